@@ -1,0 +1,104 @@
+"""Frequency bands and the spectral lines that belong to them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .layout import Bools, Floats
+from .messages import is_number, warn
+
+Bands = dict[str, tuple[float, float]]
+
+DEFAULT_BANDS: Bands = {
+    "delta": (1, 3),
+    "theta": (4, 7),
+    "alpha": (8, 12),
+    "beta": (13, 23),
+    "low_gamma": (24, 35),
+    "high_gamma": (36, 70),
+}
+_ROUNDING = 1e-9
+
+
+def check_bands(bands: Any) -> Bands:
+    example = 'bands={"alpha": (8, 12)}'
+    if not isinstance(bands, Mapping) or not bands:
+        raise ValueError(f"bands={bands!r} names no band; pass a mapping such as {example}.")
+    checked = {}
+    for name, edges in bands.items():
+        pair = list(edges) if np.iterable(edges) else []
+        if len(pair) != 2 or not all(map(is_number, pair)) or not 0 <= pair[0] <= pair[1]:
+            raise ValueError(
+                f'band "{name}" is {edges!r}; give (fmin, fmax) in Hz with '
+                f"0 <= fmin <= fmax, as in {example}."
+            )
+        checked[str(name)] = (float(pair[0]), float(pair[1]))
+    return checked
+
+
+def lines_in(
+    edges: tuple[float, float], lines: Floats, spacing: float, line_freq: float | None = None
+) -> Bools:
+    """Tell which of the frequencies ``lines`` a band averages."""
+    margin = min(spacing / 2, 0.5)
+    shifted = lines + _ROUNDING
+    inside = (shifted >= edges[0] - margin) & (shifted < edges[1] + margin) & (lines > 0)
+    if line_freq is not None:
+        inside &= np.abs(lines - line_freq) > 1 + _ROUNDING
+    return inside
+
+
+def fit_bands(
+    bands: Bands | None,
+    grids: Mapping[str, tuple[float, int]],
+    line_freq: float | None,
+) -> Bands:
+    """Return the bands that every recording can measure.
+
+    ``grids`` holds each recording's sampling rate and samples per segment. A band without
+    a line is an error if the user named it; a default one is dropped with a warning.
+    """
+    first_with = {grid: recording for recording, grid in reversed(list(grids.items()))}
+    slowest = min(first_with)
+    nyquist = slowest[0] / 2
+    fitted, problems = {}, []
+    for name, (fmin, fmax) in (bands or DEFAULT_BANDS).items():
+        reasons = (
+            f'{recording}: band "{name}" ({fmin:g}-{fmax:g} Hz) holds no spectral line. {reason}'
+            for grid, recording in first_with.items()
+            if (reason := _why_empty((fmin, fmax), *grid, line_freq))
+        )
+        if problem := next(reasons, None):
+            if bands is not None:
+                raise ValueError(problem)
+            problems.append(problem)
+            continue
+        if fmax > nyquist:
+            warn(
+                f'{first_with[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) passes the Nyquist '
+                f"frequency and is trimmed to {fmin:g}-{nyquist:g} Hz. Pass bands= to choose."
+            )
+        fitted[name] = (float(min(fmin, nyquist)), float(min(fmax, nyquist)))
+    if not fitted:
+        raise ValueError(problems[0])
+    for problem in problems:
+        warn(f"{problem} The band is dropped.")
+    return fitted
+
+
+def _why_empty(
+    edges: tuple[float, float], sfreq: float, length: int, line_freq: float | None
+) -> str | None:
+    lines, spacing = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length
+    if lines_in(edges, lines, spacing, line_freq).any():
+        return None
+    if edges[0] > sfreq / 2:
+        return f"The Nyquist frequency is {sfreq / 2:g} Hz; choose a lower band."
+    if lines_in(edges, lines, spacing).any():
+        return f"line_freq={line_freq:g} leaves out all of them; choose a wider band."
+    return (
+        f"Segments of {1 / spacing:.3g} s resolve {spacing:.3g} Hz; pass "
+        f"segment_seconds={1 if spacing > 1 else np.ceil(2 / spacing):g} (or cut longer epochs), "
+        "or choose a higher band."
+    )

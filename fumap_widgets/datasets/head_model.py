@@ -1,0 +1,38 @@
+"""Scalp potentials of dipoles in MNE's spherical head model."""
+
+import mne
+import numpy as np
+
+from ..layout import Floats, fit_sphere
+from ..recordings.montages import template_name
+
+_ROWS = """
+Fp1 Fpz Fp2 AF3 AFz AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8
+T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8
+PO7 PO3 POz PO4 PO8 O1 Oz O2
+"""
+ELECTRODES = _ROWS.split()
+
+
+def cap_info(sfreq: float, description: str) -> mne.Info:
+    info = mne.create_info(ELECTRODES, sfreq, "eeg")
+    info.set_montage(template_name(), verbose="error")
+    info["description"] = description
+    return info
+
+
+def lead_field(info: mne.Info, places: Floats, directions: Floats) -> Floats:
+    """Return (electrode, dipole) in V per A·m; ``places`` are in head radii from the centre."""
+    centre, radius = fit_sphere(np.array([channel["loc"][:3] for channel in info["chs"]]))
+    sphere = mne.make_sphere_model(centre, radius, verbose="error")
+    directions = unit_vectors(directions)
+    sources = mne.setup_volume_source_space(
+        pos={"rr": centre + radius * places, "nn": directions}, verbose="error"
+    )
+    forward = mne.make_forward_solution(info, None, sources, sphere, meg=False, verbose="error")
+    gain = forward["sol"]["data"].reshape(len(info["chs"]), len(places), 3)
+    return np.einsum("edk,dk->ed", gain, directions)
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

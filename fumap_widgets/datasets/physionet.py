@@ -1,0 +1,65 @@
+"""The resting baselines of PhysioNet's EEG Motor Movement/Imagery Dataset."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import mne
+
+SUBJECTS = (1, 2, 3, 4, 5, 15, 23, 26)
+_RUNS = {"open": 1, "closed": 2}
+
+
+def eyes_open_closed(
+    subjects: int | str | Iterable[int | str] = SUBJECTS,
+    *,
+    path: str | os.PathLike[str] | None = None,
+) -> dict[tuple[str, str], Path]:
+    """Return a minute with eyes ``"open"`` and one ``"closed"`` per subject: 64 channels, 160 Hz.
+
+    ``subjects`` are numbers from 1 to 109, or names such as ``"S001"``. ``path``, or the
+    environment variable ``FUMAP_DATA``, names a folder that holds the EDF files, at any depth.
+    Without either, MNE downloads them once (2.6 MB a subject).
+
+    The data are by Schalk et al. (2004), from PhysioNet (Goldberger et al. 2000), under the
+    ODC-By 1.0 licence: https://physionet.org/content/eegmmidb/1.0.0/
+    """
+    numbers = [_number(s) for s in ([subjects] if isinstance(subjects, int | str) else subjects)]
+    folder = path or os.environ.get("FUMAP_DATA")
+    return {
+        (f"S{number:03}", block): _find(Path(folder), number, run)
+        if folder
+        else _fetch(number, run)
+        for number in numbers
+        for block, run in _RUNS.items()
+    }
+
+
+def _number(subject: int | str) -> int:
+    found = re.fullmatch(r"[Ss]?(\d+)", str(subject))
+    if not found or not 1 <= int(found[1]) <= 109:
+        raise ValueError(f"There is no subject {subject!r}; pass numbers from 1 to 109.")
+    return int(found[1])
+
+
+def _find(folder: Path, number: int, run: int) -> Path:
+    name = f"S{number:03}R{run:02}.edf"
+    found = next(folder.expanduser().rglob(name), None)
+    if found is None:
+        raise FileNotFoundError(
+            f"{name} is not in {folder}. Put it there, choose other subjects, or "
+            "leave out path= and unset FUMAP_DATA to download it."
+        )
+    return found
+
+
+def _fetch(number: int, run: int) -> Path:
+    try:
+        (file,) = mne.datasets.eegbci.load_data(number, [run], update_path=False, verbose="warning")
+    except OSError as error:
+        raise OSError(
+            f"S{number:03}R{run:02}.edf could not be downloaded from PhysioNet ({error}). Pass "
+            "path= with a folder that holds it, or use fw.datasets.simulated_study() offline."
+        ) from error
+    return Path(file)

@@ -1,0 +1,84 @@
+"""A simulated study with the design of the mental fatigue study (ten Caat et al. 2008)."""
+
+import mne
+import numpy as np
+
+from ..layout import Floats
+from ..spectra import Complexes
+from .head_model import cap_info, lead_field, unit_vectors
+
+_SUBJECTS, _SEGMENTS, _SFREQ, _BACKGROUND_DIPOLES = 5, 40, 512, 200
+_FREQUENCIES = np.arange(_SFREQ // 2 + 1.0)
+# Where the coupled dipoles point from the centre of the head (x right, y nose, z up).
+_SITES = {
+    "frontal": (0.0, 0.85, 0.5),
+    "left posterior": (-0.6, -0.75, 0.3),
+    "right posterior": (0.6, -0.75, 0.3),
+    "left central": (-0.7, 0.0, 0.7),
+    "right central": (0.7, 0.0, 0.7),
+}
+# A rhythm: its frequency and width in Hz, then per site its strength and its delay in seconds.
+_RHYTHMS = (
+    (2, 1.5, (3.2, 1.9, 1.9, 0.0, 0.0), (0, 0.040, 0.040, 0, 0)),
+    (5.5, 1.5, (2.4, 1.3, 1.3, 0.0, 0.0), (0, 0.030, 0.030, 0, 0)),
+    (10, 1.8, (1.3, 2.3, 2.3, 0.0, 0.0), (0.025, 0, 0.005, 0, 0)),
+    (18, 4.0, (0.0, 0.0, 0.0, 1.1, 1.1), (0, 0, 0, 0, 0.012)),
+    (40, 20.0, (0.0, 0.8, 0.8, 0.0, 0.0), (0, 0, 0.004, 0, 0)),
+)
+_COUPLED_SHARE = 0.7
+_FATIGUED_FRONTAL_DELTA = 0.4
+
+
+def simulated_study(*, seed: int = 0) -> dict[tuple[str, int], mne.EpochsArray]:
+    """Return simulated EEG of 5 subjects in blocks 1 and 6: 59 electrodes, 40 epochs, 512 Hz.
+
+    Five coupled dipoles and 200 independent ones reach the scalp through MNE's spherical
+    head model, so volume conduction is real. The one planted difference between the blocks
+    is a weaker frontal delta source in block 6. Nothing is downloaded.
+    """
+    rng = np.random.default_rng(seed)
+    info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
+    heads = [_dipoles(rng) for _ in range(_SUBJECTS)]
+    gains = lead_field(info, *(np.concatenate(part) for part in zip(*heads, strict=True)))
+    study = {}
+    for number, gain in enumerate(np.split(gains, _SUBJECTS, axis=1), start=1):
+        strengths = np.array([rhythm[2] for rhythm in _RHYTHMS])
+        strengths *= rng.lognormal(0, 0.2, strengths.shape)
+        for block in (1, 6):
+            strengths[0, 0] *= _FATIGUED_FRONTAL_DELTA if block == 6 else 1
+            data = _scalp_signals(rng, gain, strengths)
+            study[f"sim{number}", block] = mne.EpochsArray(data, info, tmin=-0.1, verbose="error")
+    return study
+
+
+def _dipoles(rng: np.random.Generator) -> tuple[Floats, Floats]:
+    sites = np.array(list(_SITES.values()))
+    sites = unit_vectors(sites + rng.normal(0, 0.1, sites.shape))
+    others = rng.normal(size=(_BACKGROUND_DIPOLES, 3))
+    others[:, 2] = np.abs(others[:, 2]) - 0.3
+    others = unit_vectors(others)
+    places = np.vstack([0.6 * sites, rng.uniform(0.7, 0.82, (len(others), 1)) * others])
+    return places, np.vstack([sites, others + rng.normal(0, 0.3, others.shape)])
+
+
+def _noise(rng: np.random.Generator, channels: int) -> Complexes:
+    return rng.standard_normal((_SEGMENTS, channels, 2 * len(_FREQUENCIES))).view(complex)
+
+
+def _scalp_signals(rng: np.random.Generator, gain: Floats, strengths: Floats) -> Floats:
+    sites = len(_SITES)
+    coupled = np.zeros((_SEGMENTS, sites, len(_FREQUENCIES)), dtype=complex)
+    for (frequency, width, _, delays), strength in zip(_RHYTHMS, strengths, strict=True):
+        shared = _noise(rng, 1) * np.exp(-2j * np.pi * np.outer(delays, _FREQUENCIES))
+        mixed = np.sqrt(_COUPLED_SHARE) * shared + np.sqrt(1 - _COUPLED_SHARE) * _noise(rng, sites)
+        coupled += mixed * np.outer(
+            strength, np.exp(-0.5 * ((_FREQUENCIES - frequency) / width) ** 2)
+        )
+    # Independent dipoles of equal strength are Gaussian noise with the covariance G Gᵀ.
+    background = np.linalg.cholesky(gain[:, sites:] @ gain[:, sites:].T)
+    brain = 5.5 * gain[:, :sites] @ coupled + background @ _noise(rng, len(gain))
+    sensors = 0.05 * np.linalg.norm(background, axis=1).mean() * _noise(rng, len(gain))
+    spectrum = brain / np.sqrt(np.maximum(_FREQUENCIES, 1)) + sensors
+    spectrum[..., 0] = 0
+    signals = np.fft.irfft(spectrum)
+    return signals * 15e-6 / signals.std()

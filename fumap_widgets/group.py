@@ -1,0 +1,116 @@
+"""The two summaries of a group: its mean coherence, and its mean unit size."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import schema
+from .layout import Floats, Ints
+from .messages import listing
+from .units.graph import usable_pairs
+
+
+def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
+    """Average coherence over ``dim``, leaving out missing and bridged pairs.
+
+    The result is a coherence array without ``dim``, whose ``n_segments`` is the smallest
+    among the recordings averaged.
+    """
+    coh = schema.checked(coh)
+    _check_dim(coh, dim)
+    layout = schema.layout_of(coh)
+
+    def without_bridges(matrices: Floats, limits: Floats) -> Floats:
+        usable = usable_pairs(matrices, layout, limits)
+        np.einsum("...ii->...i", usable)[...] = np.einsum("...ii->...i", matrices)
+        return usable
+
+    usable = xr.apply_ufunc(
+        without_bridges,
+        coh.variable,
+        schema.per_map(coh, "bridge_limit", np.nan),
+        input_core_dims=[schema.PAIR, ()],
+        output_core_dims=[schema.PAIR],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    mean = xr.DataArray(_mean_of_known(usable, dim), _coords_without(coh, dim), name=coh.name)
+    return mean.assign_attrs(coh.attrs)
+
+
+def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
+    """Average, over ``dim``, the size of the unit that holds each electrode.
+
+    An electrode in no unit counts as 0. A recording that lacks the channel is left out,
+    and the result is NaN where all do.
+    """
+    units = check_units(units)
+    _check_dim(units, dim)
+    sizes = xr.apply_ufunc(
+        unit_sizes,
+        units.variable,
+        input_core_dims=[["electrode"]],
+        output_core_dims=[["electrode"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        keep_attrs=False,
+    )
+    if "present" in units.coords:
+        sizes = sizes.where(units["present"].variable == 1)
+    coords = _coords_without(units.drop_vars("phi", errors="ignore"), dim)
+    return xr.DataArray(_mean_of_known(sizes, dim), coords, name="size")
+
+
+def unit_sizes(labels: Ints) -> Floats:
+    """Per electrode of (..., electrode), the size of its unit."""
+    sizes = np.zeros(labels.shape)
+    for index in np.ndindex(labels.shape[:-1]):
+        sizes[index] = np.bincount(labels[index])[labels[index]] * (labels[index] > 0)
+    return sizes
+
+
+def check_units(units: Any) -> xr.DataArray:
+    if not (
+        isinstance(units, xr.DataArray)
+        and "electrode" in units.dims
+        and "partner" not in units.dims
+        and units.dtype.kind in "iu"
+    ):
+        got = type(units).__name__
+        if isinstance(units, xr.DataArray):
+            got = f"{units.dtype} ({listing(units.dims)})"
+        raise TypeError(f"Expected unit numbers per electrode, got {got}; pass fw.detect(coh).")
+    return units.transpose(..., "electrode")
+
+
+def _check_dim(array: xr.DataArray, dim: Hashable) -> None:
+    if dim not in schema.map_dims(array):
+        raise ValueError(
+            f"There is no dim {dim!r} to average over; the array has ({listing(array.dims)}). "
+            f"Keep several labels of {dim!r} in the selection, or pass another dim=."
+        )
+
+
+def _mean_of_known(values: xr.Variable, dim: Hashable) -> xr.Variable:
+    count = values.count(dim)
+    return values.sum(dim) / count.where(count > 0)
+
+
+def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, Any]:
+    coords: dict[Hashable, Any] = {}
+    for name, coord in array.coords.items():
+        values = coord.variable
+        if dim not in coord.dims:
+            coords[name] = values
+        elif name == "n_segments":
+            most = np.iinfo(np.int32).max
+            coords[name] = values.where(values > 0, most).min(dim).astype(int) % most
+        elif name in ("present", "simulated", "projected"):
+            coords[name] = (values == 1).any(dim)
+        elif name in ("x", "y"):
+            column = schema.layout_of(array).positions[:, "xy".index(str(name))]
+            coords[name] = ("electrode", column.copy())
+    return coords

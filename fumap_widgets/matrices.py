@@ -1,0 +1,235 @@
+"""Coherence that was computed elsewhere, as a coherence array."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import schema
+from .bands import DEFAULT_BANDS, Bands, check_bands, lines_in
+from .layout import Floats, check_size, flatten
+from .messages import check_count, listing, warn, warn_grouped
+from .recordings.caps import Cap, drop_constant_height, place
+from .recordings.montages import load_montage
+from .units.graph import present_in
+
+# Rounding in single precision, and no more.
+_TOLERANCE = 1e-6
+
+
+def from_matrix(
+    values: Any,
+    *,
+    n_segments: int,
+    electrodes: Sequence[str] | None = None,
+    positions: Any = None,
+    montage: Any = None,
+    bridge_limit: float | None = schema.BRIDGE_LIMIT,
+) -> xr.DataArray:
+    """Turn one square matrix of magnitude-squared coherence into a coherence array.
+
+    Parameters
+    ----------
+    values
+        An (n, n) array or DataFrame. One triangle may be empty (zeros or NaN), and so may
+        the diagonal. A row and column of NaN is a missing channel.
+    n_segments
+        How many disjoint segments were averaged; it sets the threshold.
+    electrodes
+        The n names; by default a DataFrame's columns.
+    positions, montage
+        Positions as (n, 2) or (n, 3), with x to the right and y to the nose; or a montage.
+        With neither, standard names get their place from the 10-05 template.
+    bridge_limit
+        As in ``coherence``.
+    """
+    name = "from_matrix"
+    if electrodes is None and hasattr(values, "columns"):
+        electrodes = list(values.columns)
+    matrix = _square(values, name)
+    count = len(matrix)
+    if electrodes is None and positions is None:
+        raise ValueError(f"{name}: there are no positions; pass electrodes= or positions=.")
+    labels = (
+        [f"E{k + 1}" for k in range(count)] if electrodes is None else list(map(str, electrodes))
+    )
+    if len(labels) != count:
+        raise ValueError(f"{name}: {len(labels)} electrodes for {count} rows; give one name a row.")
+    if twice := sorted({label for label in labels if labels.count(label) > 1}):
+        raise ValueError(f"{name}: {listing(twice)} occurs twice; give each row its own name.")
+    matrix = _completed(matrix, labels, name)
+    if positions is None:
+        cap = place(dict(enumerate(labels)), load_montage(montage), name)
+    elif montage is None:
+        cap = Cap(list(range(count)), labels, _points(positions, labels, name))
+    else:
+        raise ValueError(f"{name}: pass either positions or montage, not both.")
+    bands = {schema.WHOLE: (np.nan, np.nan)}
+    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name)
+
+
+def from_connectivity(
+    con: Any,
+    *,
+    bands: Mapping[str, tuple[float, float]] | None = None,
+    montage: Any = None,
+    bridge_limit: float | None = schema.BRIDGE_LIMIT,
+) -> xr.DataArray:
+    """Turn the result of ``spectral_connectivity_epochs(method="coh")`` into a coherence array.
+
+    mne-connectivity's "coh" is a magnitude, so each line is squared before the band's mean
+    is taken, and its zeros for a bad channel become NaN. By default the bands are those
+    default ones that ``con`` has lines for. ``montage`` is as in ``coherence``.
+    """
+    name = "from_connectivity"
+    _check_connectivity(con, name)
+    labels = list(map(str, con.names))
+    check_size(len(labels), name)
+    frequencies = np.asarray(con.freqs, dtype=float)
+    squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
+    spacing = float(np.diff(frequencies).min()) if len(frequencies) > 1 else 1.0
+    wanted = DEFAULT_BANDS if bands is None else check_bands(bands)
+    fitted, matrices = {}, []
+    for band, (fmin, fmax) in wanted.items():
+        inside = lines_in((fmin, fmax), frequencies, spacing)
+        span = f"the result runs from {frequencies[0]:g} to {frequencies[-1]:g} Hz"
+        about = f'{name}: band "{band}" ({fmin:g}-{fmax:g} Hz)'
+        if not inside.any():
+            if bands is not None:
+                raise ValueError(
+                    f"{about} holds no spectral line; {span}. Choose a band within it."
+                )
+            warn(f"{about} is dropped: {span}. Pass bands= to choose.")
+            continue
+        beyond = lines_in((fmin, fmax), frequencies[[0, -1]] + [-spacing, spacing], spacing)
+        fitted[band] = (
+            frequencies[0] if beyond[0] else fmin,
+            frequencies[-1] if beyond[1] else fmax,
+        )
+        if beyond.any():
+            warn(f"{about} is trimmed: {span}. Compute it with a wider fmin and fmax.")
+        matrices.append(_mirrored(squared[inside].mean(axis=0)))
+    if not matrices:
+        raise ValueError(f"{name}: no default band holds a line; pass bands=.")
+    cap = place(dict(enumerate(labels)), load_montage(montage), name)
+    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
+
+
+def _check_connectivity(con: Any, name: str) -> None:
+    remedy = (
+        'Pass the result of spectral_connectivity_epochs(epochs, method="coh", mode="fourier").'
+    )
+    if not type(con).__module__.startswith("mne_connectivity"):
+        raise TypeError(f"{name}: a {type(con).__name__} is not a connectivity result. {remedy}")
+    if con.method != "coh":
+        raise ValueError(
+            f"{name}: the measure is {con.method!r}, and the threshold holds only for "
+            f"coherence. {remedy}"
+        )
+    if tuple(con.dims)[1:] != ("freqs",) or not con.n_epochs_used:
+        raise ValueError(
+            f"{name}: this coherence is not a mean over epochs per frequency. {remedy}"
+        )
+    if np.ndim(con.attrs.get("freqs_used", ())[:1]) > 1:
+        raise ValueError(
+            f"{name}: the lines were averaged before squaring, which cannot be undone. "
+            "Compute it again with faverage=False, and pass bands= here."
+        )
+    if (mode := con.attrs.get("spec_method", "fourier")) != "fourier":
+        warn(
+            f"{name}: mode={mode!r} averages more than one estimate per epoch, so the threshold "
+            'is stricter than p says. Use mode="fourier" for an exact one.'
+        )
+
+
+def _mirrored(matrix: Floats) -> Floats:
+    """Pairs that were not computed, those of bad channels included, are 0 or NaN."""
+    matrix = np.where(matrix > 0, np.minimum(matrix, 1), np.nan)
+    return np.fmax(matrix, matrix.T)
+
+
+def _square(values: Any, name: str) -> Floats:
+    matrix = np.ma.asarray(values)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            f"{name}: the matrix has the shape {matrix.shape}, which is not square; "
+            "pass one (n, n) matrix, with a row and a column per electrode."
+        )
+    check_size(len(matrix), name)
+    if matrix.dtype.kind == "c":
+        raise ValueError(
+            f"{name}: the matrix is complex ({matrix.dtype}); for a coherency, pass abs(values) ** 2."
+        )
+    try:
+        return np.array(matrix.astype(float).filled(np.nan))
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name}: the matrix holds text ({error}); pass numbers only.") from error
+
+
+def _completed(matrix: Floats, labels: list[str], name: str) -> Floats:
+    outside = np.argwhere((matrix < -_TOLERANCE) | (matrix > 1 + _TOLERANCE))
+    if len(outside):
+        a, b = outside[0]
+        raise ValueError(
+            f"{name}: {matrix[a, b]:g} at {labels[a]}-{labels[b]} lies outside [0, 1]; "
+            "pass magnitude-squared coherence."
+        )
+    below = np.tri(len(matrix), k=-1, dtype=bool)
+    lower, upper = matrix[below], matrix.T[below]
+    filled = [bool((half > 0).any()) for half in (lower, upper)]
+    differ = np.abs(lower - upper) > _TOLERANCE
+    if all(filled) and differ.any():
+        a, b = np.argwhere(below)[differ.argmax()]
+        raise ValueError(
+            f"{name}: the matrix is not symmetric: {labels[a]}-{labels[b]} is {matrix[a, b]:g} one "
+            f"way and {matrix[b, a]:g} the other. Pass coherence, in full or as one triangle."
+        )
+    half = np.fmax(lower, upper) if filled[0] == filled[1] else lower if filled[0] else upper
+    matrix[below] = matrix.T[below] = half.clip(0, 1)
+    return matrix
+
+
+def _points(positions: Any, labels: list[str], name: str) -> Floats:
+    points = np.array(positions, dtype=float)
+    if points.shape not in ((len(labels), 2), (len(labels), 3)):
+        raise ValueError(
+            f"{name}: positions has the shape {points.shape}; "
+            f"pass ({len(labels)}, 2) or ({len(labels)}, 3)."
+        )
+    if unknown := [labels[k] for k in np.flatnonzero(~np.isfinite(points).all(axis=1))]:
+        raise ValueError(
+            f"{name}: no position for {listing(unknown)}; give one, or remove those rows."
+        )
+    return drop_constant_height(points)
+
+
+def _array(
+    matrices: Floats, cap: Cap, bands: Bands, n_segments: Any, bridge_limit: Any, name: str
+) -> xr.DataArray:
+    count = check_count(f"{name}: n_segments", n_segments, least=2)
+    positions = flatten(cap.points, cap.labels, name)
+    matrices = np.ascontiguousarray(matrices[:, cap.picks][:, :, cap.picks])
+    present = present_in(matrices).any(axis=0)
+    np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
+    warn_grouped((name, note) for note in cap.notes)
+    if count < schema.FEW_SEGMENTS:
+        warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
+    missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
+    report = json.dumps({"channels": cap.left_out | missing}, ensure_ascii=False)
+    return schema.build(
+        matrices[None, None],
+        subjects=["recording"],
+        blocks=[schema.WHOLE],
+        bands=bands,
+        electrodes=cap.labels,
+        positions=positions,
+        projected=cap.points.shape[1] == 3,
+        n_segments=np.array([[count]]),
+        present=present[None, None],
+        simulated=np.array([[False]]),
+        report=np.array([[report]], dtype=object),
+        bridge_limit=schema.check_bridge_limit(bridge_limit),
+        settings={"source": name},
+    )

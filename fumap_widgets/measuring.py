@@ -1,0 +1,198 @@
+"""One recording to its coherence per band, with a report of what was left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+
+from . import spectra
+from .bands import Bands, lines_in
+from .layout import Bools, Floats
+from .messages import counted, listing
+from .options import Options
+from .recordings import names
+from .recordings.caps import Cap
+from .recordings.screening import Screened
+from .recordings.segments import Cuts, read_chunks
+from .schema import FEW_SEGMENTS
+
+
+@dataclass
+class Lines:
+    """Coherence per spectral line, as (line, pair) in the order of ``np.tril_indices``."""
+
+    frequencies: Floats
+    spacing: float
+    values: Floats
+
+
+@dataclass
+class Measurement:
+    """``values`` is (band, electrode, partner) over the cap's electrodes that were ``used``."""
+
+    values: Floats
+    used: list[int]
+    n_segments: int
+    report: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    lines: Lines | None = None
+
+
+class Signal:
+    """The clean, re-referenced spectra of one recording or block."""
+
+    def __init__(
+        self,
+        inst: mne.io.BaseRaw | mne.BaseEpochs,
+        cap: Cap,
+        cuts: Cuts,
+        options: Options,
+        name: str,
+    ) -> None:
+        self.name, self.options, self.cuts = name, options, cuts
+        self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
+        self.spacing = inst.info["sfreq"] / cuts.length
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        bads = set(inst.info["bads"])
+        good = [k for k, pick in enumerate(cap.picks) if inst.ch_names[pick] not in bads]
+        self.dropped = dict(cap.left_out)
+        self.dropped |= {
+            cap.labels[k]: "marked bad" for k in sorted({*range(len(cap.picks))} - {*good})
+        }
+        self._labels = np.array([cap.labels[k] for k in good])
+        self._check_channels(len(good))
+        if len(cuts.starts) < 2:
+            self._refuse_segments(len(cuts.starts), {"BAD": len(cuts.annotated_bad)})
+
+        read = partial(
+            read_chunks, inst, [cap.picks[k] for k in good], cuts, name, options.max_segments
+        )
+        self._screened = Screened(read, len(good), options.max_segments)
+        if self._screened.count == 0 and not self._screened.empty.all():
+            self._check_segments()
+        self._live = self._live_channels()
+        self.used = [k for k, live in zip(good, self._live, strict=True) if live]
+        self._check_channels(len(self.used))
+
+    def lines_of(self, bands: Bands) -> Bools:
+        """Return (band, line): which lines each band averages."""
+        where = self.frequencies, self.spacing, self.options.line_freq
+        return np.array([lines_in(edges, *where) for edges in bands.values()])
+
+    def chunks(self, lines: Bools) -> Iterator[spectra.Complexes]:
+        """Yield (line, segment, channel); afterwards the counts are final."""
+        for segments in self._screened.segments(self._live):
+            coefficients = spectra.fourier(segments, lines, self.options.window)
+            yield spectra.rereference(coefficients, self.options.reference)
+        self._check_segments()
+        if self.n_segments < FEW_SEGMENTS:
+            self.warnings.append(
+                f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
+                f"are unreliable. Use {FEW_SEGMENTS} or more: more data, or a shorter segment_seconds."
+            )
+
+    @property
+    def n_segments(self) -> int:
+        return self._screened.count
+
+    def report(self) -> dict[str, Any]:
+        return {"channels": self.dropped, "segments": self._left_out(), "notes": self.notes}
+
+    def _left_out(self) -> dict[str, int]:
+        bad = self.cuts.annotated_bad
+        if self.n_segments == self.options.max_segments:
+            bad = bad[bad < self._screened.last_start]
+        return {why: n for why, n in {"BAD": len(bad), **self._screened.left_out}.items() if n}
+
+    def _live_channels(self) -> Bools:
+        empty, flat = self._screened.empty, self._screened.flat.copy()
+        lone = self._labels[flat].tolist()
+        if (
+            self.options.reference
+            and len(lone) == 1
+            and names.key(lone[0]) in names.RECORDING_REFERENCES
+        ):
+            flat[:] = False
+            self.notes.append(f"{lone[0]} is the recording reference, restored.")
+            self.warnings.append(
+                f"{lone[0]} is flat and is taken to be the recording reference, which "
+                "re-referencing restores. If it is a dead channel, add it to info['bads']."
+            )
+        dead = dict.fromkeys(self._labels[flat].tolist(), "flat")
+        dead |= dict.fromkeys(self._labels[empty].tolist(), "NaN")
+        if dead:
+            self.dropped |= dead
+            self.warnings.append(
+                f"no signal in {listing(f'{name} ({why})' for name, why in dead.items())}; left out "
+                "of the reference, and NaN in the result. Add them to info['bads'] to silence this."
+            )
+        return ~flat & ~empty
+
+    def _check_channels(self, count: int) -> None:
+        if count < 3:
+            reasons = listing((f"{name} ({why})" for name, why in self.dropped.items()), most=6)
+            raise ValueError(
+                f"{self.name}: only {counted(count, 'good channel')} left without {reasons}; "
+                "a map needs 3 or more. Check the data and info['bads'], or leave the recording out."
+            )
+
+    def _check_segments(self) -> None:
+        if self.n_segments < 2:
+            broken = self._labels[self._screened.holds_nan].tolist()
+            advice = f" NaN is in {listing(broken)}; add those to info['bads']." if broken else ""
+            self._refuse_segments(self.n_segments, self._left_out(), advice)
+
+    def _refuse_segments(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
+        dropped = listing(f"{n} {why}" for why, n in left_out.items() if n)
+        raise ValueError(
+            f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
+            f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since that "
+            "of one segment is 1 everywhere. Pass more epochs, a longer recording or a shorter "
+            f"segment_seconds.{advice}"
+        )
+
+
+def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) -> Measurement:
+    """Average coherence over each band's lines; also keep each line up to ``keep_up_to`` Hz."""
+    frequencies, count = signal.frequencies, len(signal.used)
+    in_band = signal.lines_of(bands)
+    kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
+    paired = in_band.any(axis=0) | kept
+    wanted = paired | spectra.near_mains(frequencies)
+    sums = spectra.CrossSpectra.accumulate(signal.chunks(wanted), paired[wanted], count)
+
+    totals = np.zeros((len(bands), count, count))
+    per_line = []
+    lower = np.tri(count, k=-1, dtype=bool)
+    for line, values in zip(np.flatnonzero(paired), sums.coherences(), strict=True):
+        for band in np.flatnonzero(in_band[:, line]):
+            totals[band] += values
+        if kept[line]:
+            per_line.append(np.minimum(values[lower], 1).astype(np.float32))
+    totals /= in_band.sum(axis=1)[:, None, None]
+
+    for mains, line, height in spectra.hum_lines(
+        frequencies[wanted], sums.power, signal.n_segments
+    ):
+        if hit := [
+            f'"{b}"' for b, inside in zip(bands, in_band[:, wanted][:, line], strict=True) if inside
+        ]:
+            signal.notes.append(
+                f"Mains hum at {mains:g} Hz, {height:.0f} times the lines beside it."
+            )
+            signal.warnings.append(
+                f"band {listing(hit)} holds a mains peak at {mains:g} Hz, which makes everything "
+                f"coherent. Pass line_freq={mains:g} to leave it out."
+            )
+    return Measurement(
+        values=spectra.symmetric(totals),
+        used=signal.used,
+        n_segments=signal.n_segments,
+        report=signal.report(),
+        warnings=[*signal.cuts.notes, *signal.warnings],
+        lines=Lines(frequencies[kept], signal.spacing, np.array(per_line)) if per_line else None,
+    )

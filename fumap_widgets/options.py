@@ -1,0 +1,53 @@
+"""The options of ``coherence``, checked once before any file is read."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .bands import Bands, check_bands
+from .messages import check_choice, check_count, is_number
+from .recordings.montages import Montage, load_montage
+from .schema import BRIDGE_LIMIT, check_bridge_limit
+
+
+@dataclass
+class Options:
+    bands: Bands | None = None
+    segment_seconds: float | None = None
+    max_segments: int | None = None
+    tmin: float | None = None
+    tmax: float | None = None
+    reference: str | None = "average"
+    window: str | None = None
+    montage: Any = None
+    bridge_limit: float | None = BRIDGE_LIMIT
+    line_freq: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.bands is not None:
+            self.bands = check_bands(self.bands)
+        if self.max_segments is not None:
+            self.max_segments = check_count("max_segments", self.max_segments, least=2)
+        self._check_number("segment_seconds", "seconds, above 0", positive=True)
+        self._check_number("line_freq", "Hz, such as 50 or 60", positive=True)
+        self._check_number("tmin", "seconds")
+        self._check_number("tmax", "seconds")
+        if self.tmin is not None and self.tmax is not None and self.tmin >= self.tmax:
+            raise ValueError(f"tmin={self.tmin:g} is not before tmax={self.tmax:g}; swap them.")
+        check_choice("reference", self.reference, ("average", None))
+        check_choice("window", self.window, (None, "hann"))
+        self.bridge_limit = check_bridge_limit(self.bridge_limit)
+        if not isinstance(self.montage, Montage):
+            self.montage = load_montage(self.montage)
+
+    def _check_number(self, name: str, unit: str, *, positive: bool = False) -> None:
+        value = getattr(self, name)
+        if value is None:
+            return
+        if not is_number(value) or (positive and value <= 0):
+            raise ValueError(f"{name}={value!r} is not valid; pass a number of {unit}.")
+        setattr(self, name, float(value))
+
+    def settings(self) -> dict[str, Any]:
+        """What is stored with the result."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {"montage": self.montage and self.montage.title}

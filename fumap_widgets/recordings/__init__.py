@@ -1,0 +1,1 @@
+"""Files and MNE objects to clean, named, positioned segments."""

@@ -1,0 +1,91 @@
+"""Where electrodes lie, by name: from a built-in montage, a file or a DigMontage."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..layout import Floats
+from ..messages import suggestion
+from . import names
+from .position_files import SUFFIXES, Points, montage_points, read_positions
+
+_ALIASES = {**names.OLD_NAMES, **{new: old for old, new in names.OLD_NAMES.items()}}
+
+
+@dataclass(frozen=True)
+class Montage:
+    title: str
+    points: Points
+    spelling: dict[str, str]
+
+    @classmethod
+    def of(cls, title: str, points: Points) -> "Montage":
+        by_key: Points = {}
+        spelling: dict[str, str] = {}
+        for name, point in points.items():
+            key = names.key(name)
+            if key in by_key and not np.array_equal(by_key[key], point):
+                raise ValueError(
+                    f"{title} places one electrode twice, as {spelling[key]} and {name}; "
+                    "remove one of them."
+                )
+            by_key[key], spelling[key] = point, name
+        return cls(title, by_key, spelling)
+
+    def locate(self, keys: Sequence[str]) -> list[Floats | None]:
+        aliases = dict(_ALIASES)
+        if "cz" not in keys:
+            # EGI's vertex reference, which its montages call Cz.
+            aliases |= dict.fromkeys(("vref", "e65", "e129", "e257"), "cz")
+        return [self.points.get(key, self.points.get(aliases.get(key, key))) for key in keys]
+
+
+def load_montage(montage: Any) -> Montage | None:
+    if montage is None:
+        return None
+    if isinstance(montage, mne.channels.DigMontage):
+        return Montage.of("the montage", montage_points(montage))
+    if not isinstance(montage, str | os.PathLike):
+        raise TypeError(
+            f"montage is a {type(montage).__name__}; pass a montage's name, a file or a DigMontage."
+        )
+    path = Path(montage).expanduser()
+    if isinstance(montage, str) and (name := _builtin_name(montage)):
+        return _builtin(name)
+    if path.is_file():
+        return Montage.of(path.name, read_positions(path))
+    if path.suffix.lower() in SUFFIXES:
+        raise FileNotFoundError(f"The montage file {path} does not exist; check the path.")
+    raise ValueError(
+        f"montage={montage!r} is neither a file nor one of mne.channels.get_builtin_montages()."
+        + suggestion(montage, mne.channels.get_builtin_montages())
+    )
+
+
+@lru_cache(maxsize=1)
+def template() -> Montage:
+    """MNE's 10-05 template."""
+    return _builtin(template_name())
+
+
+def template_name() -> str:
+    return _builtin_name("standard_1005") or "standard_1005"
+
+
+def _builtin_name(name: str) -> str | None:
+    known = {name.casefold(): name for name in mne.channels.get_builtin_montages()}
+    # MNE 1.13 renamed its "standard" montages to "colin27".
+    key = name.casefold()
+    spellings = (key, key.replace("standard_", "colin27_"), key.replace("colin27_", "standard_"))
+    return next((known[spelling] for spelling in spellings if spelling in known), None)
+
+
+@lru_cache(maxsize=8)
+def _builtin(name: str) -> Montage:
+    return Montage.of(f'montage "{name}"', montage_points(mne.channels.make_standard_montage(name)))

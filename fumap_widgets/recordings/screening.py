@@ -1,0 +1,90 @@
+"""Finding the channels and segments that carry no signal."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..layout import Bools, Floats, Ints
+
+# Filtering leaves a flat channel with ripples this far below the others.
+_FLAT = 1e-9
+# Yields starts and samples, after skipping so many segments.
+Reader = Callable[[int], Iterator[tuple[Ints, Floats]]]
+
+
+@dataclass
+class _Chunk:
+    starts: Ints
+    data: Floats
+
+    @cached_property
+    def span(self) -> Floats:
+        """Peak to peak per (segment, channel); not finite where a sample is not."""
+        with np.errstate(invalid="ignore"):
+            return self.data.max(axis=-1) - self.data.min(axis=-1)
+
+
+class Screened:
+    """A recording's usable segments.
+
+    Dead channels must be known before the reference is taken. Each search for them stops
+    as soon as every channel has shown life, which is nearly always in the first chunk.
+    """
+
+    def __init__(self, read: Reader, n_channels: int, most: int | None) -> None:
+        self._read, self._most = read, most
+        self._first: _Chunk | None = None
+        self.left_out: Counter[str] = Counter()
+        self.count = 0
+        self.last_start = -1
+        self.holds_nan = np.zeros(n_channels, dtype=bool)
+
+        self.empty = np.ones(n_channels, dtype=bool)
+        for chunk in self._chunks():
+            self.empty &= ~np.isfinite(chunk.span).any(axis=0)
+            if not self.empty.any():
+                break
+        self.flat = ~self.empty
+        for chunk, kept in self._usable():
+            span = np.where(self.empty, 0, chunk.span[kept])
+            typical = np.median(span[:, ~self.empty], axis=1, keepdims=True)
+            self.flat &= (span <= _FLAT * typical).all(axis=0)
+            if not self.flat.any():
+                break
+
+    def segments(self, channels: Bools) -> Iterator[Floats]:
+        """Yield (segment, channel, time), and leave the counts in this object."""
+        for chunk, kept in self._usable():
+            data = chunk.data if kept.all() else chunk.data[kept]
+            yield data if channels.all() else data[:, channels]
+
+    def _chunks(self) -> Iterator[_Chunk]:
+        if self._first is None:
+            self._first = next((_Chunk(*chunk) for chunk in self._read(0)), None)
+        if self._first is not None:
+            yield self._first
+            yield from (_Chunk(*chunk) for chunk in self._read(len(self._first.starts)))
+
+    def _usable(self) -> Iterator[tuple[_Chunk, Bools]]:
+        self.left_out, self.count = Counter(), 0
+        if self.empty.all():
+            return
+        for chunk in self._chunks():
+            span = np.where(self.empty, 0, chunk.span)
+            broken, silent = ~np.isfinite(span).all(axis=1), (span == 0).all(axis=1)
+            kept = ~broken & ~silent
+            needed = self.count + np.cumsum(kept) - kept < (self._most or np.inf)
+            kept &= needed
+            self.holds_nan |= ~np.isfinite(span[needed]).all(axis=0)
+            self.left_out += Counter(
+                NaN=int((broken & needed).sum()), flat=int((silent & needed).sum())
+            )
+            self.count += int(kept.sum())
+            self.last_start = int(chunk.starts[needed][-1])
+            if kept.any():
+                yield chunk, kept
+            if self.count == self._most:
+                return

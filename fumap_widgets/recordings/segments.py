@@ -1,0 +1,157 @@
+"""Cutting a recording into disjoint segments, which are read a chunk at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import mne
+import numpy as np
+
+from ..layout import Floats, Ints
+from .files import reading
+
+# Samples of all channels that are held at once: 16 MB.
+CHUNK_VALUES = 2**21
+
+
+@dataclass
+class Cuts:
+    """Where segments lie: first samples in a Raw, or epoch numbers and an ``offset``."""
+
+    starts: Ints
+    length: int
+    offset: int = 0
+    annotated_bad: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    notes: list[str] = field(default_factory=list)
+
+
+def cut(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    recording: str,
+    *,
+    seconds: float | None,
+    tmin: float | None,
+    tmax: float | None,
+) -> Cuts:
+    if isinstance(inst, mne.BaseEpochs):
+        return _cut_epochs(inst, recording, seconds, tmin, tmax)
+    sfreq = inst.info["sfreq"]
+    duration = inst.n_times / sfreq
+    if tmin is not None and not 0 <= tmin < duration:
+        raise ValueError(
+            f"{recording}: tmin={tmin:g} lies outside the recording, which runs from 0 to "
+            f"{duration:g} s; choose a time within it."
+        )
+    length = round((seconds or 1.0) * sfreq)
+    _check_length(length, sfreq, recording)
+    stop = inst.n_times if tmax is None else min(inst.n_times, round(tmax * sfreq) + 1)
+    cuts = cut_spans(inst, [(round((tmin or 0) * sfreq), stop)], length)
+    if tmax is not None and tmax > duration + 1 / sfreq:
+        cuts.notes.append(f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used.")
+    return cuts
+
+
+def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) -> Cuts:
+    """Cut each span of samples from its start, and set aside what touches a BAD annotation."""
+    starts = np.concatenate(
+        [np.empty(0, int), *(np.arange(first, stop - length + 1, length) for first, stop in spans)]
+    )
+    bad = np.zeros(len(starts), dtype=bool)
+    for first, stop, description in annotated_spans(raw):
+        if description.upper().startswith("BAD"):
+            bad[
+                np.searchsorted(starts + length, first, "right") : np.searchsorted(starts, stop)
+            ] = True
+    return Cuts(starts[~bad], length, annotated_bad=starts[bad])
+
+
+def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
+    notes, sfreq = raw.annotations, raw.info["sfreq"]
+    for onset, duration, description in zip(
+        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
+    ):
+        yield round(onset * sfreq), round((onset + duration) * sfreq), str(description)
+
+
+def _cut_epochs(
+    epochs: mne.BaseEpochs,
+    recording: str,
+    seconds: float | None,
+    tmin: float | None,
+    tmax: float | None,
+) -> Cuts:
+    times, sfreq = epochs.times, epochs.info["sfreq"]
+    for name, time in (("tmin", tmin), ("tmax", tmax)):
+        if time is not None and not times[0] - 1.01 / sfreq <= time <= times[-1] + 1.01 / sfreq:
+            raise ValueError(
+                f"{recording}: {name}={time:g} lies outside the epochs, which run from "
+                f"{times[0]:g} to {times[-1]:g} s; give it in the epochs' own time."
+            )
+    first = 0 if tmin is None else int(np.abs(times - tmin).argmin())
+    last = len(times) - 1 if tmax is None else int(np.abs(times - tmax).argmin())
+    cuts = Cuts(np.arange(len(epochs.events)), last - first + 1, offset=first)
+    _check_length(cuts.length, sfreq, recording)
+    if seconds is not None and abs(seconds * sfreq - cuts.length) > 1.5:
+        cuts.notes.append(
+            f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
+            f"{cuts.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
+        )
+    # Only epochs cut from a Raw have events that tell their true distance.
+    if isinstance(epochs, mne.Epochs) and len(epochs.events) > 1:
+        gap = np.diff(np.sort(epochs.events[:, 0])).min() / getattr(epochs, "_raw_sfreq", sfreq)
+        if gap * sfreq < 0.9 * cuts.length:
+            cuts.notes.append(
+                f"epochs of {cuts.length / sfreq:.3g} s overlap (some are {gap:.3g} s apart), so "
+                "the threshold is too lenient. Shorten them with tmin and tmax."
+            )
+    return cuts
+
+
+def _check_length(length: int, sfreq: float, recording: str) -> None:
+    if length < 2:
+        raise ValueError(
+            f"{recording}: a segment would hold {max(length, 0)} samples at {sfreq:g} Hz; "
+            "pass a longer segment_seconds, or widen tmin and tmax."
+        )
+
+
+def settled(
+    inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str
+) -> mne.io.BaseRaw | mne.BaseEpochs:
+    """Epochs that are still on disk drop their rejects when read, so read from a copy."""
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        with reading(recording, []):
+            return inst.copy().drop_bad()
+    return inst
+
+
+def read_chunks(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    picks: list[int],
+    cuts: Cuts,
+    recording: str,
+    most: int | None,
+    skip: int,
+) -> Iterator[tuple[Ints, Floats]]:
+    """Yield starts and their samples, as (segment, channel, time). Treat these as read-only."""
+    size = max(1, CHUNK_VALUES // (len(picks) * cuts.length))
+    size = min(size, max(most, 16)) if most else size
+    for at in range(skip, len(cuts.starts), size):
+        starts = cuts.starts[at : at + size]
+        with reading(recording, cuts.notes):
+            if isinstance(inst, mne.BaseEpochs):
+                data = inst.get_data(item=slice(at, at + len(starts)), copy=False)
+                data = data[..., cuts.offset : cuts.offset + cuts.length]
+                data = data if len(picks) == data.shape[1] else data[:, picks]
+            else:
+                runs = np.split(starts, np.flatnonzero(np.diff(starts) != cuts.length) + 1)
+                parts = [
+                    inst.get_data(picks, start=int(run[0]), stop=int(run[-1]) + cuts.length)
+                    for run in runs
+                ]
+                data = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+                data = data.reshape(len(picks), len(starts), cuts.length).transpose(1, 0, 2)
+        if np.iscomplexobj(data):
+            raise ValueError(
+                f"{recording}: the samples are complex; pass the recording before apply_hilbert."
+            )
+        yield starts, data

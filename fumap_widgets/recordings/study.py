@@ -1,0 +1,69 @@
+"""What the user passed as recordings, as a list with a subject and a block for each."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..schema import WHOLE, name_of
+from .files import file_stem, is_path
+
+
+@dataclass(frozen=True)
+class Entry:
+    subject: Hashable
+    block: Hashable
+    source: Any
+
+    @property
+    def name(self) -> str:
+        return name_of([self.subject, self.block])
+
+
+def entries_of(recordings: Any) -> list[Entry]:
+    if isinstance(recordings, list | tuple):
+        if not all(map(is_path, recordings)):
+            raise TypeError(
+                "A list of recordings may hold only paths, whose names become the subjects. "
+                "Pass {subject: recording} or {(subject, block): recording}."
+            )
+        pairs = [(file_stem(path), path) for path in recordings]
+    elif isinstance(recordings, Mapping):
+        pairs = list(recordings.items())
+    else:
+        pairs = [(_own_name(recordings), recordings)]
+    if not pairs:
+        raise ValueError("There are no recordings; pass at least one file, Raw or Epochs.")
+
+    keys = [key if isinstance(key, tuple) else (key, WHOLE) for key, _ in pairs]
+    if len({isinstance(key, tuple) for key, _ in pairs}) > 1 or {len(key) for key in keys} != {2}:
+        raise ValueError(
+            f"The keys ({pairs[0][0]!r} ... {pairs[-1][0]!r}) must all be subjects, "
+            "or all be (subject, block) pairs."
+        )
+    subjects, blocks = (_uniform([key[axis] for key in keys]) for axis in (0, 1))
+    entries: dict[tuple[Hashable, Hashable], Entry] = {}
+    for subject, block, (_, source) in zip(subjects, blocks, pairs, strict=True):
+        entry = Entry(subject, block, source)
+        if entries.setdefault((subject, block), entry) is not entry:
+            raise ValueError(
+                f"Two recordings are both called {entry.name}; "
+                "pass a mapping that gives each its own subject or block."
+            )
+    return list(entries.values())
+
+
+def _own_name(source: Any) -> str:
+    if is_path(source):
+        return file_stem(source)
+    files = getattr(source, "filenames", None) or [getattr(source, "filename", None)]
+    return file_stem(files[0]) if is_path(files[0]) else "recording"
+
+
+def _uniform(labels: list[Any]) -> list[Hashable]:
+    """Numbers stay numbers unless they are mixed with text: a coordinate has one type."""
+    plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    if all(type(label) in (int, float) for label in plain):
+        return plain
+    return [str(label) for label in plain]

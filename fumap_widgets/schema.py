@@ -1,0 +1,165 @@
+"""The coherence array: building one, and reading its coordinates after any selection."""
+
+import json
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .bands import Bands
+from .layout import Floats, Layout, check_size, flatten, voronoi_layout
+from .messages import check_fraction, listing, warn
+
+DIMS = ("subject", "block", "band", "electrode", "partner")
+PAIR = ("electrode", "partner")
+BRIDGE_LIMIT = 0.99
+# The label of a dim that the user did not divide.
+WHOLE = "all"
+FEW_SEGMENTS = 10
+
+
+def build(
+    values: Any,
+    *,
+    subjects: Sequence[Hashable],
+    blocks: Sequence[Hashable],
+    bands: Bands,
+    electrodes: Sequence[str],
+    positions: Floats,
+    projected: bool,
+    n_segments: Any,
+    present: Any,
+    simulated: Any,
+    report: Any,
+    bridge_limit: float | None,
+    settings: Mapping[str, Any],
+) -> xr.DataArray:
+    """Label ``values``; docs/format.md describes each coordinate."""
+    recording = ("subject", "block")
+    edges = np.array(list(bands.values()), dtype=float)
+    return xr.DataArray(
+        values,
+        dims=DIMS,
+        name="coherence",
+        coords={
+            "subject": list(subjects),
+            "block": list(blocks),
+            "band": list(bands),
+            "electrode": list(electrodes),
+            "partner": list(electrodes),
+            "fmin": ("band", edges[:, 0]),
+            "fmax": ("band", edges[:, 1]),
+            "x": ("electrode", positions[:, 0]),
+            "y": ("electrode", positions[:, 1]),
+            "projected": projected,
+            "n_segments": (recording, n_segments),
+            "present": ((*recording, "electrode"), present),
+            "simulated": (recording, simulated),
+            "report": (recording, report),
+            "bridge_limit": np.nan if bridge_limit is None else bridge_limit,
+        },
+        attrs={"settings": json.dumps(dict(settings))},
+    )
+
+
+def check_bridge_limit(limit: Any) -> float | None:
+    return None if limit is None else check_fraction("bridge_limit", limit)
+
+
+def checked(coh: Any) -> xr.DataArray:
+    """Return ``coh`` as (..., electrode, partner), with the same labels on both."""
+    remedy = "Make one with fw.coherence(recordings) or fw.from_matrix(values, ...)."
+    if not isinstance(coh, xr.DataArray):
+        raise TypeError(f"Expected a coherence array, got {type(coh).__name__}. {remedy}")
+    if not set(PAIR) <= set(coh.dims):
+        raise ValueError(
+            f"A coherence array needs both the electrode and the partner dim; this one has "
+            f"({listing(coh.dims)}). Select electrodes with lists, which keep the dims."
+        )
+    if absent := [name for name in (*PAIR, "x", "y") if name not in coh.coords]:
+        raise ValueError(f"The array lacks the coordinates {listing(absent)}. {remedy}")
+    if empty := [dim for dim in coh.dims if coh.sizes[dim] == 0]:
+        raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
+    check_size(coh.sizes["electrode"], "The coherence array")
+    electrodes, partners = coh.indexes["electrode"], coh.indexes["partner"]
+    if not electrodes.equals(partners):
+        both = electrodes[electrodes.isin(partners)].tolist()
+        coh = coh.sel(electrode=both, partner=both)
+    return coh if coh.dims[-2:] == PAIR else coh.transpose(..., *PAIR)
+
+
+def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
+    """The dims along which there is one map after another."""
+    return tuple(dim for dim in array.dims if dim not in PAIR)
+
+
+def per_map(array: xr.DataArray, name: str, default: Any) -> xr.Variable:
+    """Return a coordinate with one value for each map; gaps from a join get ``default``."""
+    sizes = {dim: array.sizes[dim] for dim in map_dims(array)}
+    variable = array.coords.variables.get(name)
+    if variable is None:
+        variable = xr.Variable((), default)
+    elif variable.dtype.kind in "fO":
+        variable = variable.to_base_variable().fillna(default)
+    return variable.to_base_variable().set_dims(sizes).transpose(*sizes)
+
+
+def segment_counts(coh: xr.DataArray) -> xr.Variable:
+    if "n_segments" not in coh.coords:
+        raise ValueError(
+            "The array has lost its n_segments coordinate, so p gives no threshold. "
+            "Average with fw.group_mean(coh), which keeps it, rather than with coh.mean()."
+        )
+    return per_map(coh, "n_segments", 0)
+
+
+def is_simulated(array: xr.DataArray) -> bool:
+    return bool(per_map(array, "simulated", False).values.any())
+
+
+def layout_of(array: xr.DataArray) -> Layout:
+    columns = []
+    for name in "xy":
+        values = array.coords.variables[name].transpose(..., "electrode").values
+        # After a concat of different heads, the first that places an electrode counts.
+        values = values.reshape(-1, values.shape[-1])
+        columns.append(values[np.isfinite(values).argmax(axis=0), np.arange(values.shape[1])])
+    names = array.indexes["electrode"].tolist()
+    return voronoi_layout(flatten(np.column_stack(columns), names, "The coherence array"))
+
+
+def neighbours(coh: xr.DataArray) -> xr.DataArray:
+    """Tell, as bool ``(electrode, partner)``, which Voronoi cells share a boundary."""
+    coh = checked(coh)
+    coords = {dim: coh[dim].values for dim in PAIR}
+    return xr.DataArray(layout_of(coh).neighbours.copy(), coords, PAIR, name="neighbours")
+
+
+def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Any]:
+    """Return the labels of one map, those of dims that were selected away included."""
+    dims = map_dims(array)
+    labels = {
+        name: array.coords.variables[name].values.item()
+        for name in DIMS[:3]
+        if name in array.coords and array.coords.variables[name].ndim == 0
+    }
+    for dim, position in zip(dims, index, strict=True):
+        label = array.get_index(dim)[position]
+        labels[str(dim)] = label.item() if isinstance(label, np.generic) else label
+    return {name: labels[name] for name in (*DIMS[:3], *labels) if name in labels}
+
+
+def name_of(labels: Sequence[Hashable]) -> str:
+    """Name a recording or a map in a message: ``S001/closed``."""
+    return "/".join(str(label) for label in labels if label != WHOLE) or "The map"
+
+
+def warn_if_segments_differ(counts: Any) -> None:
+    used = np.unique(np.asarray(counts))
+    used = used[used > 0].astype(int)
+    if len(used) > 1:
+        warn(
+            f"The recordings have {used[0]} to {used[-1]} segments, so their thresholds differ "
+            f"and their maps are hard to compare. Pass max_segments={used[0]} to fw.coherence."
+        )

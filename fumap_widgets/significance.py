@@ -1,0 +1,47 @@
+"""The coherence above which a pair counts as significant."""
+
+from typing import Any, overload
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .messages import is_number
+
+DEFAULT_P = 0.01
+
+
+def check_p(p: Any) -> float:
+    if not is_number(p) or not 0 < p < 1:
+        raise ValueError(f"p={p!r} lies outside (0, 1); pass a probability such as p=0.01.")
+    return float(p)
+
+
+@overload
+def threshold(p: float, n_segments: int) -> float: ...
+@overload
+def threshold(p: float, n_segments: xr.DataArray) -> xr.DataArray: ...
+@overload
+def threshold(p: float, n_segments: NDArray[Any]) -> NDArray[Any]: ...
+def threshold(p: float, n_segments: Any) -> Any:
+    """Return φ = 1 − p^(1/(L−1)), which unrelated signals exceed with probability ``p``.
+
+    ``n_segments`` is L: a number, or an array such as ``coh.n_segments``, in which a
+    missing recording (L = 0) gives NaN.
+
+    >>> round(threshold(0.01, 40), 3)
+    0.111
+    """
+    p = check_p(p)
+    counts = np.asarray(n_segments, dtype=float)
+    missing = (counts == 0) & (counts.ndim > 0 or isinstance(n_segments, xr.DataArray))
+    valid = missing | (np.isfinite(counts) & (counts >= 2) & (counts == np.round(counts)))
+    if not valid.all():
+        raise ValueError(
+            f"n_segments={counts[~valid].flat[0]:g} gives no threshold; "
+            "coherence needs a whole number of segments, 2 or more."
+        )
+    phi = 1 - p ** (1 / (np.where(missing, np.nan, counts) - 1))
+    if isinstance(n_segments, xr.DataArray):
+        return n_segments.copy(data=phi).rename("threshold")
+    return phi if counts.ndim else float(phi)

@@ -1,0 +1,133 @@
+"""Units, links and the quality of recordings as tidy tables."""
+
+import json
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from . import schema
+from .group import check_units
+from .layout import Floats, Ints
+from .messages import check_count, listing
+from .significance import DEFAULT_P, threshold
+from .units.graph import usable_pairs
+from .units.means import central_electrodes, unit_means
+
+DEFAULT_MIN_SIZE = 4
+
+
+def unit_table(
+    coh: xr.DataArray, units: xr.DataArray, *, min_size: int = DEFAULT_MIN_SIZE
+) -> pd.DataFrame:
+    """Return a row per unit of at least ``min_size`` electrodes.
+
+    Beside the labels of its map, a row has ``unit``, ``size``, ``electrodes`` (a tuple of
+    names), ``coherence`` (the mean over its pairs) and ``centre``, the unit's electrode
+    nearest to its mean position: the electrode of interest for later work.
+    """
+    coh, units = paired(coh, units)
+    names, positions = coh["electrode"].values, schema.layout_of(coh).positions
+    rows = []
+    for labels, numbers, means, kept in _maps(coh, units, min_size):
+        centres = central_electrodes(positions, numbers)
+        for unit in kept:
+            electrodes = tuple(names[numbers == unit].tolist())
+            within, centre = means[unit - 1, unit - 1], str(names[centres[unit - 1]])
+            rows.append([*labels, unit, len(electrodes), electrodes, within, centre])
+    return _table(coh, rows, ["unit", "size", "electrodes", "coherence", "centre"])
+
+
+def link_table(
+    coh: xr.DataArray, units: xr.DataArray, *, min_size: int = DEFAULT_MIN_SIZE
+) -> pd.DataFrame:
+    """Return a row per pair of units of at least ``min_size`` electrodes, linked or not.
+
+    Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the
+    mean over all pairs between the two.
+    """
+    coh, units = paired(coh, units)
+    rows = [
+        [*labels, a, b, means[a - 1, b - 1]]
+        for labels, _, means, kept in _maps(coh, units, min_size)
+        for a, b in combinations(kept, 2)
+    ]
+    return _table(coh, rows, ["unit_a", "unit_b", "coherence"])
+
+
+def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
+    """Return a row per recording: what was used, and what was left out and why.
+
+    The columns are ``segments``, ``threshold`` (φ at ``p``), ``channels`` (how many were
+    used), ``dropped_channels``, ``dropped_segments``, ``bridged_pairs`` and ``notes``.
+    """
+    coh = schema.checked(coh)
+    if "band" not in coh.dims:
+        coh = coh.expand_dims("band")
+    coh = coh.transpose(..., "band", *schema.PAIR)
+    layout, names = schema.layout_of(coh), coh["electrode"].values
+    first = coh.isel(band=0, drop=True)
+    counts = schema.segment_counts(first).values
+    reports = schema.per_map(first, "report", "").values
+    limits = schema.per_map(first, "bridge_limit", np.nan).values
+    a, b = layout.pairs.T
+    rows = []
+    for index in np.ndindex(counts.shape):
+        count, matrices = int(counts[index]), coh.variable[index].values
+        report = json.loads(reports[index] or "{}")
+        bridged = layout.pairs[(matrices[:, a, b] > limits[index]).any(axis=0)]
+        rows.append(
+            [
+                *schema.labels_at(first, index).values(),
+                count,
+                threshold(p, count) if count else np.nan,
+                int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
+                ", ".join(f"{name} ({why})" for name, why in report.get("channels", {}).items()),
+                ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),
+                ", ".join(f"{names[i]}-{names[j]}" for i, j in bridged),
+                " ".join(report.get("notes", [] if count else ["No recording."])),
+            ]
+        )
+    columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
+    return _table(first, rows, [*columns, "bridged_pairs", "notes"])
+
+
+def paired(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
+    coh, units = schema.checked(coh), check_units(units)
+    for dim in units.dims:
+        if dim not in coh.coords:
+            raise ValueError(
+                f"The units have a dim {dim!r} that the coherence lacks; select one label "
+                "of it, or pass the array that they were detected in."
+            )
+        wanted, known = np.atleast_1d(coh[dim].values).tolist(), set(units[dim].values.tolist())
+        if absent := [label for label in wanted if label not in known]:
+            raise ValueError(
+                f"The units have no {dim} {listing(absent)}; select the same in both, "
+                "or detect them in this array."
+            )
+        units = units.sel({dim: coh[dim].values})
+    sizes = {dim: size for dim, size in coh.sizes.items() if dim != "partner"}
+    return coh, xr.DataArray(units.variable.set_dims(sizes).transpose(*sizes))
+
+
+def _maps(
+    coh: xr.DataArray, units: xr.DataArray, min_size: int
+) -> Iterator[tuple[list[Any], Ints, Floats, list[int]]]:
+    min_size = check_count("min_size", min_size, least=1)
+    layout, numbers = schema.layout_of(coh), units.values
+    limits = schema.per_map(coh, "bridge_limit", np.nan).values
+    for index in np.ndindex(limits.shape):
+        usable = usable_pairs(coh.variable[index].values, layout, limits[index])
+        kept = np.flatnonzero(np.bincount(numbers[index])[1:] >= min_size) + 1
+        labels = list(schema.labels_at(coh, index).values())
+        yield labels, numbers[index], unit_means(usable, numbers[index]), kept.tolist()
+
+
+def _table(coh: xr.DataArray, rows: list[list[Any]], columns: list[str]) -> pd.DataFrame:
+    labels = schema.labels_at(coh, [0] * len(schema.map_dims(coh)))
+    return pd.DataFrame(rows, columns=[*labels, *columns])

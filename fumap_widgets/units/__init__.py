@@ -1,0 +1,121 @@
+"""Functional units: the detectors work on plain arrays, behind one xarray wrapper."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from .. import schema, significance
+from ..layout import Floats, Ints, Layout
+from ..messages import check_fraction
+from ..progress import progress
+from .graph import coherence_graph, present_in
+from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
+
+
+def detect(
+    coh: xr.DataArray,
+    *,
+    method: str = DEFAULT_METHOD,
+    p: float = significance.DEFAULT_P,
+    threshold: float | None = None,
+    time_budget: float | None = DEFAULT_BUDGET,
+) -> xr.DataArray:
+    """Find the functional units of every map in a coherence array.
+
+    Parameters
+    ----------
+    coh
+        A coherence array, or any selection that keeps both electrode dims.
+    method
+        ``"iwb"``, ``"wb"``, ``"mcb"`` (exact, and slower) or ``"ccb"``.
+    p
+        Sets each recording's threshold φ from its own number of segments.
+    threshold
+        One φ for all maps, in place of ``p``.
+    time_budget
+        Seconds that MCB may spend on one map before it raises ``TimeoutError``.
+
+    Returns
+    -------
+    Integers ``(..., electrode)``: units numbered from 1 by falling size, 0 for none.
+    """
+    coh = schema.checked(coh)
+    method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
+    limits = schema.per_map(coh, "bridge_limit", np.nan)
+    if threshold is None:
+        phi = xr.apply_ufunc(
+            partial(_thresholds, p), schema.segment_counts(coh), dask="parallelized",
+            output_dtypes=[float],
+        )  # fmt: skip
+    else:
+        phi = limits.copy(data=np.full(limits.shape, check_fraction("threshold", threshold)))
+    labels_only = xr.DataArray(limits, _labels(coh))
+    labels = xr.apply_ufunc(
+        _label_stack,
+        coh.variable,
+        phi,
+        limits,
+        limits.copy(data=np.arange(limits.size).reshape(limits.shape)),
+        kwargs={
+            "layout": schema.layout_of(coh),
+            "method": method,
+            "budget": budget,
+            "name": partial(_map_name, labels_only),
+            "quiet": coh.chunks is not None,
+        },
+        input_core_dims=[schema.PAIR, (), (), ()],
+        output_core_dims=[["electrode"]],
+        dask="parallelized",
+        output_dtypes=[np.int64],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs=False,
+    )
+    return as_units(coh, labels, phi, method)
+
+
+def as_units(coh: xr.DataArray, labels: xr.Variable, phi: xr.Variable, method: str) -> xr.DataArray:
+    """Give unit numbers the coordinates of the array that they were found in."""
+    coords = {name: coord for name, coord in coh.coords.items() if "partner" not in coord.dims}
+    units = xr.DataArray(labels, coords, name="unit", attrs={"method": method})
+    if coh.chunks is None:
+        present = xr.Variable(labels.dims, present_in(coh.values))
+        # Users blank channels with coh.where(...), which leaves the coordinate behind.
+        if "present" not in coords or (coords["present"].variable != present).any():
+            units.coords["present"] = present
+    return units.assign_coords(phi=phi)
+
+
+def _labels(coh: xr.DataArray) -> dict[str, xr.DataArray]:
+    names = {*schema.DIMS[:3], *map(str, schema.map_dims(coh))}
+    return {name: coh[name].reset_coords(drop=True) for name in names if name in coh.coords}
+
+
+def _map_name(labels_only: xr.DataArray, serial: int) -> str:
+    index = [int(i) for i in np.unravel_index(serial, labels_only.shape)]
+    return schema.name_of(list(schema.labels_at(labels_only, index).values()))
+
+
+def _thresholds(p: float, counts: Ints) -> Floats:
+    return significance.threshold(p, np.atleast_1d(counts)).reshape(np.shape(counts))
+
+
+def _label_stack(
+    matrices: Floats,
+    phi: Floats,
+    limits: Floats,
+    serials: Ints,
+    *,
+    layout: Layout,
+    method: str,
+    budget: float,
+    name: Callable[[int], str],
+    quiet: bool,
+) -> Ints:
+    labels = np.zeros(matrices.shape[:-1], dtype=np.int64)
+    indices = list(np.ndindex(matrices.shape[:-2]))
+    for index in indices if quiet else progress(indices, method.upper(), "map"):
+        graph = coherence_graph(matrices[index], layout, phi[index], limits[index])
+        labels[index] = label_units(graph, method, budget, partial(name, serials[index]))
+    return labels
