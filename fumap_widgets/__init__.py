@@ -19,3 +19,58 @@ from .tables import link_table, quality, unit_table
 from .units import detect
 
 __version__ = metadata.version("fumap-widgets")
+
+if TYPE_CHECKING:
+    from .figures.maps import plot_maps
+    from .web_page import to_html
+    from .widgets.controls import Controls
+    from .widgets.explorer import explore
+    from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
+
+# Loaded on first use, so that scripts that only compute import no widget library.
+_DRAWING = {
+    "Controls": "widgets.controls",
+    "FUMap": "widgets.maps",
+    "FUSizeMap": "widgets.maps",
+    "GroupMeanMap": "widgets.maps",
+    "explore": "widgets.explorer",
+    "plot_maps": "figures.maps",
+    "to_html": "web_page",
+}
+
+__all__ = [
+    "Controls",
+    "FUMap",
+    "FUSizeMap",
+    "GroupMeanMap",
+    "channel_groups",
+    "coherence",
+    "datasets",
+    "detect",
+    "explore",
+    "from_connectivity",
+    "from_matrix",
+    "group_mean",
+    "link_table",
+    "load",
+    "neighbours",
+    "plot_maps",
+    "quality",
+    "read_bids",
+    "save",
+    "size_map",
+    "threshold",
+    "to_html",
+    "to_networkx",
+    "unit_table",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _DRAWING:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_DRAWING[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

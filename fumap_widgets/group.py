@@ -95,8 +95,8 @@ def _check_dim(array: xr.DataArray, dim: Hashable) -> None:
 
 
 def _mean_of_known(values: xr.Variable, dim: Hashable) -> xr.Variable:
-    count = values.count(dim)
-    return values.sum(dim) / count.where(count > 0)
+    count = values.count([dim])
+    return values.sum([dim]) / count.where(count > 0)
 
 
 def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, Any]:

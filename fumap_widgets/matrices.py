@@ -160,10 +160,11 @@ def _square(values: Any, name: str) -> Floats:
     check_size(len(matrix), name)
     if matrix.dtype.kind == "c":
         raise ValueError(
-            f"{name}: the matrix is complex ({matrix.dtype}); for a coherency, pass abs(values) ** 2."
+            f"{name}: the matrix is complex ({matrix.dtype}); "
+            "for a coherency, pass abs(values) ** 2."
         )
     try:
-        return np.array(matrix.astype(float).filled(np.nan))
+        return np.array(np.ma.filled(matrix.astype(float), np.nan))
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name}: the matrix holds text ({error}); pass numbers only.") from error
 
@@ -211,7 +212,7 @@ def _array(
     count = check_count(f"{name}: n_segments", n_segments, least=2)
     positions = flatten(cap.points, cap.labels, name)
     matrices = np.ascontiguousarray(matrices[:, cap.picks][:, :, cap.picks])
-    present = present_in(matrices).any(axis=0)
+    present = np.asarray(present_in(matrices).any(axis=0))
     np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
     warn_grouped((name, note) for note in cap.notes)
     if count < schema.FEW_SEGMENTS:

@@ -11,7 +11,7 @@ import numpy as np
 from . import spectra
 from .bands import Bands, lines_in
 from .layout import Bools, Floats
-from .messages import counted, listing
+from .messages import counted, listing, with_reasons
 from .options import Options
 from .recordings import names
 from .recordings.caps import Cap
@@ -92,7 +92,8 @@ class Signal:
         if self.n_segments < FEW_SEGMENTS:
             self.warnings.append(
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
-                f"are unreliable. Use {FEW_SEGMENTS} or more: more data, or a shorter segment_seconds."
+                f"are unreliable. Use {FEW_SEGMENTS} or more: more data, or a shorter "
+                "segment_seconds."
             )
 
     @property
@@ -127,17 +128,17 @@ class Signal:
         if dead:
             self.dropped |= dead
             self.warnings.append(
-                f"no signal in {listing(f'{name} ({why})' for name, why in dead.items())}; left out "
-                "of the reference, and NaN in the result. Add them to info['bads'] to silence this."
+                f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the "
+                "result. Add them to info['bads'] to silence this."
             )
         return ~flat & ~empty
 
     def _check_channels(self, count: int) -> None:
         if count < 3:
-            reasons = listing((f"{name} ({why})" for name, why in self.dropped.items()), most=6)
+            reasons = with_reasons(self.dropped, most=6)
             raise ValueError(
                 f"{self.name}: only {counted(count, 'good channel')} left without {reasons}; "
-                "a map needs 3 or more. Check the data and info['bads'], or leave the recording out."
+                "a map needs 3 or more. Check the data and info['bads'], or leave it out."
             )
 
     def _check_segments(self) -> None:
@@ -150,9 +151,9 @@ class Signal:
         dropped = listing(f"{n} {why}" for why, n in left_out.items() if n)
         raise ValueError(
             f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
-            f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since that "
-            "of one segment is 1 everywhere. Pass more epochs, a longer recording or a shorter "
-            f"segment_seconds.{advice}"
+            f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
+            "that of one segment is 1 everywhere. Pass more epochs, a longer recording or a "
+            f"shorter segment_seconds.{advice}"
         )
 
 
@@ -163,23 +164,24 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
     paired = in_band.any(axis=0) | kept
     wanted = paired | spectra.near_mains(frequencies)
-    sums = spectra.CrossSpectra.accumulate(signal.chunks(wanted), paired[wanted], count)
+    sums = spectra.CrossSpectra(signal.chunks(wanted), paired[wanted], count)
 
     totals = np.zeros((len(bands), count, count))
     per_line = []
     lower = np.tri(count, k=-1, dtype=bool)
-    for line, values in zip(np.flatnonzero(paired), sums.coherences(), strict=True):
+    for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):
+        values = spectra.squared_magnitude(coherency)
         for band in np.flatnonzero(in_band[:, line]):
             totals[band] += values
         if kept[line]:
             per_line.append(np.minimum(values[lower], 1).astype(np.float32))
     totals /= in_band.sum(axis=1)[:, None, None]
 
-    for mains, line, height in spectra.hum_lines(
+    for mains, peak, height in spectra.hum_lines(
         frequencies[wanted], sums.power, signal.n_segments
     ):
         if hit := [
-            f'"{b}"' for b, inside in zip(bands, in_band[:, wanted][:, line], strict=True) if inside
+            f'"{b}"' for b, inside in zip(bands, in_band[:, wanted][:, peak], strict=True) if inside
         ]:
             signal.notes.append(
                 f"Mains hum at {mains:g} Hz, {height:.0f} times the lines beside it."

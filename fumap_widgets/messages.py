@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
@@ -34,6 +34,10 @@ def listing(items: Iterable[object], *, most: int = 12) -> str:
     if len(names) <= most:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most} more"
+
+
+def with_reasons(reasons: Mapping[str, str], *, most: int = 24) -> str:
+    return listing((f"{name} ({why})" for name, why in reasons.items()), most=most)
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,7 +1,6 @@
 """Segments to coherence: a batched FFT, and a matrix product per spectral line."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 MAINS = (50.0, 60.0)
 # A line this many times stronger than those around it is hum.
 _HUM_RATIO = 3.0
+_BATCH_SEGMENTS = 48
 
 
 def fourier(segments: Floats, lines: Bools, window: str | None) -> Complexes:
@@ -27,7 +27,8 @@ def fourier(segments: Floats, lines: Bools, window: str | None) -> Complexes:
         length = segments.shape[-1]
         segments = segments - segments.mean(axis=-1, keepdims=True)
         segments *= np.hanning(length + 1)[:-1]
-    return np.ascontiguousarray(fft.rfft(segments).transpose(2, 0, 1)[lines], dtype=complex)
+    spectra = fft.rfft(segments).transpose(2, 0, 1)
+    return np.ascontiguousarray(spectra[lines], dtype=complex)
 
 
 def rereference(spectra: Complexes, reference: str | Floats | None) -> Complexes:
@@ -39,38 +40,53 @@ def rereference(spectra: Complexes, reference: str | Floats | None) -> Complexes
     return spectra
 
 
-@dataclass
 class CrossSpectra:
-    """Sums over segments. ``cross[line]`` holds only its lower triangle."""
+    """Sums over segments: the power of every line, and the products of those ``paired``.
 
-    cross: Complexes
-    power: Floats
+    Segments wait in a batch, since one wide product is much faster than many narrow ones.
+    A recording that fits in one batch needs no matrix per line.
+    """
 
-    @classmethod
-    def accumulate(
-        cls, chunks: Iterable[Complexes], paired: Bools, n_channels: int
-    ) -> "CrossSpectra":
-        """Sum the power of every line, and the products of the lines that are ``paired``."""
-        cross = np.zeros((int(paired.sum()), n_channels, n_channels), dtype=complex)
-        power = np.zeros((len(paired), n_channels))
+    def __init__(self, chunks: Iterable[Complexes], paired: Bools, n_channels: int) -> None:
+        self.power = np.zeros((len(paired), n_channels))
+        self._lines = np.flatnonzero(paired)
+        self._shape = (n_channels, n_channels)
+        self._sums: Complexes | None = None
+        batch: list[Complexes] = []
         for spectra in chunks:
-            parts = spectra.view(float).reshape(*spectra.shape, 2)
-            power += np.einsum("lscp,lscp->lc", parts, parts)
-            for total, line in zip(cross, np.flatnonzero(paired), strict=True):
-                # The transposes are in Fortran order, so BLAS adds in place.
-                blas.zherk(1.0, spectra[line].T, beta=1.0, c=total.T, overwrite_c=True)
-        return cls(cross, power)
+            if sum(part.shape[1] for part in batch) >= _BATCH_SEGMENTS:
+                self._add(np.concatenate(batch, axis=1))
+                batch = []
+            batch.append(spectra)
+            squares = np.einsum("lsc,lsc->lc", spectra.view(float), spectra.view(float))
+            self.power += squares[:, 0::2] + squares[:, 1::2]
+        self._last = batch[0] if len(batch) == 1 else np.concatenate(batch, axis=1)
 
-    def coherences(self) -> Iterator[Floats]:
-        """Yield each line's lower triangle of |Sxy|² / (Sxx Syy); a silent line gives NaN."""
-        for total in self.cross:
-            power = total.diagonal().real
-            scale = 1 / np.where(power > 0, power, np.nan)
-            squares = np.square(total.view(float))
-            values = squares[:, 0::2] + squares[:, 1::2]
-            values *= scale
-            values *= scale[:, None]
-            yield values
+    def _add(self, spectra: Complexes) -> None:
+        if self._sums is None:
+            self._sums = np.zeros((len(self._lines), *self._shape), dtype=complex)
+        for total, line in zip(self._sums, self._lines, strict=True):
+            _add_products(spectra[line], total, keep=1.0)
+
+    def coherencies(self) -> Iterator[Complexes]:
+        """Yield, in one reused buffer, each line's lower triangle of Sxy / sqrt(Sxx Syy)."""
+        scales = 1 / np.sqrt(np.where(self.power > 0, self.power, np.nan))
+        buffer = np.zeros(self._shape, dtype=complex)
+        for k, line in enumerate(self._lines):
+            if self._sums is not None:
+                np.multiply(self._sums[k], np.outer(scales[line], scales[line]), out=buffer)
+            _add_products(self._last[line] * scales[line], buffer, keep=self._sums is not None)
+            yield buffer
+
+
+def _add_products(spectra: Complexes, total: Complexes, *, keep: float) -> None:
+    # The transposes are in Fortran order, so BLAS works in place.
+    blas.zherk(1.0, spectra.T, beta=float(keep), c=total.T, overwrite_c=True)
+
+
+def squared_magnitude(coherency: Complexes) -> Floats:
+    squares = np.square(coherency.view(float))
+    return squares[:, 0::2] + squares[:, 1::2]
 
 
 def symmetric(lower: Floats) -> Floats:

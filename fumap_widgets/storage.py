@@ -32,7 +32,7 @@ def load(path: str | os.PathLike[str]) -> xr.DataArray:
     remedy = "Use fw.coherence for a recording, or fw.from_matrix for a matrix from elsewhere."
     try:
         with xr.open_dataset(path, engine="h5netcdf", phony_dims="access") as dataset:
-            version = dataset.attrs.get(_VERSION_ATTRIBUTE)
+            version = dataset.attrs.get(_VERSION_ATTRIBUTE, 0)
             ours = isinstance(version, int | np.integer) and version >= 1
             if ours and version <= FORMAT_VERSION and len(dataset.data_vars) == 1:
                 (coh,) = dataset.data_vars.values()

@@ -77,7 +77,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     rows = []
     for index in np.ndindex(counts.shape):
         count, matrices = int(counts[index]), coh.variable[index].values
-        report = json.loads(reports[index] or "{}")
+        report = json.loads(str(reports[index]) or "{}")
         bridged = layout.pairs[(matrices[:, a, b] > limits[index]).any(axis=0)]
         rows.append(
             [

@@ -56,7 +56,7 @@ def _dipoles(rng: np.random.Generator) -> tuple[Floats, Floats]:
     sites = unit_vectors(sites + rng.normal(0, 0.1, sites.shape))
     others = rng.normal(size=(_BACKGROUND_DIPOLES, 3))
     others[:, 2] = np.abs(others[:, 2]) - 0.3
-    others = unit_vectors(others)
+    others /= np.linalg.norm(others, axis=1, keepdims=True)
     places = np.vstack([0.6 * sites, rng.uniform(0.7, 0.82, (len(others), 1)) * others])
     return places, np.vstack([sites, others + rng.normal(0, 0.3, others.shape)])
 

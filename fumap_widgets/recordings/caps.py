@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..layout import Floats, check_size, fit_sphere, flatten
-from ..messages import listing
+from ..messages import listing, with_reasons
 from . import names
 from .montages import Montage, template
 from .position_files import is_placed
@@ -90,10 +90,9 @@ def place(
     )
     flat = flatten(cap.points, [spelled[k] for k in placed], recording)
     if left_out:
-        dropped = listing((f"{name} ({why})" for name, why in left_out.items()), most=24)
         cap.notes.append(
-            f"left out {dropped}. To keep a scalp electrode, pass a montage that places it; "
-            "to silence this, drop these channels or set their types."
+            f"left out {with_reasons(left_out)}. To keep a scalp electrode, pass a montage that "
+            "places it; to silence this, drop these channels or set their types."
         )
     if _is_turned(flat, cap.keys, lookalikes):
         cap.notes.append(

@@ -9,8 +9,8 @@ import numpy as np
 from ..layout import Floats, Ints
 from .files import reading
 
-# Samples of all channels that are held at once: 16 MB.
-CHUNK_VALUES = 2**21
+# Samples of all channels that are held at once: 4 MB, which stays in the cache.
+CHUNK_VALUES = 2**19
 
 
 @dataclass

@@ -116,6 +116,6 @@ def _label_stack(
     labels = np.zeros(matrices.shape[:-1], dtype=np.int64)
     indices = list(np.ndindex(matrices.shape[:-2]))
     for index in indices if quiet else progress(indices, method.upper(), "map"):
-        graph = coherence_graph(matrices[index], layout, phi[index], limits[index])
-        labels[index] = label_units(graph, method, budget, partial(name, serials[index]))
+        graph = coherence_graph(matrices[index], layout, float(phi[index]), float(limits[index]))
+        labels[index] = label_units(graph, method, budget, partial(name, int(serials[index])))
     return labels

@@ -54,7 +54,7 @@ def present_in(matrices: Floats) -> Bools:
     """Tell which electrodes have a coherence with any other."""
     known = ~np.isnan(matrices)
     np.einsum("...ii->...i", known)[...] = False
-    return known.any(axis=-1)
+    return np.asarray(known.any(axis=-1))
 
 
 def coherence_graph(matrix: Floats, layout: Layout, phi: float, bridge_limit: float) -> Graph:

@@ -1,0 +1,19 @@
+"""Print the table of docs/performance.md: python -m benchmarks [part ...]"""
+
+import sys
+import warnings
+from importlib import import_module
+
+import mne
+
+from .harness import HEADER
+
+PARTS = ("spectra", "detectors", "growth", "browser")
+
+if __name__ == "__main__":
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore")
+    print(HEADER)
+    for part in sys.argv[1:] or PARTS:
+        for row in import_module(f"benchmarks.{part}").rows():
+            print(row, flush=True)

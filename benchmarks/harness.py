@@ -1,0 +1,51 @@
+"""Timing, and the rows of the result table."""
+
+import statistics
+import time
+from dataclasses import dataclass
+
+
+@dataclass
+class Row:
+    work: str
+    ours: str
+    beside: str
+    result: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = {True: "met", False: "**missed**", None: ""}[self.met]
+        target = f"{self.target}: {verdict}" if self.target else ""
+        return f"| {self.work} | {self.ours} | {self.beside} | {self.result} | {target} |"
+
+
+HEADER = "| Work | fumap-widgets | Beside | Result | Target |\n|---|---|---|---|---|"
+
+
+def seconds(work, repeats=5):
+    """The median time; with several repeats, after one run to warm caches."""
+    if repeats > 1:
+        work()
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def ms(value):
+    return f"{value * 1000:,.0f} ms" if value >= 0.01 else f"{value * 1000:.2g} ms"
+
+
+def speed_row(work, ours, peer_name, peer, target=None):
+    ratio = peer / ours
+    return Row(
+        work,
+        ms(ours),
+        f"{peer_name}, {ms(peer)}",
+        f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× as long",
+        f"{target}×" if target else "",
+        ratio >= target if target else None,
+    )

@@ -1,0 +1,46 @@
+"""What is measured on: PhysioNet recordings, also interpolated onto dense caps."""
+
+from functools import cache
+
+import mne
+import numpy as np
+
+import fumap_widgets as fw
+from fumap_widgets.recordings.montages import template_name
+
+SUBJECTS = (1, 2, 3, 4)
+SENSOR_NOISE = 0.3
+
+
+def physionet(subject, block="closed"):
+    (path,) = (p for (_, b), p in fw.datasets.eyes_open_closed(subject).items() if b == block)
+    raw = mne.io.read_raw(path, preload=True)
+    mne.datasets.eegbci.standardize(raw)
+    return raw.set_montage(template_name())
+
+
+def on_cap(raw, channels, seed=0):
+    """Spline-interpolate onto a BioSemi cap and add independent noise to each sensor."""
+    if channels == 64:
+        return raw
+    cap = mne.channels.make_standard_montage(f"biosemi{channels}")
+    dense = raw.copy().interpolate_to(cap, method="spline")
+    data = dense.get_data()
+    data -= data.mean(axis=0)
+    # Scaled to the sample-to-sample changes, so that slow drifts do not set its level.
+    level = SENSOR_NOISE * np.median(np.diff(data).std(axis=1))
+    data += np.random.default_rng(seed).normal(0, level, data.shape)
+    return mne.io.RawArray(data, dense.info)
+
+
+@cache
+def maps(channels):
+    """24 maps: four subjects with eyes closed, six bands, 20 segments."""
+    study = {s: on_cap(physionet(s), channels, seed=s) for s in SUBJECTS}
+    return fw.coherence(study, max_segments=20, line_freq=60)
+
+
+def epochs(channels):
+    """40 segments of 512 samples."""
+    raw = on_cap(physionet(1), channels).resample(512)
+    return mne.make_fixed_length_epochs(raw, 1.0, preload=True)[:40]

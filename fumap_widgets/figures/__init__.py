@@ -1,0 +1,1 @@
+"""Scenes as matplotlib figures, which need no display."""

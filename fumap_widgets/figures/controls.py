@@ -1,0 +1,18 @@
+"""The controls as a picture, for viewers that run no widgets."""
+
+from matplotlib.figure import Figure
+
+from ..scene.model import Settings
+from .canvas import Canvas
+
+
+def draw_controls(settings: Settings) -> Figure:
+    least = "φ" if settings.link_threshold is None else f"{settings.link_threshold:.3g}"
+    text = (
+        f"Method {settings.method.upper()}     p = {settings.p:.3g}     "
+        f"Minimum FU size {settings.min_size}     Link threshold {least}"
+    )
+    canvas = Canvas(130)
+    canvas.rectangle(0, 0.5, 0.5, 129, 7, "#f5f5f5", edge="#bbbbbb", line=0.5)
+    canvas.text(65, 4, text, 8)
+    return canvas.figure(8)

@@ -1,0 +1,165 @@
+"""A whole scene as a figure: title, grid of maps, colour bar and key."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .. import schema
+from ..scene.compose import compose
+from ..scene.head import EXTENT
+from ..scene.model import Scene, Settings, SizeMap, UnitMap
+from ..scene.source import MapSource
+from ..significance import DEFAULT_P
+from ..tables import DEFAULT_MIN_SIZE
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
+from .canvas import INK, Canvas, shortened, text_width, width_in_mm, wrapped
+from .heads import HATCH, HeadPainter, draw_bridge, draw_marker
+
+_FONT, _SMALL, _LINE, _MARGIN = 7, 6, 3.2, 1.5
+_NARROWEST = 17.0
+
+
+def plot_maps(
+    coh: xr.DataArray,
+    *,
+    kind: str = "units",
+    method: str = DEFAULT_METHOD,
+    p: float = DEFAULT_P,
+    min_size: int = DEFAULT_MIN_SIZE,
+    link_threshold: float | None = None,
+    width: str | float | None = None,
+    names: bool = False,
+    time_budget: float | None = DEFAULT_BUDGET,
+) -> Figure:
+    """Draw the maps of a coherence array as a matplotlib Figure, for print.
+
+    Parameters
+    ----------
+    kind
+        ``"units"``, ``"group_mean"`` or ``"size"``: what ``FUMap``, ``GroupMeanMap`` and
+        ``FUSizeMap`` show, with every block. For one selected map there are also
+        ``"methods"``, ``"thresholds"`` (p by minimum size) and ``"graph"`` (all lines).
+    method, p, min_size, link_threshold, time_budget
+        As in ``Controls``.
+    width
+        ``"single"`` (89 mm), ``"double"`` (183 mm) or millimetres. By default single for up
+        to two columns of maps.
+    names
+        Write the electrode names and FU numbers; best with few maps.
+
+    Save it with ``figure.savefig("maps.pdf")``; every part is a vector.
+    """
+    source = MapSource(coh)
+    schema.warn_if_segments_differ(source.counts)
+    settings = Settings(method, p, min_size, link_threshold, time_budget)
+    millimetres = None if width is None else width_in_mm(width)
+    return draw_scene(compose(kind, source, settings, None), millimetres, names=names)
+
+
+def draw_scene(scene: Scene, width: float | None = None, *, names: bool = False) -> Figure:
+    grid = scene.grid
+    wanted = len(grid.columns) or len(grid.panels)
+    canvas = Canvas(width or width_in_mm("single" if wanted <= 2 else "double"))
+    room = canvas.width - 2 * _MARGIN
+    y = _paragraph(canvas, scene.title, _MARGIN, _FONT + 1, weight="bold") + 1
+
+    row_lines = [title.split("\n") for title in grid.rows]
+    gutter = max(
+        (text_width(line, _FONT) + 1.5 for lines in row_lines for line in lines), default=0
+    )
+    gutter = min(gutter, 24)
+    fit = max(int((room - gutter) / (_NARROWEST if grid.columns else 28)), 1)
+    across = math.ceil(wanted / math.ceil(wanted / fit))
+    step = min((room - gutter) / across, 32 if len(grid.rows) > 3 else 120)
+    left = _MARGIN + gutter + (room - gutter - across * step) / 2
+    radius = 0.97 * step / (EXTENT[1] - EXTENT[0])
+    tall = radius * (EXTENT[3] - EXTENT[2]) + _LINE + 1
+
+    for first in range(0, wanted, across):
+        panels = [panel for panel in grid.panels if first <= panel.column < first + across]
+        headings = grid.columns[first : first + across] or [panel.title for panel in panels]
+        for k, heading in enumerate(headings):
+            canvas.text(
+                left + (k + 0.5) * step, y + _LINE / 2, shortened(heading, _FONT, step), _FONT
+            )
+        y += _LINE * any(headings)
+        for row, lines in enumerate(row_lines):
+            text = "\n".join(shortened(line, _FONT, gutter - 1.4) for line in lines)
+            canvas.text(left - 1, y + row * tall + radius * EXTENT[3], text, _FONT, ha="right")
+        for panel in panels:
+            x, top = left + (panel.column - first + 0.5) * step, y + panel.row * tall
+            centre = np.array([x, top + radius * EXTENT[3]])
+            caption = HeadPainter(canvas, scene, centre, radius).draw(panel, names=names)
+            below = top + tall - _LINE / 2 - 0.8
+            if isinstance(panel.content, SizeMap):
+                _size_bar(canvas, x, below, min(0.45 * step, 25), panel.content.top)
+            else:
+                canvas.text(x, below, caption, _SMALL if step > 19 else 5, color="#444444")
+        y += max(len(grid.rows), 1) * tall
+    y = _legend(canvas, scene, y + 1)
+    return canvas.figure(_paragraph(canvas, _caption(scene), y, _SMALL) + _MARGIN)
+
+
+def _paragraph(canvas: Canvas, text: str, y: float, size: float, **style: Any) -> float:
+    for line in wrapped(text, size, (canvas.width - 2 * _MARGIN) * (0.86 if style else 0.98)):
+        canvas.text(_MARGIN, y + 0.23 * size, line, size, ha="left", **style)
+        y += 0.46 * size
+    return y
+
+
+def _size_bar(canvas: Canvas, x: float, y: float, width: float, top: float) -> None:
+    canvas.colour_bar(x - width / 2, y - 0.7, width, 1.4, [(g,) * 3 for g in np.linspace(0, 1, 32)])
+    canvas.text(x - width / 2 - 0.6, y, "0", _SMALL, ha="right")
+    canvas.text(x + width / 2 + 0.6, y, f"{top:g}", _SMALL, ha="left")
+
+
+def _caption(scene: Scene) -> str:
+    settings = scene.settings
+    if scene.kind == "size":
+        return f"{scene.caption}. Grey: mean FU size in electrodes."
+    if scene.kind == "graph":
+        return f"{scene.caption}."
+    size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings.min_size}, "
+    least = "φ" if settings.link_threshold is None else f"{settings.link_threshold:.3g}"
+    return f"{scene.caption}; {size}links ≥ {least}."
+
+
+def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
+    contents = [panel.content for panel in scene.grid.panels]
+    units = [content for content in contents if isinstance(content, UnitMap)]
+    x, scale = _MARGIN, scene.scale
+    if scene.kind != "size":
+        canvas.text(x, y + 1, scale.title, _SMALL, ha="left")
+        x += text_width(scale.title, _SMALL) + 3
+        length = min(34, canvas.width - x - 4)
+        canvas.colour_bar(x, y, length, 2, list(scale.colours))
+        for share in np.linspace(0, 1, 5 if scale.low else 6):
+            value, at = scale.low + share * (scale.high - scale.low), x + share * length
+            canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
+            canvas.text(at, y + 4, f"{round(value, 3):g}", _SMALL)
+        x += length + 5
+    keys = ["within an FU", "between FUs"] * bool(units)
+    keys += ["bridged pair"] * any(len(unit_map.bridges) for unit_map in units)
+    keys += ["no data"] * (
+        any(not unit_map.present.all() for unit_map in units)
+        or any(np.isnan(c.sizes).any() for c in contents if isinstance(c, SizeMap))
+    )
+    for key in keys:
+        length = text_width(key, _SMALL) + 7
+        if x + length > canvas.width:
+            x, y = _MARGIN, y + 6
+        centre, colour = np.array([x + 1.5, y + 1]), scale.colour((scale.low + scale.high) / 2)
+        if key == "within an FU":
+            draw_marker(canvas, centre, 1, colour, 0.5)
+        elif key == "between FUs":
+            canvas.line(2, [[x, y + 1], [x + 3, y + 1]], colour, 1.2)
+        elif key == "bridged pair":
+            draw_bridge(canvas, centre, 0.8)
+        else:
+            canvas.rectangle(1, x, y - 0.2, 3, 2.4, "white", edge="#777777", line=0.3, hatch=HATCH)
+        canvas.text(x + 4, y + 1, key, _SMALL, ha="left")
+        x += length
+    return y + 6 if x > _MARGIN else y

@@ -1,0 +1,1 @@
+"""What to draw, as plain data. Widgets, figures and HTML pages all draw this."""

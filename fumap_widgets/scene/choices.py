@@ -1,0 +1,27 @@
+"""What the controls offer and show."""
+
+from collections.abc import Collection
+from typing import Any
+
+from ..significance import threshold
+
+METHOD_TITLES = {
+    "iwb": "IWB: watershed, merged",
+    "wb": "WB: watershed",
+    "mcb": "MCB: exact cliques",
+    "ccb": "CCB: communities",
+}
+# Ten round steps a decade, evenly spread on a log scale, up to 0.5.
+P_STEPS = [
+    float(f"{digits}e{power}")
+    for power in range(-8, 0)
+    for digits in (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
+][:-2]
+
+
+def phi_range(p: float, segment_counts: Collection[int]) -> dict[str, Any] | None:
+    """The lowest and highest φ among recordings of so many segments."""
+    counts = sorted(set(segment_counts) - {0})
+    if not counts:
+        return None
+    return {"low": threshold(p, counts[-1]), "high": threshold(p, counts[0])}

@@ -1,0 +1,151 @@
+"""Each kind of view, as a scene."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..group import size_map
+from ..layout import Ints
+from ..messages import check_choice, counted, listing
+from ..significance import threshold
+from .grids import Axes, arrange
+from .model import Grid, Panel, Scene, Settings, SizeMap
+from .source import MapSource, Monitor
+
+Page = Mapping[str, Any] | None
+
+TITLES = {
+    "units": "FU map",
+    "group_mean": "Group mean coherence map",
+    "size": "Group FU size map",
+    "methods": "The four methods",
+    "thresholds": "FU map by p and minimum size",
+    "graph": "Coherence graph",
+}
+COMPARISONS = ("methods", "thresholds", "graph")
+_METHODS = ("mcb", "wb", "iwb", "ccb")
+_PS = (0.1, 0.05, 0.01, 0.001)
+_MIN_SIZES = (1, 4, 8)
+_SHARES = {"all significant": None, "top 10%": 0.1, "top 1%": 0.01}
+
+
+def drawn_from(kind: str, source: MapSource) -> MapSource:
+    """The array whose maps a view's panels stand for."""
+    return source.group if kind in ("group_mean", "size") else source
+
+
+def compose(
+    kind: str,
+    source: MapSource,
+    settings: Settings,
+    page: Page,
+    *,
+    monitor: Monitor | None = None,
+    given: Ints | None = None,
+) -> Scene:
+    """Build the scene of one page, or with ``page=None`` of all maps.
+
+    ``given`` holds unit numbers to draw in place of those that ``settings`` would find.
+    """
+    check_choice("kind", kind, TITLES)
+    monitor = monitor or Monitor()
+    shown = drawn_from(kind, source)
+    if kind in COMPARISONS:
+        grid = _comparison(kind, source, settings, page, monitor)
+    else:
+        grid = arrange(shown.axes, "subject" if kind == "units" else "block", page)
+        if kind == "size":
+            _fill_sizes(grid, source, settings, monitor)
+        else:
+            monitor.total += len(grid.panels)
+            for panel in grid.panels:
+                index = panel.index
+                labels = shown.labels(index, settings, monitor) if given is None else given[index]
+                panel.content = shown.unit_map(index, labels, settings.p)
+
+    def heading(name: str, about: list[str]) -> str:
+        group = [counted(source.coh.sizes["subject"], "subject")] if shown is not source else []
+        text = ": ".join(filter(None, [name, ", ".join(filter(None, [*group, *about]))]))
+        return text + " (simulated data)" * source.simulated
+
+    plural = len(grid.panels) > 1 and kind not in COMPARISONS
+    title = heading(TITLES[kind] + "s" * plural, grid.fixed)
+    for panel in grid.panels:
+        panel.heading = heading(TITLES[kind], [panel.name])
+    counts = source.counts if kind == "size" else [shown.counts[p.index] for p in grid.panels]
+    method = "Units set from Python" if given is not None else settings.method.upper()
+    return Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, counts))
+
+
+def _caption(kind: str, method: str, settings: Settings, counts: Any) -> str:
+    used = sorted({*np.ravel(counts).tolist()} - {0})
+    parts = [] if kind in ("methods", "graph") else [method]
+    if kind != "thresholds":
+        parts.append(f"p = {settings.p:.3g}")
+        parts.append(_span("φ", [f"{threshold(settings.p, n):.3f}" for n in reversed(used)]))
+    parts.append(_span("L", list(map(str, used))))
+    return ", ".join(filter(None, parts))
+
+
+def _span(name: str, values: list[str]) -> str:
+    if not values:
+        return ""
+    return f"{name} = {values[0]}" + (f"–{values[-1]}" if len(values) > 1 else "")
+
+
+def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Monitor) -> None:
+    units = source.units(settings, monitor)
+    if "subject" not in units.dims:
+        units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
+    sizes = size_map(units).transpose(*source.group.axes.dims, "electrode")
+    tops = sizes.fillna(0).max([dim for dim in sizes.dims if dim != "band"]).broadcast_like(sizes)
+    values, top = sizes.values, tops.transpose(*sizes.dims).values
+    for panel in grid.panels:
+        panel.content = SizeMap(values[panel.index], max(math.ceil(top[panel.index][0]), 1))
+
+
+def _comparison(
+    kind: str, source: MapSource, settings: Settings, page: Page, monitor: Monitor
+) -> Grid:
+    axes: Axes = source.axes
+    if page is None and axes.varying:
+        raise ValueError(
+            f"kind={kind!r} takes one map; select one {listing(axes.varying)} with coh.sel(...)."
+        )
+    switches = [axes.switch(dim, page or {}) for dim in axes.varying]
+    at = {switch.dim: switch.chosen for switch in switches}
+    grid = Grid([], switches=switches, fixed=axes.fixed(at, []))
+
+    def add(row: int, column: int, title: str, **variant: Any) -> Panel:
+        panel = axes.panel(at, row, column, title)
+        panel.labels |= variant
+        panel.name = ", ".join(filter(None, [panel.name, title]))
+        grid.panels.append(panel)
+        return panel
+
+    def fill(panel: Panel, changed: Settings) -> None:
+        labels = source.labels(panel.index, changed, monitor)
+        panel.content = source.unit_map(panel.index, labels, changed.p)
+
+    if kind == "graph":
+        for column, (title, share) in enumerate(_SHARES.items()):
+            panel = add(0, column, title, edges=title)
+            panel.content = source.edge_map(panel.index, settings.p, share)
+    elif kind == "methods":
+        monitor.total += len(_METHODS)
+        for column, method in enumerate(_METHODS):
+            fill(add(0, column, method.upper(), method=method), replace(settings, method=method))
+    else:
+        monitor.total += len(_PS) * len(_MIN_SIZES)
+        grid.rows, grid.columns = [f"size ≥ {n}" for n in _MIN_SIZES], [f"p = {p:g}" for p in _PS]
+        for row, min_size in enumerate(_MIN_SIZES):
+            for column, p in enumerate(_PS):
+                panel = add(
+                    row, column, f"{grid.columns[column]}, {grid.rows[row]}", p=p, min_size=min_size
+                )
+                panel.min_size, panel.title = min_size, ""
+                fill(panel, replace(settings, p=p))
+    return grid

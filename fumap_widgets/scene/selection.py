@@ -1,0 +1,44 @@
+"""A selected electrode, unit or link, and the electrodes that it stands for."""
+
+from typing import Any
+
+import numpy as np
+
+from ..layout import Ints
+from ..messages import check_count, suggestion
+
+
+def check_selection(
+    selection: dict[str, Any] | None, electrodes: list[str]
+) -> dict[str, Any] | None:
+    if not selection:
+        return None
+    (kind, value), *more = selection.items()
+    if not more and kind == "electrode":
+        if value not in electrodes:
+            raise ValueError(f"There is no electrode {value!r}.{suggestion(value, electrodes)}")
+        return {kind: str(value)}
+    if not more and kind == "unit":
+        return {kind: check_count("unit", value, least=1)}
+    if not more and kind == "link" and np.shape(value) == (2,) and value[0] != value[1]:
+        return {kind: sorted(check_count("unit", end, least=1) for end in value)}
+    raise ValueError(
+        f"selection={selection!r} is not valid; pass "
+        '{"electrode": "Cz"}, {"unit": 1}, {"link": [1, 2]} or None.'
+    )
+
+
+def selected_electrodes(
+    selection: dict[str, Any] | None, electrodes: list[str], labels: Ints | None
+) -> list[list[int]]:
+    if selection is None:
+        return []
+    if "electrode" in selection:
+        return [[electrodes.index(selection["electrode"])]]
+    if labels is None:
+        return []
+    groups = [
+        np.flatnonzero(labels == unit).tolist()
+        for unit in selection.get("link") or [selection["unit"]]
+    ]
+    return groups if all(groups) else []

@@ -1,0 +1,87 @@
+"""Scenes as JSON beside one buffer of float32. js/src/wire.ts reads them."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..layout import Floats
+from .colours import GREYS
+from .head import EXTENT, SIDE_LABELS, Head, outline
+from .model import EdgeMap, Panel, Scene, SizeMap, UnitMap
+
+
+def pack_head(head: Head) -> dict[str, Any]:
+    def flat(points: Floats) -> list[float]:
+        return list((points * [1, -1]).round(4).ravel().tolist())
+
+    layout = head.layout
+    return {
+        "electrodes": head.electrodes,
+        "positions": flat(head.place(layout.positions)),
+        "cells": [flat(head.place(cell)) for cell in layout.cells],
+        "hull": flat(head.place(layout.hull)),
+        "pairs": layout.pairs.ravel().tolist(),
+        "borders": flat(head.place(layout.borders)),
+        "outline": [flat(line) for line in outline()],
+        "sides": [[text, x, -y] for text, x, y in SIDE_LABELS],
+        "box": [EXTENT[0], -EXTENT[3], EXTENT[1] - EXTENT[0], EXTENT[3] - EXTENT[2]],
+        "greys": list(GREYS),
+    }
+
+
+def pack_scene(scene: Scene) -> dict[str, Any]:
+    panels, parts, offset = [], [], 0
+    for panel in scene.grid.panels:
+        facts, numbers = _pack_content(panel)
+        place = {
+            name: getattr(panel, name)
+            for name in ("row", "column", "title", "name", "heading", "labels")
+        }
+        panels.append({**place, **facts, "minSize": panel.min_size, "offset": offset})
+        parts += numbers
+        offset += sum(map(len, numbers))
+    scale = scene.scale
+    return {
+        "kind": scene.kind,
+        "method": scene.settings.method,
+        "p": scene.settings.p,
+        "title": scene.title,
+        "caption": scene.caption,
+        "rows": scene.grid.rows,
+        "columns": scene.grid.columns,
+        "switches": [asdict(switch) for switch in scene.grid.switches],
+        "scale": {
+            "title": scale.title,
+            "low": scale.low,
+            "high": scale.high,
+            "colours": scale.colours,
+        },
+        "panels": panels,
+        "numbers": np.concatenate(parts, dtype="<f4", casting="unsafe").tobytes(),
+    }
+
+
+def _pack_content(panel: Panel) -> tuple[dict[str, Any], list[Any]]:
+    content = panel.content
+    if isinstance(content, SizeMap):
+        return {"type": "size", "top": content.top}, [content.sizes]
+    if isinstance(content, EdgeMap):
+        numbers = [content.present, content.pairs.ravel(), content.values]
+        return {"type": "edges", "count": len(content.values)}, numbers
+    if not isinstance(content, UnitMap):
+        raise TypeError(f"Panel {panel.name} has no content.")
+    count = len(content.greys)
+    facts = {
+        "type": "units",
+        "count": count,
+        "bridges": content.bridges.tolist(),
+        "phi": None if np.isnan(content.phi) else content.phi,
+    }
+    return facts, [
+        np.where(content.present, content.labels, -1),
+        content.greys,
+        content.central,
+        (content.centres * [1, -1]).ravel(),
+        content.means[np.tri(count, dtype=bool)],
+    ]

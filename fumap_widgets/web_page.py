@@ -1,0 +1,116 @@
+"""Maps as one HTML file that works offline, with no kernel."""
+
+import base64
+import gzip
+import html
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import resources
+from itertools import product
+from typing import Any
+
+import xarray as xr
+
+from . import schema
+from .atomic import replacing
+from .progress import progress
+from .scene.choices import METHOD_TITLES, phi_range
+from .scene.compose import TITLES, compose
+from .scene.model import Settings
+from .scene.source import MapSource
+from .scene.wire import pack_head, pack_scene
+from .significance import DEFAULT_P
+from .tables import DEFAULT_MIN_SIZE
+from .units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
+
+_STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
+MOST_MAPS = 2000
+
+_PAGE = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; \
+script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body class="fumap-page">
+<h1>{title}</h1>
+<noscript>These maps need JavaScript.</noscript>
+<main></main>
+<script type="application/gzip" id="maps">{data}</script>
+<script type="module">{script}</script>
+</body>
+</html>
+"""
+
+
+def to_html(
+    coh: xr.DataArray,
+    path: str | os.PathLike[str],
+    *,
+    method: str = DEFAULT_METHOD,
+    p: float = DEFAULT_P,
+    min_size: int = DEFAULT_MIN_SIZE,
+    link_threshold: float | None = None,
+    title: str = "Functional unit maps",
+    time_budget: float | None = DEFAULT_BUDGET,
+) -> None:
+    """Write the FU maps, and for several subjects the group maps, as one page.
+
+    The page makes no request. Hover, minimum size and link threshold stay live, and p moves
+    along steps from 0.00001 to 0.1. The options are those of ``Controls``; the method is fixed.
+    """
+    settings = Settings(method, p, min_size, link_threshold, time_budget)
+    source = MapSource(coh)
+    if source.counts.size > MOST_MAPS:
+        raise ValueError(
+            f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
+            "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
+        )
+    schema.warn_if_segments_differ(source.counts)
+    steps = sorted({*_STEPS, float(p)})
+    kinds = ["units", *(["group_mean", "size"] if source.coh.sizes.get("subject", 1) > 1 else [])]
+    with replacing(path) as scratch:
+        scenes: dict[str, list[dict[str, Any]]] = {kind: [] for kind in kinds}
+        for step in progress(steps, "Page", "step"):
+            for kind in kinds:
+                scenes[kind] += _pages(kind, source, replace(settings, p=step))
+        content = {
+            "head": pack_head(source.head),
+            "settings": {
+                "method": method,
+                "p": float(p),
+                "min_size": int(min_size),
+                "link_threshold": None if link_threshold is None else float(link_threshold),
+            },
+            "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
+            "phi": [phi_range(step, source.counts.ravel().tolist()) for step in steps],
+            "views": [{"title": f"{TITLES[kind]}s", "scenes": scenes[kind]} for kind in kinds],
+        }
+        static = resources.files("fumap_widgets") / "static"
+        page = _PAGE.format(
+            title=html.escape(title + " (simulated data)" * source.simulated),
+            style=(static / "style.css").read_text(encoding="utf-8"),
+            # In base64, no name can close the script element.
+            data=_base64(gzip.compress(json.dumps(content).encode(), mtime=0)),
+            script=(static / "page.js").read_text(encoding="utf-8"),
+        )
+        scratch.write_text(page, encoding="utf-8")
+
+
+def _pages(kind: str, source: MapSource, settings: Settings) -> Iterator[dict[str, Any]]:
+    switches = compose(kind, source, settings, {}).grid.switches
+    for labels in product(*(switch.labels for switch in switches)):
+        page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}
+        scene = pack_scene(compose(kind, source, settings, page))
+        yield scene | {"numbers": _base64(scene["numbers"])}
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode("ascii")

@@ -1,0 +1,1 @@
+"""Traits and composition; what is drawn comes from ``scene``."""

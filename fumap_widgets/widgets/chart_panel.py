@@ -1,0 +1,130 @@
+"""The charts under the explorer's maps, fed from whichever maps are on view."""
+
+from collections.abc import Callable
+
+import numpy as np
+from ipywidgets import HTML, Box, Layout, VBox
+
+from ..layout import Bools, Floats
+from ..scene.compose import drawn_from
+from ..scene.model import Panel
+from ..scene.source import MapSource
+from ..significance import threshold
+from ..spectral_lines import SpectralLines
+from .charts import Histogram, Spectrum
+from .controls import Controls
+from .maps import MapView
+
+_NOTHING: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+
+
+class ChartPanel:
+    def __init__(
+        self,
+        controls: Controls,
+        bands: MapSource,
+        lines: SpectralLines | str,
+        on_band: Callable[[tuple[float, float] | None], None],
+    ) -> None:
+        """``lines`` is the coherence per line, or the reason why there is none."""
+        self._controls, self._bands, self._on_band = controls, bands, on_band
+        self._lines = None if isinstance(lines, str) else lines
+        self._segments = 2
+        self._shown: tuple[object, ...] | None = None
+        self.histogram = Histogram(self._set_threshold)
+        self.spectrum = Spectrum(None if self._lines is None else self._brushed)
+        hint = lines if isinstance(lines, str) else "Drag across the spectrum to define a band."
+        self.hint = HTML(hint).add_class("fumap-hint")
+        halves = [[self.histogram.figure], [self.spectrum.figure, self.hint]]
+        self.box = Box(
+            [
+                VBox(half, layout=Layout(flex="1 1 320px", min_width="0", overflow="hidden"))
+                for half in halves
+            ],
+            layout=Layout(flex_flow="row wrap", display="none"),
+        ).add_class("fumap-charts")
+
+    def update(self, view: MapView) -> None:
+        if view._current is None:
+            return
+        focused, groups = view._focused(), view._selected()
+        panels = [focused] if focused else view._current.grid.panels
+        source = drawn_from(view._kind, view._source)
+        indices = sorted({panel.index for panel in panels})
+        shown = (source, indices, groups)
+        if shown != self._shown:
+            self._shown = shown
+            counts = [source.counts[index] for index in indices if source.counts[index]]
+            self._segments = int(min(counts, default=2))
+            below = np.tri(len(source.head.electrodes), k=-1, dtype=bool)
+            values = np.concatenate([source.usable(index)[below] for index in indices])
+            self.histogram.show(values[~np.isnan(values)], self._segments)
+            self._show_spectra(view, panels, groups)
+        self.histogram.show_threshold(threshold(self._controls.p, self._segments))
+
+    def _set_threshold(self, phi: float) -> None:
+        p = (1 - phi) ** (self._segments - 1)
+        self._controls.p = float(np.clip(float(f"{p:.3g}"), 1e-300, 0.999))
+        self.histogram.show_threshold(threshold(self._controls.p, self._segments))
+
+    def _brushed(self, span: tuple[float, float] | None) -> None:
+        lines = self.spectrum.overall.x
+        if span is None or not len(lines):
+            self._on_band(None)
+        else:
+            low, high = (round(float(lines[np.abs(lines - edge).argmin()]), 2) for edge in span)
+            self._on_band((low, high))
+
+    def _show_spectra(self, view: MapView, panels: list[Panel], groups: list[list[int]]) -> None:
+        everything = ~np.eye(len(view._source.head.electrodes), dtype=bool)
+        selected, name = _NOTHING, None
+        if groups and view.selection:
+            pairs = np.zeros_like(everything)
+            ends = list(range(len(pairs))) if "electrode" in view.selection else groups[-1]
+            pairs[np.ix_(np.array(groups[0]), np.array(ends))] = True
+            selected = self._mean_spectrum(panels, (pairs | pairs.T) & everything)
+            ((kind, value),) = view.selection.items()
+            name = {
+                "electrode": f"{value} with all others",
+                "unit": f"Within FU {value}",
+                "link": "Between FUs " + " and ".join(map(str, np.ravel(value))),
+            }[kind]
+        self.spectrum.show(self._mean_spectrum(panels, everything), selected, name)
+
+    def _mean_spectrum(self, panels: list[Panel], pairs: Bools) -> tuple[Floats, Floats]:
+        """Average over the recordings behind ``panels``: every subject for a group map."""
+        axes = self._bands.axes
+        chosen = {
+            tuple(
+                (dim, label)
+                for dim, label in panel.labels.items()
+                if dim in axes.dims and dim != "band"
+            )
+            for panel in panels
+        }
+        maps = [
+            axes.panel(dict(zip(axes.dims, at, strict=True)), 0, 0)
+            for at in np.ndindex(self._bands.counts.shape)
+        ]
+        maps = [
+            m for m in maps if any(all(m.labels[dim] == label for dim, label in c) for c in chosen)
+        ]
+        if self._lines is not None:
+            keys = dict.fromkeys((m.labels["subject"], m.labels["block"]) for m in maps)
+            return self._lines.spectrum(keys, pairs)
+        return self._band_steps(maps, pairs)
+
+    def _band_steps(self, maps: list[Panel], pairs: Bools) -> tuple[Floats, Floats]:
+        coh, points = self._bands.coh, []
+        if "fmin" not in coh.coords or "fmax" not in coh.coords:
+            return _NOTHING
+        edges = zip(np.ravel(coh["fmin"]), np.ravel(coh["fmax"]), strict=True)
+        for band, (low, high) in zip(self._bands.axes.labels.get("band", ()), edges, strict=False):
+            values = np.concatenate(
+                [self._bands.usable(m.index)[pairs] for m in maps if m.labels["band"] == band]
+            )
+            if np.isfinite(values).any() and np.isfinite(low):
+                mean = np.nanmean(values)
+                points += [(low - 0.5, mean), (high + 0.5, mean), (high + 0.5, np.nan)]
+        x, y = np.reshape(points, (-1, 2)).T
+        return x, y

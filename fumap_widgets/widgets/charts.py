@@ -1,0 +1,136 @@
+"""The explorer's histogram and spectrum, drawn by bqplot."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bqplot as bq
+import numpy as np
+from bqplot.interacts import BrushIntervalSelector
+from ipywidgets import Layout
+
+from ..layout import Floats
+from ..significance import threshold
+
+MARKED_PS = (0.10, 0.05, 0.01)
+_BINS = np.linspace(0, 1, 51)
+# Legible on light and on dark.
+_GREY, _ACCENT = "#8a8f98", "#00a651"
+
+
+def _figure(title: str, x: Any, y: Any, labels: tuple[str, str], marks: list[Any]) -> Any:
+    plain = {"grid_lines": "none", "tick_style": {"font-size": "11px"}}
+    return bq.Figure(
+        title=title,
+        title_style={"font-size": "12px"},
+        marks=marks,
+        axes=[
+            bq.Axis(scale=x, label=labels[0], label_offset="30px", **plain),
+            bq.Axis(
+                scale=y, label=labels[1], label_offset="42px", orientation="vertical",
+                **plain,
+            ),
+        ],
+        fig_margin={"top": 26, "bottom": 36, "left": 58, "right": 14},
+        padding_y=0,
+        layout=Layout(height="175px", width="100%"),
+    )  # fmt: skip
+
+
+class Histogram:
+    """The coherences on view, with a handle at φ."""
+
+    def __init__(self, on_drag: Callable[[float], None]) -> None:
+        x, y = bq.LinearScale(min=0, max=1), bq.LinearScale(min=0, max=1)
+        counts, overlay = {"x": x, "y": y}, {"x": x, "y": bq.LinearScale(min=0, max=1)}
+        self.bars = bq.Lines(
+            scales=counts, colors=[_GREY], fill="bottom", fill_opacities=[0.45], stroke_width=1
+        )
+        self.marks = bq.Lines(scales=overlay, colors=[_GREY], line_style="dashed", stroke_width=1)
+        self.mark_labels = bq.Label(
+            scales=overlay, colors=[_GREY], default_size=11, font_weight="normal", x_offset=3
+        )
+        self.line = bq.Lines(scales=overlay, colors=[_ACCENT], stroke_width=2)
+        self.handle = bq.Scatter(
+            scales=overlay, colors=[_ACCENT], default_size=220, enable_move=True, restrict_x=True
+        )
+        self._dragging = False
+
+        def dragged(_mark: Any, event: dict[str, Any]) -> None:
+            self._dragging = event["event"] == "drag"
+            on_drag(float(np.clip(event["point"]["x"], 0.001, 0.999)))
+
+        self.handle.on_drag(dragged)
+        self.handle.on_drag_end(dragged)
+        marks = [self.bars, self.marks, self.mark_labels, self.line, self.handle]
+        self.figure = _figure("Drag the dot to set φ", x, y, ("coherence", "% of pairs"), marks)
+
+    def show(self, values: Floats, n_segments: int) -> None:
+        shares = 100 * np.histogram(values, _BINS)[0] / max(len(values), 1)
+        _set_top(self.figure, 3 * float(np.ceil(shares.max() / 2)) or 3, 4)
+        _set(self.bars, x=np.repeat(_BINS, 2)[1:-1], y=np.repeat(shares, 2))
+        phis = [threshold(p, n_segments) for p in MARKED_PS]
+        heights = np.array([0.95, 0.84, 0.73])
+        _set(self.marks, x=np.repeat(phis, 2).reshape(-1, 2), y=np.outer(heights, [0, 1]))
+        _set(self.mark_labels, x=phis, y=heights, text=[f"p = {p:.2f}" for p in MARKED_PS])
+
+    def show_threshold(self, phi: float) -> None:
+        _set(self.line, x=[phi, phi], y=[0, 0.5])
+        if not self._dragging:
+            _set(self.handle, x=[phi], y=[0.5])
+
+
+class Spectrum:
+    """Mean coherence by frequency, of all pairs and of the selection."""
+
+    def __init__(self, on_brush: Callable[[tuple[float, float] | None], None] | None) -> None:
+        self._x, y = bq.LinearScale(min=0), bq.LinearScale(min=0, max=1)
+        scales = {"x": self._x, "y": y}
+        self.overall = bq.Lines(scales=scales, colors=[_GREY], stroke_width=1.5)
+        self.selected = bq.Lines(scales=scales, colors=[_ACCENT], stroke_width=2)
+        marks = [self.overall, self.selected]
+        self.figure = _figure("", self._x, y, ("frequency (Hz)", "coherence"), marks)
+        self.brush: Any = None
+        self._quiet = False
+        if on_brush is not None:
+            self.brush = self.figure.interaction = BrushIntervalSelector(
+                scale=self._x, color=_ACCENT
+            )
+
+            def brushed(_change: Any) -> None:
+                span = self.brush.selected
+                if self._quiet:
+                    return
+                if span is not None and len(span) == 2:
+                    on_brush((float(min(span)), float(max(span))))
+                elif not self.brush.brushing:
+                    on_brush(None)
+
+            self.brush.observe(brushed, ["selected", "brushing"])
+
+    def show(
+        self, overall: tuple[Floats, Floats], selected: tuple[Floats, Floats], name: str | None
+    ) -> None:
+        _set(self.overall, x=overall[0], y=overall[1])
+        _set(self.selected, x=selected[0], y=selected[1])
+        top = np.nan_to_num(np.concatenate([overall[1], selected[1]])).max(initial=0.1)
+        _set_top(self.figure, min(float(np.ceil(top / 0.2 + 0.1) * 0.2), 1.0), 3)
+        self.figure.title = (
+            f"{name} (green) and all pairs (grey)" if name else "Mean over all pairs"
+        )
+
+    def show_band(self, edges: tuple[float, float] | None) -> None:
+        if self.brush is not None and not self.brush.brushing:
+            self._quiet = True
+            self.brush.selected = None if edges is None else np.array(edges, dtype=float)
+            self._quiet = False
+
+
+def _set_top(figure: Any, top: float, ticks: int) -> None:
+    axis = figure.axes[1]
+    axis.scale.max, axis.tick_values = top, np.linspace(0, top, ticks).round(2)
+
+
+def _set(mark: Any, **traits: Any) -> None:
+    with mark.hold_sync():
+        for name, value in traits.items():
+            setattr(mark, name, np.asarray(value))

@@ -1,0 +1,289 @@
+"""Everything in one view: controls, maps, comparisons, charts and the quality table."""
+
+from typing import Any
+
+import ipywidgets as ipw
+import traitlets
+import xarray as xr
+
+from ..bands import check_bands
+from ..messages import check_choice, listing
+from ..scene.source import MapSource
+from ..spectral_lines import SpectralLines
+from ..tables import quality
+from .base import Checked, InvalidSetting
+from .chart_panel import ChartPanel
+from .controls import Controls
+from .derived import Derived
+from .lifetime import Releasing, parts_of
+from .maps import FUMap, FUSizeMap, GroupMeanMap, MapView
+from .opening import open_source
+from .recipe import recipe
+from .table import Table
+
+_TABS = {
+    "maps": "FU maps",
+    "group": "Group maps",
+    "methods": "Methods",
+    "thresholds": "Thresholds",
+    "graph": "All lines",
+    "quality": "Quality",
+}
+_SETTINGS = ("method", "p", "min_size", "link_threshold")
+_BRUSHED = "brushed"
+
+
+def explore(source: Any = None, *, controls: Controls | None = None, **options: Any) -> "Explorer":
+    """Show live maps of a recording or a study, under one set of controls.
+
+    Parameters
+    ----------
+    source
+        Anything that ``coherence`` takes, a coherence array, or a file that ``save`` wrote.
+        By default the simulated study.
+    controls
+        Share these with other maps.
+    **options
+        Options of ``coherence``, such as ``max_segments=40`` or ``montage=``.
+
+    Returns
+    -------
+    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``tab``,
+    ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
+    ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()`` gives
+    the lines that reproduce the view.
+    """
+    if controls is not None and not isinstance(controls, Controls):
+        raise TypeError(f"controls is a {type(controls).__name__}; pass fw.Controls().")
+    return Explorer(source, controls, options)
+
+
+def _of_controls(name: str) -> Derived:
+    return Derived(
+        lambda self: getattr(self.controls, name), lambda self, v: setattr(self.controls, name, v)
+    )
+
+
+def _of_maps(name: str) -> Derived:
+    return Derived(
+        lambda self: getattr(self._active, name), lambda self, v: setattr(self._active, name, v)
+    )
+
+
+class Explorer(Releasing, ipw.VBox):
+    method, p, min_size, link_threshold = map(_of_controls, _SETTINGS)
+    page, focus, selection = map(_of_maps, ("page", "focus", "selection"))
+    units = Derived(
+        lambda self: self._with_units.units, lambda self, v: setattr(self._with_units, "units", v)
+    )
+    tab = Checked("maps", str)
+    band = traitlets.Any(None)
+
+    def __init__(self, source: Any, controls: Controls | None, options: dict[str, Any]) -> None:
+        coh, lines = open_source(source, options)
+        self._recordings, self._options, self._lines = source, options, lines
+        self._all_bands = MapSource(coh)
+        self._owns_controls = controls is None
+        self.controls = controls or Controls()
+        self._units = FUMap(self._all_bands, controls=self.controls)
+        self._comparison = MapView(self._all_bands, controls=self.controls)
+        self._group: list[MapView] = []
+        if self._all_bands.coh.sizes.get("subject", 1) > 1:
+            self._group = [
+                kind(self._all_bands, controls=self.controls) for kind in (GroupMeanMap, FUSizeMap)
+            ]
+        self._active: MapView = self._units
+        self._quality = Table()
+        self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
+        super().__init__(self._arrange())
+        self.add_class("fumap-explorer")
+        for view in self._views:
+            view.observe(self._on_view, ["_scene", "page", "focus", "selection"])
+        self._units.on_msg(lambda *_: self._release_if_unused())
+        self.controls.observe(self._on_settings, list(_SETTINGS))
+        self._show_tab()
+
+    @property
+    def coh(self) -> xr.DataArray:
+        """The coherence on view: all bands, or the chosen one."""
+        return self._units._source.coh.copy()
+
+    def code(self) -> str:
+        """Return the lines of Python that reproduce the view."""
+        return recipe(self._recordings, self._options, self.band, self._active)
+
+    @property
+    def _views(self) -> list[MapView]:
+        return [self._units, *self._group, self._comparison]
+
+    @property
+    def _with_units(self) -> MapView:
+        return self._group[0] if self.tab == "group" else self._units
+
+    def _arrange(self) -> list[ipw.Widget]:
+        tabs = [(title, tab) for tab, title in _TABS.items() if tab != "group" or self._group]
+        self._tabs = ipw.ToggleButtons(options=tabs, style={"button_width": "auto"})
+        self._band_menu = ipw.Dropdown(
+            options=self._band_choices(), description="Band",
+            style={"description_width": "auto"}, layout={"width": "auto"},
+        )  # fmt: skip
+        self._charts_button = ipw.ToggleButton(
+            description="Charts", tooltip="Histogram and spectrum"
+        )
+        self._code_button = ipw.ToggleButton(description="Code", tooltip="Python for this view")
+        self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
+        self._code.add_class("fumap-code")
+        traitlets.link((self, "tab"), (self._tabs, "value"))
+        self._band_menu.observe(self._on_band_menu, "value")
+        self._charts_button.observe(self._show_details, "value")
+        self._code_button.observe(self._show_details, "value")
+        options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
+        toolbar = ipw.Box([self._tabs, options]).add_class("fumap-toolbar")
+        body = ipw.Box([*self._views, self._quality]).add_class("fumap-body")
+        return [self.controls, toolbar, self._code, body, self._charts.box]
+
+    def _band_choices(self) -> list[tuple[str, Any]]:
+        axes = self._all_bands.axes
+        choices: list[tuple[str, Any]] = [("all", None)]
+        if "band" in axes.varying:
+            titles = (title.replace("\n", " ") for title in axes.titles["band"])
+            choices += zip(titles, axes.labels["band"], strict=True)
+        if isinstance(self.band, tuple):
+            choices.append((f"{self.band[0]:g}–{self.band[1]:g} Hz", self.band))
+        return choices
+
+    @traitlets.validate("tab")
+    def _check_tab(self, proposal: Any) -> str:
+        try:
+            check_choice("tab", proposal["value"], [tab for _, tab in self._tabs.options])
+        except ValueError as error:
+            raise InvalidSetting(str(error)) from None
+        return str(proposal["value"])
+
+    @traitlets.validate("band")
+    def _check_band(self, proposal: Any) -> Any:
+        band, axes = proposal["value"], self._all_bands.axes
+        try:
+            if band is None:
+                self._band_source = self._all_bands
+            elif isinstance(band, tuple | list):
+                band = check_bands({_BRUSHED: band})[_BRUSHED]
+                if not isinstance(self._lines, SpectralLines):
+                    raise ValueError(
+                        f"{self._lines} Choose from {listing(axes.labels.get('band', ()))}."
+                    )
+                self._band_source = MapSource(self._lines.band(*band, _BRUSHED))
+            else:
+                position, coh = axes.position("band", band), self._all_bands.coh
+                self._band_source = MapSource(coh.isel(band=[position], missing_dims="ignore"))
+        except ValueError as error:
+            raise InvalidSetting(str(error)) from None
+        return band
+
+    @traitlets.observe("band")
+    def _on_band(self, _change: Any) -> None:
+        self._band_menu.unobserve(self._on_band_menu, "value")
+        choices = self._band_choices()
+        self._band_menu.options = choices
+        self._band_menu.index = next(
+            (k for k, (_, band) in enumerate(choices) if band == self.band), 0
+        )
+        self._band_menu.observe(self._on_band_menu, "value")
+        for view in self._views:
+            view._show(self._band_source)
+        self._show_details()
+
+    def _on_band_menu(self, change: Any) -> None:
+        self.band = change["new"]
+
+    def _brushed(self, edges: tuple[float, float] | None) -> None:
+        try:
+            self.band = edges
+        except InvalidSetting as error:
+            self._active._report("error", str(error))
+
+    @traitlets.observe("tab")
+    def _show_tab(self, _change: Any = None) -> None:
+        before = self._units._focused() if self._active is not self._comparison else None
+        visible = {"maps": [self._units], "group": self._group, "quality": []}.get(
+            self.tab, [self._comparison]
+        )
+        self.selection = None
+        for view in self._views:
+            view._paused = view not in visible
+        if visible == [self._comparison]:
+            if self._active is not self._comparison:
+                chosen = self._units.page | (before.labels if before else {})
+                dims = self._comparison._source.axes.dims
+                self._comparison.page = {dim: label for dim, label in chosen.items() if dim in dims}
+            self._comparison._show(self._comparison._source, self.tab)
+        self._active = next(
+            (view for view in visible if view.focus is not None), (visible or [self._units])[0]
+        )
+        self.controls._redrawer.request()
+        self._show_details()
+
+    def _on_view(self, change: Any) -> None:
+        view, name = change["owner"], change["name"]
+        if view._paused:
+            return
+        if name in ("focus", "selection") and change["new"] is not None:
+            self._active = view
+        if name == "selection" and change["new"] is not None:
+            self._charts_button.value = True
+        self._show_details()
+        getattr(type(self), "units" if name == "_scene" else name).announce(self)
+
+    def _on_settings(self, change: Any) -> None:
+        self._show_details()
+        getattr(type(self), change["name"]).announce(self)
+
+    def _show_details(self, _change: Any = None) -> None:
+        enlarged = self._active if self._active.focus is not None else None
+        for view in self._views:
+            _show(view, not view._paused and enlarged in (None, view))
+        _show(self._quality, self.tab == "quality")
+        charts = self._charts_button.value and self.tab != "quality"
+        _show(self._charts.box, charts)
+        _show(self._code, self._code_button.value)
+        (self.add_class if charts else self.remove_class)("fumap-with-charts")
+        try:
+            if self.tab == "quality":
+                about = " (simulated data)" * self._all_bands.simulated
+                table = quality(self._all_bands.coh, p=self.controls.p)
+                self._quality.show(
+                    table, title=f"What was used and left out{about}", name="quality"
+                )
+            if charts:
+                self._charts.update(self._active)
+                self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
+            if self._code_button.value:
+                self._code.value = self.code()
+                self._code.rows = self._code.value.count("\n") + 1
+        except Exception as error:
+            _show(self._active, True)
+            self._active._report("error", f"{type(error).__name__}: {error}")
+
+    def _owned(self) -> list[ipw.Widget]:
+        return list(parts_of(self, [self] if self._owns_controls else [self, self.controls]))
+
+    def _is_on_screen(self) -> bool:
+        return self._units._is_on_screen()
+
+    def _picture(self) -> bytes | None:
+        return self._active._picture()
+
+    def _reopened(self) -> None:
+        self.controls.observe(self._on_settings, list(_SETTINGS))
+
+    def close(self) -> None:
+        if self.comm is not None and not self._closed:
+            self.controls.unobserve(self._on_settings, list(_SETTINGS))
+        super().close()
+
+    def __repr__(self) -> str:
+        return "<fumap_widgets explorer>"
+
+
+def _show(widget: ipw.DOMWidget, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"

@@ -1,0 +1,112 @@
+"""Letting go of widgets whose cell was run again.
+
+ipywidgets keeps every widget open until it is closed by hand, so each run of a cell would
+leave one more behind. Ours close when the cells that showed them have run again and no view
+is left, and open again if they are shown once more.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from IPython import get_ipython
+from ipywidgets import Widget
+
+
+def current_request() -> dict[str, Any]:
+    """The message that the Jupyter kernel is handling; empty elsewhere."""
+    kernel: Any = getattr(get_ipython(), "kernel", None)
+    return dict(kernel.get_parent() or {}) if hasattr(kernel, "get_parent") else {}
+
+
+def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
+    """Yield the widgets that ``widget`` refers to, each after its own parts."""
+    values = [getattr(widget, key) for key in widget.keys]
+    for value in values:
+        if isinstance(value, dict | list | tuple):
+            values.extend(value.values() if isinstance(value, dict) else value)
+        elif isinstance(value, Widget) and not any(value is other for other in skip):
+            skip.append(value)
+            yield from parts_of(value, skip)
+            yield value
+
+
+class Releasing(Widget):
+    _asleep = False
+    _closed = False
+    # Per cell that shows this widget, the request in which it did.
+    _cells: dict[str, str] | None = None
+
+    def _owned(self) -> list[Widget]:
+        """The widgets that close with this one."""
+        return list(parts_of(self, [self]))
+
+    def _is_on_screen(self) -> bool:
+        return False
+
+    def _picture(self) -> bytes | None:
+        """A PNG for viewers that run no widgets."""
+        return None
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        self._wake()
+        request = current_request()
+        if cell := request.get("metadata", {}).get("cellId"):
+            if not self._cells:
+                self._cells = {}
+                get_ipython().events.register("post_run_cell", self._after_cell)
+            self._cells[cell] = request["header"]["msg_id"]
+        bundle = super()._repr_mimebundle_(**kwargs)
+        data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
+        if (picture := self._picture()) is not None:
+            data["image/png"] = picture
+        return data, metadata
+
+    def _after_cell(self, _result: Any) -> None:
+        request = current_request()
+        cell = request.get("metadata", {}).get("cellId")
+        if self._cells and self._cells.get(cell, "") not in ("", request["header"]["msg_id"]):
+            del self._cells[cell]
+            if not self._cells:
+                get_ipython().events.unregister("post_run_cell", self._after_cell)
+                self._release_if_unused()
+
+    def _release_if_unused(self) -> None:
+        if self._cells == {} and not self._is_on_screen() and not self._closed:
+            self.close()
+            self._asleep = True
+
+    @property
+    def model_id(self) -> str:
+        # A box that takes this widget as a child asks for its id.
+        self._wake()
+        return str(super().model_id)
+
+    def _wake(self) -> None:
+        if self._asleep:
+            self._asleep = False
+            for widget in (*self._owned(), self):
+                if widget.comm is None:
+                    # Closing hides the widget's display method behind an instance attribute.
+                    widget.__dict__.pop("_repr_mimebundle_", None)
+                    widget._model_id = None
+                    widget.open()
+                    if isinstance(widget, Releasing):
+                        widget._closed = widget._asleep = False
+                        widget._reopened()
+
+    def _reopened(self) -> None:
+        pass
+
+    def close(self) -> None:
+        """Close this widget and those it made, and stop listening."""
+        if self._closed or self.comm is None:
+            return
+        self._closed = True
+        if self._cells:
+            get_ipython().events.unregister("post_run_cell", self._after_cell)
+        self._cells = None
+        parts = self._owned()
+        super().close()
+        self.__dict__.pop("_repr_mimebundle_", None)
+        for part in reversed(parts):
+            part.close()

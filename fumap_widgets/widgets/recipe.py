@@ -1,0 +1,87 @@
+"""The lines of Python that reproduce a view."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from IPython import get_ipython
+
+from ..recordings.files import is_path
+from ..scene.compose import COMPARISONS
+from .maps import MapView
+
+_CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
+
+
+def recipe(source: Any, options: Mapping[str, Any], band: Any, view: MapView) -> str:
+    lines = ["import fumap_widgets as fw", ""]
+    options, chosen = dict(options), {}
+    if isinstance(band, tuple):
+        options["bands"] = {view._source.axes.labels["band"][0]: band}
+    elif band is not None:
+        chosen["band"] = [band]
+    if isinstance(source, xr.DataArray):
+        lines.append(f"coh = {_expression(source, 'coh')}")
+    elif is_path(source) and os.fspath(source).lower().endswith(".nc"):
+        lines.append(f"coh = fw.load({_expression(source, '')})")
+    else:
+        recordings = (
+            "fw.datasets.simulated_study()" if source is None else _expression(source, "recordings")
+        )
+        lines.append(f"coh = fw.coherence({', '.join([recordings, *_keywords(options)])})")
+    if lines[-1] == "coh = coh":
+        lines.pop()
+
+    controls, focused = view.controls, view._focused()
+    settings = {"method": controls.method, "p": controls.p, "min_size": controls.min_size}
+    if controls.link_threshold is not None:
+        settings["link_threshold"] = controls.link_threshold
+    switches = view._current.grid.switches if view._current else []
+    page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
+    if view._kind in COMPARISONS:
+        arguments = [_selected({**chosen, **page}), *_keywords({"kind": view._kind, **settings})]
+        return "\n".join([*lines, f"fw.plot_maps({', '.join(arguments)})"])
+    lines.append(f"controls = fw.Controls({', '.join(_keywords(settings))})")
+    lines.append(f"maps = fw.{_CLASSES[view._kind]}({_selected(chosen)}, controls=controls)")
+    state = {"page": page, "focus": focused and focused.labels, "selection": view.selection}
+    lines += [f"maps.{name} = {value!r}" for name, value in state.items() if value]
+    return "\n".join([*lines, "maps"])
+
+
+def _keywords(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={_expression(value, name)}" for name, value in values.items()]
+
+
+def _selected(labels: Mapping[str, Any]) -> str:
+    if not all(dim.isidentifier() for dim in labels):
+        return f"coh.sel({dict(labels)!r})"
+    return f"coh.sel({', '.join(_keywords(labels))})" if labels else "coh"
+
+
+def _expression(value: Any, placeholder: str) -> str:
+    """A literal if it is short; else the user's own name for the value, if there is one."""
+    try:
+        literal = repr(_literal(value))
+    except TypeError:
+        literal = None
+    if literal is not None and len(literal) < 120:
+        return literal
+    namespace = getattr(get_ipython(), "user_ns", {})
+    names = (name for name, other in namespace.items() if other is value and name[0] != "_")
+    return next(names, literal or placeholder)
+
+
+def _literal(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, os.PathLike) and not hasattr(value, "entities"):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {_literal(key): _literal(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_literal, value))
+    raise TypeError(value)

@@ -1,0 +1,82 @@
+"""Redrawing so that the newest request wins, and slow work can be followed and stopped."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from ..scene.source import Monitor
+from .lifetime import current_request
+
+# A gesture keeps the kernel this long; what is left then goes on in a thread.
+FOREGROUND_SECONDS = 0.3
+_REPORT_SECONDS = 0.3
+
+
+class Abandoned(BaseException):
+    """Ends a redraw without passing for a fault of the view."""
+
+
+class View(Protocol):
+    def _redraw(self, monitor: Monitor) -> None: ...
+    def _report(self, state: str, text: str) -> None: ...
+
+
+class _Watch(Monitor):
+    def __init__(self, view: View, give_up: Callable[[], bool]) -> None:
+        self._view, self._give_up = view, give_up
+        self._next_report = time.perf_counter() + _REPORT_SECONDS
+
+    def checkpoint(self) -> None:
+        if self._give_up():
+            raise Abandoned
+        if time.perf_counter() > self._next_report:
+            self._next_report = time.perf_counter() + _REPORT_SECONDS
+            self._view._report("busy", f"Computing map {self.done + 1} of {self.total}.")
+
+
+class Redrawer:
+    """Runs the redraws of one set of controls, one at a time."""
+
+    def __init__(self, outdated: Callable[[], Sequence[View]]) -> None:
+        self._outdated = outdated
+        self._turn = threading.RLock()
+        self._request = 0
+
+    def request(self) -> None:
+        self._request += 1
+        request = self._request
+
+        def superseded() -> bool:
+            return request != self._request
+
+        # Code waits for its result, and the kernel's interrupt can reach it there.
+        if current_request().get("header", {}).get("msg_type") != "comm_msg":
+            self._run(superseded)
+            return
+        deadline = time.perf_counter() + FOREGROUND_SECONDS
+        if (
+            not self._run(lambda: superseded() or time.perf_counter() > deadline)
+            and not superseded()
+        ):
+            for view in self._outdated():
+                view._report("busy", "Computing.")
+            threading.Thread(target=self._run, args=(superseded,), daemon=True).start()
+
+    def stop(self) -> None:
+        self._request += 1
+        with self._turn:
+            for view in self._outdated():
+                view._report("stopped", "Stopped.")
+
+    def _run(self, give_up: Callable[[], bool]) -> bool:
+        with self._turn:
+            try:
+                for view in self._outdated():
+                    view._redraw(_Watch(view, give_up))
+            except Abandoned:
+                return False
+            except KeyboardInterrupt:
+                self.stop()
+                raise
+        return True

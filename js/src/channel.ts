@@ -1,0 +1,32 @@
+// The views of one Controls talk through events on the window, with no kernel in between.
+
+export interface Settings {
+  method: string;
+  p: number;
+  min_size: number;
+  link_threshold: number | null;
+}
+
+interface Messages {
+  settings: Settings & { gesture: number };
+  hover: string | null;
+  scroll: number;
+}
+
+export function announce<Topic extends keyof Messages>(
+  channel: string,
+  topic: Topic,
+  detail: Messages[Topic],
+): void {
+  window.dispatchEvent(new CustomEvent(`fumap:${channel}:${topic}`, { detail }));
+}
+
+export function listen<Topic extends keyof Messages>(
+  channel: string,
+  topic: Topic,
+  callback: (detail: Messages[Topic]) => void,
+  signal: AbortSignal,
+): void {
+  const handler = (event: Event) => callback((event as CustomEvent).detail);
+  window.addEventListener(`fumap:${channel}:${topic}`, handler, { signal });
+}

@@ -1,0 +1,84 @@
+import { html, picture, svg } from "./dom";
+
+export type Cell = string | number | boolean | null;
+
+function save(blob: Blob, name: string): void {
+  const url = URL.createObjectURL(blob);
+  html("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 10_000);
+}
+
+function csvCell(cell: Cell): string {
+  if (cell === null || Number.isNaN(cell)) return "";
+  if (typeof cell === "number")
+    return `${Number.isInteger(cell) ? cell : Number(cell.toPrecision(6))}`;
+  // A spreadsheet would run these as formulas; the apostrophe keeps them text.
+  const text = /^\s*[=+\-@]|^[\t\r]/.test(`${cell}`) ? `'${cell}` : `${cell}`;
+  return /[",;\r\n\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function saveCsv(rows: Cell[][], name: string): void {
+  const text = rows.map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
+  // Without the byte-order mark, Excel misreads names outside ASCII.
+  save(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
+}
+
+/** Stack a title, pictures and a caption on white paper, whatever the theme. */
+export function onPaper(title: string, pictures: SVGSVGElement[], caption: string): SVGSVGElement {
+  const size = (part: SVGSVGElement, side: string) => Number(part.getAttribute(side));
+  const width = Math.max(360, ...pictures.map((part) => size(part, "width")));
+  const parts: SVGElement[] = [];
+  let y = 8;
+  const paragraph = (text: string, font: number, weight: number) => {
+    const most = Math.floor(width / (0.58 * font));
+    for (const line of text.match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S{${most}}`, "gu")) ??
+      []) {
+      y += 1.3 * font;
+      parts.push(
+        svg(
+          "text",
+          { x: 10, y, "text-anchor": "start", "font-size": font, "font-weight": weight },
+          line,
+        ),
+      );
+    }
+    y += 8;
+  };
+  paragraph(title, 14, 700);
+  for (const part of pictures) {
+    const copy = part.cloneNode(true) as SVGSVGElement;
+    for (const lit of copy.querySelectorAll(".fumap-lit")) lit.remove();
+    parts.push(svg("g", { transform: `translate(10 ${y})` }, ...copy.children));
+    y += size(part, "height");
+  }
+  paragraph(caption, 11, 400);
+  const paper = picture(width + 20, Math.ceil(y + 4), { color: "#111" });
+  paper.append(svg("rect", { width: "100%", height: "100%", fill: "#fff" }), ...parts);
+  return paper;
+}
+
+function asBlob(paper: SVGSVGElement): Blob {
+  return new Blob([new XMLSerializer().serializeToString(paper)], { type: "image/svg+xml" });
+}
+
+export function saveSvg(paper: SVGSVGElement, name: string): void {
+  save(asBlob(paper), `${name}.svg`);
+}
+
+export async function savePng(paper: SVGSVGElement, name: string): Promise<void> {
+  const image = html("img", { src: URL.createObjectURL(asBlob(paper)) });
+  try {
+    await image.decode();
+  } finally {
+    URL.revokeObjectURL(image.src);
+  }
+  const zoom = Math.min(3, 16_000 / Math.max(image.width, image.height));
+  const canvas = html("canvas", {
+    width: Math.round(zoom * image.width),
+    height: Math.round(zoom * image.height),
+  });
+  canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
+  const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve));
+  if (!blob) throw new Error("The picture is too large for a PNG; download the SVG.");
+  save(blob, `${name}.png`);
+}

@@ -1,0 +1,91 @@
+// The colour bar and the key to the marks.
+import type { Settings } from "./channel";
+import { picture, svg, uniqueName } from "./dom";
+import { BRIDGE, diamond, hatchPattern, marker } from "./head";
+import { colourOf } from "./visible";
+import type { Panel, Scale, Scene } from "./wire";
+
+export function colourBar(
+  x: number,
+  y: number,
+  width: number,
+  height: number,
+  colours: string[],
+): SVGElement {
+  const id = uniqueName();
+  const stops = colours
+    .map((colour, k) => ({ offset: k / (colours.length - 1), "stop-color": colour }))
+    .filter((_, k) => colours.length < 20 || k % 5 === 0)
+    .map((stop) => svg("stop", stop));
+  return svg(
+    "g",
+    { class: "fumap-bar" },
+    svg("linearGradient", { id }, ...stops),
+    svg("rect", { x, y, width, height, fill: `url(#${id})`, stroke: "#888", "stroke-width": 0.6 }),
+  );
+}
+
+export function scaleBar(scale: Scale, width: number): SVGElement {
+  const count = scale.low ? 4 : 5;
+  const ticks = Array.from({ length: count + 1 }, (_, k) => {
+    const value = Number((scale.low + (k / count) * (scale.high - scale.low)).toFixed(3));
+    return svg("text", { x: (k / count) * width, y: 25, "font-size": 10 }, `${value}`);
+  });
+  return svg("g", {}, colourBar(0, 4, width, 10, scale.colours), ...ticks);
+}
+
+export function captionOf(scene: Scene, settings: Settings): string {
+  if (scene.kind === "size") return `${scene.caption}. Grey: mean FU size in electrodes.`;
+  if (scene.kind === "graph") return `${scene.caption}.`;
+  const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
+  return `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`;
+}
+
+export function drawLegend(scene: Scene, panels: Panel[], width: number): SVGSVGElement {
+  const { scale } = scene;
+  const units = panels.filter((panel) => panel.type === "units");
+  const middle = colourOf(scale, (scale.low + scale.high) / 2);
+  const items: [number, SVGElement][] = [];
+  const text = (x: number, content: string) =>
+    svg("text", { x, y: 13, "text-anchor": "start", "font-size": 11 }, content);
+  const key = (content: string, ...marks: SVGElement[]) =>
+    items.push([34 + 5.6 * content.length, svg("g", {}, ...marks, text(20, content))]);
+  if (scene.kind !== "size") {
+    const bar = scaleBar(scale, 150);
+    const start = 5.8 * scale.title.length + 8;
+    bar.setAttribute("transform", `translate(${start})`);
+    items.push([start + 170, svg("g", {}, text(0, scale.title), bar)]);
+  }
+  if (units.length) {
+    key("within an FU", marker(9, 9, 5.5, middle, 1));
+    key("between FUs", svg("path", { d: "M1 9h15", stroke: middle, "stroke-width": 3 }));
+  }
+  if (units.some((panel) => panel.bridges.length)) {
+    key("bridged pair", svg("path", { d: diamond(10, 9, 4.5), fill: BRIDGE, stroke: "#111" }));
+  }
+  if (panels.some(lacksData)) {
+    const id = uniqueName();
+    key(
+      "no data",
+      hatchPattern(id, 4),
+      svg("rect", { x: 2, y: 3, width: 14, height: 12, fill: `url(#${id})`, stroke: "#888" }),
+    );
+  }
+  let [x, y, right] = [0, 0, 0];
+  for (const [length, item] of items) {
+    if (x && x + length - 12 > width) [x, y] = [0, y + 28];
+    item.setAttribute("transform", `translate(${x} ${y})`);
+    x += length;
+    right = Math.max(right, x);
+  }
+  const legend = picture(Math.min(Math.ceil(right), width), items.length ? y + 28 : 0, {
+    class: "fumap-legend",
+  });
+  legend.append(...items.map(([, item]) => item));
+  return legend;
+}
+
+function lacksData(panel: Panel): boolean {
+  if (panel.type === "units") return panel.numbers.includes(-1);
+  return panel.type === "size" && panel.sizes.some(Number.isNaN);
+}

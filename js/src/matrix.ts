@@ -1,0 +1,125 @@
+// One map's coherence matrix, ordered by unit.
+import type { Settings } from "./channel";
+import { html, picture, svg } from "./dom";
+import { ACCENT } from "./head";
+import { colourOf, fixed, shownUnits } from "./visible";
+import type { Head, Panel, Scale, Selection } from "./wire";
+
+const MARGIN = 18;
+
+export class MatrixView {
+  readonly picture: SVGSVGElement;
+  private readonly order: number[];
+  private readonly cell: number;
+  private readonly lit = svg("g", { fill: "none", "stroke-width": 2 });
+
+  constructor(
+    private panel: Panel,
+    private values: Float32Array,
+    private head: Head,
+    scale: Scale,
+    private settings: Settings,
+    size: number,
+  ) {
+    const count = head.electrodes.length;
+    const rank = (k: number) =>
+      panel.type === "units" && panel.numbers[k] > 0 ? panel.numbers[k] : count + 1;
+    this.order = [...head.electrodes.keys()].sort((a, b) => rank(a) - rank(b));
+    this.cell = (size - MARGIN - 2) / count;
+    const side = this.cell * count;
+    this.picture = picture(size, size, {
+      class: "fumap-matrix",
+      role: "img",
+      "aria-label": "Coherence matrix, ordered by FU",
+    });
+    const image = { x: MARGIN, y: MARGIN, width: side, height: side };
+    this.picture.append(
+      svg("image", { ...image, href: this.pixels(scale), style: "image-rendering:pixelated" }),
+    );
+    for (const unit of panel.type === "units" ? shownUnits(panel, settings) : []) {
+      const [start, length] = this.span(unit.members);
+      const fill = head.greys[unit.grey];
+      const block = { x: start, y: start, width: length, height: length };
+      const number = length > 11 ? `${unit.number}` : "";
+      const ink = { "font-size": 10, fill: unit.grey > 2 ? "#fff" : "#000" };
+      this.picture.append(
+        svg("rect", {
+          x: start,
+          y: 2,
+          width: length,
+          height: 14,
+          fill,
+          stroke: "#333",
+          "stroke-width": 0.5,
+        }),
+        svg("rect", {
+          x: 2,
+          y: start,
+          width: 14,
+          height: length,
+          fill,
+          stroke: "#333",
+          "stroke-width": 0.5,
+        }),
+        svg("text", { x: start + length / 2, y: 12.5, ...ink }, number),
+        svg("text", { x: 9, y: start + length / 2 + 3.5, ...ink }, number),
+        svg("rect", { ...block, fill: "none", stroke: "#fff" }),
+      );
+    }
+    this.picture.append(this.lit);
+  }
+
+  private pixels(scale: Scale): string {
+    const count = this.order.length;
+    const canvas = html("canvas", { width: count, height: count });
+    const image = new ImageData(count, count);
+    const view = new DataView(image.data.buffer);
+    for (const [row, a] of this.order.entries()) {
+      for (const [column, b] of this.order.entries()) {
+        const colour = colourOf(scale, this.values[a * count + b]);
+        view.setUint32(4 * (row * count + column), Number.parseInt(`${colour.slice(1)}ff`, 16));
+      }
+    }
+    canvas.getContext("2d")?.putImageData(image, 0, 0);
+    return canvas.toDataURL();
+  }
+
+  private span(electrodes: number[]): [number, number] {
+    const first = Math.min(...electrodes.map((electrode) => this.order.indexOf(electrode)));
+    return [MARGIN + first * this.cell, electrodes.length * this.cell];
+  }
+
+  light(groups: number[][], isElectrode: boolean, hovered: number | null): void {
+    const box = (rows: number[], columns: number[], stroke: string) => {
+      const [[y, height], [x, width]] = [this.span(rows), this.span(columns)];
+      return [
+        svg("rect", { x, y, width, height, stroke }),
+        svg("rect", { x: y, y: x, width: height, height: width, stroke }),
+      ];
+    };
+    this.lit.replaceChildren(
+      ...(groups.length
+        ? box(groups[0], isElectrode ? this.order : groups[groups.length - 1], ACCENT)
+        : []),
+      ...(hovered === null ? [] : box([hovered], this.order, "#ffe600")),
+    );
+  }
+
+  targetAt(event: MouseEvent): { electrode: number; selection: Selection; lines: string[] } | null {
+    const box = this.picture.getBoundingClientRect();
+    const [a, b] = [event.clientY - box.top, event.clientX - box.left].map(
+      (offset) => this.order[Math.floor((offset - MARGIN) / this.cell)],
+    );
+    if (a === undefined || b === undefined) return null;
+    const names = this.head.electrodes;
+    const value = this.values[a * names.length + b];
+    const units = this.panel.type === "units" ? shownUnits(this.panel, this.settings) : [];
+    const ends = units.filter((u) => u.members.includes(a) || u.members.includes(b));
+    let selection: Selection = { electrode: names[a] };
+    if (ends.length === 2) selection = { link: ends.map((unit) => unit.number) };
+    else if (ends[0]?.members.includes(a) && ends[0].members.includes(b))
+      selection = { unit: ends[0].number };
+    const about = Number.isNaN(value) ? "left out" : `coherence ${fixed(value, 3)}`;
+    return { electrode: a, selection, lines: [`${names[a]} – ${names[b]}`, about] };
+  }
+}

@@ -1,0 +1,115 @@
+// The offline page: our own widgets on a stand-in model that looks its scenes up.
+import type { Settings } from "./channel";
+import controls, { type ControlState } from "./controls";
+import { html } from "./dom";
+import maps, { type MapState } from "./maps";
+import { selectedGroups } from "./visible";
+import type { Model } from "./widget";
+import { type Head, type PackedScene, unpack } from "./wire";
+
+type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string };
+
+interface Content {
+  head: Head;
+  settings: Settings;
+  choices: ControlState["_choices"];
+  phi: ControlState["_phi"][];
+  views: { title: string; scenes: StoredScene[] }[];
+}
+
+class StandIn<State> implements Model<State> {
+  private readonly events = new EventTarget();
+
+  constructor(
+    private state: State,
+    readonly save_changes: () => void,
+  ) {}
+
+  get<Key extends keyof State>(key: Key): State[Key] {
+    return this.state[key];
+  }
+
+  set<Key extends keyof State>(key: Key, value: State[Key]): void {
+    if (this.state[key] === value) return;
+    this.state[key] = value;
+    this.events.dispatchEvent(new Event(`change:${String(key)}`));
+  }
+
+  on(event: string, callback: () => void): void {
+    this.events.addEventListener(event, callback);
+  }
+
+  off(event: string, callback: () => void): void {
+    this.events.removeEventListener(event, callback);
+  }
+
+  send(): void {
+    // There is no kernel to tell.
+  }
+}
+
+function bytes(base64: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+}
+
+const stored = new Blob([bytes(document.getElementById("maps")?.textContent ?? "")]);
+const content: Content = await new Response(
+  stored.stream().pipeThrough(new DecompressionStream("gzip")),
+).json();
+const { head, settings, choices } = content;
+const _channel = "page";
+const panel = new StandIn<ControlState>(
+  { ...settings, _channel, _gesture: 0, _phi: null, _choices: choices },
+  update,
+);
+const views = content.views.map(({ scenes }) => ({
+  scenes: scenes.map((scene) => ({ ...scene, numbers: bytes(scene.numbers) })),
+  model: new StandIn<MapState>(
+    {
+      page: {},
+      focus: null,
+      selection: null,
+      _channel,
+      _head: head,
+      _scene: null,
+      _matrix: null,
+      _display: { ...settings, gesture: 0, lit: [] },
+      _status: null,
+    },
+    update,
+  ),
+}));
+
+function update(): void {
+  const p = panel.get("p");
+  panel.set("_phi", content.phi[choices.steps.indexOf(p)]);
+  const lit: string[] = [];
+  for (const { scenes, model } of views) {
+    const [page, focus] = [model.get("page"), model.get("focus")];
+    const onPage = ({ switches }: PackedScene) =>
+      switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
+    const scene = scenes.find((candidate) => candidate.p === p && onPage(candidate)) ?? null;
+    model.set("_scene", scene);
+    const panels = scene && focus ? unpack(scene, head.electrodes.length).panels : [];
+    const enlarged = panels.find(({ labels }) => JSON.stringify(labels) === JSON.stringify(focus));
+    const groups = enlarged
+      ? selectedGroups(enlarged, model.get("selection"), head.electrodes)
+      : [];
+    lit.push(...groups.flat().map((electrode) => head.electrodes[electrode]));
+  }
+  const shown = { p, min_size: panel.get("min_size"), link_threshold: panel.get("link_threshold") };
+  for (const { model } of views) {
+    model.set("_display", { ...settings, ...shown, gesture: panel.get("_gesture"), lit });
+  }
+}
+
+function section(className: string): HTMLElement {
+  const element = html("section", { class: className });
+  document.querySelector("main")?.append(element);
+  return element;
+}
+
+update();
+controls.render({ model: panel, el: section("fumap-page-controls") });
+for (const [k, { model }] of views.entries())
+  maps.render({ model, el: section(k ? "fumap-page-half" : "") });

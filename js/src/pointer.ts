@@ -1,0 +1,113 @@
+// What lies under the pointer, and how to say it.
+import { counted, html } from "./dom";
+import { penWidth } from "./head";
+import type { Sheet } from "./sheet";
+import { fixed, shownLinks, shownUnits } from "./visible";
+import type { Panel, Selection, Unit, UnitPanel } from "./wire";
+
+export interface Target {
+  panel: Panel;
+  electrode: number | null;
+  selection: Selection | null;
+  lines: string[];
+}
+
+export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
+  const matrix = sheet.picture.getScreenCTM();
+  if (!matrix) return null;
+  const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(matrix.inverse());
+  const { cap, radius, settings } = sheet.style;
+  const placed = sheet.placed.find((p) => Math.hypot(point.x - p.x, point.y - p.y) < 1.12 * radius);
+  if (!placed) return null;
+  const { panel } = placed;
+  const [x, y] = [(point.x - placed.x) / radius, (point.y - placed.y) / radius];
+  const names = cap.head.electrodes;
+  const electrode = cap.electrodeAt(x, y);
+  const pen = penWidth(radius);
+  const cell = electrode === null ? [] : describeElectrode(panel, electrode, sheet);
+  if (panel.type === "units") {
+    const unit = shownUnits(panel, settings).find((u) => Math.hypot(u.x - x, u.y - y) < 4.5 * pen);
+    if (unit) {
+      const lines = [
+        `Centre of FU ${unit.number}`,
+        describeUnit(unit),
+        ...cell.slice(0, 1).map((name) => `over ${name}`),
+      ];
+      return { panel, electrode, selection: { unit: unit.number }, lines };
+    }
+    const link = shownLinks(panel, settings).findLast(
+      ({ a, b }) => distance(x, y, a, b) < 1.6 * pen,
+    );
+    if (link) {
+      const [a, b] = [link.a.number, link.b.number];
+      const lines = [
+        `Link FU ${a} – FU ${b}`,
+        `coherence ${fixed(link.value, 3)}`,
+        ...cell.slice(0, 1).map((name) => `over ${name}`),
+      ];
+      return { panel, electrode, selection: { link: [a, b] }, lines };
+    }
+  }
+  return {
+    panel,
+    electrode,
+    selection: electrode === null ? null : { electrode: names[electrode] },
+    lines: cell,
+  };
+}
+
+function describeUnit(unit: Unit): string {
+  const within = Number.isNaN(unit.within) ? "" : `, coherence ${fixed(unit.within, 3)}`;
+  return `FU ${unit.number}: ${counted(unit.members.length, "electrode")}${within}`;
+}
+
+function describeElectrode(panel: Panel, electrode: number, sheet: Sheet): string[] {
+  const name = sheet.style.cap.head.electrodes[electrode];
+  if (panel.type === "edges") return [name];
+  if (panel.type === "size") {
+    const size = panel.sizes[electrode];
+    return [name, Number.isNaN(size) ? "no data" : `mean FU size ${fixed(size, 1)}`];
+  }
+  const number = panel.numbers[electrode];
+  const about =
+    number > 0 ? describeUnit(panel.units[number - 1]) : number ? "no data" : "in no FU";
+  return [name, about, ...bridgesOf(panel, electrode, sheet)];
+}
+
+function bridgesOf(panel: UnitPanel, electrode: number, sheet: Sheet): string[] {
+  const { pairs, electrodes } = sheet.style.cap.head;
+  return panel.bridges
+    .map((pair) => [pairs[2 * pair], pairs[2 * pair + 1]])
+    .filter((ends) => ends.includes(electrode))
+    .map(([a, b]) => `bridged to ${electrodes[a + b - electrode]}: that pair is left out`);
+}
+
+function distance(x: number, y: number, a: Unit, b: Unit): number {
+  const [dx, dy] = [b.x - a.x, b.y - a.y];
+  const share = Math.min(Math.max(((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy), 0), 1);
+  return Math.hypot(a.x + share * dx - x, a.y + share * dy - y);
+}
+
+export class Tooltip {
+  readonly element = html("div", { class: "fumap-tooltip", role: "tooltip", hidden: true });
+
+  constructor(private root: HTMLElement) {}
+
+  show(event: MouseEvent, lines: string[], footnote = ""): void {
+    const { element } = this;
+    element.hidden = !lines.length;
+    element.replaceChildren(
+      ...lines.map((line) => html("div", {}, line)),
+      html("small", {}, footnote),
+    );
+    const box = this.root.getBoundingClientRect();
+    const [x, y] = [event.clientX - box.left, event.clientY - box.top];
+    const [width, height] = [element.offsetWidth, element.offsetHeight];
+    element.style.left = `${Math.max(x + 14 + width < box.width ? x + 14 : x - 14 - width, 0)}px`;
+    element.style.top = `${Math.max(y + 14 + height < box.height ? y + 14 : y - 14 - height, 0)}px`;
+  }
+
+  hide(): void {
+    this.element.hidden = true;
+  }
+}

@@ -1,0 +1,173 @@
+// A grid of maps as one SVG that fits a width.
+import { label, picture, svg, uniqueName } from "./dom";
+import { ACCENT, drawHead, hatchPattern, penWidth, type Style } from "./head";
+import { colourBar } from "./legend";
+import type { Panel, Scene } from "./wire";
+
+export interface Placed {
+  panel: Panel;
+  x: number;
+  y: number;
+  lit: Element;
+}
+
+export interface Sheet {
+  picture: SVGSVGElement;
+  placed: Placed[];
+  style: Style;
+}
+
+const LINE = 16;
+const NARROWEST = 88;
+
+export function drawSheet(
+  scene: Pick<Scene, "panels" | "rows" | "columns">,
+  width: number,
+  base: Omit<Style, "radius" | "hatch">,
+): Sheet {
+  const { panels, rows, columns } = scene;
+  const [, top, boxWidth, boxHeight] = base.cap.head.box;
+  const rowLines = rows.map((title) => title.split("\n"));
+  const longest = Math.max(0, ...rowLines.flat().map((line) => line.length));
+  const gutter = rows.length ? Math.min(6.8 * longest + 10, 110, width / 4) : 0;
+  const wanted = columns.length || panels.length;
+  // Columns that do not fit go on below, so nothing scrolls sideways.
+  const fit = Math.max(Math.floor((width - gutter) / (columns.length ? NARROWEST : 135)), 1);
+  const across = Math.ceil(wanted / Math.ceil(wanted / fit));
+  const widest = base.names ? 640 : rows.length > 2 ? 170 : 340;
+  const step = Math.min((width - gutter) / across, widest);
+  const radius = (0.98 * step) / boxWidth;
+  const tall = radius * boxHeight + LINE + 4;
+  const style = { ...base, radius, hatch: uniqueName() };
+
+  const parts: SVGElement[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
+  const placed: Placed[] = [];
+  let y = 0;
+  for (let first = 0; first < wanted; first += across) {
+    const columnOf = (panel: Panel) =>
+      (columns.length ? panel.column : panels.indexOf(panel)) - first;
+    const group = panels.filter((panel) => columnOf(panel) >= 0 && columnOf(panel) < across);
+    const headings = columns.length
+      ? columns.slice(first, first + across)
+      : group.map((p) => p.title);
+    for (const [k, heading] of headings.entries()) {
+      parts.push(
+        label(heading, step - 4, { x: gutter + (k + 0.5) * step, y: y + 13, "font-weight": 600 }),
+      );
+    }
+    if (headings.some(Boolean)) y += LINE + 2;
+    for (const [row, lines] of rowLines.entries()) {
+      const middle = y + row * tall - top * radius - ((lines.length - 1) * 14) / 2 + 4;
+      for (const [k, line] of lines.entries()) {
+        const look = k ? { "font-size": 11, opacity: 0.75 } : { "font-weight": 600 };
+        parts.push(
+          label(line, gutter - 6, {
+            x: gutter - 4,
+            y: middle + 14 * k,
+            "text-anchor": "end",
+            ...look,
+          }),
+        );
+      }
+    }
+    for (const panel of group) {
+      const x = gutter + (columnOf(panel) + 0.5) * step;
+      const centre = y + (rows.length ? panel.row * tall : 0) - top * radius;
+      const element = drawPanel(panel, panels.indexOf(panel), style, step, tall);
+      element.setAttribute("transform", `translate(${x} ${centre})`);
+      parts.push(element);
+      placed.push({ panel, x, y: centre, lit: element.querySelector(".fumap-lit") as Element });
+    }
+    y += Math.max(rows.length, 1) * tall;
+  }
+  const drawing = picture(Math.floor(gutter + across * step), Math.ceil(y));
+  drawing.append(...parts);
+  return { picture: drawing, placed, style };
+}
+
+function drawPanel(
+  panel: Panel,
+  key: number,
+  style: Style,
+  step: number,
+  tall: number,
+): SVGElement {
+  const { parts, caption } = drawHead(panel, style);
+  const top = style.cap.head.box[1] * style.radius;
+  const below = top + tall - 8;
+  const footer =
+    panel.type === "size"
+      ? sizeBar(Math.min(0.5 * step, 160), below, panel.top)
+      : label(caption, step + 12, {
+          class: "fumap-count",
+          y: below,
+          "font-size": step < 100 ? 10 : 11,
+          opacity: 0.8,
+        });
+  const round = { "stroke-linecap": "round", "stroke-linejoin": "round" };
+  return svg(
+    "g",
+    {
+      class: "fumap-map",
+      "data-key": `map-${key}`,
+      "data-name": panel.name,
+      tabindex: style.names ? undefined : 0,
+      role: style.names ? "img" : "button",
+      "aria-label": [panel.name || "Map", caption].filter(Boolean).join(": "),
+    },
+    svg("rect", {
+      x: -step / 2,
+      y: top,
+      width: step,
+      height: tall,
+      fill: "#fff",
+      "fill-opacity": 0,
+    }),
+    svg("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...round }, ...parts),
+    footer,
+  );
+}
+
+function sizeBar(width: number, y: number, top: number): SVGElement {
+  return svg(
+    "g",
+    { "font-size": 11 },
+    colourBar(-width / 2, y - 8, width, 8, ["#000", "#fff"]),
+    svg("text", { x: -width / 2 - 4, y, "text-anchor": "end" }, "0"),
+    svg("text", { x: width / 2 + 4, y, "text-anchor": "start" }, `${top}`),
+  );
+}
+
+/** Mark the selected electrodes and the one under the pointer, in every map of a sheet. */
+export function light(sheet: Sheet, selected: number[], hovered: number | null): void {
+  const { cap, radius } = sheet.style;
+  const pen = penWidth(radius);
+  const chosen = new Set(selected);
+  const edge = { stroke: ACCENT, "stroke-width": 1.6 * pen };
+  const marks: SVGElement[] = [];
+  if (selected.length) {
+    marks.push(
+      svg("path", {
+        class: "fumap-selected",
+        d: cap.area(selected),
+        fill: ACCENT,
+        "fill-opacity": 0.3,
+      }),
+      svg("path", { d: cap.between((k) => chosen.has(k)), fill: "none", ...edge }),
+    );
+  }
+  if (hovered !== null) {
+    const name = cap.head.electrodes[hovered];
+    marks.push(
+      svg("path", {
+        "data-hover": name,
+        d: cap.cells[hovered],
+        fill: "#ffe600",
+        "fill-opacity": 0.8,
+        stroke: "#111",
+        "stroke-width": pen,
+      }),
+    );
+  }
+  for (const { lit } of sheet.placed) lit.replaceChildren(...marks.map((mark) => mark.cloneNode()));
+}

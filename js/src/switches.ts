@@ -1,0 +1,45 @@
+// Buttons or a menu for each dim of which one label shows at a time.
+import { button, html } from "./dom";
+import type { Label, Switch } from "./wire";
+
+export class Switches {
+  readonly element = html("div", { class: "fumap-switches" });
+  private shape = "";
+  private updates: ((chosen: number) => void)[] = [];
+
+  constructor(private choose: (dim: string, label: Label) => void) {}
+
+  /** The elements are rebuilt only when the options change, so an open menu stays open. */
+  show(switches: Switch[]): void {
+    const shape = JSON.stringify(switches.map(({ dim, titles }) => [dim, titles]));
+    if (shape !== this.shape) {
+      this.shape = shape;
+      this.updates = [];
+      this.element.replaceChildren(...switches.map((options) => this.build(options)));
+    }
+    for (const [k, { chosen }] of switches.entries()) this.updates[k](chosen);
+  }
+
+  private build({ dim, labels, titles }: Switch): HTMLElement {
+    if (titles.length <= 4 && titles.join("").length < 40) {
+      const buttons = titles.map((title, k) =>
+        button(title, `Show this ${dim}`, () => this.choose(dim, labels[k])),
+      );
+      this.updates.push((chosen) => {
+        for (const [k, element] of buttons.entries())
+          element.setAttribute("aria-pressed", `${k === chosen}`);
+      });
+      return html("div", { class: "fumap-buttons", role: "group", "aria-label": dim }, ...buttons);
+    }
+    const menu = html(
+      "select",
+      { "aria-label": dim },
+      ...titles.map((title) => html("option", {}, title)),
+    );
+    menu.addEventListener("change", () => this.choose(dim, labels[menu.selectedIndex]));
+    this.updates.push((chosen) => {
+      menu.selectedIndex = chosen;
+    });
+    return menu;
+  }
+}

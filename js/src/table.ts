@@ -1,0 +1,41 @@
+// A table that downloads as CSV.
+import { button, html } from "./dom";
+import { type Cell, saveCsv } from "./downloads";
+import { widget } from "./widget";
+
+interface TableState {
+  _table: { title?: string; name?: string; columns?: string[]; rows?: Cell[][] };
+}
+
+function shown(cell: Cell): string {
+  if (typeof cell === "number" && !Number.isInteger(cell)) return cell.toPrecision(3);
+  return `${cell ?? ""}`;
+}
+
+export default widget<TableState>("fumap-table", ({ model, root, watch }) => {
+  const draw = () => {
+    const { title = "", name = "table", columns = [], rows = [] } = model.get("_table");
+    const download = button("CSV", "Download this table", () =>
+      saveCsv([columns, ...rows], `fumap-${name}`),
+    );
+    const heading = html(
+      "tr",
+      {},
+      ...columns.map((text) => html("th", { scope: "col" }, text.replaceAll("_", " "))),
+    );
+    const body = rows.map((row) =>
+      html("tr", {}, ...row.map((cell) => html("td", {}, shown(cell)))),
+    );
+    root.replaceChildren(
+      html(
+        "div",
+        { class: "fumap-header" },
+        html("div", { class: "fumap-title" }, title),
+        html("div", { class: "fumap-downloads" }, download),
+      ),
+      html("div", { class: "fumap-stage" }, html("table", {}, heading, ...body)),
+    );
+  };
+  watch(["_table"], draw);
+  draw();
+});

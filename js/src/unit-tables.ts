@@ -1,0 +1,118 @@
+// Units and links as tables: on the page for one map, and as CSV for all on view.
+import type { Settings } from "./channel";
+import { button, html } from "./dom";
+import type { Cell } from "./downloads";
+import { colourOf, fixed, shownLinks, shownUnits, unitPairs } from "./visible";
+import type { Head, Panel, Scale, Selection, UnitPanel } from "./wire";
+
+export function drawTables(
+  panel: UnitPanel,
+  head: Head,
+  scale: Scale,
+  settings: Settings,
+  select: (selection: Selection) => void,
+): HTMLElement {
+  const swatch = (value: number) => {
+    const element = html("span", { class: "fumap-swatch" });
+    element.style.background = colourOf(scale, value);
+    return element;
+  };
+  const row = (
+    name: string,
+    selection: Selection,
+    title: string,
+    value: number,
+    ...cells: string[]
+  ) => {
+    // The row takes the click; the button is there for the keyboard.
+    const pick = button(name, title, () => {});
+    pick.dataset.key = JSON.stringify(selection);
+    const element = html(
+      "tr",
+      { "data-selection": JSON.stringify(selection), title },
+      html("td", {}, pick),
+      html("td", {}, swatch(value), fixed(value)),
+      ...cells.map((cell) => html("td", {}, cell)),
+    );
+    element.addEventListener("click", () => select(selection));
+    return element;
+  };
+  const table = (headings: string[], rows: HTMLElement[]) =>
+    html(
+      "table",
+      {},
+      html("tr", {}, ...headings.map((text) => html("th", { scope: "col" }, text))),
+      ...rows,
+    );
+  const units = shownUnits(panel, settings).map((unit) => {
+    const members = unit.members.map((k) => head.electrodes[k]).join(" ");
+    const cells = [`${unit.members.length}`, head.electrodes[unit.central]];
+    return row(`${unit.number}`, { unit: unit.number }, members, unit.within, ...cells);
+  });
+  const links = shownLinks(panel, settings)
+    .reverse()
+    .map(({ a, b, value }) =>
+      row(`${a.number}–${b.number}`, { link: [a.number, b.number] }, "Select this link", value),
+    );
+  return html(
+    "div",
+    { class: "fumap-tables" },
+    table(["FU", "Within", "Size", "Centre"], units),
+    links.length > 0 && table(["Link", "Between"], links),
+  );
+}
+
+export function lightTables(
+  tables: Element,
+  selection: Selection | null,
+  unitOfElectrode: number,
+): void {
+  const wanted = JSON.stringify(
+    selection?.electrode === undefined ? selection : { unit: unitOfElectrode },
+  );
+  for (const row of tables.querySelectorAll<HTMLElement>("[data-selection]")) {
+    row.classList.toggle("fumap-chosen", row.dataset.selection === wanted);
+    row
+      .querySelector("button")
+      ?.setAttribute("aria-pressed", `${row.dataset.selection === wanted}`);
+  }
+}
+
+type Rows = (panel: Panel) => Cell[][];
+
+function tidy(panels: Panel[], columns: string[], rows: Rows): Cell[][] {
+  const body = panels.flatMap((panel) =>
+    rows(panel).map((row) => [...Object.values(panel.labels), ...row]),
+  );
+  return [[...Object.keys(panels[0].labels), ...columns], ...body];
+}
+
+/** The tables that these panels can give, by name. */
+export function csvTables(
+  panels: Panel[],
+  head: Head,
+  settings: Settings,
+): Record<string, () => Cell[][]> {
+  const names = head.electrodes;
+  const sizes: Rows = (p) => (p.type === "size" ? names.map((name, k) => [name, p.sizes[k]]) : []);
+  const units: Rows = (p) =>
+    (p.type === "units" ? shownUnits(p, settings) : []).map((unit) => [
+      unit.number,
+      unit.members.length,
+      unit.members.map((k) => names[k]).join(" "),
+      unit.within,
+      names[unit.central],
+    ]);
+  const links: Rows = (p) =>
+    (p.type === "units" ? unitPairs(p, settings) : []).map(({ a, b, value }) => [
+      a.number,
+      b.number,
+      value,
+    ]);
+  if (panels[0].type === "edges") return {};
+  if (panels[0].type === "size") return { Sizes: () => tidy(panels, ["electrode", "size"], sizes) };
+  return {
+    FUs: () => tidy(panels, ["unit", "size", "electrodes", "coherence", "centre"], units),
+    Links: () => tidy(panels, ["unit_a", "unit_b", "coherence"], links),
+  };
+}

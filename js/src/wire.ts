@@ -1,0 +1,136 @@
+// What fumap_widgets/scene/wire.py sends. Points are flat lists of x, y, with y downwards.
+
+export type Label = string | number | boolean;
+export type Labels = Record<string, Label>;
+export type Selection = { electrode?: string; unit?: number; link?: number[] };
+
+export interface Head {
+  electrodes: string[];
+  positions: number[];
+  cells: number[][];
+  hull: number[];
+  pairs: number[];
+  borders: number[];
+  outline: number[][];
+  sides: [string, number, number][];
+  box: [number, number, number, number];
+  greys: string[];
+}
+
+export interface Scale {
+  title: string;
+  low: number;
+  high: number;
+  colours: string[];
+}
+
+export interface Switch {
+  dim: string;
+  labels: Label[];
+  titles: string[];
+  chosen: number;
+}
+
+interface Place {
+  row: number;
+  column: number;
+  title: string;
+  name: string;
+  /** The title over this map when it is enlarged. */
+  heading: string;
+  labels: Labels;
+  minSize: number | null;
+  offset: number;
+}
+
+type Facts =
+  | { type: "units"; count: number; bridges: number[]; phi: number | null }
+  | { type: "size"; top: number }
+  | { type: "edges"; count: number };
+
+export interface PackedScene {
+  kind: string;
+  method: string;
+  p: number;
+  title: string;
+  caption: string;
+  rows: string[];
+  columns: string[];
+  switches: Switch[];
+  scale: Scale;
+  panels: (Place & Facts)[];
+  numbers: ArrayBufferView;
+}
+
+export interface Unit {
+  number: number;
+  members: number[];
+  grey: number;
+  central: number;
+  x: number;
+  y: number;
+  within: number;
+}
+
+export interface UnitPanel extends Place {
+  type: "units";
+  /** Per electrode: its unit's number, 0 for none, -1 for no data. */
+  numbers: Float32Array;
+  units: Unit[];
+  bridges: number[];
+  phi: number | null;
+  between(a: Unit, b: Unit): number;
+}
+
+export interface SizePanel extends Place {
+  type: "size";
+  top: number;
+  sizes: Float32Array;
+}
+
+export interface EdgePanel extends Place {
+  type: "edges";
+  present: Float32Array;
+  pairs: Float32Array;
+  values: Float32Array;
+}
+
+export type Panel = UnitPanel | SizePanel | EdgePanel;
+export type Scene = Omit<PackedScene, "panels" | "numbers"> & { panels: Panel[] };
+
+export function floats(view: ArrayBufferView): Float32Array {
+  // A copy, since a message's buffers need not be aligned.
+  return new Float32Array(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
+}
+
+export function unpack(packed: PackedScene, electrodes: number): Scene {
+  const all = floats(packed.numbers);
+  const panels = packed.panels.map((panel): Panel => {
+    let at = panel.offset;
+    const take = (count: number) => {
+      at += count;
+      return all.subarray(at - count, at);
+    };
+    if (panel.type === "size") return { ...panel, sizes: take(electrodes) };
+    const { count } = panel;
+    if (panel.type === "edges") {
+      return { ...panel, present: take(electrodes), pairs: take(2 * count), values: take(count) };
+    }
+    const [numbers, greys, central, centres] = [electrodes, count, count, 2 * count].map(take);
+    const means = take((count * (count + 1)) / 2);
+    const mean = (a: number, b: number) =>
+      means[(Math.max(a, b) * (Math.max(a, b) + 1)) / 2 + Math.min(a, b)];
+    const units = Array.from(greys, (grey, k) => ({
+      number: k + 1,
+      members: [] as number[],
+      grey,
+      central: central[k],
+      x: centres[2 * k],
+      y: centres[2 * k + 1],
+      within: mean(k, k),
+    }));
+    for (const [electrode, number] of numbers.entries()) units[number - 1]?.members.push(electrode);
+    return { ...panel, numbers, units, between: (a, b) => mean(a.number - 1, b.number - 1) };
+  });
+  return { ...packed, panels };
+}

@@ -1,0 +1,184 @@
+"""Real notebook servers on the loopback address, and a Chromium to look at them."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import sync_playwright
+
+LAPTOP = {"width": 1280, "height": 800}
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_SETTINGS = {
+    "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
+}
+_EVALUATE = """async (code) => {
+  const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+  let text = "";
+  const future = kernel.requestExecute({ code, store_history: false });
+  future.onIOPub = (message) => {
+    if (message.content.name === "stdout") text += message.content.text;
+  };
+  const { content } = await future.done;
+  if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
+  return text;
+}"""
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(folder, module, *arguments):
+    """Run ``python -m module`` in ``folder`` and yield its address; {port} is filled in."""
+    port, home = free_port(), Path(folder, ".jupyter")
+    for name, values in _SETTINGS.items():
+        file = home / "lab" / "user-settings" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values))
+    names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    environment = {**os.environ, **dict.fromkeys(names, str(home)), "MARIMO_SKIP_UPDATE_CHECK": "1"}
+    command = [sys.executable, "-m", module, *(part.format(port=port) for part in arguments)]
+    log = home / f"{module}.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=output, stderr=output
+        )
+    try:
+        address = f"http://127.0.0.1:{port}"
+        _wait_for(address, server, log)
+        yield address
+    finally:
+        server.terminate()
+        try:
+            server.wait(20)
+        except subprocess.TimeoutExpired:
+            server.kill()
+
+
+def _wait_for(address, server, log):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for _ in range(600):
+        try:
+            direct.open(f"{address}/favicon.ico", timeout=5).close()
+            return
+        except urllib.error.HTTPError as answer:
+            answer.close()
+            return
+        except OSError:
+            if server.poll() is not None:
+                break
+            time.sleep(0.2)
+    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+
+
+def jupyter(folder, module="jupyterlab"):
+    app = "LabApp" if module == "jupyterlab" else "JupyterNotebookApp"
+    return serving(
+        folder,
+        module,
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port={port}",
+        "--IdentityProvider.token=",
+        f"--{app}.expose_app_in_browser=True",
+        *(["--LabApp.extension_manager=readonly"] if module == "jupyterlab" else []),
+    )
+
+
+def write_notebook(folder, cells):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "display_name": "Python 3",
+        "language": "python",
+    }
+    name = f"notebook-{uuid.uuid4().hex[:6]}.ipynb"
+    nbformat.write(notebook, Path(folder, name))
+    return name
+
+
+class Notebook:
+    """A notebook, open in JupyterLab or Notebook 7, with all its cells run."""
+
+    def __init__(self, browser, address, name, *, route=None, viewport=LAPTOP, scale=1):
+        self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
+        self.page = self.context.new_page()
+        self.errors = []
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
+        self.page.goto(f"{address}/{route or f'lab/workspaces/{uuid.uuid4().hex}/tree'}/{name}")
+        self.page.wait_for_function(
+            "() => { const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext"
+            "?.session?.kernel; return kernel?.connectionStatus === 'connected' }",
+            timeout=120_000,
+        )
+        self.page.evaluate("() => jupyterapp.restored.then(() => {})")
+        self.page.evaluate("() => jupyterapp.shell.collapseLeft()")
+        self.run("pass")
+        self.command("notebook:run-all-cells")
+        failures = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+        for text in failures.all_inner_texts():
+            assert "Traceback" not in text, text
+
+    def command(self, name, **arguments):
+        self.page.evaluate(
+            "([n, a]) => jupyterapp.commands.execute(n, a).then(() => {})", [name, arguments]
+        )
+
+    def run(self, code):
+        return self.page.evaluate(_EVALUATE, code)
+
+    def value(self, expression):
+        return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))
+
+    def wait_for(self, expression, seconds=30):
+        deadline = time.monotonic() + seconds
+        while not self.value(f"bool({expression})"):
+            assert time.monotonic() < deadline, f"Never true: {expression}"
+            self.page.wait_for_timeout(100)
+
+    def cell(self, number):
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
+
+    def rerun(self, number):
+        self.page.evaluate(
+            "n => { jupyterapp.shell.currentWidget.content.activeCellIndex = n }", number
+        )
+        self.command("notebook:run-cell")
+
+    def theme(self, name):
+        self.command("apputils:change-theme", theme=f"JupyterLab {name}")
+        self.page.wait_for_selector(
+            f"body[data-jp-theme-name='JupyterLab {name}']", state="attached"
+        )
+        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+
+    def close(self):
+        self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+        self.context.close()

@@ -1,0 +1,59 @@
+import os
+import socket
+from pathlib import Path
+
+import mne
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fumap_widgets as fw
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+mne.set_log_level("warning")
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    lookup = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        assert host in ("127.0.0.1", "localhost", "::1", None), f"A test reached for {host}."
+        return lookup(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.delenv("FUMAP_DATA", raising=False)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real recordings, which is no part of the repository."""
+    if not SHARED.is_dir():
+        stop = pytest.fail if os.environ.get("FUMAP_REQUIRE_DATA") else pytest.skip
+        stop("The real recordings are not in ../shared/data.")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def real_coh(shared):
+    study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
+    return fw.coherence(study, max_segments=40, line_freq=60)
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return fw.datasets.simulated_study()
+
+
+@pytest.fixture(scope="session")
+def simulated_coh(simulated):
+    return fw.coherence(simulated)
