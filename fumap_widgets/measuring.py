@@ -10,6 +10,7 @@ import numpy as np
 
 from . import spectra
 from .bands import Bands, lines_in
+from .blas_threads import one_blas_thread
 from .layout import Bools, Floats
 from .messages import counted, listing, with_reasons
 from .options import Options
@@ -157,6 +158,7 @@ class Signal:
         )
 
 
+@one_blas_thread()
 def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) -> Measurement:
     """Average coherence over each band's lines; also keep each line up to ``keep_up_to`` Hz."""
     frequencies, count = signal.frequencies, len(signal.used)

@@ -76,8 +76,8 @@ def _scalp_signals(rng: np.random.Generator, gain: Floats, strengths: Floats) ->
         )
     # Independent dipoles of equal strength are Gaussian noise with the covariance G Gᵀ.
     background = np.linalg.cholesky(gain[:, sites:] @ gain[:, sites:].T)
-    brain = 5.5 * gain[:, :sites] @ coupled + background @ _noise(rng, len(gain))
-    sensors = 0.05 * np.linalg.norm(background, axis=1).mean() * _noise(rng, len(gain))
+    brain = 7 * gain[:, :sites] @ coupled + background @ _noise(rng, len(gain))
+    sensors = 0.11 * np.linalg.norm(background, axis=1).mean() * _noise(rng, len(gain))
     spectrum = brain / np.sqrt(np.maximum(_FREQUENCIES, 1)) + sensors
     spectrum[..., 0] = 0
     signals = np.fft.irfft(spectrum)

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab test lint js bench browser
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	  "Python 3.11 or newer is needed; name one with: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv
+
+# A stamp for each extra, so that a target installs only what it needs, and only once.
+.venv/%.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+js/node_modules/.package-lock.json: js/package-lock.json
+	cd js && npm ci --no-audit --no-fund
+
+lab: .venv/lab.installed
+	@flags=; \
+	[ "$$(id -u)" != 0 ] || flags="--allow-root --no-browser"; \
+	[ "$$(uname)" != Linux ] || [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || flags="$$flags --no-browser"; \
+	PATH="$$PWD/$(BIN):$$PATH" exec jupyter lab $$flags $(ARGS) \
+	  --LabApp.default_url=/lab/tree/notebooks/01_quickstart.ipynb
+
+browser: .venv/test.installed
+	@sh .ci/get-chromium $(BIN)/python
+
+test: browser
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/lint.installed js/node_modules/.package-lock.json
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	cd js && npm run lint
+
+js: js/node_modules/.package-lock.json
+	cd js && npm run build
+
+bench: browser .venv/bench.installed
+	$(BIN)/python -m benchmarks $(ARGS)
