@@ -18,7 +18,8 @@ _HARMLESS = re.compile(
     r"naming conventions|Number of records from the header|different (high|low)pass"
     r"|No coordinate information|Not setting position|fiducial|head radius|head size"
     r"|multiple events|Limited \d+ annotation|unit for channel|Online software filter"
-    r"|participants|events\.tsv|events found|Unable to map|meas date|measurement date",
+    r"|participants|events\.tsv|events found|Unable to map|meas date|measurement date"
+    r"|invalid value encountered in divide",
     re.IGNORECASE,
 )
 _AVERAGE = (

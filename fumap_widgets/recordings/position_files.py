@@ -96,6 +96,11 @@ def _read_table(rows: list[Row]) -> Points:
         if {"x", "y"} <= set(headings):
             columns = [headings.index(axis) for axis in "xyz" if axis in headings]
             data = [row for row in rows[at + 1 :] if row[1] != cells]
+            for line, values in data:
+                if any(values[len(cells) :]) and not values[0].startswith("#"):
+                    raise ValueError(
+                        f"line {line} has {len(values)} values for {len(cells)} columns"
+                    )
             return _collect(data, _name_column(headings, columns), columns)
     data = _from_first_data(rows, 2)
     if not data:

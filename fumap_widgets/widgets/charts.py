@@ -26,7 +26,7 @@ def _figure(title: str, x: Any, y: Any, labels: tuple[str, str], marks: list[Any
         axes=[
             bq.Axis(scale=x, label=labels[0], label_offset="30px", **plain),
             bq.Axis(
-                scale=y, label=labels[1], label_offset="42px", orientation="vertical",
+                scale=y, label=labels[1], label_offset="42px", side="left",
                 **plain,
             ),
         ],

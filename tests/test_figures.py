@@ -1,0 +1,75 @@
+import io
+import xml.etree.ElementTree as ET
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+
+import fumap_widgets as fw
+from fumap_widgets.scene.colours import COHERENCE
+from fumap_widgets.scene.source import MapSource
+
+from .builders import HOSTILE, raw_of
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_captions_count_what_the_tables_hold(real_coh):
+    coh = real_coh.sel(block="closed", band="theta")
+    units = fw.detect(coh, p=0.001)
+    counts = fw.unit_table(coh, units, min_size=5).groupby("subject").size()
+    links = (
+        fw.link_table(coh, units, min_size=5).query("coherence >= 0.2").groupby("subject").size()
+    )
+    figure = fw.plot_maps(coh, p=0.001, min_size=5, link_threshold=0.2)
+    captions = [text.split()[::2] for text in texts(figure) if text.endswith(("link", "links"))]
+    assert captions == [[str(counts[s]), str(links.get(s, 0))] for s in coh.subject.values]
+
+
+@pytest.mark.parametrize("kind", ["units", "group_mean", "size"])
+@pytest.mark.parametrize(("width", "millimetres"), [("single", 89), ("double", 183), (120, 120)])
+def test_figures_are_vectors_of_column_width_with_no_text_cut_off(
+    simulated_coh, kind, width, millimetres
+):
+    figure = fw.plot_maps(simulated_coh.sel(band=["alpha", "high_gamma"]), kind=kind, width=width)
+    assert figure.get_figwidth() * 25.4 == pytest.approx(millimetres)
+    assert "(simulated data)" in " ".join(texts(figure))
+    for text in figure.axes[0].texts:
+        assert all(
+            figure.bbox.contains(*corner) for corner in text.get_window_extent().get_points()
+        ), text
+    output = io.StringIO()
+    figure.savefig(output, format="svg")
+    assert "<image" not in output.getvalue()
+
+
+def test_the_graph_shows_all_and_the_strongest_edges(simulated_coh):
+    coh = simulated_coh[0, 0, 2]
+    pairs = np.sort(coh.values[np.triu_indices(59, 1)])
+    significant = (pairs >= 1 - 0.01 ** (1 / 39)).sum()
+    captions = [text for text in texts(fw.plot_maps(coh, kind="graph")) if text.endswith("edges")]
+    assert captions == [f"{significant:,} edges", "171 edges", "17 edges"]
+    assert (MapSource(coh).edge_map((), 0.01, 0.01).values == pairs[-17:]).all()
+    with pytest.raises(ValueError, match="takes one map"):
+        fw.plot_maps(simulated_coh, kind="graph")
+    with pytest.raises(ValueError, match="'group_mean'"):
+        fw.plot_maps(coh, kind="mean")
+
+
+def test_the_colour_scale_reads_in_grey():
+    brightness = mpl.colors.to_rgba_array(COHERENCE.colours)[:, :3] @ [0.299, 0.587, 0.114]
+    assert (np.diff(brightness[::5]) > 0).all()
+
+
+def test_names_stay_text_and_missing_channels_are_hatched():
+    raw = raw_of()
+    raw.info["bads"] = ["Cz"]
+    figure = fw.plot_maps(fw.coherence(dict.fromkeys(HOSTILE, raw), bands={"$\\bad{$": (8, 12)}))
+    output = io.StringIO()
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(output, format="svg")
+    assert set(HOSTILE) <= set(ET.fromstring(output.getvalue()).itertext())
+    (hatched,) = (part for part in figure.axes[0].collections if part.get_hatch())
+    assert len(hatched.get_paths()) == 3 + 1

@@ -1,0 +1,125 @@
+import mne
+import numpy as np
+import pytest
+
+import fumap_widgets as fw
+
+from .builders import CLINICAL, raw_of, template_positions
+
+POINTS = template_positions(CLINICAL)
+
+
+def flat(montage):
+    coh = fw.coherence(raw_of(), montage=montage)
+    return np.column_stack([coh.x, coh.y])
+
+
+def table(separator=",", header="name,x,y,z", scale=1, points=POINTS):
+    rows = [
+        [name, *(f"{scale * v:.8f}" for v in point)]
+        for name, point in zip(CLINICAL, points, strict=True)
+    ]
+    return "".join(separator.join(row) + "\n" for row in [header.split(",")] * bool(header) + rows)
+
+
+def elc():
+    places = "".join(f"{x} {y} {z}\n" for x, y, z in POINTS * 100)
+    return f"UnitPosition\tcm\nNumberPositions=\t19\nPositions\n{places}Labels\n" + "\n".join(
+        CLINICAL
+    )
+
+
+def bvef():
+    radius = np.linalg.norm(POINTS, axis=1)
+    theta, phi = np.degrees(
+        [np.arccos(POINTS[:, 2] / radius), np.arctan2(POINTS[:, 1], POINTS[:, 0])]
+    )
+    entry = (
+        "<Electrode><Name>{}</Name><Theta>{}</Theta><Phi>{}</Phi><Radius>{}</Radius></Electrode>"
+    )
+    entries = "".join(map(entry.format, CLINICAL, theta, phi, radius * 1000))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<Electrodes>{entries}</Electrodes>'
+
+
+NOSE_FIRST = POINTS[:, [1, 0, 2]] * [1, -1, 1]
+SAVED = {
+    "plain.csv": table().encode(),
+    "bare.csv": table(header="").encode(),
+    "millimetres.CSV": table(header="Electrode,X (mm),Y (mm),Z (mm)", scale=1000).encode(),
+    "marked.csv": table().encode("utf-8-sig"),
+    "german.csv": ("Kappe für 19;;;\n;;;\n" + table(";", scale=100).replace(".", ",")).encode(
+        "cp1252"
+    ),
+    "quoted.csv": "".join(
+        f'"{row}"\r\n' for row in table('","').replace(".", ",").split()
+    ).encode(),
+    "hinted.csv": ("sep=;\n" + table(";") + ";;;\n").encode(),
+    "unicode.txt": table("\t").encode("utf-16"),
+    "mac.csv": table().replace("\n", "\r").encode(),
+    "electrodes.tsv": (table("\t") + "ECG\tn/a\tn/a\tn/a\n").encode("utf-8-sig"),
+    "cap.sfp": table("   ", header="", scale=100).encode(),
+    "cap.ced": table("\t", header="labels,X,Y,Z", points=NOSE_FIRST).encode(),
+    "cap.elc": elc().encode("utf-8-sig"),
+    "cap.bvef": bvef().encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_file_as_people_save_it(tmp_path, name):
+    (tmp_path / name).write_bytes(SAVED[name])
+    np.testing.assert_allclose(flat(tmp_path / name), flat(None), atol=1e-5)
+
+
+def test_two_columns_are_used_as_they_are(tmp_path):
+    (tmp_path / "flat.csv").write_text(table(header="name,x,y", points=POINTS[:, :2]))
+    np.testing.assert_allclose(flat(tmp_path / "flat.csv"), POINTS[:, :2], atol=1e-7)
+
+
+def test_axes_that_point_elsewhere(tmp_path):
+    path = tmp_path / "sub-1_electrodes.tsv"
+    path.write_text(table("\t", points=NOSE_FIRST))
+    with pytest.warns(UserWarning, match="turned or mirrored"):
+        flat(path)
+    (tmp_path / "sub-1_coordsystem.json").write_text('{"EEGCoordinateSystem": "EEGLAB"}')
+    np.testing.assert_allclose(flat(path), flat(None), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "holds no positions"),
+        (table() + "Oz,0.1,oops,0.3\n", "line 21 has 'oops'"),
+        (table() + "Oz,0.1,,\n", "line 21 gives only part"),
+        (table() + "Cz,1,2,3\n", "line 21 gives Cz a second"),
+        (table().replace(".", ","), "line 2 has 7 values"),
+        (table(header="name,theta,phi,radius"), "include no x and y"),
+        ("PK\x03\x04", "workbook"),
+    ],
+    ids=range(7),
+)
+def test_a_file_that_cannot_be_trusted(tmp_path, text, message):
+    (tmp_path / "cap.csv").write_text(text)
+    with pytest.raises(ValueError, match=f"cap.csv: .*{message}"):
+        flat(tmp_path / "cap.csv")
+
+
+def test_a_montage_is_in_the_frame_that_set_montage_gives():
+    montage = mne.channels.make_standard_montage("easycap-M1")
+    own = fw.coherence(raw_of().set_montage(montage))
+    for given in (montage, "easycap-M1"):
+        np.testing.assert_allclose(flat(given), np.column_stack([own.x, own.y]), atol=1e-6)
+
+
+def test_real_files_agree_with_mne_and_each_other(shared):
+    locs = shared / "positions" / "Standard-10-20-Cap81.locs"
+    np.testing.assert_allclose(flat(locs), flat(mne.channels.read_custom_montage(locs)), atol=1e-6)
+    np.testing.assert_allclose(flat(locs.with_suffix(".ced")), flat(locs), atol=0.01)
+    measured = flat(shared / "positions" / "sub-01_ses-eeg_space-CapTrak_electrodes.tsv")
+    np.testing.assert_allclose(measured, flat(None), atol=0.25)
+
+    sfp = shared / "positions" / "GSN128.sfp"
+    raw = raw_of(
+        np.random.default_rng(0).normal(size=(128, 2000)), [f"E{k + 1}" for k in range(128)]
+    )
+    by_mne = fw.coherence(raw.copy().set_montage(mne.channels.read_custom_montage(sfp)))
+    np.testing.assert_allclose(fw.coherence(raw, montage=sfp).y, by_mne.y, atol=1e-5)

@@ -1,0 +1,161 @@
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fumap_widgets as fw
+
+from .builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
+
+ALPHA = {"alpha": (8, 12)}
+
+
+@pytest.mark.parametrize("window", [None, "hann"])
+@pytest.mark.parametrize("reference", [None, "average"])
+@pytest.mark.parametrize("seconds", [20, 330])
+def test_agrees_with_scipy(window, reference, seconds):
+    data = samples(seconds) + np.linspace(0, 0.01, 19)[:, None]
+    coh = fw.coherence(raw_of(data), window=window, reference=reference)
+    data = data - data.mean(axis=0) if reference else data
+    assert coh.n_segments.item() == seconds
+    for band, lines in {"delta": slice(1, 4), "high_gamma": slice(36, 71)}.items():
+        expected = scipy_coherence(data, 200, lines, window or "boxcar")
+        np.testing.assert_allclose(coh.sel(band=band).squeeze(), expected, atol=1e-9)
+
+
+def test_real_recording_agrees_with_scipy(shared, real_coh):
+    data = mne.io.read_raw(shared / "eegmmidb" / "S001R02.edf").get_data()[:, : 40 * 160]
+    expected = scipy_coherence(data - data.mean(axis=0), 160, slice(8, 13))
+    np.testing.assert_allclose(
+        alpha(real_coh.sel(subject="S001", block="closed")), expected, atol=1e-9
+    )
+
+
+@given(st.integers(0, 1000), st.floats(1e-3, 1e6))
+def test_is_a_symmetric_fraction_whatever_the_unit(seed, gain):
+    data = samples(10, seed=seed)
+    values = alpha(fw.coherence(raw_of(data), bands=ALPHA))
+    assert (values == values.T).all()
+    assert (np.diag(values) == 1).all()
+    assert ((values >= 0) & (values <= 1)).all()
+    np.testing.assert_allclose(
+        alpha(fw.coherence(raw_of(gain * data), bands=ALPHA)), values, atol=1e-9
+    )
+
+
+def test_the_array_is_plain_and_labelled():
+    study = {("b", 6): raw_of(), ("a", 1): raw_of(), ("b", 1): raw_of()}
+    coh = fw.coherence(study)
+    assert type(coh) is xr.DataArray
+    assert coh.dims == ("subject", "block", "band", "electrode", "partner")
+    assert coh.subject.values.tolist() == ["b", "a"]
+    assert coh.partner.values.tolist() == CLINICAL
+    assert coh.n_segments.values.tolist() == [[20, 20], [0, 20]]
+    assert coh.sel(subject="a", block=6).isnull().all()
+    assert not fw.detect(coh).sel(subject="a", block=6).any()
+
+
+def test_an_epoch_of_161_samples_has_five_alpha_lines():
+    data = samples(20 * 161 / 160, 160)[:, : 20 * 161]
+    epochs = mne.EpochsArray(
+        data.reshape(19, 20, 161).swapaxes(0, 1), mne.create_info(CLINICAL, 160, "eeg")
+    )
+    expected = scipy_coherence(data, 161, slice(8, 13))
+    np.testing.assert_allclose(alpha(fw.coherence(epochs, reference=None)), expected, atol=1e-9)
+
+
+def test_a_band_takes_half_a_line_of_margin_and_never_dc():
+    data = samples(40)
+    coh = fw.coherence(raw_of(data), bands={"alpha": (0, 2)}, segment_seconds=2, reference=None)
+    np.testing.assert_allclose(alpha(coh), scipy_coherence(data, 400, slice(1, 5)), atol=1e-9)
+
+
+def test_default_bands_give_way_to_nyquist():
+    study = {"fast": raw_of(), "slow": raw_of(samples(20, 64), sfreq=64)}
+    with pytest.warns(UserWarning, match="slow: band") as caught:
+        coh = fw.coherence(study)
+    assert "trimmed to 24-32 Hz" in str(caught[0].message)
+    assert "dropped" in str(caught[1].message)
+    assert coh.fmax.values.tolist() == [3, 7, 12, 23, 32]
+
+
+def test_a_named_band_without_a_line_is_an_error():
+    with pytest.raises(
+        ValueError, match=r'S3/closed: band "delta" \(1-3 Hz\).*resolve 5 Hz.*segment_seconds=1'
+    ):
+        fw.coherence({("S3", "closed"): raw_of()}, bands={"delta": (1, 3)}, segment_seconds=0.2)
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_mains_hum_is_named_and_can_be_left_out(mains):
+    clean = samples()
+    hum = 2e-5 * np.outer(np.linspace(-1, 1, 19), np.sin(2 * np.pi * mains * np.arange(4000) / 200))
+    with pytest.warns(UserWarning, match=f'"high_gamma" holds a mains peak.*line_freq={mains}'):
+        fw.coherence(raw_of(clean + hum))
+    coh = fw.coherence(raw_of(clean + hum), line_freq=mains, reference=None)
+    expected = scipy_coherence(clean, 200, [f for f in range(36, 71) if abs(f - mains) > 1])
+    np.testing.assert_allclose(coh.sel(band="high_gamma").squeeze(), expected, atol=1e-9)
+
+
+def test_real_hum_grows_the_largest_unit(shared):
+    path = shared / "eegmmidb" / "S004R02.edf"
+    with pytest.warns(UserWarning, match=r"S004R02.*60 Hz"):
+        humming = fw.coherence(path, max_segments=40)
+    quiet = fw.coherence(path, max_segments=40, line_freq=60)
+    with_hum, without = (
+        int((fw.detect(c.sel(band="high_gamma")) == 1).sum()) for c in (humming, quiet)
+    )
+    assert with_hum > without + 5
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"bands": {"x": (12, 8)}},
+        {"bands": [8, 12]},
+        {"segment_seconds": 0},
+        {"max_segments": 1},
+        {"max_segments": 2.5},
+        {"tmin": 5, "tmax": 2},
+        {"tmin": 99},
+        {"reference": "Cz"},
+        {"window": "hamming"},
+        {"bridge_limit": 99},
+        {"line_freq": "60"},
+        {"montage": "biosemi46"},
+    ],
+    ids=str,
+)
+def test_a_bad_option_is_named(option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        fw.coherence(raw_of(), **option)
+
+
+def test_threshold_is_that_of_the_papers():
+    assert fw.threshold(0.01, 40) == pytest.approx(0.111, abs=5e-4)
+    assert fw.threshold(0.01, 20) == pytest.approx(0.215, abs=5e-4)
+    for p in (0, 1, -0.1, 5, float("nan"), "0.01"):
+        with pytest.raises(ValueError, match=r"outside \(0, 1\)"):
+            fw.threshold(p, 40)
+    with pytest.raises(ValueError, match="n_segments=1"):
+        fw.threshold(0.01, 1)
+
+
+def test_noise_passes_the_threshold_with_probability_p():
+    noise = raw_of(np.random.default_rng(0).normal(size=(19, 4000)))
+    coh = fw.coherence(noise, bands={f"{f}": (f, f) for f in range(1, 90)}, reference=None)
+    pairs = coh.values[..., *np.triu_indices(19, 1)]
+    assert (pairs >= fw.threshold(0.05, 20)).mean() == pytest.approx(0.05, abs=0.006)
+
+
+def test_computing_imports_no_drawing_library():
+    code = (
+        "import sys, fumap_widgets as fw; fw.detect(fw.coherence(fw.datasets.simulated_study()));"
+        "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import pytest
+import xarray as xr
+
+import fumap_widgets as fw
+
+from .builders import raw_of, samples, scipy_coherence
+
+BANDS = {"θ": (4, 7), "wide": (8, 40.5)}
+
+
+def example():
+    """The simulated study in data/version-1.nc."""
+    first, second = raw_of(), raw_of(samples(seed=1))
+    first.info["description"] = second.info["description"] = "Simulated noise"
+    second.info["bads"] = ["Pz"]
+    return fw.coherence({("Zoë", 1): first, ("被験者", 6): second}, bands=BANDS, max_segments=12)
+
+
+@pytest.mark.parametrize(
+    "select",
+    [lambda c: c, lambda c: c.sel(band="θ", subject="Zoë"), fw.group_mean, lambda c: c[0, 1]],
+    ids=["whole", "selection", "group mean", "missing recording"],
+)
+def test_what_is_saved_comes_back_identical(tmp_path, select):
+    coh, path = select(example()), tmp_path / "résultat.nc"
+    fw.save(coh, path)
+    fw.save(fw.load(path), path)
+    assert fw.load(path).identical(coh)
+    with xr.open_dataarray(path) as plain:
+        assert plain.identical(coh)
+    assert fw.detect(fw.load(path)).identical(fw.detect(coh))
+
+
+def test_version_1_opens_whole():
+    coh = fw.load(Path(__file__).parent / "data" / "version-1.nc")
+    data = samples()[:, :2400]
+    expected = scipy_coherence(data - data.mean(axis=0), 200, slice(4, 8))
+    np.testing.assert_allclose(coh.sel(subject="Zoë", block=1, band="θ"), expected, atol=1e-9)
+    assert coh.n_segments.values.tolist() == [[12, 0], [0, 12]]
+    assert coh.fmax.values.tolist() == [7, 40.5]
+    assert json.loads(coh.attrs["settings"])["max_segments"] == 12
+    assert fw.quality(coh).dropped_channels.tolist()[-1] == "Pz (marked bad)"
+    assert (fw.detect(coh) == fw.detect(example())).all()
+    assert coh.simulated.any()
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    coh, path = example(), tmp_path / "coh.nc"
+    fw.save(coh, path)
+    with pytest.raises(TypeError):
+        fw.save(coh.assign_attrs(unsaveable=object()), path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert fw.load(path).identical(coh)
+
+
+def test_newer_foreign_and_damaged_files_are_refused_by_name(tmp_path):
+    path = tmp_path / "coh.nc"
+    fw.save(example(), path)
+    whole = path.read_bytes()
+    with h5netcdf.File(path, "r+") as file:
+        file.attrs["fumap_format_version"] = 2
+    with pytest.raises(ValueError, match=r"coh.nc has format version 2.*Upgrade"):
+        fw.load(path)
+    xr.DataArray([1.0], name="rain").to_netcdf(path, engine="h5netcdf")
+    for content in (path.read_bytes(), whole[:5000], b"", b"text"):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"coh.nc was not written by fw.save"):
+            fw.load(path)
