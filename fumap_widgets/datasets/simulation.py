@@ -19,14 +19,14 @@ _SITES = {
 }
 # A rhythm: its frequency and width in Hz, then per site its strength and its delay in seconds.
 _RHYTHMS = (
-    (2, 1.5, (3.2, 1.9, 1.9, 0.0, 0.0), (0, 0.040, 0.040, 0, 0)),
+    (2, 1.5, (5.5, 1.9, 1.9, 0.0, 0.0), (0, 0.040, 0.040, 0, 0)),
     (5.5, 1.5, (2.4, 1.3, 1.3, 0.0, 0.0), (0, 0.030, 0.030, 0, 0)),
     (10, 1.8, (1.3, 2.3, 2.3, 0.0, 0.0), (0.025, 0, 0.005, 0, 0)),
     (18, 4.0, (0.0, 0.0, 0.0, 1.1, 1.1), (0, 0, 0, 0, 0.012)),
     (40, 20.0, (0.0, 0.8, 0.8, 0.0, 0.0), (0, 0, 0.004, 0, 0)),
 )
 _COUPLED_SHARE = 0.7
-_FATIGUED_FRONTAL_DELTA = 0.4
+_FATIGUED_FRONTAL_DELTA = 0.5
 
 
 def simulated_study(*, seed: int = 0) -> dict[tuple[str, int], mne.EpochsArray]:
