@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from . import datasets
 from .export import channel_groups, to_networkx
 from .group import group_mean, size_map
+from .lazy import compute
 from .matrices import from_connectivity, from_matrix
 from .pipeline import coherence
 from .recordings.bids import read_bids
@@ -45,6 +46,7 @@ __all__ = [
     "GroupMeanMap",
     "channel_groups",
     "coherence",
+    "compute",
     "datasets",
     "detect",
     "explore",

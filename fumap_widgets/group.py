@@ -37,7 +37,10 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         output_dtypes=[float],
         dask_gufunc_kwargs={"allow_rechunk": True},
     )
-    mean = xr.DataArray(_mean_of_known(usable, dim), _coords_without(coh, dim), name=coh.name)
+    coords = _coords_without(coh, dim)
+    if "lagged" in coh.coords:
+        coords["lagged"] = _mean_of_known(schema.lagged_of(coh).where(usable.notnull()), dim)
+    mean = xr.DataArray(_mean_of_known(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)
 
 

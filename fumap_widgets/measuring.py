@@ -16,6 +16,7 @@ from .messages import counted, listing, with_reasons
 from .options import Options
 from .recordings import names
 from .recordings.caps import Cap
+from .recordings.laplacian import laplacian
 from .recordings.screening import Screened
 from .recordings.segments import Cuts, read_chunks
 from .schema import FEW_SEGMENTS
@@ -40,6 +41,11 @@ class Measurement:
     report: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
     lines: Lines | None = None
+    lagged: Floats | None = None
+
+
+class TooLittleDataError(ValueError):
+    """Too few channels or segments are left."""
 
 
 class Signal:
@@ -78,6 +84,9 @@ class Signal:
         self._live = self._live_channels()
         self.used = [k for k, live in zip(good, self._live, strict=True) if live]
         self._check_channels(len(self.used))
+        self._reference: str | Floats | None = options.reference
+        if options.reference == "csd":
+            self._reference = laplacian(cap, self.used, name)
 
     def lines_of(self, bands: Bands) -> Bools:
         """Return (band, line): which lines each band averages."""
@@ -88,7 +97,7 @@ class Signal:
         """Yield (line, segment, channel); afterwards the counts are final."""
         for segments in self._screened.segments(self._live):
             coefficients = spectra.fourier(segments, lines, self.options.window)
-            yield spectra.rereference(coefficients, self.options.reference)
+            yield spectra.rereference(coefficients, self._reference)
         self._check_segments()
         if self.n_segments < FEW_SEGMENTS:
             self.warnings.append(
@@ -137,7 +146,7 @@ class Signal:
     def _check_channels(self, count: int) -> None:
         if count < 3:
             reasons = with_reasons(self.dropped, most=6)
-            raise ValueError(
+            raise TooLittleDataError(
                 f"{self.name}: only {counted(count, 'good channel')} left without {reasons}; "
                 "a map needs 3 or more. Check the data and info['bads'], or leave it out."
             )
@@ -150,7 +159,7 @@ class Signal:
 
     def _refuse_segments(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
         dropped = listing(f"{n} {why}" for why, n in left_out.items() if n)
-        raise ValueError(
+        raise TooLittleDataError(
             f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
             f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
             "that of one segment is 1 everywhere. Pass more epochs, a longer recording or a "
@@ -169,15 +178,19 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     sums = spectra.CrossSpectra(signal.chunks(wanted), paired[wanted], count)
 
     totals = np.zeros((len(bands), count, count))
+    lagged = np.zeros_like(totals) if signal.options.lagged else None
     per_line = []
     lower = np.tri(count, k=-1, dtype=bool)
     for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):
         values = spectra.squared_magnitude(coherency)
         for band in np.flatnonzero(in_band[:, line]):
             totals[band] += values
+        if lagged is not None and in_band[:, line].any():
+            lagged[in_band[:, line]] += spectra.lagged_coherence(coherency)
         if kept[line]:
             per_line.append(np.minimum(values[lower], 1).astype(np.float32))
-    totals /= in_band.sum(axis=1)[:, None, None]
+    widths = in_band.sum(axis=1)[:, None, None]
+    totals /= widths
 
     for mains, peak, height in spectra.hum_lines(
         frequencies[wanted], sums.power, signal.n_segments
@@ -199,4 +212,5 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
         report=signal.report(),
         warnings=[*signal.cuts.notes, *signal.warnings],
         lines=Lines(frequencies[kept], signal.spacing, np.array(per_line)) if per_line else None,
+        lagged=None if lagged is None else spectra.symmetric(lagged / widths, diagonal=0),
     )

@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
@@ -20,13 +22,17 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=level)
 
 
-def warn_grouped(notes: Iterable[tuple[str, str]]) -> None:
+def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:
     """Give each distinct note once, after the names of the recordings it is about."""
     recordings: dict[str, dict[str, None]] = {}
     for recording, note in notes:
         recordings.setdefault(note, {})[recording] = None
-    for note, names in recordings.items():
-        warn(f"{listing(names, most=6)}: {note}")
+    return [f"{listing(names, most=6)}: {note}" for note, names in recordings.items()]
+
+
+def warn_grouped(notes: Iterable[tuple[str, str]]) -> None:
+    for message in grouped(notes):
+        warn(message)
 
 
 def listing(items: Iterable[object], *, most: int = 12) -> str:
@@ -57,6 +63,12 @@ def check_choice(name: str, value: Any, options: Collection[Any]) -> None:
 
 def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name}={value!r} is not valid; pass True or False.")
+    return bool(value)
 
 
 def check_count(name: str, value: Any, *, least: int) -> int:

@@ -1,27 +1,18 @@
-"""A study's recordings to the coherence array: headers first, then one recording at a time."""
+"""``coherence``: a study's recordings to the coherence array, now or when it is needed."""
 
-import json
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from . import schema
-from .bands import fit_bands
-from .layout import Ints, flatten
-from .measuring import Measurement, Signal, measure
-from .messages import warn_grouped
+from .cache import prepared
+from .lazy import require_dask
+from .messages import check_choice, check_flag
 from .options import Options
-from .progress import progress
-from .recordings.caps import Cap, cap_of, merge_caps
-from .recordings.files import open_recording
-from .recordings.segments import cut, settled
-from .recordings.study import Entry, entries_of
-
-# Recordings say in their description that they are not real.
-SIMULATED = "Simulated"
+from .planning import Study
+from .task_graph import lazy_array
 
 
 def coherence(
@@ -37,6 +28,12 @@ def coherence(
     montage: Any = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
     line_freq: float | None = None,
+    lagged: bool = False,
+    block_seconds: float | None = None,
+    block_events: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    lazy: bool = False,
+    errors: str = "raise",
+    cache: str | os.PathLike[str] | None = None,
 ) -> xr.DataArray:
     """Compute magnitude-squared coherence between all electrodes, per band.
 
@@ -55,7 +52,8 @@ def coherence(
     tmin, tmax
         The part to use: seconds from the first sample, or in the epochs' own time.
     reference
-        ``"average"``, or ``None`` for the reference as recorded.
+        ``"average"``, ``"csd"`` (MNE's surface Laplacian), or ``None`` for
+        the reference as recorded.
     window
         ``None`` or ``"hann"``.
     montage
@@ -65,6 +63,20 @@ def coherence(
         Neighbours more coherent than this count as bridged by gel; ``None`` turns it off.
     line_freq
         Leave out the spectral lines within 1 Hz of this mains frequency.
+    lagged
+        Also compute lagged coherence, as the coordinate ``lagged``, to judge links by.
+    block_seconds
+        Cut continuous data into blocks this long, numbered from 1. The coordinate
+        ``block_start`` holds their times.
+    block_events
+        Make a block of each of these annotations or event names, or of each entry of
+        ``{block: names}``.
+    lazy
+        Read only the headers now, and return an array backed by dask.
+    errors
+        ``"skip"`` leaves a recording that cannot be used NaN, and lists it in ``quality``.
+    cache
+        A folder in which each finished recording is kept, so that a run can resume.
 
     Returns
     -------
@@ -82,102 +94,25 @@ def coherence(
         montage=montage,
         bridge_limit=bridge_limit,
         line_freq=line_freq,
+        lagged=lagged,
+        block_seconds=block_seconds,
+        block_events=block_events,
     )
-    return Study(recordings, options).compute()
+    study = plan(recordings, options, lazy=lazy, errors=errors, cache=cache)
+    return lazy_array(study) if lazy else study.labelled(study.measure())
 
 
-@dataclass
-class Header:
-    """What is known of a recording before its samples are read."""
-
-    entry: Entry
-    cap: Cap
-    grid: tuple[float, int]
-    simulated: bool
-
-
-class Study:
-    """The electrodes, bands and labels that a set of recordings has in common."""
-
-    def __init__(self, recordings: Any, options: Options) -> None:
-        self.options = options
-        self.notes: list[tuple[str, str]] = []
-        entries = entries_of(recordings)
-        self.headers = [self._header(entry) for entry in progress(entries, "Headers", "recording")]
-        self.subjects = list(dict.fromkeys(entry.subject for entry in entries))
-        self.blocks = list(dict.fromkeys(entry.block for entry in entries))
-        self.cap = merge_caps({header.entry.name: header.cap for header in self.headers})
-        self.positions = flatten(self.cap.points, self.cap.labels, "The study")
-        grids = {header.entry.name: header.grid for header in self.headers}
-        self.bands = fit_bands(options.bands, grids, options.line_freq)
-        self.measured: dict[tuple[Hashable, Hashable], tuple[Ints, Any]] = {}
-
-    def _header(self, entry: Entry) -> Header:
-        notes: list[str] = []
-        inst = open_recording(entry.source, entry.name, notes)
-        cap = cap_of(inst.info, self.options.montage, entry.name)
-        if self.options.reference and "csd" in inst:
-            raise ValueError(
-                f"{entry.name}: the data is already a current source density; pass reference=None."
-            )
-        self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
-        simulated = str(inst.info["description"]).casefold().startswith(SIMULATED.casefold())
-        grid = (inst.info["sfreq"], self._cut(inst, entry).length)
-        return Header(entry, cap, grid, simulated)
-
-    def _cut(self, inst: Any, entry: Entry) -> Any:
-        options = self.options
-        return cut(
-            inst, entry.name, seconds=options.segment_seconds, tmin=options.tmin, tmax=options.tmax
-        )
-
-    def signal(self, header: Header) -> Signal:
-        entry = header.entry
-        inst = settled(open_recording(entry.source, entry.name, []), entry.name)
-        return Signal(inst, header.cap, self._cut(inst, entry), self.options, entry.name)
-
-    def slots(self, header: Header, used: list[int]) -> Ints:
-        """Where a recording's electrodes are among the study's."""
-        place, keys = {key: slot for slot, key in enumerate(self.cap.keys)}, header.cap.keys
-        return np.array([place[keys[k]] for k in used])
-
-    def compute(self, *, keep_up_to: float | None = None) -> xr.DataArray:
-        count, grid = len(self.cap.labels), (len(self.subjects), len(self.blocks))
-        values = np.full((*grid, len(self.bands), count, count), np.nan)
-        n_segments, simulated = np.zeros(grid, dtype=np.int64), np.zeros(grid, dtype=bool)
-        present, report = np.zeros((*grid, count), dtype=bool), np.full(grid, "", dtype=object)
-        for header in progress(self.headers, "Coherence", "recording"):
-            entry = header.entry
-            result: Measurement = measure(self.signal(header), self.bands, keep_up_to=keep_up_to)
-            at = self.subjects.index(entry.subject), self.blocks.index(entry.block)
-            slots = self.slots(header, result.used)
-            if np.array_equal(slots, np.arange(count)):
-                values[at] = result.values
-            else:
-                values[at][:, slots[:, None], slots] = result.values
-            present[at][slots] = True
-            absent = {*self.cap.labels} - {*header.cap.labels}
-            result.report["channels"] |= {
-                label: "not recorded" for label in self.cap.labels if label in absent
-            }
-            n_segments[at], simulated[at] = result.n_segments, header.simulated
-            report[at] = json.dumps(result.report, ensure_ascii=False)
-            self.notes += [(entry.name, note) for note in result.warnings]
-            self.measured[entry.subject, entry.block] = slots, result.lines
-        warn_grouped(self.notes)
-        schema.warn_if_segments_differ(n_segments)
-        return schema.build(
-            values,
-            subjects=self.subjects,
-            blocks=self.blocks,
-            bands=self.bands,
-            electrodes=self.cap.labels,
-            positions=self.positions,
-            projected=self.cap.points.shape[1] == 3,
-            n_segments=n_segments,
-            present=present,
-            simulated=simulated,
-            report=report,
-            bridge_limit=self.options.bridge_limit,
-            settings=self.options.settings(),
-        )
+def plan(
+    recordings: Any,
+    options: Options,
+    *,
+    lazy: Any = False,
+    errors: Any = "raise",
+    cache: Any = None,
+) -> Study:
+    """Check how the work is to be done, then read the headers."""
+    check_choice("errors", errors, ("raise", "skip"))
+    if check_flag("lazy", lazy):
+        require_dask()
+    folder = None if cache is None else prepared(cache)
+    return Study(recordings, options, skip=errors == "skip", cache=folder)

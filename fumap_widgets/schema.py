@@ -114,6 +114,16 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
     return per_map(coh, "n_segments", 0)
 
 
+def lagged_of(coh: xr.DataArray) -> xr.Variable:
+    """Return lagged coherence in the shape of ``coh``."""
+    if "lagged" not in coh.coords:
+        raise ValueError(
+            "This coherence array holds no lagged coherence; compute it with "
+            "fw.coherence(recordings, lagged=True)."
+        )
+    return coh.coords.variables["lagged"].set_dims(dict(coh.sizes)).transpose(*coh.dims)
+
+
 def is_simulated(array: xr.DataArray) -> bool:
     return bool(per_map(array, "simulated", False).values.any())
 

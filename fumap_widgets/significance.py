@@ -5,6 +5,7 @@ from typing import Any, overload
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import special
 
 from .messages import is_number
 
@@ -18,16 +19,17 @@ def check_p(p: Any) -> float:
 
 
 @overload
-def threshold(p: float, n_segments: int) -> float: ...
+def threshold(p: float, n_segments: int, *, lagged: bool = False) -> float: ...
 @overload
-def threshold(p: float, n_segments: xr.DataArray) -> xr.DataArray: ...
+def threshold(p: float, n_segments: xr.DataArray, *, lagged: bool = False) -> xr.DataArray: ...
 @overload
-def threshold(p: float, n_segments: NDArray[Any]) -> NDArray[Any]: ...
-def threshold(p: float, n_segments: Any) -> Any:
+def threshold(p: float, n_segments: NDArray[Any], *, lagged: bool = False) -> NDArray[Any]: ...
+def threshold(p: float, n_segments: Any, *, lagged: bool = False) -> Any:
     """Return φ = 1 − p^(1/(L−1)), which unrelated signals exceed with probability ``p``.
 
     ``n_segments`` is L: a number, or an array such as ``coh.n_segments``, in which a
-    missing recording (L = 0) gives NaN.
+    missing recording (L = 0) gives NaN. With ``lagged``, it is the threshold of lagged
+    coherence: the upper ``p`` quantile of Beta(1/2, L − 1).
 
     >>> round(threshold(0.01, 40), 3)
     0.111
@@ -41,7 +43,8 @@ def threshold(p: float, n_segments: Any) -> Any:
             f"n_segments={counts[~valid].flat[0]:g} gives no threshold; "
             "coherence needs a whole number of segments, 2 or more."
         )
-    phi = 1 - p ** (1 / (np.where(missing, np.nan, counts) - 1))
+    freedom = np.where(missing, np.nan, counts) - 1
+    phi = special.betainccinv(0.5, freedom, p) if lagged else 1 - p ** (1 / freedom)
     if isinstance(n_segments, xr.DataArray):
         return n_segments.copy(data=phi).rename("threshold")
     return phi if counts.ndim else float(phi)

@@ -89,11 +89,17 @@ def squared_magnitude(coherency: Complexes) -> Floats:
     return squares[:, 0::2] + squares[:, 1::2]
 
 
-def symmetric(lower: Floats) -> Floats:
-    """Complete lower triangles to full matrices with 1 on the diagonal."""
+def lagged_coherence(coherency: Complexes) -> Floats:
+    """Im(C)² / (1 − Re(C)²); 0 where the two signals are copies of each other."""
+    room = 1 - np.square(coherency.real)
+    return np.square(coherency.imag) / np.where(room < 1e-12, np.inf, room)
+
+
+def symmetric(lower: Floats, diagonal: float = 1) -> Floats:
+    """Complete lower triangles to full matrices."""
     half = np.tril(np.minimum(lower, 1), -1)
     full = half + np.swapaxes(half, -1, -2)
-    np.einsum("...ii->...i", full)[...] = 1
+    np.einsum("...ii->...i", full)[...] = diagonal
     return full
 
 

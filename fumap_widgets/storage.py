@@ -1,13 +1,17 @@
 """Coherence arrays as netCDF files; docs/format.md describes them."""
 
 import os
+import uuid
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import schema
 from .atomic import replacing
+from .lazy import batch_dim, compute, in_batches
 
 FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "fumap_format_version"
@@ -16,11 +20,44 @@ _VERSION_ATTRIBUTE = "fumap_format_version"
 def save(coh: xr.DataArray, path: str | os.PathLike[str]) -> None:
     """Write a coherence array to a netCDF file, whole or not at all."""
     schema.checked(coh)
+    with replacing(path) as scratch:
+        if coh.chunks is None:
+            _write(compute(coh), scratch)
+            return
+        import dask
+
+        with TemporaryDirectory(prefix=".fumap-", dir=scratch.parent) as folder:
+            spooled = _spooled(coh, Path(folder))
+            # Only this process writes, so a worker that dies cannot damage the file.
+            with dask.config.set(scheduler="synchronous"):
+                _write(spooled, scratch)
+
+
+def _write(coh: xr.DataArray, path: Path) -> None:
     # The encoding of a file that was read earlier may not fit a later selection.
     dataset = coh.drop_encoding().to_dataset(name=coh.name or "coherence")
     dataset.attrs[_VERSION_ATTRIBUTE] = FORMAT_VERSION
-    with replacing(path) as scratch:
-        dataset.to_netcdf(scratch, engine="h5netcdf")
+    dataset.to_netcdf(path, engine="h5netcdf")
+
+
+def _spooled(coh: xr.DataArray, folder: Path) -> xr.DataArray:
+    """Compute a lazy array in batches, and return it with its matrices waiting on disk."""
+    import dask
+    import dask.array
+
+    def parked(values: Any) -> Any:
+        file = folder / f"{uuid.uuid4().hex}.npy"
+        np.save(file, values)
+        return dask.array.from_delayed(dask.delayed(np.load)(file), values.shape, values.dtype)
+
+    pieces = []
+    for (piece,) in in_batches(coh):
+        piece = piece.copy(deep=False, data=parked(piece.values))
+        if "lagged" in piece.coords:
+            lagged = piece["lagged"].variable
+            piece.coords["lagged"] = lagged.copy(data=parked(lagged.values))
+        pieces.append(piece)
+    return xr.concat(pieces, batch_dim(coh), coords="minimal", compat="override", join="override")
 
 
 def load(path: str | os.PathLike[str]) -> xr.DataArray:

@@ -12,9 +12,10 @@ import xarray as xr
 from . import schema
 from .group import check_units
 from .layout import Floats, Ints
+from .lazy import in_batches
 from .messages import check_count, listing
 from .significance import DEFAULT_P, threshold
-from .units.graph import usable_pairs
+from .units.graph import same_pairs, usable_pairs
 from .units.means import central_electrodes, unit_means
 
 DEFAULT_MIN_SIZE = 4
@@ -32,7 +33,7 @@ def unit_table(
     coh, units = paired(coh, units)
     names, positions = coh["electrode"].values, schema.layout_of(coh).positions
     rows = []
-    for labels, numbers, means, kept in _maps(coh, units, min_size):
+    for labels, numbers, (means, *_), kept in _maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
         for unit in kept:
             electrodes = tuple(names[numbers == unit].tolist())
@@ -47,15 +48,15 @@ def link_table(
     """Return a row per pair of units of at least ``min_size`` electrodes, linked or not.
 
     Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the
-    mean over all pairs between the two.
+    mean over all pairs between the two; also ``lagged``, if the array holds it.
     """
     coh, units = paired(coh, units)
     rows = [
-        [*labels, a, b, means[a - 1, b - 1]]
+        [*labels, a, b, *means[:, a - 1, b - 1]]
         for labels, _, means, kept in _maps(coh, units, min_size)
         for a, b in combinations(kept, 2)
     ]
-    return _table(coh, rows, ["unit_a", "unit_b", "coherence"])
+    return _table(coh, rows, ["unit_a", "unit_b", "coherence", *{"lagged"} & {*coh.coords}])
 
 
 def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
@@ -67,7 +68,13 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     coh = schema.checked(coh)
     if "band" not in coh.dims:
         coh = coh.expand_dims("band")
-    coh = coh.transpose(..., "band", *schema.PAIR)
+    coh = coh.drop_vars("lagged", errors="ignore").transpose(..., "band", *schema.PAIR)
+    rows = [row for (piece,) in in_batches(coh) for row in _quality_rows(piece, p)]
+    columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
+    return _table(coh.isel(band=0, drop=True), rows, [*columns, "bridged_pairs", "notes"])
+
+
+def _quality_rows(coh: xr.DataArray, p: float) -> list[list[Any]]:
     layout, names = schema.layout_of(coh), coh["electrode"].values
     first = coh.isel(band=0, drop=True)
     counts = schema.segment_counts(first).values
@@ -91,8 +98,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
                 " ".join(report.get("notes", [] if count else ["No recording."])),
             ]
         )
-    columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
-    return _table(first, rows, [*columns, "bridged_pairs", "notes"])
+    return rows
 
 
 def paired(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -119,13 +125,17 @@ def _maps(
     coh: xr.DataArray, units: xr.DataArray, min_size: int
 ) -> Iterator[tuple[list[Any], Ints, Floats, list[int]]]:
     min_size = check_count("min_size", min_size, least=1)
-    layout, numbers = schema.layout_of(coh), units.values
-    limits = schema.per_map(coh, "bridge_limit", np.nan).values
-    for index in np.ndindex(limits.shape):
-        usable = usable_pairs(coh.variable[index].values, layout, limits[index])
-        kept = np.flatnonzero(np.bincount(numbers[index])[1:] >= min_size) + 1
-        labels = list(schema.labels_at(coh, index).values())
-        yield labels, numbers[index], unit_means(usable, numbers[index]), kept.tolist()
+    layout = schema.layout_of(coh)
+    for piece, found in in_batches(coh, units):
+        numbers, limits = found.values, schema.per_map(piece, "bridge_limit", np.nan).values
+        lagged = schema.lagged_of(piece).values if "lagged" in piece.coords else None
+        for index in np.ndindex(limits.shape):
+            usable = usable_pairs(piece.values[index], layout, limits[index])
+            measures = [usable] if lagged is None else [usable, same_pairs(lagged[index], usable)]
+            kept = np.flatnonzero(np.bincount(numbers[index])[1:] >= min_size) + 1
+            labels = list(schema.labels_at(piece, index).values())
+            means = unit_means(np.array(measures), numbers[index])
+            yield labels, numbers[index], means, kept.tolist()
 
 
 def _table(coh: xr.DataArray, rows: list[list[Any]], columns: list[str]) -> pd.DataFrame:

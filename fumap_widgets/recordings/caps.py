@@ -1,6 +1,6 @@
 """Which channels of a recording are scalp electrodes, what they are called and where they lie."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import mne
@@ -108,7 +108,7 @@ def drop_constant_height(points: Floats) -> Floats:
     return points[:, :2] if flat else points
 
 
-def merge_caps(caps: Mapping[str, Cap]) -> Cap:
+def merge_caps(caps: Mapping[str, Cap], refuse: Callable[[str, Exception], None]) -> Cap:
     """Return the electrodes of a study: the first recording's, then those that others add."""
     first, *_ = caps.values()
     labels = dict(zip(first.keys, first.labels, strict=True))
@@ -118,11 +118,13 @@ def merge_caps(caps: Mapping[str, Cap]) -> Cap:
         if len(shared) == len(cap.labels):
             continue
         if len(shared) < 3 or cap.points.shape[1] != first.points.shape[1]:
-            raise ValueError(
+            mismatch = ValueError(
                 f"{recording}: its electrodes ({listing(cap.labels, most=6)}) do not match those "
                 f"of {next(iter(caps))} ({listing(first.labels, most=6)}). Rename the channels "
                 "to match and pass one montage, or analyse the caps apart."
             )
+            refuse(recording, mismatch)
+            continue
         keys = cap.keys
         moved = _aligned(cap.points, shared, np.array([points[keys[k]] for k in shared]))
         for key, label, point in zip(keys, cap.labels, moved, strict=True):

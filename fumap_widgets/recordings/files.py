@@ -12,7 +12,7 @@ from typing import Any
 import mne
 
 # MNE's log level and Python's warning filters are global, so threads take turns.
-_MNE_STATE = threading.RLock()
+MNE_STATE = threading.RLock()
 _TRUNCATED = re.compile(r"Invalid tag with only|FIF tag directory missing")
 _HARMLESS = re.compile(
     r"naming conventions|Number of records from the header|different (high|low)pass"
@@ -77,7 +77,7 @@ def holds_evoked(path: Path) -> bool:
 @contextmanager
 def reading(what: str, notes: list[str]) -> Iterator[None]:
     """Turn MNE's failures into errors about ``what``, and its warnings into ``notes``."""
-    with _MNE_STATE, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+    with MNE_STATE, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always", RuntimeWarning)
         try:
             yield

@@ -1,7 +1,7 @@
 """Cutting a recording into disjoint segments, which are read a chunk at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
@@ -22,6 +22,8 @@ class Cuts:
     offset: int = 0
     annotated_bad: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     notes: list[str] = field(default_factory=list)
+    # The samples of a Raw that tmin and tmax leave.
+    span: tuple[int, int] = (0, 0)
 
 
 def cut(
@@ -44,7 +46,8 @@ def cut(
     length = round((seconds or 1.0) * sfreq)
     _check_length(length, sfreq, recording)
     stop = inst.n_times if tmax is None else min(inst.n_times, round(tmax * sfreq) + 1)
-    cuts = cut_spans(inst, [(round((tmin or 0) * sfreq), stop)], length)
+    span = round((tmin or 0) * sfreq), int(stop)
+    cuts = replace(cut_spans(inst, [span], length), span=span)
     if tmax is not None and tmax > duration + 1 / sfreq:
         cuts.notes.append(f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used.")
     return cuts
@@ -139,7 +142,9 @@ def read_chunks(
         starts = cuts.starts[at : at + size]
         with reading(recording, cuts.notes):
             if isinstance(inst, mne.BaseEpochs):
-                data = inst.get_data(item=slice(at, at + len(starts)), copy=False)
+                in_a_row = starts[-1] - starts[0] == len(starts) - 1
+                item = slice(int(starts[0]), int(starts[-1]) + 1) if in_a_row else starts
+                data = inst.get_data(item=item, copy=False)
                 data = data[..., cuts.offset : cuts.offset + cuts.length]
                 data = data if len(picks) == data.shape[1] else data[:, picks]
             else:

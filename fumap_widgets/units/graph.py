@@ -50,6 +50,11 @@ def usable_pairs(matrices: Floats, layout: Layout, bridge_limit: float | Floats)
     return usable
 
 
+def same_pairs(values: Floats, usable: Floats) -> Floats:
+    """Leave out of another measure the pairs that are left out of ``usable``."""
+    return np.where(np.isnan(usable), np.nan, values)
+
+
 def present_in(matrices: Floats) -> Bools:
     """Tell which electrodes have a coherence with any other."""
     known = ~np.isnan(matrices)

@@ -1,26 +1,27 @@
 """Whatever ``explore`` was given, as coherence per band and, if possible, per line."""
 
 import os
-from dataclasses import fields
 from typing import Any
 
 import xarray as xr
 
 from .. import schema
 from ..datasets import simulated_study
-from ..messages import listing, suggestion
+from ..messages import listing
 from ..options import Options
-from ..pipeline import Study
+from ..pipeline import plan
 from ..recordings.files import is_path
 from ..spectral_lines import SpectralLines
 from ..storage import load
+from ..task_graph import lazy_array
 
-_MOST_LINE_BYTES = 400e6
+_MOST_LINE_BYTES = 250e6
 _SPECTRUM_UP_TO = 70.0
 _BANDS_ONLY = (
     "The brush is off: a coherence array holds band means, not spectral lines. "
     "Pass the recordings themselves to fw.explore to define bands here."
 )
+_LAZY = "The brush is off: a lazy study keeps no spectral lines. Pass bands= to define others."
 _TOO_LARGE = (
     "The brush is off: keeping every spectral line of this study would take over "
     f"{_MOST_LINE_BYTES / 1e6:.0f} MB. Explore fewer recordings to define bands here."
@@ -29,12 +30,6 @@ _TOO_LARGE = (
 
 def open_source(source: Any, options: dict[str, Any]) -> tuple[xr.DataArray, SpectralLines | str]:
     """Return the coherence, and its lines or the reason why there are none."""
-    known = [field.name for field in fields(Options)]
-    if unknown := [name for name in options if name not in known]:
-        raise TypeError(
-            f"explore() has no option {listing(unknown)}.{suggestion(unknown[0], known)} It takes "
-            "controls and the options of fw.coherence."
-        )
     if is_path(source) and os.fspath(source).lower().endswith(".nc"):
         source = load(source)
     if isinstance(source, xr.DataArray):
@@ -43,13 +38,22 @@ def open_source(source: Any, options: dict[str, Any]) -> tuple[xr.DataArray, Spe
                 f"{listing(options)} cannot change coherence that is already computed; "
                 "pass the recordings, or give the option to fw.coherence."
             )
-        schema.warn_if_segments_differ(schema.segment_counts(schema.checked(source)))
+        counts = schema.segment_counts(schema.checked(source))
+        if counts.chunks is None:
+            schema.warn_if_segments_differ(counts)
         return source, _BANDS_ONLY
 
-    study = Study(simulated_study() if source is None else source, Options(**options))
+    running = {name: options[name] for name in ("lazy", "errors", "cache") if name in options}
+    # Lagged coherence comes along unless it is refused, so that its switch works.
+    chosen = {"lagged": True} | {k: v for k, v in options.items() if k not in running}
+    recordings = simulated_study() if source is None else source
+    study = plan(recordings, Options.of("explore", chosen), **running)
+    if running.get("lazy"):
+        return lazy_array(study), _LAZY
     top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
-    lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] for h in study.headers)
+    lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
     if 2 * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
-        return study.compute(), _TOO_LARGE
-    coh = study.compute(keep_up_to=top + 0.5)
-    return coh, SpectralLines(coh, study.measured, study.options.line_freq)
+        return study.labelled(study.measure()), _TOO_LARGE
+    results = study.measure(keep_up_to=top + 0.5)
+    coh = study.labelled(results)
+    return coh, SpectralLines(coh, results.lines, study.options.line_freq)

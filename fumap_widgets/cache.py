@@ -1,0 +1,92 @@
+"""Measurements kept on disk, under a digest of everything that decides them."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .atomic import replacing
+from .measuring import Lines, Measurement
+from .recordings.files import is_path, reading
+from .recordings.segments import CHUNK_VALUES
+
+_SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
+
+
+def prepared(folder: Any) -> Path:
+    if not is_path(folder):
+        raise TypeError(f"cache={folder!r} is not a folder; pass its path.")
+    path = Path(folder).expanduser().absolute()
+    if path.exists() and not path.is_dir():
+        raise NotADirectoryError(f"cache={os.fspath(folder)!r} is a file; name a folder.")
+    path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def content_digest(source: Any, inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str) -> str:
+    """Digest the content, since dates and sizes can stay the same when a file changes."""
+    digest = hashlib.sha256()
+    if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
+        for path in _files([Path(source).expanduser(), *map(Path, inst.filenames)]):
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        # A header in a companion file says how those bytes are to be read.
+        scales = [(channel["cal"], channel["range"]) for channel in inst.info["chs"]]
+        digest.update(repr((scales, inst.orig_format, inst.n_times)).encode())
+    else:
+        for samples in _samples(inst, recording):
+            digest.update(np.ascontiguousarray(samples).data)
+    return digest.hexdigest()
+
+
+def _files(paths: list[Path]) -> Iterator[Path]:
+    for path in dict.fromkeys(path.resolve() for path in paths):
+        yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+
+
+def _samples(inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str) -> Iterator[Any]:
+    epochs = isinstance(inst, mne.BaseEpochs)
+    step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
+    for at in range(0, len(inst), step):
+        with reading(recording, []):
+            data = inst.get_data(item=at) if epochs else inst.get_data(start=at, stop=at + step)
+        yield data
+
+
+def entry_path(folder: Path, facts: Any) -> Path:
+    text = json.dumps([_SOFTWARE, facts], default=lambda value: np.asarray(value).tolist())
+    return folder / f"{hashlib.sha256(text.encode()).hexdigest()[:40]}.npz"
+
+
+def store(path: Path, result: Measurement) -> None:
+    facts = {name: getattr(result, name) for name in ("used", "n_segments", "report", "warnings")}
+    arrays: dict[str, Any] = {"values": result.values, "facts": json.dumps(facts)}
+    if result.lagged is not None:
+        arrays["lagged"] = result.lagged
+    if result.lines is not None:
+        arrays |= {f"line_{name}": value for name, value in vars(result.lines).items()}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def fetch(path: Path) -> Measurement | None:
+    """Return None for an entry that is absent, or that its checksums show to be damaged."""
+    try:
+        with path.open("rb") as file, np.load(file) as entry:
+            if entry.zip.testzip() is not None:
+                return None
+            result = Measurement(entry["values"], **json.loads(entry["facts"].item()))
+            result.lagged = entry.get("lagged")
+            if "line_values" in entry:
+                spacing = float(entry["line_spacing"])
+                result.lines = Lines(entry["line_frequencies"], spacing, entry["line_values"])
+            return result
+    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        return None

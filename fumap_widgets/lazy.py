@@ -1,0 +1,121 @@
+"""Computing arrays that dask backs, on whichever scheduler the user has set up."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import xarray as xr
+
+from .messages import missing_extra
+from .progress import PATIENCE_SECONDS, progress
+
+BATCH_BYTES = 8e6
+# Told the share that is done, now and then; it stops the work by raising.
+Watcher = Callable[[float], None]
+
+
+def require_dask() -> None:
+    try:
+        import dask.array  # noqa: F401
+    except ImportError as error:
+        raise missing_extra("lazy=True", "dask[array,distributed]", "dask") from error
+
+
+def is_lazy(array: xr.DataArray) -> bool:
+    variables = (array.variable, *array.coords.variables.values())
+    return any(variable.chunks is not None for variable in variables)
+
+
+def compute(*arrays: xr.DataArray) -> Any:
+    """Compute lazy results together, with a progress bar; each recording is read once.
+
+    Returns one array in memory for each that was given: alone, or in a tuple.
+    """
+    if strangers := [a for a in arrays if not isinstance(a, xr.DataArray)]:
+        raise TypeError(
+            f"Expected arrays such as fw.detect(coh) gives, got {type(strangers[0]).__name__}."
+        )
+    results = arrays
+    if any(map(is_lazy, arrays)):
+        from tqdm.auto import tqdm
+
+        style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        with tqdm(
+            total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
+        ) as bar:
+            results = watched(arrays, lambda share: bar.update(max(share - bar.n, 0)))
+    return results[0] if len(results) == 1 else results
+
+
+def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataArray, ...]:
+    import dask
+    from dask.callbacks import Callback
+
+    if (client := _client()) is not None:
+        return _on_cluster(client, arrays, watcher)
+
+    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
+        done = len(state["finished"])
+        watcher(done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running"))))
+
+    # Given to this call alone, since callbacks that are entered apply to every thread.
+    callbacks = [*Callback.active, (None, None, None, after_task, None)]
+    return tuple(dask.compute(*arrays, callbacks=callbacks))
+
+
+def _on_cluster(
+    client: Any, arrays: Sequence[xr.DataArray], watcher: Watcher
+) -> tuple[xr.DataArray, ...]:
+    import dask
+    from distributed import futures_of
+
+    started = dask.persist(*arrays)
+    futures = futures_of(started)
+    while not all(done := [future.done() for future in futures]):
+        if any(future.status == "error" for future in futures):
+            break
+        watcher(sum(done) / len(done))
+        time.sleep(0.05)
+    return tuple(dask.compute(*started))
+
+
+def _client() -> Any:
+    """The ``dask.distributed`` client that computes by default, if there is one."""
+    if "distributed" not in sys.modules:
+        return None
+    from dask.base import get_scheduler
+    from distributed import Client
+
+    owner = getattr(get_scheduler(), "__self__", None)
+    return owner if isinstance(owner, Client) else None
+
+
+def batch_dim(array: xr.DataArray) -> Hashable:
+    sizes = array.variable.chunksizes
+    return next((dim for dim in sizes if len(sizes[dim]) > 1), array.dims[0])
+
+
+def batch_slices(array: xr.DataArray) -> list[slice]:
+    """Runs of whole chunks along ``batch_dim``: a few megabytes, but work for every worker."""
+    dim = batch_dim(array)
+    chunks = array.variable.chunksizes.get(dim, (array.sizes[dim],))
+    client = _client()
+    workers = sum(client.nthreads().values()) if client else os.cpu_count() or 1
+    count = max(int(BATCH_BYTES * len(chunks) / array.nbytes), 2 * workers, 1)
+    edges = [sum(chunks[:k]) for k in range(0, len(chunks) + count, count)]
+    return [slice(first, stop) for first, stop in pairwise(edges)]
+
+
+def in_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
+    """Yield the arrays in memory: whole if the first is there already, else piece by piece."""
+    slices = batch_slices(arrays[0]) if arrays[0].chunks else [slice(None)]
+    dim = batch_dim(arrays[0])
+    if len(slices) == 1:
+        results = compute(*arrays)
+        yield results if len(arrays) > 1 else (results,)
+        return
+    for part in progress(slices, "Recordings", "batch"):
+        yield watched([array.isel({dim: part}) for array in arrays], lambda _share: None)

@@ -1,0 +1,190 @@
+"""What a set of recordings has in common, found from their headers alone."""
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import schema
+from .bands import fit_bands
+from .layout import flatten
+from .messages import listing, suggestion, warn_grouped
+from .options import Options
+from .progress import progress
+from .recordings.blocks import event_names
+from .recordings.caps import cap_of, merge_caps
+from .recordings.files import open_recording
+from .recordings.laplacian import check_has_height
+from .recordings.study import Entry, entries_of
+from .tasks import RECORDING_ERRORS, SKIPPED, Header, Place, Results, Task, cut_blocks, report_of
+
+# Recordings say in their description that they are not real.
+SIMULATED = "Simulated"
+MOST_BYTES = 16e9
+
+
+class Study:
+    """The electrodes, bands and labels of a study, and a task for each recording."""
+
+    def __init__(
+        self, recordings: Any, options: Options, *, skip: bool = False, cache: Path | None = None
+    ) -> None:
+        self.options, self._skip, self._cache = options, skip, cache
+        self.notes: list[tuple[str, str]] = []
+        self._entries = entries_of(recordings)
+        self._failures: dict[str, Exception] = {}
+        self._check_undivided()
+        headers = [self._try(entry) for entry in progress(self._entries, "Headers", "recording")]
+        if not any(headers):
+            raise next(iter(self._failures.values()))
+        self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._refuse)
+        self.headers = [h for h in headers if h and h.entry.name not in self._failures]
+        self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
+        self.blocks = self._block_labels()
+        self.positions = flatten(self.cap.points, self.cap.labels, "The study")
+        grids = {header.entry.name: header.grid for header in self.headers}
+        self.bands = fit_bands(options.bands, grids, options.line_freq)
+        self._rows = {subject: k for k, subject in enumerate(self.subjects)}
+        self._columns = {block: k for k, block in enumerate(self.blocks)}
+
+    @property
+    def grid(self) -> Place:
+        return len(self.subjects), len(self.blocks)
+
+    def task(self, header: Header, keep_up_to: float | None = None) -> Task:
+        return Task(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
+
+    def places(self, header: Header) -> dict[Hashable, Place]:
+        row = self._rows[header.entry.subject]
+        return {block: (row, self._columns[block]) for block in header.blocks}
+
+    def blank_reports(self) -> Any:
+        """Reports as (subject, block), filled in for recordings whose header failed."""
+        reports = np.full(self.grid, "", dtype=object)
+        for entry in self._entries:
+            if entry.name in self._failures:
+                column = np.s_[:] if self.options.divides else self._columns[entry.block]
+                reports[self._rows[entry.subject], column] = report_of(
+                    str(self._failures[entry.name])
+                )
+        return reports
+
+    def blank_results(self) -> Results:
+        bands, electrodes = len(self.bands), len(self.cap.labels)
+        size = 8 * np.prod([*self.grid, bands, electrodes, electrodes], dtype=float)
+        if size > MOST_BYTES:
+            raise ValueError(
+                f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
+                f"{MOST_BYTES / 1e9:.0f} GB. Pass lazy=True, fewer bands or longer blocks."
+            )
+        results = Results(self.grid, bands, electrodes, lagged=self.options.lagged)
+        results.report = self.blank_reports()
+        return results
+
+    def measure(self, *, keep_up_to: float | None = None) -> Results:
+        """Run the tasks here, one recording at a time."""
+        results = self.blank_results()
+        for header in progress(self.headers, "Coherence", "recording"):
+            try:
+                self.task(header, keep_up_to).run(results, self.places(header))
+            except RECORDING_ERRORS as error:
+                raise self._with_remedy(error) from error.__cause__
+        warn_grouped([*self.notes, *results.notes])
+        schema.warn_if_segments_differ(results.n_segments)
+        return results
+
+    def labelled(self, results: Any) -> xr.DataArray:
+        """Make the coherence array of ``Results``, or of their counterparts in dask."""
+        simulated = np.zeros(self.grid, dtype=bool)
+        for header in self.headers:
+            for at in self.places(header).values():
+                simulated[at] = header.simulated
+        coh = schema.build(
+            results.values,
+            subjects=self.subjects,
+            blocks=self.blocks,
+            bands=self.bands,
+            electrodes=self.cap.labels,
+            positions=self.positions,
+            projected=self.cap.points.shape[1] == 3,
+            n_segments=results.n_segments,
+            present=results.present,
+            simulated=simulated,
+            report=results.report,
+            bridge_limit=self.options.bridge_limit,
+            settings=self.options.settings(),
+        )
+        if results.lagged is not None:
+            coh.coords["lagged"] = (schema.DIMS, results.lagged)
+        if (seconds := self.options.block_seconds) is not None:
+            starts = (self.options.tmin or 0) + seconds * np.arange(len(self.blocks))
+            coh.coords["block_start"] = ("block", starts, {"units": "s"})
+        return coh
+
+    def _check_undivided(self) -> None:
+        blocks = dict.fromkeys(entry.block for entry in self._entries)
+        if self.options.divides and len(blocks) > 1:
+            raise ValueError(
+                f"The recordings already have the blocks {listing(blocks)}, so block_seconds and "
+                "block_events cannot make others. Pass {subject: recording}, a block at a time."
+            )
+
+    def _try(self, entry: Entry) -> Header | None:
+        try:
+            return self._header(entry)
+        except RECORDING_ERRORS as error:
+            self._refuse(entry.name, error)
+            return None
+
+    def _refuse(self, recording: str, error: Exception) -> None:
+        if not self._skip:
+            raise self._with_remedy(error)
+        self._failures[recording] = error
+        self.notes.append((recording, SKIPPED))
+
+    def _with_remedy(self, error: Exception) -> Exception:
+        if len(self._entries) > 1:
+            error.add_note('To go on without this recording, pass errors="skip".')
+        return error
+
+    def _header(self, entry: Entry) -> Header:
+        notes: list[str] = []
+        inst = open_recording(entry.source, entry.name, notes)
+        cap = cap_of(inst.info, self.options.montage, entry.name)
+        if self.options.reference and "csd" in inst:
+            raise ValueError(
+                f"{entry.name}: the data is already a current source density; pass reference=None."
+            )
+        if self.options.reference == "csd":
+            check_has_height(cap, entry.name)
+        parts = cut_blocks(inst, entry, self.options)
+        self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
+        return Header(
+            entry,
+            list(inst.ch_names),
+            cap,
+            grid=(inst.info["sfreq"], next(iter(parts.values())).length),
+            simulated=str(inst.info["description"]).casefold().startswith(SIMULATED.casefold()),
+            blocks=list(parts),
+            events=event_names(inst) if self.options.block_events else [],
+        )
+
+    def _block_labels(self) -> list[Hashable]:
+        if self.options.block_seconds is not None:
+            return max((header.blocks for header in self.headers), key=len)
+        if (events := self.options.block_events) is None:
+            return list(dict.fromkeys(entry.block for entry in self._entries))
+        known = sorted({name for header in self.headers for name in header.events})
+        for name in (name for names in events.values() for name in names):
+            if name not in known and not {*name.split("/")} <= {*known}:
+                raise ValueError(
+                    f"No recording has the annotation or event {name!r}.{suggestion(name, known)} "
+                    f"Choose block_events from {listing(map(repr, known))}."
+                )
+        for header in self.headers:
+            if absent := [block for block in events if block not in header.blocks]:
+                note = f"it has no events of the block {listing(absent)}, which is left NaN."
+                self.notes.append((header.entry.name, note))
+        return list(events)

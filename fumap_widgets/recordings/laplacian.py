@@ -1,0 +1,39 @@
+"""MNE's surface Laplacian, as a matrix that can be applied to spectra."""
+
+from functools import lru_cache
+
+import mne
+import numpy as np
+
+from ..layout import Floats, fit_sphere
+from .caps import Cap
+from .files import reading
+
+_HEAD_RADIUS = 0.095
+
+
+def check_has_height(cap: Cap, recording: str) -> None:
+    if cap.points.shape[1] != 3 or len(cap.points) < 4:
+        raise ValueError(
+            f'{recording}: reference="csd" needs four or more 3-D positions, and these are '
+            f"{len(cap.points)} in {cap.points.shape[1]}-D. Pass a 3-D montage, or use "
+            'reference="average".'
+        )
+
+
+def laplacian(cap: Cap, used: list[int], recording: str) -> Floats:
+    """Return the matrix from the potentials of the ``used`` electrodes to their CSD."""
+    with reading(recording, []):
+        return _matrix(np.ascontiguousarray(cap.points, dtype=float).tobytes(), tuple(used))
+
+
+@lru_cache(maxsize=8)
+def _matrix(raw_points: bytes, used: tuple[int, ...]) -> Floats:
+    points = np.frombuffer(raw_points).reshape(-1, 3)
+    names = [str(k) for k in range(len(points))]
+    positions = dict(zip(names, points * _HEAD_RADIUS / fit_sphere(points)[1], strict=True))
+    info = mne.create_info(names, 1.0, "eeg")
+    info.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"))
+    # The whole cap fixes the sphere, as in MNE after dropping the bad channels.
+    identity = mne.EvokedArray(np.eye(len(used)), mne.pick_info(info, list(used)))
+    return np.asarray(mne.preprocessing.compute_current_source_density(identity).data)

@@ -1,0 +1,88 @@
+"""A study as a coherence array backed by dask, with one task for each recording."""
+
+import sys
+import uuid
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .messages import grouped, warn, warn_grouped
+from .planning import Study
+from .recordings.files import MNE_STATE
+from .tasks import Place, Results, Task
+
+
+def lazy_array(study: Study) -> xr.DataArray:
+    import dask.array
+    from dask.highlevelgraph import HighLevelGraph
+
+    # A recording that is divided into blocks is still read by one task.
+    width = len(study.blocks) if study.options.divides else 1
+    shape = len(study.bands), len(study.cap.labels)
+    blank = partial(_blank, shape, study.options.lagged)
+    token, reports = uuid.uuid4().hex, study.blank_reports()
+    name = f"recording-{token}"
+    layer: dict[Any, Any] = {
+        (name, row, k): (partial(blank, reports[row : row + 1, k * width : (k + 1) * width]),)
+        for row, k in np.ndindex(len(study.subjects), len(study.blocks) // width)
+    }
+    for header in study.headers:
+        places = study.places(header)
+        row, column = next(iter(places.values()))
+        local = {block: (0, at[1] % width) for block, at in places.items()}
+        key = name, row, column // width
+        layer[key] = (partial(_run, _portable(study.task(header)), layer[key][0], local),)
+
+    def field(attribute: str, sample: Any) -> Any:
+        part, rest = f"{attribute}-{token}", sample.shape[2:]
+        picks = {(part, *key[1:], *[0] * len(rest)): (attrgetter(attribute), key) for key in layer}
+        graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
+        chunks = dask.array.core.normalize_chunks((1, width, *rest), (*study.grid, *rest))
+        return dask.array.Array(graph, part, chunks, meta=sample)
+
+    samples = vars(blank(reports[:1, :1]))
+    fields = {
+        attribute: None if samples[attribute] is None else field(attribute, samples[attribute])
+        for attribute in ("values", "lagged", "n_segments", "present", "report")
+    }
+    warn_grouped(study.notes)
+    return study.labelled(SimpleNamespace(**fields))
+
+
+def _portable(task: Task) -> Task:
+    """A worker has its own working folder, and the user may change theirs."""
+    entry = task.header.entry
+    if not isinstance(entry.source, str | Path):
+        return task
+    entry = replace(entry, source=Path(entry.source).expanduser().absolute())
+    return replace(task, header=replace(task.header, entry=entry))
+
+
+def _blank(shape: tuple[int, int], lagged: bool, reports: Any) -> Results:
+    results = Results(reports.shape, *shape, lagged=lagged)
+    results.report = reports.copy()
+    return results
+
+
+def _run(task: Task, blank: Any, places: dict[Hashable, Place]) -> Results:
+    results: Results = blank()
+    task.run(results, places)
+    for message in grouped(results.notes):
+        # While another thread reads a file, it would take these warnings for MNE's.
+        with MNE_STATE:
+            _tell_the_user(message)
+    return results
+
+
+def _tell_the_user(message: str) -> None:
+    if distributed := sys.modules.get("distributed"):
+        distributed.warn(message, UserWarning)
+    else:
+        warn(message)

@@ -1,0 +1,189 @@
+"""One recording as a unit of work, which can run here or on another machine."""
+
+import json
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from . import cache
+from .bands import Bands
+from .layout import Ints
+from .measuring import Lines, Measurement, Signal, TooLittleDataError, measure
+from .options import Options
+from .recordings import blocks
+from .recordings.caps import Cap
+from .recordings.files import open_recording
+from .recordings.segments import Cuts, cut, settled
+from .recordings.study import Entry
+from .schema import name_of
+
+# What a bad recording raises, and errors="skip" gets past.
+RECORDING_ERRORS = (OSError, ValueError, TypeError)
+Place = tuple[int, int]
+
+
+@dataclass
+class Header:
+    """What is known of a recording before its samples are read."""
+
+    entry: Entry
+    channels: list[str]
+    cap: Cap
+    grid: tuple[float, int]
+    simulated: bool
+    blocks: list[Hashable]
+    events: list[str]
+
+
+def cut_blocks(
+    inst: mne.io.BaseRaw | mne.BaseEpochs, entry: Entry, options: Options
+) -> dict[Hashable, Cuts]:
+    whole = cut(
+        inst, entry.name, seconds=options.segment_seconds, tmin=options.tmin, tmax=options.tmax
+    )
+    if options.block_seconds is not None:
+        return blocks.by_time(inst, whole, options.block_seconds, entry.name)
+    if options.block_events is not None:
+        return blocks.by_events(inst, whole, options.block_events, entry.name)
+    return {entry.block: whole}
+
+
+def report_of(reason: str) -> str:
+    """The report of a recording or block that gave no coherence."""
+    return json.dumps({"notes": [f"Skipped. {reason}"]}, ensure_ascii=False)
+
+
+class Results:
+    """What tasks fill in, as (subject, block, ...)."""
+
+    def __init__(self, grid: Place, bands: int, electrodes: int, *, lagged: bool) -> None:
+        self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
+        self.lagged = self.values.copy() if lagged else None
+        self.n_segments = np.zeros(grid, dtype=np.int64)
+        self.present = np.zeros((*grid, electrodes), dtype=bool)
+        self.report = np.full(grid, "", dtype=object)
+        self.notes: list[tuple[str, str]] = []
+        self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
+
+    def put(self, at: Place, slots: Ints, result: Measurement) -> None:
+        in_order = np.array_equal(slots, np.arange(self.present.shape[-1]))
+        pairs = np.s_[:] if in_order else np.s_[:, slots[:, None], slots]
+        self.values[at][pairs] = result.values
+        if self.lagged is not None:
+            self.lagged[at][pairs] = result.lagged
+        self.present[at][slots] = True
+        self.n_segments[at] = result.n_segments
+        self.report[at] = json.dumps(result.report, ensure_ascii=False)
+
+    def leave_out(self, at: Place, reason: str) -> None:
+        self.values[at], self.present[at], self.n_segments[at] = np.nan, False, 0
+        if self.lagged is not None:
+            self.lagged[at] = np.nan
+        self.report[at] = report_of(reason)
+
+
+@dataclass
+class Task:
+    """``study`` holds the electrodes of all recordings together."""
+
+    header: Header
+    study: Cap
+    bands: Bands
+    options: Options
+    skip: bool = False
+    cache: Path | None = None
+    keep_up_to: float | None = None
+    _digest: str = field(default="", repr=False)
+
+    def slots(self, used: list[int]) -> Ints:
+        """Where this recording's electrodes are among the study's."""
+        place, keys = {key: k for k, key in enumerate(self.study.keys)}, self.header.cap.keys
+        return np.array([place[keys[k]] for k in used])
+
+    def signals(self) -> Iterator[tuple[Hashable, Signal]]:
+        inst, parts = self._opened()
+        return ((block, self._signal(inst, block, cuts)) for block, cuts in parts.items())
+
+    def run(self, results: Results, places: dict[Hashable, Place]) -> None:
+        """Measure each block and put it in its place."""
+        try:
+            self._fill(results, places)
+        except RECORDING_ERRORS as error:
+            if not self.skip:
+                raise
+            for block in self.header.blocks:
+                results.leave_out(places[block], str(error))
+                results.lines.pop((self.header.entry.subject, block), None)
+            results.notes.append((self.header.entry.name, SKIPPED))
+
+    def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
+        inst, parts = self._opened()
+        entry, failures = self.header.entry, []
+        if self.cache is not None:
+            self._digest = cache.content_digest(entry.source, inst, entry.name)
+        own = {*self.header.cap.labels}
+        absent = {label: "not recorded" for label in self.study.labels if label not in own}
+        for block, cuts in parts.items():
+            name = name_of([entry.subject, block])
+            try:
+                result = self._measured(inst, block, cuts)
+            except TooLittleDataError as error:
+                # An artefact that wipes out one block must not cost the others.
+                failures.append(error)
+                if len(failures) == len(parts):
+                    raise failures[0] from None
+                results.leave_out(places[block], str(error))
+                results.notes.append((name, _EMPTY_BLOCK))
+                continue
+            result.report["channels"] |= absent
+            slots = self.slots(result.used)
+            results.put(places[block], slots, result)
+            results.notes += [(name, note) for note in result.warnings]
+            if result.lines is not None:
+                results.lines[entry.subject, block] = slots, result.lines
+
+    def _opened(self) -> tuple[Any, dict[Hashable, Cuts]]:
+        header, entry = self.header, self.header.entry
+        inst = settled(open_recording(entry.source, entry.name, []), entry.name)
+        parts = cut_blocks(inst, entry, self.options)
+        found = inst.ch_names, inst.info["sfreq"], list(parts)
+        if found != (header.channels, header.grid[0], header.blocks):
+            raise ValueError(
+                f"{entry.name}: the recording has changed since fw.coherence was called; "
+                "call it again."
+            )
+        return inst, parts
+
+    def _signal(self, inst: Any, block: Hashable, cuts: Cuts) -> Signal:
+        name = name_of([self.header.entry.subject, block])
+        return Signal(inst, self.header.cap, cuts, self.options, name)
+
+    def _measured(self, inst: Any, block: Hashable, cuts: Cuts) -> Measurement:
+        work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
+        if self.cache is None:
+            return work(self._signal(inst, block, cuts))
+        settings = self.options.settings() | {"bridge_limit": None}
+        facts = [self._digest, settings, self.bands, self.keep_up_to, self.header.grid]
+        path = cache.entry_path(
+            self.cache, [*facts, vars(self.header.cap), vars(cuts), inst.info["bads"]]
+        )
+        if (result := cache.fetch(path)) is None:
+            result = work(self._signal(inst, block, cuts))
+            try:
+                cache.store(path, result)
+            except OSError as error:
+                # Not an OSError, or errors="skip" would blame the recording.
+                raise RuntimeError(
+                    f"The cache {self.cache} cannot be written ({error}); free some space, or "
+                    "name another folder."
+                ) from error
+        return result
+
+
+SKIPPED = "skipped and left NaN; fw.quality(coh) gives the reason."
+_EMPTY_BLOCK = "too little usable data in this block, which is NaN; fw.quality(coh) says why."
