@@ -15,8 +15,10 @@ from .pipeline import coherence
 from .recordings.bids import read_bids
 from .schema import neighbours
 from .significance import threshold
+from .stats.stability import stability
 from .storage import load, save
 from .tables import link_table, quality, unit_table
+from .tracking import track
 from .units import detect
 
 __version__ = metadata.version("fumap-widgets")
@@ -61,9 +63,11 @@ __all__ = [
     "read_bids",
     "save",
     "size_map",
+    "stability",
     "threshold",
     "to_html",
     "to_networkx",
+    "track",
     "unit_table",
 ]
 

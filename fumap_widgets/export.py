@@ -7,6 +7,7 @@ import xarray as xr
 
 from . import schema, significance
 from .group import check_units
+from .lazy import compute
 from .messages import check_count, listing, missing_extra
 from .recordings import names
 from .tables import DEFAULT_MIN_SIZE
@@ -31,7 +32,7 @@ def to_networkx(
         import networkx as nx
     except ImportError as error:
         raise missing_extra("to_networkx", "networkx", "graph") from error
-    coh = _one_map(schema.checked(coh))
+    coh = compute(_one_map(schema.checked(coh)))
     units = detect(coh, method=method, p=p, threshold=threshold)
     layout, electrodes = schema.layout_of(coh), coh["electrode"].values.tolist()
     phi, limit = float(units["phi"]), float(schema.per_map(coh, "bridge_limit", np.nan).values)

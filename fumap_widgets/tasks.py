@@ -105,9 +105,9 @@ class Task:
         place, keys = {key: k for k, key in enumerate(self.study.keys)}, self.header.cap.keys
         return np.array([place[keys[k]] for k in used])
 
-    def signals(self) -> Iterator[tuple[Hashable, Signal]]:
+    def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
         inst, parts = self._opened()
-        return ((block, self._signal(inst, block, cuts)) for block, cuts in parts.items())
+        return ((block, self._signal(inst, block, parts[block])) for block in blocks)
 
     def run(self, results: Results, places: dict[Hashable, Place]) -> None:
         """Measure each block and put it in its place."""

@@ -1,0 +1,165 @@
+"""How often units stay the same when a recording's segments are resampled."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import schema, significance, spectra
+from ..blas_threads import one_blas_thread
+from ..layout import Bools, Floats, Ints, Layout
+from ..measuring import Signal
+from ..messages import check_count
+from ..options import Options
+from ..pipeline import plan
+from ..progress import progress
+from ..units import detect
+from ..units.graph import coherence_graph, usable_pairs
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
+
+MOST_BYTES = 500e6
+MOST_RESAMPLES = 100_000
+
+
+def stability(
+    recordings: Any,
+    *,
+    method: str = DEFAULT_METHOD,
+    p: float = significance.DEFAULT_P,
+    n_resamples: int = 200,
+    seed: int | None = 0,
+    time_budget: float | None = DEFAULT_BUDGET,
+    **options: Any,
+) -> xr.Dataset:
+    """Resample each recording's segments, and count how often electrodes share a unit.
+
+    Parameters
+    ----------
+    recordings
+        Anything that ``coherence`` takes. A coherence array has no segments left.
+    method, p, time_budget
+        As in ``detect``.
+    n_resamples
+        How often to draw as many segments as there are, with replacement.
+    seed
+        The same seed gives the same result; ``None`` draws afresh.
+    **options
+        Options of ``coherence``, such as ``bands=`` or ``max_segments=``.
+
+    Returns
+    -------
+    A Dataset over ``(subject, block, band)``. ``per_pair`` is the share of resamples in
+    which two electrodes are in one unit. ``per_electrode`` is its mean over the other
+    members of the electrode's unit in ``units``, the map of the recording itself; for an
+    electrode that is alone there, it is the share in which it stays alone.
+    """
+    if isinstance(recordings, xr.DataArray):
+        raise TypeError(
+            "stability resamples segments, which a coherence array no longer has; pass the "
+            "recording, with the options that you gave fw.coherence."
+        )
+    method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
+    n_resamples = check_count("n_resamples", n_resamples, least=2)
+    if n_resamples > MOST_RESAMPLES:
+        raise ValueError(f"n_resamples={n_resamples:,} is past the limit of {MOST_RESAMPLES:,}.")
+    seed = None if seed is None else check_count("seed", seed, least=0)
+    study = plan(recordings, Options.of("stability", options))
+    coh = study.labelled(study.measure())
+    units = detect(coh, method=method, p=p, time_budget=time_budget)
+    layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
+    per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
+    for header in progress(study.headers, "Stability", "recording"):
+        task, places = study.task(header), study.places(header)
+        measured = [block for block, at in places.items() if coh["n_segments"].values[at]]
+        for block, signal in task.signals(measured):
+            at, slots = places[block], task.slots(signal.used)
+            # Seeded anew, so that a recording's result does not depend on the rest of a study.
+            resamples = _Resamples(signal, signal.lines_of(study.bands), n_resamples, seed)
+            observed = usable_pairs(coh.values[at], layout, limit)
+            phi = significance.threshold(p, signal.n_segments)
+            found = (
+                _units_in(matrices, layout, phi, method, budget, signal.name)
+                for matrices in resamples.around(observed, slots)
+            )
+            per_pair[at], per_electrode[at] = _shares(found, units.values[at], slots)
+    return xr.Dataset(
+        {
+            "per_electrode": (units.dims, per_electrode),
+            "per_pair": (coh.dims, per_pair),
+            "units": units,
+        },
+        coords={"partner": coh["partner"].values},
+        attrs={"method": method, "p": p, "n_resamples": n_resamples},
+    )
+
+
+class _Resamples:
+    """The band coherences of one recording's bootstrap samples."""
+
+    def __init__(self, signal: Signal, in_band: Bools, count: int, seed: int | None) -> None:
+        lines = in_band.any(axis=0)
+        size = 16 * lines.sum() * signal.n_segments * len(signal.used)
+        if size > MOST_BYTES:
+            raise ValueError(
+                f"{signal.name}: its spectra would take {size / 1e6:.0f} MB, and the limit for "
+                f"resampling is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments, block_seconds or "
+                "fewer bands."
+            )
+        self._spectra = np.concatenate(list(signal.chunks(lines)), axis=1)
+        self._in_band, self._name = in_band[:, lines], signal.name
+        self._count, self._seed = count, np.random.SeedSequence(seed)
+
+    def around(self, observed: Floats, slots: Ints) -> Iterator[Floats]:
+        """Yield the samples, shifted so that their mean is the observed coherence.
+
+        A segment drawn twice is coherent with itself, so plain samples lie too high and
+        their units would grow. They are computed twice, since all of them may not fit.
+        """
+        pairs = np.s_[:, slots[:, None], slots]
+        shift = observed[pairs] - sum(self._samples()) / self._count
+        shifted = np.full(observed.shape, np.nan)
+        for sample in self._samples():
+            shifted[pairs] = np.clip(sample + shift, 0, 1)
+            yield shifted
+
+    def _samples(self) -> Iterator[Floats]:
+        rng, (lines, segments, channels) = np.random.default_rng(self._seed), self._spectra.shape
+        widths = self._in_band.sum(axis=1)[:, None, None]
+        for _ in progress(range(self._count), self._name, "resample"):
+            drawn, times = np.unique(rng.integers(segments, size=segments), return_counts=True)
+            weighted = np.ascontiguousarray(self._spectra[:, drawn] * np.sqrt(times)[:, None])
+            totals = np.zeros((len(self._in_band), channels, channels))
+            with one_blas_thread():
+                sums = spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)
+                for line, coherency in enumerate(sums.coherencies()):
+                    totals[self._in_band[:, line]] += spectra.squared_magnitude(coherency)
+            yield spectra.symmetric(totals / widths)
+
+
+def _units_in(
+    matrices: Floats, layout: Layout, phi: float, method: str, budget: float, name: str
+) -> Ints:
+    # Gel bridges are the recording's, and already NaN; a sample does not make new ones.
+    graphs = (coherence_graph(matrix, layout, phi, np.nan) for matrix in matrices)
+    return np.array([label_units(graph, method, budget, lambda: name) for graph in graphs])
+
+
+def _mates(labels: Ints) -> Bools:
+    together = (labels[..., :, None] == labels[..., None, :]) & (labels[..., None] > 0)
+    return np.asarray(together & ~np.eye(labels.shape[-1], dtype=bool))
+
+
+def _shares(samples: Iterator[Ints], units: Ints, slots: Ints) -> tuple[Floats, Floats]:
+    mates = _mates(units)
+    together, alone, count = np.zeros(mates.shape), np.zeros(units.shape), 0
+    for found in map(_mates, samples):
+        together += found
+        alone += ~found.any(axis=-1)
+        count += 1
+    kept = (together * mates).sum(axis=-1) / np.maximum(mates.sum(axis=-1), 1)
+    per_electrode = np.where(mates.any(axis=-1), kept, alone) / count
+    per_pair = together / count + np.eye(units.shape[-1])
+    absent = ~np.isin(np.arange(units.shape[-1]), slots)
+    per_electrode[:, absent] = per_pair[:, absent] = per_pair[:, :, absent] = np.nan
+    return per_pair, per_electrode

@@ -1,0 +1,66 @@
+"""Following units from block to block."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from . import schema
+from .group import check_units
+from .layout import Ints
+from .messages import check_count, listing
+from .units.means import membership
+
+# Of the electrodes in either unit, this share must be in both.
+LEAST_OVERLAP = 0.25
+
+
+def track(units: xr.DataArray, *, dim: Hashable = "block", min_size: int = 1) -> xr.DataArray:
+    """Renumber units so that each keeps its number along ``dim``, by overlap.
+
+    The units of a block are paired with those of the block before, such that their summed
+    Jaccard overlap is greatest. A unit that shares less than a quarter with any gets the
+    next free number. Units below ``min_size`` become 0, and a block with no unit at all,
+    such as a missing one, is passed over.
+    """
+    units = check_units(units)
+    if dim not in schema.map_dims(units):
+        raise ValueError(
+            f"There is no dim {dim!r} to follow units along; the array has "
+            f"({listing(units.dims)}). Keep several blocks in the selection, or pass dim=."
+        )
+    tracks = xr.apply_ufunc(
+        follow,
+        units.variable,
+        kwargs={"min_size": check_count("min_size", min_size, least=1)},
+        input_core_dims=[[dim, "electrode"]],
+        output_core_dims=[[dim, "electrode"]],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[np.int64],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    return units.copy(data=tracks.transpose(*units.dims).data).rename("track")
+
+
+def follow(labels: Ints, min_size: int) -> Ints:
+    """Return (block, electrode) with the numbers of tracks in place of those of units."""
+    tracks = np.zeros(labels.shape, dtype=np.int64)
+    before, numbers_before, started = np.zeros((0, labels.shape[1])), np.zeros(0, dtype=int), 0
+    for row, block in zip(tracks, labels, strict=True):
+        now = membership(block)
+        now = now[now.sum(axis=1) >= min_size]
+        if not len(now):
+            continue
+        both = now @ before.T
+        overlap = both / (now.sum(axis=1)[:, None] + before.sum(axis=1) - both)
+        overlap[overlap < LEAST_OVERLAP] = 0
+        here, there = linear_sum_assignment(overlap, maximize=True)
+        numbers = np.zeros(len(now), dtype=int)
+        numbers[here] = numbers_before[there] * (overlap[here, there] > 0)
+        new = np.flatnonzero(numbers == 0)
+        numbers[new] = started + 1 + np.arange(len(new))
+        row[:] = numbers @ now
+        before, numbers_before, started = now, numbers, started + len(new)
+    return tracks

@@ -1,0 +1,187 @@
+import os
+import threading
+import time
+from collections import Counter
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import fumap_widgets as fw
+from fumap_widgets import tasks
+
+from .builders import raw_of, samples
+
+
+def write(path, seed):
+    raw_of(samples(seed=seed)).save(path, overwrite=True)
+
+
+@pytest.fixture
+def files(tmp_path):
+    paths = {f"s{k}": tmp_path / f"s{k}_raw.fif" for k in range(6)}
+    for seed, path in enumerate(paths.values()):
+        write(path, seed)
+    return paths
+
+
+@pytest.fixture
+def measured(monkeypatch):
+    """How often each recording was measured."""
+    counts, measure = Counter(), tasks.measure
+
+    def counting(signal, **options):
+        counts[signal.name] += 1
+        return measure(signal, **options)
+
+    monkeypatch.setattr(tasks, "measure", counting)
+    return counts
+
+
+@pytest.mark.parametrize("options", [{}, {"lagged": True, "block_seconds": 10}])
+def test_lazy_equals_eager(files, tmp_path, options):
+    eager, lazy = (fw.coherence(files, lazy=lazy, **options) for lazy in (False, True))
+    assert lazy.chunksizes["subject"] == (1,) * 6
+    xr.testing.assert_identical(fw.compute(lazy), eager)
+    for work in (fw.detect, fw.group_mean, lambda coh: fw.size_map(fw.detect(coh))):
+        assert work(lazy).chunks is not None
+        xr.testing.assert_allclose(work(lazy).compute(), work(eager))
+    xr.testing.assert_equal(fw.track(fw.detect(lazy)).compute(), fw.track(fw.detect(eager)))
+    for table in (fw.unit_table, fw.link_table):
+        pd.testing.assert_frame_equal(table(lazy, fw.detect(lazy)), table(eager, fw.detect(eager)))
+    pd.testing.assert_frame_equal(fw.quality(lazy), fw.quality(eager))
+    fw.save(lazy, tmp_path / "lazy.nc")
+    xr.testing.assert_identical(fw.load(tmp_path / "lazy.nc"), eager)
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_nothing_is_measured_until_asked_for_and_then_once(files, measured, tmp_path):
+    coh = fw.coherence(files, lazy=True)
+    mean, sizes = fw.group_mean(coh), fw.size_map(fw.detect(coh))
+    assert not measured
+    fw.detect(coh.sel(subject="s3")).compute()
+    assert measured == {"s3": 1}
+    for work in (
+        lambda: fw.compute(mean, sizes),
+        lambda: fw.save(coh, tmp_path / "a.nc"),
+        lambda: fw.unit_table(coh, fw.detect(coh)),
+    ):
+        measured.clear()
+        work()
+        assert measured == dict.fromkeys(files, 1)
+
+
+def test_a_cluster_gives_the_same_also_when_a_worker_stops(files, tmp_path):
+    files = {f"{name}-{k}": path for name, path in files.items() for k in range(5)}
+    eager = fw.coherence(files)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+                     local_directory=tmp_path, silence_logs=50) as cluster,
+        Client(cluster) as client,
+    ):  # fmt: skip
+        lazy, pids, stopped_at = fw.coherence(files, lazy=True), client.run(os.getpid), []
+
+        def stop_a_worker():
+            deadline = time.monotonic() + 120
+            while time.monotonic() < deadline:
+                done = [t for t in list(cluster.scheduler.tasks.values()) if t.who_has]
+                if len(done) > 6 and (holders := list(done[-1].who_has or ())):
+                    stopped_at.append(len(done) / len(cluster.scheduler.tasks))
+                    return os.kill(pids[holders[0].address], 9)
+                time.sleep(0.002)
+
+        stopper = threading.Thread(target=stop_a_worker)
+        stopper.start()
+        coh, units = fw.compute(lazy, fw.detect(lazy))
+        stopper.join()
+        fw.save(lazy, tmp_path / "a.nc")
+    assert 0 < stopped_at[0] < 1
+    xr.testing.assert_identical(coh, eager)
+    xr.testing.assert_equal(units, fw.detect(eager))
+    xr.testing.assert_identical(fw.load(tmp_path / "a.nc"), eager)
+
+
+def garble(path):
+    path.write_bytes(b"not a recording")
+
+
+def flatten(path):
+    raw_of(0 * samples()).save(path, overwrite=True)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("damage", [garble, flatten, os.remove])
+def test_a_bad_file_is_named_or_skipped(files, damage, lazy):
+    expected = fw.coherence(files)
+    damage(files["s2"])
+    with pytest.raises((OSError, ValueError), match="s2"):
+        fw.coherence(files, lazy=lazy).compute()
+    with pytest.warns(UserWarning, match="s2: skipped"):
+        coh = fw.coherence(files, lazy=lazy, errors="skip").compute()
+    assert coh.sel(subject="s2").isnull().all()
+    xr.testing.assert_equal(coh.drop_sel(subject="s2"), expected.drop_sel(subject="s2"))
+    notes = fw.quality(coh).set_index("subject").notes
+    assert notes[notes.str.startswith("Skipped")].index.tolist() == ["s2"]
+
+
+def test_an_interrupted_run_resumes(files, measured, tmp_path, monkeypatch):
+    expected, measure = fw.coherence(files, lagged=True), tasks.measure
+
+    def interrupted(signal, **options):
+        if signal.name == "s4":
+            raise KeyboardInterrupt
+        return measure(signal, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "measure", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            fw.coherence(files, lagged=True, cache=tmp_path / "cache", errors="skip")
+    measured.clear()
+    coh = fw.coherence(files, lagged=True, cache=tmp_path / "cache", lazy=True).compute()
+    assert measured == {"s4": 1, "s5": 1}
+    xr.testing.assert_identical(coh, expected)
+
+
+def test_a_changed_file_or_setting_is_recomputed(files, measured, tmp_path):
+    def recomputed(**options):
+        expected = fw.coherence(files, **options)
+        measured.clear()
+        xr.testing.assert_identical(fw.coherence(files, cache=tmp_path / "c", **options), expected)
+        return set(measured)
+
+    assert recomputed() == set(files)
+    assert recomputed() == set()
+    before = files["s1"].stat()
+    write(files["s1"], seed=99)
+    os.utime(files["s1"], ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert recomputed() == {"s1"}
+    for setting in ({"window": "hann"}, {"reference": None}, {"bands": {"a": (3, 9)}}, {"tmin": 2}):
+        assert recomputed(**setting) == set(files)
+
+
+def test_changes_to_an_object_in_memory_are_noticed(tmp_path):
+    raw = raw_of(samples(30))
+    for change in (
+        lambda: None,
+        lambda: raw.info["bads"].append("Cz"),
+        lambda: raw.set_annotations(mne.Annotations([2], [3], ["BAD"])),
+        lambda: raw.apply_function(lambda values: values.cumsum(), picks="O1"),
+    ):
+        change()
+        xr.testing.assert_identical(fw.coherence(raw, cache=tmp_path), fw.coherence(raw))
+
+
+def test_a_half_written_or_damaged_entry_is_never_read(files, measured, tmp_path):
+    expected = fw.coherence(files, cache=tmp_path / "cache")
+    cut, emptied, flipped, *_ = (tmp_path / "cache").iterdir()
+    cut.write_bytes(cut.read_bytes()[:5000])
+    emptied.write_bytes(b"")
+    content = bytearray(flipped.read_bytes())
+    content[5000] ^= 1
+    flipped.write_bytes(content)
+    measured.clear()
+    xr.testing.assert_identical(fw.coherence(files, cache=tmp_path / "cache"), expected)
+    assert len(measured) == 3
