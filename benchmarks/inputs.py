@@ -44,3 +44,39 @@ def epochs(channels):
     """40 segments of 512 samples."""
     raw = on_cap(physionet(1), channels).resample(512)
     return mne.make_fixed_length_epochs(raw, 1.0, preload=True)[:40]
+
+
+def cohort(subjects):
+    """The sixteen PhysioNet files, over and over under new names."""
+    files = list(fw.datasets.eyes_open_closed().values())
+    return {f"P{k:03}": files[k % len(files)] for k in range(subjects)}
+
+
+def long_file(folder, channels, minutes):
+    """Write one minute at 512 Hz again and again, as a BrainVision recording."""
+    raw = on_cap(physionet(1), channels).resample(512)
+    minute = (raw.get_data(stop=60 * 512).T * 1e7).astype("<i2").tobytes()
+    name = f"{channels}-{minutes}"
+    with (folder / f"{name}.eeg").open("wb") as file:
+        for _ in range(minutes):
+            file.write(minute)
+    lines = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        "[Common Infos]",
+        f"DataFile={name}.eeg",
+        "DataFormat=BINARY",
+        "DataOrientation=MULTIPLEXED",
+        f"NumberOfChannels={channels}",
+        f"SamplingInterval={1e6 / 512}",
+        "[Binary Infos]",
+        "BinaryFormat=INT_16",
+        "[Channel Infos]",
+        *(f"Ch{k}={label},,0.1,uV" for k, label in enumerate(raw.ch_names, start=1)),
+        "[Coordinates]",
+    ]
+    for k, channel in enumerate(raw.info["chs"], start=1):
+        x, y, z = channel["loc"][:3]
+        theta, phi = np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)])
+        lines.append(f"Ch{k}=1,{theta},{phi}")
+    (folder / f"{name}.vhdr").write_text("\n".join(lines) + "\n")
+    return folder / f"{name}.vhdr"

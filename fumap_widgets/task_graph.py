@@ -2,9 +2,9 @@
 
 import sys
 import uuid
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +17,8 @@ from .messages import grouped, warn, warn_grouped
 from .planning import Study
 from .recordings.files import MNE_STATE
 from .tasks import Place, Results, Task
+
+_MOST_REPEATS = 3
 
 
 def lazy_array(study: Study) -> xr.DataArray:
@@ -38,7 +40,7 @@ def lazy_array(study: Study) -> xr.DataArray:
         row, column = next(iter(places.values()))
         local = {block: (0, at[1] % width) for block, at in places.items()}
         key = name, row, column // width
-        layer[key] = (partial(_run, _portable(study.task(header)), layer[key][0], local),)
+        layer[key] = (partial(_run, token, _portable(study.task(header)), layer[key][0], local),)
 
     def field(attribute: str, sample: Any) -> Any:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
@@ -71,14 +73,29 @@ def _blank(shape: tuple[int, int], lagged: bool, reports: Any) -> Results:
     return results
 
 
-def _run(task: Task, blank: Any, places: dict[Hashable, Place]) -> Results:
+def _run(token: str, task: Task, blank: Any, places: dict[Hashable, Place]) -> Results:
     results: Results = blank()
     task.run(results, places)
-    for message in grouped(results.notes):
-        # While another thread reads a file, it would take these warnings for MNE's.
-        with MNE_STATE:
+    # While another thread reads a file, it would take these warnings for MNE's.
+    with MNE_STATE:
+        for message in _news(token, task.header.entry.name, results.notes):
             _tell_the_user(message)
     return results
+
+
+@lru_cache(maxsize=1024)
+def _told_about(_token: str, _note: str) -> set[str]:
+    return set()
+
+
+def _news(token: str, recording: str, notes: list[tuple[str, str]]) -> Iterator[str]:
+    """Tasks cannot pool their warnings, so a process gives each for a few recordings only."""
+    for note, message in zip(dict.fromkeys(n for _, n in notes), grouped(notes), strict=True):
+        told = _told_about(token, note)
+        if recording not in told and len(told) < _MOST_REPEATS:
+            told.add(recording)
+            last = len(told) == _MOST_REPEATS
+            yield message + " Further recordings like this are listed only in fw.quality." * last
 
 
 def _tell_the_user(message: str) -> None:

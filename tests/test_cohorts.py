@@ -4,7 +4,6 @@ import time
 from collections import Counter
 
 import mne
-import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -185,3 +184,9 @@ def test_a_half_written_or_damaged_entry_is_never_read(files, measured, tmp_path
     measured.clear()
     xr.testing.assert_identical(fw.coherence(files, cache=tmp_path / "cache"), expected)
     assert len(measured) == 3
+
+
+def test_a_lazy_cohort_does_not_repeat_one_warning_for_everyone(files):
+    with pytest.warns(UserWarning, match="only 5 segments") as caught:
+        fw.coherence(files, max_segments=5, lazy=True).compute()
+    assert ["fw.quality" in str(warning.message) for warning in caught] == [False, False, True]

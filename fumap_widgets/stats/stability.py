@@ -98,7 +98,7 @@ class _Resamples:
     """The band coherences of one recording's bootstrap samples."""
 
     def __init__(self, signal: Signal, in_band: Bools, count: int, seed: int | None) -> None:
-        lines = in_band.any(axis=0)
+        lines = np.asarray(in_band.any(axis=0))
         size = 16 * lines.sum() * signal.n_segments * len(signal.used)
         if size > MOST_BYTES:
             raise ValueError(

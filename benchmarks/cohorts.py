@@ -1,0 +1,83 @@
+"""Long recordings and lazy cohorts. Each job runs in a new process, whose peak memory is read."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import fumap_widgets as fw
+
+from . import inputs
+from .harness import Row
+
+
+def long_recording(path):
+    fw.detect(fw.coherence(path, block_seconds=300))
+
+
+def group_maps(subjects):
+    coh = fw.coherence(inputs.cohort(int(subjects)), max_segments=40, line_freq=60, lazy=True)
+    return fw.compute(fw.group_mean(coh), fw.size_map(fw.detect(coh)))
+
+
+def peak_megabytes():
+    # On Linux getrusage would include the peak of the process that started this one.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def in_new_process(job, argument):
+    command = [sys.executable, "-m", __name__, job.__name__, str(argument)]
+    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+def on_cluster(workers):
+    from distributed import Client, LocalCluster
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=workers, silence_logs=50, **options) as cluster, Client(cluster):
+        group_maps(8)
+        started = time.perf_counter()
+        group_maps(200)
+        return time.perf_counter() - started
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as folder:
+        took, peak = in_new_process(long_recording, inputs.long_file(Path(folder), 128, 120))
+    whole = 128 * 512 * 7200 * 8 / 1e6
+    yield Row(
+        "Two hours of 128 channels at 512 Hz, in 24 blocks",
+        f"{peak:.0f} MB, {took:.0f} s",
+        f"its samples, {whole:,.0f} MB",
+        f"{whole / peak:.0f}× less",
+        "500 MB",
+        peak < 500,
+    )
+    (short, low), (long, high) = (in_new_process(group_maps, count) for count in (20, 200))
+    yield Row(
+        "Group maps of 200 subjects, lazy",
+        f"{long:.1f} s, {high:.0f} MB",
+        f"20 subjects, {short:.1f} s, {low:.0f} MB",
+        f"{long / short:.1f}× as long, {high / low:.1f}× the memory",
+    )
+    one, two = on_cluster(1), on_cluster(2)
+    yield Row(
+        "The same on two workers",
+        f"{two:.1f} s",
+        f"one worker, {one:.1f} s",
+        f"{one / two:.1f}× faster",
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    started = time.perf_counter()
+    globals()[sys.argv[1]](sys.argv[2])
+    print(json.dumps([time.perf_counter() - started, peak_megabytes()]))
