@@ -71,7 +71,9 @@ def store(path: Path, result: Measurement) -> None:
     if result.lagged is not None:
         arrays["lagged"] = result.lagged
     if result.lines is not None:
-        arrays |= {f"line_{name}": value for name, value in vars(result.lines).items()}
+        arrays |= {
+            f"line_{name}": value for name, value in vars(result.lines).items() if value is not None
+        }
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
@@ -87,6 +89,7 @@ def fetch(path: Path) -> Measurement | None:
             if "line_values" in entry:
                 spacing = float(entry["line_spacing"])
                 result.lines = Lines(entry["line_frequencies"], spacing, entry["line_values"])
+                result.lines.lagged = entry.get("line_lagged")
             return result
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None

@@ -29,6 +29,7 @@ class Lines:
     frequencies: Floats
     spacing: float
     values: Floats
+    lagged: Floats | None = None
 
 
 @dataclass
@@ -179,16 +180,23 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
 
     totals = np.zeros((len(bands), count, count))
     lagged = np.zeros_like(totals) if signal.options.lagged else None
-    per_line = []
+    per_line, lagged_per_line = [], []
     lower = np.tri(count, k=-1, dtype=bool)
     for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):
         values = spectra.squared_magnitude(coherency)
         for band in np.flatnonzero(in_band[:, line]):
             totals[band] += values
-        if lagged is not None and in_band[:, line].any():
-            lagged[in_band[:, line]] += spectra.lagged_coherence(coherency)
         if kept[line]:
             per_line.append(np.minimum(values[lower], 1).astype(np.float32))
+        if lagged is not None:
+            values = spectra.lagged_coherence(coherency)
+            lagged[in_band[:, line]] += values
+            if kept[line]:
+                lagged_per_line.append(np.minimum(values[lower], 1).astype(np.float32))
+    lines = None
+    if per_line:
+        lines = Lines(frequencies[kept], signal.spacing, np.array(per_line))
+        lines.lagged = None if lagged is None else np.array(lagged_per_line)
     widths = in_band.sum(axis=1)[:, None, None]
     totals /= widths
 
@@ -211,6 +219,6 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
         n_segments=signal.n_segments,
         report=signal.report(),
         warnings=[*signal.cuts.notes, *signal.warnings],
-        lines=Lines(frequencies[kept], signal.spacing, np.array(per_line)) if per_line else None,
+        lines=lines,
         lagged=None if lagged is None else spectra.symmetric(lagged / widths, diagonal=0),
     )

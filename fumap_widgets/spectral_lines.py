@@ -25,7 +25,7 @@ class SpectralLines:
     def band(self, fmin: float, fmax: float, name: str) -> xr.DataArray:
         """Return the coherence array of one new band."""
         result = self.coh.isel(band=[0])
-        values = np.full(result.shape, np.nan)
+        values, lagged = np.full((2, *result.shape), np.nan)
         subjects, blocks = (self.coh.indexes[dim] for dim in ("subject", "block"))
         for (subject, block), (slots, lines) in self.recordings.items():
             inside = lines_in((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
@@ -35,10 +35,17 @@ class SpectralLines:
                     f"the spectral lines, which lie {lines.spacing:.3g} Hz apart up to "
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
-            matrix = values[subjects.get_loc(subject), blocks.get_loc(block), 0]
+            at = subjects.get_loc(subject), blocks.get_loc(block), 0
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
-            matrix[a, b] = matrix[b, a] = lines.values[inside].mean(axis=0, dtype=float)
-            matrix[slots, slots] = 1
+            for matrix, kept, diagonal in (
+                (values[at], lines.values, 1),
+                (lagged[at], lines.lagged, 0),
+            ):
+                if kept is not None:
+                    matrix[a, b] = matrix[b, a] = kept[inside].mean(axis=0, dtype=float)
+                    matrix[slots, slots] = diagonal
+        if "lagged" in result.coords:
+            result = result.assign_coords(lagged=(result.dims, lagged))
         edges = {"fmin": ("band", [float(fmin)]), "fmax": ("band", [float(fmax)])}
         return result.copy(data=values).assign_coords({"band": [name], **edges})
 

@@ -9,20 +9,19 @@ from scipy.optimize import linear_sum_assignment
 from . import schema
 from .group import check_units
 from .layout import Ints
-from .messages import check_count, listing
+from .messages import listing
 from .units.means import membership
 
 # Of the electrodes in either unit, this share must be in both.
 LEAST_OVERLAP = 0.25
 
 
-def track(units: xr.DataArray, *, dim: Hashable = "block", min_size: int = 1) -> xr.DataArray:
+def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
     """Renumber units so that each keeps its number along ``dim``, by overlap.
 
     The units of a block are paired with those of the block before, such that their summed
     Jaccard overlap is greatest. A unit that shares less than a quarter with any gets the
-    next free number. Units below ``min_size`` become 0, and a block with no unit at all,
-    such as a missing one, is passed over.
+    next free number. A block with no unit at all, such as a missing one, is passed over.
     """
     units = check_units(units)
     if dim not in schema.map_dims(units):
@@ -33,7 +32,6 @@ def track(units: xr.DataArray, *, dim: Hashable = "block", min_size: int = 1) ->
     tracks = xr.apply_ufunc(
         follow,
         units.variable,
-        kwargs={"min_size": check_count("min_size", min_size, least=1)},
         input_core_dims=[[dim, "electrode"]],
         output_core_dims=[[dim, "electrode"]],
         vectorize=True,
@@ -44,13 +42,13 @@ def track(units: xr.DataArray, *, dim: Hashable = "block", min_size: int = 1) ->
     return units.copy(data=tracks.transpose(*units.dims).data).rename("track")
 
 
-def follow(labels: Ints, min_size: int) -> Ints:
+def follow(labels: Ints) -> Ints:
     """Return (block, electrode) with the numbers of tracks in place of those of units."""
     tracks = np.zeros(labels.shape, dtype=np.int64)
     before, numbers_before, started = np.zeros((0, labels.shape[1])), np.zeros(0, dtype=int), 0
     for row, block in zip(tracks, labels, strict=True):
         now = membership(block)
-        now = now[now.sum(axis=1) >= min_size]
+        now = now[now.any(axis=1)]
         if not len(now):
             continue
         both = now @ before.T

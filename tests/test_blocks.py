@@ -81,16 +81,15 @@ def test_blocks_that_cannot_be_made_are_refused(options, message):
         fw.coherence(raw, **options)
 
 
-def tracks(rows, **options):
+def tracks(rows):
     units = xr.DataArray(np.array(rows), dims=("block", "electrode"))
-    return fw.track(units, **options).values
+    return fw.track(units).values
 
 
 def test_a_unit_keeps_its_number_when_its_rank_changes():
     rows = [[1, 1, 1, 1, 2, 2], [2, 2, 0, 1, 1, 1], [0, 0, 0, 0, 0, 0], [1, 1, 2, 3, 3, 3]]
     expected = [[1, 1, 1, 1, 2, 2], [1, 1, 0, 2, 2, 2], [0, 0, 0, 0, 0, 0], [1, 1, 3, 2, 2, 2]]
     assert tracks(rows).tolist() == expected
-    assert tracks(rows, min_size=3).tolist()[1] == [0, 0, 0, 2, 2, 2]
 
 
 def test_the_larger_part_of_a_split_goes_on():
