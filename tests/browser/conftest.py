@@ -1,6 +1,13 @@
-import pytest
+from contextlib import contextmanager
 
-from .driving import Notebook, chromium, jupyter, write_notebook
+import pytest
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from .driving import PATIENCE, Notebook, chromium, jupyter, write_notebook
+
+expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.fixture(scope="package")
@@ -17,9 +24,8 @@ def lab(tmp_path_factory):
         yield folder, address
 
 
-@pytest.fixture
-def open_notebook(browser, lab):
-    """Open a new notebook of the given cells in JupyterLab, and run it."""
+@contextmanager
+def _opener(browser, lab):
     opened = []
 
     def opener(*cells, **options):
@@ -30,4 +36,34 @@ def open_notebook(browser, lab):
     yield opener
     for notebook in opened:
         notebook.close()
-        assert not [error for error in notebook.errors if "blob:" in error], "Our scripts threw."
+    errors = [error for notebook in opened for error in notebook.errors if "blob:" in error]
+    assert not errors, "Our scripts threw."
+
+
+@pytest.fixture
+def open_notebook(browser, lab):
+    """Open a new notebook of the given cells in JupyterLab, and run it."""
+    with _opener(browser, lab) as opener:
+        yield opener
+
+
+@pytest.fixture(scope="module")
+def open_for_module(browser, lab):
+    """Like ``open_notebook``, for a notebook that the tests of one module share."""
+    with _opener(browser, lab) as opener:
+        yield opener
+
+
+@pytest.fixture(scope="package")
+def real_file(real_coh, tmp_path_factory):
+    """The real study's coherence as a file, which a kernel loads faster than it computes it."""
+    path = tmp_path_factory.mktemp("real") / "study.nc"
+    fw.save(real_coh, path)
+    return str(path)
+
+
+@pytest.fixture(scope="package")
+def simulated_file(simulated_coh, tmp_path_factory):
+    path = tmp_path_factory.mktemp("simulated") / "study.nc"
+    fw.save(simulated_coh, path)
+    return str(path)

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 import uuid
@@ -13,9 +14,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
+import psutil
 from playwright.sync_api import sync_playwright
 
 LAPTOP = {"width": 1280, "height": 800}
+# Seconds to wait for a condition; only a failing test waits this long.
+PATIENCE = 15
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -32,6 +36,14 @@ _EVALUATE = """async (code) => {
   if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
   return text;
 }"""
+
+
+def eventually(read, expected):
+    """Wait until ``read()`` gives ``expected``."""
+    deadline = time.monotonic() + PATIENCE
+    while (found := read()) != expected:
+        assert time.monotonic() < deadline, f"Expected {expected!r}, found {found!r}"
+        time.sleep(0.05)
 
 
 def chromium_path():
@@ -130,21 +142,25 @@ class Notebook:
     def __init__(self, browser, address, name, *, route=None, viewport=LAPTOP, scale=1):
         self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
         self.page = self.context.new_page()
-        self.errors = []
+        self.page.set_default_timeout(1000 * PATIENCE)
+        self.name, self.errors = name, []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.page.goto(f"{address}/{route or f'lab/workspaces/{uuid.uuid4().hex}/tree'}/{name}")
-        self.page.wait_for_function(
-            "() => { const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext"
-            "?.session?.kernel; return kernel?.connectionStatus === 'connected' }",
-            timeout=120_000,
-        )
-        self.page.evaluate("() => jupyterapp.restored.then(() => {})")
+        self.wait_for_kernel()
         self.page.evaluate("() => jupyterapp.shell.collapseLeft()")
         self.run("pass")
         self.command("notebook:run-all-cells")
         failures = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
         for text in failures.all_inner_texts():
             assert "Traceback" not in text, text
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            "() => { const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext"
+            "?.session?.kernel; return kernel?.connectionStatus === 'connected' }",
+            timeout=120_000,
+        )
+        self.page.evaluate("() => jupyterapp.restored.then(() => {})")
 
     def command(self, name, **arguments):
         self.page.evaluate(
@@ -157,7 +173,7 @@ class Notebook:
     def value(self, expression):
         return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))
 
-    def wait_for(self, expression, seconds=30):
+    def wait_for(self, expression, seconds=PATIENCE):
         deadline = time.monotonic() + seconds
         while not self.value(f"bool({expression})"):
             assert time.monotonic() < deadline, f"Never true: {expression}"
@@ -166,11 +182,56 @@ class Notebook:
     def cell(self, number):
         return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
 
-    def rerun(self, number):
+    def activate(self, number):
         self.page.evaluate(
             "n => { jupyterapp.shell.currentWidget.content.activeCellIndex = n }", number
         )
+
+    def rerun(self, number):
+        self.activate(number)
         self.command("notebook:run-cell")
+
+    def add_cell(self, code):
+        """Run ``code`` in a new last cell, and return that cell's number."""
+        number = self.page.evaluate(
+            "source => { const cells = jupyterapp.shell.currentWidget.model.sharedModel;"
+            "cells.addCell({ cell_type: 'code', source }); return cells.cells.length - 1 }",
+            code,
+        )
+        self.rerun(number)
+        return number
+
+    def delete_cell(self, number):
+        self.activate(number)
+        self.command("notebook:delete-cell")
+
+    @contextmanager
+    def frozen_kernel(self):
+        """A kernel that answers nothing. A running cell is not enough, since JupyterLab sends
+        widget messages to a second thread."""
+        kernel = psutil.Process(self.value("__import__('os').getpid()"))
+        kernel.suspend()
+        try:
+            yield
+        finally:
+            kernel.resume()
+
+    @contextmanager
+    def busy_kernel(self):
+        """A kernel in the middle of a long computation."""
+        with tempfile.TemporaryDirectory() as folder:
+            started, done = Path(folder, "started"), Path(folder, "done")
+            code = (
+                f"import os\nos.mkdir({str(started)!r})\n"
+                f"while not os.path.exists({str(done)!r}): sum(range(100_000))"
+            )
+            self.page.evaluate(f"code => {{ window.busy = ({_EVALUATE})(code) }}", code)
+            eventually(started.exists, True)
+            try:
+                yield
+            finally:
+                done.touch()
+                self.page.evaluate("() => window.busy")
 
     def theme(self, name):
         self.command("apputils:change-theme", theme=f"JupyterLab {name}")

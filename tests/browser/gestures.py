@@ -1,0 +1,154 @@
+"""Reading maps from what the page draws, and working them with the mouse."""
+
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+from fumap_widgets.scene.source import MapSource
+from fumap_widgets.scene.wire import pack_head
+
+from .driving import eventually
+
+_UNITS = """(maps, points) => maps.map((map) => {
+  const units = [...map.querySelectorAll("[data-unit]")];
+  const at = ([x, y]) => units.find((unit) => unit.isPointInFill(new DOMPoint(x, y)));
+  return points.map((point) => Number(at(point)?.dataset.unit ?? 0));
+})"""
+_ON_SCREEN = """(head, [x, y]) => {
+  const point = new DOMPoint(x, y).matrixTransform(head.getScreenCTM());
+  return [point.x, point.y];
+}"""
+_OVERFLOWING = """(root) => {
+  const box = root.getBoundingClientRect();
+  const parts = "svg, button, input, select, textarea, output, .fumap-caption, .fumap-title";
+  const outside = [...root.querySelectorAll(parts)].filter((part) => {
+    const { left, right, width } = part.getBoundingClientRect();
+    return width && (left < box.left - 1 || right > box.right + 1);
+  });
+  const wide = root.scrollWidth > root.clientWidth + 1 || box.right > innerWidth;
+  return [...(wide ? [root] : []), ...outside].map((part) => part.cloneNode().outerHTML);
+}"""
+
+
+class Maps:
+    """The map widget within ``where``, which shows maps on the cap of ``coh``."""
+
+    def __init__(self, where, coh, nth=0):
+        self.root = where.locator(".fumap-maps:visible").nth(nth)
+        self.page = self.root.page
+        self.maps = self.root.locator(".fumap-map")
+        self.title = self.root.locator(".fumap-title")
+        self.status = self.root.get_by_role("status")
+        self.tooltip = self.root.get_by_role("tooltip")
+        head = pack_head(MapSource(coh).head)
+        points = np.reshape(head["positions"], (-1, 2)).tolist()
+        self.points = dict(zip(head["electrodes"], points, strict=True))
+
+    def units(self):
+        """Per map, the number of the grey area that covers each electrode."""
+        return self.maps.evaluate_all(_UNITS, list(self.points.values()))
+
+    def links(self):
+        return self.maps.evaluate_all(
+            "maps => maps.map((map) => [...map.querySelectorAll('[data-link]')]"
+            ".map((link) => link.dataset.link).sort())"
+        )
+
+    def selected(self, number=0):
+        """The electrodes that one map marks as selected."""
+        inside = self.maps.nth(number).evaluate(
+            "(map, points) => points.map(([x, y]) =>"
+            "map.querySelector('.fumap-selected')?.isPointInFill(new DOMPoint(x, y)))",
+            list(self.points.values()),
+        )
+        return {name for name, lit in zip(self.points, inside, strict=True) if lit}
+
+    def expect_units(self, coh, **settings):
+        eventually(self.units, detected(coh, **settings))
+
+    def point_at(self, target, number=0):
+        """Move the mouse to an electrode, or to a point in the head's frame."""
+        head = self.maps.nth(number).locator(".fumap-head")
+        head.evaluate("head => head.scrollIntoView({ block: 'center' })")
+        point = self.points[target] if isinstance(target, str) else target
+        self.page.mouse.move(*head.evaluate(_ON_SCREEN, point))
+
+    def click_at(self, target, number=0):
+        self.point_at(target, number)
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+    def along_link(self, link, share, number=0):
+        """The point at ``share`` of the way along a link such as "1-2"."""
+        line = self.maps.nth(number).locator(f"[data-link='{link}']")
+        return line.evaluate(
+            "(line, share) => { const { x, y } = line.getPointAtLength("
+            "share * line.getTotalLength()); return [x, y] }",
+            share,
+        )
+
+    def button(self, name):
+        return self.root.get_by_role("button", name=name, exact=True)
+
+    def download(self, name):
+        return download(self.button(name))
+
+
+def in_reading_order(array):
+    """A row per map, as a grid shows them: band by band."""
+    return array.transpose(..., "electrode").transpose("band", ..., missing_dims="ignore")
+
+
+def detected(coh, *, min_size=4, **settings):
+    """What ``detect`` gives, with the small units left white."""
+    units = in_reading_order(fw.detect(coh, **settings))
+    rows = units.values.reshape(-1, units.sizes["electrode"])
+    return [np.where(np.bincount(row)[row] >= min_size, row, 0).tolist() for row in rows]
+
+
+def download(button):
+    with button.page.expect_download() as started:
+        button.click()
+    return Path(started.value.path()).read_bytes()
+
+
+def slider(where, name):
+    return where.get_by_role("slider", name=name)
+
+
+def drag(page, start, end, steps=8):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=steps)
+    page.mouse.up()
+
+
+def drag_slider(element, share):
+    """Drag a slider's thumb to ``share`` of its track."""
+    element.evaluate("slider => slider.scrollIntoView({ block: 'center' })")
+    element.hover()
+    now = element.evaluate("s => (s.value - s.min) / (s.max - s.min)")
+    box, thumb = element.bounding_box(), 16
+    start, end = (
+        (box["x"] + thumb / 2 + at * (box["width"] - thumb), box["y"] + box["height"] / 2)
+        for at in (now, share)
+    )
+    drag(element.page, start, end)
+
+
+def shown_p(where):
+    return float(where.get_by_label("Exact p").input_value())
+
+
+def type_p(where, text):
+    field = where.get_by_label("Exact p")
+    field.fill(str(text))
+    field.press("Enter")
+
+
+def expect_to_fit(root):
+    """Nothing sticks out of ``root`` sideways, and ``root`` is within the window."""
+    expect(root).to_be_visible()
+    eventually(lambda: root.evaluate(_OVERFLOWING), [])

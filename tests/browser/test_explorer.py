@@ -1,0 +1,301 @@
+"""Each gesture of the explorer, on the real study in JupyterLab."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from .driving import LAPTOP, eventually
+from .gestures import Maps, detected, drag, expect_to_fit, shown_p, type_p
+
+TABS = ["FU maps", "Group maps", "Methods", "Thresholds", "All lines", "Quality"]
+ONE = {"subject": "S002", "block": "open", "band": "alpha"}
+_RESET = """
+ex.tab = "maps"
+for view in ex._views:
+    view.focus = view.selection = None
+    view.page = {}
+ex.band = ex.link_threshold = None
+ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
+ex._charts_button.value = ex._code_button.value = False
+"""
+_TICKS = """(chart) => {
+  const ticks = [...chart.querySelector(".axis").querySelectorAll(".tick")];
+  return [ticks[0], ticks.at(-1)].map((tick) => [Number(tick.textContent), tick.getScreenCTM().e]);
+}"""
+
+
+class Explorer:
+    def __init__(self, notebook, coh):
+        self.notebook, self.page, self.coh = notebook, notebook.page, coh
+        self.root = notebook.cell(1).locator(".fumap-explorer")
+        self.maps = Maps(self.root, coh)
+        self.histogram, self.spectrum = (self.root.locator(".bqplot").nth(k) for k in (0, 1))
+
+    def press(self, name):
+        self.root.locator(".fumap-toolbar").get_by_role("button", name=name).click()
+
+    def open_charts(self):
+        self.press("Charts")
+        expect(self.spectrum).to_contain_text("Mean over all pairs")
+        self.spectrum.scroll_into_view_if_needed()
+        # bqplot lays a chart out some time after it appears.
+        for chart in (self.histogram, self.spectrum):
+            eventually(lambda chart=chart: self._is_laid_out(chart), True)
+
+    def _is_laid_out(self, chart):
+        (_, left), (_, right) = chart.evaluate(_TICKS)
+        return 0.7 < (right - left) / chart.bounding_box()["width"] < 1
+
+    def on_chart(self, chart, value):
+        """The point halfway up a chart, above ``value`` on its axis."""
+        box = chart.bounding_box()
+        values, pixels = np.transpose(chart.evaluate(_TICKS))
+        return float(np.interp(value, values, pixels)), box["y"] + box["height"] / 2
+
+    def handle(self):
+        box = self.histogram.locator(".dot").bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def enlarge(self):
+        self.root.locator("[data-name^='S002, open, alpha']:visible").click()
+        expect(self.root.locator(".fumap-matrix")).to_be_visible()
+
+    def code(self, containing):
+        field = self.root.get_by_label("Python", exact=True)
+        eventually(lambda: containing in field.input_value() or field.input_value(), True)
+        return field.input_value()
+
+
+@pytest.fixture(scope="module")
+def opened(open_for_module, shared, real_coh):
+    notebook = open_for_module(
+        "import fumap_widgets as fw\n"
+        f"study = fw.datasets.eyes_open_closed(path={str(shared / 'eegmmidb')!r})",
+        "ex = fw.explore(study, max_segments=40, line_freq=60)\nex",
+    )
+    return Explorer(notebook, real_coh)
+
+
+@pytest.fixture
+def ex(opened):
+    opened.page.set_viewport_size(LAPTOP)
+    opened.notebook.run(_RESET)
+    opened.maps.expect_units(opened.coh.sel(block="open"))
+    expect(opened.histogram).to_be_hidden()
+    yield opened
+    expect(opened.root.locator(".fumap-status:visible")).to_have_count(0)
+
+
+def members(coh, *numbers):
+    units = fw.detect(coh.sel(ONE))
+    return set(units.electrode.values[np.isin(units, numbers)])
+
+
+def test_one_file_is_enough(ex, shared):
+    folder = str(shared / "eegmmidb")
+    number = ex.notebook.add_cell(
+        f"import contextlib\nwith contextlib.chdir({folder!r}):\n"
+        '    display(fw.explore("S001R02.edf"))'
+    )
+    cell, coh = ex.notebook.cell(number), fw.coherence(shared / "eegmmidb" / "S001R02.edf")
+    maps = Maps(cell, coh)
+    maps.expect_units(coh)
+    type_p(cell, 0.0001)
+    maps.expect_units(coh, p=0.0001)
+    expect(cell.get_by_role("button", name="Group maps")).to_have_count(0)
+    ex.notebook.delete_cell(number)
+
+
+def test_dragging_on_the_histogram_moves_the_controls(ex):
+    ex.open_charts()
+    expect(ex.histogram).to_contain_text("p = 0.10p = 0.05p = 0.01")
+    drag(ex.page, ex.handle(), ex.on_chart(ex.histogram, 0.3))
+    eventually(lambda: fw.threshold(shown_p(ex.root), 40), pytest.approx(0.3, abs=0.004))
+    ex.maps.expect_units(ex.coh.sel(block="open"), p=shown_p(ex.root))
+    # The handle follows the controls again once it is let go.
+    type_p(ex.root, 0.001)
+    x, _ = ex.on_chart(ex.histogram, fw.threshold(0.001, 40))
+    eventually(lambda: ex.handle()[0], pytest.approx(x, abs=1.5))
+
+
+def test_the_brush_defines_a_band(ex, shared):
+    ex.open_charts()
+    drag(ex.page, ex.on_chart(ex.spectrum, 17), ex.on_chart(ex.spectrum, 26))
+    expect(ex.maps.title).to_contain_text("17–26 Hz")
+    assert ex.notebook.value("ex.band") == [17, 26]
+    study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
+    coh = fw.coherence(study, bands={"new": (17, 26)}, max_segments=40, line_freq=60)
+    ex.maps.expect_units(coh.sel(block="open"))
+
+    ex.spectrum.scroll_into_view_if_needed()
+    ex.page.mouse.click(*ex.on_chart(ex.spectrum, 50))
+    ex.maps.expect_units(ex.coh.sel(block="open"))
+    assert ex.notebook.value("ex.band") is None
+
+
+def test_a_band_from_python_moves_the_brush(ex):
+    ex.open_charts()
+    ex.notebook.run("ex.band = (30, 40)")
+    left, right = (ex.on_chart(ex.spectrum, edge)[0] for edge in (30, 40))
+
+    def edges():
+        box = ex.spectrum.locator(".selection").bounding_box() or {"x": 0, "width": 0}
+        return [box["x"], box["x"] + box["width"]]
+
+    eventually(edges, pytest.approx([left, right], abs=2))
+    expect(ex.maps.title).to_contain_text("30–40 Hz")
+
+
+def test_the_menu_picks_a_band(ex):
+    ex.root.get_by_label("Band", exact=True).select_option(label="beta 13–23 Hz")
+    ex.maps.expect_units(ex.coh.sel(block="open", band="beta"))
+    assert ex.notebook.value("ex.band") == "beta"
+
+
+def test_a_click_enlarges_a_map_beside_its_matrix_and_table(ex):
+    ex.enlarge()
+    one = ex.coh.sel(ONE)
+    ex.maps.expect_units(one)
+    assert set(one.electrode.values) < set(ex.maps.maps.locator("text").all_text_contents())
+    table = fw.unit_table(one, fw.detect(one))
+    rows = ex.root.locator(".fumap-tables table").first.locator("[data-selection]")
+    assert [row.split() for row in rows.all_inner_texts()] == [
+        [f"{unit.unit}", f"{unit.coherence:.2f}", f"{unit.size}", unit.centre]
+        for unit in table.itertuples()
+    ]
+    assert ex.notebook.value("ex.focus") == ONE
+
+    matrix = ex.root.locator(".fumap-matrix image")
+    cell = matrix.bounding_box()["width"] / 64
+    matrix.hover(position={"x": 1.5 * cell, "y": 0.5 * cell})
+    a, b = table.electrodes[0][:2]
+    value = float(one.sel(electrode=a, partner=b))
+    expect(ex.maps.tooltip).to_have_text(f"{a} – {b}coherence {value:.3f}")
+
+
+def test_the_keyboard_enlarges_a_map_and_goes_back(ex):
+    ex.maps.maps.nth(3).press("Enter")
+    expect(ex.maps.title).to_contain_text("S004, open, delta")
+    expect(ex.root.locator(".fumap-matrix")).to_be_visible()
+    ex.page.keyboard.press("Escape")
+    expect(ex.maps.maps.nth(3)).to_be_focused()
+    ex.notebook.wait_for("ex.focus is None")
+
+
+def test_selecting_lights_the_map_and_shows_a_spectrum(ex):
+    ex.enlarge()
+    ex.maps.click_at("Iz")
+    expect(ex.spectrum).to_contain_text("Iz with all others")
+    eventually(ex.maps.selected, {"Iz"})
+    assert ex.notebook.value("ex.selection") == {"electrode": "Iz"}
+
+    ex.maps.click_at(ex.maps.along_link("1-2", 0))
+    expect(ex.spectrum).to_contain_text("Within FU 1")
+    eventually(ex.maps.selected, members(ex.coh, 1))
+    expect(ex.maps.button("1")).to_have_attribute("aria-pressed", "true")
+
+    ex.maps.click_at(ex.maps.along_link("1-2", 0.5))
+    expect(ex.spectrum).to_contain_text("Between FUs 1 and 2")
+    eventually(ex.maps.selected, members(ex.coh, 1, 2))
+    assert ex.notebook.value("ex.selection") == {"link": [1, 2]}
+
+    ex.maps.button("1–2").click()
+    expect(ex.spectrum).to_contain_text("Mean over all pairs")
+    eventually(ex.maps.selected, set())
+
+
+def test_python_enlarges_and_selects(ex):
+    ex.notebook.run(f"ex.focus = {ONE}; ex.selection = {{'unit': 2}}")
+    expect(ex.maps.title).to_contain_text("S002, open, alpha")
+    eventually(ex.maps.selected, members(ex.coh, 2))
+    expect(ex.spectrum).to_contain_text("Within FU 2")
+
+
+def test_the_group_tab_follows_what_changed_while_it_was_hidden(ex):
+    type_p(ex.root, 0.001)
+    ex.press("Group maps")
+    ex.maps.expect_units(fw.group_mean(ex.coh), p=0.001)
+    sizes = Maps(ex.root, ex.coh, nth=1)
+    expect(sizes.root).to_have_attribute("data-p", "0.001")
+    sizes.maps.nth(1).click()
+    expect(ex.root.locator(".fumap-maps:visible")).to_have_count(1)
+    expect(ex.maps.title).to_contain_text("Group FU size map: 8 subjects, closed, delta")
+
+
+def test_the_comparisons_are_of_the_enlarged_map(ex):
+    one = ex.coh.sel(ONE)
+    ex.enlarge()
+    ex.press("Methods")
+    methods = ("mcb", "wb", "iwb", "ccb")
+    eventually(ex.maps.units, [detected(one, method=method)[0] for method in methods])
+    ex.press("Thresholds")
+    ps = (0.1, 0.05, 0.01, 0.001)
+    eventually(ex.maps.units, [detected(one, p=p, min_size=n)[0] for n in (1, 4, 8) for p in ps])
+    ex.press("All lines")
+    edges = (fw.to_networkx(one).number_of_edges(), 202, 20)
+    expect(ex.maps.root.locator(".fumap-count")).to_have_text([f"{n:,} edges" for n in edges])
+    ex.maps.root.get_by_label("subject", exact=True).select_option("S005")
+    expect(ex.maps.title).to_contain_text("S005, open, alpha")
+
+
+def test_a_comparison_is_of_the_map_last_enlarged(ex):
+    ex.enlarge()
+    ex.maps.button("← All maps").click()
+    ex.press("Methods")
+    expect(ex.maps.title).to_contain_text("The four methods: S002, open, alpha")
+
+
+def test_the_quality_tab_lists_every_recording(ex):
+    ex.press("Quality")
+    rows = ex.root.locator(".fumap-table tr")
+    expect(rows).to_have_count(17)
+    expect(rows.nth(1)).to_contain_text(f"S001open40{fw.threshold(0.01, 40):.3f}64")
+
+
+def test_the_code_draws_the_same_view(ex):
+    type_p(ex.root, 0.002)
+    ex.enlarge()
+    ex.maps.button("2").click()
+    ex.press("Code")
+    code = ex.code(containing="selection")
+    ex.maps.expect_units(ex.coh.sel(ONE), p=0.002)
+    number = ex.notebook.add_cell(code)
+    copy = Maps(ex.notebook.cell(number), ex.coh)
+    eventually(copy.units, ex.maps.units())
+    assert copy.selected() == ex.maps.selected() != set()
+    ex.notebook.delete_cell(number)
+
+
+def test_the_code_of_a_comparison_shows_a_figure(ex):
+    ex.press("Methods")
+    ex.press("Code")
+    number = ex.notebook.add_cell(ex.code(containing="kind='methods'"))
+    expect(ex.notebook.cell(number).locator(".jp-RenderedImage img")).to_have_count(1)
+    ex.notebook.delete_cell(number)
+
+
+@pytest.mark.parametrize("width", [1280, 600])
+def test_every_tab_fits_the_window(ex, width):
+    ex.page.set_viewport_size({"width": width, "height": 800})
+    ex.open_charts()
+    titles = ["FU maps", "Group mean", "four methods", "minimum size", "graph", "left out"]
+    for tab, title in zip(TABS, titles, strict=True):
+        ex.press(tab)
+        expect(ex.root.locator(".fumap-title:visible").first).to_contain_text(title)
+        expect_to_fit(ex.root)
+    ex.press("FU maps")
+    ex.enlarge()
+    expect_to_fit(ex.root)
+
+
+def test_maps_and_charts_fit_a_laptop_screen_together(ex):
+    def spare_height():
+        room = ex.page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+        return min(room - ex.root.bounding_box()["height"], 0)
+
+    ex.open_charts()
+    eventually(spare_height, 0)
+    ex.enlarge()
+    eventually(spare_height, 0)

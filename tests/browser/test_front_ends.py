@@ -1,0 +1,103 @@
+"""The maps and their controls outside JupyterLab."""
+
+import pytest
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from .driving import LAPTOP, PATIENCE, Notebook, jupyter, serving, write_notebook
+from .gestures import Maps, drag_slider, expect_to_fit, shown_p, slider
+
+MARIMO = """
+import marimo
+
+app = marimo.App()
+
+
+@app.cell
+def _():
+    import fumap_widgets as fw
+
+    coh = fw.load({file!r})
+    controls = fw.Controls()
+    controls
+    return coh, controls, fw
+
+
+@app.cell
+def _(coh, controls, fw):
+    fw.FUMap(coh, controls=controls)
+
+
+@app.cell
+def _(coh, controls, fw):
+    fw.GroupMeanMap(coh, controls=controls)
+
+
+@app.cell
+def _(coh, controls, fw):
+    fw.FUSizeMap(coh, controls=controls)
+"""
+
+
+@pytest.fixture
+def cells(simulated_file):
+    return [
+        f"import fumap_widgets as fw\ncoh = fw.load({simulated_file!r})",
+        "controls = fw.Controls()\ncontrols",
+        *(f"fw.{kind}(coh, controls=controls)" for kind in ("FUMap", "GroupMeanMap", "FUSizeMap")),
+    ]
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport=LAPTOP) as context:
+        context.set_default_timeout(2000 * PATIENCE)
+        yield context.new_page()
+
+
+def work_the_maps(page, coh):
+    units, means, sizes = (Maps(page, coh, nth) for nth in range(3))
+    sizes.maps.first.wait_for()
+    units.expect_units(coh.isel(block=0))
+    drag_slider(slider(page, "Significance level p"), 0.5)
+    slider(page, "Minimum FU size").press("ArrowRight")
+    p = shown_p(page)
+    assert p < 0.001
+    units.expect_units(coh.isel(block=0), p=p, min_size=5)
+    means.expect_units(fw.group_mean(coh), p=p, min_size=5)
+    expect(sizes.root).to_have_attribute("data-p", str(p))
+    expect(page.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(p, 40):.3f}")
+    units.point_at("Cz")
+    expect(units.tooltip).to_contain_text("Cz")
+    expect(sizes.root.locator("[data-hover='Cz']")).to_have_count(sizes.maps.count())
+    expect_to_fit(units.root)
+    units.maps.first.click()
+    expect(units.root.locator(".fumap-matrix")).to_be_visible()
+    expect(page.locator(".fumap-status:visible")).to_have_count(0)
+    page.screenshot(path=f"/tmp/lab/fe-{page.url[17:22]}.png")  # SHOT
+
+
+def test_notebook_7(browser, cells, simulated_coh, tmp_path):
+    with jupyter(tmp_path, "notebook") as address:
+        notebook = Notebook(browser, address, write_notebook(tmp_path, cells), route="notebooks")
+        try:
+            work_the_maps(notebook.page, simulated_coh)
+        finally:
+            notebook.close()
+
+
+def test_voila(page, cells, simulated_coh, tmp_path):
+    name = write_notebook(tmp_path, cells)
+    options = ["--no-browser", "--Voila.ip=127.0.0.1", "--port={port}"]
+    with serving(tmp_path, "voila", name, *options) as address:
+        page.goto(address)
+        work_the_maps(page, simulated_coh)
+
+
+def test_marimo(page, simulated_file, simulated_coh, tmp_path):
+    (tmp_path / "maps.py").write_text(MARIMO.format(file=simulated_file))
+    options = ["--headless", "--no-token", "--host=127.0.0.1", "--port={port}"]
+    with serving(tmp_path, "marimo", "run", "maps.py", *options) as address:
+        page.goto(address)
+        work_the_maps(page, simulated_coh)

@@ -1,0 +1,145 @@
+"""Cells that are run again, cleared or deleted leave no widget and no listener behind."""
+
+import pytest
+from playwright.sync_api import expect
+
+from .driving import eventually
+from .gestures import Maps, type_p
+
+SETUP = """
+import ipywidgets, fumap_widgets as fw
+
+coh = fw.load({file!r}).isel(subject=[0, 1], block=[0], band=[2])
+controls = fw.Controls()
+
+def held():
+    hooks = get_ipython().events.callbacks["post_run_cell"]
+    return {{
+        "widgets": len(ipywidgets.widgets.widget._instances),
+        "followers": len(controls._views),
+        "observers": len(controls._trait_notifiers["p"]["change"]),
+        "hooks": sum(hook.__module__.startswith("fumap") for hook in hooks),
+    }}
+
+controls
+"""
+SHOWN = [
+    "fw.FUMap(coh, controls=controls)",
+    "fw.FUSizeMap(coh)",
+    "fw.explore(coh, controls=controls)",
+    "fw.explore(coh)",
+]
+
+
+@pytest.fixture(scope="module")
+def notebook(open_for_module, simulated_file):
+    return open_for_module(SETUP.format(file=simulated_file))
+
+
+@pytest.fixture
+def coh(simulated_coh):
+    return simulated_coh.isel(subject=[0, 1], block=[0], band=[2])
+
+
+def held(notebook):
+    """What the kernel holds, and how many of our listeners the window has."""
+    tools = notebook.context.new_cdp_session(notebook.page)
+    window = tools.send("Runtime.evaluate", {"expression": "window"})["result"]["objectId"]
+    listeners = tools.send("DOMDebugger.getEventListeners", {"objectId": window})["listeners"]
+    tools.detach()
+    ours = sum(listener["type"].startswith("fumap:") for listener in listeners)
+    return notebook.value("held()") | {"listeners": ours}
+
+
+def expect_maps(notebook, number):
+    expect(notebook.cell(number).locator(".fumap-map").first).to_be_visible()
+
+
+def show(notebook, code):
+    number = notebook.add_cell(code)
+    expect_maps(notebook, number)
+    return number
+
+
+def clear(notebook, number):
+    notebook.activate(number)
+    notebook.command("notebook:clear-cell-output")
+
+
+@pytest.mark.parametrize("code", SHOWN)
+def test_running_again_and_clearing_leave_nothing(notebook, code):
+    before = held(notebook)
+    number = show(notebook, code)
+    once = held(notebook)
+    assert all(once[kind] > before[kind] for kind in ("widgets", "listeners", "hooks"))
+    for _ in range(2):
+        notebook.rerun(number)
+        expect_maps(notebook, number)
+    eventually(lambda: held(notebook), once)
+    clear(notebook, number)
+    eventually(lambda: held(notebook), before)
+
+
+@pytest.mark.parametrize("code", SHOWN[::3])
+def test_a_deleted_cell_is_let_go_at_the_next_run(notebook, code):
+    before = held(notebook)
+    notebook.delete_cell(show(notebook, code))
+    notebook.add_cell("pass")
+    eventually(lambda: held(notebook), before)
+
+
+@pytest.mark.parametrize("code", SHOWN[::2])
+def test_closing_from_python_leaves_nothing(notebook, code):
+    before = held(notebook)
+    number = show(notebook, f"closing = {code}\nclosing")
+    notebook.run("closing.close()")
+    expect(notebook.cell(number).locator(".fumap")).to_have_count(0)
+    eventually(lambda: held(notebook), before)
+
+
+@pytest.mark.parametrize("code", SHOWN[::2])
+def test_a_widget_that_was_let_go_can_be_shown_again(notebook, coh, code):
+    notebook.run(f"controls.p = 0.01\nkept = {code}")
+    number = show(notebook, "kept")
+    notebook.rerun(number)
+    Maps(notebook.cell(number), coh).expect_units(coh)
+    clear(notebook, number)
+    notebook.wait_for("kept.comm is None")
+    type_p(notebook.cell(0), 0.00001)
+    notebook.rerun(number)
+    maps = Maps(notebook.cell(number), coh)
+    maps.expect_units(coh, p=0.00001)
+    type_p(notebook.cell(0), 0.1)
+    maps.expect_units(coh, p=0.1)
+    clear(notebook, number)
+    notebook.wait_for("kept.comm is None")
+
+
+def test_a_widget_lives_while_another_cell_shows_it(notebook, coh):
+    first = show(notebook, "twice = fw.FUMap(coh, controls=controls)\ntwice")
+    second = show(notebook, "twice")
+    clear(notebook, first)
+    notebook.rerun(first)
+    type_p(notebook.cell(0), 0.002)
+    Maps(notebook.cell(second), coh).expect_units(coh, p=0.002)
+
+
+def test_a_moved_cell_stays_live(notebook, coh):
+    notebook.add_cell("pass")
+    number = show(notebook, SHOWN[0])
+    notebook.command("notebook:move-cell-up")
+    notebook.add_cell("pass")
+    type_p(notebook.cell(0), 0.0003)
+    Maps(notebook.cell(number - 1), coh).expect_units(coh, p=0.0003)
+
+
+def test_maps_survive_a_reload_and_are_still_let_go(notebook, coh):
+    number = show(notebook, "reloaded = fw.FUMap(coh, controls=controls)\nreloaded")
+    notebook.command("docmanager:save")
+    notebook.page.reload()
+    notebook.wait_for_kernel()
+    type_p(notebook.cell(0), 0.04)
+    Maps(notebook.cell(number), coh).expect_units(coh, p=0.04)
+    notebook.run("old = reloaded")
+    notebook.rerun(number)
+    notebook.wait_for("old.comm is None")

@@ -1,0 +1,197 @@
+"""What leaves the notebook: downloads, the offline page and the saved file."""
+
+import base64
+import csv
+import io
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import nbformat
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from .driving import LAPTOP, PATIENCE, eventually
+from .gestures import Maps, download, drag_slider, expect_to_fit, shown_p, slider
+
+NAMES = ["</script><b>x", "$a_b$", "=1+1"]
+IN_CSV = ["</script><b>x", "$a_b$", "'=1+1"]
+
+
+@pytest.fixture(scope="module")
+def named(real_coh):
+    return real_coh.isel(subject=[0, 1, 2], band=[1, 2]).assign_coords(subject=NAMES)
+
+
+@pytest.fixture(scope="module")
+def notebook(open_for_module, named, tmp_path_factory):
+    file = tmp_path_factory.mktemp("named") / "named.nc"
+    fw.save(named, file)
+    return open_for_module(
+        f"import fumap_widgets as fw\ncoh = fw.load({str(file)!r})",
+        "fw.FUMap(coh)",
+        "fw.FUSizeMap(coh)",
+        "fw.Controls()",
+        "fw.explore(coh)",
+    )
+
+
+@pytest.fixture
+def maps(notebook, named):
+    return Maps(notebook.cell(1), named)
+
+
+def rows_of(data):
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
+
+
+def texts_of(svg):
+    return [text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+def test_names_stay_text_in_the_widget(maps):
+    maps.point_at("Iz")
+    expect(maps.tooltip).to_contain_text(NAMES[0])
+    assert set(NAMES) < set(maps.root.locator("text").all_text_contents())
+    expect(maps.root.locator("b, mjx-container")).to_have_count(0)
+
+
+def test_the_svg_holds_the_maps_and_their_names(maps):
+    svg = maps.download("SVG")
+    assert {*NAMES, "coherence"} < set(texts_of(svg))
+    units = ElementTree.fromstring(svg).findall(".//*[@data-unit]")
+    assert len(units) == maps.root.locator("[data-unit]").count() > 6
+
+
+def test_the_png_is_dark_on_white_in_a_dark_theme(notebook, maps):
+    notebook.theme("Dark")
+    pixels = imread(io.BytesIO(maps.download("PNG")))
+    notebook.theme("Light")
+    assert pixels.shape[1] > 1500
+    assert (pixels[0] == 1).all()
+    title, rest = pixels[:90, :, :3], pixels[90:, :, :3]
+    assert title.min() < 0.2
+    assert (np.ptp(rest, axis=2) > 0.3).mean() > 0.005, "The links and markers have colour."
+
+
+def test_the_csv_files_hold_the_tables(maps, named):
+    coh = named.sel(block="open")
+    for name, make in (("FUs CSV", fw.unit_table), ("Links CSV", fw.link_table)):
+        rows, table = (
+            rows_of(maps.download(name)),
+            make(coh, fw.detect(coh)).sort_values("band", ascending=False, kind="stable"),
+        )
+        assert set(rows[0]) == set(table.columns)
+        assert [row["subject"] for row in rows] == [IN_CSV[NAMES.index(s)] for s in table.subject]
+        values = [float(row["coherence"]) for row in rows]
+        assert values == pytest.approx(table.coherence.tolist(), abs=1e-5)
+
+
+def test_the_sizes_download(notebook, named):
+    rows = rows_of(Maps(notebook.cell(2), named).download("Sizes CSV"))
+    sizes = fw.size_map(fw.detect(named)).to_series()
+    found = {(row["block"], row["band"], row["electrode"]): float(row["size"]) for row in rows}
+    assert found == pytest.approx(sizes.to_dict(), rel=1e-5)
+
+
+def test_the_quality_table_downloads(notebook):
+    cell = notebook.cell(4)
+    cell.get_by_role("button", name="Quality").click()
+    expect(cell.locator(".fumap-table td").first).to_have_text(NAMES[0])
+    rows = rows_of(download(cell.get_by_role("button", name="CSV", exact=True)))
+    assert [row["subject"] for row in rows[::2]] == IN_CSV
+
+
+def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
+    notebook.command("docmanager:save")
+    saved = nbformat.read(lab[0] / notebook.name, as_version=4)
+    assert "widgets" not in saved.metadata
+    assert len(saved.cells) == 5
+    for cell in saved.cells[1:]:
+        (output,) = cell.outputs
+        assert imread(io.BytesIO(base64.b64decode(output.data["image/png"]))).std() > 0.02
+
+
+@contextmanager
+def offline_page(browser, path):
+    """Open a file, and see to it that it asks for nothing else and reports no error."""
+    with browser.new_context(viewport=LAPTOP, offline=True) as context:
+        page, requests, errors = context.new_page(), [], []
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(path.as_uri())
+        yield page
+        assert [url for url in requests if not url.startswith("blob:")] == [path.as_uri()]
+        assert errors == []
+
+
+@pytest.fixture(scope="module")
+def study_file(real_coh, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "study.html"
+    fw.to_html(real_coh, path)
+    return path
+
+
+@pytest.fixture
+def page(browser, study_file):
+    with offline_page(browser, study_file) as opened:
+        yield opened
+
+
+def test_the_page_of_the_study_is_small(study_file):
+    assert study_file.stat().st_size < 2_000_000
+
+
+def test_the_page_stays_live(page, real_coh):
+    units, means = Maps(page, real_coh), Maps(page, real_coh, nth=1)
+    units.expect_units(real_coh.sel(block="open"))
+    drag_slider(slider(page, "Significance level p"), 0.15)
+    assert shown_p(page) == 0.0001
+    expect(page.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(0.0001, 40):.3f}")
+    slider(page, "Minimum FU size").fill("7")
+    units.button("closed").click()
+    units.expect_units(real_coh.sel(block="closed"), p=0.0001, min_size=7)
+    means.expect_units(fw.group_mean(real_coh), p=0.0001, min_size=7)
+    assert any(units.links())
+    slider(page, "Link threshold").fill("1")
+    eventually(units.links, [[]] * 48)
+    units.point_at("Iz")
+    expect(units.tooltip).to_contain_text("Iz")
+    expect(page.locator("[data-hover='Iz']")).to_have_count(48 + 12 + 12)
+    expect(page.locator(".fumap-status:visible")).to_have_count(0)
+
+
+def test_the_page_enlarges_and_selects(page, real_coh):
+    units, sizes = Maps(page, real_coh), Maps(page, real_coh, nth=2)
+    units.maps.nth(1).click()
+    units.button("closed").click()
+    one = real_coh.sel(subject="S002", block="closed", band="delta")
+    units.expect_units(one)
+    units.button("1").click()
+    eventually(sizes.selected, set(one.electrode.values[fw.detect(one).values == 1]))
+    units.button("← All maps").click()
+    units.expect_units(real_coh.sel(block="closed"))
+
+
+@pytest.mark.parametrize("width", [1280, 600, 380])
+def test_the_page_fits_the_window(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    expect(page.locator(".fumap-map")).to_have_count(72)
+    expect_to_fit(page.locator("body"))
+
+
+def test_names_stay_text_on_the_page_and_in_its_downloads(browser, named, tmp_path):
+    fw.to_html(named, tmp_path / "named.html", title=NAMES[0])
+    with offline_page(browser, tmp_path / "named.html") as page:
+        maps = Maps(page, named)
+        maps.expect_units(named.sel(block="open"))
+        expect(page.get_by_role("heading")).to_have_text(NAMES[0])
+        expect(page.locator("b")).to_have_count(0)
+        assert set(NAMES) < set(texts_of(maps.download("SVG")))
+        assert maps.download("PNG").startswith(b"\x89PNG")
+        assert {row["subject"] for row in rows_of(maps.download("FUs CSV"))} == set(IN_CSV)
