@@ -99,12 +99,15 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(follow, "change", () =>
     change({ link_threshold: follow.checked ? null : link.valueAsNumber }),
   );
-  on(typed, "change", () => {
+  const enter = () => {
     const level = Number(typed.value.replace(",", "."));
     const valid = level > 0 && level < 1;
     typed.setCustomValidity(valid ? "" : "p must lie between 0 and 1, such as 0.01.");
-    if (typed.reportValidity()) change({ p: level });
-  });
+    if (typed.reportValidity() && level !== model.get("p")) change({ p: level });
+  };
+  on(typed, "change", enter);
+  // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
+  typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
   watch(["method", "p", "min_size", "link_threshold", "_phi"], batched(show, signal));
   show();
 });

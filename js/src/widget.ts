@@ -24,6 +24,21 @@ export interface View<State> {
   commit(changes: Partial<State>): void;
 }
 
+/**
+ * JupyterLab takes the arrows and Enter for its own commands, unless the focused element itself
+ * opts out. Its chords, such as Shift+Enter and Ctrl+S, are left to it.
+ */
+function keepPlainKeys(root: HTMLElement, signal: AbortSignal): void {
+  const optOut = (event: KeyboardEvent) => {
+    const target = event.target as Element;
+    if (!(root.closest(".fumap-explorer") ?? root).contains(target)) return;
+    const chord =
+      event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key === "Enter");
+    target.toggleAttribute("data-lm-suppress-shortcuts", !chord);
+  };
+  window.addEventListener("keydown", optOut, { capture: true, signal });
+}
+
 /** An anywidget module whose views tell Python when they open and close. */
 export function widget<State>(className: string, start: (view: View<State>) => void) {
   return {
@@ -32,18 +47,24 @@ export function widget<State>(className: string, start: (view: View<State>) => v
       const { signal } = controller;
       const close = () => controller.abort();
       outer?.addEventListener("abort", close, { signal });
-      // JupyterLab would otherwise take the arrow keys and Enter for its own commands.
-      const root = html("div", { class: `fumap ${className}`, "data-lm-suppress-shortcuts": true });
+      const root = html("div", { class: `fumap ${className}` });
       el.append(root);
+      keepPlainKeys(root, signal);
       const name = uniqueName();
-      model.send({ event: "opened", view: name });
-      signal.addEventListener("abort", () => {
-        root.remove();
+      const tell = (event: "opened" | "closed") => {
         try {
-          model.send({ event: "closed", view: name });
+          model.send({ event, view: name });
         } catch {
           // The kernel has gone, so there is nobody to tell.
         }
+      };
+      tell("opened");
+      // A reload drops the view without an abort.
+      window.addEventListener("pagehide", () => tell("closed"), { signal });
+      window.addEventListener("pageshow", () => tell("opened"), { signal });
+      signal.addEventListener("abort", () => {
+        root.remove();
+        tell("closed");
       });
       start({
         model,
