@@ -17,6 +17,11 @@ _BINS = np.linspace(0, 1, 51)
 _GREY, _ACCENT = "#8a8f98", "#00a651"
 
 
+def _scale(top: float | None = 1) -> Any:
+    # bqplot works out a brush's padding while the chart is still hidden, and gets it wrong.
+    return bq.LinearScale(min=0, max=top, allow_padding=False)
+
+
 def _figure(title: str, x: Any, y: Any, labels: tuple[str, str], marks: list[Any]) -> Any:
     plain = {"grid_lines": "none", "tick_style": {"font-size": "11px"}}
     return bq.Figure(
@@ -40,8 +45,8 @@ class Histogram:
     """The coherences on view, with a handle at φ."""
 
     def __init__(self, on_drag: Callable[[float], None]) -> None:
-        x, y = bq.LinearScale(min=0, max=1), bq.LinearScale(min=0, max=1)
-        counts, overlay = {"x": x, "y": y}, {"x": x, "y": bq.LinearScale(min=0, max=1)}
+        x, y = _scale(), _scale()
+        counts, overlay = {"x": x, "y": y}, {"x": x, "y": _scale()}
         self.bars = bq.Lines(
             scales=counts, colors=[_GREY], fill="bottom", fill_opacities=[0.45], stroke_width=1
         )
@@ -83,7 +88,7 @@ class Spectrum:
     """Mean coherence by frequency, of all pairs and of the selection."""
 
     def __init__(self, on_brush: Callable[[tuple[float, float] | None], None] | None) -> None:
-        self._x, y = bq.LinearScale(min=0), bq.LinearScale(min=0, max=1)
+        self._x, y = _scale(None), _scale()
         scales = {"x": self._x, "y": y}
         self.overall = bq.Lines(scales=scales, colors=[_GREY], stroke_width=1.5)
         self.selected = bq.Lines(scales=scales, colors=[_ACCENT], stroke_width=2)

@@ -93,6 +93,7 @@ class Explorer(Releasing, ipw.VBox):
                 kind(self._all_bands, controls=self.controls) for kind in (GroupMeanMap, FUSizeMap)
             ]
         self._active: MapView = self._units
+        self._last_enlarged: dict[str, Any] = {}
         self._quality = Table()
         self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
         super().__init__(self._arrange())
@@ -204,7 +205,6 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: Any = None) -> None:
-        before = self._units._focused() if self._active is not self._comparison else None
         visible = {"maps": [self._units], "group": self._group, "quality": []}.get(
             self.tab, [self._comparison]
         )
@@ -213,9 +213,7 @@ class Explorer(Releasing, ipw.VBox):
             view._paused = view not in visible
         if visible == [self._comparison]:
             if self._active is not self._comparison:
-                chosen = self._units.page | (before.labels if before else {})
-                dims = self._comparison._source.axes.dims
-                self._comparison.page = {dim: label for dim, label in chosen.items() if dim in dims}
+                self._comparison.page = self._map_to_compare()
             self._comparison._show(self._comparison._source, self.tab)
         self._active = next(
             (view for view in visible if view.focus is not None), (visible or [self._units])[0]
@@ -223,8 +221,19 @@ class Explorer(Releasing, ipw.VBox):
         self.controls._redrawer.request()
         self._show_details()
 
+    def _map_to_compare(self) -> dict[str, Any]:
+        """The map last enlarged, in the block that is now on view."""
+        page = self._units.page
+        chosen = page | self._last_enlarged
+        if self._units.focus is None and "block" in page:
+            chosen["block"] = page["block"]
+        labels = self._comparison._source.axes.labels
+        return {dim: label for dim, label in chosen.items() if label in labels.get(dim, ())}
+
     def _on_view(self, change: Any) -> None:
         view, name = change["owner"], change["name"]
+        if view is self._units and (panel := view._focused()):
+            self._last_enlarged = panel.labels
         if view._paused:
             return
         if name in ("focus", "selection") and change["new"] is not None:

@@ -43,6 +43,8 @@ class MapView(Component):
     _head = traitlets.Dict().tag(sync=True)
     _scene: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
     _matrix: Any = traitlets.Bytes(None, allow_none=True).tag(sync=True)
+    # Which of the scene's panels the matrix belongs to; the page may have enlarged another.
+    _matrix_panel = traitlets.Int(-1).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
 
@@ -164,17 +166,22 @@ class MapView(Component):
             self._report("error", str(error) if known else f"{type(error).__name__}: {error}")
             return
         self._current, self._drawn = scene, wanted
-        panel, matrix = self._focused(), None
+        panel, matrix, position = self._focused(), None, -1
         if panel is not None and self._kind != "size":
             matrix = (
                 drawn_from(self._kind, self._source).usable(panel.index).astype("<f4").tobytes()
             )
+            position = next(k for k, other in enumerate(scene.grid.panels) if other is panel)
         with self.hold_sync():
             self._scene, self._matrix, self._status = packed, matrix, None
+            self._matrix_panel = position
         if self.selection is not None:
             self._light_selection()
 
     def _report(self, state: str, text: str) -> None:
+        if state != "error":
+            # Only a redraw clears the notice, so going back to the old settings needs one too.
+            self._drawn = None
         self._status = {"state": state, "text": text}
 
     def _on_event(self, message: dict[str, Any]) -> None:

@@ -31,6 +31,7 @@ export interface MapState {
   _head: Head;
   _scene: PackedScene | null;
   _matrix: ArrayBufferView | null;
+  _matrix_panel: number;
   _display: Settings & { gesture: number; lit: string[] };
   _status: Status | null;
 }
@@ -76,7 +77,10 @@ class Maps {
     root.append(header, this.status.element, this.stage, this.footer, this.tooltip.element);
 
     const update = batched(() => this.update(), signal);
-    view.watch(["_scene", "_matrix", "_display", "_status", "focus", "selection"], update);
+    view.watch(
+      ["_scene", "_matrix", "_matrix_panel", "_display", "_status", "focus", "selection"],
+      update,
+    );
     onResize(root, update, signal);
     const channel = model.get("_channel");
     listen(
@@ -145,6 +149,7 @@ class Maps {
       packed,
       focus,
       values,
+      model.get("_matrix_panel"),
       settings.min_size,
       settings.link_threshold,
       root.clientWidth,
@@ -153,12 +158,15 @@ class Maps {
     if (!packed || !root.clientWidth || inputs.every((input, k) => input === this.drawn[k])) return;
     this.drawn = inputs;
     this.fault = null;
-    if (packed !== this.packed || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
+    const fresh = packed !== this.packed;
+    if (fresh || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
     this.packed = packed;
     const { scene, cap } = this;
     const matches = (panel: Panel) =>
       Object.entries(focus ?? {}).every(([dim, label]) => (panel.labels[dim] ?? label) === label);
     const enlarged = focus ? scene.panels.find(matches) : undefined;
+    // After a switch, the old map stays until the new one comes, so the grid does not flash by.
+    if (focus && !enlarged && this.enlarged && !fresh) return;
     this.enlarged = enlarged;
     this.stage.classList.toggle("fumap-enlarged", Boolean(enlarged));
     const width = this.stage.clientWidth;
@@ -174,7 +182,7 @@ class Maps {
         size,
         style,
       );
-      if (values) {
+      if (values && scene.panels[model.get("_matrix_panel")] === enlarged) {
         const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size);
         this.matrix = new MatrixView(
           enlarged,

@@ -73,6 +73,7 @@ const views = content.views.map(({ scenes }) => ({
       _head: head,
       _scene: null,
       _matrix: null,
+      _matrix_panel: -1,
       _display: { ...settings, gesture: 0, lit: [] },
       _status: null,
     },

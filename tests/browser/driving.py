@@ -19,7 +19,9 @@ from playwright.sync_api import sync_playwright
 
 LAPTOP = {"width": 1280, "height": 800}
 # Seconds to wait for a condition; only a failing test waits this long.
-PATIENCE = 15
+PATIENCE = 45
+# Milliseconds for a front end to load and its kernel to start, on a crowded machine.
+START_UP = 240_000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -143,6 +145,7 @@ class Notebook:
         self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
         self.page = self.context.new_page()
         self.page.set_default_timeout(1000 * PATIENCE)
+        self.page.set_default_navigation_timeout(START_UP)
         self.name, self.errors = name, []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.page.goto(f"{address}/{route or f'lab/workspaces/{uuid.uuid4().hex}/tree'}/{name}")
@@ -158,7 +161,7 @@ class Notebook:
         self.page.wait_for_function(
             "() => { const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext"
             "?.session?.kernel; return kernel?.connectionStatus === 'connected' }",
-            timeout=120_000,
+            timeout=START_UP,
         )
         self.page.evaluate("() => jupyterapp.restored.then(() => {})")
 

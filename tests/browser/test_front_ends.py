@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import fumap_widgets as fw
 
-from .driving import LAPTOP, PATIENCE, Notebook, jupyter, serving, write_notebook
+from .driving import LAPTOP, PATIENCE, START_UP, Notebook, jupyter, serving, write_notebook
 from .gestures import Maps, drag_slider, expect_to_fit, shown_p, slider
 
 MARIMO = """
@@ -52,13 +52,14 @@ def cells(simulated_file):
 @pytest.fixture
 def page(browser):
     with browser.new_context(viewport=LAPTOP) as context:
-        context.set_default_timeout(2000 * PATIENCE)
+        context.set_default_timeout(1000 * PATIENCE)
+        context.set_default_navigation_timeout(START_UP)
         yield context.new_page()
 
 
 def work_the_maps(page, coh):
     units, means, sizes = (Maps(page, coh, nth) for nth in range(3))
-    sizes.maps.first.wait_for()
+    sizes.maps.first.wait_for(timeout=START_UP)
     units.expect_units(coh.isel(block=0))
     drag_slider(slider(page, "Significance level p"), 0.5)
     slider(page, "Minimum FU size").press("ArrowRight")
@@ -75,7 +76,6 @@ def work_the_maps(page, coh):
     units.maps.first.click()
     expect(units.root.locator(".fumap-matrix")).to_be_visible()
     expect(page.locator(".fumap-status:visible")).to_have_count(0)
-    page.screenshot(path=f"/tmp/lab/fe-{page.url[17:22]}.png")  # SHOT
 
 
 def test_notebook_7(browser, cells, simulated_coh, tmp_path):

@@ -125,10 +125,12 @@ def test_dragging_p_redraws_other_cells(study):
 def test_the_keyboard_reaches_every_control(study):
     keyboard = study.notebook.page.keyboard
     study.controls.get_by_label("Method").focus()
-    for key in ("ArrowDown", "Tab", "ArrowLeft", "Tab", "Tab", "ArrowRight", "Tab", "Space"):
+    for key in ("ArrowDown", "Tab", "ArrowLeft", "Tab", "Tab", "ArrowRight"):
         keyboard.press(key)
-    keyboard.press("Tab")
-    keyboard.press("ArrowRight")
+    # The link threshold starts from φ, which comes from the kernel.
+    expect(slider(study.controls, "Link threshold")).to_have_value("0.12")
+    for key in ("Tab", "Space", "Tab", "ArrowRight"):
+        keyboard.press(key)
     eventually(
         lambda: study.notebook.value("repr(controls)"),
         "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13)",
@@ -245,6 +247,14 @@ def test_an_enlarged_map_never_shows_the_matrix_of_another(study):
         expect(study.units.title).to_contain_text("S002")
         expect(matrix).to_have_count(0)
     expect(matrix).to_be_visible()
+
+
+def test_an_enlarged_map_stays_enlarged_across_a_switch(study):
+    study.units.maps.first.click()
+    with study.notebook.frozen_kernel():
+        study.units.button("closed").click()
+        expect(study.units.maps).to_have_count(1)
+    study.units.expect_units(study.coh.sel(subject="S001", block="closed", band="delta"))
 
 
 def test_a_selection_lights_the_maps_of_other_cells(study):
