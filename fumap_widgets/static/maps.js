@@ -115,19 +115,19 @@ busy",text:"Waiting for the kernel."}),this.status.show(o,this.scene!==null),t.c
 e.get("focus"),e.get("_matrix")],a=[s,i,o,e.get("_matrix_panel"),r.min_size,r.link_threshold,t.clientWidth];if(this.back.hidden=!i,!s||!t.clientWidth||a.every((k,P)=>k===this.drawn[P]))return;this.drawn=
 a,this.fault=null;let l=s!==this.packed;(l||!this.scene)&&(this.scene=Ae(s,this.cap.cells.length)),this.packed=s;let{scene:u,cap:m}=this,c=k=>Object.entries(i??{}).every(([P,S])=>(k.labels[P]??S)===S),
 d=i?u.panels.find(c):void 0;if(i&&!d&&this.enlarged&&!l)return;this.enlarged=d,this.stage.classList.toggle("fumap-enlarged",!!d);let h=this.stage.clientWidth,y={cap:m,scale:u.scale,settings:r,names:!!d},
-g=[];if(this.matrix=null,d){let k=t.closest(".fumap-explorer")?Math.max(window.innerHeight-475,330):440,P=Math.min(h<640?h:.42*h,k,520);if(this.sheet=ie({panels:[{...d,title:""}],rows:[],columns:[]},P,
+g=[];if(this.matrix=null,d){let k=t.closest(".fumap-explorer")?Math.max(window.innerHeight-495,305):440,P=Math.min(h<640?h:.42*h,k,520);if(this.sheet=ie({panels:[{...d,title:""}],rows:[],columns:[]},P,
 y),o&&u.panels[e.get("_matrix_panel")]===d){let S=Math.min(h<640?h:.3*h,.9*P);this.matrix=new K(d,ae(o),m.head,u.scale,r,S),g.push(b("figure",{},this.matrix.picture,b("figcaption",{},"All pairs, order\
 ed by FU")))}d.type==="units"&&g.push(Pe(d,m.head,u.scale,r,S=>this.select(S)))}else this.sheet=ie(u,h,y);Q(this.stage,this.sheet.picture,...g);let f=d?[d]:u.panels,w=Se(u,f,h),v=ve(u,r),G=d?.heading??
-u.title;this.title.textContent=G,this.switches.show(u.switches),this.footer.replaceChildren(w,b("div",{class:"fumap-caption"},v)),this.offerDownloads(()=>pe(G,[this.sheet.picture,w],v),f),t.dataset.p=
-`${u.p}`,t.dataset.method=u.method}offerDownloads(e,t){let r=`fumap-${this.scene?.kind}`,s=o=>{this.fault=`${o}`,this.update()},i=[$("SVG","Download the maps as SVG",()=>ge(e(),r)),$("PNG","Download t\
-he maps as PNG",()=>be(e(),r).catch(s)),...Object.entries(Ne(t,this.cap.head,this.settings)).map(([o,a])=>$(`${o} CSV`,"Download this table",()=>de(a(),`fumap-${o.toLowerCase()}`)))];for(let o of i)o.
-dataset.key=o.textContent??"";Q(this.downloads,...i)}light(){if(!this.sheet)return;let{model:e}=this.view,t=this.cap.head.electrodes,[r,s]=[e.get("selection"),this.enlarged],i=s?ye(s,r,t):[],o=e.get("\
-_display").lit.map(a=>t.indexOf(a));Me(this.sheet,i.length?i.flat():o.filter(a=>a>=0),this.hovered),this.matrix?.light(i,r?.electrode!==void 0,this.hovered),s?.type==="units"&&Le(this.stage,r,s.numbers[i[0]?.[0]])}under(e){
-return this.matrix?.picture.contains(e.target)?this.matrix.targetAt(e):this.sheet?.picture.contains(e.target)?ke(this.sheet,e):null}hover(e){let t=e&&this.under(e);e&&t?this.tooltip.show(e,t.lines,"pa\
-nel"in t?t.panel.name:""):this.tooltip.hide();let r=t?.electrode??null;if(r!==this.hovered){let s=r===null?null:this.cap.head.electrodes[r];Y(this.view.model.get("_channel"),"hover",s)}}panelOf(e){let t=e.
-target.closest(".fumap-map")?.getAttribute("data-key");return t&&!this.enlarged?this.scene?.panels[Number(t.slice(4))]:void 0}click(e){let t=this.panelOf(e);t?this.enlarge(t):this.enlarged&&e.target.closest(
-"svg")&&this.select(this.under(e)?.selection??null)}press(e){let t=this.panelOf(e);if(t&&(e.key==="Enter"||e.key===" "))this.enlarge(t);else if(e.key==="Escape"&&this.enlarged)this.enlarge(null);else return;
-e.preventDefault(),e.stopPropagation()}enlarge(e){let t=this.enlarged&&this.scene?.panels.indexOf(this.enlarged),r={...this.view.model.get("page")};for(let{dim:i,labels:o,chosen:a}of this.scene?.switches??
-[])r[i]=o[a];this.hover(null),this.view.commit(e?{focus:e.labels,selection:null}:{page:r,focus:null}),this.update(),(e?this.back:this.stage.querySelector(`[data-key="map-${t}"]`))?.focus({preventScroll:e===
-null})}turn(e){let{model:t}=this.view,r=t.get("focus");this.view.commit({page:{...t.get("page"),...e},focus:r&&{...r,...e}})}select(e){let t=JSON.stringify(e)===JSON.stringify(this.view.model.get("sel\
-ection"));this.view.commit({selection:t?null:e})}},Dt=Ge("fumap-maps",n=>new le(n));export{Dt as default};
+u.title;this.title.textContent=G,this.switches.show(u.switches),this.footer.replaceChildren(w,b("div",{class:"fumap-caption"},v)),this.offerDownloads(()=>pe(G,[this.sheet.picture,w],v),f),t.dataset.kind=
+d?"enlarged":u.kind,t.dataset.p=`${u.p}`,t.dataset.method=u.method}offerDownloads(e,t){let r=`fumap-${this.scene?.kind}`,s=o=>{this.fault=`${o}`,this.update()},i=[$("SVG","Download the maps as SVG",()=>ge(
+e(),r)),$("PNG","Download the maps as PNG",()=>be(e(),r).catch(s)),...Object.entries(Ne(t,this.cap.head,this.settings)).map(([o,a])=>$(`${o} CSV`,"Download this table",()=>de(a(),`fumap-${o.toLowerCase()}`)))];
+for(let o of i)o.dataset.key=o.textContent??"";Q(this.downloads,...i)}light(){if(!this.sheet)return;let{model:e}=this.view,t=this.cap.head.electrodes,[r,s]=[e.get("selection"),this.enlarged],i=s?ye(s,
+r,t):[],o=e.get("_display").lit.map(a=>t.indexOf(a));Me(this.sheet,i.length?i.flat():o.filter(a=>a>=0),this.hovered),this.matrix?.light(i,r?.electrode!==void 0,this.hovered),s?.type==="units"&&Le(this.
+stage,r,s.numbers[i[0]?.[0]])}under(e){return this.matrix?.picture.contains(e.target)?this.matrix.targetAt(e):this.sheet?.picture.contains(e.target)?ke(this.sheet,e):null}hover(e){let t=e&&this.under(
+e);e&&t?this.tooltip.show(e,t.lines,"panel"in t?t.panel.name:""):this.tooltip.hide();let r=t?.electrode??null;if(r!==this.hovered){let s=r===null?null:this.cap.head.electrodes[r];Y(this.view.model.get(
+"_channel"),"hover",s)}}panelOf(e){let t=e.target.closest(".fumap-map")?.getAttribute("data-key");return t&&!this.enlarged?this.scene?.panels[Number(t.slice(4))]:void 0}click(e){let t=this.panelOf(e);
+t?this.enlarge(t):this.enlarged&&e.target.closest("svg")&&this.select(this.under(e)?.selection??null)}press(e){let t=this.panelOf(e);if(t&&(e.key==="Enter"||e.key===" "))this.enlarge(t);else if(e.key===
+"Escape"&&this.enlarged)this.enlarge(null);else return;e.preventDefault(),e.stopPropagation()}enlarge(e){let t=this.enlarged&&this.scene?.panels.indexOf(this.enlarged),r={...this.view.model.get("page")};
+for(let{dim:i,labels:o,chosen:a}of this.scene?.switches??[])r[i]=o[a];this.hover(null),this.view.commit(e?{focus:e.labels,selection:null}:{page:r,focus:null}),this.update(),(e?this.back:this.stage.querySelector(
+`[data-key="map-${t}"]`))?.focus({preventScroll:e===null})}turn(e){let{model:t}=this.view,r=t.get("focus");this.view.commit({page:{...t.get("page"),...e},focus:r&&{...r,...e}})}select(e){let t=JSON.stringify(
+e)===JSON.stringify(this.view.model.get("selection"));this.view.commit({selection:t?null:e})}},Dt=Ge("fumap-maps",n=>new le(n));export{Dt as default};

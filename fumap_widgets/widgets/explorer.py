@@ -125,7 +125,7 @@ class Explorer(Releasing, ipw.VBox):
         tabs = [(title, tab) for tab, title in _TABS.items() if tab != "group" or self._group]
         self._tabs = ipw.ToggleButtons(options=tabs, style={"button_width": "auto"})
         self._band_menu = ipw.Dropdown(
-            options=self._band_choices(), description="Band",
+            options=[title for title, _ in self._band_choices()], description="Band",
             style={"description_width": "auto"}, layout={"width": "auto"},
         )  # fmt: skip
         self._charts_button = ipw.ToggleButton(
@@ -135,7 +135,7 @@ class Explorer(Releasing, ipw.VBox):
         self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
         self._code.add_class("fumap-code")
         traitlets.link((self, "tab"), (self._tabs, "value"))
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         self._charts_button.observe(self._show_details, "value")
         self._code_button.observe(self._show_details, "value")
         options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
@@ -165,16 +165,14 @@ class Explorer(Releasing, ipw.VBox):
     def _check_band(self, proposal: Any) -> Any:
         band, axes = proposal["value"], self._all_bands.axes
         try:
-            if band is None:
-                self._band_source = self._all_bands
-            elif isinstance(band, tuple | list):
+            if isinstance(band, tuple | list):
                 band = check_bands({_BRUSHED: band})[_BRUSHED]
                 if not isinstance(self._lines, SpectralLines):
                     raise ValueError(
                         f"{self._lines} Choose from {listing(axes.labels.get('band', ()))}."
                     )
                 self._band_source = MapSource(self._lines.band(*band, _BRUSHED))
-            else:
+            elif band is not None:
                 position, coh = axes.position("band", band), self._all_bands.coh
                 self._band_source = MapSource(coh.isel(band=[position], missing_dims="ignore"))
         except ValueError as error:
@@ -183,19 +181,20 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("band")
     def _on_band(self, _change: Any) -> None:
-        self._band_menu.unobserve(self._on_band_menu, "value")
+        self._band_menu.unobserve(self._on_band_menu, "index")
         choices = self._band_choices()
-        self._band_menu.options = choices
+        # Titles only, since a menu takes the value None for "nothing chosen".
+        self._band_menu.options = [title for title, _ in choices]
         self._band_menu.index = next(
             (k for k, (_, band) in enumerate(choices) if band == self.band), 0
         )
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         for view in self._views:
-            view._show(self._band_source)
+            view._show(self._all_bands if self.band is None else self._band_source)
         self._show_details()
 
     def _on_band_menu(self, change: Any) -> None:
-        self.band = change["new"]
+        self.band = self._band_choices()[change["new"]][1]
 
     def _brushed(self, edges: tuple[float, float] | None) -> None:
         try:

@@ -175,7 +175,7 @@ class Maps {
     this.matrix = null;
     if (enlarged) {
       // In the explorer, the charts must fit below it.
-      const most = root.closest(".fumap-explorer") ? Math.max(window.innerHeight - 475, 330) : 440;
+      const most = root.closest(".fumap-explorer") ? Math.max(window.innerHeight - 495, 305) : 440;
       const size = Math.min(width < 640 ? width : 0.42 * width, most, 520);
       this.sheet = drawSheet(
         { panels: [{ ...enlarged, title: "" }], rows: [], columns: [] },
@@ -222,6 +222,7 @@ class Maps {
       () => onPaper(title, [(this.sheet as Sheet).picture, legend], caption),
       panels,
     );
+    root.dataset.kind = enlarged ? "enlarged" : scene.kind;
     root.dataset.p = `${scene.p}`;
     root.dataset.method = scene.method;
   }

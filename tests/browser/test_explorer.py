@@ -146,12 +146,17 @@ def test_a_band_from_python_moves_the_brush(ex):
 
     eventually(edges, pytest.approx([left, right], abs=2))
     expect(ex.maps.title).to_contain_text("30–40 Hz")
+    ex.notebook.run("ex.band = None")
+    expect(ex.root.get_by_label("Band", exact=True)).to_have_value("all")
+    expect(ex.maps.maps).to_have_count(48)
 
 
 def test_the_menu_picks_a_band(ex):
     ex.root.get_by_label("Band", exact=True).select_option(label="beta 13–23 Hz")
     ex.maps.expect_units(ex.coh.sel(block="open", band="beta"))
     assert ex.notebook.value("ex.band") == "beta"
+    ex.root.get_by_label("Band", exact=True).select_option(label="all")
+    ex.maps.expect_units(ex.coh.sel(block="open"))
 
 
 def test_a_click_enlarges_a_map_beside_its_matrix_and_table(ex):
