@@ -1,8 +1,8 @@
 """Letting go of widgets whose cell was run again.
 
 ipywidgets keeps every widget open until it is closed by hand, so each run of a cell would
-leave one more behind. Ours close when the cells that showed them have run again and no view
-is left, and open again if they are shown once more.
+leave one more behind. Ours close when the cells that made or showed them have run again or
+were deleted and no view is left, and open again if they are shown once more.
 """
 
 from collections.abc import Iterator
@@ -33,8 +33,29 @@ def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
 class Releasing(Widget):
     _asleep = False
     _closed = False
-    # Per cell that shows this widget, the request in which it did.
+    # Per cell that made or shows this widget, the request in which it did.
     _cells: dict[str, str] | None = None
+
+    def __init__(self, *arguments: Any, **traits: Any) -> None:
+        super().__init__(*arguments, **traits)
+        # A widget that is only ever shown inside a box has no other cell to go by.
+        self._join_cell()
+        for part in self._owned():
+            if isinstance(part, Releasing):
+                part._leave_cells()
+
+    def _join_cell(self) -> None:
+        request = current_request()
+        if cell := request.get("metadata", {}).get("cellId"):
+            if not self._cells:
+                self._cells = {}
+                get_ipython().events.register("post_run_cell", self._after_cell)
+            self._cells[cell] = request["header"]["msg_id"]
+
+    def _leave_cells(self) -> None:
+        if self._cells:
+            get_ipython().events.unregister("post_run_cell", self._after_cell)
+        self._cells = None
 
     def _owned(self) -> list[Widget]:
         """The widgets that close with this one."""
@@ -49,12 +70,7 @@ class Releasing(Widget):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         self._wake()
-        request = current_request()
-        if cell := request.get("metadata", {}).get("cellId"):
-            if not self._cells:
-                self._cells = {}
-                get_ipython().events.register("post_run_cell", self._after_cell)
-            self._cells[cell] = request["header"]["msg_id"]
+        self._join_cell()
         bundle = super()._repr_mimebundle_(**kwargs)
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
         if (picture := self._picture()) is not None:
@@ -63,12 +79,18 @@ class Releasing(Widget):
 
     def _after_cell(self, _result: Any) -> None:
         request = current_request()
-        cell = request.get("metadata", {}).get("cellId")
-        if self._cells and self._cells.get(cell, "") not in ("", request["header"]["msg_id"]):
-            del self._cells[cell]
-            if not self._cells:
-                get_ipython().events.unregister("post_run_cell", self._after_cell)
-                self._release_if_unused()
+        if not self._cells or not request:
+            return
+        metadata = request.get("metadata", {})
+        # The kernel hears of a deleted cell only with the next one that runs.
+        ended = [metadata.get("cellId"), *metadata.get("deletedCells", ())]
+        this_run = request["header"]["msg_id"]
+        self._cells = {
+            cell: run for cell, run in self._cells.items() if cell not in ended or run == this_run
+        }
+        if not self._cells:
+            get_ipython().events.unregister("post_run_cell", self._after_cell)
+            self._release_if_unused()
 
     def _release_if_unused(self) -> None:
         if self._cells == {} and not self._is_on_screen() and not self._closed:
@@ -102,9 +124,7 @@ class Releasing(Widget):
         if self._closed or self.comm is None:
             return
         self._closed = True
-        if self._cells:
-            get_ipython().events.unregister("post_run_cell", self._after_cell)
-        self._cells = None
+        self._leave_cells()
         parts = self._owned()
         super().close()
         self.__dict__.pop("_repr_mimebundle_", None)

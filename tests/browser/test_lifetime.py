@@ -1,4 +1,4 @@
-"""Cells that are run again, cleared or deleted leave no widget and no listener behind."""
+"""Cells that are run again or deleted leave no widget and no listener behind."""
 
 import pytest
 from playwright.sync_api import expect
@@ -66,26 +66,44 @@ def clear(notebook, number):
     notebook.command("notebook:clear-cell-output")
 
 
+def delete(notebook, number):
+    """Delete a cell and run another, with which the kernel hears of it."""
+    notebook.delete_cell(number)
+    notebook.add_cell("pass")
+
+
 @pytest.mark.parametrize("code", SHOWN)
-def test_running_again_and_clearing_leave_nothing(notebook, code):
+def test_running_again_and_deleting_leave_nothing(notebook, code):
     before = held(notebook)
     number = show(notebook, code)
     once = held(notebook)
     assert all(once[kind] > before[kind] for kind in ("widgets", "listeners", "hooks"))
-    for _ in range(2):
-        notebook.rerun(number)
-        expect_maps(notebook, number)
+    notebook.rerun(number)
+    expect_maps(notebook, number)
     eventually(lambda: held(notebook), once)
-    clear(notebook, number)
+    delete(notebook, number)
     eventually(lambda: held(notebook), before)
 
 
-@pytest.mark.parametrize("code", SHOWN[::3])
-def test_a_deleted_cell_is_let_go_at_the_next_run(notebook, code):
+def test_a_cleared_map_stops_listening_and_redrawing(notebook):
     before = held(notebook)
-    notebook.delete_cell(show(notebook, code))
-    notebook.add_cell("pass")
+    number = show(notebook, "cleared = fw.FUMap(coh, controls=controls)\ncleared")
+    clear(notebook, number)
+    eventually(lambda: held(notebook)["listeners"], before["listeners"])
+    notebook.wait_for("not cleared._is_on_screen()")
+    notebook.run("controls.p = 0.0007")
+    assert notebook.value("cleared._scene['p']") != 0.0007
+    delete(notebook, number)
     eventually(lambda: held(notebook), before)
+
+
+def test_a_map_in_a_box_is_let_go(notebook):
+    number = show(notebook, "boxed = fw.FUMap(coh, controls=controls)\nipywidgets.VBox([boxed])")
+    notebook.run("old = boxed")
+    notebook.rerun(number)
+    notebook.wait_for("old.comm is None and boxed.comm is not None")
+    delete(notebook, number)
+    notebook.wait_for("boxed.comm is None")
 
 
 @pytest.mark.parametrize("code", SHOWN[::2])
@@ -103,15 +121,15 @@ def test_a_widget_that_was_let_go_can_be_shown_again(notebook, coh, code):
     number = show(notebook, "kept")
     notebook.rerun(number)
     Maps(notebook.cell(number), coh).expect_units(coh)
-    clear(notebook, number)
+    delete(notebook, number)
     notebook.wait_for("kept.comm is None")
     type_p(notebook.cell(0), 0.00001)
-    notebook.rerun(number)
+    number = show(notebook, "kept")
     maps = Maps(notebook.cell(number), coh)
     maps.expect_units(coh, p=0.00001)
     type_p(notebook.cell(0), 0.1)
     maps.expect_units(coh, p=0.1)
-    clear(notebook, number)
+    delete(notebook, number)
     notebook.wait_for("kept.comm is None")
 
 

@@ -291,7 +291,6 @@ def test_a_failed_redraw_shows_in_the_widget(real, slow):
     real.notebook.run("slow.time_budget = 1")
     cell.get_by_label("Method").select_option("mcb")
     expect(maps.status).to_contain_text("passed its time budget of 1 s. Use IWB")
-    real.notebook.run("slow.time_budget = None")
     cell.get_by_label("Method").select_option("iwb")
     expect(maps.status).to_be_hidden()
 
