@@ -37,7 +37,9 @@ def _figure(title: str, x: Any, y: Any, labels: tuple[str, str], marks: list[Any
         ],
         fig_margin={"top": 26, "bottom": 36, "left": 58, "right": 14},
         padding_y=0,
-        layout=Layout(height="175px", width="100%"),
+        # Its pan and zoom would take the brush's place.
+        display_toolbar=False,
+        layout=Layout(height="175px", width="100%", margin="0"),
     )  # fmt: skip
 
 

@@ -35,9 +35,11 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
       ];
       return { panel, electrode, selection: { unit: unit.number }, lines };
     }
-    const link = shownLinks(panel, settings).findLast(
-      ({ a, b }) => distance(x, y, a, b) < 1.6 * pen,
-    );
+    // Lines often run side by side: the nearest wins, and of equals the one on top.
+    const link = shownLinks(panel, settings)
+      .filter(({ a, b }) => distance(x, y, a, b) < 1.6 * pen)
+      .reverse()
+      .sort((one, other) => distance(x, y, one.a, one.b) - distance(x, y, other.a, other.b))[0];
     if (link) {
       const [a, b] = [link.a.number, link.b.number];
       const lines = [

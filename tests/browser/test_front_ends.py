@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import LAPTOP, PATIENCE, START_UP, Notebook, jupyter, serving, write_notebook
-from .gestures import Maps, drag_slider, expect_to_fit, shown_p, slider
+from .gestures import Maps, drag_slider, expect_to_fit, shown_p, slider, type_p
 
 MARIMO = """
 import marimo
@@ -46,6 +46,7 @@ def cells(simulated_file):
         f"import fumap_widgets as fw\ncoh = fw.load({simulated_file!r})",
         "controls = fw.Controls()\ncontrols",
         *(f"fw.{kind}(coh, controls=controls)" for kind in ("FUMap", "GroupMeanMap", "FUSizeMap")),
+        "fw.explore(coh.isel(band=[2]))",
     ]
 
 
@@ -61,14 +62,15 @@ def work_the_maps(page, coh):
     units, means, sizes = (Maps(page, coh, nth) for nth in range(3))
     sizes.maps.first.wait_for(timeout=START_UP)
     units.expect_units(coh.isel(block=0))
-    drag_slider(slider(page, "Significance level p"), 0.5)
-    slider(page, "Minimum FU size").press("ArrowRight")
-    p = shown_p(page)
+    controls = page.locator(".fumap-controls").first
+    drag_slider(slider(controls, "Significance level p"), 0.5)
+    slider(controls, "Minimum FU size").press("ArrowRight")
+    p = shown_p(controls)
     assert p < 0.001
     units.expect_units(coh.isel(block=0), p=p, min_size=5)
     means.expect_units(fw.group_mean(coh), p=p, min_size=5)
     expect(sizes.root).to_have_attribute("data-p", str(p))
-    expect(page.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(p, 40):.3f}")
+    expect(controls.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(p, 40):.3f}")
     units.point_at("Cz")
     expect(units.tooltip).to_contain_text("Cz")
     expect(sizes.root.locator("[data-hover='Cz']")).to_have_count(sizes.maps.count())
@@ -78,11 +80,22 @@ def work_the_maps(page, coh):
     expect(page.locator(".fumap-status:visible")).to_have_count(0)
 
 
+def work_the_explorer(page, coh):
+    root, coh = page.locator(".fumap-explorer"), coh.isel(band=[2])
+    type_p(root, 0.001)
+    Maps(root, coh).expect_units(coh.isel(block=0), p=0.001)
+    root.get_by_role("button", name="Group maps").click()
+    Maps(root, coh).expect_units(fw.group_mean(coh), p=0.001)
+    root.get_by_role("button", name="Charts").click()
+    expect(root.locator(".bqplot").first).to_contain_text("p = 0.05")
+
+
 def test_notebook_7(browser, cells, simulated_coh, tmp_path):
     with jupyter(tmp_path, "notebook") as address:
         notebook = Notebook(browser, address, write_notebook(tmp_path, cells), route="notebooks")
         try:
             work_the_maps(notebook.page, simulated_coh)
+            work_the_explorer(notebook.page, simulated_coh)
         finally:
             notebook.close()
 
@@ -93,6 +106,7 @@ def test_voila(page, cells, simulated_coh, tmp_path):
     with serving(tmp_path, "voila", name, *options) as address:
         page.goto(address)
         work_the_maps(page, simulated_coh)
+        work_the_explorer(page, simulated_coh)
 
 
 def test_marimo(page, simulated_file, simulated_coh, tmp_path):
