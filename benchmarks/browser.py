@@ -59,8 +59,9 @@ _TIME = """async ([gesture, k]) => {
     echo: () => { find(".echo").click(); return changed(find(".echo"), "data-pong") },
     // Always a new p, so that no remembered result is timed.
     p: () => { slide("Significance level p", (at) => at - 1); return changed(maps, "data-p") },
-    size: () => slide("Minimum FU size", () => (k % 2 ? 4 : 2)),
-    link: () => slide("Link threshold", () => (k % 2 ? 0.12 : 0.3)),
+    // One step of each slider, as in a drag.
+    size: () => slide("Minimum FU size", (at) => at + (k % 2 ? -1 : 1)),
+    link: () => slide("Link threshold", (at) => at + 0.01),
     hover: () => void head.dispatchEvent(
       new PointerEvent("pointermove", { bubbles: true, clientX: x, clientY: y })),
   }[gesture];

@@ -6,7 +6,7 @@ import { Cap } from "./head";
 import { captionOf, drawLegend } from "./legend";
 import { MatrixView } from "./matrix";
 import { Tooltip, targetAt } from "./pointer";
-import { drawSheet, light, type Sheet } from "./sheet";
+import { drawSheet, light, refilter, type Sheet } from "./sheet";
 import { type Status, StatusLine } from "./status";
 import { Switches } from "./switches";
 import { csvTables, drawTables, lightTables } from "./unit-tables";
@@ -156,6 +156,7 @@ class Maps {
     ];
     this.back.hidden = !focus;
     if (!packed || !root.clientWidth || inputs.every((input, k) => input === this.drawn[k])) return;
+    const resized = inputs.at(-1) !== this.drawn.at(-1);
     this.drawn = inputs;
     this.fault = null;
     const fresh = packed !== this.packed;
@@ -167,6 +168,7 @@ class Maps {
     const enlarged = focus ? scene.panels.find(matches) : undefined;
     // After a switch, the old map stays until the new one comes, so the grid does not flash by.
     if (focus && !enlarged && this.enlarged && !fresh) return;
+    const grid = fresh || resized || enlarged || this.enlarged ? null : this.sheet;
     this.enlarged = enlarged;
     this.stage.classList.toggle("fumap-enlarged", Boolean(enlarged));
     const width = this.stage.clientWidth;
@@ -207,9 +209,10 @@ class Maps {
         );
       }
     } else {
-      this.sheet = drawSheet(scene, width, style);
+      this.sheet = grid ?? drawSheet(scene, width, style);
     }
-    refill(this.stage, this.sheet.picture, ...parts);
+    if (grid) refilter(grid, settings);
+    else refill(this.stage, this.sheet.picture, ...parts);
 
     const panels = enlarged ? [enlarged] : scene.panels;
     const legend = drawLegend(scene, panels, width);

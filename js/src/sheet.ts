@@ -1,13 +1,16 @@
 // A grid of maps as one SVG that fits a width.
+import type { Settings } from "./channel";
 import { label, picture, svg, uniqueName } from "./dom";
 import { ACCENT, drawHead, hatchPattern, penWidth, type Style } from "./head";
 import { colourBar } from "./legend";
+import { shownLinks, shownUnits } from "./visible";
 import type { Panel, Scene } from "./wire";
 
 export interface Placed {
   panel: Panel;
   x: number;
   y: number;
+  element: SVGElement;
   lit: Element;
 }
 
@@ -15,6 +18,9 @@ export interface Sheet {
   picture: SVGSVGElement;
   placed: Placed[];
   style: Style;
+  /** The room of one map, in pixels. */
+  step: number;
+  tall: number;
 }
 
 const LINE = 16;
@@ -76,13 +82,35 @@ export function drawSheet(
       const element = drawPanel(panel, panels.indexOf(panel), style, step, tall);
       element.setAttribute("transform", `translate(${x} ${centre})`);
       parts.push(element);
-      placed.push({ panel, x, y: centre, lit: element.querySelector(".fumap-lit") as Element });
+      placed.push({ panel, x, y: centre, element, lit: litOf(element) });
     }
     y += Math.max(rows.length, 1) * tall;
   }
   const drawing = picture(Math.floor(gutter + across * step), Math.ceil(y));
   drawing.append(...parts);
-  return { picture: drawing, placed, style };
+  return { picture: drawing, placed, style, step, tall };
+}
+
+function litOf(map: Element): Element {
+  return map.querySelector(".fumap-lit") as Element;
+}
+
+/** Follow a new minimum size or link threshold, leaving alone the maps that it does not change. */
+export function refilter(sheet: Sheet, settings: Settings): void {
+  const before = sheet.style.settings;
+  sheet.style = { ...sheet.style, settings };
+  for (const placed of sheet.placed) {
+    const { panel, element } = placed;
+    if (panel.type !== "units") continue;
+    // Both are thresholds, so equal counts mean the same units and links.
+    const counts = (at: Settings) =>
+      `${shownUnits(panel, at).length} ${shownLinks(panel, at).length}`;
+    if (counts(before) === counts(settings)) continue;
+    const redrawn = drawPanel(panel, 0, sheet.style, sheet.step, sheet.tall);
+    element.setAttribute("aria-label", redrawn.getAttribute("aria-label") ?? "");
+    element.replaceChildren(...redrawn.children);
+    placed.lit = litOf(element);
+  }
 }
 
 function drawPanel(

@@ -5,7 +5,16 @@ from playwright.sync_api import expect
 
 import fumap_widgets as fw
 
-from .driving import LAPTOP, PATIENCE, START_UP, Notebook, jupyter, serving, write_notebook
+from .driving import (
+    LAPTOP,
+    PATIENCE,
+    START_UP,
+    Notebook,
+    eventually,
+    jupyter,
+    serving,
+    write_notebook,
+)
 from .gestures import Maps, drag_slider, expect_to_fit, shown_p, slider, type_p
 
 MARIMO = """
@@ -69,7 +78,7 @@ def work_the_maps(page, coh):
     assert p < 0.001
     units.expect_units(coh.isel(block=0), p=p, min_size=5)
     means.expect_units(fw.group_mean(coh), p=p, min_size=5)
-    expect(sizes.root).to_have_attribute("data-p", str(p))
+    eventually(lambda: float(sizes.root.get_attribute("data-p")), p)
     expect(controls.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(p, 40):.3f}")
     units.point_at("Cz")
     expect(units.tooltip).to_contain_text("Cz")
