@@ -5,7 +5,8 @@ leave one more behind. Ours close when the cells that made or showed them have r
 were deleted and no view is left, and open again if they are shown once more.
 """
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from IPython import get_ipython
@@ -118,6 +119,11 @@ class Releasing(Widget):
 
     def _reopened(self) -> None:
         pass
+
+    def __del__(self, exiting: Callable[[], bool] = sys.is_finalizing) -> None:
+        # Closing redraws other maps, which fails noisily while Python exits.
+        if not exiting():
+            self.close()
 
     def close(self) -> None:
         """Close this widget and those it made, and stop listening."""
