@@ -93,6 +93,7 @@ class Explorer(Releasing, ipw.VBox):
                 kind(self._all_bands, controls=self.controls) for kind in (GroupMeanMap, FUSizeMap)
             ]
         self._active: MapView = self._units
+        self._last_enlarged: dict[str, Any] = {}
         self._quality = Table()
         self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
         super().__init__(self._arrange())
@@ -124,7 +125,7 @@ class Explorer(Releasing, ipw.VBox):
         tabs = [(title, tab) for tab, title in _TABS.items() if tab != "group" or self._group]
         self._tabs = ipw.ToggleButtons(options=tabs, style={"button_width": "auto"})
         self._band_menu = ipw.Dropdown(
-            options=self._band_choices(), description="Band",
+            options=[title for title, _ in self._band_choices()], description="Band",
             style={"description_width": "auto"}, layout={"width": "auto"},
         )  # fmt: skip
         self._charts_button = ipw.ToggleButton(
@@ -134,7 +135,7 @@ class Explorer(Releasing, ipw.VBox):
         self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
         self._code.add_class("fumap-code")
         traitlets.link((self, "tab"), (self._tabs, "value"))
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         self._charts_button.observe(self._show_details, "value")
         self._code_button.observe(self._show_details, "value")
         options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
@@ -164,16 +165,14 @@ class Explorer(Releasing, ipw.VBox):
     def _check_band(self, proposal: Any) -> Any:
         band, axes = proposal["value"], self._all_bands.axes
         try:
-            if band is None:
-                self._band_source = self._all_bands
-            elif isinstance(band, tuple | list):
+            if isinstance(band, tuple | list):
                 band = check_bands({_BRUSHED: band})[_BRUSHED]
                 if not isinstance(self._lines, SpectralLines):
                     raise ValueError(
                         f"{self._lines} Choose from {listing(axes.labels.get('band', ()))}."
                     )
                 self._band_source = MapSource(self._lines.band(*band, _BRUSHED))
-            else:
+            elif band is not None:
                 position, coh = axes.position("band", band), self._all_bands.coh
                 self._band_source = MapSource(coh.isel(band=[position], missing_dims="ignore"))
         except ValueError as error:
@@ -182,19 +181,20 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("band")
     def _on_band(self, _change: Any) -> None:
-        self._band_menu.unobserve(self._on_band_menu, "value")
+        self._band_menu.unobserve(self._on_band_menu, "index")
         choices = self._band_choices()
-        self._band_menu.options = choices
+        # Titles only, since a menu takes the value None for "nothing chosen".
+        self._band_menu.options = [title for title, _ in choices]
         self._band_menu.index = next(
             (k for k, (_, band) in enumerate(choices) if band == self.band), 0
         )
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         for view in self._views:
-            view._show(self._band_source)
+            view._show(self._all_bands if self.band is None else self._band_source)
         self._show_details()
 
     def _on_band_menu(self, change: Any) -> None:
-        self.band = change["new"]
+        self.band = self._band_choices()[change["new"]][1]
 
     def _brushed(self, edges: tuple[float, float] | None) -> None:
         try:
@@ -204,7 +204,6 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: Any = None) -> None:
-        before = self._units._focused() if self._active is not self._comparison else None
         visible = {"maps": [self._units], "group": self._group, "quality": []}.get(
             self.tab, [self._comparison]
         )
@@ -213,9 +212,7 @@ class Explorer(Releasing, ipw.VBox):
             view._paused = view not in visible
         if visible == [self._comparison]:
             if self._active is not self._comparison:
-                chosen = self._units.page | (before.labels if before else {})
-                dims = self._comparison._source.axes.dims
-                self._comparison.page = {dim: label for dim, label in chosen.items() if dim in dims}
+                self._comparison.page = self._map_to_compare()
             self._comparison._show(self._comparison._source, self.tab)
         self._active = next(
             (view for view in visible if view.focus is not None), (visible or [self._units])[0]
@@ -223,8 +220,19 @@ class Explorer(Releasing, ipw.VBox):
         self.controls._redrawer.request()
         self._show_details()
 
+    def _map_to_compare(self) -> dict[str, Any]:
+        """The map last enlarged, in the block that is now on view."""
+        page = self._units.page
+        chosen = page | self._last_enlarged
+        if self._units.focus is None and "block" in page:
+            chosen["block"] = page["block"]
+        labels = self._comparison._source.axes.labels
+        return {dim: label for dim, label in chosen.items() if label in labels.get(dim, ())}
+
     def _on_view(self, change: Any) -> None:
         view, name = change["owner"], change["name"]
+        if view is self._units and (panel := view._focused()):
+            self._last_enlarged = panel.labels
         if view._paused:
             return
         if name in ("focus", "selection") and change["new"] is not None:

@@ -6,7 +6,7 @@ import { Cap } from "./head";
 import { captionOf, drawLegend } from "./legend";
 import { MatrixView } from "./matrix";
 import { Tooltip, targetAt } from "./pointer";
-import { drawSheet, light, type Sheet } from "./sheet";
+import { drawSheet, light, refilter, type Sheet } from "./sheet";
 import { type Status, StatusLine } from "./status";
 import { Switches } from "./switches";
 import { csvTables, drawTables, lightTables } from "./unit-tables";
@@ -31,6 +31,7 @@ export interface MapState {
   _head: Head;
   _scene: PackedScene | null;
   _matrix: ArrayBufferView | null;
+  _matrix_panel: number;
   _display: Settings & { gesture: number; lit: string[] };
   _status: Status | null;
 }
@@ -76,7 +77,10 @@ class Maps {
     root.append(header, this.status.element, this.stage, this.footer, this.tooltip.element);
 
     const update = batched(() => this.update(), signal);
-    view.watch(["_scene", "_matrix", "_display", "_status", "focus", "selection"], update);
+    view.watch(
+      ["_scene", "_matrix", "_matrix_panel", "_display", "_status", "focus", "selection"],
+      update,
+    );
     onResize(root, update, signal);
     const channel = model.get("_channel");
     listen(
@@ -145,20 +149,26 @@ class Maps {
       packed,
       focus,
       values,
+      model.get("_matrix_panel"),
       settings.min_size,
       settings.link_threshold,
       root.clientWidth,
     ];
     this.back.hidden = !focus;
     if (!packed || !root.clientWidth || inputs.every((input, k) => input === this.drawn[k])) return;
+    const resized = inputs.at(-1) !== this.drawn.at(-1);
     this.drawn = inputs;
     this.fault = null;
-    if (packed !== this.packed || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
+    const fresh = packed !== this.packed;
+    if (fresh || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
     this.packed = packed;
     const { scene, cap } = this;
     const matches = (panel: Panel) =>
       Object.entries(focus ?? {}).every(([dim, label]) => (panel.labels[dim] ?? label) === label);
     const enlarged = focus ? scene.panels.find(matches) : undefined;
+    // After a switch, the old map stays until the new one comes, so the grid does not flash by.
+    if (focus && !enlarged && this.enlarged && !fresh) return;
+    const grid = fresh || resized || enlarged || this.enlarged ? null : this.sheet;
     this.enlarged = enlarged;
     this.stage.classList.toggle("fumap-enlarged", Boolean(enlarged));
     const width = this.stage.clientWidth;
@@ -167,14 +177,14 @@ class Maps {
     this.matrix = null;
     if (enlarged) {
       // In the explorer, the charts must fit below it.
-      const most = root.closest(".fumap-explorer") ? Math.max(window.innerHeight - 475, 330) : 440;
+      const most = root.closest(".fumap-explorer") ? Math.max(window.innerHeight - 495, 305) : 440;
       const size = Math.min(width < 640 ? width : 0.42 * width, most, 520);
       this.sheet = drawSheet(
         { panels: [{ ...enlarged, title: "" }], rows: [], columns: [] },
         size,
         style,
       );
-      if (values) {
+      if (values && scene.panels[model.get("_matrix_panel")] === enlarged) {
         const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size);
         this.matrix = new MatrixView(
           enlarged,
@@ -199,9 +209,10 @@ class Maps {
         );
       }
     } else {
-      this.sheet = drawSheet(scene, width, style);
+      this.sheet = grid ?? drawSheet(scene, width, style);
     }
-    refill(this.stage, this.sheet.picture, ...parts);
+    if (grid) refilter(grid, settings);
+    else refill(this.stage, this.sheet.picture, ...parts);
 
     const panels = enlarged ? [enlarged] : scene.panels;
     const legend = drawLegend(scene, panels, width);
@@ -214,6 +225,7 @@ class Maps {
       () => onPaper(title, [(this.sheet as Sheet).picture, legend], caption),
       panels,
     );
+    root.dataset.kind = enlarged ? "enlarged" : scene.kind;
     root.dataset.p = `${scene.p}`;
     root.dataset.method = scene.method;
   }
