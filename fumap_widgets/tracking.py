@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from . import schema
 from .group import check_units
-from .layout import Ints
+from .layout import Floats, Ints
 from .messages import listing
 from .units.means import membership
 
@@ -45,7 +45,8 @@ def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
 def follow(labels: Ints) -> Ints:
     """Return (block, electrode) with the numbers of tracks in place of those of units."""
     tracks = np.zeros(labels.shape, dtype=np.int64)
-    before, numbers_before, started = np.zeros((0, labels.shape[1])), np.zeros(0, dtype=int), 0
+    before: Floats = np.zeros((0, labels.shape[1]))
+    numbers_before, started = np.zeros(0, dtype=int), 0
     for row, block in zip(tracks, labels, strict=True):
         now = membership(block)
         now = now[now.any(axis=1)]

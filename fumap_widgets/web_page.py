@@ -58,6 +58,7 @@ def to_html(
     p: float = DEFAULT_P,
     min_size: int = DEFAULT_MIN_SIZE,
     link_threshold: float | None = None,
+    lagged: bool = False,
     title: str = "Functional unit maps",
     time_budget: float | None = DEFAULT_BUDGET,
 ) -> None:
@@ -66,14 +67,15 @@ def to_html(
     The page makes no request. Hover, minimum size and link threshold stay live, and p moves
     along steps from 0.00001 to 0.1. The options are those of ``Controls``; the method is fixed.
     """
-    settings = Settings(method, p, min_size, link_threshold, time_budget)
+    settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
     source = MapSource(coh)
+    if lagged:
+        schema.lagged_of(source.coh)
     if source.counts.size > MOST_MAPS:
         raise ValueError(
             f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
-    schema.warn_if_segments_differ(source.counts)
     steps = sorted({*_STEPS, float(p)})
     kinds = ["units", *(["group_mean", "size"] if source.coh.sizes.get("subject", 1) > 1 else [])]
     with replacing(path) as scratch:
@@ -81,6 +83,7 @@ def to_html(
         for step in progress(steps, "Page", "step"):
             for kind in kinds:
                 scenes[kind] += _pages(kind, source, replace(settings, p=step))
+        schema.warn_if_segments_differ(source.counts)
         content = {
             "head": pack_head(source.head),
             "settings": {
@@ -88,7 +91,9 @@ def to_html(
                 "p": float(p),
                 "min_size": int(min_size),
                 "link_threshold": None if link_threshold is None else float(link_threshold),
+                "lagged": bool(lagged),
             },
+            "hasLagged": source.has_lagged,
             "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
             "phi": [phi_range(step, source.counts.ravel().tolist()) for step in steps],
             "views": [{"title": f"{TITLES[kind]}s", "scenes": scenes[kind]} for kind in kinds],

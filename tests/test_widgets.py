@@ -222,7 +222,8 @@ def test_the_code_reproduces_the_view(tmp_path, band):
     assert (again["maps"].selection, again["controls"].link_threshold) == (view.selection, 0.3)
 
 
-def test_every_tab_draws_and_has_code():
+def test_every_tab_draws_and_has_code(simulated, monkeypatch):
+    monkeypatch.setattr(fw.datasets, "simulated_study", lambda: simulated)
     view = fw.explore()
     for tab, panels in {
         "group": 12,

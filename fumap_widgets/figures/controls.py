@@ -11,7 +11,7 @@ def draw_controls(settings: Settings) -> Figure:
     text = (
         f"Method {settings.method.upper()}     p = {settings.p:.3g}     "
         f"Minimum FU size {settings.min_size}     Link threshold {least}"
-    )
+    ) + " (lagged)" * settings.lagged
     canvas = Canvas(130)
     canvas.rectangle(0, 0.5, 0.5, 129, 7, "#f5f5f5", edge="#bbbbbb", line=0.5)
     canvas.text(65, 4, text, 8)

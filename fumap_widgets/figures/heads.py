@@ -10,6 +10,8 @@ from ..scene.model import EdgeMap, Panel, Scene, SizeMap, UnitMap
 from .canvas import INK, MM_PER_POINT, Canvas
 
 HATCH = "//////"
+DASHES = (0, (3, 3))
+FADE = "#ffffffc0"
 _SKIN, _CELLS, _BORDERS, _LINKS, _MARKS = range(5)
 
 
@@ -50,7 +52,7 @@ class HeadPainter:
     def draw(self, panel: Panel, *, names: bool) -> str:
         """Draw the map and return its caption."""
         draw_outline(self.canvas, self.centre, self.radius, min(4 + self.radius / 8, 8))
-        content, caption = panel.content, ""
+        content, caption, settings = panel.content, "", self.scene.settings
         if isinstance(content, SizeMap):
             shares = np.nan_to_num(content.sizes / content.top)
             self._cells([(share,) * 3 for share in shares], np.isfinite(content.sizes))
@@ -58,9 +60,9 @@ class HeadPainter:
             self._edges(content)
             caption = f"{len(content.values):,} edges"
         elif isinstance(content, UnitMap):
-            min_size = panel.min_size or self.scene.settings.min_size
+            min_size = panel.min_size or settings.min_size
             self._units(content, min_size, numbered=names)
-            caption = content.caption(min_size, self.scene.settings.link_threshold)
+            caption = content.caption(min_size, settings.link_threshold, settings.lagged)
         if names:
             size = min(0.5 * self.radius / np.sqrt(len(self.layout.cells)) / MM_PER_POINT, 7)
             for name, (x, y) in zip(
@@ -79,6 +81,14 @@ class HeadPainter:
         hull = self.on_cap(self.layout.hull)
         self.canvas.line(_BORDERS, [*hull, hull[0]], "#555555", 0.35 * self.weight)
 
+    def _fade(self, electrode: int, stability: float) -> None:
+        """Lighter alone would pass for another FU's grey, so the grey also recedes inwards."""
+        cell = self.on_cap(self.layout.cells[electrode])
+        middle = cell.mean(axis=0)
+        core = middle + np.sqrt(stability) * (cell - middle)
+        ring = np.array([*cell, cell[0], core[0], *core[::-1]])
+        self.canvas.polygon(_CELLS, ring, FADE)
+
     def _edges(self, graph: EdgeMap) -> None:
         positions = self.on_cap(self.layout.positions)
         width = self.weight * (0.15 if len(graph.values) > 300 else 0.4)
@@ -93,15 +103,24 @@ class HeadPainter:
         shown = units.shown(min_size)
         visible = np.where(np.isin(units.labels - 1, shown), units.labels, 0)
         self._cells([GREYS[units.greys[n - 1]] if n else "white" for n in visible], units.present)
+        if units.stability is not None:
+            for k in np.flatnonzero(visible).tolist():
+                self._fade(k, units.stability[k])
         sides, borders = visible[self.layout.pairs], self.on_cap(self.layout.borders)
         for border in borders[sides[:, 0] != sides[:, 1]]:
             canvas.line(_BORDERS, border, "#333333", 0.35 * weight)
         for border in borders[units.bridges]:
             draw_bridge(canvas, border.mean(axis=0), 0.4 * weight)
         centres = self.at(units.centres)
-        for value, a, b in units.links(min_size, self.scene.settings.link_threshold):
-            canvas.line(_LINKS, centres[[a, b]], "white", 1.45 * weight)
-            canvas.line(_LINKS, centres[[a, b]], scale.colour(value), weight)
+        settings = self.scene.settings
+        for value, a, b, doubtful in units.links(
+            min_size, settings.link_threshold, settings.lagged
+        ):
+            if doubtful:
+                canvas.line(_LINKS, centres[[a, b]], INK, 0.45 * weight, DASHES)
+            else:
+                canvas.line(_LINKS, centres[[a, b]], "white", 1.45 * weight)
+                canvas.line(_LINKS, centres[[a, b]], scale.colour(value), weight)
         for unit in shown[::-1]:
             within = units.means[unit, unit]
             colour = "white" if np.isnan(within) else scale.colour(within)

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .. import schema
+from ..scene.colours import GREYS
 from ..scene.compose import compose
 from ..scene.head import EXTENT
 from ..scene.model import Scene, Settings, SizeMap, UnitMap
@@ -16,10 +17,11 @@ from ..significance import DEFAULT_P
 from ..tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
 from .canvas import INK, Canvas, shortened, text_width, width_in_mm, wrapped
-from .heads import HATCH, HeadPainter, draw_bridge, draw_marker
+from .heads import DASHES, HATCH, HeadPainter, draw_bridge, draw_marker
 
 _FONT, _SMALL, _LINE, _MARGIN = 7, 6, 3.2, 1.5
 _NARROWEST = 17.0
+_FADED = "faded share: leaves its FU on resampling"
 
 
 def plot_maps(
@@ -30,6 +32,8 @@ def plot_maps(
     p: float = DEFAULT_P,
     min_size: int = DEFAULT_MIN_SIZE,
     link_threshold: float | None = None,
+    lagged: bool = False,
+    stability: xr.Dataset | None = None,
     width: str | float | None = None,
     names: bool = False,
     time_budget: float | None = DEFAULT_BUDGET,
@@ -42,8 +46,10 @@ def plot_maps(
         ``"units"``, ``"group_mean"`` or ``"size"``: what ``FUMap``, ``GroupMeanMap`` and
         ``FUSizeMap`` show, with every block. For one selected map there are also
         ``"methods"``, ``"thresholds"`` (p by minimum size) and ``"graph"`` (all lines).
-    method, p, min_size, link_threshold, time_budget
+    method, p, min_size, link_threshold, lagged, time_budget
         As in ``Controls``.
+    stability
+        The result of ``stability``, to fade unreliable cells of FU maps.
     width
         ``"single"`` (89 mm), ``"double"`` (183 mm) or millimetres. By default single for up
         to two columns of maps.
@@ -52,11 +58,18 @@ def plot_maps(
 
     Save it with ``figure.savefig("maps.pdf")``; every part is a vector.
     """
-    source = MapSource(coh)
-    schema.warn_if_segments_differ(source.counts)
-    settings = Settings(method, p, min_size, link_threshold, time_budget)
+    source = MapSource(coh, stability)
+    settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
+    if lagged:
+        schema.lagged_of(source.coh)
+    if source.fading and kind != "units":
+        raise ValueError(f'Stability fades FU maps, not kind={kind!r}; pass kind="units".')
+    if source.fading and not source.fading.applies(settings):
+        raise ValueError(f"{source.fading.note()} Pass that method and p, or compute it anew.")
     millimetres = None if width is None else width_in_mm(width)
-    return draw_scene(compose(kind, source, settings, None), millimetres, names=names)
+    scene = compose(kind, source, settings, None)
+    schema.warn_if_segments_differ(source.counts)
+    return draw_scene(scene, millimetres, names=names)
 
 
 def draw_scene(scene: Scene, width: float | None = None, *, names: bool = False) -> Figure:
@@ -124,7 +137,8 @@ def _caption(scene: Scene) -> str:
         return f"{scene.caption}."
     size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings.min_size}, "
     least = "φ" if settings.link_threshold is None else f"{settings.link_threshold:.3g}"
-    return f"{scene.caption}; {size}links ≥ {least}."
+    notes = [scene.lagged_note * settings.lagged, scene.note]
+    return " ".join(filter(None, [f"{scene.caption}; {size}links ≥ {least}.", *notes]))
 
 
 def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
@@ -141,7 +155,10 @@ def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
             canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
             canvas.text(at, y + 4, f"{round(value, 3):g}", _SMALL)
         x += length + 5
-    keys = ["within an FU", "between FUs"] * bool(units)
+    lagged = scene.settings.lagged and any(unit_map.lagged is not None for unit_map in units)
+    links = ["lagged link", "ordinary link only"] if lagged else ["between FUs"]
+    keys = ["within an FU", *links] * bool(units)
+    keys += [_FADED] * any(unit_map.stability is not None for unit_map in units)
     keys += ["bridged pair"] * any(len(unit_map.bridges) for unit_map in units)
     keys += ["no data"] * (
         any(not unit_map.present.all() for unit_map in units)
@@ -154,7 +171,12 @@ def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
         centre, colour = np.array([x + 1.5, y + 1]), scale.colour((scale.low + scale.high) / 2)
         if key == "within an FU":
             draw_marker(canvas, centre, 1, colour, 0.5)
-        elif key == "between FUs":
+        elif key == "ordinary link only":
+            canvas.line(2, [[x, y + 1], [x + 3, y + 1]], INK, 0.5, DASHES)
+        elif key == _FADED:
+            canvas.rectangle(1, x, y - 0.2, 3, 2.4, "#e6e6e6", edge="#777777", line=0.3)
+            canvas.rectangle(1, x + 0.55, y + 0.25, 1.9, 1.5, GREYS[2])
+        elif key in links:
             canvas.line(2, [[x, y + 1], [x + 3, y + 1]], colour, 1.2)
         elif key == "bridged pair":
             draw_bridge(canvas, centre, 0.8)

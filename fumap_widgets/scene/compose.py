@@ -29,12 +29,13 @@ COMPARISONS = ("methods", "thresholds", "graph")
 _METHODS = ("mcb", "wb", "iwb", "ccb")
 _PS = (0.1, 0.05, 0.01, 0.001)
 _MIN_SIZES = (1, 4, 8)
+_NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
 _SHARES = {"all significant": None, "top 10%": 0.1, "top 1%": 0.01}
 
 
-def drawn_from(kind: str, source: MapSource) -> MapSource:
+def drawn_from(kind: str, source: MapSource, monitor: Monitor | None = None) -> MapSource:
     """The array whose maps a view's panels stand for."""
-    return source.group if kind in ("group_mean", "size") else source
+    return source.group(monitor) if kind in ("group_mean", "size") else source
 
 
 def compose(
@@ -52,7 +53,8 @@ def compose(
     """
     check_choice("kind", kind, TITLES)
     monitor = monitor or Monitor()
-    shown = drawn_from(kind, source)
+    shown = drawn_from(kind, source, monitor)
+    note = ""
     if kind in COMPARISONS:
         grid = _comparison(kind, source, settings, page, monitor)
     else:
@@ -60,11 +62,7 @@ def compose(
         if kind == "size":
             _fill_sizes(grid, source, settings, monitor)
         else:
-            monitor.total += len(grid.panels)
-            for panel in grid.panels:
-                index = panel.index
-                labels = shown.labels(index, settings, monitor) if given is None else given[index]
-                panel.content = shown.unit_map(index, labels, settings.p)
+            note = _fill_units(grid, shown, settings, monitor, given)
 
     def heading(name: str, about: list[str]) -> str:
         group = [counted(source.coh.sizes["subject"], "subject")] if shown is not source else []
@@ -77,11 +75,37 @@ def compose(
         panel.heading = heading(TITLES[kind], [panel.name])
     counts = source.counts if kind == "size" else [shown.counts[p.index] for p in grid.panels]
     method = "Units set from Python" if given is not None else settings.method.upper()
-    return Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, counts))
-
-
-def _caption(kind: str, method: str, settings: Settings, counts: Any) -> str:
     used = sorted({*np.ravel(counts).tolist()} - {0})
+    scene = Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, used))
+    scene.note = note
+    if kind not in ("size", "graph"):
+        scene.lagged_note = _lagged_note(kind, settings, used) if source.has_lagged else _NO_LAGGED
+    return scene
+
+
+def _fill_units(
+    grid: Grid, source: MapSource, settings: Settings, monitor: Monitor, given: Ints | None
+) -> str:
+    """Return what there is to say about stability."""
+    source.load([panel.index for panel in grid.panels], monitor)
+    monitor.total += len(grid.panels)
+    fading = source.fading if given is None else None
+    for panel in grid.panels:
+        index = panel.index
+        labels = source.labels(index, settings, monitor) if given is None else given[index]
+        panel.content = source.unit_map(index, labels, settings.p)
+        if fading and fading.applies(settings):
+            panel.content.stability = fading.shares(index, labels, panel.name)
+    return fading.note() if fading and not fading.applies(settings) else ""
+
+
+def _lagged_note(kind: str, settings: Settings, used: list[int]) -> str:
+    limits = [f"{threshold(settings.p, n, lagged=True):.3f}" for n in reversed(used)]
+    least = "its own φ" if kind == "thresholds" or not used else _span("its own φ", limits)
+    return f"Solid links: lagged coherence ≥ {least}."
+
+
+def _caption(kind: str, method: str, settings: Settings, used: list[int]) -> str:
     parts = [] if kind in ("methods", "graph") else [method]
     if kind != "thresholds":
         parts.append(f"p = {settings.p:.3g}")
@@ -100,7 +124,7 @@ def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Moni
     units = source.units(settings, monitor)
     if "subject" not in units.dims:
         units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
-    sizes = size_map(units).transpose(*source.group.axes.dims, "electrode")
+    sizes = size_map(units).transpose(*source.group().axes.dims, "electrode")
     tops = sizes.fillna(0).max([dim for dim in sizes.dims if dim != "band"]).broadcast_like(sizes)
     values, top = sizes.values, tops.transpose(*sizes.dims).values
     for panel in grid.panels:
@@ -118,6 +142,7 @@ def _comparison(
     switches = [axes.switch(dim, page or {}) for dim in axes.varying]
     at = {switch.dim: switch.chosen for switch in switches}
     grid = Grid([], switches=switches, fixed=axes.fixed(at, []))
+    source.load([axes.panel(at, 0, 0).index], monitor)
 
     def add(row: int, column: int, title: str, **variant: Any) -> Panel:
         panel = axes.panel(at, row, column, title)

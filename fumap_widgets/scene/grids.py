@@ -14,6 +14,8 @@ from .model import Grid, Panel, Switch
 PAGE_COLUMNS = 10
 PAGE_FLOWING = 30
 MOST_UNFOLDED = 400
+# More blocks than this show one at a time, under a slider.
+MANY_BLOCKS = 6
 
 
 class Axes:
@@ -49,7 +51,8 @@ class Axes:
     def switch(self, dim: str, page: Mapping[str, Any]) -> Switch:
         chosen = self.position(dim, page[dim]) if dim in page else 0
         titles = [title.replace("\n", " ") or schema.WHOLE for title in self.titles[dim]]
-        return Switch(dim, self.labels[dim], titles, chosen)
+        slider = dim == "block" and len(titles) > MANY_BLOCKS
+        return Switch(dim, self.labels[dim], titles, chosen, slider)
 
     def fixed(self, at: Mapping[str, int], free: list[str]) -> list[str]:
         """The titles that all panels share."""
@@ -63,10 +66,12 @@ def arrange(axes: Axes, across: str, page: Mapping[str, Any] | None) -> Grid:
 
     With ``page=None`` nothing is hidden behind a switch: those dims add rows.
     """
+    scrubbed = page is not None and len(axes.labels.get("block", ())) > MANY_BLOCKS
     free = [dim for dim in axes.varying if dim in ("band", across)]
+    free = [dim for dim in free if not (scrubbed and dim == "block")]
     spare = [dim for dim in axes.varying if dim not in (*free, "block")]
     free = sorted([*free, *spare][:2], key=lambda dim: (dim != "band", dim == across))
-    if not free and axes.varying and (page is None or len(axes.labels["block"]) <= 6):
+    if not free and axes.varying and not scrubbed:
         free = ["block"]
     hidden = [dim for dim in axes.varying if dim not in free]
     if page is None:
@@ -140,4 +145,16 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Any]) -> list[str]:
         )
         spans = [f"{low:g}–{high:g} Hz" if np.isfinite(low) else "" for low, high in edges]
         titles = ["\n".join(filter(None, parts)) for parts in zip(titles, spans, strict=True)]
+    if (
+        dim == "block"
+        and "block_start" in array.coords
+        and array["block_start"].size == len(labels)
+    ):
+        starts = np.atleast_1d(array["block_start"].values)
+        titles = [f"{title} ({_clock(start)})" for title, start in zip(titles, starts, strict=True)]
     return titles
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(float(seconds), 2), 60)
+    return f"{minutes:.0f}:{'0' * (rest < 10)}{round(rest, 2):g}"

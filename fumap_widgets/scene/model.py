@@ -1,12 +1,13 @@
 """The plain data of a scene."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..layout import Bools, Floats, Ints
-from ..messages import check_count, check_fraction, counted
+from ..messages import check_count, check_flag, check_fraction, counted
 from ..significance import DEFAULT_P, check_p
 from ..tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
@@ -21,14 +22,25 @@ class Settings:
     min_size: int = DEFAULT_MIN_SIZE
     link_threshold: float | None = None
     time_budget: float | None = DEFAULT_BUDGET
+    lagged: bool = False
 
     def __post_init__(self) -> None:
         check_method(self.method)
         check_p(self.p)
         check_count("min_size", self.min_size, least=1)
         check_budget(self.time_budget)
+        check_flag("lagged", self.lagged)
         if self.link_threshold is not None:
             check_fraction("link_threshold", self.link_threshold)
+
+
+class Link(NamedTuple):
+    """``doubtful`` marks a link that mixing at zero lag could explain."""
+
+    value: float
+    a: int
+    b: int
+    doubtful: bool = False
 
 
 @dataclass
@@ -43,6 +55,9 @@ class UnitMap:
     central: Ints
     means: Floats
     phi: float
+    lagged: Floats | None = None
+    lagged_phi: float = np.nan
+    stability: Floats | None = None
 
     @property
     def sizes(self) -> Ints:
@@ -52,17 +67,25 @@ class UnitMap:
         """The indices (unit number − 1) of the units that are large enough."""
         return np.flatnonzero(self.sizes >= min_size)
 
-    def links(self, min_size: int, threshold: float | None) -> list[tuple[float, int, int]]:
-        """The value and the two indices of each link, weakest first."""
-        least, shown = self.phi if threshold is None else threshold, self.shown(min_size).tolist()
-        pairs = ((float(self.means[a, b]), a, b) for a in shown for b in shown if a < b)
-        return sorted(link for link in pairs if link[0] >= least)
+    def links(self, min_size: int, threshold: float | None, lagged: bool = False) -> list[Link]:
+        """The links in the order of drawing: doubtful ones first, then from weak to strong."""
+        least, links = self.phi if threshold is None else threshold, []
+        judge = self.lagged if lagged else None
+        for a, b in combinations(self.shown(min_size).tolist(), 2):
+            if judge is not None and judge[a, b] >= self.lagged_phi:
+                links.append(Link(float(judge[a, b]), a, b))
+            elif self.means[a, b] >= least:
+                links.append(Link(float(self.means[a, b]), a, b, judge is not None))
+        return sorted(links, key=lambda link: (not link.doubtful, link))
 
-    def caption(self, min_size: int, threshold: float | None) -> str:
+    def caption(self, min_size: int, threshold: float | None, lagged: bool = False) -> str:
         if not self.present.any():
             return "no recording"
-        units, links = len(self.shown(min_size)), len(self.links(min_size, threshold))
-        return f"{counted(units, 'FU')}, {counted(links, 'link')}"
+        units, links = len(self.shown(min_size)), self.links(min_size, threshold, lagged)
+        about = counted(len(links), "link")
+        if lagged and self.lagged is not None and links:
+            about = f"{sum(not link.doubtful for link in links)}/{len(links)} lagged"
+        return f"{counted(units, 'FU')}, {about}"
 
 
 @dataclass
@@ -105,6 +128,7 @@ class Switch:
     labels: list[Any]
     titles: list[str]
     chosen: int
+    slider: bool = False
 
 
 @dataclass
@@ -127,3 +151,6 @@ class Scene:
     title: str
     caption: str
     scale: Scale = COHERENCE
+    # Sentences for after the caption: always, and while links are judged by lagged coherence.
+    note: str = ""
+    lagged_note: str = ""

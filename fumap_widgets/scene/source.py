@@ -1,24 +1,25 @@
 """A coherence array ready for drawing: it finds each map's units once per setting."""
 
-from functools import cached_property
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
 from .. import schema
-from ..group import group_mean
-from ..layout import Floats, Ints
+from ..layout import Bools, Floats, Ints
+from ..lazy import compute
 from ..significance import threshold
 from ..units import as_units
-from ..units.graph import coherence_graph, present_in, usable_pairs
+from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs
 from ..units.means import central_electrodes, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
 from .colours import assign_greys
+from .fading import Fading
 from .grids import Axes
 from .head import head_around
+from .matrices import Index, LazyMatrices, Matrices
 from .model import EdgeMap, Settings, UnitMap
 
-Index = tuple[int, ...]
 _MOST_REMEMBERED = 4096
 
 
@@ -26,37 +27,61 @@ class Monitor:
     """Follows slow work; a subclass reports it, or stops it by raising."""
 
     done = total = 0
+    # While recordings are read: the share that is done.
+    reading: float | None = None
 
     def checkpoint(self) -> None:
         pass
 
+    def watch(self, share: float) -> None:
+        self.reading = share
+        try:
+            self.checkpoint()
+        finally:
+            self.reading = None
+
 
 class MapSource:
-    def __init__(self, coh: xr.DataArray) -> None:
+    def __init__(self, coh: xr.DataArray, stability: xr.Dataset | None = None) -> None:
         # A copy, so that what is remembered stays true if the user edits the array.
-        self.coh = schema.checked(coh).copy()
+        coh = schema.checked(coh).copy()
+        self.lazy = coh.chunks is not None
+        self.coh: xr.DataArray = coh if self.lazy else compute(coh)
+        self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
+        self.has_lagged = "lagged" in coh.coords
+        self.fading = None if stability is None else Fading(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
-        self.counts = schema.segment_counts(self.coh).values.astype(int)
+        self.counts = self._matrices.counts
         self.limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated = schema.is_simulated(self.coh)
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
         self.head = head_around(self.layout, electrodes, projected=projected)
         self._labels: dict[tuple[Index, str, float], Ints] = {}
+        self._group: MapSource | None = None
 
-    @cached_property
-    def group(self) -> "MapSource":
-        return MapSource(group_mean(self.coh)) if "subject" in self.coh.dims else self
+    def group(self, monitor: Monitor | None = None) -> "MapSource":
+        if self._group is None and "subject" in self.coh.dims:
+            self._group = MapSource(self._matrices.group_mean((monitor or Monitor()).watch))
+        return self._group or self
+
+    def load(self, indices: Iterable[Index], monitor: Monitor) -> None:
+        """Make sure of these maps' matrices and counts, in one pass if they are lazy."""
+        self._matrices.load(indices, monitor.watch)
 
     def matrix(self, index: Index) -> Floats:
-        return np.asarray(self.coh.data[index])
+        return self._matrices.coherence(index)
+
+    def present(self, index: Index) -> Bools:
+        return present_in(self.matrix(index))
 
     def usable(self, index: Index) -> Floats:
         return usable_pairs(self.matrix(index), self.layout, self.limits[index])
 
-    def phi(self, index: Index, p: float) -> float:
-        return threshold(p, int(self.counts[index])) if self.counts[index] else np.nan
+    def phi(self, index: Index, p: float, *, lagged: bool = False) -> float:
+        count = int(self.counts[index])
+        return threshold(p, count, lagged=lagged) if count else np.nan
 
     def labels(self, index: Index, settings: Settings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
@@ -81,16 +106,23 @@ class MapSource:
         """What ``detect`` returns for the whole array."""
         shape, dims = self.counts.shape, self.axes.dims
         monitor.total += self.counts.size
-        labels = [self.labels(index, settings, monitor) for index in np.ndindex(shape)]
+        labels = np.zeros((*shape, len(self.head.electrodes)), dtype=np.int64)
+        present = np.zeros(labels.shape, dtype=bool)
+        for batch in self._matrices.batches():
+            self.load(batch, monitor)
+            for index in batch:
+                labels[index] = self.labels(index, settings, monitor)
+                present[index] = self.lazy and self.present(index)
         phi = np.reshape([self.phi(index, settings.p) for index in np.ndindex(shape)], shape)
-        numbers = xr.Variable((*dims, "electrode"), np.reshape(labels, (*shape, -1)))
-        return as_units(self.coh, numbers, xr.Variable(dims, phi), settings.method)
+        numbers = xr.Variable((*dims, "electrode"), labels)
+        units = as_units(self.coh, numbers, xr.Variable(dims, phi), settings.method)
+        return units.assign_coords(present=(numbers.dims, present)) if self.lazy else units
 
     def unit_map(self, index: Index, labels: Ints, p: float) -> UnitMap:
-        usable, present = self.usable(index), present_in(self.matrix(index))
+        usable, present = self.usable(index), self.present(index)
         pairs, positions = self.layout.pairs, self.head.place(self.layout.positions)
         ignored = np.isnan(usable[pairs[:, 0], pairs[:, 1]]) & present[pairs].all(axis=1)
-        return UnitMap(
+        unit_map = UnitMap(
             labels=labels,
             present=present,
             bridges=np.flatnonzero(ignored),
@@ -100,6 +132,10 @@ class MapSource:
             means=unit_means(usable, labels),
             phi=self.phi(index, p),
         )
+        if self.has_lagged:
+            unit_map.lagged = unit_means(same_pairs(self._matrices.lagged(index), usable), labels)
+            unit_map.lagged_phi = self.phi(index, p, lagged=True)
+        return unit_map
 
     def edge_map(self, index: Index, p: float, share: float | None) -> EdgeMap:
         """The significant edges; of those, at most the strongest ``share`` of all pairs."""
@@ -108,4 +144,4 @@ class MapSource:
         values = usable[pairs[:, 0], pairs[:, 1]]
         most = len(pairs) if share is None else round(share * np.isfinite(usable).sum() / 2)
         order = np.argsort(values, kind="stable")[max(len(pairs) - most, 0) :]
-        return EdgeMap(pairs[order], values[order], present_in(self.matrix(index)))
+        return EdgeMap(pairs[order], values[order], self.present(index))

@@ -1,6 +1,5 @@
 """Scenes as JSON beside one buffer of float32. js/src/wire.ts reads them."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from ..layout import Floats
 from .colours import GREYS
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, Scene, SizeMap, UnitMap
+from .timeline import Timeline
 
 
 def pack_head(head: Head) -> dict[str, Any]:
@@ -48,9 +48,11 @@ def pack_scene(scene: Scene) -> dict[str, Any]:
         "p": scene.settings.p,
         "title": scene.title,
         "caption": scene.caption,
+        "note": scene.note,
+        "laggedNote": scene.lagged_note,
         "rows": scene.grid.rows,
         "columns": scene.grid.columns,
-        "switches": [asdict(switch) for switch in scene.grid.switches],
+        "switches": [vars(switch) for switch in scene.grid.switches],
         "scale": {
             "title": scale.title,
             "low": scale.low,
@@ -59,6 +61,15 @@ def pack_scene(scene: Scene) -> dict[str, Any]:
         },
         "panels": panels,
         "numbers": np.concatenate(parts, dtype="<f4", casting="unsafe").tobytes(),
+    }
+
+
+def pack_timeline(timeline: Timeline) -> dict[str, Any]:
+    return {
+        "title": timeline.title,
+        "order": timeline.order.tolist(),
+        "colours": timeline.colours,
+        "tracks": timeline.tracks.astype("<f4").tobytes(),
     }
 
 
@@ -77,11 +88,17 @@ def _pack_content(panel: Panel) -> tuple[dict[str, Any], list[Any]]:
         "count": count,
         "bridges": content.bridges.tolist(),
         "phi": None if np.isnan(content.phi) else content.phi,
+        "laggedPhi": None if np.isnan(content.lagged_phi) else content.lagged_phi,
+        "hasLagged": content.lagged is not None,
+        "hasStability": content.stability is not None,
     }
+    lower = np.tri(count, dtype=bool)
     return facts, [
         np.where(content.present, content.labels, -1),
         content.greys,
         content.central,
         (content.centres * [1, -1]).ravel(),
-        content.means[np.tri(count, dtype=bool)],
+        content.means[lower],
+        [] if content.lagged is None else content.lagged[lower],
+        [] if content.stability is None else content.stability,
     ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import traitlets
 
-from ..messages import check_count, check_fraction
+from ..messages import check_count, check_flag, check_fraction
 from ..scene.choices import METHOD_TITLES, P_STEPS, phi_range
 from ..scene.model import Settings
 from ..significance import DEFAULT_P, check_p
@@ -33,6 +33,8 @@ class Controls(Component):
     link_threshold
         The least mean coherence between two units that is drawn as a line; ``None``
         follows φ.
+    lagged
+        Judge links by lagged coherence, which ``coherence(..., lagged=True)`` computes.
     time_budget
         Seconds that MCB may spend on one map.
     """
@@ -45,6 +47,7 @@ class Controls(Component):
     link_threshold = Checked(None, partial(check_fraction, "link_threshold"), optional=True).tag(
         sync=True
     )
+    lagged = Checked(False, partial(check_flag, "lagged")).tag(sync=True)
     time_budget = Checked(DEFAULT_BUDGET, check_budget, optional=True)
 
     # Views on one page talk through this name, with no kernel in between.
@@ -52,6 +55,7 @@ class Controls(Component):
     # Counts gestures, so that a map can tell the kernel's late echo from a newer value.
     _gesture = traitlets.Int(0).tag(sync=True)
     _phi: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _has_lagged = traitlets.Bool(False).tag(sync=True)
     _choices = traitlets.Dict({"methods": METHOD_TITLES, "steps": P_STEPS, "free": True}).tag(
         sync=True
     )
@@ -64,10 +68,11 @@ class Controls(Component):
         p: float = DEFAULT_P,
         min_size: int = DEFAULT_MIN_SIZE,
         link_threshold: float | None = None,
+        lagged: bool = False,
         time_budget: float | None = DEFAULT_BUDGET,
     ) -> None:
         # Checked first, since a refusal halfway would leave an open widget behind.
-        settings = Settings(method, p, min_size, link_threshold, time_budget)
+        settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
         self._views: list[MapView] = []
         self._redrawer = Redrawer(lambda: [view for view in self._views if view._is_outdated()])
         super().__init__(**vars(settings), _channel=uuid.uuid4().hex)
@@ -75,7 +80,9 @@ class Controls(Component):
 
     @property
     def _settings(self) -> Settings:
-        return Settings(self.method, self.p, self.min_size, self.link_threshold, self.time_budget)
+        return Settings(
+            self.method, self.p, self.min_size, self.link_threshold, self.time_budget, self.lagged
+        )
 
     def _attach(self, view: "MapView") -> None:
         self._views.append(view)
@@ -87,6 +94,7 @@ class Controls(Component):
 
     def _show_phi(self) -> None:
         self._phi = phi_range(self.p, {n for view in self._views for n in view._segment_counts})
+        self._has_lagged = any(view._source.has_lagged for view in self._views)
 
     def _on_change(self, _change: Any = None) -> None:
         self._show_phi()
@@ -95,6 +103,7 @@ class Controls(Component):
             "p": self.p,
             "min_size": self.min_size,
             "link_threshold": self.link_threshold,
+            "lagged": self.lagged,
             "gesture": self._gesture,
             "lit": self._lit,
         }
@@ -111,5 +120,5 @@ class Controls(Component):
     def __repr__(self) -> str:
         return (
             f"Controls(method={self.method!r}, p={self.p!r}, min_size={self.min_size!r}, "
-            f"link_threshold={self.link_threshold!r})"
+            f"link_threshold={self.link_threshold!r}, lagged={self.lagged!r})"
         )

@@ -1,5 +1,6 @@
 """Everything in one view: controls, maps, comparisons, charts and the quality table."""
 
+from functools import lru_cache
 from typing import Any
 
 import ipywidgets as ipw
@@ -29,7 +30,7 @@ _TABS = {
     "graph": "All lines",
     "quality": "Quality",
 }
-_SETTINGS = ("method", "p", "min_size", "link_threshold")
+_SETTINGS = ("method", "p", "min_size", "link_threshold", "lagged")
 _BRUSHED = "brushed"
 
 
@@ -48,8 +49,8 @@ def explore(source: Any = None, *, controls: Controls | None = None, **options: 
 
     Returns
     -------
-    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``tab``,
-    ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
+    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``lagged``,
+    ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
     ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()`` gives
     the lines that reproduce the view.
     """
@@ -71,7 +72,7 @@ def _of_maps(name: str) -> Derived:
 
 
 class Explorer(Releasing, ipw.VBox):
-    method, p, min_size, link_threshold = map(_of_controls, _SETTINGS)
+    method, p, min_size, link_threshold, lagged = map(_of_controls, _SETTINGS)
     page, focus, selection = map(_of_maps, ("page", "focus", "selection"))
     units = Derived(
         lambda self: self._with_units.units, lambda self, v: setattr(self._with_units, "units", v)
@@ -93,6 +94,7 @@ class Explorer(Releasing, ipw.VBox):
                 kind(self._all_bands, controls=self.controls) for kind in (GroupMeanMap, FUSizeMap)
             ]
         self._active: MapView = self._units
+        self._quality_at = lru_cache(1)(lambda p: quality(self._all_bands.coh, p=p))
         self._last_enlarged: dict[str, Any] = {}
         self._quality = Table()
         self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
@@ -235,6 +237,9 @@ class Explorer(Releasing, ipw.VBox):
             self._last_enlarged = panel.labels
         if view._paused:
             return
+        if name == "page" and view in self._group:
+            for other in self._group:
+                other.page = view.page
         if name in ("focus", "selection") and change["new"] is not None:
             self._active = view
         if name == "selection" and change["new"] is not None:
@@ -258,7 +263,7 @@ class Explorer(Releasing, ipw.VBox):
         try:
             if self.tab == "quality":
                 about = " (simulated data)" * self._all_bands.simulated
-                table = quality(self._all_bands.coh, p=self.controls.p)
+                table = self._quality_at(self.controls.p)
                 self._quality.show(
                     table, title=f"What was used and left out{about}", name="quality"
                 )

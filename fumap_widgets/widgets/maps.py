@@ -14,8 +14,10 @@ from ..scene.compose import compose, drawn_from
 from ..scene.model import Panel, Scene, UnitMap
 from ..scene.selection import check_selection, selected_electrodes
 from ..scene.source import MapSource, Monitor
-from ..scene.wire import pack_head, pack_scene
+from ..scene.timeline import series_on_view, timeline
+from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..tables import paired
+from ..units import detect
 from .base import Component, InvalidSetting, bundle
 from .controls import Controls
 from .derived import Derived
@@ -45,13 +47,14 @@ class MapView(Component):
     _matrix: Any = traitlets.Bytes(None, allow_none=True).tag(sync=True)
     # Which of the scene's panels the matrix belongs to; the page may have enlarged another.
     _matrix_panel = traitlets.Int(-1).tag(sync=True)
+    _timeline: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
 
     def __init__(self, coh: xr.DataArray | MapSource, *, controls: Controls | None = None) -> None:
         if controls is not None and not isinstance(controls, Controls):
             raise TypeError(f"controls is a {type(controls).__name__}; pass fw.Controls().")
-        self._source = coh if isinstance(coh, MapSource) else MapSource(coh)
+        self._source = coh if isinstance(coh, MapSource) else self._source_of(coh)
         if self._source is not coh:
             schema.warn_if_segments_differ(self._source.counts)
         self._owns_controls = controls is None
@@ -60,9 +63,13 @@ class MapView(Component):
         self._paused = self._source is coh
         self._current: Scene | None = None
         self._drawn: tuple[Any, ...] | None = None
+        self._series: tuple[Any, ...] | None = None
         self._given: tuple[tuple[str, float], xr.DataArray] | None = None
         super().__init__(_head=pack_head(self._source.head), _channel=self._controls._channel)
         self._controls._attach(self)
+
+    def _source_of(self, coh: xr.DataArray) -> MapSource:
+        return MapSource(coh)
 
     @property
     def controls(self) -> Controls:
@@ -133,10 +140,12 @@ class MapView(Component):
         return selected_electrodes(self.selection, self._source.head.electrodes, labels)
 
     def _focused(self) -> Panel | None:
-        if self.focus is None or self._current is None:
+        return self._focused_in(self._current)
+
+    def _focused_in(self, scene: Scene | None) -> Panel | None:
+        if self.focus is None or scene is None:
             return None
-        wanted = self.focus.items()
-        panels = self._current.grid.panels
+        wanted, panels = self.focus.items(), scene.grid.panels
         return next((p for p in panels if all(p.labels.get(k, v) == v for k, v in wanted)), None)
 
     def _wanted(self) -> tuple[Any, ...]:
@@ -160,12 +169,13 @@ class MapView(Component):
                 given=None if given is None else given.values,
             )
             packed = pack_scene(scene)
+            series, over_time = self._follow(scene, monitor) if given is None else (None, None)
         except Exception as error:
             self._drawn = wanted
             known = isinstance(error, TimeoutError | ValueError)
             self._report("error", str(error) if known else f"{type(error).__name__}: {error}")
             return
-        self._current, self._drawn = scene, wanted
+        self._current, self._drawn, self._series = scene, wanted, series
         panel, matrix, position = self._focused(), None, -1
         if panel is not None and self._kind != "size":
             matrix = (
@@ -174,9 +184,24 @@ class MapView(Component):
             position = next(k for k, other in enumerate(scene.grid.panels) if other is panel)
         with self.hold_sync():
             self._scene, self._matrix, self._status = packed, matrix, None
-            self._matrix_panel = position
+            self._matrix_panel, self._timeline = position, over_time
+        if self._source.lazy:
+            self._controls._show_phi()
         if self.selection is not None:
             self._light_selection()
+
+    def _follow(self, scene: Scene, monitor: Monitor) -> tuple[Any, Any]:
+        """Return what the timeline depends on, and the timeline; another block changes neither."""
+        if self._kind not in ("units", "group_mean"):
+            return None, None
+        source, focused = drawn_from(self._kind, self._source), self._focused_in(scene)
+        panel = series_on_view(source, [focused] if focused else scene.grid.panels)
+        if panel is None:
+            return None, None
+        series = source, panel.labels | {"block": None}, scene.settings.method, scene.settings.p
+        if series == self._series:
+            return series, self._timeline
+        return series, pack_timeline(timeline(source, panel, scene.settings, monitor))
 
     def _report(self, state: str, text: str) -> None:
         if state != "error":
@@ -201,7 +226,11 @@ class MapView(Component):
         if (given := self._given_units()) is not None:
             return given.copy()
         source = drawn_from(self._kind, self._source) if self._kind != "size" else self._source
-        return source.units(self._controls._settings, Monitor())
+        settings = self._controls._settings
+        if source.lazy:
+            budget = settings.time_budget
+            return detect(source.coh, method=settings.method, p=settings.p, time_budget=budget)
+        return source.units(settings, Monitor())
 
     def _draw_given(self, units: xr.DataArray) -> None:
         coh, numbers = paired(drawn_from(self._kind, self._source).coh, units)
@@ -252,8 +281,22 @@ class FUMap(_UnitView):
 
     Click a map to enlarge it. ``units`` is what ``detect`` gives at the current settings;
     assign to it to draw other units, until the method or p changes. ``page``, ``focus`` and
-    ``selection`` mirror the mouse, and can be set.
+    ``selection`` mirror the mouse, and can be set. ``stability`` takes the result of
+    ``fw.stability``, and fades the cells that often leave their unit.
     """
+
+    def __init__(
+        self,
+        coh: xr.DataArray | MapSource,
+        *,
+        controls: Controls | None = None,
+        stability: xr.Dataset | None = None,
+    ) -> None:
+        self._stability = stability
+        super().__init__(coh, controls=controls)
+
+    def _source_of(self, coh: xr.DataArray) -> MapSource:
+        return MapSource(coh, self._stability)
 
 
 class GroupMeanMap(_UnitView):

@@ -52,7 +52,7 @@ def open_source(source: Any, options: dict[str, Any]) -> tuple[xr.DataArray, Spe
         return lazy_array(study), _LAZY
     top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
     lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
-    if 2 * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
+    if 2 * (1 + study.options.lagged) * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
         return study.labelled(study.measure()), _TOO_LARGE
     results = study.measure(keep_up_to=top + 0.5)
     coh = study.labelled(results)

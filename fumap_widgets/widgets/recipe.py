@@ -18,6 +18,8 @@ _CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
 def recipe(source: Any, options: Mapping[str, Any], band: Any, view: MapView) -> str:
     lines = ["import fumap_widgets as fw", ""]
     options, chosen = dict(options), {}
+    if view.controls.lagged:
+        options.setdefault("lagged", True)
     if isinstance(band, tuple):
         options["bands"] = {view._source.axes.labels["band"][0]: band}
     elif band is not None:
@@ -38,6 +40,8 @@ def recipe(source: Any, options: Mapping[str, Any], band: Any, view: MapView) ->
     settings = {"method": controls.method, "p": controls.p, "min_size": controls.min_size}
     if controls.link_threshold is not None:
         settings["link_threshold"] = controls.link_threshold
+    if controls.lagged:
+        settings["lagged"] = True
     switches = view._current.grid.switches if view._current else []
     page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
     if view._kind in COMPARISONS:

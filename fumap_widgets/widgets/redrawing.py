@@ -32,7 +32,10 @@ class _Watch(Monitor):
             raise Abandoned
         if time.perf_counter() > self._next_report:
             self._next_report = time.perf_counter() + _REPORT_SECONDS
-            self._view._report("busy", f"Computing map {self.done + 1} of {self.total}.")
+            text = f"Computing map {self.done + 1} of {self.total}."
+            if self.reading is not None:
+                text = f"Reading recordings: {self.reading:.0%}."
+            self._view._report("busy", text)
 
 
 class Redrawer:

@@ -5,6 +5,7 @@ export interface Settings {
   p: number;
   min_size: number;
   link_threshold: number | null;
+  lagged: boolean;
 }
 
 interface Messages {

@@ -6,6 +6,7 @@ import { batched, widget } from "./widget";
 export interface ControlState extends Settings {
   _channel: string;
   _gesture: number;
+  _has_lagged: boolean;
   _phi: { low: number; high: number } | null;
   /** With `free` off, p can only be one of the steps. */
   _choices: { methods: Record<string, string>; steps: number[]; free: boolean };
@@ -45,6 +46,9 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const link = slider("Link threshold", 0, 1, 0.01);
   const linkText = html("output");
   const follow = html("input", { type: "checkbox" });
+  const lagged = html("input", { type: "checkbox" });
+  const laggedField = html("label", { class: "fumap-lagged" }, lagged, "Lagged links");
+  laggedField.title = "Draw solid only the links that volume conduction cannot explain";
   root.append(
     field("Method", "How functional units are found", method),
     field(
@@ -60,6 +64,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
       link,
       linkText,
     ),
+    laggedField,
   );
 
   const show = () => {
@@ -77,6 +82,8 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     link.value = `${least ?? range?.low ?? 0}`;
     linkText.value = least?.toFixed(2) ?? (ends.size === 1 && range ? range.low.toFixed(2) : "φ");
     follow.checked = least === null;
+    lagged.checked = model.get("lagged");
+    laggedField.hidden = !model.get("_has_lagged") && !lagged.checked;
   };
   // The widget manager keeps one request in flight and merges the rest, so the newest wins.
   const change = (changes: Partial<Settings>) => {
@@ -87,6 +94,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
       p: model.get("p"),
       min_size: model.get("min_size"),
       link_threshold: model.get("link_threshold"),
+      lagged: model.get("lagged"),
       gesture,
     });
   };
@@ -99,6 +107,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(follow, "change", () =>
     change({ link_threshold: follow.checked ? null : link.valueAsNumber }),
   );
+  on(lagged, "change", () => change({ lagged: lagged.checked }));
   const enter = () => {
     const level = Number(typed.value.replace(",", "."));
     const valid = level > 0 && level < 1;
@@ -108,6 +117,9 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(typed, "change", enter);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
   typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
-  watch(["method", "p", "min_size", "link_threshold", "_phi"], batched(show, signal));
+  watch(
+    ["method", "p", "min_size", "link_threshold", "lagged", "_phi", "_has_lagged"],
+    batched(show, signal),
+  );
   show();
 });

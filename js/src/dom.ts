@@ -1,5 +1,5 @@
 // Text enters the page only as text nodes and attributes, never as markup.
-type Attributes = Record<string, string | number | boolean | undefined>;
+export type Attributes = Record<string, string | number | boolean | undefined>;
 type Child = Node | string | false | undefined;
 
 function filled<E extends Element>(element: E, attributes: Attributes, children: Child[]): E {

@@ -1,7 +1,8 @@
 // One map, in the head's own frame of radius 1.
 import type { Settings } from "./channel";
 import { counted, svg } from "./dom";
-import { colourOf, shownLinks, shownUnits } from "./visible";
+import { type Part, shape } from "./shapes";
+import { colourOf, judgesByLag, shownLinks, shownUnits } from "./visible";
 import type { EdgePanel, Head, Panel, Scale, SizePanel, UnitPanel } from "./wire";
 
 export const ACCENT = "#00a651";
@@ -11,19 +12,13 @@ export function polyline(points: ArrayLike<number>): string {
   return `M${Array.from(points).join(" ")}`;
 }
 
-export function marker(
-  x: number,
-  y: number,
-  radius: number,
-  fill: string,
-  line: number,
-): SVGElement {
+export function marker(x: number, y: number, radius: number, fill: string, line: number): Part {
   const cross = `M${x - radius} ${y}h${2 * radius}M${x} ${y - radius}v${2 * radius}`;
-  return svg(
+  return shape(
     "g",
     { stroke: "#000", "stroke-width": line },
-    svg("circle", { cx: x, cy: y, r: radius, fill }),
-    svg("path", { d: cross, "stroke-width": 0.7 * line }),
+    shape("circle", { cx: x, cy: y, r: radius, fill }),
+    shape("path", { d: cross, "stroke-width": 0.7 * line }),
   );
 }
 
@@ -51,6 +46,7 @@ export class Cap {
   readonly cells: string[];
   readonly allCells: string;
   readonly borders: string[];
+  readonly allBorders: string;
 
   constructor(readonly head: Head) {
     this.cells = head.cells.map((cell) => `${polyline(cell)}z`);
@@ -58,6 +54,7 @@ export class Cap {
     this.borders = Array.from({ length: head.pairs.length / 2 }, (_, k) =>
       polyline(head.borders.slice(4 * k, 4 * k + 4)),
     );
+    this.allBorders = this.borders.join("");
   }
 
   position(electrode: number): [number, number] {
@@ -108,26 +105,26 @@ export function penWidth(radius: number): number {
   return (radius / 50) ** 0.5 / radius;
 }
 
-export function drawHead(panel: Panel, style: Style): { parts: SVGElement[]; caption: string } {
+export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: string } {
   const { head } = style.cap;
   const pen = penWidth(style.radius);
   const ink = { stroke: "currentColor", "stroke-width": 1.1 * pen, "stroke-opacity": 0.75 };
   // Fonts below one unit are drawn badly, so text is set at pixel scale.
-  const pixels = (...texts: SVGElement[]) =>
-    svg("g", { transform: `scale(${1 / style.radius})` }, ...texts);
+  const pixels = (...texts: Part[]) =>
+    shape("g", { transform: `scale(${1 / style.radius})` }, ...texts);
   const at = (x: number, y: number) => ({ x: x * style.radius, y: y * style.radius, dy: "0.35em" });
   const side = { "font-size": Math.min(6 + style.radius / 18, 14), opacity: 0.7 };
-  const parts: SVGElement[] = [
-    svg("circle", { r: 1, fill: panel.type === "edges" ? "#fff" : "#d9a86c26", ...ink }),
-    svg("path", { d: head.outline.map(polyline).join(""), fill: "none", ...ink }),
+  const parts: Part[] = [
+    shape("circle", { r: 1, fill: panel.type === "edges" ? "#fff" : "#d9a86c26", ...ink }),
+    shape("path", { d: head.outline.map(polyline).join(""), fill: "none", ...ink }),
     pixels(...head.sides.map(([text, x, y]) => svg("text", { ...at(x, y), ...side }, text))),
   ];
-  const above: SVGElement[] = [];
+  const above: Part[] = [];
   let caption = "";
   if (panel.type === "size") drawSizes(panel, style, parts);
   else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
   else caption = drawUnits(panel, style, parts, above);
-  parts.push(svg("g", { class: "fumap-lit", "pointer-events": "none" }), ...above);
+  parts.push(shape("g", { class: "fumap-lit", "pointer-events": "none" }), ...above);
   if (style.names) {
     const halo = { fill: "#111", stroke: "#fff", "stroke-width": 2, "paint-order": "stroke" };
     const size = Math.min((0.5 * style.radius) / Math.sqrt(head.electrodes.length), 11);
@@ -153,29 +150,40 @@ export function drawHead(panel: Panel, style: Style): { parts: SVGElement[]; cap
   return { parts, caption };
 }
 
-function cellLines(style: Style, missing: number[]): SVGElement[] {
+function cellLines(style: Style, missing: number[]): Part[] {
   const { cap } = style;
   const pen = penWidth(style.radius);
   const line = (d: string, stroke: string, width: number) =>
-    svg("path", { d, fill: "none", stroke, "stroke-width": width * pen });
-  const hatched = svg("path", {
+    shape("path", { d, fill: "none", stroke, "stroke-width": width * pen });
+  const hatched = shape("path", {
     class: "fumap-missing",
     d: cap.area(missing),
     fill: `url(#${style.hatch})`,
   });
   return [
     ...(missing.length ? [hatched] : []),
-    line(cap.allCells, "#80808070", 0.4),
+    line(cap.allBorders, "#808080a8", 0.4),
     line(`${polyline(cap.head.hull)}z`, "#555", 0.8),
   ];
 }
 
-function drawUnits(
-  panel: UnitPanel,
-  style: Style,
-  parts: SVGElement[],
-  above: SVGElement[],
-): string {
+/** Lighter alone would pass for another FU's grey, so the grey also recedes inwards. */
+function fade({ stability }: UnitPanel, cap: Cap, electrodes: number[]): Part[] {
+  if (!stability) return [];
+  const rings = electrodes.map((k) => {
+    const cell = cap.head.cells[k];
+    const middle = [0, 0];
+    for (const [at, value] of cell.entries()) middle[at % 2] += (2 * value) / cell.length;
+    const core = cell.map(
+      (v, at) => middle[at % 2] + Math.sqrt(stability[k]) * (v - middle[at % 2]),
+    );
+    return `${cap.cells[k]}${polyline(core)}z`;
+  });
+  const look = { fill: "#fff", "fill-opacity": 0.75, "fill-rule": "evenodd" };
+  return [shape("path", { class: "fumap-faded", d: rings.join(""), ...look })];
+}
+
+function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[]): string {
   const { cap, scale, settings } = style;
   const pen = penWidth(style.radius);
   const [units, links] = [shownUnits(panel, settings), shownLinks(panel, settings)];
@@ -186,20 +194,30 @@ function drawUnits(
   });
   const borders = cap.between((k) => (shown.has(panel.numbers[k]) ? panel.numbers[k] : 0));
   parts.push(
-    svg("path", { d: `${polyline(cap.head.hull)}z`, fill: "#fff" }),
-    ...units.map((unit) =>
-      svg("path", {
-        "data-unit": unit.number,
-        d: cap.area(unit.members),
-        fill: cap.head.greys[unit.grey],
-      }),
+    shape("path", { d: `${polyline(cap.head.hull)}z`, fill: "#fff" }),
+    // Lists of changing length are groups, so that what follows keeps its place in a patch.
+    shape(
+      "g",
+      {},
+      ...units.map((unit) =>
+        shape("path", {
+          "data-unit": unit.number,
+          d: cap.area(unit.members),
+          fill: cap.head.greys[unit.grey],
+        }),
+      ),
+    ),
+    ...fade(
+      panel,
+      cap,
+      units.flatMap((unit) => unit.members),
     ),
     ...cellLines(
       style,
       cap.where((k) => panel.numbers[k] < 0),
     ),
-    svg("path", { d: borders, fill: "none", stroke: "#333", "stroke-width": 0.8 * pen }),
-    svg("path", {
+    shape("path", { d: borders, fill: "none", stroke: "#333", "stroke-width": 0.8 * pen }),
+    shape("path", {
       class: "fumap-bridges",
       d: bridges.join(""),
       fill: BRIDGE,
@@ -207,27 +225,41 @@ function drawUnits(
       "stroke-width": 0.5 * pen,
     }),
   );
-  for (const { a, b, value } of links) {
+  const lines: Part[] = [];
+  for (const { a, b, value, doubtful } of links) {
     const d = polyline([a.x, a.y, b.x, b.y]);
+    if (doubtful) {
+      const dashed = { stroke: "#222", "stroke-width": 0.8 * pen, "stroke-dasharray": 2.5 * pen };
+      lines.push(shape("path", { "data-doubtful": `${a.number}-${b.number}`, d, ...dashed }));
+      continue;
+    }
     const stroke = colourOf(scale, value);
-    above.push(
-      svg("path", { d, stroke: "#fff", "stroke-width": 2.9 * pen }),
-      svg("path", { "data-link": `${a.number}-${b.number}`, d, stroke, "stroke-width": 1.9 * pen }),
+    lines.push(
+      shape("path", { d, stroke: "#fff", "stroke-width": 2.9 * pen }),
+      shape("path", {
+        "data-link": `${a.number}-${b.number}`,
+        d,
+        stroke,
+        "stroke-width": 1.9 * pen,
+      }),
     );
   }
-  for (const unit of units.toReversed()) {
-    above.push(marker(unit.x, unit.y, 4.2 * pen, colourOf(scale, unit.within), 0.7 * pen));
-  }
+  const markers = units
+    .toReversed()
+    .map((unit) => marker(unit.x, unit.y, 4.2 * pen, colourOf(scale, unit.within), 0.7 * pen));
+  above.push(shape("g", {}, ...lines), shape("g", {}, ...markers));
   if (panel.numbers.every((number) => number < 0)) return "no recording";
-  return `${counted(units.length, "FU")}, ${counted(links.length, "link")}`;
+  const lagged = `${links.filter((link) => !link.doubtful).length}/${links.length} lagged`;
+  const judged = judgesByLag(panel, settings) && links.length > 0;
+  return `${counted(units.length, "FU")}, ${judged ? lagged : counted(links.length, "link")}`;
 }
 
-function drawSizes(panel: SizePanel, style: Style, parts: SVGElement[]): void {
+function drawSizes(panel: SizePanel, style: Style, parts: Part[]): void {
   for (const [electrode, size] of panel.sizes.entries()) {
     const level = Math.round((255 * size) / panel.top);
     if (Number.isNaN(level)) continue;
     const fill = `rgb(${level},${level},${level})`;
-    parts.push(svg("path", { "data-cell": electrode, d: style.cap.cells[electrode], fill }));
+    parts.push(shape("path", { "data-cell": electrode, d: style.cap.cells[electrode], fill }));
   }
   parts.push(
     ...cellLines(
@@ -237,7 +269,7 @@ function drawSizes(panel: SizePanel, style: Style, parts: SVGElement[]): void {
   );
 }
 
-function drawEdges(panel: EdgePanel, { cap, scale, radius }: Style, parts: SVGElement[]): string {
+function drawEdges(panel: EdgePanel, { cap, scale, radius }: Style, parts: Part[]): string {
   const pen = penWidth(radius);
   // One path a colour; the values come sorted, so the strongest still end on top.
   const paths = new Map<string, string>();
@@ -247,12 +279,12 @@ function drawEdges(panel: EdgePanel, { cap, scale, radius }: Style, parts: SVGEl
     paths.set(colour, (paths.get(colour) ?? "") + polyline(ends));
   }
   const width = pen * (panel.values.length > 300 ? 0.3 : 0.8);
-  for (const [stroke, d] of paths) parts.push(svg("path", { d, stroke, "stroke-width": width }));
+  for (const [stroke, d] of paths) parts.push(shape("path", { d, stroke, "stroke-width": width }));
   for (const [electrode, present] of panel.present.entries()) {
     const [cx, cy] = cap.position(electrode);
     const fill = present ? "#111" : "#fff";
     parts.push(
-      svg("circle", { cx, cy, r: 0.014, fill, stroke: "#111", "stroke-width": 0.4 * pen }),
+      shape("circle", { cx, cy, r: 0.014, fill, stroke: "#111", "stroke-width": 0.4 * pen }),
     );
   }
   return counted(panel.values.length, "edge");

@@ -2,7 +2,8 @@
 import type { Settings } from "./channel";
 import { picture, svg, uniqueName } from "./dom";
 import { BRIDGE, diamond, hatchPattern, marker } from "./head";
-import { colourOf } from "./visible";
+import { build } from "./shapes";
+import { colourOf, judgesByLag } from "./visible";
 import type { Panel, Scale, Scene } from "./wire";
 
 export function colourBar(
@@ -38,10 +39,16 @@ export function captionOf(scene: Scene, settings: Settings): string {
   if (scene.kind === "size") return `${scene.caption}. Grey: mean FU size in electrodes.`;
   if (scene.kind === "graph") return `${scene.caption}.`;
   const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
-  return `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`;
+  const first = `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`;
+  return [first, settings.lagged && scene.laggedNote, scene.note].filter(Boolean).join(" ");
 }
 
-export function drawLegend(scene: Scene, panels: Panel[], width: number): SVGSVGElement {
+export function drawLegend(
+  scene: Scene,
+  panels: Panel[],
+  width: number,
+  settings: Settings,
+): SVGSVGElement {
   const { scale } = scene;
   const units = panels.filter((panel) => panel.type === "units");
   const middle = colourOf(scale, (scale.low + scale.high) / 2);
@@ -57,8 +64,22 @@ export function drawLegend(scene: Scene, panels: Panel[], width: number): SVGSVG
     items.push([start + 170, svg("g", {}, text(0, scale.title), bar)]);
   }
   if (units.length) {
-    key("within an FU", marker(9, 9, 5.5, middle, 1));
-    key("between FUs", svg("path", { d: "M1 9h15", stroke: middle, "stroke-width": 3 }));
+    key("within an FU", build(marker(9, 9, 5.5, middle, 1)));
+    const judged = units.some((panel) => judgesByLag(panel, settings));
+    const d = "M1 9h15";
+    key(
+      judged ? "lagged link" : "between FUs",
+      svg("path", { d, stroke: middle, "stroke-width": 3 }),
+    );
+    if (judged)
+      key("ordinary link only", svg("path", { d, stroke: "currentColor", "stroke-dasharray": 3 }));
+  }
+  if (units.some((panel) => panel.stability)) {
+    key(
+      "faded share: leaves its FU on resampling",
+      svg("rect", { x: 2, y: 3, width: 14, height: 12, fill: "#e6e6e6", stroke: "#888" }),
+      svg("rect", { x: 4.5, y: 5.3, width: 9, height: 7.4, fill: "#9b9b9b" }),
+    );
   }
   if (units.some((panel) => panel.bridges.length)) {
     key("bridged pair", svg("path", { d: diamond(10, 9, 4.5), fill: BRIDGE, stroke: "#111" }));

@@ -2,21 +2,23 @@
 import { announce, listen, type Settings } from "./channel";
 import { button, html, refill } from "./dom";
 import { onPaper, saveCsv, savePng, saveSvg } from "./downloads";
+import { drawEnlarged } from "./enlarged";
 import { Cap } from "./head";
 import { captionOf, drawLegend } from "./legend";
-import { MatrixView } from "./matrix";
+import type { MatrixView } from "./matrix";
 import { Tooltip, targetAt } from "./pointer";
-import { drawSheet, light, refilter, type Sheet } from "./sheet";
+import { drawSheet, light, type Sheet } from "./sheet";
 import { type Status, StatusLine } from "./status";
 import { Switches } from "./switches";
-import { csvTables, drawTables, lightTables } from "./unit-tables";
+import { TimelineView } from "./timeline";
+import { csvTables, lightTables } from "./unit-tables";
 import { selectedGroups } from "./visible";
 import { batched, onResize, type View, widget } from "./widget";
 import {
-  floats,
   type Head,
   type Labels,
   type PackedScene,
+  type PackedTimeline,
   type Panel,
   type Scene,
   type Selection,
@@ -32,6 +34,7 @@ export interface MapState {
   _scene: PackedScene | null;
   _matrix: ArrayBufferView | null;
   _matrix_panel: number;
+  _timeline: PackedTimeline | null;
   _display: Settings & { gesture: number; lit: string[] };
   _status: Status | null;
 }
@@ -52,6 +55,7 @@ class Maps {
   private readonly stage = html("div", { class: "fumap-stage" });
   private readonly footer = html("div", { class: "fumap-footer" });
   private readonly tooltip: Tooltip;
+  private readonly timeline: TimelineView;
   private packed: PackedScene | null = null;
   private scene: Scene | null = null;
   private sheet: Sheet | null = null;
@@ -66,6 +70,7 @@ class Maps {
     const { model, root, signal } = view;
     this.cap = new Cap(model.get("_head"));
     this.tooltip = new Tooltip(root);
+    this.timeline = new TimelineView(this.cap);
     const header = html(
       "div",
       { class: "fumap-header" },
@@ -74,11 +79,27 @@ class Maps {
       this.switches.element,
       this.downloads,
     );
-    root.append(header, this.status.element, this.stage, this.footer, this.tooltip.element);
+    root.append(
+      header,
+      this.status.element,
+      this.stage,
+      this.footer,
+      this.timeline.element,
+      this.tooltip.element,
+    );
 
     const update = batched(() => this.update(), signal);
     view.watch(
-      ["_scene", "_matrix", "_matrix_panel", "_display", "_status", "focus", "selection"],
+      [
+        "_scene",
+        "_timeline",
+        "_matrix",
+        "_matrix_panel",
+        "_display",
+        "_status",
+        "focus",
+        "selection",
+      ],
       update,
     );
     onResize(root, update, signal);
@@ -105,6 +126,11 @@ class Maps {
     this.stage.addEventListener("pointermove", (event) => this.hover(event), { signal });
     this.stage.addEventListener("pointerleave", () => this.hover(null), { signal });
     this.stage.addEventListener("click", (event) => this.click(event), { signal });
+    const { plot } = this.timeline;
+    plot.addEventListener("pointerdown", (event) => this.scrub(event), { signal });
+    plot.addEventListener("pointermove", (event) => this.scrub(event), { signal });
+    plot.addEventListener("pointerleave", () => this.hover(null), { signal });
+    signal.addEventListener("abort", () => this.switches.stop());
     // The two group maps stand side by side, so their rows keep level.
     const isGroup = () => ["group_mean", "size"].includes(this.scene?.kind ?? "");
     const level = () => isGroup() && announce(channel, "scroll", this.stage.scrollTop);
@@ -123,10 +149,15 @@ class Maps {
     return this.announced && this.announced.gesture > display.gesture ? this.announced : display;
   }
 
+  private get blocks() {
+    return this.scene?.switches.find((options) => options.slider);
+  }
+
   private update(): void {
     const { model, root } = this.view;
     try {
       this.draw();
+      this.timeline.show(model.get("_timeline"), this.blocks, this.settings.min_size);
       this.light();
     } catch (error) {
       this.fault = `The maps could not be drawn: ${error}`;
@@ -152,11 +183,11 @@ class Maps {
       model.get("_matrix_panel"),
       settings.min_size,
       settings.link_threshold,
+      settings.lagged,
       root.clientWidth,
     ];
     this.back.hidden = !focus;
     if (!packed || !root.clientWidth || inputs.every((input, k) => input === this.drawn[k])) return;
-    const resized = inputs.at(-1) !== this.drawn.at(-1);
     this.drawn = inputs;
     this.fault = null;
     const fresh = packed !== this.packed;
@@ -168,54 +199,29 @@ class Maps {
     const enlarged = focus ? scene.panels.find(matches) : undefined;
     // After a switch, the old map stays until the new one comes, so the grid does not flash by.
     if (focus && !enlarged && this.enlarged && !fresh) return;
-    const grid = fresh || resized || enlarged || this.enlarged ? null : this.sheet;
+    const grid =
+      this.enlarged || this.sheet?.placed[0].panel.type !== scene.panels[0].type
+        ? null
+        : this.sheet;
     this.enlarged = enlarged;
     this.stage.classList.toggle("fumap-enlarged", Boolean(enlarged));
     const width = this.stage.clientWidth;
     const style = { cap, scale: scene.scale, settings, names: Boolean(enlarged) };
-    const parts: Node[] = [];
     this.matrix = null;
     if (enlarged) {
       // In the explorer, the charts must fit below it.
-      const most = root.closest(".fumap-explorer") ? Math.max(window.innerHeight - 495, 305) : 440;
-      const size = Math.min(width < 640 ? width : 0.42 * width, most, 520);
-      this.sheet = drawSheet(
-        { panels: [{ ...enlarged, title: "" }], rows: [], columns: [] },
-        size,
-        style,
-      );
-      if (values && scene.panels[model.get("_matrix_panel")] === enlarged) {
-        const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size);
-        this.matrix = new MatrixView(
-          enlarged,
-          floats(values),
-          cap.head,
-          scene.scale,
-          settings,
-          side,
-        );
-        parts.push(
-          html(
-            "figure",
-            {},
-            this.matrix.picture,
-            html("figcaption", {}, "All pairs, ordered by FU"),
-          ),
-        );
-      }
-      if (enlarged.type === "units") {
-        parts.push(
-          drawTables(enlarged, cap.head, scene.scale, settings, (chosen) => this.select(chosen)),
-        );
-      }
+      const height = root.closest(".fumap-explorer") ? Math.max(innerHeight - 495, 305) : 440;
+      const own = scene.panels[model.get("_matrix_panel")] === enlarged ? values : null;
+      const drawn = drawEnlarged(enlarged, own, { width, height }, style, (it) => this.select(it));
+      [this.sheet, this.matrix] = [drawn.sheet, drawn.matrix];
+      refill(this.stage, ...drawn.parts);
     } else {
-      this.sheet = grid ?? drawSheet(scene, width, style);
+      this.sheet = drawSheet(scene, width, style, grid);
+      if (!this.sheet.picture.parentNode) refill(this.stage, this.sheet.picture);
     }
-    if (grid) refilter(grid, settings);
-    else refill(this.stage, this.sheet.picture, ...parts);
 
     const panels = enlarged ? [enlarged] : scene.panels;
-    const legend = drawLegend(scene, panels, width);
+    const legend = drawLegend(scene, panels, width, settings);
     const caption = captionOf(scene, settings);
     const title = enlarged?.heading ?? scene.title;
     this.title.textContent = title;
@@ -261,11 +267,22 @@ class Maps {
       groups.length ? groups.flat() : elsewhere.filter((k) => k >= 0),
       this.hovered,
     );
+    this.timeline.light(this.hovered);
     this.matrix?.light(groups, selection?.electrode !== undefined, this.hovered);
     if (panel?.type === "units") lightTables(this.stage, selection, panel.numbers[groups[0]?.[0]]);
   }
 
+  private scrub(event: PointerEvent): void {
+    this.hover(event);
+    const [target, { blocks }] = [this.timeline.targetAt(event), this];
+    if (event.buttons === 1 && target && blocks) this.turn({ block: blocks.labels[target.block] });
+  }
+
   private under(event: MouseEvent) {
+    if (this.timeline.plot.contains(event.target as Node)) {
+      const target = this.timeline.targetAt(event);
+      return target && { ...target, selection: null };
+    }
     if (this.matrix?.picture.contains(event.target as Node)) return this.matrix.targetAt(event);
     return this.sheet?.picture.contains(event.target as Node) ? targetAt(this.sheet, event) : null;
   }

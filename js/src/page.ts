@@ -12,6 +12,7 @@ type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string };
 interface Content {
   head: Head;
   settings: Settings;
+  hasLagged: boolean;
   choices: ControlState["_choices"];
   phi: ControlState["_phi"][];
   views: { title: string; scenes: StoredScene[] }[];
@@ -59,7 +60,14 @@ const content: Content = await new Response(
 const { head, settings, choices } = content;
 const _channel = "page";
 const panel = new StandIn<ControlState>(
-  { ...settings, _channel, _gesture: 0, _phi: null, _choices: choices },
+  {
+    ...settings,
+    _channel,
+    _gesture: 0,
+    _phi: null,
+    _has_lagged: content.hasLagged,
+    _choices: choices,
+  },
   update,
 );
 const views = content.views.map(({ scenes }) => ({
@@ -73,6 +81,7 @@ const views = content.views.map(({ scenes }) => ({
       _head: head,
       _scene: null,
       _matrix: null,
+      _timeline: null,
       _matrix_panel: -1,
       _display: { ...settings, gesture: 0, lit: [] },
       _status: null,
@@ -98,7 +107,12 @@ function update(): void {
       : [];
     lit.push(...groups.flat().map((electrode) => head.electrodes[electrode]));
   }
-  const shown = { p, min_size: panel.get("min_size"), link_threshold: panel.get("link_threshold") };
+  const shown = {
+    p,
+    min_size: panel.get("min_size"),
+    link_threshold: panel.get("link_threshold"),
+    lagged: panel.get("lagged"),
+  };
   for (const { model } of views) {
     model.set("_display", { ...settings, ...shown, gesture: panel.get("_gesture"), lit });
   }

@@ -44,7 +44,8 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
       const [a, b] = [link.a.number, link.b.number];
       const lines = [
         `Link FU ${a} – FU ${b}`,
-        `coherence ${fixed(link.value, 3)}`,
+        `coherence ${fixed(link.coherence, 3)}`,
+        ...(link.lagged === undefined ? [] : [`lagged coherence ${fixed(link.lagged, 3)}`]),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
       ];
       return { panel, electrode, selection: { link: [a, b] }, lines };
@@ -73,7 +74,9 @@ function describeElectrode(panel: Panel, electrode: number, sheet: Sheet): strin
   const number = panel.numbers[electrode];
   const about =
     number > 0 ? describeUnit(panel.units[number - 1]) : number ? "no data" : "in no FU";
-  return [name, about, ...bridgesOf(panel, electrode, sheet)];
+  const share = number < 0 ? undefined : panel.stability?.[electrode];
+  const stable = share === undefined ? [] : [`stability ${fixed(share)}`];
+  return [name, about, ...stable, ...bridgesOf(panel, electrode, sheet)];
 }
 
 function bridgesOf(panel: UnitPanel, electrode: number, sheet: Sheet): string[] {

@@ -1,35 +1,35 @@
 // A grid of maps as one SVG that fits a width.
-import type { Settings } from "./channel";
 import { label, picture, svg, uniqueName } from "./dom";
 import { ACCENT, drawHead, hatchPattern, penWidth, type Style } from "./head";
 import { colourBar } from "./legend";
-import { shownLinks, shownUnits } from "./visible";
+import { type Part, patch, type Shape, shape } from "./shapes";
 import type { Panel, Scene } from "./wire";
 
 export interface Placed {
   panel: Panel;
   x: number;
   y: number;
-  element: SVGElement;
-  lit: Element;
 }
 
 export interface Sheet {
   picture: SVGSVGElement;
   placed: Placed[];
   style: Style;
-  /** The room of one map, in pixels. */
-  step: number;
-  tall: number;
+  parts: Part[];
+  /** Each map's layer for highlights, and what they show. */
+  layers: Element[];
+  lit: string;
 }
 
 const LINE = 16;
 const NARROWEST = 88;
 
+/** A `previous` sheet gives up its picture, in which only the differences are redrawn. */
 export function drawSheet(
   scene: Pick<Scene, "panels" | "rows" | "columns">,
   width: number,
   base: Omit<Style, "radius" | "hatch">,
+  previous: Sheet | null = null,
 ): Sheet {
   const { panels, rows, columns } = scene;
   const [, top, boxWidth, boxHeight] = base.cap.head.box;
@@ -44,9 +44,9 @@ export function drawSheet(
   const step = Math.min((width - gutter) / across, widest);
   const radius = (0.98 * step) / boxWidth;
   const tall = radius * boxHeight + LINE + 4;
-  const style = { ...base, radius, hatch: uniqueName() };
+  const style = { ...base, radius, hatch: previous?.style.hatch ?? uniqueName() };
 
-  const parts: SVGElement[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
+  const parts: Part[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
   const placed: Placed[] = [];
   let y = 0;
   for (let first = 0; first < wanted; first += across) {
@@ -79,47 +79,25 @@ export function drawSheet(
     for (const panel of group) {
       const x = gutter + (columnOf(panel) + 0.5) * step;
       const centre = y + (rows.length ? panel.row * tall : 0) - top * radius;
-      const element = drawPanel(panel, panels.indexOf(panel), style, step, tall);
-      element.setAttribute("transform", `translate(${x} ${centre})`);
-      parts.push(element);
-      placed.push({ panel, x, y: centre, element, lit: litOf(element) });
+      const map = drawPanel(panel, panels.indexOf(panel), style, step, tall);
+      map.attributes.transform = `translate(${x} ${centre})`;
+      parts.push(map);
+      placed.push({ panel, x, y: centre });
     }
     y += Math.max(rows.length, 1) * tall;
   }
-  const drawing = picture(Math.floor(gutter + across * step), Math.ceil(y));
-  drawing.append(...parts);
-  return { picture: drawing, placed, style, step, tall };
+  const blank = picture(Math.floor(gutter + across * step), Math.ceil(y));
+  const fits = previous?.picture.getAttribute("viewBox") === blank.getAttribute("viewBox");
+  const kept = fits && previous?.placed.length === placed.length ? previous : null;
+  const drawing = kept?.picture ?? blank;
+  patch(drawing, kept?.parts ?? [], parts);
+  const layers = [...drawing.querySelectorAll(".fumap-lit")];
+  const same =
+    kept?.layers.every((layer, k) => layer === layers[k]) && kept.style.radius === radius;
+  return { picture: drawing, placed, style, parts, layers, lit: same ? kept.lit : "" };
 }
 
-function litOf(map: Element): Element {
-  return map.querySelector(".fumap-lit") as Element;
-}
-
-/** Follow a new minimum size or link threshold, leaving alone the maps that it does not change. */
-export function refilter(sheet: Sheet, settings: Settings): void {
-  const before = sheet.style.settings;
-  sheet.style = { ...sheet.style, settings };
-  for (const placed of sheet.placed) {
-    const { panel, element } = placed;
-    if (panel.type !== "units") continue;
-    // Both are thresholds, so equal counts mean the same units and links.
-    const counts = (at: Settings) =>
-      `${shownUnits(panel, at).length} ${shownLinks(panel, at).length}`;
-    if (counts(before) === counts(settings)) continue;
-    const redrawn = drawPanel(panel, 0, sheet.style, sheet.step, sheet.tall);
-    element.setAttribute("aria-label", redrawn.getAttribute("aria-label") ?? "");
-    element.replaceChildren(...redrawn.children);
-    placed.lit = litOf(element);
-  }
-}
-
-function drawPanel(
-  panel: Panel,
-  key: number,
-  style: Style,
-  step: number,
-  tall: number,
-): SVGElement {
+function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: number): Shape {
   const { parts, caption } = drawHead(panel, style);
   const top = style.cap.head.box[1] * style.radius;
   const below = top + tall - 8;
@@ -133,7 +111,7 @@ function drawPanel(
           opacity: 0.8,
         });
   const round = { "stroke-linecap": "round", "stroke-linejoin": "round" };
-  return svg(
+  return shape(
     "g",
     {
       class: "fumap-map",
@@ -143,7 +121,7 @@ function drawPanel(
       role: style.names ? "img" : "button",
       "aria-label": [panel.name || "Map", caption].filter(Boolean).join(": "),
     },
-    svg("rect", {
+    shape("rect", {
       x: -step / 2,
       y: top,
       width: step,
@@ -151,7 +129,7 @@ function drawPanel(
       fill: "#fff",
       "fill-opacity": 0,
     }),
-    svg("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...round }, ...parts),
+    shape("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...round }, ...parts),
     footer,
   );
 }
@@ -168,6 +146,9 @@ function sizeBar(width: number, y: number, top: number): SVGElement {
 
 /** Mark the selected electrodes and the one under the pointer, in every map of a sheet. */
 export function light(sheet: Sheet, selected: number[], hovered: number | null): void {
+  const lit = `${selected};${hovered}`;
+  if (lit === sheet.lit) return;
+  sheet.lit = lit;
   const { cap, radius } = sheet.style;
   const pen = penWidth(radius);
   const chosen = new Set(selected);
@@ -197,5 +178,5 @@ export function light(sheet: Sheet, selected: number[], hovered: number | null):
       }),
     );
   }
-  for (const { lit } of sheet.placed) lit.replaceChildren(...marks.map((mark) => mark.cloneNode()));
+  for (const layer of sheet.layers) layer.replaceChildren(...marks.map((mark) => mark.cloneNode()));
 }

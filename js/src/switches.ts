@@ -1,10 +1,12 @@
 // Buttons or a menu for each dim of which one label shows at a time.
 import { button, html } from "./dom";
+import { Scrubber } from "./scrubber";
 import type { Label, Switch } from "./wire";
 
 export class Switches {
   readonly element = html("div", { class: "fumap-switches" });
   private shape = "";
+  private scrubber: Scrubber | null = null;
   private updates: ((chosen: number) => void)[] = [];
 
   constructor(private choose: (dim: string, label: Label) => void) {}
@@ -15,12 +17,23 @@ export class Switches {
     if (shape !== this.shape) {
       this.shape = shape;
       this.updates = [];
+      this.stop();
       this.element.replaceChildren(...switches.map((options) => this.build(options)));
     }
     for (const [k, { chosen }] of switches.entries()) this.updates[k](chosen);
   }
 
-  private build({ dim, labels, titles }: Switch): HTMLElement {
+  stop(): void {
+    this.scrubber?.stop();
+  }
+
+  private build({ dim, labels, titles, slider }: Switch): HTMLElement {
+    if (slider) {
+      const scrubber = new Scrubber(titles, (position) => this.choose(dim, labels[position]));
+      this.scrubber = scrubber;
+      this.updates.push((chosen) => scrubber.show(chosen));
+      return scrubber.element;
+    }
     if (titles.length <= 4 && titles.join("").length < 40) {
       const buttons = titles.map((title, k) =>
         button(title, `Show this ${dim}`, () => this.choose(dim, labels[k])),

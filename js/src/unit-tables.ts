@@ -2,7 +2,7 @@
 import type { Settings } from "./channel";
 import { button, html } from "./dom";
 import type { Cell } from "./downloads";
-import { colourOf, fixed, shownLinks, shownUnits, unitPairs } from "./visible";
+import { colourOf, fixed, judgesByLag, shownLinks, shownUnits, unitPairs } from "./visible";
 import type { Head, Panel, Scale, Selection, UnitPanel } from "./wire";
 
 export function drawTables(
@@ -49,16 +49,19 @@ export function drawTables(
     const cells = [`${unit.members.length}`, head.electrodes[unit.central]];
     return row(`${unit.number}`, { unit: unit.number }, members, unit.within, ...cells);
   });
+  const judged = judgesByLag(panel, settings);
   const links = shownLinks(panel, settings)
     .reverse()
-    .map(({ a, b, value }) =>
-      row(`${a.number}–${b.number}`, { link: [a.number, b.number] }, "Select this link", value),
-    );
+    .map(({ a, b, coherence, lagged = Number.NaN, doubtful }) => {
+      const cells = judged ? [doubtful ? `(${fixed(lagged)})` : fixed(lagged)] : [];
+      const selection = { link: [a.number, b.number] };
+      return row(`${a.number}–${b.number}`, selection, "Select this link", coherence, ...cells);
+    });
   return html(
     "div",
     { class: "fumap-tables" },
     table(["FU", "Within", "Size", "Centre"], units),
-    links.length > 0 && table(["Link", "Between"], links),
+    links.length > 0 && table(["Link", "Between", ...(judged ? ["Lagged"] : [])], links),
   );
 }
 
@@ -104,15 +107,17 @@ export function csvTables(
       names[unit.central],
     ]);
   const links: Rows = (p) =>
-    (p.type === "units" ? unitPairs(p, settings) : []).map(({ a, b, value }) => [
+    (p.type === "units" ? unitPairs(p, settings) : []).map(({ a, b, value, lagged }) => [
       a.number,
       b.number,
       value,
+      ...(lagged === undefined ? [] : [lagged]),
     ]);
+  const lagged = panels.some((p) => p.type === "units" && p.laggedBetween) ? ["lagged"] : [];
   if (panels[0].type === "edges") return {};
   if (panels[0].type === "size") return { Sizes: () => tidy(panels, ["electrode", "size"], sizes) };
   return {
     FUs: () => tidy(panels, ["unit", "size", "electrodes", "coherence", "centre"], units),
-    Links: () => tidy(panels, ["unit_a", "unit_b", "coherence"], links),
+    Links: () => tidy(panels, ["unit_a", "unit_b", "coherence", ...lagged], links),
   };
 }

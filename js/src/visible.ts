@@ -5,7 +5,12 @@ import type { Panel, Scale, Selection, Unit, UnitPanel } from "./wire";
 export interface Link {
   a: Unit;
   b: Unit;
+  /** What it is drawn by: `lagged` if that judges it and is significant, else `coherence`. */
   value: number;
+  coherence: number;
+  lagged?: number;
+  /** Mixing at zero lag could explain it. */
+  doubtful?: boolean;
 }
 
 export function shownUnits(panel: UnitPanel, settings: Settings): Unit[] {
@@ -16,16 +21,29 @@ export function shownUnits(panel: UnitPanel, settings: Settings): Unit[] {
 export function unitPairs(panel: UnitPanel, settings: Settings): Link[] {
   const units = shownUnits(panel, settings);
   return units.flatMap((a, k) =>
-    units.slice(k + 1).map((b) => ({ a, b, value: panel.between(a, b) })),
+    units.slice(k + 1).map((b) => {
+      const coherence = panel.between(a, b);
+      return { a, b, value: coherence, coherence, lagged: panel.laggedBetween?.(a, b) };
+    }),
   );
 }
 
-/** Weakest first, so that the strongest are drawn on top. */
+export function judgesByLag(panel: UnitPanel, settings: Settings): boolean {
+  return settings.lagged && panel.laggedBetween !== null;
+}
+
+/** Doubtful and weak ones first, so that the strongest are drawn on top. */
 export function shownLinks(panel: UnitPanel, settings: Settings): Link[] {
   const least = Math.fround(settings.link_threshold ?? panel.phi ?? Number.NaN);
+  const leastLagged = Math.fround(panel.laggedPhi ?? Number.NaN);
+  const judged = judgesByLag(panel, settings);
   return unitPairs(panel, settings)
-    .filter((link) => link.value >= least)
-    .sort((one, other) => one.value - other.value);
+    .flatMap((link) => {
+      const { lagged = Number.NaN } = link;
+      if (judged && lagged >= leastLagged) return { ...link, value: lagged, doubtful: false };
+      return link.value >= least ? { ...link, doubtful: judged } : [];
+    })
+    .sort((one, other) => Number(other.doubtful) - Number(one.doubtful) || one.value - other.value);
 }
 
 export function colourOf(scale: Scale, value: number): string {

@@ -29,6 +29,7 @@ export interface Switch {
   labels: Label[];
   titles: string[];
   chosen: number;
+  slider: boolean;
 }
 
 interface Place {
@@ -44,7 +45,15 @@ interface Place {
 }
 
 type Facts =
-  | { type: "units"; count: number; bridges: number[]; phi: number | null }
+  | {
+      type: "units";
+      count: number;
+      bridges: number[];
+      phi: number | null;
+      laggedPhi: number | null;
+      hasLagged: boolean;
+      hasStability: boolean;
+    }
   | { type: "size"; top: number }
   | { type: "edges"; count: number };
 
@@ -54,12 +63,23 @@ export interface PackedScene {
   p: number;
   title: string;
   caption: string;
+  note: string;
+  laggedNote: string;
   rows: string[];
   columns: string[];
   switches: Switch[];
   scale: Scale;
   panels: (Place & Facts)[];
   numbers: ArrayBufferView;
+}
+
+export interface PackedTimeline {
+  title: string;
+  /** The electrodes from top to bottom. */
+  order: number[];
+  /** Of track 1, 2 and so on. */
+  colours: string[];
+  tracks: ArrayBufferView;
 }
 
 export interface Unit {
@@ -79,7 +99,10 @@ export interface UnitPanel extends Place {
   units: Unit[];
   bridges: number[];
   phi: number | null;
+  laggedPhi: number | null;
+  stability: Float32Array | null;
   between(a: Unit, b: Unit): number;
+  laggedBetween: ((a: Unit, b: Unit) => number) | null;
 }
 
 export interface SizePanel extends Place {
@@ -117,9 +140,14 @@ export function unpack(packed: PackedScene, electrodes: number): Scene {
       return { ...panel, present: take(electrodes), pairs: take(2 * count), values: take(count) };
     }
     const [numbers, greys, central, centres] = [electrodes, count, count, 2 * count].map(take);
-    const means = take((count * (count + 1)) / 2);
-    const mean = (a: number, b: number) =>
-      means[(Math.max(a, b) * (Math.max(a, b) + 1)) / 2 + Math.min(a, b)];
+    const triangle = () => {
+      const means = take((count * (count + 1)) / 2);
+      return ({ number: a }: { number: number }, { number: b }: { number: number }) =>
+        means[(Math.max(a, b) * (Math.max(a, b) - 1)) / 2 + Math.min(a, b) - 1];
+    };
+    const between = triangle();
+    const laggedBetween = panel.hasLagged ? triangle() : null;
+    const stability = panel.hasStability ? take(electrodes) : null;
     const units = Array.from(greys, (grey, k) => ({
       number: k + 1,
       members: [] as number[],
@@ -127,10 +155,10 @@ export function unpack(packed: PackedScene, electrodes: number): Scene {
       central: central[k],
       x: centres[2 * k],
       y: centres[2 * k + 1],
-      within: mean(k, k),
+      within: between({ number: k + 1 }, { number: k + 1 }),
     }));
     for (const [electrode, number] of numbers.entries()) units[number - 1]?.members.push(electrode);
-    return { ...panel, numbers, units, between: (a, b) => mean(a.number - 1, b.number - 1) };
+    return { ...panel, numbers, units, between, laggedBetween, stability };
   });
   return { ...packed, panels };
 }

@@ -1,0 +1,52 @@
+"""The result of ``stability``, matched to the maps whose cells it fades."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import schema
+from ..layout import Floats, Ints
+from ..messages import listing
+from .model import Settings
+
+
+class Fading:
+    def __init__(self, stability: Any, coh: xr.DataArray) -> None:
+        if not (
+            isinstance(stability, xr.Dataset)
+            and {"per_electrode", "units"} <= {*stability.data_vars}
+            and {"method", "p"} <= {*stability.attrs}
+        ):
+            raise TypeError(
+                f"stability is a {type(stability).__name__}; pass the whole result of fw.stability."
+            )
+        self._method, self._p = stability.attrs["method"], stability.attrs["p"]
+        chosen = stability[["per_electrode", "units"]]
+        for dim in chosen["units"].dims:
+            wanted = np.atleast_1d(coh[dim].values) if dim in coh.coords else ["one"]
+            if absent := [label for label in wanted if label not in chosen.indexes[dim]]:
+                raise ValueError(
+                    f"The stability has no {dim} {listing(absent)}; give fw.stability the "
+                    "recordings and options that you gave fw.coherence, and select the same."
+                )
+            chosen = chosen.sel({dim: coh[dim].values})
+        sizes = {dim: coh.sizes[dim] for dim in (*schema.map_dims(coh), "electrode")}
+        self._shares, self._units = (
+            chosen[name].variable.set_dims(sizes).transpose(*sizes).values.copy()
+            for name in ("per_electrode", "units")
+        )
+
+    def applies(self, settings: Settings) -> bool:
+        return (settings.method, settings.p) == (self._method, self._p)
+
+    def note(self) -> str:
+        return f"Stability is known only for {self._method.upper()} at p = {self._p:g}."
+
+    def shares(self, index: tuple[int, ...], labels: Ints, name: str) -> Floats:
+        if not np.array_equal(labels, self._units[index]):
+            raise ValueError(
+                f"{name or 'The map'}: the stability belongs to other units than these; give "
+                "fw.stability the recordings and options that you gave fw.coherence."
+            )
+        return np.asarray(self._shares[index])

@@ -1,0 +1,123 @@
+// A row per electrode and a column per block, coloured by the FU that holds it.
+import { counted, html, picture, svg } from "./dom";
+import { type Cap, polyline } from "./head";
+import { floats, type PackedTimeline, type Switch } from "./wire";
+
+const HEIGHT = 200;
+const NO_DATA = "#8c8c8c";
+
+export class TimelineView {
+  readonly element = html("div", { class: "fumap-timeline", hidden: true });
+  readonly plot = html("div", { class: "fumap-timeline-plot" });
+  private readonly canvas = html("canvas", { role: "img" });
+  private readonly cursor = html("div", { class: "fumap-timeline-cursor" });
+  private readonly row = html("div", { class: "fumap-timeline-row", hidden: true });
+  private readonly title = html("div", { class: "fumap-timeline-title" });
+  private readonly ticks = html("div", { class: "fumap-timeline-ticks" });
+  private readonly names = html("div", { class: "fumap-timeline-names" });
+  private readonly key = html("figure");
+  private packed: PackedTimeline | null = null;
+  private blocks: Switch | undefined;
+  private minSize = 0;
+  /** Per block and electrode, the track that shows; 0 for none and -1 for no data. */
+  private tracks: Float32Array[] = [];
+
+  constructor(private cap: Cap) {
+    this.plot.append(this.canvas, this.cursor, this.row);
+    this.plot.style.height = `${HEIGHT}px`;
+    const chart = html("div", { class: "fumap-timeline-chart" }, this.names, this.plot, this.ticks);
+    this.element.append(this.title, chart, this.key);
+  }
+
+  show(packed: PackedTimeline | null, blocks: Switch | undefined, minSize: number): void {
+    this.element.hidden = !packed || !blocks;
+    const fresh = packed !== this.packed || minSize !== this.minSize || !this.blocks;
+    const moved = fresh || blocks?.chosen !== this.blocks?.chosen;
+    [this.packed, this.blocks, this.minSize] = [packed, blocks, minSize];
+    if (!packed || !blocks) return;
+    if (fresh) this.paint(packed, blocks);
+    if (moved) this.mark(packed, blocks);
+  }
+
+  light(electrode: number | null): void {
+    const order = this.packed?.order ?? [];
+    this.row.hidden = electrode === null;
+    this.row.style.top = `${(100 * order.indexOf(electrode ?? -1)) / order.length}%`;
+    this.row.style.height = `${100 / order.length}%`;
+  }
+
+  targetAt(event: MouseEvent): { block: number; electrode: number; lines: string[] } | null {
+    if (!this.packed || !this.blocks) return null;
+    const box = this.canvas.getBoundingClientRect();
+    const cell = (share: number, count: number) =>
+      Math.min(Math.max(Math.floor(share * count), 0), count - 1);
+    const { order } = this.packed;
+    const block = cell((event.clientX - box.left) / box.width, this.tracks.length);
+    const electrode = order[cell((event.clientY - box.top) / box.height, order.length)];
+    const track = this.tracks[block][electrode];
+    const size = counted(this.tracks[block].filter((other) => other === track).length, "electrode");
+    const about = track > 0 ? `track ${track}: ${size}` : track ? "no data" : "in no FU shown";
+    const lines = [this.cap.head.electrodes[electrode], about, this.blocks.titles[block]];
+    return { block, electrode, lines };
+  }
+
+  private colour(track: number): string {
+    return track < 0 ? NO_DATA : (this.packed?.colours[track - 1] ?? "#ffffff");
+  }
+
+  private paint({ title, order, tracks }: PackedTimeline, { titles }: Switch): void {
+    const all = floats(tracks);
+    this.tracks = Array.from({ length: all.length / order.length }, (_, block) => {
+      const numbers = all.subarray(block * order.length, (block + 1) * order.length);
+      const sizes = new Map<number, number>();
+      for (const track of numbers) sizes.set(track, (sizes.get(track) ?? 0) + 1);
+      return numbers.map((track) =>
+        track < 0 || (sizes.get(track) ?? 0) >= this.minSize ? track : 0,
+      );
+    });
+    // A pixel a cell, which the browser stretches.
+    const image = new ImageData(this.tracks.length, order.length);
+    const pixels = new DataView(image.data.buffer);
+    for (const [block, numbers] of this.tracks.entries()) {
+      for (const [row, electrode] of order.entries()) {
+        const colour = Number.parseInt(`${this.colour(numbers[electrode]).slice(1)}ff`, 16);
+        pixels.setUint32(4 * (row * image.width + block), colour);
+      }
+    }
+    [this.canvas.width, this.canvas.height] = [image.width, image.height];
+    this.canvas.getContext("2d")?.putImageData(image, 0, 0);
+    this.canvas.setAttribute("aria-label", title);
+    this.title.textContent = title;
+    const at = (side: string, share: number, text: string) =>
+      html("span", { style: `${side}:${100 * share}%` }, text);
+    const every = Math.ceil((11 * order.length) / HEIGHT);
+    this.names.replaceChildren(
+      ...order.flatMap((electrode, row) =>
+        row % every
+          ? []
+          : at("top", (row + 0.5) / order.length, this.cap.head.electrodes[electrode]),
+      ),
+    );
+    const ends = [titles[0], "white: in no FU shown", titles[titles.length - 1]];
+    if (all.includes(-1)) ends[1] += "; grey: no data";
+    this.ticks.replaceChildren(...ends.map((text) => html("span", {}, text)));
+  }
+
+  /** Frame the block on view, and show its FUs on a head in the timeline's colours. */
+  private mark(packed: PackedTimeline, { chosen, titles }: Switch): void {
+    this.cursor.style.left = `${(100 * chosen) / titles.length}%`;
+    this.cursor.style.width = `${100 / titles.length}%`;
+    const { head, cells } = this.cap;
+    const drawing = picture(170, 170, { viewBox: head.box.join(" "), "aria-label": packed.title });
+    const line = { fill: "none", stroke: "currentColor", "stroke-width": 0.015 };
+    drawing.append(
+      svg("circle", { r: 1, ...line }),
+      svg("path", { d: head.outline.map(polyline).join(""), ...line }),
+      ...cells.map((d, k) => {
+        const fill = this.colour(this.tracks[chosen]?.[k] ?? -1);
+        return svg("path", { d, fill, stroke: "#80808070", "stroke-width": 0.006 });
+      }),
+    );
+    this.key.replaceChildren(drawing, html("figcaption", {}, titles[chosen]));
+  }
+}

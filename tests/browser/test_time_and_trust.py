@@ -1,0 +1,97 @@
+"""The scrubber, the timeline, lagged links and faded cells, on a real recording."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from .driving import eventually
+from .gestures import Maps, expect_to_fit, slider, type_p
+
+OPTIONS = {"bands": {"alpha": (8, 12), "beta": (13, 23)}, "block_seconds": 15, "tmax": 120}
+_PIXELS = """(canvas) => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return [...new Uint32Array(data.buffer)];
+}"""
+
+
+@pytest.fixture(scope="module")
+def shown(open_for_module, shared):
+    path = str(shared / "eegmmidb" / "S001R03.edf")
+    notebook = open_for_module(
+        f"import fumap_widgets as fw\ncoh = fw.coherence({path!r}, lagged=True, **{OPTIONS})\n"
+        f"stable = fw.stability({path!r}, n_resamples=10, **{OPTIONS})\n"
+        "controls = fw.Controls()\ncontrols",
+        "maps = fw.FUMap(coh, controls=controls, stability=stable)\nmaps",
+    )
+    coh = fw.coherence(path, lagged=True, **OPTIONS)
+    return notebook, Maps(notebook.cell(1), coh), coh
+
+
+def test_the_slider_and_play_go_through_the_blocks(shown):
+    notebook, maps, coh = shown
+    slider(maps.root, "block").press("Home")
+    for _ in range(4):
+        slider(maps.root, "block").press("ArrowRight")
+    maps.expect_units(coh.sel(block=5))
+    expect(maps.title).to_contain_text("block 5 (1:00)")
+    notebook.run("seen = []; maps.observe(lambda change: seen.append(change.new['block']), 'page')")
+    maps.button("Play").click()
+    maps.expect_units(coh.sel(block=8))
+    expect(maps.button("Play")).to_be_visible()
+    assert notebook.value("seen") == [6, 7, 8]
+
+
+def test_the_timeline_colours_tracks_and_turns_the_maps(shown):
+    notebook, maps, coh = shown
+    canvas = maps.root.locator(".fumap-timeline canvas")
+    expect(canvas).to_be_visible()
+    pixels = np.reshape(canvas.evaluate(_PIXELS), (64, 8)).T
+    order = notebook.value("maps._timeline['order']")
+    tracks = fw.track(fw.detect(coh)).sel(band="alpha").values[0][:, order]
+    large = np.array([(np.bincount(row)[row] >= 4) & (row > 0) for row in tracks])
+    assert ((pixels != 0xFFFFFFFF) == large).all()
+    assert all(len({*pixels[large & (tracks == track)]}) == 1 for track in {*tracks[large]})
+
+    box = canvas.bounding_box()
+    canvas.click(position={"x": box["width"] * 2.5 / 8, "y": box["height"] * 10.5 / 64})
+    maps.expect_units(coh.sel(block=3))
+    name = coh.electrode.values[order[10]]
+    expect(maps.tooltip).to_contain_text(name)
+    expect(maps.root.locator(f"[data-hover='{name}']")).to_have_count(2)
+    expect_to_fit(maps.root)
+
+
+def test_the_lagged_switch_needs_no_kernel(shown):
+    notebook, maps, coh = shown
+    notebook.run("maps.page = {'block': 1}; controls.p = 0.1")
+    maps.expect_units(coh.sel(block=1), p=0.1)
+    table = fw.link_table(coh.sel(block=1), fw.detect(coh, p=0.1))
+    table["name"] = table.unit_a.astype(str) + "-" + table.unit_b.astype(str)
+    lagged = table.lagged >= fw.threshold(0.1, 15, lagged=True)
+    doubtful = ~lagged & (table.coherence >= fw.threshold(0.1, 15))
+    assert lagged.any()
+    assert doubtful.any()
+    with notebook.frozen_kernel():
+        notebook.cell(0).get_by_label("Lagged links").check()
+        expected = [sorted(table.name[lagged & (table.band == band)]) for band in ("alpha", "beta")]
+        eventually(maps.links, expected)
+        expect(maps.root.locator("[data-doubtful]")).to_have_count(int(doubtful.sum()))
+    notebook.wait_for("controls.lagged")
+    notebook.run("controls.lagged = False; controls.p = 0.01")
+    expect(maps.root.locator("[data-doubtful]")).to_have_count(0)
+
+
+def test_cells_fade_at_the_settings_of_the_stability_only(shown):
+    notebook, maps, _ = shown
+    notebook.run("maps.page = {'block': 1}; controls.p = 0.01")
+    expect(maps.title).to_contain_text("block 1 ")
+    expect(maps.root.locator(".fumap-faded")).to_have_count(2)
+    maps.point_at("T8")
+    share = notebook.value("stable.per_electrode.sel(block=1, band='alpha', electrode='T8').item()")
+    expect(maps.tooltip).to_contain_text(f"stability {share:.2f}")
+    type_p(notebook.cell(0), 0.05)
+    expect(maps.root.locator(".fumap-faded")).to_have_count(0)
+    expect(maps.root.locator(".fumap-caption")).to_contain_text("only for IWB at p = 0.01")
+    type_p(notebook.cell(0), 0.01)
