@@ -14,6 +14,8 @@ from .pipeline import coherence
 from .recordings.bids import read_bids
 from .schema import neighbours
 from .significance import threshold
+from .stats.comparison import compare
+from .stats.similarity import similarity
 from .storage import load, save
 from .tables import link_table, quality, unit_table
 from .units import detect
@@ -45,6 +47,7 @@ __all__ = [
     "GroupMeanMap",
     "channel_groups",
     "coherence",
+    "compare",
     "datasets",
     "detect",
     "explore",
@@ -58,6 +61,7 @@ __all__ = [
     "quality",
     "read_bids",
     "save",
+    "similarity",
     "size_map",
     "threshold",
     "to_html",

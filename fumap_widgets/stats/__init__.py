@@ -1,0 +1,1 @@
+"""Statistics on maps: whether they differ, and how far they agree."""

@@ -1,0 +1,243 @@
+"""Whether two blocks, or two groups, differ in their functional units."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import schema
+from ..blas_threads import one_blas_thread
+from ..group import group_mean, unit_sizes
+from ..layout import Floats
+from ..messages import check_count, counted, warn
+from ..significance import DEFAULT_P, check_p
+from ..tables import DEFAULT_MIN_SIZE
+from ..units import detect
+from ..units.graph import usable_pairs
+from ..units.means import unit_means
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from .clusters import cluster_test
+from .matching import match
+from .permutation import LEVEL, Design, max_t_test, mean_of_known
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..widgets.difference import DifferenceView
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What ``compare`` found. In a notebook it shows as the difference map.
+
+    Attributes
+    ----------
+    table
+        A row per FU (``unit_a == unit_b``) and per pair of FUs in each ``band``, with the
+        ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
+        ``mean_in_a``, ``mean_in_b`` and the numbers of subjects ``n_in_a`` and ``n_in_b``.
+    clusters
+        A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
+        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
+    size_difference
+        ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
+    pooled, units
+        The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
+    """
+
+    table: pd.DataFrame
+    clusters: pd.DataFrame
+    size_difference: xr.DataArray
+    pooled: xr.DataArray
+    units: xr.DataArray
+    _design: Design
+    _labels: tuple[str, str]
+    _p: float
+    _min_size: int
+
+    def plot(
+        self,
+        *,
+        band: Hashable | Sequence[Hashable] | None = None,
+        width: str | float | None = None,
+        names: bool = False,
+    ) -> "Figure":
+        """Draw the difference map for print; ``width`` and ``names`` are as in ``plot_maps``.
+
+        ``band`` picks one or a list to draw. The p-values stay corrected over all bands.
+        """
+        from ..figures.difference import draw_difference
+        from ..scene.difference import difference_scene
+
+        return draw_difference(difference_scene(self, band), width, names=names)
+
+    def widget(self) -> "DifferenceView":
+        """Return the difference map as a widget, to put in a box of your own."""
+        from ..widgets.difference import DifferenceView
+
+        return DifferenceView(self)
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        data, metadata = self.widget()._repr_mimebundle_(**options)
+        return data | {"text/plain": repr(self)}, metadata
+
+    def __repr__(self) -> str:
+        tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
+        return (
+            f"<Comparison of {self._labels[1]} − {self._labels[0]}"
+            f"{' (simulated data)' * schema.is_simulated(self.pooled)}: "
+            f"{(tests <= LEVEL).sum()} of {counted(len(tests), 'coherence test')} and "
+            f"{(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
+            f"have a corrected p ≤ {LEVEL}>"
+        )
+
+
+def compare(
+    a: xr.DataArray,
+    b: xr.DataArray,
+    *,
+    paired: bool,
+    seed: int,
+    n_permutations: int = 5000,
+    method: str = DEFAULT_METHOD,
+    p: float = DEFAULT_P,
+    min_size: int = DEFAULT_MIN_SIZE,
+    labels: tuple[str, str] | None = None,
+    time_budget: float | None = DEFAULT_BUDGET,
+) -> Comparison:
+    """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
+
+    FUs are found on the mean of all recordings, which is blind to who is in a and who in b.
+    Coherence within and between them is one family of two-sided tests, corrected over all
+    FUs, pairs of FUs and bands. FU size is another, a cluster test over Voronoi neighbours.
+
+    Parameters
+    ----------
+    a, b
+        Coherence arrays of several subjects in one block each, such as
+        ``coh.sel(block="open")``. Bands and electrodes are matched by name.
+    paired
+        ``True`` for the same subjects twice, matched by name; ``False`` for two groups.
+    seed
+        Fixes the random permutations.
+    n_permutations
+        How many to draw. Where no more than this exist, all are used and the test is exact.
+    method, p, time_budget
+        As in ``detect``: ``p`` sets the threshold φ of the FUs, not the level of the tests.
+    min_size
+        The coherence of smaller FUs is not tested.
+    labels
+        What the map calls a and b; by default their blocks.
+    """
+    if not isinstance(paired, bool | np.bool_):
+        raise TypeError(
+            f"paired={paired!r} is not valid; pass True for the same subjects twice, "
+            "or False for two groups."
+        )
+    if (seed := check_count("seed", seed, least=0)) >= 2**32:
+        raise ValueError(f"seed={seed} is too large; pass a whole number below 2**32.")
+    n_permutations = check_count("n_permutations", n_permutations, least=1)
+    min_size = check_count("min_size", min_size, least=1)
+    settings: dict[str, Any] = {
+        "method": check_method(method),
+        "p": check_p(p),
+        "time_budget": check_budget(time_budget),
+    }
+    matched = match(a, b, paired=bool(paired), labels=labels)
+    coh = matched.coh
+    n_b = coh.sizes["subject"] - matched.n_a
+    design = Design(bool(paired), matched.n_a, n_b, n_permutations, seed)
+    _warn_if_powerless(design)
+
+    # Each recording weighs the same. The mean of the two groups' means would lean towards
+    # the members of the smaller group, and so depend on the labels.
+    pooled = group_mean(coh)
+    units = detect(pooled, **settings)
+    table = _coherence_table(coh, units, min_size, design)
+    if table.empty:
+        warn(
+            f"The pooled mean has no FU of {min_size} or more electrodes at p={p:g}, so no "
+            "coherence was tested. Pass a smaller min_size or a larger p."
+        )
+    clusters, sizes = _size_test(detect(coh, **settings), design)
+    coords = units.drop_vars("phi").coords
+    difference = xr.DataArray(sizes, coords, units.dims, name="size_difference")
+    return Comparison(
+        table, clusters, difference, pooled, units, design, matched.labels, settings["p"], min_size
+    )
+
+
+def _warn_if_powerless(design: Design) -> None:
+    if 1 / design.distinct > LEVEL:
+        who = f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
+        enough = "6 pairs" if design.paired else "4 subjects in each group"
+        warn(
+            f"With {who} the smallest possible p-value is {1 / design.distinct:.3g}, so nothing "
+            f"can reach {LEVEL}. Add subjects: {enough} can."
+        )
+    elif 1 / design.count > LEVEL:
+        warn(
+            f"With n_permutations={design.count} the smallest possible p-value is "
+            f"{1 / design.count:.3g}, so nothing can reach {LEVEL}. Pass 1000 or more."
+        )
+
+
+def _coherence_table(
+    coh: xr.DataArray, units: xr.DataArray, min_size: int, design: Design
+) -> pd.DataFrame:
+    layout, limits = schema.layout_of(coh), coh["bridge_limit"].values
+    bands, tests, columns = [], [], []
+    for band, numbers in enumerate(units.values):
+        usable = usable_pairs(coh.values[:, band], layout, limits)
+        if design.paired:
+            gaps = np.isnan(usable[: design.n_a] + usable[design.n_a :])
+            usable[np.concatenate([gaps, gaps])] = np.nan
+        # Near pairs are more coherent than far ones, so a plain mean would move with the pairs
+        # that a recording lacks. Its mean departure from the pooled values does not.
+        typical = mean_of_known(usable)
+        with one_blas_thread():
+            means = unit_means(usable - typical, numbers) + unit_means(typical, numbers)
+        kept = np.flatnonzero(np.bincount(numbers)[1:] >= min_size).tolist()
+        for one, other in [*zip(kept, kept, strict=True), *combinations(kept, 2)]:
+            bands.append(band)
+            tests.append((one + 1, other + 1))
+            columns.append(means[:, one, other])
+    values = np.reshape(columns, (len(tests), len(limits))).T
+    t, p_values = max_t_test(values, design)
+    in_a, in_b = values[: design.n_a], values[design.n_a :]
+    unit_a, unit_b = np.array(tests, dtype=int).reshape(-1, 2).T
+    return pd.DataFrame(
+        {
+            "band": coh["band"].values[bands],
+            "unit_a": unit_a,
+            "unit_b": unit_b,
+            "difference": mean_of_known(in_b) - mean_of_known(in_a),
+            "t": t,
+            "p_value": p_values,
+            "mean_in_a": mean_of_known(in_a),
+            "mean_in_b": mean_of_known(in_b),
+            "n_in_a": np.isfinite(in_a).sum(axis=0),
+            "n_in_b": np.isfinite(in_b).sum(axis=0),
+        }
+    )
+
+
+def _size_test(units: xr.DataArray, design: Design) -> tuple[pd.DataFrame, Floats]:
+    present = units["present"].broadcast_like(units).transpose(*units.dims).values
+    sizes = np.where(present, unit_sizes(units.values), np.nan)
+    difference = mean_of_known(sizes[design.n_a :]) - mean_of_known(sizes[: design.n_a])
+    found = cluster_test(sizes, schema.layout_of(units).neighbours, design)
+    bands, names = [cluster.band for cluster in found], units["electrode"].values
+    columns = {
+        "band": units["band"].values[bands],
+        "cluster": np.array([bands[: k + 1].count(band) for k, band in enumerate(bands)], int),
+        "electrodes": pd.Series([tuple(names[c.electrodes].tolist()) for c in found], dtype=object),
+        "difference": np.array([difference[c.band, c.electrodes].mean() for c in found]),
+        "t_sum": np.array([cluster.t_sum for cluster in found]),
+        "p_value": np.array([cluster.p_value for cluster in found]),
+    }
+    return pd.DataFrame(columns), difference
