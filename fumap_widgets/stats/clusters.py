@@ -1,5 +1,6 @@
 """The cluster test of unit size over Voronoi neighbours, run by mne.stats."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,10 +64,12 @@ def cluster_test(sizes: Floats, neighbours: Bools, design: Design) -> list[Clust
     if np.abs(t).max() <= threshold:
         return []
     copies = n_bands * (1 if design.paired else 2)
+    # Newer MNE prints a notice at every call that says seed=, whatever verbose= is.
+    accepted = inspect.signature(mne.stats.permutation_cluster_test).parameters
     options = {
         "threshold": threshold,
         "adjacency": sparse.block_diag([sparse.coo_array(neighbours)] * copies, format="coo"),
-        "seed": design.seed,
+        "rng" if "rng" in accepted else "seed": np.random.default_rng(design.seed),
         "n_jobs": 1,
         "buffer_size": None,
         "verbose": "error",

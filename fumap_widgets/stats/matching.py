@@ -10,6 +10,7 @@ import xarray as xr
 
 from .. import schema
 from ..layout import Ints
+from ..lazy import compute
 from ..messages import counted, listing, warn
 from ..recordings import names
 from ..units.graph import present_in
@@ -32,7 +33,7 @@ def match(a: Any, b: Any, *, paired: bool, labels: Any) -> Matched:
     a, b = _one_block(a, "a"), _one_block(b, "b")
     labels = _labels(a, b, labels)
     a, b = _same_electrodes(*_same_bands(a, b))
-    a, b = _same_subjects(a.compute(), b.compute(), paired)
+    a, b = _same_subjects(*compute(a, b), paired)
     _warn_of_bias(a, b, paired)
     return Matched(_stack(a, b, paired, labels), a.sizes["subject"], labels)
 
@@ -45,7 +46,8 @@ def electrode_keys(array: xr.DataArray) -> list[str]:
 
 
 def _one_block(coh: Any, side: str) -> xr.DataArray:
-    coh = schema.checked(coh)
+    # Lagged coherence is not tested, and is as large as the array itself.
+    coh = schema.checked(coh).drop_vars("lagged", errors="ignore")
     if "subject" not in coh.dims:
         raise ValueError(
             f"{side} has no subject dim, only ({listing(coh.dims)}). The test is over subjects; "
@@ -62,7 +64,7 @@ def _one_block(coh: Any, side: str) -> xr.DataArray:
     coh = coh.squeeze(others)
     if "band" not in coh.dims:
         coh = coh.expand_dims("band" if "band" in coh.coords else {"band": [schema.WHOLE]})
-    for dim in ("band", "electrode"):
+    for dim in ("subject", "band", "electrode"):
         _check_unique(coh, dim, side)
     return coh.transpose("subject", "band", *schema.PAIR)
 
@@ -70,8 +72,8 @@ def _one_block(coh: Any, side: str) -> xr.DataArray:
 def _check_unique(coh: xr.DataArray, dim: str, side: str) -> None:
     if twice := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
         raise ValueError(
-            f"{side} has the {dim} {listing(twice)} more than once, so it cannot be matched by "
-            f"name; give each its own with assign_coords({dim}=...)."
+            f"{side} has the {dim} {listing(twice)} more than once; select one of each, or "
+            f"give each its own name with assign_coords({dim}=...)."
         )
 
 
@@ -152,8 +154,6 @@ def _same_subjects(
         for coh in (a, b)
     )
     if paired:
-        _check_unique(a, "subject", "a")
-        _check_unique(b, "subject", "b")
         a, b = _shared(a, b, "subject", [coh["subject"].values.tolist() for coh in (a, b)])
     recorded = [np.asarray(present_in(coh.values).any(axis=(1, 2))) for coh in (a, b)]
     missing = [
@@ -161,6 +161,11 @@ def _same_subjects(
         for side, coh, has in zip("ab", (a, b), recorded, strict=True)
         if not has.all()
     ]
+    if paired and all(has.any() for has in recorded) and not (recorded[0] & recorded[1]).any():
+        raise ValueError(
+            f"No subject has a recording in both a and b; there is none of {'; '.join(missing)}. "
+            "For two groups of people, pass paired=False."
+        )
     if missing:
         warn(
             f"Left out for lack of a recording: {'; '.join(missing)}. "

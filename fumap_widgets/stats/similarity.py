@@ -10,6 +10,7 @@ from .. import schema
 from ..blas_threads import one_blas_thread
 from ..group import check_units, unit_sizes
 from ..layout import Floats, Ints
+from ..lazy import compute
 from ..messages import check_count, listing, warn
 from .matching import electrode_keys
 
@@ -42,16 +43,22 @@ def similarity(
     min_size = check_count("min_size", min_size, least=1)
     if isinstance(units, Mapping):
         dim = dim or "map"
+        if not units:
+            raise ValueError('The mapping is empty; pass units by name, as in {"iwb": units}.')
+        # Together, so that lazy units of one study read its recordings once.
+        loaded = compute(*map(check_units, units.values()))
+        units = dict(zip(units, loaded if len(units) > 1 else [loaded], strict=True))
         numbers = _joined(units, dim)
         simulated = any(map(schema.is_simulated, units.values()))
     else:
         dim = dim or "subject"
-        numbers, simulated = _numbers(units), schema.is_simulated(units)
-        if dim not in schema.map_dims(numbers):
+        if dim not in schema.map_dims(check_units(units)):
             raise ValueError(
                 f"There is no dim {dim!r} to compare along; the units have "
                 f"({listing(units.dims)}). Pass another dim=, or a mapping of names to units."
             )
+        loaded = compute(check_units(units))
+        numbers, simulated = _numbers(loaded), schema.is_simulated(loaded)
     numbers = numbers.transpose(..., dim, "electrode")
     stacks = numbers.values.reshape(-1, *numbers.shape[-2:])
     with one_blas_thread():
@@ -66,9 +73,8 @@ def similarity(
     )
 
 
-def _numbers(units: Any) -> xr.DataArray:
+def _numbers(units: xr.DataArray) -> xr.DataArray:
     """Unit numbers under their labels alone, with missing channels marked."""
-    units = check_units(units).compute()
     if empty := [dim for dim in units.dims if units.sizes[dim] == 0]:
         raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
     if (least := int(units.min())) < 0:
@@ -80,8 +86,6 @@ def _numbers(units: Any) -> xr.DataArray:
 
 
 def _joined(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
-    if not named:
-        raise ValueError('The mapping is empty; pass units by name, as in {"iwb": fw.detect(coh)}.')
     arrays, spelling, labels = [], {}, {}
     for name, units in named.items():
         array = _numbers(units)
