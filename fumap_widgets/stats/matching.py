@@ -116,9 +116,7 @@ def _shared(
         )
     dims = schema.PAIR if dim == "electrode" else (dim,)
     first, second = (
-        coh.isel(dict.fromkeys(dims, [place[key] for key in both]))
-        if both != own
-        else coh
+        coh.isel({name: [place[key] for key in both] for name in dims}) if both != own else coh
         for coh, place, own in zip((a, b), places, keys, strict=True)
     )
     return first, second

@@ -1,0 +1,157 @@
+"""The difference map as a figure: coherence above FU size, a column per band."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from ..layout import Floats
+from ..messages import check_flag
+from ..scene.colours import Scale
+from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene
+from ..scene.head import EXTENT, Head
+from .canvas import INK, MM_PER_POINT, Canvas, shortened, text_width, width_in_mm
+from .heads import HATCH, draw_outline
+from .maps import _FONT, _LINE, _MARGIN, _SMALL, _paragraph
+
+_NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0
+_CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
+
+
+def draw_difference(scene: DifferenceScene, width: Any = None, *, names: bool = False) -> Figure:
+    names = check_flag("names", names)
+    count = len(scene.maps) // 2
+    if width is None:
+        width = "single" if count <= 2 and not names else "double"
+    canvas = Canvas(width_in_mm(width))
+    y = _paragraph(canvas, scene.title, _MARGIN, _FONT + 1, weight="bold") + 1
+    # One band has its two maps side by side; several have a row for each measure.
+    rows = [scene.maps] if count == 1 else [scene.maps[::2], scene.maps[1::2]]
+    gutter, wanted = _GUTTER * (count > 1), len(rows[0])
+    room = canvas.width - 2 * _MARGIN - gutter
+    across = math.ceil(wanted / math.ceil(wanted / max(int(room / _NARROWEST), 1)))
+    step = min(room / across, _WIDEST)
+    left = _MARGIN + gutter + (room - across * step) / 2
+    radius = 0.97 * step / (EXTENT[1] - EXTENT[0])
+    tall = radius * (EXTENT[3] - EXTENT[2]) + _LINE + 1
+    for first in range(0, wanted, across):
+        for k, shown in enumerate(rows[0][first : first + across]):
+            parts = [MEASURES[shown.measure] * (count == 1), scene.band_titles[shown.band]]
+            heading = shortened(", ".join(filter(None, parts)), _FONT, step)
+            canvas.text(left + (k + 0.5) * step, y + _LINE / 2, heading, _FONT)
+        y += _LINE
+        for row in rows:
+            middle = y + radius * EXTENT[3]
+            if gutter:
+                canvas.text(left - gutter / 2, middle, MEASURES[row[0].measure], _FONT, rotation=90)
+            for k, shown in enumerate(row[first : first + across]):
+                x = left + (k + 0.5) * step
+                _draw_map(canvas, scene.head, shown, np.array([x, middle]), radius, names)
+                size = _SMALL if step > 32 else 5
+                canvas.text(x, y + tall - _LINE / 2 - 0.8, shown.caption, size, color="#444444")
+            y += tall
+    y = _keys(canvas, scene.keys, _scales(canvas, list(scene.scales.values()), y + 1))
+    return canvas.figure(_paragraph(canvas, scene.caption, y, _SMALL) + _MARGIN)
+
+
+def _draw_map(
+    canvas: Canvas, head: Head, shown: DifferenceMap, centre: Floats, radius: float, names: bool
+) -> None:
+    def at(points: Floats) -> Floats:
+        return centre + radius * points * [1, -1]
+
+    weight, layout = (radius / 10) ** 0.6, head.layout
+    draw_outline(canvas, centre, radius, min(4 + radius / 8, 8))
+    for cell, fill, known in zip(layout.cells, shown.fills, shown.present, strict=True):
+        edge, hatch = ("#80808060", None) if known else ("#777777", HATCH)
+        canvas.polygon(_CELLS, at(head.place(cell)), fill, edge, 0.15 * weight, hatch)
+    hull = at(head.place(layout.hull))
+    canvas.line(_BORDERS, [*hull, hull[0]], "#555555", 0.35 * weight)
+    for segments, colour, line in ((shown.borders, "#333333", 0.35), (shown.outlines, "black", 1)):
+        for segment in at(segments):
+            canvas.line(_BORDERS, segment, colour, line * weight)
+
+    spacing = radius / math.sqrt(len(layout.cells))
+    size, font = min(0.3 * spacing, 1.1), min(0.5 * spacing / MM_PER_POINT, 7)
+    places = at(head.place(layout.positions))
+    for name, place, mark, ink in zip(
+        head.electrodes, places, shown.marks, shown.inks, strict=True
+    ):
+        _mark(canvas, mark, place + np.array([0, 1.3 * size * names]), size, ink)
+        if names:
+            halo = [withStroke(linewidth=font / 5, foreground="white")]
+            x, y = place[0], place[1] - size * bool(mark)
+            canvas.text(x, y, name, font, path_effects=halo, zorder=_LINKS + 0.7)
+    for link in shown.links:
+        width = weight * (1.5 if link.significant else 0.5)
+        colour = shown.scale.colour(link.difference)
+        _link(canvas, at(link.ends), colour, width, link.significant, dashed=link.difference < 0)
+    badge = min(0.55 + 0.055 * radius, 2)
+    for number, point in shown.centres.items():
+        x, y = at(point)
+        canvas.circle(_BADGES, np.array([x, y]), badge, "white", edge="black", line=0.4)
+        canvas.text(x, y + 0.1 * badge, str(number), badge * (4.2 if number < 10 else 3.2))
+
+
+def _mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
+    if mark == "lower":
+        canvas.rectangle(
+            _MARKS, *(centre - [0.7 * size, 0.14 * size]), 1.4 * size, 0.28 * size, ink
+        )
+    elif mark:
+        triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
+        canvas.polygon(_MARKS, centre + size * triangle, ink)
+
+
+def _link(
+    canvas: Canvas, ends: Floats, colour: str, width: float, strong: bool, *, dashed: bool
+) -> None:
+    """A casing keeps a line visible over an FU of its own colour."""
+    pieces = [ends]
+    if dashed:
+        # Cut by hand, since matplotlib scales dashes by width and would part line from casing.
+        count = max(round(float(np.linalg.norm(ends[1] - ends[0])) / (1 + 1.1 * width)), 1)
+        shares = (np.arange(count)[:, None] + [0.3, 0.7]) / count
+        pieces = list(ends[0] + shares[..., None] * (ends[1] - ends[0]))
+    layers = [("white", 1.9), ("black", 1.5)] if strong else [("#555555", 1.7)]
+    for paint, share in (*layers, (colour, 1 if strong else 0.9)):
+        for piece in pieces:
+            canvas.line(_LINKS, piece, paint, share * width)
+
+
+def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
+    length, x = min(36, canvas.width - 10), 5.0
+    for scale in scales:
+        if x + length + 3 > canvas.width:
+            x, y = 5, y + 9.5
+        canvas.text(x + length / 2, y + 1, scale.title, _SMALL)
+        canvas.colour_bar(x, y + 2.6, length, 2, list(scale.colours))
+        for share in np.linspace(0, 1, 5):
+            value, at = scale.low + share * (scale.high - scale.low), x + share * length
+            canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
+            canvas.text(at, y + 6.6, f"{value:+.3g}".replace("-", "−") if value else "0", _SMALL)
+        x += length + 8
+    return y + 9.5
+
+
+def _keys(canvas: Canvas, keys: dict[str, str], y: float) -> float:
+    x = _MARGIN
+    for key, text in keys.items():
+        text = shortened(text, _SMALL, canvas.width - 10)
+        length = text_width(text, _SMALL) + 9
+        # The keys of the lines get a row of their own.
+        if x + length > canvas.width + 1 or key == "strong":
+            x, y = _MARGIN, y + _LINE
+        ends = np.array([[x + 0.5, y + 1], [x + 4.5, y + 1]])
+        if key == "missing":
+            canvas.rectangle(1, x + 1, y - 0.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
+        elif key in ("strong", "weak", "dashed"):
+            strong = key == "strong"
+            _link(canvas, ends, "#bbbbbb", 1.5 if strong else 0.5, strong, dashed=key == "dashed")
+        else:
+            _mark(canvas, key, ends.mean(axis=0), 0.9, INK)
+        canvas.text(x + 5.8, y + 1, text, _SMALL, ha="left")
+        x += length
+    return y + _LINE + 0.5

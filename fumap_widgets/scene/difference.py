@@ -1,0 +1,248 @@
+"""A comparison as plain data: per band, a map of coherence and a map of FU size."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..layout import Bools, Floats, Ints, Layout
+from ..messages import counted
+from ..stats.permutation import LEVEL
+from ..units.means import central_electrodes, unit_centres, unit_means
+from .colours import Scale
+from .head import Head
+from .source import MapSource
+
+if TYPE_CHECKING:
+    from ..stats.comparison import Comparison
+
+MEASURES = {"coherence": "Coherence", "size": "FU size"}
+# Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
+# the sign is also drawn as a shape: triangles, and dashes for what is lower.
+_DIVERGING = "RdBu_r"
+# Shares of a scale's end: where a colour becomes visible, and where it needs white marks.
+_FAINT, _DARK = 0.1, 0.62
+
+
+@dataclass
+class Link:
+    units: tuple[int, int]
+    ends: Floats
+    difference: float
+    significant: bool
+
+
+@dataclass
+class DifferenceMap:
+    """Per electrode: its FU or cluster (0 for none), its value (NaN for none) and its mark.
+
+    Points are in the head's frame. ``borders`` and ``outlines`` are line segments: around
+    the tested FUs, and around whatever is significant.
+    """
+
+    measure: str
+    band: int
+    scale: Scale
+    groups: Ints
+    values: Floats
+    present: Bools
+    significant: Bools
+    borders: Floats
+    outlines: Floats
+    caption: str
+    centres: dict[int, Floats] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+
+    @property
+    def fills(self) -> list[str]:
+        return ["#ffffff" if np.isnan(v) else self.scale.colour(v) for v in self.values]
+
+    @property
+    def marks(self) -> list[str]:
+        """``"up"`` or ``"down"`` if significant; else ``"lower"`` if visibly so, or ``""``."""
+        signed = np.where(self.values > 0, "up", "down")
+        plain = np.where(self.values < -_FAINT * self.scale.high, "lower", "")
+        return list(np.where(self.significant, signed, plain).tolist())
+
+    @property
+    def inks(self) -> list[str]:
+        return ["#ffffff" if abs(v) > _DARK * self.scale.high else "#111111" for v in self.values]
+
+
+@dataclass
+class DifferenceScene:
+    head: Head
+    title: str
+    caption: str
+    # The label and the title of each band that was tested, drawn or not.
+    bands: list[Any]
+    band_titles: list[str]
+    scales: dict[str, Scale]
+    maps: list[DifferenceMap]
+    keys: dict[str, str]
+
+
+def difference_scene(result: "Comparison", band: Any = None) -> DifferenceScene:
+    """``band`` is one label or a list of them; by default all."""
+    source = MapSource(result.pooled)
+    bands = result.pooled["band"].values.tolist()
+    chosen = list(range(len(bands)))
+    if band is not None:
+        wanted = [band] if band in bands or np.ndim(band) == 0 else list(band)
+        if not wanted:
+            raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
+        chosen = list(dict.fromkeys(source.axes.position("band", label) for label in wanted))
+    # Of all bands, so that figures of single bands share their scales.
+    scales = {
+        "coherence": _scale("Δ coherence", result.table["difference"]),
+        "size": _scale("Δ FU size (electrodes)", result.size_difference),
+    }
+    edges = _Edges(source.head)
+    maps = []
+    for k in chosen:
+        tests, clusters = (t[t["band"] == bands[k]] for t in (result.table, result.clusters))
+        maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
+        maps.append(_size_map(result, k, clusters, scales["size"], edges))
+    a, b = result._labels
+    keys = {
+        "up": f"higher in {b}, p ≤ {LEVEL}",
+        "down": f"lower in {b}, p ≤ {LEVEL}",
+        "lower": "lower, n.s.",
+        "strong": f"between FUs, p ≤ {LEVEL}",
+        "weak": "n.s.",
+        "dashed": f"lower in {b}",
+    }
+    if not any(shown.links for shown in maps):
+        keys = {name: keys[name] for name in ("up", "down", "lower")}
+    if not all(shown.present.all() for shown in maps):
+        keys["missing"] = "no data"
+    title = f"Difference map: {b} − {a}" + " (simulated data)" * source.simulated
+    titles = [text.replace("\n", " ") for text in source.axes.titles["band"]]
+    caption = _caption(result, len(bands))
+    return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys)
+
+
+def _scale(title: str, values: Any) -> Scale:
+    """Symmetric about zero, up to a round number."""
+    largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
+    power = 10.0 ** math.floor(math.log10(largest))
+    top = next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= largest)
+    top = float(f"{top:.2g}")
+    return Scale(title, -top, top, _DIVERGING)
+
+
+def _caption(result: "Comparison", n_bands: int) -> str:
+    design = result._design
+    who = f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
+    how = f"{design.count:,} random permutations (seed {design.seed})"
+    if design.exact:
+        how = f"all {design.count:,} distinct permutations"
+    tested = int(result.table["p_value"].notna().sum())
+    text = (
+        f"{who}, {how}; two-sided p, corrected over {counted(n_bands, 'band')}, separately for "
+        f"coherence ({counted(tested, 'test')}) and FU size (clusters). FUs of the pooled mean: "
+        f"{result.units.attrs['method'].upper()}, p = {result._p:.3g}, size ≥ {result._min_size}; "
+        f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
+        "n.s.: not significant."
+    )
+    if 1 / design.count > LEVEL:
+        text += f" No p can be below {1 / design.count:.3g}, so nothing can be significant."
+    return text
+
+
+class _Edges:
+    """Every edge of a cell, with the electrodes on its two sides; -1 is outside the cap."""
+
+    def __init__(self, head: Head) -> None:
+        layout = head.layout
+        segments, sides = [layout.borders], [layout.pairs]
+        for electrode, cell in enumerate(layout.cells):
+            edges = np.stack([cell, np.roll(cell, -1, axis=0)], axis=1)
+            rim = edges[_on_hull(edges.mean(axis=1), layout)]
+            segments.append(rim)
+            sides.append(np.full((len(rim), 2), [electrode, -1]))
+        self._segments, self._sides = head.place(np.concatenate(segments)), np.concatenate(sides)
+
+    def around(self, groups: Ints) -> Floats:
+        sides = np.append(groups, 0)[self._sides]
+        return np.asarray(self._segments[sides[:, 0] != sides[:, 1]])
+
+
+def _on_hull(points: Floats, layout: Layout) -> Bools:
+    along = np.roll(layout.hull, -1, axis=0) - layout.hull
+    offset = points[:, None] - layout.hull
+    area = np.abs(along[:, 0] * offset[..., 1] - along[:, 1] * offset[..., 0])
+    near = 1e-7 * np.ptp(layout.hull) * np.linalg.norm(along, axis=1)
+    return np.asarray((area < near).any(axis=1))
+
+
+def _coherence_map(
+    result: "Comparison",
+    source: MapSource,
+    band: int,
+    tests: pd.DataFrame,
+    scale: Scale,
+    edges: _Edges,
+) -> DifferenceMap:
+    numbers = result.units.values[band]
+    groups = np.where(np.isin(numbers, tests["unit_a"]), numbers, 0)
+    values, significant = np.full(len(groups), np.nan), np.zeros(len(groups), dtype=bool)
+    positions = source.head.place(source.layout.positions)
+    centres = unit_centres(positions, numbers)
+    # The mean position of a crescent lies in another FU, where its number would mislead.
+    nearest = np.linalg.norm(centres[:, None] - positions, axis=-1).argmin(axis=1)
+    astray = numbers[nearest] != np.arange(1, len(centres) + 1)
+    centres[astray] = positions[central_electrodes(positions, numbers)[astray]]
+    linked = unit_means(source.usable((band,)), numbers) >= source.phi((band,), result._p)
+    links = []
+    for test in tests.dropna(subset="difference").itertuples():
+        a, b, clear = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
+        if a == b:
+            values[groups == a], significant[groups == a] = test.difference, clear
+        elif clear or linked[a - 1, b - 1]:
+            links.append(Link((a, b), centres[[a - 1, b - 1]], test.difference, clear))
+    return DifferenceMap(
+        "coherence",
+        band,
+        scale,
+        groups,
+        values,
+        np.isfinite(result.size_difference.values[band]),
+        significant,
+        edges.around(groups),
+        edges.around(groups * significant),
+        _count(tests, "test"),
+        {int(unit): centres[unit - 1] for unit in np.unique(groups[groups > 0])},
+        sorted(links, key=lambda link: (link.significant, abs(link.difference))),
+    )
+
+
+def _size_map(
+    result: "Comparison", band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
+) -> DifferenceMap:
+    values, names = result.size_difference.values[band], result.size_difference["electrode"].values
+    groups, significant = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
+    for cluster in clusters.itertuples():
+        inside = np.isin(names, cluster.electrodes)
+        groups[inside], significant[inside] = cluster.cluster, cluster.p_value <= LEVEL
+    return DifferenceMap(
+        "size",
+        band,
+        scale,
+        groups,
+        values,
+        np.isfinite(values),
+        significant,
+        np.empty((0, 2, 2)),
+        edges.around(groups * significant),
+        _count(clusters, "cluster"),
+    )
+
+
+def _count(rows: pd.DataFrame, noun: str) -> str:
+    p_values = rows["p_value"].dropna()
+    if p_values.empty:
+        return f"no {noun}"
+    return f"{(p_values <= LEVEL).sum()} of {counted(len(p_values), noun)} significant"

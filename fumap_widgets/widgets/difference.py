@@ -1,0 +1,118 @@
+"""A comparison as a widget: the difference map above its tables."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import traitlets
+
+from ..layout import Floats
+from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
+from ..scene.wire import pack_head
+from ..stats.permutation import LEVEL
+from .base import Component, bundle
+
+if TYPE_CHECKING:
+    from ..stats.comparison import Comparison
+
+
+class DifferenceView(Component):
+    """The difference map of a comparison, with its tables. It needs no kernel once drawn."""
+
+    _esm = bundle("difference.js")
+    _css = bundle("style.css") + bundle("difference.css")
+
+    _scene: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    # Each has a "state" (busy, warning or error) and a "text".
+    _notes: Any = traitlets.List(traitlets.Dict()).tag(sync=True)
+
+    def __init__(self, result: "Comparison | None" = None) -> None:
+        self._current: DifferenceScene | None = None
+        super().__init__()
+        self._show(result)
+
+    def _show(self, result: "Comparison | None", *notes: tuple[str, str]) -> None:
+        scene = packed = None
+        if result is not None:
+            scene = difference_scene(result)
+            packed = _pack(scene, result)
+        self._current = scene
+        with self.hold_sync():
+            self._scene = packed
+            self._report(*notes)
+
+    def _report(self, *notes: tuple[str, str]) -> None:
+        self._notes = [{"state": state, "text": text} for state, text in notes]
+
+    def _picture(self) -> bytes | None:
+        from ..figures.canvas import png_of
+        from ..figures.difference import draw_difference
+
+        return None if self._current is None else png_of(draw_difference(self._current))
+
+
+def _pack(scene: DifferenceScene, result: "Comparison") -> dict[str, Any]:
+    """js/src/difference/scene.ts reads this."""
+    return {
+        "head": pack_head(scene.head),
+        "title": scene.title,
+        "caption": scene.caption,
+        "labels": list(result._labels),
+        "level": LEVEL,
+        "bands": scene.band_titles,
+        "measures": MEASURES,
+        "scales": [{**asdict(scale), "colours": scale.colours} for scale in scene.scales.values()],
+        "keys": scene.keys,
+        "maps": [_pack_map(shown) for shown in scene.maps],
+        "tables": {
+            "coherence": _pack_table(result.table, scene.bands),
+            "size": _pack_table(result.clusters, scene.bands),
+        },
+    }
+
+
+def _pack_map(shown: DifferenceMap) -> dict[str, Any]:
+    return {
+        "measure": shown.measure,
+        "band": shown.band,
+        "caption": shown.caption,
+        "groups": np.where(shown.present, shown.groups, -1).tolist(),
+        "values": [None if np.isnan(value) else round(value, 4) for value in shown.values.tolist()],
+        "fills": shown.fills,
+        "marks": shown.marks,
+        "inks": shown.inks,
+        "borders": _flat(shown.borders),
+        "outlines": _flat(shown.outlines),
+        "centres": [[number, *_flat(point)] for number, point in shown.centres.items()],
+        "links": [
+            {
+                "units": list(link.units),
+                "ends": _flat(link.ends),
+                "colour": shown.scale.colour(link.difference),
+                "lower": bool(link.difference < 0),
+                "significant": link.significant,
+            }
+            for link in shown.links
+        ],
+    }
+
+
+def _flat(points: Floats) -> list[float]:
+    return list((points * [1, -1]).round(4).ravel().tolist())
+
+
+def _pack_table(table: pd.DataFrame, bands: list[Any]) -> dict[str, Any]:
+    plain = table.copy()
+    if "electrodes" in plain:
+        plain["electrodes"] = [" ".join(map(str, names)) for names in plain["electrodes"]]
+    # JSON has no infinity, which is the t of a change without variance.
+    plain = (
+        plain.astype(object).mask(plain == np.inf, "Infinity").mask(plain == -np.inf, "-Infinity")
+    )
+    return {
+        "columns": list(plain.columns),
+        "rows": json.loads(plain.to_json(orient="values", double_precision=12)),
+        "bands": [bands.index(label) for label in table["band"]],
+    }

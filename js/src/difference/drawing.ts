@@ -1,0 +1,237 @@
+// The maps and their legend, as SVG that fits a width.
+import { label, picture, svg, uniqueName } from "../dom";
+import { type Cap, hatchPattern, penWidth, polyline } from "../head";
+import { colourBar } from "../legend";
+import type { DifferenceMap, Link, Scene } from "./scene";
+
+export interface Placed {
+  map: DifferenceMap;
+  /** The group whose own frame is the head's, of radius 1. */
+  head: SVGGElement;
+  lit: SVGGElement;
+  pen: number;
+}
+
+const LINE = 18;
+const NARROWEST = 135;
+const ROUND = { "stroke-linecap": "round", "stroke-linejoin": "round" };
+
+function segments(flat: number[]): string {
+  return Array.from({ length: flat.length / 4 }, (_, k) =>
+    polyline(flat.slice(4 * k, 4 * k + 4)),
+  ).join("");
+}
+
+function mark(kind: string, x: number, y: number, size: number, fill: string): SVGElement {
+  const turn = kind === "up" ? size : -size;
+  const d =
+    kind === "lower"
+      ? `M${x - 0.7 * size} ${y - 0.14 * size}h${1.4 * size}v${0.28 * size}h${-1.4 * size}z`
+      : `M${x} ${y - turn}l${0.95 * size} ${1.7 * turn}h${-1.9 * size}z`;
+  return svg("path", { "data-mark": kind, d, fill });
+}
+
+/** A casing keeps a line visible over an FU of its own colour. */
+function line({ ends, colour, lower, significant }: Omit<Link, "units">, pen: number): SVGElement {
+  const width = pen * (significant ? 3.2 : 1.2);
+  const layers: [string, number][] = significant
+    ? [
+        ["#fff", 1.9],
+        ["#000", 1.5],
+        [colour, 1],
+      ]
+    : [
+        ["#555", 1.8],
+        [colour, 0.9],
+      ];
+  return svg(
+    "g",
+    { "stroke-dasharray": lower && `${2 * pen + width} ${2 * pen + 2 * width}`, ...ROUND },
+    ...layers.map(([stroke, share]) =>
+      svg("path", { d: polyline(ends), stroke, "stroke-width": share * width }),
+    ),
+  );
+}
+
+function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): Placed {
+  const pen = penWidth(radius);
+  const { head } = cap;
+  const stroked = (d: string, stroke: string, width: number) =>
+    svg("path", { d, fill: "none", stroke, "stroke-width": width * pen });
+  // Fonts below one unit are drawn badly, so text is set at pixel scale.
+  const text = (content: string, x: number, y: number, look: Record<string, string | number>) => {
+    const place = { x: x * radius, y: y * radius, dy: "0.35em", transform: `scale(${1 / radius})` };
+    return svg("text", { ...place, ...look }, content);
+  };
+  const ink = { stroke: "currentColor", "stroke-width": 1.1 * pen, "stroke-opacity": 0.75 };
+  const size = 0.3 / Math.sqrt(Math.max(head.electrodes.length, 36));
+  const badge = Math.min(3.5 + 0.045 * radius, 10);
+  const lit = svg("g", { class: "fumap-lit", "pointer-events": "none" });
+  const links = map.links.map((link) => {
+    const element = line(link, pen);
+    element.setAttribute("data-groups", `${link.units}`);
+    return element;
+  });
+  const group = svg(
+    "g",
+    { class: "fumap-head", transform: `scale(${radius})`, ...ROUND },
+    svg("circle", { r: 1, fill: "#d9a86c26", ...ink }),
+    svg("path", { d: head.outline.map(polyline).join(""), fill: "none", ...ink }),
+    ...head.sides.map(([side, x, y]) =>
+      text(side, x, y, { "font-size": Math.min(6 + radius / 18, 14), opacity: 0.7 }),
+    ),
+    svg("path", { d: `${polyline(head.hull)}z`, fill: "#fff" }),
+    ...cap.cells.map((d, k) =>
+      svg("path", {
+        "data-cell": head.electrodes[k],
+        d,
+        fill: map.groups[k] < 0 ? `url(#${hatch})` : map.fills[k],
+      }),
+    ),
+    svg(
+      "g",
+      { "pointer-events": "none" },
+      stroked(cap.allCells, "#80808060", 0.4),
+      stroked(`${polyline(head.hull)}z`, "#555", 0.8),
+      stroked(segments(map.borders), "#333", 0.8),
+      stroked(segments(map.outlines), "#000", 2.2),
+      ...map.marks.map((kind, k) => kind && mark(kind, ...cap.position(k), size, map.inks[k])),
+    ),
+    lit,
+    ...links,
+    ...map.centres.map(([number, cx, cy]) =>
+      svg(
+        "g",
+        { "data-groups": number },
+        svg("circle", {
+          cx,
+          cy,
+          r: badge / radius,
+          fill: "#fff",
+          stroke: "#000",
+          "stroke-width": 0.7 * pen,
+        }),
+        text(`${number}`, cx, cy, { fill: "#111", "font-size": badge * (number < 10 ? 1.5 : 1.2) }),
+      ),
+    ),
+  );
+  return { map, head: group, lit, pen };
+}
+
+/** One band has its two maps side by side; several have a row for each measure. */
+export function drawMaps(
+  scene: Scene,
+  cap: Cap,
+  band: number | null,
+  width: number,
+): { picture: SVGSVGElement; placed: Placed[] } {
+  const maps = scene.maps.filter((map) => band === null || map.band === band);
+  const single = maps.length === 2;
+  const rows = single ? [maps] : [0, 1].map((row) => maps.filter((_, k) => k % 2 === row));
+  const [gutter, wanted] = [single ? 0 : LINE, rows[0].length];
+  const fit = Math.max(Math.floor((width - gutter) / NARROWEST), 1);
+  const across = Math.ceil(wanted / Math.ceil(wanted / fit));
+  const step = Math.min((width - gutter) / across, single ? 330 : 230);
+  const [, top, boxWidth, boxHeight] = cap.head.box;
+  const radius = (0.98 * step) / boxWidth;
+  const hatch = uniqueName();
+  const parts: SVGElement[] = [svg("defs", {}, hatchPattern(hatch, 3.5 * penWidth(radius)))];
+  const placed: Placed[] = [];
+  const title = (map: DifferenceMap) =>
+    [scene.measures[map.measure], scene.bands[map.band]].filter(Boolean).join(", ");
+  const bold = { "font-weight": 600 };
+  let y = 0;
+  for (let first = 0; first < wanted; first += across) {
+    for (const [k, map] of rows[0].slice(first, first + across).entries()) {
+      const at = { x: gutter + (k + 0.5) * step, y: y + 13, ...bold };
+      parts.push(label(single ? title(map) : scene.bands[map.band], step + 8, at));
+    }
+    y += LINE;
+    for (const row of rows) {
+      const middle = y - top * radius;
+      const side = { transform: `translate(12 ${middle}) rotate(-90)`, ...bold };
+      if (gutter) parts.push(svg("text", side, scene.measures[row[0].measure]));
+      for (const [k, map] of row.slice(first, first + across).entries()) {
+        const drawn = drawHead(map, cap, radius, hatch);
+        const below = { y: (top + boxHeight) * radius + 11, "font-size": 11, opacity: 0.8 };
+        placed.push(drawn);
+        parts.push(
+          svg(
+            "g",
+            {
+              class: "fumap-map",
+              role: "img",
+              "aria-label": `${title(map)}: ${map.caption}`,
+              transform: `translate(${gutter + (k + 0.5) * step} ${middle})`,
+            },
+            drawn.head,
+            label(map.caption, step + 30, below),
+          ),
+        );
+      }
+      y += radius * boxHeight + LINE;
+    }
+  }
+  const drawing = picture(Math.floor(gutter + across * step), Math.ceil(y));
+  drawing.append(...parts);
+  return { picture: drawing, placed };
+}
+
+function keyMark(key: string): SVGElement[] {
+  if (key === "missing") {
+    const id = uniqueName();
+    const box = { x: 6, y: 3, width: 14, height: 12, stroke: "#888" };
+    return [hatchPattern(id, 4), svg("rect", { ...box, fill: `url(#${id})` })];
+  }
+  if (["up", "down", "lower"].includes(key)) return [mark(key, 14, 9, 5, "currentColor")];
+  const look = { lower: key === "dashed", significant: key === "strong" };
+  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ...look }, 1.1)];
+}
+
+export function drawLegend(scene: Scene, width: number): SVGSVGElement {
+  const small = { "font-size": 11 };
+  const bars = scene.scales.map((scale): [number, SVGElement] => {
+    const ticks = [0, 1, 2, 3, 4].map((k) => {
+      const value = Number((scale.low + (k / 4) * (scale.high - scale.low)).toPrecision(3));
+      const text = `${value > 0 ? "+" : ""}${value}`.replace("-", "−");
+      return svg("text", { x: 18 + 40 * k, y: 38, "font-size": 10 }, text);
+    });
+    const title = svg("text", { x: 98, y: 12, ...small }, scale.title);
+    return [205, svg("g", {}, title, colourBar(18, 17, 160, 10, scale.colours), ...ticks)];
+  });
+  const keys = Object.entries(scene.keys).map(([key, text]): [number, SVGElement, string] => [
+    Math.min(42 + 5.4 * text.length, width),
+    svg(
+      "g",
+      {},
+      ...keyMark(key),
+      label(text, width - 28, { x: 28, y: 13, "text-anchor": "start", ...small }),
+    ),
+    key,
+  ]);
+  const parts: SVGElement[] = [];
+  let right = 0;
+  const flow = (
+    items: [number, SVGElement, string?][],
+    left: number,
+    top: number,
+    tall: number,
+  ) => {
+    let [x, y] = [left, top];
+    for (const [length, item, key] of items) {
+      if (x > left && (x + length - 10 > width || key === "strong")) [x, y] = [left, y + tall];
+      item.setAttribute("transform", `translate(${x} ${y})`);
+      parts.push(item);
+      x += length;
+      right = Math.max(right, x);
+    }
+    return y + tall;
+  };
+  const below = flow(bars, 0, 0, 44);
+  const bottom = width - right > 440 ? flow(keys, right, 4, LINE) : flow(keys, 0, below, LINE);
+  const legend = picture(Math.min(Math.ceil(right), width), Math.max(below, bottom), {
+    class: "fumap-legend",
+  });
+  legend.append(...parts);
+  return legend;
+}

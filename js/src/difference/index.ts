@@ -1,0 +1,170 @@
+// The difference map of a comparison, with its tables. Nothing here needs the kernel.
+import { button, html, refill, svg } from "../dom";
+import { onPaper, savePng, saveSvg } from "../downloads";
+import { ACCENT, Cap } from "../head";
+import { Tooltip } from "../pointer";
+import { Switches } from "../switches";
+import { batched, onResize, widget } from "../widget";
+import { drawLegend, drawMaps, type Placed } from "./drawing";
+import { DIGITS, type Measure, pValue, type Scene, signed, type Test, testsOf } from "./scene";
+import { drawTable } from "./tables";
+import "./style.css";
+
+interface State {
+  _scene: Scene | null;
+  _notes: { state: "busy" | "warning" | "error"; text: string }[];
+}
+
+const MEASURES: Measure[] = ["coherence", "size"];
+const ALL = -1;
+
+export default widget<State>("fumap-difference", ({ model, root, signal, watch }) => {
+  let shown: { scene: Scene; cap: Cap; tests: Test[] } | null = null;
+  let band = ALL;
+  let chosen: Test | null = null;
+  let placed: Placed[] = [];
+  let pictures: SVGSVGElement[] = [];
+  let rows = new Map<Test, HTMLElement>();
+
+  const tooltip = new Tooltip(root);
+  const switches = new Switches((_, label) => {
+    band = Number(label);
+    draw();
+  });
+  const paper = () => onPaper(shown?.scene.title ?? "", pictures, shown?.scene.caption ?? "");
+  const failed = (error: Error) => showNotes([{ state: "error", text: error.message }]);
+  const [notes, title, stage, footer, tables] = ["notes", "title", "stage", "footer", "tests"].map(
+    (name) => html("div", { class: `fumap-${name}`, role: name === "notes" && "status" }),
+  );
+  const downloads = html(
+    "div",
+    { class: "fumap-downloads" },
+    button("SVG", "Download the maps as SVG", () => saveSvg(paper(), "fumap-difference")),
+    button("PNG", "Download the maps as PNG", () => {
+      savePng(paper(), "fumap-difference").catch(failed);
+    }),
+  );
+  const header = html("div", { class: "fumap-header" }, title, switches.element, downloads);
+  const body = html("div", {}, header, stage, footer, tables);
+  root.append(notes, body, tooltip.element);
+
+  function showNotes(list = model.get("_notes")): void {
+    const busy = list.some(({ state }) => state === "busy");
+    root.classList.toggle("fumap-stale", busy);
+    // While it works, the earlier warnings stay, so that the maps do not jump.
+    notes.replaceChildren(
+      ...(busy ? notes.querySelectorAll("[data-state=warning]") : []),
+      ...list.map(({ state, text }) =>
+        html("div", { class: state === "busy" ? "fumap-status" : "", "data-state": state }, text),
+      ),
+    );
+  }
+
+  function load(): void {
+    const scene = model.get("_scene");
+    if (`${scene?.bands}` !== `${shown?.scene.bands}`) band = ALL;
+    const tests = scene ? MEASURES.flatMap((measure) => testsOf(scene, measure)) : [];
+    shown = scene && { scene, cap: new Cap(scene.head), tests };
+    chosen = null;
+    draw();
+  }
+
+  function draw(): void {
+    body.hidden = !shown;
+    if (!shown) return;
+    const { scene, tests } = shown;
+    title.textContent = scene.title;
+    const titles = ["all bands", ...scene.bands];
+    const labels = titles.map((_, k) => k + ALL);
+    switches.show(titles.length > 2 ? [{ dim: "band", labels, titles, chosen: band - ALL }] : []);
+    const parts = MEASURES.map((measure) => {
+      const own = tests.filter((t) => t.measure === measure && (band === ALL || t.band === band));
+      return drawTable(scene, measure, own, choose);
+    });
+    rows = new Map(parts.flatMap((part) => [...part.rows]));
+    refill(tables, ...parts.map((part) => part.element));
+    fit();
+  }
+
+  function fit(): void {
+    if (!shown || signal.aborted) return;
+    const width = Math.max(stage.clientWidth, 160);
+    const maps = drawMaps(shown.scene, shown.cap, band === ALL ? null : band, width);
+    placed = maps.placed;
+    pictures = [maps.picture, drawLegend(shown.scene, width - 4)];
+    stage.replaceChildren(pictures[0]);
+    footer.replaceChildren(
+      pictures[1],
+      html("div", { class: "fumap-caption" }, shown.scene.caption),
+    );
+    tooltip.hide();
+    light();
+  }
+
+  function choose(test: Test | null): void {
+    chosen = test === chosen ? null : test;
+    light();
+  }
+
+  function light(): void {
+    for (const [test, row] of rows) {
+      row.classList.toggle("fumap-chosen", test === chosen);
+      row.querySelector("button")?.setAttribute("aria-pressed", `${test === chosen}`);
+    }
+    for (const { map, lit, pen } of placed) {
+      lit.replaceChildren();
+      if (!shown || chosen?.measure !== map.measure || chosen.band !== map.band) continue;
+      const { groups } = chosen;
+      const d = shown.cap.area(shown.cap.where((k) => groups.includes(map.groups[k])));
+      const look = { fill: ACCENT, "fill-opacity": 0.45, stroke: ACCENT, "stroke-width": pen };
+      lit.append(svg("path", { class: "fumap-selected", d, ...look }));
+    }
+  }
+
+  /** The test under the pointer, and what to say about the place. */
+  function under(event: MouseEvent): { test: Test | null; lines: string[] } {
+    const target = (event.target as Element).closest<SVGElement>("[data-cell], [data-groups]");
+    const map = placed.find(({ head }) => head.contains(target))?.map;
+    if (!shown || !target || !map) return { test: null, lines: [] };
+    const { cell, groups } = target.dataset;
+    const electrode = cell === undefined ? -1 : shown.scene.head.electrodes.indexOf(cell);
+    const wanted = groups ?? `${map.groups[electrode]}`;
+    const test = shown.tests.find(
+      (t) => t.measure === map.measure && t.band === map.band && `${t.groups}` === wanted,
+    );
+    const lines = cell === undefined ? [] : [cell];
+    if (map.groups[electrode] < 0) lines.push("no data");
+    else if (map.measure === "size") {
+      lines.push(`Δ FU size ${signed(map.values[electrode] ?? Number.NaN, 1)}`);
+    } else if (!test) lines.push("in no tested FU");
+    if (test) {
+      const t = `${map.measure === "size" ? "Σt" : "t"} = ${signed(test.t, 2)}`;
+      lines.push(
+        `${test.name}: Δ ${signed(test.difference, DIGITS[map.measure])}`,
+        `${t}, corrected p = ${pValue(test.p)}`,
+      );
+    }
+    return { test: test ?? null, lines };
+  }
+
+  const reveal = (row?: HTMLElement) =>
+    row?.closest(".fumap-rows")?.scrollTo(0, row.offsetTop - 44);
+  stage.addEventListener("mousemove", (event) => tooltip.show(event, under(event).lines), {
+    signal,
+  });
+  stage.addEventListener("mouseleave", () => tooltip.hide(), { signal });
+  stage.addEventListener(
+    "click",
+    (event) => {
+      choose(under(event).test);
+      if (chosen) reveal(rows.get(chosen));
+    },
+    { signal },
+  );
+  root.addEventListener("keydown", (event) => event.key === "Escape" && choose(null), { signal });
+  watch(["_scene"], batched(load, signal));
+  watch(["_notes"], () => showNotes());
+  onResize(root, fit, signal);
+  showNotes();
+  load();
+});
