@@ -1,6 +1,7 @@
 """A comparison as plain data: per band, a map of coherence and a map of FU size."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -149,7 +150,8 @@ def _caption(result: "Comparison", n_bands: int) -> str:
     )
     if 1 / design.count > LEVEL:
         text += f" No p can be below {1 / design.count:.3g}, so nothing can be significant."
-    return text
+    # No line may break inside "p = 0.01".
+    return re.sub(" ([=≥]) ", "\u00a0\\1\u00a0", text)
 
 
 class _Edges:

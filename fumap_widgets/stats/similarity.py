@@ -31,7 +31,8 @@ def similarity(
         What ``detect`` gives, or a mapping of names to such arrays, as for methods.
     dim
         The dim whose maps are compared, by default ``"subject"``. For a mapping, what to
-        call the dim of its names, by default ``"map"``.
+        call the dim of its names, by default ``"map"``. (``sel`` has a keyword ``method``
+        of its own, so ``"detector"`` is the handier name.)
     min_size
         The electrodes of smaller FUs count as in none.
 

@@ -115,9 +115,15 @@ export default widget<State>("fumap-difference", ({ model, root, signal, watch }
       lit.replaceChildren();
       if (!shown || chosen?.measure !== map.measure || chosen.band !== map.band) continue;
       const { groups } = chosen;
-      const d = shown.cap.area(shown.cap.where((k) => groups.includes(map.groups[k])));
-      const look = { fill: ACCENT, "fill-opacity": 0.45, stroke: ACCENT, "stroke-width": pen };
-      lit.append(svg("path", { class: "fumap-selected", d, ...look }));
+      const { cap } = shown;
+      const inside = (k: number) => groups.includes(map.groups[k]);
+      // The rest fades; a tint on the chosen cells would falsify their colour.
+      const rest = cap.area(cap.where((k) => !inside(k)));
+      const edge = { fill: "none", stroke: ACCENT, "stroke-width": 2.4 * pen };
+      lit.append(
+        svg("path", { d: rest, fill: "#fff", "fill-opacity": 0.75 }),
+        svg("path", { class: "fumap-selected", d: cap.between(inside), ...edge }),
+      );
     }
   }
 

@@ -45,6 +45,7 @@ export interface Scene {
 /** A row of either table. `groups` is one FU or cluster, or the two ends of a link. */
 export interface Test {
   measure: Measure;
+  row: number;
   band: number;
   groups: number[];
   name: string;
@@ -58,7 +59,13 @@ export function testsOf(scene: Scene, measure: Measure): Test[] {
   const { columns, rows, bands } = scene.tables[measure];
   return rows.map((row, k) => {
     const get = (column: string) => Number(row[columns.indexOf(column)] ?? Number.NaN);
-    const shared = { measure, band: bands[k], difference: get("difference"), p: get("p_value") };
+    const shared = {
+      measure,
+      row: k,
+      band: bands[k],
+      difference: get("difference"),
+      p: get("p_value"),
+    };
     if (measure === "size") {
       const groups = [get("cluster")];
       return { ...shared, groups, name: `Cluster ${groups[0]}`, t: get("t_sum"), means: [] };

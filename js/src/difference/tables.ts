@@ -13,6 +13,7 @@ export function drawTable(
   tests: Test[],
   choose: (test: Test) => void,
 ): { element: HTMLElement; rows: Map<Test, HTMLElement> } {
+  const all = scene.tables[measure];
   const order = (test: Test) => (Number.isNaN(test.p) ? 2 : test.p);
   const sorted = tests.toSorted((a, b) => order(a) - order(b) || Math.abs(b.t) - Math.abs(a.t));
   const rows = new Map<Test, HTMLElement>();
@@ -23,28 +24,28 @@ export function drawTable(
     const significant = test.p <= scene.level;
     const map = scene.maps.find((m) => m.measure === measure && m.band === test.band);
     const members = map?.groups.filter((group) => group === test.groups[0]).length;
+    // The p-value comes early, so that it is in sight when a narrow table scrolls sideways.
     const numbers = [
-      ...(measure === "size" ? [`${members}`] : test.means.map((mean) => fixed(mean, 3))),
       signed(test.difference, DIGITS[measure]),
-      signed(test.t, 2),
       `${significant ? "* " : ""}${pValue(test.p)}`,
+      signed(test.t, 2),
+      ...(measure === "size" ? [`${members}`] : test.means.map((mean) => fixed(mean, 3))),
     ];
     const row = html(
       "tr",
       { class: significant && "fumap-significant" },
-      html("td", {}, scene.bands[test.band]),
+      html("td", {}, `${all.rows[test.row][all.columns.indexOf("band")]}`),
       html("td", {}, pick),
       ...numbers.map((text) => html("td", {}, text)),
     );
     row.addEventListener("click", () => choose(test));
     rows.set(test, row);
   }
-  const own = measure === "size" ? ["Electrodes", "Δ", "Σt"] : [...scene.labels, "Δ", "t"];
-  const headings = ["Band", "Test", ...own, "Corrected p"].map((text) =>
+  const own = measure === "size" ? ["Σt", "Electrodes"] : ["t", ...scene.labels];
+  const headings = ["Band", "Test", "Δ", "Corr. p", ...own].map((text) =>
     html("th", { scope: "col" }, text),
   );
   const name = scene.measures[measure];
-  const all = scene.tables[measure];
   const download = button("CSV", `Download the tests of all bands: ${name}`, () =>
     saveCsv([all.columns, ...all.rows], `fumap-difference-${measure}`),
   );

@@ -1,0 +1,78 @@
+"""compare beside MNE and SciPy, and similarity beside scikit-learn, on simulated studies."""
+
+from functools import partial
+from itertools import combinations
+
+import mne
+import numpy as np
+from scipy import sparse, stats
+from sklearn.metrics import adjusted_rand_score
+
+import fumap_widgets as fw
+from fumap_widgets.bands import DEFAULT_BANDS
+from fumap_widgets.group import unit_sizes
+from fumap_widgets.stats.permutation import Design, max_t_test
+
+from .error_rates import study
+from .harness import Row, ms, seconds, speed_row
+
+SUBJECTS, PERMUTATIONS, TESTS = 30, 5000, 300
+
+
+def rows():
+    rng = np.random.default_rng(0)
+    for paired, count in ((True, SUBJECTS), (False, SUBJECTS // 2)):
+        a, b = study(rng, paired, count, count, strength=1, cap="biosemi64", bands=DEFAULT_BANDS)
+        ours = seconds(partial(fw.compare, a, b, paired=paired, seed=0), 1)
+        peer = seconds(_cluster_test_alone(a, b, paired), 1)
+        yield Row(
+            f"compare, {SUBJECTS} subjects {'paired' if paired else 'in two groups'}, "
+            f"6 bands of 64, {PERMUTATIONS:,} permutations",
+            ms(ours),
+            f"MNE's cluster test alone, {ms(peer)}",
+            f"{ours / peer:.1f}× as long",
+            "under a minute",
+            ours < 60,
+        )
+    yield from _largest_t(rng.normal(size=(2, SUBJECTS, TESTS)))
+    yield _similarity(fw.detect(a).sel(band="alpha").squeeze().drop_vars("present"))
+
+
+def _cluster_test_alone(a, b, paired):
+    """With the sizes found before its clock starts, and no test of coherence."""
+    one, other = (unit_sizes(fw.detect(coh).values).reshape(len(coh), -1) for coh in (a, b))
+    one += np.random.default_rng(0).normal(0, 1e-3, one.shape)  # MNE's t needs a variance.
+    near = sparse.block_diag([sparse.coo_array(fw.neighbours(a).values)] * a.sizes["band"])
+    options = {"n_permutations": PERMUTATIONS, "adjacency": near, "verbose": "error"}
+    if paired:
+        return partial(mne.stats.permutation_cluster_1samp_test, other - one, **options)
+    return partial(mne.stats.permutation_cluster_test, [one, other], tail=1, **options)
+
+
+def _largest_t(values):
+    a, b = values
+
+    def ours(paired):
+        design = Design(paired, SUBJECTS, SUBJECTS, PERMUTATIONS, 0)
+        return seconds(partial(max_t_test, np.vstack(values), design))
+
+    def largest(x, y, axis):
+        return np.abs(stats.ttest_ind(x, y, axis=axis, equal_var=False).statistic).max(axis=-1)
+
+    peer = seconds(partial(mne.stats.permutation_t_test, b - a, PERMUTATIONS, verbose="error"))
+    yield speed_row(f"{TESTS} corrected paired tests", ours(True), "MNE", peer)
+    options = {"n_resamples": PERMUTATIONS, "vectorized": True, "batch": 100, "axis": -1}
+    peer = seconds(partial(stats.permutation_test, (a.T, b.T), largest, **options), 1)
+    yield speed_row(f"{TESTS} corrected tests of two groups", ours(False), "SciPy", peer)
+
+
+def _similarity(units):
+    classes = np.where(units > 0, units, -1 - np.arange(units.sizes["electrode"]))
+
+    def peer():
+        return [adjusted_rand_score(*pair) for pair in combinations(classes, 2)]
+
+    if not np.allclose(fw.similarity(units).values[np.triu_indices(len(units), 1)], peer()):
+        raise RuntimeError("similarity and scikit-learn disagree.")
+    ours = seconds(partial(fw.similarity, units))
+    return speed_row(f"similarity of {len(units)} maps of 64", ours, "scikit-learn", seconds(peer))
