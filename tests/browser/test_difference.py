@@ -15,7 +15,7 @@ import fumap_widgets as fw
 from benchmarks.error_rates import study
 from fumap_widgets.widgets.block_comparison import BlockComparison
 
-coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=1.5), "block")
+coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=2.5), "block")
 coh = coh.assign_coords(band={HOSTILE!r}, block=["<i>rest", "task"])
 result = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0)
 result
