@@ -323,9 +323,9 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
     panel._controls.min_size = 2
     panel.show(coh)
     panel.show(coh.sel(band=["alpha"]))
-    panel._a.value = 1
+    panel._view._a = 1
     assert "choose two different blocks" in notes(panel)
-    panel._b.value = 0
+    panel._view._b = 0
     assert (len(results), notes(panel)) == (4, "")
     assert panel._picture().startswith(b"\x89PNG")
     names = {"fw": fw, "coh": coh}
@@ -342,6 +342,6 @@ def test_the_panel_shows_problems_and_recovers(pair, panel):
     panel.show(xr.concat(groups, "block", join="outer", coords="different", compat="equals"))
     assert "error: No subject has a recording in both" in notes(panel)
     assert panel._picture() is None
-    panel._paired.value = False
+    panel._view._paired = False
     assert "warning: With 3 and 3 subjects" in notes(panel)
     assert "error" not in notes(panel)

@@ -85,9 +85,8 @@ def _draw_map(
             x, y = place[0], place[1] - size * bool(mark)
             canvas.text(x, y, name, font, path_effects=halo, zorder=_LINKS + 0.7)
     for link in shown.links:
-        width = weight * (1.5 if link.significant else 0.5)
-        colour = shown.scale.colour(link.difference)
-        _link(canvas, at(link.ends), colour, width, link.significant, dashed=link.difference < 0)
+        colours = shown.scale.colour(link.difference), shown.ink(link.difference)
+        _link(canvas, at(link.ends), colours, weight, link.significant, link.difference < 0)
     badge = min(0.55 + 0.055 * radius, 2)
     for number, point in shown.centres.items():
         x, y = at(point)
@@ -97,28 +96,32 @@ def _draw_map(
 
 def _mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
     if mark == "lower":
-        canvas.rectangle(
-            _MARKS, *(centre - [0.7 * size, 0.14 * size]), 1.4 * size, 0.28 * size, ink
-        )
+        x, y = centre - size * np.array([0.7, 0.14])
+        canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, ink)
     elif mark:
         triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
         canvas.polygon(_MARKS, centre + size * triangle, ink)
 
 
 def _link(
-    canvas: Canvas, ends: Floats, colour: str, width: float, strong: bool, *, dashed: bool
+    canvas: Canvas, ends: Floats, colours: tuple[str, str], pen: float, strong: bool, dashed: bool
 ) -> None:
-    """A casing keeps a line visible over an FU of its own colour."""
-    pieces = [ends]
+    """A casing keeps a line visible over an FU of its own colour.
+
+    A strong line's casing runs on through its gaps, which take the second colour.
+    """
+    pieces, width = [ends], pen * (1.2 if strong else 0.45)
     if dashed:
         # Cut by hand, since matplotlib scales dashes by width and would part line from casing.
-        count = max(round(float(np.linalg.norm(ends[1] - ends[0])) / (1 + 1.1 * width)), 1)
-        shares = (np.arange(count)[:, None] + [0.3, 0.7]) / count
+        count = max(round(float(np.linalg.norm(ends[1] - ends[0])) / (1 + 0.9 * width)), 1)
+        shares = (np.arange(count)[:, None] + [0.27, 0.73]) / count
         pieces = list(ends[0] + shares[..., None] * (ends[1] - ends[0]))
-    layers = [("white", 1.9), ("black", 1.5)] if strong else [("#555555", 1.7)]
-    for paint, share in (*layers, (colour, 1 if strong else 0.9)):
-        for piece in pieces:
-            canvas.line(_LINKS, piece, paint, share * width)
+    layers = [(pieces, "#555555", 1.9)]
+    if strong:
+        layers = [([ends], "white", 2), ([ends], "black", 1.55), ([ends] * dashed, colours[1], 1)]
+    for lines, paint, share in (*layers, (pieces, colours[0], 1)):
+        for line in lines:
+            canvas.line(_LINKS, line, paint, share * width)
 
 
 def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
@@ -148,8 +151,7 @@ def _keys(canvas: Canvas, keys: dict[str, str], y: float) -> float:
         if key == "missing":
             canvas.rectangle(1, x + 1, y - 0.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
         elif key in ("strong", "weak", "dashed"):
-            strong = key == "strong"
-            _link(canvas, ends, "#bbbbbb", 1.5 if strong else 0.5, strong, dashed=key == "dashed")
+            _link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
         else:
             _mark(canvas, key, ends.mean(axis=0), 0.9, INK)
         canvas.text(x + 5.8, y + 1, text, _SMALL, ha="left")

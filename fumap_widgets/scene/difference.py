@@ -69,7 +69,11 @@ class DifferenceMap:
 
     @property
     def inks(self) -> list[str]:
-        return ["#ffffff" if abs(v) > _DARK * self.scale.high else "#111111" for v in self.values]
+        return [self.ink(value) for value in self.values]
+
+    def ink(self, value: float) -> str:
+        """The colour that shows on that of ``value``."""
+        return "#ffffff" if abs(value) > _DARK * self.scale.high else "#111111"
 
 
 @dataclass

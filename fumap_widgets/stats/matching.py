@@ -33,7 +33,8 @@ def match(a: Any, b: Any, *, paired: bool, labels: Any) -> Matched:
     a, b = _one_block(a, "a"), _one_block(b, "b")
     labels = _labels(a, b, labels)
     a, b = _same_electrodes(*_same_bands(a, b))
-    a, b = _same_subjects(*compute(a, b), paired)
+    a, b = compute(a, b)
+    a, b = _same_subjects(a, b, paired)
     _warn_of_bias(a, b, paired)
     return Matched(_stack(a, b, paired, labels), a.sizes["subject"], labels)
 

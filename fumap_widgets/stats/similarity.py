@@ -87,7 +87,9 @@ def _numbers(units: xr.DataArray) -> xr.DataArray:
 
 
 def _joined(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
-    arrays, spelling, labels = [], {}, {}
+    arrays = []
+    spelling: dict[str, Any] = {}
+    labels: dict[Hashable, tuple[Any, set[Any]]] = {}
     for name, units in named.items():
         array = _numbers(units)
         if dim in array.dims:

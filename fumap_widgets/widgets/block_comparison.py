@@ -25,32 +25,24 @@ class BlockComparison:
         self._coh: xr.DataArray | None = None
         self._blocks: list[Any] = []
         self._computed: dict[str, Any] | None = None
-        self._filling = False
-        look = {"style": {"description_width": "auto"}, "layout": {"width": "auto"}}
-        self._a = ipw.Dropdown(description="From block", **look)
-        self._b = ipw.Dropdown(description="to block", **look)
-        self._paired = ipw.Checkbox(
-            True, description="Same subjects (paired)", indent=False, **look
-        )
         self._view = DifferenceView()
-        choices = [self._a, self._b, self._paired]
-        for choice in choices:
-            choice.observe(self._update, "value")
-        row = ipw.Box(choices, layout={"flex_flow": "row wrap", "grid_gap": "0 12px"})
-        self.box = ipw.VBox([row, self._view]).add_class("fumap-block-comparison")
+        self._view.observe(self._update, ["_a", "_b", "_paired"])
+        self.box = ipw.VBox([self._view]).add_class("fumap-block-comparison")
 
     def show(self, coh: xr.DataArray) -> None:
         """Compare the chosen blocks of ``coh`` at the current settings, unless that is on view."""
         if not _same(coh, self._coh):
-            self._coh, self._computed = coh, None
+            # Without an array, the change of the menus starts no comparison of its own.
+            self._coh = self._computed = None
             self._offer_blocks(coh)
+            self._coh = coh
         self._update()
 
     def code(self, expr: str) -> str:
         """Return the lines that reproduce the view; ``expr`` is Python for the array."""
         if problem := self._problem():
             return f"# {problem}"
-        sides = [f"{expr}.sel(block={self._blocks[menu.value]!r})" for menu in (self._a, self._b)]
+        sides = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen]
         options = ", ".join(f"{name}={value!r}" for name, value in self._options().items())
         arguments = [f"    {argument}," for argument in (*sides, options)]
         return "\n".join(["result = fw.compare(", *arguments, ")", "result"])
@@ -61,17 +53,19 @@ class BlockComparison:
     def _offer_blocks(self, coh: xr.DataArray) -> None:
         axes = Axes(coh)
         blocks = axes.labels["block"] if "block" in axes.dims else []
-        if blocks == self._blocks:
-            return
-        self._blocks, self._filling = blocks, True
-        for menu, position in ((self._a, 0), (self._b, len(blocks) - 1)):
-            menu.options = [(str(label), k) for k, label in enumerate(blocks)]
-            menu.value = position if blocks else None
-        self._filling = False
+        if blocks != self._blocks:
+            self._blocks, view = blocks, self._view
+            with view.hold_sync(), view.hold_trait_notifications():
+                view._blocks = list(map(str, blocks)) if len(blocks) > 1 else []
+                view._a, view._b = 0, max(len(blocks) - 1, 0)
+
+    @property
+    def _chosen(self) -> tuple[int, int]:
+        return self._view._a, self._view._b
 
     def _options(self) -> dict[str, Any]:
         controls = self._controls
-        options = {"paired": self._paired.value, "seed": _SEED}
+        options = {"paired": self._view._paired, "seed": _SEED}
         options |= {name: getattr(controls, name) for name in ("method", "p", "min_size")}
         return options | ({"time_budget": controls.time_budget} if controls.method == "mcb" else {})
 
@@ -81,16 +75,15 @@ class BlockComparison:
                 "A comparison needs several subjects and two blocks; open a study given as "
                 "{(subject, block): recording}."
             )
-        if self._a.value == self._b.value:
-            return (
-                f"Both menus are on {self._blocks[self._a.value]!r}; choose two different blocks."
-            )
+        a, b = self._chosen
+        if a == b:
+            return f"Both menus are on {self._blocks[a]!r}; choose two different blocks."
         return None
 
     def _update(self, _change: Any = None) -> None:
-        if self._filling or self._coh is None:
+        if self._coh is None:
             return
-        wanted = {"a": self._a.value, "b": self._b.value, **self._options()}
+        wanted = {"blocks": self._chosen, **self._options()}
         if wanted == self._computed:
             return
         # Set only at the end, so that work which is interrupted is taken up again.
@@ -98,7 +91,7 @@ class BlockComparison:
         if problem := self._problem():
             self._view._show(None, ("error", problem))
         else:
-            self._compare(*(self._coh.isel(block=menu.value) for menu in (self._a, self._b)))
+            self._compare(*(self._coh.isel(block=k) for k in self._chosen))
         self._computed = wanted
 
     def _compare(self, a: xr.DataArray, b: xr.DataArray) -> None:

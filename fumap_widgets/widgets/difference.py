@@ -27,6 +27,12 @@ class DifferenceView(Component):
     _scene: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
     # Each has a "state" (busy, warning or error) and a "text".
     _notes: Any = traitlets.List(traitlets.Dict()).tag(sync=True)
+    # The explorer's menus. They are drawn here since JupyterLab takes the arrow keys away from
+    # those of ipywidgets. ``_a`` and ``_b`` are positions in ``_blocks``.
+    _blocks = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    _a = traitlets.Int(0).tag(sync=True)
+    _b = traitlets.Int(0).tag(sync=True)
+    _paired = traitlets.Bool(True).tag(sync=True)
 
     def __init__(self, result: "Comparison | None" = None) -> None:
         self._current: DifferenceScene | None = None
@@ -91,6 +97,7 @@ def _pack_map(shown: DifferenceMap) -> dict[str, Any]:
                 "units": list(link.units),
                 "ends": _flat(link.ends),
                 "colour": shown.scale.colour(link.difference),
+                "ink": shown.ink(link.difference),
                 "lower": bool(link.difference < 0),
                 "significant": link.significant,
             }

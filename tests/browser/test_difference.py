@@ -76,10 +76,10 @@ def test_the_difference_map_and_the_panel(open_notebook):
 
     panel = notebook.cell(1).locator(".fumap-block-comparison")
     expect(panel.get_by_role("status")).to_contain_text("With 5 pairs", timeout=PATIENCE)
-    panel.get_by_label("From block").press("ArrowDown")
+    panel.get_by_role("combobox", name="From block").press("ArrowDown")
     expect(panel).to_contain_text("choose two different blocks", timeout=PATIENCE)
     expect(panel.locator(".fumap-stage")).to_be_hidden(timeout=PATIENCE)
-    panel.get_by_label("to block").press("ArrowUp")
+    panel.get_by_role("combobox", name="to block").press("ArrowUp")
     expect(panel).to_contain_text("<i>rest − task", timeout=PATIENCE)
 
     # Running the cell again lets go of the widget that it showed before.

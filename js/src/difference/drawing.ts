@@ -32,25 +32,20 @@ function mark(kind: string, x: number, y: number, size: number, fill: string): S
 }
 
 /** A casing keeps a line visible over an FU of its own colour. */
-function line({ ends, colour, lower, significant }: Omit<Link, "units">, pen: number): SVGElement {
-  const width = pen * (significant ? 3.2 : 1.2);
-  const layers: [string, number][] = significant
-    ? [
-        ["#fff", 1.9],
-        ["#000", 1.5],
-        [colour, 1],
-      ]
-    : [
-        ["#555", 1.8],
-        [colour, 0.9],
-      ];
-  return svg(
-    "g",
-    { "stroke-dasharray": lower && `${2 * pen + width} ${2 * pen + 2 * width}`, ...ROUND },
-    ...layers.map(([stroke, share]) =>
-      svg("path", { d: polyline(ends), stroke, "stroke-width": share * width }),
-    ),
-  );
+function line(link: Omit<Link, "units">, pen: number): SVGElement {
+  const width = pen * (link.significant ? 2.6 : 1.1);
+  const dashes = link.lower && `${2 * pen + width} ${1.5 * pen + 1.5 * width}`;
+  const layer = (stroke: string, share: number, dashed = false) =>
+    svg("path", {
+      d: polyline(link.ends),
+      stroke,
+      "stroke-width": share * width,
+      "stroke-dasharray": dashed && dashes,
+    });
+  const casing = link.significant
+    ? [layer("#fff", 2), layer("#000", 1.55), layer(link.lower ? link.ink : link.colour, 1)]
+    : [layer("#555", 1.9, true)];
+  return svg("g", ROUND, ...casing, layer(link.colour, 1, true));
 }
 
 function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): Placed {
@@ -185,7 +180,7 @@ function keyMark(key: string): SVGElement[] {
   }
   if (["up", "down", "lower"].includes(key)) return [mark(key, 14, 9, 5, "currentColor")];
   const look = { lower: key === "dashed", significant: key === "strong" };
-  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ...look }, 1.1)];
+  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ink: "#111", ...look }, 1.1)];
 }
 
 export function drawLegend(scene: Scene, width: number): SVGSVGElement {

@@ -5,12 +5,13 @@ import { ACCENT, Cap } from "../head";
 import { Tooltip } from "../pointer";
 import { Switches } from "../switches";
 import { batched, onResize, widget } from "../widget";
+import { type Choices, drawChoices } from "./choices";
 import { drawLegend, drawMaps, type Placed } from "./drawing";
 import { DIGITS, type Measure, pValue, type Scene, signed, type Test, testsOf } from "./scene";
 import { drawTable } from "./tables";
 import "./style.css";
 
-interface State {
+interface State extends Choices {
   _scene: Scene | null;
   _notes: { state: "busy" | "warning" | "error"; text: string }[];
 }
@@ -18,7 +19,8 @@ interface State {
 const MEASURES: Measure[] = ["coherence", "size"];
 const ALL = -1;
 
-export default widget<State>("fumap-difference", ({ model, root, signal, watch }) => {
+export default widget<State>("fumap-difference", (view) => {
+  const { model, root, signal, watch } = view;
   let shown: { scene: Scene; cap: Cap; tests: Test[] } | null = null;
   let band = ALL;
   let chosen: Test | null = null;
@@ -46,7 +48,7 @@ export default widget<State>("fumap-difference", ({ model, root, signal, watch }
   );
   const header = html("div", { class: "fumap-header" }, title, switches.element, downloads);
   const body = html("div", {}, header, stage, footer, tables);
-  root.append(notes, body, tooltip.element);
+  root.append(drawChoices(view), notes, body, tooltip.element);
 
   function showNotes(list = model.get("_notes")): void {
     const busy = list.some(({ state }) => state === "busy");

@@ -8,6 +8,7 @@ export interface Link {
   units: [number, number];
   ends: number[];
   colour: string;
+  ink: string;
   lower: boolean;
   significant: boolean;
 }
