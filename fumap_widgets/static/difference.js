@@ -74,5 +74,5 @@ d",d:U.between(M),...E}))}}function W(u){let S=u.target.closest("[data-cell], [d
 M=L===void 0?-1:s.scene.head.electrodes.indexOf(L),O=U??`${x.groups[M]}`,E=s.tests.find(R=>R.measure===x.measure&&R.band===x.band&&`${R.groups}`===O),C=L===void 0?[]:[L];if(x.groups[M]<0?C.push("no da\
 ta"):x.measure==="size"?C.push(`\u0394 FU size ${j(x.values[M]??Number.NaN,1)}`):E||C.push("in no tested FU"),E){let R=`${x.measure==="size"?"\u03A3t":"t"} = ${j(E.t,2)}`;C.push(`${E.name}: \u0394 ${j(
 E.difference,re[x.measure])}`,`${R}, corrected p = ${ne(E.p)}`)}return{test:E??null,lines:C}}let oe=u=>u?.closest(".fumap-rows")?.scrollTo(0,u.offsetTop-44);v.addEventListener("mousemove",u=>l.show(u,
-W(u).lines),{signal:r}),v.addEventListener("mouseleave",()=>l.hide(),{signal:r}),v.addEventListener("click",u=>{q(W(u).test),i&&oe(p.get(i))},{signal:r}),n.addEventListener("keydown",u=>u.key==="Escap\
-e"&&q(null),{signal:r}),o(["_scene"],be(z,r)),o(["_notes"],()=>y()),we(n,B,r),y(),z()});export{Tt as default};
+W(u).lines),{signal:r}),v.addEventListener("mouseleave",()=>l.hide(),{signal:r}),v.addEventListener("click",u=>{q(W(u).test),i&&oe(p.get(i))},{signal:r}),n.addEventListener("focusin",u=>u.target.setAttribute(
+"data-lm-suppress-shortcuts","true"),{signal:r}),n.addEventListener("keydown",u=>u.key==="Escape"&&q(null),{signal:r}),o(["_scene"],be(z,r)),o(["_notes"],()=>y()),we(n,B,r),y(),z()});export{Tt as default};

@@ -169,6 +169,12 @@ export default widget<State>("fumap-difference", (view) => {
     },
     { signal },
   );
+  // JupyterLab binds its keys to whatever has the focus, so that element must decline them.
+  root.addEventListener(
+    "focusin",
+    (event) => (event.target as Element).setAttribute("data-lm-suppress-shortcuts", "true"),
+    { signal },
+  );
   root.addEventListener("keydown", (event) => event.key === "Escape" && choose(null), { signal });
   watch(["_scene"], batched(load, signal));
   watch(["_notes"], () => showNotes());
