@@ -1,4 +1,5 @@
 import io
+import json
 from itertools import combinations, product
 
 import mne
@@ -16,7 +17,7 @@ from fumap_widgets.scene.difference import difference_scene
 from fumap_widgets.stats.permutation import Design, max_t_test
 from fumap_widgets.widgets import block_comparison
 
-from .builders import HOSTILE, raw_of, samples
+from .builders import HOSTILE, grid_positions, raw_of, samples
 
 
 def study(paired=True, n_a=7, n_b=7, strength=1.5, seed=0):
@@ -345,3 +346,16 @@ def test_the_panel_shows_problems_and_recovers(pair, panel):
     panel._view._paired = False
     assert "warning: With 3 and 3 subjects" in notes(panel)
     assert "error" not in notes(panel)
+
+
+def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
+    def group(level):
+        one = fw.from_matrix(np.full((9, 9), level), positions=grid_positions(3, 3), n_segments=20)
+        return xr.concat([one.assign_coords(subject=[k]) for k in range(6)], "subject")
+
+    found = fw.compare(group(0.5), group(0.75), paired=True, seed=0)
+    (row,) = found.table.itertuples()
+    assert (row.difference, row.t, row.p_value) == (pytest.approx(0.25), np.inf, 1 / 2**5)
+    view = found.widget()
+    assert "Infinity" in json.dumps(view._scene["tables"], allow_nan=False)
+    assert view._picture().startswith(b"\x89PNG")

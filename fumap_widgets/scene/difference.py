@@ -95,7 +95,7 @@ def difference_scene(result: "Comparison", band: Any = None) -> DifferenceScene:
     bands = result.pooled["band"].values.tolist()
     chosen = list(range(len(bands)))
     if band is not None:
-        wanted = [band] if band in bands or np.ndim(band) == 0 else list(band)
+        wanted = np.ravel(np.array(band, dtype=object)).tolist()
         if not wanted:
             raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
         chosen = list(dict.fromkeys(source.axes.position("band", label) for label in wanted))
