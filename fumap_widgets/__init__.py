@@ -15,6 +15,8 @@ from .pipeline import coherence
 from .recordings.bids import read_bids
 from .schema import neighbours
 from .significance import threshold
+from .stats.comparison import compare
+from .stats.similarity import similarity
 from .stats.stability import stability
 from .storage import load, save
 from .tables import link_table, quality, unit_table
@@ -48,6 +50,7 @@ __all__ = [
     "GroupMeanMap",
     "channel_groups",
     "coherence",
+    "compare",
     "compute",
     "datasets",
     "detect",
@@ -62,6 +65,7 @@ __all__ = [
     "quality",
     "read_bids",
     "save",
+    "similarity",
     "size_map",
     "stability",
     "threshold",

@@ -13,6 +13,7 @@ from ..scene.source import MapSource
 from ..spectral_lines import SpectralLines
 from ..tables import quality
 from .base import Checked, InvalidSetting
+from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
 from .controls import Controls
 from .derived import Derived
@@ -25,6 +26,7 @@ from .table import Table
 _TABS = {
     "maps": "FU maps",
     "group": "Group maps",
+    "difference": "Difference",
     "methods": "Methods",
     "thresholds": "Thresholds",
     "graph": "All lines",
@@ -97,6 +99,7 @@ class Explorer(Releasing, ipw.VBox):
         self._quality_at = lru_cache(1)(lambda p: quality(self._all_bands.coh, p=p))
         self._last_enlarged: dict[str, Any] = {}
         self._quality = Table()
+        self._difference = BlockComparison(self.controls)
         self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
         super().__init__(self._arrange())
         self.add_class("fumap-explorer")
@@ -113,7 +116,8 @@ class Explorer(Releasing, ipw.VBox):
 
     def code(self) -> str:
         """Return the lines of Python that reproduce the view."""
-        return recipe(self._recordings, self._options, self.band, self._active)
+        ending = self._difference.code if self.tab == "difference" else None
+        return recipe(self._recordings, self._options, self.band, self._active, ending)
 
     @property
     def _views(self) -> list[MapView]:
@@ -124,7 +128,9 @@ class Explorer(Releasing, ipw.VBox):
         return self._group[0] if self.tab == "group" else self._units
 
     def _arrange(self) -> list[ipw.Widget]:
-        tabs = [(title, tab) for tab, title in _TABS.items() if tab != "group" or self._group]
+        blocks = self._all_bands.coh.sizes.get("block", 1)
+        offered = {"group": bool(self._group), "difference": bool(self._group) and blocks > 1}
+        tabs = [(title, tab) for tab, title in _TABS.items() if offered.get(tab, True)]
         self._tabs = ipw.ToggleButtons(options=tabs, style={"button_width": "auto"})
         self._band_menu = ipw.Dropdown(
             options=[title for title, _ in self._band_choices()], description="Band",
@@ -142,7 +148,7 @@ class Explorer(Releasing, ipw.VBox):
         self._code_button.observe(self._show_details, "value")
         options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
         toolbar = ipw.Box([self._tabs, options]).add_class("fumap-toolbar")
-        body = ipw.Box([*self._views, self._quality]).add_class("fumap-body")
+        body = ipw.Box([*self._views, self._difference.box, self._quality]).add_class("fumap-body")
         return [self.controls, toolbar, self._code, body, self._charts.box]
 
     def _band_choices(self) -> list[tuple[str, Any]]:
@@ -206,9 +212,12 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: Any = None) -> None:
-        visible = {"maps": [self._units], "group": self._group, "quality": []}.get(
-            self.tab, [self._comparison]
-        )
+        visible = {
+            "maps": [self._units],
+            "group": self._group,
+            "difference": [],
+            "quality": [],
+        }.get(self.tab, [self._comparison])
         self.selection = None
         for view in self._views:
             view._paused = view not in visible
@@ -256,7 +265,8 @@ class Explorer(Releasing, ipw.VBox):
         for view in self._views:
             _show(view, not view._paused and enlarged in (None, view))
         _show(self._quality, self.tab == "quality")
-        charts = self._charts_button.value and self.tab != "quality"
+        _show(self._difference.box, self.tab == "difference")
+        charts = self._charts_button.value and self.tab not in ("difference", "quality")
         _show(self._charts.box, charts)
         _show(self._code, self._code_button.value)
         (self.add_class if charts else self.remove_class)("fumap-with-charts")
@@ -267,6 +277,8 @@ class Explorer(Releasing, ipw.VBox):
                 self._quality.show(
                     table, title=f"What was used and left out{about}", name="quality"
                 )
+            if self.tab == "difference":
+                self._difference.show(self._units._source.coh)
             if charts:
                 self._charts.update(self._active)
                 self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
@@ -284,7 +296,7 @@ class Explorer(Releasing, ipw.VBox):
         return self._units._is_on_screen()
 
     def _picture(self) -> bytes | None:
-        return self._active._picture()
+        return (self._difference if self.tab == "difference" else self._active)._picture()
 
     def _reopened(self) -> None:
         self.controls.observe(self._on_settings, list(_SETTINGS))

@@ -1,7 +1,7 @@
 """The lines of Python that reproduce a view."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,14 @@ from .maps import MapView
 _CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
 
 
-def recipe(source: Any, options: Mapping[str, Any], band: Any, view: MapView) -> str:
+def recipe(
+    source: Any,
+    options: Mapping[str, Any],
+    band: Any,
+    view: MapView,
+    ending: Callable[[str], str] | None = None,
+) -> str:
+    """``ending`` gives other last lines than those of ``view``, from the array's expression."""
     lines = ["import fumap_widgets as fw", ""]
     options, chosen = dict(options), {}
     if view.controls.lagged:
@@ -35,6 +42,8 @@ def recipe(source: Any, options: Mapping[str, Any], band: Any, view: MapView) ->
         lines.append(f"coh = fw.coherence({', '.join([recordings, *_keywords(options)])})")
     if lines[-1] == "coh = coh":
         lines.pop()
+    if ending is not None:
+        return "\n".join([*lines, ending(_selected(chosen))])
 
     controls, focused = view.controls, view._focused()
     settings = {"method": controls.method, "p": controls.p, "min_size": controls.min_size}

@@ -44,13 +44,11 @@ export function hatchPattern(id: string, step: number): SVGElement {
 /** Paths of a cap, made once. */
 export class Cap {
   readonly cells: string[];
-  readonly allCells: string;
   readonly borders: string[];
   readonly allBorders: string;
 
   constructor(readonly head: Head) {
     this.cells = head.cells.map((cell) => `${polyline(cell)}z`);
-    this.allCells = this.cells.join("");
     this.borders = Array.from({ length: head.pairs.length / 2 }, (_, k) =>
       polyline(head.borders.slice(4 * k, 4 * k + 4)),
     );

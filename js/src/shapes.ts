@@ -32,7 +32,11 @@ export function patch(parent: Element, before: Part[], after: Part[]): void {
     const [old, next] = [before[k], element.nextElementSibling];
     if (part instanceof Element) {
       if (!part.isEqualNode(element)) element.replaceWith(part);
-    } else if (old instanceof Element || old.tag !== part.tag) {
+    } else if (
+      old instanceof Element ||
+      old.tag !== part.tag ||
+      old.attributes.class !== part.attributes.class
+    ) {
       element.replaceWith(build(part));
     } else {
       restyle(element, old.attributes, part.attributes);

@@ -92,8 +92,7 @@ export function drawSheet(
   const drawing = kept?.picture ?? blank;
   patch(drawing, kept?.parts ?? [], parts);
   const layers = [...drawing.querySelectorAll(".fumap-lit")];
-  const same =
-    kept?.layers.every((layer, k) => layer === layers[k]) && kept.style.radius === radius;
+  const same = kept?.style.radius === radius && kept.layers.every((it, k) => it === layers[k]);
   return { picture: drawing, placed, style, parts, layers, lit: same ? kept.lit : "" };
 }
 

@@ -1,0 +1,119 @@
+"""The explorer's panel that tests one block against another."""
+
+import warnings
+from typing import Any
+
+import ipywidgets as ipw
+import xarray as xr
+
+from ..scene.grids import Axes
+from ..stats.comparison import compare
+from .controls import Controls
+from .difference import DifferenceView
+
+_SEED = 0
+
+
+class BlockComparison:
+    """``box`` holds the choice of two blocks, the difference map and its tables.
+
+    It does not listen to the controls, so nothing is computed until ``show`` is called.
+    """
+
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._coh: xr.DataArray | None = None
+        self._blocks: list[Any] = []
+        self._computed: dict[str, Any] | None = None
+        self._view = DifferenceView()
+        self._view.observe(self._update, ["_a", "_b", "_paired"])
+        self.box = ipw.VBox([self._view]).add_class("fumap-block-comparison")
+
+    def show(self, coh: xr.DataArray) -> None:
+        """Compare the chosen blocks of ``coh`` at the current settings, unless that is on view."""
+        if not _same(coh, self._coh):
+            # Without an array, the change of the menus starts no comparison of its own.
+            self._coh = self._computed = None
+            self._offer_blocks(coh)
+            self._coh = coh
+        self._update()
+
+    def code(self, expr: str) -> str:
+        """Return the lines that reproduce the view; ``expr`` is Python for the array."""
+        if problem := self._problem():
+            return f"# {problem}"
+        sides = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen]
+        options = ", ".join(f"{name}={value!r}" for name, value in self._options().items())
+        arguments = [f"    {argument}," for argument in (*sides, options)]
+        return "\n".join(["result = fw.compare(", *arguments, ")", "result"])
+
+    def _picture(self) -> bytes | None:
+        return self._view._picture()
+
+    def _offer_blocks(self, coh: xr.DataArray) -> None:
+        axes = Axes(coh)
+        blocks = axes.labels["block"] if "block" in axes.dims else []
+        if blocks != self._blocks:
+            self._blocks, view = blocks, self._view
+            with view.hold_sync(), view.hold_trait_notifications():
+                view._blocks = list(map(str, blocks)) if len(blocks) > 1 else []
+                view._a, view._b = 0, max(len(blocks) - 1, 0)
+
+    @property
+    def _chosen(self) -> tuple[int, int]:
+        return self._view._a, self._view._b
+
+    def _options(self) -> dict[str, Any]:
+        controls = self._controls
+        options = {"paired": self._view._paired, "seed": _SEED}
+        options |= {name: getattr(controls, name) for name in ("method", "p", "min_size")}
+        return options | ({"time_budget": controls.time_budget} if controls.method == "mcb" else {})
+
+    def _problem(self) -> str | None:
+        if self._coh is None or len(self._blocks) < 2 or self._coh.sizes.get("subject", 1) < 2:
+            return (
+                "A comparison needs several subjects and two blocks; open a study given as "
+                "{(subject, block): recording}."
+            )
+        a, b = self._chosen
+        if a == b:
+            return f"Both menus are on {self._blocks[a]!r}; choose two different blocks."
+        return None
+
+    def _update(self, _change: Any = None) -> None:
+        if self._coh is None:
+            return
+        wanted = {"blocks": self._chosen, **self._options()}
+        if wanted == self._computed:
+            return
+        # Set only at the end, so that work which is interrupted is taken up again.
+        self._computed = None
+        if problem := self._problem():
+            self._view._show(None, ("error", problem))
+        else:
+            self._compare(*(self._coh.isel(block=k) for k in self._chosen))
+        self._computed = wanted
+
+    def _compare(self, a: xr.DataArray, b: xr.DataArray) -> None:
+        self._view._report(("busy", "Comparing."))
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                result = compare(a, b, **self._options())
+            texts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
+            self._view._show(result, *(("warning", text) for text in texts))
+        except KeyboardInterrupt:
+            self._view._show(None, ("error", "Stopped. Change a setting to compare again."))
+            raise
+        except Exception as error:
+            known = isinstance(error, TimeoutError | ValueError)
+            text = str(error) if known else f"{type(error).__name__}: {error}"
+            self._view._show(None, ("error", text))
+
+
+def _same(coh: xr.DataArray, other: xr.DataArray | None) -> bool:
+    if other is None or coh is other:
+        return coh is other
+    # Lazy arrays are told apart by the names of their graphs; their values would take a read.
+    names = [array.data.name if array.chunks else None for array in (coh, other)]
+    return names[0] == names[1] and coh.identical(other)
