@@ -26,10 +26,12 @@ if TYPE_CHECKING:
     from .widgets.controls import Controls
     from .widgets.explorer import explore
     from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
+    from .widgets.steps import DetectorSteps
 
 # Loaded on first use, so that scripts that only compute import no widget library.
 _DRAWING = {
     "Controls": "widgets.controls",
+    "DetectorSteps": "widgets.steps",
     "FUMap": "widgets.maps",
     "FUSizeMap": "widgets.maps",
     "GroupMeanMap": "widgets.maps",
@@ -40,6 +42,7 @@ _DRAWING = {
 
 __all__ = [
     "Controls",
+    "DetectorSteps",
     "FUMap",
     "FUSizeMap",
     "GroupMeanMap",

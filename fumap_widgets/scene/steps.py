@@ -1,0 +1,239 @@
+"""A detector's run on one map, as frames to step through. js/src/steps/run.ts reads them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import schema
+from ..layout import Floats, Ints, Layout
+from ..messages import counted, listing
+from ..units.graph import Graph, Step, coherence_graph, members
+from ..units.methods import label_units
+from .source import MapSource
+
+# Pale, so that names and arrows stay legible. Borders tell basins apart without colour.
+BASIN_COLOURS = (
+    "#8ecae6", "#ffc971", "#a7d8a0", "#f4a6c0", "#c3b1e1",
+    "#f1e77a", "#86d9ce", "#d9b99b", "#b4c0f5", "#f7b39b",
+)  # fmt: skip
+NO_BASIN = -1
+_MOST_MISSING_EDGES = 12
+
+Pair = tuple[int, int]
+
+
+@dataclass
+class Frame:
+    """The state after one decision. ``missing`` holds absent edges that explain a refusal."""
+
+    step: Step
+    text: str
+    basins: Ints
+    missing: list[Pair]
+
+
+@dataclass
+class Run:
+    method: str
+    title: str
+    graph: Graph
+    frames: list[Frame]
+    colours: list[str]
+
+    @property
+    def markers(self) -> list[int]:
+        return [e for f in self.frames if f.step.action == "markers" for e in f.step.electrodes]
+
+    def fills(self, number: int) -> list[str]:
+        """Each cell's colour. The first frame shows local coherence, lighter for more."""
+        if number:
+            return [self.colours[b] if b >= 0 else "#ffffff" for b in self.frames[number].basins]
+        return [f"#{f'{round(140 + 115 * share):02x}' * 3}" for share in _shares(self.graph.local)]
+
+
+def record(source: MapSource, method: str, phi: float, time_budget: float) -> Run:
+    """Run the real detector on the only map of ``source``, and keep every decision."""
+    index = (0,) * source.counts.ndim
+    graph = coherence_graph(source.matrix(index), source.layout, phi, source.limits[index])
+    steps: list[Step] = []
+    graph.trace = steps.append
+    labels = label_units(
+        graph,
+        method,
+        time_budget,
+        lambda: schema.name_of(list(schema.labels_at(source.coh, index).values())),
+    )
+    narrator = _Narrator(graph, source.head.electrodes, method)
+    basins = np.full(len(labels), NO_BASIN)
+    frames = [Frame(Step("start", (), ()), narrator.opening(phi), basins, [])]
+    for step in steps:
+        before, basins = basins, _follow(basins, step)
+        missing = _missing_edges(graph, step)
+        shown = _without_singletons(basins) if method == "ccb" else basins
+        frames.append(Frame(step, narrator.tell(step, before, missing), shown, missing))
+    final = Step("end", (), frames[-1].step.units)
+    frames.append(Frame(final, narrator.closing(labels), frames[-1].basins, []))
+    about = [*source.axes.fixed({}, []), f"φ = {phi:.3f}"]
+    title = f"{method.upper()}: {', '.join(about)}" + " (simulated data)" * source.simulated
+    return Run(method, title, graph, frames, _colours(frames, source.layout))
+
+
+def pack_run(run: Run) -> dict[str, Any]:
+    """Send only what changes between frames, or a dense cap would take megabytes."""
+    frames, before = [], run.frames[0].basins
+    waits: dict[Pair, list[int]] = {}
+    for number, frame in enumerate(run.frames):
+        changed = np.flatnonzero(frame.basins != before)
+        frames.append(
+            {
+                "action": frame.step.action,
+                "text": frame.text,
+                "electrodes": list(frame.step.electrodes),
+                "missing": frame.missing[:_MOST_MISSING_EDGES],
+                "changes": np.column_stack([changed, frame.basins[changed]]).tolist(),
+            }
+        )
+        before = frame.basins
+        for edge in frame.step.queue:
+            waits.setdefault(edge, [number, number])[1] = number
+    queue = [
+        {"ends": edge, "value": float(run.graph.coherence[edge]), "first": first, "last": last}
+        for edge, (first, last) in waits.items()
+    ]
+    return {
+        "method": run.method,
+        "title": run.title,
+        "frames": frames,
+        "queue": sorted(queue, key=lambda entry: -run.graph.coherence[entry["ends"]]),
+        "markers": run.markers,
+        "order": run.graph.order,
+        "local": [value if np.isfinite(value) else None for value in run.graph.local.tolist()],
+        "landscape": run.fills(0),
+        "colours": run.colours,
+    }
+
+
+def _shares(local: Floats) -> Floats:
+    known = np.isfinite(local)
+    shares = np.zeros(len(local))
+    if known.any() and (span := np.ptp(local[known])):
+        shares[known] = (local[known] - local[known].min()) / span
+    return shares
+
+
+def _follow(before: Ints, step: Step) -> Ints:
+    """Name each unit after the basin that most of it was in, so that it keeps its colour."""
+    mover = step.electrodes[0] if step.action == "move" else None
+    basins, earlier = np.full(len(before), NO_BASIN), before.tolist()
+    for unit in step.units:
+        electrodes = list(members(unit))
+        votes = Counter(earlier[e] for e in electrodes if e != mover and earlier[e] != NO_BASIN)
+        basins[electrodes] = votes.most_common(1)[0][0] if votes else electrodes[0]
+    return basins
+
+
+def _without_singletons(basins: Ints) -> Ints:
+    sizes = np.bincount(basins + 1)[basins + 1]
+    return np.where(sizes > 1, basins, NO_BASIN)
+
+
+def _colours(frames: list[Frame], layout: Layout) -> list[str]:
+    """A colour per basin that, while the palette lasts, no basin it ever touches has."""
+    count = len(layout.positions)
+    touch = np.zeros((count + 1, count + 1), dtype=bool)
+    for frame in frames:
+        a, b = frame.basins[layout.pairs].T
+        touch[a, b] = touch[b, a] = True
+    chosen: dict[int, int] = {}
+    for basin in dict.fromkeys(b for f in frames for b in f.basins.tolist() if b != NO_BASIN):
+        near = Counter(colour for other, colour in chosen.items() if touch[basin, other])
+        used = Counter(chosen.values())
+        chosen[basin] = min(range(len(BASIN_COLOURS)), key=lambda c: (near[c], used[c]))
+    return [BASIN_COLOURS[chosen.get(basin, 0)] for basin in range(count)]
+
+
+def _unit_of(step: Step, electrode: int) -> list[int]:
+    holder = next((unit for unit in step.units if unit >> electrode & 1), 1 << electrode)
+    return sorted(members(holder))
+
+
+def _missing_edges(graph: Graph, step: Step) -> list[Pair]:
+    if step.action not in ("refuse", "keep apart"):
+        return []
+    ours, theirs = (_unit_of(step, electrode) for electrode in step.electrodes)
+    return [(b, a) for b in theirs for a in ours if not graph.adjacent[a, b]]
+
+
+@dataclass
+class _Narrator:
+    graph: Graph
+    names: list[str]
+    method: str
+
+    def _list(self, electrodes: Any) -> str:
+        return listing((self.names[electrode] for electrode in sorted(electrodes)), most=8)
+
+    def opening(self, phi: float) -> str:
+        edges = counted(int(self.graph.adjacent.sum()) // 2, "edge")
+        return (
+            f"The graph has {edges}: the pairs whose coherence reaches φ = {phi:.3f}. A lighter "
+            "cell has a higher local coherence, its mean with the cells that it touches."
+        )
+
+    def closing(self, labels: Ints) -> str:
+        sizes = np.bincount(labels)[1:].tolist()
+        left = [electrode for electrode in self.graph.order if not labels[electrode]]
+        text = f"Done: {counted(len(sizes), 'FU')}"
+        text += f", of size {listing(sizes)}." if sizes else "."
+        return text + (f" In no FU: {self._list(left)}." if left else "")
+
+    def tell(self, step: Step, before: Ints, missing: list[Pair]) -> str:
+        if step.action == "markers":
+            return (
+                "A marker comes before all its neighbours in local coherence. Each starts a basin "
+                f"and queues its edges to its neighbours: {self._list(step.electrodes)}."
+            )
+        if step.action == "singletons":
+            return "Every electrode starts as a community of one, drawn white."
+        if step.action == "move":
+            (mover,) = step.electrodes
+            hosts = self._list(set(_unit_of(step, mover)) - {mover})
+            left = set(np.flatnonzero(before == before[mover]).tolist()) - {mover}
+            origin = f"leaves {{{self._list(left)}}} and " if left else ""
+            return (
+                f"{self.names[mover]} {origin}joins {{{hosts}}}. Modularity rises by "
+                f"{step.value:.2g}, and no other move of it gains more."
+            )
+        if step.action == "take":
+            return self._take(step)
+        return self._edge(step, missing)
+
+    def _take(self, step: Step) -> str:
+        if len(step.electrodes) == 1:
+            return f"{self._list(step.electrodes)} is left over, and is an FU by itself."
+        text = (
+            f"{{{self._list(step.electrodes)}}} is the strongest connected clique among the free "
+            f"cells around it. Its coherences add up to {step.value:.2f}."
+        )
+        taken = sum(step.units)
+        joined = np.flatnonzero(self.graph.adjacent[list(step.electrodes)].all(axis=0)).tolist()
+        if apart := [electrode for electrode in joined if not taken >> electrode & 1]:
+            text += f" With edges to all of it, but not touching it: {self._list(apart)}."
+        return text
+
+    def _edge(self, step: Step, missing: list[Pair]) -> str:
+        inside, outside = (self.names[electrode] for electrode in step.electrodes)
+        absent = listing((f"{self.names[a]}–{self.names[b]}" for a, b in missing), most=4)
+        together = step.electrodes[1] in _unit_of(step, step.electrodes[0])
+        verdicts = {
+            "join": f"{outside} joins, as it has an edge to the whole basin of {inside}.",
+            "refuse": f"{outside} cannot join the basin of {inside}. No edge: {absent}.",
+            "merge": "the two basins merge, as together they are a clique.",
+            "keep apart": f"the two basins stay apart. No edge: {absent}.",
+            "skip": f"{outside} is in this basin already."
+            if together
+            else f"{outside} is in another basin, and WB never merges.",
+        }
+        return f"{inside} → {outside} ({step.value:.2f}): {verdicts[step.action]}"

@@ -1,0 +1,133 @@
+"""A widget that steps through a detector's decisions on one map."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import traitlets
+import xarray as xr
+
+from .. import schema, significance
+from ..messages import check_count, check_fraction
+from ..scene.choices import METHOD_TITLES
+from ..scene.source import MapSource
+from ..scene.steps import Run, pack_run, record
+from ..scene.wire import pack_head
+from ..units.graph import members
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from .base import Checked, Component, InvalidSetting, bundle
+
+
+class DetectorSteps(Component):
+    """Watch a detector find the functional units of one map, a decision at a time.
+
+    The arguments are those of ``detect``, but ``coh`` must hold a single map. The traits
+    ``method`` and ``step`` mirror the controls and can be set; a new method starts again
+    at step 0. ``table`` lists the steps.
+    """
+
+    _esm = bundle("steps.js")
+    _css = bundle("style.css") + bundle("steps.css")
+
+    method = Checked(DEFAULT_METHOD, check_method).tag(sync=True)
+    step = Checked(0, partial(check_count, "step", least=0)).tag(sync=True)
+
+    _methods = traitlets.Dict(METHOD_TITLES).tag(sync=True)
+    _head = traitlets.Dict().tag(sync=True)
+    _outlined = traitlets.Bool().tag(sync=True)
+    _run = traitlets.Dict().tag(sync=True)
+    _error = traitlets.Unicode().tag(sync=True)
+
+    def __init__(
+        self,
+        coh: xr.DataArray,
+        *,
+        method: str = DEFAULT_METHOD,
+        p: float = significance.DEFAULT_P,
+        threshold: float | None = None,
+        time_budget: float | None = DEFAULT_BUDGET,
+    ) -> None:
+        self._source = source = MapSource(_single_map(coh))
+        phi = source.phi((0,) * source.counts.ndim, significance.check_p(p))
+        self._phi = phi if threshold is None else check_fraction("threshold", threshold)
+        self._budget = check_budget(time_budget)
+        self._runs: dict[str, Run] = {}
+        # Run first, since a refusal halfway would leave an open widget behind.
+        run = self._run_of(check_method(method))
+        super().__init__(
+            method=method,
+            _run=pack_run(run),
+            _head=pack_head(source.head),
+            # Flat positions may be a grid on paper, which has no nose.
+            _outlined=bool(schema.per_map(source.coh, "projected", False).values.all()),
+        )
+        self.observe(self._on_method, "method")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per step: ``action``, ``electrodes``, ``value``, ``units`` and ``text``."""
+        names = self._source.head.electrodes
+        rows = [
+            (
+                frame.step.action,
+                tuple(names[electrode] for electrode in frame.step.electrodes),
+                frame.step.value,
+                tuple(tuple(names[e] for e in sorted(members(unit))) for unit in frame.step.units),
+                frame.text,
+            )
+            for frame in self._run_of(self.method).frames
+        ]
+        columns = ["action", "electrodes", "value", "units", "text"]
+        return pd.DataFrame(rows, columns=columns).rename_axis("step")
+
+    def _run_of(self, method: str) -> Run:
+        if method not in self._runs:
+            self._runs[method] = record(self._source, method, self._phi, self._budget)
+        return self._runs[method]
+
+    @traitlets.validate("method")
+    def _check_finishes(self, proposal: Any) -> str:
+        self._run_of(proposal["value"])
+        return str(proposal["value"])
+
+    @traitlets.validate("step")
+    def _check_step(self, proposal: Any) -> int:
+        last = len(self._run_of(self.method).frames) - 1
+        if proposal["value"] > last:
+            raise InvalidSetting(
+                f"step={proposal['value']} is past the end of {self.method.upper()} on this map; "
+                f"pass 0 to {last}."
+            )
+        return int(proposal["value"])
+
+    def _on_method(self, _change: Any) -> None:
+        with self.hold_sync():
+            self.step, self._error = 0, ""
+            self._run = pack_run(self._run_of(self.method))
+
+    def _on_event(self, message: dict[str, Any]) -> None:
+        # The menu asks and does not set, so that a search that times out changes nothing.
+        if message.get("event") == "method":
+            self._error = ""
+            try:
+                self.method = message["method"]
+            except TimeoutError as error:
+                self._error = str(error)
+
+    def _picture(self) -> bytes:
+        from ..figures.canvas import png_of
+        from ..figures.steps import draw_step
+
+        run = self._run_of(self.method)
+        return png_of(draw_step(run, self.step, self._source.head, outlined=self._outlined))
+
+
+def _single_map(coh: xr.DataArray) -> xr.DataArray:
+    coh = schema.checked(coh)
+    if several := [dim for dim in schema.map_dims(coh) if coh.sizes[dim] > 1]:
+        choice = ", ".join(f"{dim}={coh[dim].values.tolist()[0]!r}" for dim in several)
+        raise ValueError(f"DetectorSteps takes one map; select it first, as in .sel({choice}).")
+    if not schema.segment_counts(coh).values.all():
+        name = schema.name_of(list(schema.labels_at(coh, [0] * (coh.ndim - 2)).values()))
+        raise ValueError(f"{name}: there is no recording to step through; select another map.")
+    return coh
