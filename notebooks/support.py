@@ -1,0 +1,99 @@
+"""What the notebooks share: the choice of data, and ways to show and judge results."""
+
+import base64
+import io
+import os
+import time
+from html import escape
+from pathlib import Path
+
+import mne
+import numpy as np
+from IPython.display import HTML, Markdown
+
+import fumap_widgets as fw
+
+PHYSIONET = (
+    "Data: the PhysioNet study, real EEG of 8 people at rest with eyes open and eyes closed.\n"
+    "By Schalk et al. (2004), from PhysioNet (Goldberger et al. 2000), licence ODC-By 1.0:\n"
+    "https://physionet.org/content/eegmmidb/1.0.0/"
+)
+SIMULATED = (
+    "Data: the simulated study, 5 subjects in blocks 1 and 6. No person was recorded.\n"
+    "For real EEG, pass download=True (21 MB from PhysioNet, once)."
+)
+
+
+def load_study(*, download=False):
+    """Return the PhysioNet study if it is here or may be fetched, else the simulated one."""
+    named = os.environ.get("FUMAP_DATA")
+    try:
+        study = fw.datasets.eyes_open_closed(path=None if download else named or _mne_folder())
+    except OSError as error:
+        if download or named:
+            print(f"The PhysioNet study is not available. {error}")
+        print(SIMULATED)
+        return fw.datasets.simulated_study()
+    print(PHYSIONET)
+    return study
+
+
+def _mne_folder():
+    parent = mne.get_config("MNE_DATASETS_EEGBCI_PATH") or mne.get_config("MNE_DATA")
+    return Path(parent or "~/mne_data", "MNE-eegbci-data")
+
+
+def example_file(study, folder):
+    """Return a file of continuous EEG from the study; simulated data is written to ``folder``."""
+    recording = next(iter(study.values()))
+    if isinstance(recording, Path):
+        return recording
+    path = Path(folder, "simulated_raw.fif")
+    raw = mne.io.RawArray(np.hstack(recording.get_data()), recording.info, verbose="error")
+    raw.save(path, overwrite=True, verbose="error")
+    return path
+
+
+def region(electrode):
+    """Tell from a 10-10 name whether it is "anterior", "posterior" or "central"."""
+    if electrode.startswith(("F", "AF")):
+        return "anterior"
+    return "posterior" if electrode.startswith(("P", "O", "I")) else "central"
+
+
+def seconds_per_map(coh, **options):
+    """Time ``fw.detect`` on this computer."""
+    started = time.perf_counter()
+    units = fw.detect(coh, **options)
+    return (time.perf_counter() - started) / (units.size / units.sizes["electrode"])
+
+
+def side_by_side(figures):
+    """Show ``{caption: figure}`` in a row that wraps."""
+    parts = []
+    for caption, figure in figures.items():
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=200)
+        parts.append(
+            '<figure style="flex: 1 1 220px; max-width: 420px; margin: 0">'
+            f"<figcaption>{escape(caption)}</figcaption>"
+            f'<img alt="{escape(caption)}" style="width: 100%" '
+            f'src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"></figure>'
+        )
+    return HTML(f'<div style="display: flex; flex-wrap: wrap; gap: 8px">{"".join(parts)}</div>')
+
+
+def listed(values, digits=1):
+    return ", ".join(f"{value:.{digits}f}" for value in np.ravel(values))
+
+
+def falls(values):
+    return bool((np.diff(values) < 0).all())
+
+
+def claims_table(claims):
+    """Show rows of (the claim, the paper's result, ours, whether the two agree)."""
+    lines = ["| Claim | In the paper | Here | Verdict |", "|:--|:--|:--|:--|"]
+    for claim, theirs, ours, agrees in claims:
+        lines.append(f"| {claim} | {theirs} | {ours} | {'agrees' if agrees else '**differs**'} |")
+    return Markdown("\n".join(lines))
