@@ -7,6 +7,7 @@ import time
 from html import escape
 from pathlib import Path
 
+import ipywidgets
 import mne
 import numpy as np
 from IPython.display import HTML, Markdown
@@ -56,7 +57,7 @@ def example_file(study, folder):
 
 def region(electrode):
     """Tell from a 10-10 name whether it is "anterior", "posterior" or "central"."""
-    if electrode.startswith(("F", "AF")):
+    if electrode.startswith(("F", "AF")) and not electrode.startswith(("FC", "FT")):
         return "anterior"
     return "posterior" if electrode.startswith(("P", "O", "I")) else "central"
 
@@ -68,19 +69,39 @@ def seconds_per_map(coh, **options):
     return (time.perf_counter() - started) / (units.size / units.sizes["electrode"])
 
 
+def _image(figure, description, dpi):
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi)
+    source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return f'<img alt="{escape(description)}" style="width: 100%" src="{source}">'
+
+
 def side_by_side(figures):
     """Show ``{caption: figure}`` in a row that wraps."""
-    parts = []
-    for caption, figure in figures.items():
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=200)
-        parts.append(
-            '<figure style="flex: 1 1 220px; max-width: 420px; margin: 0">'
-            f"<figcaption>{escape(caption)}</figcaption>"
-            f'<img alt="{escape(caption)}" style="width: 100%" '
-            f'src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"></figure>'
-        )
-    return HTML(f'<div style="display: flex; flex-wrap: wrap; gap: 8px">{"".join(parts)}</div>')
+    parts = "".join(
+        '<figure style="flex: 1 1 220px; max-width: 420px; margin: 0">'
+        f"<figcaption>{escape(caption)}</figcaption>{_image(figure, caption, 200)}</figure>"
+        for caption, figure in figures.items()
+    )
+    return HTML(f'<div style="display: flex; flex-wrap: wrap; gap: 8px">{parts}</div>')
+
+
+def with_sliders(draw, **sliders):
+    """Show the figure and description that ``draw`` returns for the sliders' values."""
+    # Not ipywidgets.interact: its Output widget now and then hangs a headless run.
+    picture = ipywidgets.HTML(layout={"max_width": "1000px"})
+
+    def redraw(_change=None):
+        values = {name: slider.value for name, slider in sliders.items()}
+        picture.value = _image(*draw(**values), 130)
+
+    for slider in sliders.values():
+        # A drag would queue more figures than one core can draw.
+        slider.continuous_update = False
+        slider.observe(redraw, "value")
+    redraw()
+    row = ipywidgets.HBox(list(sliders.values()), layout={"flex_flow": "row wrap"})
+    return ipywidgets.VBox([row, picture])
 
 
 def listed(values, digits=1):

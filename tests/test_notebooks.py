@@ -1,0 +1,125 @@
+"""Every notebook runs offline on both studies, and is committed clean."""
+
+import importlib.util
+import re
+import shutil
+from pathlib import Path
+
+import mne
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / "notebooks"
+NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+# A kernel is a process of its own, which conftest's guard and pytest's filters do not reach.
+PRELUDE = """
+def _prelude():
+    import sys, warnings
+
+    def refuse(event, arguments):
+        if event == "socket.getaddrinfo":
+            host = arguments[0]
+            assert host in ("127.0.0.1", "localhost", "::1", None), f"Reached for {host}."
+
+    sys.addaudithook(refuse)
+    warnings.simplefilter("error", UserWarning)
+    warnings.simplefilter("error", RuntimeWarning)
+
+_prelude()
+"""
+# The rows that follow from a formula or a worked example, and so hold on any data.
+CERTAIN = {"05_fatigue_paper": ("φ at", 1), "06_thesis_chapter_3": ("φ at", 2)}
+CERTAIN["07_ji_2018"] = ("Example:", 7)
+
+
+@pytest.fixture(autouse=True)
+def nothing_downloaded(monkeypatch, tmp_path):
+    monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(tmp_path))
+
+
+@pytest.fixture
+def support():
+    spec = importlib.util.spec_from_file_location("support", FOLDER / "support.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def source_of(path):
+    return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+
+
+def outputs_of(path, folder):
+    for helper in FOLDER.glob("*.py"):
+        shutil.copy(helper, folder)
+    notebook = nbformat.read(path, 4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE))
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    # An error under a slider lands in the state of an Output widget, and fails no cell.
+    for widget in notebook.metadata.get("widgets", {}).values():
+        for model in widget["state"].values():
+            outputs += model["state"].get("outputs", [])
+    return outputs
+
+
+@pytest.mark.parametrize("study", ["simulated", "PhysioNet"])
+@every_notebook
+def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, request):
+    takes_study = "load_study(" in source_of(path)
+    if study == "PhysioNet":
+        if not takes_study:
+            pytest.skip("This notebook is the same without the PhysioNet study.")
+        monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared") / "eegmmidb"))
+
+    outputs = outputs_of(path, tmp_path)
+
+    assert not [output for output in outputs if output["output_type"] == "error"]
+    if takes_study:
+        assert f"Data: the {study} study" in "".join(output.get("text", "") for output in outputs)
+    if path.stem in CERTAIN:
+        words, count = CERTAIN[path.stem]
+        table = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+        verdicts = [row.split("|")[-2].strip() for row in table.splitlines() if words in row]
+        assert verdicts == ["agrees"] * count
+
+
+@every_notebook
+def test_is_committed_without_outputs_or_widget_state(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    assert "widgets" not in notebook.metadata
+    assert not [c for c in notebook.cells if c.get("outputs") or c.get("execution_count")]
+
+
+@every_notebook
+def test_is_in_the_gallery(path):
+    assert f"(../notebooks/{path.name})" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
+
+
+def test_a_notebook_downloads_only_when_asked_and_survives_a_failure(support, monkeypatch, capsys):
+    attempts = []
+
+    def unreachable(*arguments, **_options):
+        attempts.append(arguments)
+        raise ConnectionError("no route")
+
+    monkeypatch.setattr(mne.datasets.eegbci, "load_data", unreachable)
+    support.load_study()
+    assert not attempts
+    assert "not available" not in capsys.readouterr().out
+
+    study = support.load_study(download=True)
+    assert attempts
+    assert re.search("no route.*Data: the simulated study", capsys.readouterr().out, re.DOTALL)
+    assert ("sim1", 1) in study
+
+
+def test_a_named_folder_without_the_files_is_reported(support, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("FUMAP_DATA", str(tmp_path))
+    support.load_study()
+    assert f"S001R01.edf is not in {tmp_path}" in capsys.readouterr().out
