@@ -18,7 +18,10 @@ from .harness import Row
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 MOST_SECONDS, MOST_MEGABYTES = 60, 1000
 # getrusage would also count the memory of this process, which the kernel is forked from.
-PEAK_KIBIBYTES = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+USAGE = """
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print(__import__("time").process_time())
+"""
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def one_core():
 
 def measure(path, data):
     notebook = nbformat.read(path, 4)
-    notebook.cells.append(nbformat.v4.new_code_cell(PEAK_KIBIBYTES))
+    notebook.cells.append(nbformat.v4.new_code_cell(USAGE))
     with tempfile.TemporaryDirectory() as folder, one_core():
         for helper in FOLDER.glob("*.py"):
             shutil.copy(helper, folder)
@@ -45,7 +48,8 @@ def measure(path, data):
         seconds = time.perf_counter() - started
     if data and "Data: the simulated study" in nbformat.writes(notebook):
         raise RuntimeError(f"{data} lacks files of the PhysioNet study; correct FUMAP_DATA.")
-    return seconds, int(notebook.cells[-1].outputs[0].text) * 1024 / 1e6
+    kibibytes, busy = "".join(output.text for output in notebook.cells[-1].outputs).split()
+    return seconds, float(busy), int(kibibytes) * 1024 / 1e6
 
 
 def rows():
@@ -59,12 +63,12 @@ def rows():
         for study, data in studies.items():
             if data and "load_study(" not in path.read_text("utf-8"):
                 continue
-            seconds, megabytes = measure(path, data)
+            seconds, busy, megabytes = measure(path, data)
             yield Row(
                 f"Notebook {path.stem}, {study}",
                 f"{seconds:.0f} s, {megabytes:.0f} MB",
                 "",
-                "",
+                f"{busy:.0f} s of the kernel's CPU time",
                 f"{MOST_SECONDS} s and 1 GB on one core",
                 seconds < MOST_SECONDS and megabytes < MOST_MEGABYTES,
             )

@@ -104,6 +104,13 @@ def with_sliders(draw, **sliders):
     return ipywidgets.VBox([row, picture])
 
 
+def matrix_table(coh, *, bold_from):
+    """Show one small map's matrix, with its edges in bold and the other pairs faint."""
+    matrix = coh.squeeze().to_pandas().rename_axis(index=None, columns=None)
+    shown = matrix.mask(np.eye(len(matrix), dtype=bool)).style.format(precision=2, na_rep="")
+    return shown.map(lambda value: "font-weight: bold" if value >= bold_from else "opacity: 0.55")
+
+
 def listed(values, digits=1):
     return ", ".join(f"{value:.{digits}f}" for value in np.ravel(values))
 

@@ -27,6 +27,14 @@ function arrow(cap: Cap, [from, to]: Pair, size: number): string {
   return polyline([...at(0.32), ...tip]) + polyline([...barb(0.55), ...tip, ...barb(-0.55)]);
 }
 
+/** A line that stops short of the names at its ends. */
+function between(cap: Cap, [from, to]: Pair, margin: number): string {
+  const [[x1, y1], [x2, y2]] = [cap.position(from), cap.position(to)];
+  const share = Math.min(margin / Math.hypot(x2 - x1, y2 - y1), 0.3);
+  const [dx, dy] = [share * (x2 - x1), share * (y2 - y1)];
+  return polyline([x1 + dx, y1 + dy, x2 - dx, y2 - dy]);
+}
+
 function line(name: string, d: string, stroke: string, width: number): SVGElement {
   return svg("path", { class: `fumap-${name}`, d, stroke, fill: "none", "stroke-width": width });
 }
@@ -77,7 +85,7 @@ export function drawBoard(cap: Cap, run: Run, step: number, outlined: boolean): 
   const arrows = (pairs: Pair[], size: number) =>
     pairs.map((pair) => arrow(cap, pair, size * unit)).join("");
   const waiting = queueAt(run, step).map(({ ends }) => ends);
-  const gaps = frame.missing.map(([a, b]) => polyline([...cap.position(a), ...cap.position(b)]));
+  const gaps = frame.missing.map((pair) => between(cap, pair, 0.24 * unit));
   const missing = line("absent", gaps.join(""), COLOURS.missing, 0.04 * unit);
   missing.setAttribute("stroke-dasharray", `${0.09 * unit} ${0.11 * unit}`);
   const moved = new Set(run.markers.length ? [] : frame.electrodes);
