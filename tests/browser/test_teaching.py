@@ -51,7 +51,7 @@ def test_the_quick_start_draws_responds_and_saves(open_lesson, lab):
     maps.first.click()
     notebook.wait_for("view.focus", 60)
     exact.fill("0.001")
-    exact.press("Enter")
+    exact.press("Tab")
     phi = page.get_by_role("status", name="Threshold φ")
     expect(phi).to_contain_text(f"{1 - 0.001 ** (1 / 39):.3f}", **PATIENCE)
 
@@ -76,7 +76,7 @@ def test_stepping_through_the_small_grid(open_lesson):
     expect(story).to_contain_text("c → b (0.40): the two basins merge", **PATIENCE)
     assert basins(widget) == {"abcdf", "egh"}
     notebook.wait_for("improved.table.action[improved.step] == 'merge'", 60)
-    widget.get_by_role("slider", name="Step").press("ArrowLeft")
+    widget.get_by_role("button", name="Back").press("Space")
     expect(story).to_contain_text("stay apart", **PATIENCE)
     assert basins(widget) == {"abd", "cf", "egh"}
 
