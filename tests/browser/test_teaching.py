@@ -88,7 +88,7 @@ def test_stepping_through_the_small_grid(open_lesson):
     expect(story).to_contain_text("Done", **PATIENCE)
     assert basins(widget) == {"abd", "cf", "egh"}
 
-    answer = notebook.page.get_by_text("The cell of g touches none of the others")
+    answer = notebook.page.locator("details p", has_text="The cell of g touches none")
     expect(answer).to_be_hidden()
     notebook.page.locator("summary", has_text="Exercise 5").click()
     expect(answer).to_be_visible(**PATIENCE)
