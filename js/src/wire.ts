@@ -29,7 +29,7 @@ export interface Switch {
   labels: Label[];
   titles: string[];
   chosen: number;
-  slider: boolean;
+  slider?: boolean;
 }
 
 interface Place {
