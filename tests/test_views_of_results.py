@@ -21,12 +21,12 @@ def texts(figure):
 
 
 def test_a_figure_counts_the_links_that_pass_the_lagged_threshold(simulated):
-    coh = fw.coherence(simulated["sim1", 1], bands={"alpha": (8, 12)}, lagged=True)
-    table = fw.link_table(coh, fw.detect(coh, p=0.1))
-    lagged = table.lagged >= fw.threshold(0.1, 40, lagged=True)
-    drawn = lagged | (table.coherence >= fw.threshold(0.1, 40))
+    coh = fw.coherence(simulated["sim1", 6], bands={"theta": (4, 7)}, lagged=True)
+    table = fw.link_table(coh, fw.detect(coh))
+    lagged = table.lagged >= fw.threshold(0.01, 40, lagged=True)
+    drawn = lagged | (table.coherence >= fw.threshold(0.01, 40))
     assert 0 < lagged.sum() < drawn.sum()
-    assert f"{lagged.sum()}/{drawn.sum()} lagged" in texts(fw.plot_maps(coh, p=0.1, lagged=True))
+    assert f"{lagged.sum()}/{drawn.sum()} lagged" in texts(fw.plot_maps(coh, lagged=True))
 
 
 def test_lagged_links_need_lagged_coherence(simulated_coh, tmp_path):

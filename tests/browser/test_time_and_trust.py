@@ -20,12 +20,12 @@ _PIXELS = """(canvas) => {
 def shown(open_for_module, shared):
     path = str(shared / "eegmmidb" / "S001R03.edf")
     notebook = open_for_module(
-        f"import fumap_widgets as fw\ncoh = fw.coherence({path!r}, lagged=True, **{OPTIONS})\n"
+        f"import fumap_widgets as fw\ncoh = fw.coherence({path!r}, **{OPTIONS})\n"
         f"stable = fw.stability({path!r}, n_resamples=10, **{OPTIONS})\n"
         "controls = fw.Controls()\ncontrols",
         "maps = fw.FUMap(coh, controls=controls, stability=stable)\nmaps",
     )
-    coh = fw.coherence(path, lagged=True, **OPTIONS)
+    coh = fw.coherence(path, **OPTIONS)
     return notebook, Maps(notebook.cell(1), coh), coh
 
 
@@ -63,23 +63,26 @@ def test_the_timeline_colours_tracks_and_turns_the_maps(shown):
     expect_to_fit(maps.root)
 
 
-def test_the_lagged_switch_needs_no_kernel(shown):
-    notebook, maps, coh = shown
-    notebook.run("maps.page = {'block': 1}; controls.p = 0.1")
-    maps.expect_units(coh.sel(block=1), p=0.1)
-    table = fw.link_table(coh.sel(block=1), fw.detect(coh, p=0.1))
+def test_the_lagged_switch_needs_no_kernel(shown, shared):
+    notebook, path = shown[0], str(shared / "eegmmidb" / "S001R02.edf")
+    options = {"max_segments": 40, "line_freq": 60}
+    cell = notebook.cell(notebook.add_cell(f"ex = fw.explore({path!r}, **{options})\nex"))
+    coh = fw.coherence(path, lagged=True, **options)
+    maps = Maps(cell, coh)
+    maps.expect_units(coh)
+    table = fw.link_table(coh, fw.detect(coh))
     table["name"] = table.unit_a.astype(str) + "-" + table.unit_b.astype(str)
-    lagged = table.lagged >= fw.threshold(0.1, 15, lagged=True)
-    doubtful = ~lagged & (table.coherence >= fw.threshold(0.1, 15))
+    lagged = table.lagged >= fw.threshold(0.01, 40, lagged=True)
+    doubtful = ~lagged & (table.coherence >= fw.threshold(0.01, 40))
     assert lagged.any()
     assert doubtful.any()
     with notebook.frozen_kernel():
-        notebook.cell(0).get_by_label("Lagged links").check()
-        expected = [sorted(table.name[lagged & (table.band == band)]) for band in ("alpha", "beta")]
+        cell.get_by_label("Lagged links").check()
+        expected = [sorted(table.name[lagged & (table.band == band)]) for band in coh.band.values]
         eventually(maps.links, expected)
         expect(maps.root.locator("[data-doubtful]")).to_have_count(int(doubtful.sum()))
-    notebook.wait_for("controls.lagged")
-    notebook.run("controls.lagged = False; controls.p = 0.01")
+    notebook.wait_for("ex.lagged")
+    notebook.run("ex.lagged = False")
     expect(maps.root.locator("[data-doubtful]")).to_have_count(0)
 
 

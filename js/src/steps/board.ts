@@ -104,7 +104,7 @@ export function drawBoard(cap: Cap, run: Run, step: number, outlined: boolean): 
     svg("defs", {}, hatchPattern(hatch, 0.15 * unit)),
     ...(outlined ? outline(cap) : []),
     ...cells,
-    line("cells", cap.allCells, "#80808080", 0.012 * unit),
+    line("cells", cap.allBorders, "#808080c0", 0.012 * unit),
     line("borders", `${borders}${polyline(hull)}z`, "#444", 0.03 * unit),
     line("moved", spotlight, COLOURS.current, 0.06 * unit),
     missing,
