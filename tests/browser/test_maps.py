@@ -133,7 +133,7 @@ def test_the_keyboard_reaches_every_control(study):
         keyboard.press(key)
     eventually(
         lambda: study.notebook.value("repr(controls)"),
-        "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13)",
+        "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13, lagged=False)",
     )
     study.expect(method="wb", p=0.008, min_size=5)
 
