@@ -1,6 +1,7 @@
 """A coherence array ready for drawing: it finds each map's units once per setting."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,11 @@ from .matrices import Index, LazyMatrices, Matrices
 from .model import EdgeMap, Settings, UnitMap
 
 _MOST_REMEMBERED = 4096
+
+
+@lru_cache(maxsize=256)
+def _threshold(p: float, count: int, lagged: bool) -> float:
+    return threshold(p, count, lagged=lagged)
 
 
 class Monitor:
@@ -81,7 +87,7 @@ class MapSource:
 
     def phi(self, index: Index, p: float, *, lagged: bool = False) -> float:
         count = int(self.counts[index])
-        return threshold(p, count, lagged=lagged) if count else np.nan
+        return _threshold(p, count, lagged) if count else np.nan
 
     def labels(self, index: Index, settings: Settings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
