@@ -1,6 +1,7 @@
-"""Example studies, each as the mapping that ``coherence`` and ``explore`` take."""
+"""Example data: studies for ``coherence`` and ``explore``, and responses for ``TPCMap``."""
 
+from .median_nerve import simulated_median_nerve
 from .physionet import eyes_open_closed
 from .simulation import simulated_study
 
-__all__ = ["eyes_open_closed", "simulated_study"]
+__all__ = ["eyes_open_closed", "simulated_median_nerve", "simulated_study"]
