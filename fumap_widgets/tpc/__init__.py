@@ -1,0 +1,1 @@
+"""Tiled parallel coordinate maps of evoked responses (ten Caat 2008, chapter 2)."""

@@ -1,0 +1,180 @@
+"""What a TPC map shows, as plain data. The widget and the figure both draw this.
+
+The parts follow different settings, so that a gesture recomputes only what it changes.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..layout import Bools, Floats, Ints
+from ..scene.colours import Scale
+from . import measures, settings
+from .board import board_of
+from .grid import assign_tiles
+from .responses import Responses
+from .settings import Settings
+from .topography import Topography
+
+# They mean the same in every theme, so the head is always light.
+PAINT = {
+    "head": "#fafafa",
+    "outside": "#dbe5ee",
+    "edge": "#9aa7b3",
+    "ink": "#1a1a1a",
+    "brush": "#00994d",
+}
+# From an empty bin to a tile's fullest. Black would swallow the polylines.
+GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
+TRACE_COLOURS = ("#d55e00", "#0f8fd6", "#cc79a7", "#b8a000", "#009e73", "#8a6fe0")
+TOPOGRAPHY_COLOURS = Scale("amplitude", -1, 1, "RdBu_r").colours
+
+_POWER_COLUMNS, _TRACE_COLUMNS, _MOST_EXACT = 1000, 250, 500
+_FIRST_INSTANTS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Values against time. ``low`` and ``high`` are equal unless samples share a column."""
+
+    times: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """One condition within the window; each array runs over electrodes first."""
+
+    ranges: Floats
+    counts: Ints
+    traces: Curves
+
+    @property
+    def greys(self) -> Ints:
+        """Indices into ``GREYS``. A single sample is enough to leave white."""
+        fullest = np.maximum(self.counts.max(axis=1, keepdims=True), 1)
+        return np.ceil(self.counts / fullest * (len(GREYS) - 1)).astype(int)
+
+
+@dataclass(frozen=True, eq=False)
+class Instants:
+    """One condition at the chosen instants: (instant, tile) and (instant, row, column)."""
+
+    crossings: Floats
+    images: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Brushed:
+    """The window's time steps at which the brushed electrode lies in the brushed range."""
+
+    count: int
+    spans: Floats
+    ranges: Floats
+
+
+class Scene:
+    def __init__(self, responses: Responses) -> None:
+        self.responses = responses
+        conditions = responses.conditions
+        self.board = board_of(assign_tiles(responses.positions))
+        self.topography = Topography(responses)
+        powers = np.array([measures.field_power(c.data, c.good) for c in conditions])
+        self.powers = [_curves(responses.times, one, _POWER_COLUMNS) for one in powers]
+        self.power_limit = measures.rounded_up(powers.max())
+        self.full_limit = measures.rounded_up(
+            max(float(max(c.data.max(), -c.data.min())) for c in conditions)
+        )
+        self._peaks = measures.ranked_peaks(powers.mean(axis=0))
+        self._crossings = [self.board.crossing(c.good) for c in conditions]
+        self._histograms: list[measures.Histograms] = []
+
+    @property
+    def time_unit(self) -> tuple[str, float]:
+        """The unit in which times are written, and its factor from seconds."""
+        return ("ms", 1000) if np.abs(self.responses.times[[0, -1]]).max() < 10 else ("s", 1)
+
+    @property
+    def caption(self) -> str:
+        return (
+            "A tile runs from minus to plus the scale's end, with zero dotted. White is the range "
+            "within the window, and darker grey a more frequent amplitude. Lines are dashed where "
+            "they cross an empty or hatched tile, at its neighbours' mean."
+        ) + " Simulated data." * self.responses.simulated
+
+    def checked(self, name: str, value: Any, window: tuple[float, float] | None = None) -> Any:
+        """Check one setting, and turn None into its default."""
+        if name == "times" and value is None:
+            return tuple(sorted(self.peaks(window)[:_FIRST_INSTANTS]))
+        if name == "limit" and value is None:
+            return self.full_limit
+        return getattr(settings, f"check_{name}")(self.responses, value)
+
+    def settings(self, **given: Any) -> Settings:
+        window = self.checked("window", given["window"])
+        return Settings(**{name: self.checked(name, one, window) for name, one in given.items()})
+
+    def peaks(self, window: tuple[float, float] | None) -> list[float]:
+        """The strongest local maxima of the conditions' mean field power, strongest first."""
+        span = self._span(window or self.checked("window", None))
+        inside = self._peaks[(self._peaks >= span.start) & (self._peaks < span.stop)]
+        return list(self.responses.times[inside[: len(settings.COLOURS)]].tolist())
+
+    def snapped(self, times: tuple[float, ...]) -> list[float]:
+        return [float(self.responses.times[self.responses.sample(time)]) for time in times]
+
+    def spreads(self, window: tuple[float, float], limit: float) -> list[Spread]:
+        conditions, span = self.responses.conditions, self._span(window)
+        if not self._histograms or self._histograms[0].limit != limit:
+            self._histograms = [measures.Histograms(c.data, limit) for c in conditions]
+        spreads = []
+        for condition, histograms in zip(conditions, self._histograms, strict=True):
+            traces = _curves(self.responses.times[span], condition.data[:, span], _TRACE_COLUMNS)
+            ranges = np.column_stack([traces.low.min(axis=1), traces.high.max(axis=1)])
+            spreads.append(Spread(ranges, histograms.between(span.start, span.stop), traces))
+        return spreads
+
+    def instants(self, times: tuple[float, ...]) -> list[Instants]:
+        samples, instants = [self.responses.sample(time) for time in times], []
+        for condition, crossing in zip(self.responses.conditions, self._crossings, strict=True):
+            values = condition.data[:, samples].T.astype(float)
+            images = self.topography.images(values, condition.good)
+            instants.append(Instants(values @ crossing.T, images))
+        return instants
+
+    def brushed(self, brush: dict[str, Any], window: tuple[float, float]) -> list[Brushed]:
+        row, span = self.responses.electrodes.index(brush["electrode"]), self._span(window)
+        results = []
+        for condition in self.responses.conditions:
+            data = condition.data[:, span]
+            chosen = (data[row] >= brush["low"]) & (data[row] <= brush["high"])
+            chosen &= condition.good[row]
+            spans = self._spans(chosen, self.responses.times[span.start])
+            results.append(Brushed(int(chosen.sum()), spans, measures.range_where(data, chosen)))
+        return results
+
+    def _span(self, window: tuple[float, float]) -> slice:
+        return slice(self.responses.sample(window[0]), self.responses.sample(window[1]) + 1)
+
+    def _spans(self, chosen: Bools, first: float) -> Floats:
+        """(start, stop) in seconds of each run of columns that hold a chosen sample."""
+        starts = measures.column_starts(len(chosen), _POWER_COLUMNS)
+        lit = np.logical_or.reduceat(chosen, starts)
+        edges = np.append(starts, len(chosen))[np.diff(lit, prepend=False, append=False)]
+        return first + (edges.reshape(-1, 2) - 0.5) / self.responses.sfreq
+
+
+def colour_indices(images: Floats, limit: float) -> Ints:
+    """Indices into ``TOPOGRAPHY_COLOURS``."""
+    shares = np.clip(images / limit, -1, 1) / 2 + 0.5
+    return np.rint(shares * (len(TOPOGRAPHY_COLOURS) - 1)).astype(np.uint8)
+
+
+def _curves(times: Floats, data: Floats, columns: int) -> Curves:
+    if len(times) <= max(columns, _MOST_EXACT):
+        return Curves(times, data, data)
+    starts = measures.column_starts(len(times), columns)
+    middles = np.mean(measures.envelope(times, starts), axis=0)
+    return Curves(middles, *measures.envelope(data, starts))
