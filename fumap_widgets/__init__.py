@@ -22,6 +22,8 @@ __version__ = metadata.version("fumap-widgets")
 
 if TYPE_CHECKING:
     from .figures.maps import plot_maps
+    from .tpc.figure import plot_tpc
+    from .tpc.widget import TPCMap
     from .web_page import to_html
     from .widgets.controls import Controls
     from .widgets.explorer import explore
@@ -33,7 +35,9 @@ _DRAWING = {
     "FUMap": "widgets.maps",
     "FUSizeMap": "widgets.maps",
     "GroupMeanMap": "widgets.maps",
+    "TPCMap": "tpc.widget",
     "explore": "widgets.explorer",
+    "plot_tpc": "tpc.figure",
     "plot_maps": "figures.maps",
     "to_html": "web_page",
 }
@@ -43,6 +47,7 @@ __all__ = [
     "FUMap",
     "FUSizeMap",
     "GroupMeanMap",
+    "TPCMap",
     "channel_groups",
     "coherence",
     "datasets",
@@ -55,6 +60,7 @@ __all__ = [
     "load",
     "neighbours",
     "plot_maps",
+    "plot_tpc",
     "quality",
     "read_bids",
     "save",

@@ -1,0 +1,131 @@
+"""The TPC map as a widget: traits in, parts of the scene out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import traitlets
+
+from ..figures.canvas import png_of
+from ..widgets.base import Component, InvalidSetting, bundle
+from . import wire
+from .figure import draw_scene
+from .responses import read_responses
+from .scene import Scene
+from .settings import Settings
+
+_SETTINGS = ("times", "window", "limit", "selection", "brush", "mirror")
+# Each part that the browser draws: how it is packed, and from which traits.
+_PARTS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "_spreads": (wire.pack_spreads, ("window", "limit")),
+    "_instants": (wire.pack_instants, ("times", "limit")),
+    "_brushed": (wire.pack_brushed, ("brush", "window")),
+}
+
+
+class TPCMap(Component):
+    """A tiled parallel coordinate map of evoked responses (ten Caat 2008, chapter 2).
+
+    Parameters
+    ----------
+    evoked
+        An ``Evoked``, ``Epochs`` (averaged), ``Raw`` or file. A list or ``{name: evoked}``
+        puts conditions side by side, on one amplitude scale and one time axis.
+    times
+        Up to 8 instants in seconds, each drawn at its nearest sample. By default the two
+        strongest local maxima of the global field power within the window.
+    window
+        ``(start, stop)`` in seconds: what the ranges and densities cover. By default all.
+    limit
+        The amplitude scale runs from ``-limit`` to ``limit`` µV. By default it holds all data.
+    selection
+        The electrodes whose traces stand out in the butterfly plot.
+    brush
+        ``{"electrode": "C4", "low": -3, "high": -1}`` marks the time steps at which that
+        electrode lies in that range of µV.
+    mirror
+        The name of the condition to flip from left to right.
+    montage
+        As in ``coherence``.
+
+    All but ``evoked`` and ``montage`` are traits, which follow the mouse and can be set.
+    Setting one to None restores its default.
+    """
+
+    _esm = bundle("tpc.js")
+    _css = bundle("style.css") + bundle("tpc.css")
+
+    times: Any = traitlets.Any((), help="The instants, in seconds.").tag(sync=True)
+    window: Any = traitlets.Any((), help="(start, stop) in seconds.").tag(sync=True)
+    limit: Any = traitlets.Any(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
+    selection: Any = traitlets.Any((), help="Names of electrodes.").tag(sync=True)
+    brush: Any = traitlets.Any(help='{"electrode": "C4", "low": -3, "high": -1}').tag(sync=True)
+    mirror: Any = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
+
+    _frame = traitlets.Dict().tag(sync=True)
+    _spreads = traitlets.Dict().tag(sync=True)
+    _instants = traitlets.Dict().tag(sync=True)
+    _brushed = traitlets.Dict().tag(sync=True)
+    _status: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+
+    def __init__(
+        self,
+        evoked: Any,
+        *,
+        times: Sequence[float] | float | None = None,
+        window: tuple[float | None, float | None] | None = None,
+        limit: float | None = None,
+        selection: Sequence[str] | str | None = None,
+        brush: Mapping[str, Any] | None = None,
+        mirror: str | None = None,
+        montage: Any = None,
+    ) -> None:
+        self._scene = scene = Scene(read_responses(evoked, montage))
+        chosen = scene.settings(
+            times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
+        )
+        self._drawn: dict[str, list[Any]] = {}
+        self._ready = False
+        traits = asdict(chosen)
+        super().__init__(_frame=wire.pack_frame(scene), **traits, **self._outdated_parts(traits))
+        self._ready = True
+
+    @traitlets.validate(*_SETTINGS)
+    def _check(self, proposal: Any) -> Any:
+        try:
+            return self._scene.checked(proposal["trait"].name, proposal["value"], self.window)
+        except ValueError as error:
+            raise InvalidSetting(str(error)) from None
+
+    @traitlets.observe("times", "window", "limit", "brush")
+    def _redraw(self, _change: Any = None) -> None:
+        if not self._ready:
+            return
+        with self.hold_sync():
+            try:
+                for name, part in self._outdated_parts(self._chosen()).items():
+                    setattr(self, name, part)
+                self._status = None
+            except Exception as error:
+                # After a gesture there is no cell in which a traceback could show.
+                self._drawn.clear()
+                text = f"The map could not be redrawn ({type(error).__name__}: {error})."
+                self._status = {"state": "error", "text": text}
+
+    def _chosen(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _SETTINGS}
+
+    def _outdated_parts(self, chosen: dict[str, Any]) -> dict[str, Any]:
+        parts = {}
+        for name, (pack, traits) in _PARTS.items():
+            values = [chosen[trait] for trait in traits]
+            if self._drawn.get(name) != values:
+                parts[name], self._drawn[name] = pack(self._scene, *values), values
+        return parts
+
+    def _on_event(self, message: dict[str, Any]) -> None:
+        if message.get("event") == "retry":
+            self._redraw()
+
+    def _picture(self) -> bytes:
+        return png_of(draw_scene(self._scene, Settings(**self._chosen())), dpi=110)
