@@ -11,7 +11,7 @@ import numpy as np
 
 from ..layout import Bools, Floats, flatten
 from ..messages import counted, listing, warn_grouped
-from ..pipeline import SIMULATED
+from ..planning import SIMULATED
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
 from ..recordings.files import file_stem, holds_evoked, is_path, open_recording, reading
@@ -66,7 +66,7 @@ def read_responses(source: Any, montage: Any = None) -> Responses:
     notes += [(name, note) for name, cap in caps.items() for note in cap.notes]
     _check_time_axes(opened)
     unit, factor = _common_unit(opened, caps)
-    cap, (first_name, first) = merge_caps(caps), next(iter(opened.items()))
+    cap, (first_name, first) = merge_caps(caps, _refuse), next(iter(opened.items()))
     conditions = [
         _condition(name, inst, caps[name], cap, factor, notes) for name, inst in opened.items()
     ]
@@ -81,6 +81,10 @@ def read_responses(source: Any, montage: Any = None) -> Responses:
         unit=unit,
         simulated=any(map(_is_simulated, opened.values())),
     )
+
+
+def _refuse(_name: str, error: Exception) -> None:
+    raise error
 
 
 def _open_all(source: Any, notes: Notes) -> dict[str, Any]:
@@ -194,7 +198,7 @@ def _condition(name: str, inst: Any, own: Cap, cap: Cap, factor: float, notes: N
             about += f", {len(inst.event_id)} event types pooled"
         data[rows] = factor * evoked.data[[evoked.ch_names.index(one) for one in channels]]
 
-    faults, finite = ["not recorded"] * len(data), np.isfinite(data).all(axis=1)
+    faults, finite = ["not recorded"] * len(data), [np.isfinite(row).all() for row in data]
     for row, channel in zip(rows, channels, strict=True):
         faults[row] = "marked bad" if channel in bads else "" if finite[row] else "not finite"
     broken = [cap.labels[row] for row in rows if faults[row] == "not finite"]
