@@ -137,14 +137,15 @@ class _Page:
             y += 3.5
         start, stop = map(self._time, self._scene.snapped(chosen.window))
         text = f"Window: {start} to {stop}. {self._scene.caption}"
-        if any(np.abs(spread.ranges).max() > chosen.limit for spread in self._spreads):
+        if any(spread.exceeds(chosen.limit) for spread in self._spreads):
             text += " Amplitudes beyond the scale are cut off."
         if brush := chosen.brush:
             text += (
                 f" Green: the time steps at which {brush['electrode']} lies between "
                 f"{brush['low']:g} and {brush['high']:g} {unit}."
             )
-        for line in wrapped(text, FONT, room):
+        # Small type comes out a little wider in pixels than it measures.
+        for line in wrapped(text.replace(" -", " −"), FONT, 0.93 * room):
             canvas.text(_MARGIN, y, line, FONT, ha="left", va="top")
             y += _LINE
         return y + _MARGIN

@@ -24,6 +24,12 @@ def ranked_peaks(power: Floats) -> Ints:
     return peaks[np.argsort(-power[peaks], kind="stable")]
 
 
+def is_mostly_offsets(data: Floats, good: Bools) -> bool:
+    """Whether the electrodes' means differ far more than a typical electrode varies."""
+    some = data[good, :: math.ceil(data.shape[1] / _CHUNK)]
+    return bool(some.mean(axis=1).std() > 3 * np.median(some.std(axis=1)))
+
+
 def rounded_up(value: float) -> float:
     """A round end for a scale that must hold ``value``."""
     if value < 1e-12:

@@ -57,6 +57,9 @@ class Spread:
         fullest = np.maximum(self.counts.max(axis=1, keepdims=True), 1)
         return np.ceil(self.counts / fullest * (len(GREYS) - 1)).astype(int)
 
+    def exceeds(self, limit: float) -> bool:
+        return bool(np.abs(self.ranges).max() > limit)
+
 
 @dataclass(frozen=True, eq=False)
 class Instants:
@@ -98,11 +101,18 @@ class Scene:
 
     @property
     def caption(self) -> str:
-        return (
+        conditions = self.responses.conditions
+        text = (
             "A tile runs from minus to plus the scale's end, with zero dotted. White is the range "
             "within the window, and darker grey a more frequent amplitude. Lines are dashed where "
             "they cross an empty or hatched tile, at its neighbours' mean."
-        ) + " Simulated data." * self.responses.simulated
+        )
+        if any(measures.is_mostly_offsets(c.data, c.good) for c in conditions):
+            text += (
+                " Constant offsets outweigh the signal here; remove them with MNE's "
+                "apply_baseline or a high-pass filter."
+            )
+        return text + " Simulated data." * self.responses.simulated
 
     def checked(self, name: str, value: Any, window: tuple[float, float] | None = None) -> Any:
         """Check one setting, and turn None into its default."""

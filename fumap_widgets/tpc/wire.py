@@ -62,17 +62,19 @@ def pack_frame(scene: Scene) -> dict[str, Any]:
 
 
 def pack_spreads(scene: Scene, window: tuple[float, float], limit: float) -> dict[str, Any]:
+    spreads = scene.spreads(window, limit)
     return {
         "window": scene.snapped(window),
         "limit": limit,
         "peaks": scene.peaks(window),
+        "clipped": any(spread.exceeds(limit) for spread in spreads),
         "conditions": [
             {
                 "ranges": _floats(spread.ranges),
                 "greys": spread.greys.astype(np.uint8).tobytes(),
                 "traces": _curves(spread.traces, limit),
             }
-            for spread in scene.spreads(window, limit)
+            for spread in spreads
         ],
     }
 

@@ -1,0 +1,140 @@
+// All traces within the window, with the selected ones in colour.
+import { counted, html, svg } from "../dom";
+import { type Context, clamp, Memory, signed } from "./context";
+import { onDrag } from "./dragging";
+import { MARGIN, TimePlot } from "./time-plot";
+import { Curves } from "./wire";
+
+const GREY = "#8c8c8c";
+// From this many samples to a column, a trace is a band and no longer a line.
+const DENSE = 8;
+const MOST_NAMED = 12;
+
+export class Butterfly {
+  readonly element: HTMLElement;
+  readonly legend = html("div", { class: "fumap-tpc-legend" });
+  private readonly plot: TimePlot;
+  // A canvas, so that moving an instant does not paint hundreds of curves again.
+  private readonly canvas = html("canvas");
+  private readonly memory = new Memory();
+
+  constructor(
+    private context: Context,
+    private index: number,
+  ) {
+    const plot = new TimePlot(context, index, "Butterfly plot", context.frame.unit);
+    this.plot = plot;
+    this.element = html("div", { class: "fumap-tpc-butterfly" }, this.canvas, plot.picture);
+    onDrag(
+      context,
+      plot.picture,
+      ({ x }) => plot.dragInstant(x),
+      ({ x }) => {
+        plot.picture.style.cursor = plot.instantAt(x) >= 0 ? "ew-resize" : "";
+      },
+    );
+  }
+
+  draw(width: number, height: number): void {
+    const { context, memory } = this;
+    const spreads = context.get("_spreads");
+    const { window, limit, conditions } = spreads;
+    this.plot.draw({ width, height, start: window[0], stop: window[1], low: -limit, high: limit });
+    const { axes } = this.plot;
+    const { traces } = conditions[this.index];
+    if (memory.changed("all", axes, spreads)) this.drawAll(new Curves(traces));
+    const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
+    if (memory.changed("chosen", axes, spreads, ...chosen)) this.drawChosen(new Curves(traces));
+  }
+
+  /** The plot's inside, beyond which traces are cut off. */
+  private box() {
+    const [x, y, { stop, low }] = [MARGIN.left, MARGIN.top, this.plot.axes];
+    return { x, y, width: this.plot.x(stop) - x, height: this.plot.y(low) - y };
+  }
+
+  private drawAll(curves: Curves): void {
+    const { canvas, context, plot } = this;
+    const [{ x, y, width, height }, sharpness] = [this.box(), window.devicePixelRatio];
+    canvas.style.cssText = `left: ${x}px; top: ${y}px; width: ${width}px; height: ${height}px`;
+    const rows = [...context.frame.electrodes.keys()].filter((e) => context.hasData(this.index, e));
+    const samples = (plot.axes.stop - plot.axes.start) * context.frame.sfreq;
+    const dense = samples > DENSE * curves.times.length;
+    canvas.width = dense ? curves.times.length : width * sharpness;
+    canvas.height = dense ? height : height * sharpness;
+    const pen = canvas.getContext("2d");
+    if (!pen) return;
+    if (dense) {
+      this.shade(pen, curves, rows);
+      return;
+    }
+    pen.scale(sharpness, sharpness);
+    pen.translate(-x, -y);
+    Object.assign(pen, { strokeStyle: GREY, globalAlpha: 0.55, lineWidth: 1 / sharpness });
+    for (const row of rows) {
+      pen.beginPath();
+      curves.walk(row, (time, value) => pen.lineTo(plot.x(time), plot.y(value)));
+      pen.stroke();
+    }
+  }
+
+  /** Count the bands that cover each pixel, which is far quicker than to fill them in turn. */
+  private shade(pen: CanvasRenderingContext2D, curves: Curves, rows: number[]): void {
+    const { width, height } = pen.canvas;
+    const image = pen.createImageData(width, height);
+    image.data.fill(Number.parseInt(GREY.slice(1, 3), 16));
+    const line = (value: number) => Math.floor(this.plot.y(value) - MARGIN.top);
+    const changes = new Int32Array(height + 1);
+    for (let column = 0; column < width; column++) {
+      changes.fill(0);
+      for (const row of rows) {
+        changes[clamp(line(curves.high(row, column)), 0, height)]++;
+        changes[clamp(line(curves.low(row, column)) + 1, 0, height)]--;
+      }
+      for (let y = 0, covering = 0; y < height; y++) {
+        covering += changes[y];
+        image.data[4 * (y * width + column) + 3] = covering && 80 + (140 * covering) / rows.length;
+      }
+    }
+    pen.putImageData(image, 0, 0);
+  }
+
+  private drawChosen(curves: Curves): void {
+    const { context, plot, index } = this;
+    const { paint, unit } = context.frame;
+    const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
+    const traced = context.traced().filter(({ electrode }) => context.hasData(index, electrode));
+    const box = this.box();
+    const band = brush && {
+      ...box,
+      y: plot.y(brush.high),
+      height: plot.y(brush.low) - plot.y(brush.high),
+    };
+    plot.content.replaceChildren(
+      svg(
+        "svg",
+        { ...box, viewBox: Object.values(box).join(" ") },
+        band ? svg("rect", { ...band, fill: paint.brush, opacity: 0.12 }) : false,
+        ...traced.map(({ name, electrode, colour }) => {
+          const pen = { stroke: colour, "stroke-width": curves.exact ? 1.7 : 1 };
+          return svg("path", { "data-trace": name, d: plot.path(curves, electrode), ...pen });
+        }),
+      ),
+    );
+    const entry = (colour: string, text: string) => {
+      const swatch = html("span", { class: "fumap-swatch" });
+      swatch.style.background = colour;
+      return html("span", {}, swatch, text);
+    };
+    const entries = traced.slice(0, MOST_NAMED).map(({ name, colour }) => entry(colour, name));
+    if (traced.length > MOST_NAMED) {
+      entries.push(html("span", {}, `and ${traced.length - MOST_NAMED} more`));
+    }
+    if (brush && brushed) {
+      const range = `${signed(brush.low)} to ${signed(brush.high)} ${unit}`;
+      const count = counted(brushed.count, "time step");
+      entries.push(entry(paint.brush, `${count} with ${brush.electrode} at ${range}`));
+    }
+    this.legend.replaceChildren(...entries);
+  }
+}

@@ -1,0 +1,58 @@
+// Tiled parallel coordinate maps, one for each condition.
+import "./tpc.css";
+import { html } from "../dom";
+import { StatusLine } from "../status";
+import { batched, onResize, widget } from "../widget";
+import { Context, signed } from "./context";
+import { GAP, Panel } from "./panel";
+import { Toolbar } from "./toolbar";
+import type { State } from "./wire";
+
+const NARROWEST = 340;
+const HELP =
+  "Click a tile to trace it, or drag up or down on it to brush amplitudes. On the GFP plot, " +
+  "drag an instant, double-click to add or remove one, or drag elsewhere to set the window.";
+
+export default widget<State>("fumap-tpc", (view) => {
+  const { model, root, signal, watch } = view;
+  const context = new Context(view);
+  const { conditions, caption, topography, unit } = context.frame;
+  const toolbar = new Toolbar(context);
+  const status = new StatusLine((event) => model.send({ event }));
+  const panels = conditions.map((_, index) => new Panel(context, index));
+  const [low, high, bar] = [html("span"), html("span"), html("span", { class: "fumap-tpc-bar" })];
+  bar.style.background = `linear-gradient(to right, ${topography.colours.join()})`;
+  const key = html("div", { class: "fumap-tpc-key" }, low, bar, high);
+  const clipped = html("b", {}, " Amplitudes beyond the scale are cut off.");
+  root.append(
+    toolbar.element,
+    status.element,
+    html("div", { class: "fumap-tpc-panels" }, ...panels.map((panel) => panel.element)),
+    html("div", { class: "fumap-caption" }, key, caption, clipped, html("div", {}, HELP)),
+    context.tooltip.element,
+  );
+
+  // Kept from the last resize, so that a drag forces no layout.
+  let room = 0;
+  const draw = batched(() => {
+    const spreads = model.get("_spreads");
+    toolbar.draw();
+    status.show(model.get("_status"), true);
+    low.textContent = signed(-spreads.limit, 6);
+    high.textContent = `${signed(spreads.limit, 6)} ${unit}`;
+    key.hidden = !model.get("_instants").times.length;
+    clipped.hidden = !spreads.clipped;
+    if (!room) return;
+    const rows = Math.ceil(panels.length / Math.max(Math.floor(room / NARROWEST), 1));
+    const columns = Math.ceil(panels.length / rows);
+    for (const panel of panels) panel.draw(Math.floor((room + GAP) / columns) - GAP);
+  }, signal);
+  const resize = () => {
+    room = root.clientWidth && Math.max(root.clientWidth, 160);
+    draw();
+  };
+  watch(["times", "window", "limit", "selection", "brush", "mirror"], draw);
+  watch(["_spreads", "_instants", "_brushed", "_status"], draw);
+  onResize(root, resize, signal);
+  resize();
+});

@@ -1,0 +1,77 @@
+// One condition: where its head and its plots go.
+import { html } from "../dom";
+import { Butterfly } from "./butterfly";
+import { type Context, clamp } from "./context";
+import { PowerPlot } from "./power";
+import { listenToTiles } from "./tile-gestures";
+import { Tiles } from "./tiles";
+import { Topographies } from "./topographies";
+
+export const GAP = 12;
+const SMALL_MAP = 76;
+
+export class Panel {
+  readonly element: HTMLElement;
+  private readonly mirror: HTMLInputElement;
+  private readonly details: HTMLElement;
+  private readonly tiles: Tiles;
+  private readonly power: PowerPlot;
+  private readonly butterfly: Butterfly;
+  private readonly topographies: Topographies;
+
+  constructor(
+    private context: Context,
+    private index: number,
+  ) {
+    const { name, about } = context.frame.conditions[index];
+    this.tiles = new Tiles(context, index);
+    this.power = new PowerPlot(context, index);
+    this.butterfly = new Butterfly(context, index);
+    this.topographies = new Topographies(context, index);
+    listenToTiles(context, this.tiles);
+    this.mirror = html("input", {
+      type: "checkbox",
+      role: "switch",
+      "aria-label": `Mirror ${name}`,
+    });
+    context.on(this.mirror, "change", () =>
+      context.set({ mirror: this.mirror.checked ? name : null }),
+    );
+    const heading = html(
+      "div",
+      { class: "fumap-tpc-heading" },
+      html("span", { title: `${name}, ${about}` }, html("b", {}, name), ` ${about}`),
+      html("label", {}, this.mirror, "Mirror"),
+    );
+    const { element, legend } = this.butterfly;
+    this.details = html(
+      "div",
+      { class: "fumap-tpc-details" },
+      element,
+      this.topographies.element,
+      legend,
+    );
+    const main = html("div", {}, heading, this.tiles.picture, this.power.plot.picture);
+    this.element = html("section", { "aria-label": name }, main, this.details);
+    context.on(this.element, "focusout", () => context.tooltip.hide());
+  }
+
+  draw(width: number): void {
+    const { context } = this;
+    // Large enough to read the tiles, and small enough to see the field power with them.
+    const widest = clamp(96 / context.frame.tileSize[0], 470, 760);
+    const beside = width >= widest + 340;
+    const main = beside ? widest : width;
+    const rest = beside ? width - widest - GAP : width;
+    const maps = context.get("_instants").times.length * SMALL_MAP;
+    this.mirror.checked = context.isMirrored(this.index);
+    this.element.style.width = `${width}px`;
+    this.element.style.gridTemplateColumns = beside ? `${main}px ${rest}px` : `${width}px`;
+    this.tiles.draw(Math.min(main, widest));
+    this.power.draw(main);
+    // The maps stand beside the butterfly plot if that leaves it half the room.
+    if (beside) this.butterfly.draw(rest, 300);
+    else this.butterfly.draw(maps <= rest / 2 ? rest - maps : rest, 130);
+    this.topographies.draw(beside ? 130 : SMALL_MAP);
+  }
+}

@@ -1,0 +1,236 @@
+// The head of tiles of one condition, in pixels from the head's centre.
+import { picture, refill, svg, uniqueName } from "../dom";
+import { floats } from "../wire";
+import { type Context, clamp, Memory, polyline, signed } from "./context";
+import { bytes } from "./wire";
+
+const SMALLEST_FONT = 6;
+
+export class Tiles {
+  readonly picture = picture(1, 1, { class: "fumap-tpc-head", role: "group" });
+  readonly options = svg("g", { role: "listbox", "aria-multiselectable": "true" });
+  /** Per tile: its centre, and its element if it has an electrode. */
+  places: { x: number; y: number; option?: SVGGElement }[] = [];
+  width = 0;
+  height = 0;
+  /** The tile that the Tab key reaches. */
+  current: number;
+  private readonly ground = svg("g");
+  private readonly densities = svg("g", { "shape-rendering": "crispEdges" });
+  private readonly scale = svg("g", { class: "fumap-tpc-scale", "text-anchor": "start" });
+  private readonly marks = svg("g");
+  private readonly lines = svg("g", { fill: "none", "stroke-linejoin": "round" });
+  private readonly memory = new Memory();
+  private readonly hatch = uniqueName();
+  private radius = 1;
+
+  constructor(
+    private context: Context,
+    readonly index: number,
+  ) {
+    const { conditions, tiles } = context.frame;
+    this.current = tiles.findIndex((tile) => tile.electrode >= 0);
+    this.options.setAttribute("aria-label", `Electrodes of ${conditions[index].name}`);
+    const { ground, densities, scale, options, marks, lines } = this;
+    this.picture.append(ground, densities, scale, options, marks, lines);
+  }
+
+  draw(width: number): void {
+    const { context, memory } = this;
+    if (memory.changed("ground", width, context.isMirrored(this.index))) this.drawGround(width);
+    const [{ places }, spreads] = [this, context.get("_spreads")];
+    if (memory.changed("densities", places, spreads)) this.drawDensities();
+    if (memory.changed("scale", places, spreads.limit)) this.drawScale();
+    const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
+    if (memory.changed("marks", places, spreads.limit, ...chosen)) this.drawMarks();
+    if (memory.changed("lines", places, spreads.limit, context.get("_instants"))) this.drawLines();
+  }
+
+  /** The amplitude at a height on a tile. */
+  valueAt(tile: number, y: number): number {
+    const share = (2 * (this.places[tile].y - y)) / this.height;
+    return clamp(share, -1, 1) * this.context.get("_spreads").limit;
+  }
+
+  private y(tile: number, value: number): number {
+    const share = clamp(value / this.context.get("_spreads").limit, -1, 1);
+    return this.places[tile].y - (share * this.height) / 2;
+  }
+
+  private band(tile: number, low = -Infinity, high = Infinity) {
+    const [x, y] = [this.places[tile].x - this.width / 2, this.y(tile, high)];
+    return { x, y, width: this.width, height: this.y(tile, low) - y };
+  }
+
+  private drawGround(width: number): void {
+    const { box, tiles, tileSize, outline, paint } = this.context.frame;
+    const mirrored = this.context.isMirrored(this.index);
+    const radius = width / box[2];
+    this.radius = radius;
+    this.picture.setAttribute("viewBox", box.map((value) => value * radius).join(" "));
+    this.picture.setAttribute("width", `${width}`);
+    this.picture.setAttribute("height", `${box[3] * radius}`);
+    [this.width, this.height] = tileSize.map((value) => value * radius);
+    this.places = tiles.map(({ x, y }) => ({ x: (mirrored ? -x : x) * radius, y: y * radius }));
+
+    const stripes = { width: 5, height: 5, patternUnits: "userSpaceOnUse" };
+    this.ground.replaceChildren(
+      svg(
+        "pattern",
+        { id: this.hatch, ...stripes, patternTransform: "rotate(45)" },
+        svg("path", { d: "M2.5 0V5", stroke: "#999" }),
+      ),
+      ...outline.map((line) =>
+        svg("path", { d: polyline(line, radius), fill: paint.head, stroke: "#777" }),
+      ),
+      ...[...(mirrored ? "RL" : "LR")].map((side, k) => {
+        const place = { x: (2 * k - 1) * 1.07 * radius, y: -0.42 * radius };
+        return svg("text", { class: "fumap-tpc-side", ...place, "font-weight": 600 }, side);
+      }),
+      ...tiles.map(({ electrode }, tile) => {
+        const style = this.context.hasData(this.index, electrode)
+          ? { fill: paint.outside }
+          : electrode < 0
+            ? { class: "fumap-tpc-empty", fill: "none", stroke: "#e2e2e2" }
+            : { class: "fumap-tpc-hatched", fill: `url(#${this.hatch})`, stroke: "#999" };
+        return svg("rect", { ...this.band(tile), ...style });
+      }),
+    );
+    refill(this.options, ...tiles.flatMap((_, tile) => this.option(tile)));
+  }
+
+  private option(tile: number): SVGGElement[] {
+    const { electrodes, tiles, paint, conditions } = this.context.frame;
+    const { electrode } = tiles[tile];
+    if (electrode < 0) return [];
+    const [name, fault] = [electrodes[electrode], conditions[this.index].faults[electrode]];
+    const box = this.band(tile);
+    const letters = Math.max(...electrodes.map((one) => one.length));
+    const size = Math.min(11, this.width / (0.62 * letters), 0.3 * this.height);
+    const corner = { x: box.x + 1.5, y: box.y + 0.95 * size, "text-anchor": "start" };
+    const zero = `M${box.x} ${this.places[tile].y}h${this.width}`;
+    const option = svg(
+      "g",
+      {
+        role: "option",
+        "aria-label": fault ? `${name}, ${fault}` : name,
+        "data-key": name,
+        tabindex: tile === this.current ? 0 : -1,
+      },
+      svg("rect", { class: "fumap-tpc-tile", ...box, fill: "transparent" }),
+      !fault && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: paint.edge }),
+      !fault && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: paint.ink }),
+      size >= SMALLEST_FONT && svg("text", { ...corner, "font-size": size, fill: paint.ink }, name),
+    );
+    this.places[tile].option = option;
+    return [option];
+  }
+
+  /** One path for each grey, so that a dense cap costs no more elements than a sparse one. */
+  private drawDensities(): void {
+    const { tiles, bins, greys } = this.context.frame;
+    const { limit, conditions } = this.context.get("_spreads");
+    const ranges = floats(conditions[this.index].ranges);
+    const levels = bytes(conditions[this.index].greys);
+    const paths = greys.map(() => "");
+    const across = this.width.toFixed(1);
+    const paint = (grey: number, tile: number, low: number, high: number) => {
+      const [x, y] = [this.places[tile].x - this.width / 2, this.y(tile, high)];
+      const down = (this.y(tile, low) - y).toFixed(2);
+      paths[grey] += `M${x.toFixed(1)} ${y.toFixed(2)}h${across}v${down}h-${across}z`;
+    };
+    for (const [tile, { electrode }] of tiles.entries()) {
+      if (!this.context.hasData(this.index, electrode)) continue;
+      const [low, high] = ranges.subarray(2 * electrode);
+      const edge = (bin: number) => clamp(((2 * bin) / bins - 1) * limit, low, high);
+      const row = levels.subarray(electrode * bins, (electrode + 1) * bins);
+      paint(0, tile, low, high);
+      for (let start = 0, stop = 1; stop <= bins; stop++) {
+        if (row[stop] === row[start]) continue;
+        if (row[start]) paint(row[start], tile, edge(start), edge(stop));
+        start = stop;
+      }
+      const outline = this.places[tile].option?.querySelector(".fumap-tpc-range");
+      for (const [name, value] of Object.entries(this.band(tile, low, high))) {
+        outline?.setAttribute(name, `${value}`);
+      }
+    }
+    this.densities.replaceChildren(...paths.map((d, k) => svg("path", { d, fill: greys[k] })));
+  }
+
+  /** The scale is as tall as a tile, in the free corner beside the nose. */
+  private drawScale(): void {
+    const { box, unit } = this.context.frame;
+    const [{ limit }, half] = [this.context.get("_spreads"), this.height / 2];
+    const [x, top] = [box[0] * this.radius + 4, box[1] * this.radius + 10];
+    const labels = [`${signed(limit, 6)} ${unit}`, half > 11 ? "0" : "", signed(-limit, 6)];
+    const d = `M${x + 4} ${top}h-4v${half}h4h-4v${half}h4`;
+    this.scale.replaceChildren(
+      svg("path", { d, fill: "none", stroke: "currentColor" }),
+      ...labels.map((text, k) =>
+        svg("text", { x: x + 7, y: top + k * half + 4, "font-size": 11 }, text),
+      ),
+    );
+  }
+
+  private drawMarks(): void {
+    const { context, index } = this;
+    const { electrodes, tiles, paint } = context.frame;
+    const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
+    const [chosen, traced] = [new Set(context.get("selection")), context.traced()];
+    const ranges = brush && brushed?.count ? floats(brushed.ranges) : null;
+    const marks: SVGElement[] = [];
+    let bars = "";
+    for (const [tile, { electrode }] of tiles.entries()) {
+      const name = electrodes[electrode];
+      this.places[tile].option?.setAttribute("aria-selected", `${chosen.has(name)}`);
+      if (chosen.has(name)) {
+        const stroke = traced.find((one) => one.name === name)?.colour;
+        marks.push(svg("rect", { ...this.band(tile), fill: "none", stroke, "stroke-width": 2 }));
+      }
+      if (!context.hasData(index, electrode)) continue;
+      if (brush && brush.electrode === name) {
+        const style = { fill: `${paint.brush}44`, stroke: paint.brush };
+        const band = this.band(tile, brush.low, brush.high);
+        marks.push(svg("rect", { class: "fumap-tpc-brush", ...band, ...style }));
+      }
+      if (ranges) {
+        const [low, high] = ranges.subarray(2 * electrode);
+        const x = this.places[tile].x + 0.4 * this.width;
+        bars += `M${x} ${this.y(tile, low)}V${this.y(tile, high)}`;
+      }
+    }
+    const pen = { stroke: paint.brush, "stroke-width": 3, "stroke-linecap": "round" };
+    this.marks.replaceChildren(...marks, svg("path", { d: bars, ...pen }));
+  }
+
+  private drawLines(): void {
+    const { tiles, colours } = this.context.frame;
+    const { times, conditions } = this.context.get("_instants");
+    const values = floats(conditions[this.index].crossings);
+    const real = tiles.map(({ electrode }) => this.context.hasData(this.index, electrode));
+    const weight = clamp(0.7 + this.width / 40, 1, 2);
+    const groups = times.map((time, k) => {
+      const points = this.places.map(
+        ({ x }, tile) =>
+          `${x.toFixed(2)} ${this.y(tile, values[k * tiles.length + tile]).toFixed(2)}`,
+      );
+      let [solid, dashed, dots] = ["", "", ""];
+      for (const [tile, point] of points.entries()) {
+        if (real[tile]) dots += `M${point}h0`;
+        if (tiles[tile - 1]?.row !== tiles[tile].row) continue;
+        if (real[tile - 1] && real[tile]) solid += `M${points[tile - 1]}L${point}`;
+        else dashed += `M${points[tile - 1]}L${point}`;
+      }
+      return svg(
+        "g",
+        { class: "fumap-tpc-lines", "data-time": time, stroke: colours[k] },
+        svg("path", { d: solid, stroke: "#fffa", "stroke-width": 1.8 * weight }),
+        svg("path", { d: solid, "stroke-width": weight }),
+        svg("path", { class: "fumap-tpc-guess", d: dashed, "stroke-width": 0.7 * weight }),
+        svg("path", { class: "fumap-tpc-dots", d: dots, "stroke-width": 2.6 * weight }),
+      );
+    });
+    this.lines.replaceChildren(...groups);
+  }
+}

@@ -1,0 +1,108 @@
+// What fumap_widgets/tpc/wire.py sends. Heads have radius 1, and y runs down.
+import type { Status } from "../status";
+
+export interface PackedCurves {
+  times: ArrayBufferView;
+  step: number;
+  low: ArrayBufferView;
+  high: ArrayBufferView | null;
+}
+
+/** `electrode` is -1 on an empty tile. */
+export interface Tile {
+  row: number;
+  electrode: number;
+  x: number;
+  y: number;
+}
+
+export interface Frame {
+  electrodes: string[];
+  tiles: Tile[];
+  tileSize: [number, number];
+  outline: number[][];
+  box: [number, number, number, number];
+  topography: {
+    pixels: number;
+    hull: number[];
+    points: number[];
+    outline: number[][];
+    colours: string[];
+  };
+  conditions: { name: string; about: string; faults: string[]; power: PackedCurves }[];
+  first: number;
+  last: number;
+  sfreq: number;
+  unit: string;
+  timeUnit: [string, number];
+  powerLimit: number;
+  fullLimit: number;
+  bins: number;
+  paint: Record<"head" | "outside" | "edge" | "ink" | "brush", string>;
+  greys: string[];
+  colours: string[];
+  traceColours: string[];
+  caption: string;
+}
+
+export interface State {
+  times: number[];
+  window: number[];
+  limit: number;
+  selection: string[];
+  brush: { electrode: string; low: number; high: number } | null;
+  mirror: string | null;
+  _frame: Frame;
+  _spreads: {
+    window: number[];
+    limit: number;
+    peaks: number[];
+    clipped: boolean;
+    conditions: { ranges: ArrayBufferView; greys: ArrayBufferView; traces: PackedCurves }[];
+  };
+  _instants: {
+    times: number[];
+    conditions: { crossings: ArrayBufferView; images: ArrayBufferView }[];
+  };
+  _brushed: { conditions: { count: number; spans: number[][]; ranges: ArrayBufferView }[] };
+  _status: Status | null;
+}
+
+export function bytes(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+export class Curves {
+  readonly times: Float64Array;
+  readonly exact: boolean;
+  private readonly lows: Int16Array;
+  private readonly highs: Int16Array;
+
+  constructor(private packed: PackedCurves) {
+    // Copies, since a message's buffers need not be aligned.
+    this.times = new Float64Array(bytes(packed.times).slice().buffer);
+    this.lows = new Int16Array(bytes(packed.low).slice().buffer);
+    this.highs = packed.high ? new Int16Array(bytes(packed.high).slice().buffer) : this.lows;
+    this.exact = !packed.high;
+  }
+
+  low(row: number, column: number): number {
+    return this.lows[row * this.times.length + column] * this.packed.step;
+  }
+
+  high(row: number, column: number): number {
+    return this.highs[row * this.times.length + column] * this.packed.step;
+  }
+
+  /** Walk along a curve. Where samples share a column, visit both ends, the nearer first. */
+  walk(row: number, visit: (time: number, value: number) => void): void {
+    let last = this.low(row, 0);
+    for (const [column, time] of this.times.entries()) {
+      const [low, high] = [this.low(row, column), this.high(row, column)];
+      const rising = last < (low + high) / 2;
+      if (high > low) visit(time, rising ? low : high);
+      last = rising ? high : low;
+      visit(time, last);
+    }
+  }
+}
