@@ -15,6 +15,7 @@ from .board import board_of
 from .grid import assign_tiles
 from .responses import Responses
 from .settings import Settings
+from .sites import named_grid
 from .topography import Topography
 
 # They mean the same in every theme, so the head is always light.
@@ -27,7 +28,8 @@ PAINT = {
 }
 # From an empty bin to a tile's fullest. Black would swallow the polylines.
 GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
-TRACE_COLOURS = ("#d55e00", "#0f8fd6", "#cc79a7", "#b8a000", "#009e73", "#8a6fe0")
+# Neither red nor blue, which the first two instants have.
+TRACE_COLOURS = ("#e08a00", "#9b4fe0", "#00a3a3", "#e060a8", "#a06a3c", "#8f9c00")
 TOPOGRAPHY_COLOURS = Scale("amplitude", -1, 1, "RdBu_r").colours
 
 _POWER_COLUMNS, _TRACE_COLUMNS, _MOST_EXACT = 1000, 250, 500
@@ -82,7 +84,8 @@ class Scene:
     def __init__(self, responses: Responses) -> None:
         self.responses = responses
         conditions = responses.conditions
-        self.board = board_of(assign_tiles(responses.positions))
+        named = named_grid(responses.electrodes, responses.positions)
+        self.board = board_of(named or assign_tiles(responses.positions))
         self.topography = Topography(responses)
         powers = np.array([measures.field_power(c.data, c.good) for c in conditions])
         self.powers = [_curves(responses.times, one, _POWER_COLUMNS) for one in powers]

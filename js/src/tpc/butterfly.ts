@@ -70,7 +70,7 @@ export class Butterfly {
     }
     pen.scale(sharpness, sharpness);
     pen.translate(-x, -y);
-    Object.assign(pen, { strokeStyle: GREY, globalAlpha: 0.55, lineWidth: 1 / sharpness });
+    Object.assign(pen, { strokeStyle: GREY, globalAlpha: 0.45, lineWidth: 1 / sharpness });
     for (const row of rows) {
       pen.beginPath();
       curves.walk(row, (time, value) => pen.lineTo(plot.x(time), plot.y(value)));
@@ -93,7 +93,8 @@ export class Butterfly {
       }
       for (let y = 0, covering = 0; y < height; y++) {
         covering += changes[y];
-        image.data[4 * (y * width + column) + 3] = covering && 80 + (140 * covering) / rows.length;
+        image.data[4 * (y * width + column) + 3] =
+          covering && 95 + 160 * Math.sqrt(covering / rows.length);
       }
     }
     pen.putImageData(image, 0, 0);

@@ -67,6 +67,7 @@ export class Panel {
     this.mirror.checked = context.isMirrored(this.index);
     this.element.style.width = `${width}px`;
     this.element.style.gridTemplateColumns = beside ? `${main}px ${rest}px` : `${width}px`;
+    this.topographies.element.style.order = maps > rest / 2 || beside ? "1" : "";
     this.tiles.draw(Math.min(main, widest));
     this.power.draw(main);
     // The maps stand beside the butterfly plot if that leaves it half the room.

@@ -16,10 +16,13 @@ export class Tiles {
   /** The tile that the Tab key reaches. */
   current: number;
   private readonly ground = svg("g");
-  private readonly densities = svg("g", { "shape-rendering": "crispEdges" });
+  private readonly densities = svg("g", {
+    class: "fumap-tpc-densities",
+    "shape-rendering": "crispEdges",
+  });
   private readonly scale = svg("g", { class: "fumap-tpc-scale", "text-anchor": "start" });
   private readonly marks = svg("g");
-  private readonly lines = svg("g", { fill: "none", "stroke-linejoin": "round" });
+  private readonly lines = svg("g", { class: "fumap-tpc-instants", fill: "none" });
   private readonly memory = new Memory();
   private readonly hatch = uniqueName();
   private radius = 1;

@@ -34,7 +34,7 @@ export class TimePlot {
     const label = `${name} of ${context.frame.conditions[index].name}`;
     this.picture = picture(1, 1, { class: "fumap-tpc-plot", role: "group", "aria-label": label });
     this.spans.setAttribute("fill", context.frame.paint.brush);
-    this.picture.append(this.spans, this.content, this.ticks, this.instants);
+    this.picture.append(this.spans, this.ticks, this.content, this.instants);
     context.on(this.picture, "dblclick", (event) => {
       const { x } = pointIn(this.picture, event);
       const near = this.instantAt(x);
@@ -150,7 +150,7 @@ export class TimePlot {
 }
 
 function roundValues(low: number, high: number, most: number): number[] {
-  const least = (high - low) / Math.max(most, 2);
+  const least = (high - low) / Math.max(most, 4);
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
   const first = Math.ceil(low / step - 1e-6);
