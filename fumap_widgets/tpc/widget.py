@@ -23,6 +23,12 @@ _PARTS: dict[str, tuple[Any, tuple[str, ...]]] = {
 }
 
 
+class _Defaulting(traitlets.Any):
+    """traitlets shows None to the validator only if the trait does not allow it."""
+
+    allow_none = False
+
+
 class TPCMap(Component):
     """A tiled parallel coordinate map of evoked responses (ten Caat 2008, chapter 2).
 
@@ -55,10 +61,10 @@ class TPCMap(Component):
     _esm = bundle("tpc.js")
     _css = bundle("style.css") + bundle("tpc.css")
 
-    times: Any = traitlets.Any((), help="The instants, in seconds.").tag(sync=True)
-    window: Any = traitlets.Any((), help="(start, stop) in seconds.").tag(sync=True)
-    limit: Any = traitlets.Any(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
-    selection: Any = traitlets.Any((), help="Names of electrodes.").tag(sync=True)
+    times: Any = _Defaulting((), help="The instants, in seconds.").tag(sync=True)
+    window: Any = _Defaulting((), help="(start, stop) in seconds.").tag(sync=True)
+    limit: Any = _Defaulting(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
+    selection: Any = _Defaulting((), help="Names of electrodes.").tag(sync=True)
     brush: Any = traitlets.Any(help='{"electrode": "C4", "low": -3, "high": -1}').tag(sync=True)
     mirror: Any = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
 
