@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..figures.canvas import Canvas, shortened, width_in_mm, wrapped
+from ..figures.canvas import Canvas, shortened, text_width, width_in_mm, wrapped
 from .figure_plots import FONT, draw_butterfly, draw_power, draw_topography
 from .figure_tiles import HEAD_ASPECT, TilePainter
 from .responses import read_responses
@@ -19,6 +19,7 @@ from .settings import COLOURS, Settings
 # Millimetres. A plot has its axis to the left and below.
 _MARGIN, _NARROWEST, _TITLE, _LINE = 1.5, 70, 7.5, 2.8
 _LEFT, _BELOW, _POWER, _BUTTERFLY, _TOPOGRAPHY = 9, 8, 13, 19, 15
+_MOST_NAMED = 12
 
 Plot = tuple[tuple[float, float, float, float], Callable[[Axes], None]]
 
@@ -127,8 +128,23 @@ class _Page:
         digits = max(math.ceil(math.log10(self._scene.responses.sfreq / factor) - 1e-9), 0)
         return f"{round(time * factor, digits) + 0:.{digits}f} {unit}".replace("-", "−")
 
+    def _legend(self, y: float, room: float) -> float:
+        """Name the coloured traces, and return where that ends."""
+        x, entries = _MARGIN, list(self._chosen.traced.items())
+        if (more := len(entries) - _MOST_NAMED) > 0:
+            entries[_MOST_NAMED:] = [(f"and {more} more", "none")]
+        for name, colour in entries:
+            width = text_width(name, FONT) + 7
+            if x > _MARGIN and x + width > _MARGIN + room:
+                x, y = _MARGIN, y + _LINE
+            self.canvas.line(1, [[x, y + 1], [x + 3, y + 1]], colour, 1.1)
+            self.canvas.text(x + 4, y + 1, name, FONT, ha="left")
+            x += width
+        return y + 1.3 * _LINE * bool(entries)
+
     def footer(self, y: float, room: float) -> float:
         canvas, chosen, unit = self.canvas, self._chosen, self._scene.responses.unit
+        y = self._legend(y, room)
         if chosen.times:
             right = canvas.width - _MARGIN - 12
             canvas.colour_bar(right - 16, y, 16, 2, TOPOGRAPHY_COLOURS)

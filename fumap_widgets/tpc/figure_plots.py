@@ -11,11 +11,10 @@ from matplotlib.patches import Circle, Polygon
 from ..figures.canvas import INK
 from ..layout import Floats
 from ..scene.head import EXTENT, outline
-from .scene import PAINT, TOPOGRAPHY_COLOURS, TRACE_COLOURS, Brushed, Curves, Scene, Spread
+from .scene import PAINT, TOPOGRAPHY_COLOURS, Brushed, Curves, Scene, Spread
 from .settings import COLOURS, Settings
 
 FONT = 6
-_MOST_NAMED = 12
 
 
 def draw_power(
@@ -38,20 +37,9 @@ def draw_butterfly(
     good, brush = responses.conditions[index].good, chosen.brush
     lines = [_points(spread.traces, row, factor) for row in np.flatnonzero(good)]
     axes.add_collection(LineCollection(lines, colors="#b5b5b5", linewidths=0.3), autolim=False)
-    names = list(dict.fromkeys([*chosen.selection, *([brush["electrode"]] if brush else [])]))
-    handles, labels = [], []
-    for k, name in enumerate(names):
+    for name, colour in chosen.traced.items():
         if good[row := responses.electrodes.index(name)]:
-            colour = TRACE_COLOURS[k % len(TRACE_COLOURS)]
-            handles += axes.plot(*_points(spread.traces, row, factor).T, c=colour, linewidth=0.9)
-            labels.append(name)
-    if 0 < len(labels) <= _MOST_NAMED:
-        style: dict[str, Any] = {"handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0}
-        legend = axes.legend(
-            handles, labels, fontsize=FONT - 1, ncols=3, frameon=False, loc="upper right", **style
-        )
-        for text in legend.get_texts():
-            text.set(parse_math=False, usetex=False)
+            axes.plot(*_points(spread.traces, row, factor).T, color=colour, linewidth=0.9)
     if brush:
         axes.axhspan(brush["low"], brush["high"], color=PAINT["brush"], alpha=0.12, linewidth=0)
     limit = chosen.limit

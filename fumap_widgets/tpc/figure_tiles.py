@@ -88,7 +88,7 @@ class TilePainter:
         self._canvas.line(_MARKS, [[x - half, y], [x + half, y]], PAINT["ink"], 0.3, DOTTED)
         name = self._scene.responses.electrodes[electrode]
         if name in chosen.selection:
-            self._band(_MARKS, tile, -np.inf, np.inf, "none", edge=PAINT["ink"], line=0.9)
+            self._band(_MARKS, tile, -np.inf, np.inf, "none", edge=chosen.traced[name], line=1.1)
         if chosen.brush and chosen.brush["electrode"] == name:
             low, high, green = chosen.brush["low"], chosen.brush["high"], PAINT["brush"]
             self._band(_MARKS, tile, low, high, green + "44", edge=green, line=0.6)

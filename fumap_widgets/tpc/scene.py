@@ -28,8 +28,6 @@ PAINT = {
 }
 # From an empty bin to a tile's fullest. Black would swallow the polylines.
 GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
-# Neither red nor blue, which the first two instants have.
-TRACE_COLOURS = ("#e08a00", "#9b4fe0", "#00a3a3", "#e060a8", "#a06a3c", "#8f9c00")
 TOPOGRAPHY_COLOURS = Scale("amplitude", -1, 1, "RdBu_r").colours
 
 _POWER_COLUMNS, _TRACE_COLUMNS, _MOST_EXACT = 1000, 250, 500

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from .responses import Responses, electrode_named
 
 # One for each instant, in the order of ``times``. Green is the brush's.
 COLOURS = ("#e02424", "#1f6fe5", "#e68a00", "#a23fd6", "#00a2b3", "#e0509b", "#96622d", "#8a9400")
+# Neither red nor blue, which the first two instants have.
+TRACE_COLOURS = ("#e08a00", "#9b4fe0", "#00a3a3", "#e060a8", "#a06a3c", "#8f9c00")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,12 @@ class Settings:
     selection: tuple[str, ...]
     brush: dict[str, Any] | None
     mirror: str | None
+
+    @property
+    def traced(self) -> dict[str, str]:
+        """The electrodes whose traces stand out, with their colours."""
+        names = dict.fromkeys([*self.selection, *([self.brush["electrode"]] if self.brush else [])])
+        return dict(zip(names, cycle(TRACE_COLOURS)))
 
 
 def check_times(responses: Responses, value: Any) -> tuple[float, ...]:

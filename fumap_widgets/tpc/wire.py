@@ -9,7 +9,7 @@ from ..scene.head import EXTENT, outline
 from . import scene as parts
 from .measures import BINS
 from .scene import Curves, Scene
-from .settings import COLOURS
+from .settings import COLOURS, TRACE_COLOURS
 from .topography import PIXELS
 
 # Curves travel as 16-bit steps of the scale, with room for four times its end.
@@ -56,7 +56,7 @@ def pack_frame(scene: Scene) -> dict[str, Any]:
         "paint": parts.PAINT,
         "greys": list(parts.GREYS),
         "colours": list(COLOURS),
-        "traceColours": list(parts.TRACE_COLOURS),
+        "traceColours": list(TRACE_COLOURS),
         "caption": scene.caption,
     }
 

@@ -18,18 +18,13 @@ class Field {
       input.setCustomValidity(fault ?? "");
       if (input.reportValidity()) input.value = this.shown;
     });
-    context.on(input, "blur", () => this.reset());
   }
 
   /** An unchanged value leaves alone what is being typed. */
   show(text: string): void {
     if (text === this.shown) return;
     this.shown = text;
-    this.reset();
-  }
-
-  private reset(): void {
-    this.input.value = this.shown;
+    this.input.value = text;
     this.input.setCustomValidity("");
   }
 }
