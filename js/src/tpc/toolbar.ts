@@ -11,12 +11,22 @@ class Field {
     const input = html("input", { type: "text", "aria-label": name });
     this.input = input;
     context.on(input, "input", () => input.setCustomValidity(""));
-    context.on(input, "change", () => {
+    const take = () => {
+      // What is shown is rounded, so taking it again would move the setting.
+      if (input.value === this.shown) return;
       const text = input.value.trim().replace(",", ".").replace("−", "-");
       const value = text ? Number(text) : Number.NaN;
       const fault = Number.isFinite(value) ? accept(value) : `"${text}" is not a number; type one.`;
       input.setCustomValidity(fault ?? "");
-      if (input.reportValidity()) input.value = this.shown;
+      input.title = fault ?? "";
+      if (!fault) input.value = this.shown;
+    };
+    context.on(input, "change", take);
+    // In JupyterLab, Enter alone fires no change event.
+    context.on(input, "keydown", (event) => {
+      if (event.key !== "Enter") return;
+      take();
+      input.reportValidity();
     });
   }
 
@@ -25,6 +35,7 @@ class Field {
     if (text === this.shown) return;
     this.shown = text;
     this.input.value = text;
+    this.input.title = "";
     this.input.setCustomValidity("");
   }
 }
