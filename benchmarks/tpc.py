@@ -51,7 +51,8 @@ _TIME_NEXT_STEP = """(selector) => { window.step = new Promise((resolve, reject)
     observer.disconnect();
     requestAnimationFrame(() => setTimeout(() => resolve((performance.now() - started) / 1000)));
   });
-  observer.observe(document.querySelector(selector), { childList: true, attributes: true });
+  const changes = { childList: true, attributes: true, subtree: true };
+  observer.observe(document.querySelector(selector), changes);
   setTimeout(() => reject(new Error(`${selector} was not redrawn.`)), 60000);
 }); }"""
 
@@ -89,22 +90,28 @@ def drag(page, handle, redrawn, dx, dy):
 def drags(raw):
     with tempfile.TemporaryDirectory() as folder, jupyter(folder) as address, chromium() as browser:
         raw.save(Path(folder, "long_raw.fif"))
-        cells = [_EMPTY, 'import fumap_widgets as fw\nfw.TPCMap("long_raw.fif", times=[20, 40])']
+        # On this scale every step of the brush takes in more or fewer samples, so is answered.
+        call = 'fw.TPCMap("long_raw.fif", times=[20, 40], limit=100)'
+        cells = [_EMPTY, f"import fumap_widgets as fw\n{call}"]
         viewport = {"width": 1280, "height": 1600}
         notebook = Notebook(browser, address, write_notebook(folder, cells), viewport=viewport)
         page = notebook.page
         instant, end = (page.get_by_role("slider", name=n) for n in ("Instant 1", "Window start"))
         tile = page.locator(".fumap-tpc [role=option][data-key=A1] .fumap-tpc-tile")
         tile.wait_for(timeout=60_000)
-        empty = drag(page, page.locator(".empty"), ".empty", 2, 0)
+        gestures = {
+            "an instant": (instant, ".fumap-tpc-instants", 2, 0),
+            "the window": (end, ".fumap-tpc-butterfly canvas", 2, 0),
+            "an amplitude brush": (tile, ".fumap-tpc-spans", 0, -1),
+            "the window, with a brush set": (end, ".fumap-tpc-butterfly canvas", 2, 0),
+        }
+        # An empty trip before each, so that both meet the same load on the machine.
         times = {
-            "an instant": drag(page, instant, ".fumap-tpc-instants", 2, 0),
-            "the window": drag(page, end, ".fumap-tpc-densities", 2, 0),
-            "an amplitude brush": drag(page, tile, ".fumap-tpc-spans", 0, -1),
-            "the window, with a brush set": drag(page, end, ".fumap-tpc-densities", 2, 0),
+            what: (drag(page, page.locator(".empty"), ".empty", 2, 0), drag(page, *gesture))
+            for what, gesture in gestures.items()
         }
         notebook.close()
-    return empty, times
+    return times
 
 
 def rows():
@@ -121,8 +128,7 @@ def rows():
         f"under {MOST_BYTES / 1e6:g} MB",
         sent < MOST_BYTES,
     )
-    empty, times = drags(raw)
-    for what, time in times.items():
+    for what, (empty, time) in drags(raw).items():
         yield Row(
             f"TPC map of {size}, dragging {what}",
             ms(time),

@@ -80,9 +80,7 @@ def envelope(data: Floats, starts: Ints) -> tuple[Floats, Floats]:
 
 def range_where(data: Floats, chosen: Bools) -> Floats:
     """Per electrode, (least, greatest) over the chosen samples; NaN if there are none."""
-    low, high = np.full((2, len(data)), np.nan)
-    for start in range(0, len(chosen), _CHUNK):
-        if (here := chosen[start : start + _CHUNK]).any():
-            values = data[:, start : start + _CHUNK].compress(here, axis=1)
-            low, high = np.fmin(low, values.min(axis=1)), np.fmax(high, values.max(axis=1))
-    return np.column_stack([low, high])
+    # Adding NaN hides the other samples, which is quicker than to copy many chosen ones.
+    mask = np.where(chosen, 0, np.nan).astype(data.dtype)
+    rows = (row + mask for row in data)
+    return np.array([(np.fmin.reduce(row), np.fmax.reduce(row)) for row in rows], dtype=float)

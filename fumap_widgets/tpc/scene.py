@@ -152,7 +152,7 @@ class Scene:
         for condition, crossing in zip(self.responses.conditions, self._crossings, strict=True):
             values = condition.data[:, samples].T.astype(float)
             images = self.topography.images(values, condition.good)
-            instants.append(Instants(values @ crossing.T, images))
+            instants.append(Instants(np.einsum("ie,te->it", values, crossing), images))
         return instants
 
     def brushed(self, brush: dict[str, Any], window: tuple[float, float]) -> list[Brushed]:

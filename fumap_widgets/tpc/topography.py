@@ -25,7 +25,9 @@ class Topography:
         """Turn (instant, electrode) into (instant, row, column), from -1 to 1 both ways."""
         if (key := good.tobytes()) not in self._weights:
             self._weights[key] = _spline_weights(self.points[good])
-        return (values[:, good] @ self._weights[key]).reshape(-1, PIXELS, PIXELS)
+        # Not BLAS: on a busy machine, waking its threads takes longer than this small product.
+        images = np.einsum("ie,ep->ip", values[:, good], self._weights[key])
+        return np.asarray(images).reshape(-1, PIXELS, PIXELS)
 
 
 def _spline_weights(points: Floats) -> Floats:

@@ -2,6 +2,7 @@
 import { counted, html, svg } from "../dom";
 import { type Context, clamp, Memory, signed } from "./context";
 import { onDrag } from "./dragging";
+import { patch } from "./patch";
 import { MARGIN, TimePlot } from "./time-plot";
 import { Curves } from "./wire";
 
@@ -111,11 +112,12 @@ export class Butterfly {
       y: plot.y(brush.high),
       height: plot.y(brush.low) - plot.y(brush.high),
     };
-    plot.content.replaceChildren(
+    patch(
+      plot.content,
       svg(
         "svg",
         { ...box, viewBox: Object.values(box).join(" ") },
-        band ? svg("rect", { ...band, fill: paint.brush, opacity: 0.12 }) : false,
+        band ? svg("rect", { ...band, fill: `${paint.brush}20` }) : false,
         ...traced.map(({ name, electrode, colour }) => {
           const pen = { stroke: colour, "stroke-width": curves.exact ? 1.7 : 1 };
           return svg("path", { "data-trace": name, d: plot.path(curves, electrode), ...pen });
@@ -136,6 +138,6 @@ export class Butterfly {
       const count = counted(brushed.count, "time step");
       entries.push(entry(paint.brush, `${count} with ${brush.electrode} at ${range}`));
     }
-    this.legend.replaceChildren(...entries);
+    patch(this.legend, ...entries);
   }
 }

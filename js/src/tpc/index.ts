@@ -5,6 +5,7 @@ import { StatusLine } from "../status";
 import { batched, onResize, widget } from "../widget";
 import { Context, signed } from "./context";
 import { GAP, Panel } from "./panel";
+import { write } from "./patch";
 import { Toolbar } from "./toolbar";
 import type { State } from "./wire";
 
@@ -38,8 +39,8 @@ export default widget<State>("fumap-tpc", (view) => {
     const spreads = model.get("_spreads");
     toolbar.draw();
     status.show(model.get("_status"), true);
-    low.textContent = signed(-spreads.limit, 6);
-    high.textContent = `${signed(spreads.limit, 6)} ${unit}`;
+    write(low, signed(-spreads.limit, 6));
+    write(high, `${signed(spreads.limit, 6)} ${unit}`);
     key.hidden = !model.get("_instants").times.length;
     clipped.hidden = !spreads.clipped;
     if (!room) return;

@@ -1,7 +1,8 @@
 // The global field power, on which instants and the window are chosen.
-import { refill, svg } from "../dom";
+import { svg } from "../dom";
 import { type Context, Memory } from "./context";
 import { type Gesture, onDrag } from "./dragging";
+import { patch } from "./patch";
 import { MARGIN, REACH, TimePlot } from "./time-plot";
 import { Curves } from "./wire";
 
@@ -10,7 +11,7 @@ const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowDown: -1, ArrowRight
 
 export class PowerPlot {
   readonly plot: TimePlot;
-  private readonly curve = svg("path", { stroke: "currentColor", "stroke-linejoin": "round" });
+  private readonly curve = svg("path", { class: "fumap-tpc-power", stroke: "currentColor" });
   private readonly outside = svg("path", { fill: "#8884" });
   private readonly ends = svg("g", { fill: "#888" });
   private readonly memory = new Memory();
@@ -52,7 +53,7 @@ export class PowerPlot {
         const slider = this.slider(k ? "Window stop" : "Window start", `end ${k}`, time);
         return svg("rect", { ...slider, ...grip, x: plot.x(time) - 3 });
       });
-      refill(this.ends, ...grips);
+      patch(this.ends, ...grips);
     }
   }
 

@@ -2,6 +2,7 @@
 import { picture, refill, svg, uniqueName } from "../dom";
 import { floats } from "../wire";
 import { type Context, clamp, Memory, polyline, signed } from "./context";
+import { patch } from "./patch";
 import { bytes } from "./wire";
 
 const SMALLEST_FONT = 6;
@@ -158,7 +159,7 @@ export class Tiles {
         outline?.setAttribute(name, `${value}`);
       }
     }
-    this.densities.replaceChildren(...paths.map((d, k) => svg("path", { d, fill: greys[k] })));
+    patch(this.densities, ...paths.map((d, k) => svg("path", { d, fill: greys[k] })));
   }
 
   /** The scale is as tall as a tile, in the free corner beside the nose. */
@@ -204,7 +205,7 @@ export class Tiles {
       }
     }
     const pen = { stroke: paint.brush, "stroke-width": 3, "stroke-linecap": "round" };
-    this.marks.replaceChildren(...marks, svg("path", { d: bars, ...pen }));
+    patch(this.marks, ...marks, svg("path", { d: bars, ...pen }));
   }
 
   private drawLines(): void {
@@ -234,6 +235,6 @@ export class Tiles {
         svg("path", { class: "fumap-tpc-dots", d: dots, "stroke-width": 2.6 * weight }),
       );
     });
-    this.lines.replaceChildren(...groups);
+    patch(this.lines, ...groups);
   }
 }

@@ -1,7 +1,8 @@
 // A plot against time: its axes, the instants and the brushed time steps.
-import { picture, refill, svg } from "../dom";
+import { picture, svg } from "../dom";
 import { type Context, Memory, signed } from "./context";
 import { type Gesture, pointIn } from "./dragging";
+import { patch } from "./patch";
 import type { Curves } from "./wire";
 
 export const MARGIN = { left: 44, right: 12, top: 10, bottom: 20 };
@@ -22,7 +23,7 @@ export class TimePlot {
   readonly instants = svg("g");
   axes: Axes = { width: 1, height: 1, start: 0, stop: 1, low: 0, high: 1 };
   private readonly ticks = svg("g", { "font-size": 11 });
-  private readonly spans = svg("path", { class: "fumap-tpc-spans", opacity: 0.25 });
+  private readonly spans = svg("path", { class: "fumap-tpc-spans" });
   private readonly memory = new Memory();
 
   constructor(
@@ -107,7 +108,7 @@ export class TimePlot {
         const place = { transform: `translate(${this.x(time)})`, fill: colour };
         return svg("g", place, line, handle?.(k, time));
       });
-      refill(this.instants, ...marks);
+      patch(this.instants, ...marks);
     }
   }
 
@@ -134,7 +135,8 @@ export class TimePlot {
       ...levels.map((level) => `M${left} ${this.y(level)}h-4`),
     ].join("");
     const turned = `translate(10 ${(MARGIN.top + bottom) / 2}) rotate(-90)`;
-    this.ticks.replaceChildren(
+    patch(
+      this.ticks,
       svg("path", { d, fill: "none", stroke: "currentColor", opacity: 0.6 }),
       ...times.map((time, k) => {
         const [x, last] = [this.x(time / factor), k === times.length - 1];

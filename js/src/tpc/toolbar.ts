@@ -128,7 +128,8 @@ export class Toolbar {
     // Not `disabled`, which would drop the keyboard out of the widget.
     this.add.ariaDisabled = `${times.length >= context.frame.colours.length}`;
     this.limit.show(`${context.get("limit")}`);
-    this.electrode.value = brush?.electrode ?? "";
+    if (this.memory.changed("brush", brush?.electrode))
+      this.electrode.value = brush?.electrode ?? "";
     for (const [k, field] of this.range.entries()) {
       field.show(brush ? `${Number((k ? brush.high : brush.low).toPrecision(6))}` : "");
       field.input.disabled = !brush;

@@ -1,6 +1,7 @@
 // The topographic map of each instant.
 import { html, svg } from "../dom";
 import { type Context, Memory, polyline } from "./context";
+import { write } from "./patch";
 import { bytes } from "./wire";
 
 export class Topographies {
@@ -38,7 +39,7 @@ export class Topographies {
         image.data.set(this.palette[levels[k * pixels ** 2 + at]], 4 * at);
       }
       canvas.getContext("2d")?.putImageData(image, 0, 0);
-      caption.textContent = context.written(instants.times[k]);
+      write(caption, context.written(instants.times[k]));
     }
   }
 
