@@ -56,14 +56,14 @@ def test_histograms_of_any_span_are_numpys(seed, samples, choice):
     np.testing.assert_array_equal(measures.Histograms(data, 2).between(start, stop), expected)
 
 
-@given(st.integers(0, 10_000), st.integers(1, 900), st.integers(1, 40))
-def test_decimation_keeps_each_columns_extremes(seed, samples, most):
-    data = np.random.default_rng(seed).normal(size=samples)
-    starts = measures.column_starts(samples, most)
-    columns = np.split(data, starts[1:])
-    assert np.ptp([len(column) for column in columns]) <= 1
-    expected = [[column.min() for column in columns], [column.max() for column in columns]]
-    np.testing.assert_array_equal(measures.envelope(data, starts), expected)
+@given(st.integers(0, 10_000), st.integers(0, 99), st.integers(1, 2900), st.integers(1, 30))
+def test_decimation_keeps_each_columns_extremes(seed, start, samples, most):
+    data = np.random.default_rng(seed).normal(size=(2, 3000))
+    starts, low, high = measures.Envelopes(data).between(start, start + samples, most)
+    columns = np.split(data[:, start : start + samples], starts[1:], axis=1)
+    assert len(columns) == min(most, samples)
+    np.testing.assert_array_equal(low.T, [column.min(axis=1) for column in columns])
+    np.testing.assert_array_equal(high.T, [column.max(axis=1) for column in columns])
 
 
 @given(st.floats(1e-9, 1e9))

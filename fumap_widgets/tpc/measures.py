@@ -10,6 +10,8 @@ from ..layout import Bools, Floats, Ints
 BINS = 40
 # Samples per block of the running histograms, and per pass over long data.
 _BLOCK, _CHUNK = 512, 4096
+# Samples per stored minimum and maximum.
+_GRAIN = 32
 
 
 def field_power(data: Floats, good: Bools) -> Floats:
@@ -76,6 +78,29 @@ def column_starts(n_samples: int, most: int) -> Ints:
 def envelope(data: Floats, starts: Ints) -> tuple[Floats, Floats]:
     """The least and the greatest value of each column, so that decimation loses no peak."""
     return np.minimum.reduceat(data, starts, axis=-1), np.maximum.reduceat(data, starts, axis=-1)
+
+
+class Envelopes:
+    """The envelope of any span. Wide columns start on a grain, so need only its extremes."""
+
+    def __init__(self, data: Floats) -> None:
+        self._data = data
+        self._grains = envelope(data, np.arange(0, data.shape[1], _GRAIN))
+
+    def between(self, start: int, stop: int, most: int) -> tuple[Ints, Floats, Floats]:
+        """Each column's first sample, counted from ``start``, and its extremes."""
+        data, starts = self._data[:, start:stop], column_starts(stop - start, most)
+        if most < 3 or stop - start < 2 * _GRAIN * most:
+            return starts, *envelope(data, starts)
+        grains = (start + starts[1:]) // _GRAIN
+        starts[1:] = grains * _GRAIN - start
+
+        def columns(extreme: np.ufunc, stored: Floats) -> Floats:
+            first = extreme.reduce(data[:, : starts[1]], axis=1)
+            inner = extreme.reduceat(stored[:, : grains[-1]], grains[:-1], axis=1)
+            return np.column_stack([first, inner, extreme.reduce(data[:, starts[-1] :], axis=1)])
+
+        return starts, columns(np.minimum, self._grains[0]), columns(np.maximum, self._grains[1])
 
 
 def range_where(data: Floats, chosen: Bools) -> Floats:

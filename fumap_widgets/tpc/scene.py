@@ -86,13 +86,14 @@ class Scene:
         self.board = board_of(named or assign_tiles(responses.positions))
         self.topography = Topography(responses)
         powers = np.array([measures.field_power(c.data, c.good) for c in conditions])
-        self.powers = [_curves(responses.times, one, _POWER_COLUMNS) for one in powers]
+        self.powers = [_power_curve(responses.times, one) for one in powers]
         self.power_limit = measures.rounded_up(powers.max())
         self.full_limit = measures.rounded_up(
             max(float(max(c.data.max(), -c.data.min())) for c in conditions)
         )
         self._peaks = measures.ranked_peaks(powers.mean(axis=0))
         self._crossings = [self.board.crossing(c.good) for c in conditions]
+        self._envelopes = [measures.Envelopes(c.data) for c in conditions]
         self._histograms: list[measures.Histograms] = []
 
     @property
@@ -141,8 +142,8 @@ class Scene:
         if not self._histograms or self._histograms[0].limit != limit:
             self._histograms = [measures.Histograms(c.data, limit) for c in conditions]
         spreads = []
-        for condition, histograms in zip(conditions, self._histograms, strict=True):
-            traces = _curves(self.responses.times[span], condition.data[:, span], _TRACE_COLUMNS)
+        for index, histograms in enumerate(self._histograms):
+            traces = self._traces(index, span)
             ranges = np.column_stack([traces.low.min(axis=1), traces.high.max(axis=1)])
             spreads.append(Spread(ranges, histograms.between(span.start, span.stop), traces))
         return spreads
@@ -166,6 +167,13 @@ class Scene:
             results.append(Brushed(int(chosen.sum()), spans, measures.range_where(data, chosen)))
         return results
 
+    def _traces(self, index: int, span: slice) -> Curves:
+        times, data = self.responses.times[span], self.responses.conditions[index].data[:, span]
+        if len(times) <= _MOST_EXACT:
+            return Curves(times, data, data)
+        starts, low, high = self._envelopes[index].between(span.start, span.stop, _TRACE_COLUMNS)
+        return Curves(_middles(times, starts), low, high)
+
     def _span(self, window: tuple[float, float]) -> slice:
         return slice(self.responses.sample(window[0]), self.responses.sample(window[1]) + 1)
 
@@ -183,9 +191,12 @@ def colour_indices(images: Floats, limit: float) -> Ints:
     return np.rint(shares * (len(TOPOGRAPHY_COLOURS) - 1)).astype(np.uint8)
 
 
-def _curves(times: Floats, data: Floats, columns: int) -> Curves:
-    if len(times) <= max(columns, _MOST_EXACT):
-        return Curves(times, data, data)
-    starts = measures.column_starts(len(times), columns)
-    middles = np.mean(measures.envelope(times, starts), axis=0)
-    return Curves(middles, *measures.envelope(data, starts))
+def _power_curve(times: Floats, power: Floats) -> Curves:
+    if len(times) <= _POWER_COLUMNS:
+        return Curves(times, power, power)
+    starts = measures.column_starts(len(times), _POWER_COLUMNS)
+    return Curves(_middles(times, starts), *measures.envelope(power, starts))
+
+
+def _middles(times: Floats, starts: Ints) -> Floats:
+    return np.asarray(np.mean(measures.envelope(times, starts), axis=0))
