@@ -15,8 +15,12 @@ from .pipeline import coherence
 from .recordings.bids import read_bids
 from .schema import neighbours
 from .significance import threshold
+from .stats.comparison import compare
+from .stats.similarity import similarity
+from .stats.stability import stability
 from .storage import load, save
 from .tables import link_table, quality, unit_table
+from .tracking import track
 from .units import detect
 
 __version__ = metadata.version("fumap-widgets")
@@ -29,10 +33,12 @@ if TYPE_CHECKING:
     from .widgets.controls import Controls
     from .widgets.explorer import explore
     from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
+    from .widgets.steps import DetectorSteps
 
 # Loaded on first use, so that scripts that only compute import no widget library.
 _DRAWING = {
     "Controls": "widgets.controls",
+    "DetectorSteps": "widgets.steps",
     "FUMap": "widgets.maps",
     "FUSizeMap": "widgets.maps",
     "GroupMeanMap": "widgets.maps",
@@ -45,12 +51,14 @@ _DRAWING = {
 
 __all__ = [
     "Controls",
+    "DetectorSteps",
     "FUMap",
     "FUSizeMap",
     "GroupMeanMap",
     "TPCMap",
     "channel_groups",
     "coherence",
+    "compare",
     "compute",
     "datasets",
     "detect",
@@ -66,10 +74,13 @@ __all__ = [
     "quality",
     "read_bids",
     "save",
+    "similarity",
     "size_map",
+    "stability",
     "threshold",
     "to_html",
     "to_networkx",
+    "track",
     "unit_table",
 ]
 

@@ -222,7 +222,8 @@ def test_the_code_reproduces_the_view(tmp_path, band):
     assert (again["maps"].selection, again["controls"].link_threshold) == (view.selection, 0.3)
 
 
-def test_every_tab_draws_and_has_code():
+def test_every_tab_draws_and_has_code(simulated, monkeypatch):
+    monkeypatch.setattr(fw.datasets, "simulated_study", lambda: simulated)
     view = fw.explore()
     for tab, panels in {
         "group": 12,
@@ -236,3 +237,16 @@ def test_every_tab_draws_and_has_code():
         exec(view.code(), {})
     view.tab = "quality"
     assert len(view._quality._table["rows"]) == 10
+
+
+def test_the_difference_tab_shows_and_reproduces_a_comparison(real_coh):
+    view = fw.explore(real_coh)
+    view.band, view.tab = "alpha", "difference"
+    again = {"coh": real_coh}
+    exec(view.code(), again)
+    alpha = real_coh.sel(band=["alpha"])
+    expected = fw.compare(alpha.sel(block="open"), alpha.sel(block="closed"), paired=True, seed=0)
+    assert again["result"].table.equals(expected.table)
+    assert view._repr_mimebundle_()[0]["image/png"].startswith(b"\x89PNG")
+    with pytest.raises(traitlets.TraitError, match="'difference' is unknown"):
+        fw.explore(real_coh.sel(block="open")).tab = "difference"

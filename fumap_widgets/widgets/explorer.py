@@ -1,5 +1,6 @@
 """Everything in one view: controls, maps, comparisons, charts and the quality table."""
 
+from functools import lru_cache
 from typing import Any
 
 import ipywidgets as ipw
@@ -12,6 +13,7 @@ from ..scene.source import MapSource
 from ..spectral_lines import SpectralLines
 from ..tables import quality
 from .base import Checked, InvalidSetting
+from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
 from .controls import Controls
 from .derived import Derived
@@ -24,12 +26,13 @@ from .table import Table
 _TABS = {
     "maps": "FU maps",
     "group": "Group maps",
+    "difference": "Difference",
     "methods": "Methods",
     "thresholds": "Thresholds",
     "graph": "All lines",
     "quality": "Quality",
 }
-_SETTINGS = ("method", "p", "min_size", "link_threshold")
+_SETTINGS = ("method", "p", "min_size", "link_threshold", "lagged")
 _BRUSHED = "brushed"
 
 
@@ -48,8 +51,8 @@ def explore(source: Any = None, *, controls: Controls | None = None, **options: 
 
     Returns
     -------
-    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``tab``,
-    ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
+    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``lagged``,
+    ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
     ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()`` gives
     the lines that reproduce the view.
     """
@@ -71,7 +74,7 @@ def _of_maps(name: str) -> Derived:
 
 
 class Explorer(Releasing, ipw.VBox):
-    method, p, min_size, link_threshold = map(_of_controls, _SETTINGS)
+    method, p, min_size, link_threshold, lagged = map(_of_controls, _SETTINGS)
     page, focus, selection = map(_of_maps, ("page", "focus", "selection"))
     units = Derived(
         lambda self: self._with_units.units, lambda self, v: setattr(self._with_units, "units", v)
@@ -93,7 +96,10 @@ class Explorer(Releasing, ipw.VBox):
                 kind(self._all_bands, controls=self.controls) for kind in (GroupMeanMap, FUSizeMap)
             ]
         self._active: MapView = self._units
+        self._quality_at = lru_cache(1)(lambda p: quality(self._all_bands.coh, p=p))
+        self._last_enlarged: dict[str, Any] = {}
         self._quality = Table()
+        self._difference = BlockComparison(self.controls)
         self._charts = ChartPanel(self.controls, self._all_bands, lines, self._brushed)
         super().__init__(self._arrange())
         self.add_class("fumap-explorer")
@@ -110,7 +116,8 @@ class Explorer(Releasing, ipw.VBox):
 
     def code(self) -> str:
         """Return the lines of Python that reproduce the view."""
-        return recipe(self._recordings, self._options, self.band, self._active)
+        ending = self._difference.code if self.tab == "difference" else None
+        return recipe(self._recordings, self._options, self.band, self._active, ending)
 
     @property
     def _views(self) -> list[MapView]:
@@ -121,10 +128,12 @@ class Explorer(Releasing, ipw.VBox):
         return self._group[0] if self.tab == "group" else self._units
 
     def _arrange(self) -> list[ipw.Widget]:
-        tabs = [(title, tab) for tab, title in _TABS.items() if tab != "group" or self._group]
+        blocks = self._all_bands.coh.sizes.get("block", 1)
+        offered = {"group": bool(self._group), "difference": bool(self._group) and blocks > 1}
+        tabs = [(title, tab) for tab, title in _TABS.items() if offered.get(tab, True)]
         self._tabs = ipw.ToggleButtons(options=tabs, style={"button_width": "auto"})
         self._band_menu = ipw.Dropdown(
-            options=self._band_choices(), description="Band",
+            options=[title for title, _ in self._band_choices()], description="Band",
             style={"description_width": "auto"}, layout={"width": "auto"},
         )  # fmt: skip
         self._charts_button = ipw.ToggleButton(
@@ -134,12 +143,12 @@ class Explorer(Releasing, ipw.VBox):
         self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
         self._code.add_class("fumap-code")
         traitlets.link((self, "tab"), (self._tabs, "value"))
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         self._charts_button.observe(self._show_details, "value")
         self._code_button.observe(self._show_details, "value")
         options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
         toolbar = ipw.Box([self._tabs, options]).add_class("fumap-toolbar")
-        body = ipw.Box([*self._views, self._quality]).add_class("fumap-body")
+        body = ipw.Box([*self._views, self._difference.box, self._quality]).add_class("fumap-body")
         return [self.controls, toolbar, self._code, body, self._charts.box]
 
     def _band_choices(self) -> list[tuple[str, Any]]:
@@ -164,16 +173,14 @@ class Explorer(Releasing, ipw.VBox):
     def _check_band(self, proposal: Any) -> Any:
         band, axes = proposal["value"], self._all_bands.axes
         try:
-            if band is None:
-                self._band_source = self._all_bands
-            elif isinstance(band, tuple | list):
+            if isinstance(band, tuple | list):
                 band = check_bands({_BRUSHED: band})[_BRUSHED]
                 if not isinstance(self._lines, SpectralLines):
                     raise ValueError(
                         f"{self._lines} Choose from {listing(axes.labels.get('band', ()))}."
                     )
                 self._band_source = MapSource(self._lines.band(*band, _BRUSHED))
-            else:
+            elif band is not None:
                 position, coh = axes.position("band", band), self._all_bands.coh
                 self._band_source = MapSource(coh.isel(band=[position], missing_dims="ignore"))
         except ValueError as error:
@@ -182,19 +189,20 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("band")
     def _on_band(self, _change: Any) -> None:
-        self._band_menu.unobserve(self._on_band_menu, "value")
+        self._band_menu.unobserve(self._on_band_menu, "index")
         choices = self._band_choices()
-        self._band_menu.options = choices
+        # Titles only, since a menu takes the value None for "nothing chosen".
+        self._band_menu.options = [title for title, _ in choices]
         self._band_menu.index = next(
             (k for k, (_, band) in enumerate(choices) if band == self.band), 0
         )
-        self._band_menu.observe(self._on_band_menu, "value")
+        self._band_menu.observe(self._on_band_menu, "index")
         for view in self._views:
-            view._show(self._band_source)
+            view._show(self._all_bands if self.band is None else self._band_source)
         self._show_details()
 
     def _on_band_menu(self, change: Any) -> None:
-        self.band = change["new"]
+        self.band = self._band_choices()[change["new"]][1]
 
     def _brushed(self, edges: tuple[float, float] | None) -> None:
         try:
@@ -204,18 +212,18 @@ class Explorer(Releasing, ipw.VBox):
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: Any = None) -> None:
-        before = self._units._focused() if self._active is not self._comparison else None
-        visible = {"maps": [self._units], "group": self._group, "quality": []}.get(
-            self.tab, [self._comparison]
-        )
+        visible = {
+            "maps": [self._units],
+            "group": self._group,
+            "difference": [],
+            "quality": [],
+        }.get(self.tab, [self._comparison])
         self.selection = None
         for view in self._views:
             view._paused = view not in visible
         if visible == [self._comparison]:
             if self._active is not self._comparison:
-                chosen = self._units.page | (before.labels if before else {})
-                dims = self._comparison._source.axes.dims
-                self._comparison.page = {dim: label for dim, label in chosen.items() if dim in dims}
+                self._comparison.page = self._map_to_compare()
             self._comparison._show(self._comparison._source, self.tab)
         self._active = next(
             (view for view in visible if view.focus is not None), (visible or [self._units])[0]
@@ -223,10 +231,24 @@ class Explorer(Releasing, ipw.VBox):
         self.controls._redrawer.request()
         self._show_details()
 
+    def _map_to_compare(self) -> dict[str, Any]:
+        """The map last enlarged, in the block that is now on view."""
+        page = self._units.page
+        chosen = page | self._last_enlarged
+        if self._units.focus is None and "block" in page:
+            chosen["block"] = page["block"]
+        labels = self._comparison._source.axes.labels
+        return {dim: label for dim, label in chosen.items() if label in labels.get(dim, ())}
+
     def _on_view(self, change: Any) -> None:
         view, name = change["owner"], change["name"]
+        if view is self._units and (panel := view._focused()):
+            self._last_enlarged = panel.labels
         if view._paused:
             return
+        if name == "page" and view in self._group:
+            for other in self._group:
+                other.page = view.page
         if name in ("focus", "selection") and change["new"] is not None:
             self._active = view
         if name == "selection" and change["new"] is not None:
@@ -243,17 +265,20 @@ class Explorer(Releasing, ipw.VBox):
         for view in self._views:
             _show(view, not view._paused and enlarged in (None, view))
         _show(self._quality, self.tab == "quality")
-        charts = self._charts_button.value and self.tab != "quality"
+        _show(self._difference.box, self.tab == "difference")
+        charts = self._charts_button.value and self.tab not in ("difference", "quality")
         _show(self._charts.box, charts)
         _show(self._code, self._code_button.value)
         (self.add_class if charts else self.remove_class)("fumap-with-charts")
         try:
             if self.tab == "quality":
                 about = " (simulated data)" * self._all_bands.simulated
-                table = quality(self._all_bands.coh, p=self.controls.p)
+                table = self._quality_at(self.controls.p)
                 self._quality.show(
                     table, title=f"What was used and left out{about}", name="quality"
                 )
+            if self.tab == "difference":
+                self._difference.show(self._units._source.coh)
             if charts:
                 self._charts.update(self._active)
                 self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
@@ -271,7 +296,7 @@ class Explorer(Releasing, ipw.VBox):
         return self._units._is_on_screen()
 
     def _picture(self) -> bytes | None:
-        return self._active._picture()
+        return (self._difference if self.tab == "difference" else self._active)._picture()
 
     def _reopened(self) -> None:
         self.controls.observe(self._on_settings, list(_SETTINGS))
