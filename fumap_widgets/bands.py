@@ -49,6 +49,17 @@ def lines_in(
     return inside
 
 
+def check_lines(
+    bands: Bands, recording: str, grid: tuple[float, int], line_freq: float | None
+) -> None:
+    for name, (fmin, fmax) in bands.items():
+        if reason := _why_empty((fmin, fmax), *grid, line_freq):
+            raise ValueError(
+                f'{recording}: band "{name}" ({fmin:g}-{fmax:g} Hz) holds no spectral line. '
+                + reason
+            )
+
+
 def fit_bands(
     bands: Bands | None,
     grids: Mapping[str, tuple[float, int]],
@@ -56,23 +67,19 @@ def fit_bands(
 ) -> Bands:
     """Return the bands that every recording can measure.
 
-    ``grids`` holds each recording's sampling rate and samples per segment. A band without
-    a line is an error if the user named it; a default one is dropped with a warning.
+    ``grids`` holds each recording's sampling rate and samples per segment. A default band
+    without a line is dropped with a warning; the user's own have passed ``check_lines``.
     """
     first_with = {grid: recording for recording, grid in reversed(list(grids.items()))}
     slowest = min(first_with)
     nyquist = slowest[0] / 2
     fitted, problems = {}, []
     for name, (fmin, fmax) in (bands or DEFAULT_BANDS).items():
-        reasons = (
-            f'{recording}: band "{name}" ({fmin:g}-{fmax:g} Hz) holds no spectral line. {reason}'
-            for grid, recording in first_with.items()
-            if (reason := _why_empty((fmin, fmax), *grid, line_freq))
-        )
-        if problem := next(reasons, None):
-            if bands is not None:
-                raise ValueError(problem)
-            problems.append(problem)
+        try:
+            for grid, recording in first_with.items():
+                check_lines({name: (fmin, fmax)}, recording, grid, line_freq)
+        except ValueError as problem:
+            problems.append(str(problem))
             continue
         if fmax > nyquist:
             warn(
@@ -82,8 +89,8 @@ def fit_bands(
         fitted[name] = (float(min(fmin, nyquist)), float(min(fmax, nyquist)))
     if not fitted:
         raise ValueError(problems[0])
-    for problem in problems:
-        warn(f"{problem} The band is dropped.")
+    for text in problems:
+        warn(f"{text} The band is dropped.")
     return fitted
 
 

@@ -90,6 +90,7 @@ def fetch(path: Path) -> Measurement | None:
                 spacing = float(entry["line_spacing"])
                 result.lines = Lines(entry["line_frequencies"], spacing, entry["line_values"])
                 result.lines.lagged = entry.get("line_lagged")
+                result.lines.hum = entry["line_hum"]
             return result
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None

@@ -8,7 +8,8 @@ import xarray as xr
 
 from . import schema
 from .layout import Floats, Ints
-from .messages import listing
+from .messages import listing, warn
+from .units import with_data
 from .units.graph import usable_pairs
 
 
@@ -37,6 +38,17 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         output_dtypes=[float],
         dask_gufunc_kwargs={"allow_rechunk": True},
     )
+    edges = [coh[name] for name in ("fmin", "fmax") if name in coh.coords and dim != "band"]
+    if any(dim in edge.dims and (edge.max([dim]) > edge.min([dim])).any() for edge in edges):
+        warn(
+            f"Bands of one name have different edges along {dim!r}, so their mean mixes "
+            "frequencies. Pass the same bands= to each fw.coherence."
+        )
+    if "n_segments" in coh.coords and dim in (counts := coh["n_segments"].variable).dims:
+        # A recording that was blanked with coh.where must not set the group's threshold.
+        known = with_data(coh)
+        known = known.any([other for other in known.dims if other not in counts.dims])
+        coh = coh.assign_coords(n_segments=counts.where(known, 0))
     coords = _coords_without(coh, dim)
     if "lagged" in coh.coords:
         coords["lagged"] = _mean_of_known(schema.lagged_of(coh).where(usable.notnull()), dim)

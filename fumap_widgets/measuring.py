@@ -30,6 +30,8 @@ class Lines:
     spacing: float
     values: Floats
     lagged: Floats | None = None
+    # The frequency of each line that holds mains hum.
+    hum: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass
@@ -100,6 +102,7 @@ class Signal:
             coefficients = spectra.fourier(segments, lines, self.options.window)
             yield spectra.rereference(coefficients, self._reference)
         self._check_segments()
+        self._warn_of_silence()
         if self.n_segments < FEW_SEGMENTS:
             self.warnings.append(
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
@@ -112,7 +115,34 @@ class Signal:
         return self._screened.count
 
     def report(self) -> dict[str, Any]:
-        return {"channels": self.dropped, "segments": self._left_out(), "notes": self.notes}
+        options = self.options
+        # Here as well as in the attributes, of which a concat keeps only the first array's.
+        settings = {name: getattr(options, name) for name in ("reference", "window", "line_freq")}
+        return {
+            "channels": self.dropped,
+            "segments": self._left_out(),
+            "notes": self.notes,
+            "settings": settings | {"segment_seconds": float(f"{1 / self.spacing:.2g}")},
+        }
+
+    def _warn_of_silence(self) -> None:
+        dropouts = np.where(self._live & ~self._screened.flat, self._screened.dropouts, 0)
+        flat = {
+            self._labels[k]: f"{dropouts[k]} of {self.n_segments}" for k in dropouts.nonzero()[0]
+        }
+        if flat:
+            self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
+            self.warnings.append(
+                f"some segments are flat in {with_reasons(flat)}, which gives these channels a "
+                "false coherence. Add them to info['bads'], or annotate those stretches as BAD."
+            )
+        if faint := self._screened.faint:
+            self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
+            self.warnings.append(
+                f"{faint} of its {self.n_segments} segments are over 100 times weaker than the "
+                "strong ones, like zero padding after a filter, so the threshold is too lenient. "
+                "Cut off the padding with tmax, or annotate it, or large artefacts, as BAD."
+            )
 
     def _left_out(self) -> dict[str, int]:
         bad = self.cuts.annotated_bad
@@ -203,6 +233,8 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     for mains, peak, height in spectra.hum_lines(
         frequencies[wanted], sums.power, signal.n_segments
     ):
+        if lines is not None:
+            lines.hum = np.append(lines.hum, frequencies[wanted][peak])
         if hit := [
             f'"{b}"' for b, inside in zip(bands, in_band[:, wanted][:, peak], strict=True) if inside
         ]:

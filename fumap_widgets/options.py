@@ -57,7 +57,7 @@ class Options:
         if unknown := [name for name in options if name not in known]:
             raise TypeError(
                 f"{function}() has no option {listing(unknown)}.{suggestion(unknown[0], known)} "
-                "Beside its own, it takes those of fw.coherence."
+                f"Beside its own, it takes {listing(known, most=len(known))}."
             )
         return cls(**options)
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from . import schema
-from .bands import fit_bands
+from .bands import check_lines, fit_bands
 from .layout import flatten
 from .messages import listing, suggestion, warn_grouped
 from .options import Options
@@ -160,12 +160,14 @@ class Study:
         if self.options.reference == "csd":
             check_has_height(cap, entry.name)
         parts = cut_blocks(inst, entry, self.options)
+        grid = inst.info["sfreq"], next(iter(parts.values())).length
+        check_lines(self.options.bands or {}, entry.name, grid, self.options.line_freq)
         self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
         return Header(
             entry,
             list(inst.ch_names),
             cap,
-            grid=(inst.info["sfreq"], next(iter(parts.values())).length),
+            grid=grid,
             simulated=str(inst.info["description"]).casefold().startswith(SIMULATED.casefold()),
             blocks=list(parts),
             events=event_names(inst) if self.options.block_events else [],

@@ -10,6 +10,7 @@ from . import schema
 from .bands import lines_in
 from .layout import Bools, Floats, Ints
 from .measuring import Lines
+from .messages import listing
 
 Key = tuple[Hashable, Hashable]
 
@@ -48,6 +49,23 @@ class SpectralLines:
             result = result.assign_coords(lagged=(result.dims, lagged))
         edges = {"fmin": ("band", [float(fmin)]), "fmax": ("band", [float(fmax)])}
         return result.copy(data=values).assign_coords({"band": [name], **edges})
+
+    def hum_warning(self, fmin: float, fmax: float) -> str:
+        """What to tell of mains peaks in a new band; nothing if it holds none."""
+        peaks = {
+            schema.name_of(key): round(frequency, -1)
+            for key, (_, lines) in self.recordings.items()
+            for frequency in lines.hum[
+                lines_in((fmin, fmax), lines.hum, lines.spacing, self.line_freq)
+            ]
+        }
+        if not peaks:
+            return ""
+        mains = min(peaks.values())
+        return (
+            f"{listing(peaks, most=4)}: {fmin:g}-{fmax:g} Hz holds a mains peak at {mains:g} Hz, "
+            f"which makes everything coherent. Pass line_freq={mains:g} to leave it out."
+        )
 
     def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""

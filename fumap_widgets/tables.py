@@ -105,10 +105,17 @@ def paired(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.Dat
     """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
     coh, units = schema.checked(coh), check_units(units)
     for dim in units.dims:
-        if dim not in coh.coords:
+        if dim not in (*coh.dims, *coh.coords):
             raise ValueError(
                 f"The units have a dim {dim!r} that the coherence lacks; select one label "
                 "of it, or pass the array that they were detected in."
+            )
+        if dim in coh.dims and coh.get_index(dim).equals(units.get_index(dim)):
+            continue
+        if not (index := units.get_index(dim)).is_unique:
+            raise ValueError(
+                f"The units have the {dim} {listing(index[index.duplicated()].unique())} more than "
+                f"once; give each its own name with assign_coords({dim}=...)."
             )
         wanted, known = np.atleast_1d(coh[dim].values).tolist(), set(units[dim].values.tolist())
         if absent := [label for label in wanted if label not in known]:

@@ -59,11 +59,12 @@ def lazy_array(study: Study) -> xr.DataArray:
 
 
 def _portable(task: Task) -> Task:
-    """A worker has its own working folder, and the user may change theirs."""
+    """Before it runs, the user may edit the object or change the working folder."""
     entry = task.header.entry
-    if not isinstance(entry.source, str | Path):
-        return task
-    entry = replace(entry, source=Path(entry.source).expanduser().absolute())
+    if isinstance(entry.source, str | Path):
+        entry = replace(entry, source=Path(entry.source).expanduser().absolute())
+    elif hasattr(entry.source, "copy"):
+        entry = replace(entry, source=entry.source.copy())
     return replace(task, header=replace(task.header, entry=entry))
 
 

@@ -138,7 +138,8 @@ def test_a_dead_channel_is_nan_and_stays_out_of_the_reference(fill):
 def test_flatness_is_judged_on_the_segments_that_are_used():
     data = samples(400)
     data[3, :40_000] = 0
-    assert fw.coherence(raw_of(data)).notnull().all()
+    with pytest.warns(UserWarning, match=r"flat in F3 \(200 of 400\)"):
+        assert fw.coherence(raw_of(data)).notnull().all()
     with pytest.warns(UserWarning, match="F3 .flat"):
         assert fw.coherence(raw_of(data), max_segments=200).sel(electrode="F3").isnull().all()
 

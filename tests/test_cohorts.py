@@ -117,7 +117,8 @@ def test_a_bad_file_is_named_or_skipped(files, damage, lazy):
     expected = fw.coherence(files)
     damage(files["s2"])
     with pytest.raises((OSError, ValueError), match="s2"):
-        fw.coherence(files, lazy=lazy).compute()
+        # Threads would go on after the error, and put back warning filters during the next step.
+        fw.coherence(files, lazy=lazy).compute(scheduler="synchronous")
     with pytest.warns(UserWarning, match="s2: skipped"):
         coh = fw.coherence(files, lazy=lazy, errors="skip").compute()
     assert coh.sel(subject="s2").isnull().all()

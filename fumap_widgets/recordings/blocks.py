@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from ..messages import listing
-from .segments import Cuts, annotated_spans, cut_spans
+from .segments import Cuts, annotated_spans, cut_spans, plain_name
 
 Events = dict[str, list[str]]
 MOST_BLOCKS = 10_000
@@ -38,7 +38,8 @@ def event_names(inst: mne.io.BaseRaw | mne.BaseEpochs) -> list[str]:
     if isinstance(inst, mne.BaseEpochs):
         tags = (tag for name in inst.event_id for tag in name.split("/"))
         return sorted({*inst.event_id, *tags})
-    return sorted(set(map(str, inst.annotations.description)))
+    descriptions = {*map(str, inst.annotations.description)}
+    return sorted({*descriptions, *map(plain_name, descriptions)})
 
 
 def by_time(
@@ -95,7 +96,9 @@ def by_events(
             if codes:
                 starts = whole.starts[np.isin(inst.events[:, 2], codes)]
                 blocks[block] = replace(whole, starts=starts, notes=list(whole.notes))
-        elif spans := [(a, b) for a, b, name in annotated_spans(inst) if name in names]:
+        elif spans := [
+            (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
+        ]:
             _check_durations(spans, whole.length, inst.info["sfreq"], names, recording)
             blocks[block] = cut_spans(inst, _disjoint(spans, *whole.span), whole.length)
             blocks[block].notes += whole.notes

@@ -1,5 +1,6 @@
 """Which channels of a recording are scalp electrodes, what they are called and where they lie."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -110,7 +111,9 @@ def drop_constant_height(points: Floats) -> Floats:
 
 def merge_caps(caps: Mapping[str, Cap], refuse: Callable[[str, Exception], None]) -> Cap:
     """Return the electrodes of a study: the first recording's, then those that others add."""
-    first, *_ = caps.values()
+    # The odd one out is the cap that most do not share, even if it comes first.
+    ((usual, _),) = Counter(frozenset(cap.keys) for cap in caps.values()).most_common(1)
+    leader, first = next((n, cap) for n, cap in caps.items() if len(usual & {*cap.keys}) >= 3)
     labels = dict(zip(first.keys, first.labels, strict=True))
     points = dict(zip(first.keys, first.points, strict=True))
     for recording, cap in caps.items():
@@ -120,7 +123,7 @@ def merge_caps(caps: Mapping[str, Cap], refuse: Callable[[str, Exception], None]
         if len(shared) < 3 or cap.points.shape[1] != first.points.shape[1]:
             mismatch = ValueError(
                 f"{recording}: its electrodes ({listing(cap.labels, most=6)}) do not match those "
-                f"of {next(iter(caps))} ({listing(first.labels, most=6)}). Rename the channels "
+                f"of {leader} ({listing(first.labels, most=6)}). Rename the channels "
                 "to match and pass one montage, or analyse the caps apart."
             )
             refuse(recording, mismatch)

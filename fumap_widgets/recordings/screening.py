@@ -11,6 +11,8 @@ from ..layout import Bools, Floats, Ints
 
 # Filtering leaves a flat channel with ripples this far below the others.
 _FLAT = 1e-9
+# Segments this far below the strong ones hold next to nothing.
+_FAINT = 0.01
 # Yields starts and samples, after skipping so many segments.
 Reader = Callable[[int], Iterator[tuple[Ints, Floats]]]
 
@@ -41,6 +43,9 @@ class Screened:
         self.count = 0
         self.last_start = -1
         self.holds_nan = np.zeros(n_channels, dtype=bool)
+        # Per channel, in how many of the segments used it is flat.
+        self.dropouts = np.zeros(n_channels, dtype=int)
+        self._levels: list[Floats] = []
 
         self.empty = np.ones(n_channels, dtype=bool)
         for chunk in self._chunks():
@@ -49,17 +54,32 @@ class Screened:
                 break
         self.flat = ~self.empty
         for chunk, kept in self._usable():
-            span = np.where(self.empty, 0, chunk.span[kept])
-            typical = np.median(span[:, ~self.empty], axis=1, keepdims=True)
-            self.flat &= (span <= _FLAT * typical).all(axis=0)
+            self.flat &= self._flat_in(chunk, kept)[0].all(axis=0)
             if not self.flat.any():
                 break
 
     def segments(self, channels: Bools) -> Iterator[Floats]:
         """Yield (segment, channel, time), and leave the counts in this object."""
+        self.dropouts[:], self._levels = 0, []
         for chunk, kept in self._usable():
+            flat, levels = self._flat_in(chunk, kept)
+            self.dropouts += flat.sum(axis=0)
+            self._levels.append(levels)
             data = chunk.data if kept.all() else chunk.data[kept]
             yield data if channels.all() else data[:, channels]
+
+    @property
+    def faint(self) -> int:
+        """How many of the segments used are far weaker than the strongest tenth."""
+        levels = np.sort(np.concatenate(self._levels))
+        return int((levels < _FAINT * levels[int(0.9 * (len(levels) - 1))]).sum())
+
+    def _flat_in(self, chunk: _Chunk, kept: Bools) -> tuple[Bools, Floats]:
+        """Tell what is flat as (segment, channel), and each segment's typical span."""
+        span = np.where(self.empty, 0, chunk.span[kept])
+        ordered = np.sort(span[:, ~self.empty], axis=1)
+        typical = ordered[:, ordered.shape[1] // 2]
+        return span <= _FLAT * typical[:, None], typical
 
     def _chunks(self) -> Iterator[_Chunk]:
         if self._first is None:

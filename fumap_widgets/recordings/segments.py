@@ -60,11 +60,16 @@ def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) ->
     )
     bad = np.zeros(len(starts), dtype=bool)
     for first, stop, description in annotated_spans(raw):
-        if description.upper().startswith("BAD"):
+        if plain_name(description).upper().startswith("BAD"):
             bad[
                 np.searchsorted(starts + length, first, "right") : np.searchsorted(starts, stop)
             ] = True
     return Cuts(starts[~bad], length, annotated_bad=starts[bad])
+
+
+def plain_name(description: str) -> str:
+    """An annotation comes back from a BrainVision file as a comment."""
+    return description.removeprefix("Comment/")
 
 
 def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
@@ -98,10 +103,12 @@ def _cut_epochs(
             f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
             f"{cuts.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
         )
-    # Only epochs cut from a Raw have events that tell their true distance.
-    if isinstance(epochs, mne.Epochs) and len(epochs.events) > 1:
-        gap = np.diff(np.sort(epochs.events[:, 0])).min() / getattr(epochs, "_raw_sfreq", sfreq)
-        if gap * sfreq < 0.9 * cuts.length:
+    # Only epochs cut from a Raw have events that tell their true distance. Those made from an
+    # array are merely numbered, also after a stay in a file.
+    if isinstance(epochs, mne.Epochs | mne.epochs.EpochsFIF) and len(epochs.events) > 1:
+        step = np.diff(np.sort(epochs.events[:, 0])).min()
+        gap = step / np.ravel(getattr(epochs, "_raw_sfreq", sfreq))[0]
+        if (step > 1 or isinstance(epochs, mne.Epochs)) and gap * sfreq < 0.9 * cuts.length:
             cuts.notes.append(
                 f"epochs of {cuts.length / sfreq:.3g} s overlap (some are {gap:.3g} s apart), so "
                 "the threshold is too lenient. Shorten them with tmin and tmax."

@@ -207,13 +207,20 @@ def _warn_of_bias(a: xr.DataArray, b: xr.DataArray, paired: bool) -> None:
             "coherence by up to 1/L, which can pass for an effect. "
             f"Pass max_segments={min(one.min(), other.min())} to fw.coherence."
         )
-    first, second = (json.loads(coh.attrs.get("settings", "{}")) for coh in (a, b))
     for name in _SETTINGS:
-        if name in first and name in second and first[name] != second[name]:
+        first, second = (_used(coh, name) for coh in (a, b))
+        if first and second and first != second:
             warn(
-                f"a was computed with {name}={first[name]!r} and b with {name}={second[name]!r}, "
+                f"a was computed with {name}={first} and b with {name}={second}, "
                 "which can pass for an effect. Pass the same to fw.coherence for both."
             )
+
+
+def _used(coh: xr.DataArray, name: str) -> str:
+    """The values of one setting among the recordings, or nothing if they do not tell."""
+    reports = {*schema.per_map(coh, "report", "").values.ravel().tolist()} - {""}
+    settings = (json.loads(report).get("settings", {}) for report in reports)
+    return " or ".join(sorted({repr(known[name]) for known in settings if name in known}))
 
 
 def _stack(a: xr.DataArray, b: xr.DataArray, paired: bool, labels: tuple[str, str]) -> xr.DataArray:

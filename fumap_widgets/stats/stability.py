@@ -1,5 +1,6 @@
 """How often units stay the same when a recording's segments are resampled."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,6 +31,8 @@ def stability(
     n_resamples: int = 200,
     seed: int | None = 0,
     time_budget: float | None = DEFAULT_BUDGET,
+    errors: str = "raise",
+    cache: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Resample each recording's segments, and count how often electrodes share a unit.
@@ -44,7 +47,7 @@ def stability(
         How often to draw as many segments as there are, with replacement.
     seed
         The same seed gives the same result; ``None`` draws afresh.
-    **options
+    errors, cache, **options
         Options of ``coherence``, such as ``bands=`` or ``max_segments=``.
 
     Returns
@@ -64,7 +67,7 @@ def stability(
     if n_resamples > MOST_RESAMPLES:
         raise ValueError(f"n_resamples={n_resamples:,} is past the limit of {MOST_RESAMPLES:,}.")
     seed = None if seed is None else check_count("seed", seed, least=0)
-    study = plan(recordings, Options.of("stability", options))
+    study = plan(recordings, Options.of("stability", options), errors=errors, cache=cache)
     coh = study.labelled(study.measure())
     units = detect(coh, method=method, p=p, time_budget=time_budget)
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
@@ -72,7 +75,7 @@ def stability(
     for header in progress(study.headers, "Stability", "recording"):
         task, places = study.task(header), study.places(header)
         measured = [block for block, at in places.items() if coh["n_segments"].values[at]]
-        for block, signal in task.signals(measured):
+        for block, signal in task.signals(measured) if measured else ():
             at, slots = places[block], task.slots(signal.used)
             # Seeded anew, so that a recording's result does not depend on the rest of a study.
             resamples = _Resamples(signal, signal.lines_of(study.bands), n_resamples, seed)

@@ -77,14 +77,27 @@ def detect(
 
 def as_units(coh: xr.DataArray, labels: xr.Variable, phi: xr.Variable, method: str) -> xr.DataArray:
     """Give unit numbers the coordinates of the array that they were found in."""
-    coords = {name: coord for name, coord in coh.coords.items() if "partner" not in coord.dims}
+    coords = {
+        name: coord
+        for name, coord in coh.coords.items()
+        if "partner" not in coord.dims and name != "present"
+    }
     units = xr.DataArray(labels, coords, name="unit", attrs={"method": method})
-    if coh.chunks is None:
-        present = xr.Variable(labels.dims, present_in(coh.values))
-        # Users blank channels with coh.where(...), which leaves the coordinate behind.
-        if "present" not in coords or (coords["present"].variable != present).any():
-            units.coords["present"] = present
-    return units.assign_coords(phi=phi)
+    return units.assign_coords(phi=phi, present=with_data(coh))
+
+
+def with_data(coh: xr.DataArray) -> xr.Variable:
+    """Tell from the values which electrodes a map has; ``coh.where`` leaves ``present`` behind."""
+    return xr.apply_ufunc(
+        present_in,
+        coh.variable,
+        input_core_dims=[schema.PAIR],
+        output_core_dims=[["electrode"]],
+        dask="parallelized",
+        output_dtypes=[bool],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs=False,
+    )
 
 
 def _labels(coh: xr.DataArray) -> dict[str, xr.DataArray]:

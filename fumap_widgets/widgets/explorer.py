@@ -1,5 +1,6 @@
 """Everything in one view: controls, maps, comparisons, charts and the quality table."""
 
+import html
 from functools import lru_cache
 from typing import Any
 
@@ -142,6 +143,7 @@ class Explorer(Releasing, ipw.VBox):
         self._code_button = ipw.ToggleButton(description="Code", tooltip="Python for this view")
         self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
         self._code.add_class("fumap-code")
+        self._notice = ipw.HTML(layout={"display": "none"}).add_class("fumap-notice")
         traitlets.link((self, "tab"), (self._tabs, "value"))
         self._band_menu.observe(self._on_band_menu, "index")
         self._charts_button.observe(self._show_details, "value")
@@ -149,7 +151,7 @@ class Explorer(Releasing, ipw.VBox):
         options = ipw.Box([self._band_menu, self._charts_button, self._code_button])
         toolbar = ipw.Box([self._tabs, options]).add_class("fumap-toolbar")
         body = ipw.Box([*self._views, self._difference.box, self._quality]).add_class("fumap-body")
-        return [self.controls, toolbar, self._code, body, self._charts.box]
+        return [self.controls, toolbar, self._code, self._notice, body, self._charts.box]
 
     def _band_choices(self) -> list[tuple[str, Any]]:
         axes = self._all_bands.axes
@@ -197,6 +199,11 @@ class Explorer(Releasing, ipw.VBox):
             (k for k, (_, band) in enumerate(choices) if band == self.band), 0
         )
         self._band_menu.observe(self._on_band_menu, "index")
+        hum = ""
+        if isinstance(self.band, tuple) and isinstance(self._lines, SpectralLines):
+            hum = self._lines.hum_warning(*self.band)
+        self._notice.value = html.escape(hum)
+        _show(self._notice, bool(hum))
         for view in self._views:
             view._show(self._all_bands if self.band is None else self._band_source)
         self._show_details()
