@@ -33,11 +33,13 @@ def split(name: str) -> tuple[str, str | None]:
     return text, None
 
 
+@lru_cache(maxsize=8192)
 def key(name: str) -> str:
     """What all spellings of one name have in common."""
     return split(name)[0].casefold()
 
 
+@lru_cache(maxsize=8192)
 def is_auxiliary(name: str) -> bool:
     return bool(_AUXILIARY.search(name.casefold()) or _AUXILIARY.search(key(name)))
 

@@ -145,13 +145,17 @@ def read_chunks(
     """Yield starts and their samples, as (segment, channel, time). Treat these as read-only."""
     size = max(1, CHUNK_VALUES // (len(picks) * cuts.length))
     size = min(size, max(most, 16)) if most else size
+    # A view of epochs in memory; asking MNE for each chunk costs as much as screening it.
+    loaded = (
+        inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) and inst.preload else None
+    )
     for at in range(skip, len(cuts.starts), size):
         starts = cuts.starts[at : at + size]
         with reading(recording, cuts.notes):
             if isinstance(inst, mne.BaseEpochs):
                 in_a_row = starts[-1] - starts[0] == len(starts) - 1
                 item = slice(int(starts[0]), int(starts[-1]) + 1) if in_a_row else starts
-                data = inst.get_data(item=item, copy=False)
+                data = inst.get_data(item=item) if loaded is None else loaded[item]
                 data = data[..., cuts.offset : cuts.offset + cuts.length]
                 data = data if len(picks) == data.shape[1] else data[:, picks]
             else:
