@@ -29,7 +29,7 @@ _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 MOST_MAPS = 2000
 
 _PAGE = """<!doctype html>
-<html lang="en">
+<html lang="en" class="fumap-page-root">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

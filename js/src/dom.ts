@@ -42,6 +42,10 @@ export function label(text: string, room: number, attributes: Attributes): SVGTe
   return svg("text", attributes, `${letters.slice(0, most - 1).join("")}…`, svg("title", {}, text));
 }
 
+export function write(element: Element, text: string): void {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 export function button(text: string, title: string, action: () => void): HTMLButtonElement {
   const element = html("button", { type: "button", title }, text);
   element.addEventListener("click", action);

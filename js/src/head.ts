@@ -1,7 +1,7 @@
 // One map, in the head's own frame of radius 1.
 import type { Settings } from "./channel";
 import { counted, svg } from "./dom";
-import { type Part, shape } from "./shapes";
+import { type Part, shape, words } from "./shapes";
 import { colourOf, judgesByLag, shownLinks, shownUnits } from "./visible";
 import type { EdgePanel, Head, Panel, Scale, SizePanel, UnitPanel } from "./wire";
 
@@ -14,12 +14,9 @@ export function polyline(points: ArrayLike<number>): string {
 
 export function marker(x: number, y: number, radius: number, fill: string, line: number): Part {
   const cross = `M${x - radius} ${y}h${2 * radius}M${x} ${y - radius}v${2 * radius}`;
-  return shape(
-    "g",
-    { stroke: "#000", "stroke-width": line },
-    shape("circle", { cx: x, cy: y, r: radius, fill }),
-    shape("path", { d: cross, "stroke-width": 0.7 * line }),
-  );
+  const half = (across: number) => `a${radius} ${radius} 0 0 0 ${across} 0`;
+  const d = `M${x - radius} ${y}${half(2 * radius)}${half(-2 * radius)}z${cross}`;
+  return shape("path", { d, fill, stroke: "#000", "stroke-width": 0.85 * line });
 }
 
 export function diamond(x: number, y: number, size: number): string {
@@ -46,12 +43,16 @@ export class Cap {
   readonly cells: string[];
   readonly borders: string[];
   readonly allBorders: string;
+  readonly outline: string;
+  readonly hull: string;
 
   constructor(readonly head: Head) {
     this.cells = head.cells.map((cell) => `${polyline(cell)}z`);
     this.borders = Array.from({ length: head.pairs.length / 2 }, (_, k) =>
       polyline(head.borders.slice(4 * k, 4 * k + 4)),
     );
+    this.outline = head.outline.map(polyline).join("");
+    this.hull = `${polyline(head.hull)}z`;
     this.allBorders = this.borders.join("");
   }
 
@@ -111,11 +112,11 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
   const pixels = (...texts: Part[]) =>
     shape("g", { transform: `scale(${1 / style.radius})` }, ...texts);
   const at = (x: number, y: number) => ({ x: x * style.radius, y: y * style.radius, dy: "0.35em" });
-  const side = { "font-size": Math.min(6 + style.radius / 18, 14), opacity: 0.7 };
+  const side = { "font-size": Math.min(6 + style.radius / 18, 14), "fill-opacity": 0.7 };
   const parts: Part[] = [
     shape("circle", { r: 1, fill: panel.type === "edges" ? "#fff" : "#d9a86c26", ...ink }),
-    shape("path", { d: head.outline.map(polyline).join(""), fill: "none", ...ink }),
-    pixels(...head.sides.map(([text, x, y]) => svg("text", { ...at(x, y), ...side }, text))),
+    shape("path", { d: style.cap.outline, fill: "none", ...ink }),
+    pixels(...head.sides.map(([text, x, y]) => words({ ...at(x, y), ...side }, text))),
   ];
   const above: Part[] = [];
   let caption = "";
@@ -161,7 +162,7 @@ function cellLines(style: Style, missing: number[]): Part[] {
   return [
     ...(missing.length ? [hatched] : []),
     line(cap.allBorders, "#808080a8", 0.4),
-    line(`${polyline(cap.head.hull)}z`, "#555", 0.8),
+    line(cap.hull, "#555", 0.8),
   ];
 }
 
@@ -192,7 +193,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
   });
   const borders = cap.between((k) => (shown.has(panel.numbers[k]) ? panel.numbers[k] : 0));
   parts.push(
-    shape("path", { d: `${polyline(cap.head.hull)}z`, fill: "#fff" }),
+    shape("path", { d: cap.hull, fill: "#fff" }),
     // Lists of changing length are groups, so that what follows keeps its place in a patch.
     shape(
       "g",

@@ -1,6 +1,6 @@
 // FUMap, GroupMeanMap and FUSizeMap: a grid of maps, or one enlarged with its matrix and tables.
 import { announce, listen, type Settings } from "./channel";
-import { button, html, refill } from "./dom";
+import { button, html, refill, write } from "./dom";
 import { onPaper, saveCsv, savePng, saveSvg } from "./downloads";
 import { drawEnlarged } from "./enlarged";
 import { Cap } from "./head";
@@ -8,7 +8,7 @@ import { captionOf, drawLegend } from "./legend";
 import type { MatrixView } from "./matrix";
 import { Tooltip, targetAt } from "./pointer";
 import { drawSheet, light, type Sheet } from "./sheet";
-import { type Status, StatusLine } from "./status";
+import { Patience, type Status, StatusLine } from "./status";
 import { Switches } from "./switches";
 import { TimelineView } from "./timeline";
 import { csvTables, lightTables } from "./unit-tables";
@@ -52,6 +52,7 @@ class Maps {
     "aria-label": "Download",
   });
   private readonly status = new StatusLine((event) => this.view.model.send({ event }));
+  private readonly patience = new Patience(() => this.view.signal.aborted || this.update());
   private readonly stage = html("div", { class: "fumap-stage" });
   private readonly footer = html("div", { class: "fumap-footer" });
   private readonly tooltip: Tooltip;
@@ -65,6 +66,11 @@ class Maps {
   private hovered: number | null = null;
   private fault: string | null = null;
   private drawn: unknown[] = [];
+  /** Measured only on a resize, since asking lays out the whole page. */
+  private width = 0;
+  private stageWidth = 0;
+  private furnished: string | null = null;
+  private readonly caption = html("div", { class: "fumap-caption" });
 
   constructor(private view: View<MapState>) {
     const { model, root, signal } = view;
@@ -102,7 +108,11 @@ class Maps {
       ],
       update,
     );
-    onResize(root, update, signal);
+    const resize = () => {
+      [this.width, this.stageWidth] = [0, 0];
+      update();
+    };
+    onResize(root, resize, signal);
     const channel = model.get("_channel");
     listen(
       channel,
@@ -167,7 +177,8 @@ class Maps {
     let status = this.fault
       ? ({ state: "error", text: this.fault } as Status)
       : model.get("_status");
-    if (behind) status ??= { state: "busy", text: "Waiting for the kernel." };
+    if (this.patience.lasts(Boolean(behind)))
+      status ??= { state: "busy", text: "Waiting for the kernel." };
     this.status.show(status, this.scene !== null);
     root.classList.toggle("fumap-stale", status !== null);
   }
@@ -176,6 +187,7 @@ class Maps {
     const { model, root } = this.view;
     const { settings } = this;
     const [packed, focus, values] = [model.get("_scene"), model.get("focus"), model.get("_matrix")];
+    this.width ||= root.clientWidth;
     const inputs = [
       packed,
       focus,
@@ -184,10 +196,10 @@ class Maps {
       settings.min_size,
       settings.link_threshold,
       settings.lagged,
-      root.clientWidth,
+      this.width,
     ];
     this.back.hidden = !focus;
-    if (!packed || !root.clientWidth || inputs.every((input, k) => input === this.drawn[k])) return;
+    if (!packed || !this.width || inputs.every((input, k) => input === this.drawn[k])) return;
     this.drawn = inputs;
     this.fault = null;
     const fresh = packed !== this.packed;
@@ -203,9 +215,11 @@ class Maps {
       this.enlarged || this.sheet?.placed[0].panel.type !== scene.panels[0].type
         ? null
         : this.sheet;
+    if (Boolean(enlarged) !== Boolean(this.enlarged)) this.stageWidth = 0;
     this.enlarged = enlarged;
     this.stage.classList.toggle("fumap-enlarged", Boolean(enlarged));
-    const width = this.stage.clientWidth;
+    this.stageWidth ||= this.stage.clientWidth;
+    const width = this.stageWidth;
     const style = { cap, scale: scene.scale, settings, names: Boolean(enlarged) };
     this.matrix = null;
     if (enlarged) {
@@ -221,22 +235,34 @@ class Maps {
     }
 
     const panels = enlarged ? [enlarged] : scene.panels;
-    const legend = drawLegend(scene, panels, width, settings);
-    const caption = captionOf(scene, settings);
-    const title = enlarged?.heading ?? scene.title;
-    this.title.textContent = title;
+    write(this.title, enlarged?.heading ?? scene.title);
+    write(this.caption, captionOf(scene, settings));
     this.switches.show(scene.switches);
-    this.footer.replaceChildren(legend, html("div", { class: "fumap-caption" }, caption));
-    this.offerDownloads(
-      () => onPaper(title, [(this.sheet as Sheet).picture, legend], caption),
-      panels,
-    );
+    const legend = drawLegend(scene, panels, width, settings);
+    const furnishing = [scene.kind, width, legend.textContent].join();
+    if (furnishing !== this.furnished) {
+      this.furnished = furnishing;
+      this.footer.replaceChildren(legend, this.caption);
+      this.offerDownloads(legend);
+    }
     root.dataset.kind = enlarged ? "enlarged" : scene.kind;
     root.dataset.p = `${scene.p}`;
     root.dataset.method = scene.method;
   }
 
-  private offerDownloads(paper: () => SVGSVGElement, panels: Panel[]): void {
+  private offerDownloads(legend: SVGSVGElement): void {
+    const paper = () =>
+      onPaper(
+        this.title.textContent,
+        [(this.sheet as Sheet).picture, legend],
+        this.caption.textContent,
+      );
+    const tables = () =>
+      csvTables(
+        this.enlarged ? [this.enlarged] : (this.scene as Scene).panels,
+        this.cap.head,
+        this.settings,
+      );
     const name = `fumap-${this.scene?.kind}`;
     const fail = (error: unknown) => {
       this.fault = `${error}`;
@@ -245,9 +271,9 @@ class Maps {
     const buttons = [
       button("SVG", "Download the maps as SVG", () => saveSvg(paper(), name)),
       button("PNG", "Download the maps as PNG", () => savePng(paper(), name).catch(fail)),
-      ...Object.entries(csvTables(panels, this.cap.head, this.settings)).map(([table, rows]) =>
+      ...Object.keys(tables()).map((table) =>
         button(`${table} CSV`, "Download this table", () =>
-          saveCsv(rows(), `fumap-${table.toLowerCase()}`),
+          saveCsv(tables()[table](), `fumap-${table.toLowerCase()}`),
         ),
       ),
     ];

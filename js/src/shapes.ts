@@ -6,6 +6,7 @@ export interface Shape {
   tag: keyof SVGElementTagNameMap;
   attributes: Attributes;
   children: Part[];
+  text?: string;
 }
 
 /** A finished element stays as long as its successor is equal to it. */
@@ -15,14 +16,18 @@ export function shape(tag: Shape["tag"], attributes: Attributes, ...children: Pa
   return { tag, attributes, children };
 }
 
+export function words(attributes: Attributes, text: string): Shape {
+  return { tag: "text", attributes, children: [], text };
+}
+
 export function build(part: Part): SVGElement {
-  return part instanceof Element
-    ? part
-    : svg(part.tag, part.attributes, ...part.children.map(build));
+  if (part instanceof Element) return part;
+  return svg(part.tag, part.attributes, part.text, ...part.children.map(build));
 }
 
 /** Turn the children of `parent`, which show `before`, into those that show `after`. */
 export function patch(parent: Element, before: Part[], after: Part[]): void {
+  if (thinned(parent, before, after)) return;
   let element = parent.firstElementChild;
   for (const [k, part] of after.entries()) {
     if (!element) {
@@ -40,11 +45,42 @@ export function patch(parent: Element, before: Part[], after: Part[]): void {
       element.replaceWith(build(part));
     } else {
       restyle(element, old.attributes, part.attributes);
+      if (old.text !== part.text) element.textContent = part.text ?? "";
       if (old.children.length || part.children.length) patch(element, old.children, part.children);
     }
     element = next;
   }
   while (parent.childElementCount > after.length) parent.lastElementChild?.remove();
+}
+
+/** A threshold adds or removes paths amid a list; those that stay are then left as they are. */
+function thinned(parent: Element, before: Part[], after: Part[]): boolean {
+  if (before.length === after.length || !before.length) return false;
+  const [long, short] = before.length > after.length ? [before, after] : [after, before];
+  let found = 0;
+  const common = long.map((part) => found < short.length && isSame(part, short[found]) && ++found);
+  if (found < short.length) return false;
+  let element = parent.firstElementChild;
+  for (const [k, part] of long.entries()) {
+    const next = element?.nextElementSibling ?? null;
+    if (common[k]) element = next;
+    else if (long === after) parent.insertBefore(build(part), element);
+    else {
+      element?.remove();
+      element = next;
+    }
+  }
+  return true;
+}
+
+function isSame(one: Part, other: Part): boolean {
+  if (one instanceof Element || other instanceof Element) return false;
+  const names = Object.keys({ ...one.attributes, ...other.attributes });
+  return (
+    one.tag === "path" &&
+    other.tag === "path" &&
+    names.every((name) => one.attributes[name] === other.attributes[name])
+  );
 }
 
 function restyle(element: Element, before: Attributes, after: Attributes): void {

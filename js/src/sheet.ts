@@ -2,7 +2,7 @@
 import { label, picture, svg, uniqueName } from "./dom";
 import { ACCENT, drawHead, hatchPattern, penWidth, type Style } from "./head";
 import { colourBar } from "./legend";
-import { type Part, patch, type Shape, shape } from "./shapes";
+import { type Part, patch, type Shape, shape, words } from "./shapes";
 import type { Panel, Scene } from "./wire";
 
 export interface Placed {
@@ -65,7 +65,7 @@ export function drawSheet(
     for (const [row, lines] of rowLines.entries()) {
       const middle = y + row * tall - top * radius - ((lines.length - 1) * 14) / 2 + 4;
       for (const [k, line] of lines.entries()) {
-        const look = k ? { "font-size": 11, opacity: 0.75 } : { "font-weight": 600 };
+        const look = k ? { "font-size": 11, "fill-opacity": 0.75 } : { "font-weight": 600 };
         parts.push(
           label(line, gutter - 6, {
             x: gutter - 4,
@@ -103,12 +103,15 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
   const footer =
     panel.type === "size"
       ? sizeBar(Math.min(0.5 * step, 160), below, panel.top)
-      : label(caption, step + 12, {
-          class: "fumap-count",
-          y: below,
-          "font-size": step < 100 ? 10 : 11,
-          opacity: 0.8,
-        });
+      : words(
+          {
+            class: "fumap-count",
+            y: below,
+            "font-size": Math.min(step < 100 ? 10 : 11, (2 * step) / caption.length),
+            "fill-opacity": 0.8,
+          },
+          caption,
+        );
   const round = { "stroke-linecap": "round", "stroke-linejoin": "round" };
   return shape(
     "g",

@@ -6,6 +6,29 @@ export interface Status {
   text: string;
 }
 
+const PATIENCE_MS = 300;
+
+/** Tells whether something has lasted; a quick redraw must not restyle the page for nothing. */
+export class Patience {
+  private timer: number | undefined;
+  private over = false;
+
+  constructor(private runOut: () => void) {}
+
+  lasts(waiting: boolean): boolean {
+    if (waiting) {
+      this.timer ??= setTimeout(() => {
+        this.over = true;
+        this.runOut();
+      }, PATIENCE_MS);
+    } else {
+      clearTimeout(this.timer);
+      [this.timer, this.over] = [undefined, false];
+    }
+    return this.over;
+  }
+}
+
 export class StatusLine {
   private readonly text = html("span");
   private readonly action = button("", "", () => this.send(this.busy ? "stop" : "retry"));

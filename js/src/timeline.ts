@@ -1,6 +1,6 @@
 // A row per electrode and a column per block, coloured by the FU that holds it.
 import { counted, html, picture, svg } from "./dom";
-import { type Cap, polyline } from "./head";
+import type { Cap } from "./head";
 import { floats, type PackedTimeline, type Switch } from "./wire";
 
 const HEIGHT = 200;
@@ -112,7 +112,7 @@ export class TimelineView {
     const line = { fill: "none", stroke: "currentColor", "stroke-width": 0.015 };
     drawing.append(
       svg("circle", { r: 1, ...line }),
-      svg("path", { d: head.outline.map(polyline).join(""), ...line }),
+      svg("path", { d: this.cap.outline, ...line }),
       ...cells.map((d, k) => {
         const fill = this.colour(this.tracks[chosen]?.[k] ?? -1);
         return svg("path", { d, fill, stroke: "#80808070", "stroke-width": 0.006 });
