@@ -39,4 +39,4 @@ js: js/node_modules/.package-lock.json
 	cd js && npm run build
 
 bench: browser .venv/bench.installed
-	$(BIN)/python -m benchmarks $(ARGS)
+	@$(BIN)/python -m benchmarks $(ARGS)

@@ -18,8 +18,12 @@ def long_recording(path):
     fw.detect(fw.coherence(path, block_seconds=300))
 
 
-def group_maps(subjects):
-    coh = fw.coherence(inputs.cohort(int(subjects)), max_segments=40, line_freq=60, lazy=True)
+def cohort(subjects):
+    group_maps(inputs.cohort(int(subjects)), max_segments=40)
+
+
+def group_maps(recordings, **options):
+    coh = fw.coherence(recordings, line_freq=60, lazy=True, **options)
     return fw.compute(fw.group_mean(coh), fw.size_map(fw.detect(coh)))
 
 
@@ -37,15 +41,21 @@ def in_new_process(job, argument):
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-def on_cluster(workers):
+def on_cluster(workers, work):
     from distributed import Client, LocalCluster
 
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=workers, silence_logs=50, **options) as cluster, Client(cluster):
-        group_maps(8)
+        cohort(8)
         started = time.perf_counter()
-        group_maps(200)
+        work()
         return time.perf_counter() - started
+
+
+def speed_up(about, recordings, **options):
+    one, two = (on_cluster(n, lambda: group_maps(recordings, **options)) for n in (1, 2))
+    beside = f"one worker, {one:.1f} s"
+    return Row(f"{about}, two workers", f"{two:.1f} s", beside, f"{one / two:.1f}× faster")
 
 
 def rows():
@@ -60,20 +70,17 @@ def rows():
         "500 MB",
         peak < 500,
     )
-    (short, low), (long, high) = (in_new_process(group_maps, count) for count in (20, 200))
+    (short, low), (long, high) = (in_new_process(cohort, count) for count in (20, 200))
     yield Row(
         "Group maps of 200 subjects, lazy",
         f"{long:.1f} s, {high:.0f} MB",
         f"20 subjects, {short:.1f} s, {low:.0f} MB",
         f"{long / short:.1f}× as long, {high / low:.1f}× the memory",
     )
-    one, two = on_cluster(1), on_cluster(2)
-    yield Row(
-        "The same on two workers",
-        f"{two:.1f} s",
-        f"one worker, {one:.1f} s",
-        f"{one / two:.1f}× faster",
-    )
+    yield speed_up("200 subjects of 40 s", inputs.cohort(200), max_segments=40)
+    with tempfile.TemporaryDirectory() as folder:
+        file = inputs.long_file(Path(folder), 64, 20)
+        yield speed_up("20 subjects of 20 min", dict.fromkeys(range(20), file))
 
 
 if __name__ == "__main__":

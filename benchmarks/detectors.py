@@ -8,7 +8,7 @@ import fumap_widgets as fw
 from tests import references
 
 from . import inputs
-from .harness import Row, ms, seconds, speed_row
+from .harness import Row, in_turns, ms, seconds, speed_row
 
 
 def rows():
@@ -17,19 +17,22 @@ def rows():
     near, phi, count = fw.neighbours(coh).values, fw.threshold(0.01, 20), len(matrices)
     graphs = [references.graphs(matrix, near, phi) for matrix in matrices]
 
-    def ours(method, coh=coh, repeats=5):
-        return seconds(partial(fw.detect, coh, method=method), repeats) / count
+    def louvain():
+        return [nx.community.louvain_communities(graph, seed=0) for graph, _ in graphs]
 
-    louvain = seconds(lambda: [nx.community.louvain_communities(g, seed=0) for g, _ in graphs], 3)
-    yield speed_row("IWB, a map of 128", ours("iwb"), "Louvain", louvain / count, 25)
-    yield speed_row("CCB, a map of 128", ours("ccb"), "Louvain", louvain / count, 3)
+    def enumeration():
+        return [references.clique_queue(*pair, m) for pair, m in zip(graphs, matrices, strict=True)]
 
-    expected = []
-    jobs = (references.clique_queue(*pair, m) for pair, m in zip(graphs, matrices, strict=True))
-    peer = seconds(lambda: expected.extend(jobs), 1) / count
     found = fw.detect(coh, method="mcb").values.reshape(count, -1)
-    if list(map(references.partition, found)) != expected:
+    if list(map(references.partition, found)) != enumeration():
         raise RuntimeError("MCB and the enumeration disagree.")
-    yield speed_row("MCB, a map of 128", ours("mcb", repeats=3), "enumeration and queue", peer, 3)
+    for method, name, other, target in (
+        ("iwb", "Louvain", louvain, 25),
+        ("ccb", "Louvain", louvain, 3),
+        ("mcb", "enumeration and queue", enumeration, 3),
+    ):
+        ours, peer = in_turns(partial(fw.detect, coh, method=method), other, 5, 3)
+        yield speed_row(f"{method.upper()}, a map of 128", ours / count, name, peer / count, target)
     for channels in (64, 256):
-        yield Row(f"MCB, a map of {channels}", ms(ours("mcb", inputs.maps(channels), 1)), "", "")
+        ours = seconds(partial(fw.detect, inputs.maps(channels), method="mcb"), 1)
+        yield Row(f"MCB, a map of {channels}", ms(ours / count), "", "")

@@ -10,7 +10,7 @@ import fumap_widgets as fw
 from fumap_widgets.bands import DEFAULT_BANDS
 
 from . import inputs
-from .harness import seconds, speed_row
+from .harness import in_turns, speed_row
 
 
 def with_mne_connectivity(epochs):
@@ -29,9 +29,15 @@ def rows():
     for channels in (64, 128, 256):
         epochs, work = inputs.epochs(channels), f"Coherence, {channels} channels"
         data = epochs.get_data()
-        ours = seconds(partial(fw.coherence, epochs), 15)
-        peer = seconds(partial(with_mne_connectivity, epochs), 3)
-        yield speed_row(work, ours, "mne-connectivity", peer, 15)
-        peer = seconds(partial(with_spectral_connectivity, data), 3 if channels < 256 else 1)
-        yield speed_row(work, ours, "spectral_connectivity", peer)
-        yield speed_row(work, ours, "the FFT alone", seconds(partial(scipy.fft.rfft, data), 15))
+        for name, other, rounds, target in (
+            ("mne-connectivity", partial(with_mne_connectivity, epochs), 7, 15),
+            (
+                "spectral_connectivity",
+                partial(with_spectral_connectivity, data),
+                1 + 2 * (channels < 256),
+                None,
+            ),
+            ("the FFT alone", partial(scipy.fft.rfft, data), 7, None),
+        ):
+            ours, peer = in_turns(partial(fw.coherence, epochs), other, rounds)
+            yield speed_row(work, ours, name, peer, target)
