@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..layout import Floats
-from .graph import Graph, Step, members, reach, regions
+from .graph import BITS, Graph, Step, members, reach, regions
 
 # A branch is cut only if it falls short by more than rounding.
 _SLACK = 1e-9
@@ -28,6 +28,8 @@ class _Search:
     def __init__(self, graph: Graph) -> None:
         self.near = graph.layout.neighbour_bits
         self.edges = list(graph.edges)
+        # Per electrode: the partners last found to be connected, and the region's other cells.
+        self.connected, self.strangers = [0] * len(self.edges), [0] * len(self.edges)
         self.weights = graph.weights()
         self.checkpoint = graph.checkpoint
         self.best, self.best_strength = 0, -1.0
@@ -42,6 +44,8 @@ class _Search:
     def strongest(self, region: int) -> int:
         """Return the connected clique of the greatest total strength within ``region``."""
         self._drop_unreachable_edges(region)
+        for electrode in members(region):
+            self.strangers[electrode] = region & ~self.edges[electrode] ^ BITS[electrode]
         self.best, self.best_strength = 0, -1.0
         self._offer(self._greedy(region))
         # A branch is the electrodes that must be in the clique, and all that may be.
@@ -61,10 +65,13 @@ class _Search:
         edges, stale = self.edges, region
         while stale:
             electrode = stale.bit_length() - 1
-            bit = 1 << electrode
+            bit = BITS[electrode]
             stale ^= bit
             partners = edges[electrode] & region
-            edges[electrode] = reach(bit, partners, self.near) ^ bit
+            if partners == self.connected[electrode]:
+                edges[electrode] = partners
+                continue
+            edges[electrode] = self.connected[electrode] = reach(bit, partners, self.near) ^ bit
             if lost := partners ^ edges[electrode]:
                 stale |= lost
                 others = list(members(lost))
@@ -96,7 +103,7 @@ class _Search:
         if len(starts) == len(electrodes):
             self._offer(allowed)
             return []
-        hopeless = self._hopeless(electrodes, starts)
+        hopeless = self._hopeless(allowed, electrodes, starts)
         if hopeless & required or hopeless == allowed:
             return []
         if hopeless:
@@ -108,7 +115,7 @@ class _Search:
 
     def _colour(self, allowed: int) -> tuple[list[int], list[int]]:
         """Sort electrodes into classes without inner edges; return them and the class starts."""
-        edges = self.edges
+        strangers = self.strangers
         electrodes: list[int] = []
         starts = []
         while allowed:
@@ -117,11 +124,11 @@ class _Search:
             while free:
                 top = free.bit_length() - 1
                 electrodes.append(top)
-                allowed ^= 1 << top
-                free &= allowed & ~edges[top]
+                allowed ^= BITS[top]
+                free &= strangers[top]
         return electrodes, starts
 
-    def _hopeless(self, electrodes: list[int], starts: list[int]) -> int:
+    def _hopeless(self, allowed: int, electrodes: list[int], starts: list[int]) -> int:
         """Return the electrodes that are in no clique stronger than the best so far.
 
         A clique takes at most one electrode from a class, and that one brings at most half
@@ -130,7 +137,7 @@ class _Search:
         weights, at = self._among(electrodes), np.array(starts)
         worth = np.maximum.reduceat(weights, at).sum(axis=0) / 2
         if np.maximum.reduceat(worth, at).sum() < self.best_strength - _SLACK:
-            return sum(1 << electrode for electrode in electrodes)
+            return allowed
         bound = worth + np.maximum.reduceat((weights > 0) * worth[:, None], at).sum(axis=0)
         short = np.flatnonzero(bound < self.best_strength - _SLACK)
-        return sum(1 << electrodes[k] for k in short.tolist())
+        return sum(BITS[electrodes[k]] for k in short.tolist())

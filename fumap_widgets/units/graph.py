@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..layout import Bools, Floats, Layout
+from ..layout import MAX_ELECTRODES, Bools, Floats, Layout
 
+# Looking a bit up is faster than making a long integer for it.
+BITS = [1 << electrode for electrode in range(MAX_ELECTRODES)]
 # Called now and then by slow detectors; it stops them by raising.
 Checkpoint = Callable[[], None]
 
@@ -93,7 +95,7 @@ def members(bits: int) -> Iterator[int]:
     while bits:
         top = bits.bit_length() - 1
         yield top
-        bits ^= 1 << top
+        bits ^= BITS[top]
 
 
 def reach(seed: int, within: int, near: list[int]) -> int:
@@ -101,9 +103,10 @@ def reach(seed: int, within: int, near: list[int]) -> int:
     rest, frontier = within & ~seed, seed
     while frontier and rest:
         top = frontier.bit_length() - 1
-        found = near[top] & rest
-        rest ^= found
-        frontier ^= found | 1 << top
+        frontier ^= BITS[top]
+        if found := near[top] & rest:
+            rest ^= found
+            frontier |= found
     return (within | seed) ^ rest
 
 
