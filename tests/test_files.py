@@ -196,3 +196,13 @@ def test_bids_tasks(bids, tmp_path):
     assert set(fw.read_bids(tmp_path, task=["rest", "count"])) == {("02", "rest"), ("02", "count")}
     with pytest.raises(ValueError, match="sleep; choose from count, rest"):
         fw.read_bids(bids, task="sleep")
+
+
+def test_an_egi_simple_binary_file_opens(tmp_path):
+    data = np.random.default_rng(0).normal(size=(32, 4000)).astype(">f4")
+    # Version 4 (floats), a date, 200 Hz, 32 channels, no scaling, the length, no events.
+    header = struct.pack(">i6hi5hih", 4, 2020, 1, 1, 0, 0, 0, 0, 200, 32, 1, 0, 0, 4000, 0)
+    (tmp_path / "net.raw").write_bytes(header + data.T.tobytes())
+    coh = fw.coherence(tmp_path / "net.raw", montage="GSN-HydroCel-32", reference=None)
+    expected = scipy_coherence(data.astype(float), 200, np.arange(8, 13))
+    np.testing.assert_allclose(alpha(coh), expected, atol=1e-6)
