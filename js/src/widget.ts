@@ -107,7 +107,15 @@ export function onResize(element: Element, work: () => void, signal: AbortSignal
   const observer = new ResizeObserver(() => {
     if (element.clientWidth === width) return;
     width = element.clientWidth;
-    requestAnimationFrame(work);
+    requestAnimationFrame(() => {
+      // A change of theme hides the page for a moment that the observer can miss; start it anew.
+      if (element.clientWidth !== width && !signal.aborted) {
+        width = element.clientWidth;
+        observer.unobserve(element);
+        observer.observe(element);
+      }
+      work();
+    });
   });
   observer.observe(element);
   signal.addEventListener("abort", () => observer.disconnect());

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ..builders import HOSTILE
+from .driving import eventually
 
 PATIENCE = 90_000
 STUDY = f"""
@@ -87,3 +88,16 @@ def test_the_difference_map_and_the_panel(open_notebook):
     notebook.rerun(0)
     expect(maps).to_have_count(6, timeout=PATIENCE)
     notebook.wait_for(f"{count} == 2", seconds=90)
+
+
+def test_a_change_of_theme_keeps_the_maps_wide(open_notebook, real_file):
+    notebook = open_notebook(
+        f"import fumap_widgets as fw\nex = fw.explore({real_file!r})\n"
+        "ex.band, ex.tab = 'alpha', 'difference'\nex"
+    )
+    picture = notebook.page.locator(".fumap-difference .fumap-stage > svg")
+    eventually(lambda: float(picture.get_attribute("width")) > 500, True)
+    width = picture.get_attribute("width")
+    for theme in ("Dark", "Light"):
+        notebook.theme(theme)
+        expect(picture).to_have_attribute("width", width)
