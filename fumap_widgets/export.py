@@ -75,7 +75,5 @@ def channel_groups(
 
 
 def _one_map(array: xr.DataArray) -> xr.DataArray:
-    if several := [dim for dim in schema.map_dims(array) if array.sizes[dim] > 1]:
-        choice = ", ".join(f"{dim}={array[dim].values.tolist()[0]!r}" for dim in several)
-        raise ValueError(f"This takes one map; select it first, as in .sel({choice}).")
+    schema.check_one_map(array, "This")
     return array.squeeze(schema.map_dims(array))

@@ -83,6 +83,12 @@ def check_fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def error_text(error: Exception) -> str:
+    """Our own refusals explain themselves; any other error needs its type."""
+    known = isinstance(error, TimeoutError | ValueError)
+    return str(error) if known else f"{type(error).__name__}: {error}"
+
+
 def missing_extra(what: str, package: str, extra: str) -> ImportError:
     return ImportError(
         f'{what} needs {package}, which comes with the "{extra}" extra. '

@@ -160,6 +160,18 @@ def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Any]:
     return {name: labels[name] for name in (*DIMS[:3], *labels) if name in labels}
 
 
+def example_selection(array: xr.DataArray, dims: Sequence[Hashable]) -> str:
+    """For a message: the call that picks the first label of each of ``dims``."""
+    choice = ", ".join(f"{dim}={array[dim].values.tolist()[0]!r}" for dim in dims)
+    return f".sel({choice})"
+
+
+def check_one_map(array: xr.DataArray, who: str) -> None:
+    if several := [dim for dim in map_dims(array) if array.sizes[dim] > 1]:
+        example = example_selection(array, several)
+        raise ValueError(f"{who} takes one map; select it first, as in {example}.")
+
+
 def name_of(labels: Sequence[Hashable]) -> str:
     """Name a recording or a map in a message: ``S001/closed``."""
     return "/".join(str(label) for label in labels if label != WHOLE) or "The map"

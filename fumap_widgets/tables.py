@@ -31,9 +31,10 @@ def unit_table(
     nearest to its mean position: the electrode of interest for later work.
     """
     coh, units = paired(coh, units)
+    coh = coh.drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.layout_of(coh).positions
     rows = []
-    for labels, numbers, (means, *_), kept in _maps(coh, units, min_size):
+    for labels, numbers, (means,), kept in _maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
         for unit in kept:
             electrodes = tuple(names[numbers == unit].tolist())

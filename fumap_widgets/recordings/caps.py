@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..layout import Floats, check_size, fit_sphere, flatten
+from ..layout import Floats, check_size, flatten
 from ..messages import listing, with_reasons
 from . import names
 from .montages import Montage, template
@@ -134,12 +134,6 @@ def merge_caps(caps: Mapping[str, Cap], refuse: Callable[[str, Exception], None]
             labels.setdefault(key, label)
             points.setdefault(key, point)
     return Cap(list(range(len(labels))), list(labels.values()), np.array(list(points.values())))
-
-
-def on_head_sphere(points: Floats) -> Floats:
-    """Centre 3-D points on their sphere and give it a head's radius, in metres."""
-    centre, radius = fit_sphere(points)
-    return (points - centre) * 0.095 / radius
 
 
 def _aligned(points: Floats, shared: list[int], target: Floats) -> Floats:

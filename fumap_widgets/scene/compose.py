@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ..group import size_map
 from ..layout import Ints
@@ -120,11 +121,16 @@ def _span(name: str, values: list[str]) -> str:
     return f"{name} = {values[0]}" + (f"–{values[-1]}" if len(values) > 1 else "")
 
 
-def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Monitor) -> None:
-    units = source.units(settings, monitor)
+def mean_sizes(units: xr.DataArray) -> xr.DataArray:
+    """The size map; units without a subject dim are a group of one."""
     if "subject" not in units.dims:
         units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
-    sizes = size_map(units).transpose(*source.group().axes.dims, "electrode")
+    return size_map(units)
+
+
+def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Monitor) -> None:
+    units = source.units(settings, monitor)
+    sizes = mean_sizes(units).transpose(*source.group().axes.dims, "electrode")
     tops = sizes.fillna(0).max([dim for dim in sizes.dims if dim != "band"]).broadcast_like(sizes)
     values, top = sizes.values, tops.transpose(*sizes.dims).values
     for panel in grid.panels:

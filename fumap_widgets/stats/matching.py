@@ -58,9 +58,9 @@ def _one_block(coh: Any, side: str) -> xr.DataArray:
         raise ValueError(f"{side} has no subject names; give them with assign_coords(subject=...).")
     others = [dim for dim in schema.map_dims(coh) if dim not in ("subject", "band")]
     if several := [dim for dim in others if coh.sizes[dim] > 1]:
-        choice = ", ".join(f"{dim}={coh[dim].values.tolist()[0]!r}" for dim in several)
+        example = schema.example_selection(coh, several)
         raise ValueError(
-            f"{side} holds more than one {listing(several)}; select one, as in .sel({choice})."
+            f"{side} holds more than one {listing(several)}; select one, as in {example}."
         )
     coh = coh.squeeze(others)
     if "band" not in coh.dims:

@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets as ipw
 import xarray as xr
 
+from ..messages import error_text
 from ..scene.grids import Axes
 from ..stats.comparison import compare
 from .controls import Controls
@@ -106,9 +107,7 @@ class BlockComparison:
             self._view._show(None, ("error", "Stopped. Change a setting to compare again."))
             raise
         except Exception as error:
-            known = isinstance(error, TimeoutError | ValueError)
-            text = str(error) if known else f"{type(error).__name__}: {error}"
-            self._view._show(None, ("error", text))
+            self._view._show(None, ("error", error_text(error)))
 
 
 def _same(coh: xr.DataArray, other: xr.DataArray | None) -> bool:

@@ -9,8 +9,8 @@ import xarray as xr
 from ipywidgets import Widget
 
 from .. import schema
-from ..group import size_map
-from ..scene.compose import compose, drawn_from
+from ..messages import error_text
+from ..scene.compose import compose, drawn_from, mean_sizes
 from ..scene.model import Panel, Scene, UnitMap
 from ..scene.selection import check_selection, selected_electrodes
 from ..scene.source import MapSource, Monitor
@@ -172,8 +172,7 @@ class MapView(Component):
             series, over_time = self._follow(scene, monitor) if given is None else (None, None)
         except Exception as error:
             self._drawn = wanted
-            known = isinstance(error, TimeoutError | ValueError)
-            self._report("error", str(error) if known else f"{type(error).__name__}: {error}")
+            self._report("error", error_text(error))
             return
         self._current, self._drawn, self._series = scene, wanted, series
         panel, matrix, position = self._focused(), None, -1
@@ -314,10 +313,7 @@ class FUSizeMap(MapView):
     _kind = "size"
 
     def _sizes(self) -> xr.DataArray:
-        units = self._result()
-        if "subject" not in units.dims:
-            units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
-        return size_map(units)
+        return mean_sizes(self._result())
 
     sizes = Derived(_sizes)
 

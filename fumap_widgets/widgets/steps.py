@@ -124,9 +124,7 @@ class DetectorSteps(Component):
 
 def _single_map(coh: xr.DataArray) -> xr.DataArray:
     coh = schema.checked(coh)
-    if several := [dim for dim in schema.map_dims(coh) if coh.sizes[dim] > 1]:
-        choice = ", ".join(f"{dim}={coh[dim].values.tolist()[0]!r}" for dim in several)
-        raise ValueError(f"DetectorSteps takes one map; select it first, as in .sel({choice}).")
+    schema.check_one_map(coh, "DetectorSteps")
     if not schema.segment_counts(coh).values.all():
         name = schema.name_of(list(schema.labels_at(coh, [0] * (coh.ndim - 2)).values()))
         raise ValueError(f"{name}: there is no recording to step through; select another map.")
