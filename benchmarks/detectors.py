@@ -5,7 +5,7 @@ from functools import partial
 import networkx as nx
 
 import fumap_widgets as fw
-from tests import references
+from tests.support import references
 
 from . import inputs
 from .harness import Row, in_turns, ms, seconds, speed_row

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 import fumap_widgets as fw
-from fumap_widgets import schema
+from fumap_widgets.array import schema
 
 LEVEL = 0.05
 BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 23)}

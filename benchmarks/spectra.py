@@ -7,7 +7,7 @@ from mne_connectivity import spectral_connectivity_epochs
 from spectral_connectivity import Connectivity, Multitaper
 
 import fumap_widgets as fw
-from fumap_widgets.bands import DEFAULT_BANDS
+from fumap_widgets.array.bands import DEFAULT_BANDS
 
 from . import inputs
 from .harness import in_turns, speed_row

@@ -9,9 +9,9 @@ from scipy import sparse, stats
 from sklearn.metrics import adjusted_rand_score
 
 import fumap_widgets as fw
-from fumap_widgets.bands import DEFAULT_BANDS
-from fumap_widgets.group import unit_sizes
+from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.stats.permutation import Design, max_t_test
+from fumap_widgets.summaries.group import unit_sizes
 
 from .error_rates import study
 from .harness import Row, ms, seconds, speed_row

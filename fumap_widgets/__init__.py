@@ -7,31 +7,31 @@ from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 from . import datasets
-from .export import channel_groups, to_networkx
-from .group import group_mean, size_map
-from .lazy import compute
-from .matrices import from_connectivity, from_matrix
-from .pipeline import coherence
+from .array.schema import neighbours
+from .array.significance import threshold
+from .array.storage import load, save
+from .common.lazy_arrays import compute
 from .recordings.bids import read_bids
-from .schema import neighbours
-from .significance import threshold
 from .stats.comparison import compare
 from .stats.similarity import similarity
 from .stats.stability import stability
-from .storage import load, save
-from .tables import link_table, quality, unit_table
-from .tracking import track
-from .units import detect
+from .study.coherence import coherence
+from .study.imported import from_connectivity, from_matrix
+from .summaries.export import channel_groups, to_networkx
+from .summaries.group import group_mean, size_map
+from .summaries.tables import link_table, quality, unit_table
+from .summaries.tracking import track
+from .units.detection import detect
 
 __version__ = metadata.version("fumap-widgets")
 
 if TYPE_CHECKING:
     from .figures.maps import plot_maps
+    from .pages.web_page import to_html
     from .tpc.figure import plot_tpc
     from .tpc.widget import TPCMap
-    from .web_page import to_html
     from .widgets.controls import Controls
-    from .widgets.explorer import explore
+    from .widgets.explorer.view import explore
     from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
     from .widgets.steps import DetectorSteps
 
@@ -43,10 +43,10 @@ _DRAWING = {
     "FUSizeMap": "widgets.maps",
     "GroupMeanMap": "widgets.maps",
     "TPCMap": "tpc.widget",
-    "explore": "widgets.explorer",
+    "explore": "widgets.explorer.view",
     "plot_tpc": "tpc.figure",
     "plot_maps": "figures.maps",
-    "to_html": "web_page",
+    "to_html": "pages.web_page",
 }
 
 __all__ = [

@@ -1,13 +1,12 @@
 import { existsSync, readdirSync } from "node:fs";
 import { build } from "esbuild";
 
-const files = ["controls.ts", "maps.ts", "page.ts", "table.ts", "style.css"];
-// A folder with an index.ts is a widget of its own, with the CSS that it imports.
+// A folder with an index.ts is a bundle of its own, with the CSS that it imports.
 const folders = readdirSync("src").filter((name) => existsSync(`src/${name}/index.ts`));
 
 await build({
   entryPoints: [
-    ...files.map((name) => ({ in: `src/${name}`, out: name.split(".")[0] })),
+    { in: "src/style.css", out: "style" },
     ...folders.map((name) => ({ in: `src/${name}/index.ts`, out: name })),
   ],
   outdir: "../fumap_widgets/static",

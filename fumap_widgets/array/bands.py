@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.messages import is_number, warn
 from .layout import Bools, Floats
-from .messages import is_number, warn
 
 Bands = dict[str, tuple[float, float]]
 

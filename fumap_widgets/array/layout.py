@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree, Voronoi
 
-from .messages import listing
+from ..common.messages import listing
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..common.messages import check_fraction, listing, warn
 from .bands import Bands
 from .layout import Floats, Layout, check_size, flatten, voronoi_layout
-from .messages import check_fraction, listing, warn
 
 DIMS = ("subject", "block", "band", "electrode", "partner")
 PAIR = ("electrode", "partner")

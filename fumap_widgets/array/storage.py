@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..common.atomic import replacing
+from ..common.lazy_arrays import batch_dim, compute, in_batches
 from . import schema
-from .atomic import replacing
-from .lazy import batch_dim, compute, in_batches
 
 FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "fumap_format_version"

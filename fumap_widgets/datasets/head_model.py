@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..layout import Floats, fit_sphere
+from ..array.layout import Floats, fit_sphere
 from ..recordings.montages import template_name
 
 _ROWS = """

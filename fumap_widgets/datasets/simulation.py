@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from ..layout import Floats
-from ..spectra import Complexes
+from ..array.layout import Floats
+from ..spectra.cross_spectra import Complexes
 from .head_model import cap_info, lead_field, unit_vectors
 
 _SUBJECTS, _SEGMENTS, _SFREQ, _BACKGROUND_DIPOLES = 5, 40, 512, 200

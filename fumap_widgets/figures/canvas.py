@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
-from ..layout import Floats
-from ..messages import is_number
+from ..array.layout import Floats
+from ..common.messages import is_number
 
 MM_PER_POINT = 25.4 / 72
 COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ..layout import Floats
-from ..messages import check_flag
+from ..array.layout import Floats
+from ..common.messages import check_flag
 from ..scene.colours import Scale
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head

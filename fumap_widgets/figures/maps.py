@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .. import schema
+from ..array import schema
+from ..array.significance import DEFAULT_P
 from ..scene.colours import GREYS
 from ..scene.compose import compose
 from ..scene.head import EXTENT
 from ..scene.model import Scene, Settings, SizeMap, UnitMap
 from ..scene.source import MapSource
-from ..significance import DEFAULT_P
-from ..tables import DEFAULT_MIN_SIZE
+from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
 from .canvas import INK, Canvas, shortened, text_width, width_in_mm, wrapped
 from .heads import DASHES, HATCH, HeadPainter, draw_bridge, draw_marker

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..layout import Floats
+from ..array.layout import Floats
 from ..scene.head import Head
 from ..scene.steps import Run
 from .canvas import INK, Canvas, wrapped

@@ -13,17 +13,17 @@ from typing import Any
 
 import xarray as xr
 
-from . import schema
-from .atomic import replacing
-from .progress import progress
-from .scene.choices import METHOD_TITLES, phi_range
-from .scene.compose import TITLES, compose
-from .scene.model import Settings
-from .scene.source import MapSource
-from .scene.wire import pack_head, pack_scene
-from .significance import DEFAULT_P
-from .tables import DEFAULT_MIN_SIZE
-from .units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
+from ..array import schema
+from ..array.significance import DEFAULT_P
+from ..common.atomic import replacing
+from ..common.progress import progress
+from ..scene.choices import METHOD_TITLES, phi_range
+from ..scene.compose import TITLES, compose
+from ..scene.model import Settings
+from ..scene.source import MapSource
+from ..scene.wire import pack_head, pack_scene
+from ..summaries.tables import DEFAULT_MIN_SIZE
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
 
 _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 MOST_MAPS = 2000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..messages import listing, missing_extra
+from ..common.messages import listing, missing_extra
 
 _ENTITIES = {"session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
 

@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..messages import listing
+from ..common.messages import listing
 from .segments import Cuts, annotated_spans, cut_spans, plain_name
 
 Events = dict[str, list[str]]

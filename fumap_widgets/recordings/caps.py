@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..layout import Floats, check_size, flatten
-from ..messages import listing, with_reasons
+from ..array.layout import Floats, check_size, flatten
+from ..common.messages import listing, with_reasons
 from . import names
 from .montages import Montage, template
 from .position_files import is_placed

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..schema import WHOLE, name_of
+from ..array.schema import WHOLE, name_of
 from .files import file_stem, is_path
 
 

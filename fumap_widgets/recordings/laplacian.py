@@ -5,7 +5,7 @@ from functools import lru_cache
 import mne
 import numpy as np
 
-from ..layout import Floats, fit_sphere
+from ..array.layout import Floats, fit_sphere
 from .caps import Cap
 from .files import reading
 

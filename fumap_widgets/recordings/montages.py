@@ -10,8 +10,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..layout import Floats
-from ..messages import suggestion
+from ..array.layout import Floats
+from ..common.messages import suggestion
 from . import names
 from .position_files import SUFFIXES, Points, montage_points, read_positions
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import mne
 import numpy as np
 
-from ..layout import Floats, Ints
+from ..array.layout import Floats, Ints
 from .files import reading
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..significance import threshold
+from ..array.significance import threshold
 
 METHOD_TITLES = {
     "iwb": "IWB: watershed, merged",

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..group import size_map
-from ..layout import Ints
-from ..messages import check_choice, counted, listing
-from ..significance import threshold
+from ..array.layout import Ints
+from ..array.significance import threshold
+from ..common.messages import check_choice, counted, listing
+from ..summaries.group import size_map
 from .grids import Axes, arrange
 from .model import Grid, Panel, Scene, Settings, SizeMap
 from .source import MapSource, Monitor

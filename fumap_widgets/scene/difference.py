@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..layout import Bools, Floats, Ints, Layout
-from ..messages import counted
+from ..array.layout import Bools, Floats, Ints, Layout
+from ..common.messages import counted
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
 from .colours import Scale

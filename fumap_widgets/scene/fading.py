@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..layout import Floats, Ints
-from ..messages import listing
+from ..array import schema
+from ..array.layout import Floats, Ints
+from ..common.messages import listing
 from .model import Settings
 
 

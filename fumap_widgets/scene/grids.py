@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..messages import listing
+from ..array import schema
+from ..common.messages import listing
 from .model import Grid, Panel, Switch
 
 PAGE_COLUMNS = 10

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..group import group_mean
-from ..layout import Floats
-from ..lazy import Watcher, watched
+from ..array import schema
+from ..array.layout import Floats
+from ..common.lazy_arrays import Watcher, watched
+from ..summaries.group import group_mean
 
 Index = tuple[int, ...]
 MOST_KEPT_BYTES = 250e6

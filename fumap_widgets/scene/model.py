@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..layout import Bools, Floats, Ints
-from ..messages import check_count, check_flag, check_fraction, counted
-from ..significance import DEFAULT_P, check_p
-from ..tables import DEFAULT_MIN_SIZE
+from ..array.layout import Bools, Floats, Ints
+from ..array.significance import DEFAULT_P, check_p
+from ..common.messages import check_count, check_flag, check_fraction, counted
+from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
 from .colours import COHERENCE, Scale
 from .head import Head

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..layout import Ints
-from ..messages import check_count, suggestion
+from ..array.layout import Ints
+from ..common.messages import check_count, suggestion
 
 
 def check_selection(

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..layout import Bools, Floats, Ints
-from ..lazy import compute
-from ..significance import threshold
-from ..units import as_units
+from ..array import schema
+from ..array.layout import Bools, Floats, Ints
+from ..array.significance import threshold
+from ..common.lazy_arrays import compute
+from ..units.detection import as_units
 from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs
 from ..units.means import central_electrodes, unit_centres, unit_means
 from ..units.methods import check_budget, label_units

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import schema
-from ..layout import Floats, Ints, Layout
-from ..messages import counted, listing
+from ..array import schema
+from ..array.layout import Floats, Ints, Layout
+from ..common.messages import counted, listing
 from ..units.graph import Graph, Step, coherence_graph, members
 from ..units.methods import label_units
 from .source import MapSource

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..layout import Floats, Ints
-from ..tracking import follow
+from ..array.layout import Floats, Ints
+from ..summaries.tracking import follow
 from .grids import MANY_BLOCKS
 from .model import Panel, Settings
 from .source import MapSource, Monitor

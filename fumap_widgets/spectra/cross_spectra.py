@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft, special
 from scipy.linalg import blas
 
-from .layout import Bools, Floats
+from ..array.layout import Bools, Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 

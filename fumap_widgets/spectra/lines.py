@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from . import schema
-from .bands import lines_in
-from .layout import Bools, Floats, Ints
-from .measuring import Lines
-from .messages import listing
+from ..array import schema
+from ..array.bands import lines_in
+from ..array.layout import Bools, Floats, Ints
+from ..common.messages import listing
+from .recording import Lines
 
 Key = tuple[Hashable, Hashable]
 

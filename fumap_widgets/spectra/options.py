@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .bands import Bands, check_bands
-from .messages import check_choice, check_count, check_flag, is_number, listing, suggestion
-from .recordings.blocks import check_events
-from .recordings.montages import Montage, load_montage
-from .schema import BRIDGE_LIMIT, check_bridge_limit
+from ..array.bands import Bands, check_bands
+from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
+from ..common.messages import check_choice, check_count, check_flag, is_number, listing, suggestion
+from ..recordings.blocks import check_events
+from ..recordings.montages import Montage, load_montage
 
 
 @dataclass

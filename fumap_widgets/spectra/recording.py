@@ -8,18 +8,18 @@ from typing import Any
 import mne
 import numpy as np
 
-from . import spectra
-from .bands import Bands, lines_in
-from .blas_threads import one_blas_thread
-from .layout import Bools, Floats
-from .messages import counted, listing, with_reasons
+from ..array.bands import Bands, lines_in
+from ..array.layout import Bools, Floats
+from ..array.schema import FEW_SEGMENTS
+from ..common.blas_threads import one_blas_thread
+from ..common.messages import counted, listing, with_reasons
+from ..recordings import names
+from ..recordings.caps import Cap
+from ..recordings.laplacian import laplacian
+from ..recordings.screening import Screened
+from ..recordings.segments import Cuts, read_chunks
+from . import cross_spectra
 from .options import Options
-from .recordings import names
-from .recordings.caps import Cap
-from .recordings.laplacian import laplacian
-from .recordings.screening import Screened
-from .recordings.segments import Cuts, read_chunks
-from .schema import FEW_SEGMENTS
 
 
 @dataclass
@@ -96,11 +96,11 @@ class Signal:
         where = self.frequencies, self.spacing, self.options.line_freq
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
-    def chunks(self, lines: Bools) -> Iterator[spectra.Complexes]:
+    def chunks(self, lines: Bools) -> Iterator[cross_spectra.Complexes]:
         """Yield (line, segment, channel); afterwards the counts are final."""
         for segments in self._screened.segments(self._live):
-            coefficients = spectra.fourier(segments, lines, self.options.window)
-            yield spectra.rereference(coefficients, self._reference)
+            coefficients = cross_spectra.fourier(segments, lines, self.options.window)
+            yield cross_spectra.rereference(coefficients, self._reference)
         self._check_segments()
         self._warn_of_silence()
         if self.n_segments < FEW_SEGMENTS:
@@ -205,21 +205,21 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     in_band = signal.lines_of(bands)
     kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
     paired = in_band.any(axis=0) | kept
-    wanted = paired | spectra.near_mains(frequencies)
-    sums = spectra.CrossSpectra(signal.chunks(wanted), paired[wanted], count)
+    wanted = paired | cross_spectra.near_mains(frequencies)
+    sums = cross_spectra.CrossSpectra(signal.chunks(wanted), paired[wanted], count)
 
     totals = np.zeros((len(bands), count, count))
     lagged = np.zeros_like(totals) if signal.options.lagged else None
     per_line, lagged_per_line = [], []
     lower = np.tri(count, k=-1, dtype=bool)
     for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):
-        values = spectra.squared_magnitude(coherency)
+        values = cross_spectra.squared_magnitude(coherency)
         for band in np.flatnonzero(in_band[:, line]):
             totals[band] += values
         if kept[line]:
             per_line.append(np.minimum(values[lower], 1).astype(np.float32))
         if lagged is not None:
-            values = spectra.lagged_coherence(coherency)
+            values = cross_spectra.lagged_coherence(coherency)
             lagged[in_band[:, line]] += values
             if kept[line]:
                 lagged_per_line.append(np.minimum(values[lower], 1).astype(np.float32))
@@ -230,7 +230,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     widths = in_band.sum(axis=1)[:, None, None]
     totals /= widths
 
-    for mains, peak, height in spectra.hum_lines(
+    for mains, peak, height in cross_spectra.hum_lines(
         frequencies[wanted], sums.power, signal.n_segments
     ):
         if lines is not None:
@@ -246,11 +246,11 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
                 f"coherent. Pass line_freq={mains:g} to leave it out."
             )
     return Measurement(
-        values=spectra.symmetric(totals),
+        values=cross_spectra.symmetric(totals),
         used=signal.used,
         n_segments=signal.n_segments,
         report=signal.report(),
         warnings=[*signal.cuts.notes, *signal.warnings],
         lines=lines,
-        lagged=None if lagged is None else spectra.symmetric(lagged / widths, diagonal=0),
+        lagged=None if lagged is None else cross_spectra.symmetric(lagged / widths, diagonal=0),
     )

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import schema
-from ..blas_threads import one_blas_thread
-from ..group import group_mean, unit_sizes
-from ..layout import Floats
-from ..messages import check_count, counted, warn
-from ..significance import DEFAULT_P, check_p
-from ..tables import DEFAULT_MIN_SIZE
-from ..units import detect
+from ..array import schema
+from ..array.layout import Floats
+from ..array.significance import DEFAULT_P, check_p
+from ..common.blas_threads import one_blas_thread
+from ..common.messages import check_count, counted, warn
+from ..summaries.group import group_mean, unit_sizes
+from ..summaries.tables import DEFAULT_MIN_SIZE
+from ..units.detection import detect
 from ..units.graph import usable_pairs
 from ..units.means import unit_means
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..layout import Ints
-from ..lazy import compute
-from ..messages import counted, listing, warn
+from ..array import schema
+from ..array.layout import Ints
+from ..common.lazy_arrays import compute
+from ..common.messages import counted, listing, warn
 from ..recordings import names
 from ..units.graph import present_in
 

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..blas_threads import one_blas_thread
-from ..layout import Bools, Floats
+from ..array.layout import Bools, Floats
+from ..common.blas_threads import one_blas_thread
 
 LEVEL = 0.05
 # Relative differences below this are rounding, so relabellings that tie stay tied.

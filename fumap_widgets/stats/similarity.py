@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import schema
-from ..blas_threads import one_blas_thread
-from ..group import check_units, unit_sizes
-from ..layout import Floats, Ints
-from ..lazy import compute
-from ..messages import check_count, listing, warn
+from ..array import schema
+from ..array.layout import Floats, Ints
+from ..common.blas_threads import one_blas_thread
+from ..common.lazy_arrays import compute
+from ..common.messages import check_count, listing, warn
+from ..summaries.group import check_units, unit_sizes
 from .matching import electrode_keys
 
 _MISSING = -1

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import schema, significance, spectra
-from ..blas_threads import one_blas_thread
-from ..layout import Bools, Floats, Ints, Layout
-from ..measuring import Signal
-from ..messages import check_count
-from ..options import Options
-from ..pipeline import plan
-from ..progress import progress
-from ..units import detect
+from ..array import schema, significance
+from ..array.layout import Bools, Floats, Ints, Layout
+from ..common.blas_threads import one_blas_thread
+from ..common.messages import check_count
+from ..common.progress import progress
+from ..spectra import cross_spectra
+from ..spectra.options import Options
+from ..spectra.recording import Signal
+from ..study.coherence import plan
+from ..units.detection import detect
 from ..units.graph import coherence_graph, usable_pairs
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
 
@@ -134,10 +135,10 @@ class _Resamples:
             weighted = np.ascontiguousarray(self._spectra[:, drawn] * np.sqrt(times)[:, None])
             totals = np.zeros((len(self._in_band), channels, channels))
             with one_blas_thread():
-                sums = spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)
+                sums = cross_spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)
                 for line, coherency in enumerate(sums.coherencies()):
-                    totals[self._in_band[:, line]] += spectra.squared_magnitude(coherency)
-            yield spectra.symmetric(totals / widths)
+                    totals[self._in_band[:, line]] += cross_spectra.squared_magnitude(coherency)
+            yield cross_spectra.symmetric(totals / widths)
 
 
 def _units_in(

@@ -12,10 +12,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .atomic import replacing
-from .measuring import Lines, Measurement
-from .recordings.files import is_path, reading
-from .recordings.segments import CHUNK_VALUES
+from ..common.atomic import replacing
+from ..recordings.files import is_path, reading
+from ..recordings.segments import CHUNK_VALUES
+from ..spectra.recording import Lines, Measurement
 
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
 

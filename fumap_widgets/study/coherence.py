@@ -6,13 +6,13 @@ from typing import Any
 
 import xarray as xr
 
-from . import schema
+from ..array import schema
+from ..common.lazy_arrays import require_dask
+from ..common.messages import check_choice, check_flag
+from ..spectra.options import Options
 from .cache import prepared
-from .lazy import require_dask
-from .messages import check_choice, check_flag
-from .options import Options
-from .planning import Study
-from .task_graph import lazy_array
+from .dask_graph import lazy_array
+from .survey import Study
 
 
 def coherence(

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .messages import grouped, warn, warn_grouped
-from .planning import Study
-from .recordings.files import MNE_STATE
-from .tasks import Place, Results, Task
+from ..common.messages import grouped, warn, warn_grouped
+from ..recordings.files import MNE_STATE
+from .jobs import Place, Results, Task
+from .survey import Study
 
 _MOST_REPEATS = 3
 

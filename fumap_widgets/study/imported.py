@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import schema
-from .bands import DEFAULT_BANDS, Bands, check_bands, lines_in
-from .layout import Floats, check_size, flatten
-from .messages import check_count, listing, warn, warn_grouped
-from .recordings.caps import Cap, drop_constant_height, place
-from .recordings.montages import load_montage
-from .units.graph import present_in
+from ..array import schema
+from ..array.bands import DEFAULT_BANDS, Bands, check_bands, lines_in
+from ..array.layout import Floats, check_size, flatten
+from ..common.messages import check_count, listing, warn, warn_grouped
+from ..recordings.caps import Cap, drop_constant_height, place
+from ..recordings.montages import load_montage
+from ..units.graph import present_in
 
 # Rounding in single precision, and no more.
 _TOLERANCE = 1e-6

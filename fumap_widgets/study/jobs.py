@@ -10,17 +10,17 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..array.bands import Bands
+from ..array.layout import Ints
+from ..array.schema import name_of
+from ..recordings import blocks
+from ..recordings.caps import Cap
+from ..recordings.entries import Entry
+from ..recordings.files import open_recording
+from ..recordings.segments import Cuts, cut, settled
+from ..spectra.options import Options
+from ..spectra.recording import Lines, Measurement, Signal, TooLittleDataError, measure
 from . import cache
-from .bands import Bands
-from .layout import Ints
-from .measuring import Lines, Measurement, Signal, TooLittleDataError, measure
-from .options import Options
-from .recordings import blocks
-from .recordings.caps import Cap
-from .recordings.files import open_recording
-from .recordings.segments import Cuts, cut, settled
-from .recordings.study import Entry
-from .schema import name_of
 
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import schema
-from .bands import check_lines, fit_bands
-from .layout import flatten
-from .messages import listing, suggestion, warn_grouped
-from .options import Options
-from .progress import progress
-from .recordings.blocks import event_names
-from .recordings.caps import cap_of, merge_caps
-from .recordings.files import open_recording
-from .recordings.laplacian import check_has_height
-from .recordings.study import Entry, entries_of
-from .tasks import RECORDING_ERRORS, SKIPPED, Header, Place, Results, Task, cut_blocks, report_of
+from ..array import schema
+from ..array.bands import check_lines, fit_bands
+from ..array.layout import flatten
+from ..common.messages import listing, suggestion, warn_grouped
+from ..common.progress import progress
+from ..recordings.blocks import event_names
+from ..recordings.caps import cap_of, merge_caps
+from ..recordings.entries import Entry, entries_of
+from ..recordings.files import open_recording
+from ..recordings.laplacian import check_has_height
+from ..spectra.options import Options
+from .jobs import RECORDING_ERRORS, SKIPPED, Header, Place, Results, Task, cut_blocks, report_of
 
 # Recordings say in their description that they are not real.
 SIMULATED = "Simulated"

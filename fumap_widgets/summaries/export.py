@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import schema, significance
+from ..array import schema, significance
+from ..common.lazy_arrays import compute
+from ..common.messages import check_count, listing, missing_extra
+from ..recordings import names
+from ..units.detection import detect
+from ..units.graph import coherence_graph
+from ..units.methods import DEFAULT_METHOD
 from .group import check_units
-from .lazy import compute
-from .messages import check_count, listing, missing_extra
-from .recordings import names
 from .tables import DEFAULT_MIN_SIZE
-from .units import detect
-from .units.graph import coherence_graph
-from .units.methods import DEFAULT_METHOD
 
 
 def to_networkx(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import schema
-from .layout import Floats, Ints
-from .messages import listing, warn
-from .units import with_data
-from .units.graph import usable_pairs
+from ..array import schema
+from ..array.layout import Floats, Ints
+from ..common.messages import listing, warn
+from ..units.detection import with_data
+from ..units.graph import usable_pairs
 
 
 def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from . import schema
+from ..array import schema
+from ..array.layout import Floats, Ints
+from ..array.significance import DEFAULT_P, threshold
+from ..common.lazy_arrays import in_batches
+from ..common.messages import check_count, listing
+from ..units.graph import same_pairs, usable_pairs
+from ..units.means import central_electrodes, unit_means
 from .group import check_units
-from .layout import Floats, Ints
-from .lazy import in_batches
-from .messages import check_count, listing
-from .significance import DEFAULT_P, threshold
-from .units.graph import same_pairs, usable_pairs
-from .units.means import central_electrodes, unit_means
 
 DEFAULT_MIN_SIZE = 4
 

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
-from . import schema
+from ..array import schema
+from ..array.layout import Floats, Ints
+from ..common.messages import listing
+from ..units.means import membership
 from .group import check_units
-from .layout import Floats, Ints
-from .messages import listing
-from .units.means import membership
 
 # Of the electrodes in either unit, this share must be in both.
 LEAST_OVERLAP = 0.25

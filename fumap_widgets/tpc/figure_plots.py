@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Circle, Polygon
 
+from ..array.layout import Floats
 from ..figures.canvas import INK
-from ..layout import Floats
 from ..scene.head import EXTENT, outline
 from .scene import PAINT, TOPOGRAPHY_COLOURS, Brushed, Curves, Scene, Spread
 from .settings import COLOURS, Settings

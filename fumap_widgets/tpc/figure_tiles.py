@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..array.layout import Floats
 from ..figures.canvas import MM_PER_POINT, Canvas, text_width
 from ..figures.heads import HATCH
-from ..layout import Floats
 from ..scene.head import EXTENT
 from .measures import BINS
 from .scene import GREYS, PAINT, Brushed, Instants, Scene, Spread

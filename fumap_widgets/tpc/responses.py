@@ -9,14 +9,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..layout import Bools, Floats, flatten
-from ..messages import counted, listing, warn_grouped
-from ..planning import SIMULATED
+from ..array.layout import Bools, Floats, flatten
+from ..common.messages import counted, listing, warn_grouped
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
 from ..recordings.files import file_stem, holds_evoked, is_path, open_recording, reading
 from ..recordings.montages import load_montage
 from ..recordings.segments import CHUNK_VALUES
+from ..study.survey import SIMULATED
 
 # Per channel type, the unit that is shown and its factor from SI.
 _UNITS = {"eeg": ("µV", 1e6), "csd": ("mV/m²", 1e3)}

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from ..layout import Bools, Floats, voronoi_layout
+from ..array.layout import Bools, Floats, voronoi_layout
 from ..scene.head import head_around
 from .responses import Responses
 

@@ -1,4 +1,4 @@
-"""Functional units: the detectors work on plain arrays, behind one xarray wrapper."""
+"""``detect``: the units of every map in a coherence array."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from .. import schema, significance
-from ..layout import Floats, Ints, Layout
-from ..messages import check_fraction
-from ..progress import progress
+from ..array import schema, significance
+from ..array.layout import Floats, Ints, Layout
+from ..common.messages import check_fraction
+from ..common.progress import progress
 from .graph import coherence_graph, present_in
 from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..layout import Floats, Ints
+from ..array.layout import Floats, Ints
 
 
 def membership(labels: Ints) -> Floats:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..layout import Ints
-from ..messages import check_choice, is_number
-from .cliques import strongest_cliques
-from .communities import communities
+from ..array.layout import Ints
+from ..common.messages import check_choice, is_number
+from .detectors.ccb import communities
+from .detectors.mcb import strongest_cliques
 from .graph import Graph, members
 from .watershed import watershed
 

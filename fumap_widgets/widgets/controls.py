@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import traitlets
 
-from ..messages import check_count, check_flag, check_fraction
+from ..array.significance import DEFAULT_P, check_p
+from ..common.messages import check_count, check_flag, check_fraction
 from ..scene.choices import METHOD_TITLES, P_STEPS, phi_range
 from ..scene.model import Settings
-from ..significance import DEFAULT_P, check_p
-from ..tables import DEFAULT_MIN_SIZE
+from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
 from .base import Checked, Component, bundle
 from .redrawing import Redrawer

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from ..layout import Floats
+from ..array.layout import Floats
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
 from ..scene.wire import pack_head
 from ..stats.permutation import LEVEL

@@ -8,16 +8,16 @@ import traitlets
 import xarray as xr
 from ipywidgets import Widget
 
-from .. import schema
-from ..messages import error_text
+from ..array import schema
+from ..common.messages import error_text
 from ..scene.compose import compose, drawn_from, mean_sizes
 from ..scene.model import Panel, Scene, UnitMap
 from ..scene.selection import check_selection, selected_electrodes
 from ..scene.source import MapSource, Monitor
 from ..scene.timeline import series_on_view, timeline
 from ..scene.wire import pack_head, pack_scene, pack_timeline
-from ..tables import paired
-from ..units import detect
+from ..summaries.tables import paired
+from ..units.detection import detect
 from .base import Component, InvalidSetting, bundle
 from .controls import Controls
 from .derived import Derived

@@ -7,8 +7,8 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from .. import schema, significance
-from ..messages import check_count, check_fraction
+from ..array import schema, significance
+from ..common.messages import check_count, check_fraction
 from ..scene.choices import METHOD_TITLES
 from ..scene.source import MapSource
 from ..scene.steps import Run, pack_run, record

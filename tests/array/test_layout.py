@@ -4,9 +4,9 @@ from hypothesis import given
 from scipy.spatial import ConvexHull, KDTree
 
 import fumap_widgets as fw
-from fumap_widgets.schema import layout_of
+from fumap_widgets.array.schema import layout_of
 
-from .builders import grid_positions, maps, raw_of
+from ..support.builders import grid_positions, maps, raw_of
 
 
 def cap(positions):

@@ -8,7 +8,7 @@ import xarray as xr
 
 import fumap_widgets as fw
 
-from .builders import raw_of, samples, scipy_coherence
+from ..support.builders import raw_of, samples, scipy_coherence
 
 BANDS = {"θ": (4, 7), "wide": (8, 40.5)}
 
@@ -37,7 +37,7 @@ def test_what_is_saved_comes_back_identical(tmp_path, select):
 
 
 def test_version_1_opens_whole():
-    coh = fw.load(Path(__file__).parent / "data" / "version-1.nc")
+    coh = fw.load(Path(__file__).parents[1] / "data" / "version-1.nc")
     data = samples()[:, :2400]
     expected = scipy_coherence(data - data.mean(axis=0), 200, slice(4, 8))
     np.testing.assert_allclose(coh.sel(subject="Zoë", block=1, band="θ"), expected, atol=1e-9)

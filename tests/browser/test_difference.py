@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import expect
 
-from ..builders import HOSTILE
+from ..support.builders import HOSTILE
 from .driving import eventually
 
 PATIENCE = 90_000
@@ -14,7 +14,7 @@ import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import ipywidgets as ipw, numpy as np, xarray as xr
 import fumap_widgets as fw
 from benchmarks.error_rates import study
-from fumap_widgets.widgets.block_comparison import BlockComparison
+from fumap_widgets.widgets.explorer.block_comparison import BlockComparison
 
 coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=2.5), "block")
 coh = coh.assign_coords(band={HOSTILE!r}, block=["<i>rest", "task"])

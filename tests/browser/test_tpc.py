@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from ..tpc_inputs import fist_epochs, strongest_peaks
+from ..support.tpc_inputs import fist_epochs, strongest_peaks
 from .driving import Notebook, write_notebook
 
 PATIENCE = 60_000

@@ -9,7 +9,7 @@ import fumap_widgets as fw
 from fumap_widgets.scene.colours import COHERENCE
 from fumap_widgets.scene.source import MapSource
 
-from .builders import HOSTILE, raw_of
+from ..support.builders import HOSTILE, raw_of
 
 
 def texts(figure):

@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import arrays
 
 import fumap_widgets as fw
 
-from .builders import alpha, raw_of, samples, scipy_coherence
+from ..support.builders import alpha, raw_of, samples, scipy_coherence
 
 ALPHA = np.arange(8, 13)
 

@@ -6,7 +6,7 @@ import pytest
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, alpha, raw_of, samples, scipy_coherence, template_positions
+from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence, template_positions
 
 OLD = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 

@@ -9,7 +9,7 @@ import pytest
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
+from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
 
 
 def write(folder, name):

@@ -4,7 +4,7 @@ import pytest
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, raw_of, template_positions
+from ..support.builders import CLINICAL, raw_of, template_positions
 
 POINTS = template_positions(CLINICAL)
 

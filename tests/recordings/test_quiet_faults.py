@@ -7,7 +7,7 @@ import xarray as xr
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, raw_of, samples
+from ..support.builders import CLINICAL, raw_of, samples
 
 
 def test_annotations_count_after_a_stay_in_a_brainvision_file(tmp_path):

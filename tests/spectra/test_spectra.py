@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
+from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
 
 ALPHA = {"alpha": (8, 12)}
 

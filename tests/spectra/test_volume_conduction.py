@@ -6,7 +6,7 @@ from scipy import signal, stats
 import fumap_widgets as fw
 from fumap_widgets.recordings.montages import template_name
 
-from .builders import CLINICAL, alpha, raw_of, samples, scipy_coherence, template_positions
+from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence, template_positions
 
 FRONT, BACK = ["Fp1", "Fp2", "F3", "Fz", "F4"], ["P3", "Pz", "P4", "O1", "O2"]
 

@@ -15,9 +15,9 @@ import fumap_widgets as fw
 from benchmarks import error_rates
 from fumap_widgets.scene.difference import difference_scene
 from fumap_widgets.stats.permutation import Design, max_t_test
-from fumap_widgets.widgets import block_comparison
+from fumap_widgets.widgets.explorer import block_comparison
 
-from .builders import HOSTILE, grid_positions, raw_of, samples
+from ..support.builders import HOSTILE, grid_positions, raw_of, samples
 
 
 def study(paired=True, n_a=7, n_b=7, strength=1.5, seed=0):

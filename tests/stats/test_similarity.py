@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import fumap_widgets as fw
 
-from .builders import raw_of, samples
+from ..support.builders import raw_of, samples
 
 
 def units_of(*rows, electrodes=None):

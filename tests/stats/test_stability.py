@@ -3,7 +3,7 @@ import pytest
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, raw_of, samples, scipy_coherence, template_positions
+from ..support.builders import CLINICAL, raw_of, samples, scipy_coherence, template_positions
 
 OPTIONS = {"bands": {"alpha": (8, 12)}, "reference": None}
 FRONT, BACK = ["Fp1", "Fp2", "F3", "Fz", "F4"], ["P3", "Pz", "P4", "O1", "O2"]

@@ -10,9 +10,9 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import fumap_widgets as fw
-from fumap_widgets import tasks
+from fumap_widgets.study import jobs as tasks
 
-from .builders import raw_of, samples
+from ..support.builders import raw_of, samples
 
 
 def write(path, seed):

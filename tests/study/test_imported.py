@@ -6,7 +6,7 @@ from mne_connectivity import spectral_connectivity_epochs
 
 import fumap_widgets as fw
 
-from .builders import CLINICAL, alpha, raw_of
+from ..support.builders import CLINICAL, alpha, raw_of
 
 FULL = alpha(fw.coherence(raw_of()))
 BELOW = np.tri(19, k=-1, dtype=bool)

@@ -8,8 +8,8 @@ import pytest
 
 import fumap_widgets as fw
 
-from . import references
-from .builders import CLINICAL, raw_of, samples
+from ..support import references
+from ..support.builders import CLINICAL, raw_of, samples
 
 
 @pytest.fixture(scope="module")

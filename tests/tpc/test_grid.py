@@ -14,7 +14,7 @@ from fumap_widgets.tpc.responses import read_responses
 from fumap_widgets.tpc.scene import Scene
 from fumap_widgets.tpc.sites import named_grid
 
-from .tpc_inputs import NAMES, ROWS_10_20, fist_epochs, noise, on_cap
+from ..support.tpc_inputs import NAMES, ROWS_10_20, fist_epochs, noise, on_cap
 
 CAPS = ["biosemi32", "biosemi64", "easycap-M10", "GSN-HydroCel-129", "biosemi128", "biosemi256"]
 

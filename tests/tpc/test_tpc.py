@@ -14,7 +14,7 @@ from fumap_widgets.tpc import measures
 from fumap_widgets.tpc.responses import read_responses
 from fumap_widgets.tpc.scene import Scene
 
-from .tpc_inputs import NAMES, fist_epochs, noise, on_cap, strongest_peaks
+from ..support.tpc_inputs import NAMES, fist_epochs, noise, on_cap, strongest_peaks
 
 
 def floats(buffer, columns):

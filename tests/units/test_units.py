@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
+from fumap_widgets.array.schema import layout_of
 from fumap_widgets.scene.colours import assign_greys
-from fumap_widgets.schema import layout_of
 
-from . import references
-from .builders import grid_positions, maps, random_map, raw_of
-from .references import partition
+from ..support import references
+from ..support.builders import grid_positions, maps, random_map, raw_of
+from ..support.references import partition
 
 METHODS = ["wb", "iwb", "mcb", "ccb"]
 thresholds = st.floats(0.1, 0.8)
@@ -155,7 +155,7 @@ def test_mcb_stops_at_its_budget_and_names_iwb():
 
 
 def test_slow_work_shows_progress(simulated_coh, monkeypatch, capsys):
-    monkeypatch.setattr("fumap_widgets.progress.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("fumap_widgets.common.progress.PATIENCE_SECONDS", 0)
     fw.detect(simulated_coh)
     assert "/60" in capsys.readouterr().err
 

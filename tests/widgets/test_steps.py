@@ -8,8 +8,8 @@ from hypothesis import given, settings
 
 import fumap_widgets as fw
 
-from . import references
-from .builders import grid_positions, maps, random_map
+from ..support import references
+from ..support.builders import grid_positions, maps, random_map
 
 METHODS = ["wb", "iwb", "ccb", "mcb"]
 PHI = 1 - 0.01 ** (1 / 19)

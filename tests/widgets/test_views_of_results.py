@@ -8,10 +8,10 @@ import traitlets
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets import tasks
 from fumap_widgets.scene import matrices
+from fumap_widgets.study import jobs as tasks
 
-from .builders import raw_of, samples
+from ..support.builders import raw_of, samples
 
 BANDS = {"theta": (4, 7), "alpha": (8, 12)}
 

@@ -10,7 +10,7 @@ import traitlets
 
 import fumap_widgets as fw
 
-from .builders import random_map, raw_of
+from ..support.builders import random_map, raw_of
 
 
 @pytest.fixture(autouse=True)
@@ -174,7 +174,7 @@ def test_every_widget_has_a_picture(simulated_coh):
 def test_a_new_band_needs_no_new_fft(simulated, monkeypatch):
     expected = fw.coherence(simulated, bands={"mine": (9, 14)})
     view = fw.explore(simulated)
-    monkeypatch.setattr("fumap_widgets.spectra.fourier", None)
+    monkeypatch.setattr("fumap_widgets.spectra.cross_spectra.fourier", None)
     view.band = (9, 14)
     np.testing.assert_allclose(view.coh, expected, atol=1e-6)
     assert (view.units.values == fw.detect(expected).values).all()

@@ -1,6 +1,6 @@
 """CCB: electrodes move between connected cliques while modularity rises (Ji et al. 2018)."""
 
-from .graph import Graph, Step, reach
+from ..graph import Graph, Step, reach
 
 # A smaller gain is rounding, and following it could go round in circles.
 _LEAST_GAIN = 1e-12

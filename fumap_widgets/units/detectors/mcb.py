@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..layout import Floats
-from .graph import BITS, Graph, Step, members, reach, regions
+from ...array.layout import Floats
+from ..graph import BITS, Graph, Step, members, reach, regions
 
 # A branch is cut only if it falls short by more than rounding.
 _SLACK = 1e-9

@@ -6,11 +6,11 @@ from typing import Any
 import ipywidgets as ipw
 import xarray as xr
 
-from ..messages import error_text
-from ..scene.grids import Axes
-from ..stats.comparison import compare
-from .controls import Controls
-from .difference import DifferenceView
+from ...common.messages import error_text
+from ...scene.grids import Axes
+from ...stats.comparison import compare
+from ..controls import Controls
+from ..difference import DifferenceView
 
 _SEED = 0
 

@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from ipywidgets import HTML, Box, Layout, VBox
 
-from ..layout import Bools, Floats
-from ..scene.compose import drawn_from
-from ..scene.model import Panel
-from ..scene.source import MapSource
-from ..significance import threshold
-from ..spectral_lines import SpectralLines
+from ...array.layout import Bools, Floats
+from ...array.significance import threshold
+from ...scene.compose import drawn_from
+from ...scene.model import Panel
+from ...scene.source import MapSource
+from ...spectra.lines import SpectralLines
+from ..controls import Controls
+from ..maps import MapView
 from .charts import Histogram, Spectrum
-from .controls import Controls
-from .maps import MapView
 
 _NOTHING: tuple[Floats, Floats] = np.empty(0), np.empty(0)
 

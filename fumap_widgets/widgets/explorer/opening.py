@@ -5,15 +5,15 @@ from typing import Any
 
 import xarray as xr
 
-from .. import schema
-from ..datasets import simulated_study
-from ..messages import listing
-from ..options import Options
-from ..pipeline import plan
-from ..recordings.files import is_path
-from ..spectral_lines import SpectralLines
-from ..storage import load
-from ..task_graph import lazy_array
+from ...array import schema
+from ...array.storage import load
+from ...common.messages import listing
+from ...datasets import simulated_study
+from ...recordings.files import is_path
+from ...spectra.lines import SpectralLines
+from ...spectra.options import Options
+from ...study.coherence import plan
+from ...study.dask_graph import lazy_array
 
 _MOST_LINE_BYTES = 250e6
 _SPECTRUM_UP_TO = 70.0

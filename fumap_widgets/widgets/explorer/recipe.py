@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ..recordings.files import is_path
-from ..scene.compose import COMPARISONS
-from .maps import MapView
+from ...recordings.files import is_path
+from ...scene.compose import COMPARISONS
+from ..maps import MapView
 
 _CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
 

@@ -8,21 +8,21 @@ import ipywidgets as ipw
 import traitlets
 import xarray as xr
 
-from ..bands import check_bands
-from ..messages import check_choice, listing
-from ..scene.source import MapSource
-from ..spectral_lines import SpectralLines
-from ..tables import quality
-from .base import Checked, InvalidSetting
+from ...array.bands import check_bands
+from ...common.messages import check_choice, listing
+from ...scene.source import MapSource
+from ...spectra.lines import SpectralLines
+from ...summaries.tables import quality
+from ..base import Checked, InvalidSetting
+from ..controls import Controls
+from ..derived import Derived
+from ..lifetime import Releasing, parts_of
+from ..maps import FUMap, FUSizeMap, GroupMeanMap, MapView
+from ..table import Table
 from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
-from .controls import Controls
-from .derived import Derived
-from .lifetime import Releasing, parts_of
-from .maps import FUMap, FUSizeMap, GroupMeanMap, MapView
 from .opening import open_source
 from .recipe import recipe
-from .table import Table
 
 _TABS = {
     "maps": "FU maps",

@@ -1,7 +1,7 @@
 // Method, p, minimum size and link threshold.
-import { announce, type Settings } from "./channel";
-import { html } from "./dom";
-import { batched, widget } from "./widget";
+import { announce, type Settings } from "../shared/channel";
+import { html } from "../shared/dom";
+import { batched, widget } from "../shared/widget";
 
 export interface ControlState extends Settings {
   _channel: string;

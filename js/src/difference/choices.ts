@@ -1,6 +1,6 @@
 // The explorer's menus: which two blocks are compared, and how.
-import { html } from "../dom";
-import type { View } from "../widget";
+import { html } from "../shared/dom";
+import type { View } from "../shared/widget";
 
 export interface Choices {
   _blocks: string[];

@@ -1,7 +1,8 @@
 // The maps and their legend, as SVG that fits a width.
-import { label, picture, svg, uniqueName } from "../dom";
-import { type Cap, hatchPattern, penWidth, polyline } from "../head";
-import { colourBar } from "../legend";
+
+import { type Cap, hatchPattern, penWidth, polyline } from "../maps/head";
+import { colourBar } from "../maps/legend";
+import { label, picture, svg, uniqueName } from "../shared/dom";
 import type { DifferenceMap, Link, Scene } from "./scene";
 
 export interface Placed {

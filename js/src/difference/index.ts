@@ -1,10 +1,11 @@
 // The difference map of a comparison, with its tables. Nothing here needs the kernel.
-import { button, html, refill, svg } from "../dom";
-import { onPaper, savePng, saveSvg } from "../downloads";
-import { ACCENT, Cap } from "../head";
-import { Tooltip } from "../pointer";
-import { Switches } from "../switches";
-import { batched, onResize, widget } from "../widget";
+
+import { ACCENT, Cap } from "../maps/head";
+import { Tooltip } from "../maps/pointer";
+import { button, html, refill, svg } from "../shared/dom";
+import { onPaper, savePng, saveSvg } from "../shared/downloads";
+import { Switches } from "../shared/switches";
+import { batched, onResize, widget } from "../shared/widget";
 import { type Choices, drawChoices } from "./choices";
 import { drawLegend, drawMaps, type Placed } from "./drawing";
 import { DIGITS, type Measure, pValue, type Scene, signed, type Test, testsOf } from "./scene";

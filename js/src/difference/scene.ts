@@ -1,6 +1,7 @@
 // What fumap_widgets/widgets/difference.py sends. Points are flat lists of x, y, y downwards.
-import type { Cell } from "../downloads";
-import type { Head, Scale } from "../wire";
+
+import type { Head, Scale } from "../maps/wire";
+import type { Cell } from "../shared/downloads";
 
 export type Measure = "coherence" | "size";
 

@@ -1,7 +1,8 @@
 // The tests as tables, smallest p first. Choosing a row marks its electrodes on the map.
-import { button, counted, html } from "../dom";
-import { saveCsv } from "../downloads";
-import { fixed } from "../visible";
+
+import { fixed } from "../maps/visible";
+import { button, counted, html } from "../shared/dom";
+import { saveCsv } from "../shared/downloads";
 import { DIGITS, type Measure, pValue, type Scene, signed, type Test } from "./scene";
 
 // With single electrodes as FUs there are thousands of tests, which would stall the page.

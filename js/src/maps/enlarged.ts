@@ -1,5 +1,5 @@
 // One map, large, beside its matrix and its tables.
-import { html } from "./dom";
+import { html } from "../shared/dom";
 import type { Style } from "./head";
 import { MatrixView } from "./matrix";
 import { drawSheet, type Sheet } from "./sheet";

@@ -1,7 +1,7 @@
 // One map, in the head's own frame of radius 1.
-import type { Settings } from "./channel";
-import { counted, svg } from "./dom";
-import { type Part, shape, words } from "./shapes";
+import type { Settings } from "../shared/channel";
+import { counted, svg } from "../shared/dom";
+import { type Part, shape, words } from "../shared/shapes";
 import { colourOf, judgesByLag, shownLinks, shownUnits } from "./visible";
 import type { EdgePanel, Head, Panel, Scale, SizePanel, UnitPanel } from "./wire";
 

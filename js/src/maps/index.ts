@@ -1,19 +1,19 @@
 // FUMap, GroupMeanMap and FUSizeMap: a grid of maps, or one enlarged with its matrix and tables.
-import { announce, listen, type Settings } from "./channel";
-import { button, html, refill, write } from "./dom";
-import { onPaper, saveCsv, savePng, saveSvg } from "./downloads";
+import { announce, listen, type Settings } from "../shared/channel";
+import { button, html, refill, write } from "../shared/dom";
+import { onPaper, saveCsv, savePng, saveSvg } from "../shared/downloads";
+import { Patience, type Status, StatusLine } from "../shared/status";
+import { Switches } from "../shared/switches";
+import { batched, onResize, type View, widget } from "../shared/widget";
 import { drawEnlarged } from "./enlarged";
 import { Cap } from "./head";
 import { captionOf, drawLegend } from "./legend";
 import type { MatrixView } from "./matrix";
 import { Tooltip, targetAt } from "./pointer";
 import { drawSheet, light, type Sheet } from "./sheet";
-import { Patience, type Status, StatusLine } from "./status";
-import { Switches } from "./switches";
 import { TimelineView } from "./timeline";
 import { csvTables, lightTables } from "./unit-tables";
 import { selectedGroups } from "./visible";
-import { batched, onResize, type View, widget } from "./widget";
 import {
   type Head,
   type Labels,

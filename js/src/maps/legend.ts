@@ -1,8 +1,8 @@
 // The colour bar and the key to the marks.
-import type { Settings } from "./channel";
-import { picture, svg, uniqueName } from "./dom";
+import type { Settings } from "../shared/channel";
+import { picture, svg, uniqueName } from "../shared/dom";
+import { build } from "../shared/shapes";
 import { BRIDGE, diamond, hatchPattern, marker } from "./head";
-import { build } from "./shapes";
 import { colourOf, judgesByLag } from "./visible";
 import type { Panel, Scale, Scene } from "./wire";
 

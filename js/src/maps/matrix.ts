@@ -1,6 +1,6 @@
 // One map's coherence matrix, ordered by unit.
-import type { Settings } from "./channel";
-import { html, picture, svg } from "./dom";
+import type { Settings } from "../shared/channel";
+import { html, picture, svg } from "../shared/dom";
 import { ACCENT } from "./head";
 import { colourOf, fixed, shownUnits } from "./visible";
 import type { Head, Panel, Scale, Selection } from "./wire";

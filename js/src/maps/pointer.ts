@@ -1,5 +1,5 @@
 // What lies under the pointer, and how to say it.
-import { counted, html } from "./dom";
+import { counted, html } from "../shared/dom";
 import { penWidth } from "./head";
 import type { Sheet } from "./sheet";
 import { fixed, shownLinks, shownUnits } from "./visible";

@@ -1,5 +1,5 @@
 // A row per electrode and a column per block, coloured by the FU that holds it.
-import { counted, html, picture, svg } from "./dom";
+import { counted, html, picture, svg } from "../shared/dom";
 import type { Cap } from "./head";
 import { floats, type PackedTimeline, type Switch } from "./wire";
 

@@ -1,7 +1,7 @@
 // Units and links as tables: on the page for one map, and as CSV for all on view.
-import type { Settings } from "./channel";
-import { button, html } from "./dom";
-import type { Cell } from "./downloads";
+import type { Settings } from "../shared/channel";
+import { button, html } from "../shared/dom";
+import type { Cell } from "../shared/downloads";
 import { colourOf, fixed, judgesByLag, shownLinks, shownUnits, unitPairs } from "./visible";
 import type { Head, Panel, Scale, Selection, UnitPanel } from "./wire";
 

@@ -1,5 +1,5 @@
 // Which units and links show at a minimum size and a link threshold.
-import type { Settings } from "./channel";
+import type { Settings } from "../shared/channel";
 import type { Panel, Scale, Selection, Unit, UnitPanel } from "./wire";
 
 export interface Link {

@@ -1,11 +1,12 @@
 // The offline page: our own widgets on a stand-in model that looks its scenes up.
-import type { Settings } from "./channel";
-import controls, { type ControlState } from "./controls";
-import { html } from "./dom";
-import maps, { type MapState } from "./maps";
-import { selectedGroups } from "./visible";
-import type { Model } from "./widget";
-import { type Head, type PackedScene, unpack } from "./wire";
+
+import controls, { type ControlState } from "../controls";
+import maps, { type MapState } from "../maps";
+import { selectedGroups } from "../maps/visible";
+import { type Head, type PackedScene, unpack } from "../maps/wire";
+import type { Settings } from "../shared/channel";
+import { html } from "../shared/dom";
+import type { Model } from "../shared/widget";
 
 type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string };
 

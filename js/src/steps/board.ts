@@ -1,6 +1,7 @@
 // The cells at one step, with the markers, the queue and the decision just taken.
-import { FONT, svg, uniqueName } from "../dom";
-import { type Cap, hatchPattern, polyline } from "../head";
+
+import { type Cap, hatchPattern, polyline } from "../maps/head";
+import { FONT, svg, uniqueName } from "../shared/dom";
 import { basinsAt, type Pair, queueAt, type Run } from "./run";
 
 export const COLOURS = { queued: "#1558b0", current: "#111", missing: "#d6221c" };

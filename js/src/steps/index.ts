@@ -1,8 +1,9 @@
 // Step through a detector's run. The whole run is here, so only a new method needs the kernel.
-import { button, html } from "../dom";
-import { Cap } from "../head";
-import { batched, widget } from "../widget";
-import type { Head } from "../wire";
+
+import { Cap } from "../maps/head";
+import type { Head } from "../maps/wire";
+import { button, html } from "../shared/dom";
+import { batched, widget } from "../shared/widget";
 import { drawBoard } from "./board";
 import { agenda, key } from "./notes";
 import type { Run } from "./run";

@@ -1,5 +1,5 @@
 // Beside the cells: the queue or the order of visits, and the key.
-import { counted, html, svg } from "../dom";
+import { counted, html, svg } from "../shared/dom";
 import { COLOURS } from "./board";
 import { queueAt, type Run } from "./run";
 

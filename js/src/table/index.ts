@@ -1,7 +1,7 @@
 // A table that downloads as CSV.
-import { button, html } from "./dom";
-import { type Cell, saveCsv } from "./downloads";
-import { widget } from "./widget";
+import { button, html } from "../shared/dom";
+import { type Cell, saveCsv } from "../shared/downloads";
+import { widget } from "../shared/widget";
 
 interface TableState {
   _table: { title?: string; name?: string; columns?: string[]; rows?: Cell[][] };

@@ -1,5 +1,5 @@
 // All traces within the window, with the selected ones in colour.
-import { counted, html, svg } from "../dom";
+import { counted, html, svg } from "../shared/dom";
 import { type Context, clamp, Memory, signed } from "./context";
 import { onDrag } from "./dragging";
 import { patch } from "./patch";

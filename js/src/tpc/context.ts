@@ -1,6 +1,6 @@
 // What the parts of one view share: the state, the time axis and the edits to them.
-import { Tooltip } from "../pointer";
-import type { View } from "../widget";
+import { Tooltip } from "../maps/pointer";
+import type { View } from "../shared/widget";
 import type { Frame, State } from "./wire";
 
 export function clamp(value: number, low: number, high: number): number {

@@ -1,8 +1,8 @@
 // Tiled parallel coordinate maps, one for each condition.
 import "./tpc.css";
-import { html } from "../dom";
-import { StatusLine } from "../status";
-import { batched, onResize, widget } from "../widget";
+import { html } from "../shared/dom";
+import { StatusLine } from "../shared/status";
+import { batched, onResize, widget } from "../shared/widget";
 import { Context, signed } from "./context";
 import { GAP, Panel } from "./panel";
 import { write } from "./patch";

@@ -1,5 +1,5 @@
 // One condition: where its head and its plots go.
-import { html } from "../dom";
+import { html } from "../shared/dom";
 import { Butterfly } from "./butterfly";
 import { type Context, clamp } from "./context";
 import { PowerPlot } from "./power";

@@ -1,5 +1,5 @@
 // The global field power, on which instants and the window are chosen.
-import { svg } from "../dom";
+import { svg } from "../shared/dom";
 import { type Context, Memory } from "./context";
 import { type Gesture, onDrag } from "./dragging";
 import { patch } from "./patch";

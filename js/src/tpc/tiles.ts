@@ -1,6 +1,7 @@
 // The head of tiles of one condition, in pixels from the head's centre.
-import { picture, refill, svg, uniqueName } from "../dom";
-import { floats } from "../wire";
+
+import { floats } from "../maps/wire";
+import { picture, refill, svg, uniqueName } from "../shared/dom";
 import { type Context, clamp, Memory, polyline, signed } from "./context";
 import { patch } from "./patch";
 import { bytes } from "./wire";

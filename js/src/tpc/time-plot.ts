@@ -1,5 +1,5 @@
 // A plot against time: its axes, the instants and the brushed time steps.
-import { picture, svg } from "../dom";
+import { picture, svg } from "../shared/dom";
 import { type Context, Memory, signed } from "./context";
 import { type Gesture, pointIn } from "./dragging";
 import { patch } from "./patch";

@@ -1,5 +1,5 @@
 // Every setting as a field, for exact values and for the keyboard.
-import { button, html } from "../dom";
+import { button, html } from "../shared/dom";
 import { type Context, Memory } from "./context";
 
 /** `accept` takes a typed number, or says why not. */

@@ -1,5 +1,5 @@
 // The topographic map of each instant.
-import { html, svg } from "../dom";
+import { html, svg } from "../shared/dom";
 import { type Context, Memory, polyline } from "./context";
 import { write } from "./patch";
 import { bytes } from "./wire";

@@ -1,5 +1,5 @@
 // What fumap_widgets/tpc/wire.py sends. Heads have radius 1, and y runs down.
-import type { Status } from "../status";
+import type { Status } from "../shared/status";
 
 export interface PackedCurves {
   times: ArrayBufferView;

@@ -1,0 +1,1 @@
+"""The coherence array: its coordinates, cells, bands, threshold and file."""

@@ -1,0 +1,1 @@
+"""Scenes as HTML pages that work offline."""

@@ -1,0 +1,1 @@
+"""Many recordings to one coherence array, at once or by dask."""

@@ -1,0 +1,1 @@
+"""Functional units: the detectors work on plain arrays, behind one xarray wrapper."""

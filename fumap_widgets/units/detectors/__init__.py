@@ -1,0 +1,1 @@
+"""A module per detector, under its name as a method."""

@@ -1,0 +1,1 @@
+"""The explorer: the other widgets and the charts, in one view."""
