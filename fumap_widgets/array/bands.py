@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..common.messages import is_number, warn
-from .layout import Bools, Floats
+from ..common.aliases import Bools, Floats
+from ..common.checks import is_number
+from ..common.messages import warn
 
 Bands = dict[str, tuple[float, float]]
 

@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree, Voronoi
 
+from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import listing
-
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Bools = NDArray[np.bool_]
 
 MAX_ELECTRODES = 1024
 # A cap narrower than this share of its length is a line, such as the midline of a template.

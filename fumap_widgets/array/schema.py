@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..common.messages import check_fraction, listing, warn
+from ..common.aliases import Floats
+from ..common.checks import check_fraction
+from ..common.messages import listing, warn
 from .bands import Bands
-from .layout import Floats, Layout, check_size, flatten, voronoi_layout
+from .layout import Layout, check_size, flatten, voronoi_layout
 
 DIMS = ("subject", "block", "band", "electrode", "partner")
 PAIR = ("electrode", "partner")

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from ..common.messages import is_number
+from ..common.checks import is_number
 
 DEFAULT_P = 0.01
 

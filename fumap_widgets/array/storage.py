@@ -1,6 +1,5 @@
 """Coherence arrays as netCDF files; docs/format.md describes them."""
 
-import os
 import uuid
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..common.aliases import FilePath
 from ..common.atomic import replacing
 from ..common.lazy_arrays import batch_dim, compute, in_batches
 from . import schema
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "fumap_format_version"
 
 
-def save(coh: xr.DataArray, path: str | os.PathLike[str]) -> None:
+def save(coh: xr.DataArray, path: FilePath) -> None:
     """Write a coherence array to a netCDF file, whole or not at all."""
     schema.checked(coh)
     with replacing(path) as scratch:
@@ -60,7 +60,7 @@ def _spooled(coh: xr.DataArray, folder: Path) -> xr.DataArray:
     return xr.concat(pieces, batch_dim(coh), coords="minimal", compat="override", join="override")
 
 
-def load(path: str | os.PathLike[str]) -> xr.DataArray:
+def load(path: FilePath) -> xr.DataArray:
     """Read what ``save`` wrote, in this or any earlier release, into memory."""
     path = Path(path).expanduser()
     if not path.is_file():

@@ -2,14 +2,9 @@
 
 import difflib
 import inspect
-import math
-import numbers
 import os
 import warnings
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterable, Mapping
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -53,34 +48,6 @@ def counted(number: int, noun: str) -> str:
 def suggestion(word: object, options: Iterable[object]) -> str:
     close = difflib.get_close_matches(str(word), [str(option) for option in options], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
-
-
-def check_choice(name: str, value: Any, options: Collection[Any]) -> None:
-    if not isinstance(value, str | None) or value not in options:
-        choices = ", ".join(repr(option) for option in options)
-        raise ValueError(f"{name}={value!r} is unknown; choose one of {choices}.")
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def check_flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name}={value!r} is not valid; pass True or False.")
-    return bool(value)
-
-
-def check_count(name: str, value: Any, *, least: int) -> int:
-    if not is_number(value) or value != int(value) or value < least:
-        raise ValueError(f"{name}={value!r} is not valid; pass a whole number, {least} or more.")
-    return int(value)
-
-
-def check_fraction(name: str, value: Any) -> float:
-    if not is_number(value) or not 0 <= value <= 1:
-        raise ValueError(f"{name}={value!r} is not a coherence; pass a number from 0 to 1.")
-    return float(value)
 
 
 def error_text(error: Exception) -> str:

@@ -3,7 +3,8 @@
 import mne
 import numpy as np
 
-from ..array.layout import Floats, fit_sphere
+from ..array.layout import fit_sphere
+from ..common.aliases import Floats
 from ..recordings.montages import template_name
 
 _ROWS = """

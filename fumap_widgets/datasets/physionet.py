@@ -7,6 +7,8 @@ from pathlib import Path
 
 import mne
 
+from ..common.aliases import FilePath
+
 SUBJECTS = (1, 2, 3, 4, 5, 15, 23, 26)
 _RUNS = {"open": 1, "closed": 2}
 
@@ -14,7 +16,7 @@ _RUNS = {"open": 1, "closed": 2}
 def eyes_open_closed(
     subjects: int | str | Iterable[int | str] = SUBJECTS,
     *,
-    path: str | os.PathLike[str] | None = None,
+    path: FilePath | None = None,
 ) -> dict[tuple[str, str], Path]:
     """Return a minute with eyes ``"open"`` and one ``"closed"`` per subject: 64 channels, 160 Hz.
 

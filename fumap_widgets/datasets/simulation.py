@@ -3,8 +3,7 @@
 import mne
 import numpy as np
 
-from ..array.layout import Floats
-from ..spectra.cross_spectra import Complexes
+from ..common.aliases import Complexes, Floats
 from .head_model import cap_info, lead_field, unit_vectors
 
 _SUBJECTS, _SEGMENTS, _SFREQ, _BACKGROUND_DIPOLES = 5, 40, 512, 200

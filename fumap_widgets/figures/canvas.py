@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
-from ..array.layout import Floats
-from ..common.messages import is_number
+from ..common.aliases import Floats
+from ..common.checks import is_number
 
 MM_PER_POINT = 25.4 / 72
 COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
 INK = "#1a1a1a"
+# Type in points; a line of it and the margin in millimetres.
+FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
 
 
 class NotebookFigure(Figure):
@@ -105,6 +107,14 @@ class Canvas:
 
     def text(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
         self._texts.append((x, y, text, {"fontsize": size, **style}))
+
+    def paragraph(self, text: str, y: float, size: float, *, bold: bool = False) -> float:
+        """Write from margin to margin, and return where that ends."""
+        style = {"weight": "bold"} if bold else {}
+        for line in wrapped(text, size, (self.width - 2 * MARGIN) * (0.86 if bold else 0.98)):
+            self.text(MARGIN, y + 0.23 * size, line, size, ha="left", **style)
+            y += 0.46 * size
+        return y
 
     def colour_bar(
         self, x: float, y: float, width: float, height: float, colours: list[Any]

@@ -7,14 +7,24 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ..array.layout import Floats
-from ..common.messages import check_flag
+from ..common.aliases import Floats
+from ..common.checks import check_flag
 from ..scene.colours import Scale
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
-from .canvas import INK, MM_PER_POINT, Canvas, shortened, text_width, width_in_mm
+from .canvas import (
+    FONT,
+    INK,
+    LINE,
+    MARGIN,
+    MM_PER_POINT,
+    SMALL,
+    Canvas,
+    shortened,
+    text_width,
+    width_in_mm,
+)
 from .heads import HATCH, draw_outline
-from .maps import _FONT, _LINE, _MARGIN, _SMALL, _paragraph
 
 _NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0
 _CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
@@ -26,34 +36,34 @@ def draw_difference(scene: DifferenceScene, width: Any = None, *, names: bool = 
     if width is None:
         width = "single" if count <= 2 and not names else "double"
     canvas = Canvas(width_in_mm(width))
-    y = _paragraph(canvas, scene.title, _MARGIN, _FONT + 1, weight="bold") + 1
+    y = canvas.paragraph(scene.title, MARGIN, FONT + 1, bold=True) + 1
     # One band has its two maps side by side; several have a row for each measure.
     rows = [scene.maps] if count == 1 else [scene.maps[::2], scene.maps[1::2]]
     gutter, wanted = _GUTTER * (count > 1), len(rows[0])
-    room = canvas.width - 2 * _MARGIN - gutter
+    room = canvas.width - 2 * MARGIN - gutter
     across = math.ceil(wanted / math.ceil(wanted / max(int(room / _NARROWEST), 1)))
     step = min(room / across, _WIDEST)
-    left = _MARGIN + gutter + (room - across * step) / 2
+    left = MARGIN + gutter + (room - across * step) / 2
     radius = 0.97 * step / (EXTENT[1] - EXTENT[0])
-    tall = radius * (EXTENT[3] - EXTENT[2]) + _LINE + 1
+    tall = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
     for first in range(0, wanted, across):
         for k, shown in enumerate(rows[0][first : first + across]):
             parts = [MEASURES[shown.measure] * (count == 1), scene.band_titles[shown.band]]
-            heading = shortened(", ".join(filter(None, parts)), _FONT, step)
-            canvas.text(left + (k + 0.5) * step, y + _LINE / 2, heading, _FONT)
-        y += _LINE
+            heading = shortened(", ".join(filter(None, parts)), FONT, step)
+            canvas.text(left + (k + 0.5) * step, y + LINE / 2, heading, FONT)
+        y += LINE
         for row in rows:
             middle = y + radius * EXTENT[3]
             if gutter:
-                canvas.text(left - gutter / 2, middle, MEASURES[row[0].measure], _FONT, rotation=90)
+                canvas.text(left - gutter / 2, middle, MEASURES[row[0].measure], FONT, rotation=90)
             for k, shown in enumerate(row[first : first + across]):
                 x = left + (k + 0.5) * step
                 _draw_map(canvas, scene.head, shown, np.array([x, middle]), radius, names)
-                size = _SMALL if step > 32 else 5
-                canvas.text(x, y + tall - _LINE / 2 - 0.8, shown.caption, size, color="#444444")
+                size = SMALL if step > 32 else 5
+                canvas.text(x, y + tall - LINE / 2 - 0.8, shown.caption, size, color="#444444")
             y += tall
     y = _keys(canvas, scene.keys, _scales(canvas, list(scene.scales.values()), y + 1))
-    return canvas.figure(_paragraph(canvas, scene.caption, y, _SMALL) + _MARGIN)
+    return canvas.figure(canvas.paragraph(scene.caption, y, SMALL) + MARGIN)
 
 
 def _draw_map(
@@ -129,24 +139,24 @@ def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
     for scale in scales:
         if x + length + 3 > canvas.width:
             x, y = 5, y + 9.5
-        canvas.text(x + length / 2, y + 1, scale.title, _SMALL)
+        canvas.text(x + length / 2, y + 1, scale.title, SMALL)
         canvas.colour_bar(x, y + 2.6, length, 2, list(scale.colours))
         for share in np.linspace(0, 1, 5):
             value, at = scale.low + share * (scale.high - scale.low), x + share * length
             canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
-            canvas.text(at, y + 6.6, f"{value:+.3g}".replace("-", "−") if value else "0", _SMALL)
+            canvas.text(at, y + 6.6, f"{value:+.3g}".replace("-", "−") if value else "0", SMALL)
         x += length + 8
     return y + 9.5
 
 
 def _keys(canvas: Canvas, keys: dict[str, str], y: float) -> float:
-    x = _MARGIN
+    x = MARGIN
     for key, text in keys.items():
-        text = shortened(text, _SMALL, canvas.width - 10)
-        length = text_width(text, _SMALL) + 9
+        text = shortened(text, SMALL, canvas.width - 10)
+        length = text_width(text, SMALL) + 9
         # The keys of the lines get a row of their own.
         if x + length > canvas.width + 1 or key == "strong":
-            x, y = _MARGIN, y + _LINE
+            x, y = MARGIN, y + LINE
         ends = np.array([[x + 0.5, y + 1], [x + 4.5, y + 1]])
         if key == "missing":
             canvas.rectangle(1, x + 1, y - 0.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
@@ -154,6 +164,6 @@ def _keys(canvas: Canvas, keys: dict[str, str], y: float) -> float:
             _link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
         else:
             _mark(canvas, key, ends.mean(axis=0), 0.9, INK)
-        canvas.text(x + 5.8, y + 1, text, _SMALL, ha="left")
+        canvas.text(x + 5.8, y + 1, text, SMALL, ha="left")
         x += length
-    return y + _LINE + 0.5
+    return y + LINE + 0.5

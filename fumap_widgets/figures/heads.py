@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.patheffects import withStroke
 
-from ..array.layout import Bools, Floats
+from ..common.aliases import Bools, Floats
 from ..scene.colours import GREYS
 from ..scene.head import SIDE_LABELS, outline
 from ..scene.model import EdgeMap, Panel, Scene, SizeMap, UnitMap

@@ -1,7 +1,6 @@
 """A whole scene as a figure: title, grid of maps, colour bar and key."""
 
 import math
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,10 +15,19 @@ from ..scene.model import Scene, Settings, SizeMap, UnitMap
 from ..scene.source import MapSource
 from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
-from .canvas import INK, Canvas, shortened, text_width, width_in_mm, wrapped
+from .canvas import (
+    FONT,
+    INK,
+    LINE,
+    MARGIN,
+    SMALL,
+    Canvas,
+    shortened,
+    text_width,
+    width_in_mm,
+)
 from .heads import DASHES, HATCH, HeadPainter, draw_bridge, draw_marker
 
-_FONT, _SMALL, _LINE, _MARGIN = 7, 6, 3.2, 1.5
 _NARROWEST = 17.0
 _FADED = "faded share: leaves its FU on resampling"
 
@@ -76,57 +84,46 @@ def draw_scene(scene: Scene, width: float | None = None, *, names: bool = False)
     grid = scene.grid
     wanted = len(grid.columns) or len(grid.panels)
     canvas = Canvas(width or width_in_mm("single" if wanted <= 2 else "double"))
-    room = canvas.width - 2 * _MARGIN
-    y = _paragraph(canvas, scene.title, _MARGIN, _FONT + 1, weight="bold") + 1
+    room = canvas.width - 2 * MARGIN
+    y = canvas.paragraph(scene.title, MARGIN, FONT + 1, bold=True) + 1
 
     row_lines = [title.split("\n") for title in grid.rows]
-    gutter = max(
-        (text_width(line, _FONT) + 1.5 for lines in row_lines for line in lines), default=0
-    )
+    gutter = max((text_width(line, FONT) + 1.5 for lines in row_lines for line in lines), default=0)
     gutter = min(gutter, 24)
     fit = max(int((room - gutter) / (_NARROWEST if grid.columns else 28)), 1)
     across = math.ceil(wanted / math.ceil(wanted / fit))
     step = min((room - gutter) / across, 32 if len(grid.rows) > 3 else 120)
-    left = _MARGIN + gutter + (room - gutter - across * step) / 2
+    left = MARGIN + gutter + (room - gutter - across * step) / 2
     radius = 0.97 * step / (EXTENT[1] - EXTENT[0])
-    tall = radius * (EXTENT[3] - EXTENT[2]) + _LINE + 1
+    tall = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
 
     for first in range(0, wanted, across):
         panels = [panel for panel in grid.panels if first <= panel.column < first + across]
         headings = grid.columns[first : first + across] or [panel.title for panel in panels]
         for k, heading in enumerate(headings):
-            canvas.text(
-                left + (k + 0.5) * step, y + _LINE / 2, shortened(heading, _FONT, step), _FONT
-            )
-        y += _LINE * any(headings)
+            canvas.text(left + (k + 0.5) * step, y + LINE / 2, shortened(heading, FONT, step), FONT)
+        y += LINE * any(headings)
         for row, lines in enumerate(row_lines):
-            text = "\n".join(shortened(line, _FONT, gutter - 1.4) for line in lines)
-            canvas.text(left - 1, y + row * tall + radius * EXTENT[3], text, _FONT, ha="right")
+            text = "\n".join(shortened(line, FONT, gutter - 1.4) for line in lines)
+            canvas.text(left - 1, y + row * tall + radius * EXTENT[3], text, FONT, ha="right")
         for panel in panels:
             x, top = left + (panel.column - first + 0.5) * step, y + panel.row * tall
             centre = np.array([x, top + radius * EXTENT[3]])
             caption = HeadPainter(canvas, scene, centre, radius).draw(panel, names=names)
-            below = top + tall - _LINE / 2 - 0.8
+            below = top + tall - LINE / 2 - 0.8
             if isinstance(panel.content, SizeMap):
                 _size_bar(canvas, x, below, min(0.45 * step, 25), panel.content.top)
             else:
-                canvas.text(x, below, caption, _SMALL if step > 19 else 5, color="#444444")
+                canvas.text(x, below, caption, SMALL if step > 19 else 5, color="#444444")
         y += max(len(grid.rows), 1) * tall
     y = _legend(canvas, scene, y + 1)
-    return canvas.figure(_paragraph(canvas, _caption(scene), y, _SMALL) + _MARGIN)
-
-
-def _paragraph(canvas: Canvas, text: str, y: float, size: float, **style: Any) -> float:
-    for line in wrapped(text, size, (canvas.width - 2 * _MARGIN) * (0.86 if style else 0.98)):
-        canvas.text(_MARGIN, y + 0.23 * size, line, size, ha="left", **style)
-        y += 0.46 * size
-    return y
+    return canvas.figure(canvas.paragraph(_caption(scene), y, SMALL) + MARGIN)
 
 
 def _size_bar(canvas: Canvas, x: float, y: float, width: float, top: float) -> None:
     canvas.colour_bar(x - width / 2, y - 0.7, width, 1.4, [(g,) * 3 for g in np.linspace(0, 1, 32)])
-    canvas.text(x - width / 2 - 0.6, y, "0", _SMALL, ha="right")
-    canvas.text(x + width / 2 + 0.6, y, f"{top:g}", _SMALL, ha="left")
+    canvas.text(x - width / 2 - 0.6, y, "0", SMALL, ha="right")
+    canvas.text(x + width / 2 + 0.6, y, f"{top:g}", SMALL, ha="left")
 
 
 def _caption(scene: Scene) -> str:
@@ -144,16 +141,16 @@ def _caption(scene: Scene) -> str:
 def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
     contents = [panel.content for panel in scene.grid.panels]
     units = [content for content in contents if isinstance(content, UnitMap)]
-    x, scale = _MARGIN, scene.scale
+    x, scale = MARGIN, scene.scale
     if scene.kind != "size":
-        canvas.text(x, y + 1, scale.title, _SMALL, ha="left")
-        x += text_width(scale.title, _SMALL) + 3
+        canvas.text(x, y + 1, scale.title, SMALL, ha="left")
+        x += text_width(scale.title, SMALL) + 3
         length = min(34, canvas.width - x - 4)
         canvas.colour_bar(x, y, length, 2, list(scale.colours))
         for share in np.linspace(0, 1, 5 if scale.low else 6):
             value, at = scale.low + share * (scale.high - scale.low), x + share * length
             canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
-            canvas.text(at, y + 4, f"{round(value, 3):g}", _SMALL)
+            canvas.text(at, y + 4, f"{round(value, 3):g}", SMALL)
         x += length + 5
     lagged = scene.settings.lagged and any(unit_map.lagged is not None for unit_map in units)
     links = ["lagged link", "ordinary link only"] if lagged else ["between FUs"]
@@ -165,9 +162,9 @@ def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
         or any(np.isnan(c.sizes).any() for c in contents if isinstance(c, SizeMap))
     )
     for key in keys:
-        length = text_width(key, _SMALL) + 7
+        length = text_width(key, SMALL) + 7
         if x + length > canvas.width:
-            x, y = _MARGIN, y + 6
+            x, y = MARGIN, y + 6
         centre, colour = np.array([x + 1.5, y + 1]), scale.colour((scale.low + scale.high) / 2)
         if key == "within an FU":
             draw_marker(canvas, centre, 1, colour, 0.5)
@@ -182,6 +179,6 @@ def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
             draw_bridge(canvas, centre, 0.8)
         else:
             canvas.rectangle(1, x, y - 0.2, 3, 2.4, "white", edge="#777777", line=0.3, hatch=HATCH)
-        canvas.text(x + 4, y + 1, key, _SMALL, ha="left")
+        canvas.text(x + 4, y + 1, key, SMALL, ha="left")
         x += length
-    return y + 6 if x > _MARGIN else y
+    return y + 6 if x > MARGIN else y

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..scene.head import Head
 from ..scene.steps import Run
 from .canvas import INK, Canvas, wrapped

@@ -4,10 +4,8 @@ import base64
 import gzip
 import html
 import json
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib import resources
 from itertools import product
 from typing import Any
 
@@ -15,7 +13,9 @@ import xarray as xr
 
 from ..array import schema
 from ..array.significance import DEFAULT_P
+from ..common.aliases import FilePath
 from ..common.atomic import replacing
+from ..common.bundles import bundle
 from ..common.progress import progress
 from ..scene.choices import METHOD_TITLES, phi_range
 from ..scene.compose import TITLES, compose
@@ -52,7 +52,7 @@ script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
 
 def to_html(
     coh: xr.DataArray,
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     method: str = DEFAULT_METHOD,
     p: float = DEFAULT_P,
@@ -98,13 +98,12 @@ def to_html(
             "phi": [phi_range(step, source.counts.ravel().tolist()) for step in steps],
             "views": [{"title": f"{TITLES[kind]}s", "scenes": scenes[kind]} for kind in kinds],
         }
-        static = resources.files("fumap_widgets") / "static"
         page = _PAGE.format(
             title=html.escape(title + " (simulated data)" * source.simulated),
-            style=(static / "style.css").read_text(encoding="utf-8"),
+            style=bundle("style.css"),
             # In base64, no name can close the script element.
             data=_base64(gzip.compress(json.dumps(content).encode(), mtime=0)),
-            script=(static / "page.js").read_text(encoding="utf-8"),
+            script=bundle("page.js"),
         )
         scratch.write_text(page, encoding="utf-8")
 

@@ -1,17 +1,17 @@
 """BIDS datasets as the mapping that ``coherence`` takes."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..common.aliases import FilePath
 from ..common.messages import listing, missing_extra
 
 _ENTITIES = {"session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
 
 
 def read_bids(
-    root: str | os.PathLike[str], *, task: str | Sequence[str] | None = None
+    root: FilePath, *, task: str | Sequence[str] | None = None
 ) -> dict[tuple[str, str], Any]:
     """Return ``{(subject, block): BIDSPath}`` for the EEG of one task, several, or all.
 

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..common.messages import listing
+from .files import Opened
 from .segments import Cuts, annotated_spans, cut_spans, plain_name
 
 Events = dict[str, list[str]]
@@ -33,7 +34,7 @@ def check_events(events: Any) -> Events:
     )
 
 
-def event_names(inst: mne.io.BaseRaw | mne.BaseEpochs) -> list[str]:
+def event_names(inst: Opened) -> list[str]:
     """The names that ``block_events`` can take; epochs answer to the tags in theirs too."""
     if isinstance(inst, mne.BaseEpochs):
         tags = (tag for name in inst.event_id for tag in name.split("/"))
@@ -42,9 +43,7 @@ def event_names(inst: mne.io.BaseRaw | mne.BaseEpochs) -> list[str]:
     return sorted({*descriptions, *map(plain_name, descriptions)})
 
 
-def by_time(
-    inst: mne.io.BaseRaw | mne.BaseEpochs, whole: Cuts, seconds: float, recording: str
-) -> dict[Hashable, Cuts]:
+def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[Hashable, Cuts]:
     """Number whole blocks from 1. What is left at the end is noted in the last one."""
     if isinstance(inst, mne.BaseEpochs):
         raise ValueError(
@@ -81,9 +80,7 @@ def by_time(
     return blocks
 
 
-def by_events(
-    inst: mne.io.BaseRaw | mne.BaseEpochs, whole: Cuts, events: Events, recording: str
-) -> dict[Hashable, Cuts]:
+def by_events(inst: Opened, whole: Cuts, events: Events, recording: str) -> dict[Hashable, Cuts]:
     """Return the blocks whose events occur in this recording."""
     blocks: dict[Hashable, Cuts] = {}
     for block, names in events.items():

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..array.layout import Floats, check_size, flatten
+from ..array.layout import check_size, flatten
+from ..common.aliases import Floats
 from ..common.messages import listing, with_reasons
 from . import names
 from .montages import Montage, template

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..array.schema import WHOLE, name_of
-from .files import file_stem, is_path
+from ..common.checks import is_path
+from .files import file_stem
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,20 @@
 """Opening recordings, with errors that name the file and the cause."""
 
-import os
 import re
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
+
+from ..common.aliases import FilePath
+from ..common.checks import is_path
+
+Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+Recording: TypeAlias = FilePath | Opened
 
 # MNE's log level and Python's warning filters are global, so threads take turns.
 MNE_STATE = threading.RLock()
@@ -33,17 +38,16 @@ class _TruncatedError(Exception):
     pass
 
 
-def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
+def is_simulated(inst: Opened | mne.Evoked) -> bool:
+    """Recordings say in their description that they are not real."""
+    return str(inst.info["description"]).casefold().startswith("simulated")
 
 
 def file_stem(source: Any) -> str:
     return Path(Path(source).name.removesuffix(".gz")).stem
 
 
-def open_recording(
-    source: Any, recording: str, notes: list[str]
-) -> mne.io.BaseRaw | mne.BaseEpochs:
+def open_recording(source: Any, recording: str, notes: list[str]) -> Opened:
     """Return Raw or Epochs, leaving the samples on disk where the format allows."""
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return source
@@ -112,7 +116,7 @@ def _fif_kind(path: Path) -> str | None:
         return None
 
 
-def _read(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
+def _read(path: Path) -> Opened:
     suffix = path.suffix.lower()
     if suffix in (".eeg", ".vmrk", ".fdt"):
         header = path.with_suffix(".set" if suffix == ".fdt" else ".vhdr")
@@ -151,7 +155,7 @@ def _check_marker_file(path: Path) -> None:
         raise FileNotFoundError(name)
 
 
-def _check_whole(inst: mne.io.BaseRaw | mne.BaseEpochs, path: Path) -> None:
+def _check_whole(inst: Opened, path: Path) -> None:
     """MNE takes a recording's length from the file's size, so compare it with the header."""
     if not isinstance(inst, mne.io.BaseRaw):
         return

@@ -5,7 +5,8 @@ from functools import lru_cache
 import mne
 import numpy as np
 
-from ..array.layout import Floats, fit_sphere
+from ..array.layout import fit_sphere
+from ..common.aliases import Floats
 from .caps import Cap
 from .files import reading
 

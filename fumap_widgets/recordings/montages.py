@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..common.messages import suggestion
 from . import names
 from .position_files import SUFFIXES, Points, montage_points, read_positions

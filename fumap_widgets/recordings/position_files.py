@@ -9,7 +9,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from .text_tables import Row, number, read_rows, read_text
 
 Points = dict[str, Floats]

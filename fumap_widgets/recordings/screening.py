@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 
 # Filtering leaves a flat channel with ripples this far below the others.
 _FLAT = 1e-9

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import mne
 import numpy as np
 
-from ..array.layout import Floats, Ints
-from .files import reading
+from ..common.aliases import Floats, Ints
+from .files import Opened, reading
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
@@ -27,7 +27,7 @@ class Cuts:
 
 
 def cut(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Opened,
     recording: str,
     *,
     seconds: float | None,
@@ -124,9 +124,7 @@ def _check_length(length: int, sfreq: float, recording: str) -> None:
         )
 
 
-def settled(
-    inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str
-) -> mne.io.BaseRaw | mne.BaseEpochs:
+def settled(inst: Opened, recording: str) -> Opened:
     """Epochs that are still on disk drop their rejects when read, so read from a copy."""
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         with reading(recording, []):
@@ -135,7 +133,7 @@ def settled(
 
 
 def read_chunks(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Opened,
     picks: list[int],
     cuts: Cuts,
     recording: str,

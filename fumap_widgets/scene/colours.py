@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..array.layout import Ints
+from ..common.aliases import Ints
 
 GREYS = ("#bababa", "#dcdcdc", "#9b9b9b", "#7e7e7e")
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..array.layout import Ints
 from ..array.significance import threshold
-from ..common.messages import check_choice, counted, listing
+from ..common.aliases import Ints
+from ..common.checks import check_choice
+from ..common.messages import counted, listing
 from ..summaries.group import size_map
 from .grids import Axes, arrange
 from .model import Grid, Panel, Scene, Settings, SizeMap

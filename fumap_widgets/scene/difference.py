@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..array.layout import Bools, Floats, Ints, Layout
+from ..array.layout import Layout
+from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import counted
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from ..common.messages import listing
 from .model import Settings
 

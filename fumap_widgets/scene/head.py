@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ..array.layout import Floats, Layout
+from ..array.layout import Layout
+from ..common.aliases import Floats
 
 # The box around a head with its nose and ears: left, right, bottom, top.
 EXTENT = (-1.14, 1.14, -1.03, 1.15)

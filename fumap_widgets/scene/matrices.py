@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..common.lazy_arrays import Watcher, watched
 from ..summaries.group import group_mean
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..array.layout import Bools, Floats, Ints
 from ..array.significance import DEFAULT_P, check_p
-from ..common.messages import check_count, check_flag, check_fraction, counted
+from ..common.aliases import Bools, Floats, Ints
+from ..common.checks import check_count, check_flag, check_fraction
+from ..common.messages import counted
 from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
 from .colours import COHERENCE, Scale

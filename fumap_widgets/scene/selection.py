@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..array.layout import Ints
-from ..common.messages import check_count, suggestion
+from ..common.aliases import Ints
+from ..common.checks import check_count
+from ..common.messages import suggestion
 
 
 def check_selection(

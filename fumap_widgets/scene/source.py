@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Bools, Floats, Ints
 from ..array.significance import threshold
+from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
 from ..units.detection import as_units
 from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs

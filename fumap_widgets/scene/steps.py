@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..array import schema
-from ..array.layout import Floats, Ints, Layout
+from ..array.layout import Layout
+from ..common.aliases import Floats, Ints
 from ..common.messages import counted, listing
 from ..units.graph import Graph, Step, coherence_graph, members
 from ..units.methods import label_units

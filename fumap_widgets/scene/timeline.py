@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from ..summaries.tracking import follow
 from .grids import MANY_BLOCKS
 from .model import Panel, Settings

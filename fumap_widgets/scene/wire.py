@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from .colours import GREYS
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, Scene, SizeMap, UnitMap

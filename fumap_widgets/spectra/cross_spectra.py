@@ -1,16 +1,12 @@
 """Segments to coherence: a batched FFT, and a matrix product per spectral line."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, special
 from scipy.linalg import blas
 
-from ..array.layout import Bools, Floats
-
-Complexes = NDArray[np.complexfloating[Any, Any]]
+from ..common.aliases import Bools, Complexes, Floats
 
 MAINS = (50.0, 60.0)
 # A line this many times stronger than those around it is hum.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import lines_in
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import listing
 from .recording import Lines
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..array.bands import Bands, check_bands
 from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
-from ..common.messages import check_choice, check_count, check_flag, is_number, listing, suggestion
+from ..common.checks import check_choice, check_count, check_flag, is_number
+from ..common.messages import listing, suggestion
 from ..recordings.blocks import check_events
 from ..recordings.montages import Montage, load_montage
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 
 from ..array.bands import Bands, lines_in
-from ..array.layout import Bools, Floats
 from ..array.schema import FEW_SEGMENTS
+from ..common.aliases import Bools, Complexes, Floats
 from ..common.blas_threads import one_blas_thread
 from ..common.messages import counted, listing, with_reasons
 from ..recordings import names
 from ..recordings.caps import Cap
+from ..recordings.files import Opened
 from ..recordings.laplacian import laplacian
 from ..recordings.screening import Screened
 from ..recordings.segments import Cuts, read_chunks
@@ -56,7 +56,7 @@ class Signal:
 
     def __init__(
         self,
-        inst: mne.io.BaseRaw | mne.BaseEpochs,
+        inst: Opened,
         cap: Cap,
         cuts: Cuts,
         options: Options,
@@ -96,7 +96,7 @@ class Signal:
         where = self.frequencies, self.spacing, self.options.line_freq
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
-    def chunks(self, lines: Bools) -> Iterator[cross_spectra.Complexes]:
+    def chunks(self, lines: Bools) -> Iterator[Complexes]:
         """Yield (line, segment, channel); afterwards the counts are final."""
         for segments in self._screened.segments(self._live):
             coefficients = cross_spectra.fourier(segments, lines, self.options.window)

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from scipy import sparse, special
 
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 from .permutation import LEVEL, Design, moments, share_reaching
 
 # Sums of multiples of this are exact in any order, so relabellings that tie stay tied.

@@ -10,10 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats
 from ..array.significance import DEFAULT_P, check_p
+from ..common.aliases import Floats
 from ..common.blas_threads import one_blas_thread
-from ..common.messages import check_count, counted, warn
+from ..common.checks import check_count
+from ..common.messages import counted, warn
 from ..summaries.group import group_mean, unit_sizes
 from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.detection import detect

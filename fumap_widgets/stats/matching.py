@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Ints
+from ..common.aliases import Ints
 from ..common.lazy_arrays import compute
 from ..common.messages import counted, listing, warn
 from ..recordings import names

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..array.layout import Bools, Floats
+from ..common.aliases import Bools, Floats
 from ..common.blas_threads import one_blas_thread
 
 LEVEL = 0.05

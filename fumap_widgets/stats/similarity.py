@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from ..common.blas_threads import one_blas_thread
+from ..common.checks import check_count
 from ..common.lazy_arrays import compute
-from ..common.messages import check_count, listing, warn
+from ..common.messages import listing, warn
 from ..summaries.group import check_units, unit_sizes
 from .matching import electrode_keys
 

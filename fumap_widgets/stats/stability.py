@@ -1,6 +1,5 @@
 """How often units stay the same when a recording's segments are resampled."""
 
-import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
-from ..array.layout import Bools, Floats, Ints, Layout
+from ..array.layout import Layout
+from ..common.aliases import Bools, FilePath, Floats, Ints
 from ..common.blas_threads import one_blas_thread
-from ..common.messages import check_count
+from ..common.checks import check_count
 from ..common.progress import progress
 from ..spectra import cross_spectra
 from ..spectra.options import Options
@@ -33,7 +33,7 @@ def stability(
     seed: int | None = 0,
     time_budget: float | None = DEFAULT_BUDGET,
     errors: str = "raise",
-    cache: str | os.PathLike[str] | None = None,
+    cache: FilePath | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Resample each recording's segments, and count how often electrodes share a unit.
@@ -74,10 +74,10 @@ def stability(
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
     per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
     for header in progress(study.headers, "Stability", "recording"):
-        task, places = study.task(header), study.places(header)
+        job, places = study.job(header), study.places(header)
         measured = [block for block, at in places.items() if coh["n_segments"].values[at]]
-        for block, signal in task.signals(measured) if measured else ():
-            at, slots = places[block], task.slots(signal.used)
+        for block, signal in job.signals(measured) if measured else ():
+            at, slots = places[block], job.slots(signal.used)
             # Seeded anew, so that a recording's result does not depend on the rest of a study.
             resamples = _Resamples(signal, signal.lines_of(study.bands), n_resamples, seed)
             observed = usable_pairs(coh.values[at], layout, limit)

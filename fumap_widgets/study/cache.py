@@ -13,7 +13,8 @@ import mne
 import numpy as np
 
 from ..common.atomic import replacing
-from ..recordings.files import is_path, reading
+from ..common.checks import is_path
+from ..recordings.files import Opened, reading
 from ..recordings.segments import CHUNK_VALUES
 from ..spectra.recording import Lines, Measurement
 
@@ -30,7 +31,7 @@ def prepared(folder: Any) -> Path:
     return path
 
 
-def content_digest(source: Any, inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str) -> str:
+def content_digest(source: Any, inst: Opened, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
@@ -51,7 +52,7 @@ def _files(paths: list[Path]) -> Iterator[Path]:
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
-def _samples(inst: mne.io.BaseRaw | mne.BaseEpochs, recording: str) -> Iterator[Any]:
+def _samples(inst: Opened, recording: str) -> Iterator[Any]:
     epochs = isinstance(inst, mne.BaseEpochs)
     step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
     for at in range(0, len(inst), step):

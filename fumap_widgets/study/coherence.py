@@ -1,14 +1,14 @@
 """``coherence``: a study's recordings to the coherence array, now or when it is needed."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from ..array import schema
+from ..common.aliases import FilePath
+from ..common.checks import check_choice, check_flag
 from ..common.lazy_arrays import require_dask
-from ..common.messages import check_choice, check_flag
 from ..spectra.options import Options
 from .cache import prepared
 from .dask_graph import lazy_array
@@ -33,7 +33,7 @@ def coherence(
     block_events: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     lazy: bool = False,
     errors: str = "raise",
-    cache: str | os.PathLike[str] | None = None,
+    cache: FilePath | None = None,
 ) -> xr.DataArray:
     """Compute magnitude-squared coherence between all electrodes, per band.
 

@@ -15,7 +15,7 @@ import xarray as xr
 
 from ..common.messages import grouped, warn, warn_grouped
 from ..recordings.files import MNE_STATE
-from .jobs import Place, Results, Task
+from .jobs import Job, Place, Results
 from .survey import Study
 
 _MOST_REPEATS = 3
@@ -40,7 +40,7 @@ def lazy_array(study: Study) -> xr.DataArray:
         row, column = next(iter(places.values()))
         local = {block: (0, at[1] % width) for block, at in places.items()}
         key = name, row, column // width
-        layer[key] = (partial(_run, token, _portable(study.task(header)), layer[key][0], local),)
+        layer[key] = (partial(_run, token, _portable(study.job(header)), layer[key][0], local),)
 
     def field(attribute: str, sample: Any) -> Any:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
@@ -58,14 +58,14 @@ def lazy_array(study: Study) -> xr.DataArray:
     return study.labelled(SimpleNamespace(**fields))
 
 
-def _portable(task: Task) -> Task:
+def _portable(job: Job) -> Job:
     """Before it runs, the user may edit the object or change the working folder."""
-    entry = task.header.entry
+    entry = job.header.entry
     if isinstance(entry.source, str | Path):
         entry = replace(entry, source=Path(entry.source).expanduser().absolute())
     elif hasattr(entry.source, "copy"):
         entry = replace(entry, source=entry.source.copy())
-    return replace(task, header=replace(task.header, entry=entry))
+    return replace(job, header=replace(job.header, entry=entry))
 
 
 def _blank(shape: tuple[int, int], lagged: bool, reports: Any) -> Results:
@@ -74,12 +74,12 @@ def _blank(shape: tuple[int, int], lagged: bool, reports: Any) -> Results:
     return results
 
 
-def _run(token: str, task: Task, blank: Any, places: dict[Hashable, Place]) -> Results:
+def _run(token: str, job: Job, blank: Any, places: dict[Hashable, Place]) -> Results:
     results: Results = blank()
-    task.run(results, places)
+    job.run(results, places)
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:
-        for message in _news(token, task.header.entry.name, results.notes):
+        for message in _news(token, job.header.entry.name, results.notes):
             _tell_the_user(message)
     return results
 

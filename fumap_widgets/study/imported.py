@@ -9,8 +9,10 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import DEFAULT_BANDS, Bands, check_bands, lines_in
-from ..array.layout import Floats, check_size, flatten
-from ..common.messages import check_count, listing, warn, warn_grouped
+from ..array.layout import check_size, flatten
+from ..common.aliases import Floats
+from ..common.checks import check_count
+from ..common.messages import listing, warn, warn_grouped
 from ..recordings.caps import Cap, drop_constant_height, place
 from ..recordings.montages import load_montage
 from ..units.graph import present_in

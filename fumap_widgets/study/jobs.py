@@ -7,16 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
 from ..array.bands import Bands
-from ..array.layout import Ints
 from ..array.schema import name_of
+from ..common.aliases import Ints
 from ..recordings import blocks
 from ..recordings.caps import Cap
 from ..recordings.entries import Entry
-from ..recordings.files import open_recording
+from ..recordings.files import Opened, open_recording
 from ..recordings.segments import Cuts, cut, settled
 from ..spectra.options import Options
 from ..spectra.recording import Lines, Measurement, Signal, TooLittleDataError, measure
@@ -40,9 +39,7 @@ class Header:
     events: list[str]
 
 
-def cut_blocks(
-    inst: mne.io.BaseRaw | mne.BaseEpochs, entry: Entry, options: Options
-) -> dict[Hashable, Cuts]:
+def cut_blocks(inst: Opened, entry: Entry, options: Options) -> dict[Hashable, Cuts]:
     whole = cut(
         inst, entry.name, seconds=options.segment_seconds, tmin=options.tmin, tmax=options.tmax
     )
@@ -59,7 +56,7 @@ def report_of(reason: str) -> str:
 
 
 class Results:
-    """What tasks fill in, as (subject, block, ...)."""
+    """What jobs fill in, as (subject, block, ...)."""
 
     def __init__(self, grid: Place, bands: int, electrodes: int, *, lagged: bool) -> None:
         self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
@@ -88,7 +85,7 @@ class Results:
 
 
 @dataclass
-class Task:
+class Job:
     """``study`` holds the electrodes of all recordings together."""
 
     header: Header

@@ -15,18 +15,16 @@ from ..common.progress import progress
 from ..recordings.blocks import event_names
 from ..recordings.caps import cap_of, merge_caps
 from ..recordings.entries import Entry, entries_of
-from ..recordings.files import open_recording
+from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
 from ..spectra.options import Options
-from .jobs import RECORDING_ERRORS, SKIPPED, Header, Place, Results, Task, cut_blocks, report_of
+from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
 
-# Recordings say in their description that they are not real.
-SIMULATED = "Simulated"
 MOST_BYTES = 16e9
 
 
 class Study:
-    """The electrodes, bands and labels of a study, and a task for each recording."""
+    """The electrodes, bands and labels of a study, and a job for each recording."""
 
     def __init__(
         self, recordings: Any, options: Options, *, skip: bool = False, cache: Path | None = None
@@ -53,8 +51,8 @@ class Study:
     def grid(self) -> Place:
         return len(self.subjects), len(self.blocks)
 
-    def task(self, header: Header, keep_up_to: float | None = None) -> Task:
-        return Task(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
+    def job(self, header: Header, keep_up_to: float | None = None) -> Job:
+        return Job(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
 
     def places(self, header: Header) -> dict[Hashable, Place]:
         row = self._rows[header.entry.subject]
@@ -84,11 +82,11 @@ class Study:
         return results
 
     def measure(self, *, keep_up_to: float | None = None) -> Results:
-        """Run the tasks here, one recording at a time."""
+        """Run the jobs here, one recording at a time."""
         results = self.blank_results()
         for header in progress(self.headers, "Coherence", "recording"):
             try:
-                self.task(header, keep_up_to).run(results, self.places(header))
+                self.job(header, keep_up_to).run(results, self.places(header))
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
         warn_grouped([*self.notes, *results.notes])
@@ -168,7 +166,7 @@ class Study:
             list(inst.ch_names),
             cap,
             grid=grid,
-            simulated=str(inst.info["description"]).casefold().startswith(SIMULATED.casefold()),
+            simulated=is_simulated(inst),
             blocks=list(parts),
             events=event_names(inst) if self.options.block_events else [],
         )

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
+from ..common.checks import check_count
 from ..common.lazy_arrays import compute
-from ..common.messages import check_count, listing, missing_extra
+from ..common.messages import listing, missing_extra
 from ..recordings import names
 from ..units.detection import detect
 from ..units.graph import coherence_graph

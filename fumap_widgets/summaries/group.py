@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from ..common.messages import listing, warn
 from ..units.detection import with_data
 from ..units.graph import usable_pairs

@@ -10,10 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from ..array import schema
-from ..array.layout import Floats, Ints
 from ..array.significance import DEFAULT_P, threshold
+from ..common.aliases import Floats, Ints
+from ..common.checks import check_count
 from ..common.lazy_arrays import in_batches
-from ..common.messages import check_count, listing
+from ..common.messages import listing
 from ..units.graph import same_pairs, usable_pairs
 from ..units.means import central_electrodes, unit_means
 from .group import check_units

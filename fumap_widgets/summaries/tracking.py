@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
 from ..array import schema
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from ..common.messages import listing
 from ..units.means import membership
 from .group import check_units

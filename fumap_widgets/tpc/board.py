@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 from ..scene.head import outline
 from .grid import Grid
 

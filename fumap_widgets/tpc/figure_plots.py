@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Circle, Polygon
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..figures.canvas import INK
 from ..scene.head import EXTENT, outline
 from .scene import PAINT, TOPOGRAPHY_COLOURS, Brushed, Curves, Scene, Spread

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..figures.canvas import MM_PER_POINT, Canvas, text_width
 from ..figures.heads import HATCH
 from ..scene.head import EXTENT

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 
 # Two electrodes are twins if one's mirror image is this near the other, in electrode spacings.
 _TWIN_DISTANCE = 0.75

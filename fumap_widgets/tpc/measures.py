@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.signal import find_peaks
 
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 
 BINS = 40
 # Samples per block of the running histograms, and per pass over long data.

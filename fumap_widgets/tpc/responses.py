@@ -9,14 +9,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..array.layout import Bools, Floats, flatten
+from ..array.layout import flatten
+from ..common.aliases import Bools, Floats
+from ..common.checks import is_path
 from ..common.messages import counted, listing, warn_grouped
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
-from ..recordings.files import file_stem, holds_evoked, is_path, open_recording, reading
+from ..recordings.files import file_stem, holds_evoked, is_simulated, open_recording, reading
 from ..recordings.montages import load_montage
 from ..recordings.segments import CHUNK_VALUES
-from ..study.survey import SIMULATED
 
 # Per channel type, the unit that is shown and its factor from SI.
 _UNITS = {"eeg": ("µV", 1e6), "csd": ("mV/m²", 1e3)}
@@ -79,7 +80,7 @@ def read_responses(source: Any, montage: Any = None) -> Responses:
         times=np.array(first.times),
         sfreq=float(first.info["sfreq"]),
         unit=unit,
-        simulated=any(map(_is_simulated, opened.values())),
+        simulated=any(map(is_simulated, opened.values())),
     )
 
 
@@ -179,7 +180,7 @@ def _condition(name: str, inst: Any, own: Cap, cap: Cap, factor: float, notes: N
     row_of = {key: row for row, key in enumerate(cap.keys)}
     rows = [row_of[key] for key in own.keys]
     channels = [inst.ch_names[pick] for pick in own.picks]
-    bads, simulated = set(inst.info["bads"]), _is_simulated(inst)
+    bads, simulated = set(inst.info["bads"]), is_simulated(inst)
     data = np.zeros((len(cap.labels), len(inst.times)), dtype=np.float32)
     found: list[str] = []
     if isinstance(inst, mne.io.BaseRaw):
@@ -225,10 +226,6 @@ def _average(name: str, epochs: mne.BaseEpochs, own: Cap, found: list[str]) -> m
         if len(kept):
             return kept.average(picks=own.picks)
     raise ValueError(f"{name}: no epoch is left to average; see drop_log, and loosen reject.")
-
-
-def _is_simulated(inst: Any) -> bool:
-    return str(inst.info["description"]).casefold().startswith(SIMULATED.casefold())
 
 
 def electrode_named(responses: Responses, name: object) -> str | None:

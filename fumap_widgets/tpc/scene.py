@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..array.layout import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
 from ..scene.colours import Scale
 from . import measures, settings
 from .board import board_of

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..common.messages import is_number, listing, suggestion
+from ..common.checks import is_number
+from ..common.messages import listing, suggestion
 from .responses import Responses, electrode_named
 
 # One for each instant, in the order of ``times``. Green is the brush's.

@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 from .grid import Grid
 
 _ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")

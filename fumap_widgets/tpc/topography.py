@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from ..array.layout import Bools, Floats, voronoi_layout
+from ..array.layout import voronoi_layout
+from ..common.aliases import Bools, Floats
 from ..scene.head import head_around
 from .responses import Responses
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import traitlets
 
+from ..common.bundles import bundle
 from ..figures.canvas import png_of
-from ..widgets.base import Component, InvalidSetting, bundle
+from ..widgets.base import Component, InvalidSetting
 from . import wire
 from .figure import draw_scene
 from .responses import read_responses

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
 from ..scene.head import EXTENT, outline
 from . import scene as parts
 from .measures import BINS

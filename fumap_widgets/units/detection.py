@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
-from ..array.layout import Floats, Ints, Layout
-from ..common.messages import check_fraction
+from ..array.layout import Layout
+from ..common.aliases import Floats, Ints
+from ..common.checks import check_fraction
 from ..common.progress import progress
 from .graph import coherence_graph, present_in
 from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array.layout import MAX_ELECTRODES, Bools, Floats, Layout
+from ..array.layout import MAX_ELECTRODES, Layout
+from ..common.aliases import Bools, Floats
 
 # Looking a bit up is faster than making a long integer for it.
 BITS = [1 << electrode for electrode in range(MAX_ELECTRODES)]

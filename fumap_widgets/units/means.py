@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..array.layout import Floats, Ints
+from ..common.aliases import Floats, Ints
 
 
 def membership(labels: Ints) -> Floats:

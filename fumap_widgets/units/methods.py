@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..array.layout import Ints
-from ..common.messages import check_choice, is_number
+from ..common.aliases import Ints
+from ..common.checks import check_choice, is_number
 from .detectors.ccb import communities
 from .detectors.mcb import strongest_cliques
 from .graph import Graph, members

@@ -1,17 +1,13 @@
 """What all our anywidgets share."""
 
 from collections.abc import Callable
-from importlib import resources
 from typing import Any
 
 import anywidget
 import traitlets
 
+from ..common.bundles import bundle
 from .lifetime import Releasing
-
-
-def bundle(name: str) -> str:
-    return (resources.files("fumap_widgets") / "static" / name).read_text(encoding="utf-8")
 
 
 class InvalidSetting(traitlets.TraitError, ValueError):

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import traitlets
 
 from ..array.significance import DEFAULT_P, check_p
-from ..common.messages import check_count, check_flag, check_fraction
+from ..common.bundles import bundle
+from ..common.checks import check_count, check_flag, check_fraction
 from ..scene.choices import METHOD_TITLES, P_STEPS, phi_range
 from ..scene.model import Settings
 from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
-from .base import Checked, Component, bundle
+from .base import Checked, Component
 from .redrawing import Redrawer
 
 if TYPE_CHECKING:

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from ..array.layout import Floats
+from ..common.aliases import Floats
+from ..common.bundles import bundle
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
 from ..scene.wire import pack_head
 from ..stats.permutation import LEVEL
-from .base import Component, bundle
+from .base import Component
 
 if TYPE_CHECKING:
     from ..stats.comparison import Comparison

@@ -9,6 +9,7 @@ import xarray as xr
 from ipywidgets import Widget
 
 from ..array import schema
+from ..common.bundles import bundle
 from ..common.messages import error_text
 from ..scene.compose import compose, drawn_from, mean_sizes
 from ..scene.model import Panel, Scene, UnitMap
@@ -18,7 +19,7 @@ from ..scene.timeline import series_on_view, timeline
 from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..summaries.tables import paired
 from ..units.detection import detect
-from .base import Component, InvalidSetting, bundle
+from .base import Component, InvalidSetting
 from .controls import Controls
 from .derived import Derived
 

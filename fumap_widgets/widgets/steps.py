@@ -8,14 +8,15 @@ import traitlets
 import xarray as xr
 
 from ..array import schema, significance
-from ..common.messages import check_count, check_fraction
+from ..common.bundles import bundle
+from ..common.checks import check_count, check_fraction
 from ..scene.choices import METHOD_TITLES
 from ..scene.source import MapSource
 from ..scene.steps import Run, pack_run, record
 from ..scene.wire import pack_head
 from ..units.graph import members
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
-from .base import Checked, Component, InvalidSetting, bundle
+from .base import Checked, Component, InvalidSetting
 
 
 class DetectorSteps(Component):

@@ -5,7 +5,8 @@ import json
 import pandas as pd
 import traitlets
 
-from .base import Component, bundle
+from ..common.bundles import bundle
+from .base import Component
 
 
 class Table(Component):

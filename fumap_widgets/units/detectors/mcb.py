@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...array.layout import Floats
+from ...common.aliases import Floats
 from ..graph import BITS, Graph, Step, members, reach, regions
 
 # A branch is cut only if it falls short by more than rounding.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from ipywidgets import HTML, Box, Layout, VBox
 
-from ...array.layout import Bools, Floats
 from ...array.significance import threshold
+from ...common.aliases import Bools, Floats
 from ...scene.compose import drawn_from
 from ...scene.model import Panel
 from ...scene.source import MapSource

@@ -8,8 +8,8 @@ import numpy as np
 from bqplot.interacts import BrushIntervalSelector
 from ipywidgets import Layout
 
-from ...array.layout import Floats
 from ...array.significance import threshold
+from ...common.aliases import Floats
 
 MARKED_PS = (0.10, 0.05, 0.01)
 _BINS = np.linspace(0, 1, 51)

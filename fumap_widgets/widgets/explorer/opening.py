@@ -7,9 +7,9 @@ import xarray as xr
 
 from ...array import schema
 from ...array.storage import load
+from ...common.checks import is_path
 from ...common.messages import listing
 from ...datasets import simulated_study
-from ...recordings.files import is_path
 from ...spectra.lines import SpectralLines
 from ...spectra.options import Options
 from ...study.coherence import plan

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ...recordings.files import is_path
+from ...common.checks import is_path
 from ...scene.compose import COMPARISONS
 from ..maps import MapView
 

@@ -9,7 +9,8 @@ import traitlets
 import xarray as xr
 
 from ...array.bands import check_bands
-from ...common.messages import check_choice, listing
+from ...common.checks import check_choice
+from ...common.messages import listing
 from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
 from ...summaries.tables import quality

@@ -1,0 +1,52 @@
+"""Checks of plain arguments. Each returns the value in its one form, or names the remedy."""
+
+import math
+import numbers
+import os
+from collections.abc import Collection
+from typing import TypeGuard, TypeVar, cast
+
+import numpy as np
+
+from .aliases import FilePath
+
+Choice = TypeVar("Choice", bound=str | None)
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_path(value: object) -> TypeGuard[FilePath]:
+    return isinstance(value, str | os.PathLike)
+
+
+def check_choice(name: str, value: object, options: Collection[Choice]) -> Choice:
+    if not isinstance(value, str | None) or value not in options:
+        choices = ", ".join(repr(option) for option in options)
+        raise ValueError(f"{name}={value!r} is unknown; choose one of {choices}.")
+    return cast(Choice, value)
+
+
+def check_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name}={value!r} is not valid; pass True or False.")
+    return bool(value)
+
+
+def check_count(name: str, value: object, *, least: int) -> int:
+    if not is_number(value) or value != int(value) or value < least:
+        raise ValueError(f"{name}={value!r} is not valid; pass a whole number, {least} or more.")
+    return int(value)
+
+
+def check_number(name: str, value: object, *, unit: str, positive: bool = False) -> float:
+    if not is_number(value) or (positive and value <= 0):
+        raise ValueError(f"{name}={value!r} is not valid; pass a number of {unit}.")
+    return float(value)
+
+
+def check_fraction(name: str, value: object) -> float:
+    if not is_number(value) or not 0 <= value <= 1:
+        raise ValueError(f"{name}={value!r} is not a coherence; pass a number from 0 to 1.")
+    return float(value)
