@@ -12,7 +12,7 @@ from .array.significance import threshold
 from .array.storage import load, save
 from .common.lazy_arrays import compute
 from .recordings.bids import read_bids
-from .stats.comparison import compare
+from .results import compare
 from .stats.similarity import similarity
 from .stats.stability import stability
 from .study.coherence import coherence

@@ -1,7 +1,6 @@
 """Frequency bands and the spectral lines that belong to them."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ..common.aliases import Bools, Floats
 from ..common.checks import is_number
 from ..common.messages import warn
 
-Bands = dict[str, tuple[float, float]]
+Bands = Mapping[str, tuple[float, float]]
 
 DEFAULT_BANDS: Bands = {
     "delta": (1, 3),
@@ -22,7 +21,7 @@ DEFAULT_BANDS: Bands = {
 _ROUNDING = 1e-9
 
 
-def check_bands(bands: Any) -> Bands:
+def check_bands(bands: object) -> Bands:
     example = 'bands={"alpha": (8, 12)}'
     if not isinstance(bands, Mapping) or not bands:
         raise ValueError(f"bands={bands!r} names no band; pass a mapping such as {example}.")

@@ -15,3 +15,5 @@ Texts = NDArray[np.object_]
 FilePath = str | os.PathLike[str]
 # On its way to a browser or a file.
 Json = dict[str, object]
+# What IPython shows of an object: data and metadata, by MIME type.
+MimeBundle = tuple[Json, Json]

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Collection
-from typing import TypeGuard, TypeVar, cast
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def check_choice(name: str, value: object, options: Collection[Choice]) -> Choic
     if not isinstance(value, str | None) or value not in options:
         choices = ", ".join(repr(option) for option in options)
         raise ValueError(f"{name}={value!r} is unknown; choose one of {choices}.")
-    return cast(Choice, value)
+    return next(option for option in options if option == value)
 
 
 def check_flag(name: str, value: object) -> bool:

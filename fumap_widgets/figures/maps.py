@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from ..array import schema
 from ..array.significance import DEFAULT_P
 from ..scene.colours import GREYS
-from ..scene.compose import compose
+from ..scene.compose import Kind, compose
 from ..scene.head import EXTENT
 from ..scene.model import Scene, Settings, SizeMap, UnitMap
 from ..scene.source import MapSource
 from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from .canvas import (
     FONT,
     INK,
@@ -35,8 +35,8 @@ _FADED = "faded share: leaves its FU on resampling"
 def plot_maps(
     coh: xr.DataArray,
     *,
-    kind: str = "units",
-    method: str = DEFAULT_METHOD,
+    kind: Kind = "units",
+    method: Method = DEFAULT_METHOD,
     p: float = DEFAULT_P,
     min_size: int = DEFAULT_MIN_SIZE,
     link_threshold: float | None = None,

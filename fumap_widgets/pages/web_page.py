@@ -17,13 +17,13 @@ from ..common.aliases import FilePath
 from ..common.atomic import replacing
 from ..common.bundles import bundle
 from ..common.progress import progress
-from ..scene.choices import METHOD_TITLES, phi_range
-from ..scene.compose import TITLES, compose
+from ..scene.choices import phi_range
+from ..scene.compose import TITLES, Kind, compose
 from ..scene.model import Settings
 from ..scene.source import MapSource
 from ..scene.wire import pack_head, pack_scene
 from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, METHOD_TITLES, Method
 
 _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 MOST_MAPS = 2000
@@ -54,7 +54,7 @@ def to_html(
     coh: xr.DataArray,
     path: FilePath,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     p: float = DEFAULT_P,
     min_size: int = DEFAULT_MIN_SIZE,
     link_threshold: float | None = None,
@@ -77,7 +77,9 @@ def to_html(
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
     steps = sorted({*_STEPS, float(p)})
-    kinds = ["units", *(["group_mean", "size"] if source.coh.sizes.get("subject", 1) > 1 else [])]
+    kinds: list[Kind] = ["units"]
+    if source.coh.sizes.get("subject", 1) > 1:
+        kinds += ["group_mean", "size"]
     with replacing(path) as scratch:
         scenes: dict[str, list[dict[str, Any]]] = {kind: [] for kind in kinds}
         for step in progress(steps, "Page", "step"):
@@ -108,7 +110,7 @@ def to_html(
         scratch.write_text(page, encoding="utf-8")
 
 
-def _pages(kind: str, source: MapSource, settings: Settings) -> Iterator[dict[str, Any]]:
+def _pages(kind: Kind, source: MapSource, settings: Settings) -> Iterator[dict[str, Any]]:
     switches = compose(kind, source, settings, {}).grid.switches
     for labels in product(*(switch.labels for switch in switches)):
         page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}

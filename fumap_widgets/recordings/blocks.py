@@ -1,9 +1,8 @@
 """Dividing one recording into blocks, by time or by its events."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import mne
 import numpy as np
@@ -12,11 +11,12 @@ from ..common.messages import listing
 from .files import Opened
 from .segments import Cuts, annotated_spans, cut_spans, plain_name
 
+BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 Events = dict[str, list[str]]
 MOST_BLOCKS = 10_000
 
 
-def check_events(events: Any) -> Events:
+def check_events(events: object) -> Events:
     """Return, per block, the names of its annotations or events."""
     given = [events] if isinstance(events, str) else events
     if isinstance(given, list | tuple | np.ndarray) and all(isinstance(n, str) for n in given):

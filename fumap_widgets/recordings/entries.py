@@ -1,28 +1,32 @@
 """What the user passed as recordings, as a list with a subject and a block for each."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..array.schema import WHOLE, name_of
+from ..common.aliases import FilePath
 from ..common.checks import is_path
-from .files import file_stem
+from .files import Recording, file_stem
+
+# The keys are subjects or (subject, block). Mapping[Hashable, ...] would refuse a dict of strings.
+Recordings: TypeAlias = Recording | Sequence[FilePath] | Mapping[Any, Recording]
 
 
 @dataclass(frozen=True)
 class Entry:
     subject: Hashable
     block: Hashable
-    source: Any
+    source: Recording
 
     @property
     def name(self) -> str:
         return name_of([self.subject, self.block])
 
 
-def entries_of(recordings: Any) -> list[Entry]:
+def entries_of(recordings: Recordings) -> list[Entry]:
     if isinstance(recordings, list | tuple):
         if not all(map(is_path, recordings)):
             raise TypeError(
@@ -55,14 +59,14 @@ def entries_of(recordings: Any) -> list[Entry]:
     return list(entries.values())
 
 
-def _own_name(source: Any) -> str:
+def _own_name(source: object) -> str:
     if is_path(source):
         return file_stem(source)
     files = getattr(source, "filenames", None) or [getattr(source, "filename", None)]
     return file_stem(files[0]) if is_path(files[0]) else "recording"
 
 
-def _uniform(labels: list[Any]) -> list[Hashable]:
+def _uniform(labels: list[object]) -> list[Hashable]:
     """Numbers stay numbers unless they are mixed with text: a coordinate has one type."""
     plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
     if all(type(label) in (int, float) for label in plain):

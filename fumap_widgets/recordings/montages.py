@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import mne
 import numpy as np
 
-from ..common.aliases import Floats
+from ..common.aliases import FilePath, Floats
 from ..common.messages import suggestion
 from . import names
 from .position_files import SUFFIXES, Points, montage_points, read_positions
+
+# A built-in montage's name, a file of positions, or MNE's object.
+MontageSource: TypeAlias = FilePath | mne.channels.DigMontage
 
 _ALIASES = {**names.OLD_NAMES, **{new: old for old, new in names.OLD_NAMES.items()}}
 
@@ -46,7 +49,7 @@ class Montage:
         return [self.points.get(key, self.points.get(aliases.get(key, key))) for key in keys]
 
 
-def load_montage(montage: Any) -> Montage | None:
+def load_montage(montage: object) -> Montage | None:
     if montage is None:
         return None
     if isinstance(montage, mne.channels.DigMontage):

@@ -5,12 +5,6 @@ from typing import Any
 
 from ..array.significance import threshold
 
-METHOD_TITLES = {
-    "iwb": "IWB: watershed, merged",
-    "wb": "WB: watershed",
-    "mcb": "MCB: exact cliques",
-    "ccb": "CCB: communities",
-}
 # Ten round steps a decade, evenly spread on a log scale, up to 0.5.
 P_STEPS = [
     float(f"{digits}e{power}")

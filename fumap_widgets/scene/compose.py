@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,35 +13,40 @@ from ..common.aliases import Ints
 from ..common.checks import check_choice
 from ..common.messages import counted, listing
 from ..summaries.group import size_map
+from ..units.methods import DETECTORS, Method
 from .grids import Axes, arrange
 from .model import Grid, Panel, Scene, Settings, SizeMap
 from .source import MapSource, Monitor
 
 Page = Mapping[str, Any] | None
 
-TITLES = {
+# The published ones come in the order of their papers.
+_METHODS: tuple[Method, ...] = tuple(dict.fromkeys(["mcb", "wb", "iwb", *DETECTORS]))
+_NUMERALS = {4: "four", 5: "five", 6: "six"}
+
+Kind = Literal["units", "group_mean", "size", "methods", "thresholds", "graph"]
+TITLES: dict[Kind, str] = {
     "units": "FU map",
     "group_mean": "Group mean coherence map",
     "size": "Group FU size map",
-    "methods": "The four methods",
+    "methods": f"The {_NUMERALS.get(len(_METHODS), len(_METHODS))} methods",
     "thresholds": "FU map by p and minimum size",
     "graph": "Coherence graph",
 }
 COMPARISONS = ("methods", "thresholds", "graph")
-_METHODS = ("mcb", "wb", "iwb", "ccb")
 _PS = (0.1, 0.05, 0.01, 0.001)
 _MIN_SIZES = (1, 4, 8)
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
 _SHARES = {"all significant": None, "top 10%": 0.1, "top 1%": 0.01}
 
 
-def drawn_from(kind: str, source: MapSource, monitor: Monitor | None = None) -> MapSource:
+def drawn_from(kind: Kind, source: MapSource, monitor: Monitor | None = None) -> MapSource:
     """The array whose maps a view's panels stand for."""
     return source.group(monitor) if kind in ("group_mean", "size") else source
 
 
 def compose(
-    kind: str,
+    kind: Kind,
     source: MapSource,
     settings: Settings,
     page: Page,
@@ -101,13 +106,13 @@ def _fill_units(
     return fading.note() if fading and not fading.applies(settings) else ""
 
 
-def _lagged_note(kind: str, settings: Settings, used: list[int]) -> str:
+def _lagged_note(kind: Kind, settings: Settings, used: list[int]) -> str:
     limits = [f"{threshold(settings.p, n, lagged=True):.3f}" for n in reversed(used)]
     least = "its own φ" if kind == "thresholds" or not used else _span("its own φ", limits)
     return f"Solid links: lagged coherence ≥ {least}."
 
 
-def _caption(kind: str, method: str, settings: Settings, used: list[int]) -> str:
+def _caption(kind: Kind, method: str, settings: Settings, used: list[int]) -> str:
     parts = [] if kind in ("methods", "graph") else [method]
     if kind != "thresholds":
         parts.append(f"p = {settings.p:.3g}")
@@ -139,7 +144,7 @@ def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Moni
 
 
 def _comparison(
-    kind: str, source: MapSource, settings: Settings, page: Page, monitor: Monitor
+    kind: Kind, source: MapSource, settings: Settings, page: Page, monitor: Monitor
 ) -> Grid:
     axes: Axes = source.axes
     if page is None and axes.varying:

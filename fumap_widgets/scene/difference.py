@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,12 @@ import pandas as pd
 from ..array.layout import Layout
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import counted
+from ..stats.comparison import Findings
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
 from .colours import Scale
 from .head import Head
 from .source import MapSource
-
-if TYPE_CHECKING:
-    from ..stats.comparison import Comparison
 
 MEASURES = {"coherence": "Coherence", "size": "FU size"}
 # Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
@@ -90,7 +88,7 @@ class DifferenceScene:
     keys: dict[str, str]
 
 
-def difference_scene(result: "Comparison", band: Any = None) -> DifferenceScene:
+def difference_scene(result: Findings, band: Any = None) -> DifferenceScene:
     """``band`` is one label or a list of them; by default all."""
     source = MapSource(result.pooled)
     bands = result.pooled["band"].values.tolist()
@@ -111,7 +109,7 @@ def difference_scene(result: "Comparison", band: Any = None) -> DifferenceScene:
         tests, clusters = (t[t["band"] == bands[k]] for t in (result.table, result.clusters))
         maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
         maps.append(_size_map(result, k, clusters, scales["size"], edges))
-    a, b = result._labels
+    a, b = result.setup.labels
     keys = {
         "up": f"higher in {b}, p ≤ {LEVEL}",
         "down": f"lower in {b}, p ≤ {LEVEL}",
@@ -139,8 +137,8 @@ def _scale(title: str, values: Any) -> Scale:
     return Scale(title, -top, top, _DIVERGING)
 
 
-def _caption(result: "Comparison", n_bands: int) -> str:
-    design = result._design
+def _caption(result: Findings, n_bands: int) -> str:
+    setup, design = result.setup, result.setup.design
     who = f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
     how = f"{design.count:,} random permutations (seed {design.seed})"
     if design.exact:
@@ -149,7 +147,7 @@ def _caption(result: "Comparison", n_bands: int) -> str:
     text = (
         f"{who}, {how}; two-sided p, corrected over {counted(n_bands, 'band')}, separately for "
         f"coherence ({counted(tested, 'test')}) and FU size (clusters). FUs of the pooled mean: "
-        f"{result.units.attrs['method'].upper()}, p = {result._p:.3g}, size ≥ {result._min_size}; "
+        f"{result.units.attrs['method'].upper()}, p = {setup.p:.3g}, size ≥ {setup.min_size}; "
         f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
         "n.s.: not significant."
     )
@@ -186,7 +184,7 @@ def _on_hull(points: Floats, layout: Layout) -> Bools:
 
 
 def _coherence_map(
-    result: "Comparison",
+    result: Findings,
     source: MapSource,
     band: int,
     tests: pd.DataFrame,
@@ -202,7 +200,7 @@ def _coherence_map(
     nearest = np.linalg.norm(centres[:, None] - positions, axis=-1).argmin(axis=1)
     astray = numbers[nearest] != np.arange(1, len(centres) + 1)
     centres[astray] = positions[central_electrodes(positions, numbers)[astray]]
-    linked = unit_means(source.usable((band,)), numbers) >= source.phi((band,), result._p)
+    linked = unit_means(source.usable((band,)), numbers) >= source.phi((band,), result.setup.p)
     links = []
     for test in tests.dropna(subset="difference").itertuples():
         a, b, clear = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
@@ -227,7 +225,7 @@ def _coherence_map(
 
 
 def _size_map(
-    result: "Comparison", band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
+    result: Findings, band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
 ) -> DifferenceMap:
     values, names = result.size_difference.values[band], result.size_difference["electrode"].values
     groups, significant = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)

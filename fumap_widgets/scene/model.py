@@ -11,14 +11,14 @@ from ..common.aliases import Bools, Floats, Ints
 from ..common.checks import check_count, check_flag, check_fraction
 from ..common.messages import counted
 from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method
 from .colours import COHERENCE, Scale
 from .head import Head
 
 
 @dataclass(frozen=True)
 class Settings:
-    method: str = DEFAULT_METHOD
+    method: Method = DEFAULT_METHOD
     p: float = DEFAULT_P
     min_size: int = DEFAULT_MIN_SIZE
     link_threshold: float | None = None

@@ -10,8 +10,9 @@ from ..array import schema
 from ..array.layout import Layout
 from ..common.aliases import Floats, Ints
 from ..common.messages import counted, listing
-from ..units.graph import Graph, Step, coherence_graph, members
-from ..units.methods import label_units
+from ..units.graph import Graph, Step, bit_rows, coherence_graph, members
+from ..units.means import membership
+from ..units.methods import Method, label_units
 from .source import MapSource
 
 # Pale, so that names and arrows stay legible. Borders tell basins apart without colour.
@@ -37,7 +38,7 @@ class Frame:
 
 @dataclass
 class Run:
-    method: str
+    method: Method
     title: str
     graph: Graph
     frames: list[Frame]
@@ -54,7 +55,7 @@ class Run:
         return [f"#{f'{round(140 + 115 * share):02x}' * 3}" for share in _shares(self.graph.local)]
 
 
-def record(source: MapSource, method: str, phi: float, time_budget: float) -> Run:
+def record(source: MapSource, method: Method, phi: float, time_budget: float) -> Run:
     """Run the real detector on the only map of ``source``, and keep every decision."""
     index = (0,) * source.counts.ndim
     graph = coherence_graph(source.matrix(index), source.layout, phi, source.limits[index])
@@ -74,8 +75,12 @@ def record(source: MapSource, method: str, phi: float, time_budget: float) -> Ru
         missing = _missing_edges(graph, step)
         shown = _without_singletons(basins) if method == "ccb" else basins
         frames.append(Frame(step, narrator.tell(step, before, missing), shown, missing))
-    final = Step("end", (), frames[-1].step.units)
-    frames.append(Frame(final, narrator.closing(labels), frames[-1].basins, []))
+    final, basins = Step("end", (), frames[-1].step.units), frames[-1].basins
+    if not steps:
+        # A detector that tells nothing of its decisions still has a result.
+        final = Step("end", (), tuple(bit_rows(membership(labels) > 0)))
+        basins = _follow(basins, final)
+    frames.append(Frame(final, narrator.closing(labels), basins, []))
     about = [*source.axes.fixed({}, []), f"φ = {phi:.3f}"]
     title = f"{method.upper()}: {', '.join(about)}" + " (simulated data)" * source.simulated
     return Run(method, title, graph, frames, _colours(frames, source.layout))
@@ -171,7 +176,7 @@ def _missing_edges(graph: Graph, step: Step) -> list[Pair]:
 class _Narrator:
     graph: Graph
     names: list[str]
-    method: str
+    method: Method
 
     def _list(self, electrodes: Any) -> str:
         return listing((self.names[electrode] for electrode in sorted(electrodes)), most=8)

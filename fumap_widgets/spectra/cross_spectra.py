@@ -7,6 +7,7 @@ from scipy import fft, special
 from scipy.linalg import blas
 
 from ..common.aliases import Bools, Complexes, Floats
+from .options import Reference, Window
 
 MAINS = (50.0, 60.0)
 # A line this many times stronger than those around it is hum.
@@ -14,7 +15,7 @@ _HUM_RATIO = 3.0
 _BATCH_SEGMENTS = 48
 
 
-def fourier(segments: Floats, lines: Bools, window: str | None) -> Complexes:
+def fourier(segments: Floats, lines: Bools, window: Window) -> Complexes:
     """Return (line, segment, channel) from (segment, channel, time).
 
     Without a taper, a segment's mean touches only the DC line, which is never asked for.
@@ -27,7 +28,7 @@ def fourier(segments: Floats, lines: Bools, window: str | None) -> Complexes:
     return np.ascontiguousarray(spectra[lines], dtype=complex)
 
 
-def rereference(spectra: Complexes, reference: str | Floats | None) -> Complexes:
+def rereference(spectra: Complexes, reference: Reference | Floats) -> Complexes:
     """A reference is linear, so it can wait until only the wanted lines are left."""
     if isinstance(reference, np.ndarray):
         return spectra @ reference.T

@@ -1,80 +1,182 @@
-"""The options of ``coherence``, checked once before any file is read."""
+"""The options of ``coherence`` that decide its result.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+An entry here reaches its signature and help, ``explore``, ``stability``, the stored settings,
+the cache key and the explorer's Code button.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Literal, TypedDict, cast, get_args
 
 from ..array.bands import Bands, check_bands
-from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
-from ..common.checks import check_choice, check_count, check_flag, is_number
-from ..common.messages import listing, suggestion
-from ..recordings.blocks import check_events
-from ..recordings.montages import Montage, load_montage
+from ..array.schema import BRIDGE_LIMIT
+from ..common.aliases import Json
+from ..common.checks import check_choice, check_count, check_flag, check_fraction, check_number
+from ..common.options import Option, OptionSet
+from ..recordings.blocks import BlockEvents, Events, check_events
+from ..recordings.montages import Montage, MontageSource, load_montage
+
+Reference = Literal["average", "csd", None]
+Window = Literal[None, "hann"]
 
 
-@dataclass
-class Options:
-    bands: Bands | None = None
-    segment_seconds: float | None = None
-    max_segments: int | None = None
-    tmin: float | None = None
-    tmax: float | None = None
-    reference: str | None = "average"
-    window: str | None = None
-    montage: Any = None
-    bridge_limit: float | None = BRIDGE_LIMIT
-    line_freq: float | None = None
-    lagged: bool = False
-    block_seconds: float | None = None
-    block_events: Any = None
+@dataclass(frozen=True)
+class Measuring(Option):
+    # It changes coherence by itself, so each report keeps it and ``compare`` warns of a mismatch.
+    biases: bool = False
+    # False if it only labels the result, which the cache then serves whatever its value.
+    in_cache_key: bool = True
 
-    def __post_init__(self) -> None:
-        if self.bands is not None:
-            self.bands = check_bands(self.bands)
-        if self.max_segments is not None:
-            self.max_segments = check_count("max_segments", self.max_segments, least=2)
-        self._check_number("segment_seconds", "seconds, above 0", positive=True)
-        self._check_number("line_freq", "Hz, such as 50 or 60", positive=True)
-        self._check_number("tmin", "seconds")
-        self._check_number("tmax", "seconds")
-        if self.tmin is not None and self.tmax is not None and self.tmin >= self.tmax:
-            raise ValueError(f"tmin={self.tmin:g} is not before tmax={self.tmax:g}; swap them.")
-        check_choice("reference", self.reference, ("average", "csd", None))
-        check_choice("window", self.window, (None, "hann"))
-        self.lagged = check_flag("lagged", self.lagged)
-        self._check_number("block_seconds", "seconds, above 0", positive=True)
-        if self.block_events is not None:
-            if self.block_seconds is not None:
-                raise ValueError("block_seconds and block_events both make blocks; pass one.")
-            self.block_events = check_events(self.block_events)
-        self.bridge_limit = check_bridge_limit(self.bridge_limit)
-        if not isinstance(self.montage, Montage):
-            self.montage = load_montage(self.montage)
 
-    @classmethod
-    def of(cls, function: str, options: Mapping[str, Any]) -> "Options":
-        """Take the options that ``function`` passes on to ``coherence``."""
-        known = [field.name for field in fields(cls)]
-        if unknown := [name for name in options if name not in known]:
-            raise TypeError(
-                f"{function}() has no option {listing(unknown)}.{suggestion(unknown[0], known)} "
-                f"Beside its own, it takes {listing(known, most=len(known))}."
-            )
-        return cls(**options)
+class MeasureOptions(TypedDict, total=False):
+    bands: Annotated[
+        Bands | None,
+        Measuring(
+            None,
+            check_bands,
+            "``{name: (fmin, fmax)}`` in Hz. By default six bands from 1 to 70 Hz.",
+        ),
+    ]
+    segment_seconds: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "segment_seconds", unit="seconds, above 0", positive=True),
+            "Length of the segments that continuous data is cut into; 1 s by default. An epoch "
+            "is always one segment.",
+        ),
+    ]
+    max_segments: Annotated[
+        int | None,
+        Measuring(
+            None,
+            partial(check_count, "max_segments", least=2),
+            "Use only the first so many usable segments, to give all recordings one threshold.",
+        ),
+    ]
+    tmin: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "tmin", unit="seconds"),
+            "Where the part to use starts: seconds from the first sample, or in the epochs' own "
+            "time.",
+        ),
+    ]
+    tmax: Annotated[
+        float | None,
+        Measuring(None, partial(check_number, "tmax", unit="seconds"), "Where that part ends."),
+    ]
+    reference: Annotated[
+        Reference,
+        Measuring(
+            "average",
+            partial(check_choice, "reference", options=get_args(Reference)),
+            '``"average"``, ``"csd"`` (the surface Laplacian of MNE), or ``None`` for the '
+            "reference as recorded.",
+            biases=True,
+        ),
+    ]
+    window: Annotated[
+        Window,
+        Measuring(
+            None,
+            partial(check_choice, "window", options=get_args(Window)),
+            '``None`` or ``"hann"``.',
+            biases=True,
+        ),
+    ]
+    montage: Annotated[
+        MontageSource | None,
+        Measuring(
+            None,
+            load_montage,
+            "A built-in montage's name, a file of positions or a ``DigMontage``. By default the "
+            "recording's own positions, or else the 10-05 template.",
+        ),
+    ]
+    bridge_limit: Annotated[
+        float | None,
+        Measuring(
+            BRIDGE_LIMIT,
+            partial(check_fraction, "bridge_limit"),
+            "Neighbours more coherent than this count as bridged by gel; ``None`` turns it off.",
+            in_cache_key=False,
+        ),
+    ]
+    line_freq: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "line_freq", unit="Hz, such as 50 or 60", positive=True),
+            "Leave out the spectral lines within 1 Hz of this mains frequency.",
+            biases=True,
+        ),
+    ]
+    lagged: Annotated[
+        bool,
+        Measuring(
+            False,
+            partial(check_flag, "lagged"),
+            "Also compute lagged coherence, as the coordinate ``lagged``, to judge links by.",
+        ),
+    ]
+    block_seconds: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "block_seconds", unit="seconds, above 0", positive=True),
+            "Cut continuous data into blocks this long, numbered from 1. The coordinate "
+            "``block_start`` holds their times.",
+        ),
+    ]
+    block_events: Annotated[
+        BlockEvents | None,
+        Measuring(
+            None,
+            check_events,
+            "Make a block of each of these annotations or event names, or of each entry of "
+            "``{block: names}``.",
+        ),
+    ]
 
-    @property
-    def divides(self) -> bool:
-        return self.block_seconds is not None or self.block_events is not None
 
-    def _check_number(self, name: str, unit: str, *, positive: bool = False) -> None:
-        value = getattr(self, name)
-        if value is None:
-            return
-        if not is_number(value) or (positive and value <= 0):
-            raise ValueError(f"{name}={value!r} is not valid; pass a number of {unit}.")
-        setattr(self, name, float(value))
+MEASURING = OptionSet(MeasureOptions, Measuring)
 
-    def settings(self) -> dict[str, Any]:
-        """What is stored with the result."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return values | {"montage": self.montage and self.montage.title}
+
+def check_together(options: MeasureOptions) -> None:
+    tmin, tmax = options["tmin"], options["tmax"]
+    if tmin is not None and tmax is not None and tmin >= tmax:
+        raise ValueError(f"tmin={tmin:g} is not before tmax={tmax:g}; swap them.")
+    if options["block_seconds"] is not None and options["block_events"] is not None:
+        raise ValueError("block_seconds and block_events both make blocks; pass one.")
+
+
+def divides(options: MeasureOptions) -> bool:
+    return options["block_seconds"] is not None or options["block_events"] is not None
+
+
+# The checks of these two give another type than users pass.
+def montage_of(options: MeasureOptions) -> Montage | None:
+    return cast(Montage | None, options["montage"])
+
+
+def events_of(options: MeasureOptions) -> Events | None:
+    return cast(Events | None, options["block_events"])
+
+
+def stored_settings(options: MeasureOptions) -> Json:
+    montage = montage_of(options)
+    return {**options, "montage": montage and montage.title}
+
+
+def cache_settings(options: MeasureOptions) -> Json:
+    return {
+        name: value if MEASURING.options[name].in_cache_key else None
+        for name, value in stored_settings(options).items()
+    }
+
+
+def biasing_settings(options: MeasureOptions) -> Json:
+    stored = stored_settings(options)
+    return {name: value for name, value in stored.items() if MEASURING.options[name].biases}

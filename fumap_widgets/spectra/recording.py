@@ -19,7 +19,11 @@ from ..recordings.laplacian import laplacian
 from ..recordings.screening import Screened
 from ..recordings.segments import Cuts, read_chunks
 from . import cross_spectra
-from .options import Options
+from .options import (
+    MeasureOptions,
+    Reference,
+    biasing_settings,
+)
 
 
 @dataclass
@@ -59,7 +63,7 @@ class Signal:
         inst: Opened,
         cap: Cap,
         cuts: Cuts,
-        options: Options,
+        options: MeasureOptions,
         name: str,
     ) -> None:
         self.name, self.options, self.cuts = name, options, cuts
@@ -79,27 +83,27 @@ class Signal:
             self._refuse_segments(len(cuts.starts), {"BAD": len(cuts.annotated_bad)})
 
         read = partial(
-            read_chunks, inst, [cap.picks[k] for k in good], cuts, name, options.max_segments
+            read_chunks, inst, [cap.picks[k] for k in good], cuts, name, options["max_segments"]
         )
-        self._screened = Screened(read, len(good), options.max_segments)
+        self._screened = Screened(read, len(good), options["max_segments"])
         if self._screened.count == 0 and not self._screened.empty.all():
             self._check_segments()
         self._live = self._live_channels()
         self.used = [k for k, live in zip(good, self._live, strict=True) if live]
         self._check_channels(len(self.used))
-        self._reference: str | Floats | None = options.reference
-        if options.reference == "csd":
+        self._reference: Reference | Floats = options["reference"]
+        if options["reference"] == "csd":
             self._reference = laplacian(cap, self.used, name)
 
     def lines_of(self, bands: Bands) -> Bools:
         """Return (band, line): which lines each band averages."""
-        where = self.frequencies, self.spacing, self.options.line_freq
+        where = self.frequencies, self.spacing, self.options["line_freq"]
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
     def chunks(self, lines: Bools) -> Iterator[Complexes]:
         """Yield (line, segment, channel); afterwards the counts are final."""
         for segments in self._screened.segments(self._live):
-            coefficients = cross_spectra.fourier(segments, lines, self.options.window)
+            coefficients = cross_spectra.fourier(segments, lines, self.options["window"])
             yield cross_spectra.rereference(coefficients, self._reference)
         self._check_segments()
         self._warn_of_silence()
@@ -115,9 +119,8 @@ class Signal:
         return self._screened.count
 
     def report(self) -> dict[str, Any]:
-        options = self.options
         # Here as well as in the attributes, of which a concat keeps only the first array's.
-        settings = {name: getattr(options, name) for name in ("reference", "window", "line_freq")}
+        settings = biasing_settings(self.options)
         return {
             "channels": self.dropped,
             "segments": self._left_out(),
@@ -146,7 +149,7 @@ class Signal:
 
     def _left_out(self) -> dict[str, int]:
         bad = self.cuts.annotated_bad
-        if self.n_segments == self.options.max_segments:
+        if self.n_segments == self.options["max_segments"]:
             bad = bad[bad < self._screened.last_start]
         return {why: n for why, n in {"BAD": len(bad), **self._screened.left_out}.items() if n}
 
@@ -154,7 +157,7 @@ class Signal:
         empty, flat = self._screened.empty, self._screened.flat.copy()
         lone = self._labels[flat].tolist()
         if (
-            self.options.reference
+            self.options["reference"]
             and len(lone) == 1
             and names.key(lone[0]) in names.RECORDING_REFERENCES
         ):
@@ -209,7 +212,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     sums = cross_spectra.CrossSpectra(signal.chunks(wanted), paired[wanted], count)
 
     totals = np.zeros((len(bands), count, count))
-    lagged = np.zeros_like(totals) if signal.options.lagged else None
+    lagged = np.zeros_like(totals) if signal.options["lagged"] else None
     per_line, lagged_per_line = [], []
     lower = np.tri(count, k=-1, dtype=bool)
     for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):

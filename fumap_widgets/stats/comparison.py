@@ -1,9 +1,8 @@
 """Whether two blocks, or two groups, differ in their functional units."""
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,87 +13,38 @@ from ..array.significance import DEFAULT_P, check_p
 from ..common.aliases import Floats
 from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count
-from ..common.messages import counted, warn
+from ..common.messages import warn
 from ..summaries.group import group_mean, unit_sizes
 from ..summaries.tables import DEFAULT_MIN_SIZE
 from ..units.detection import detect
 from ..units.graph import usable_pairs
 from ..units.means import unit_means
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method
 from .clusters import cluster_test
 from .matching import match
 from .permutation import LEVEL, Design, max_t_test, mean_of_known
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-    from ..widgets.difference import DifferenceView
+@dataclass(frozen=True)
+class Setup:
+    """How a comparison was run, for its caption."""
+
+    design: Design
+    labels: tuple[str, str]
+    p: float
+    min_size: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """What ``compare`` found. In a notebook it shows as the difference map.
-
-    Attributes
-    ----------
-    table
-        A row per FU (``unit_a == unit_b``) and per pair of FUs in each ``band``, with the
-        ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
-        ``mean_in_a``, ``mean_in_b`` and the numbers of subjects ``n_in_a`` and ``n_in_b``.
-    clusters
-        A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
-        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
-    size_difference
-        ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
-    pooled, units
-        The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
-    """
+class Findings:
+    """The numbers of a comparison; the public ``Comparison`` describes each."""
 
     table: pd.DataFrame
     clusters: pd.DataFrame
     size_difference: xr.DataArray
     pooled: xr.DataArray
     units: xr.DataArray
-    _design: Design
-    _labels: tuple[str, str]
-    _p: float
-    _min_size: int
-
-    def plot(
-        self,
-        *,
-        band: Hashable | Sequence[Hashable] | None = None,
-        width: str | float | None = None,
-        names: bool = False,
-    ) -> "Figure":
-        """Draw the difference map for print; ``width`` and ``names`` are as in ``plot_maps``.
-
-        ``band`` picks one or a list to draw. The p-values stay corrected over all bands.
-        """
-        from ..figures.difference import draw_difference
-        from ..scene.difference import difference_scene
-
-        return draw_difference(difference_scene(self, band), width, names=names)
-
-    def widget(self) -> "DifferenceView":
-        """Return the difference map as a widget, to put in a box of your own."""
-        from ..widgets.difference import DifferenceView
-
-        return DifferenceView(self)
-
-    def _repr_mimebundle_(self, **options: Any) -> Any:
-        data, metadata = self.widget()._repr_mimebundle_(**options)
-        return data | {"text/plain": repr(self)}, metadata
-
-    def __repr__(self) -> str:
-        tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
-        return (
-            f"<Comparison of {self._labels[1]} − {self._labels[0]}"
-            f"{' (simulated data)' * schema.is_simulated(self.pooled)}: "
-            f"{(tests <= LEVEL).sum()} of {counted(len(tests), 'coherence test')} and "
-            f"{(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
-            f"have a corrected p ≤ {LEVEL}>"
-        )
+    setup: Setup
 
 
 def compare(
@@ -104,12 +54,12 @@ def compare(
     paired: bool,
     seed: int,
     n_permutations: int = 5000,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     p: float = DEFAULT_P,
     min_size: int = DEFAULT_MIN_SIZE,
     labels: tuple[str, str] | None = None,
     time_budget: float | None = DEFAULT_BUDGET,
-) -> Comparison:
+) -> Findings:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
     FUs are found on the mean of all recordings, which is blind to who is in a and who in b.
@@ -143,11 +93,8 @@ def compare(
         raise ValueError(f"seed={seed} is too large; pass a whole number below 2**32.")
     n_permutations = check_count("n_permutations", n_permutations, least=1)
     min_size = check_count("min_size", min_size, least=1)
-    settings: dict[str, Any] = {
-        "method": check_method(method),
-        "p": check_p(p),
-        "time_budget": check_budget(time_budget),
-    }
+    method, p = check_method(method), check_p(p)
+    units_of = partial(detect, method=method, p=p, time_budget=check_budget(time_budget))
     matched = match(a, b, paired=bool(paired), labels=labels)
     coh = matched.coh
     n_b = coh.sizes["subject"] - matched.n_a
@@ -157,19 +104,18 @@ def compare(
     # Each recording weighs the same. The mean of the two groups' means would lean towards
     # the members of the smaller group, and so depend on the labels.
     pooled = group_mean(coh)
-    units = detect(pooled, **settings)
+    units = units_of(pooled)
     table = _coherence_table(coh, units, min_size, design)
     if table.empty:
         warn(
             f"The pooled mean has no FU of {min_size} or more electrodes at p={p:g}, so no "
             "coherence was tested. Pass a smaller min_size or a larger p."
         )
-    clusters, sizes = _size_test(detect(coh, **settings), design)
+    clusters, sizes = _size_test(units_of(coh), design)
     coords = units.drop_vars("phi").coords
     difference = xr.DataArray(sizes, coords, units.dims, name="size_difference")
-    return Comparison(
-        table, clusters, difference, pooled, units, design, matched.labels, settings["p"], min_size
-    )
+    setup = Setup(design, matched.labels, p, min_size)
+    return Findings(table, clusters, difference, pooled, units, setup)
 
 
 def _warn_if_powerless(design: Design) -> None:

@@ -13,10 +13,11 @@ from ..common.aliases import Ints
 from ..common.lazy_arrays import compute
 from ..common.messages import counted, listing, warn
 from ..recordings import names
+from ..spectra.options import MEASURING
 from ..units.graph import present_in
 
-# Options of fw.coherence that change coherence by themselves.
-_SETTINGS = ("reference", "window", "segment_seconds", "line_freq")
+# Options of fw.coherence that change coherence by themselves; reports add the segments' length.
+_SETTINGS = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
 
 
 @dataclass(frozen=True)

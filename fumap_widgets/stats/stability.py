@@ -1,7 +1,7 @@
 """How often units stay the same when a recording's segments are resampled."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -12,29 +12,37 @@ from ..common.aliases import Bools, FilePath, Floats, Ints
 from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count
 from ..common.progress import progress
+from ..recordings.entries import Recordings
 from ..spectra import cross_spectra
-from ..spectra.options import Options
+from ..spectra.options import MEASURING, MeasureOptions
 from ..spectra.recording import Signal
-from ..study.coherence import plan
+from ..study.coherence import COHERENCE, Errors, survey
 from ..units.detection import detect
 from ..units.graph import coherence_graph, usable_pairs
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
+from ..units.methods import (
+    DEFAULT_BUDGET,
+    DEFAULT_METHOD,
+    Method,
+    check_budget,
+    check_method,
+    label_units,
+)
 
 MOST_BYTES = 500e6
 MOST_RESAMPLES = 100_000
 
 
 def stability(
-    recordings: Any,
+    recordings: Recordings,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     p: float = significance.DEFAULT_P,
     n_resamples: int = 200,
     seed: int | None = 0,
     time_budget: float | None = DEFAULT_BUDGET,
-    errors: str = "raise",
+    errors: Errors = "raise",
     cache: FilePath | None = None,
-    **options: Any,
+    **options: Unpack[MeasureOptions],
 ) -> xr.Dataset:
     """Resample each recording's segments, and count how often electrodes share a unit.
 
@@ -68,7 +76,9 @@ def stability(
     if n_resamples > MOST_RESAMPLES:
         raise ValueError(f"n_resamples={n_resamples:,} is past the limit of {MOST_RESAMPLES:,}.")
     seed = None if seed is None else check_count("seed", seed, least=0)
-    study = plan(recordings, Options.of("stability", options), errors=errors, cache=cache)
+    MEASURING.refuse_unknown(stability, options)
+    given = {**options, "errors": errors, "cache": cache}
+    study = survey(recordings, COHERENCE.checked(stability, given))
     coh = study.labelled(study.measure())
     units = detect(coh, method=method, p=p, time_budget=time_budget)
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
@@ -142,7 +152,7 @@ class _Resamples:
 
 
 def _units_in(
-    matrices: Floats, layout: Layout, phi: float, method: str, budget: float, name: str
+    matrices: Floats, layout: Layout, phi: float, method: Method, budget: float, name: str
 ) -> Ints:
     # Gel bridges are the recording's, and already NaN; a sample does not make new ones.
     graphs = (coherence_graph(matrix, layout, phi, np.nan) for matrix in matrices)

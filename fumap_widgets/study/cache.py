@@ -12,6 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..common.aliases import FilePath
 from ..common.atomic import replacing
 from ..common.checks import is_path
 from ..recordings.files import Opened, reading
@@ -21,9 +22,13 @@ from ..spectra.recording import Lines, Measurement
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
 
 
-def prepared(folder: Any) -> Path:
+def check_folder(folder: object) -> FilePath:
     if not is_path(folder):
         raise TypeError(f"cache={folder!r} is not a folder; pass its path.")
+    return folder
+
+
+def prepared(folder: FilePath) -> Path:
     path = Path(folder).expanduser().absolute()
     if path.exists() and not path.is_dir():
         raise NotADirectoryError(f"cache={os.fspath(folder)!r} is a file; name a folder.")

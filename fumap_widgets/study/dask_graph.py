@@ -15,6 +15,9 @@ import xarray as xr
 
 from ..common.messages import grouped, warn, warn_grouped
 from ..recordings.files import MNE_STATE
+from ..spectra.options import (
+    divides,
+)
 from .jobs import Job, Place, Results
 from .survey import Study
 
@@ -26,9 +29,9 @@ def lazy_array(study: Study) -> xr.DataArray:
     from dask.highlevelgraph import HighLevelGraph
 
     # A recording that is divided into blocks is still read by one task.
-    width = len(study.blocks) if study.options.divides else 1
+    width = len(study.blocks) if divides(study.options) else 1
     shape = len(study.bands), len(study.cap.labels)
-    blank = partial(_blank, shape, study.options.lagged)
+    blank = partial(_blank, shape, study.options["lagged"])
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
     layer: dict[Any, Any] = {

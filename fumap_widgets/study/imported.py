@@ -1,7 +1,7 @@
 """Coherence that was computed elsewhere, as a coherence array."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,7 @@ def from_matrix(
 def from_connectivity(
     con: Any,
     *,
-    bands: Mapping[str, tuple[float, float]] | None = None,
+    bands: Bands | None = None,
     montage: Any = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
 ) -> xr.DataArray:

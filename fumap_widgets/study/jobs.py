@@ -17,7 +17,11 @@ from ..recordings.caps import Cap
 from ..recordings.entries import Entry
 from ..recordings.files import Opened, open_recording
 from ..recordings.segments import Cuts, cut, settled
-from ..spectra.options import Options
+from ..spectra.options import (
+    MeasureOptions,
+    cache_settings,
+    events_of,
+)
 from ..spectra.recording import Lines, Measurement, Signal, TooLittleDataError, measure
 from . import cache
 
@@ -39,14 +43,18 @@ class Header:
     events: list[str]
 
 
-def cut_blocks(inst: Opened, entry: Entry, options: Options) -> dict[Hashable, Cuts]:
+def cut_blocks(inst: Opened, entry: Entry, options: MeasureOptions) -> dict[Hashable, Cuts]:
     whole = cut(
-        inst, entry.name, seconds=options.segment_seconds, tmin=options.tmin, tmax=options.tmax
+        inst,
+        entry.name,
+        seconds=options["segment_seconds"],
+        tmin=options["tmin"],
+        tmax=options["tmax"],
     )
-    if options.block_seconds is not None:
-        return blocks.by_time(inst, whole, options.block_seconds, entry.name)
-    if options.block_events is not None:
-        return blocks.by_events(inst, whole, options.block_events, entry.name)
+    if (seconds := options["block_seconds"]) is not None:
+        return blocks.by_time(inst, whole, seconds, entry.name)
+    if (events := events_of(options)) is not None:
+        return blocks.by_events(inst, whole, events, entry.name)
     return {entry.block: whole}
 
 
@@ -91,7 +99,7 @@ class Job:
     header: Header
     study: Cap
     bands: Bands
-    options: Options
+    options: MeasureOptions
     skip: bool = False
     cache: Path | None = None
     keep_up_to: float | None = None
@@ -164,7 +172,7 @@ class Job:
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:
             return work(self._signal(inst, block, cuts))
-        settings = self.options.settings() | {"bridge_limit": None}
+        settings = cache_settings(self.options)
         facts = [self._digest, settings, self.bands, self.keep_up_to, self.header.grid]
         path = cache.entry_path(
             self.cache, [*facts, vars(self.header.cap), vars(cuts), inst.info["bads"]]

@@ -14,10 +14,16 @@ from ..common.messages import listing, suggestion, warn_grouped
 from ..common.progress import progress
 from ..recordings.blocks import event_names
 from ..recordings.caps import cap_of, merge_caps
-from ..recordings.entries import Entry, entries_of
+from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
-from ..spectra.options import Options
+from ..spectra.options import (
+    MeasureOptions,
+    divides,
+    events_of,
+    montage_of,
+    stored_settings,
+)
 from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
 
 MOST_BYTES = 16e9
@@ -27,7 +33,12 @@ class Study:
     """The electrodes, bands and labels of a study, and a job for each recording."""
 
     def __init__(
-        self, recordings: Any, options: Options, *, skip: bool = False, cache: Path | None = None
+        self,
+        recordings: Recordings,
+        options: MeasureOptions,
+        *,
+        skip: bool = False,
+        cache: Path | None = None,
     ) -> None:
         self.options, self._skip, self._cache = options, skip, cache
         self.notes: list[tuple[str, str]] = []
@@ -43,7 +54,7 @@ class Study:
         self.blocks = self._block_labels()
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
-        self.bands = fit_bands(options.bands, grids, options.line_freq)
+        self.bands = fit_bands(options["bands"], grids, options["line_freq"])
         self._rows = {subject: k for k, subject in enumerate(self.subjects)}
         self._columns = {block: k for k, block in enumerate(self.blocks)}
 
@@ -63,7 +74,7 @@ class Study:
         reports = np.full(self.grid, "", dtype=object)
         for entry in self._entries:
             if entry.name in self._failures:
-                column = np.s_[:] if self.options.divides else self._columns[entry.block]
+                column = np.s_[:] if divides(self.options) else self._columns[entry.block]
                 reports[self._rows[entry.subject], column] = report_of(
                     str(self._failures[entry.name])
                 )
@@ -77,7 +88,7 @@ class Study:
                 f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
                 f"{MOST_BYTES / 1e9:.0f} GB. Pass lazy=True, fewer bands or longer blocks."
             )
-        results = Results(self.grid, bands, electrodes, lagged=self.options.lagged)
+        results = Results(self.grid, bands, electrodes, lagged=self.options["lagged"])
         results.report = self.blank_reports()
         return results
 
@@ -111,19 +122,19 @@ class Study:
             present=results.present,
             simulated=simulated,
             report=results.report,
-            bridge_limit=self.options.bridge_limit,
-            settings=self.options.settings(),
+            bridge_limit=self.options["bridge_limit"],
+            settings=stored_settings(self.options),
         )
         if results.lagged is not None:
             coh.coords["lagged"] = (schema.DIMS, results.lagged)
-        if (seconds := self.options.block_seconds) is not None:
-            starts = (self.options.tmin or 0) + seconds * np.arange(len(self.blocks))
+        if (seconds := self.options["block_seconds"]) is not None:
+            starts = (self.options["tmin"] or 0) + seconds * np.arange(len(self.blocks))
             coh.coords["block_start"] = ("block", starts, {"units": "s"})
         return coh
 
     def _check_undivided(self) -> None:
         blocks = dict.fromkeys(entry.block for entry in self._entries)
-        if self.options.divides and len(blocks) > 1:
+        if divides(self.options) and len(blocks) > 1:
             raise ValueError(
                 f"The recordings already have the blocks {listing(blocks)}, so block_seconds and "
                 "block_events cannot make others. Pass {subject: recording}, a block at a time."
@@ -150,16 +161,16 @@ class Study:
     def _header(self, entry: Entry) -> Header:
         notes: list[str] = []
         inst = open_recording(entry.source, entry.name, notes)
-        cap = cap_of(inst.info, self.options.montage, entry.name)
-        if self.options.reference and "csd" in inst:
+        cap = cap_of(inst.info, montage_of(self.options), entry.name)
+        if self.options["reference"] and "csd" in inst:
             raise ValueError(
                 f"{entry.name}: the data is already a current source density; pass reference=None."
             )
-        if self.options.reference == "csd":
+        if self.options["reference"] == "csd":
             check_has_height(cap, entry.name)
         parts = cut_blocks(inst, entry, self.options)
         grid = inst.info["sfreq"], next(iter(parts.values())).length
-        check_lines(self.options.bands or {}, entry.name, grid, self.options.line_freq)
+        check_lines(self.options["bands"] or {}, entry.name, grid, self.options["line_freq"])
         self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
         return Header(
             entry,
@@ -168,13 +179,13 @@ class Study:
             grid=grid,
             simulated=is_simulated(inst),
             blocks=list(parts),
-            events=event_names(inst) if self.options.block_events else [],
+            events=event_names(inst) if events_of(self.options) else [],
         )
 
     def _block_labels(self) -> list[Hashable]:
-        if self.options.block_seconds is not None:
+        if self.options["block_seconds"] is not None:
             return max((header.blocks for header in self.headers), key=len)
-        if (events := self.options.block_events) is None:
+        if (events := events_of(self.options)) is None:
             return list(dict.fromkeys(entry.block for entry in self._entries))
         known = sorted({name for header in self.headers for name in header.events})
         for name in (name for names in events.values() for name in names):

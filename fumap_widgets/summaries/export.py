@@ -12,7 +12,7 @@ from ..common.messages import listing, missing_extra
 from ..recordings import names
 from ..units.detection import detect
 from ..units.graph import coherence_graph
-from ..units.methods import DEFAULT_METHOD
+from ..units.methods import DEFAULT_METHOD, Method
 from .group import check_units
 from .tables import DEFAULT_MIN_SIZE
 
@@ -20,7 +20,7 @@ from .tables import DEFAULT_MIN_SIZE
 def to_networkx(
     coh: xr.DataArray,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     p: float = significance.DEFAULT_P,
     threshold: float | None = None,
 ) -> Any:

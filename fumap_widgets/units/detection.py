@@ -12,13 +12,13 @@ from ..common.aliases import Floats, Ints
 from ..common.checks import check_fraction
 from ..common.progress import progress
 from .graph import coherence_graph, present_in
-from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method, label_units
+from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method, label_units
 
 
 def detect(
     coh: xr.DataArray,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     p: float = significance.DEFAULT_P,
     threshold: float | None = None,
     time_budget: float | None = DEFAULT_BUDGET,
@@ -30,7 +30,7 @@ def detect(
     coh
         A coherence array, or any selection that keeps both electrode dims.
     method
-        ``"iwb"``, ``"wb"``, ``"mcb"`` (exact, and slower) or ``"ccb"``.
+        The detector. ``"mcb"`` is exact, and slower.
     p
         Sets each recording's threshold φ from its own number of segments.
     threshold
@@ -76,7 +76,9 @@ def detect(
     return as_units(coh, labels, phi, method)
 
 
-def as_units(coh: xr.DataArray, labels: xr.Variable, phi: xr.Variable, method: str) -> xr.DataArray:
+def as_units(
+    coh: xr.DataArray, labels: xr.Variable, phi: xr.Variable, method: Method
+) -> xr.DataArray:
     """Give unit numbers the coordinates of the array that they were found in."""
     coords = {
         name: coord
@@ -122,7 +124,7 @@ def _label_stack(
     serials: Ints,
     *,
     layout: Layout,
-    method: str,
+    method: Method,
     budget: float,
     name: Callable[[int], str],
     quiet: bool,

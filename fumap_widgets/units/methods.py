@@ -3,32 +3,31 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from importlib import import_module
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from ..common.aliases import Ints
 from ..common.checks import check_choice, is_number
-from .detectors.ccb import communities
-from .detectors.mcb import strongest_cliques
 from .graph import Graph, members
-from .watershed import watershed
 
-# A detector returns disjoint connected cliques, each as a bit set.
-DETECTORS: dict[str, Callable[[Graph], list[int]]] = {
-    "iwb": partial(watershed, merge=True),
-    "wb": partial(watershed, merge=False),
-    "mcb": strongest_cliques,
-    "ccb": communities,
+# Each is a module in detectors/, with a TITLE and a find_units that returns disjoint connected
+# cliques as bit sets. One that heeds the time budget sets SLOW.
+Method = Literal["iwb", "wb", "mcb", "ccb"]
+
+_MODULES = {name: import_module(f".detectors.{name}", __package__) for name in get_args(Method)}
+DETECTORS: dict[Method, Callable[[Graph], list[int]]] = {
+    name: module.find_units for name, module in _MODULES.items()
 }
-DEFAULT_METHOD = "iwb"
+METHOD_TITLES: dict[Method, str] = {name: module.TITLE for name, module in _MODULES.items()}
+SLOW_METHODS = {name for name, module in _MODULES.items() if getattr(module, "SLOW", False)}
+DEFAULT_METHOD: Method = "iwb"
 DEFAULT_BUDGET = 30.0
 
 
-def check_method(method: Any) -> str:
-    check_choice("method", method, DETECTORS)
-    return str(method)
+def check_method(method: object) -> Method:
+    return check_choice("method", method, DETECTORS)
 
 
 def check_budget(seconds: Any) -> float:
@@ -41,7 +40,7 @@ def check_budget(seconds: Any) -> float:
     return float(seconds)
 
 
-def label_units(graph: Graph, method: str, time_budget: float, name: Callable[[], str]) -> Ints:
+def label_units(graph: Graph, method: Method, time_budget: float, name: Callable[[], str]) -> Ints:
     """Number one map's units from 1 by falling size; ``name`` tells which map it is."""
     deadline, outer = time.perf_counter() + time_budget, graph.checkpoint
 

@@ -9,10 +9,17 @@ import traitlets
 from ..array.significance import DEFAULT_P, check_p
 from ..common.bundles import bundle
 from ..common.checks import check_count, check_flag, check_fraction
-from ..scene.choices import METHOD_TITLES, P_STEPS, phi_range
+from ..scene.choices import P_STEPS, phi_range
 from ..scene.model import Settings
 from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from ..units.methods import (
+    DEFAULT_BUDGET,
+    DEFAULT_METHOD,
+    METHOD_TITLES,
+    Method,
+    check_budget,
+    check_method,
+)
 from .base import Checked, Component
 from .redrawing import Redrawer
 
@@ -65,7 +72,7 @@ class Controls(Component):
     def __init__(
         self,
         *,
-        method: str = DEFAULT_METHOD,
+        method: Method = DEFAULT_METHOD,
         p: float = DEFAULT_P,
         min_size: int = DEFAULT_MIN_SIZE,
         link_threshold: float | None = None,

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,9 @@ from ..common.aliases import Floats
 from ..common.bundles import bundle
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
 from ..scene.wire import pack_head
+from ..stats.comparison import Findings
 from ..stats.permutation import LEVEL
 from .base import Component
-
-if TYPE_CHECKING:
-    from ..stats.comparison import Comparison
 
 
 class DifferenceView(Component):
@@ -35,12 +33,12 @@ class DifferenceView(Component):
     _b = traitlets.Int(0).tag(sync=True)
     _paired = traitlets.Bool(True).tag(sync=True)
 
-    def __init__(self, result: "Comparison | None" = None) -> None:
+    def __init__(self, result: Findings | None = None) -> None:
         self._current: DifferenceScene | None = None
         super().__init__()
         self._show(result)
 
-    def _show(self, result: "Comparison | None", *notes: tuple[str, str]) -> None:
+    def _show(self, result: Findings | None, *notes: tuple[str, str]) -> None:
         scene = packed = None
         if result is not None:
             scene = difference_scene(result)
@@ -60,13 +58,13 @@ class DifferenceView(Component):
         return None if self._current is None else png_of(draw_difference(self._current))
 
 
-def _pack(scene: DifferenceScene, result: "Comparison") -> dict[str, Any]:
+def _pack(scene: DifferenceScene, result: Findings) -> dict[str, Any]:
     """js/src/difference/scene.ts reads this."""
     return {
         "head": pack_head(scene.head),
         "title": scene.title,
         "caption": scene.caption,
-        "labels": list(result._labels),
+        "labels": list(result.setup.labels),
         "level": LEVEL,
         "bands": scene.band_titles,
         "measures": MEASURES,

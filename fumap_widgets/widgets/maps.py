@@ -11,7 +11,7 @@ from ipywidgets import Widget
 from ..array import schema
 from ..common.bundles import bundle
 from ..common.messages import error_text
-from ..scene.compose import compose, drawn_from, mean_sizes
+from ..scene.compose import Kind, compose, drawn_from, mean_sizes
 from ..scene.model import Panel, Scene, UnitMap
 from ..scene.selection import check_selection, selected_electrodes
 from ..scene.source import MapSource, Monitor
@@ -28,7 +28,7 @@ class MapView(Component):
     """A grid of maps that follows a ``Controls``."""
 
     _esm = bundle("maps.js")
-    _kind = "units"
+    _kind: Kind = "units"
 
     page = traitlets.Dict(help='The labels on view where there is a switch: {"block": 6}.').tag(
         sync=True
@@ -81,7 +81,7 @@ class MapView(Component):
     def _segment_counts(self) -> set[int]:
         return set(np.unique(self._source.counts).tolist())
 
-    def _show(self, source: MapSource, kind: str | None = None) -> None:
+    def _show(self, source: MapSource, kind: Kind | None = None) -> None:
         """Swap the array for another of the same cap, keeping what still fits it."""
         self._source, self._kind, self._given = source, kind or self._kind, None
         self._drawn = None

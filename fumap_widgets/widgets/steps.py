@@ -10,12 +10,18 @@ import xarray as xr
 from ..array import schema, significance
 from ..common.bundles import bundle
 from ..common.checks import check_count, check_fraction
-from ..scene.choices import METHOD_TITLES
 from ..scene.source import MapSource
 from ..scene.steps import Run, pack_run, record
 from ..scene.wire import pack_head
 from ..units.graph import members
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, check_budget, check_method
+from ..units.methods import (
+    DEFAULT_BUDGET,
+    DEFAULT_METHOD,
+    METHOD_TITLES,
+    Method,
+    check_budget,
+    check_method,
+)
 from .base import Checked, Component, InvalidSetting
 
 
@@ -43,7 +49,7 @@ class DetectorSteps(Component):
         self,
         coh: xr.DataArray,
         *,
-        method: str = DEFAULT_METHOD,
+        method: Method = DEFAULT_METHOD,
         p: float = significance.DEFAULT_P,
         threshold: float | None = None,
         time_budget: float | None = DEFAULT_BUDGET,
@@ -52,7 +58,7 @@ class DetectorSteps(Component):
         phi = source.phi((0,) * source.counts.ndim, significance.check_p(p))
         self._phi = phi if threshold is None else check_fraction("threshold", threshold)
         self._budget = check_budget(time_budget)
-        self._runs: dict[str, Run] = {}
+        self._runs: dict[Method, Run] = {}
         # Run first, since a refusal halfway would leave an open widget behind.
         run = self._run_of(check_method(method))
         super().__init__(
@@ -81,7 +87,7 @@ class DetectorSteps(Component):
         columns = ["action", "electrodes", "value", "units", "text"]
         return pd.DataFrame(rows, columns=columns).rename_axis("step")
 
-    def _run_of(self, method: str) -> Run:
+    def _run_of(self, method: Method) -> Run:
         if method not in self._runs:
             self._runs[method] = record(self._source, method, self._phi, self._budget)
         return self._runs[method]

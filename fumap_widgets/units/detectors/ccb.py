@@ -2,11 +2,13 @@
 
 from ..graph import Graph, Step, reach
 
+TITLE = "CCB: communities"
+
 # A smaller gain is rounding, and following it could go round in circles.
 _LEAST_GAIN = 1e-12
 
 
-def communities(graph: Graph) -> list[int]:
+def find_units(graph: Graph) -> list[int]:
     edges, layout = graph.edges, graph.layout
     matrix = graph.weights()
     weights, degree, total = matrix.tolist(), matrix.sum(axis=1).tolist(), float(matrix.sum())

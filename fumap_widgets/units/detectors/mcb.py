@@ -5,11 +5,14 @@ import numpy as np
 from ...common.aliases import Floats
 from ..graph import BITS, Graph, Step, members, reach, regions
 
+TITLE = "MCB: exact cliques"
+SLOW = True
+
 # A branch is cut only if it falls short by more than rounding.
 _SLACK = 1e-9
 
 
-def strongest_cliques(graph: Graph) -> list[int]:
+def find_units(graph: Graph) -> list[int]:
     search = _Search(graph)
     units: list[int] = []
     # Separate regions cannot share a unit, so each is solved on its own.

@@ -9,6 +9,7 @@ import xarray as xr
 from ...common.messages import error_text
 from ...scene.grids import Axes
 from ...stats.comparison import compare
+from ...units.methods import SLOW_METHODS
 from ..controls import Controls
 from ..difference import DifferenceView
 
@@ -68,7 +69,9 @@ class BlockComparison:
         controls = self._controls
         options = {"paired": self._view._paired, "seed": _SEED}
         options |= {name: getattr(controls, name) for name in ("method", "p", "min_size")}
-        return options | ({"time_budget": controls.time_budget} if controls.method == "mcb" else {})
+        return options | (
+            {"time_budget": controls.time_budget} if controls.method in SLOW_METHODS else {}
+        )
 
     def _problem(self) -> str | None:
         if self._coh is None or len(self._blocks) < 2 or self._coh.sizes.get("subject", 1) < 2:

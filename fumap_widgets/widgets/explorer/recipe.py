@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ...common.checks import is_path
 from ...scene.compose import COMPARISONS
 from ..maps import MapView
+from .opening import is_saved_array
 
 _CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
 
@@ -33,7 +33,7 @@ def recipe(
         chosen["band"] = [band]
     if isinstance(source, xr.DataArray):
         lines.append(f"coh = {_expression(source, 'coh')}")
-    elif is_path(source) and os.fspath(source).lower().endswith(".nc"):
+    elif is_saved_array(source):
         lines.append(f"coh = fw.load({_expression(source, '')})")
     else:
         recordings = (

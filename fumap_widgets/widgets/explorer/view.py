@@ -2,7 +2,7 @@
 
 import html
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import ipywidgets as ipw
 import traitlets
@@ -13,6 +13,7 @@ from ...common.checks import check_choice
 from ...common.messages import listing
 from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
+from ...study.coherence import CoherenceOptions
 from ...summaries.tables import quality
 from ..base import Checked, InvalidSetting
 from ..controls import Controls
@@ -22,7 +23,7 @@ from ..maps import FUMap, FUSizeMap, GroupMeanMap, MapView
 from ..table import Table
 from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
-from .opening import open_source
+from .opening import Source, open_source
 from .recipe import recipe
 
 _TABS = {
@@ -38,7 +39,9 @@ _SETTINGS = ("method", "p", "min_size", "link_threshold", "lagged")
 _BRUSHED = "brushed"
 
 
-def explore(source: Any = None, *, controls: Controls | None = None, **options: Any) -> "Explorer":
+def explore(
+    source: Source = None, *, controls: Controls | None = None, **options: Unpack[CoherenceOptions]
+) -> "Explorer":
     """Show live maps of a recording or a study, under one set of controls.
 
     Parameters
@@ -84,8 +87,10 @@ class Explorer(Releasing, ipw.VBox):
     tab = Checked("maps", str)
     band = traitlets.Any(None)
 
-    def __init__(self, source: Any, controls: Controls | None, options: dict[str, Any]) -> None:
-        coh, lines = open_source(source, options)
+    def __init__(
+        self, source: Source, controls: Controls | None, options: CoherenceOptions
+    ) -> None:
+        coh, lines = open_source(explore, source, options)
         self._recordings, self._options, self._lines = source, options, lines
         self._all_bands = MapSource(coh)
         self._owns_controls = controls is None

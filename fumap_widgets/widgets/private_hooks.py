@@ -1,0 +1,33 @@
+"""All that reaches into the private parts of ipywidgets and traitlets.
+
+Neither has a public way to do these things. tests/widgets/test_private_hooks.py fails when a
+release changes what they rely on.
+"""
+
+import traitlets
+from ipywidgets import Widget
+
+from ..common.aliases import MimeBundle
+
+
+def keep_displayable(widget: Widget) -> None:
+    """Closing hides a widget's display method behind an instance attribute; uncover it."""
+    vars(widget).pop("_repr_mimebundle_", None)
+
+
+def reopen(widget: Widget) -> None:
+    """Open a closed widget under a new id, since the browser has let go of the old one."""
+    keep_displayable(widget)
+    widget._model_id = None
+    widget.open()
+
+
+def mime_bundle(widget: Widget, **options: object) -> MimeBundle:
+    """How one of our widgets shows, for an object that shows as that widget."""
+    data, metadata = widget._repr_mimebundle_(**options)
+    return data, metadata
+
+
+def is_observed(owner: traitlets.HasTraits, name: str) -> bool:
+    """Whether anyone observes this trait by name."""
+    return bool(owner._trait_notifiers.get(name, {}).get("change"))
