@@ -19,6 +19,7 @@ from .stats.permutation import LEVEL
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .figures.canvas import Width
     from .widgets.difference import DifferenceView
 
 Arguments = ParamSpec("Arguments")
@@ -47,7 +48,7 @@ class Comparison(Findings):
         self,
         *,
         band: Hashable | Sequence[Hashable] | None = None,
-        width: str | float | None = None,
+        width: "Width | None" = None,
         names: bool = False,
     ) -> "Figure":
         """Draw the difference map for print; ``width`` and ``names`` are as in ``plot_maps``.

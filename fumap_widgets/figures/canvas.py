@@ -2,7 +2,7 @@
 
 import io
 from collections import defaultdict
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,6 +15,8 @@ from ..common.aliases import Floats
 from ..common.checks import is_number
 
 MM_PER_POINT = 25.4 / 72
+# A journal's column, or millimetres.
+Width = Literal["single", "double"] | float
 COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
 INK = "#1a1a1a"
 # Type in points; a line of it and the margin in millimetres.
@@ -34,7 +36,7 @@ def png_of(figure: Figure, dpi: float = 130) -> bytes:
     return buffer.getvalue()
 
 
-def width_in_mm(width: Any) -> float:
+def width_in_mm(width: object) -> float:
     if isinstance(width, str) and width in COLUMN_WIDTHS:
         return COLUMN_WIDTHS[width]
     if not is_number(width) or not 40 <= width <= 1200:

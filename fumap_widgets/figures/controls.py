@@ -2,16 +2,16 @@
 
 from matplotlib.figure import Figure
 
-from ..scene.model import Settings
+from ..scene.settings import MapSettings
 from .canvas import Canvas
 
 
-def draw_controls(settings: Settings) -> Figure:
-    least = "φ" if settings.link_threshold is None else f"{settings.link_threshold:.3g}"
+def draw_controls(settings: MapSettings) -> Figure:
+    least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
     text = (
-        f"Method {settings.method.upper()}     p = {settings.p:.3g}     "
-        f"Minimum FU size {settings.min_size}     Link threshold {least}"
-    ) + " (lagged)" * settings.lagged
+        f"Method {settings['method'].upper()}     p = {settings['p']:.3g}     "
+        f"Minimum FU size {settings['min_size']}     Link threshold {least}"
+    ) + " (lagged)" * settings["lagged"]
     canvas = Canvas(130)
     canvas.rectangle(0, 0.5, 0.5, 129, 7, "#f5f5f5", edge="#bbbbbb", line=0.5)
     canvas.text(65, 4, text, 8)

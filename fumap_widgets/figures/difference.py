@@ -1,7 +1,6 @@
 """The difference map as a figure: coherence above FU size, a column per band."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,6 +19,7 @@ from .canvas import (
     MM_PER_POINT,
     SMALL,
     Canvas,
+    Width,
     shortened,
     text_width,
     width_in_mm,
@@ -30,7 +30,9 @@ _NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0
 _CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
 
 
-def draw_difference(scene: DifferenceScene, width: Any = None, *, names: bool = False) -> Figure:
+def draw_difference(
+    scene: DifferenceScene, width: Width | None = None, *, names: bool = False
+) -> Figure:
     names = check_flag("names", names)
     count = len(scene.maps) // 2
     if width is None:

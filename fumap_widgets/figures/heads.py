@@ -60,9 +60,9 @@ class HeadPainter:
             self._edges(content)
             caption = f"{len(content.values):,} edges"
         elif isinstance(content, UnitMap):
-            min_size = panel.min_size or settings.min_size
+            min_size = panel.min_size or settings["min_size"]
             self._units(content, min_size, numbered=names)
-            caption = content.caption(min_size, settings.link_threshold, settings.lagged)
+            caption = content.caption(min_size, settings["link_threshold"], settings["lagged"])
         if names:
             size = min(0.5 * self.radius / np.sqrt(len(self.layout.cells)) / MM_PER_POINT, 7)
             for name, (x, y) in zip(
@@ -114,7 +114,7 @@ class HeadPainter:
         centres = self.at(units.centres)
         settings = self.scene.settings
         for value, a, b, doubtful in units.links(
-            min_size, settings.link_threshold, settings.lagged
+            min_size, settings["link_threshold"], settings["lagged"]
         ):
             if doubtful:
                 canvas.line(_LINKS, centres[[a, b]], INK, 0.45 * weight, DASHES)

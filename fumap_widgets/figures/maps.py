@@ -1,20 +1,19 @@
 """A whole scene as a figure: title, grid of maps, colour bar and key."""
 
 import math
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from ..array import schema
-from ..array.significance import DEFAULT_P
 from ..scene.colours import GREYS
 from ..scene.compose import Kind, compose
 from ..scene.head import EXTENT
-from ..scene.model import Scene, Settings, SizeMap, UnitMap
+from ..scene.model import Scene, SizeMap, UnitMap
+from ..scene.settings import SETTINGS, MapSettings
 from ..scene.source import MapSource
-from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from .canvas import (
     FONT,
     INK,
@@ -22,6 +21,7 @@ from .canvas import (
     MARGIN,
     SMALL,
     Canvas,
+    Width,
     shortened,
     text_width,
     width_in_mm,
@@ -32,19 +32,15 @@ _NARROWEST = 17.0
 _FADED = "faded share: leaves its FU on resampling"
 
 
+@SETTINGS.spelled_out
 def plot_maps(
     coh: xr.DataArray,
     *,
     kind: Kind = "units",
-    method: Method = DEFAULT_METHOD,
-    p: float = DEFAULT_P,
-    min_size: int = DEFAULT_MIN_SIZE,
-    link_threshold: float | None = None,
-    lagged: bool = False,
     stability: xr.Dataset | None = None,
-    width: str | float | None = None,
+    width: Width | None = None,
     names: bool = False,
-    time_budget: float | None = DEFAULT_BUDGET,
+    **settings: Unpack[MapSettings],
 ) -> Figure:
     """Draw the maps of a coherence array as a matplotlib Figure, for print.
 
@@ -54,8 +50,6 @@ def plot_maps(
         ``"units"``, ``"group_mean"`` or ``"size"``: what ``FUMap``, ``GroupMeanMap`` and
         ``FUSizeMap`` show, with every block. For one selected map there are also
         ``"methods"``, ``"thresholds"`` (p by minimum size) and ``"graph"`` (all lines).
-    method, p, min_size, link_threshold, lagged, time_budget
-        As in ``Controls``.
     stability
         The result of ``stability``, to fade unreliable cells of FU maps.
     width
@@ -63,12 +57,14 @@ def plot_maps(
         to two columns of maps.
     names
         Write the electrode names and FU numbers; best with few maps.
+    **settings
+        As in ``Controls``.
 
     Save it with ``figure.savefig("maps.pdf")``; every part is a vector.
     """
+    settings = SETTINGS.checked(plot_maps, settings)
     source = MapSource(coh, stability)
-    settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
-    if lagged:
+    if settings["lagged"]:
         schema.lagged_of(source.coh)
     if source.fading and kind != "units":
         raise ValueError(f'Stability fades FU maps, not kind={kind!r}; pass kind="units".')
@@ -132,9 +128,9 @@ def _caption(scene: Scene) -> str:
         return f"{scene.caption}. Grey: mean FU size in electrodes."
     if scene.kind == "graph":
         return f"{scene.caption}."
-    size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings.min_size}, "
-    least = "φ" if settings.link_threshold is None else f"{settings.link_threshold:.3g}"
-    notes = [scene.lagged_note * settings.lagged, scene.note]
+    size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings['min_size']}, "
+    least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
+    notes = [scene.lagged_note * settings["lagged"], scene.note]
     return " ".join(filter(None, [f"{scene.caption}; {size}links ≥ {least}.", *notes]))
 
 
@@ -152,7 +148,7 @@ def _legend(canvas: Canvas, scene: Scene, y: float) -> float:
             canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
             canvas.text(at, y + 4, f"{round(value, 3):g}", SMALL)
         x += length + 5
-    lagged = scene.settings.lagged and any(unit_map.lagged is not None for unit_map in units)
+    lagged = scene.settings["lagged"] and any(unit_map.lagged is not None for unit_map in units)
     links = ["lagged link", "ordinary link only"] if lagged else ["between FUs"]
     keys = ["within an FU", *links] * bool(units)
     keys += [_FADED] * any(unit_map.stability is not None for unit_map in units)

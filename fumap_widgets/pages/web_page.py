@@ -5,25 +5,22 @@ import gzip
 import html
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Unpack
 
 import xarray as xr
 
 from ..array import schema
-from ..array.significance import DEFAULT_P
-from ..common.aliases import FilePath
+from ..common.aliases import FilePath, Json
 from ..common.atomic import replacing
 from ..common.bundles import bundle
 from ..common.progress import progress
 from ..scene.choices import phi_range
 from ..scene.compose import TITLES, Kind, compose
-from ..scene.model import Settings
+from ..scene.settings import SETTINGS, MapSettings, shown
 from ..scene.source import MapSource
 from ..scene.wire import pack_head, pack_scene
-from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, METHOD_TITLES, Method
+from ..units.methods import METHOD_TITLES
 
 _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 MOST_MAPS = 2000
@@ -50,51 +47,41 @@ script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
 """
 
 
+@SETTINGS.spelled_out
 def to_html(
     coh: xr.DataArray,
     path: FilePath,
     *,
-    method: Method = DEFAULT_METHOD,
-    p: float = DEFAULT_P,
-    min_size: int = DEFAULT_MIN_SIZE,
-    link_threshold: float | None = None,
-    lagged: bool = False,
     title: str = "Functional unit maps",
-    time_budget: float | None = DEFAULT_BUDGET,
+    **settings: Unpack[MapSettings],
 ) -> None:
     """Write the FU maps, and for several subjects the group maps, as one page.
 
     The page makes no request. Hover, minimum size and link threshold stay live, and p moves
     along steps from 0.00001 to 0.1. The options are those of ``Controls``; the method is fixed.
     """
-    settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
+    settings = SETTINGS.checked(to_html, settings)
     source = MapSource(coh)
-    if lagged:
+    if settings["lagged"]:
         schema.lagged_of(source.coh)
     if source.counts.size > MOST_MAPS:
         raise ValueError(
             f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
-    steps = sorted({*_STEPS, float(p)})
+    method, steps = settings["method"], sorted({*_STEPS, settings["p"]})
     kinds: list[Kind] = ["units"]
     if source.coh.sizes.get("subject", 1) > 1:
         kinds += ["group_mean", "size"]
     with replacing(path) as scratch:
-        scenes: dict[str, list[dict[str, Any]]] = {kind: [] for kind in kinds}
+        scenes: dict[str, list[Json]] = {kind: [] for kind in kinds}
         for step in progress(steps, "Page", "step"):
             for kind in kinds:
-                scenes[kind] += _pages(kind, source, replace(settings, p=step))
+                scenes[kind] += _pages(kind, source, settings | {"p": step})
         schema.warn_if_segments_differ(source.counts)
         content = {
             "head": pack_head(source.head),
-            "settings": {
-                "method": method,
-                "p": float(p),
-                "min_size": int(min_size),
-                "link_threshold": None if link_threshold is None else float(link_threshold),
-                "lagged": bool(lagged),
-            },
+            "settings": shown(settings),
             "hasLagged": source.has_lagged,
             "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
             "phi": [phi_range(step, source.counts.ravel().tolist()) for step in steps],
@@ -110,7 +97,7 @@ def to_html(
         scratch.write_text(page, encoding="utf-8")
 
 
-def _pages(kind: Kind, source: MapSource, settings: Settings) -> Iterator[dict[str, Any]]:
+def _pages(kind: Kind, source: MapSource, settings: MapSettings) -> Iterator[Json]:
     switches = compose(kind, source, settings, {}).grid.switches
     for labels in product(*(switch.labels for switch in switches)):
         page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}

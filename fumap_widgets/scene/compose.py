@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +14,8 @@ from ..common.messages import counted, listing
 from ..summaries.group import size_map
 from ..units.methods import DETECTORS, Method
 from .grids import Axes, arrange
-from .model import Grid, Panel, Scene, Settings, SizeMap
+from .model import Grid, Panel, Scene, SizeMap
+from .settings import MapSettings
 from .source import MapSource, Monitor
 
 Page = Mapping[str, Any] | None
@@ -48,7 +48,7 @@ def drawn_from(kind: Kind, source: MapSource, monitor: Monitor | None = None) ->
 def compose(
     kind: Kind,
     source: MapSource,
-    settings: Settings,
+    settings: MapSettings,
     page: Page,
     *,
     monitor: Monitor | None = None,
@@ -81,7 +81,7 @@ def compose(
     for panel in grid.panels:
         panel.heading = heading(TITLES[kind], [panel.name])
     counts = source.counts if kind == "size" else [shown.counts[p.index] for p in grid.panels]
-    method = "Units set from Python" if given is not None else settings.method.upper()
+    method = "Units set from Python" if given is not None else settings["method"].upper()
     used = sorted({*np.ravel(counts).tolist()} - {0})
     scene = Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, used))
     scene.note = note
@@ -91,7 +91,7 @@ def compose(
 
 
 def _fill_units(
-    grid: Grid, source: MapSource, settings: Settings, monitor: Monitor, given: Ints | None
+    grid: Grid, source: MapSource, settings: MapSettings, monitor: Monitor, given: Ints | None
 ) -> str:
     """Return what there is to say about stability."""
     source.load([panel.index for panel in grid.panels], monitor)
@@ -100,23 +100,23 @@ def _fill_units(
     for panel in grid.panels:
         index = panel.index
         labels = source.labels(index, settings, monitor) if given is None else given[index]
-        panel.content = source.unit_map(index, labels, settings.p)
+        panel.content = source.unit_map(index, labels, settings["p"])
         if fading and fading.applies(settings):
             panel.content.stability = fading.shares(index, labels, panel.name)
     return fading.note() if fading and not fading.applies(settings) else ""
 
 
-def _lagged_note(kind: Kind, settings: Settings, used: list[int]) -> str:
-    limits = [f"{threshold(settings.p, n, lagged=True):.3f}" for n in reversed(used)]
+def _lagged_note(kind: Kind, settings: MapSettings, used: list[int]) -> str:
+    limits = [f"{threshold(settings['p'], n, lagged=True):.3f}" for n in reversed(used)]
     least = "its own φ" if kind == "thresholds" or not used else _span("its own φ", limits)
     return f"Solid links: lagged coherence ≥ {least}."
 
 
-def _caption(kind: Kind, method: str, settings: Settings, used: list[int]) -> str:
+def _caption(kind: Kind, method: str, settings: MapSettings, used: list[int]) -> str:
     parts = [] if kind in ("methods", "graph") else [method]
     if kind != "thresholds":
-        parts.append(f"p = {settings.p:.3g}")
-        parts.append(_span("φ", [f"{threshold(settings.p, n):.3f}" for n in reversed(used)]))
+        parts.append(f"p = {settings['p']:.3g}")
+        parts.append(_span("φ", [f"{threshold(settings['p'], n):.3f}" for n in reversed(used)]))
     parts.append(_span("L", list(map(str, used))))
     return ", ".join(filter(None, parts))
 
@@ -134,7 +134,7 @@ def mean_sizes(units: xr.DataArray) -> xr.DataArray:
     return size_map(units)
 
 
-def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Monitor) -> None:
+def _fill_sizes(grid: Grid, source: MapSource, settings: MapSettings, monitor: Monitor) -> None:
     units = source.units(settings, monitor)
     sizes = mean_sizes(units).transpose(*source.group().axes.dims, "electrode")
     tops = sizes.fillna(0).max([dim for dim in sizes.dims if dim != "band"]).broadcast_like(sizes)
@@ -144,7 +144,7 @@ def _fill_sizes(grid: Grid, source: MapSource, settings: Settings, monitor: Moni
 
 
 def _comparison(
-    kind: Kind, source: MapSource, settings: Settings, page: Page, monitor: Monitor
+    kind: Kind, source: MapSource, settings: MapSettings, page: Page, monitor: Monitor
 ) -> Grid:
     axes: Axes = source.axes
     if page is None and axes.varying:
@@ -163,18 +163,18 @@ def _comparison(
         grid.panels.append(panel)
         return panel
 
-    def fill(panel: Panel, changed: Settings) -> None:
+    def fill(panel: Panel, changed: MapSettings) -> None:
         labels = source.labels(panel.index, changed, monitor)
-        panel.content = source.unit_map(panel.index, labels, changed.p)
+        panel.content = source.unit_map(panel.index, labels, changed["p"])
 
     if kind == "graph":
         for column, (title, share) in enumerate(_SHARES.items()):
             panel = add(0, column, title, edges=title)
-            panel.content = source.edge_map(panel.index, settings.p, share)
+            panel.content = source.edge_map(panel.index, settings["p"], share)
     elif kind == "methods":
         monitor.total += len(_METHODS)
         for column, method in enumerate(_METHODS):
-            fill(add(0, column, method.upper(), method=method), replace(settings, method=method))
+            fill(add(0, column, method.upper(), method=method), settings | {"method": method})
     else:
         monitor.total += len(_PS) * len(_MIN_SIZES)
         grid.rows, grid.columns = [f"size ≥ {n}" for n in _MIN_SIZES], [f"p = {p:g}" for p in _PS]
@@ -184,5 +184,5 @@ def _comparison(
                     row, column, f"{grid.columns[column]}, {grid.rows[row]}", p=p, min_size=min_size
                 )
                 panel.min_size, panel.title = min_size, ""
-                fill(panel, replace(settings, p=p))
+                fill(panel, settings | {"p": p})
     return grid

@@ -8,7 +8,7 @@ import xarray as xr
 from ..array import schema
 from ..common.aliases import Floats, Ints
 from ..common.messages import listing
-from .model import Settings
+from .settings import MapSettings
 
 
 class Fading:
@@ -37,8 +37,8 @@ class Fading:
             for name in ("per_electrode", "units")
         )
 
-    def applies(self, settings: Settings) -> bool:
-        return (settings.method, settings.p) == (self._method, self._p)
+    def applies(self, settings: MapSettings) -> bool:
+        return (settings["method"], settings["p"]) == (self._method, self._p)
 
     def note(self) -> str:
         return f"Stability is known only for {self._method.upper()} at p = {self._p:g}."

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..array import schema
 from ..common.messages import listing
-from .model import Grid, Panel, Switch
+from .model import Grid, Label, Labels, Panel, Switch
 
 PAGE_COLUMNS = 10
 PAGE_FLOWING = 30
@@ -32,7 +31,7 @@ class Axes:
         self.titles = {dim: _titles(array, dim, labels) for dim, labels in self.labels.items()}
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
 
-    def position(self, dim: str, label: Any) -> int:
+    def position(self, dim: str, label: object) -> int:
         if dim not in self.labels:
             raise ValueError(f"These maps have no dim {dim!r}; they have {listing(self.labels)}.")
         if _plain(label) not in self.labels[dim]:
@@ -41,6 +40,10 @@ class Axes:
             )
         return self.labels[dim].index(_plain(label))
 
+    def fitting(self, chosen: Labels) -> Labels:
+        """Those of the chosen labels that these maps have."""
+        return {dim: label for dim, label in chosen.items() if label in self.labels.get(dim, ())}
+
     def panel(self, at: Mapping[str, int], row: int, column: int, title: str = "") -> Panel:
         order = [dim for dim in dict.fromkeys((*schema.DIMS[:3], *self.dims)) if dim in self.labels]
         labels = {dim: self.labels[dim][at.get(dim, 0)] for dim in order}
@@ -48,7 +51,7 @@ class Axes:
         name = ", ".join(filter(None, titles))
         return Panel(row, column, title, name, labels, tuple(at.get(dim, 0) for dim in self.dims))
 
-    def switch(self, dim: str, page: Mapping[str, Any]) -> Switch:
+    def switch(self, dim: str, page: Mapping[str, object]) -> Switch:
         chosen = self.position(dim, page[dim]) if dim in page else 0
         titles = [title.replace("\n", " ") or schema.WHOLE for title in self.titles[dim]]
         slider = dim == "block" and len(titles) > MANY_BLOCKS
@@ -61,7 +64,7 @@ class Axes:
         return [title.replace("\n", " ") for title in titles if title]
 
 
-def arrange(axes: Axes, across: str, page: Mapping[str, Any] | None) -> Grid:
+def arrange(axes: Axes, across: str, page: Mapping[str, object] | None) -> Grid:
     """Put bands in rows and ``across`` in columns; other dims get a switch.
 
     With ``page=None`` nothing is hidden behind a switch: those dims add rows.
@@ -126,14 +129,14 @@ def _laid_out(
     return Grid(panels, row_titles, columns, fixed=fixed)
 
 
-def _plain(label: Any) -> Any:
+def _plain(label: object) -> Label:
     """A label as JSON can carry it."""
     if isinstance(label, np.number | np.str_ | np.bool_):
         return label.item()
     return label if isinstance(label, str | int | float) else str(label)
 
 
-def _titles(array: xr.DataArray, dim: str, labels: list[Any]) -> list[str]:
+def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
     titles = [label if isinstance(label, str) else f"{dim} {label}" for label in labels]
     if labels == [schema.WHOLE] or (dim, labels) == ("subject", ["recording"]):
         titles = [""]

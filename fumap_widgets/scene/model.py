@@ -2,37 +2,19 @@
 
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..array.significance import DEFAULT_P, check_p
 from ..common.aliases import Bools, Floats, Ints
-from ..common.checks import check_count, check_flag, check_fraction
 from ..common.messages import counted
-from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method
 from .colours import COHERENCE, Scale
 from .head import Head
+from .settings import MapSettings
 
-
-@dataclass(frozen=True)
-class Settings:
-    method: Method = DEFAULT_METHOD
-    p: float = DEFAULT_P
-    min_size: int = DEFAULT_MIN_SIZE
-    link_threshold: float | None = None
-    time_budget: float | None = DEFAULT_BUDGET
-    lagged: bool = False
-
-    def __post_init__(self) -> None:
-        check_method(self.method)
-        check_p(self.p)
-        check_count("min_size", self.min_size, least=1)
-        check_budget(self.time_budget)
-        check_flag("lagged", self.lagged)
-        if self.link_threshold is not None:
-            check_fraction("link_threshold", self.link_threshold)
+# Along a dim, as JSON can carry it.
+Label = str | int | float
+Labels = dict[str, Label]
 
 
 class Link(NamedTuple):
@@ -114,7 +96,7 @@ class Panel:
     column: int
     title: str
     name: str
-    labels: dict[str, Any]
+    labels: Labels
     index: tuple[int, ...]
     heading: str = ""
     min_size: int | None = None
@@ -126,7 +108,7 @@ class Switch:
     """A dim of which one label, or one page of labels, shows at a time."""
 
     dim: str
-    labels: list[Any]
+    labels: list[Label]
     titles: list[str]
     chosen: int
     slider: bool = False
@@ -148,7 +130,7 @@ class Scene:
     kind: str
     head: Head
     grid: Grid
-    settings: Settings
+    settings: MapSettings
     title: str
     caption: str
     scale: Scale = COHERENCE

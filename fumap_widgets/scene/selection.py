@@ -8,10 +8,11 @@ from ..common.aliases import Ints
 from ..common.checks import check_count
 from ..common.messages import suggestion
 
+# One entry: an "electrode" by name, a "unit" by number, or a "link" as two numbers.
+Selection = dict[str, Any]
 
-def check_selection(
-    selection: dict[str, Any] | None, electrodes: list[str]
-) -> dict[str, Any] | None:
+
+def check_selection(selection: Selection | None, electrodes: list[str]) -> Selection | None:
     if not selection:
         return None
     (kind, value), *more = selection.items()
@@ -30,7 +31,7 @@ def check_selection(
 
 
 def selected_electrodes(
-    selection: dict[str, Any] | None, electrodes: list[str], labels: Ints | None
+    selection: Selection | None, electrodes: list[str], labels: Ints | None
 ) -> list[list[int]]:
     if selection is None:
         return []

@@ -19,7 +19,8 @@ from .fading import Fading
 from .grids import Axes
 from .head import head_around
 from .matrices import Index, LazyMatrices, Matrices
-from .model import EdgeMap, Settings, UnitMap
+from .model import EdgeMap, UnitMap
+from .settings import MapSettings, values_for
 
 _MOST_REMEMBERED = 4096
 
@@ -64,7 +65,7 @@ class MapSource:
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
         self.head = head_around(self.layout, electrodes, projected=projected)
-        self._labels: dict[tuple[Index, str, float], Ints] = {}
+        self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         self._group: MapSource | None = None
 
     def group(self, monitor: Monitor | None = None) -> "MapSource":
@@ -89,17 +90,17 @@ class MapSource:
         count = int(self.counts[index])
         return _threshold(p, count, lagged) if count else np.nan
 
-    def labels(self, index: Index, settings: Settings, monitor: Monitor) -> Ints:
+    def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
-        key = (index, settings.method, settings.p)
+        key = (index, values_for(settings, "scene"))
         if (labels := self._labels.get(key)) is None:
-            phi = self.phi(index, settings.p)
+            phi = self.phi(index, settings["p"])
             graph = coherence_graph(self.matrix(index), self.layout, phi, self.limits[index])
             graph.checkpoint = monitor.checkpoint
             labels = label_units(
                 graph,
-                settings.method,
-                check_budget(settings.time_budget),
+                settings["method"],
+                check_budget(settings["time_budget"]),
                 lambda: schema.name_of(list(schema.labels_at(self.coh, index).values())),
             )
             if len(self._labels) >= max(_MOST_REMEMBERED, 2 * self.counts.size):
@@ -108,7 +109,7 @@ class MapSource:
         monitor.done += 1
         return labels
 
-    def units(self, settings: Settings, monitor: Monitor) -> xr.DataArray:
+    def units(self, settings: MapSettings, monitor: Monitor) -> xr.DataArray:
         """What ``detect`` returns for the whole array."""
         shape, dims = self.counts.shape, self.axes.dims
         monitor.total += self.counts.size
@@ -119,9 +120,9 @@ class MapSource:
             for index in batch:
                 labels[index] = self.labels(index, settings, monitor)
                 present[index] = self.lazy and self.present(index)
-        phi = np.reshape([self.phi(index, settings.p) for index in np.ndindex(shape)], shape)
+        phi = np.reshape([self.phi(index, settings["p"]) for index in np.ndindex(shape)], shape)
         numbers = xr.Variable((*dims, "electrode"), labels)
-        units = as_units(self.coh, numbers, xr.Variable(dims, phi), settings.method)
+        units = as_units(self.coh, numbers, xr.Variable(dims, phi), settings["method"])
         return units.assign_coords(present=(numbers.dims, present)) if self.lazy else units
 
     def unit_map(self, index: Index, labels: Ints, p: float) -> UnitMap:

@@ -7,7 +7,8 @@ import numpy as np
 from ..common.aliases import Floats, Ints
 from ..summaries.tracking import follow
 from .grids import MANY_BLOCKS
-from .model import Panel, Settings
+from .model import Panel
+from .settings import MapSettings
 from .source import MapSource, Monitor
 
 # Paul Tol's "muted" and "bright" colours, which colour-blind readers can tell apart.
@@ -34,7 +35,7 @@ def series_on_view(source: MapSource, panels: list[Panel]) -> Panel | None:
     return next((panel for panel in panels if panel.labels.get("band") == "alpha"), panels[0])
 
 
-def timeline(source: MapSource, panel: Panel, settings: Settings, monitor: Monitor) -> Timeline:
+def timeline(source: MapSource, panel: Panel, settings: MapSettings, monitor: Monitor) -> Timeline:
     axes = source.axes
     at = dict(zip(axes.dims, panel.index, strict=True))
     indices = [tuple((at | {"block": k}).values()) for k in range(len(axes.labels["block"]))]

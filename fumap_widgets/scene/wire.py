@@ -44,8 +44,8 @@ def pack_scene(scene: Scene) -> dict[str, Any]:
     scale = scene.scale
     return {
         "kind": scene.kind,
-        "method": scene.settings.method,
-        "p": scene.settings.p,
+        "method": scene.settings["method"],
+        "p": scene.settings["p"],
         "title": scene.title,
         "caption": scene.caption,
         "note": scene.note,

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..figures.canvas import Canvas, shortened, text_width, width_in_mm, wrapped
+from ..figures.canvas import Canvas, Width, shortened, text_width, width_in_mm, wrapped
 from .figure_plots import FONT, draw_butterfly, draw_power, draw_topography
 from .figure_tiles import HEAD_ASPECT, TilePainter
 from .responses import read_responses
@@ -34,7 +34,7 @@ def plot_tpc(
     brush: Mapping[str, Any] | None = None,
     mirror: str | None = None,
     montage: Any = None,
-    width: str | float | None = None,
+    width: Width | None = None,
 ) -> Figure:
     """Draw what ``TPCMap`` shows as a matplotlib Figure, for print.
 

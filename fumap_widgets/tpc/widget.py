@@ -8,7 +8,7 @@ import traitlets
 
 from ..common.bundles import bundle
 from ..figures.canvas import png_of
-from ..widgets.base import Component, InvalidSetting
+from ..widgets.base import Component, Message, as_invalid_setting, optional_dict
 from . import wire
 from .figure import draw_scene
 from .responses import read_responses
@@ -73,7 +73,7 @@ class TPCMap(Component):
     _spreads = traitlets.Dict().tag(sync=True)
     _instants = traitlets.Dict().tag(sync=True)
     _brushed = traitlets.Dict().tag(sync=True)
-    _status: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _status = optional_dict().tag(sync=True)
 
     def __init__(
         self,
@@ -98,14 +98,12 @@ class TPCMap(Component):
         self._ready = True
 
     @traitlets.validate(*_SETTINGS)
-    def _check(self, proposal: Any) -> Any:
-        try:
+    def _check(self, proposal: traitlets.Bunch) -> Any:
+        with as_invalid_setting():
             return self._scene.checked(proposal["trait"].name, proposal["value"], self.window)
-        except ValueError as error:
-            raise InvalidSetting(str(error)) from None
 
     @traitlets.observe("times", "window", "limit", "brush")
-    def _redraw(self, _change: Any = None) -> None:
+    def _redraw(self, _change: object = None) -> None:
         if not self._ready:
             return
         with self.hold_sync():
@@ -130,7 +128,7 @@ class TPCMap(Component):
                 parts[name], self._drawn[name] = pack(self._scene, *values), values
         return parts
 
-    def _on_event(self, message: dict[str, Any]) -> None:
+    def _on_event(self, message: Message) -> None:
         if message.get("event") == "retry":
             self._redraw()
 

@@ -1,7 +1,8 @@
 """What all our anywidgets share."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import anywidget
 import traitlets
@@ -9,39 +10,59 @@ import traitlets
 from ..common.bundles import bundle
 from .lifetime import Releasing
 
+Value = TypeVar("Value")
+# What a view in the browser tells: an "event", and its details.
+Message = dict[str, str]
+
 
 class InvalidSetting(traitlets.TraitError, ValueError):
     """A bad value is a ValueError in the functions and a TraitError in widgets: catch either."""
 
 
-class Checked(traitlets.TraitType):
+@contextmanager
+def as_invalid_setting() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InvalidSetting(str(error)) from None
+
+
+class Checked(traitlets.TraitType[Value, Value]):
     """A trait that refuses what ``check`` refuses, in the same words."""
 
     def __init__(
-        self, default: Any, check: Callable[[Any], Any], *, optional: bool = False
+        self, default: Value, check: Callable[[object], Value], *, optional: bool = False
     ) -> None:
         super().__init__(default, allow_none=optional)
         self._check = check
 
-    def validate(self, obj: Any, value: Any) -> Any:
-        try:
+    def validate(self, obj: object, value: object) -> Value:
+        with as_invalid_setting():
             return self._check(value)
-        except ValueError as error:
-            raise InvalidSetting(str(error)) from None
+
+
+def optional_dict(help: str = "") -> "traitlets.TraitType[Any, Any]":
+    """A Dict that starts as None; the types of traitlets would forbid that value."""
+    return traitlets.Dict(default_value=None, allow_none=True, help=help)
+
+
+def with_traits(traits: Mapping[str, traitlets.BaseDescriptor]) -> type:
+    """Return a base class with these traits, for names that are declared elsewhere."""
+    return traitlets.MetaHasTraits("Traits", (traitlets.HasTraits,), dict(traits))
 
 
 class Component(Releasing, anywidget.AnyWidget):
-    """An anywidget that counts its views; js/src/widget.ts reports them."""
+    """An anywidget that counts its views; js/src/shared/widget.ts reports them."""
 
     _css = bundle("style.css")
 
-    def __init__(self, **traits: Any) -> None:
+    def __init__(self, **traits: object) -> None:
         self._open_views: set[str] = set()
         self._was_viewed = False
         super().__init__(**traits)
         self.on_msg(self._on_message)
 
-    def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+    def _on_message(self, _widget: object, message: Message, _buffers: object) -> None:
         if message.get("event") == "opened":
             self._open_views.add(message["view"])
             self._was_viewed = True
@@ -50,7 +71,7 @@ class Component(Releasing, anywidget.AnyWidget):
             self._release_if_unused()
         self._on_event(message)
 
-    def _on_event(self, message: dict[str, Any]) -> None:
+    def _on_event(self, message: Message) -> None:
         pass
 
     def _is_on_screen(self) -> bool:

@@ -2,131 +2,116 @@
 
 import uuid
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Unpack
 
+import numpy as np
 import traitlets
 
-from ..array.significance import DEFAULT_P, check_p
+from ..common.aliases import Json
 from ..common.bundles import bundle
-from ..common.checks import check_count, check_flag, check_fraction
 from ..scene.choices import P_STEPS, phi_range
-from ..scene.model import Settings
-from ..summaries.tables import DEFAULT_MIN_SIZE
-from ..units.methods import (
-    DEFAULT_BUDGET,
-    DEFAULT_METHOD,
-    METHOD_TITLES,
-    Method,
-    check_budget,
-    check_method,
+from ..scene.settings import SETTINGS, SHOWN, MapSettings, shown
+from ..scene.source import MapSource
+from ..units.methods import METHOD_TITLES
+from .base import Checked, Component, optional_dict, with_traits
+from .redrawing import Redrawer, View
+
+
+class Follower(View, Protocol):
+    """What the controls need of a map."""
+
+    @property
+    def source(self) -> MapSource: ...
+    def is_outdated(self) -> bool: ...
+    def follow(self, display: Json) -> None: ...
+
+
+_SettingTraits: Any = with_traits(
+    {
+        name: Checked(setting.default, setting.check, optional=SETTINGS.allows_none(name)).tag(
+            sync=name in SHOWN
+        )
+        for name, setting in SETTINGS.options.items()
+    }
 )
-from .base import Checked, Component
-from .redrawing import Redrawer
-
-if TYPE_CHECKING:
-    from .maps import MapView
 
 
-class Controls(Component):
+@SETTINGS.spelled_out
+class Controls(Component, _SettingTraits):
     """Sliders, and traits of the same names, that drive every map given them.
 
     Parameters
     ----------
-    method
-        ``"iwb"``, ``"wb"``, ``"mcb"`` or ``"ccb"``.
-    p
-        The significance level, which sets the threshold φ.
-    min_size
-        Smaller units are left white.
-    link_threshold
-        The least mean coherence between two units that is drawn as a line; ``None``
-        follows φ.
-    lagged
-        Judge links by lagged coherence, which ``coherence(..., lagged=True)`` computes.
-    time_budget
-        Seconds that MCB may spend on one map.
+    **settings
+        ``help(fw.Controls)`` describes each.
     """
 
     _esm = bundle("controls.js")
 
-    method = Checked(DEFAULT_METHOD, check_method).tag(sync=True)
-    p = Checked(DEFAULT_P, check_p).tag(sync=True)
-    min_size = Checked(DEFAULT_MIN_SIZE, partial(check_count, "min_size", least=1)).tag(sync=True)
-    link_threshold = Checked(None, partial(check_fraction, "link_threshold"), optional=True).tag(
-        sync=True
-    )
-    lagged = Checked(False, partial(check_flag, "lagged")).tag(sync=True)
-    time_budget = Checked(DEFAULT_BUDGET, check_budget, optional=True)
-
     # Views on one page talk through this name, with no kernel in between.
     _channel = traitlets.Unicode().tag(sync=True)
+    # The settings that they pass on there.
+    _names = traitlets.List(traitlets.Unicode(), SHOWN).tag(sync=True)
     # Counts gestures, so that a map can tell the kernel's late echo from a newer value.
     _gesture = traitlets.Int(0).tag(sync=True)
-    _phi: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _phi = optional_dict().tag(sync=True)
     _has_lagged = traitlets.Bool(False).tag(sync=True)
     _choices = traitlets.Dict({"methods": METHOD_TITLES, "steps": P_STEPS, "free": True}).tag(
         sync=True
     )
     _lit = traitlets.List(traitlets.Unicode())
 
-    def __init__(
-        self,
-        *,
-        method: Method = DEFAULT_METHOD,
-        p: float = DEFAULT_P,
-        min_size: int = DEFAULT_MIN_SIZE,
-        link_threshold: float | None = None,
-        lagged: bool = False,
-        time_budget: float | None = DEFAULT_BUDGET,
-    ) -> None:
+    def __init__(self, **settings: Unpack[MapSettings]) -> None:
         # Checked first, since a refusal halfway would leave an open widget behind.
-        settings = Settings(method, p, min_size, link_threshold, time_budget, lagged)
-        self._views: list[MapView] = []
-        self._redrawer = Redrawer(lambda: [view for view in self._views if view._is_outdated()])
-        super().__init__(**vars(settings), _channel=uuid.uuid4().hex)
-        self.observe(self._on_change, [*vars(settings), "_gesture", "_lit"])
+        settings = SETTINGS.checked(Controls, settings)
+        self._views: list[Follower] = []
+        self.redrawer = Redrawer(lambda: [view for view in self._views if view.is_outdated()])
+        super().__init__(**settings, _channel=uuid.uuid4().hex)
+        self.observe(self._on_change, [*settings, "_gesture", "_lit"])
 
     @property
-    def _settings(self) -> Settings:
-        return Settings(
-            self.method, self.p, self.min_size, self.link_threshold, self.time_budget, self.lagged
-        )
+    def settings(self) -> MapSettings:
+        return SETTINGS.gathered(partial(getattr, self))
 
-    def _attach(self, view: "MapView") -> None:
+    @property
+    def channel(self) -> str:
+        return self._channel
+
+    def attach(self, view: Follower) -> None:
         self._views.append(view)
         self._on_change()
 
-    def _detach(self, view: "MapView") -> None:
+    def detach(self, view: Follower) -> None:
         self._views = [other for other in self._views if other is not view]
-        self._show_phi()
+        self.show_phi()
 
-    def _show_phi(self) -> None:
-        self._phi = phi_range(self.p, {n for view in self._views for n in view._segment_counts})
-        self._has_lagged = any(view._source.has_lagged for view in self._views)
+    def light(self, electrodes: list[str]) -> None:
+        """Mark these electrodes in every map."""
+        self._lit = electrodes
 
-    def _on_change(self, _change: Any = None) -> None:
-        self._show_phi()
-        display = {
-            "method": self.method,
-            "p": self.p,
-            "min_size": self.min_size,
-            "link_threshold": self.link_threshold,
-            "lagged": self.lagged,
-            "gesture": self._gesture,
-            "lit": self._lit,
-        }
+    def show_phi(self) -> None:
+        counts = {n for view in self._views for n in np.unique(view.source.counts).tolist()}
+        self._phi = phi_range(self.p, counts)
+        self._has_lagged = any(view.source.has_lagged for view in self._views)
+
+    def _on_change(self, _change: object = None) -> None:
+        self.show_phi()
+        display = shown(self.settings) | {"gesture": self._gesture, "lit": self._lit}
         for view in self._views:
-            view._display = display
-        self._redrawer.request()
+            view.follow(display)
+        self.redrawer.request()
 
     def _picture(self) -> bytes:
         from ..figures.canvas import png_of
         from ..figures.controls import draw_controls
 
-        return png_of(draw_controls(self._settings))
+        return png_of(draw_controls(self.settings))
 
     def __repr__(self) -> str:
-        return (
-            f"Controls(method={self.method!r}, p={self.p!r}, min_size={self.min_size!r}, "
-            f"link_threshold={self.link_threshold!r}, lagged={self.lagged!r})"
-        )
+        arguments = (f"{name}={value!r}" for name, value in shown(self.settings).items())
+        return f"Controls({', '.join(arguments)})"
+
+
+def check_controls(controls: object) -> None:
+    if controls is not None and not isinstance(controls, Controls):
+        raise TypeError(f"controls is a {type(controls).__name__}; pass fw.Controls().")

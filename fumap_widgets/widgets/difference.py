@@ -1,20 +1,20 @@
 """A comparison as a widget: the difference map above its tables."""
 
 import json
+from collections.abc import Callable, Hashable
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import traitlets
 
-from ..common.aliases import Floats
+from ..common.aliases import Floats, Json
 from ..common.bundles import bundle
 from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
 from ..scene.wire import pack_head
 from ..stats.comparison import Findings
 from ..stats.permutation import LEVEL
-from .base import Component
+from .base import Component, optional_dict
 
 
 class DifferenceView(Component):
@@ -23,9 +23,9 @@ class DifferenceView(Component):
     _esm = bundle("difference.js")
     _css = bundle("style.css") + bundle("difference.css")
 
-    _scene: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _scene = optional_dict().tag(sync=True)
     # Each has a "state" (busy, warning or error) and a "text".
-    _notes: Any = traitlets.List(traitlets.Dict()).tag(sync=True)
+    _notes: traitlets.List[Json] = traitlets.List(traitlets.Dict()).tag(sync=True)
     # The explorer's menus. They are drawn here since JupyterLab takes the arrow keys away from
     # those of ipywidgets. ``_a`` and ``_b`` are positions in ``_blocks``.
     _blocks = traitlets.List(traitlets.Unicode()).tag(sync=True)
@@ -36,9 +36,27 @@ class DifferenceView(Component):
     def __init__(self, result: Findings | None = None) -> None:
         self._current: DifferenceScene | None = None
         super().__init__()
-        self._show(result)
+        self.show(result)
 
-    def _show(self, result: Findings | None, *notes: tuple[str, str]) -> None:
+    @property
+    def chosen(self) -> tuple[int, int]:
+        """The positions of the two blocks in the menus."""
+        return self._a, self._b
+
+    @property
+    def paired(self) -> bool:
+        return self._paired
+
+    def on_choice(self, callback: Callable[[], None]) -> None:
+        self.observe(lambda _change: callback(), ["_a", "_b", "_paired"])
+
+    def offer(self, blocks: list[str]) -> None:
+        """Fill the menus, and put them on the first block and the last."""
+        with self.hold_sync(), self.hold_trait_notifications():
+            self._blocks = blocks if len(blocks) > 1 else []
+            self._a, self._b = 0, max(len(blocks) - 1, 0)
+
+    def show(self, result: Findings | None, *notes: tuple[str, str]) -> None:
         scene = packed = None
         if result is not None:
             scene = difference_scene(result)
@@ -46,9 +64,9 @@ class DifferenceView(Component):
         self._current = scene
         with self.hold_sync():
             self._scene = packed
-            self._report(*notes)
+            self.report(*notes)
 
-    def _report(self, *notes: tuple[str, str]) -> None:
+    def report(self, *notes: tuple[str, str]) -> None:
         self._notes = [{"state": state, "text": text} for state, text in notes]
 
     def _picture(self) -> bytes | None:
@@ -58,7 +76,7 @@ class DifferenceView(Component):
         return None if self._current is None else png_of(draw_difference(self._current))
 
 
-def _pack(scene: DifferenceScene, result: Findings) -> dict[str, Any]:
+def _pack(scene: DifferenceScene, result: Findings) -> Json:
     """js/src/difference/scene.ts reads this."""
     return {
         "head": pack_head(scene.head),
@@ -78,7 +96,7 @@ def _pack(scene: DifferenceScene, result: Findings) -> dict[str, Any]:
     }
 
 
-def _pack_map(shown: DifferenceMap) -> dict[str, Any]:
+def _pack_map(shown: DifferenceMap) -> Json:
     return {
         "measure": shown.measure,
         "band": shown.band,
@@ -109,7 +127,7 @@ def _flat(points: Floats) -> list[float]:
     return list((points * [1, -1]).round(4).ravel().tolist())
 
 
-def _pack_table(table: pd.DataFrame, bands: list[Any]) -> dict[str, Any]:
+def _pack_table(table: pd.DataFrame, bands: list[Hashable]) -> Json:
     plain = table.copy()
     if "electrodes" in plain:
         plain["electrodes"] = [" ".join(map(str, names)) for names in plain["electrodes"]]

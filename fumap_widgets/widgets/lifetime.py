@@ -12,11 +12,15 @@ from typing import Any
 from IPython import get_ipython
 from ipywidgets import Widget
 
+from ..common.aliases import MimeBundle
+from .pictured import Pictured
+from .private_hooks import keep_displayable, reopen
+
 
 def current_request() -> dict[str, Any]:
     """The message that the Jupyter kernel is handling; empty elsewhere."""
-    kernel: Any = getattr(get_ipython(), "kernel", None)
-    return dict(kernel.get_parent() or {}) if hasattr(kernel, "get_parent") else {}
+    get_parent = getattr(getattr(get_ipython(), "kernel", None), "get_parent", None)
+    return dict(get_parent() or {}) if get_parent else {}
 
 
 def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
@@ -31,19 +35,19 @@ def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
             yield value
 
 
-class Releasing(Widget):
+class Releasing(Pictured, Widget):
     _asleep = False
     _closed = False
     # Per cell that made or shows this widget, the request in which it did.
     _cells: dict[str, str] | None = None
 
-    def __init__(self, *arguments: Any, **traits: Any) -> None:
+    def __init__(self, *arguments: object, **traits: object) -> None:
         super().__init__(*arguments, **traits)
         # A widget that is only ever shown inside a box has no other cell to go by.
         self._join_cell()
         for part in self._owned():
             if isinstance(part, Releasing):
-                part._leave_cells()
+                Releasing._leave_cells(part)
 
     def _join_cell(self) -> None:
         request = current_request()
@@ -65,20 +69,20 @@ class Releasing(Widget):
     def _is_on_screen(self) -> bool:
         return False
 
-    def _picture(self) -> bytes | None:
-        """A PNG for viewers that run no widgets."""
-        return None
+    @property
+    def on_screen(self) -> bool:
+        return self._is_on_screen()
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+    def _repr_mimebundle_(self, **kwargs: object) -> MimeBundle:
         self._wake()
         self._join_cell()
         bundle = super()._repr_mimebundle_(**kwargs)
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
-        if (picture := self._picture()) is not None:
+        if (picture := self.picture()) is not None:
             data["image/png"] = picture
         return data, metadata
 
-    def _after_cell(self, _result: Any) -> None:
+    def _after_cell(self, _result: object) -> None:
         request = current_request()
         if not self._cells or not request:
             return
@@ -94,7 +98,7 @@ class Releasing(Widget):
             self._release_if_unused()
 
     def _release_if_unused(self) -> None:
-        if self._cells == {} and not self._is_on_screen() and not self._closed:
+        if self._cells == {} and not self.on_screen and not self._closed:
             self.close()
             self._asleep = True
 
@@ -109,13 +113,13 @@ class Releasing(Widget):
             self._asleep = False
             for widget in (*self._owned(), self):
                 if widget.comm is None:
-                    # Closing hides the widget's display method behind an instance attribute.
-                    widget.__dict__.pop("_repr_mimebundle_", None)
-                    widget._model_id = None
-                    widget.open()
+                    reopen(widget)
                     if isinstance(widget, Releasing):
-                        widget._closed = widget._asleep = False
-                        widget._reopened()
+                        Releasing._resume(widget)
+
+    def _resume(self) -> None:
+        self._closed = self._asleep = False
+        self._reopened()
 
     def _reopened(self) -> None:
         pass
@@ -133,6 +137,6 @@ class Releasing(Widget):
         self._leave_cells()
         parts = self._owned()
         super().close()
-        self.__dict__.pop("_repr_mimebundle_", None)
+        keep_displayable(self)
         for part in reversed(parts):
             part.close()

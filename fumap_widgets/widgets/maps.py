@@ -1,27 +1,37 @@
 """The three kinds of map as widgets. One widget draws a whole grid."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import traitlets
 import xarray as xr
 from ipywidgets import Widget
 
 from ..array import schema
+from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..common.messages import error_text
 from ..scene.compose import Kind, compose, drawn_from, mean_sizes
-from ..scene.model import Panel, Scene, UnitMap
-from ..scene.selection import check_selection, selected_electrodes
+from ..scene.model import Labels, Panel, Scene, UnitMap
+from ..scene.selection import Selection, check_selection, selected_electrodes
+from ..scene.settings import values_for
 from ..scene.source import MapSource, Monitor
 from ..scene.timeline import series_on_view, timeline
 from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..summaries.tables import paired
 from ..units.detection import detect
-from .base import Component, InvalidSetting
-from .controls import Controls
+from .base import Component, Message, as_invalid_setting, optional_dict
+from .controls import Controls, check_controls
 from .derived import Derived
+from .lifetime import parts_of
+from .redrawing import State
+
+
+class _Request(NamedTuple):
+    """All that a redraw depends on."""
+
+    settings: tuple[object, ...]
+    page: Labels
+    enlarged: bool
 
 
 class MapView(Component):
@@ -33,41 +43,36 @@ class MapView(Component):
     page = traitlets.Dict(help='The labels on view where there is a switch: {"block": 6}.').tag(
         sync=True
     )
-    focus: Any = traitlets.Dict(
-        default_value=None, allow_none=True, help="The labels of the enlarged map."
-    ).tag(sync=True)
-    selection: Any = traitlets.Dict(
-        default_value=None,
-        allow_none=True,
-        help='{"electrode": "Cz"}, {"unit": 1} or {"link": [1, 2]}.',
-    ).tag(sync=True)
+    focus = optional_dict("The labels of the enlarged map.").tag(sync=True)
+    selection = optional_dict('{"electrode": "Cz"}, {"unit": 1} or {"link": [1, 2]}.').tag(
+        sync=True
+    )
 
     _channel = traitlets.Unicode().tag(sync=True)
     _head = traitlets.Dict().tag(sync=True)
-    _scene: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _scene = optional_dict().tag(sync=True)
     _matrix: Any = traitlets.Bytes(None, allow_none=True).tag(sync=True)
     # Which of the scene's panels the matrix belongs to; the page may have enlarged another.
     _matrix_panel = traitlets.Int(-1).tag(sync=True)
-    _timeline: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _timeline = optional_dict().tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
-    _status: Any = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
+    _status = optional_dict().tag(sync=True)
 
     def __init__(self, coh: xr.DataArray | MapSource, *, controls: Controls | None = None) -> None:
-        if controls is not None and not isinstance(controls, Controls):
-            raise TypeError(f"controls is a {type(controls).__name__}; pass fw.Controls().")
+        check_controls(controls)
         self._source = coh if isinstance(coh, MapSource) else self._source_of(coh)
         if self._source is not coh:
             schema.warn_if_segments_differ(self._source.counts)
         self._owns_controls = controls is None
         self._controls = controls or Controls()
         # The explorer pauses the maps of hidden tabs.
-        self._paused = self._source is coh
+        self.paused = self._source is coh
         self._current: Scene | None = None
-        self._drawn: tuple[Any, ...] | None = None
-        self._series: tuple[Any, ...] | None = None
-        self._given: tuple[tuple[str, float], xr.DataArray] | None = None
-        super().__init__(_head=pack_head(self._source.head), _channel=self._controls._channel)
-        self._controls._attach(self)
+        self._drawn: _Request | None = None
+        self._series: object = None
+        self._given: tuple[tuple[object, ...], xr.DataArray] | None = None
+        super().__init__(_head=pack_head(self._source.head), _channel=self._controls.channel)
+        self._controls.attach(self)
 
     def _source_of(self, coh: xr.DataArray) -> MapSource:
         return MapSource(coh)
@@ -78,69 +83,71 @@ class MapView(Component):
         return self._controls
 
     @property
-    def _segment_counts(self) -> set[int]:
-        return set(np.unique(self._source.counts).tolist())
+    def source(self) -> MapSource:
+        return self._source
 
-    def _show(self, source: MapSource, kind: Kind | None = None) -> None:
+    @property
+    def kind(self) -> Kind:
+        return self._kind
+
+    @property
+    def on_view(self) -> Scene | None:
+        return self._current
+
+    def follow(self, display: Json) -> None:
+        self._display = display
+
+    def swap(self, source: MapSource, kind: Kind | None = None) -> None:
         """Swap the array for another of the same cap, keeping what still fits it."""
         self._source, self._kind, self._given = source, kind or self._kind, None
         self._drawn = None
-        labels = source.axes.labels
-
-        def fitting(chosen: Mapping[str, Any]) -> dict[str, Any]:
-            return {dim: label for dim, label in chosen.items() if label in labels.get(dim, ())}
-
+        fitting = source.axes.fitting
         with self.hold_trait_notifications():
             self.page = fitting(self.page)
             self.focus = None if kind or self.focus is None else fitting(self.focus)
-        self._controls._redrawer.request()
+        self._controls.redrawer.request()
 
     @traitlets.validate("page", "focus")
-    def _check_labels(self, proposal: Any) -> dict[str, Any] | None:
+    def _check_labels(self, proposal: traitlets.Bunch) -> Labels | None:
         if proposal["value"] is None:
             return None
         axes, checked = self._source.axes, dict(proposal["value"])
         variants = ("method", "p", "min_size", "edges") if proposal["trait"].name == "focus" else ()
         for dim, label in checked.items():
             if dim in axes.labels or dim not in variants:
-                try:
-                    position = axes.position(dim, label)
-                except ValueError as error:
-                    raise InvalidSetting(str(error)) from None
-                checked[dim] = axes.labels[dim][position]
+                with as_invalid_setting():
+                    checked[dim] = axes.labels[dim][axes.position(dim, label)]
         return checked
 
     @traitlets.validate("selection")
-    def _check_selection(self, proposal: Any) -> dict[str, Any] | None:
-        try:
+    def _check_selection(self, proposal: traitlets.Bunch) -> Selection | None:
+        with as_invalid_setting():
             return check_selection(proposal["value"], self._source.head.electrodes)
-        except ValueError as error:
-            raise InvalidSetting(str(error)) from None
 
     @traitlets.observe("page", "focus")
-    def _on_navigation(self, change: Any) -> None:
+    def _on_navigation(self, change: traitlets.Bunch) -> None:
         if change["name"] == "page" and self.focus is not None:
             turned = {
                 dim: label for dim, label in self.page.items() if change["old"].get(dim) != label
             }
             self.focus = self.focus | turned
-        self._controls._redrawer.request()
+        self._controls.redrawer.request()
 
     @traitlets.observe("selection")
-    def _light_selection(self, _change: Any = None) -> None:
-        self._controls._lit = [
-            self._source.head.electrodes[k] for group in self._selected() for k in group
-        ]
+    def _light_selection(self, _change: object = None) -> None:
+        self._controls.light(
+            [self._source.head.electrodes[k] for group in self.selected() for k in group]
+        )
 
-    def _selected(self) -> list[list[int]]:
+    def selected(self) -> list[list[int]]:
         """The selected electrodes: one group, or the two ends of a link."""
-        panel = self._focused()
+        panel = self.focused()
         if panel is None and self._current and len(self._current.grid.panels) == 1:
             panel = self._current.grid.panels[0]
         labels = panel.content.labels if panel and isinstance(panel.content, UnitMap) else None
         return selected_electrodes(self.selection, self._source.head.electrodes, labels)
 
-    def _focused(self) -> Panel | None:
+    def focused(self) -> Panel | None:
         return self._focused_in(self._current)
 
     def _focused_in(self, scene: Scene | None) -> Panel | None:
@@ -149,34 +156,33 @@ class MapView(Component):
         wanted, panels = self.focus.items(), scene.grid.panels
         return next((p for p in panels if all(p.labels.get(k, v) == v for k, v in wanted)), None)
 
-    def _wanted(self) -> tuple[Any, ...]:
-        controls = self._controls
-        page = self.page | (self.focus or {})
-        return controls.method, controls.p, controls.time_budget, page, self.focus is None
+    def _wanted(self) -> _Request:
+        settings = values_for(self._controls.settings, "scene", "effort")
+        return _Request(settings, self.page | (self.focus or {}), self.focus is not None)
 
-    def _is_outdated(self) -> bool:
-        unseen = self._paused or (self._was_viewed and not self._open_views)
+    def is_outdated(self) -> bool:
+        unseen = self.paused or (self._was_viewed and not self._open_views)
         return not unseen and self._drawn != self._wanted()
 
-    def _redraw(self, monitor: Monitor) -> None:
+    def redraw(self, monitor: Monitor) -> None:
         wanted, given = self._wanted(), self._given_units()
         try:
             scene = compose(
                 self._kind,
                 self._source,
-                self._controls._settings,
-                wanted[3],
+                self._controls.settings,
+                wanted.page,
                 monitor=monitor,
                 given=None if given is None else given.values,
             )
             packed = pack_scene(scene)
-            series, over_time = self._follow(scene, monitor) if given is None else (None, None)
+            series, over_time = self._timeline_of(scene, monitor) if given is None else (None, None)
         except Exception as error:
             self._drawn = wanted
-            self._report("error", error_text(error))
+            self.report("error", error_text(error))
             return
         self._current, self._drawn, self._series = scene, wanted, series
-        panel, matrix, position = self._focused(), None, -1
+        panel, matrix, position = self.focused(), None, -1
         if panel is not None and self._kind != "size":
             matrix = (
                 drawn_from(self._kind, self._source).usable(panel.index).astype("<f4").tobytes()
@@ -186,11 +192,11 @@ class MapView(Component):
             self._scene, self._matrix, self._status = packed, matrix, None
             self._matrix_panel, self._timeline = position, over_time
         if self._source.lazy:
-            self._controls._show_phi()
+            self._controls.show_phi()
         if self.selection is not None:
             self._light_selection()
 
-    def _follow(self, scene: Scene, monitor: Monitor) -> tuple[Any, Any]:
+    def _timeline_of(self, scene: Scene, monitor: Monitor) -> tuple[object, Json | None]:
         """Return what the timeline depends on, and the timeline; another block changes neither."""
         if self._kind not in ("units", "group_mean"):
             return None, None
@@ -198,27 +204,27 @@ class MapView(Component):
         panel = series_on_view(source, [focused] if focused else scene.grid.panels)
         if panel is None:
             return None, None
-        series = source, panel.labels | {"block": None}, scene.settings.method, scene.settings.p
+        series = source, panel.labels | {"block": None}, values_for(scene.settings, "scene")
         if series == self._series:
             return series, self._timeline
         return series, pack_timeline(timeline(source, panel, scene.settings, monitor))
 
-    def _report(self, state: str, text: str) -> None:
+    def report(self, state: State, text: str) -> None:
         if state != "error":
             # Only a redraw clears the notice, so going back to the old settings needs one too.
             self._drawn = None
         self._status = {"state": state, "text": text}
 
-    def _on_event(self, message: dict[str, Any]) -> None:
+    def _on_event(self, message: Message) -> None:
         if message.get("event") == "stop":
-            self._controls._redrawer.stop()
+            self._controls.redrawer.stop()
         elif message.get("event") == "retry":
             self._drawn = None
-        if message.get("event") in ("opened", "retry") and self._is_outdated():
-            self._controls._redrawer.request()
+        if message.get("event") in ("opened", "retry") and self.is_outdated():
+            self._controls.redrawer.request()
 
     def _given_units(self) -> xr.DataArray | None:
-        if self._given and self._given[0] != (self._controls.method, self._controls.p):
+        if self._given and self._given[0] != values_for(self._controls.settings, "scene"):
             self._given = None
         return self._given[1] if self._given else None
 
@@ -226,18 +232,20 @@ class MapView(Component):
         if (given := self._given_units()) is not None:
             return given.copy()
         source = drawn_from(self._kind, self._source) if self._kind != "size" else self._source
-        settings = self._controls._settings
+        settings = self._controls.settings
         if source.lazy:
-            budget = settings.time_budget
-            return detect(source.coh, method=settings.method, p=settings.p, time_budget=budget)
+            budget = settings["time_budget"]
+            return detect(
+                source.coh, method=settings["method"], p=settings["p"], time_budget=budget
+            )
         return source.units(settings, Monitor())
 
     def _draw_given(self, units: xr.DataArray) -> None:
         coh, numbers = paired(drawn_from(self._kind, self._source).coh, units)
         coords = {name: coord for name, coord in coh.coords.items() if "partner" not in coord.dims}
         given = xr.DataArray(numbers.variable.copy(), coords, name="unit")
-        self._given, self._drawn = ((self._controls.method, self._controls.p), given), None
-        self._controls._redrawer.request()
+        self._given, self._drawn = (values_for(self._controls.settings, "scene"), given), None
+        self._controls.redrawer.request()
 
     def _picture(self) -> bytes | None:
         from dataclasses import replace
@@ -247,32 +255,35 @@ class MapView(Component):
 
         if self._was_viewed and not self._open_views:
             self._was_viewed = False
-            self._controls._redrawer.request()
+            self._controls.redrawer.request()
         if self._current is None:
             return None
-        return png_of(draw_scene(replace(self._current, settings=self._controls._settings)))
+        return png_of(draw_scene(replace(self._current, settings=self._controls.settings)))
 
     def _owned(self) -> list[Widget]:
-        own = self._owns_controls and not self._controls._is_on_screen()
-        return [*super()._owned(), *([*self._controls._owned(), self._controls] if own else [])]
+        controls = self._controls
+        own = self._owns_controls and not controls.on_screen
+        return [*super()._owned(), *([*parts_of(controls, [controls]), controls] if own else [])]
 
     def _reopened(self) -> None:
         self._was_viewed = False
-        self._controls._attach(self)
+        self._controls.attach(self)
 
     def close(self) -> None:
         if hasattr(self, "_controls") and self.comm is not None:
-            self._controls._detach(self)
+            self._controls.detach(self)
             if self.selection is not None:
-                self._controls._lit = []
+                self._controls.light([])
         super().close()
 
 
 class _UnitView(MapView):
-    units = Derived(MapView._result, MapView._draw_given)
+    units: Derived[xr.DataArray] = Derived(
+        lambda self: self._result(), lambda self, units: self._draw_given(units)
+    )
 
     @traitlets.observe("_scene")
-    def _announce(self, _change: Any) -> None:
+    def _announce(self, _change: object) -> None:
         type(self).units.announce(self)
 
 
@@ -319,5 +330,5 @@ class FUSizeMap(MapView):
     sizes = Derived(_sizes)
 
     @traitlets.observe("_scene")
-    def _announce(self, _change: Any) -> None:
+    def _announce(self, _change: object) -> None:
         type(self).sizes.announce(self)

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import Literal, Protocol
 
 from ..scene.source import Monitor
 from .lifetime import current_request
@@ -13,13 +13,16 @@ FOREGROUND_SECONDS = 0.3
 _REPORT_SECONDS = 0.3
 
 
+State = Literal["busy", "stopped", "error"]
+
+
 class Abandoned(BaseException):
     """Ends a redraw without passing for a fault of the view."""
 
 
 class View(Protocol):
-    def _redraw(self, monitor: Monitor) -> None: ...
-    def _report(self, state: str, text: str) -> None: ...
+    def redraw(self, monitor: Monitor) -> None: ...
+    def report(self, state: State, text: str) -> None: ...
 
 
 class _Watch(Monitor):
@@ -35,7 +38,7 @@ class _Watch(Monitor):
             text = f"Computing map {self.done + 1} of {self.total}."
             if self.reading is not None:
                 text = f"Reading recordings: {self.reading:.0%}."
-            self._view._report("busy", text)
+            self._view.report("busy", text)
 
 
 class Redrawer:
@@ -63,20 +66,20 @@ class Redrawer:
             and not superseded()
         ):
             for view in self._outdated():
-                view._report("busy", "Computing.")
+                view.report("busy", "Computing.")
             threading.Thread(target=self._run, args=(superseded,), daemon=True).start()
 
     def stop(self) -> None:
         self._request += 1
         with self._turn:
             for view in self._outdated():
-                view._report("stopped", "Stopped.")
+                view.report("stopped", "Stopped.")
 
     def _run(self, give_up: Callable[[], bool]) -> bool:
         with self._turn:
             try:
                 for view in self._outdated():
-                    view._redraw(_Watch(view, give_up))
+                    view.redraw(_Watch(view, give_up))
             except Abandoned:
                 return False
             except KeyboardInterrupt:

@@ -1,7 +1,6 @@
 """A widget that steps through a detector's decisions on one map."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import traitlets
@@ -22,7 +21,7 @@ from ..units.methods import (
     check_budget,
     check_method,
 )
-from .base import Checked, Component, InvalidSetting
+from .base import Checked, Component, InvalidSetting, Message
 
 
 class DetectorSteps(Component):
@@ -93,12 +92,12 @@ class DetectorSteps(Component):
         return self._runs[method]
 
     @traitlets.validate("method")
-    def _check_finishes(self, proposal: Any) -> str:
+    def _check_finishes(self, proposal: traitlets.Bunch) -> str:
         self._run_of(proposal["value"])
         return str(proposal["value"])
 
     @traitlets.validate("step")
-    def _check_step(self, proposal: Any) -> int:
+    def _check_step(self, proposal: traitlets.Bunch) -> int:
         last = len(self._run_of(self.method).frames) - 1
         if proposal["value"] > last:
             raise InvalidSetting(
@@ -107,17 +106,17 @@ class DetectorSteps(Component):
             )
         return int(proposal["value"])
 
-    def _on_method(self, _change: Any) -> None:
+    def _on_method(self, _change: object) -> None:
         with self.hold_sync():
             self.step, self._error = 0, ""
             self._run = pack_run(self._run_of(self.method))
 
-    def _on_event(self, message: dict[str, Any]) -> None:
+    def _on_event(self, message: Message) -> None:
         # The menu asks and does not set, so that a search that times out changes nothing.
         if message.get("event") == "method":
             self._error = ""
             try:
-                self.method = message["method"]
+                self.set_trait("method", message["method"])
             except TimeoutError as error:
                 self._error = str(error)
 

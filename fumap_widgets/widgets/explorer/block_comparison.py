@@ -6,17 +6,20 @@ from typing import Any
 import ipywidgets as ipw
 import xarray as xr
 
+from ...common.aliases import Json
 from ...common.messages import error_text
 from ...scene.grids import Axes
+from ...scene.model import Label
 from ...stats.comparison import compare
 from ...units.methods import SLOW_METHODS
 from ..controls import Controls
 from ..difference import DifferenceView
+from ..pictured import Pictured
 
 _SEED = 0
 
 
-class BlockComparison:
+class BlockComparison(Pictured):
     """``box`` holds the choice of two blocks, the difference map and its tables.
 
     It does not listen to the controls, so nothing is computed until ``show`` is called.
@@ -25,10 +28,10 @@ class BlockComparison:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._coh: xr.DataArray | None = None
-        self._blocks: list[Any] = []
-        self._computed: dict[str, Any] | None = None
+        self._blocks: list[Label] = []
+        self._computed: Json | None = None
         self._view = DifferenceView()
-        self._view.observe(self._update, ["_a", "_b", "_paired"])
+        self._view.on_choice(self._update)
         self.box = ipw.VBox([self._view]).add_class("fumap-block-comparison")
 
     def show(self, coh: xr.DataArray) -> None:
@@ -44,30 +47,24 @@ class BlockComparison:
         """Return the lines that reproduce the view; ``expr`` is Python for the array."""
         if problem := self._problem():
             return f"# {problem}"
-        sides = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen]
+        sides = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._view.chosen]
         options = ", ".join(f"{name}={value!r}" for name, value in self._options().items())
         arguments = [f"    {argument}," for argument in (*sides, options)]
         return "\n".join(["result = fw.compare(", *arguments, ")", "result"])
 
     def _picture(self) -> bytes | None:
-        return self._view._picture()
+        return self._view.picture()
 
     def _offer_blocks(self, coh: xr.DataArray) -> None:
         axes = Axes(coh)
         blocks = axes.labels["block"] if "block" in axes.dims else []
         if blocks != self._blocks:
-            self._blocks, view = blocks, self._view
-            with view.hold_sync(), view.hold_trait_notifications():
-                view._blocks = list(map(str, blocks)) if len(blocks) > 1 else []
-                view._a, view._b = 0, max(len(blocks) - 1, 0)
-
-    @property
-    def _chosen(self) -> tuple[int, int]:
-        return self._view._a, self._view._b
+            self._blocks = blocks
+            self._view.offer(list(map(str, blocks)))
 
     def _options(self) -> dict[str, Any]:
         controls = self._controls
-        options = {"paired": self._view._paired, "seed": _SEED}
+        options = {"paired": self._view.paired, "seed": _SEED}
         options |= {name: getattr(controls, name) for name in ("method", "p", "min_size")}
         return options | (
             {"time_budget": controls.time_budget} if controls.method in SLOW_METHODS else {}
@@ -79,38 +76,38 @@ class BlockComparison:
                 "A comparison needs several subjects and two blocks; open a study given as "
                 "{(subject, block): recording}."
             )
-        a, b = self._chosen
+        a, b = self._view.chosen
         if a == b:
             return f"Both menus are on {self._blocks[a]!r}; choose two different blocks."
         return None
 
-    def _update(self, _change: Any = None) -> None:
+    def _update(self) -> None:
         if self._coh is None:
             return
-        wanted = {"blocks": self._chosen, **self._options()}
+        wanted = {"blocks": self._view.chosen, **self._options()}
         if wanted == self._computed:
             return
         # Set only at the end, so that work which is interrupted is taken up again.
         self._computed = None
         if problem := self._problem():
-            self._view._show(None, ("error", problem))
+            self._view.show(None, ("error", problem))
         else:
-            self._compare(*(self._coh.isel(block=k) for k in self._chosen))
+            self._compare(*(self._coh.isel(block=k) for k in self._view.chosen))
         self._computed = wanted
 
     def _compare(self, a: xr.DataArray, b: xr.DataArray) -> None:
-        self._view._report(("busy", "Comparing."))
+        self._view.report(("busy", "Comparing."))
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
                 result = compare(a, b, **self._options())
             texts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
-            self._view._show(result, *(("warning", text) for text in texts))
+            self._view.show(result, *(("warning", text) for text in texts))
         except KeyboardInterrupt:
-            self._view._show(None, ("error", "Stopped. Change a setting to compare again."))
+            self._view.show(None, ("error", "Stopped. Change a setting to compare again."))
             raise
         except Exception as error:
-            self._view._show(None, ("error", error_text(error)))
+            self._view.show(None, ("error", error_text(error)))
 
 
 def _same(coh: xr.DataArray, other: xr.DataArray | None) -> bool:

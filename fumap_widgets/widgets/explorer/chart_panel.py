@@ -45,11 +45,11 @@ class ChartPanel:
         ).add_class("fumap-charts")
 
     def update(self, view: MapView) -> None:
-        if view._current is None:
+        if view.on_view is None:
             return
-        focused, groups = view._focused(), view._selected()
-        panels = [focused] if focused else view._current.grid.panels
-        source = drawn_from(view._kind, view._source)
+        focused, groups = view.focused(), view.selected()
+        panels = [focused] if focused else view.on_view.grid.panels
+        source = drawn_from(view.kind, view.source)
         indices = sorted({panel.index for panel in panels})
         shown = (source, indices, groups)
         if shown != self._shown:
@@ -76,7 +76,7 @@ class ChartPanel:
             self._on_band((low, high))
 
     def _show_spectra(self, view: MapView, panels: list[Panel], groups: list[list[int]]) -> None:
-        everything = ~np.eye(len(view._source.head.electrodes), dtype=bool)
+        everything = ~np.eye(len(view.source.head.electrodes), dtype=bool)
         selected, name = _NOTHING, None
         if groups and view.selection:
             pairs = np.zeros_like(everything)

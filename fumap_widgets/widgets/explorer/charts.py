@@ -103,7 +103,7 @@ class Spectrum:
                 scale=self._x, color=_ACCENT
             )
 
-            def brushed(_change: Any) -> None:
+            def brushed(_change: object) -> None:
                 span = self.brush.selected
                 if self._quiet:
                     return

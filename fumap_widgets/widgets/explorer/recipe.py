@@ -2,23 +2,26 @@
 
 import os
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
 from ...scene.compose import COMPARISONS
+from ...scene.settings import SETTINGS, shown
 from ..maps import MapView
-from .opening import is_saved_array
+from .band_choice import Band
+from .opening import Source, is_saved_array
 
 _CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
+# Other settings are written only where they are off their default.
+_ALWAYS_WRITTEN = ("method", "p", "min_size")
 
 
 def recipe(
-    source: Any,
-    options: Mapping[str, Any],
-    band: Any,
+    source: Source,
+    options: Mapping[str, object],
+    band: Band,
     view: MapView,
     ending: Callable[[str], str] | None = None,
 ) -> str:
@@ -28,7 +31,7 @@ def recipe(
     if view.controls.lagged:
         options.setdefault("lagged", True)
     if isinstance(band, tuple):
-        options["bands"] = {view._source.axes.labels["band"][0]: band}
+        options["bands"] = {view.source.axes.labels["band"][0]: band}
     elif band is not None:
         chosen["band"] = [band]
     if isinstance(source, xr.DataArray):
@@ -45,35 +48,35 @@ def recipe(
     if ending is not None:
         return "\n".join([*lines, ending(_selected(chosen))])
 
-    controls, focused = view.controls, view._focused()
-    settings = {"method": controls.method, "p": controls.p, "min_size": controls.min_size}
-    if controls.link_threshold is not None:
-        settings["link_threshold"] = controls.link_threshold
-    if controls.lagged:
-        settings["lagged"] = True
-    switches = view._current.grid.switches if view._current else []
+    controls, focused = view.controls, view.focused()
+    settings = {
+        name: value
+        for name, value in shown(controls.settings).items()
+        if name in _ALWAYS_WRITTEN or value != SETTINGS.options[name].default
+    }
+    switches = view.on_view.grid.switches if view.on_view else []
     page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
-    if view._kind in COMPARISONS:
-        arguments = [_selected({**chosen, **page}), *_keywords({"kind": view._kind, **settings})]
+    if view.kind in COMPARISONS:
+        arguments = [_selected({**chosen, **page}), *_keywords({"kind": view.kind, **settings})]
         return "\n".join([*lines, f"fw.plot_maps({', '.join(arguments)})"])
     lines.append(f"controls = fw.Controls({', '.join(_keywords(settings))})")
-    lines.append(f"maps = fw.{_CLASSES[view._kind]}({_selected(chosen)}, controls=controls)")
+    lines.append(f"maps = fw.{_CLASSES[view.kind]}({_selected(chosen)}, controls=controls)")
     state = {"page": page, "focus": focused and focused.labels, "selection": view.selection}
     lines += [f"maps.{name} = {value!r}" for name, value in state.items() if value]
     return "\n".join([*lines, "maps"])
 
 
-def _keywords(values: Mapping[str, Any]) -> list[str]:
+def _keywords(values: Mapping[str, object]) -> list[str]:
     return [f"{name}={_expression(value, name)}" for name, value in values.items()]
 
 
-def _selected(labels: Mapping[str, Any]) -> str:
+def _selected(labels: Mapping[str, object]) -> str:
     if not all(dim.isidentifier() for dim in labels):
         return f"coh.sel({dict(labels)!r})"
     return f"coh.sel({', '.join(_keywords(labels))})" if labels else "coh"
 
 
-def _expression(value: Any, placeholder: str) -> str:
+def _expression(value: object, placeholder: str) -> str:
     """A literal if it is short; else the user's own name for the value, if there is one."""
     try:
         literal = repr(_literal(value))
@@ -86,7 +89,7 @@ def _expression(value: Any, placeholder: str) -> str:
     return next(names, literal or placeholder)
 
 
-def _literal(value: Any) -> Any:
+def _literal(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):

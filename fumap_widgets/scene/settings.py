@@ -1,0 +1,93 @@
+"""The settings of the maps.
+
+An entry here reaches ``Controls``, ``plot_maps``, ``to_html``, the explorer's traits, its Code
+button and the browser.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Literal, TypedDict
+
+from ..array.significance import DEFAULT_P, check_p
+from ..common.aliases import Json
+from ..common.checks import check_count, check_flag, check_fraction
+from ..common.messages import listing
+from ..common.options import Option, OptionSet
+from ..summaries.tables import DEFAULT_MIN_SIZE
+from ..units.methods import (
+    DEFAULT_BUDGET,
+    DEFAULT_METHOD,
+    METHOD_TITLES,
+    Method,
+    check_budget,
+    check_method,
+)
+
+# "scene": the kernel composes the maps anew. "drawing": the browser redraws them alone.
+# "effort": it limits the kernel's work, and is no part of the picture.
+Role = Literal["scene", "drawing", "effort"]
+
+
+@dataclass(frozen=True)
+class Setting(Option):
+    changes: Role = "scene"
+
+
+class MapSettings(TypedDict, total=False):
+    method: Annotated[
+        Method,
+        Setting(
+            DEFAULT_METHOD, check_method, f"The detector: {listing(map(repr, METHOD_TITLES))}."
+        ),
+    ]
+    p: Annotated[
+        float, Setting(DEFAULT_P, check_p, "The significance level, which sets the threshold φ.")
+    ]
+    min_size: Annotated[
+        int,
+        Setting(
+            DEFAULT_MIN_SIZE,
+            partial(check_count, "min_size", least=1),
+            "Smaller units are left white.",
+            changes="drawing",
+        ),
+    ]
+    link_threshold: Annotated[
+        float | None,
+        Setting(
+            None,
+            partial(check_fraction, "link_threshold"),
+            "The least mean coherence between two units that is drawn as a line; ``None`` "
+            "follows φ.",
+            changes="drawing",
+        ),
+    ]
+    lagged: Annotated[
+        bool,
+        Setting(
+            False,
+            partial(check_flag, "lagged"),
+            "Judge links by lagged coherence, which ``coherence(..., lagged=True)`` computes.",
+            changes="drawing",
+        ),
+    ]
+    time_budget: Annotated[
+        float | None,
+        Setting(
+            DEFAULT_BUDGET, check_budget, "Seconds that MCB may spend on one map.", changes="effort"
+        ),
+    ]
+
+
+SETTINGS = OptionSet(MapSettings, Setting)
+# The names that the browser knows of.
+SHOWN = [name for name, setting in SETTINGS.options.items() if setting.changes != "effort"]
+
+
+def shown(settings: MapSettings) -> Json:
+    return {name: settings.get(name) for name in SHOWN}
+
+
+def values_for(settings: MapSettings, *roles: Role) -> tuple[object, ...]:
+    """A key for what is remembered: the values of the settings that have one of these roles."""
+    return tuple(settings.get(n) for n, one in SETTINGS.options.items() if one.changes in roles)

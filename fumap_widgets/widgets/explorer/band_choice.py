@@ -1,0 +1,77 @@
+"""Which bands the explorer shows: all, one by name, or one brushed on the spectrum."""
+
+from collections.abc import Callable
+
+import ipywidgets as ipw
+import traitlets
+
+from ...array.bands import check_bands
+from ...common.messages import listing
+from ...scene.model import Label
+from ...scene.source import MapSource
+from ...spectra.lines import SpectralLines
+
+Band = Label | tuple[float, float] | None
+_BRUSHED = "brushed"
+
+
+class BandChoice:
+    """``lines`` is the coherence per line, or the reason why there is none."""
+
+    def __init__(
+        self, all_bands: MapSource, lines: SpectralLines | str, on_menu: Callable[[Band], None]
+    ) -> None:
+        self._all_bands, self._lines, self._on_menu = all_bands, lines, on_menu
+        self._prepared = all_bands
+        self._choices = self._choices_with(None)
+        # Titles only, since a menu takes the value None for "nothing chosen".
+        self.menu = ipw.Dropdown(
+            options=[title for title, _ in self._choices],
+            description="Band",
+            style={"description_width": "auto"},
+            layout={"width": "auto"},
+        )
+        self.menu.observe(self._picked, "index")
+
+    def prepare(self, band: Band | list[float]) -> Band:
+        """Check a band by making its maps, and return it in its one form."""
+        axes = self._all_bands.axes
+        if isinstance(band, tuple | list):
+            edges = check_bands({_BRUSHED: band})[_BRUSHED]
+            if not isinstance(self._lines, SpectralLines):
+                names = listing(axes.labels.get("band", ()))
+                raise ValueError(f"{self._lines} Choose from {names}.")
+            self._prepared = MapSource(self._lines.band(*edges, _BRUSHED))
+            return edges
+        if band is not None:
+            position, coh = axes.position("band", band), self._all_bands.coh
+            self._prepared = MapSource(coh.isel(band=[position], missing_dims="ignore"))
+        return band
+
+    def adopt(self, band: Band) -> MapSource:
+        """Put the menu on the band that was prepared last, and return its maps."""
+        self.menu.unobserve(self._picked, "index")
+        self._choices = self._choices_with(band)
+        self.menu.options = [title for title, _ in self._choices]
+        self.menu.index = next((k for k, (_, one) in enumerate(self._choices) if one == band), 0)
+        self.menu.observe(self._picked, "index")
+        return self._all_bands if band is None else self._prepared
+
+    def warning(self, band: Band) -> str:
+        """``coherence`` has warned of its own bands, but could not of a brushed one."""
+        if isinstance(band, tuple) and isinstance(self._lines, SpectralLines):
+            return self._lines.hum_warning(*band)
+        return ""
+
+    def _choices_with(self, band: Band) -> list[tuple[str, Band]]:
+        axes = self._all_bands.axes
+        choices: list[tuple[str, Band]] = [("all", None)]
+        if "band" in axes.varying:
+            titles = (title.replace("\n", " ") for title in axes.titles["band"])
+            choices += zip(titles, axes.labels["band"], strict=True)
+        if isinstance(band, tuple):
+            choices.append((f"{band[0]:g}–{band[1]:g} Hz", band))
+        return choices
+
+    def _picked(self, change: traitlets.Bunch) -> None:
+        self._on_menu(self._choices[change["new"]][1])
