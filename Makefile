@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint js bench browser
+.PHONY: lab test check lint js bench browser
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -29,10 +29,16 @@ browser: .venv/test.installed
 test: browser
 	$(BIN)/python -m pytest $(ARGS)
 
+# For use while working: no browser, no notebooks, all cores.
+check: .venv/test.installed
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist worksteal \
+	  --ignore tests/browser --ignore tests/notebooks $(ARGS)
+
 lint: .venv/lint.installed js/node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	cd js && npm run lint
 
 js: js/node_modules/.package-lock.json

@@ -4,7 +4,7 @@ The names in ``__all__`` are the public interface; the modules behind them are n
 """
 
 from importlib import import_module, metadata
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import datasets
 from .array.schema import neighbours
@@ -85,7 +85,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _DRAWING:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_DRAWING[name]}", __name__), name)

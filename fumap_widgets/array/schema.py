@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import check_fraction
@@ -22,7 +22,7 @@ FEW_SEGMENTS = 10
 
 
 def build(
-    values: Any,
+    values: ArrayLike,
     *,
     subjects: Sequence[Hashable],
     blocks: Sequence[Hashable],
@@ -30,12 +30,12 @@ def build(
     electrodes: Sequence[str],
     positions: Floats,
     projected: bool,
-    n_segments: Any,
-    present: Any,
-    simulated: Any,
-    report: Any,
+    n_segments: ArrayLike,
+    present: ArrayLike,
+    simulated: ArrayLike,
+    report: ArrayLike,
     bridge_limit: float | None,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
 ) -> xr.DataArray:
     """Label ``values``; docs/format.md describes each coordinate."""
     recording = ("subject", "block")
@@ -65,11 +65,11 @@ def build(
     )
 
 
-def check_bridge_limit(limit: Any) -> float | None:
+def check_bridge_limit(limit: object) -> float | None:
     return None if limit is None else check_fraction("bridge_limit", limit)
 
 
-def checked(coh: Any) -> xr.DataArray:
+def checked(coh: object) -> xr.DataArray:
     """Return ``coh`` as (..., electrode, partner), with the same labels on both."""
     remedy = "Make one with fw.coherence(recordings) or fw.from_matrix(values, ...)."
     if not isinstance(coh, xr.DataArray):
@@ -96,7 +96,7 @@ def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
     return tuple(dim for dim in array.dims if dim not in PAIR)
 
 
-def per_map(array: xr.DataArray, name: str, default: Any) -> xr.Variable:
+def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable:
     """Return a coordinate with one value for each map; gaps from a join get ``default``."""
     sizes = {dim: array.sizes[dim] for dim in map_dims(array)}
     variable = array.coords.variables.get(name)
@@ -148,7 +148,7 @@ def neighbours(coh: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(layout_of(coh).neighbours.copy(), coords, PAIR, name="neighbours")
 
 
-def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Any]:
+def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:
     """Return the labels of one map, those of dims that were selected away included."""
     dims = map_dims(array)
     labels = {
@@ -179,7 +179,7 @@ def name_of(labels: Sequence[Hashable]) -> str:
     return "/".join(str(label) for label in labels if label != WHOLE) or "The map"
 
 
-def warn_if_segments_differ(counts: Any) -> None:
+def warn_if_segments_differ(counts: ArrayLike) -> None:
     used = np.unique(np.asarray(counts))
     used = used[used > 0].astype(int)
     if len(used) > 1:

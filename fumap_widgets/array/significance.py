@@ -1,18 +1,19 @@
 """The coherence above which a pair counts as significant."""
 
-from typing import Any, overload
+from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import special
 
+from ..common.aliases import Floats, Ints
 from ..common.checks import is_number
 
 DEFAULT_P = 0.01
 
 
-def check_p(p: Any) -> float:
+def check_p(p: object) -> float:
     if not is_number(p) or not 0 < p < 1:
         raise ValueError(f"p={p!r} lies outside (0, 1); pass a probability such as p=0.01.")
     return float(p)
@@ -23,8 +24,15 @@ def threshold(p: float, n_segments: int, *, lagged: bool = False) -> float: ...
 @overload
 def threshold(p: float, n_segments: xr.DataArray, *, lagged: bool = False) -> xr.DataArray: ...
 @overload
-def threshold(p: float, n_segments: NDArray[Any], *, lagged: bool = False) -> NDArray[Any]: ...
-def threshold(p: float, n_segments: Any, *, lagged: bool = False) -> Any:
+def threshold(
+    p: float, n_segments: Ints | Floats | Sequence[int], *, lagged: bool = False
+) -> Floats: ...
+def threshold(
+    p: float,
+    n_segments: int | xr.DataArray | Ints | Floats | Sequence[int],
+    *,
+    lagged: bool = False,
+) -> float | xr.DataArray | Floats:
     """Return φ = 1 − p^(1/(L−1)), which unrelated signals exceed with probability ``p``.
 
     ``n_segments`` is L: a number, or an array such as ``coh.n_segments``, in which a

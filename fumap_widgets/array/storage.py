@@ -3,12 +3,11 @@
 import uuid
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..common.aliases import FilePath
+from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.lazy_arrays import batch_dim, compute, in_batches
 from . import schema
@@ -45,7 +44,7 @@ def _spooled(coh: xr.DataArray, folder: Path) -> xr.DataArray:
     import dask
     import dask.array
 
-    def parked(values: Any) -> Any:
+    def parked(values: Floats) -> dask.array.Array:
         file = folder / f"{uuid.uuid4().hex}.npy"
         np.save(file, values)
         return dask.array.from_delayed(dask.delayed(np.load)(file), values.shape, values.dtype)

@@ -3,14 +3,17 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence, Sized
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import xarray as xr
 
 from .messages import missing_extra
 from .progress import PATIENCE_SECONDS, progress
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 BATCH_BYTES = 8e6
 # Told the share that is done, now and then; it stops the work by raising.
@@ -29,7 +32,11 @@ def is_lazy(array: xr.DataArray) -> bool:
     return any(variable.chunks is not None for variable in variables)
 
 
-def compute(*arrays: xr.DataArray) -> Any:
+@overload
+def compute(array: xr.DataArray, /) -> xr.DataArray: ...
+@overload
+def compute(*arrays: xr.DataArray) -> tuple[xr.DataArray, ...]: ...
+def compute(*arrays: xr.DataArray) -> xr.DataArray | tuple[xr.DataArray, ...]:
     """Compute lazy results together, with a progress bar; each recording is read once.
 
     Returns one array in memory for each that was given: alone, or in a tuple.
@@ -38,16 +45,21 @@ def compute(*arrays: xr.DataArray) -> Any:
         raise TypeError(
             f"Expected arrays such as fw.detect(coh) gives, got {type(strangers[0]).__name__}."
         )
-    results = arrays
-    if any(map(is_lazy, arrays)):
-        from tqdm.auto import tqdm
-
-        style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        with tqdm(
-            total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
-        ) as bar:
-            results = watched(arrays, lambda share: bar.update(max(share - bar.n, 0)))
+    results = computed(arrays)
     return results[0] if len(results) == 1 else results
+
+
+def computed(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
+    """``compute`` for any number of arrays: always a tuple."""
+    if not any(map(is_lazy, arrays)):
+        return tuple(arrays)
+    from tqdm.auto import tqdm
+
+    style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(
+        total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
+    ) as bar:
+        return watched(arrays, lambda share: bar.update(max(share - bar.n, 0)))
 
 
 def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataArray, ...]:
@@ -57,7 +69,9 @@ def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataAr
     if (client := _client()) is not None:
         return _on_cluster(client, arrays, watcher)
 
-    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
+    def after_task(
+        _key: object, _result: object, _graph: object, state: dict[str, Sized], _worker: object
+    ) -> None:
         done = len(state["finished"])
         watcher(done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running"))))
 
@@ -67,7 +81,7 @@ def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataAr
 
 
 def _on_cluster(
-    client: Any, arrays: Sequence[xr.DataArray], watcher: Watcher
+    client: "Client", arrays: Sequence[xr.DataArray], watcher: Watcher
 ) -> tuple[xr.DataArray, ...]:
     import dask
     from distributed import futures_of
@@ -82,7 +96,7 @@ def _on_cluster(
     return tuple(dask.compute(*started))
 
 
-def _client() -> Any:
+def _client() -> "Client | None":
     """The ``dask.distributed`` client that computes by default, if there is one."""
     if "distributed" not in sys.modules:
         return None
@@ -114,8 +128,7 @@ def in_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
     slices = batch_slices(arrays[0]) if arrays[0].chunks else [slice(None)]
     dim = batch_dim(arrays[0])
     if len(slices) == 1:
-        results = compute(*arrays)
-        yield results if len(arrays) > 1 else (results,)
+        yield computed(arrays)
         return
     for part in progress(slices, "Recordings", "batch"):
         yield watched([array.isel({dim: part}) for array in arrays], lambda _share: None)

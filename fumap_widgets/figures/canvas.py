@@ -2,7 +2,8 @@
 
 import io
 from collections import defaultdict
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -10,6 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
+from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import is_number
@@ -21,6 +23,21 @@ COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
 INK = "#1a1a1a"
 # Type in points; a line of it and the margin in millimetres.
 FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
+
+
+Colour = str | tuple[float, float, float]
+# As in matplotlib: a name, or an offset and the lengths of dashes and gaps.
+Dashes = str | tuple[float, tuple[float, float]]
+_Polygon = tuple[Floats, Colour, str, float]
+_Line = tuple[Floats, Colour, float, Dashes]
+
+
+class Edge(TypedDict, total=False):
+    """The options of ``Canvas.polygon``."""
+
+    edge: str
+    line: float
+    hatch: str | None
 
 
 class NotebookFigure(Figure):
@@ -74,15 +91,15 @@ class Canvas:
 
     def __init__(self, width: float) -> None:
         self.width = width
-        self._polygons: dict[tuple[int, str | None], list[Any]] = defaultdict(list)
-        self._lines: dict[int, list[Any]] = defaultdict(list)
+        self._polygons: dict[tuple[int, str | None], list[_Polygon]] = defaultdict(list)
+        self._lines: dict[int, list[_Line]] = defaultdict(list)
         self._texts: list[tuple[float, float, str, dict[str, Any]]] = []
 
     def polygon(
         self,
         layer: int,
         points: Floats,
-        fill: Any,
+        fill: Colour,
         edge: str = "none",
         line: float = 0,
         hatch: str | None = None,
@@ -90,24 +107,33 @@ class Canvas:
         self._polygons[layer, hatch].append((points, fill, edge, line))
 
     def rectangle(
-        self, layer: int, x: float, y: float, w: float, h: float, fill: Any, **style: Any
+        self,
+        layer: int,
+        x: float,
+        y: float,
+        w: float,
+        h: float,
+        fill: Colour,
+        **style: Unpack[Edge],
     ) -> None:
         self.polygon(
             layer, np.array([[x, y], [x + w, y], [x + w, y + h], [x, y + h]]), fill, **style
         )
 
-    def circle(self, layer: int, centre: Floats, radius: float, fill: Any, **style: Any) -> None:
+    def circle(
+        self, layer: int, centre: Floats, radius: float, fill: Colour, **style: Unpack[Edge]
+    ) -> None:
         turn = np.linspace(0, 2 * np.pi, 120 if radius > 3 else 32, endpoint=False)
         self.polygon(
             layer, centre + radius * np.column_stack([np.cos(turn), np.sin(turn)]), fill, **style
         )
 
     def line(
-        self, layer: int, points: Any, colour: Any, width: float, dashes: Any = "solid"
+        self, layer: int, points: ArrayLike, colour: Colour, width: float, dashes: Dashes = "solid"
     ) -> None:
         self._lines[layer].append((np.asarray(points), colour, width, dashes))
 
-    def text(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
+    def text(self, x: float, y: float, text: str, size: float, **style: object) -> None:
         self._texts.append((x, y, text, {"fontsize": size, **style}))
 
     def paragraph(self, text: str, y: float, size: float, *, bold: bool = False) -> float:
@@ -119,7 +145,7 @@ class Canvas:
         return y
 
     def colour_bar(
-        self, x: float, y: float, width: float, height: float, colours: list[Any]
+        self, x: float, y: float, width: float, height: float, colours: Sequence[Colour]
     ) -> None:
         step = width / len(colours)
         for k, colour in enumerate(colours):
@@ -144,8 +170,8 @@ class Canvas:
                 hatch=hatch,
             )
             axes.add_collection(collection, autolim=False)
-        for layer, shapes in self._lines.items():
-            points, colours, widths, dashes = map(list, zip(*shapes, strict=True))
+        for layer, strokes in self._lines.items():
+            points, colours, widths, dashes = map(list, zip(*strokes, strict=True))
             lines = LineCollection(
                 points,
                 colors=colours,

@@ -7,7 +7,7 @@ from ..common.aliases import Bools, Floats
 from ..scene.colours import GREYS
 from ..scene.head import SIDE_LABELS, outline
 from ..scene.model import EdgeMap, Panel, Scene, SizeMap, UnitMap
-from .canvas import INK, MM_PER_POINT, Canvas
+from .canvas import INK, MM_PER_POINT, Canvas, Colour
 
 HATCH = "//////"
 DASHES = (0, (3, 3))
@@ -71,7 +71,7 @@ class HeadPainter:
                 self.canvas.text(x, y, name, size, path_effects=_halo(size), zorder=_MARKS - 0.2)
         return caption
 
-    def _cells(self, fills: list[object], present: Bools) -> None:
+    def _cells(self, fills: list[Colour], present: Bools) -> None:
         for cell, fill, known in zip(self.layout.cells, fills, present, strict=True):
             points = self.on_cap(cell)
             if known:

@@ -6,7 +6,7 @@ import html
 import json
 from collections.abc import Iterator
 from itertools import product
-from typing import Unpack
+from typing import Unpack, cast
 
 import xarray as xr
 
@@ -102,7 +102,7 @@ def _pages(kind: Kind, source: MapSource, settings: MapSettings) -> Iterator[Jso
     for labels in product(*(switch.labels for switch in switches)):
         page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}
         scene = pack_scene(compose(kind, source, settings, page))
-        yield scene | {"numbers": _base64(scene["numbers"])}
+        yield scene | {"numbers": _base64(cast(bytes, scene["numbers"]))}
 
 
 def _base64(data: bytes) -> str:

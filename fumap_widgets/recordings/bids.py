@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..common.aliases import FilePath
 from ..common.messages import listing, missing_extra
+
+if TYPE_CHECKING:
+    from mne_bids import BIDSPath
 
 _ENTITIES = {"session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
 
 
 def read_bids(
     root: FilePath, *, task: str | Sequence[str] | None = None
-) -> dict[tuple[str, str], Any]:
+) -> "dict[tuple[str, str], BIDSPath]":
     """Return ``{(subject, block): BIDSPath}`` for the EEG of one task, several, or all.
 
     The block is the session or the task, whichever varies. If more varies, it names each
@@ -45,7 +48,7 @@ def read_bids(
     paths = sorted({str(p): p for p in found if p.task in wanted}.items())
     chosen = [path for _, path in paths]
     varying = [name for name in _ENTITIES if len({getattr(p, name) for p in chosen}) > 1]
-    study: dict[tuple[str, str], Any] = {}
+    study: dict[tuple[str, str], BIDSPath] = {}
     for path in chosen:
         key = (path.subject, _block(path, varying))
         if key in study:
@@ -57,7 +60,7 @@ def read_bids(
     return study
 
 
-def _block(path: Any, varying: list[str]) -> str:
+def _block(path: "BIDSPath", varying: list[str]) -> str:
     if varying == ["task"]:
         return str(path.task)
     if varying in ([], ["session"]):

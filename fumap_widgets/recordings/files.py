@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mne
 
@@ -43,11 +43,11 @@ def is_simulated(inst: Opened | mne.Evoked) -> bool:
     return str(inst.info["description"]).casefold().startswith("simulated")
 
 
-def file_stem(source: Any) -> str:
+def file_stem(source: FilePath) -> str:
     return Path(Path(source).name.removesuffix(".gz")).stem
 
 
-def open_recording(source: Any, recording: str, notes: list[str]) -> Opened:
+def open_recording(source: object, recording: str, notes: list[str]) -> Opened:
     """Return Raw or Epochs, leaving the samples on disk where the format allows."""
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return source

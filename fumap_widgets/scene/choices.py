@@ -1,9 +1,9 @@
 """What the controls offer and show."""
 
 from collections.abc import Collection
-from typing import Any
 
 from ..array.significance import threshold
+from ..common.aliases import Json
 
 # Ten round steps a decade, evenly spread on a log scale, up to 0.5.
 P_STEPS = [
@@ -13,7 +13,7 @@ P_STEPS = [
 ][:-2]
 
 
-def phi_range(p: float, segment_counts: Collection[int]) -> dict[str, Any] | None:
+def phi_range(p: float, segment_counts: Collection[int]) -> Json | None:
     """The lowest and highest φ among recordings of so many segments."""
     counts = sorted(set(segment_counts) - {0})
     if not counts:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -14,11 +14,11 @@ from ..common.messages import counted, listing
 from ..summaries.group import size_map
 from ..units.methods import DETECTORS, Method
 from .grids import Axes, arrange
-from .model import Grid, Panel, Scene, SizeMap
+from .model import Grid, Label, Panel, Scene, SizeMap
 from .settings import MapSettings
 from .source import MapSource, Monitor
 
-Page = Mapping[str, Any] | None
+Page = Mapping[str, Label] | None
 
 # The published ones come in the order of their papers.
 _METHODS: tuple[Method, ...] = tuple(dict.fromkeys(["mcb", "wb", "iwb", *DETECTORS]))
@@ -156,7 +156,7 @@ def _comparison(
     grid = Grid([], switches=switches, fixed=axes.fixed(at, []))
     source.load([axes.panel(at, 0, 0).index], monitor)
 
-    def add(row: int, column: int, title: str, **variant: Any) -> Panel:
+    def add(row: int, column: int, title: str, **variant: Label) -> Panel:
         panel = axes.panel(at, row, column, title)
         panel.labels |= variant
         panel.name = ", ".join(filter(None, [panel.name, title]))

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..array.layout import Layout
 from ..common.aliases import Bools, Floats, Ints
@@ -81,14 +82,16 @@ class DifferenceScene:
     title: str
     caption: str
     # The label and the title of each band that was tested, drawn or not.
-    bands: list[Any]
+    bands: list[Hashable]
     band_titles: list[str]
     scales: dict[str, Scale]
     maps: list[DifferenceMap]
     keys: dict[str, str]
 
 
-def difference_scene(result: Findings, band: Any = None) -> DifferenceScene:
+def difference_scene(
+    result: Findings, band: Hashable | Sequence[Hashable] | None = None
+) -> DifferenceScene:
     """``band`` is one label or a list of them; by default all."""
     source = MapSource(result.pooled)
     bands = result.pooled["band"].values.tolist()
@@ -128,7 +131,7 @@ def difference_scene(result: Findings, band: Any = None) -> DifferenceScene:
     return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys)
 
 
-def _scale(title: str, values: Any) -> Scale:
+def _scale(title: str, values: ArrayLike) -> Scale:
     """Symmetric about zero, up to a round number."""
     largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
     power = 10.0 ** math.floor(math.log10(largest))

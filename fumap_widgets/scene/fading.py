@@ -1,7 +1,5 @@
 """The result of ``stability``, matched to the maps whose cells it fades."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -12,7 +10,7 @@ from .settings import MapSettings
 
 
 class Fading:
-    def __init__(self, stability: Any, coh: xr.DataArray) -> None:
+    def __init__(self, stability: xr.Dataset, coh: xr.DataArray) -> None:
         if not (
             isinstance(stability, xr.Dataset)
             and {"per_electrode", "units"} <= {*stability.data_vars}

@@ -1,14 +1,14 @@
 """A detector's run on one map, as frames to step through. js/src/steps/run.ts reads them."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..array import schema
 from ..array.layout import Layout
-from ..common.aliases import Floats, Ints
+from ..common.aliases import Floats, Ints, Json
 from ..common.messages import counted, listing
 from ..units.graph import Graph, Step, bit_rows, coherence_graph, members
 from ..units.means import membership
@@ -86,7 +86,7 @@ def record(source: MapSource, method: Method, phi: float, time_budget: float) ->
     return Run(method, title, graph, frames, _colours(frames, source.layout))
 
 
-def pack_run(run: Run) -> dict[str, Any]:
+def pack_run(run: Run) -> Json:
     """Send only what changes between frames, or a dense cap would take megabytes."""
     frames, before = [], run.frames[0].basins
     waits: dict[Pair, list[int]] = {}
@@ -104,15 +104,16 @@ def pack_run(run: Run) -> dict[str, Any]:
         before = frame.basins
         for edge in frame.step.queue:
             waits.setdefault(edge, [number, number])[1] = number
+    strongest_first = sorted(waits.items(), key=lambda wait: -run.graph.coherence[wait[0]])
     queue = [
         {"ends": edge, "value": float(run.graph.coherence[edge]), "first": first, "last": last}
-        for edge, (first, last) in waits.items()
+        for edge, (first, last) in strongest_first
     ]
     return {
         "method": run.method,
         "title": run.title,
         "frames": frames,
-        "queue": sorted(queue, key=lambda entry: -run.graph.coherence[entry["ends"]]),
+        "queue": queue,
         "markers": run.markers,
         "order": run.graph.order,
         "local": [value if np.isfinite(value) else None for value in run.graph.local.tolist()],
@@ -178,7 +179,7 @@ class _Narrator:
     names: list[str]
     method: Method
 
-    def _list(self, electrodes: Any) -> str:
+    def _list(self, electrodes: Iterable[int]) -> str:
         return listing((self.names[electrode] for electrode in sorted(electrodes)), most=8)
 
     def opening(self, phi: float) -> str:

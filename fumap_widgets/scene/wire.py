@@ -1,17 +1,17 @@
-"""Scenes as JSON beside one buffer of float32. js/src/wire.ts reads them."""
-
-from typing import Any
+"""Scenes as JSON beside one buffer of float32. js/src/maps/wire.ts reads them."""
 
 import numpy as np
 
-from ..common.aliases import Floats
+from ..common.aliases import Bools, Floats, Ints, Json
 from .colours import GREYS
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, Scene, SizeMap, UnitMap
 from .timeline import Timeline
 
+Numbers = Floats | Ints | Bools | list[int]
 
-def pack_head(head: Head) -> dict[str, Any]:
+
+def pack_head(head: Head) -> Json:
     def flat(points: Floats) -> list[float]:
         return list((points * [1, -1]).round(4).ravel().tolist())
 
@@ -30,7 +30,7 @@ def pack_head(head: Head) -> dict[str, Any]:
     }
 
 
-def pack_scene(scene: Scene) -> dict[str, Any]:
+def pack_scene(scene: Scene) -> Json:
     panels, parts, offset = [], [], 0
     for panel in scene.grid.panels:
         facts, numbers = _pack_content(panel)
@@ -64,7 +64,7 @@ def pack_scene(scene: Scene) -> dict[str, Any]:
     }
 
 
-def pack_timeline(timeline: Timeline) -> dict[str, Any]:
+def pack_timeline(timeline: Timeline) -> Json:
     return {
         "title": timeline.title,
         "order": timeline.order.tolist(),
@@ -73,12 +73,12 @@ def pack_timeline(timeline: Timeline) -> dict[str, Any]:
     }
 
 
-def _pack_content(panel: Panel) -> tuple[dict[str, Any], list[Any]]:
+def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
     content = panel.content
     if isinstance(content, SizeMap):
         return {"type": "size", "top": content.top}, [content.sizes]
     if isinstance(content, EdgeMap):
-        numbers = [content.present, content.pairs.ravel(), content.values]
+        numbers: list[Numbers] = [content.present, content.pairs.ravel(), content.values]
         return {"type": "edges", "count": len(content.values)}, numbers
     if not isinstance(content, UnitMap):
         raise TypeError(f"Panel {panel.name} has no content.")

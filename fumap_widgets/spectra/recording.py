@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from ..array.bands import Bands, lines_in
 from ..array.schema import FEW_SEGMENTS
-from ..common.aliases import Bools, Complexes, Floats
+from ..common.aliases import Bools, Complexes, Floats, Json
 from ..common.blas_threads import one_blas_thread
 from ..common.messages import counted, listing, with_reasons
 from ..recordings import names
@@ -24,6 +24,15 @@ from .options import (
     Reference,
     biasing_settings,
 )
+
+
+class Report(TypedDict):
+    """What ``quality`` and ``compare`` read of a recording; docs/format.md describes it."""
+
+    channels: dict[str, str]
+    segments: dict[str, int]
+    notes: list[str]
+    settings: Json
 
 
 @dataclass
@@ -45,7 +54,7 @@ class Measurement:
     values: Floats
     used: list[int]
     n_segments: int
-    report: dict[str, Any]
+    report: Report
     warnings: list[str] = field(default_factory=list)
     lines: Lines | None = None
     lagged: Floats | None = None
@@ -118,7 +127,7 @@ class Signal:
     def n_segments(self) -> int:
         return self._screened.count
 
-    def report(self) -> dict[str, Any]:
+    def report(self) -> Report:
         # Here as well as in the attributes, of which a concat keeps only the first array's.
         settings = biasing_settings(self.options)
         return {

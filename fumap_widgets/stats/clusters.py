@@ -2,7 +2,6 @@
 
 import inspect
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
@@ -90,12 +89,14 @@ def cluster_test(sizes: Floats, neighbours: Bools, design: Design) -> list[Clust
     return sorted(clusters, key=lambda cluster: (cluster.band, -abs(cluster.t_sum)))
 
 
-def _between_groups(flat: Floats, design: Design, options: dict[str, Any]) -> tuple[Any, Floats]:
+def _between_groups(
+    flat: Floats, design: Design, options: dict[str, object]
+) -> tuple[list[tuple[Ints]], Floats]:
     # With tail=0, MNE's test of two groups keeps each permutation's largest signed sum and so
     # overlooks negative clusters. One tail over the maps and their negatives sees both.
     twice = np.hstack([flat, flat])
 
-    def run(in_b: Bools, n_permutations: int) -> tuple[Any, Floats]:
+    def run(in_b: Bools, n_permutations: int) -> tuple[list[tuple[Ints]], Floats]:
         _, found, _, null = mne.stats.permutation_cluster_test(
             [twice[~in_b], twice[in_b]],
             n_permutations=n_permutations,

@@ -2,14 +2,14 @@
 
 import json
 from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..common.aliases import Ints
+from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
 from ..common.messages import counted, listing, warn
 from ..recordings import names
@@ -29,7 +29,9 @@ class Matched:
     labels: tuple[str, str]
 
 
-def match(a: Any, b: Any, *, paired: bool, labels: Any) -> Matched:
+def match(
+    a: xr.DataArray, b: xr.DataArray, *, paired: bool, labels: tuple[str, str] | None
+) -> Matched:
     """Line up subjects, bands and electrodes, and say what had to be left out."""
     a, b = _one_block(a, "a"), _one_block(b, "b")
     labels = _labels(a, b, labels)
@@ -47,7 +49,7 @@ def electrode_keys(array: xr.DataArray) -> list[str]:
     return keys if len(set(keys)) == len(keys) else labels
 
 
-def _one_block(coh: Any, side: str) -> xr.DataArray:
+def _one_block(coh: xr.DataArray, side: str) -> xr.DataArray:
     # Lagged coherence is not tested, and is as large as the array itself.
     coh = schema.checked(coh).drop_vars("lagged", errors="ignore")
     if "subject" not in coh.dims:
@@ -79,7 +81,7 @@ def _check_unique(coh: xr.DataArray, dim: str, side: str) -> None:
         )
 
 
-def _labels(a: xr.DataArray, b: xr.DataArray, given: Any) -> tuple[str, str]:
+def _labels(a: xr.DataArray, b: xr.DataArray, given: object) -> tuple[str, str]:
     if given is not None:
         if not isinstance(given, tuple | list) or len(given) != 2:
             raise ValueError(
@@ -95,7 +97,7 @@ def _labels(a: xr.DataArray, b: xr.DataArray, given: Any) -> tuple[str, str]:
 
 
 def _shared(
-    a: xr.DataArray, b: xr.DataArray, dim: str, keys: list[list[Any]]
+    a: xr.DataArray, b: xr.DataArray, dim: str, keys: Sequence[Sequence[Hashable]]
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Keep the labels of ``dim`` that both have, in a's order."""
     places = [{key: place for place, key in enumerate(side)} for side in keys]
@@ -136,7 +138,7 @@ def _same_bands(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.Data
     return a, b
 
 
-def _edges(coh: xr.DataArray) -> Any:
+def _edges(coh: xr.DataArray) -> Floats:
     edges = [schema.per_map(coh, name, np.nan).values[0] for name in ("fmin", "fmax")]
     return np.column_stack(edges)
 
@@ -240,7 +242,7 @@ def _stack(a: xr.DataArray, b: xr.DataArray, paired: bool, labels: tuple[str, st
         )
     values[~(usable[..., None] & usable[..., None, :])] = np.nan
 
-    def joined(name: str, default: Any) -> tuple[str, Any]:
+    def joined(name: str, default: float) -> tuple[str, Floats | Bools]:
         parts = [schema.per_map(coh, name, default).values[:, 0] for coh in (a, b)]
         return "subject", np.concatenate(parts)
 

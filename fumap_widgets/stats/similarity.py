@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..array import schema
 from ..common.aliases import Floats, Ints
 from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count
-from ..common.lazy_arrays import compute
+from ..common.lazy_arrays import compute, computed
 from ..common.messages import listing, warn
 from ..summaries.group import check_units, unit_sizes
 from .matching import electrode_keys
@@ -48,8 +49,8 @@ def similarity(
         if not units:
             raise ValueError('The mapping is empty; pass units by name, as in {"iwb": units}.')
         # Together, so that lazy units of one study read its recordings once.
-        loaded = compute(*map(check_units, units.values()))
-        units = dict(zip(units, loaded if len(units) > 1 else [loaded], strict=True))
+        together = computed([check_units(one) for one in units.values()])
+        units = dict(zip(units, together, strict=True))
         numbers = _joined(units, dim)
         simulated = any(map(schema.is_simulated, units.values()))
     else:
@@ -89,8 +90,8 @@ def _numbers(units: xr.DataArray) -> xr.DataArray:
 
 def _joined(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
     arrays = []
-    spelling: dict[str, Any] = {}
-    labels: dict[Hashable, tuple[Any, set[Any]]] = {}
+    spelling: dict[str, Hashable] = {}
+    labels: dict[Hashable, tuple[Hashable, set[Hashable]]] = {}
     for name, units in named.items():
         array = _numbers(units)
         if dim in array.dims:
@@ -116,7 +117,7 @@ def _joined(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
             f"Not all maps have the electrodes {listing(partial)}; each two are compared on "
             "those they share. Select the same electrodes in all to compare like with like."
         )
-    order: dict[Hashable, Any] = {"electrode": list(spelling)}
+    order: dict[Hashable, ArrayLike] = {"electrode": list(spelling)}
     for array in arrays:
         order = {own: array[own].values for own in schema.map_dims(array)} | order
     arrays = [

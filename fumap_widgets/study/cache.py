@@ -12,10 +12,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..common.aliases import FilePath
+from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.checks import is_path
-from ..recordings.files import Opened, reading
+from ..recordings.files import Opened, Recording, reading
 from ..recordings.segments import CHUNK_VALUES
 from ..spectra.recording import Lines, Measurement
 
@@ -36,7 +36,7 @@ def prepared(folder: FilePath) -> Path:
     return path
 
 
-def content_digest(source: Any, inst: Opened, recording: str) -> str:
+def content_digest(source: Recording, inst: Opened, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
@@ -57,7 +57,7 @@ def _files(paths: list[Path]) -> Iterator[Path]:
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
-def _samples(inst: Opened, recording: str) -> Iterator[Any]:
+def _samples(inst: Opened, recording: str) -> Iterator[Floats]:
     epochs = isinstance(inst, mne.BaseEpochs)
     step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
     for at in range(0, len(inst), step):
@@ -66,7 +66,7 @@ def _samples(inst: Opened, recording: str) -> Iterator[Any]:
         yield data
 
 
-def entry_path(folder: Path, facts: Any) -> Path:
+def entry_path(folder: Path, facts: list[object]) -> Path:
     text = json.dumps([_SOFTWARE, facts], default=lambda value: np.asarray(value).tolist())
     return folder / f"{hashlib.sha256(text.encode()).hexdigest()[:40]}.npz"
 

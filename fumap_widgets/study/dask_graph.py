@@ -2,17 +2,17 @@
 
 import sys
 import uuid
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..common.aliases import Texts
 from ..common.messages import grouped, warn, warn_grouped
 from ..recordings.files import MNE_STATE
 from ..spectra.options import (
@@ -34,7 +34,7 @@ def lazy_array(study: Study) -> xr.DataArray:
     blank = partial(_blank, shape, study.options["lagged"])
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
-    layer: dict[Any, Any] = {
+    layer: dict[tuple[str, int, int], tuple[Callable[[], Results]]] = {
         (name, row, k): (partial(blank, reports[row : row + 1, k * width : (k + 1) * width]),)
         for row, k in np.ndindex(len(study.subjects), len(study.blocks) // width)
     }
@@ -45,7 +45,7 @@ def lazy_array(study: Study) -> xr.DataArray:
         key = name, row, column // width
         layer[key] = (partial(_run, token, _portable(study.job(header)), layer[key][0], local),)
 
-    def field(attribute: str, sample: Any) -> Any:
+    def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
         picks = {(part, *key[1:], *[0] * len(rest)): (attrgetter(attribute), key) for key in layer}
         graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
@@ -71,14 +71,16 @@ def _portable(job: Job) -> Job:
     return replace(job, header=replace(job.header, entry=entry))
 
 
-def _blank(shape: tuple[int, int], lagged: bool, reports: Any) -> Results:
+def _blank(shape: tuple[int, int], lagged: bool, reports: Texts) -> Results:
     results = Results(reports.shape, *shape, lagged=lagged)
     results.report = reports.copy()
     return results
 
 
-def _run(token: str, job: Job, blank: Any, places: dict[Hashable, Place]) -> Results:
-    results: Results = blank()
+def _run(
+    token: str, job: Job, blank: Callable[[], Results], places: dict[Hashable, Place]
+) -> Results:
+    results = blank()
     job.run(results, places)
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:

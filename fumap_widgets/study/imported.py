@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..array import schema
 from ..array.bands import DEFAULT_BANDS, Bands, check_bands, lines_in
@@ -14,20 +16,23 @@ from ..common.aliases import Floats
 from ..common.checks import check_count
 from ..common.messages import listing, warn, warn_grouped
 from ..recordings.caps import Cap, drop_constant_height, place
-from ..recordings.montages import load_montage
+from ..recordings.montages import MontageSource, load_montage
 from ..units.graph import present_in
+
+if TYPE_CHECKING:
+    from mne_connectivity import SpectralConnectivity
 
 # Rounding in single precision, and no more.
 _TOLERANCE = 1e-6
 
 
 def from_matrix(
-    values: Any,
+    values: ArrayLike | pd.DataFrame,
     *,
     n_segments: int,
     electrodes: Sequence[str] | None = None,
-    positions: Any = None,
-    montage: Any = None,
+    positions: ArrayLike | None = None,
+    montage: MontageSource | None = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
 ) -> xr.DataArray:
     """Turn one square matrix of magnitude-squared coherence into a coherence array.
@@ -73,10 +78,10 @@ def from_matrix(
 
 
 def from_connectivity(
-    con: Any,
+    con: "SpectralConnectivity",
     *,
     bands: Bands | None = None,
-    montage: Any = None,
+    montage: MontageSource | None = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
 ) -> xr.DataArray:
     """Turn the result of ``spectral_connectivity_epochs(method="coh")`` into a coherence array.
@@ -119,7 +124,7 @@ def from_connectivity(
     return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
 
 
-def _check_connectivity(con: Any, name: str) -> None:
+def _check_connectivity(con: "SpectralConnectivity", name: str) -> None:
     remedy = (
         'Pass the result of spectral_connectivity_epochs(epochs, method="coh", mode="fourier").'
     )
@@ -152,8 +157,8 @@ def _mirrored(matrix: Floats) -> Floats:
     return np.fmax(matrix, matrix.T)
 
 
-def _square(values: Any, name: str) -> Floats:
-    matrix = np.ma.asarray(values)
+def _square(values: ArrayLike, name: str) -> Floats:
+    matrix: np.ma.MaskedArray = np.ma.asarray(values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"{name}: the matrix has the shape {matrix.shape}, which is not square; "
@@ -194,7 +199,7 @@ def _completed(matrix: Floats, labels: list[str], name: str) -> Floats:
     return matrix
 
 
-def _points(positions: Any, labels: list[str], name: str) -> Floats:
+def _points(positions: ArrayLike, labels: list[str], name: str) -> Floats:
     points = np.array(positions, dtype=float)
     if points.shape not in ((len(labels), 2), (len(labels), 3)):
         raise ValueError(
@@ -209,7 +214,7 @@ def _points(positions: Any, labels: list[str], name: str) -> Floats:
 
 
 def _array(
-    matrices: Floats, cap: Cap, bands: Bands, n_segments: Any, bridge_limit: Any, name: str
+    matrices: Floats, cap: Cap, bands: Bands, n_segments: int, bridge_limit: float | None, name: str
 ) -> xr.DataArray:
     count = check_count(f"{name}: n_segments", n_segments, least=2)
     positions = flatten(cap.points, cap.labels, name)

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -152,7 +151,7 @@ class Job:
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
 
-    def _opened(self) -> tuple[Any, dict[Hashable, Cuts]]:
+    def _opened(self) -> tuple[Opened, dict[Hashable, Cuts]]:
         header, entry = self.header, self.header.entry
         inst = settled(open_recording(entry.source, entry.name, []), entry.name)
         parts = cut_blocks(inst, entry, self.options)
@@ -164,11 +163,11 @@ class Job:
             )
         return inst, parts
 
-    def _signal(self, inst: Any, block: Hashable, cuts: Cuts) -> Signal:
+    def _signal(self, inst: Opened, block: Hashable, cuts: Cuts) -> Signal:
         name = name_of([self.header.entry.subject, block])
         return Signal(inst, self.header.cap, cuts, self.options, name)
 
-    def _measured(self, inst: Any, block: Hashable, cuts: Cuts) -> Measurement:
+    def _measured(self, inst: Opened, block: Hashable, cuts: Cuts) -> Measurement:
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:
             return work(self._signal(inst, block, cuts))

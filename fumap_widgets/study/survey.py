@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ import xarray as xr
 from ..array import schema
 from ..array.bands import check_lines, fit_bands
 from ..array.layout import flatten
+from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
 from ..common.progress import progress
 from ..recordings.blocks import event_names
@@ -69,7 +70,7 @@ class Study:
         row = self._rows[header.entry.subject]
         return {block: (row, self._columns[block]) for block in header.blocks}
 
-    def blank_reports(self) -> Any:
+    def blank_reports(self) -> Texts:
         """Reports as (subject, block), filled in for recordings whose header failed."""
         reports = np.full(self.grid, "", dtype=object)
         for entry in self._entries:
@@ -104,7 +105,7 @@ class Study:
         schema.warn_if_segments_differ(results.n_segments)
         return results
 
-    def labelled(self, results: Any) -> xr.DataArray:
+    def labelled(self, results: Results | SimpleNamespace) -> xr.DataArray:
         """Make the coherence array of ``Results``, or of their counterparts in dask."""
         simulated = np.zeros(self.grid, dtype=bool)
         for header in self.headers:

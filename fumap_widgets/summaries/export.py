@@ -1,7 +1,8 @@
 """One map in the terms of other libraries: a networkx graph, or MNE's channel groups."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
+import mne
 import numpy as np
 import xarray as xr
 
@@ -10,11 +11,15 @@ from ..common.checks import check_count
 from ..common.lazy_arrays import compute
 from ..common.messages import listing, missing_extra
 from ..recordings import names
+from ..recordings.files import Opened
 from ..units.detection import detect
 from ..units.graph import coherence_graph
 from ..units.methods import DEFAULT_METHOD, Method
 from .group import check_units
 from .tables import DEFAULT_MIN_SIZE
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def to_networkx(
@@ -23,7 +28,7 @@ def to_networkx(
     method: Method = DEFAULT_METHOD,
     p: float = significance.DEFAULT_P,
     threshold: float | None = None,
-) -> Any:
+) -> "nx.Graph":
     """Return one map's coherence graph as a ``networkx.Graph``.
 
     A node per electrode has ``x``, ``y`` and ``unit``. An edge per significant pair has
@@ -50,7 +55,10 @@ def to_networkx(
 
 
 def channel_groups(
-    units: xr.DataArray, recording: Any, *, min_size: int = DEFAULT_MIN_SIZE
+    units: xr.DataArray,
+    recording: Opened | mne.Evoked | mne.Info,
+    *,
+    min_size: int = DEFAULT_MIN_SIZE,
 ) -> dict[str, list[int]]:
     """Return one map's units as the ``groups`` of ``mne.channels.combine_channels``.
 

@@ -1,7 +1,6 @@
 """The two summaries of a group: its mean coherence, and its mean unit size."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -87,7 +86,7 @@ def unit_sizes(labels: Ints) -> Floats:
     return sizes
 
 
-def check_units(units: Any) -> xr.DataArray:
+def check_units(units: object) -> xr.DataArray:
     if not (
         isinstance(units, xr.DataArray)
         and "electrode" in units.dims
@@ -114,8 +113,8 @@ def _mean_of_known(values: xr.Variable, dim: Hashable) -> xr.Variable:
     return values.sum([dim]) / count.where(count > 0)
 
 
-def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, Any]:
-    coords: dict[Hashable, Any] = {}
+def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:
+    coords: dict[Hashable, object] = {}
     for name, coord in array.coords.items():
         values = coord.variable
         if dim not in coord.dims:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +75,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     return _table(coh.isel(band=0, drop=True), rows, [*columns, "bridged_pairs", "notes"])
 
 
-def _quality_rows(coh: xr.DataArray, p: float) -> list[list[Any]]:
+def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     layout, names = schema.layout_of(coh), coh["electrode"].values
     first = coh.isel(band=0, drop=True)
     counts = schema.segment_counts(first).values
@@ -132,7 +131,7 @@ def paired(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.Dat
 
 def _maps(
     coh: xr.DataArray, units: xr.DataArray, min_size: int
-) -> Iterator[tuple[list[Any], Ints, Floats, list[int]]]:
+) -> Iterator[tuple[list[object], Ints, Floats, list[int]]]:
     min_size = check_count("min_size", min_size, least=1)
     layout = schema.layout_of(coh)
     for piece, found in in_batches(coh, units):
@@ -147,6 +146,6 @@ def _maps(
             yield labels, numbers[index], means, kept.tolist()
 
 
-def _table(coh: xr.DataArray, rows: list[list[Any]], columns: list[str]) -> pd.DataFrame:
+def _table(coh: xr.DataArray, rows: list[list[object]], columns: list[str]) -> pd.DataFrame:
     labels = schema.labels_at(coh, [0] * len(schema.map_dims(coh)))
     return pd.DataFrame(rows, columns=[*labels, *columns])

@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..figures.canvas import Canvas, Width, shortened, text_width, width_in_mm, wrapped
+from ..recordings.montages import MontageSource
 from .figure_plots import FONT, draw_butterfly, draw_power, draw_topography
 from .figure_tiles import HEAD_ASPECT, TilePainter
-from .responses import read_responses
+from .responses import ResponseSource, read_responses
 from .scene import TOPOGRAPHY_COLOURS, Scene
-from .settings import COLOURS, Settings
+from .settings import COLOURS, Brush, Settings
 
 # Millimetres. A plot has its axis to the left and below.
 _MARGIN, _NARROWEST, _TITLE, _LINE = 1.5, 70, 7.5, 2.8
@@ -25,15 +26,15 @@ Plot = tuple[tuple[float, float, float, float], Callable[[Axes], None]]
 
 
 def plot_tpc(
-    evoked: Any,
+    evoked: ResponseSource,
     *,
     times: Sequence[float] | float | None = None,
     window: tuple[float | None, float | None] | None = None,
     limit: float | None = None,
     selection: Sequence[str] | str | None = None,
-    brush: Mapping[str, Any] | None = None,
+    brush: Brush | Mapping[str, object] | None = None,
     mirror: str | None = None,
-    montage: Any = None,
+    montage: MontageSource | None = None,
     width: Width | None = None,
 ) -> Figure:
     """Draw what ``TPCMap`` shows as a matplotlib Figure, for print.

@@ -1,6 +1,6 @@
 """The plots below a head of tiles: field power, butterfly and topographic maps."""
 
-from typing import Any
+from types import EllipsisType
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ def draw_topography(
     axes.set_axis_off()
 
 
-def _points(curves: Curves, row: Any, factor: float) -> Floats:
+def _points(curves: Curves, row: int | np.integer | EllipsisType, factor: float) -> Floats:
     """A decimated curve goes to both ends of each column."""
     if curves.high is curves.low:
         return np.column_stack([curves.times * factor, curves.low[row]])

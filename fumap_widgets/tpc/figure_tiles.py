@@ -1,11 +1,12 @@
 """The head of tiles of one condition, on a page in millimetres."""
 
 from itertools import pairwise
+from typing import Unpack
 
 import numpy as np
 
 from ..common.aliases import Floats
-from ..figures.canvas import MM_PER_POINT, Canvas, text_width
+from ..figures.canvas import MM_PER_POINT, Canvas, Edge, text_width
 from ..figures.heads import HATCH
 from ..scene.head import EXTENT
 from .measures import BINS
@@ -51,7 +52,7 @@ class TilePainter:
         return float(self._centres[tile, 1] - share * self._height / 2)
 
     def _band(
-        self, layer: int, tile: int, low: float, high: float, fill: str, **style: object
+        self, layer: int, tile: int, low: float, high: float, fill: str, **style: Unpack[Edge]
     ) -> None:
         left, top = self._centres[tile, 0] - self._width / 2, self._y(tile, high)
         height = self._y(tile, low) - top
@@ -97,8 +98,8 @@ class TilePainter:
             self._canvas.line(_MARKS, ends, PAINT["brush"], 1.2)
 
     def _blank(self, tile: int, *, hatched: bool) -> None:
-        style = {"edge": "#777777", "hatch": HATCH} if hatched else {"edge": "#dddddd"}
-        self._band(_TILES, tile, -np.inf, np.inf, "none", line=0.3, **style)
+        edge, hatch = ("#777777", HATCH) if hatched else ("#dddddd", None)
+        self._band(_TILES, tile, -np.inf, np.inf, "none", edge=edge, line=0.3, hatch=hatch)
 
     def _names(self) -> None:
         names = self._scene.responses.electrodes

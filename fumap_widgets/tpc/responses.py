@@ -1,28 +1,40 @@
 """What the user passed, as conditions on one cap and one time axis."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
 
 from ..array.layout import flatten
-from ..common.aliases import Bools, Floats
+from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
 from ..common.messages import counted, listing, warn_grouped
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
-from ..recordings.files import file_stem, holds_evoked, is_simulated, open_recording, reading
-from ..recordings.montages import load_montage
+from ..recordings.files import (
+    Opened,
+    file_stem,
+    holds_evoked,
+    is_simulated,
+    open_recording,
+    reading,
+)
+from ..recordings.montages import MontageSource, load_montage
 from ..recordings.segments import CHUNK_VALUES
 
 # Per channel type, the unit that is shown and its factor from SI.
 _UNITS = {"eeg": ("µV", 1e6), "csd": ("mV/m²", 1e3)}
 _KINDS = (mne.Evoked, mne.BaseEpochs, mne.io.BaseRaw)
 
+Response: TypeAlias = mne.Evoked | Opened
+# The keys name conditions. Mapping[Hashable, ...] would refuse a dict of strings.
+ResponseSource: TypeAlias = (
+    Response | FilePath | Sequence[Response | FilePath] | Mapping[Any, Response | FilePath]
+)
 Notes = list[tuple[str, str]]
 
 
@@ -60,7 +72,7 @@ class Responses:
         return min(max(round((time - self.times[0]) * self.sfreq), 0), len(self.times) - 1)
 
 
-def read_responses(source: Any, montage: Any = None) -> Responses:
+def read_responses(source: ResponseSource, montage: MontageSource | None = None) -> Responses:
     notes: Notes = []
     placing, opened = load_montage(montage), _open_all(source, notes)
     caps = {name: cap_of(inst.info, placing, name) for name, inst in opened.items()}
@@ -88,8 +100,8 @@ def _refuse(_name: str, error: Exception) -> None:
     raise error
 
 
-def _open_all(source: Any, notes: Notes) -> dict[str, Any]:
-    given: list[tuple[str | None, Any]]
+def _open_all(source: object, notes: Notes) -> dict[str, Response]:
+    given: list[tuple[str | None, object]]
     if isinstance(source, Mapping):
         given = [
             ("/".join(map(str, key)) if isinstance(key, tuple) else str(key), value)
@@ -108,7 +120,7 @@ def _open_all(source: Any, notes: Notes) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _open(name: str | None, source: Any, notes: Notes) -> list[tuple[str, Any]]:
+def _open(name: str | None, source: object, notes: Notes) -> list[tuple[str, Response]]:
     if isinstance(source, _KINDS):
         return [(_own_name(source) if name is None else name, source)]
     if not is_path(source):
@@ -135,7 +147,7 @@ def _open(name: str | None, source: Any, notes: Notes) -> list[tuple[str, Any]]:
     return pairs
 
 
-def _own_name(inst: Any, otherwise: str = "response") -> str:
+def _own_name(inst: Response, otherwise: str = "response") -> str:
     if isinstance(inst, mne.Evoked):
         return otherwise if inst.comment in (None, "", "No comment") else str(inst.comment)
     if isinstance(inst, mne.BaseEpochs):
@@ -143,8 +155,8 @@ def _own_name(inst: Any, otherwise: str = "response") -> str:
     return file_stem(inst.filenames[0]) if is_path(inst.filenames[0]) else "recording"
 
 
-def _check_time_axes(opened: dict[str, Any]) -> None:
-    def axis(inst: Any) -> str:
+def _check_time_axes(opened: dict[str, Response]) -> None:
+    def axis(inst: Response) -> str:
         return f"{inst.times[0]:g} to {inst.times[-1]:g} s at {inst.info['sfreq']:g} Hz"
 
     first_name, first = next(iter(opened.items()))
@@ -162,7 +174,7 @@ def _check_time_axes(opened: dict[str, Any]) -> None:
             )
 
 
-def _common_unit(opened: dict[str, Any], caps: dict[str, Cap]) -> tuple[str, float]:
+def _common_unit(opened: dict[str, Response], caps: dict[str, Cap]) -> tuple[str, float]:
     kinds = {
         kind: name
         for name, inst in opened.items()
@@ -176,7 +188,9 @@ def _common_unit(opened: dict[str, Any], caps: dict[str, Cap]) -> tuple[str, flo
     return _UNITS[next(iter(kinds))]
 
 
-def _condition(name: str, inst: Any, own: Cap, cap: Cap, factor: float, notes: Notes) -> Condition:
+def _condition(
+    name: str, inst: Response, own: Cap, cap: Cap, factor: float, notes: Notes
+) -> Condition:
     row_of = {key: row for row, key in enumerate(cap.keys)}
     rows = [row_of[key] for key in own.keys]
     channels = [inst.ch_names[pick] for pick in own.picks]

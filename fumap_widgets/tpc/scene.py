@@ -14,7 +14,7 @@ from . import measures, settings
 from .board import board_of
 from .grid import assign_tiles
 from .responses import Responses
-from .settings import Settings
+from .settings import Brush, Settings
 from .sites import named_grid
 from .topography import Topography
 
@@ -116,7 +116,7 @@ class Scene:
             )
         return text + " Simulated data." * self.responses.simulated
 
-    def checked(self, name: str, value: Any, window: tuple[float, float] | None = None) -> Any:
+    def checked(self, name: str, value: object, window: tuple[float, float] | None = None) -> Any:  # noqa: ANN401
         """Check one setting, and turn None into its default."""
         if name == "times" and value is None:
             return tuple(sorted(self.peaks(window)[:_FIRST_INSTANTS]))
@@ -124,7 +124,7 @@ class Scene:
             return self.full_limit
         return getattr(settings, f"check_{name}")(self.responses, value)
 
-    def settings(self, **given: Any) -> Settings:
+    def settings(self, **given: object) -> Settings:
         window = self.checked("window", given["window"])
         return Settings(**{name: self.checked(name, one, window) for name, one in given.items()})
 
@@ -156,7 +156,7 @@ class Scene:
             instants.append(Instants(np.einsum("ie,te->it", values, crossing), images))
         return instants
 
-    def brushed(self, brush: dict[str, Any], window: tuple[float, float]) -> list[Brushed]:
+    def brushed(self, brush: Brush, window: tuple[float, float]) -> list[Brushed]:
         row, span = self.responses.electrodes.index(brush["electrode"]), self._span(window)
         results = []
         for condition in self.responses.conditions:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -17,13 +17,19 @@ COLOURS = ("#e02424", "#1f6fe5", "#e68a00", "#a23fd6", "#00a2b3", "#e0509b", "#9
 TRACE_COLOURS = ("#e08a00", "#9b4fe0", "#00a3a3", "#e060a8", "#a06a3c", "#8f9c00")
 
 
+class Brush(TypedDict):
+    electrode: str
+    low: float
+    high: float
+
+
 @dataclass(frozen=True)
 class Settings:
     times: tuple[float, ...]
     window: tuple[float, float]
     limit: float
     selection: tuple[str, ...]
-    brush: dict[str, Any] | None
+    brush: Brush | None
     mirror: str | None
 
     @property
@@ -33,7 +39,7 @@ class Settings:
         return dict(zip(names, cycle(TRACE_COLOURS)))
 
 
-def check_times(responses: Responses, value: Any) -> tuple[float, ...]:
+def check_times(responses: Responses, value: object) -> tuple[float, ...]:
     times = _items([value] if is_number(value) else value)
     if times is None or not all(map(is_number, times)):
         raise ValueError(f"times={value!r} is not valid; pass seconds, such as [0.02, 0.035].")
@@ -45,7 +51,7 @@ def check_times(responses: Responses, value: Any) -> tuple[float, ...]:
     return tuple(_inside(responses, "the instant", time) for time in times)
 
 
-def check_window(responses: Responses, value: Any) -> tuple[float, float]:
+def check_window(responses: Responses, value: object) -> tuple[float, float]:
     """None stands for the whole of the data, or for its end on one side."""
     ends = _items((None, None) if value is None else value)
     if ends is None or len(ends) != 2 or not all(end is None or is_number(end) for end in ends):
@@ -62,7 +68,7 @@ def check_window(responses: Responses, value: Any) -> tuple[float, float]:
     return start, stop
 
 
-def check_limit(responses: Responses, value: Any) -> float:
+def check_limit(responses: Responses, value: object) -> float:
     if not is_number(value) or not 1e-12 <= value <= 1e12:
         raise ValueError(
             f"limit={value!r} is not valid; pass the end of the amplitude scale in "
@@ -71,14 +77,14 @@ def check_limit(responses: Responses, value: Any) -> float:
     return float(value)
 
 
-def check_selection(responses: Responses, value: Any) -> tuple[str, ...]:
+def check_selection(responses: Responses, value: object) -> tuple[str, ...]:
     chosen = _items([value] if isinstance(value, str) else () if value is None else value)
     if chosen is None:
         raise ValueError(f"selection={value!r} is not valid; pass a list of electrodes' names.")
     return tuple(dict.fromkeys(_electrode(responses, name) for name in chosen))
 
 
-def check_brush(responses: Responses, value: Any) -> dict[str, Any] | None:
+def check_brush(responses: Responses, value: object) -> Brush | None:
     if value is None:
         return None
     if (
@@ -95,7 +101,7 @@ def check_brush(responses: Responses, value: Any) -> dict[str, Any] | None:
     return {"electrode": electrode, "low": float(value["low"]), "high": float(value["high"])}
 
 
-def check_mirror(responses: Responses, value: Any) -> str | None:
+def check_mirror(responses: Responses, value: object) -> str | None:
     if value is None:
         return None
     known = [condition.name for condition in responses.conditions]
@@ -108,11 +114,12 @@ def check_mirror(responses: Responses, value: Any) -> str | None:
     return name
 
 
-def _items(value: Any) -> list[Any] | None:
+def _items(value: object) -> list[Any] | None:
     if isinstance(value, np.ndarray):
         return list(np.atleast_1d(value).tolist())
-    listable = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-    return list(value) if listable else None
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+        return list(value)
+    return None
 
 
 def _inside(responses: Responses, what: str, time: float) -> float:
@@ -126,7 +133,7 @@ def _inside(responses: Responses, what: str, time: float) -> float:
     return float(time)
 
 
-def _electrode(responses: Responses, name: Any) -> str:
+def _electrode(responses: Responses, name: object) -> str:
     if (label := electrode_named(responses, name)) is None:
         raise ValueError(
             f"{responses.title}: there is no electrode {name!r}; choose from "

@@ -1,23 +1,25 @@
 """The TPC map as a widget: traits in, parts of the scene out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import traitlets
 
+from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..figures.canvas import png_of
+from ..recordings.montages import MontageSource
 from ..widgets.base import Component, Message, as_invalid_setting, optional_dict
 from . import wire
 from .figure import draw_scene
-from .responses import read_responses
+from .responses import ResponseSource, read_responses
 from .scene import Scene
-from .settings import Settings
+from .settings import Brush, Settings
 
 _SETTINGS = ("times", "window", "limit", "selection", "brush", "mirror")
 # Each part that the browser draws: how it is packed, and from which traits.
-_PARTS: dict[str, tuple[Any, tuple[str, ...]]] = {
+_PARTS: dict[str, tuple[Callable[..., Json], tuple[str, ...]]] = {
     "_spreads": (wire.pack_spreads, ("window", "limit")),
     "_instants": (wire.pack_instants, ("times", "limit")),
     "_brushed": (wire.pack_brushed, ("brush", "window")),
@@ -62,12 +64,12 @@ class TPCMap(Component):
     _esm = bundle("tpc.js")
     _css = bundle("style.css") + bundle("tpc.css")
 
-    times: Any = _Defaulting((), help="The instants, in seconds.").tag(sync=True)
-    window: Any = _Defaulting((), help="(start, stop) in seconds.").tag(sync=True)
-    limit: Any = _Defaulting(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
-    selection: Any = _Defaulting((), help="Names of electrodes.").tag(sync=True)
-    brush: Any = traitlets.Any(help='{"electrode": "C4", "low": -3, "high": -1}').tag(sync=True)
-    mirror: Any = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
+    times = _Defaulting((), help="The instants, in seconds.").tag(sync=True)
+    window = _Defaulting((), help="(start, stop) in seconds.").tag(sync=True)
+    limit = _Defaulting(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
+    selection = _Defaulting((), help="Names of electrodes.").tag(sync=True)
+    brush = traitlets.Any(help='{"electrode": "C4", "low": -3, "high": -1}').tag(sync=True)
+    mirror = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
 
     _frame = traitlets.Dict().tag(sync=True)
     _spreads = traitlets.Dict().tag(sync=True)
@@ -77,28 +79,28 @@ class TPCMap(Component):
 
     def __init__(
         self,
-        evoked: Any,
+        evoked: ResponseSource,
         *,
         times: Sequence[float] | float | None = None,
         window: tuple[float | None, float | None] | None = None,
         limit: float | None = None,
         selection: Sequence[str] | str | None = None,
-        brush: Mapping[str, Any] | None = None,
+        brush: Brush | Mapping[str, object] | None = None,
         mirror: str | None = None,
-        montage: Any = None,
+        montage: MontageSource | None = None,
     ) -> None:
         self._scene = scene = Scene(read_responses(evoked, montage))
         chosen = scene.settings(
             times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
         )
-        self._drawn: dict[str, list[Any]] = {}
+        self._drawn: dict[str, list[object]] = {}
         self._ready = False
         traits = asdict(chosen)
         super().__init__(_frame=wire.pack_frame(scene), **traits, **self._outdated_parts(traits))
         self._ready = True
 
     @traitlets.validate(*_SETTINGS)
-    def _check(self, proposal: traitlets.Bunch) -> Any:
+    def _check(self, proposal: traitlets.Bunch) -> object:
         with as_invalid_setting():
             return self._scene.checked(proposal["trait"].name, proposal["value"], self.window)
 
@@ -120,7 +122,7 @@ class TPCMap(Component):
     def _chosen(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _SETTINGS}
 
-    def _outdated_parts(self, chosen: dict[str, Any]) -> dict[str, Any]:
+    def _outdated_parts(self, chosen: Mapping[str, object]) -> dict[str, Json]:
         parts = {}
         for name, (pack, traits) in _PARTS.items():
             values = [chosen[trait] for trait in traits]

@@ -1,22 +1,20 @@
 """The parts of a scene as JSON with binary arrays. js/src/tpc/wire.ts reads them."""
 
-from typing import Any
-
 import numpy as np
 
-from ..common.aliases import Floats
+from ..common.aliases import Floats, Json
 from ..scene.head import EXTENT, outline
 from . import scene as parts
 from .measures import BINS
 from .scene import Curves, Scene
-from .settings import COLOURS, TRACE_COLOURS
+from .settings import COLOURS, TRACE_COLOURS, Brush
 from .topography import PIXELS
 
 # Curves travel as 16-bit steps of the scale, with room for four times its end.
 _STEPS = 8000
 
 
-def pack_frame(scene: Scene) -> dict[str, Any]:
+def pack_frame(scene: Scene) -> Json:
     """What no setting changes."""
     responses, board = scene.responses, scene.board
     tiles = zip(board.cells.tolist(), board.electrodes.tolist(), board.centres, strict=True)
@@ -61,7 +59,7 @@ def pack_frame(scene: Scene) -> dict[str, Any]:
     }
 
 
-def pack_spreads(scene: Scene, window: tuple[float, float], limit: float) -> dict[str, Any]:
+def pack_spreads(scene: Scene, window: tuple[float, float], limit: float) -> Json:
     spreads = scene.spreads(window, limit)
     return {
         "window": scene.snapped(window),
@@ -79,7 +77,7 @@ def pack_spreads(scene: Scene, window: tuple[float, float], limit: float) -> dic
     }
 
 
-def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> dict[str, Any]:
+def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> Json:
     return {
         "times": scene.snapped(times),
         "conditions": [
@@ -92,9 +90,7 @@ def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> dict[
     }
 
 
-def pack_brushed(
-    scene: Scene, brush: dict[str, Any] | None, window: tuple[float, float]
-) -> dict[str, Any]:
+def pack_brushed(scene: Scene, brush: Brush | None, window: tuple[float, float]) -> Json:
     return {
         "conditions": [
             {"count": one.count, "spans": one.spans.tolist(), "ranges": _floats(one.ranges)}
@@ -103,7 +99,7 @@ def pack_brushed(
     }
 
 
-def _curves(curves: Curves, limit: float) -> dict[str, Any]:
+def _curves(curves: Curves, limit: float) -> Json:
     def steps(values: Floats) -> bytes:
         return np.rint(np.clip(values / limit, -4, 4) * _STEPS).astype("<i2").tobytes()
 

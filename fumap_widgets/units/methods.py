@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def check_method(method: object) -> Method:
     return check_choice("method", method, DETECTORS)
 
 
-def check_budget(seconds: Any) -> float:
+def check_budget(seconds: object) -> float:
     if seconds is None or seconds == math.inf:
         return math.inf
     if not is_number(seconds) or seconds <= 0:

@@ -116,7 +116,8 @@ class MapView(Component):
         for dim, label in checked.items():
             if dim in axes.labels or dim not in variants:
                 with as_invalid_setting():
-                    checked[dim] = axes.labels[dim][axes.position(dim, label)]
+                    position = axes.position(dim, label)
+                checked[dim] = axes.labels[dim][position]
         return checked
 
     @traitlets.validate("selection")

@@ -7,6 +7,7 @@ import bqplot as bq
 import numpy as np
 from bqplot.interacts import BrushIntervalSelector
 from ipywidgets import Layout
+from numpy.typing import ArrayLike
 
 from ...array.significance import threshold
 from ...common.aliases import Floats
@@ -17,12 +18,14 @@ _BINS = np.linspace(0, 1, 51)
 _GREY, _ACCENT = "#8a8f98", "#00a651"
 
 
-def _scale(top: float | None = 1) -> Any:
+def _scale(top: float | None = 1) -> bq.Scale:
     # bqplot works out a brush's padding while the chart is still hidden, and gets it wrong.
     return bq.LinearScale(min=0, max=top, allow_padding=False)
 
 
-def _figure(title: str, x: Any, y: Any, labels: tuple[str, str], marks: list[Any]) -> Any:
+def _figure(
+    title: str, x: bq.Scale, y: bq.Scale, labels: tuple[str, str], marks: list[bq.Mark]
+) -> bq.Figure:
     plain = {"grid_lines": "none", "tick_style": {"font-size": "11px"}}
     return bq.Figure(
         title=title,
@@ -62,7 +65,7 @@ class Histogram:
         )
         self._dragging = False
 
-        def dragged(_mark: Any, event: dict[str, Any]) -> None:
+        def dragged(_mark: bq.Mark, event: dict[str, Any]) -> None:
             self._dragging = event["event"] == "drag"
             on_drag(float(np.clip(event["point"]["x"], 0.001, 0.999)))
 
@@ -132,12 +135,12 @@ class Spectrum:
             self._quiet = False
 
 
-def _set_top(figure: Any, top: float, ticks: int) -> None:
+def _set_top(figure: bq.Figure, top: float, ticks: int) -> None:
     axis = figure.axes[1]
     axis.scale.max, axis.tick_values = top, np.linspace(0, top, ticks).round(2)
 
 
-def _set(mark: Any, **traits: Any) -> None:
+def _set(mark: bq.Mark, **traits: ArrayLike) -> None:
     with mark.hold_sync():
         for name, value in traits.items():
             setattr(mark, name, np.asarray(value))
