@@ -1,10 +1,11 @@
 // Method, p, minimum size and link threshold.
-import { announce, type Settings } from "../shared/channel";
+import { announce, type Settings, settingsIn } from "../shared/channel";
 import { html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
 
 export interface ControlState extends Settings {
   _channel: string;
+  _names: (keyof Settings)[];
   _gesture: number;
   _has_lagged: boolean;
   _phi: { low: number; high: number } | null;
@@ -27,6 +28,7 @@ function field(title: Node[] | string, hint: string, ...inputs: Node[]): HTMLEle
 
 export default widget<ControlState>("fumap-controls", ({ model, root, signal, watch, commit }) => {
   const { methods, steps, free } = model.get("_choices");
+  const names = model.get("_names");
   const options = Object.entries(methods).map(([value, title]) => html("option", { value }, title));
   const method = html(
     "select",
@@ -89,14 +91,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const change = (changes: Partial<Settings>) => {
     const gesture = Math.max(model.get("_gesture") + 1, Date.now());
     commit({ ...changes, _gesture: gesture });
-    announce(model.get("_channel"), "settings", {
-      method: model.get("method"),
-      p: model.get("p"),
-      min_size: model.get("min_size"),
-      link_threshold: model.get("link_threshold"),
-      lagged: model.get("lagged"),
-      gesture,
-    });
+    announce(model.get("_channel"), "settings", { ...settingsIn(model, names), gesture });
   };
   const on = (element: HTMLElement, event: string, action: () => void) =>
     element.addEventListener(event, action, { signal });
@@ -117,9 +112,6 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(typed, "change", enter);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
   typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
-  watch(
-    ["method", "p", "min_size", "link_threshold", "lagged", "_phi", "_has_lagged"],
-    batched(show, signal),
-  );
+  watch([...names, "_phi", "_has_lagged"], batched(show, signal));
   show();
 });

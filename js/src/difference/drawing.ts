@@ -1,7 +1,7 @@
 // The maps and their legend, as SVG that fits a width.
 
-import { type Cap, hatchPattern, penWidth, polyline } from "../maps/head";
-import { colourBar } from "../maps/legend";
+import { type Cap, hatchPattern, penWidth, polyline } from "../shared/cap";
+import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
 import type { DifferenceMap, Link, Scene } from "./scene";
 

@@ -1,10 +1,10 @@
 // The difference map of a comparison, with its tables. Nothing here needs the kernel.
 
-import { ACCENT, Cap } from "../maps/head";
-import { Tooltip } from "../maps/pointer";
+import { ACCENT, Cap } from "../shared/cap";
 import { button, html, refill, svg } from "../shared/dom";
 import { onPaper, savePng, saveSvg } from "../shared/downloads";
 import { Switches } from "../shared/switches";
+import { Tooltip } from "../shared/tooltip";
 import { batched, onResize, widget } from "../shared/widget";
 import { type Choices, drawChoices } from "./choices";
 import { drawLegend, drawMaps, type Placed } from "./drawing";

@@ -1,7 +1,7 @@
 // What fumap_widgets/widgets/difference.py sends. Points are flat lists of x, y, y downwards.
 
-import type { Head, Scale } from "../maps/wire";
 import type { Cell } from "../shared/downloads";
+import type { Head, Scale } from "../shared/wire";
 
 export type Measure = "coherence" | "size";
 

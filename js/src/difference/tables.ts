@@ -1,7 +1,6 @@
 // The tests as tables, smallest p first. Choosing a row marks its electrodes on the map.
 
-import { fixed } from "../maps/visible";
-import { button, counted, html } from "../shared/dom";
+import { button, counted, fixed, html } from "../shared/dom";
 import { saveCsv } from "../shared/downloads";
 import { DIGITS, type Measure, pValue, type Scene, signed, type Test } from "./scene";
 

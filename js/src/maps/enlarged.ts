@@ -1,10 +1,11 @@
 // One map, large, beside its matrix and its tables.
 import { html } from "../shared/dom";
+import { floats } from "../shared/wire";
 import type { Style } from "./head";
 import { MatrixView } from "./matrix";
 import { drawSheet, type Sheet } from "./sheet";
 import { drawTables } from "./unit-tables";
-import { floats, type Panel, type Selection } from "./wire";
+import type { Panel, Selection } from "./wire";
 
 export function drawEnlarged(
   panel: Panel,

@@ -1,16 +1,13 @@
 // One map, in the head's own frame of radius 1.
+import { type Cap, penWidth, polyline } from "../shared/cap";
 import type { Settings } from "../shared/channel";
 import { counted, svg } from "../shared/dom";
-import { type Part, shape, words } from "../shared/shapes";
+import type { Scale } from "../shared/wire";
+import { type Part, shape, words } from "./shapes";
 import { colourOf, judgesByLag, shownLinks, shownUnits } from "./visible";
-import type { EdgePanel, Head, Panel, Scale, SizePanel, UnitPanel } from "./wire";
+import type { EdgePanel, Panel, SizePanel, UnitPanel } from "./wire";
 
-export const ACCENT = "#00a651";
 export const BRIDGE = "#00d5ff";
-
-export function polyline(points: ArrayLike<number>): string {
-  return `M${Array.from(points).join(" ")}`;
-}
 
 export function marker(x: number, y: number, radius: number, fill: string, line: number): Part {
   const cross = `M${x - radius} ${y}h${2 * radius}M${x} ${y - radius}v${2 * radius}`;
@@ -23,72 +20,6 @@ export function diamond(x: number, y: number, size: number): string {
   return `M${x - size} ${y}l${size} ${size}l${size} ${-size}l${-size} ${-size}z`;
 }
 
-export function hatchPattern(id: string, step: number): SVGElement {
-  return svg(
-    "pattern",
-    {
-      id,
-      width: step,
-      height: step,
-      patternUnits: "userSpaceOnUse",
-      patternTransform: "rotate(45)",
-    },
-    svg("rect", { width: step, height: step, fill: "#fff" }),
-    svg("rect", { width: step / 4, height: step, fill: "#777" }),
-  );
-}
-
-/** Paths of a cap, made once. */
-export class Cap {
-  readonly cells: string[];
-  readonly borders: string[];
-  readonly allBorders: string;
-  readonly outline: string;
-  readonly hull: string;
-
-  constructor(readonly head: Head) {
-    this.cells = head.cells.map((cell) => `${polyline(cell)}z`);
-    this.borders = Array.from({ length: head.pairs.length / 2 }, (_, k) =>
-      polyline(head.borders.slice(4 * k, 4 * k + 4)),
-    );
-    this.outline = head.outline.map(polyline).join("");
-    this.hull = `${polyline(head.hull)}z`;
-    this.allBorders = this.borders.join("");
-  }
-
-  position(electrode: number): [number, number] {
-    return [this.head.positions[2 * electrode], this.head.positions[2 * electrode + 1]];
-  }
-
-  area(electrodes: Iterable<number>): string {
-    return Array.from(electrodes, (electrode) => this.cells[electrode]).join("");
-  }
-
-  where(test: (electrode: number) => boolean): number[] {
-    return [...this.cells.keys()].filter(test);
-  }
-
-  /** The borders between cells whose `side` differs. */
-  between(side: (electrode: number) => unknown): string {
-    const { pairs } = this.head;
-    return this.borders.filter((_, k) => side(pairs[2 * k]) !== side(pairs[2 * k + 1])).join("");
-  }
-
-  electrodeAt(x: number, y: number): number | null {
-    const { hull } = this.head;
-    let inside = false;
-    for (let k = 0; k < hull.length; k += 2) {
-      const [x1, y1, x2, y2] = [0, 1, 2, 3].map((step) => hull[(k + step) % hull.length]);
-      if (y1 > y !== y2 > y && x < x1 + ((y - y1) * (x2 - x1)) / (y2 - y1)) inside = !inside;
-    }
-    if (!inside) return null;
-    const distances = this.cells.map((_, k) =>
-      Math.hypot(x - this.position(k)[0], y - this.position(k)[1]),
-    );
-    return distances.indexOf(Math.min(...distances));
-  }
-}
-
 export interface Style {
   cap: Cap;
   scale: Scale;
@@ -97,11 +28,6 @@ export interface Style {
   radius: number;
   hatch: string;
   names: boolean;
-}
-
-/** One pixel of line in a small map, in the head's frame. Lines grow more slowly than heads. */
-export function penWidth(radius: number): number {
-  return (radius / 50) ** 0.5 / radius;
 }
 
 export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: string } {

@@ -1,30 +1,14 @@
 // The colour bar and the key to the marks.
-import type { Settings } from "../shared/channel";
-import { picture, svg, uniqueName } from "../shared/dom";
-import { build } from "../shared/shapes";
-import { BRIDGE, diamond, hatchPattern, marker } from "./head";
-import { colourOf, judgesByLag } from "./visible";
-import type { Panel, Scale, Scene } from "./wire";
 
-export function colourBar(
-  x: number,
-  y: number,
-  width: number,
-  height: number,
-  colours: string[],
-): SVGElement {
-  const id = uniqueName();
-  const stops = colours
-    .map((colour, k) => ({ offset: k / (colours.length - 1), "stop-color": colour }))
-    .filter((_, k) => colours.length < 20 || k % 5 === 0)
-    .map((stop) => svg("stop", stop));
-  return svg(
-    "g",
-    { class: "fumap-bar" },
-    svg("linearGradient", { id }, ...stops),
-    svg("rect", { x, y, width, height, fill: `url(#${id})`, stroke: "#888", "stroke-width": 0.6 }),
-  );
-}
+import { hatchPattern } from "../shared/cap";
+import type { Settings } from "../shared/channel";
+import { colourBar } from "../shared/colour-bar";
+import { picture, svg, uniqueName } from "../shared/dom";
+import type { Scale } from "../shared/wire";
+import { BRIDGE, diamond, marker } from "./head";
+import { build } from "./shapes";
+import { colourOf, judgesByLag } from "./visible";
+import type { Panel, Scene } from "./wire";
 
 export function scaleBar(scale: Scale, width: number): SVGElement {
   const count = scale.low ? 4 : 5;

@@ -1,9 +1,11 @@
 // One map's coherence matrix, ordered by unit.
+
+import { ACCENT } from "../shared/cap";
 import type { Settings } from "../shared/channel";
-import { html, picture, svg } from "../shared/dom";
-import { ACCENT } from "./head";
-import { colourOf, fixed, shownUnits } from "./visible";
-import type { Head, Panel, Scale, Selection } from "./wire";
+import { fixed, html, picture, svg } from "../shared/dom";
+import type { Head, Scale } from "../shared/wire";
+import { colourOf, shownUnits } from "./visible";
+import type { Panel, Selection } from "./wire";
 
 const MARGIN = 18;
 

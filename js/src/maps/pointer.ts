@@ -1,8 +1,9 @@
 // What lies under the pointer, and how to say it.
-import { counted, html } from "../shared/dom";
-import { penWidth } from "./head";
+
+import { penWidth } from "../shared/cap";
+import { counted, fixed } from "../shared/dom";
 import type { Sheet } from "./sheet";
-import { fixed, shownLinks, shownUnits } from "./visible";
+import { shownLinks, shownUnits } from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export interface Target {
@@ -91,28 +92,4 @@ function distance(x: number, y: number, a: Unit, b: Unit): number {
   const [dx, dy] = [b.x - a.x, b.y - a.y];
   const share = Math.min(Math.max(((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy), 0), 1);
   return Math.hypot(a.x + share * dx - x, a.y + share * dy - y);
-}
-
-export class Tooltip {
-  readonly element = html("div", { class: "fumap-tooltip", role: "tooltip", hidden: true });
-
-  constructor(private root: HTMLElement) {}
-
-  show(event: MouseEvent, lines: string[], footnote = ""): void {
-    const { element } = this;
-    element.hidden = !lines.length;
-    element.replaceChildren(
-      ...lines.map((line) => html("div", {}, line)),
-      html("small", {}, footnote),
-    );
-    const box = this.root.getBoundingClientRect();
-    const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-    const [width, height] = [element.offsetWidth, element.offsetHeight];
-    element.style.left = `${Math.max(x + 14 + width < box.width ? x + 14 : x - 14 - width, 0)}px`;
-    element.style.top = `${Math.max(y + 14 + height < box.height ? y + 14 : y - 14 - height, 0)}px`;
-  }
-
-  hide(): void {
-    this.element.hidden = true;
-  }
 }

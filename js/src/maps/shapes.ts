@@ -1,6 +1,6 @@
 // SVG as plain data. Changing the few attributes that differ is far cheaper for the browser than
 // parsing, styling and laying out a new drawing.
-import { type Attributes, svg } from "./dom";
+import { type Attributes, svg } from "../shared/dom";
 
 export interface Shape {
   tag: keyof SVGElementTagNameMap;

@@ -1,8 +1,10 @@
 // A grid of maps as one SVG that fits a width.
+
+import { ACCENT, hatchPattern, penWidth } from "../shared/cap";
+import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
-import { type Part, patch, type Shape, shape, words } from "../shared/shapes";
-import { ACCENT, drawHead, hatchPattern, penWidth, type Style } from "./head";
-import { colourBar } from "./legend";
+import { drawHead, type Style } from "./head";
+import { type Part, patch, type Shape, shape, words } from "./shapes";
 import type { Panel, Scene } from "./wire";
 
 export interface Placed {

@@ -1,7 +1,9 @@
 // A row per electrode and a column per block, coloured by the FU that holds it.
+
+import type { Cap } from "../shared/cap";
 import { counted, html, picture, svg } from "../shared/dom";
-import type { Cap } from "./head";
-import { floats, type PackedTimeline, type Switch } from "./wire";
+import { floats, type Switch } from "../shared/wire";
+import type { PackedTimeline } from "./wire";
 
 const HEIGHT = 200;
 const NO_DATA = "#8c8c8c";

@@ -1,9 +1,10 @@
 // Units and links as tables: on the page for one map, and as CSV for all on view.
 import type { Settings } from "../shared/channel";
-import { button, html } from "../shared/dom";
+import { button, fixed, html } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
-import { colourOf, fixed, judgesByLag, shownLinks, shownUnits, unitPairs } from "./visible";
-import type { Head, Panel, Scale, Selection, UnitPanel } from "./wire";
+import type { Head, Scale } from "../shared/wire";
+import { colourOf, judgesByLag, shownLinks, shownUnits, unitPairs } from "./visible";
+import type { Panel, Selection, UnitPanel } from "./wire";
 
 export function drawTables(
   panel: UnitPanel,

@@ -1,6 +1,7 @@
 // Which units and links show at a minimum size and a link threshold.
 import type { Settings } from "../shared/channel";
-import type { Panel, Scale, Selection, Unit, UnitPanel } from "./wire";
+import type { Scale } from "../shared/wire";
+import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export interface Link {
   a: Unit;
@@ -62,8 +63,4 @@ export function selectedGroups(
   if (panel.type !== "units") return [];
   const groups = (selection.link ?? [selection.unit ?? 0]).map((n) => panel.units[n - 1]?.members);
   return groups.every(Boolean) ? groups : [];
-}
-
-export function fixed(value: number, digits = 2): string {
-  return Number.isNaN(value) ? "–" : value.toFixed(digits);
 }

@@ -1,36 +1,7 @@
-// What fumap_widgets/scene/wire.py sends. Points are flat lists of x, y, with y downwards.
+// What fumap_widgets/scene/wire.py sends.
+import { floats, type Labels, type Scale, type Switch } from "../shared/wire";
 
-export type Label = string | number | boolean;
-export type Labels = Record<string, Label>;
 export type Selection = { electrode?: string; unit?: number; link?: number[] };
-
-export interface Head {
-  electrodes: string[];
-  positions: number[];
-  cells: number[][];
-  hull: number[];
-  pairs: number[];
-  borders: number[];
-  outline: number[][];
-  sides: [string, number, number][];
-  box: [number, number, number, number];
-  greys: string[];
-}
-
-export interface Scale {
-  title: string;
-  low: number;
-  high: number;
-  colours: string[];
-}
-
-export interface Switch {
-  dim: string;
-  labels: Label[];
-  titles: string[];
-  chosen: number;
-  slider?: boolean;
-}
 
 interface Place {
   row: number;
@@ -120,11 +91,6 @@ export interface EdgePanel extends Place {
 
 export type Panel = UnitPanel | SizePanel | EdgePanel;
 export type Scene = Omit<PackedScene, "panels" | "numbers"> & { panels: Panel[] };
-
-export function floats(view: ArrayBufferView): Float32Array {
-  // A copy, since a message's buffers need not be aligned.
-  return new Float32Array(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
-}
 
 export function unpack(packed: PackedScene, electrodes: number): Scene {
   const all = floats(packed.numbers);

@@ -1,12 +1,14 @@
 // The offline page: our own widgets on a stand-in model that looks its scenes up.
 
 import controls, { type ControlState } from "../controls";
-import maps, { type MapState } from "../maps";
+import maps from "../maps";
+import type { MapState } from "../maps/state";
 import { selectedGroups } from "../maps/visible";
-import { type Head, type PackedScene, unpack } from "../maps/wire";
-import type { Settings } from "../shared/channel";
+import { type PackedScene, unpack } from "../maps/wire";
+import { type Settings, settingsIn } from "../shared/channel";
 import { html } from "../shared/dom";
 import type { Model } from "../shared/widget";
+import type { Head } from "../shared/wire";
 
 type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string };
 
@@ -60,10 +62,12 @@ const content: Content = await new Response(
 ).json();
 const { head, settings, choices } = content;
 const _channel = "page";
+const _names = Object.keys(settings) as (keyof Settings)[];
 const panel = new StandIn<ControlState>(
   {
     ...settings,
     _channel,
+    _names,
     _gesture: 0,
     _phi: null,
     _has_lagged: content.hasLagged,
@@ -108,14 +112,9 @@ function update(): void {
       : [];
     lit.push(...groups.flat().map((electrode) => head.electrodes[electrode]));
   }
-  const shown = {
-    p,
-    min_size: panel.get("min_size"),
-    link_threshold: panel.get("link_threshold"),
-    lagged: panel.get("lagged"),
-  };
+  const shown = settingsIn(panel, _names);
   for (const { model } of views) {
-    model.set("_display", { ...settings, ...shown, gesture: panel.get("_gesture"), lit });
+    model.set("_display", { ...shown, gesture: panel.get("_gesture"), lit });
   }
 }
 

@@ -1,11 +1,19 @@
 // The views of one Controls talk through events on the window, with no kernel in between.
 
+/** Of those in fumap_widgets/scene/settings.py, the ones that scripts read; all are passed on. */
 export interface Settings {
   method: string;
   p: number;
   min_size: number;
   link_threshold: number | null;
   lagged: boolean;
+}
+
+export function settingsIn(
+  model: { get(name: keyof Settings): unknown },
+  names: (keyof Settings)[],
+): Settings {
+  return Object.fromEntries(names.map((name) => [name, model.get(name)])) as unknown as Settings;
 }
 
 interface Messages {

@@ -56,6 +56,10 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function fixed(value: number, digits = 2): string {
+  return Number.isNaN(value) ? "–" : value.toFixed(digits);
+}
+
 export function uniqueName(): string {
   return `fumap-${Math.random().toString(36).slice(2)}`;
 }

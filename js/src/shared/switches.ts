@@ -1,8 +1,8 @@
 // Buttons or a menu for each dim of which one label shows at a time.
 
-import type { Label, Switch } from "../maps/wire";
 import { button, html } from "./dom";
 import { Scrubber } from "./scrubber";
+import type { Label, Switch } from "./wire";
 
 export class Switches {
   readonly element = html("div", { class: "fumap-switches" });

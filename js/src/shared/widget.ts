@@ -1,6 +1,6 @@
 import { html, uniqueName } from "./dom";
 
-/** The part of anywidget's model that we use; page.ts has a stand-in for it. */
+/** The part of anywidget's model that we use; page/ has a stand-in for it. */
 export interface Model<State> {
   get<Key extends keyof State>(key: Key): State[Key];
   set<Key extends keyof State>(key: Key, value: State[Key]): void;

@@ -1,6 +1,6 @@
 // The cells at one step, with the markers, the queue and the decision just taken.
 
-import { type Cap, hatchPattern, polyline } from "../maps/head";
+import { type Cap, hatchPattern, polyline } from "../shared/cap";
 import { FONT, svg, uniqueName } from "../shared/dom";
 import { basinsAt, type Pair, queueAt, type Run } from "./run";
 

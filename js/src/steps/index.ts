@@ -1,9 +1,9 @@
 // Step through a detector's run. The whole run is here, so only a new method needs the kernel.
 
-import { Cap } from "../maps/head";
-import type { Head } from "../maps/wire";
+import { Cap } from "../shared/cap";
 import { button, html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
+import type { Head } from "../shared/wire";
 import { drawBoard } from "./board";
 import { agenda, key } from "./notes";
 import type { Run } from "./run";

@@ -1,5 +1,5 @@
 // What the parts of one view share: the state, the time axis and the edits to them.
-import { Tooltip } from "../maps/pointer";
+import { Tooltip } from "../shared/tooltip";
 import type { View } from "../shared/widget";
 import type { Frame, State } from "./wire";
 

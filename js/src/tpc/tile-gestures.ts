@@ -1,5 +1,5 @@
 // Selecting, brushing and reading tiles, by pointer and by keyboard.
-import { floats } from "../maps/wire";
+import { floats } from "../shared/wire";
 import { type Context, signed } from "./context";
 import { onDrag } from "./dragging";
 import type { Tiles } from "./tiles";

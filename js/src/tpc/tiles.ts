@@ -1,7 +1,7 @@
 // The head of tiles of one condition, in pixels from the head's centre.
 
-import { floats } from "../maps/wire";
 import { picture, refill, svg, uniqueName } from "../shared/dom";
+import { floats } from "../shared/wire";
 import { type Context, clamp, Memory, polyline, signed } from "./context";
 import { patch } from "./patch";
 import { bytes } from "./wire";

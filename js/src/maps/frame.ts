@@ -1,0 +1,78 @@
+// What surrounds the maps: title, switches and downloads above, legend and caption below.
+import type { Settings } from "../shared/channel";
+import { button, html, refill, write } from "../shared/dom";
+import { onPaper, saveCsv, savePng, saveSvg } from "../shared/downloads";
+import { Switches } from "../shared/switches";
+import type { Labels } from "../shared/wire";
+import { captionOf, drawLegend } from "./legend";
+import type { Sheet } from "./sheet";
+import type { Stage } from "./stage";
+import { csvTables } from "./unit-tables";
+import type { Scene } from "./wire";
+
+interface Owner {
+  settings(): Settings;
+  back(): void;
+  turn(labels: Labels): void;
+  fail(error: unknown): void;
+}
+
+export class Frame {
+  readonly header: HTMLElement;
+  readonly footer = html("div", { class: "fumap-footer" });
+  readonly back = button("← All maps", "Back to the grid (Escape)", () => this.owner.back());
+  readonly switches = new Switches((dim, label) => this.owner.turn({ [dim]: label }));
+  private readonly title = html("div", { class: "fumap-title" });
+  private readonly caption = html("div", { class: "fumap-caption" });
+  private readonly downloads = html("div", {
+    class: "fumap-downloads",
+    role: "group",
+    "aria-label": "Download",
+  });
+  private furnished: string | null = null;
+
+  constructor(
+    private stage: Stage,
+    private owner: Owner,
+  ) {
+    const parts = [this.back, this.title, this.switches.element, this.downloads];
+    this.header = html("div", { class: "fumap-header" }, ...parts);
+  }
+
+  show(scene: Scene): void {
+    const { enlarged, panels, width } = this.stage;
+    const settings = this.owner.settings();
+    write(this.title, enlarged?.heading ?? scene.title);
+    write(this.caption, captionOf(scene, settings));
+    this.switches.show(scene.switches);
+    const legend = drawLegend(scene, panels, width, settings);
+    const furnishing = [scene.kind, width, legend.textContent].join();
+    if (furnishing !== this.furnished) {
+      this.furnished = furnishing;
+      this.footer.replaceChildren(legend, this.caption);
+      this.offerDownloads(`fumap-${scene.kind}`, legend);
+    }
+  }
+
+  private offerDownloads(name: string, legend: SVGSVGElement): void {
+    const { stage, owner } = this;
+    const paper = () =>
+      onPaper(
+        this.title.textContent,
+        [(stage.sheet as Sheet).picture, legend],
+        this.caption.textContent,
+      );
+    const tables = () => csvTables(stage.panels, stage.cap.head, owner.settings());
+    const buttons = [
+      button("SVG", "Download the maps as SVG", () => saveSvg(paper(), name)),
+      button("PNG", "Download the maps as PNG", () => savePng(paper(), name).catch(owner.fail)),
+      ...Object.keys(tables()).map((table) =>
+        button(`${table} CSV`, "Download this table", () =>
+          saveCsv(tables()[table](), `fumap-${table.toLowerCase()}`),
+        ),
+      ),
+    ];
+    for (const element of buttons) element.dataset.key = element.textContent ?? "";
+    refill(this.downloads, ...buttons);
+  }
+}

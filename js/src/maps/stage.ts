@@ -1,0 +1,127 @@
+// The picture itself: a grid of maps, or one enlarged with its matrix and tables.
+import type { Cap } from "../shared/cap";
+import type { Settings } from "../shared/channel";
+import { html, refill } from "../shared/dom";
+import type { View } from "../shared/widget";
+import { drawEnlarged } from "./enlarged";
+import type { MatrixView } from "./matrix";
+import { targetAt } from "./pointer";
+import { drawSheet, light, type Sheet } from "./sheet";
+import type { MapState } from "./state";
+import { lightTables } from "./unit-tables";
+import { selectedGroups } from "./visible";
+import { type PackedScene, type Panel, type Scene, type Selection, unpack } from "./wire";
+
+export class Stage {
+  readonly element = html("div", { class: "fumap-stage" });
+  scene: Scene | null = null;
+  sheet: Sheet | null = null;
+  enlarged: Panel | undefined;
+  /** Measured only on a resize, since asking lays out the whole page. */
+  width = 0;
+  private rootWidth = 0;
+  private packed: PackedScene | null = null;
+  private matrix: MatrixView | null = null;
+  private drawn: unknown[] = [];
+
+  constructor(
+    private view: View<MapState>,
+    readonly cap: Cap,
+    private select: (selection: Selection) => void,
+  ) {}
+
+  get panels(): Panel[] {
+    return this.enlarged ? [this.enlarged] : (this.scene?.panels ?? []);
+  }
+
+  /** The switch that is a slider over many blocks, if there is one. */
+  get blocks() {
+    return this.scene?.switches.find((options) => options.slider);
+  }
+
+  forgetWidth(): void {
+    [this.rootWidth, this.width] = [0, 0];
+  }
+
+  /** Return the scene if anything had to be drawn. */
+  draw(settings: Settings & { gesture: number; lit?: string[] }): Scene | null {
+    const { model, root } = this.view;
+    const [packed, focus] = [model.get("_scene"), model.get("focus")];
+    this.rootWidth ||= root.clientWidth;
+    // A new method or p comes as a new scene.
+    const { method, p, gesture, lit, ...drawing } = settings;
+    const inputs = [
+      packed,
+      focus,
+      model.get("_matrix"),
+      model.get("_matrix_panel"),
+      JSON.stringify(drawing),
+      this.rootWidth,
+    ];
+    if (!packed || !this.rootWidth || inputs.every((input, k) => input === this.drawn[k]))
+      return null;
+    this.drawn = inputs;
+    const fresh = packed !== this.packed;
+    if (fresh || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
+    this.packed = packed;
+    const matches = (panel: Panel) =>
+      Object.entries(focus ?? {}).every(([dim, label]) => (panel.labels[dim] ?? label) === label);
+    const enlarged = focus ? this.scene.panels.find(matches) : undefined;
+    // After a switch, the old map stays until the new one comes, so the grid does not flash by.
+    if (focus && !enlarged && this.enlarged && !fresh) return null;
+    this.paint(this.scene, enlarged, settings);
+    return this.scene;
+  }
+
+  light(hovered: number | null): void {
+    if (!this.sheet) return;
+    const { model } = this.view;
+    const names = this.cap.head.electrodes;
+    const [selection, panel] = [model.get("selection"), this.enlarged];
+    const groups = panel ? selectedGroups(panel, selection, names) : [];
+    const elsewhere = model.get("_display").lit.map((name) => names.indexOf(name));
+    light(this.sheet, groups.length ? groups.flat() : elsewhere.filter((k) => k >= 0), hovered);
+    this.matrix?.light(groups, selection?.electrode !== undefined, hovered);
+    if (panel?.type === "units")
+      lightTables(this.element, selection, panel.numbers[groups[0]?.[0]]);
+  }
+
+  targetAt(event: MouseEvent) {
+    if (this.matrix?.picture.contains(event.target as Node)) return this.matrix.targetAt(event);
+    return this.sheet?.picture.contains(event.target as Node) ? targetAt(this.sheet, event) : null;
+  }
+
+  /** The map of the grid on which an event happened. */
+  panelOf(event: Event): Panel | undefined {
+    const key = (event.target as Element).closest(".fumap-map")?.getAttribute("data-key");
+    return key && !this.enlarged ? this.scene?.panels[Number(key.slice("map-".length))] : undefined;
+  }
+
+  mapAt(position: number | undefined): SVGElement | null {
+    return this.element.querySelector<SVGElement>(`[data-key="map-${position}"]`);
+  }
+
+  private paint(scene: Scene, enlarged: Panel | undefined, settings: Settings): void {
+    const { model, root } = this.view;
+    const reusable = !this.enlarged && this.sheet?.placed[0].panel.type === scene.panels[0].type;
+    if (Boolean(enlarged) !== Boolean(this.enlarged)) this.width = 0;
+    this.enlarged = enlarged;
+    this.element.classList.toggle("fumap-enlarged", Boolean(enlarged));
+    this.width ||= this.element.clientWidth;
+    const { cap, width } = this;
+    const style = { cap, scale: scene.scale, settings, names: Boolean(enlarged) };
+    this.matrix = null;
+    if (enlarged) {
+      // In the explorer, the charts must fit below it.
+      const height = root.closest(".fumap-explorer") ? Math.max(innerHeight - 495, 305) : 440;
+      const own = scene.panels[model.get("_matrix_panel")] === enlarged;
+      const values = own ? model.get("_matrix") : null;
+      const drawn = drawEnlarged(enlarged, values, { width, height }, style, this.select);
+      [this.sheet, this.matrix] = [drawn.sheet, drawn.matrix];
+      refill(this.element, ...drawn.parts);
+    } else {
+      this.sheet = drawSheet(scene, width, style, reusable ? this.sheet : null);
+      if (!this.sheet.picture.parentNode) refill(this.element, this.sheet.picture);
+    }
+  }
+}

@@ -1,0 +1,19 @@
+// The traits of fumap_widgets/widgets/maps.py.
+import type { Settings } from "../shared/channel";
+import type { Status } from "../shared/status";
+import type { Head, Labels } from "../shared/wire";
+import type { PackedScene, PackedTimeline, Selection } from "./wire";
+
+export interface MapState {
+  page: Labels;
+  focus: Labels | null;
+  selection: Selection | null;
+  _channel: string;
+  _head: Head;
+  _scene: PackedScene | null;
+  _matrix: ArrayBufferView | null;
+  _matrix_panel: number;
+  _timeline: PackedTimeline | null;
+  _display: Settings & { gesture: number; lit: string[] };
+  _status: Status | null;
+}
