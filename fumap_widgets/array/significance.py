@@ -1,5 +1,7 @@
 """The coherence above which a pair counts as significant."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import overload
 

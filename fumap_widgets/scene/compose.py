@@ -12,7 +12,7 @@ from ..common.aliases import Ints
 from ..common.checks import check_choice
 from ..common.messages import counted, listing
 from ..summaries.group import size_map
-from ..units.methods import DETECTORS, Method
+from ..units.methods import Method
 from .grids import Axes, arrange
 from .model import Grid, Label, Panel, Scene, SizeMap
 from .settings import MapSettings
@@ -20,20 +20,18 @@ from .source import MapSource, Monitor
 
 Page = Mapping[str, Label] | None
 
-# The published ones come in the order of their papers.
-_METHODS: tuple[Method, ...] = tuple(dict.fromkeys(["mcb", "wb", "iwb", *DETECTORS]))
-_NUMERALS = {4: "four", 5: "five", 6: "six"}
-
 Kind = Literal["units", "group_mean", "size", "methods", "thresholds", "graph"]
 TITLES: dict[Kind, str] = {
     "units": "FU map",
     "group_mean": "Group mean coherence map",
     "size": "Group FU size map",
-    "methods": f"The {_NUMERALS.get(len(_METHODS), len(_METHODS))} methods",
+    "methods": "The four methods",
     "thresholds": "FU map by p and minimum size",
     "graph": "Coherence graph",
 }
 COMPARISONS = ("methods", "thresholds", "graph")
+# Those of the papers, in their order. A new detector leaves this figure as it is.
+_METHODS: tuple[Method, ...] = ("mcb", "wb", "iwb", "ccb")
 _PS = (0.1, 0.05, 0.01, 0.001)
 _MIN_SIZES = (1, 4, 8)
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."

@@ -1,5 +1,7 @@
 """How often units stay the same when a recording's segments are resampled."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Unpack
 

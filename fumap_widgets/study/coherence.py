@@ -1,5 +1,7 @@
 """``coherence``: a study's recordings to the coherence array, now or when it is needed."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Annotated, Literal, Unpack, get_args
 

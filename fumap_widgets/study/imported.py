@@ -1,5 +1,7 @@
 """Coherence that was computed elsewhere, as a coherence array."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -78,7 +80,7 @@ def from_matrix(
 
 
 def from_connectivity(
-    con: "SpectralConnectivity",
+    con: SpectralConnectivity,
     *,
     bands: Bands | None = None,
     montage: MontageSource | None = None,
@@ -124,7 +126,7 @@ def from_connectivity(
     return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
 
 
-def _check_connectivity(con: "SpectralConnectivity", name: str) -> None:
+def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
     remedy = (
         'Pass the result of spectral_connectivity_epochs(epochs, method="coh", mode="fourier").'
     )

@@ -1,5 +1,7 @@
 """One map in the terms of other libraries: a networkx graph, or MNE's channel groups."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 import mne
@@ -28,7 +30,7 @@ def to_networkx(
     method: Method = DEFAULT_METHOD,
     p: float = significance.DEFAULT_P,
     threshold: float | None = None,
-) -> "nx.Graph":
+) -> nx.Graph:
     """Return one map's coherence graph as a ``networkx.Graph``.
 
     A node per electrode has ``x``, ``y`` and ``unit``. An edge per significant pair has

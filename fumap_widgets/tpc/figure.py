@@ -1,5 +1,7 @@
 """A TPC map as a matplotlib Figure: where each part goes on the page."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial

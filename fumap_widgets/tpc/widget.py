@@ -1,5 +1,7 @@
 """The TPC map as a widget: traits in, parts of the scene out."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any

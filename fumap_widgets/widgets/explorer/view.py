@@ -1,5 +1,7 @@
 """Everything in one view: controls, maps, comparisons, charts and the quality table."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, Unpack
 
@@ -8,6 +10,8 @@ import traitlets
 import xarray as xr
 
 from ...common.checks import check_choice
+from ...scene.model import Labels
+from ...scene.selection import Selection
 from ...scene.settings import SHOWN
 from ...scene.source import MapSource
 from ...study.coherence import CoherenceOptions
@@ -27,7 +31,7 @@ from .tabs import Tabs
 
 def explore(
     source: Source = None, *, controls: Controls | None = None, **options: Unpack[CoherenceOptions]
-) -> "Explorer":
+) -> Explorer:
     """Show live maps of a recording or a study, under one set of controls.
 
     Parameters
@@ -67,7 +71,9 @@ _SettingTraits: Any = with_traits({name: _of_controls(name) for name in SHOWN})
 
 
 class Explorer(Releasing, ipw.VBox, _SettingTraits):
-    page, focus, selection = map(_of_maps, ("page", "focus", "selection"))
+    page: Derived[Labels] = _of_maps("page")
+    focus: Derived[Labels | None] = _of_maps("focus")
+    selection: Derived[Selection | None] = _of_maps("selection")
     units: Derived[xr.DataArray] = Derived(
         lambda self: self._with_units.units, lambda self, v: setattr(self._with_units, "units", v)
     )
