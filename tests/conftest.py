@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 import fumap_widgets as fw
 
+from .support.comparisons import study, whole
+
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 settings.register_profile(
@@ -57,3 +59,8 @@ def simulated():
 @pytest.fixture(scope="session")
 def simulated_coh(simulated):
     return fw.coherence(simulated)
+
+
+@pytest.fixture(scope="module")
+def pair():
+    return tuple(map(whole, study()))

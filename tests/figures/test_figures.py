@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.scene.colours import COHERENCE
 from fumap_widgets.scene.source import MapSource
 
 from ..support.builders import HOSTILE, raw_of
@@ -56,11 +55,6 @@ def test_the_graph_shows_all_and_the_strongest_edges(simulated_coh):
         fw.plot_maps(simulated_coh, kind="graph")
     with pytest.raises(ValueError, match="'group_mean'"):
         fw.plot_maps(coh, kind="mean")
-
-
-def test_the_colour_scale_reads_in_grey():
-    brightness = mpl.colors.to_rgba_array(COHERENCE.colours)[:, :3] @ [0.299, 0.587, 0.114]
-    assert (np.diff(brightness[::5]) > 0).all()
 
 
 def test_names_stay_text_and_missing_channels_are_hatched():

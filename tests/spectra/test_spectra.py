@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import mne
 import numpy as np
 import pytest
@@ -134,28 +131,3 @@ def test_real_hum_grows_the_largest_unit(shared):
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         fw.coherence(raw_of(), **option)
-
-
-def test_threshold_is_that_of_the_papers():
-    assert fw.threshold(0.01, 40) == pytest.approx(0.111, abs=5e-4)
-    assert fw.threshold(0.01, 20) == pytest.approx(0.215, abs=5e-4)
-    for p in (0, 1, -0.1, 5, float("nan"), "0.01"):
-        with pytest.raises(ValueError, match=r"outside \(0, 1\)"):
-            fw.threshold(p, 40)
-    with pytest.raises(ValueError, match="n_segments=1"):
-        fw.threshold(0.01, 1)
-
-
-def test_noise_passes_the_threshold_with_probability_p():
-    noise = raw_of(np.random.default_rng(0).normal(size=(19, 4000)))
-    coh = fw.coherence(noise, bands={f"{f}": (f, f) for f in range(1, 90)}, reference=None)
-    pairs = coh.values[..., *np.triu_indices(19, 1)]
-    assert (pairs >= fw.threshold(0.05, 20)).mean() == pytest.approx(0.05, abs=0.006)
-
-
-def test_computing_imports_no_drawing_library():
-    code = (
-        "import sys, fumap_widgets as fw; fw.detect(fw.coherence(fw.datasets.simulated_study()));"
-        "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

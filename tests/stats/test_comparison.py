@@ -1,10 +1,7 @@
-import io
-import json
 from itertools import combinations, product
 
 import mne
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given
@@ -13,35 +10,10 @@ from scipy import sparse, stats
 
 import fumap_widgets as fw
 from benchmarks import error_rates
-from fumap_widgets.scene.difference import difference_scene
 from fumap_widgets.stats.permutation import Design, max_t_test
-from fumap_widgets.widgets.explorer import block_comparison
 
-from ..support.builders import HOSTILE, grid_positions, raw_of, samples
-
-
-def study(paired=True, n_a=7, n_b=7, strength=1.5, seed=0):
-    return error_rates.study(np.random.default_rng(seed), paired, n_a, n_b, strength=strength)
-
-
-def whole(coh):
-    """Fill the gaps of bad channels, for references that know no NaN."""
-    return coh.fillna(coh.mean("subject")).drop_vars("present")
-
-
-@pytest.fixture(scope="module")
-def pair():
-    return tuple(map(whole, study()))
-
-
-@pytest.fixture(scope="module")
-def result(pair):
-    return fw.compare(*pair, paired=True, seed=0)
-
-
-def assert_same(one, other):
-    pd.testing.assert_frame_equal(one.table, other.table)
-    pd.testing.assert_frame_equal(one.clusters, other.clusters)
+from ..support.builders import raw_of, samples
+from ..support.comparisons import assert_same, study, whole
 
 
 def scipy_max_t(a, b, paired):
@@ -257,105 +229,10 @@ def test_bad_input_is_named(pair, change, options, message):
         fw.compare(pair[0], change(pair[1]), **{"paired": True, "seed": 0, **options})
 
 
-def test_the_map_marks_what_the_tables_call_significant(pair):
-    for sides, mark, redder in ((pair, "up", True), (pair[::-1], "down", False)):
-        found = fw.compare(*sides, paired=True, seed=0)
-        coherence, size = difference_scene(found, "alpha").maps
-        rows = found.table.query("band == 'alpha' and p_value <= 0.05")
-        within, between = rows.query("unit_a == unit_b"), rows.query("unit_a != unit_b")
-        expected = found.units.sel(band="alpha").isin(within["unit_a"].values).values
-        assert expected.any()
-        np.testing.assert_array_equal(np.array(coherence.marks) == mark, expected)
-        fill = coherence.fills[expected.argmax()]
-        assert (fill[1:3] > fill[5:7]) == redder
-        strong = {link.units for link in coherence.links if link.significant}
-        assert strong == set(zip(between["unit_a"], between["unit_b"], strict=True))
-        clusters = found.clusters.query("band == 'alpha' and p_value <= 0.05")
-        assert {*found.units["electrode"].values[size.significant]} == {
-            name for names in clusters["electrodes"] for name in names
-        }
-        # An outline is closed, along the cap's rim too: every corner ends an even number of edges.
-        corners = coherence.outlines.reshape(-1, 2)
-        assert ((np.linalg.norm(corners[:, None] - corners, axis=-1) < 1e-6).sum(1) % 2 == 0).all()
-
-
-def test_the_figure_has_its_width_and_keeps_names_as_text(pair):
-    a, b = (coh.assign_coords(band=HOSTILE) for coh in pair)
-    found = fw.compare(a, b, paired=True, seed=0, labels=("$x$", r"$\oops$"))
-    figure = found.plot(band=HOSTILE[1], width="single", names=True)
-    figure.savefig(io.BytesIO(), format="pdf")
-    texts = [text.get_text() for text in figure.axes[0].texts]
-    assert figure.get_figwidth() * 25.4 == pytest.approx(89)
-    assert {"Fz", "Coherence, $a_b$ 8–12 Hz"} <= set(texts)
-    assert r"Difference map: $\oops$ − $x$ (simulated data)" in " ".join(texts)
-    with pytest.raises(ValueError, match="no band 'mu'"):
-        found.plot(band="mu")
-
-
-def test_the_result_displays_as_a_widget_with_a_picture(result):
-    data, _ = result._repr_mimebundle_()
-    assert data["image/png"].startswith(b"\x89PNG")
-    assert "application/vnd.jupyter.widget-view+json" in data
-    assert "(simulated data)" in data["text/plain"]
-
-
-@pytest.fixture
-def panel():
-    return block_comparison.BlockComparison(fw.Controls(p=0.05))
-
-
-def notes(panel):
-    return " ".join(f"{note['state']}: {note['text']}" for note in panel._view._notes)
-
-
-def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, panel, monkeypatch):
-    coh, results = xr.concat(pair, "block"), []
-
-    def recorded(*sides, **options):
-        results.append(fw.compare(*sides, **options))
-        return results[-1]
-
-    monkeypatch.setattr(block_comparison, "compare", recorded)
-    assert panel._picture() is None
-    panel.show(coh)
-    panel._controls.link_threshold = 0.5
-    panel.show(coh.copy())
-    assert len(results) == 1
-    panel._controls.min_size = 2
-    panel.show(coh)
-    panel.show(coh.sel(band=["alpha"]))
-    panel._view._a = 1
-    assert "choose two different blocks" in notes(panel)
-    panel._view._b = 0
-    assert (len(results), notes(panel)) == (4, "")
-    assert panel._picture().startswith(b"\x89PNG")
-    names = {"fw": fw, "coh": coh}
-    exec(panel.code("coh.sel(band=['alpha'])"), names)
-    assert_same(names["result"], results[-1])
-    assert names["result"].table["difference"].min() < -0.1
-
-
-def test_the_panel_shows_problems_and_recovers(pair, panel):
-    panel.show(pair[0])
-    assert "error: A comparison needs several subjects and two blocks" in notes(panel)
-    assert panel.code("coh").startswith("#")
-    groups = [pair[0][:3], pair[1][3:6]]
-    panel.show(xr.concat(groups, "block", join="outer", coords="different", compat="equals"))
-    assert "error: No subject has a recording in both" in notes(panel)
-    assert panel._picture() is None
-    panel._view._paired = False
-    assert "warning: With 3 and 3 subjects" in notes(panel)
-    assert "error" not in notes(panel)
-
-
-def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
-    def group(level):
-        one = fw.from_matrix(np.full((9, 9), level), positions=grid_positions(3, 3), n_segments=20)
-        return xr.concat([one.assign_coords(subject=[k]) for k in range(6)], "subject")
-
-    found = fw.compare(group(0.5), group(0.75), paired=True, seed=0)
-    (row,) = found.table.itertuples()
-    assert (row.difference, row.t, row.p_value) == (pytest.approx(0.25), np.inf, 1 / 2**5)
-    view = found.widget()
-    assert "Infinity" in json.dumps(view._scene["tables"], allow_nan=False)
-    assert view._picture().startswith(b"\x89PNG")
+@pytest.mark.parametrize("options", [{"reference": None}, {"segment_seconds": 0.5}])
+def test_compare_sees_other_settings_through_a_concat(options):
+    study = {k: raw_of(samples(seed=k)) for k in range(6)}
+    sides = [fw.coherence(study, max_segments=20, **given) for given in ({}, options)]
+    coh = xr.concat(sides, "block", coords="different", compat="equals").assign_coords(block=[1, 2])
+    with pytest.warns(UserWarning, match=f"and b with {next(iter(options))}="):
+        fw.compare(coh.sel(block=1), coh.sel(block=2), paired=True, seed=0, min_size=2)

@@ -191,3 +191,32 @@ def test_a_lazy_cohort_does_not_repeat_one_warning_for_everyone(files):
     with pytest.warns(UserWarning, match="only 5 segments") as caught:
         fw.coherence(files, max_segments=5, lazy=True).compute()
     assert ["fw.quality" in str(warning.message) for warning in caught] == [False, False, True]
+
+
+def test_later_edits_do_not_reach_a_lazy_array():
+    raw = raw_of()
+    eager, lazy = fw.coherence(raw), fw.coherence(raw, lazy=True)
+    raw.filter(20, None).info["bads"] = ["Cz"]
+    xr.testing.assert_identical(lazy.compute(), eager)
+
+
+def test_skip_leaves_out_the_odd_recording_even_if_it_comes_first():
+    names = ["AF3", "AF4", "FC5", "FC6", "CP1", "PO4"]
+    study = {
+        "other cap": raw_of(samples()[:6], names),
+        "slow": raw_of(samples(sfreq=40), sfreq=40),
+        "a": raw_of(),
+        "b": raw_of(),
+    }
+    options = {"bands": {"gamma": (30, 45)}, "errors": "skip"}
+    with pytest.warns(UserWarning, match="slow, other cap: skipped"):
+        coh = fw.coherence(study, **options)
+    assert coh.n_segments.values.ravel().tolist() == [0, 0, 20, 20]
+    with pytest.warns(UserWarning, match="skipped"):
+        stable = fw.stability(study, n_resamples=2, **options)
+    assert stable.per_electrode.count(["block", "band", "electrode"]).values.tolist() == [
+        0,
+        0,
+        19,
+        19,
+    ]

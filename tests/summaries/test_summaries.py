@@ -5,6 +5,7 @@ from itertools import combinations
 import mne
 import numpy as np
 import pytest
+import xarray as xr
 
 import fumap_widgets as fw
 
@@ -122,3 +123,26 @@ def test_units_combine_channels_of_any_spelling_and_order(study):
     np.testing.assert_allclose(
         combined.get_data("FU1")[0], samples()[units.values == 1].mean(axis=0)
     )
+
+
+@pytest.mark.filterwarnings("ignore:The recordings have")
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_blanked_subject_is_left_out_of_the_group(lazy):
+    coh = fw.coherence({"a": raw_of(), "b": raw_of(samples(12, seed=1))}, lazy=lazy)
+    blanked, alone = coh.where(coh.subject != "b"), coh.sel(subject=["a"])
+    np.testing.assert_array_equal(fw.size_map(fw.detect(blanked)), fw.size_map(fw.detect(alone)))
+    assert fw.group_mean(blanked).n_segments.values.tolist() == [20]
+
+
+def test_a_mean_over_different_bands_of_one_name_is_warned_of():
+    parts = [fw.coherence({k: raw_of()}, bands={"a": (k, k + 4)}) for k in (8, 20)]
+    with pytest.warns(UserWarning, match="different edges"):
+        fw.group_mean(xr.concat(parts, "subject", coords="different", compat="equals"))
+
+
+@pytest.mark.parametrize("dim", ["reference", "block"])
+def test_tables_take_dims_without_labels_or_with_repeated_ones(dim):
+    parts = [fw.coherence(raw_of(), reference=reference) for reference in ("average", None)]
+    coh = xr.concat(parts, dim, coords="different", compat="equals")
+    expected = [size for part in parts for size in fw.unit_table(part, fw.detect(part))["size"]]
+    assert fw.unit_table(coh, fw.detect(coh))["size"].tolist() == expected

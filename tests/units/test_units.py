@@ -4,18 +4,21 @@ import networkx as nx
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
 from fumap_widgets.array.schema import layout_of
-from fumap_widgets.scene.colours import assign_greys
+from fumap_widgets.units.graph import coherence_graph
+from fumap_widgets.units.methods import DETECTORS
 
 from ..support import references
 from ..support.builders import grid_positions, maps, random_map, raw_of
 from ..support.references import partition
 
-METHODS = ["wb", "iwb", "mcb", "ccb"]
+METHODS = list(DETECTORS)
+# Those that have a plain version in references.py.
+PUBLISHED = ["wb", "iwb", "mcb", "ccb"]
 thresholds = st.floats(0.1, 0.8)
 
 
@@ -45,9 +48,6 @@ def test_units_are_connected_cliques_numbered_by_size(method, coh, phi):
 @pytest.mark.parametrize("method", METHODS)
 @given(maps(), thresholds)
 def test_detectors_give_disjoint_sets(method, coh, phi):
-    from fumap_widgets.units.graph import coherence_graph
-    from fumap_widgets.units.methods import DETECTORS
-
     units = DETECTORS[method](coherence_graph(coh.values, layout_of(coh), phi, 0.99))
     assert not any(a & b for a, b in combinations(units, 2))
 
@@ -63,7 +63,7 @@ def test_the_order_of_channels_does_not_matter(method, coh, phi, random):
     assert partition(shuffled.sel(electrode=coh.electrode)) == partition(units)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", PUBLISHED)
 @given(maps(20), thresholds)
 def test_equals_the_plain_definition(method, coh, phi):
     coh = coh.copy(data=coh.values - 1e-4 * np.outer(*[np.sqrt(np.arange(len(coh)) + 2) / 9] * 2))
@@ -95,22 +95,6 @@ def test_thesis_table_3_1():
     coh.loc[{"electrode": "e", "partner": "b"}] = coh.loc[{"electrode": "b", "partner": "e"}] = 0.4
     units = fw.detect(coh, method="mcb").squeeze()
     assert "".join(units.electrode[units == 1].values) == "bcfi"
-
-
-@given(
-    st.integers(0, 10**6),
-    st.integers(10, 300),
-    st.sampled_from(METHODS[:2] + METHODS[3:]),
-    thresholds,
-)
-@settings(max_examples=40)
-def test_adjacent_units_never_share_a_grey(seed, count, method, phi):
-    coh = random_map(seed, count, noise=0.9)
-    pairs = layout_of(coh).pairs
-    for labels in (fw.detect(coh, method=method, threshold=phi).values, np.arange(count) + 1):
-        greys = assign_greys(labels, pairs)
-        assert set(greys) <= {0, 1, 2, 3}
-        assert all(greys[a - 1] != greys[b - 1] for a, b in labels[pairs] if a and b and a != b)
 
 
 def test_an_edge_exactly_at_the_threshold_counts():

@@ -1,24 +1,18 @@
 """DetectorSteps from Python; tests/browser/test_teaching.py drives it in JupyterLab."""
 
-import ipywidgets
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import fumap_widgets as fw
+from fumap_widgets.units.methods import DETECTORS
 
 from ..support import references
 from ..support.builders import grid_positions, maps, random_map
 
-METHODS = ["wb", "iwb", "ccb", "mcb"]
+METHODS = list(DETECTORS)
 PHI = 1 - 0.01 ** (1 / 19)
-
-
-@pytest.fixture(autouse=True)
-def close_widgets():
-    yield
-    ipywidgets.Widget.close_all()
 
 
 def on_grid(pairs, rows, columns):

@@ -38,18 +38,6 @@ def test_lagged_links_need_lagged_coherence(simulated_coh, tmp_path):
         fw.Controls().lagged = "yes"
 
 
-def test_a_brushed_band_has_its_own_lagged_coherence():
-    raw = raw_of()
-    view = fw.explore(raw)
-    view.band, view.lagged = (20, 25), True
-    expected = fw.coherence(raw, bands={"new": (20, 25)}, lagged=True)
-    np.testing.assert_allclose(view.coh.lagged, expected.lagged, atol=1e-6)
-    again = {"recordings": raw}
-    exec(view.code(), again)
-    assert again["controls"].lagged
-    np.testing.assert_allclose(again["coh"].lagged, expected.lagged)
-
-
 def test_stability_fades_only_the_maps_that_it_belongs_to():
     study = {"a": raw_of(), "b": raw_of(samples(seed=1))}
     coh, stable = fw.coherence(study, bands=BANDS), fw.stability(study, bands=BANDS, n_resamples=5)

@@ -1,0 +1,36 @@
+"""The public results, which draw themselves."""
+
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fumap_widgets as fw
+
+from .support.builders import grid_positions
+
+
+@pytest.fixture(scope="module")
+def result(pair):
+    return fw.compare(*pair, paired=True, seed=0)
+
+
+def test_the_result_displays_as_a_widget_with_a_picture(result):
+    data, _ = result._repr_mimebundle_()
+    assert data["image/png"].startswith(b"\x89PNG")
+    assert "application/vnd.jupyter.widget-view+json" in data
+    assert "(simulated data)" in data["text/plain"]
+
+
+def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
+    def group(level):
+        one = fw.from_matrix(np.full((9, 9), level), positions=grid_positions(3, 3), n_segments=20)
+        return xr.concat([one.assign_coords(subject=[k]) for k in range(6)], "subject")
+
+    found = fw.compare(group(0.5), group(0.75), paired=True, seed=0)
+    (row,) = found.table.itertuples()
+    assert (row.difference, row.t, row.p_value) == (pytest.approx(0.25), np.inf, 1 / 2**5)
+    view = found.widget()
+    assert "Infinity" in json.dumps(view._scene["tables"], allow_nan=False)
+    assert view._picture().startswith(b"\x89PNG")

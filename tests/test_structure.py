@@ -1,0 +1,40 @@
+"""The shape of the tree. `make lint` holds the imports to it."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def folders_in(parent):
+    files = (ROOT / parent).glob("[!.]*/*")
+    return {file.parent.name for file in files if file.suffix in (".py", ".ts", ".css")}
+
+
+@pytest.mark.parametrize("parent", ["fumap_widgets", "tests", "js/src"])
+def test_at_most_six_files_lie_loose(parent):
+    loose = [path.name for path in (ROOT / parent).glob("[!.]*") if path.is_file()]
+    assert len(loose) <= 6, loose
+
+
+def test_tests_mirror_the_package():
+    assert folders_in("fumap_widgets") - folders_in("tests") == {"static"}
+
+
+@pytest.mark.parametrize("parent", ["fumap_widgets", "js/src"])
+def test_each_folder_has_its_line_in_the_architecture_page(parent):
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    table = page.split(f"| In `{parent}/` |")[1].split("\n\n")[0]
+    assert set(re.findall(r"^\| `(\w+)/` ", table, re.MULTILINE)) == folders_in(parent)
+
+
+def test_computing_imports_no_drawing_library():
+    code = (
+        "import sys, fumap_widgets as fw; fw.detect(fw.coherence(fw.datasets.simulated_study()));"
+        "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

@@ -1,0 +1,50 @@
+"""What widgets/private_hooks.py relies on. A failure means that ipywidgets or traitlets changed."""
+
+import ipywidgets
+import traitlets
+
+import fumap_widgets as fw
+from fumap_widgets.widgets import private_hooks
+
+VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+def test_closing_hides_the_display_method_and_it_can_be_uncovered():
+    slider = ipywidgets.IntSlider()
+    slider.close()
+    assert slider._repr_mimebundle_ is None
+    private_hooks.keep_displayable(slider)
+    assert VIEW in slider._repr_mimebundle_()
+
+
+def test_opening_alone_would_reuse_the_id_that_the_browser_has_dropped():
+    slider = ipywidgets.IntSlider()
+    old = slider.model_id
+    slider.close()
+    slider.open()
+    assert slider.model_id == old
+
+
+def test_a_reopened_widget_shows_under_a_new_id():
+    slider = ipywidgets.IntSlider()
+    old = slider.model_id
+    slider.close()
+    private_hooks.reopen(slider)
+    assert slider._repr_mimebundle_()[VIEW]["model_id"] == slider.model_id != old
+
+
+def test_a_bundle_names_its_widget():
+    controls = fw.Controls()
+    data, _ = private_hooks.mime_bundle(controls, include=None, exclude=None)
+    assert data[VIEW]["model_id"] == controls.model_id
+
+
+def test_only_an_observer_by_name_counts():
+    slider = ipywidgets.IntSlider()
+    slider.observe(print, traitlets.All)
+    assert not private_hooks.is_observed(slider, "value")
+    slider.observe(print, "value")
+    assert private_hooks.is_observed(slider, "value")
+    slider.unobserve(print, "value")
+    assert not private_hooks.is_observed(slider, "value")
+    slider.unobserve(print, traitlets.All)
