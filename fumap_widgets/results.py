@@ -5,15 +5,15 @@ Drawing is imported on first use, so that scripts that only compute load no widg
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import wraps
-from typing import TYPE_CHECKING, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from .array import schema
 from .common.aliases import MimeBundle
 from .common.messages import counted
 from .stats import comparison
-from .stats.comparison import Findings
+from .stats.comparison import Findings, Setup
 from .stats.permutation import LEVEL
 
 if TYPE_CHECKING:
@@ -72,6 +72,13 @@ class Comparison(Findings):
         data, metadata = mime_bundle(self.widget(), **options)
         return data | {"text/plain": repr(self)}, metadata
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle may hold the parts of the setup as private attributes.
+        if "setup" not in state:
+            parts = (state.pop(f"_{field.name}") for field in fields(Setup))
+            state["setup"] = Setup(*parts)
+        vars(self).update(state)
+
     def __repr__(self) -> str:
         tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
         return (
@@ -95,3 +102,5 @@ def _drawable(test: Callable[Arguments, Findings]) -> Callable[Arguments, Compar
 
 
 compare = _drawable(comparison.compare)
+# A pickle is the only way to store a result, and may name its class by this path.
+vars(comparison)["Comparison"] = Comparison

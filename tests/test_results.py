@@ -1,6 +1,7 @@
 """The public results, which draw themselves."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import xarray as xr
 import fumap_widgets as fw
 
 from .support.builders import grid_positions
+from .support.comparisons import assert_same
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +36,22 @@ def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
     view = found.widget()
     assert "Infinity" in json.dumps(view._scene["tables"], allow_nan=False)
     assert view._picture().startswith(b"\x89PNG")
+
+
+def test_a_pickled_result_opens_whole_in_either_form(result):
+    names = ("table", "clusters", "size_difference", "pooled", "units")
+    state = {name: getattr(result, name) for name in names}
+    state |= {f"_{name}": value for name, value in vars(result.setup).items()}
+    assert list(state)[5:] == ["_design", "_labels", "_p", "_min_size"]
+    first_form = b"".join(
+        [
+            pickle.GLOBAL + b"fumap_widgets.stats.comparison\nComparison\n",
+            pickle.EMPTY_TUPLE + pickle.NEWOBJ,
+            pickle.dumps(state, protocol=3).removesuffix(pickle.STOP),
+            pickle.BUILD + pickle.STOP,
+        ]
+    )
+    for stored in (first_form, pickle.dumps(result)):
+        opened = pickle.loads(stored)
+        assert_same(opened, result)
+        assert opened.widget()._scene == result.widget()._scene
