@@ -42,7 +42,8 @@ class OptionSet(Generic[Values, Kind]):
                 raise TypeError(f"Declare {name} as Annotated[its type, {kind.__name__}(...)].")
 
     def allows_none(self, name: str) -> bool:
-        return type(None) in get_args(self._types[name])
+        # A union holds None's type, and a Literal None itself.
+        return any(part in (None, type(None)) for part in get_args(self._types[name]))
 
     def checked(self, caller: Callable[..., object], given: Mapping[str, object]) -> Values:
         """Return every option, checked or at its default; ``caller`` is who was given them."""

@@ -1,6 +1,5 @@
 """Where electrodes lie, by name: from a built-in montage, a file or a DigMontage."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,6 +10,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import FilePath, Floats
+from ..common.checks import is_path
 from ..common.messages import suggestion
 from . import names
 from .position_files import SUFFIXES, Points, montage_points, read_positions
@@ -54,7 +54,7 @@ def load_montage(montage: object) -> Montage | None:
         return None
     if isinstance(montage, mne.channels.DigMontage):
         return Montage.of("the montage", montage_points(montage))
-    if not isinstance(montage, str | os.PathLike):
+    if not is_path(montage):
         raise TypeError(
             f"montage is a {type(montage).__name__}; pass a montage's name, a file or a DigMontage."
         )

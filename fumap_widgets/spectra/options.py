@@ -9,9 +9,9 @@ from functools import partial
 from typing import Annotated, Literal, TypedDict, cast, get_args
 
 from ..array.bands import Bands, check_bands
-from ..array.schema import BRIDGE_LIMIT
+from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
 from ..common.aliases import Json
-from ..common.checks import check_choice, check_count, check_flag, check_fraction, check_number
+from ..common.checks import check_choice, check_count, check_flag, check_number
 from ..common.options import Option, OptionSet
 from ..recordings.blocks import BlockEvents, Events, check_events
 from ..recordings.montages import Montage, MontageSource, load_montage
@@ -99,7 +99,7 @@ class MeasureOptions(TypedDict, total=False):
         float | None,
         Measuring(
             BRIDGE_LIMIT,
-            partial(check_fraction, "bridge_limit"),
+            check_bridge_limit,
             "Neighbours more coherent than this count as bridged by gel; ``None`` turns it off.",
             in_cache_key=False,
         ),

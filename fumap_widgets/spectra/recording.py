@@ -19,11 +19,7 @@ from ..recordings.laplacian import laplacian
 from ..recordings.screening import Screened
 from ..recordings.segments import Cuts, read_chunks
 from . import cross_spectra
-from .options import (
-    MeasureOptions,
-    Reference,
-    biasing_settings,
-)
+from .options import MeasureOptions, Reference, biasing_settings
 
 
 class Report(TypedDict):

@@ -15,9 +15,7 @@ import xarray as xr
 from ..common.aliases import Texts
 from ..common.messages import grouped, warn, warn_grouped
 from ..recordings.files import MNE_STATE
-from ..spectra.options import (
-    divides,
-)
+from ..spectra.options import divides
 from .jobs import Job, Place, Results
 from .survey import Study
 

@@ -16,11 +16,7 @@ from ..recordings.caps import Cap
 from ..recordings.entries import Entry
 from ..recordings.files import Opened, open_recording
 from ..recordings.segments import Cuts, cut, settled
-from ..spectra.options import (
-    MeasureOptions,
-    cache_settings,
-    events_of,
-)
+from ..spectra.options import MeasureOptions, cache_settings, events_of
 from ..spectra.recording import Lines, Measurement, Signal, TooLittleDataError, measure
 from . import cache
 

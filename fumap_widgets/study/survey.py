@@ -18,13 +18,7 @@ from ..recordings.caps import cap_of, merge_caps
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
-from ..spectra.options import (
-    MeasureOptions,
-    divides,
-    events_of,
-    montage_of,
-    stored_settings,
-)
+from ..spectra.options import MeasureOptions, divides, events_of, montage_of, stored_settings
 from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
 
 MOST_BYTES = 16e9

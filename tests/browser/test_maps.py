@@ -7,15 +7,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import LAPTOP, eventually
-from .gestures import (
-    Maps,
-    drag_slider,
-    expect_to_fit,
-    in_reading_order,
-    shown_p,
-    slider,
-    type_p,
-)
+from .gestures import Maps, drag_slider, expect_to_fit, in_reading_order, shown_p, slider, type_p
 
 # Nine pairs in ten are significant, at random: far too many cliques to search.
 ENDLESS = """
