@@ -45,7 +45,8 @@ def lines_in(
     shifted = lines + _ROUNDING
     inside = (shifted >= edges[0] - margin) & (shifted < edges[1] + margin) & (lines > 0)
     if line_freq is not None:
-        inside &= np.abs(lines - line_freq) > 1 + _ROUNDING
+        harmonic = line_freq * np.maximum(np.round(lines / line_freq), 1)
+        inside &= np.abs(lines - harmonic) > 1 + _ROUNDING
     return inside
 
 

@@ -69,7 +69,15 @@ class HeadPainter:
                 self.scene.head.electrodes, self.on_cap(self.layout.positions), strict=True
             ):
                 self.canvas.text(x, y, name, size, path_effects=_halo(size), zorder=_MARKS - 0.2)
+        if panel.caution:
+            self._caution(panel.caution)
         return caption
+
+    def _caution(self, text: str) -> None:
+        self.canvas.circle(_MARKS + 1, self.centre, self.radius, "#ffffff90")
+        size = min(0.62 * self.radius, 8)
+        box = {"boxstyle": "round,pad=0.25", "fc": "#fff3bf", "ec": "#b35c00", "lw": 0.5}
+        self.canvas.text(self.centre[0], self.centre[1] + 0.85 * self.radius, text, size, bbox=box)
 
     def _cells(self, fills: list[Colour], present: Bools) -> None:
         for cell, fill, known in zip(self.layout.cells, fills, present, strict=True):

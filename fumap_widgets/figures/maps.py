@@ -125,9 +125,9 @@ def _size_bar(canvas: Canvas, x: float, y: float, width: float, top: float) -> N
 def _caption(scene: Scene) -> str:
     settings = scene.settings
     if scene.kind == "size":
-        return f"{scene.caption}. Grey: mean FU size in electrodes."
+        return f"{scene.caption}. Grey: mean FU size in electrodes. {scene.note}".strip()
     if scene.kind == "graph":
-        return f"{scene.caption}."
+        return f"{scene.caption}. {scene.note}".strip()
     size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings['min_size']}, "
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
     notes = [scene.lagged_note * settings["lagged"], scene.note]

@@ -1,7 +1,7 @@
 """Dividing one recording into blocks, by time or by its events."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import mne
@@ -9,7 +9,8 @@ import numpy as np
 
 from ..common.messages import listing
 from .files import Opened
-from .segments import Cuts, annotated_spans, cut_spans, plain_name
+from .marks import annotated_spans, plain_name
+from .segments import Cuts, cut_spans
 
 BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 Events = dict[str, list[str]]
@@ -64,12 +65,14 @@ def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[H
         )
     edges = [min(first + round(k * seconds * sfreq), stop) for k in range(count + 1)]
     cuts = cut_spans(inst, list(pairwise(edges)), whole.length)
-    usable, bad = (
-        np.split(starts, np.searchsorted(starts, edges[1:-1]))
-        for starts in (cuts.starts, cuts.annotated_bad)
-    )
+    usable = np.split(cuts.starts, np.searchsorted(cuts.starts, edges[1:-1]))
+    aside = {
+        why: np.split(starts, np.searchsorted(starts, edges[1:-1]))
+        for why, starts in cuts.set_aside.items()
+    }
     blocks: dict[Hashable, Cuts] = {
-        k + 1: Cuts(usable[k], whole.length, annotated_bad=bad[k]) for k in range(count)
+        k + 1: Cuts(usable[k], whole.length, set_aside={why: aside[why][k] for why in aside})
+        for k in range(count)
     }
     blocks[count].notes += whole.notes
     if stop - edges[-1] >= 2 * whole.length:
@@ -91,8 +94,8 @@ def by_events(inst: Opened, whole: Cuts, events: Events, recording: str) -> dict
                 if any({*name.split("/")} <= {*known.split("/")} for name in names)
             ]
             if codes:
-                starts = whole.starts[np.isin(inst.events[:, 2], codes)]
-                blocks[block] = replace(whole, starts=starts, notes=list(whole.notes))
+                numbers = np.flatnonzero(np.isin(inst.events[:, 2], codes))
+                blocks[block] = whole.within(partial(np.isin, test_elements=numbers))
         elif spans := [
             (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
         ]:

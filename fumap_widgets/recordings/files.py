@@ -12,6 +12,9 @@ import mne
 
 from ..common.aliases import FilePath
 from ..common.checks import is_path
+from .brainvision import check_marker_file, header_entry
+from .marks import is_bad, is_break
+from .stored_epochs import as_stored
 
 Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 Recording: TypeAlias = FilePath | Opened
@@ -24,7 +27,7 @@ _HARMLESS = re.compile(
     r"|No coordinate information|Not setting position|fiducial|head radius|head size"
     r"|multiple events|Limited \d+ annotation|unit for channel|Online software filter"
     r"|participants|events\.tsv|events found|Unable to map|meas date|measurement date"
-    r"|invalid value encountered in divide",
+    r"|'boundary' events|invalid value encountered in divide",
     re.IGNORECASE,
 )
 _AVERAGE = (
@@ -49,6 +52,14 @@ def file_stem(source: FilePath) -> str:
 
 def open_recording(source: object, recording: str, notes: list[str]) -> Opened:
     """Return Raw or Epochs, leaving the samples on disk where the format allows."""
+    inst = _opened(source, recording, notes)
+    if isinstance(inst, mne.BaseEpochs):
+        return inst
+    with reading(recording, notes):
+        return as_stored(inst)
+
+
+def _opened(source: object, recording: str, notes: list[str]) -> Opened:
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return source
     if isinstance(source, mne.Evoked):
@@ -68,10 +79,19 @@ def open_recording(source: object, recording: str, notes: list[str]) -> Opened:
             from mne_bids import read_raw_bids
 
             inst = read_raw_bids(source)
+            _restore_marks(inst, path)
         else:
             inst = _read(path)
         _check_whole(inst, path)
     return inst
+
+
+def _restore_marks(raw: mne.io.BaseRaw, path: Path) -> None:
+    """mne-bids puts events.tsv in the place of the file's own breaks and bad intervals."""
+    with reading(path.name, []):
+        own = _read(path).annotations
+    kept = [is_break(text) or is_bad(text) or text.startswith("Time 0") for text in own.description]
+    raw.annotations.append(own.onset[kept], own.duration[kept], own.description[kept])
 
 
 def holds_evoked(path: Path) -> bool:
@@ -128,31 +148,18 @@ def _read(path: Path) -> Opened:
             except Exception:
                 raise FileNotFoundError(header.name) from None
     if _fif_kind(path) == "epochs":
-        return mne.read_epochs(path, preload=False)
+        # Any other value lets MNE project the samples as it reads them.
+        return mne.read_epochs(path, proj="delayed", preload=False)
     if suffix == ".raw":
         return mne.io.read_raw_egi(path)
     if suffix == ".vhdr":
-        _check_marker_file(path)
+        check_marker_file(path)
     try:
         return mne.io.read_raw(path)
     except TypeError as error:
         if suffix == ".set" and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
         raise
-
-
-def _header_entry(path: Path, name: str) -> str | None:
-    data = path.read_bytes()
-    text = data.decode("utf-8" if b"UTF-8" in data[:400] else "cp1252", errors="replace")
-    found = re.search(rf"^{name}=(.*\S)", text, re.MULTILINE)
-    return found[1] if found else None
-
-
-def _check_marker_file(path: Path) -> None:
-    """Without its markers, a recording would lose its bad intervals unnoticed."""
-    name = _header_entry(path, "MarkerFile")
-    if name and not (path.parent / name).exists() and not path.with_suffix(".vmrk").exists():
-        raise FileNotFoundError(name)
 
 
 def _check_whole(inst: Opened, path: Path) -> None:
@@ -165,11 +172,11 @@ def _check_whole(inst: Opened, path: Path) -> None:
             header = file.read(252).replace(b"\0", b" ")
         promised = float(header[236:244]) * float(header[244:252]) * sfreq
     elif suffix == ".vhdr":
-        promised = float(_header_entry(path, "DataPoints") or 0)
+        promised = float(header_entry(path, "DataPoints") or 0)
         width = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}.get(
-            _header_entry(path, "BinaryFormat") or ""
+            header_entry(path, "BinaryFormat") or ""
         )
-        frame = (width or 0) * int(_header_entry(path, "NumberOfChannels") or 0)
+        frame = (width or 0) * int(header_entry(path, "NumberOfChannels") or 0)
         samples = Path(inst.filenames[0])
         if frame and samples.stat().st_size % frame:
             raise _TruncatedError(f"{samples.name} ends in the middle of a sample")

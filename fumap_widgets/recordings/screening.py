@@ -1,4 +1,4 @@
-"""Finding the channels and segments that carry no signal."""
+"""Finding the channels and segments that carry no signal, or one unlike the others'."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
+from .amplitudes import Amplitudes
 
 # Filtering leaves a flat channel with ripples this far below the others.
 _FLAT = 1e-9
@@ -46,6 +47,7 @@ class Screened:
         # Per channel, in how many of the segments used it is flat.
         self.dropouts = np.zeros(n_channels, dtype=int)
         self._levels: list[Floats] = []
+        self._amplitudes = Amplitudes(n_channels)
 
         self.empty = np.ones(n_channels, dtype=bool)
         for chunk in self._chunks():
@@ -60,11 +62,12 @@ class Screened:
 
     def segments(self, channels: Bools) -> Iterator[Floats]:
         """Yield (segment, channel, time), and leave the counts in this object."""
-        self.dropouts[:], self._levels = 0, []
+        self.dropouts[:], self._levels, self._amplitudes = 0, [], Amplitudes(len(channels))
         for chunk, kept in self._usable():
             flat, levels = self._flat_in(chunk, kept)
             self.dropouts += flat.sum(axis=0)
             self._levels.append(levels)
+            self._amplitudes.add(chunk.span[kept], flat)
             data = chunk.data if kept.all() else chunk.data[kept]
             yield data if channels.all() else data[:, channels]
 
@@ -73,6 +76,20 @@ class Screened:
         """How many of the segments used are far weaker than the strongest tenth."""
         levels = np.sort(np.concatenate(self._levels))
         return int((levels < _FAINT * levels[int(0.9 * (len(levels) - 1))]).sum())
+
+    def outliers(self, clean: Callable[[Floats], Floats] | None) -> dict[int, float]:
+        """The channels whose amplitude is far from the others', with its ratio to the median.
+
+        Only if there are any is the recording read again, to see whether they stay so when
+        ``clean`` has removed what the analysis removes.
+        """
+        live = ~self.flat & ~self.empty
+        if clean is not None and self._amplitudes.outliers(live):
+            self._amplitudes = Amplitudes(len(live))
+            for chunk, kept in self._usable():
+                samples = np.where(self.empty[:, None], 0, chunk.data[kept])
+                self._amplitudes.add(np.ptp(clean(samples), axis=-1), self._flat_in(chunk, kept)[0])
+        return self._amplitudes.outliers(live)
 
     def _flat_in(self, chunk: _Chunk, kept: Bools) -> tuple[Bools, Floats]:
         """Tell what is flat as (segment, channel), and each segment's typical span."""

@@ -1,13 +1,16 @@
 """Cutting a recording into disjoint segments, which are read a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
 
-from ..common.aliases import Floats, Ints
+from ..common.aliases import Bools, Floats, Ints
+from . import marks
 from .files import Opened, reading
+from .overlap import event_rate, overlap_by_events
+from .stored_epochs import StoredEpochs
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
@@ -20,10 +23,19 @@ class Cuts:
     starts: Ints
     length: int
     offset: int = 0
-    annotated_bad: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    # The starts of the segments that are left out, by reason.
+    set_aside: dict[str, Ints] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     # The samples of a Raw that tmin and tmax leave.
     span: tuple[int, int] = (0, 0)
+    # Whether the events of epochs show that they overlap.
+    overlapping: bool = False
+
+    def within(self, chosen: Callable[[Ints], Bools]) -> "Cuts":
+        """Keep the segments, used or set aside, whose starts are ``chosen``."""
+        aside = {why: starts[chosen(starts)] for why, starts in self.set_aside.items()}
+        starts = self.starts[chosen(self.starts)]
+        return replace(self, starts=starts, set_aside=aside, notes=list(self.notes))
 
 
 def cut(
@@ -48,36 +60,38 @@ def cut(
     stop = inst.n_times if tmax is None else min(inst.n_times, round(tmax * sfreq) + 1)
     span = round((tmin or 0) * sfreq), int(stop)
     cuts = replace(cut_spans(inst, [span], length), span=span)
+    cuts.notes += marks.misplaced_annotations(inst, stop / sfreq)
     if tmax is not None and tmax > duration + 1 / sfreq:
         cuts.notes.append(f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used.")
     return cuts
 
 
 def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) -> Cuts:
-    """Cut each span of samples from its start, and set aside what touches a BAD annotation."""
+    """Cut each span of samples from its start, and set aside what is BAD or crosses a break."""
     starts = np.concatenate(
         [np.empty(0, int), *(np.arange(first, stop - length + 1, length) for first, stop in spans)]
     )
-    bad = np.zeros(len(starts), dtype=bool)
-    for first, stop, description in annotated_spans(raw):
-        if plain_name(description).upper().startswith("BAD"):
-            bad[
-                np.searchsorted(starts + length, first, "right") : np.searchsorted(starts, stop)
-            ] = True
-    return Cuts(starts[~bad], length, annotated_bad=starts[bad])
+    bad = [(first, stop) for first, stop, text in marks.annotated_spans(raw) if marks.is_bad(text)]
+    reasons = _reasons(starts, length, bad, marks.breaks_in(raw))
+    return _sorted_out(Cuts(starts, length), reasons)
 
 
-def plain_name(description: str) -> str:
-    """An annotation comes back from a BrainVision file as a comment."""
-    return description.removeprefix("Comment/")
+def _reasons(
+    firsts: Ints, length: int, bad: list[tuple[int, int]], breaks: Ints
+) -> dict[str, Bools]:
+    """Tell which segments touch a ``bad`` span, and which others cross a break."""
+    touched = np.zeros(len(firsts), dtype=bool)
+    for first, stop in bad:
+        touched[
+            np.searchsorted(firsts + length, first, "right") : np.searchsorted(firsts, stop)
+        ] = 1
+    crossing = np.searchsorted(breaks, firsts, "right") < np.searchsorted(breaks, firsts + length)
+    return {"BAD": touched, "break": crossing & ~touched}
 
 
-def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
-    notes, sfreq = raw.annotations, raw.info["sfreq"]
-    for onset, duration, description in zip(
-        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
-    ):
-        yield round(onset * sfreq), round((onset + duration) * sfreq), str(description)
+def _sorted_out(cuts: Cuts, reasons: dict[str, Bools]) -> Cuts:
+    aside = {why: cuts.starts[which] for why, which in reasons.items()}
+    return replace(cuts, starts=cuts.starts[~np.any([*reasons.values()], axis=0)], set_aside=aside)
 
 
 def _cut_epochs(
@@ -103,17 +117,23 @@ def _cut_epochs(
             f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
             f"{cuts.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
         )
-    # Only epochs cut from a Raw have events that tell their true distance. Those made from an
-    # array are merely numbered, also after a stay in a file.
-    if isinstance(epochs, mne.Epochs | mne.epochs.EpochsFIF) and len(epochs.events) > 1:
-        step = np.diff(np.sort(epochs.events[:, 0])).min()
-        gap = step / np.ravel(getattr(epochs, "_raw_sfreq", sfreq))[0]
-        if (step > 1 or isinstance(epochs, mne.Epochs)) and gap * sfreq < 0.9 * cuts.length:
-            cuts.notes.append(
-                f"epochs of {cuts.length / sfreq:.3g} s overlap (some are {gap:.3g} s apart), so "
-                "the threshold is too lenient. Shorten them with tmin and tmax."
-            )
+    cuts = _sorted_out(cuts, _epoch_reasons(epochs, cuts))
+    if warning := overlap_by_events(epochs, cuts.starts, cuts.length):
+        cuts.overlapping = True
+        cuts.notes.append(warning)
     return cuts
+
+
+def _epoch_reasons(epochs: mne.BaseEpochs, cuts: Cuts) -> dict[str, Bools]:
+    """MNE drops the epochs that are BAD, or keeps them on request, but cuts across breaks."""
+    sfreq, notes = epochs.info["sfreq"], epochs.annotations
+    seconds = epochs.events[:, 0] / event_rate(epochs) + epochs.times[cuts.offset]
+    bad = []
+    if isinstance(epochs, StoredEpochs):
+        spans = zip(notes.onset, notes.onset + notes.duration, notes.description, strict=True)
+        bad = [(round(a * sfreq), round(b * sfreq)) for a, b, text in spans if marks.is_bad(text)]
+    breaks = np.sort(marks.first_after(marks.marked_breaks(notes) * sfreq))
+    return _reasons(np.round(seconds * sfreq).astype(int), cuts.length, bad, breaks)
 
 
 def _check_length(length: int, sfreq: float, recording: str) -> None:

@@ -14,7 +14,7 @@ from ..common.messages import counted, listing
 from ..summaries.group import size_map
 from ..units.methods import Method
 from .grids import Axes, arrange
-from .model import Grid, Label, Panel, Scene, SizeMap
+from .model import OUTSIDE, OUTSIDE_NOTE, Grid, Label, Panel, Scene, SizeMap
 from .settings import MapSettings
 from .source import MapSource, Monitor
 
@@ -78,11 +78,13 @@ def compose(
     title = heading(TITLES[kind] + "s" * plural, grid.fixed)
     for panel in grid.panels:
         panel.heading = heading(TITLES[kind], [panel.name])
+        panel.caution = OUTSIDE * shown.is_outside_passband(panel.index)
     counts = source.counts if kind == "size" else [shown.counts[p.index] for p in grid.panels]
     method = "Units set from Python" if given is not None else settings["method"].upper()
     used = sorted({*np.ravel(counts).tolist()} - {0})
     scene = Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, used))
-    scene.note = note
+    cautioned = any(panel.caution for panel in grid.panels)
+    scene.note = " ".join(filter(None, [note, OUTSIDE_NOTE * cautioned]))
     if kind not in ("size", "graph"):
         scene.lagged_note = _lagged_note(kind, settings, used) if source.has_lagged else _NO_LAGGED
     return scene

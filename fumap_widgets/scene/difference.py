@@ -17,6 +17,7 @@ from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
 from .colours import Scale
 from .head import Head
+from .model import OUTSIDE_NOTE
 from .source import MapSource
 
 MEASURES = {"coherence": "Coherence", "size": "FU size"}
@@ -127,7 +128,9 @@ def difference_scene(
         keys["missing"] = "no data"
     title = f"Difference map: {b} − {a}" + " (simulated data)" * source.simulated
     titles = [text.replace("\n", " ") for text in source.axes.titles["band"]]
-    caption = _caption(result, len(bands))
+    outside = [source.is_outside_passband((k,)) for k in range(len(bands))]
+    titles = ["⚠ " * marked + text for marked, text in zip(outside, titles, strict=True)]
+    caption = _caption(result, len(bands)) + f" ⚠ {OUTSIDE_NOTE}" * any(outside[k] for k in chosen)
     return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys)
 
 

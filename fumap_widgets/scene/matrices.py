@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
+from ..array.passband_marks import outside_passband
 from ..common.aliases import Floats
 from ..common.lazy_arrays import Watcher, watched
 from ..summaries.group import group_mean
@@ -23,6 +24,7 @@ class Matrices:
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh = coh
         self.counts = schema.segment_counts(coh).values.astype(int)
+        self._outside = outside_passband(coh)
 
     def load(self, indices: Iterable[Index], watcher: Watcher) -> None:
         pass
@@ -42,6 +44,9 @@ class Matrices:
         piece, at = self._locate(index)
         return np.asarray(schema.lagged_of(piece).data[at])
 
+    def is_outside_passband(self, index: Index) -> bool:
+        return bool(self._outside[index])
+
     def _locate(self, index: Index) -> tuple[xr.DataArray, Index]:
         return self._coh, index
 
@@ -52,6 +57,7 @@ class LazyMatrices(Matrices):
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh, self._dims = coh, schema.map_dims(coh)
         self.counts = np.zeros(schema.segment_counts(coh).shape, dtype=int)
+        self._outside = np.zeros(self.counts.shape, dtype=bool)
         chunks = coh.variable.chunksizes
         self._edges = [np.cumsum([0, *chunks[dim]]) for dim in self._dims]
         self._grid = tuple(len(edges) - 1 for edges in self._edges)
@@ -95,6 +101,7 @@ class LazyMatrices(Matrices):
                 self._kept[chunk] = piece
                 place = tuple(self._spans(chunk).values())
                 self.counts[place] = schema.segment_counts(piece).values
+                self._outside[place] = outside_passband(piece)
             for chunk in chunks:
                 self._kept.move_to_end(chunk)
             while len(self._kept) > max(self._room, len(chunks)):

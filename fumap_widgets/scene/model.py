@@ -15,6 +15,8 @@ from .settings import MapSettings
 # Along a dim, as JSON can carry it.
 Label = str | int | float
 Labels = dict[str, Label]
+OUTSIDE = "outside passband"
+OUTSIDE_NOTE = "Outside passband: a recording lacks this band, so the map shows leakage."
 
 
 class Link(NamedTuple):
@@ -100,6 +102,8 @@ class Panel:
     index: tuple[int, ...]
     heading: str = ""
     min_size: int | None = None
+    # A few words across a map that must not be taken at face value.
+    caution: str = ""
     content: UnitMap | SizeMap | EdgeMap | None = None
 
 

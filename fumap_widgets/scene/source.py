@@ -83,6 +83,9 @@ class MapSource:
     def present(self, index: Index) -> Bools:
         return present_in(self.matrix(index))
 
+    def is_outside_passband(self, index: Index) -> bool:
+        return self._matrices.is_outside_passband(index)
+
     def usable(self, index: Index) -> Floats:
         return usable_pairs(self.matrix(index), self.layout, self.limits[index])
 

@@ -36,7 +36,7 @@ def pack_scene(scene: Scene) -> Json:
         facts, numbers = _pack_content(panel)
         place = {
             name: getattr(panel, name)
-            for name in ("row", "column", "title", "name", "heading", "labels")
+            for name in ("row", "column", "title", "name", "heading", "labels", "caution")
         }
         panels.append({**place, **facts, "minSize": panel.min_size, "offset": offset})
         parts += numbers

@@ -1,18 +1,21 @@
 """Segments to coherence: a batched FFT, and a matrix product per spectral line."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 from scipy.linalg import blas
 
 from ..common.aliases import Bools, Complexes, Floats
 from .options import Reference, Window
 
-MAINS = (50.0, 60.0)
-# A line this many times stronger than those around it is hum.
-_HUM_RATIO = 3.0
 _BATCH_SEGMENTS = 48
+Values = TypeVar("Values", Floats, Complexes)
+
+
+def taper(length: int, window: Window) -> Floats:
+    return np.hanning(length + 1)[:-1] if window == "hann" else np.ones(length)
 
 
 def fourier(segments: Floats, lines: Bools, window: Window) -> Complexes:
@@ -23,12 +26,12 @@ def fourier(segments: Floats, lines: Bools, window: Window) -> Complexes:
     if window == "hann":
         length = segments.shape[-1]
         segments = segments - segments.mean(axis=-1, keepdims=True)
-        segments *= np.hanning(length + 1)[:-1]
+        segments *= taper(length, window)
     spectra = fft.rfft(segments).transpose(2, 0, 1)
     return np.ascontiguousarray(spectra[lines], dtype=complex)
 
 
-def rereference(spectra: Complexes, reference: Reference | Floats) -> Complexes:
+def rereference(spectra: Values, reference: Reference | Floats) -> Values:
     """A reference is linear, so it can wait until only the wanted lines are left."""
     if isinstance(reference, np.ndarray):
         return spectra @ reference.T
@@ -98,24 +101,3 @@ def symmetric(lower: Floats, diagonal: float = 1) -> Floats:
     full = half + np.swapaxes(half, -1, -2)
     np.einsum("...ii->...i", full)[...] = diagonal
     return full
-
-
-def near_mains(frequencies: Floats) -> Bools:
-    """The lines that ``hum_lines`` needs the power of."""
-    return (np.abs(frequencies[:, None] - MAINS) <= 6).any(axis=1)
-
-
-def hum_lines(
-    frequencies: Floats, power: Floats, n_segments: int
-) -> Iterator[tuple[float, int, float]]:
-    """Yield the mains frequency, the line and the height of each peak at 50 or 60 Hz."""
-    # With few segments, chance alone makes tall peaks.
-    chance = special.gammainccinv(n_segments, 1e-5) / n_segments
-    for mains in MAINS:
-        distance = np.abs(frequencies - mains)
-        peak, flanks = np.flatnonzero(distance <= 0.6), (distance > 1.5) & (distance <= 6)
-        if len(peak) and flanks.sum() >= 2:
-            floor = np.maximum(np.median(power[flanks], axis=0), np.finfo(float).tiny ** 0.5)
-            ratios = np.median(power[peak] / floor, axis=1)
-            if ratios.max() > max(_HUM_RATIO, 1.5 * chance):
-                yield mains, int(peak[ratios.argmax()]), float(ratios.max())

@@ -8,9 +8,12 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import lines_in
+from ..array.passband_marks import with_outside
 from ..common.aliases import Bools, Floats, Ints
-from ..common.messages import listing
+from ..common.messages import grouped
 from .recording import Lines
+from .troubles import hum
+from .troubles.passband import Passband
 
 Key = tuple[Hashable, Hashable]
 
@@ -27,6 +30,7 @@ class SpectralLines:
         """Return the coherence array of one new band."""
         result = self.coh.isel(band=[0])
         values, lagged = np.full((2, *result.shape), np.nan)
+        reports = result["report"].values.copy()
         subjects, blocks = (self.coh.indexes[dim] for dim in ("subject", "block"))
         for (subject, block), (slots, lines) in self.recordings.items():
             inside = lines_in((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
@@ -37,6 +41,8 @@ class SpectralLines:
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
             at = subjects.get_loc(subject), blocks.get_loc(block), 0
+            if Passband(lines.beyond, lines.empty).lacks(inside):
+                reports[at[:2]] = with_outside(reports[at[:2]], [(float(fmin), float(fmax))])
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
             for matrix, kept, diagonal in (
                 (values[at], lines.values, 1),
@@ -47,25 +53,33 @@ class SpectralLines:
                     matrix[slots, slots] = diagonal
         if "lagged" in result.coords:
             result = result.assign_coords(lagged=(result.dims, lagged))
+        result = result.assign_coords(report=(result["report"].dims, reports))
         edges = {"fmin": ("band", [float(fmin)]), "fmax": ("band", [float(fmax)])}
         return result.copy(data=values).assign_coords({"band": [name], **edges})
 
-    def hum_warning(self, fmin: float, fmax: float) -> str:
-        """What to tell of mains peaks in a new band; nothing if it holds none."""
-        peaks = {
-            schema.name_of(key): round(frequency, -1)
+    def warning(self, fmin: float, fmax: float) -> str:
+        """What to tell of a new band; nothing if it is sound."""
+        notes = [
+            (schema.name_of(key), f"{fmin:g}-{fmax:g} Hz {trouble}")
             for key, (_, lines) in self.recordings.items()
-            for frequency in lines.hum[
-                lines_in((fmin, fmax), lines.hum, lines.spacing, self.line_freq)
-            ]
-        }
-        if not peaks:
-            return ""
-        mains = min(peaks.values())
-        return (
-            f"{listing(peaks, most=4)}: {fmin:g}-{fmax:g} Hz holds a mains peak at {mains:g} Hz, "
-            f"which makes everything coherent. Pass line_freq={mains:g} to leave it out."
-        )
+            if (trouble := self._trouble(lines, (fmin, fmax)))
+        ]
+        return " ".join(grouped(notes))
+
+    def _trouble(self, lines: Lines, edges: tuple[float, float]) -> str:
+        inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
+        if len(peaks := lines.hum[lines_in(edges, lines.hum, lines.spacing, self.line_freq)]):
+            return (
+                f"holds a mains peak at {round(peaks[0], -1):g} Hz, which makes everything "
+                f"coherent. Pass line_freq={hum.mains_of(peaks[0], lines.hum):g} to leave it out."
+            )
+        if Passband(lines.beyond, lines.empty).lacks(inside):
+            return "lies outside what the recording holds, so its map shows leakage."
+        if hum.false_coherence(lines.hum_shares, inside) > hum.TOLERATED:
+            return (
+                "holds mains hum, which makes everything coherent. Choose a band further from it."
+            )
+        return ""
 
     def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""

@@ -13,18 +13,20 @@ from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
 from ..common.aliases import Json
 from ..common.checks import check_choice, check_count, check_flag, check_number
 from ..common.options import Option, OptionSet
+from ..recordings.bad_channels import BadChannels, Bads, check_bads, stored_bads
 from ..recordings.blocks import BlockEvents, Events, check_events
 from ..recordings.montages import Montage, MontageSource, load_montage
 
 Reference = Literal["average", "csd", None]
 Window = Literal[None, "hann"]
+Detrend = Literal[None, "linear"]
 
 
 @dataclass(frozen=True)
 class Measuring(Option):
     # It changes coherence by itself, so each report keeps it and ``compare`` warns of a mismatch.
     biases: bool = False
-    # False if it only labels the result, which the cache then serves whatever its value.
+    # False if it only labels the result, or if each recording's share of it is in the key.
     in_cache_key: bool = True
 
 
@@ -109,7 +111,8 @@ class MeasureOptions(TypedDict, total=False):
         Measuring(
             None,
             partial(check_number, "line_freq", unit="Hz, such as 50 or 60", positive=True),
-            "Leave out the spectral lines within 1 Hz of this mains frequency.",
+            "Remove mains hum: subtract this frequency and its harmonics from each segment, and "
+            "leave out the spectral lines within 1 Hz of them.",
             biases=True,
         ),
     ]
@@ -139,6 +142,35 @@ class MeasureOptions(TypedDict, total=False):
             "``{block: names}``.",
         ),
     ]
+    detrend: Annotated[
+        Detrend,
+        Measuring(
+            None,
+            partial(check_choice, "detrend", options=get_args(Detrend)),
+            '``"linear"`` removes each segment\'s slope as well as its mean, against the drift of '
+            "DC amplifiers.",
+            biases=True,
+        ),
+    ]
+    proj: Annotated[
+        bool,
+        Measuring(
+            False,
+            partial(check_flag, "proj"),
+            "Apply the projectors that a recording carries but has not applied yet.",
+            biases=True,
+        ),
+    ]
+    bads: Annotated[
+        BadChannels | None,
+        Measuring(
+            None,
+            check_bads,
+            'Channels to leave out beside those in ``info["bads"]``: a list of names, or a mapping '
+            "keyed like the recordings, in which a subject stands for all its blocks.",
+            in_cache_key=False,
+        ),
+    ]
 
 
 MEASURING = OptionSet(MeasureOptions, Measuring)
@@ -156,7 +188,7 @@ def divides(options: MeasureOptions) -> bool:
     return options["block_seconds"] is not None or options["block_events"] is not None
 
 
-# The checks of these two give another type than users pass.
+# The checks of these three give another type than users pass.
 def montage_of(options: MeasureOptions) -> Montage | None:
     return cast(Montage | None, options["montage"])
 
@@ -165,9 +197,13 @@ def events_of(options: MeasureOptions) -> Events | None:
     return cast(Events | None, options["block_events"])
 
 
+def bads_of(options: MeasureOptions) -> Bads | None:
+    return cast(Bads | None, options["bads"])
+
+
 def stored_settings(options: MeasureOptions) -> Json:
     montage = montage_of(options)
-    return {**options, "montage": montage and montage.title}
+    return {**options, "montage": montage and montage.title, "bads": stored_bads(bads_of(options))}
 
 
 def cache_settings(options: MeasureOptions) -> Json:

@@ -238,11 +238,11 @@ def _stack(a: xr.DataArray, b: xr.DataArray, paired: bool, labels: tuple[str, st
     if (lost := present.any(axis=(0, 1)) & ~usable.any(axis=(0, 1))).any():
         warn(
             f"Left out for lack of data in both a and b: electrode {listing(electrodes[lost])}. "
-            "Interpolate such channels, or select the others."
+            "Select the other electrodes in both."
         )
     values[~(usable[..., None] & usable[..., None, :])] = np.nan
 
-    def joined(name: str, default: float) -> tuple[str, Floats | Bools]:
+    def joined(name: str, default: float | str) -> tuple[str, Floats | Bools]:
         parts = [schema.per_map(coh, name, default).values[:, 0] for coh in (a, b)]
         return "subject", np.concatenate(parts)
 
@@ -264,6 +264,7 @@ def _stack(a: xr.DataArray, b: xr.DataArray, paired: bool, labels: tuple[str, st
         "n_segments": ("subject", np.concatenate([_counts(a), _counts(b)])),
         "present": (("subject", "electrode"), usable.any(axis=1)),
         "simulated": joined("simulated", False),
+        "report": joined("report", ""),
         "bridge_limit": joined("bridge_limit", np.nan),
     }
     dims = ("subject", "band", *schema.PAIR)

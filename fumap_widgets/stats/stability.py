@@ -17,7 +17,7 @@ from ..common.progress import progress
 from ..recordings.entries import Recordings
 from ..spectra import cross_spectra
 from ..spectra.options import MEASURING, MeasureOptions
-from ..spectra.recording import Signal
+from ..spectra.signal import Signal
 from ..study.coherence import COHERENCE, Errors, survey
 from ..units.detection import detect
 from ..units.graph import coherence_graph, usable_pairs

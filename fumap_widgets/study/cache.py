@@ -20,6 +20,15 @@ from ..recordings.segments import CHUNK_VALUES
 from ..spectra.recording import Lines, Measurement
 
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
+_DAMAGED = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    NotImplementedError,
+    zipfile.BadZipFile,
+)
 
 
 def check_folder(folder: object) -> FilePath:
@@ -93,10 +102,13 @@ def fetch(path: Path) -> Measurement | None:
             result = Measurement(entry["values"], **json.loads(entry["facts"].item()))
             result.lagged = entry.get("lagged")
             if "line_values" in entry:
-                spacing = float(entry["line_spacing"])
-                result.lines = Lines(entry["line_frequencies"], spacing, entry["line_values"])
-                result.lines.lagged = entry.get("line_lagged")
-                result.lines.hum = entry["line_hum"]
+                parts = {
+                    name.removeprefix("line_"): entry[name]
+                    for name in entry
+                    if name.startswith("line_")
+                }
+                parts["spacing"] = float(parts["spacing"])
+                result.lines = Lines(**parts)
             return result
-    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+    except _DAMAGED:
         return None

@@ -98,32 +98,59 @@ def from_connectivity(
     check_size(len(labels), name)
     frequencies = np.asarray(con.freqs, dtype=float)
     squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
-    spacing = float(np.diff(frequencies).min()) if len(frequencies) > 1 else 1.0
-    wanted = DEFAULT_BANDS if bands is None else check_bands(bands)
+    spacing = _spacing(con, frequencies)
     fitted, matrices = {}, []
-    for band, (fmin, fmax) in wanted.items():
-        inside = lines_in((fmin, fmax), frequencies, spacing)
-        span = f"the result runs from {frequencies[0]:g} to {frequencies[-1]:g} Hz"
-        about = f'{name}: band "{band}" ({fmin:g}-{fmax:g} Hz)'
-        if not inside.any():
-            if bands is not None:
-                raise ValueError(
-                    f"{about} holds no spectral line; {span}. Choose a band within it."
-                )
-            warn(f"{about} is dropped: {span}. Pass bands= to choose.")
-            continue
-        beyond = lines_in((fmin, fmax), frequencies[[0, -1]] + [-spacing, spacing], spacing)
-        fitted[band] = (
-            frequencies[0] if beyond[0] else fmin,
-            frequencies[-1] if beyond[1] else fmax,
-        )
-        if beyond.any():
-            warn(f"{about} is trimmed: {span}. Compute it with a wider fmin and fmax.")
-        matrices.append(_mirrored(squared[inside].mean(axis=0)))
+    for band, edges in (DEFAULT_BANDS if bands is None else check_bands(bands)).items():
+        about = f'{name}: band "{band}" ({edges[0]:g}-{edges[1]:g} Hz)'
+        inside = lines_in(edges, frequencies, spacing)
+        if inside.any():
+            fitted[band] = _covered(edges, frequencies, spacing, about)
+            matrices.append(_mirrored(squared[inside].mean(axis=0)))
+        elif bands is None:
+            warn(f"{about} is dropped: {_coverage(frequencies, spacing)}. Pass bands= to choose.")
+        else:
+            raise ValueError(
+                f"{about} holds no spectral line; {_coverage(frequencies, spacing)}. "
+                "Choose a band within it."
+            )
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
     cap = place(dict(enumerate(labels)), load_montage(montage), name)
     return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
+
+
+def _spacing(con: SpectralConnectivity, frequencies: Floats) -> float:
+    """Lines that stand alone, as of ``fmin=(10, 20), fmax=(10, 20)``, do not show it."""
+    times = np.atleast_1d(con.attrs.get("times_used", ()))
+    if times.dtype.kind == "f" and len(times) > 1:
+        return float(1 / (len(times) * (times[1] - times[0])))
+    return float(np.diff(frequencies).min()) if len(frequencies) > 1 else 1.0
+
+
+def _runs(frequencies: Floats, spacing: float) -> list[Floats]:
+    return np.split(frequencies, np.flatnonzero(np.diff(frequencies) > 1.5 * spacing) + 1)
+
+
+def _coverage(frequencies: Floats, spacing: float) -> str:
+    spans = (f"from {run[0]:g} to {run[-1]:g} Hz" for run in _runs(frequencies, spacing))
+    return f"the result runs {listing(spans, most=4)}"
+
+
+def _covered(
+    edges: tuple[float, float], frequencies: Floats, spacing: float, about: str
+) -> tuple[float, float]:
+    """Return the edges of the part of a band that has lines, and warn of the rest."""
+    held = frequencies[lines_in(edges, frequencies, spacing)]
+    below, above = lines_in(edges, held[[0, -1]] + [-spacing, spacing], spacing)
+    low, high = held[0] if below else edges[0], held[-1] if above else edges[1]
+    faults = [f"is trimmed to {low:g}-{high:g} Hz"] * bool(below or above)
+    faults += ["has a gap"] * (len(_runs(held, spacing)) > 1)
+    if faults:
+        warn(
+            f"{about} {' and '.join(faults)}: {_coverage(frequencies, spacing)}. "
+            "Compute it with one fmin and one fmax that span the band, and no fskip."
+        )
+    return low, high
 
 
 def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
@@ -141,7 +168,8 @@ def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
         raise ValueError(
             f"{name}: this coherence is not a mean over epochs per frequency. {remedy}"
         )
-    if np.ndim(con.attrs.get("freqs_used", ())[:1]) > 1:
+    # Averaged lines keep their two ends, which a file flattens when there is one band.
+    if np.size(con.attrs.get("freqs_used", con.freqs)) == 2 * len(con.freqs):
         raise ValueError(
             f"{name}: the lines were averaged before squaring, which cannot be undone. "
             "Compute it again with faverage=False, and pass bands= here."

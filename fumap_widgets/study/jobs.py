@@ -6,18 +6,21 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import mne
 import numpy as np
 
 from ..array.bands import Bands
 from ..array.schema import name_of
 from ..common.aliases import Ints
-from ..recordings import blocks
+from ..recordings import blocks, projectors
 from ..recordings.caps import Cap
 from ..recordings.entries import Entry
 from ..recordings.files import Opened, open_recording
+from ..recordings.overlap import merely_numbered
 from ..recordings.segments import Cuts, cut, settled
 from ..spectra.options import MeasureOptions, cache_settings, events_of
-from ..spectra.recording import Lines, Measurement, Signal, TooLittleDataError, measure
+from ..spectra.recording import Lines, Measurement, measure
+from ..spectra.signal import Signal, TooLittleDataError
 from . import cache
 
 # What a bad recording raises, and errors="skip" gets past.
@@ -36,6 +39,8 @@ class Header:
     simulated: bool
     blocks: list[Hashable]
     events: list[str]
+    # Those of bads=, as the recording spells them.
+    bads: list[str] = field(default_factory=list)
 
 
 def cut_blocks(inst: Opened, entry: Entry, options: MeasureOptions) -> dict[Hashable, Cuts]:
@@ -161,17 +166,28 @@ class Job:
 
     def _signal(self, inst: Opened, block: Hashable, cuts: Cuts) -> Signal:
         name = name_of([self.header.entry.subject, block])
-        return Signal(inst, self.header.cap, cuts, self.options, name)
+        return Signal(inst, self.header.cap, cuts, self.options, name, self.header.bads)
 
     def _measured(self, inst: Opened, block: Hashable, cuts: Cuts) -> Measurement:
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:
             return work(self._signal(inst, block, cuts))
         settings = cache_settings(self.options)
-        facts = [self._digest, settings, self.bands, self.keep_up_to, self.header.grid]
-        path = cache.entry_path(
-            self.cache, [*facts, vars(self.header.cap), vars(cuts), inst.info["bads"]]
-        )
+        facts: list[object] = [
+            self._digest,
+            settings,
+            self.bands,
+            self.keep_up_to,
+            self.header.grid,
+        ]
+        facts += [
+            vars(self.header.cap),
+            vars(cuts),
+            sorted({*inst.info["bads"], *self.header.bads}),
+        ]
+        facts += [inst.info["highpass"], inst.info["lowpass"], projectors.fingerprint(inst.info)]
+        facts.append(isinstance(inst, mne.BaseEpochs) and merely_numbered(inst))
+        path = cache.entry_path(self.cache, facts)
         if (result := cache.fetch(path)) is None:
             result = work(self._signal(inst, block, cuts))
             try:

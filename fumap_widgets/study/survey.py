@@ -13,12 +13,20 @@ from ..array.layout import flatten
 from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
 from ..common.progress import progress
+from ..recordings.bad_channels import bads_by_recording
 from ..recordings.blocks import event_names
 from ..recordings.caps import cap_of, merge_caps
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
-from ..spectra.options import MeasureOptions, divides, events_of, montage_of, stored_settings
+from ..spectra.options import (
+    MeasureOptions,
+    bads_of,
+    divides,
+    events_of,
+    montage_of,
+    stored_settings,
+)
 from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
 
 MOST_BYTES = 16e9
@@ -45,6 +53,10 @@ class Study:
             raise next(iter(self._failures.values()))
         self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._refuse)
         self.headers = [h for h in headers if h and h.entry.name not in self._failures]
+        channels = {header.entry.name: header.channels for header in self.headers}
+        bads = bads_by_recording(bads_of(options), self._entries, channels)
+        for header in self.headers:
+            header.bads = bads[header.entry.name]
         self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
         self.blocks = self._block_labels()
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")

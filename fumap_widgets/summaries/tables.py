@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..array import schema
+from ..array.passband_marks import outside_passband
 from ..array.significance import DEFAULT_P, threshold
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_count
@@ -64,7 +65,8 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     """Return a row per recording: what was used, and what was left out and why.
 
     The columns are ``segments``, ``threshold`` (φ at ``p``), ``channels`` (how many were
-    used), ``dropped_channels``, ``dropped_segments``, ``bridged_pairs`` and ``notes``.
+    used), ``dropped_channels``, ``dropped_segments``, ``bridged_pairs``, ``notes`` and
+    ``outside_bands`` (those that lie outside what the recording holds).
     """
     coh = schema.checked(coh)
     if "band" not in coh.dims:
@@ -72,7 +74,9 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     coh = coh.drop_vars("lagged", errors="ignore").transpose(..., "band", *schema.PAIR)
     rows = [row for (piece,) in in_batches(coh) for row in _quality_rows(piece, p)]
     columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
-    return _table(coh.isel(band=0, drop=True), rows, [*columns, "bridged_pairs", "notes"])
+    return _table(
+        coh.isel(band=0, drop=True), rows, [*columns, "bridged_pairs", "notes", "outside_bands"]
+    )
 
 
 def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
@@ -81,6 +85,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     counts = schema.segment_counts(first).values
     reports = schema.per_map(first, "report", "").values
     limits = schema.per_map(first, "bridge_limit", np.nan).values
+    outside, bands = outside_passband(coh), coh.get_index("band")
     a, b = layout.pairs.T
     rows = []
     for index in np.ndindex(counts.shape):
@@ -97,6 +102,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
                 ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),
                 ", ".join(f"{names[i]}-{names[j]}" for i, j in bridged),
                 " ".join(report.get("notes", [] if count else ["No recording."])),
+                ", ".join(map(str, bands[outside[index]])),
             ]
         )
     return rows

@@ -60,7 +60,7 @@ class BandChoice:
     def warning(self, band: Band) -> str:
         """``coherence`` has warned of its own bands, but could not of a brushed one."""
         if isinstance(band, tuple) and isinstance(self._lines, SpectralLines):
-            return self._lines.hum_warning(*band)
+            return self._lines.warning(*band)
         return ""
 
     def _choices_with(self, band: Band) -> list[tuple[str, Band]]:

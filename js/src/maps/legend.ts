@@ -20,8 +20,9 @@ export function scaleBar(scale: Scale, width: number): SVGElement {
 }
 
 export function captionOf(scene: Scene, settings: Settings): string {
-  if (scene.kind === "size") return `${scene.caption}. Grey: mean FU size in electrodes.`;
-  if (scene.kind === "graph") return `${scene.caption}.`;
+  if (scene.kind === "size")
+    return `${scene.caption}. Grey: mean FU size in electrodes. ${scene.note}`.trim();
+  if (scene.kind === "graph") return `${scene.caption}. ${scene.note}`.trim();
   const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
   const first = `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`;
   return [first, settings.lagged && scene.laggedNote, scene.note].filter(Boolean).join(" ");

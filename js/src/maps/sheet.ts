@@ -114,7 +114,11 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
           },
           caption,
         );
-  const round = { "stroke-linecap": "round", "stroke-linejoin": "round" };
+  const look = {
+    "stroke-linecap": "round",
+    "stroke-linejoin": "round",
+    opacity: panel.caution ? 0.5 : undefined,
+  };
   return shape(
     "g",
     {
@@ -123,7 +127,7 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
       "data-name": panel.name,
       tabindex: style.names ? undefined : 0,
       role: style.names ? "img" : "button",
-      "aria-label": [panel.name || "Map", caption].filter(Boolean).join(": "),
+      "aria-label": [panel.name || "Map", panel.caution, caption].filter(Boolean).join(": "),
     },
     shape("rect", {
       x: -step / 2,
@@ -133,8 +137,21 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
       fill: "#fff",
       "fill-opacity": 0,
     }),
-    shape("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...round }, ...parts),
+    shape("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...look }, ...parts),
     footer,
+    ...(panel.caution ? [cautionTag(panel.caution, style.radius)] : []),
+  );
+}
+
+function cautionTag(text: string, radius: number): Shape {
+  const size = Math.min(0.26 * radius, 13);
+  const [width, height] = [size * (0.53 * text.length + 0.8), 1.5 * size];
+  const box = { x: -width / 2, y: -height / 2, width, height, rx: 3 };
+  return shape(
+    "g",
+    { class: "fumap-caution", transform: `translate(0 ${0.9 * radius})`, "pointer-events": "none" },
+    shape("rect", { ...box, fill: "#fff3bf", stroke: "#b35c00" }),
+    words({ dy: "0.35em", "font-size": size, fill: "#111" }, text),
   );
 }
 

@@ -10,6 +10,8 @@ interface Place {
   name: string;
   /** The title over this map when it is enlarged. */
   heading: string;
+  /** A few words across a map that must not be taken at face value. */
+  caution: string;
   labels: Labels;
   minSize: number | null;
   offset: number;

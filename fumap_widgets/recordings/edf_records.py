@@ -1,0 +1,55 @@
+"""The pauses of EDF and BDF files, which MNE reads as one unbroken stretch."""
+
+import re
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from ..common.aliases import Floats
+
+_TIME_STAMP = re.compile(rb"[+-]\d+\.?\d*")
+
+
+class Records:
+    """The header's account of how a file's data records are laid out."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            head = file.read(256).replace(b"\0", b" ")
+            count = int(head[252:256])
+            signals = file.read(256 * count).replace(b"\0", b" ")
+
+        def field(start: int, width: int) -> list[bytes]:
+            at = start * count
+            return [signals[at + k * width : at + (k + 1) * width].strip() for k in range(count)]
+
+        self._path, self._start = path, 256 * (count + 1)
+        self._labels, self._transducers = field(0, 16), field(16, 80)
+        width = 3 if path.suffix.lower() == ".bdf" else 2
+        self._edges = [0, *accumulate(width * int(samples) for samples in field(216, 8))]
+        self.seconds = float(head[244:252])
+        self.discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+
+    def pauses(self) -> Floats:
+        """The times at which recording was resumed, in seconds of stored data."""
+        resumed = np.empty(0, dtype=bool)
+        stamped = [k for k, label in enumerate(self._labels) if label.endswith(b"DF Annotations")]
+        if self.discontinuous and stamped:
+            found = (_TIME_STAMP.match(start) for start in self._starts(stamped[0], 32))
+            times = [float(stamp[0]) if stamp else np.nan for stamp in found]
+            resumed = np.abs(np.diff(times) - self.seconds) > 1e-3 * self.seconds
+        elif b"Triggers and Status" in self._transducers and self._path.suffix.lower() == ".bdf":
+            # BioSemi raises bit 16 of its status channel when saving starts again.
+            status = self._starts(self._transducers.index(b"Triggers and Status"), 3)
+            resumed = np.diff([sample[2] & 1 for sample in status]) == 1
+        return (np.flatnonzero(resumed) + 1) * self.seconds
+
+    def _starts(self, signal: int, size: int) -> list[bytes]:
+        """The first bytes of one signal in each whole record."""
+        step, found = self._edges[-1], []
+        with self._path.open("rb", buffering=0) as file:
+            for record in range(self._start, self._path.stat().st_size - step + 1, step):
+                file.seek(record + self._edges[signal])
+                found.append(file.read(size))
+        return found

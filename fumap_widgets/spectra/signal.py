@@ -1,0 +1,246 @@
+"""The clean, re-referenced spectra of one recording, with a report of what was left out."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import NotRequired, TypedDict
+
+import numpy as np
+
+from ..array.bands import Bands, lines_in
+from ..array.schema import FEW_SEGMENTS
+from ..common.aliases import Bools, Complexes, Floats, Json
+from ..common.messages import counted, listing, with_reasons
+from ..recordings import names, projectors
+from ..recordings.caps import Cap
+from ..recordings.files import Opened
+from ..recordings.laplacian import laplacian
+from ..recordings.screening import Screened
+from ..recordings.segments import Cuts, read_chunks
+from . import cross_spectra, fitting
+from .options import MeasureOptions, Reference, biasing_settings
+
+
+class Report(TypedDict):
+    """What ``quality`` and ``compare`` read of a recording; docs/format.md describes it."""
+
+    channels: dict[str, str]
+    segments: dict[str, int]
+    notes: list[str]
+    settings: Json
+    outside: NotRequired[list[list[float]]]
+
+
+class TooLittleDataError(ValueError):
+    """Too few channels or segments are left."""
+
+
+class Signal:
+    """One recording or block. ``bads`` are spelled as its channels are."""
+
+    def __init__(
+        self,
+        inst: Opened,
+        cap: Cap,
+        cuts: Cuts,
+        options: MeasureOptions,
+        name: str,
+        bads: Collection[str],
+    ) -> None:
+        self.inst, self.name, self.options, self.cuts = inst, name, options, cuts
+        self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
+        self.spacing = inst.info["sfreq"] / cuts.length
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        bads = {*inst.info["bads"], *bads}
+        good = [k for k, pick in enumerate(cap.picks) if inst.ch_names[pick] not in bads]
+        self.dropped = dict(cap.left_out)
+        self.dropped |= {
+            cap.labels[k]: "marked bad" for k in sorted({*range(len(cap.picks))} - {*good})
+        }
+        self._labels = np.array([cap.labels[k] for k in good])
+        self._check_channels(len(good))
+        if len(cuts.starts) < 2:
+            self._refuse_segments(len(cuts.starts), self._set_aside(np.inf))
+
+        picks = [cap.picks[k] for k in good]
+        read = partial(read_chunks, inst, picks, cuts, name, options["max_segments"])
+        self._screened = Screened(read, len(good), options["max_segments"])
+        if self._screened.count == 0 and not self._screened.empty.all():
+            self._check_segments()
+        self._live = self._live_channels()
+        self.used = [k for k, live in zip(good, self._live, strict=True) if live]
+        self._check_channels(len(self.used))
+        self._settle_projectors(picks, bads)
+        self.reference: Reference | Floats = options["reference"]
+        if options["reference"] == "csd":
+            self.reference = laplacian(cap, self.used, name)
+
+    def lines_of(self, bands: Bands) -> Bools:
+        """Return (band, line): which lines each band averages."""
+        where = self.frequencies, self.spacing, self.options["line_freq"]
+        return np.array([lines_in(edges, *where) for edges in bands.values()])
+
+    def chunks(
+        self, lines: Bools, watch: Callable[[Floats], None] | None = None
+    ) -> Iterator[Complexes]:
+        """Yield (line, segment, channel); afterwards the counts are final.
+
+        ``watch`` sees the samples before anything is subtracted from them.
+        """
+        options, window = self.options, self.options["window"]
+        grid = self.cuts.length, self.inst.info["sfreq"]
+        shapes = fitting.unwanted(*grid, options["detrend"], options["line_freq"])
+        # Whole cycles stay on their own line, which no band holds.
+        if not (window or options["detrend"]) and fitting.is_whole(options["line_freq"], *grid):
+            shapes = None
+        for segments in self._screened.segments(self._live):
+            if watch is not None:
+                watch(segments)
+            coefficients = cross_spectra.fourier(fitting.without(segments, shapes), lines, window)
+            yield cross_spectra.rereference(coefficients, self.reference)
+        self._check_segments()
+        self._warn_of_silence()
+        self._warn_of_amplitudes()
+        if self.n_segments < FEW_SEGMENTS:
+            self.warnings.append(
+                f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
+                f"are unreliable. Use {FEW_SEGMENTS} or more: more data, or a shorter "
+                "segment_seconds."
+            )
+
+    @property
+    def n_segments(self) -> int:
+        return self._screened.count
+
+    def report(self) -> Report:
+        # Here as well as in the attributes, of which a concat keeps only the first array's.
+        settings = biasing_settings(self.options)
+        return {
+            "channels": self.dropped,
+            "segments": self._left_out(),
+            "notes": self.notes,
+            "settings": settings | {"segment_seconds": float(f"{1 / self.spacing:.2g}")},
+        }
+
+    def _settle_projectors(self, picks: list[int], bads: set[str]) -> None:
+        info, most = self.inst.info, self.options["max_segments"]
+        live = [pick for pick, alive in zip(picks, self._live, strict=True) if alive]
+        pending = projectors.pending(info, live)
+        titles = listing((repr(one["desc"]) for one in pending), most=4)
+        if pending and self.options["proj"]:
+            # Dead channels count as bad, or a projector would fill them with the others' signal.
+            dead = {info["ch_names"][pick] for pick in {*picks} - {*live}}
+            read = projectors.projected_reader(
+                self.inst, picks, bads | dead, self.cuts, self.name, most
+            )
+            self._screened = Screened(read, len(picks), most)
+            self.notes.append(f"Projectors applied: {titles}.")
+        elif any(
+            not (self.options["reference"] and projectors.is_average_of(one, info, live))
+            for one in pending
+        ):
+            self.notes.append(f"Projectors not applied: {titles}.")
+            self.warnings.append(
+                "it carries projectors that are not applied, so the maps still hold what those "
+                "would remove. Pass proj=True to apply them, as mne.Epochs does, or call del_proj."
+            )
+
+    def _warn_of_amplitudes(self) -> None:
+        detrend, line_freq = self.options["detrend"], self.options["line_freq"]
+        shapes = fitting.unwanted(self.cuts.length, self.inst.info["sfreq"], detrend, line_freq)
+        ratios = self._screened.outliers(
+            None if shapes is None else partial(fitting.without, shapes=shapes)
+        )
+        if not ratios:
+            return
+        far = {str(self._labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
+        times = {label: f"{ratio:g} times" for label, ratio in far.items()}
+        self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
+        sides = {label: "high" if ratio > 1 else "low" for label, ratio in far.items()}
+        harm = "A bad channel has a false coherence"
+        if self.options["reference"] and "high" in sides.values():
+            harm = "The reference carries a noisy channel into all others"
+        self.warnings.append(
+            f"the amplitude of {with_reasons(sides)} is far from that of the other channels. "
+            f"{harm}. Look at the signal, and if it is not EEG, pass bads={[*far]}."
+        )
+
+    def _warn_of_silence(self) -> None:
+        dropouts = np.where(self._live & ~self._screened.flat, self._screened.dropouts, 0)
+        flat = {
+            self._labels[k]: f"{dropouts[k]} of {self.n_segments}" for k in dropouts.nonzero()[0]
+        }
+        if flat:
+            self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
+            self.warnings.append(
+                f"some segments are flat in {with_reasons(flat)}, which gives these channels a "
+                "false coherence. Name them in bads= or info['bads'], or annotate those "
+                "stretches as BAD."
+            )
+        if faint := self._screened.faint:
+            self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
+            self.warnings.append(
+                f"{faint} of its {self.n_segments} segments are over 100 times weaker than the "
+                "strong ones, like zero padding after a filter, so the threshold is too lenient. "
+                "Cut off the padding with tmax, or annotate it, or large artefacts, as BAD."
+            )
+
+    def _left_out(self) -> dict[str, int]:
+        enough = self.n_segments == self.options["max_segments"]
+        aside = self._set_aside(self._screened.last_start if enough else np.inf)
+        return {why: n for why, n in {**aside, **self._screened.left_out}.items() if n}
+
+    def _set_aside(self, before: float) -> dict[str, int]:
+        return {why: int((starts < before).sum()) for why, starts in self.cuts.set_aside.items()}
+
+    def _live_channels(self) -> Bools:
+        empty, flat = self._screened.empty, self._screened.flat.copy()
+        lone = self._labels[flat].tolist()
+        if (
+            self.options["reference"]
+            and len(lone) == 1
+            and names.key(lone[0]) in names.RECORDING_REFERENCES
+        ):
+            flat[:] = False
+            self.notes.append(f"{lone[0]} is the recording reference, restored.")
+            self.warnings.append(
+                f"{lone[0]} is flat and is taken to be the recording reference, which "
+                "re-referencing restores. If it is a dead channel, name it in bads= or "
+                "info['bads']."
+            )
+        dead = dict.fromkeys(self._labels[flat].tolist(), "flat")
+        dead |= dict.fromkeys(self._labels[empty].tolist(), "NaN")
+        if dead:
+            self.dropped |= dead
+            self.warnings.append(
+                f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the "
+                "result. Name them in bads= or info['bads'] to silence this."
+            )
+        return ~flat & ~empty
+
+    def _check_channels(self, count: int) -> None:
+        if count < 3:
+            reasons = with_reasons(self.dropped, most=6)
+            raise TooLittleDataError(
+                f"{self.name}: only {counted(count, 'good channel')} left without {reasons}; "
+                "a map needs 3 or more. Check the data, bads= and info['bads'], or leave it out."
+            )
+
+    def _check_segments(self) -> None:
+        if self.n_segments < 2:
+            broken = self._labels[self._screened.holds_nan].tolist()
+            advice = (
+                f" NaN is in {listing(broken)}; name those in bads= or info['bads']."
+                if broken
+                else ""
+            )
+            self._refuse_segments(self.n_segments, self._left_out(), advice)
+
+    def _refuse_segments(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
+        dropped = listing(f"{n} {why}" for why, n in left_out.items() if n)
+        raise TooLittleDataError(
+            f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
+            f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
+            "that of one segment is 1 everywhere. Pass more epochs, a longer recording or a "
+            f"shorter segment_seconds.{advice}"
+        )

@@ -1,0 +1,1 @@
+"""What can make a map that is not the brain's, and the evidence for it."""

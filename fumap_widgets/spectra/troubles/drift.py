@@ -1,0 +1,70 @@
+"""Drift: a slope that lasts from segment to segment, as that of real slow waves does not."""
+
+import numpy as np
+from scipy import special
+
+from ...common.aliases import Bools, Floats
+from ..cross_spectra import fourier, rereference
+from ..options import Reference, Window
+
+# One blink can tilt two segments in a row, so the slope must last through three.
+_LAGS = (1, 2)
+_CHANCE = 1e-3
+# An evoked response also tilts every epoch alike, but it has this share of its power, or more,
+# in the next few polynomials.
+_WIGGLES, _EVOKED = 4, 0.1
+
+
+class Drift:
+    """Where slopes are subtracted already, it follows the ``curvature`` instead."""
+
+    def __init__(
+        self, length: int, reference: Reference | Floats, *, curvature: bool, time_locked: bool
+    ) -> None:
+        across, degree = np.linspace(-1, 1, length), 1 + curvature
+        shapes = np.linalg.qr(np.polynomial.legendre.legvander(across, degree + _WIGGLES))[0]
+        degree = min(degree, length - 1)
+        # Weighted, or a steady tone such as hum would tilt every segment alike.
+        weights = np.cos(np.pi / 2 * across)
+        estimator = np.linalg.pinv(shapes[:, : degree + 1] * weights[:, None])[-1] * weights
+        wiggles = shapes[:, degree + 1 :] if time_locked else shapes[:, :0]
+        self._shape, self._estimators = shapes[:, degree], np.column_stack([estimator, wiggles])
+        self._reference = reference
+        self._wiggles: Floats | float = 0.0
+        self._recent: Floats | None = None
+        # Per lag, the sums of earlier × later, earlier² and later², by channel.
+        self._sums: dict[int, Floats | float] = dict.fromkeys(_LAGS, 0.0)
+        self._count = 0
+
+    def add(self, segments: Floats) -> None:
+        fitted = rereference((segments @ self._estimators).swapaxes(1, 2), self._reference)
+        new = fitted[:, 0]
+        self._wiggles += fitted[:, 1:].sum(axis=0)
+        slopes = new if self._recent is None else np.concatenate([self._recent, new])
+        for lag in _LAGS:
+            first = max(len(slopes) - len(new), lag)
+            later, earlier = slopes[first:], slopes[first - lag : max(len(slopes) - lag, 0)]
+            self._sums[lag] += np.stack([earlier * later, earlier**2, later**2]).sum(axis=1)
+        self._recent, self._count = slopes[-max(_LAGS) :], self._count + len(new)
+
+    def shares(self, power: Floats, lines: Bools, window: Window) -> Floats:
+        """Of ``power``, the sums over segments as (line, channel), the share that is drift."""
+        if self._count < max(_LAGS) + 3:
+            return np.zeros(power.shape)
+        lasting = np.min([self._lasting(lag) for lag in _LAGS], axis=0)
+        lasting *= np.square(np.divide(self._wiggles, self._count)).sum(axis=0) < _EVOKED * lasting
+        ramp = np.square(np.abs(fourier(self._shape[None, None], lines, window)[:, 0]))
+        return np.minimum(self._count * ramp * lasting / np.where(power > 0, power, np.inf), 1)
+
+    def _lasting(self, lag: int) -> Floats:
+        """The mean square of the slope that segments share; 0 where chance could give as much."""
+        shared, earlier, later = np.asarray(self._sums[lag])
+        pairs = self._count - lag
+        t = special.stdtrit(pairs - 1, 1 - _CHANCE)
+        least = t / np.sqrt(pairs - 1 + t**2)
+        return np.where(shared > least * np.sqrt(earlier * later), shared / pairs, 0)
+
+
+def false_coherence(shares: Floats) -> float:
+    """The band's coherence by drift alone, at the least, among the three worst channels."""
+    return float(np.sort(np.square(shares).mean(axis=0))[-3])

@@ -1,0 +1,134 @@
+"""Mains hum: its peaks, and what it leaks into the lines around them."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ...common.aliases import Bools, Floats
+from ..fitting import basis, harmonics
+from ..options import MeasureOptions, Window
+from .excerpt import Excerpt
+
+MAINS = (50.0, 60.0)
+# A line this many times stronger than those around it is hum.
+_PEAK = 3.0
+# A weaker peak has too little to leak.
+_LEAKING_PEAK = 10.0
+_FLANKS = 6.0
+# The most coherence that leaked hum alone may give a band.
+TOLERATED = 0.1
+
+
+def mains_of(frequency: float, peaks: Iterable[float]) -> float:
+    """The mains that this is a harmonic of. 300 Hz is one of both, so the other peaks decide."""
+
+    def misses(mains: float, tone: float) -> bool:
+        return bool(abs(tone - mains * max(round(tone / mains), 1)) > 1)
+
+    return min(MAINS, key=lambda m: (misses(m, frequency), sum(misses(m, peak) for peak in peaks)))
+
+
+def tones_up_to(top: float) -> list[float]:
+    return sorted({*MAINS, *(tone for mains in MAINS for tone in harmonics(mains, 2 * top + 2))})
+
+
+def near(tones: list[float], frequencies: Floats) -> Bools:
+    """The lines that ``peak_lines`` needs the power of."""
+    return (np.abs(frequencies[:, None] - tones) <= _FLANKS).any(axis=1)
+
+
+def peak_lines(
+    tones: list[float], frequencies: Floats, power: Floats, n_segments: int
+) -> Iterator[tuple[float, int, float]]:
+    """Yield the tone, the line and the height of each peak in ``power`` (line, channel)."""
+    # With few segments, chance alone makes tall peaks.
+    chance = special.gammainccinv(n_segments, 1e-5) / n_segments
+    for tone in tones:
+        distance = np.abs(frequencies - tone)
+        peak, flanks = np.flatnonzero(distance <= 0.6), (distance > 1.5) & (distance <= _FLANKS)
+        if len(peak) and flanks.sum() >= 2:
+            floor = np.maximum(np.median(power[flanks], axis=0), np.finfo(float).tiny ** 0.5)
+            ratios = np.median(power[peak] / floor, axis=1)
+            if ratios.max() > max(_PEAK, 1.5 * chance):
+                yield tone, int(peak[ratios.argmax()]), float(ratios.max())
+
+
+class Leakage:
+    """Holds the lines as they are computed against the same lines with all hum notched out."""
+
+    def __init__(self, excerpt: Excerpt, options: MeasureOptions) -> None:
+        self._excerpt, self._options = excerpt, options
+        # The frequency of each strong peak as measured, by the number of its harmonic and mains.
+        self._peaks = {
+            (number, mains): measured
+            for mains in MAINS
+            for number, tone in enumerate(harmonics(mains, excerpt.sfreq)[:6], start=1)
+            if (measured := self._peak_at(tone))
+        }
+
+    def notch(self, *, slope: bool) -> Floats:
+        """Shapes that follow hum as its strength and frequency wander."""
+        length, sfreq = self._excerpt.length, self._excerpt.sfreq
+        degree = min(2 + int(0.3 * length / sfreq), 20)
+        return basis(length, sfreq, slope=slope, tones=[*self._peaks.values()], degree=degree)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Per line, the share of its power that is hum."""
+        return self._shares(self._options["line_freq"], self._options["window"])
+
+    @property
+    def mains(self) -> float:
+        return self._strongest[1]
+
+    def remedy(self, lines: Bools, most: float) -> str:
+        """Advise only what clears these (band, line) in the excerpt, down to ``most``."""
+        line_freq, window = self._options["line_freq"], self._options["window"]
+        measured = self._peaks[self._strongest] / self._strongest[0]
+        windows: list[Window] = [window, "hann"]
+        for tone, taper in ((round(measured, digits), w) for digits in (-1, 1, 2) for w in windows):
+            shares = self._shares(tone, taper)
+            if all(false_coherence(shares, band) <= most for band in lines):
+                changes = [f"line_freq={tone:g}"] * (tone != line_freq)
+                changes += [f'window="{taper}"'] * (taper != window)
+                return f"Pass {' and '.join(changes)}."
+        return "Choose bands further from it, or apply a notch filter first."
+
+    @cached_property
+    def _strongest(self) -> tuple[int, float]:
+        power, spacing = self._excerpt.true_power, self._excerpt.spacing
+        return max(self._peaks, key=lambda key: power[round(self._peaks[key] / spacing - 1e-9)])
+
+    def _shares(self, line_freq: float | None, window: Window) -> Floats:
+        excerpt, slope = self._excerpt, self._options["detrend"] == "linear"
+        if not self._peaks:
+            return np.zeros(len(excerpt.frequencies))
+        tones = harmonics(line_freq, excerpt.sfreq).tolist() if line_freq else []
+        actual = excerpt.power(
+            basis(excerpt.length, excerpt.sfreq, slope=slope, tones=tones), window
+        )
+        clean = excerpt.power(self.notch(slope=slope), window)
+        # Inside the notch nothing is left to measure, so its sides stand in.
+        known = np.flatnonzero(np.isfinite(clean))
+        clean = np.interp(np.arange(len(clean)), known, clean[known]) if len(known) else actual
+        return np.nan_to_num(1 - clean / actual).clip(0, 1)
+
+    def _peak_at(self, tone: float) -> float | None:
+        excerpt = self._excerpt
+        power, away = excerpt.true_power, excerpt.frequencies - tone
+        width = max(1.0, excerpt.spacing)
+        beside = (np.abs(away) > 2.5 * width) & (np.abs(away) <= _FLANKS * width)
+        sides = [power[side] for side in (beside & (away < 0), beside & (away > 0)) if side.any()]
+        inside = np.flatnonzero(np.abs(away) <= width)
+        top = inside[power[inside].argmax()]
+        if not sides or power[top] < _LEAKING_PEAK * max(np.sort(s)[len(s) // 2] for s in sides):
+            return None
+        lobe = slice(max(top - 2, 0), top + 3)
+        return float(np.average(excerpt.frequencies[lobe], weights=power[lobe]))
+
+
+def false_coherence(shares: Floats, lines: Bools) -> float:
+    """Two channels of which hum is the share s have a coherence of s² by it."""
+    return float(np.square(shares[lines]).mean())
