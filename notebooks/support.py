@@ -39,6 +39,11 @@ def load_study(*, download=False):
     return study
 
 
+def known_bads(study):
+    """One PhysioNet recording has a square wave of 600 µV in the place of FT8."""
+    return {("S004", "open"): ["FT8"]} if ("S004", "open") in study else None
+
+
 def _mne_folder():
     parent = mne.get_config("MNE_DATASETS_EEGBCI_PATH") or mne.get_config("MNE_DATA")
     return Path(parent or "~/mne_data", "MNE-eegbci-data")

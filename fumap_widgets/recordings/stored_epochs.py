@@ -53,7 +53,9 @@ def _brainvision(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
     # A recording that was merely paused has neither.
     if not zeros and not _is_segmented(raw):
         return None
-    marks = np.array([at for at, _, text in annotated_spans(raw) if text.startswith("New Segment")])
+    marks = np.unique(
+        [at for at, _, text in annotated_spans(raw) if text.startswith("New Segment")]
+    )
     steps = np.diff(marks[marks > 0]) if (marks > 0).sum() > 1 else marks[-1:]
     # Resampling can leave them a sample apart in length.
     if steps.min() < 2 or np.ptp(steps) > 1:

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 import fumap_widgets as fw
 
+from ..support.builders import REAL_BADS
 from .driving import LAPTOP, eventually
 from .gestures import Maps, detected, drag, expect_to_fit, shown_p, type_p
 
@@ -73,7 +74,7 @@ def opened(open_for_module, shared, real_coh):
     notebook = open_for_module(
         "import fumap_widgets as fw\n"
         f"study = fw.datasets.eyes_open_closed(path={str(shared / 'eegmmidb')!r})",
-        "ex = fw.explore(study, max_segments=40, line_freq=60)\nex",
+        f"ex = fw.explore(study, max_segments=40, line_freq=60, bads={REAL_BADS})\nex",
     )
     return Explorer(notebook, real_coh)
 
@@ -126,7 +127,9 @@ def test_the_brush_defines_a_band(ex, shared):
     expect(ex.maps.title).to_contain_text("17–26 Hz")
     assert ex.notebook.value("ex.band") == [17, 26]
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
-    coh = fw.coherence(study, bands={"new": (17, 26)}, max_segments=40, line_freq=60)
+    coh = fw.coherence(
+        study, bands={"new": (17, 26)}, max_segments=40, line_freq=60, bads=REAL_BADS
+    )
     ex.maps.expect_units(coh.sel(block="open"))
 
     ex.spectrum.scroll_into_view_if_needed()

@@ -98,3 +98,19 @@ def test_cells_fade_at_the_settings_of_the_stability_only(shown):
     expect(maps.root.locator(".fumap-faded")).to_have_count(0)
     expect(maps.root.locator(".fumap-caption")).to_contain_text("only for IWB at p = 0.01")
     type_p(notebook.cell(0), 0.01)
+
+
+def test_a_band_outside_the_passband_is_marked(shown, shared):
+    notebook, path = shown[0], str(shared / "eegmmidb" / "S001R02.edf")
+    number = notebook.add_cell(
+        f"import mne\nraw = mne.io.read_raw({path!r}, preload=True, verbose='error')\n"
+        "fw.FUMap(fw.coherence(raw.filter(1, 30, verbose='error'), tmax=59))"
+    )
+    cell = notebook.cell(number)
+    marked = cell.locator(".fumap-map:has(.fumap-caution)")
+    expect(marked).to_have_count(1)
+    assert "high_gamma" in marked.get_attribute("data-name")
+    expect(cell.locator(".fumap-caption")).to_contain_text("shows leakage")
+    marked.click()
+    expect(cell.locator(".fumap-enlarged .fumap-caution")).to_have_text("outside passband")
+    notebook.delete_cell(number)

@@ -17,7 +17,7 @@ def clean():
 
 
 def with_extra(*names):
-    noise = np.random.default_rng(1).normal(size=(len(names), 4000))
+    noise = np.random.default_rng(1).normal(0, 3e-5, size=(len(names), 4000))
     return raw_of(np.vstack([noise, samples()]), [*names, *CLINICAL])
 
 

@@ -32,7 +32,7 @@ def test_filtered_padding_is_named():
     data = samples(40)
     data[:, 4000:] = 0
     with pytest.warns(UserWarning, match="over 100 times weaker"):
-        fw.coherence(raw_of(data).filter(0.1, 40))
+        fw.coherence(raw_of(data).filter(0.1, 40), bands={"alpha": (8, 12)})
 
 
 def test_overlap_is_noticed_in_a_file_but_not_in_epochs_made_from_an_array(tmp_path):

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from mne_connectivity import spectral_connectivity_epochs
+from mne_connectivity import read_connectivity, spectral_connectivity_epochs
 
 import fumap_widgets as fw
 
@@ -96,3 +96,29 @@ def test_default_bands_fit_the_lines_that_there_are():
 def test_what_the_threshold_does_not_hold_for_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         fw.from_connectivity(connectivity(**options)[1], bands={"alpha": (8, 12)})
+
+
+def test_a_band_is_trimmed_to_the_lines_before_a_gap():
+    _, con = connectivity(fmin=(8, 30), fmax=(13, 45))
+    with pytest.warns(UserWarning, match="trimmed to 13-13 Hz.*8 to 13 Hz, from 30 to 45 Hz"):
+        coh = fw.from_connectivity(con, bands={"beta": (13, 23)})
+    assert (coh.fmin.item(), coh.fmax.item()) == (13, 13)
+    with pytest.warns(UserWarning, match="has a gap"):
+        fw.from_connectivity(con, bands={"wide": (10, 40)})
+    with pytest.raises(ValueError, match="holds no spectral line"):
+        fw.from_connectivity(con, bands={"beta": (15, 23)})
+    whole = fw.from_connectivity(connectivity(fmax=45)[1], bands={"gamma": (30, 45)})
+    np.testing.assert_allclose(fw.from_connectivity(con, bands={"gamma": (30, 45)}), whole)
+
+
+@pytest.mark.filterwarnings("ignore:You are writing invalid netcdf")
+@pytest.mark.parametrize(("fmin", "fmax"), [(8, 12), ((8, 20), (12, 30))])
+def test_a_saved_result_is_treated_as_the_live_one(fmin, fmax, tmp_path):
+    bands = {"alpha": (8, 12)}
+    connectivity(fmin=fmin, fmax=fmax, faverage=True)[1].save(tmp_path / "mean.nc")
+    with pytest.raises(ValueError, match="faverage=False"):
+        fw.from_connectivity(read_connectivity(tmp_path / "mean.nc"), bands=bands)
+    _, con = connectivity(fmin=fmin, fmax=fmax)
+    con.save(tmp_path / "lines.nc")
+    found = fw.from_connectivity(read_connectivity(tmp_path / "lines.nc"), bands=bands)
+    np.testing.assert_allclose(found, fw.from_connectivity(con, bands=bands))

@@ -12,6 +12,8 @@ CLINICAL = [
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz"),
     *("C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2"),
 ]
+# The one channel of the PhysioNet study that holds no EEG.
+REAL_BADS = {("S004", "open"): ["FT8"]}
 HOSTILE = ["</script><b>x", "$a_b$", "=1+1"]
 
 
@@ -68,3 +70,33 @@ def maps(most=25):
         noise=st.sampled_from([0.1, 0.5, 0.98]),
         missing=st.integers(0, 2),
     )
+
+
+CAP_64 = mne.channels.make_standard_montage("biosemi64").ch_names
+TIME = np.arange(60 * 160) / 160
+
+
+def noise(seed=0):
+    """A minute of 64 independent channels of 10 µV at 160 Hz."""
+    return np.random.default_rng(seed).normal(0, 1e-5, (64, len(TIME)))
+
+
+def everywhere(wave, seed=1):
+    """One source, with a Gaussian gain at each of 64 channels."""
+    return np.outer(np.random.default_rng(seed).normal(size=64), wave)
+
+
+def raw_64(data):
+    return raw_of(data, CAP_64, 160)
+
+
+def passing(coh, band):
+    """The share of pairs that reach φ at p = 0.01."""
+    values = coh.sel(band=band).squeeze().values
+    return (
+        values[np.triu_indices(len(values), 1)] >= fw.threshold(0.01, coh.n_segments.item())
+    ).mean()
+
+
+def largest_unit(coh, band):
+    return int((fw.detect(coh.sel(band=band)) == 1).sum())

@@ -1,11 +1,14 @@
 """Drift: a slope that lasts from segment to segment, as that of real slow waves does not."""
 
+import mne
 import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats
 from ..cross_spectra import fourier, rereference
-from ..options import Reference, Window
+from ..fitting import unwanted
+from ..options import Window
+from ..signal import Signal
 
 # One blink can tilt two segments in a row, so the slope must last through three.
 _LAGS = (1, 2)
@@ -16,17 +19,18 @@ _WIGGLES, _EVOKED = 4, 0.1
 
 
 class Drift:
-    """Where slopes are subtracted already, it follows the ``curvature`` instead."""
+    """Where slopes are subtracted already, it follows the curvature instead."""
 
-    def __init__(
-        self, length: int, reference: Reference | Floats, *, curvature: bool, time_locked: bool
-    ) -> None:
-        across, degree = np.linspace(-1, 1, length), 1 + curvature
+    def __init__(self, signal: Signal) -> None:
+        length, options, reference = signal.cuts.length, signal.options, signal.reference
+        across, degree = np.linspace(-1, 1, length), min(2 if options["detrend"] else 1, length - 1)
         shapes = np.linalg.qr(np.polynomial.legendre.legvander(across, degree + _WIGGLES))[0]
-        degree = min(degree, length - 1)
-        # Weighted, or a steady tone such as hum would tilt every segment alike.
+        # A steady tone would tilt every segment alike, so fit the mains too, and taper the rest.
+        hum = unwanted(length, signal.inst.info["sfreq"], None, options["line_freq"])
+        design = np.column_stack([shapes[:, :0] if hum is None else hum, shapes[:, : degree + 1]])
         weights = np.cos(np.pi / 2 * across)
-        estimator = np.linalg.pinv(shapes[:, : degree + 1] * weights[:, None])[-1] * weights
+        estimator = np.linalg.pinv(design * weights[:, None], rtol=1e-8)[-1] * weights
+        time_locked = isinstance(signal.inst, mne.BaseEpochs)
         wiggles = shapes[:, degree + 1 :] if time_locked else shapes[:, :0]
         self._shape, self._estimators = shapes[:, degree], np.column_stack([estimator, wiggles])
         self._reference = reference

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from statistics import median_high
 
 import numpy as np
 from scipy import special
@@ -99,7 +100,10 @@ class Leakage:
     @cached_property
     def _strongest(self) -> tuple[int, float]:
         power, spacing = self._excerpt.true_power, self._excerpt.spacing
-        return max(self._peaks, key=lambda key: power[round(self._peaks[key] / spacing - 1e-9)])
+        return max(
+            self._peaks,
+            key=lambda key: power[min(round(self._peaks[key] / spacing), len(power) - 1)],
+        )
 
     def _shares(self, line_freq: float | None, window: Window) -> Floats:
         excerpt, slope = self._excerpt, self._options["detrend"] == "linear"
@@ -117,14 +121,14 @@ class Leakage:
 
     def _peak_at(self, tone: float) -> float | None:
         excerpt = self._excerpt
-        power, away = excerpt.true_power, excerpt.frequencies - tone
-        width = max(1.0, excerpt.spacing)
-        beside = (np.abs(away) > 2.5 * width) & (np.abs(away) <= _FLANKS * width)
-        sides = [power[side] for side in (beside & (away < 0), beside & (away > 0)) if side.any()]
-        inside = np.flatnonzero(np.abs(away) <= width)
-        top = inside[power[inside].argmax()]
-        if not sides or power[top] < _LEAKING_PEAK * max(np.sort(s)[len(s) // 2] for s in sides):
+        power, width = excerpt.true_power, max(1.0, excerpt.spacing)
+        steps = np.array([-_FLANKS, -2.5, -1, 1, 2.5, _FLANKS])
+        edges = np.searchsorted(excerpt.frequencies, tone + width * steps + 1e-9).tolist()
+        below, inside, above = (power[edges[k] : edges[k + 1]].tolist() for k in (0, 2, 4))
+        floors = [median_high(side) for side in (below, above) if side]
+        if not floors or max(inside) < _LEAKING_PEAK * max(floors):
             return None
+        top = edges[2] + inside.index(max(inside))
         lobe = slice(max(top - 2, 0), top + 3)
         return float(np.average(excerpt.frequencies[lobe], weights=power[lobe]))
 

@@ -38,9 +38,7 @@ class Inspection:
         expected = min(len(cuts.starts), options["max_segments"] or len(cuts.starts))
         referenced = options["reference"] is not None
         self._excerpt = Excerpt(expected, cuts.length, sfreq, referenced=referenced)
-        self._drift = drift.Drift(
-            cuts.length, signal.reference, curvature=bool(options["detrend"]), time_locked=epochs
-        )
+        self._drift = drift.Drift(signal)
         self._shared = None
         if epochs and not cuts.overlapping and not merely_numbered(inst):
             self._shared = SharedSamples(cuts.length, sfreq)
