@@ -72,7 +72,7 @@ def load(path: FilePath) -> xr.DataArray:
             ours = isinstance(version, int | np.integer) and version >= 1
             if ours and version <= FORMAT_VERSION and len(dataset.data_vars) == 1:
                 (coh,) = dataset.data_vars.values()
-                return coh.load().drop_encoding()
+                return _with_report(coh.load().drop_encoding())
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise ValueError(f"{foreign}, or is truncated or damaged ({error}). {remedy}") from error
     if ours and version > FORMAT_VERSION:
@@ -81,3 +81,11 @@ def load(path: FilePath) -> xr.DataArray:
             f"{FORMAT_VERSION}. Upgrade to a newer fumap-widgets to open it."
         )
     raise ValueError(f"{foreign}. {remedy}")
+
+
+def _with_report(coh: xr.DataArray) -> xr.DataArray:
+    """A group mean may be stored without one, and could then not be joined with a new one."""
+    if "report" in coh.coords or "subject" in coh.coords or "n_segments" not in coh.coords:
+        return coh
+    counts = coh["n_segments"]
+    return coh.assign_coords(report=(counts.dims, np.full(counts.shape, "", dtype=object)))

@@ -57,6 +57,7 @@ class Signal:
         self.dropped |= {
             cap.labels[k]: "marked bad" for k in sorted({*range(len(cap.picks))} - {*good})
         }
+        self._unwanted = self._fitted_shapes()
         self._labels = np.array([cap.labels[k] for k in good])
         self._check_channels(len(good))
         if len(cuts.starts) < 2:
@@ -88,8 +89,7 @@ class Signal:
         ``watch`` sees the samples before anything is subtracted from them.
         """
         options, window = self.options, self.options["window"]
-        grid = self.cuts.length, self.inst.info["sfreq"]
-        shapes = fitting.unwanted(*grid, options["detrend"], options["line_freq"])
+        shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
         # Whole cycles stay on their own line, which no band holds.
         if not (window or options["detrend"]) and fitting.is_whole(options["line_freq"], *grid):
             shapes = None
@@ -122,6 +122,17 @@ class Signal:
             "settings": settings | {"segment_seconds": float(f"{1 / self.spacing:.2g}")},
         }
 
+    def _fitted_shapes(self) -> Floats | None:
+        length, options = self.cuts.length, self.options
+        sfreq = self.inst.info["sfreq"]
+        shapes = fitting.unwanted(length, sfreq, options["detrend"], options["line_freq"])
+        if shapes is not None and shapes.shape[1] >= length:
+            raise ValueError(
+                f"{self.name}: line_freq and detrend would leave nothing of a segment of "
+                f"{length} samples; use longer segments."
+            )
+        return shapes
+
     def _settle_projectors(self, picks: list[int], bads: set[str]) -> None:
         info, most = self.inst.info, self.options["max_segments"]
         live = [pick for pick, alive in zip(picks, self._live, strict=True) if alive]
@@ -146,11 +157,8 @@ class Signal:
             )
 
     def _warn_of_amplitudes(self) -> None:
-        detrend, line_freq = self.options["detrend"], self.options["line_freq"]
-        shapes = fitting.unwanted(self.cuts.length, self.inst.info["sfreq"], detrend, line_freq)
-        ratios = self._screened.outliers(
-            None if shapes is None else partial(fitting.without, shapes=shapes)
-        )
+        clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
+        ratios = self._screened.outliers(clean)
         if not ratios:
             return
         far = {str(self._labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}

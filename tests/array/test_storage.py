@@ -71,3 +71,9 @@ def test_newer_foreign_and_damaged_files_are_refused_by_name(tmp_path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"coh.nc was not written by fw.save"):
             fw.load(path)
+
+
+def test_a_group_mean_stored_without_a_report_joins_a_new_one(simulated_coh, tmp_path):
+    mean = fw.group_mean(simulated_coh)
+    fw.save(mean.sel(block=[1]).drop_vars("report"), tmp_path / "a.nc")
+    assert xr.concat([fw.load(tmp_path / "a.nc"), mean.sel(block=[6])], "block").equals(mean)

@@ -91,3 +91,8 @@ def test_a_harmonic_is_named_by_its_mains(tone, mains):
     raw = raw_of(samples(20, 400) + np.outer(np.linspace(-1, 1, 19), wave), sfreq=400)
     with pytest.warns(UserWarning, match=f"peak at {tone} Hz.*line_freq={mains}"):
         fw.coherence(raw, bands={"fast": (80, 140)})
+
+
+def test_segments_too_short_for_the_fit_are_refused():
+    with pytest.raises(ValueError, match="nothing of a segment of 3 samples"):
+        fw.coherence(raw_of(), segment_seconds=0.015, bands={"a": (60, 100)}, line_freq=50)
