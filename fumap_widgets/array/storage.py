@@ -1,6 +1,8 @@
 """Coherence arrays as netCDF files; docs/format.md describes them."""
 
+import json
 import uuid
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,9 +13,12 @@ from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.lazy_arrays import batch_dim, compute, in_batches
 from . import schema
+from .plain_coords import made_plain, restored
 
 FORMAT_VERSION = 1
 _VERSION_ATTRIBUTE = "fumap_format_version"
+_COORDINATES_ATTRIBUTE = "fumap_coordinates"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def save(coh: xr.DataArray, path: FilePath) -> None:
@@ -25,16 +30,22 @@ def save(coh: xr.DataArray, path: FilePath) -> None:
             return
         import dask
 
+        # A coordinate that cannot be stored is refused before the work, not after it.
+        made_plain(coh.drop_vars([name for name, one in coh.coords.items() if one.chunks]))
         with TemporaryDirectory(prefix=".fumap-", dir=scratch.parent) as folder:
             spooled = _spooled(coh, Path(folder))
             # Only this process writes, so a worker that dies cannot damage the file.
-            with dask.config.set(scheduler="synchronous"):
+            with dask.config.set(scheduler="synchronous"), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Running on a single-machine scheduler")
                 _write(spooled, scratch)
 
 
 def _write(coh: xr.DataArray, path: Path) -> None:
     # The encoding of a file that was read earlier may not fit a later selection.
-    dataset = coh.drop_encoding().to_dataset(name=coh.name or "coherence")
+    plain, notes = made_plain(coh.drop_encoding())
+    dataset = plain.to_dataset(name=coh.name or "coherence")
+    if notes:
+        dataset.attrs[_COORDINATES_ATTRIBUTE] = json.dumps(notes)
     dataset.attrs[_VERSION_ATTRIBUTE] = FORMAT_VERSION
     dataset.to_netcdf(path, engine="h5netcdf")
 
@@ -72,8 +83,12 @@ def load(path: FilePath) -> xr.DataArray:
             ours = isinstance(version, int | np.integer) and version >= 1
             if ours and version <= FORMAT_VERSION and len(dataset.data_vars) == 1:
                 (coh,) = dataset.data_vars.values()
-                return _with_report(coh.load().drop_encoding())
+                notes = json.loads(dataset.attrs.get(_COORDINATES_ATTRIBUTE, "{}"))
+                return _with_report(restored(coh.load().drop_encoding(), notes))
     except (OSError, ValueError, KeyError, RuntimeError) as error:
+        with path.open("rb") as file:
+            if not _HDF5.startswith(file.read(len(_HDF5))):
+                raise ValueError(f"{foreign}. {remedy}") from error
         raise ValueError(f"{foreign}, or is truncated or damaged ({error}). {remedy}") from error
     if ours and version > FORMAT_VERSION:
         raise ValueError(

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import h5netcdf
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -77,3 +78,53 @@ def test_a_group_mean_stored_without_a_report_joins_a_new_one(simulated_coh, tmp
     mean = fw.group_mean(simulated_coh)
     fw.save(mean.sel(block=[1]).drop_vars("report"), tmp_path / "a.nc")
     assert xr.concat([fw.load(tmp_path / "a.nc"), mean.sel(block=[6])], "block").equals(mean)
+
+
+def two_subjects(**options):
+    return fw.coherence({("a", "x"): raw_of(), ("b", "x"): raw_of()}, **options)
+
+
+def outer(coh):
+    other = fw.coherence({("c", "y"): raw_of()}, lazy=coh.chunks is not None)
+    return xr.concat([coh, other], "subject", join="outer", coords="minimal", compat="override")
+
+
+def with_group(values):
+    return lambda coh: coh.assign_coords(group=("subject", values))
+
+
+UNUSUAL = {
+    "outer concat": outer,
+    "categorical": with_group(pd.Categorical(["old", None], ["young", "old"], ordered=True)),
+    "numbered categories": with_group(pd.Categorical([2, 1])),
+    "intervals": with_group(pd.cut([23, 61], [18, 40, 90])),
+    "nullable": with_group(pd.array([31, None], dtype="Int64")),
+    "text with gaps": with_group(np.array(["", np.nan], dtype=object)),
+    "categorical index": lambda coh: coh.assign_coords(subject=pd.CategoricalIndex(["b", "a"])),
+    "MultiIndex": lambda coh: (
+        with_group(["p", "q"])(coh)
+        .assign_coords(number=("subject", [7, 3]))
+        .set_index(subject=["group", "number"])
+    ),
+    "stacked": lambda coh: coh.stack(recording=["subject", "block"]),
+}
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("name", UNUSUAL)
+def test_coordinates_come_back_as_they_were(tmp_path, name, lazy):
+    coh = UNUSUAL[name](two_subjects(lazy=lazy))
+    fw.save(coh, tmp_path / "a.nc")
+    loaded = fw.load(tmp_path / "a.nc")
+    xr.testing.assert_identical(loaded, coh.compute())
+    if "group" in coh.coords and name != "MultiIndex":
+        assert loaded.group.dtype == coh.group.dtype
+    assert type(loaded.indexes[coh.dims[0]]) is type(coh.indexes[coh.dims[0]])
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_coordinate_that_no_file_can_keep(tmp_path, lazy):
+    coh = with_group(np.array([1, "two"], dtype=object))(two_subjects(lazy=lazy))
+    with pytest.raises(TypeError, match=r"'group' holds .*drop_vars"):
+        fw.save(coh, tmp_path / "a.nc")
+    assert not any(tmp_path.iterdir())
