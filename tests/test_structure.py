@@ -33,8 +33,11 @@ def test_each_folder_has_its_line_in_the_architecture_page(parent):
 
 
 def test_computing_imports_no_drawing_library():
+    # Older releases of MNE load pyplot themselves.
     code = (
-        "import sys, fumap_widgets as fw; fw.detect(fw.coherence(fw.datasets.simulated_study()));"
-        "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & set(sys.modules))"
+        "import sys, mne; mne.Epochs; before = set(sys.modules); import fumap_widgets as fw;"
+        "fw.detect(fw.coherence(fw.datasets.simulated_study()));"
+        "loaded = set(sys.modules) - before;"
+        "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & loaded)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

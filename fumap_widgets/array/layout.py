@@ -83,7 +83,7 @@ def flatten(points: Floats, names: Sequence[str], recording: str) -> Floats:
     if len(names) < 3:
         raise ValueError(
             f"{recording}: too few electrodes have a position ({listing(names) or 'none'}); "
-            "a map needs 3 or more. Keep more channels, or pass a montage that places them."
+            "a map needs 3 or more. Pass the positions of more electrodes."
         )
     flat = project(points) if points.shape[1] == 3 else points
     coincident = sorted(KDTree(flat).query_pairs(1e-4 * np.ptp(flat, axis=0).max()))

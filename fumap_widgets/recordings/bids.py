@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mne_bids import BIDSPath
 
 _ENTITIES = {"session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
+_EXTENSIONS = (".vhdr", ".edf", ".bdf", ".set")
 
 
 def read_bids(
@@ -20,37 +21,32 @@ def read_bids(
 
     The block is the session or the task, whichever varies. If more varies, it names each
     part, as in ``ses-01_run-2``. ``coherence`` reads the files one at a time, with the
-    channel types, bad channels, events and positions of their sidecars.
+    channel types, bad channels, events and positions of their sidecars. A file that has not
+    been fetched is listed too, and ``coherence`` says so.
     """
-    try:
-        import mne_bids
-    except ImportError as error:
-        raise missing_extra("read_bids", "mne-bids", "bids") from error
-    root = Path(root).expanduser()
-    if not root.is_dir():
-        raise FileNotFoundError(f"The BIDS root {root} is not a folder; check the path.")
-    found = [
-        path
-        for path in mne_bids.find_matching_paths(
-            root, datatypes="eeg", suffixes="eeg", extensions=[".vhdr", ".edf", ".bdf", ".set"]
-        )
-        # Derivatives and source data repeat the recordings.
-        if (root / f"sub-{path.subject}") in Path(path.fpath).parents and Path(path.fpath).exists()
-    ]
-    tasks = sorted({path.task for path in found})
+    folder = Path(root).expanduser()
+    if not folder.is_dir():
+        raise FileNotFoundError(f"The BIDS root {folder} is not a folder; check the path.")
+    found = _recordings_in(folder)
+    tasks = sorted({str(path.task) for path in found})
     wanted = tasks if task is None else [task] if isinstance(task, str) else list(task)
     if not found:
-        raise ValueError(f"{root} holds no EEG; pass the folder with the sub-* folders.")
+        raise ValueError(f"{folder} holds no EEG; pass the folder with the sub-* folders.")
     if unknown := [name for name in wanted if name not in tasks]:
         raise ValueError(
-            f"{root} has no EEG of task {listing(unknown)}; choose from {listing(tasks)}."
+            f"{folder} has no EEG of task {listing(unknown)}; choose from {listing(tasks)}."
         )
-    paths = sorted({str(p): p for p in found if p.task in wanted}.items())
-    chosen = [path for _, path in paths]
-    varying = [name for name in _ENTITIES if len({getattr(p, name) for p in chosen}) > 1]
+    chosen = [path for path in found if str(path.task) in wanted]
+    parts = [{name: getattr(path, name) for name in _ENTITIES} for path in chosen]
+    # A run is a number, however many zeros pad it; its first spelling names the block.
+    spellings: dict[str, str] = {}
+    for part in parts:
+        if part["run"] is not None:
+            part["run"] = spellings.setdefault(str(part["run"]).lstrip("0"), str(part["run"]))
+    varying = [name for name in _ENTITIES if len({part[name] for part in parts}) > 1]
     study: dict[tuple[str, str], BIDSPath] = {}
-    for path in chosen:
-        key = (path.subject, _block(path, varying))
+    for path, part in zip(chosen, parts, strict=True):
+        key = (path.subject, _block(part, varying))
         if key in study:
             raise ValueError(
                 f"{study[key].basename} and {path.basename} are both {'/'.join(key)}; "
@@ -60,10 +56,30 @@ def read_bids(
     return study
 
 
-def _block(path: "BIDSPath", varying: list[str]) -> str:
+def is_dataset(folder: Path) -> bool:
+    return folder.is_dir() and bool(_files_in(folder) or any(folder.glob("dataset_description.*")))
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Links count even if they dangle. Derivatives and source data only repeat the recordings."""
+    subjects = "" if folder.absolute().name.startswith("sub-") else "sub-*/"
+    patterns = (f"{subjects}{session}eeg/sub-*_eeg.*" for session in ("", "ses-*/"))
+    files = (file for pattern in patterns for file in folder.glob(pattern))
+    return sorted((file for file in files if file.suffix.lower() in _EXTENSIONS), key=str)
+
+
+def _recordings_in(folder: Path) -> "list[BIDSPath]":
+    try:
+        from mne_bids import get_bids_path_from_fname
+    except ImportError as error:
+        raise missing_extra("Reading a BIDS dataset", "mne-bids", "bids") from error
+    return [get_bids_path_from_fname(file.absolute(), check=False) for file in _files_in(folder)]
+
+
+def _block(part: dict[str, str | None], varying: list[str]) -> str:
     if varying == ["task"]:
-        return str(path.task)
+        return str(part["task"])
     if varying in ([], ["session"]):
-        return str(path.session or path.task)
-    parts = [f"{_ENTITIES[name]}-{value}" for name in varying if (value := getattr(path, name))]
-    return "_".join(parts) or str(path.task)
+        return str(part["session"] or part["task"])
+    named = [f"{_ENTITIES[name]}-{part[name]}" for name in varying if part[name]]
+    return "_".join(named) or str(part["task"])

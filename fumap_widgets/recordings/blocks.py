@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..common.messages import listing
-from .files import Opened
+from .formats.readers import Opened
 from .marks import annotated_spans, plain_name
 from .segments import Cuts, cut_spans
 
@@ -52,7 +52,7 @@ def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[H
             "Pass the Raw, or divide the epochs with block_events."
         )
     sfreq, (first, stop) = inst.info["sfreq"], whole.span
-    if round(seconds * sfreq) < 2 * whole.length:
+    if np.round(seconds * sfreq) < 2 * whole.length:
         raise ValueError(
             f"{recording}: block_seconds={seconds:g} holds fewer than 2 segments of "
             f"{whole.length / sfreq:g} s; pass a longer block or a shorter segment_seconds."

@@ -6,19 +6,22 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from scipy.spatial.transform import Rotation
 
 from ..array.layout import check_size, flatten
 from ..common.aliases import Floats
 from ..common.messages import listing, with_reasons
 from . import names
-from .montages import Montage, template
-from .position_files import is_placed
+from .montages import Montage, template, template_name
+from .orientation import facing, is_strip
+from .position_files.frames import HEAD, Frame, is_placed, stated
 
 _GIVE_MONTAGE = (
     "Pass montage= with the cap's name (see mne.channels.get_builtin_montages()), "
     "a file of positions or a DigMontage."
 )
+_NO_SCALP = "{}: it holds no scalp EEG, only {}. Pass a recording that does."
 
 
 @dataclass
@@ -29,34 +32,111 @@ class Cap:
     labels: list[str]
     points: Floats
     left_out: dict[str, str] = field(default_factory=dict)
+    # The first are warned of, the second go into the recording's report.
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def keys(self) -> list[str]:
         return [names.key(label) for label in self.labels]
 
 
-def cap_of(info: mne.Info, montage: Montage | None, recording: str) -> Cap:
+def cap_of(
+    info: mne.Info,
+    montage: Montage | None,
+    recording: str,
+    axes: str | None = None,
+    sidecar: Montage | None = None,
+) -> Cap:
     kinds = mne.channel_indices_by_type(info, exclude=())
     picks = sorted(int(pick) for pick in (*kinds["eeg"], *kinds["csd"]))
     if not picks:
-        raise ValueError(
-            f"{recording}: no channel has the type EEG ({listing(info['ch_names'], most=6)}); "
-            "set the types with set_channel_types."
-        )
+        raise ValueError(_no_eeg(info, recording))
     channels = {pick: info["ch_names"][pick] for pick in picks}
-    return place(channels, montage, recording, {p: info["chs"][p]["loc"][:3] for p in picks})
+    located = {names.key(name): info["chs"][pick]["loc"][:3] for pick, name in channels.items()}
+    points = {key: p for key, p in located.items() if is_placed(p) and not names.is_auxiliary(key)}
+    # mne-bids gives the sidecar's positions to the recording, but not always with their frame.
+    own = [*filter(None, [sidecar]), Montage("the recording", points, {}, _frame_of(info))]
+    return place(channels, montage, recording, axes, own)
 
 
 def place(
     channels: Mapping[int, str],
     montage: Montage | None,
     recording: str,
-    own: Mapping[int, Floats] | None = None,
+    axes: str | None = None,
+    own: Sequence[Montage] = (),
 ) -> Cap:
     """Place channels by the montage, else by their ``own`` positions, else by the template."""
+    channels, left_out = _scalp_channels(channels, recording)
+    picks, spelled = list(channels), list(channels.values())
+    keys = [names.key(name) for name in spelled]
+    _check_distinct(spelled, keys, recording)
+    lookalikes = names.numbered(keys, template().points)
+    if montage is not None and montage.builtin and axes not in (None, HEAD):
+        raise ValueError(f"{montage.title} is built in and faces forward already; leave out axes=.")
+
+    notes = []
+    source = montage or next((one for one in own if _mostly_placed(one.locate(keys))), None)
+    if montage is None and source is not None and is_strip(source.points):
+        source = None
+        notes.append(
+            "its stored positions lie in a flat strip, which is no head, so those of the 10-05 "
+            f'template are used. Pass the montage of this cap, or montage="{template_name()}".'
+        )
+    points = (source or template()).locate(keys)
+    genuine = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
+    points = genuine if source is None else points
+    if not _mostly_placed(points):
+        # The A1 of a montage of 10-20 sites is not the A1 of a numbered cap.
+        of_sites = source is None or not names.numbered(source.points, template().points)
+        raise ValueError(_unplaced(spelled, genuine if of_sites else points, montage, recording))
+
+    placed = [k for k, point in enumerate(points) if point is not None]
+    left_out |= {spelled[k]: "no position" for k, point in enumerate(points) if point is None}
+    given = drop_constant_height(np.array([points[k] for k in placed], dtype=float))
+    faces = facing(source or template(), axes)
+    cap = Cap(
+        picks=[picks[k] for k in placed],
+        labels=[_label(spelled[k], keys, lookalikes) for k in placed],
+        points=given if faces.frame is None else faces.frame.apply(given),
+        left_out=left_out,
+        notes=[*notes, *filter(None, [_left_out_warning(left_out), faces.warning])],
+        remarks=["Positions from the template: the stored ones are a flat strip."] * len(notes),
+    )
+    cap.remarks += filter(None, [faces.note])
+    flatten(cap.points, [spelled[k] for k in placed], recording)
+    return cap
+
+
+def _frame_of(info: mne.Info) -> Frame | None:
+    in_ctf = any(p["coord_frame"] == FIFF.FIFFV_MNE_COORD_CTF_HEAD for p in info["dig"] or ())
+    return stated("ALS", "its frame, ctf_head") if in_ctf else None
+
+
+def _no_eeg(info: mne.Info, recording: str) -> str:
+    kinds = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    could_be = [
+        name
+        for name, kind in kinds.items()
+        if not names.is_auxiliary(name) and (kind == "misc" or names.key(name) in template().points)
+    ]
+    if len(could_be) < 3:
+        return _NO_SCALP.format(recording, listing(kinds, most=6))
+    return (
+        f"{recording}: no channel has the type EEG. If {listing(could_be, most=6)} are scalp "
+        "electrodes, set their types with set_channel_types."
+    )
+
+
+def _scalp_channels(
+    channels: Mapping[int, str], recording: str
+) -> tuple[dict[int, str], dict[str, str]]:
+    """Return them, and why each of the others is left out."""
     left_out = {name: "not EEG" for name in channels.values() if names.is_auxiliary(name)}
     scalp = [name for name in channels.values() if name not in left_out]
+    if not scalp:
+        raise ValueError(_NO_SCALP.format(recording, listing(left_out, most=6)))
     check_size(len(scalp), recording)
     bipolar = names.bipolar(scalp)
     if 2 * len(bipolar) > len(scalp):
@@ -65,43 +145,24 @@ def place(
             "have no single position. Export the recording against one common reference."
         )
     left_out |= dict.fromkeys(bipolar, "bipolar")
-    channels = {pick: name for pick, name in channels.items() if name not in left_out}
-    keys = [names.key(name) for name in channels.values()]
-    _check_distinct(list(channels.values()), keys, recording)
-    lookalikes = names.numbered(keys, template().points)
-
-    points: list[Floats | None] = [
-        own[pick] if own and is_placed(own[pick]) else None for pick in channels
-    ]
-    if montage is not None or not _mostly_placed(points):
-        source = montage or template()
-        points = source.locate(keys)
-        if montage is None or "fp1" in montage.points:
-            points = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
-        if not _mostly_placed(points):
-            raise ValueError(_unplaced(list(channels.values()), points, montage, recording))
-
-    placed = [k for k, point in enumerate(points) if point is not None]
-    picks, spelled = list(channels), list(channels.values())
-    left_out |= {spelled[k]: "no position" for k, point in enumerate(points) if point is None}
-    cap = Cap(
-        picks=[picks[k] for k in placed],
-        labels=[_label(spelled[k], keys, lookalikes) for k in placed],
-        points=drop_constant_height(np.array([points[k] for k in placed], dtype=float)),
-        left_out=left_out,
-    )
-    flat = flatten(cap.points, [spelled[k] for k in placed], recording)
-    if left_out:
-        cap.notes.append(
-            f"left out {with_reasons(left_out)}. To keep a scalp electrode, pass a montage that "
-            "places it; to silence this, drop these channels or set their types."
+    kept = {pick: name for pick, name in channels.items() if name not in left_out}
+    if len(kept) < 3:
+        raise ValueError(
+            f"{recording}: too few scalp electrodes ({listing(kept.values())}); a map needs 3 or "
+            "more. Pass a recording that has them."
         )
-    if _is_turned(flat, cap.keys, lookalikes):
-        cap.notes.append(
-            "the positions are turned or mirrored against the electrodes' names, and so are the "
-            "maps. Pass a montage whose x points to the right ear and whose y to the nose."
-        )
-    return cap
+    return kept, left_out
+
+
+def _left_out_warning(left_out: dict[str, str]) -> str:
+    remedies = {
+        "no position": "pass a montage that places it",
+        "not EEG": "give it the name of its site",
+    }
+    ways = [remedy for reason, remedy in remedies.items() if reason in left_out.values()]
+    keep = f"To keep a scalp electrode, {' or '.join(ways)}; to" if ways else "To"
+    silence = f"{keep} silence this, drop these channels or set their types."
+    return f"left out {with_reasons(left_out)}. {silence}" if left_out else ""
 
 
 def drop_constant_height(points: Floats) -> Floats:
@@ -183,13 +244,3 @@ def _label(name: str, keys: list[str], lookalikes: set[str]) -> str:
         return name.strip() if electrode.isdigit() else electrode
     modern = names.OLD_NAMES.get(key, key)
     return spelling[key if modern in keys else modern]
-
-
-def _is_turned(flat: Floats, keys: list[str], lookalikes: set[str]) -> bool:
-    sites = template().points
-    known = [k for k, key in enumerate(keys) if key in sites and key not in lookalikes]
-    if len(known) < 8:
-        return False
-    ours, theirs = flat[known], np.array([sites[keys[k]][:2] for k in known])
-    left, _, right = np.linalg.svd((ours - ours.mean(axis=0)).T @ (theirs - theirs.mean(axis=0)))
-    return bool(np.trace(left @ right) < 2 * np.cos(np.radians(40)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ..array.schema import WHOLE, name_of
 from ..common.aliases import FilePath
 from ..common.checks import is_path
+from .bids import is_dataset, read_bids
 from .files import Recording, file_stem
 
 # The keys are subjects or (subject, block). Mapping[Hashable, ...] would refuse a dict of strings.
@@ -27,6 +29,8 @@ class Entry:
 
 
 def entries_of(recordings: Recordings) -> list[Entry]:
+    if is_path(recordings) and is_dataset(Path(recordings).expanduser()):
+        recordings = read_bids(recordings)
     if isinstance(recordings, list | tuple):
         if not all(map(is_path, recordings)):
             raise TypeError(

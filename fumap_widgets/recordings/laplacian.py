@@ -8,7 +8,7 @@ import numpy as np
 from ..array.layout import fit_sphere
 from ..common.aliases import Floats
 from .caps import Cap
-from .files import reading
+from .formats.faults import reading
 
 _HEAD_RADIUS = 0.095
 

@@ -1,7 +1,7 @@
 """Where electrodes lie, by name: from a built-in montage, a file or a DigMontage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
@@ -13,7 +13,8 @@ from ..common.aliases import FilePath, Floats
 from ..common.checks import is_path
 from ..common.messages import suggestion
 from . import names
-from .position_files import SUFFIXES, Points, montage_points, read_positions
+from .position_files.frames import Frame, Points, Positions, of_montage
+from .position_files.readers import SUFFIXES, read_positions
 
 # A built-in montage's name, a file of positions, or MNE's object.
 MontageSource: TypeAlias = FilePath | mne.channels.DigMontage
@@ -23,15 +24,19 @@ _ALIASES = {**names.OLD_NAMES, **{new: old for old, new in names.OLD_NAMES.items
 
 @dataclass(frozen=True)
 class Montage:
+    """``points`` are as given, in ``frame``; those of a built-in one are in the head's."""
+
     title: str
     points: Points
     spelling: dict[str, str]
+    frame: Frame | None = None
+    builtin: bool = False
 
     @classmethod
-    def of(cls, title: str, points: Points) -> "Montage":
+    def of(cls, title: str, positions: Positions) -> "Montage":
         by_key: Points = {}
         spelling: dict[str, str] = {}
-        for name, point in points.items():
+        for name, point in positions.points.items():
             key = names.key(name)
             if key in by_key and not np.array_equal(by_key[key], point):
                 raise ValueError(
@@ -39,7 +44,7 @@ class Montage:
                     "remove one of them."
                 )
             by_key[key], spelling[key] = point, name
-        return cls(title, by_key, spelling)
+        return cls(title, by_key, spelling, positions.frame)
 
     def locate(self, keys: Sequence[str]) -> list[Floats | None]:
         aliases = dict(_ALIASES)
@@ -53,7 +58,7 @@ def load_montage(montage: object) -> Montage | None:
     if montage is None:
         return None
     if isinstance(montage, mne.channels.DigMontage):
-        return Montage.of("the montage", montage_points(montage))
+        return Montage.of("the montage", of_montage(montage))
     if not is_path(montage):
         raise TypeError(
             f"montage is a {type(montage).__name__}; pass a montage's name, a file or a DigMontage."
@@ -91,4 +96,8 @@ def _builtin_name(name: str) -> str | None:
 
 @lru_cache(maxsize=8)
 def _builtin(name: str) -> Montage:
-    return Montage.of(f'montage "{name}"', montage_points(mne.channels.make_standard_montage(name)))
+    given = of_montage(mne.channels.make_standard_montage(name))
+    points = given.points
+    if given.frame is not None:
+        points = {label: given.frame.apply(point) for label, point in points.items()}
+    return replace(Montage.of(f'montage "{name}"', Positions(points)), builtin=True)

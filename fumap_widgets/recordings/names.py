@@ -8,7 +8,7 @@ OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 RECORDING_REFERENCES = {"cz", "fcz", "cpz", "vref"}
 
 _PREFIX = re.compile(r"^eeg(?:[\s_:-]+|(?=\d))(?=\S)", re.IGNORECASE)
-_REFERENCE = re.compile(r"ref\d?|le|lm|ar|av|avg|car|cle|a12|m12|[am]1[+/_ ]?[am]2|vref")
+_REFERENCE = re.compile(r"[a-z\d+/_ ]*ref\d?|le|lm|ar|av|avg|car|cle|a12|m12|[am]1[+/_ ]?[am]2")
 _SITE = re.compile(
     r"(?:fp|af[fp]?|f[fct]{0,2}|c[cp]{0,2}|t[tp]{0,2}|p[po]{0,2}|oi?|i|[amn])(?:\d\d?h?|z)"
 )

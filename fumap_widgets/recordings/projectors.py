@@ -8,7 +8,8 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from ..common.aliases import Floats, Ints
-from .files import Opened, reading
+from .formats.faults import reading
+from .formats.readers import Opened
 from .screening import Reader
 from .segments import Cuts, read_chunks
 

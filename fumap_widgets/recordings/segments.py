@@ -8,7 +8,8 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
 from . import marks
-from .files import Opened, reading
+from .formats.faults import reading
+from .formats.readers import Opened
 from .overlap import event_rate, overlap_by_events
 from .stored_epochs import StoredEpochs
 
@@ -55,9 +56,18 @@ def cut(
             f"{recording}: tmin={tmin:g} lies outside the recording, which runs from 0 to "
             f"{duration:g} s; choose a time within it."
         )
-    length = round((seconds or 1.0) * sfreq)
+    if (seconds := seconds or 1.0) > duration + 0.5 / sfreq:
+        raise ValueError(
+            f"{recording}: 0 usable segments, since it lasts {duration:g} s and a segment "
+            f"{seconds:g} s. Pass a longer recording or a shorter segment_seconds."
+        )
+    length = round(seconds * sfreq)
     _check_length(length, sfreq, recording)
-    stop = inst.n_times if tmax is None else min(inst.n_times, round(tmax * sfreq) + 1)
+    stop = (
+        inst.n_times
+        if tmax is None
+        else min(inst.n_times, round(np.clip(tmax, -1, duration) * sfreq) + 1)
+    )
     span = round((tmin or 0) * sfreq), int(stop)
     cuts = replace(cut_spans(inst, [span], length), span=span)
     cuts.notes += marks.misplaced_annotations(inst, stop / sfreq)
@@ -148,7 +158,8 @@ def settled(inst: Opened, recording: str) -> Opened:
     """Epochs that are still on disk drop their rejects when read, so read from a copy."""
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         with reading(recording, []):
-            return inst.copy().drop_bad()
+            inst = inst.copy()
+            inst.drop_bad()
     return inst
 
 

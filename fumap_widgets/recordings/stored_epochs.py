@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Ints
-from .brainvision import header_entry
+from .formats.brainvision import header_entry
 from .marks import annotated_spans, is_bad, is_break, mff_stretches, source_file
 
 

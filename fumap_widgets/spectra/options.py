@@ -16,6 +16,7 @@ from ..common.options import Option, OptionSet
 from ..recordings.bad_channels import BadChannels, Bads, check_bads, stored_bads
 from ..recordings.blocks import BlockEvents, Events, check_events
 from ..recordings.montages import Montage, MontageSource, load_montage
+from ..recordings.position_files.frames import check_axes
 
 Reference = Literal["average", "csd", None]
 Window = Literal[None, "hann"]
@@ -169,6 +170,16 @@ class MeasureOptions(TypedDict, total=False):
             'Channels to leave out beside those in ``info["bads"]``: a list of names, or a mapping '
             "keyed like the recordings, in which a subject stands for all its blocks.",
             in_cache_key=False,
+        ),
+    ]
+    axes: Annotated[
+        str | None,
+        Measuring(
+            None,
+            check_axes,
+            'Where x, y and z of the given positions point: ``"RAS"`` is right, anterior and '
+            'superior, ``"ALS"`` has x to the nose and y to the left. By default this is found '
+            "from the stated frame, the fiducials and the names.",
         ),
     ]
 

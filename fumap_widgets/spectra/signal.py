@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import NotRequired, TypedDict
 
+import mne
 import numpy as np
 
 from ..array.bands import Bands, lines_in
@@ -12,7 +13,7 @@ from ..common.aliases import Bools, Complexes, Floats, Json
 from ..common.messages import counted, listing, with_reasons
 from ..recordings import names, projectors
 from ..recordings.caps import Cap
-from ..recordings.files import Opened
+from ..recordings.formats.readers import Opened
 from ..recordings.laplacian import laplacian
 from ..recordings.screening import Screened
 from ..recordings.segments import Cuts, read_chunks
@@ -50,7 +51,7 @@ class Signal:
         self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
         self.spacing = inst.info["sfreq"] / cuts.length
         self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.notes = list(cap.remarks)
         bads = {*inst.info["bads"], *bads}
         good = [k for k, pick in enumerate(cap.picks) if inst.ch_names[pick] not in bads]
         self.dropped = dict(cap.left_out)
@@ -104,13 +105,20 @@ class Signal:
         if self.n_segments < FEW_SEGMENTS:
             self.warnings.append(
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
-                f"are unreliable. Use {FEW_SEGMENTS} or more: more data, or a shorter "
-                "segment_seconds."
+                f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}."
             )
 
     @property
     def n_segments(self) -> int:
         return self._screened.count
+
+    @property
+    def _more_segments(self) -> str:
+        if 2 <= (self.options["max_segments"] or 0) < min(len(self.cuts.starts), FEW_SEGMENTS):
+            return "a larger max_segments"
+        if isinstance(self.inst, mne.BaseEpochs):
+            return "more epochs"
+        return "a longer recording or a shorter segment_seconds"
 
     def report(self) -> Report:
         # Here as well as in the attributes, of which a concat keeps only the first array's.
@@ -249,6 +257,5 @@ class Signal:
         raise TooLittleDataError(
             f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
             f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
-            "that of one segment is 1 everywhere. Pass more epochs, a longer recording or a "
-            f"shorter segment_seconds.{advice}"
+            f"that of one segment is 1 everywhere. Pass {self._more_segments}.{advice}"
         )

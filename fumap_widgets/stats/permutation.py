@@ -13,6 +13,8 @@ LEVEL = 0.05
 # Relative differences below this are rounding, so relabellings that tie stay tied.
 _ROUNDING = 1e-10
 _VALUES_AT_ONCE = 500_000
+# Permutations times recordings; each takes a byte.
+MOST_LABELS = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,14 @@ class Design:
     n_b: int
     n_permutations: int
     seed: int
+
+    def __post_init__(self) -> None:
+        most = MOST_LABELS // (self.n_a + self.n_b)
+        if self.count > most:
+            raise ValueError(
+                f"n_permutations={self.n_permutations:,} is past the limit of {most:,} for "
+                f"{self.n_a + self.n_b} recordings. Pass fewer: 10,000 give p to about 0.002."
+            )
 
     @property
     def distinct(self) -> int:
@@ -43,10 +53,15 @@ class Design:
     def relabellings(self) -> Bools:
         """A row each, the true labels first: which pairs are swapped, or who is in b."""
         rng = np.random.default_rng(self.seed)
-        if self.paired and self.exact:
-            return (np.arange(self.count)[:, None] >> np.arange(self.n_a)) % 2 == 1
         if self.paired:
-            rows = rng.random((self.count, self.n_a)) < 0.5
+            rows = np.empty((self.count, self.n_a), dtype=bool)
+            step = max(_VALUES_AT_ONCE // self.n_a, 1)
+            for start in range(0, self.count, step):
+                part = rows[start : start + step]
+                if self.exact:
+                    part[:] = (start + np.arange(len(part))[:, None] >> np.arange(self.n_a)) % 2
+                else:
+                    part[:] = rng.random(part.shape) < 0.5
             rows[0] = False
             return rows
         total = self.n_a + self.n_b

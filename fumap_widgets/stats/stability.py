@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
+from ..array.bands import lines_in
 from ..array.layout import Layout
 from ..common.aliases import Bools, FilePath, Floats, Ints
 from ..common.blas_threads import one_blas_thread
@@ -19,6 +20,7 @@ from ..spectra import cross_spectra
 from ..spectra.options import MEASURING, MeasureOptions
 from ..spectra.signal import Signal
 from ..study.coherence import COHERENCE, Errors, survey
+from ..study.survey import Study
 from ..units.detection import detect
 from ..units.graph import coherence_graph, usable_pairs
 from ..units.methods import (
@@ -76,11 +78,14 @@ def stability(
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
     n_resamples = check_count("n_resamples", n_resamples, least=2)
     if n_resamples > MOST_RESAMPLES:
-        raise ValueError(f"n_resamples={n_resamples:,} is past the limit of {MOST_RESAMPLES:,}.")
+        raise ValueError(
+            f"n_resamples={n_resamples:,} is past the limit of {MOST_RESAMPLES:,}; pass fewer."
+        )
     seed = None if seed is None else check_count("seed", seed, least=0)
     MEASURING.refuse_unknown(stability, options)
     given = {**options, "errors": errors, "cache": cache}
     study = survey(recordings, COHERENCE.checked(stability, given))
+    _check_size(study)
     coh = study.labelled(study.measure())
     units = detect(coh, method=method, p=p, time_budget=time_budget)
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
@@ -99,6 +104,7 @@ def stability(
                 for matrices in resamples.around(observed, slots)
             )
             per_pair[at], per_electrode[at] = _shares(found, units.values[at], slots)
+            del resamples, found
     return xr.Dataset(
         {
             "per_electrode": (units.dims, per_electrode),
@@ -110,18 +116,27 @@ def stability(
     )
 
 
+def _check_size(study: Study) -> None:
+    """From the headers, before any samples are read."""
+    study.check_size(study.grid, matrices=2)
+    line_freq, most = study.options["line_freq"], study.options["max_segments"] or np.inf
+    for header in study.headers:
+        sfreq, length = header.grid
+        where = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, line_freq
+        lines = np.any([lines_in(edges, *where) for edges in study.bands.values()], axis=0).sum()
+        size = 16 * int(lines) * min(header.most_segments, most) * len(header.cap.labels)
+        if size > MOST_BYTES:
+            raise ValueError(
+                f"{header.entry.name}: its spectra would take {size / 1e6:,.0f} MB, and the limit "
+                f"for resampling is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments or fewer bands."
+            )
+
+
 class _Resamples:
     """The band coherences of one recording's bootstrap samples."""
 
     def __init__(self, signal: Signal, in_band: Bools, count: int, seed: int | None) -> None:
         lines = np.asarray(in_band.any(axis=0))
-        size = 16 * lines.sum() * signal.n_segments * len(signal.used)
-        if size > MOST_BYTES:
-            raise ValueError(
-                f"{signal.name}: its spectra would take {size / 1e6:.0f} MB, and the limit for "
-                f"resampling is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments, block_seconds or "
-                "fewer bands."
-            )
         self._spectra = np.concatenate(list(signal.chunks(lines)), axis=1)
         self._in_band, self._name = in_band[:, lines], signal.name
         self._count, self._seed = count, np.random.SeedSequence(seed)
@@ -144,7 +159,8 @@ class _Resamples:
         widths = self._in_band.sum(axis=1)[:, None, None]
         for _ in progress(range(self._count), self._name, "resample"):
             drawn, times = np.unique(rng.integers(segments, size=segments), return_counts=True)
-            weighted = np.ascontiguousarray(self._spectra[:, drawn] * np.sqrt(times)[:, None])
+            weighted = self._spectra.take(drawn, axis=1)
+            weighted *= np.sqrt(times)[:, None]
             totals = np.zeros((len(self._in_band), channels, channels))
             with one_blas_thread():
                 sums = cross_spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)

@@ -15,7 +15,9 @@ import numpy as np
 from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.checks import is_path
-from ..recordings.files import Opened, Recording, reading
+from ..recordings.files import Recording
+from ..recordings.formats.faults import reading
+from ..recordings.formats.readers import Opened, files_of
 from ..recordings.segments import CHUNK_VALUES
 from ..spectra.recording import Lines, Measurement
 
@@ -49,12 +51,12 @@ def content_digest(source: Recording, inst: Opened, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
-        for path in _files([Path(source).expanduser(), *map(Path, inst.filenames)]):
+        for path in _files([*files_of(Path(source).expanduser()), *map(Path, inst.filenames)]):
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
-        # A header in a companion file says how those bytes are to be read.
-        scales = [(channel["cal"], channel["range"]) for channel in inst.info["chs"]]
-        digest.update(repr((scales, inst.orig_format, inst.n_times)).encode())
+        # A companion file that is not known here still shows in how those bytes are read.
+        digest.update(np.ascontiguousarray(next(_samples(inst, recording))).data)
+        digest.update(repr(inst.n_times).encode())
     else:
         for samples in _samples(inst, recording):
             digest.update(np.ascontiguousarray(samples).data)

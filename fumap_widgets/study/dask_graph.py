@@ -14,7 +14,7 @@ import xarray as xr
 
 from ..common.aliases import Texts
 from ..common.messages import grouped, warn, warn_grouped
-from ..recordings.files import MNE_STATE
+from ..recordings.formats.faults import MNE_STATE
 from ..spectra.options import divides
 from .jobs import Job, Place, Results
 from .survey import Study
@@ -28,6 +28,7 @@ def lazy_array(study: Study) -> xr.DataArray:
 
     # A recording that is divided into blocks is still read by one task.
     width = len(study.blocks) if divides(study.options) else 1
+    study.check_size((1, width))
     shape = len(study.bands), len(study.cap.labels)
     blank = partial(_blank, shape, study.options["lagged"])
     token, reports = uuid.uuid4().hex, study.blank_reports()

@@ -19,6 +19,7 @@ from ..common.checks import check_count
 from ..common.messages import listing, warn, warn_grouped
 from ..recordings.caps import Cap, drop_constant_height, place
 from ..recordings.montages import MontageSource, load_montage
+from ..recordings.position_files.frames import check_axes, users_frame
 from ..units.graph import present_in
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def from_matrix(
     positions: ArrayLike | None = None,
     montage: MontageSource | None = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
+    axes: str | None = None,
 ) -> xr.DataArray:
     """Turn one square matrix of magnitude-squared coherence into a coherence array.
 
@@ -51,10 +53,10 @@ def from_matrix(
     positions, montage
         Positions as (n, 2) or (n, 3), with x to the right and y to the nose; or a montage.
         With neither, standard names get their place from the 10-05 template.
-    bridge_limit
+    bridge_limit, axes
         As in ``coherence``.
     """
-    name = "from_matrix"
+    name, axes = "from_matrix", None if axes is None else check_axes(axes)
     if electrodes is None and hasattr(values, "columns"):
         electrodes = list(values.columns)
     matrix = _square(values, name)
@@ -70,9 +72,14 @@ def from_matrix(
         raise ValueError(f"{name}: {listing(twice)} occurs twice; give each row its own name.")
     matrix = _completed(matrix, labels, name)
     if positions is None:
-        cap = place(dict(enumerate(labels)), load_montage(montage), name)
+        cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
     elif montage is None:
-        cap = Cap(list(range(count)), labels, _points(positions, labels, name))
+        points = _points(positions, labels, name)
+        if axes is not None:
+            points = users_frame(axes, f"{name}: positions", flat=points.shape[1] == 2).apply(
+                points
+            )
+        cap = Cap(list(range(count)), labels, points)
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
     bands = {schema.WHOLE: (np.nan, np.nan)}
@@ -85,14 +92,15 @@ def from_connectivity(
     bands: Bands | None = None,
     montage: MontageSource | None = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
+    axes: str | None = None,
 ) -> xr.DataArray:
     """Turn the result of ``spectral_connectivity_epochs(method="coh")`` into a coherence array.
 
     mne-connectivity's "coh" is a magnitude, so each line is squared before the band's mean
     is taken, and its zeros for a bad channel become NaN. By default the bands are those
-    default ones that ``con`` has lines for. ``montage`` is as in ``coherence``.
+    default ones that ``con`` has lines for. ``montage`` and ``axes`` are as in ``coherence``.
     """
-    name = "from_connectivity"
+    name, axes = "from_connectivity", None if axes is None else check_axes(axes)
     _check_connectivity(con, name)
     labels = list(map(str, con.names))
     check_size(len(labels), name)
@@ -115,7 +123,7 @@ def from_connectivity(
             )
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
-    cap = place(dict(enumerate(labels)), load_montage(montage), name)
+    cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
     return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
 
 
@@ -255,7 +263,8 @@ def _array(
     if count < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
-    report = json.dumps({"channels": cap.left_out | missing}, ensure_ascii=False)
+    notes = {"notes": cap.remarks} if cap.remarks else {}
+    report = json.dumps({"channels": cap.left_out | missing, **notes}, ensure_ascii=False)
     return schema.build(
         matrices[None, None],
         subjects=["recording"],

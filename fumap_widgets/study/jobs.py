@@ -15,7 +15,8 @@ from ..common.aliases import Ints
 from ..recordings import blocks, projectors
 from ..recordings.caps import Cap
 from ..recordings.entries import Entry
-from ..recordings.files import Opened, open_recording
+from ..recordings.files import open_recording
+from ..recordings.formats.readers import Opened
 from ..recordings.overlap import merely_numbered
 from ..recordings.segments import Cuts, cut, settled
 from ..spectra.options import MeasureOptions, cache_settings, events_of
@@ -38,6 +39,7 @@ class Header:
     grid: tuple[float, int]
     simulated: bool
     blocks: list[Hashable]
+    most_segments: int
     events: list[str]
     # Those of bads=, as the recording spells them.
     bads: list[str] = field(default_factory=list)
@@ -185,7 +187,8 @@ class Job:
             vars(cuts),
             sorted({*inst.info["bads"], *self.header.bads}),
         ]
-        facts += [inst.info["highpass"], inst.info["lowpass"], projectors.fingerprint(inst.info)]
+        facts += [inst.info[key] for key in ("highpass", "lowpass", "line_freq")]
+        facts.append(projectors.fingerprint(inst.info))
         facts.append(isinstance(inst, mne.BaseEpochs) and merely_numbered(inst))
         path = cache.entry_path(self.cache, facts)
         if (result := cache.fetch(path)) is None:

@@ -19,6 +19,7 @@ from ..recordings.caps import cap_of, merge_caps
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
+from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
     MeasureOptions,
     bads_of,
@@ -87,15 +88,25 @@ class Study:
                 )
         return reports
 
-    def blank_results(self) -> Results:
-        bands, electrodes = len(self.bands), len(self.cap.labels)
-        size = 8 * np.prod([*self.grid, bands, electrodes, electrodes], dtype=float)
+    def check_size(self, grid: Place, *, matrices: int = 1) -> None:
+        """``matrices`` counts the arrays like the result's that are held at once."""
+        shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
+        size = 8 * (matrices + self.options["lagged"]) * np.prod(shape, dtype=float)
         if size > MOST_BYTES:
+            remedies = ["lazy=True"] * (grid[0] > 1 and matrices == 1)
+            remedies += ["lagged=False"] * self.options["lagged"]
+            remedies += ["longer blocks"] * (self.options["block_seconds"] is not None)
+            remedies += ["fewer recordings"] * (grid[0] > 1)
+            either = f"{listing(remedies)} or " if remedies else ""
             raise ValueError(
                 f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
-                f"{MOST_BYTES / 1e9:.0f} GB. Pass lazy=True, fewer bands or longer blocks."
+                f"{MOST_BYTES / 1e9:.0f} GB. Pass {either}fewer bands."
             )
-        results = Results(self.grid, bands, electrodes, lagged=self.options["lagged"])
+
+    def blank_results(self) -> Results:
+        self.check_size(self.grid)
+        shape = len(self.bands), len(self.cap.labels)
+        results = Results(self.grid, *shape, lagged=self.options["lagged"])
         results.report = self.blank_reports()
         return results
 
@@ -168,7 +179,9 @@ class Study:
     def _header(self, entry: Entry) -> Header:
         notes: list[str] = []
         inst = open_recording(entry.source, entry.name, notes)
-        cap = cap_of(inst.info, montage_of(self.options), entry.name)
+        montage = montage_of(self.options)
+        sidecar = None if montage else sidecar_montage(entry.source)
+        cap = cap_of(inst.info, montage, entry.name, self.options["axes"], sidecar)
         if self.options["reference"] and "csd" in inst:
             raise ValueError(
                 f"{entry.name}: the data is already a current source density; pass reference=None."
@@ -186,6 +199,7 @@ class Study:
             grid=grid,
             simulated=is_simulated(inst),
             blocks=list(parts),
+            most_segments=max(len(cuts.starts) for cuts in parts.values()),
             events=event_names(inst) if events_of(self.options) else [],
         )
 

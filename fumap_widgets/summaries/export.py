@@ -13,7 +13,7 @@ from ..common.checks import check_count
 from ..common.lazy_arrays import compute
 from ..common.messages import listing, missing_extra
 from ..recordings import names
-from ..recordings.files import Opened
+from ..recordings.formats.readers import Opened
 from ..units.detection import detect
 from ..units.graph import coherence_graph
 from ..units.methods import DEFAULT_METHOD, Method

@@ -38,6 +38,7 @@ def plot_tpc(
     mirror: str | None = None,
     montage: MontageSource | None = None,
     width: Width | None = None,
+    axes: str | None = None,
 ) -> Figure:
     """Draw what ``TPCMap`` shows as a matplotlib Figure, for print.
 
@@ -45,7 +46,7 @@ def plot_tpc(
     (183 mm) or millimetres; by default single for one condition.
     """
     millimetres = None if width is None else width_in_mm(width)
-    scene = Scene(read_responses(evoked, montage))
+    scene = Scene(read_responses(evoked, montage, axes))
     chosen = scene.settings(
         times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
     )

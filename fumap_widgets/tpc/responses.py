@@ -15,15 +15,11 @@ from ..common.checks import is_path
 from ..common.messages import counted, listing, warn_grouped
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
-from ..recordings.files import (
-    Opened,
-    file_stem,
-    holds_evoked,
-    is_simulated,
-    open_recording,
-    reading,
-)
+from ..recordings.files import file_stem, is_simulated, open_recording
+from ..recordings.formats.faults import reading
+from ..recordings.formats.readers import Opened, fif_kind
 from ..recordings.montages import MontageSource, load_montage
+from ..recordings.position_files.frames import check_axes
 from ..recordings.segments import CHUNK_VALUES
 
 # Per channel type, the unit that is shown and its factor from SI.
@@ -72,10 +68,13 @@ class Responses:
         return min(max(round((time - self.times[0]) * self.sfreq), 0), len(self.times) - 1)
 
 
-def read_responses(source: ResponseSource, montage: MontageSource | None = None) -> Responses:
+def read_responses(
+    source: ResponseSource, montage: MontageSource | None = None, axes: str | None = None
+) -> Responses:
+    axes = None if axes is None else check_axes(axes)
     notes: Notes = []
     placing, opened = load_montage(montage), _open_all(source, notes)
-    caps = {name: cap_of(inst.info, placing, name) for name, inst in opened.items()}
+    caps = {name: cap_of(inst.info, placing, name, axes) for name, inst in opened.items()}
     notes += [(name, note) for name, cap in caps.items() for note in cap.notes]
     _check_time_axes(opened)
     unit, factor = _common_unit(opened, caps)
@@ -130,7 +129,7 @@ def _open(name: str | None, source: object, notes: Notes) -> list[tuple[str, Res
         )
     path, title = Path(source).expanduser(), name or file_stem(source)
     found: list[str] = []
-    if path.exists() and holds_evoked(path):
+    if path.exists() and fif_kind(path) == "evoked":
         with reading(f"{title}: {path.name}", found):
             evokeds = mne.read_evokeds(path)
         # A file may keep each average's standard error beside it, under the same comment.
@@ -142,7 +141,7 @@ def _open(name: str | None, source: object, notes: Notes) -> list[tuple[str, Res
         else:
             pairs = [(f"{name}/{_own_name(evoked)}", evoked) for evoked in evokeds]
     else:
-        pairs = [(title, open_recording(source, title, found))]
+        pairs = [(title, open_recording(source, title, found, averages=True))]
     notes += [(title, note) for note in found]
     return pairs
 

@@ -56,10 +56,10 @@ class TPCMap(Component):
         electrode lies in that range of µV.
     mirror
         The name of the condition to flip from left to right.
-    montage
+    montage, axes
         As in ``coherence``.
 
-    All but ``evoked`` and ``montage`` are traits, which follow the mouse and can be set.
+    All but ``evoked``, ``montage`` and ``axes`` are traits, which follow the mouse and can be set.
     Setting one to None restores its default.
     """
 
@@ -90,8 +90,9 @@ class TPCMap(Component):
         brush: Brush | Mapping[str, object] | None = None,
         mirror: str | None = None,
         montage: MontageSource | None = None,
+        axes: str | None = None,
     ) -> None:
-        self._scene = scene = Scene(read_responses(evoked, montage))
+        self._scene = scene = Scene(read_responses(evoked, montage, axes))
         chosen = scene.settings(
             times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
         )

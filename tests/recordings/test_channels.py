@@ -158,3 +158,48 @@ def test_egis_vref_is_the_vertex():
     with pytest.warns(UserWarning, match="VREF is flat"):
         coh = fw.coherence(raw, montage="GSN-HydroCel-129")
     assert coh.sel(electrode="VREF").notnull().all()
+
+
+def test_given_positions_count_whatever_the_names():
+    names = ["Fp1", *(f"E{k + 1}" for k in range(18))]
+    points = dict(zip(names, template_positions(CLINICAL), strict=True))
+    coh = fw.coherence(raw_of(names=names), montage=mne.channels.make_dig_montage(points))
+    np.testing.assert_allclose(coh.x, fw.coherence(raw_of()).x)
+
+    (alphabetic,) = [n for n in mne.channels.get_builtin_montages() if n.endswith("alphabetic")]
+    names = mne.channels.make_standard_montage(alphabetic).ch_names
+    raw = raw_of(np.random.default_rng(0).normal(size=(len(names), 2000)), names)
+    coh = fw.coherence(raw, montage=alphabetic)
+    assert coh.sizes["electrode"] == len(names)
+    np.testing.assert_allclose(coh.x, fw.coherence(raw.set_montage(alphabetic)).x, atol=1e-6)
+
+
+@pytest.mark.parametrize("reference", ["M1Ref", "A1A2Ref", "CzRef", "AvgRef", "A1_REF"])
+def test_a_named_reference_is_no_part_of_the_name(reference):
+    coh = fw.coherence(raw_of(names=[f"EEG {name}-{reference}" for name in CLINICAL]))
+    assert coh.electrode.values.tolist() == CLINICAL
+
+
+@pytest.mark.parametrize(
+    ("names", "kind", "message"),
+    [
+        (["ECG"], "eeg", r"no scalp EEG, only ECG\. Pass a recording that does\.$"),
+        (["I", "II", "III"], "ecg", r"no scalp EEG, only I, II, III\."),
+        (["ch1", "ch2", "EOG"], "eeg", r"too few scalp electrodes \(ch1, ch2\)"),
+        (["Fz", "C3", "C4"], "misc", "If Fz, C3, C4 are scalp electrodes, set their types"),
+    ],
+)
+def test_a_recording_without_a_scalp(names, kind, message):
+    raw = mne.io.RawArray(np.ones((len(names), 400)), mne.create_info(names, 100, kind))
+    with pytest.raises(ValueError, match=message):
+        fw.coherence(raw)
+
+
+def test_advice_fits_the_case():
+    with pytest.warns(UserWarning, match="give it the name of its site") as caught:
+        fw.coherence(raw_of(names=[*CLINICAL[:-1], "EXG1"]))
+    assert "montage" not in str(caught[0].message)
+    with pytest.warns(UserWarning, match=r"or more: more epochs\.$"):
+        fw.coherence(mne.make_fixed_length_epochs(raw_of(), 4))
+    with pytest.warns(UserWarning, match=r"or more: a larger max_segments\.$"):
+        fw.coherence(raw_of(), max_segments=5)

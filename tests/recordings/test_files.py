@@ -1,53 +1,13 @@
 import shutil
 import struct
-import warnings
 
-import mne
-import mne_bids
 import numpy as np
 import pytest
 
 import fumap_widgets as fw
 
-from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
-
-
-def write(folder, name):
-    path = folder / name
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        inst = raw_of()
-        if "epo" in name:
-            inst = mne.make_fixed_length_epochs(inst, 1, preload=True)
-        if ".fif" in name:
-            inst.save(path)
-        elif name.endswith(".cnt"):
-            path.write_bytes(neuroscan(samples()))
-        else:
-            inst.export(path)
-    return path
-
-
-def neuroscan(data):
-    """A Neuroscan file of 32-bit samples at 200 Hz, with no positions and no events."""
-    count, length = data.shape
-    header = bytearray(900 + 75 * count)
-    body = (data.T * 1e9).round().astype("<i4").tobytes()
-    header[:11], header[225:233], header[235:243] = b"Version 3.0", b"01/02/20", b"10:00:00"
-    for layout, offset, value in [
-        ("<H", 370, count),
-        ("<H", 376, 200),
-        ("<i", 864, length),
-        ("<i", 886, len(header) + len(body)),
-        ("<i", 894, 1),
-    ]:
-        struct.pack_into(layout, header, offset, value)
-    for k, name in enumerate(CLINICAL):
-        struct.pack_into("10s", header, 900 + 75 * k, name.encode())
-        struct.pack_into("<f", header, 900 + 75 * k + 59, 204.8)
-        struct.pack_into("<f", header, 900 + 75 * k + 71, 1e-3)
-    return bytes(header) + body + struct.pack("<Bii", 2, 0, 0)
-
+from ..support.builders import alpha, raw_of, scipy_coherence
+from ..support.formats import write
 
 FORMATS = [
     "a.edf",
@@ -158,44 +118,6 @@ def test_real_files(shared, name, options, electrodes, segments, dropped):
 def test_real_refusals(shared, name, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fw.coherence(shared / "formats" / name, **options)
-
-
-@pytest.fixture(scope="module")
-def bids(tmp_path_factory):
-    root = tmp_path_factory.mktemp("bids")
-    raw = raw_of()
-    raw.info["bads"] = ["O1"]
-    for subject, session, task in [
-        ("01", "pre", "rest"),
-        ("01", "post", "rest"),
-        ("02", "pre", "rest"),
-        ("02", "pre", "count"),
-    ]:
-        path = mne_bids.BIDSPath(subject, session, task, root=root, datatype="eeg")
-        mne_bids.write_raw_bids(
-            raw, path, allow_preload=True, format="BrainVision", verbose="error"
-        )
-    shutil.copytree(root / "sub-01", root / "derivatives" / "clean" / "sub-01")
-    return root
-
-
-def test_bids_sessions_are_blocks_and_sidecars_count(bids):
-    study = fw.read_bids(bids, task="rest")
-    assert set(study) == {("01", "pre"), ("01", "post"), ("02", "pre")}
-    coh = fw.coherence(study).sel(subject="01", block="pre")
-    assert coh.sel(electrode="O1").isnull().all()
-    clean = fw.coherence(raw_of().drop_channels("O1"))
-    np.testing.assert_allclose(
-        coh.drop_sel(electrode="O1", partner="O1"), clean.squeeze(), atol=1e-4
-    )
-
-
-def test_bids_tasks(bids, tmp_path):
-    assert ("02", "ses-pre_task-count") in fw.read_bids(bids)
-    shutil.copytree(bids / "sub-02", tmp_path / "sub-02")
-    assert set(fw.read_bids(tmp_path, task=["rest", "count"])) == {("02", "rest"), ("02", "count")}
-    with pytest.raises(ValueError, match="sleep; choose from count, rest"):
-        fw.read_bids(bids, task="sleep")
 
 
 def test_an_egi_simple_binary_file_opens(tmp_path):

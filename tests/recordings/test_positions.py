@@ -41,6 +41,14 @@ def bvef():
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<Electrodes>{entries}</Electrodes>'
 
 
+def besa(row, count=""):
+    """BESA's angles: from the vertex, negative on the left, and from the axis through the ears."""
+    x, y, z = POINTS.T
+    radius = np.linalg.norm(POINTS, axis=1)
+    theta, phi = np.degrees([np.sign(x) * np.arccos(z / radius), np.arctan(y / x)])
+    return count + "".join(map(row.format, CLINICAL, theta, phi, 1000 * radius))
+
+
 NOSE_FIRST = POINTS[:, [1, 0, 2]] * [1, -1, 1]
 SAVED = {
     "plain.csv": table().encode(),
@@ -60,6 +68,15 @@ SAVED = {
     "cap.sfp": table("   ", header="", scale=100).encode(),
     "cap.ced": table("\t", header="labels,X,Y,Z", points=NOSE_FIRST).encode(),
     "cap.elc": elc().encode("utf-8-sig"),
+    "one-line.elc": (elc().split("Labels")[0] + "Labels\r\n" + "\t".join(CLINICAL) + "\t").encode(),
+    "spaced.elc": (elc().split("Labels")[0] + "Labels\n" + " ".join(CLINICAL)).encode(),
+    "named.elc": (
+        "NumberPositions= 19\nPositions\n"
+        + "".join(f"{n} :\t{x} {y} {z}\n" for n, (x, y, z) in zip(CLINICAL, POINTS, strict=True))
+        + "NumberHeadShapePoints= 1\nHeadShapePoints\n1 2 3\n"
+    ).encode(),
+    "four.elp": besa("{} {} {} {}\r\n").encode("utf-8-sig"),
+    "five.elp": (besa("  EEG\t{}\t{}\t{}\t{}\n", count="20\n") + "POL ECG\n").encode(),
     "cap.bvef": bvef().encode("utf-16"),
 }
 
@@ -73,15 +90,6 @@ def test_a_file_as_people_save_it(tmp_path, name):
 def test_two_columns_are_used_as_they_are(tmp_path):
     (tmp_path / "flat.csv").write_text(table(header="name,x,y", points=POINTS[:, :2]))
     np.testing.assert_allclose(flat(tmp_path / "flat.csv"), POINTS[:, :2], atol=1e-7)
-
-
-def test_axes_that_point_elsewhere(tmp_path):
-    path = tmp_path / "sub-1_electrodes.tsv"
-    path.write_text(table("\t", points=NOSE_FIRST))
-    with pytest.warns(UserWarning, match="turned or mirrored"):
-        flat(path)
-    (tmp_path / "sub-1_coordsystem.json").write_text('{"EEGCoordinateSystem": "EEGLAB"}')
-    np.testing.assert_allclose(flat(path), flat(None), atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -22,13 +22,19 @@ _FLANKS = 6.0
 TOLERATED = 0.1
 
 
-def mains_of(frequency: float, peaks: Iterable[float]) -> float:
-    """The mains that this is a harmonic of. 300 Hz is one of both, so the other peaks decide."""
+def mains_of(frequency: float, peaks: Iterable[float], stated: float | None = None) -> float:
+    """The mains that this is a harmonic of.
+
+    300 Hz is one of both, so what the recording states decides, or else the other peaks.
+    """
 
     def misses(mains: float, tone: float) -> bool:
         return bool(abs(tone - mains * max(round(tone / mains), 1)) > 1)
 
-    return min(MAINS, key=lambda m: (misses(m, frequency), sum(misses(m, peak) for peak in peaks)))
+    return min(
+        MAINS,
+        key=lambda m: (misses(m, frequency), m != stated, sum(misses(m, peak) for peak in peaks)),
+    )
 
 
 def tones_up_to(top: float) -> list[float]:

@@ -103,15 +103,23 @@ class Inspection:
             verdict.hum_peaks.append(frequencies[line])
             if (hit := self._in_band[:, self.lines][:, line]).any():
                 holding |= hit
-                mains = hum.mains_of(tone, verdict.hum_peaks)
+                mains = hum.mains_of(tone, verdict.hum_peaks, signal.inst.info["line_freq"])
                 signal.notes.append(
                     f"Mains hum at {tone:g} Hz, {height:.0f} times the lines beside it."
                 )
                 signal.warnings.append(
                     f"band {self._named(hit)} holds a mains peak at {tone:g} Hz, which makes "
-                    f"everything coherent. Pass line_freq={mains:g} to leave it out."
+                    f"everything coherent. {self._stated_mains(mains)}"
+                    f"Pass line_freq={mains:g} to leave it out."
                 )
         return holding
+
+    def _stated_mains(self, found: float) -> str:
+        """BIDS' PowerLineFrequency arrives in info["line_freq"]. It can be wrong."""
+        if not (stated := self._signal.inst.info["line_freq"]):
+            return ""
+        doubt = "" if abs(stated - found) < 1 else ", which is not what the data shows"
+        return f"Its PowerLineFrequency is {stated:g} Hz{doubt}. "
 
     def _tell_of_leakage(self, leakage: hum.Leakage, untold: Bools, means: Floats) -> None:
         # A little hum decides the map where there is no other coherence.
@@ -122,7 +130,8 @@ class Inspection:
             self._signal.notes.append(f"Mains hum near {leakage.mains:g} Hz is left in {bands}.")
             self._signal.warnings.append(
                 f"mains hum near {leakage.mains:g} Hz is left in band {bands}, where it makes "
-                f"everything coherent. {leakage.remedy(self._in_band[hit], most[hit].min())}"
+                f"everything coherent. {self._stated_mains(leakage.mains)}"
+                f"{leakage.remedy(self._in_band[hit], most[hit].min())}"
             )
 
     def _tell_of_drift(self, shares: Floats) -> None:

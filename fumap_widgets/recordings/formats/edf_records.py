@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.aliases import Floats
+from ...common.aliases import Floats
 
 _TIME_STAMP = re.compile(rb"[+-]\d+\.?\d*")
 

@@ -1,0 +1,1 @@
+"""Files of electrode positions, and what they state about their axes."""

@@ -1,0 +1,99 @@
+"""Tables of electrode positions, with or without a header."""
+
+import re
+
+import numpy as np
+
+from ...common.aliases import Floats
+from .frames import Points, is_placed
+from .text_tables import Row, number
+
+_NAME_COLUMNS = re.compile(r"(ch|chan|channel|electrode|sensor|site)?[ _]?(name|label)?s?")
+
+
+def read_polar(rows: list[Row]) -> Points:
+    rows = [(line, [cell for cell in cells if cell]) for line, cells in rows]
+    polar = _collect(_from_first_data(rows, 2), name=3, columns=[1, 2])
+    return {name: _from_polar(*point) for name, point in polar.items()}
+
+
+def has_angles(rows: list[Row]) -> bool:
+    return bool(rows) and "phi" in map(_heading, rows[0][1])
+
+
+def _heading(cell: str) -> str:
+    return re.sub(r"\s*[(\[].*|[ _][cm]?m$", "", cell.casefold().lstrip("# ")).strip()
+
+
+def read_table(rows: list[Row]) -> Points:
+    for at, (_, cells) in enumerate(rows):
+        headings = [_heading(cell) for cell in cells]
+        if {"x", "y"} <= set(headings):
+            columns = [headings.index(axis) for axis in "xyz" if axis in headings]
+            data = [row for row in rows[at + 1 :] if row[1] != cells]
+            for line, values in data:
+                if any(values[len(cells) :]) and not values[0].startswith("#"):
+                    raise ValueError(
+                        f"line {line} has {len(values)} values for {len(cells)} columns"
+                    )
+            return _collect(data, _name_column(headings, columns), columns)
+    data = _from_first_data(rows, 2)
+    if not data:
+        return {}
+    line, first = data[0]
+    filled = [k for k, cell in enumerate(first) if cell]
+    above = [cells for number_above, cells in rows if number_above < line]
+    if above and sum(map(bool, above[-1])) == len(filled):
+        raise ValueError(f"its columns ({', '.join(above[-1])}) include no x and y")
+    if len(filled) not in (3, 4):
+        raise ValueError(f"line {line} has {len(filled)} values, and no header says what they are")
+    return _collect(data, filled[0], filled[1:])
+
+
+def _name_column(headings: list[str], axes: list[int]) -> int:
+    named = [k for k, text in enumerate(headings) if text and _NAME_COLUMNS.fullmatch(text)]
+    named.sort(key=lambda k: not re.search("name|label", headings[k]))
+    others = named or [k for k in range(len(headings)) if k not in axes]
+    if not others:
+        raise ValueError("it has no column of electrode names")
+    return others[0]
+
+
+def _from_first_data(rows: list[Row], numbers: int) -> list[Row]:
+    for at, (_, cells) in enumerate(rows):
+        if sum(bool(cell) and number(cell) is not None for cell in cells) >= numbers:
+            return rows[at:]
+    return []
+
+
+def _collect(rows: list[Row], name: int, columns: list[int]) -> Points:
+    points: Points = {}
+    for line, cells in rows:
+        if cells[0].startswith("#"):
+            continue
+        cells = cells + [""] * (max(name, *columns) + 1 - len(cells))
+        values = [number(cells[column]) for column in columns]
+        if None in values:
+            raise ValueError(f"line {line} has {cells[columns[values.index(None)]]!r} for a number")
+        point, label = np.array(values, dtype=float), cells[name]
+        if 0 < np.isnan(point[:2]).sum() < 2:
+            raise ValueError(f"line {line} gives only part of the position of {label}")
+        if label == "headshape" or np.isnan(point[:2]).all():
+            continue
+        if not label:
+            raise ValueError(f"line {line} has a position but no name")
+        if label in points and not np.array_equal(points[label], point, equal_nan=True):
+            raise ValueError(f"line {line} gives {label} a second, different position")
+        points[label] = point
+    # BIDS writes a flat layout as z = n/a.
+    if all(np.isnan(point[2:]).all() for point in points.values()):
+        return {label: point[:2] for label, point in points.items()}
+    return {label: point for label, point in points.items() if is_placed(point)}
+
+
+def _from_polar(degrees: float, radius: float) -> Floats:
+    """EEGLAB's angle runs clockwise from the nose, and its radius is 0.5 at the equator."""
+    azimuth, polar = np.radians(degrees), radius * np.pi
+    return np.array(
+        [np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)]
+    )
