@@ -76,7 +76,7 @@ def place(
     if montage is not None and montage.builtin and axes not in (None, HEAD):
         raise ValueError(f"{montage.title} is built in and faces forward already; leave out axes=.")
 
-    notes = []
+    notes, remarks = [], []
     source = montage or next((one for one in own if _mostly_placed(one.locate(keys))), None)
     if montage is None and source is not None and is_strip(source.points):
         source = None
@@ -84,6 +84,7 @@ def place(
             "its stored positions lie in a flat strip, which is no head, so those of the 10-05 "
             f'template are used. Pass the montage of this cap, or montage="{template_name()}".'
         )
+        remarks.append("Positions from the template: the stored ones are a flat strip.")
     points = (source or template()).locate(keys)
     genuine = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
     points = genuine if source is None else points
@@ -102,9 +103,8 @@ def place(
         points=given if faces.frame is None else faces.frame.apply(given),
         left_out=left_out,
         notes=[*notes, *filter(None, [_left_out_warning(left_out), faces.warning])],
-        remarks=["Positions from the template: the stored ones are a flat strip."] * len(notes),
+        remarks=[*remarks, *filter(None, [faces.note])],
     )
-    cap.remarks += filter(None, [faces.note])
     flatten(cap.points, [spelled[k] for k in placed], recording)
     return cap
 

@@ -159,7 +159,10 @@ def _by_shape(points: Floats) -> _Verdict | None:
         return _Verdict("do not have the vertex at the top", tuple(fitting[:2]))
     if _thinness(points) < _STRIP / 2:
         return _Verdict("lie in a flat strip, which is no head")
-    (overall, typical), turned = _asymmetry(points, 0), _asymmetry(points, 1)
+    overall, typical = _asymmetry(points, 0)
+    if overall <= 0.1 and typical <= 0.15:
+        return None
+    turned = _asymmetry(points, 1)
     # A few missing electrodes spoil the first measure, and a digitiser's jitter the second.
     if (overall > max(1.5 * turned[0], 0.1) and typical > 1.2 * turned[1]) or (
         typical > max(3 * turned[1], 0.15)
@@ -187,12 +190,15 @@ def _asymmetry(points: Floats, axis: int) -> tuple[float, float]:
     tree, middle = KDTree(points), points.mean(axis=0)
     spacing = np.median(tree.query(points, k=2)[0][:, 1]) or np.ptp(points)
     normal = np.eye(points.shape[1])[axis]
-    least = np.inf, np.inf
+    least, before = (np.inf, np.inf), np.empty(0, int)
     # A digitised cap sits a little askew, so the mirror is fitted to the pairs that it makes.
     for _ in range(8):
         images = points - 2 * np.outer((points - middle) @ normal, normal)
         distances, partners = tree.query(images)
         least = min(least, (np.sqrt(np.mean(distances**2)), float(np.median(distances))))
+        if np.array_equal(partners, before):
+            break
+        before = partners
         middle = (points + points[partners]).mean(axis=0) / 2
         chords = points - points[partners]
         fitted = np.sign(chords @ normal) @ chords

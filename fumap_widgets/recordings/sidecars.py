@@ -14,6 +14,7 @@ from ..common.checks import is_number
 from .formats.faults import UnreadableError
 from .formats.readers import Opened
 from .formats.wholeness import check_fetched
+from .inheritance import sidecar_folders
 from .marks import is_bad, is_break
 from .montages import Montage
 from .position_files.readers import read_positions
@@ -61,12 +62,10 @@ def sidecar_montage(source: object) -> Montage | None:
     if not is_bids_path(source):
         return None
     file = Path(source.fpath)
-    for folder in file.parents:
+    for folder in sidecar_folders(file):
         if tables := _holding_for(file, folder, "*electrodes.tsv"):
             table = max(tables, key=lambda table: len(_entities(table.name)))
             return Montage.of(table.name, read_positions(table, may_be_empty=True))
-        if not re.match(r"eeg$|ses-|sub-", folder.name):
-            break
     return None
 
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..common.aliases import Ints
 from .formats.brainvision import header_entry
+from .formats.egi import mff_segments
 from .marks import annotated_spans, is_bad, is_break, mff_stretches, source_file
 
 
@@ -74,16 +75,11 @@ def _is_segmented(raw: mne.io.BaseRaw) -> bool:
 
 def _egi(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
     path = source_file(raw)
-    if path is None or path.parent.suffix.lower() != ".mff":
+    if path is None or not (segments := mff_segments(path)):
         return None
-    if not (categories := path.with_name("categories.xml")).is_file():
-        return None
-    from mffpy import XML
-
     sfreq, stretches = raw.info["sfreq"], mff_stretches(path.parent)
     lengths = np.round(np.diff(stretches) * sfreq).astype(int)
-    segments = [one for some in XML.from_file(str(categories)).categories.values() for one in some]
-    if not segments or np.ptp(lengths) > 1:
+    if np.ptp(lengths) > 1:
         return None
     zero = round((segments[0]["evtBegin"] - segments[0]["beginTime"]) * 1e-6 * sfreq)
     return (

@@ -1,11 +1,13 @@
 """Files of averages, which MNE opens as if they were recordings."""
 
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
 from .brainvision import header_naming, says
+from .egi import mff_segments
 from .faults import AverageError
 
 # Neuroscan's, BESA's and ANT's, and ERPLAB's.
@@ -17,10 +19,9 @@ _LONGEST_SECONDS = 30
 def check_not_averaged(raw: mne.io.BaseRaw, samples: Path) -> None:
     """``samples`` is the file that ``raw`` was read from."""
     suffix = samples.suffix.lower()
-    if samples.parent.suffix.lower() == ".mff":
-        if _has_averaged_segments(samples.with_name("categories.xml")):
-            raise AverageError
-    elif suffix in (".set", ".fdt"):
+    if any(map(_is_average, mff_segments(samples))):
+        raise AverageError
+    if suffix in (".set", ".fdt"):
         if raw.times[-1] < _LONGEST_SECONDS and _starts_before_zero(samples.with_suffix(".set")):
             raise AverageError("holds one trial around an event, as an average does")
     elif suffix in (".eeg", ".dat", ".seg", ".avg"):
@@ -29,15 +30,8 @@ def check_not_averaged(raw: mne.io.BaseRaw, samples: Path) -> None:
             raise AverageError
 
 
-def _has_averaged_segments(categories: Path) -> bool:
-    if not categories.is_file():
-        return False
-    from mffpy import XML
-
-    segments = [one for some in XML.from_file(str(categories)).categories.values() for one in some]
-    return any(
-        one.get("name") == "Average" or "#seg" in (one.get("keys") or {}) for one in segments
-    )
+def _is_average(segment: dict[str, Any]) -> bool:
+    return segment.get("name") == "Average" or "#seg" in (segment.get("keys") or {})
 
 
 def _starts_before_zero(header: Path) -> bool:

@@ -28,8 +28,13 @@ class Records:
         self._labels, self._transducers = field(0, 16), field(16, 80)
         width = 3 if path.suffix.lower() == ".bdf" else 2
         self._edges = [0, *accumulate(width * int(samples) for samples in field(216, 8))]
+        self._stated_records = head[236:244]
         self.seconds = float(head[244:252])
         self.discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+
+    @property
+    def promised_bytes(self) -> int:
+        return self._start + int(self._stated_records) * self._edges[-1]
 
     def pauses(self) -> Floats:
         """The times at which recording was resumed, in seconds of stored data."""

@@ -9,6 +9,7 @@ from typing import BinaryIO
 import mne
 
 from .brainvision import header_entry, named_files
+from .edf_records import Records
 from .faults import NotFetchedError, TruncatedError
 
 _PLACEHOLDERS = (b"/annex/objects/", b"version https://git-lfs")
@@ -53,7 +54,7 @@ def check_size(path: Path) -> None:
         elif name.endswith(".fif") and head.startswith(b"\0\0\0\x64"):
             promised = _end_of_records(file, 0, ">8xI4x")
         elif name.endswith((".edf", ".bdf")) and head.startswith((b"0   ", b"\xffBIOSEMI")):
-            promised = _end_of_edf(file)
+            promised = _end_of_edf(path, head, size)
         elif head.startswith(b"RIFF") and size >= 8:
             promised = 8 + struct.unpack_from("<I", head, 4)[0]
     if promised > size:
@@ -85,19 +86,12 @@ def _end_of_hdf5(file: BinaryIO) -> int:
     return int(struct.unpack_from("<Q", block, 40 if block[8] == 0 else 28)[0])
 
 
-def _end_of_edf(file: BinaryIO) -> int:
-    head = file.read(256)
-    if len(head) < 256:
-        return 256
+def _end_of_edf(path: Path, head: bytes, size: int) -> int:
     try:
-        records, signals = int(head[236:244]), int(head[252:256])
-        fields = file.read(256 * max(signals, 0))
-        if len(fields) < 256 * signals:
-            return 256 * (signals + 1)
-        samples = sum(int(fields[216 * signals + 8 * k :][:8]) for k in range(signals))
+        header = 256 * (1 + int(head[252:256])) if size >= 256 else 256
+        return header if size < header else Records(path).promised_bytes
     except ValueError:
         return 0
-    return 256 * (signals + 1) + records * samples * (3 if head[0] == 0xFF else 2)
 
 
 def check_length(inst: mne.io.BaseRaw | mne.BaseEpochs, path: Path) -> None:

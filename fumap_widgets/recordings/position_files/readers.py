@@ -11,6 +11,7 @@ import defusedxml.ElementTree  # noqa: F401
 import mne
 import numpy as np
 
+from ..inheritance import sidecar_folders
 from . import frames
 from .digitisers import read_elc, read_elp
 from .frames import Frame, Positions
@@ -93,11 +94,8 @@ def _coordsystem(table: Path) -> Path | None:
     if not table.name.endswith("electrodes.tsv"):
         return None
     ours = set(table.name.split("_")[:-1])
-    # Up to the dataset's root, past eeg, ses-* and sub-*.
-    for folder in table.absolute().parents:
+    for folder in sidecar_folders(table):
         parts = {file: file.name.split("_")[:-1] for file in folder.glob("*coordsystem.json")}
         if fitting := [file for file in sorted(parts) if {*parts[file]} <= ours and file.is_file()]:
             return max(fitting, key=lambda file: len(parts[file]))
-        if not re.match(r"eeg$|ses-|sub-", folder.name):
-            break
     return None
