@@ -5,7 +5,7 @@ Drawing is imported on first use, so that scripts that only compute load no widg
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec
 
@@ -75,7 +75,7 @@ class Comparison(Findings):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle may hold the parts of the setup as private attributes.
         if "setup" not in state:
-            parts = (state.pop(f"_{field.name}") for field in fields(Setup))
+            parts = (state.pop(f"_{name}") for name in ("design", "labels", "p", "min_size"))
             state["setup"] = Setup(*parts)
         vars(self).update(state)
 

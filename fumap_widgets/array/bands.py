@@ -7,6 +7,7 @@ import numpy as np
 from ..common.aliases import Bools, Floats
 from ..common.checks import is_number
 from ..common.messages import warn
+from ..common.notices import Notice
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -83,15 +84,16 @@ def fit_bands(
             problems.append(str(problem))
             continue
         if fmax > nyquist:
-            warn(
+            text = (
                 f'{first_with[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) passes the Nyquist '
                 f"frequency and is trimmed to {fmin:g}-{nyquist:g} Hz. Pass bands= to choose."
             )
+            warn(Notice(text, "A band ends at the Nyquist frequency"))
         fitted[name] = (float(min(fmin, nyquist)), float(min(fmax, nyquist)))
     if not fitted:
         raise ValueError(problems[0])
     for text in problems:
-        warn(f"{text} The band is dropped.")
+        warn(Notice(f"{text} The band is dropped.", "A band holds no spectral line"))
     return fitted
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..common.aliases import Floats
 from ..common.checks import check_fraction
 from ..common.messages import listing, warn
+from ..common.notices import Notice
 from .bands import Bands
 from .layout import Layout, check_size, flatten, voronoi_layout
 
@@ -183,7 +184,8 @@ def warn_if_segments_differ(counts: ArrayLike) -> None:
     used = np.unique(np.asarray(counts))
     used = used[used > 0].astype(int)
     if len(used) > 1:
-        warn(
+        text = (
             f"The recordings have {used[0]} to {used[-1]} segments, so their thresholds differ "
             f"and their maps are hard to compare. Pass max_segments={used[0]} to fw.coherence."
         )
+        warn(Notice(text, "Unequal numbers of segments", {"max_segments": int(used[0])}))

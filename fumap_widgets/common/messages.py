@@ -6,27 +6,39 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 
+from .notices import LISTENER, Notice, Told
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
-def warn(message: str) -> None:
+def warn(message: str | Notice) -> None:
     """Warn at the first line outside this package, which is the user's own."""
+    if listener := LISTENER.get():
+        listener([("", message)])
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(str(message), UserWarning, stacklevel=level)
 
 
-def grouped(notes: Iterable[tuple[str, str]]) -> list[str]:
+def grouped(notes: Iterable[Told]) -> list[str]:
     """Give each distinct note once, after the names of the recordings it is about."""
     recordings: dict[str, dict[str, None]] = {}
     for recording, note in notes:
-        recordings.setdefault(note, {})[recording] = None
+        recordings.setdefault(str(note), {})[recording] = None
     return [f"{listing(names, most=6)}: {note}" for note, names in recordings.items()]
 
 
-def warn_grouped(notes: Iterable[tuple[str, str]]) -> None:
-    for message in grouped(notes):
+def worth_a_warning(notes: Iterable[Told]) -> list[Told]:
+    return [(name, note) for name, note in notes if isinstance(note, str) or not note.quiet]
+
+
+def warn_grouped(notes: Iterable[Told]) -> None:
+    if listener := LISTENER.get():
+        listener(list(notes))
+        return
+    for message in grouped(worth_a_warning(notes)):
         warn(message)
 
 

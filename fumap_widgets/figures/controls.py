@@ -8,8 +8,10 @@ from .canvas import Canvas
 
 def draw_controls(settings: MapSettings) -> Figure:
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
+    fixed = settings["threshold"]
+    level = f"p = {settings['p']:.3g}" if fixed is None else f"φ = {fixed:.3g}"
     text = (
-        f"Method {settings['method'].upper()}     p = {settings['p']:.3g}     "
+        f"Method {settings['method'].upper()}     {level}     "
         f"Minimum FU size {settings['min_size']}     Link threshold {least}"
     ) + " (lagged)" * settings["lagged"]
     canvas = Canvas(130)

@@ -49,7 +49,7 @@ def plot_maps(
     kind
         ``"units"``, ``"group_mean"`` or ``"size"``: what ``FUMap``, ``GroupMeanMap`` and
         ``FUSizeMap`` show, with every block. For one selected map there are also
-        ``"methods"``, ``"thresholds"`` (p by minimum size) and ``"graph"`` (all lines).
+        ``"methods"``, ``"thresholds"`` (p or φ by minimum size) and ``"graph"`` (all lines).
     stability
         The result of ``stability``, to fade unreliable cells of FU maps.
     width
@@ -69,7 +69,7 @@ def plot_maps(
     if source.fading and kind != "units":
         raise ValueError(f'Stability fades FU maps, not kind={kind!r}; pass kind="units".')
     if source.fading and not source.fading.applies(settings):
-        raise ValueError(f"{source.fading.note()} Pass that method and p, or compute it anew.")
+        raise ValueError(f"{source.fading.note()} Pass those settings, or compute it anew.")
     millimetres = None if width is None else width_in_mm(width)
     scene = compose(kind, source, settings, None)
     schema.warn_if_segments_differ(source.counts)
@@ -123,14 +123,13 @@ def _size_bar(canvas: Canvas, x: float, y: float, width: float, top: float) -> N
 
 
 def _caption(scene: Scene) -> str:
-    settings = scene.settings
-    if scene.kind == "size":
-        return f"{scene.caption}. Grey: mean FU size in electrodes. {scene.note}".strip()
-    if scene.kind == "graph":
-        return f"{scene.caption}. {scene.note}".strip()
+    settings, notes = scene.settings, [scene.passing.text, scene.note]
+    if scene.kind in ("size", "graph"):
+        grey = "Grey: mean FU size in electrodes." * (scene.kind == "size")
+        return " ".join(filter(None, [f"{scene.caption}.", grey, *notes]))
     size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings['min_size']}, "
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
-    notes = [scene.lagged_note * settings["lagged"], scene.note]
+    notes.insert(0, scene.lagged_note * settings["lagged"])
     return " ".join(filter(None, [f"{scene.caption}; {size}links ≥ {least}.", *notes]))
 
 

@@ -23,6 +23,7 @@ from ..scene.wire import pack_head, pack_scene
 from ..units.methods import METHOD_TITLES
 
 _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
+_PHI_STEPS = tuple(k / 10 for k in range(1, 10))
 MOST_MAPS = 2000
 
 _PAGE = """<!doctype html>
@@ -58,7 +59,8 @@ def to_html(
     """Write the FU maps, and for several subjects the group maps, as one page.
 
     The page makes no request. Hover, minimum size and link threshold stay live, and p moves
-    along steps from 0.00001 to 0.1. The options are those of ``Controls``; the method is fixed.
+    along steps from 0.00001 to 0.1; with ``threshold``, φ does, from 0.1 to 0.9. The options are
+    those of ``Controls``; the method is fixed.
     """
     settings = SETTINGS.checked(to_html, settings)
     source = MapSource(coh)
@@ -69,22 +71,26 @@ def to_html(
             f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
-    method, steps = settings["method"], sorted({*_STEPS, settings["p"]})
+    method, fixed = settings["method"], settings["threshold"]
+    steps = sorted({*_STEPS, settings["p"]} if fixed is None else {*_PHI_STEPS, fixed})
     kinds: list[Kind] = ["units"]
     if source.coh.sizes.get("subject", 1) > 1:
         kinds += ["group_mean", "size"]
     with replacing(path) as scratch:
         scenes: dict[str, list[Json]] = {kind: [] for kind in kinds}
         for step in progress(steps, "Page", "step"):
+            level: MapSettings = {"p": step} if fixed is None else {"threshold": step}
             for kind in kinds:
-                scenes[kind] += _pages(kind, source, settings | {"p": step})
+                scenes[kind] += _pages(kind, source, settings | level)
         schema.warn_if_segments_differ(source.counts)
         content = {
             "head": pack_head(source.head),
             "settings": shown(settings),
             "hasLagged": source.has_lagged,
             "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
-            "phi": [phi_range(step, source.counts.ravel().tolist()) for step in steps],
+            "phi": [
+                phi_range(p, source.estimates.ravel().tolist()) for p in steps if fixed is None
+            ],
             "views": [{"title": f"{TITLES[kind]}s", "scenes": scenes[kind]} for kind in kinds],
         }
         page = _PAGE.format(

@@ -1,6 +1,5 @@
 """Finding the channels and segments that carry no signal, or one unlike the others'."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,7 +39,9 @@ class Screened:
     def __init__(self, read: Reader, n_channels: int, most: int | None) -> None:
         self._read, self._most = read, most
         self._first: _Chunk | None = None
-        self.left_out: Counter[str] = Counter()
+        # The starts of the segments that are used, a chunk at a time, and of the others by reason.
+        self._starts: list[Ints] = []
+        self.left_out: dict[str, list[int]] = {}
         self.count = 0
         self.last_start = -1
         self.holds_nan = np.zeros(n_channels, dtype=bool)
@@ -60,8 +61,8 @@ class Screened:
             if not self.flat.any():
                 break
 
-    def segments(self, channels: Bools) -> Iterator[Floats]:
-        """Yield (segment, channel, time), and leave the counts in this object."""
+    def segments(self, channels: Bools) -> Iterator[tuple[Ints, Floats]]:
+        """Yield starts and (segment, channel, time), and leave the counts in this object."""
         self.dropouts[:], self._levels, self._amplitudes = 0, [], Amplitudes(len(channels))
         for chunk, kept in self._usable():
             flat, levels = self._flat_in(chunk, kept)
@@ -69,7 +70,11 @@ class Screened:
             self._levels.append(levels)
             self._amplitudes.add(chunk.span[kept], flat)
             data = chunk.data if kept.all() else chunk.data[kept]
-            yield data if channels.all() else data[:, channels]
+            yield chunk.starts[kept], data if channels.all() else data[:, channels]
+
+    @property
+    def starts(self) -> Ints:
+        return np.concatenate(self._starts)
 
     @property
     def faint(self) -> int:
@@ -106,7 +111,7 @@ class Screened:
             yield from (_Chunk(*chunk) for chunk in self._read(len(self._first.starts)))
 
     def _usable(self) -> Iterator[tuple[_Chunk, Bools]]:
-        self.left_out, self.count = Counter(), 0
+        self.left_out, self._starts, self.count = {"NaN": [], "flat": []}, [], 0
         if self.empty.all():
             return
         for chunk in self._chunks():
@@ -116,9 +121,9 @@ class Screened:
             needed = self.count + np.cumsum(kept) - kept < (self._most or np.inf)
             kept &= needed
             self.holds_nan |= ~np.isfinite(span[needed]).all(axis=0)
-            self.left_out += Counter(
-                NaN=int((broken & needed).sum()), flat=int((silent & needed).sum())
-            )
+            self.left_out["NaN"] += chunk.starts[broken & needed].tolist()
+            self.left_out["flat"] += chunk.starts[silent & needed].tolist()
+            self._starts.append(chunk.starts[kept])
             self.count += int(kept.sum())
             self.last_start = int(chunk.starts[needed][-1])
             if kept.any():

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
+from ..common.progress import checkpoint
 from . import marks
 from .formats.faults import reading
 from .formats.readers import Opened
@@ -37,6 +38,10 @@ class Cuts:
         aside = {why: starts[chosen(starts)] for why, starts in self.set_aside.items()}
         starts = self.starts[chosen(self.starts)]
         return replace(self, starts=starts, set_aside=aside, notes=list(self.notes))
+
+    def setting_aside(self, why: str, starts: Ints) -> "Cuts":
+        kept = self.starts[~np.isin(self.starts, starts)]
+        return replace(self, starts=kept, set_aside=self.set_aside | {why: starts})
 
 
 def cut(
@@ -179,6 +184,7 @@ def read_chunks(
         inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) and inst.preload else None
     )
     for at in range(skip, len(cuts.starts), size):
+        checkpoint(f"segment {at + 1:,} of {len(cuts.starts):,}")
         starts = cuts.starts[at : at + size]
         with reading(recording, cuts.notes):
             if isinstance(inst, mne.BaseEpochs):

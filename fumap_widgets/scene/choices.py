@@ -13,9 +13,9 @@ P_STEPS = [
 ][:-2]
 
 
-def phi_range(p: float, segment_counts: Collection[int]) -> Json | None:
-    """The lowest and highest φ among recordings of so many segments."""
-    counts = sorted(set(segment_counts) - {0})
+def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:
+    """The lowest and highest φ among recordings of so many independent estimates."""
+    counts = sorted(set(estimate_counts) - {0})
     if not counts:
         return None
     return {"low": threshold(p, counts[-1]), "high": threshold(p, counts[0])}

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from dataclasses import replace
+from typing import Literal, cast
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,9 @@ from ..common.messages import counted, listing
 from ..summaries.group import size_map
 from ..units.methods import Method
 from .grids import Axes, arrange
+from .matrices import Index
 from .model import OUTSIDE, OUTSIDE_NOTE, Grid, Label, Panel, Scene, SizeMap
+from .passing import remark_on
 from .settings import MapSettings
 from .source import MapSource, Monitor
 
@@ -32,7 +35,7 @@ TITLES: dict[Kind, str] = {
 COMPARISONS = ("methods", "thresholds", "graph")
 # Those of the papers, in their order. A new detector leaves this figure as it is.
 _METHODS: tuple[Method, ...] = ("mcb", "wb", "iwb", "ccb")
-_PS = (0.1, 0.05, 0.01, 0.001)
+_PS: tuple[float, ...] = (0.1, 0.05, 0.01, 0.001)
 _MIN_SIZES = (1, 4, 8)
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
 _SHARES = {"all significant": None, "top 10%": 0.1, "top 1%": 0.01}
@@ -75,14 +78,25 @@ def compose(
         return text + " (simulated data)" * source.simulated
 
     plural = len(grid.panels) > 1 and kind not in COMPARISONS
-    title = heading(TITLES[kind] + "s" * plural, grid.fixed)
+    fixed = settings["threshold"] is not None
+    name = TITLES[kind].replace(" p ", " φ ") if fixed else TITLES[kind]
+    title = heading(name + "s" * plural, grid.fixed)
     for panel in grid.panels:
-        panel.heading = heading(TITLES[kind], [panel.name])
+        panel.heading = heading(name, [panel.name])
         panel.caution = OUTSIDE * shown.is_outside_passband(panel.index)
-    counts = source.counts if kind == "size" else [shown.counts[p.index] for p in grid.panels]
+    behind = source if kind == "size" else shown
+    indices = (
+        [*np.ndindex(source.counts.shape)] if kind == "size" else [p.index for p in grid.panels]
+    )
     method = "Units set from Python" if given is not None else settings["method"].upper()
-    used = sorted({*np.ravel(counts).tolist()} - {0})
-    scene = Scene(kind, source.head, grid, settings, title, _caption(kind, method, settings, used))
+    segments, used = (
+        sorted({int(counts[index]) for index in indices} - {0})
+        for counts in (behind.counts, behind.estimates)
+    )
+    caption = _caption(kind, method, settings, segments, used)
+    scene = Scene(kind, source.head, grid, settings, title, caption)
+    if given is None:
+        _tell_passing(scene, behind, indices)
     cautioned = any(panel.caution for panel in grid.panels)
     scene.note = " ".join(filter(None, [note, OUTSIDE_NOTE * cautioned]))
     if kind not in ("size", "graph"):
@@ -100,7 +114,7 @@ def _fill_units(
     for panel in grid.panels:
         index = panel.index
         labels = source.labels(index, settings, monitor) if given is None else given[index]
-        panel.content = source.unit_map(index, labels, settings["p"])
+        panel.content = source.unit_map(index, labels, settings)
         if fading and fading.applies(settings):
             panel.content.stability = fading.shares(index, labels, panel.name)
     return fading.note() if fading and not fading.applies(settings) else ""
@@ -109,15 +123,45 @@ def _fill_units(
 def _lagged_note(kind: Kind, settings: MapSettings, used: list[int]) -> str:
     limits = [f"{threshold(settings['p'], n, lagged=True):.3f}" for n in reversed(used)]
     least = "its own φ" if kind == "thresholds" or not used else _span("its own φ", limits)
-    return f"Solid links: lagged coherence ≥ {least}."
+    level = f" (p = {settings['p']:.3g})" * (settings["threshold"] is not None)
+    return f"Solid links: lagged coherence ≥ {least}{level}."
 
 
-def _caption(kind: Kind, method: str, settings: MapSettings, used: list[int]) -> str:
+def _tell_passing(scene: Scene, source: MapSource, indices: list[Index]) -> None:
+    """``indices`` are the maps of ``source`` that the scene rests on."""
+    settings, panels = scene.settings, scene.grid.panels
+    p = settings["p"] if settings["threshold"] is None else None
+    if scene.kind == "thresholds":
+        # The grid is itself a choice of thresholds, so it offers none.
+        shares = [
+            replace(source.passing(one.index, settings | _level_of(one)), median=np.nan)
+            for one in panels
+        ]
+    else:
+        shares = [source.passing(index, settings) for index in dict.fromkeys(indices)]
+    scene.passing = remark_on(shares, p)
+    for k, panel in enumerate(panels):
+        own = scene.kind not in ("size", "methods", "graph")
+        panel.passing = remark_on([shares[k]], p) if own else scene.passing
+
+
+def _level_of(panel: Panel) -> MapSettings:
+    return cast(MapSettings, {k: v for k, v in panel.labels.items() if k in ("p", "threshold")})
+
+
+def _caption(
+    kind: Kind, method: str, settings: MapSettings, segments: list[int], used: list[int]
+) -> str:
+    """``segments`` are the maps' values of L, and ``used`` those of N."""
     parts = [] if kind in ("methods", "graph") else [method]
-    if kind != "thresholds":
+    if kind != "thresholds" and settings["threshold"] is not None:
+        parts.append(f"fixed φ = {settings['threshold']:.3g}")
+    elif kind != "thresholds":
         parts.append(f"p = {settings['p']:.3g}")
         parts.append(_span("φ", [f"{threshold(settings['p'], n):.3f}" for n in reversed(used)]))
-    parts.append(_span("L", list(map(str, used))))
+    parts.append(_span("L", list(map(str, segments))))
+    if used != segments:
+        parts.append(_span("N", list(map(str, used))) + " without the evoked response")
     return ", ".join(filter(None, parts))
 
 
@@ -165,24 +209,34 @@ def _comparison(
 
     def fill(panel: Panel, changed: MapSettings) -> None:
         labels = source.labels(panel.index, changed, monitor)
-        panel.content = source.unit_map(panel.index, labels, changed["p"])
+        panel.content = source.unit_map(panel.index, labels, changed)
 
     if kind == "graph":
         for column, (title, share) in enumerate(_SHARES.items()):
             panel = add(0, column, title, edges=title)
-            panel.content = source.edge_map(panel.index, settings["p"], share)
+            panel.content = source.edge_map(panel.index, settings, share)
     elif kind == "methods":
         monitor.total += len(_METHODS)
         for column, method in enumerate(_METHODS):
             fill(add(0, column, method.upper(), method=method), settings | {"method": method})
     else:
         monitor.total += len(_PS) * len(_MIN_SIZES)
-        grid.rows, grid.columns = [f"size ≥ {n}" for n in _MIN_SIZES], [f"p = {p:g}" for p in _PS]
+        name, symbol, levels = "p", "p", _PS
+        if (phi := settings["threshold"]) is not None:
+            name, symbol, levels = "threshold", "φ", _around(phi)
+        grid.rows = [f"size ≥ {n}" for n in _MIN_SIZES]
+        grid.columns = [f"{symbol} = {level:g}" for level in levels]
         for row, min_size in enumerate(_MIN_SIZES):
-            for column, p in enumerate(_PS):
-                panel = add(
-                    row, column, f"{grid.columns[column]}, {grid.rows[row]}", p=p, min_size=min_size
-                )
+            for column, level in enumerate(levels):
+                title = f"{grid.columns[column]}, {grid.rows[row]}"
+                panel = add(row, column, title, **{name: level}, min_size=min_size)
                 panel.min_size, panel.title = min_size, ""
-                fill(panel, settings | {"p": p})
+                fill(panel, settings | _level_of(panel))
     return grid
+
+
+def _around(phi: float) -> tuple[float, ...]:
+    """As many values of φ as there are of p, a tenth apart and with this one among them."""
+    steps = [step for k in range(-3, 4) if 0 <= (step := round(phi + k / 10, 10)) <= 1]
+    first = min(max(steps.index(round(phi, 10)) - 1, 0), len(steps) - len(_PS))
+    return tuple(steps[first : first + len(_PS)])

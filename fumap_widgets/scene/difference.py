@@ -149,11 +149,12 @@ def _caption(result: Findings, n_bands: int) -> str:
     how = f"{design.count:,} random permutations (seed {design.seed})"
     if design.exact:
         how = f"all {design.count:,} distinct permutations"
+    level = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
     tested = int(result.table["p_value"].notna().sum())
     text = (
         f"{who}, {how}; two-sided p, corrected over {counted(n_bands, 'band')}, separately for "
         f"coherence ({counted(tested, 'test')}) and FU size (clusters). FUs of the pooled mean: "
-        f"{result.units.attrs['method'].upper()}, p = {setup.p:.3g}, size ≥ {setup.min_size}; "
+        f"{result.units.attrs['method'].upper()}, {level}, size ≥ {setup.min_size}; "
         f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
         "n.s.: not significant."
     )
@@ -206,7 +207,7 @@ def _coherence_map(
     nearest = np.linalg.norm(centres[:, None] - positions, axis=-1).argmin(axis=1)
     astray = numbers[nearest] != np.arange(1, len(centres) + 1)
     centres[astray] = positions[central_electrodes(positions, numbers)[astray]]
-    linked = unit_means(source.usable((band,)), numbers) >= source.phi((band,), result.setup.p)
+    linked = unit_means(source.usable((band,)), numbers) >= float(result.units["phi"][band])
     links = []
     for test in tests.dropna(subset="difference").itertuples():
         a, b, clear = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)

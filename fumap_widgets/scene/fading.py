@@ -14,12 +14,14 @@ class Fading:
         if not (
             isinstance(stability, xr.Dataset)
             and {"per_electrode", "units"} <= {*stability.data_vars}
-            and {"method", "p"} <= {*stability.attrs}
+            and "method" in stability.attrs
+            and {"p", "threshold"} & {*stability.attrs}
         ):
             raise TypeError(
                 f"stability is a {type(stability).__name__}; pass the whole result of fw.stability."
             )
-        self._method, self._p = stability.attrs["method"], stability.attrs["p"]
+        self._method = stability.attrs["method"]
+        self._p, self._phi = stability.attrs.get("p"), stability.attrs.get("threshold")
         chosen = stability[["per_electrode", "units"]]
         for dim in chosen["units"].dims:
             wanted = np.atleast_1d(coh[dim].values) if dim in coh.coords else ["one"]
@@ -36,10 +38,12 @@ class Fading:
         )
 
     def applies(self, settings: MapSettings) -> bool:
-        return (settings["method"], settings["p"]) == (self._method, self._p)
+        same = (settings["method"], settings["threshold"]) == (self._method, self._phi)
+        return same and (self._phi is not None or settings["p"] == self._p)
 
     def note(self) -> str:
-        return f"Stability is known only for {self._method.upper()} at p = {self._p:g}."
+        level = f"p = {self._p:g}" if self._phi is None else f"a fixed φ = {self._phi:g}"
+        return f"Stability is known only for {self._method.upper()} at {level}."
 
     def shares(self, index: tuple[int, ...], labels: Ints, name: str) -> Floats:
         if not np.array_equal(labels, self._units[index]):

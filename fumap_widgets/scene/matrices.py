@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.passband_marks import outside_passband
+from ..array.reports import estimate_counts, outside_passband
 from ..common.aliases import Floats
 from ..common.lazy_arrays import Watcher, watched
 from ..summaries.group import group_mean
@@ -19,11 +19,12 @@ MOST_KEPT_BYTES = 250e6
 
 
 class Matrices:
-    """An array in memory. ``counts`` holds each map's number of segments."""
+    """An array in memory. ``counts`` and ``estimates`` hold each map's L and N."""
 
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh = coh
         self.counts = schema.segment_counts(coh).values.astype(int)
+        self.estimates = estimate_counts(coh).values.astype(int)
         self._outside = outside_passband(coh)
 
     def load(self, indices: Iterable[Index], watcher: Watcher) -> None:
@@ -57,6 +58,7 @@ class LazyMatrices(Matrices):
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh, self._dims = coh, schema.map_dims(coh)
         self.counts = np.zeros(schema.segment_counts(coh).shape, dtype=int)
+        self.estimates = self.counts.copy()
         self._outside = np.zeros(self.counts.shape, dtype=bool)
         chunks = coh.variable.chunksizes
         self._edges = [np.cumsum([0, *chunks[dim]]) for dim in self._dims]
@@ -101,6 +103,7 @@ class LazyMatrices(Matrices):
                 self._kept[chunk] = piece
                 place = tuple(self._spans(chunk).values())
                 self.counts[place] = schema.segment_counts(piece).values
+                self.estimates[place] = estimate_counts(piece).values
                 self._outside[place] = outside_passband(piece)
             for chunk in chunks:
                 self._kept.move_to_end(chunk)

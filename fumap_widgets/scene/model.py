@@ -10,6 +10,7 @@ from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import counted
 from .colours import COHERENCE, Scale
 from .head import Head
+from .passing import Remark
 from .settings import MapSettings
 
 # Along a dim, as JSON can carry it.
@@ -105,6 +106,8 @@ class Panel:
     # A few words across a map that must not be taken at face value.
     caution: str = ""
     content: UnitMap | SizeMap | EdgeMap | None = None
+    # For the caption, when this map is enlarged.
+    passing: Remark = field(default_factory=Remark)
 
 
 @dataclass
@@ -141,3 +144,4 @@ class Scene:
     # Sentences for after the caption: always, and while links are judged by lagged coherence.
     note: str = ""
     lagged_note: str = ""
+    passing: Remark = field(default_factory=Remark)

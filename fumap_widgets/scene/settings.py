@@ -77,6 +77,14 @@ class MapSettings(TypedDict, total=False):
             DEFAULT_BUDGET, check_budget, "Seconds that MCB may spend on one map.", changes="effort"
         ),
     ]
+    threshold: Annotated[
+        float | None,
+        Setting(
+            None,
+            partial(check_fraction, "threshold"),
+            "One φ for all maps, in place of the one that ``p`` gives.",
+        ),
+    ]
 
 
 SETTINGS = OptionSet(MapSettings, Setting)

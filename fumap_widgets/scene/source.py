@@ -20,6 +20,7 @@ from .grids import Axes
 from .head import head_around
 from .matrices import Index, LazyMatrices, Matrices
 from .model import EdgeMap, UnitMap
+from .passing import Passing, passing_in
 from .settings import MapSettings, values_for
 
 _MOST_REMEMBERED = 4096
@@ -59,13 +60,14 @@ class MapSource:
         self.fading = None if stability is None else Fading(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
-        self.counts = self._matrices.counts
+        self.counts, self.estimates = self._matrices.counts, self._matrices.estimates
         self.limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated = schema.is_simulated(self.coh)
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
         self.head = head_around(self.layout, electrodes, projected=projected)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
+        self._passing: dict[tuple[Index, float], Passing] = {}
         self._group: MapSource | None = None
 
     def group(self, monitor: Monitor | None = None) -> "MapSource":
@@ -89,15 +91,29 @@ class MapSource:
     def usable(self, index: Index) -> Floats:
         return usable_pairs(self.matrix(index), self.layout, self.limits[index])
 
-    def phi(self, index: Index, p: float, *, lagged: bool = False) -> float:
-        count = int(self.counts[index])
+    def phi(self, index: Index, settings: MapSettings) -> float:
+        fixed = settings["threshold"]
+        return self.phi_of_p(index, settings["p"]) if fixed is None else fixed
+
+    def phi_of_p(self, index: Index, p: float, *, lagged: bool = False) -> float:
+        count = int(self.estimates[index])
         return _threshold(p, count, lagged) if count else np.nan
+
+    def passing(self, index: Index, settings: MapSettings, usable: Floats | None = None) -> Passing:
+        """``usable`` saves the work of finding it again."""
+        if not self.counts[index]:
+            return Passing(np.nan, 0)
+        key = index, self.phi(index, settings)
+        if (found := self._passing.get(key)) is None:
+            usable = self.usable(index) if usable is None else usable
+            found = self._passing[key] = passing_in(usable, key[1], int(self.counts[index]))
+        return found
 
     def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
         key = (index, values_for(settings, "scene"))
         if (labels := self._labels.get(key)) is None:
-            phi = self.phi(index, settings["p"])
+            phi = self.phi(index, settings)
             graph = coherence_graph(self.matrix(index), self.layout, phi, self.limits[index])
             graph.checkpoint = monitor.checkpoint
             labels = label_units(
@@ -108,6 +124,8 @@ class MapSource:
             )
             if len(self._labels) >= max(_MOST_REMEMBERED, 2 * self.counts.size):
                 self._labels.clear()
+                self._passing.clear()
+            self.passing(index, settings, graph.coherence)
             self._labels[key] = labels
         monitor.done += 1
         return labels
@@ -123,12 +141,12 @@ class MapSource:
             for index in batch:
                 labels[index] = self.labels(index, settings, monitor)
                 present[index] = self.lazy and self.present(index)
-        phi = np.reshape([self.phi(index, settings["p"]) for index in np.ndindex(shape)], shape)
+        phi = np.reshape([self.phi(index, settings) for index in np.ndindex(shape)], shape)
         numbers = xr.Variable((*dims, "electrode"), labels)
         units = as_units(self.coh, numbers, xr.Variable(dims, phi), settings["method"])
         return units.assign_coords(present=(numbers.dims, present)) if self.lazy else units
 
-    def unit_map(self, index: Index, labels: Ints, p: float) -> UnitMap:
+    def unit_map(self, index: Index, labels: Ints, settings: MapSettings) -> UnitMap:
         usable, present = self.usable(index), self.present(index)
         pairs, positions = self.layout.pairs, self.head.place(self.layout.positions)
         ignored = np.isnan(usable[pairs[:, 0], pairs[:, 1]]) & present[pairs].all(axis=1)
@@ -140,17 +158,17 @@ class MapSource:
             centres=unit_centres(positions, labels),
             central=central_electrodes(positions, labels),
             means=unit_means(usable, labels),
-            phi=self.phi(index, p),
+            phi=self.phi(index, settings),
         )
         if self.has_lagged:
             unit_map.lagged = unit_means(same_pairs(self._matrices.lagged(index), usable), labels)
-            unit_map.lagged_phi = self.phi(index, p, lagged=True)
+            unit_map.lagged_phi = self.phi_of_p(index, settings["p"], lagged=True)
         return unit_map
 
-    def edge_map(self, index: Index, p: float, share: float | None) -> EdgeMap:
+    def edge_map(self, index: Index, settings: MapSettings, share: float | None) -> EdgeMap:
         """The significant edges; of those, at most the strongest ``share`` of all pairs."""
         usable = self.usable(index)
-        pairs = np.argwhere(np.triu(usable >= self.phi(index, p)))
+        pairs = np.argwhere(np.triu(usable >= self.phi(index, settings)))
         values = usable[pairs[:, 0], pairs[:, 1]]
         most = len(pairs) if share is None else round(share * np.isfinite(usable).sum() / 2)
         order = np.argsort(values, kind="stable")[max(len(pairs) - most, 0) :]

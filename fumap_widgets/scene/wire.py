@@ -38,7 +38,8 @@ def pack_scene(scene: Scene) -> Json:
             name: getattr(panel, name)
             for name in ("row", "column", "title", "name", "heading", "labels", "caution")
         }
-        panels.append({**place, **facts, "minSize": panel.min_size, "offset": offset})
+        place |= {"minSize": panel.min_size, "passing": vars(panel.passing)}
+        panels.append({**place, **facts, "offset": offset})
         parts += numbers
         offset += sum(map(len, numbers))
     scale = scene.scale
@@ -46,6 +47,8 @@ def pack_scene(scene: Scene) -> Json:
         "kind": scene.kind,
         "method": scene.settings["method"],
         "p": scene.settings["p"],
+        "threshold": scene.settings["threshold"],
+        "passing": vars(scene.passing),
         "title": scene.title,
         "caption": scene.caption,
         "note": scene.note,

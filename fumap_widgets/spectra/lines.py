@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import lines_in
-from ..array.passband_marks import with_outside
+from ..array.reports import with_outside
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import grouped
 from .recording import Lines

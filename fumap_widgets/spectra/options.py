@@ -17,6 +17,7 @@ from ..recordings.bad_channels import BadChannels, Bads, check_bads, stored_bads
 from ..recordings.blocks import BlockEvents, Events, check_events
 from ..recordings.montages import Montage, MontageSource, load_montage
 from ..recordings.position_files.frames import check_axes
+from ..recordings.rejection_rules import Reject, check_reject
 
 Reference = Literal["average", "csd", None]
 Window = Literal[None, "hann"]
@@ -180,6 +181,27 @@ class MeasureOptions(TypedDict, total=False):
             'Where x, y and z of the given positions point: ``"RAS"`` is right, anterior and '
             'superior, ``"ALS"`` has x to the nose and y to the left. By default this is found '
             "from the stated frame, the fiducials and the names.",
+        ),
+    ]
+    reject: Annotated[
+        Reject | None,
+        Measuring(
+            None,
+            check_reject,
+            'Leave out segments by their peak-to-peak amplitude. ``"auto"`` drops those in which '
+            "a channel, after referencing, is over 3 times its own median. "
+            '``{"eeg": 150e-6}`` is a limit in volts on the channels as given, as in MNE.',
+            biases=True,
+        ),
+    ]
+    subtract_evoked: Annotated[
+        bool,
+        Measuring(
+            False,
+            partial(check_flag, "subtract_evoked"),
+            "Subtract from each epoch the mean of the epochs of its event type. The threshold "
+            "allows for the estimate that each mean costs.",
+            biases=True,
         ),
     ]
 

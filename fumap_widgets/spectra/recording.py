@@ -7,6 +7,7 @@ import numpy as np
 from ..array.bands import Bands
 from ..common.aliases import Bools, Floats
 from ..common.blas_threads import one_blas_thread
+from ..common.notices import Notice
 from . import cross_spectra
 from .signal import Report, Signal
 from .troubles.inspection import Inspection
@@ -36,7 +37,7 @@ class Measurement:
     used: list[int]
     n_segments: int
     report: Report
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     lines: Lines | None = None
     lagged: Floats | None = None
 
@@ -49,7 +50,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
     paired = in_band.any(axis=0) | kept
     inspection = Inspection(signal, bands, paired)
-    chunks = signal.chunks(inspection.lines, inspection.add)
+    chunks = map(inspection.seen, signal.chunks(inspection.lines, inspection.add))
     sums = cross_spectra.CrossSpectra(chunks, paired[inspection.lines], count)
 
     totals = np.zeros((len(bands), count, count))
@@ -90,7 +91,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
         used=signal.used,
         n_segments=signal.n_segments,
         report=report,
-        warnings=[*signal.cuts.notes, *signal.warnings],
+        warnings=[*map(Notice, signal.cuts.notes), *signal.warnings],
         lines=lines,
         lagged=None if lagged is None else cross_spectra.symmetric(lagged / widths, diagonal=0),
     )

@@ -1,6 +1,6 @@
 """The clean, re-referenced spectra of one recording, with a report of what was left out."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import NotRequired, TypedDict
 
@@ -9,15 +9,18 @@ import numpy as np
 
 from ..array.bands import Bands, lines_in
 from ..array.schema import FEW_SEGMENTS
-from ..common.aliases import Bools, Complexes, Floats, Json
+from ..common.aliases import Bools, Complexes, Floats, Ints, Json
 from ..common.messages import counted, listing, with_reasons
+from ..common.notices import Notice
 from ..recordings import names, projectors
 from ..recordings.caps import Cap
 from ..recordings.formats.readers import Opened
 from ..recordings.laplacian import laplacian
-from ..recordings.screening import Screened
+from ..recordings.rejection_rules import channels_beside
+from ..recordings.screening import Reader, Screened
 from ..recordings.segments import Cuts, read_chunks
-from . import cross_spectra, fitting
+from . import complaints, cross_spectra, fitting
+from .evoked import MeanEpochs
 from .options import MeasureOptions, Reference, biasing_settings
 
 
@@ -29,6 +32,7 @@ class Report(TypedDict):
     notes: list[str]
     settings: Json
     outside: NotRequired[list[list[float]]]
+    means: NotRequired[int]
 
 
 class TooLittleDataError(ValueError):
@@ -36,7 +40,10 @@ class TooLittleDataError(ValueError):
 
 
 class Signal:
-    """One recording or block. ``bads`` are spelled as its channels are."""
+    """One recording or block. ``bads`` are spelled as its channels are.
+
+    ``advice`` ends any complaint of too few segments.
+    """
 
     def __init__(
         self,
@@ -46,13 +53,15 @@ class Signal:
         options: MeasureOptions,
         name: str,
         bads: Collection[str],
+        advice: str = "",
     ) -> None:
         self.inst, self.name, self.options, self.cuts = inst, name, options, cuts
         self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
         self.spacing = inst.info["sfreq"] / cuts.length
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
+        self._advice, self._means = advice, 0
         self.notes = list(cap.remarks)
-        bads = {*inst.info["bads"], *bads}
+        self._bads = bads = {*inst.info["bads"], *bads}
         good = [k for k, pick in enumerate(cap.picks) if inst.ch_names[pick] not in bads]
         self.dropped = dict(cap.left_out)
         self.dropped |= {
@@ -72,6 +81,8 @@ class Signal:
         self._live = self._live_channels()
         self.used = [k for k, live in zip(good, self._live, strict=True) if live]
         self._check_channels(len(self.used))
+        self.picks = [cap.picks[k] for k in self.used]
+        self.labels = [cap.labels[k] for k in self.used]
         self._settle_projectors(picks, bads)
         self.reference: Reference | Floats = options["reference"]
         if options["reference"] == "csd":
@@ -82,35 +93,81 @@ class Signal:
         where = self.frequencies, self.spacing, self.options["line_freq"]
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
+    def samples(self) -> Iterator[tuple[Ints, Floats]]:
+        """Yield the starts and the samples of the usable segments, before the reference."""
+        yield from self._screened.segments(self._live)
+        self._check_segments()
+
     def chunks(
-        self, lines: Bools, watch: Callable[[Floats], None] | None = None
+        self, lines: Bools, watch: Callable[[Floats, Floats], None] | None = None
     ) -> Iterator[Complexes]:
         """Yield (line, segment, channel); afterwards the counts are final.
 
-        ``watch`` sees the samples before anything is subtracted from them.
+        ``watch`` sees the samples as they are stored, and without the evoked response.
         """
         options, window = self.options, self.options["window"]
         shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
         # Whole cycles stay on their own line, which no band holds.
         if not (window or options["detrend"]) and fitting.is_whole(options["line_freq"], *grid):
             shapes = None
-        for segments in self._screened.segments(self._live):
+        evoked = self._evoked() if options["subtract_evoked"] else None
+        for starts, stored in self.samples():
+            segments = evoked.subtracted_from(starts, stored) if evoked else stored
             if watch is not None:
-                watch(segments)
+                watch(stored, segments)
             coefficients = cross_spectra.fourier(fitting.without(segments, shapes), lines, window)
             yield cross_spectra.rereference(coefficients, self.reference)
-        self._check_segments()
         self._warn_of_silence()
         self._warn_of_amplitudes()
         if self.n_segments < FEW_SEGMENTS:
-            self.warnings.append(
+            text = (
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
-                f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}."
+                f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}.{self._advice}"
             )
+            self.warnings.append(Notice(text, "Few segments"))
+
+    def channels_beside(self, limits: Mapping[str, float]) -> list[int]:
+        return channels_beside(self.inst.info, limits, self.picks, self._bads)
+
+    def reader(self, picks: list[int]) -> Reader:
+        """Read any channels in these segments, with projectors if the options apply them."""
+        where = self.cuts, self.name, None
+        if self.options["proj"]:
+            return projectors.projected_reader(self.inst, picks, self._bads, *where)
+        return partial(read_chunks, self.inst, picks, *where)
 
     @property
     def n_segments(self) -> int:
         return self._screened.count
+
+    @property
+    def n_estimates(self) -> int:
+        return self.n_segments - self._means
+
+    @property
+    def starts(self) -> Ints:
+        """Those of the segments used."""
+        return self._screened.starts
+
+    @property
+    def unusable(self) -> dict[str, list[int]]:
+        """The starts of the segments that were read and held no signal, by reason."""
+        return self._screened.left_out
+
+    def _evoked(self) -> MeanEpochs:
+        evoked = MeanEpochs(self.samples(), self.inst.events[:, 2])
+        self._means, types = len(evoked), counted(len(evoked), "event type")
+        left = counted(self.n_estimates, "independent estimate")
+        cost = f"subtracting the mean of {types} from {self.n_segments} epochs leaves {left}"
+        remedy = "Pass more epochs, or join types with mne.epochs.combine_event_ids."
+        if self.n_estimates < 2:
+            raise TooLittleDataError(f"{self.name}: {cost}, and coherence needs 2. {remedy}")
+        if self._means > 1 and self.n_estimates < FEW_SEGMENTS <= self.n_segments:
+            self.warnings.append(
+                Notice(f"{cost}, so the maps are unreliable. {remedy}", "Few segments")
+            )
+        self.notes.append(f"Evoked response of {types} subtracted, which leaves {left}.")
+        return evoked
 
     @property
     def _more_segments(self) -> str:
@@ -123,12 +180,15 @@ class Signal:
     def report(self) -> Report:
         # Here as well as in the attributes, of which a concat keeps only the first array's.
         settings = biasing_settings(self.options)
-        return {
+        report: Report = {
             "channels": self.dropped,
             "segments": self._left_out(),
             "notes": self.notes,
             "settings": settings | {"segment_seconds": float(f"{1 / self.spacing:.2g}")},
         }
+        if self._means:
+            report["means"] = self._means
+        return report
 
     def _fitted_shapes(self) -> Floats | None:
         length, options = self.cuts.length, self.options
@@ -143,7 +203,7 @@ class Signal:
 
     def _settle_projectors(self, picks: list[int], bads: set[str]) -> None:
         info, most = self.inst.info, self.options["max_segments"]
-        live = [pick for pick, alive in zip(picks, self._live, strict=True) if alive]
+        live = self.picks
         pending = projectors.pending(info, live)
         titles = listing((repr(one["desc"]) for one in pending), most=4)
         if pending and self.options["proj"]:
@@ -159,10 +219,7 @@ class Signal:
             for one in pending
         ):
             self.notes.append(f"Projectors not applied: {titles}.")
-            self.warnings.append(
-                "it carries projectors that are not applied, so the maps still hold what those "
-                "would remove. Pass proj=True to apply them, as mne.Epochs does, or call del_proj."
-            )
+            self.warnings.append(complaints.UNAPPLIED_PROJECTORS)
 
     def _warn_of_amplitudes(self) -> None:
         clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
@@ -172,39 +229,30 @@ class Signal:
         far = {str(self._labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
         times = {label: f"{ratio:g} times" for label, ratio in far.items()}
         self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
-        sides = {label: "high" if ratio > 1 else "low" for label, ratio in far.items()}
-        harm = "A bad channel has a false coherence"
-        if self.options["reference"] and "high" in sides.values():
-            harm = "The reference carries a noisy channel into all others"
-        self.warnings.append(
-            f"the amplitude of {with_reasons(sides)} is far from that of the other channels. "
-            f"{harm}. Look at the signal, and if it is not EEG, pass bads={[*far]}."
-        )
+        referenced = self.options["reference"] is not None
+        self.warnings.append(complaints.far_amplitudes(far, referenced=referenced))
 
     def _warn_of_silence(self) -> None:
         dropouts = np.where(self._live & ~self._screened.flat, self._screened.dropouts, 0)
         flat = {
-            self._labels[k]: f"{dropouts[k]} of {self.n_segments}" for k in dropouts.nonzero()[0]
+            str(self._labels[k]): f"{dropouts[k]} of {self.n_segments}"
+            for k in dropouts.nonzero()[0]
         }
         if flat:
             self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
-            self.warnings.append(
-                f"some segments are flat in {with_reasons(flat)}, which gives these channels a "
-                "false coherence. Name them in bads= or info['bads'], or annotate those "
-                "stretches as BAD."
-            )
+            self.warnings.append(complaints.dropouts(flat))
         if faint := self._screened.faint:
             self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
-            self.warnings.append(
-                f"{faint} of its {self.n_segments} segments are over 100 times weaker than the "
-                "strong ones, like zero padding after a filter, so the threshold is too lenient. "
-                "Cut off the padding with tmax, or annotate it, or large artefacts, as BAD."
-            )
+            self.warnings.append(complaints.faint_segments(faint, self.n_segments))
 
     def _left_out(self) -> dict[str, int]:
         enough = self.n_segments == self.options["max_segments"]
         aside = self._set_aside(self._screened.last_start if enough else np.inf)
-        return {why: n for why, n in {**aside, **self._screened.left_out}.items() if n}
+        return {
+            why: n
+            for why, n in (aside | {why: len(s) for why, s in self.unusable.items()}).items()
+            if n
+        }
 
     def _set_aside(self, before: float) -> dict[str, int]:
         return {why: int((starts < before).sum()) for why, starts in self.cuts.set_aside.items()}
@@ -219,19 +267,12 @@ class Signal:
         ):
             flat[:] = False
             self.notes.append(f"{lone[0]} is the recording reference, restored.")
-            self.warnings.append(
-                f"{lone[0]} is flat and is taken to be the recording reference, which "
-                "re-referencing restores. If it is a dead channel, name it in bads= or "
-                "info['bads']."
-            )
+            self.warnings.append(complaints.restored_reference(lone[0]))
         dead = dict.fromkeys(self._labels[flat].tolist(), "flat")
         dead |= dict.fromkeys(self._labels[empty].tolist(), "NaN")
         if dead:
             self.dropped |= dead
-            self.warnings.append(
-                f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the "
-                "result. Name them in bads= or info['bads'] to silence this."
-            )
+            self.warnings.append(complaints.dead_channels(dead))
         return ~flat & ~empty
 
     def _check_channels(self, count: int) -> None:
@@ -258,4 +299,5 @@ class Signal:
             f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
             f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
             f"that of one segment is 1 everywhere. Pass {self._more_segments}.{advice}"
+            f"{self._advice}"
         )

@@ -12,7 +12,7 @@ from ..array import schema
 from ..array.significance import DEFAULT_P, check_p
 from ..common.aliases import Floats
 from ..common.blas_threads import one_blas_thread
-from ..common.checks import check_count
+from ..common.checks import check_count, check_fraction
 from ..common.messages import warn
 from ..summaries.group import group_mean, unit_sizes
 from ..summaries.tables import DEFAULT_MIN_SIZE
@@ -33,6 +33,7 @@ class Setup:
     labels: tuple[str, str]
     p: float
     min_size: int
+    threshold: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +60,7 @@ def compare(
     min_size: int = DEFAULT_MIN_SIZE,
     labels: tuple[str, str] | None = None,
     time_budget: float | None = DEFAULT_BUDGET,
+    threshold: float | None = None,
 ) -> Findings:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
@@ -77,7 +79,7 @@ def compare(
         Fixes the random permutations.
     n_permutations
         How many to draw. Where no more than this exist, all are used and the test is exact.
-    method, p, time_budget
+    method, p, threshold, time_budget
         As in ``detect``: ``p`` sets the threshold φ of the FUs, not the level of the tests.
     min_size
         The coherence of smaller FUs is not tested.
@@ -94,7 +96,9 @@ def compare(
     n_permutations = check_count("n_permutations", n_permutations, least=1)
     min_size = check_count("min_size", min_size, least=1)
     method, p = check_method(method), check_p(p)
-    units_of = partial(detect, method=method, p=p, time_budget=check_budget(time_budget))
+    fixed = None if threshold is None else check_fraction("threshold", threshold)
+    budget = check_budget(time_budget)
+    units_of = partial(detect, method=method, p=p, threshold=fixed, time_budget=budget)
     matched = match(a, b, paired=bool(paired), labels=labels)
     coh = matched.coh
     n_b = coh.sizes["subject"] - matched.n_a
@@ -107,14 +111,17 @@ def compare(
     units = units_of(pooled)
     table = _coherence_table(coh, units, min_size, design)
     if table.empty:
+        level, looser = f"p={p:g}", "a larger p"
+        if fixed is not None:
+            level, looser = f"threshold={fixed:g}", "a lower threshold"
         warn(
-            f"The pooled mean has no FU of {min_size} or more electrodes at p={p:g}, so no "
-            "coherence was tested. Pass a smaller min_size or a larger p."
+            f"The pooled mean has no FU of {min_size} or more electrodes at {level}, so no "
+            f"coherence was tested. Pass a smaller min_size or {looser}."
         )
     clusters, sizes = _size_test(units_of(coh), design)
     coords = units.drop_vars("phi").coords
     difference = xr.DataArray(sizes, coords, units.dims, name="size_difference")
-    setup = Setup(design, matched.labels, p, min_size)
+    setup = Setup(design, matched.labels, p, min_size, fixed)
     return Findings(table, clusters, difference, pooled, units, setup)
 
 

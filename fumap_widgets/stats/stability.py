@@ -13,7 +13,7 @@ from ..array.bands import lines_in
 from ..array.layout import Layout
 from ..common.aliases import Bools, FilePath, Floats, Ints
 from ..common.blas_threads import one_blas_thread
-from ..common.checks import check_count
+from ..common.checks import check_count, check_fraction
 from ..common.progress import progress
 from ..recordings.entries import Recordings
 from ..spectra import cross_spectra
@@ -46,6 +46,7 @@ def stability(
     time_budget: float | None = DEFAULT_BUDGET,
     errors: Errors = "raise",
     cache: FilePath | None = None,
+    threshold: float | None = None,
     **options: Unpack[MeasureOptions],
 ) -> xr.Dataset:
     """Resample each recording's segments, and count how often electrodes share a unit.
@@ -54,7 +55,7 @@ def stability(
     ----------
     recordings
         Anything that ``coherence`` takes. A coherence array has no segments left.
-    method, p, time_budget
+    method, p, threshold, time_budget
         As in ``detect``.
     n_resamples
         How often to draw as many segments as there are, with replacement.
@@ -76,6 +77,7 @@ def stability(
             "recording, with the options that you gave fw.coherence."
         )
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
+    fixed = None if threshold is None else check_fraction("threshold", threshold)
     n_resamples = check_count("n_resamples", n_resamples, least=2)
     if n_resamples > MOST_RESAMPLES:
         raise ValueError(
@@ -87,7 +89,7 @@ def stability(
     study = survey(recordings, COHERENCE.checked(stability, given))
     _check_size(study)
     coh = study.labelled(study.measure())
-    units = detect(coh, method=method, p=p, time_budget=time_budget)
+    units = detect(coh, method=method, p=p, threshold=fixed, time_budget=time_budget)
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
     per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
     for header in progress(study.headers, "Stability", "recording"):
@@ -98,13 +100,14 @@ def stability(
             # Seeded anew, so that a recording's result does not depend on the rest of a study.
             resamples = _Resamples(signal, signal.lines_of(study.bands), n_resamples, seed)
             observed = usable_pairs(coh.values[at], layout, limit)
-            phi = significance.threshold(p, signal.n_segments)
+            phi = float(units["phi"].values[at][0])
             found = (
                 _units_in(matrices, layout, phi, method, budget, signal.name)
                 for matrices in resamples.around(observed, slots)
             )
             per_pair[at], per_electrode[at] = _shares(found, units.values[at], slots)
             del resamples, found
+    level = {"p": p} if fixed is None else {"threshold": fixed}
     return xr.Dataset(
         {
             "per_electrode": (units.dims, per_electrode),
@@ -112,7 +115,7 @@ def stability(
             "units": units,
         },
         coords={"partner": coh["partner"].values},
-        attrs={"method": method, "p": p, "n_resamples": n_resamples},
+        attrs={"method": method, **level, "n_resamples": n_resamples},
     )
 
 

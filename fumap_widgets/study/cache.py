@@ -15,6 +15,7 @@ import numpy as np
 from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.checks import is_path
+from ..common.notices import Notice
 from ..recordings.files import Recording
 from ..recordings.formats.faults import reading
 from ..recordings.formats.readers import Opened, files_of
@@ -83,7 +84,8 @@ def entry_path(folder: Path, facts: list[object]) -> Path:
 
 
 def store(path: Path, result: Measurement) -> None:
-    facts = {name: getattr(result, name) for name in ("used", "n_segments", "report", "warnings")}
+    facts = {name: getattr(result, name) for name in ("used", "n_segments", "report")}
+    facts["warnings"] = [vars(notice) for notice in result.warnings]
     arrays: dict[str, Any] = {"values": result.values, "facts": json.dumps(facts)}
     if result.lagged is not None:
         arrays["lagged"] = result.lagged
@@ -101,7 +103,9 @@ def fetch(path: Path) -> Measurement | None:
         with path.open("rb") as file, np.load(file) as entry:
             if entry.zip.testzip() is not None:
                 return None
-            result = Measurement(entry["values"], **json.loads(entry["facts"].item()))
+            facts = json.loads(entry["facts"].item())
+            facts["warnings"] = [Notice(**notice) for notice in facts["warnings"]]
+            result = Measurement(entry["values"], **facts)
             result.lagged = entry.get("lagged")
             if "line_values" in entry:
                 parts = {

@@ -8,18 +8,22 @@ from functools import lru_cache, partial
 from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
+from weakref import WeakValueDictionary
 
 import numpy as np
 import xarray as xr
 
 from ..common.aliases import Texts
-from ..common.messages import grouped, warn, warn_grouped
+from ..common.messages import grouped, warn, warn_grouped, worth_a_warning
+from ..common.notices import LISTENER, Listener, Told
 from ..recordings.formats.faults import MNE_STATE
 from ..spectra.options import divides
 from .jobs import Job, Place, Results
 from .survey import Study
 
 _MOST_REPEATS = 3
+# By array, who takes its tasks' warnings. Tasks in other processes find nobody here.
+_LISTENERS: WeakValueDictionary[str, Listener] = WeakValueDictionary()
 
 
 def lazy_array(study: Study) -> xr.DataArray:
@@ -33,6 +37,8 @@ def lazy_array(study: Study) -> xr.DataArray:
     blank = partial(_blank, shape, study.options["lagged"])
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
+    if listener := LISTENER.get():
+        _LISTENERS[token] = listener
     layer: dict[tuple[str, int, int], tuple[Callable[[], Results]]] = {
         (name, row, k): (partial(blank, reports[row : row + 1, k * width : (k + 1) * width]),)
         for row, k in np.ndindex(len(study.subjects), len(study.blocks) // width)
@@ -81,9 +87,12 @@ def _run(
 ) -> Results:
     results = blank()
     job.run(results, places)
+    if listener := _LISTENERS.get(token):
+        listener(results.notes)
+        return results
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:
-        for message in _news(token, job.header.entry.name, results.notes):
+        for message in _news(token, job.header.entry.name, worth_a_warning(results.notes)):
             _tell_the_user(message)
     return results
 
@@ -93,9 +102,9 @@ def _told_about(_token: str, _note: str) -> set[str]:
     return set()
 
 
-def _news(token: str, recording: str, notes: list[tuple[str, str]]) -> Iterator[str]:
+def _news(token: str, recording: str, notes: list[Told]) -> Iterator[str]:
     """Tasks cannot pool their warnings, so a process gives each for a few recordings only."""
-    for note, message in zip(dict.fromkeys(n for _, n in notes), grouped(notes), strict=True):
+    for note, message in zip(dict.fromkeys(str(n) for _, n in notes), grouped(notes), strict=True):
         told = _told_about(token, note)
         if recording not in told and len(told) < _MOST_REPEATS:
             told.add(recording)

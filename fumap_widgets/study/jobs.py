@@ -1,5 +1,6 @@
 """One recording as a unit of work, which can run here or on another machine."""
 
+import hashlib
 import json
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ import numpy as np
 from ..array.bands import Bands
 from ..array.schema import name_of
 from ..common.aliases import Ints
+from ..common.notices import Notice, Told
 from ..recordings import blocks, projectors
 from ..recordings.caps import Cap
 from ..recordings.entries import Entry
@@ -21,6 +23,7 @@ from ..recordings.overlap import merely_numbered
 from ..recordings.segments import Cuts, cut, settled
 from ..spectra.options import MeasureOptions, cache_settings, events_of
 from ..spectra.recording import Lines, Measurement, measure
+from ..spectra.rejection import Rejector
 from ..spectra.signal import Signal, TooLittleDataError
 from . import cache
 
@@ -45,7 +48,10 @@ class Header:
     bads: list[str] = field(default_factory=list)
 
 
-def cut_blocks(inst: Opened, entry: Entry, options: MeasureOptions) -> dict[Hashable, Cuts]:
+def cut_blocks(
+    inst: Opened, entry: Entry, options: MeasureOptions
+) -> tuple[Cuts, dict[Hashable, Cuts]]:
+    """Return the segments of the whole recording, and those of each block."""
     whole = cut(
         inst,
         entry.name,
@@ -54,10 +60,10 @@ def cut_blocks(inst: Opened, entry: Entry, options: MeasureOptions) -> dict[Hash
         tmax=options["tmax"],
     )
     if (seconds := options["block_seconds"]) is not None:
-        return blocks.by_time(inst, whole, seconds, entry.name)
+        return whole, blocks.by_time(inst, whole, seconds, entry.name)
     if (events := events_of(options)) is not None:
-        return blocks.by_events(inst, whole, events, entry.name)
-    return {entry.block: whole}
+        return whole, blocks.by_events(inst, whole, events, entry.name)
+    return whole, {entry.block: whole}
 
 
 def report_of(reason: str) -> str:
@@ -74,7 +80,7 @@ class Results:
         self.n_segments = np.zeros(grid, dtype=np.int64)
         self.present = np.zeros((*grid, electrodes), dtype=bool)
         self.report = np.full(grid, "", dtype=object)
-        self.notes: list[tuple[str, str]] = []
+        self.notes: list[Told] = []
         self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
 
     def put(self, at: Place, slots: Ints, result: Measurement) -> None:
@@ -113,8 +119,11 @@ class Job:
         return np.array([place[keys[k]] for k in used])
 
     def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
-        inst, parts = self._opened()
-        return ((block, self._signal(inst, block, parts[block])) for block in blocks)
+        rejector, parts = self.opened()
+        return ((block, rejector.signal(parts[block], self.name_of(block))) for block in blocks)
+
+    def name_of(self, block: Hashable) -> str:
+        return name_of([self.header.entry.subject, block])
 
     def run(self, results: Results, places: dict[Hashable, Place]) -> None:
         """Measure each block and put it in its place."""
@@ -129,16 +138,16 @@ class Job:
             results.notes.append((self.header.entry.name, SKIPPED))
 
     def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
-        inst, parts = self._opened()
+        rejector, parts = self.opened()
         entry, failures = self.header.entry, []
         if self.cache is not None:
-            self._digest = cache.content_digest(entry.source, inst, entry.name)
+            self._digest = cache.content_digest(entry.source, rejector.inst, entry.name)
         own = {*self.header.cap.labels}
         absent = {label: "not recorded" for label in self.study.labels if label not in own}
         for block, cuts in parts.items():
-            name = name_of([entry.subject, block])
+            name = self.name_of(block)
             try:
-                result = self._measured(inst, block, cuts)
+                result = self._measured(rejector, cuts, name)
             except TooLittleDataError as error:
                 # An artefact that wipes out one block must not cost the others.
                 failures.append(error)
@@ -154,26 +163,23 @@ class Job:
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
 
-    def _opened(self) -> tuple[Opened, dict[Hashable, Cuts]]:
+    def opened(self) -> tuple[Rejector, dict[Hashable, Cuts]]:
         header, entry = self.header, self.header.entry
         inst = settled(open_recording(entry.source, entry.name, []), entry.name)
-        parts = cut_blocks(inst, entry, self.options)
+        whole, parts = cut_blocks(inst, entry, self.options)
         found = inst.ch_names, inst.info["sfreq"], list(parts)
         if found != (header.channels, header.grid[0], header.blocks):
             raise ValueError(
                 f"{entry.name}: the recording has changed since fw.coherence was called; "
                 "call it again."
             )
-        return inst, parts
+        return Rejector(inst, header.cap, whole, self.options, entry.name, header.bads), parts
 
-    def _signal(self, inst: Opened, block: Hashable, cuts: Cuts) -> Signal:
-        name = name_of([self.header.entry.subject, block])
-        return Signal(inst, self.header.cap, cuts, self.options, name, self.header.bads)
-
-    def _measured(self, inst: Opened, block: Hashable, cuts: Cuts) -> Measurement:
+    def _measured(self, rejector: Rejector, cuts: Cuts, name: str) -> Measurement:
+        inst = rejector.inst
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:
-            return work(self._signal(inst, block, cuts))
+            return work(rejector.signal(cuts, name))
         settings = cache_settings(self.options)
         facts: list[object] = [
             self._digest,
@@ -190,9 +196,17 @@ class Job:
         facts += [inst.info[key] for key in ("highpass", "lowpass", "line_freq")]
         facts.append(projectors.fingerprint(inst.info))
         facts.append(isinstance(inst, mne.BaseEpochs) and merely_numbered(inst))
+        if self.options["reject"]:
+            # "auto" takes its limits from the whole recording, and other rules go by type.
+            facts += [
+                hashlib.sha256(rejector.whole.starts.tobytes()).hexdigest(),
+                inst.get_channel_types(),
+            ]
+        if self.options["subtract_evoked"]:
+            facts.append(inst.events[:, 2])
         path = cache.entry_path(self.cache, facts)
         if (result := cache.fetch(path)) is None:
-            result = work(self._signal(inst, block, cuts))
+            result = work(rejector.signal(cuts, name))
             try:
                 cache.store(path, result)
             except OSError as error:
@@ -204,5 +218,10 @@ class Job:
         return result
 
 
-SKIPPED = "skipped and left NaN; fw.quality(coh) gives the reason."
-_EMPTY_BLOCK = "too little usable data in this block, which is NaN; fw.quality(coh) says why."
+SKIPPED = Notice(
+    "skipped and left NaN; fw.quality(coh) gives the reason.", "A recording is skipped"
+)
+_EMPTY_BLOCK = Notice(
+    "too little usable data in this block, which is NaN; fw.quality(coh) says why.",
+    "A block is empty",
+)

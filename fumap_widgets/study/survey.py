@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from types import SimpleNamespace
 
+import mne
 import numpy as np
 import xarray as xr
 
@@ -12,6 +13,7 @@ from ..array.bands import check_lines, fit_bands
 from ..array.layout import flatten
 from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
+from ..common.notices import Told
 from ..common.progress import progress
 from ..recordings.bad_channels import bads_by_recording
 from ..recordings.blocks import event_names
@@ -19,6 +21,7 @@ from ..recordings.caps import cap_of, merge_caps
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.laplacian import check_has_height
+from ..recordings.rejection_rules import check_has_types
 from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
     MeasureOptions,
@@ -45,7 +48,7 @@ class Study:
         cache: Path | None = None,
     ) -> None:
         self.options, self._skip, self._cache = options, skip, cache
-        self.notes: list[tuple[str, str]] = []
+        self.notes: list[Told] = []
         self._entries = entries_of(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
@@ -188,7 +191,13 @@ class Study:
             )
         if self.options["reference"] == "csd":
             check_has_height(cap, entry.name)
-        parts = cut_blocks(inst, entry, self.options)
+        if self.options["subtract_evoked"] and not isinstance(inst, mne.BaseEpochs):
+            raise ValueError(
+                f"{entry.name}: subtract_evoked needs Epochs, and this is continuous data. Cut "
+                "mne.Epochs around the events and pass those, or leave the option out."
+            )
+        check_has_types(inst.info, self.options["reject"], entry.name)
+        _, parts = cut_blocks(inst, entry, self.options)
         grid = inst.info["sfreq"], next(iter(parts.values())).length
         check_lines(self.options["bands"] or {}, entry.name, grid, self.options["line_freq"])
         self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]

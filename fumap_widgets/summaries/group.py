@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.passband_marks import pooled_reports
+from ..array.reports import pooled_reports
 from ..common.aliases import Floats, Ints
 from ..common.messages import listing, warn
 from ..units.detection import with_data
@@ -51,7 +51,8 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         coh = coh.assign_coords(n_segments=counts.where(known, 0))
     coords = _coords_without(coh, dim)
     if "report" in coh.coords and dim in coh["report"].dims:
-        coords["report"] = pooled_reports(coh["report"].variable, dim)
+        counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
+        coords["report"] = pooled_reports(coh["report"].variable, counts, dim)
     if "lagged" in coh.coords:
         coords["lagged"] = _mean_of_known(schema.lagged_of(coh).where(usable.notnull()), dim)
     mean = xr.DataArray(_mean_of_known(usable, dim), coords, name=coh.name)

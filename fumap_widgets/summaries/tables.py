@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..array import schema
-from ..array.passband_marks import outside_passband
+from ..array.reports import estimate_counts, outside_passband
 from ..array.significance import DEFAULT_P, threshold
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_count
@@ -82,7 +82,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
 def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     layout, names = schema.layout_of(coh), coh["electrode"].values
     first = coh.isel(band=0, drop=True)
-    counts = schema.segment_counts(first).values
+    counts, estimates = schema.segment_counts(first).values, estimate_counts(first).values
     reports = schema.per_map(first, "report", "").values
     limits = schema.per_map(first, "bridge_limit", np.nan).values
     outside, bands = outside_passband(coh), coh.get_index("band")
@@ -96,7 +96,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
             [
                 *schema.labels_at(first, index).values(),
                 count,
-                threshold(p, count) if count else np.nan,
+                threshold(p, int(estimates[index])) if count else np.nan,
                 int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
                 ", ".join(f"{name} ({why})" for name, why in report.get("channels", {}).items()),
                 ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),

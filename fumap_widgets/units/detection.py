@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..array import schema, significance
 from ..array.layout import Layout
+from ..array.reports import estimate_counts
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_fraction
 from ..common.progress import progress
@@ -47,7 +48,7 @@ def detect(
     limits = schema.per_map(coh, "bridge_limit", np.nan)
     if threshold is None:
         phi = xr.apply_ufunc(
-            partial(_thresholds, p), schema.segment_counts(coh), dask="parallelized",
+            partial(_thresholds, p), estimate_counts(coh), dask="parallelized",
             output_dtypes=[float],
         )  # fmt: skip
     else:

@@ -90,7 +90,7 @@ class Controls(Component, _SettingTraits):
         self._lit = electrodes
 
     def show_phi(self) -> None:
-        counts = {n for view in self._views for n in np.unique(view.source.counts).tolist()}
+        counts = {n for view in self._views for n in np.unique(view.source.estimates).tolist()}
         self._phi = phi_range(self.p, counts)
         self._has_lagged = any(view.source.has_lagged for view in self._views)
 

@@ -25,6 +25,9 @@ from .derived import Derived
 from .lifetime import parts_of
 from .redrawing import State
 
+# What tells apart the maps of a comparison, beside their labels.
+_VARIANTS = ("method", "p", "threshold", "min_size", "edges")
+
 
 class _Request(NamedTuple):
     """All that a redraw depends on."""
@@ -112,7 +115,7 @@ class MapView(Component):
         if proposal["value"] is None:
             return None
         axes, checked = self._source.axes, dict(proposal["value"])
-        variants = ("method", "p", "min_size", "edges") if proposal["trait"].name == "focus" else ()
+        variants = _VARIANTS if proposal["trait"].name == "focus" else ()
         for dim, label in checked.items():
             if dim in axes.labels or dim not in variants:
                 with as_invalid_setting():
@@ -221,6 +224,8 @@ class MapView(Component):
             self._controls.redrawer.stop()
         elif message.get("event") == "retry":
             self._drawn = None
+        elif message.get("event") == "threshold":
+            self._controls.threshold = float(message["value"])
         if message.get("event") in ("opened", "retry") and self.is_outdated():
             self._controls.redrawer.request()
 
@@ -235,9 +240,12 @@ class MapView(Component):
         source = drawn_from(self._kind, self._source) if self._kind != "size" else self._source
         settings = self._controls.settings
         if source.lazy:
-            budget = settings["time_budget"]
             return detect(
-                source.coh, method=settings["method"], p=settings["p"], time_budget=budget
+                source.coh,
+                method=settings["method"],
+                p=settings["p"],
+                threshold=settings["threshold"],
+                time_budget=settings["time_budget"],
             )
         return source.units(settings, Monitor())
 
@@ -292,7 +300,7 @@ class FUMap(_UnitView):
     """FU maps of a coherence array: bands as rows, subjects as columns, a switch for the block.
 
     Click a map to enlarge it. ``units`` is what ``detect`` gives at the current settings;
-    assign to it to draw other units, until the method or p changes. ``page``, ``focus`` and
+    assign to it to draw other units, until the method or φ changes. ``page``, ``focus`` and
     ``selection`` mirror the mouse, and can be set. ``stability`` takes the result of
     ``fw.stability``, and fades the cells that often leave their unit.
     """

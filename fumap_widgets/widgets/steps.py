@@ -54,7 +54,7 @@ class DetectorSteps(Component):
         time_budget: float | None = DEFAULT_BUDGET,
     ) -> None:
         self._source = source = MapSource(_single_map(coh))
-        phi = source.phi((0,) * source.counts.ndim, significance.check_p(p))
+        phi = source.phi_of_p((0,) * source.counts.ndim, significance.check_p(p))
         self._phi = phi if threshold is None else check_fraction("threshold", threshold)
         self._budget = check_budget(time_budget)
         self._runs: dict[Method, Run] = {}

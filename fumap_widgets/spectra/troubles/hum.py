@@ -7,9 +7,10 @@ from statistics import median_high
 import numpy as np
 from scipy import special
 
-from ...common.aliases import Bools, Floats
+from ...common.aliases import Bools, Floats, Json
 from ..fitting import basis, harmonics
 from ..options import MeasureOptions, Window
+from .dominance import effective_count
 from .excerpt import Excerpt
 
 MAINS = (50.0, 60.0)
@@ -18,6 +19,8 @@ _PEAK = 3.0
 # A weaker peak has too little to leak.
 _LEAKING_PEAK = 10.0
 _FLANKS = 6.0
+# Hum is in at least this share of the segments.
+_LASTING = 0.25
 # The most coherence that leaked hum alone may give a band.
 TOLERATED = 0.1
 
@@ -46,15 +49,27 @@ def near(tones: list[float], frequencies: Floats) -> Bools:
     return (np.abs(frequencies[:, None] - tones) <= _FLANKS).any(axis=1)
 
 
+def on_tones(tones: list[float], frequencies: Floats) -> Bools:
+    """Return (tone, line): where each one's peak would lie."""
+    return np.abs(frequencies - np.array(tones)[:, None]) <= 0.6
+
+
 def peak_lines(
-    tones: list[float], frequencies: Floats, power: Floats, n_segments: int
+    tones: list[float], frequencies: Floats, power: Floats, by_segment: Floats
 ) -> Iterator[tuple[float, int, float]]:
-    """Yield the tone, the line and the height of each peak in ``power`` (line, channel)."""
-    # With few segments, chance alone makes tall peaks.
-    chance = special.gammainccinv(n_segments, 1e-5) / n_segments
-    for tone in tones:
+    """Yield the tone, the line and the height of each peak in ``power`` (line, channel).
+
+    ``by_segment`` is the power ``on_tones``, as (tone, segment). Hum lasts, and a burst does not.
+    """
+    n_segments = by_segment.shape[1]
+    counts = effective_count(by_segment)
+    for tone, lines, count in zip(tones, on_tones(tones, frequencies), counts, strict=True):
+        if count < max(_LASTING * n_segments, 1.5):
+            continue
+        # With few segments, chance alone makes tall peaks.
+        chance = special.gammainccinv(count, 1e-5) / count
         distance = np.abs(frequencies - tone)
-        peak, flanks = np.flatnonzero(distance <= 0.6), (distance > 1.5) & (distance <= _FLANKS)
+        peak, flanks = np.flatnonzero(lines), (distance > 1.5) & (distance <= _FLANKS)
         if len(peak) and flanks.sum() >= 2:
             floor = np.maximum(np.median(power[flanks], axis=0), np.finfo(float).tiny ** 0.5)
             ratios = np.median(power[peak] / floor, axis=1)
@@ -90,18 +105,17 @@ class Leakage:
     def mains(self) -> float:
         return self._strongest[1]
 
-    def remedy(self, lines: Bools, most: float) -> str:
-        """Advise only what clears these (band, line) in the excerpt, down to ``most``."""
-        line_freq, window = self._options["line_freq"], self._options["window"]
+    def remedy(self, lines: Bools, most: float) -> Json:
+        """Return only options that clear these (band, line) in the excerpt, down to ``most``."""
+        window = self._options["window"]
         measured = self._peaks[self._strongest] / self._strongest[0]
         windows: list[Window] = [window, "hann"]
         for tone, taper in ((round(measured, digits), w) for digits in (-1, 1, 2) for w in windows):
             shares = self._shares(tone, taper)
             if all(false_coherence(shares, band) <= most for band in lines):
-                changes = [f"line_freq={tone:g}"] * (tone != line_freq)
-                changes += [f'window="{taper}"'] * (taper != window)
-                return f"Pass {' and '.join(changes)}."
-        return "Choose bands further from it, or apply a notch filter first."
+                tried = {"line_freq": tone, "window": taper}
+                return {name: one for name, one in tried.items() if one != self._options.get(name)}
+        return {}
 
     @cached_property
     def _strongest(self) -> tuple[int, float]:

@@ -7,13 +7,19 @@ import numpy as np
 
 from ...array.bands import Bands
 from ...array.significance import DEFAULT_P, threshold
-from ...common.aliases import Bools, Floats
+from ...common.aliases import Bools, Complexes, Floats, Json
 from ...common.messages import listing
+from ...common.notices import Notice
 from ...recordings.overlap import SharedSamples, merely_numbered
 from ..signal import Signal
 from . import drift, hum
+from .bursts import tell_of_bursts
+from .dominance import SegmentPowers
 from .excerpt import Excerpt
 from .passband import Passband, passband_of
+
+_HUM, _DRIFT = "Mains hum", "Drift"
+_EVOKED_CHANCE = 1e-4
 
 
 @dataclass
@@ -39,14 +45,28 @@ class Inspection:
         referenced = options["reference"] is not None
         self._excerpt = Excerpt(expected, cuts.length, sfreq, referenced=referenced)
         self._drift = drift.Drift(signal)
+        tones = hum.on_tones(self._tones, signal.frequencies[self.lines])
+        self._powers = SegmentPowers(np.vstack([self._in_band[:, self.lines], tones]))
+        # The sum of the epochs' spectra, while it still holds their evoked response.
+        self._locked: Complexes | complex | None = (
+            0j if epochs and not options["subtract_evoked"] else None
+        )
         self._shared = None
         if epochs and not cuts.overlapping and not merely_numbered(inst):
             self._shared = SharedSamples(cuts.length, sfreq)
 
-    def add(self, segments: Floats) -> None:
-        for watcher in (self._excerpt, self._drift, self._shared):
-            if watcher is not None:
-                watcher.add(segments)
+    def add(self, stored: Floats, segments: Floats) -> None:
+        self._excerpt.add(segments)
+        self._drift.add(segments)
+        if self._shared is not None:
+            self._shared.add(stored)
+
+    def seen(self, spectra: Complexes) -> Complexes:
+        """Take note of (line, segment, channel), and pass it on."""
+        self._powers.add(spectra)
+        if self._locked is not None:
+            self._locked += spectra.sum(axis=1)
+        return spectra
 
     def conclude(self, power: Floats, means: Floats) -> Verdict:
         """Add notes and warnings to the signal.
@@ -60,17 +80,27 @@ class Inspection:
         verdict = Verdict(passband_of(self._excerpt, header, window, notch), leakage.shares)
         lacking = np.array([verdict.passband.lacks(lines) for lines in self._in_band])
         self._tell_of_passband(verdict, lacking, header)
-        self._tell_of_leakage(leakage, ~self._tell_of_peaks(verdict, power) & ~lacking, means)
+        in_bands, on_tones = np.split(self._powers.values, [len(self._bands)])
+        untold = ~self._tell_of_peaks(verdict, power, on_tones) & ~lacking
+        self._tell_of_leakage(leakage, untold, means)
         if overlap := self._shared and self._shared.warning():
-            signal.warnings.append(overlap)
+            signal.warnings.append(Notice(overlap))
         # Epochs that overlap share their slopes too.
         elif not signal.cuts.overlapping:
             self._tell_of_drift(self._drift.shares(power, self.lines, window))
+        held = zip(self._bands, in_bands, lacking, strict=True)
+        tell_of_bursts(signal, {name: powers for name, powers, lacks in held if not lacks})
+        # Hum and drift are alike in all epochs too.
+        if not {_HUM, _DRIFT} & {notice.cause for notice in signal.warnings}:
+            self._tell_of_evoked(power, ~lacking)
         return verdict
 
     @property
     def _phi(self) -> float:
-        return threshold(DEFAULT_P, self._signal.n_segments)
+        return threshold(DEFAULT_P, self._signal.n_estimates)
+
+    def _warn(self, text: str, cause: str, remedy: Json | None = None) -> None:
+        self._signal.warnings.append(Notice(text, cause, remedy or {}))
 
     def _named(self, chosen: Bools) -> str:
         return listing(f'"{name}"' for name, hit in zip(self._bands, chosen, strict=True) if hit)
@@ -87,19 +117,18 @@ class Inspection:
             why = f"it is filtered to {header[0]:.3g}-{header[1]:.4g} Hz"
         bands = self._named(lacking)
         self._signal.notes.append(f"Band {bands} is outside the passband: {why}.")
-        self._signal.warnings.append(
+        self._warn(
             f"band {bands} lies outside what the recording holds: {why}. Such a map shows leakage "
             "from other frequencies, and is marked. Leave the band out with bands=, or pass the "
-            "recording as it was before filtering."
+            "recording as it was before filtering.",
+            "A band outside the passband",
         )
 
-    def _tell_of_peaks(self, verdict: Verdict, power: Floats) -> Bools:
+    def _tell_of_peaks(self, verdict: Verdict, power: Floats, on_tones: Floats) -> Bools:
         """Return the bands that hold one."""
         signal, frequencies = self._signal, self._signal.frequencies[self.lines]
         holding = np.zeros(len(self._bands), dtype=bool)
-        for tone, line, height in hum.peak_lines(
-            self._tones, frequencies, power, signal.n_segments
-        ):
+        for tone, line, height in hum.peak_lines(self._tones, frequencies, power, on_tones):
             verdict.hum_peaks.append(frequencies[line])
             if (hit := self._in_band[:, self.lines][:, line]).any():
                 holding |= hit
@@ -107,10 +136,12 @@ class Inspection:
                 signal.notes.append(
                     f"Mains hum at {tone:g} Hz, {height:.0f} times the lines beside it."
                 )
-                signal.warnings.append(
+                self._warn(
                     f"band {self._named(hit)} holds a mains peak at {tone:g} Hz, which makes "
                     f"everything coherent. {self._stated_mains(mains)}"
-                    f"Pass line_freq={mains:g} to leave it out."
+                    f"Pass line_freq={mains:g} to leave it out.",
+                    _HUM,
+                    {"line_freq": mains},
                 )
         return holding
 
@@ -128,10 +159,18 @@ class Inspection:
         if hit.any():
             bands = self._named(hit)
             self._signal.notes.append(f"Mains hum near {leakage.mains:g} Hz is left in {bands}.")
-            self._signal.warnings.append(
+            remedy = leakage.remedy(self._in_band[hit], most[hit].min())
+            changes = (
+                f'{k}="{v}"' if isinstance(v, str) else f"{k}={v:g}" for k, v in remedy.items()
+            )
+            advice = f"Pass {' and '.join(changes)}."
+            if not remedy:
+                advice = "Choose bands further from it, or apply a notch filter first."
+            self._warn(
                 f"mains hum near {leakage.mains:g} Hz is left in band {bands}, where it makes "
-                f"everything coherent. {self._stated_mains(leakage.mains)}"
-                f"{leakage.remedy(self._in_band[hit], most[hit].min())}"
+                f"everything coherent. {self._stated_mains(leakage.mains)}{advice}",
+                _HUM,
+                remedy,
             )
 
     def _tell_of_drift(self, shares: Floats) -> None:
@@ -143,12 +182,34 @@ class Inspection:
             return
         self._signal.notes.append(f"Drift raises coherence in {self._named(hit)}.")
         if self._signal.options["detrend"]:
-            self._signal.warnings.append(
+            self._warn(
                 "its channels drift in curves, which a straight line does not remove and which "
-                "make the low bands coherent. High-pass it first, as with raw.filter(0.5, None)."
+                "make the low bands coherent. High-pass it first, as with raw.filter(0.5, None).",
+                _DRIFT,
             )
         else:
-            self._signal.warnings.append(
+            self._warn(
                 "its channels drift, as those of DC amplifiers do, and a slope that segments "
-                'share makes the low bands coherent. Pass detrend="linear".'
+                'share makes the low bands coherent. Pass detrend="linear".',
+                _DRIFT,
+                {"detrend": "linear"},
             )
+
+    def _tell_of_evoked(self, power: Floats, held: Bools) -> None:
+        if self._locked is None:
+            return
+        count = self._signal.n_segments
+        shares = np.square(np.abs(self._locked)) / np.where(power > 0, count * power, np.inf)
+        # By chance, the mean's share of the power is distributed as coherence is.
+        shares *= shares > threshold(_EVOKED_CHANCE, count)
+        in_band = self._in_band[:, self.lines]
+        hit = held & [drift.false_coherence(shares[lines]) > self._phi / 2 for lines in in_band]
+        if hit.any():
+            bands = self._named(hit)
+            self._signal.notes.append(f"The evoked response raises coherence in {bands}.")
+            text = (
+                f"the evoked response raises coherence in {bands}, even between sources that "
+                "share only the stimulus. Pass subtract_evoked=True to see what remains."
+            )
+            notice = Notice(text, "The evoked response", {"subtract_evoked": True}, quiet=True)
+            self._signal.warnings.append(notice)

@@ -65,7 +65,8 @@ class BlockComparison(Pictured):
     def _options(self) -> dict[str, Any]:
         controls = self._controls
         options = {"paired": self._view.paired, "seed": _SEED}
-        options |= {name: getattr(controls, name) for name in ("method", "p", "min_size")}
+        level = "p" if controls.threshold is None else "threshold"
+        options |= {name: getattr(controls, name) for name in ("method", level, "min_size")}
         return options | (
             {"time_budget": controls.time_budget} if controls.method in SLOW_METHODS else {}
         )

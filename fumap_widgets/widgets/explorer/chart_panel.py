@@ -7,6 +7,7 @@ from ipywidgets import HTML, Box, Layout, VBox
 
 from ...array.significance import threshold
 from ...common.aliases import Bools, Floats
+from ...scene.choices import P_STEPS
 from ...scene.compose import drawn_from
 from ...scene.model import Panel
 from ...scene.source import MapSource
@@ -29,7 +30,7 @@ class ChartPanel:
         """``lines`` is the coherence per line, or the reason why there is none."""
         self._controls, self._bands, self._on_band = controls, bands, on_band
         self._lines = None if isinstance(lines, str) else lines
-        self._segments = 2
+        self._estimates = 2
         self._shown: tuple[object, ...] | None = None
         self.histogram = Histogram(self._set_threshold)
         self.spectrum = Spectrum(None if self._lines is None else self._brushed)
@@ -54,18 +55,26 @@ class ChartPanel:
         shown = (source, indices, groups)
         if shown != self._shown:
             self._shown = shown
-            counts = [source.counts[index] for index in indices if source.counts[index]]
-            self._segments = int(min(counts, default=2))
+            counts = [source.estimates[index] for index in indices if source.counts[index]]
+            self._estimates = int(min(counts, default=2))
             below = np.tri(len(source.head.electrodes), k=-1, dtype=bool)
             values = np.concatenate([source.usable(index)[below] for index in indices])
-            self.histogram.show(values[~np.isnan(values)], self._segments)
+            self.histogram.show(values[~np.isnan(values)], self._estimates)
             self._show_spectra(view, panels, groups)
-        self.histogram.show_threshold(threshold(self._controls.p, self._segments))
+        self._show_threshold()
+
+    def _show_threshold(self) -> None:
+        fixed, p = self._controls.threshold, self._controls.p
+        self.histogram.show_threshold(threshold(p, self._estimates) if fixed is None else fixed)
 
     def _set_threshold(self, phi: float) -> None:
-        p = (1 - phi) ** (self._segments - 1)
-        self._controls.p = float(np.clip(float(f"{p:.3g}"), 1e-300, 0.999))
-        self.histogram.show_threshold(threshold(self._controls.p, self._segments))
+        """Past the ends of the p slider, the threshold becomes a fixed one."""
+        p = float(f"{(1 - phi) ** (self._estimates - 1):.3g}")
+        if self._controls.threshold is None and P_STEPS[0] <= p <= P_STEPS[-1]:
+            self._controls.p = p
+        else:
+            self._controls.threshold = round(phi, 3)
+        self._show_threshold()
 
     def _brushed(self, span: tuple[float, float] | None) -> None:
         lines = self.spectrum.overall.x

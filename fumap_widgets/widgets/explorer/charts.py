@@ -67,18 +67,18 @@ class Histogram:
 
         def dragged(_mark: bq.Mark, event: dict[str, Any]) -> None:
             self._dragging = event["event"] == "drag"
-            on_drag(float(np.clip(event["point"]["x"], 0.001, 0.999)))
+            on_drag(float(np.clip(event["point"]["x"], 0, 1)))
 
         self.handle.on_drag(dragged)
         self.handle.on_drag_end(dragged)
         marks = [self.bars, self.marks, self.mark_labels, self.line, self.handle]
         self.figure = _figure("Drag the dot to set φ", x, y, ("coherence", "% of pairs"), marks)
 
-    def show(self, values: Floats, n_segments: int) -> None:
+    def show(self, values: Floats, n_estimates: int) -> None:
         shares = 100 * np.histogram(values, _BINS)[0] / max(len(values), 1)
         _set_top(self.figure, 3 * float(np.ceil(shares.max() / 2)) or 3, 4)
         _set(self.bars, x=np.repeat(_BINS, 2)[1:-1], y=np.repeat(shares, 2))
-        phis = [threshold(p, n_segments) for p in MARKED_PS]
+        phis = [threshold(p, n_estimates) for p in MARKED_PS]
         heights = np.array([0.95, 0.84, 0.73])
         _set(self.marks, x=np.repeat(phis, 2).reshape(-1, 2), y=np.outer(heights, [0, 1]))
         _set(self.mark_labels, x=phis, y=heights, text=[f"p = {p:.2f}" for p in MARKED_PS])

@@ -54,6 +54,8 @@ def recipe(
         for name, value in shown(controls.settings).items()
         if name in _ALWAYS_WRITTEN or value != SETTINGS.options[name].default
     }
+    if controls.threshold is not None and not controls.lagged:
+        del settings["p"]
     switches = view.on_view.grid.switches if view.on_view else []
     page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
     if view.kind in COMPARISONS:

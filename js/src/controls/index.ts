@@ -1,4 +1,4 @@
-// Method, p, minimum size and link threshold.
+// Method, p or φ, minimum size and link threshold.
 import { announce, type Settings, settingsIn } from "../shared/channel";
 import { html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
@@ -9,7 +9,7 @@ export interface ControlState extends Settings {
   _gesture: number;
   _has_lagged: boolean;
   _phi: { low: number; high: number } | null;
-  /** With `free` off, p can only be one of the steps. */
+  /** With `free` off, the steps are the only values: of φ if that is fixed, else of p. */
   _choices: { methods: Record<string, string>; steps: number[]; free: boolean };
 }
 
@@ -42,6 +42,13 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     "aria-label": "Exact p",
     readonly: !free,
   });
+  const mode = html(
+    "select",
+    { "aria-label": "Threshold by", disabled: !free },
+    html("option", { value: "p" }, "Significance p"),
+    html("option", { value: "phi" }, "Coherence φ"),
+  );
+  const fixedSteps = free ? Array.from({ length: 101 }, (_, k) => k / 100) : steps;
   const phi = html("output", { class: "fumap-phi", "aria-label": "Threshold φ" });
   const size = slider("Minimum FU size", 1, 20, 1);
   const sizeText = html("output");
@@ -54,7 +61,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   root.append(
     field("Method", "How functional units are found", method),
     field(
-      [html("span", {}, "Significance p"), phi],
+      [mode, phi],
       "Pairs at or above φ count as coherent",
       p,
       typed,
@@ -70,15 +77,24 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   );
 
   const show = () => {
-    const [level, range, least] = [model.get("p"), model.get("_phi"), model.get("link_threshold")];
+    const [fixed, least] = [model.get("threshold"), model.get("link_threshold")];
+    const level = fixed ?? model.get("p");
+    const range = fixed === null ? model.get("_phi") : { low: fixed, high: fixed };
     method.value = model.get("method");
-    const distances = steps.map((step) => Math.abs(Math.log(step / level)));
+    mode.value = fixed === null ? "p" : "phi";
+    const distances =
+      fixed === null
+        ? steps.map((step) => Math.abs(Math.log(step / level)))
+        : fixedSteps.map((step) => Math.abs(step - level));
+    p.max = `${distances.length - 1}`;
+    p.setAttribute("aria-label", fixed === null ? "Significance level p" : "Coherence φ");
+    typed.setAttribute("aria-label", fixed === null ? "Exact p" : "Exact φ");
     p.value = `${distances.indexOf(Math.min(...distances))}`;
     p.setAttribute("aria-valuetext", `${level}`);
-    typed.value = level < 1e-4 ? level.toExponential() : `${level}`;
+    typed.value = level && level < 1e-4 ? level.toExponential() : `${level}`;
     typed.setCustomValidity("");
     const ends = new Set(range ? [range.low.toFixed(3), range.high.toFixed(3)] : []);
-    phi.value = range ? `φ = ${[...ends].join("–")}` : "";
+    phi.value = fixed !== null ? "fixed" : range ? `φ = ${[...ends].join("–")}` : "";
     size.max = `${Math.max(Number(size.max), model.get("min_size"))}`;
     size.value = sizeText.value = `${model.get("min_size")}`;
     link.value = `${least ?? range?.low ?? 0}`;
@@ -96,7 +112,15 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const on = (element: HTMLElement, event: string, action: () => void) =>
     element.addEventListener(event, action, { signal });
   on(method, "change", () => change({ method: method.value }));
-  on(p, "input", () => change({ p: steps[p.valueAsNumber] }));
+  const isFixed = () => model.get("threshold") !== null;
+  on(mode, "change", () => {
+    // Start from the φ on view, so that the maps stay as they are.
+    const start = Number((model.get("_phi")?.high ?? 0.3).toPrecision(3));
+    change({ threshold: mode.value === "p" ? null : start });
+  });
+  on(p, "input", () =>
+    change(isFixed() ? { threshold: fixedSteps[p.valueAsNumber] } : { p: steps[p.valueAsNumber] }),
+  );
   on(size, "input", () => change({ min_size: size.valueAsNumber }));
   on(link, "input", () => change({ link_threshold: link.valueAsNumber }));
   on(follow, "change", () =>
@@ -105,9 +129,11 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(lagged, "change", () => change({ lagged: lagged.checked }));
   const enter = () => {
     const level = Number(typed.value.replace(",", "."));
-    const valid = level > 0 && level < 1;
-    typed.setCustomValidity(valid ? "" : "p must lie between 0 and 1, such as 0.01.");
-    if (typed.reportValidity() && level !== model.get("p")) change({ p: level });
+    const [name, symbol] = isFixed() ? (["threshold", "φ"] as const) : (["p", "p"] as const);
+    const valid = isFixed() ? typed.value.trim() && level >= 0 && level <= 1 : level > 0 && level < 1;
+    const hint = `${symbol} must lie between 0 and 1, such as ${isFixed() ? 0.3 : 0.01}.`;
+    typed.setCustomValidity(valid ? "" : hint);
+    if (typed.reportValidity() && level !== model.get(name)) change({ [name]: level });
   };
   on(typed, "change", enter);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.

@@ -15,6 +15,7 @@ interface Owner {
   back(): void;
   turn(labels: Labels): void;
   fail(error: unknown): void;
+  fix(phi: number): void;
 }
 
 export class Frame {
@@ -24,6 +25,9 @@ export class Frame {
   readonly switches = new Switches((dim, label) => this.owner.turn({ [dim]: label }));
   private readonly title = html("div", { class: "fumap-title" });
   private readonly caption = html("div", { class: "fumap-caption" });
+  private readonly offer = button("", "Use this threshold in place of p", () =>
+    this.owner.fix(Number(this.offer.value)),
+  );
   private readonly downloads = html("div", {
     class: "fumap-downloads",
     role: "group",
@@ -43,13 +47,17 @@ export class Frame {
     const { enlarged, panels, width } = this.stage;
     const settings = this.owner.settings();
     write(this.title, enlarged?.heading ?? scene.title);
-    write(this.caption, captionOf(scene, settings));
+    const { passing } = enlarged ?? scene;
+    write(this.caption, captionOf(scene, passing, settings));
+    this.offer.hidden = passing.offer === null;
+    this.offer.value = `${passing.offer}`;
+    write(this.offer, `Use φ = ${passing.offer}`);
     this.switches.show(scene.switches);
     const legend = drawLegend(scene, panels, width, settings);
     const furnishing = [scene.kind, width, legend.textContent].join();
     if (furnishing !== this.furnished) {
       this.furnished = furnishing;
-      this.footer.replaceChildren(legend, this.caption);
+      this.footer.replaceChildren(legend, html("div", { class: "fumap-words" }, this.caption, this.offer));
       this.offerDownloads(`fumap-${scene.kind}`, legend);
     }
   }

@@ -27,6 +27,7 @@ class Maps {
       settings: () => this.settings,
       back: () => this.gestures.enlarge(null),
       turn: (labels) => this.gestures.turn(labels),
+      fix: (value) => view.model.send({ event: "threshold", value }),
       fail: (error) => {
         this.fault = `${error}`;
         this.update();
@@ -92,6 +93,7 @@ class Maps {
       this.frame.show(scene);
       root.dataset.kind = this.stage.enlarged ? "enlarged" : scene.kind;
       root.dataset.p = `${scene.p}`;
+      root.dataset.threshold = `${scene.threshold ?? ""}`;
       root.dataset.method = scene.method;
     }
     this.timeline.show(model.get("_timeline"), this.stage.blocks, this.settings.min_size);
@@ -104,8 +106,8 @@ class Maps {
   }
 
   private showStatus(): void {
-    const [{ scene }, { method, p }] = [this.stage, this.settings];
-    const behind = scene && (scene.method !== method || scene.p !== p);
+    const [{ scene }, { method, p, threshold }] = [this.stage, this.settings];
+    const behind = scene && (scene.method !== method || scene.p !== p || scene.threshold !== threshold);
     let status: Status | null = this.fault
       ? { state: "error", text: this.fault }
       : this.view.model.get("_status");

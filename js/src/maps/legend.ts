@@ -8,7 +8,7 @@ import type { Scale } from "../shared/wire";
 import { BRIDGE, diamond, marker } from "./head";
 import { build } from "./shapes";
 import { colourOf, judgesByLag } from "./visible";
-import type { Panel, Scene } from "./wire";
+import type { Panel, Passing, Scene } from "./wire";
 
 export function scaleBar(scale: Scale, width: number): SVGElement {
   const count = scale.low ? 4 : 5;
@@ -19,13 +19,16 @@ export function scaleBar(scale: Scale, width: number): SVGElement {
   return svg("g", {}, colourBar(0, 4, width, 10, scale.colours), ...ticks);
 }
 
-export function captionOf(scene: Scene, settings: Settings): string {
-  if (scene.kind === "size")
-    return `${scene.caption}. Grey: mean FU size in electrodes. ${scene.note}`.trim();
-  if (scene.kind === "graph") return `${scene.caption}. ${scene.note}`.trim();
+export function captionOf(scene: Scene, passing: Passing, settings: Settings): string {
   const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
-  const first = `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`;
-  return [first, settings.lagged && scene.laggedNote, scene.note].filter(Boolean).join(" ");
+  const first = {
+    size: [`${scene.caption}. Grey: mean FU size in electrodes.`],
+    graph: [`${scene.caption}.`],
+  }[scene.kind] ?? [
+    `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`,
+    settings.lagged && scene.laggedNote,
+  ];
+  return [...first, passing.text, scene.note].filter(Boolean).join(" ");
 }
 
 export function drawLegend(

@@ -3,6 +3,12 @@ import { floats, type Labels, type Scale, type Switch } from "../shared/wire";
 
 export type Selection = { electrode?: string; unit?: number; link?: number[] };
 
+/** What share of pairs pass, and the φ that is offered when nearly all do. */
+export interface Passing {
+  text: string;
+  offer: number | null;
+}
+
 interface Place {
   row: number;
   column: number;
@@ -14,6 +20,7 @@ interface Place {
   caution: string;
   labels: Labels;
   minSize: number | null;
+  passing: Passing;
   offset: number;
 }
 
@@ -34,6 +41,8 @@ export interface PackedScene {
   kind: string;
   method: string;
   p: number;
+  threshold: number | null;
+  passing: Passing;
   title: string;
   caption: string;
   note: string;

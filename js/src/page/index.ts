@@ -96,14 +96,14 @@ const views = content.views.map(({ scenes }) => ({
 }));
 
 function update(): void {
-  const p = panel.get("p");
-  panel.set("_phi", content.phi[choices.steps.indexOf(p)]);
+  const [p, threshold] = [panel.get("p"), panel.get("threshold")];
+  panel.set("_phi", content.phi[choices.steps.indexOf(p)] ?? null);
   const lit: string[] = [];
   for (const { scenes, model } of views) {
     const [page, focus] = [model.get("page"), model.get("focus")];
     const onPage = ({ switches }: PackedScene) =>
       switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
-    const scene = scenes.find((candidate) => candidate.p === p && onPage(candidate)) ?? null;
+    const scene = scenes.find((one) => one.p === p && one.threshold === threshold && onPage(one)) ?? null;
     model.set("_scene", scene);
     const panels = scene && focus ? unpack(scene, head.electrodes.length).panels : [];
     const enlarged = panels.find(({ labels }) => JSON.stringify(labels) === JSON.stringify(focus));

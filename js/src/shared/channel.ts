@@ -7,6 +7,7 @@ export interface Settings {
   min_size: number;
   link_threshold: number | null;
   lagged: boolean;
+  threshold: number | null;
 }
 
 export function settingsIn(

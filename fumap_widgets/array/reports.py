@@ -1,0 +1,87 @@
+"""What maps need of each recording's report: the bands it lacks, and the means subtracted.
+
+Every array has reports, so these facts survive a concat with arrays that do not state them.
+Bands are listed by their edges, which survive a renaming.
+"""
+
+import json
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..common.aliases import Bools, Ints, Json, Texts
+from . import schema
+
+
+def outside_passband(coh: xr.DataArray) -> Bools:
+    """Return a flag for each map."""
+    reports = schema.per_map(coh, "report", "").values
+    fmin, fmax = (schema.per_map(coh, name, np.nan).values for name in ("fmin", "fmax"))
+    flags = [
+        [a, b] in _edges(r) for r, a, b in zip(reports.flat, fmin.flat, fmax.flat, strict=True)
+    ]
+    return np.reshape(flags, reports.shape)
+
+
+def with_outside(report: str, edges: Iterable[Iterable[float]]) -> str:
+    facts = json.loads(report or "{}") | {"outside": [list(band) for band in edges]}
+    return json.dumps(facts, ensure_ascii=False)
+
+
+def estimate_counts(coh: xr.DataArray) -> xr.Variable:
+    """Return each map's number of independent estimates N, which sets its threshold."""
+    counts: xr.Variable = xr.apply_ufunc(
+        _estimates,
+        schema.segment_counts(coh),
+        schema.per_map(coh, "report", ""),
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    return counts
+
+
+def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:
+    """The reports of means over ``dim``, whose recordings have ``counts`` segments.
+
+    A mean lacks a band if any of its recordings does, and has the smallest L and N among them.
+    """
+
+    def pooled(texts: Texts, segments: Ints) -> Texts:
+        texts, segments = np.broadcast_arrays(texts, segments)
+        merged, estimates = np.full(texts.shape[:-1], "", dtype=object), _estimates(segments, texts)
+        for index in np.ndindex(merged.shape):
+            facts: Json = {}
+            if edges := sorted({tuple(band) for text in texts[index] for band in _edges(text)}):
+                facts["outside"] = edges
+            used = segments[index] > 0
+            if used.any() and (means := segments[index][used].min() - estimates[index][used].min()):
+                facts["means"] = int(means)
+            merged[index] = json.dumps(facts) if facts else ""
+        return merged
+
+    result: xr.Variable = xr.apply_ufunc(
+        pooled,
+        reports,
+        counts.set_dims({**counts.sizes, dim: reports.sizes[dim]}),
+        input_core_dims=[[dim], [dim]],
+        dask="parallelized",
+        output_dtypes=[object],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    return result
+
+
+def _estimates(segments: Ints, reports: Texts) -> Ints:
+    means = [_stating(report, "means").get("means", 0) for report in np.ravel(reports)]
+    return np.where(segments > 0, segments - np.reshape(means, np.shape(reports)), 0)
+
+
+def _edges(report: object) -> list[list[float]]:
+    return list(_stating(report, "outside").get("outside", []))
+
+
+def _stating(report: object, fact: str) -> dict[str, Any]:
+    """Few reports state a given fact, and the others need no parsing."""
+    return json.loads(report) if isinstance(report, str) and f'"{fact}"' in report else {}

@@ -1,0 +1,73 @@
+"""How many pairs pass the threshold, and what helps when nearly all do."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..array.significance import threshold
+from ..common.aliases import Floats
+
+NEARLY_ALL = 0.85
+# Numbers of segments to offer: those of the papers.
+_FEWER_SEGMENTS = (40, 20, 13)
+_HELPS = 0.75
+
+
+@dataclass(frozen=True)
+class Passing:
+    """One map's share of pairs at or above φ, and where they lie if nearly all are."""
+
+    share: float
+    n_segments: int
+    median: float = np.nan
+    # The coherence that as many pairs reach as an offer should let pass at most.
+    low: float = np.nan
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Sentences for a caption, and the φ that they offer, if any."""
+
+    text: str = ""
+    offer: float | None = None
+
+
+def passing_in(usable: Floats, phi: float, n_segments: int) -> Passing:
+    known = ~np.isnan(usable)
+    if not (count := np.count_nonzero(known)):
+        return Passing(np.nan, n_segments)
+    if (share := np.count_nonzero(usable >= phi) / count) < NEARLY_ALL:
+        return Passing(share, n_segments)
+    values = np.sort(usable[known])
+    return Passing(share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)])
+
+
+def remark_on(maps: Iterable[Passing], p: float | None) -> Remark:
+    """``p`` is None where the threshold is fixed, so that no number of segments moves it."""
+    known = [one for one in maps if not np.isnan(one.share)]
+    if not known:
+        return Remark()
+    ends = dict.fromkeys(f"{100 * end(one.share for one in known):.0f}" for end in (min, max))
+    text = f"{'–'.join(ends)}% of pairs pass."
+    if not (crowded := [one for one in known if not np.isnan(one.median)]):
+        return Remark(text)
+    where = f" in {len(crowded)} of {len(known)} maps" * (len(crowded) < len(known))
+    median = float(np.median([one.median for one in crowded]))
+    offer = min(float(f"{median:.2g}"), 1.0)
+    text += (
+        f" Nearly all do{where}, so φ sets few FUs apart. About half would at threshold={offer:g}"
+    )
+    fewer = None if p is None else _fewer_segments(crowded, p)
+    return Remark(text + (f", or fewer with max_segments={fewer}." if fewer else "."), offer)
+
+
+def _fewer_segments(crowded: Sequence[Passing], p: float) -> int | None:
+    """Fewer segments raise φ, but also each estimate, by about (1 − C)² / L."""
+    low, fewest = np.median([one.low for one in crowded]), min(one.n_segments for one in crowded)
+    helping = (
+        count
+        for count in _FEWER_SEGMENTS
+        if count < fewest and threshold(p, count) > low + (1 - low) ** 2 * (1 / count - 1 / fewest)
+    )
+    return next(helping, None)

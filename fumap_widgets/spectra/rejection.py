@@ -1,0 +1,142 @@
+"""Setting aside the segments that ``reject`` drops, as if they had been annotated BAD."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..common.aliases import Ints
+from ..common.notices import Notice
+from ..recordings.caps import Cap
+from ..recordings.formats.readers import Opened
+from ..recordings.rejection_rules import Reject
+from ..recordings.segments import Cuts
+from .options import MeasureOptions
+from .signal import Signal, TooLittleDataError
+from .spans import Spans, spans_of
+
+REJECTED = "rejected"
+# Marking a channel bad is worth a warning if it saves this many segments, and this share.
+_WORTH_SEGMENTS, _WORTH_SHARE = 3, 0.05
+# A limit this many times the typical amplitude was meant in another unit.
+_OTHER_UNIT = 1000
+
+
+@dataclass
+class Rejector:
+    """Gives the signals of one recording's blocks. ``whole`` is the recording undivided."""
+
+    inst: Opened
+    cap: Cap
+    whole: Cuts
+    options: MeasureOptions
+    name: str
+    bads: Collection[str]
+
+    def signal(self, cuts: Cuts, name: str) -> Signal:
+        """Return one block without its rejected segments."""
+        if (rule := self.options["reject"]) is None:
+            return Signal(self.inst, self.cap, cuts, self.options, name, self.bads)
+        before = self.unrejected(cuts, name)
+        spans = self.spans(before, rule)
+        rejected = spans.rejected
+        culprit, saved = self._culprit(before, rule, spans)
+        advice = _advice(rule, before, spans) if len(rejected) else ""
+        blame = f"{culprit} alone causes {saved} of the {len(rejected)} rejections"
+        if culprit:
+            advice += f" {blame}; pass bads={[culprit]}."
+        kept = cuts.setting_aside(REJECTED, rejected)
+        signal = Signal(self.inst, self.cap, kept, self.options, name, self.bads, advice)
+        if culprit:
+            signal.notes.append(f"{blame}.")
+        if culprit and saved >= max(_WORTH_SEGMENTS, _WORTH_SHARE * len(spans.starts)):
+            text = f"{blame}. Pass bads={[culprit]} to leave it out and keep those segments."
+            cause = "One channel causes most rejections"
+            signal.warnings.append(Notice(text, cause, {"bads": [culprit]}))
+        if rule != "auto":
+            _warn_of_unit(signal, spans)
+        return signal
+
+    def unrejected(self, cuts: Cuts, name: str, bads: Collection[str] = ()) -> Signal:
+        """Return all usable segments, since rejection comes before ``max_segments``."""
+        options = self.options | {"max_segments": None}
+        return Signal(self.inst, self.cap, cuts, options, name, {*self.bads, *bads})
+
+    def spans(self, unrejected: Signal, rule: Reject) -> Spans:
+        is_block = rule == "auto" and unrejected.cuts is not self.whole
+        return spans_of(unrejected, rule, self._auto_limits if is_block else None)
+
+    @cached_property
+    def _auto_limits(self) -> dict[str, float]:
+        """One set for all blocks, so that a block full of artefacts cannot raise its own."""
+        with suppress(TooLittleDataError):
+            spans = spans_of(self.unrejected(self.whole, self.name), "auto")
+            return dict(zip(spans.channels, spans.limits, strict=True))
+        return {}
+
+    def _culprit(self, before: Signal, rule: Reject, spans: Spans) -> tuple[str, int]:
+        """The channel without which most rejected segments would stay, and their number.
+
+        The reference carries a channel's bursts into all others, so they are judged anew.
+        """
+        rejected: Ints = spans.rejected
+        if len(rejected) < 2:
+            return "", 0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            excess = np.nan_to_num(spans.values[spans.over.any(axis=1)] / spans.limits)
+        worst = np.bincount(excess.argmax(axis=1))
+        if 2 * worst.max() <= len(rejected) or (suspect := worst.argmax()) >= len(before.picks):
+            return "", 0
+        cuts = before.cuts.within(lambda starts: np.isin(starts, rejected))
+        limits = dict(zip(spans.channels, spans.limits, strict=True))
+        with suppress(TooLittleDataError):
+            without = self.unrejected(
+                cuts, before.name, [self.inst.ch_names[before.picks[suspect]]]
+            )
+            saved = len(rejected) - len(spans_of(without, rule, limits).rejected)
+            if 2 * saved > len(rejected):
+                return spans.channels[suspect], saved
+        return "", 0
+
+
+def _typical(signal: Signal, spans: Spans) -> float:
+    """The limit on the map's channels that half of the segments would pass."""
+    return float(np.median(spans.values[:, : len(signal.picks)].max(axis=1)))
+
+
+def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
+    """What to add to a complaint of too few segments."""
+    if rule == "auto":
+        unit = "" if before.options["reference"] == "csd" else _microvolts(_typical(before, spans))
+        return (
+            f' reject="auto" drops {len(spans.rejected)} of {len(spans.starts)} segments'
+            f"{unit and f', whose typical peak-to-peak amplitude is {unit}'}; leave it out, or "
+            "clean the recording first."
+        )
+    kinds = np.array(before.inst.get_channel_types())[before.picks + before.channels_beside(rule)]
+    kind = str(kinds[spans.over.sum(axis=0).argmax()])
+    alike = spans.values[:, kinds == kind]
+    typical = float(np.median(np.nan_to_num(alike).max(axis=1)))
+    shown = _microvolts if kind not in ("csd", "mag", "grad") else "{:.3g}".format
+    return (
+        f" The limit of {shown(rule[kind])} drops {len(spans.rejected)} of {len(spans.starts)} "
+        f"segments: the typical peak-to-peak amplitude is {shown(typical)} on a segment's largest "
+        f"{kind} channel, and {shown(float(np.nanmedian(alike)))} on the median one. Pass "
+        f'reject={{"{kind}": {2 * typical:.1e}}} or reject="auto".'
+    )
+
+
+def _warn_of_unit(signal: Signal, spans: Spans) -> None:
+    limit, typical = spans.limits[0], _typical(signal, spans)
+    if _OTHER_UNIT * typical < limit < np.inf and limit >= 1:
+        text = (
+            f"the limit of reject is in volts, and {limit:g} V drops nothing. For {limit:g} µV, "
+            f'pass reject={{"eeg": {limit:g}e-6}}.'
+        )
+        signal.warnings.append(Notice(text, "The rejection limit is not in volts"))
+
+
+def _microvolts(volts: float) -> str:
+    return f"{float(f'{1e6 * volts:.3g}'):g} µV"
