@@ -14,7 +14,7 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 def warn(message: str | Notice) -> None:
     """Warn at the first line outside this package, which is the user's own."""
     if listener := LISTENER.get():
-        listener([("", message)])
+        listener([("", Notice(message, message) if isinstance(message, str) else message)])
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -27,11 +27,12 @@ def grouped(notes: Iterable[Told]) -> list[str]:
     recordings: dict[str, dict[str, None]] = {}
     for recording, note in notes:
         recordings.setdefault(str(note), {})[recording] = None
-    return [f"{listing(names, most=6)}: {note}" for note, names in recordings.items()]
+    about = ((listing(filter(None, names), most=6), note) for note, names in recordings.items())
+    return [": ".join(filter(None, parts)) for parts in about]
 
 
 def worth_a_warning(notes: Iterable[Told]) -> list[Told]:
-    return [(name, note) for name, note in notes if isinstance(note, str) or not note.quiet]
+    return [(name, note) for name, note in notes if not note.quiet]
 
 
 def warn_grouped(notes: Iterable[Told]) -> None:

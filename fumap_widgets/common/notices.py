@@ -13,7 +13,7 @@ class Notice:
     """``cause`` is a title that all notices of one kind share, whatever their numbers."""
 
     text: str
-    cause: str = ""
+    cause: str
     # The options that remove the cause. Those under "bads" add to the recording's own.
     remedy: Json = field(default_factory=dict, compare=False)
     # It may well be what the user wants, so only a listener hears of it.
@@ -24,7 +24,7 @@ class Notice:
 
 
 # A recording's name, or nothing if the notice is about all, and what is said of it.
-Told = tuple[str, str | Notice]
+Told = tuple[str, Notice]
 Listener = Callable[[list[Told]], None]
 LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 

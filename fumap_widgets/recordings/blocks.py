@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..common.messages import listing
+from ..common.notices import Notice
 from .formats.readers import Opened
 from .marks import annotated_spans, plain_name
 from .segments import Cuts, cut_spans
@@ -76,10 +77,11 @@ def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[H
     }
     blocks[count].notes += whole.notes
     if stop - edges[-1] >= 2 * whole.length:
-        blocks[count].notes.append(
+        text = (
             f"the last {(stop - edges[-1]) / sfreq:.3g} s after this block do not fill another "
             "and are left out. Pass a block_seconds that divides the length, or tmax."
         )
+        blocks[count].notes.append(Notice(text, "The end fills no block"))
     return blocks
 
 

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from ..array.layout import check_size, flatten
 from ..common.aliases import Floats
 from ..common.messages import listing, with_reasons
+from ..common.notices import Notice
 from . import names
 from .montages import Montage, template, template_name
 from .orientation import facing, is_strip
@@ -21,6 +22,7 @@ _GIVE_MONTAGE = (
     "Pass montage= with the cap's name (see mne.channels.get_builtin_montages()), "
     "a file of positions or a DigMontage."
 )
+_POSITIONS = "Doubtful positions"
 _NO_SCALP = "{}: it holds no scalp EEG, only {}. Pass a recording that does."
 
 
@@ -33,7 +35,7 @@ class Cap:
     points: Floats
     left_out: dict[str, str] = field(default_factory=dict)
     # The first are warned of, the second go into the recording's report.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
     @property
@@ -80,10 +82,11 @@ def place(
     source = montage or next((one for one in own if _mostly_placed(one.locate(keys))), None)
     if montage is None and source is not None and is_strip(source.points):
         source = None
-        notes.append(
+        text = (
             "its stored positions lie in a flat strip, which is no head, so those of the 10-05 "
             f'template are used. Pass the montage of this cap, or montage="{template_name()}".'
         )
+        notes.append(Notice(text, _POSITIONS))
         remarks.append("Positions from the template: the stored ones are a flat strip.")
     points = (source or template()).locate(keys)
     genuine = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
@@ -97,12 +100,13 @@ def place(
     left_out |= {spelled[k]: "no position" for k, point in enumerate(points) if point is None}
     given = drop_constant_height(np.array([points[k] for k in placed], dtype=float))
     faces = facing(source or template(), axes)
+    told = {"Channels that are left out": _left_out_warning(left_out), _POSITIONS: faces.warning}
     cap = Cap(
         picks=[picks[k] for k in placed],
         labels=[_label(spelled[k], keys, lookalikes) for k in placed],
         points=given if faces.frame is None else faces.frame.apply(given),
         left_out=left_out,
-        notes=[*notes, *filter(None, [_left_out_warning(left_out), faces.warning])],
+        notes=[*notes, *(Notice(text, cause) for cause, text in told.items() if text)],
         remarks=[*remarks, *filter(None, [faces.note])],
     )
     flatten(cap.points, [spelled[k] for k in placed], recording)

@@ -8,6 +8,7 @@ import mne
 
 from ..common.aliases import FilePath
 from ..common.checks import is_path
+from ..common.notices import Notice
 from . import sidecars
 from .formats.averages import check_not_averaged
 from .formats.faults import AVERAGE, reading
@@ -29,7 +30,7 @@ def file_stem(source: FilePath) -> str:
 
 
 def open_recording(
-    source: object, recording: str, notes: list[str], *, averages: bool = False
+    source: object, recording: str, notes: list[Notice], *, averages: bool = False
 ) -> Opened:
     """Return Raw or Epochs, leaving the samples on disk where the format allows."""
     if is_path(source):
@@ -56,7 +57,7 @@ def _checked(source: object, recording: str) -> Opened:
     )
 
 
-def _from_file(source: FilePath, recording: str, what: str, notes: list[str]) -> Opened:
+def _from_file(source: FilePath, recording: str, what: str, notes: list[Notice]) -> Opened:
     path = Path(source).expanduser()
     if not os.path.lexists(path):
         raise FileNotFoundError(f"{recording}: the file {path} does not exist; check the path.")

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Ints
+from ..common.notices import Notice
 from .formats.edf_records import Records
 
 # EEGLAB's boundary (-99 among numbered events), MNE's edge, BrainVision's new segment and
@@ -80,7 +81,7 @@ def mff_stretches(folder: Path) -> Floats:
     return np.array([(epoch.t0, epoch.t1) for epoch in epochs])
 
 
-def misplaced_annotations(raw: mne.io.BaseRaw, until: float) -> list[str]:
+def misplaced_annotations(raw: mne.io.BaseRaw, until: float) -> list[Notice]:
     """MNE leaves the annotations of an EDF+D file in clock time, and joins its samples."""
     path = source_file(raw)
     if path is None or path.suffix.lower() not in (".edf", ".bdf"):
@@ -90,8 +91,9 @@ def misplaced_annotations(raw: mne.io.BaseRaw, until: float) -> list[str]:
     pauses = pauses[pauses < raw.first_time + until - 1.5 / raw.info["sfreq"]]
     if not len(pauses) or not (raw.annotations.onset > pauses[0]).any():
         return []
-    return [
+    text = (
         f"the file has a pause at {pauses[0]:g} s, and MNE places its later annotations too late "
         f"by the length of the pause. Pass tmax={pauses[0]:g}, or correct their onsets in a Raw "
         "and save that as FIF."
-    ]
+    )
+    return [Notice(text, "Annotations after a pause")]

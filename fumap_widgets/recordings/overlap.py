@@ -4,6 +4,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Ints
+from ..common.notices import Notice
 
 # Epochs that start closer together than this share of their length overlap.
 _APART = 0.9
@@ -28,21 +29,21 @@ def merely_numbered(epochs: mne.BaseEpochs) -> bool:
     return bool((steps == np.diff(epochs.selection)).any() or (np.abs(steps) == 1).any())
 
 
-def overlap_by_events(epochs: mne.BaseEpochs, used: Ints, length: int) -> str:
-    """Return the warning, or nothing."""
+def overlap_by_events(epochs: mne.BaseEpochs, used: Ints, length: int) -> Notice | None:
     # MNE gives an EEGLAB epoch the first event in it, which need not be its own.
     if len(used) < 2 or merely_numbered(epochs) or type(epochs).__name__ == "EpochsEEGLAB":
-        return ""
+        return None
     step, sfreq = np.diff(np.sort(epochs.events[used, 0])).min(), epochs.info["sfreq"]
     return _warning(step * sfreq / event_rate(epochs), length, sfreq)
 
 
-def _warning(gap: float, length: int, sfreq: float) -> str:
+def _warning(gap: float, length: int, sfreq: float) -> Notice | None:
     if gap >= _APART * length:
-        return ""
-    return (
+        return None
+    return Notice(
         f"epochs of {length / sfreq:.3g} s overlap (some are {gap / sfreq:.3g} s apart), so the "
-        "threshold is too lenient. Shorten them with tmin and tmax, or keep fewer."
+        "threshold is too lenient. Shorten them with tmin and tmax, or keep fewer.",
+        "Overlapping epochs",
     )
 
 
@@ -89,6 +90,8 @@ class SharedSamples:
         same &= self._owners[probe] != numbers[rows]
         np.minimum.at(self._gaps, self._owners[probe[same]], np.abs(times[same] - self._offset))
 
-    def warning(self) -> str:
+    def warning(self) -> Notice | None:
         shared = 1 - self._gaps[: self._seen].mean() / self._length
-        return _warning(self._gaps.min(), self._length, self._sfreq) * bool(shared > _NEGLIGIBLE)
+        return (
+            _warning(self._gaps.min(), self._length, self._sfreq) if shared > _NEGLIGIBLE else None
+        )

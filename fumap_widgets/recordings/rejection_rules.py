@@ -11,6 +11,7 @@ from ..common.messages import listing, suggestion
 Reject: TypeAlias = Literal["auto"] | Mapping[str, float]
 # Times a channel's median peak-to-peak amplitude, over which "auto" drops a segment.
 AUTO_RATIO = 3.0
+VOLT_TYPES = ("eeg", "eog", "ecg", "emg")
 
 
 def check_reject(reject: object) -> Reject | None:

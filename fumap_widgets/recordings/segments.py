@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
+from ..common.notices import Notice
 from ..common.progress import checkpoint
 from . import marks
 from .formats.faults import reading
@@ -27,7 +28,7 @@ class Cuts:
     offset: int = 0
     # The starts of the segments that are left out, by reason.
     set_aside: dict[str, Ints] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     # The samples of a Raw that tmin and tmax leave.
     span: tuple[int, int] = (0, 0)
     # Whether the events of epochs show that they overlap.
@@ -77,7 +78,8 @@ def cut(
     cuts = replace(cut_spans(inst, [span], length), span=span)
     cuts.notes += marks.misplaced_annotations(inst, stop / sfreq)
     if tmax is not None and tmax > duration + 1 / sfreq:
-        cuts.notes.append(f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used.")
+        text = f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used."
+        cuts.notes.append(Notice(text, "A recording ends before tmax"))
     return cuts
 
 
@@ -128,10 +130,11 @@ def _cut_epochs(
     cuts = Cuts(np.arange(len(epochs.events)), last - first + 1, offset=first)
     _check_length(cuts.length, sfreq, recording)
     if seconds is not None and abs(seconds * sfreq - cuts.length) > 1.5:
-        cuts.notes.append(
+        text = (
             f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
             f"{cuts.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
         )
+        cuts.notes.append(Notice(text, "segment_seconds does not apply"))
     cuts = _sorted_out(cuts, _epoch_reasons(epochs, cuts))
     if warning := overlap_by_events(epochs, cuts.starts, cuts.length):
         cuts.overlapping = True

@@ -3,6 +3,7 @@
 from ..common.messages import with_reasons
 from ..common.notices import Notice
 
+SILENCE = "Nearly silent segments"
 UNAPPLIED_PROJECTORS = Notice(
     "it carries projectors that are not applied, so the maps still hold what those would remove. "
     "Pass proj=True to apply them, as mne.Epochs does, or call del_proj.",
@@ -38,7 +39,7 @@ def faint_segments(faint: int, total: int) -> Notice:
         f"{faint} of its {total} segments are over 100 times weaker than the strong ones, like "
         "zero padding after a filter, so the threshold is too lenient. Cut off the padding with "
         "tmax, or annotate it, or large artefacts, as BAD.",
-        "Nearly silent segments",
+        SILENCE,
     )
 
 

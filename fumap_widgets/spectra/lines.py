@@ -10,10 +10,10 @@ from ..array import schema
 from ..array.bands import lines_in
 from ..array.reports import with_outside
 from ..common.aliases import Bools, Floats, Ints
-from ..common.messages import grouped
+from ..common.notices import Notice, Told
 from .recording import Lines
 from .troubles import hum
-from .troubles.passband import Passband
+from .troubles.passband import OUTSIDE_CAUSE, Passband
 
 Key = tuple[Hashable, Hashable]
 
@@ -57,29 +57,32 @@ class SpectralLines:
         edges = {"fmin": ("band", [float(fmin)]), "fmax": ("band", [float(fmax)])}
         return result.copy(data=values).assign_coords({"band": [name], **edges})
 
-    def warning(self, fmin: float, fmax: float) -> str:
+    def notices(self, fmin: float, fmax: float) -> list[Told]:
         """What to tell of a new band; nothing if it is sound."""
-        notes = [
-            (schema.name_of(key), f"{fmin:g}-{fmax:g} Hz {trouble}")
+        return [
+            (schema.name_of(key), trouble)
             for key, (_, lines) in self.recordings.items()
             if (trouble := self._trouble(lines, (fmin, fmax)))
         ]
-        return " ".join(grouped(notes))
 
-    def _trouble(self, lines: Lines, edges: tuple[float, float]) -> str:
+    def _trouble(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
         inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
+        band, harm = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
         if len(peaks := lines.hum[lines_in(edges, lines.hum, lines.spacing, self.line_freq)]):
-            return (
-                f"holds a mains peak at {round(peaks[0], -1):g} Hz, which makes everything "
-                f"coherent. Pass line_freq={hum.mains_of(peaks[0], lines.hum):g} to leave it out."
+            mains = hum.mains_of(peaks[0], lines.hum)
+            text = (
+                f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {harm}. "
+                f"Pass line_freq={mains:g} to leave it out."
             )
+            return Notice(text, hum.CAUSE, {"line_freq": mains})
         if Passband(lines.beyond, lines.empty).lacks(inside):
-            return "lies outside what the recording holds, so its map shows leakage."
+            text = f"{band} lies outside what the recording holds, so its map shows leakage."
+            return Notice(text, OUTSIDE_CAUSE)
         if hum.false_coherence(lines.hum_shares, inside) > hum.TOLERATED:
-            return (
-                "holds mains hum, which makes everything coherent. Choose a band further from it."
+            return Notice(
+                f"{band} holds mains hum, {harm}. Choose a band further from it.", hum.CAUSE
             )
-        return ""
+        return None
 
     def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""

@@ -91,7 +91,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
         used=signal.used,
         n_segments=signal.n_segments,
         report=report,
-        warnings=[*map(Notice, signal.cuts.notes), *signal.warnings],
+        warnings=[*signal.cuts.notes, *signal.warnings],
         lines=lines,
         lagged=None if lagged is None else cross_spectra.symmetric(lagged / widths, diagonal=0),
     )

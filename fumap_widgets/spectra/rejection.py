@@ -11,7 +11,7 @@ from ..common.aliases import Ints
 from ..common.notices import Notice
 from ..recordings.caps import Cap
 from ..recordings.formats.readers import Opened
-from ..recordings.rejection_rules import Reject
+from ..recordings.rejection_rules import VOLT_TYPES, Reject
 from ..recordings.segments import Cuts
 from .options import MeasureOptions
 from .signal import Signal, TooLittleDataError
@@ -119,7 +119,7 @@ def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
     kind = str(kinds[spans.over.sum(axis=0).argmax()])
     alike = spans.values[:, kinds == kind]
     typical = float(np.median(np.nan_to_num(alike).max(axis=1)))
-    shown = _microvolts if kind not in ("csd", "mag", "grad") else "{:.3g}".format
+    shown = _microvolts if kind in VOLT_TYPES else "{:.3g}".format
     return (
         f" The limit of {shown(rule[kind])} drops {len(spans.rejected)} of {len(spans.starts)} "
         f"segments: the typical peak-to-peak amplitude is {shown(typical)} on a segment's largest "

@@ -79,8 +79,12 @@ def _samples(inst: Opened, recording: str) -> Iterator[Floats]:
 
 
 def entry_path(folder: Path, facts: list[object]) -> Path:
-    text = json.dumps([_SOFTWARE, facts], default=lambda value: np.asarray(value).tolist())
+    text = json.dumps([_SOFTWARE, facts], default=_plain)
     return folder / f"{hashlib.sha256(text.encode()).hexdigest()[:40]}.npz"
+
+
+def _plain(value: object) -> object:
+    return value.text if isinstance(value, Notice) else np.asarray(value).tolist()
 
 
 def store(path: Path, result: Measurement) -> None:

@@ -43,6 +43,7 @@ class Header:
     simulated: bool
     blocks: list[Hashable]
     most_segments: int
+    epochs: bool
     events: list[str]
     # Those of bads=, as the recording spells them.
     bads: list[str] = field(default_factory=list)

@@ -13,7 +13,7 @@ from ..array.bands import check_lines, fit_bands
 from ..array.layout import flatten
 from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
-from ..common.notices import Told
+from ..common.notices import Notice, Told
 from ..common.progress import progress
 from ..recordings.bad_channels import bads_by_recording
 from ..recordings.blocks import event_names
@@ -180,7 +180,7 @@ class Study:
         return error
 
     def _header(self, entry: Entry) -> Header:
-        notes: list[str] = []
+        notes: list[Notice] = []
         inst = open_recording(entry.source, entry.name, notes)
         montage = montage_of(self.options)
         sidecar = None if montage else sidecar_montage(entry.source)
@@ -209,6 +209,7 @@ class Study:
             simulated=is_simulated(inst),
             blocks=list(parts),
             most_segments=max(len(cuts.starts) for cuts in parts.values()),
+            epochs=isinstance(inst, mne.BaseEpochs),
             events=event_names(inst) if events_of(self.options) else [],
         )
 
@@ -227,5 +228,5 @@ class Study:
         for header in self.headers:
             if absent := [block for block in events if block not in header.blocks]:
                 note = f"it has no events of the block {listing(absent)}, which is left NaN."
-                self.notes.append((header.entry.name, note))
+                self.notes.append((header.entry.name, Notice(note, "A block has no events")))
         return list(events)

@@ -13,6 +13,7 @@ from ..array.layout import flatten
 from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
 from ..common.messages import counted, listing, warn_grouped
+from ..common.notices import Notice, Told
 from ..recordings import names
 from ..recordings.caps import Cap, cap_of, merge_caps
 from ..recordings.files import file_stem, is_simulated, open_recording
@@ -31,7 +32,7 @@ Response: TypeAlias = mne.Evoked | Opened
 ResponseSource: TypeAlias = (
     Response | FilePath | Sequence[Response | FilePath] | Mapping[Any, Response | FilePath]
 )
-Notes = list[tuple[str, str]]
+Notes = list[Told]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +129,7 @@ def _open(name: str | None, source: object, notes: Notes) -> list[tuple[str, Res
             "Epochs, Raw or a file's path; wrap an array in mne.EvokedArray."
         )
     path, title = Path(source).expanduser(), name or file_stem(source)
-    found: list[str] = []
+    found: list[Notice] = []
     if path.exists() and fif_kind(path) == "evoked":
         with reading(f"{title}: {path.name}", found):
             evokeds = mne.read_evokeds(path)
@@ -195,7 +196,7 @@ def _condition(
     channels = [inst.ch_names[pick] for pick in own.picks]
     bads, simulated = set(inst.info["bads"]), is_simulated(inst)
     data = np.zeros((len(cap.labels), len(inst.times)), dtype=np.float32)
-    found: list[str] = []
+    found: list[Notice] = []
     if isinstance(inst, mne.io.BaseRaw):
         about, step = "continuous", max(8 * CHUNK_VALUES // len(rows), 1)
         with reading(name, found):
@@ -223,16 +224,17 @@ def _condition(
             'marked bad. Crop the data to finite samples, or shorten info["bads"].'
         )
     if broken:
-        found.append(
+        text = (
             f"NaN or infinity in {listing(broken)}, so they are hatched. Crop the data to finite "
             'samples, or add these channels to info["bads"].'
         )
+        found.append(Notice(text, "Samples that are not finite"))
     data[[bool(fault) for fault in faults]] = 0
     notes += [(name, note) for note in found]
     return Condition(name, "simulated" if simulated else about, data, faults)
 
 
-def _average(name: str, epochs: mne.BaseEpochs, own: Cap, found: list[str]) -> mne.Evoked:
+def _average(name: str, epochs: mne.BaseEpochs, own: Cap, found: list[Notice]) -> mne.Evoked:
     with reading(name, found):
         # Dropping rejected epochs changes the object, so a copy does it.
         kept = epochs if epochs.preload else epochs.copy().drop_bad()

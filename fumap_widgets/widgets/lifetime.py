@@ -23,6 +23,11 @@ def current_request() -> dict[str, Any]:
     return dict(get_parent() or {}) if get_parent else {}
 
 
+def is_gesture() -> bool:
+    """Whether the kernel is answering a widget, as opposed to running code."""
+    return bool(current_request().get("header", {}).get("msg_type") == "comm_msg")
+
+
 def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
     """Yield the widgets that ``widget`` refers to, each after its own parts."""
     values = [getattr(widget, key) for key in widget.keys]

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Literal, Protocol
 
 from ..scene.source import Monitor
-from .lifetime import current_request
+from .lifetime import is_gesture
 
 # A gesture keeps the kernel this long; what is left then goes on in a thread.
 FOREGROUND_SECONDS = 0.3
-_REPORT_SECONDS = 0.3
+REPORT_SECONDS = 0.3
 
 
 State = Literal["busy", "stopped", "error"]
@@ -28,13 +28,13 @@ class View(Protocol):
 class _Watch(Monitor):
     def __init__(self, view: View, give_up: Callable[[], bool]) -> None:
         self._view, self._give_up = view, give_up
-        self._next_report = time.perf_counter() + _REPORT_SECONDS
+        self._next_report = time.perf_counter() + REPORT_SECONDS
 
     def checkpoint(self) -> None:
         if self._give_up():
             raise Abandoned
         if time.perf_counter() > self._next_report:
-            self._next_report = time.perf_counter() + _REPORT_SECONDS
+            self._next_report = time.perf_counter() + REPORT_SECONDS
             text = f"Computing map {self.done + 1} of {self.total}."
             if self.reading is not None:
                 text = f"Reading recordings: {self.reading:.0%}."
@@ -57,7 +57,7 @@ class Redrawer:
             return request != self._request
 
         # Code waits for its result, and the kernel's interrupt can reach it there.
-        if current_request().get("header", {}).get("msg_type") != "comm_msg":
+        if not is_gesture():
             self._run(superseded)
             return
         deadline = time.perf_counter() + FOREGROUND_SECONDS

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import mne
 
 from ...common.messages import missing_extra
+from ...common.notices import Notice
 
 # MNE's log level and Python's warning filters are global, so threads take turns.
 MNE_STATE = threading.RLock()
@@ -48,7 +49,7 @@ class NotFetchedError(UnreadableError):
 
 
 @contextmanager
-def reading(what: str, notes: list[str]) -> Iterator[None]:
+def reading(what: str, notes: list[Notice]) -> Iterator[None]:
     """Turn MNE's failures into errors about ``what``, and its warnings into ``notes``."""
     with MNE_STATE, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always", RuntimeWarning)
@@ -64,7 +65,8 @@ def reading(what: str, notes: list[str]) -> Iterator[None]:
         except Exception as error:
             raise _explained(error, what) from error
     messages = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
-    notes.extend(f"MNE reports: {text}" for text in messages if not _HARMLESS.search(text))
+    told = (text for text in messages if not _HARMLESS.search(text))
+    notes.extend(Notice(f"MNE reports: {text}", "Warnings from MNE") for text in told)
 
 
 def _explained(error: Exception, what: str) -> Exception:

@@ -8,6 +8,7 @@ import numpy as np
 from ...common.aliases import Floats, Ints, Json
 from ...common.messages import listing
 from ...common.notices import Notice
+from ..complaints import SILENCE
 from ..signal import Signal
 from ..spans import spans_of
 from .dominance import is_beyond_chance, strongest
@@ -20,7 +21,8 @@ def tell_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     outliers in amplitude, or too strong for chance.
     """
     found = {band: top for band, values in powers.items() if len(top := strongest(values))}
-    if not found:
+    # Beside silent segments, which have their own warning, any others would seem to dominate.
+    if not found or any(notice.cause == SILENCE for notice in signal.warnings):
         return
     starts, rejecting = signal.starts, signal.options["reject"] is not None
     outlying = np.isin(starts, [] if rejecting else spans_of(signal, "auto").rejected)

@@ -13,6 +13,7 @@ from ..options import MeasureOptions, Window
 from .dominance import effective_count
 from .excerpt import Excerpt
 
+CAUSE = "Mains hum"
 MAINS = (50.0, 60.0)
 # A line this many times stronger than those around it is hum.
 _PEAK = 3.0

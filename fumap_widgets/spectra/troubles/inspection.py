@@ -16,9 +16,9 @@ from . import drift, hum
 from .bursts import tell_of_bursts
 from .dominance import SegmentPowers
 from .excerpt import Excerpt
-from .passband import Passband, passband_of
+from .passband import OUTSIDE_CAUSE, Passband, passband_of
 
-_HUM, _DRIFT = "Mains hum", "Drift"
+_DRIFT = "Drift"
 _EVOKED_CHANCE = 1e-4
 
 
@@ -83,15 +83,15 @@ class Inspection:
         in_bands, on_tones = np.split(self._powers.values, [len(self._bands)])
         untold = ~self._tell_of_peaks(verdict, power, on_tones) & ~lacking
         self._tell_of_leakage(leakage, untold, means)
-        if overlap := self._shared and self._shared.warning():
-            signal.warnings.append(Notice(overlap))
+        if self._shared and (overlap := self._shared.warning()):
+            signal.warnings.append(overlap)
         # Epochs that overlap share their slopes too.
         elif not signal.cuts.overlapping:
             self._tell_of_drift(self._drift.shares(power, self.lines, window))
         held = zip(self._bands, in_bands, lacking, strict=True)
         tell_of_bursts(signal, {name: powers for name, powers, lacks in held if not lacks})
         # Hum and drift are alike in all epochs too.
-        if not {_HUM, _DRIFT} & {notice.cause for notice in signal.warnings}:
+        if not {hum.CAUSE, _DRIFT} & {notice.cause for notice in signal.warnings}:
             self._tell_of_evoked(power, ~lacking)
         return verdict
 
@@ -121,7 +121,7 @@ class Inspection:
             f"band {bands} lies outside what the recording holds: {why}. Such a map shows leakage "
             "from other frequencies, and is marked. Leave the band out with bands=, or pass the "
             "recording as it was before filtering.",
-            "A band outside the passband",
+            OUTSIDE_CAUSE,
         )
 
     def _tell_of_peaks(self, verdict: Verdict, power: Floats, on_tones: Floats) -> Bools:
@@ -140,7 +140,7 @@ class Inspection:
                     f"band {self._named(hit)} holds a mains peak at {tone:g} Hz, which makes "
                     f"everything coherent. {self._stated_mains(mains)}"
                     f"Pass line_freq={mains:g} to leave it out.",
-                    _HUM,
+                    hum.CAUSE,
                     {"line_freq": mains},
                 )
         return holding
@@ -169,7 +169,7 @@ class Inspection:
             self._warn(
                 f"mains hum near {leakage.mains:g} Hz is left in band {bands}, where it makes "
                 f"everything coherent. {self._stated_mains(leakage.mains)}{advice}",
-                _HUM,
+                hum.CAUSE,
                 remedy,
             )
 

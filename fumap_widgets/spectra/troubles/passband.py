@@ -9,6 +9,7 @@ from ...common.aliases import Bools, Floats
 from ..options import Window
 from .excerpt import Excerpt
 
+OUTSIDE_CAUSE = "A band outside the passband"
 # Power this far below what the rest of the spectrum leads one to expect was filtered out.
 _CLIFF = 1e-3
 # No EEG falls faster than this power of the frequency.

@@ -7,6 +7,7 @@ import traitlets
 
 from ...array.bands import check_bands
 from ...common.messages import listing
+from ...common.notices import Told
 from ...scene.model import Label
 from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
@@ -33,6 +34,14 @@ class BandChoice:
         )
         self.menu.observe(self._picked, "index")
 
+    def renew(self, all_bands: MapSource, lines: SpectralLines | str, band: Band) -> Band:
+        """Take another computation of the same study, and return the band if that still has it."""
+        self._all_bands, self._lines = all_bands, lines
+        try:
+            return self.prepare(band)
+        except ValueError:
+            return None
+
     def prepare(self, band: Band | list[float]) -> Band:
         """Check a band by making its maps, and return it in its one form."""
         axes = self._all_bands.axes
@@ -57,11 +66,11 @@ class BandChoice:
         self.menu.observe(self._picked, "index")
         return self._all_bands if band is None else self._prepared
 
-    def warning(self, band: Band) -> str:
+    def notices(self, band: Band) -> list[Told]:
         """``coherence`` has warned of its own bands, but could not of a brushed one."""
         if isinstance(band, tuple) and isinstance(self._lines, SpectralLines):
-            return self._lines.warning(*band)
-        return ""
+            return self._lines.notices(*band)
+        return []
 
     def _choices_with(self, band: Band) -> list[tuple[str, Band]]:
         axes = self._all_bands.axes

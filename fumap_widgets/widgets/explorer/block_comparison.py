@@ -1,13 +1,13 @@
 """The explorer's panel that tests one block against another."""
 
-import warnings
 from typing import Any
 
 import ipywidgets as ipw
 import xarray as xr
 
 from ...common.aliases import Json
-from ...common.messages import error_text
+from ...common.messages import error_text, grouped
+from ...common.notices import Told, told_to
 from ...scene.grids import Axes
 from ...scene.model import Label
 from ...stats.comparison import compare
@@ -99,11 +99,10 @@ class BlockComparison(Pictured):
     def _compare(self, a: xr.DataArray, b: xr.DataArray) -> None:
         self._view.report(("busy", "Comparing."))
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
+            caught: list[Told] = []
+            with told_to(caught.extend):
                 result = compare(a, b, **self._options())
-            texts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
-            self._view.show(result, *(("warning", text) for text in texts))
+            self._view.show(result, *(("warning", text) for text in grouped(caught)))
         except KeyboardInterrupt:
             self._view.show(None, ("error", "Stopped. Change a setting to compare again."))
             raise

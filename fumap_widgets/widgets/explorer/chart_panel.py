@@ -45,6 +45,11 @@ class ChartPanel:
             layout=Layout(flex_flow="row wrap", display="none"),
         ).add_class("fumap-charts")
 
+    def renew(self, bands: MapSource, lines: SpectralLines | str) -> None:
+        """Take another computation of the same study."""
+        self._bands, self._lines = bands, None if isinstance(lines, str) else lines
+        self._shown = None
+
     def update(self, view: MapView) -> None:
         if view.on_view is None:
             return

@@ -9,11 +9,13 @@ import ipywidgets as ipw
 import traitlets
 import xarray as xr
 
+from ...array.schema import warn_if_segments_differ
+from ...common.aliases import Json
 from ...common.checks import check_choice
+from ...common.notices import told_to
 from ...scene.model import Labels
 from ...scene.selection import Selection
 from ...scene.settings import SHOWN
-from ...scene.source import MapSource
 from ...study.coherence import CoherenceOptions
 from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
 from ..controls import Controls, check_controls
@@ -23,9 +25,12 @@ from ..maps import FUMap, FUSizeMap, GroupMeanMap, MapView
 from .band_choice import Band, BandChoice
 from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
+from .notices import Entry, NoticeLine, entries_of
 from .opening import Source, open_source
-from .parts import CodeBox, Notice, QualityTable, Toolbar, set_visible
+from .parts import CodeBox, Toolbar, set_visible
+from .quality import QualityPanel
 from .recipe import recipe
+from .revisions import Revisions
 from .tabs import Tabs
 
 
@@ -46,10 +51,11 @@ def explore(
 
     Returns
     -------
-    A widget with the traits ``method``, ``p``, ``min_size``, ``link_threshold``, ``lagged``,
-    ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``, ``focus``,
-    ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()`` gives
-    the lines that reproduce the view.
+    A widget with the traits ``method``, ``p``, ``threshold``, ``min_size``, ``link_threshold``,
+    ``lagged``, ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``,
+    ``focus``, ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()``
+    gives the lines that reproduce the view. What ``coherence`` would warn of shows above the
+    maps instead, and is in ``notices``.
     """
     check_controls(controls)
     return Explorer(source, controls, options)
@@ -83,26 +89,33 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
     def __init__(
         self, source: Source, controls: Controls | None, options: CoherenceOptions
     ) -> None:
-        coh, lines = open_source(explore, source, options)
-        self._recordings, self._options, all_bands = source, options, MapSource(coh)
+        reopen = partial(open_source, explore, source)
+        first = reopen(dict(options))
+        self._recordings, all_bands, lines = source, first.source, first.lines
+        self._revisions = Revisions(first, reopen, self._adopt, self._show_work)
         self._owns_controls = controls is None
         self.controls = controls = controls or Controls()
         self._units = FUMap(all_bands, controls=controls)
-        kinds = (GroupMeanMap, FUSizeMap) if coh.sizes.get("subject", 1) > 1 else ()
+        kinds = (GroupMeanMap, FUSizeMap) if all_bands.coh.sizes.get("subject", 1) > 1 else ()
         self._group: list[MapView] = [kind(all_bands, controls=controls) for kind in kinds]
         self._tabs = Tabs(self._units, self._group, MapView(all_bands, controls=controls))
         self._views = self._tabs.views
         self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
-        self._quality = QualityTable(all_bands)
+        self._quality = QualityPanel(self._revisions.apply)
         self._difference = BlockComparison(controls)
         self._charts = ChartPanel(controls, all_bands, lines, self._brushed)
         self._charts_button = self._toggle("Charts", "Histogram and spectrum")
         self._code_button = self._toggle("Code", "Python for this view")
-        self._code, self._notice = CodeBox(), Notice()
+        self._code = CodeBox()
+        self._notices = NoticeLine(
+            self._revisions.apply, self._revisions.undo, self._revisions.errand.stop
+        )
         buttons = [self._bands.menu, self._charts_button, self._code_button]
         toolbar = Toolbar(self._tabs.titles, buttons)
-        body = ipw.Box([*self._views, self._difference.box, self._quality]).add_class("fumap-body")
-        super().__init__([controls, toolbar, self._code, self._notice, body, self._charts.box])
+        body = ipw.Box([*self._views, self._difference.box, self._quality.box]).add_class(
+            "fumap-body"
+        )
+        super().__init__([controls, self._notices, toolbar, self._code, body, self._charts.box])
         self.add_class("fumap-explorer")
         traitlets.link((self, "tab"), (toolbar.tabs, "value"))
         for view in self._views:
@@ -110,16 +123,23 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         self._units.on_msg(lambda *_: self._release_if_unused())
         controls.observe(self._on_settings, SHOWN)
         self._show_tab()
+        self._show_notices()
 
     @property
     def coh(self) -> xr.DataArray:
         """The coherence on view: all bands, or the chosen one."""
         return self._units.source.coh.copy()
 
+    @property
+    def notices(self) -> list[str]:
+        """The sentences of the line of notices."""
+        return [text for entry in self._entries() for text in entry.texts]
+
     def code(self) -> str:
         """Return the lines of Python that reproduce the view."""
         ending = self._difference.code if self.tab == "difference" else None
-        return recipe(self._recordings, self._options, self.band, self._active, ending)
+        options = self._revisions.current.options
+        return recipe(self._recordings, options, self.band, self._active, ending)
 
     @property
     def _active(self) -> MapView:
@@ -145,12 +165,37 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
             return self._bands.prepare(proposal["value"])
 
     @traitlets.observe("band")
-    def _show_band(self, _change: object) -> None:
+    def _show_band(self, _change: object = None) -> None:
         source = self._bands.adopt(self.band)
-        self._notice.show(self._bands.warning(self.band))
         for view in self._views:
             view.swap(source)
+        self._show_notices()
         self._show_details()
+
+    def _adopt(self) -> None:
+        opening = self._revisions.current
+        self._charts.renew(opening.source, opening.lines)
+        if (band := self._bands.renew(opening.source, opening.lines, self.band)) == self.band:
+            self._show_band()
+        self.band = band
+        self.controls.show_phi()
+
+    def _show_work(self, status: Json | None) -> None:
+        self._notices.report(status)
+        self._quality.picture.wait(status)
+
+    def _entries(self) -> list[Entry]:
+        opening = self._revisions.current
+        notes = [*opening.heard.notes, *self._bands.notices(self.band)]
+        if opening.source.lazy:
+            # Only the recordings that have come on view tell their number of segments.
+            with told_to(notes.extend):
+                warn_if_segments_differ(self._units.source.counts)
+        return entries_of(notes, opening.options if opening.study else None)
+
+    def _show_notices(self) -> None:
+        self._revisions.current.heard.on_news = self._show_notices
+        self._notices.show(self._entries, self._revisions.last_change)
 
     def _brushed(self, edges: tuple[float, float] | None) -> None:
         try:
@@ -172,6 +217,8 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
             return
         if name == "selection" and change["new"] is not None:
             self._charts_button.value = True
+        if name == "_scene" and view.source.lazy:
+            self._show_notices()
         self._show_details()
         getattr(type(self), "units" if name == "_scene" else name).announce(self)
 
@@ -181,7 +228,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
 
     def _show_details(self, _change: object = None) -> None:
         self._tabs.lay_out()
-        set_visible(self._quality, self.tab == "quality")
+        set_visible(self._quality.box, self.tab == "quality")
         set_visible(self._difference.box, self.tab == "difference")
         charts = self._charts_button.value and self.tab not in ("difference", "quality")
         set_visible(self._charts.box, charts)
@@ -189,7 +236,9 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         (self.add_class if charts else self.remove_class)("fumap-with-charts")
         try:
             if self.tab == "quality":
-                self._quality.show_at(self.controls.p)
+                self._quality.show(
+                    self._revisions.current, self.controls.p, self.controls.threshold
+                )
             if self.tab == "difference":
                 self._difference.show(self._units.source.coh)
             if charts:
@@ -216,6 +265,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
     def close(self) -> None:
         if self.comm is not None and not self._closed:
             self.controls.unobserve(self._on_settings, SHOWN)
+            self._revisions.errand.cancel()
         super().close()
 
     def __repr__(self) -> str:

@@ -60,12 +60,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   laggedField.title = "Draw solid only the links that volume conduction cannot explain";
   root.append(
     field("Method", "How functional units are found", method),
-    field(
-      [mode, phi],
-      "Pairs at or above φ count as coherent",
-      p,
-      typed,
-    ),
+    field([mode, phi], "Pairs at or above φ count as coherent", p, typed),
     field("Minimum FU size", "Smaller FUs are left white", size, sizeText),
     field(
       [html("span", {}, "Link threshold"), html("label", {}, follow, "follow φ")],
@@ -130,7 +125,9 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const enter = () => {
     const level = Number(typed.value.replace(",", "."));
     const [name, symbol] = isFixed() ? (["threshold", "φ"] as const) : (["p", "p"] as const);
-    const valid = isFixed() ? typed.value.trim() && level >= 0 && level <= 1 : level > 0 && level < 1;
+    const valid = isFixed()
+      ? typed.value.trim() && level >= 0 && level <= 1
+      : level > 0 && level < 1;
     const hint = `${symbol} must lie between 0 and 1, such as ${isFixed() ? 0.3 : 0.01}.`;
     typed.setCustomValidity(valid ? "" : hint);
     if (typed.reportValidity() && level !== model.get(name)) change({ [name]: level });

@@ -57,7 +57,10 @@ export class Frame {
     const furnishing = [scene.kind, width, legend.textContent].join();
     if (furnishing !== this.furnished) {
       this.furnished = furnishing;
-      this.footer.replaceChildren(legend, html("div", { class: "fumap-words" }, this.caption, this.offer));
+      this.footer.replaceChildren(
+        legend,
+        html("div", { class: "fumap-words" }, this.caption, this.offer),
+      );
       this.offerDownloads(`fumap-${scene.kind}`, legend);
     }
   }

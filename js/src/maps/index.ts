@@ -107,7 +107,8 @@ class Maps {
 
   private showStatus(): void {
     const [{ scene }, { method, p, threshold }] = [this.stage, this.settings];
-    const behind = scene && (scene.method !== method || scene.p !== p || scene.threshold !== threshold);
+    const behind =
+      scene && (scene.method !== method || scene.p !== p || scene.threshold !== threshold);
     let status: Status | null = this.fault
       ? { state: "error", text: this.fault }
       : this.view.model.get("_status");

@@ -103,7 +103,8 @@ function update(): void {
     const [page, focus] = [model.get("page"), model.get("focus")];
     const onPage = ({ switches }: PackedScene) =>
       switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
-    const scene = scenes.find((one) => one.p === p && one.threshold === threshold && onPage(one)) ?? null;
+    const scene =
+      scenes.find((one) => one.p === p && one.threshold === threshold && onPage(one)) ?? null;
     model.set("_scene", scene);
     const panels = scene && focus ? unpack(scene, head.electrodes.length).panels : [];
     const enlarged = panels.find(({ labels }) => JSON.stringify(labels) === JSON.stringify(focus));
