@@ -18,6 +18,10 @@ def long_recording(path):
     fw.detect(fw.coherence(path, block_seconds=300))
 
 
+def long_recording_rejecting(path):
+    fw.detect(fw.coherence(path, block_seconds=300, reject="auto"))
+
+
 def cohort(subjects):
     group_maps(inputs.cohort(int(subjects)), max_segments=40)
 
@@ -60,7 +64,9 @@ def speed_up(about, recordings, **options):
 
 def rows():
     with tempfile.TemporaryDirectory() as folder:
-        took, peak = in_new_process(long_recording, inputs.long_file(Path(folder), 128, 120))
+        file = inputs.long_file(Path(folder), 128, 120)
+        took, peak = in_new_process(long_recording, file)
+        longer, higher = in_new_process(long_recording_rejecting, file)
     whole = 128 * 512 * 7200 * 8 / 1e6
     yield Row(
         "Two hours of 128 channels at 512 Hz, in 24 blocks",
@@ -69,6 +75,14 @@ def rows():
         f"{whole / peak:.0f}× less",
         "500 MB",
         peak < 500,
+    )
+    yield Row(
+        'The same with reject="auto"',
+        f"{higher:.0f} MB, {longer:.0f} s",
+        f"without, {peak:.0f} MB, {took:.0f} s",
+        f"{longer / took:.1f}× as long, {higher / peak:.1f}× the memory",
+        "500 MB",
+        higher < 500,
     )
     (short, low), (long, high) = (in_new_process(cohort, count) for count in (20, 200))
     yield Row(

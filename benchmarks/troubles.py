@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 import fumap_widgets as fw
-from tests.support.builders import noise, passing, raw_64
+from tests.support.builders import epochs_of, noise, passing, raw_64, raw_of, samples, with_burst
 
 CAUSES = {
     "hum left": "is left in band",
@@ -16,6 +16,7 @@ CAUSES = {
     "projectors": "not applied",
     "amplitude": "is far from",
     "overlap": "overlap",
+    "dominance": "% of the power",
 }
 
 
@@ -63,9 +64,70 @@ def rise_by_interpolation(study):
         )
 
 
+def harm_of_a_burst(study):
+    raw = mne.io.read_raw(study["S001", "closed"], preload=True)
+    for volts in (3e-4, 1e-3, 3e-3):
+        moved = mne.io.RawArray(with_burst(raw.get_data(), volts=volts), raw.info)
+        agreement = []
+        for reject in (None, "auto"):
+            with warnings.catch_warnings(record=True):
+                coh = fw.coherence({"clean": raw, "moved": moved}, line_freq=60, reject=reject)
+            index = fw.similarity(fw.detect(coh)).sel(subject="clean", other_subject="moved")
+            agreement.append(
+                f"{index.sel(band='delta').item():.2f} in delta, {index.mean().item():.2f} in all"
+            )
+        print(f"A burst of {1e6 * volts:.0f} µV, without and with reject: {agreement}")
+
+
+def clean_segments_rejected():
+    for name, steepness in {"white": 0, "pink": 1, "brown": 2}.items():
+        dropped = warned = 0
+        for seed in range(200):
+            spectrum = np.fft.rfft(noise(seed))
+            raw = raw_64(
+                np.fft.irfft(spectrum / np.arange(1, spectrum.shape[1] + 1) ** (steepness / 2))
+            )
+            with warnings.catch_warnings(record=True):
+                dropped += 60 - fw.coherence(raw, reject="auto").n_segments.item()
+            warned += "dominance" in causes(raw)
+        print(f"{name} noise: {dropped / 12_000:.2%} of segments rejected, {warned} of 200 warned")
+
+
+def dominance_by_chance():
+    bands = {f"{line} Hz": (line, line) for line in range(8, 14)}
+    for seconds in (5, 10, 20, 60):
+        warned = 0
+        for seed in range(500):
+            source = np.random.default_rng([seed, 1]).normal(0, 3e-5, seconds * 200)
+            data = samples(seconds, seed=seed) / 10 + np.outer(np.linspace(0.3, 2, 19), source)
+            warned += "dominance" in causes(raw_of(data), bands=bands)
+        print(f"One source in six single lines, L = {seconds}: {warned} of 500 warned")
+
+
+def chance_without_the_evoked_response():
+    bands = {f"{line} Hz": (line, line) for line in range(5, 45, 5)}
+    for types in (1, 2):
+        own = plain = 0
+        for seed in range(100):
+            rng, codes = np.random.default_rng(seed), np.arange(8) % types
+            data = rng.normal(size=(8, 64, 160)) + rng.normal(size=(types, 64, 160))[codes]
+            with warnings.catch_warnings(record=True):
+                coh = fw.coherence(
+                    epochs_of(data, codes + 1), bands=bands, reference=None, subtract_evoked=True
+                )
+            pairs = coh.values[..., *np.triu_indices(64, 1)]
+            own += (pairs >= fw.quality(coh).threshold.item()).mean() / 100
+            plain += (pairs >= fw.threshold(0.01, 8)).mean() / 100
+        print(f"8 epochs of {types} types: {own:.2%} pass φ of N, and {plain:.2%} that of L")
+
+
 if __name__ == "__main__":
     mne.set_log_level("error")
     physionet = fw.datasets.eyes_open_closed()
     count_warnings(physionet)
     chance_after_detrending()
     rise_by_interpolation(physionet)
+    harm_of_a_burst(physionet)
+    clean_segments_rejected()
+    dominance_by_chance()
+    chance_without_the_evoked_response()

@@ -40,8 +40,28 @@ def load_study(*, download=False):
 
 
 def known_bads(study):
-    """One PhysioNet recording has a square wave of 600 µV in the place of FT8."""
-    return {("S004", "open"): ["FT8"]} if ("S004", "open") in study else None
+    """FT8 of one PhysioNet subject holds a square wave with eyes open, and bursts when closed."""
+    return {"S004": ["FT8"]} if ("S004", "open") in study else None
+
+
+def with_blinks(study):
+    """Return the PhysioNet study, or 8 simulated subjects whose blocks differ only by blinks."""
+    if ("S001", "open") in study:
+        return study
+    cap = mne.channels.make_standard_montage("biosemi64")
+    info = mne.create_info(cap.ch_names, 160, "eeg").set_montage(cap)
+    info["description"] = "Simulated noise and blinks"
+    places = np.array([channel["loc"][:3] for channel in info["chs"]])
+    metres = np.linalg.norm(places[:, None] - places, axis=-1)
+    blink = 300e-6 * np.outer(np.exp(-metres[cap.ch_names.index("Fpz")] / 0.06), np.hanning(50))
+    rng, simulated = np.random.default_rng(0), {}
+    for subject in range(1, 9):
+        for block, blinks in (("open", 6), ("closed", 0)):
+            data = np.exp(-0.5 * (metres / 0.025) ** 2) @ rng.normal(0, 8e-6, (64, 50 * 160))
+            for second in rng.choice(38, blinks, replace=False):
+                data[:, 160 * second + rng.integers(110) :][:, :50] += blink
+            simulated[f"sim{subject}", block] = mne.io.RawArray(data, info, verbose="error")
+    return simulated
 
 
 def _mne_folder():

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import fumap_widgets as fw
 
-from .support.builders import REAL_BADS
+from .support.builders import DOMINANCE, REAL_BADS
 from .support.comparisons import study, whole
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -49,7 +49,8 @@ def shared():
 @pytest.fixture(scope="session")
 def real_coh(shared):
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
-    return fw.coherence(study, max_segments=40, line_freq=60, bads=REAL_BADS)
+    with pytest.warns(UserWarning, match=DOMINANCE):
+        return fw.coherence(study, max_segments=40, line_freq=60, bads=REAL_BADS)
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ RECORDED = {
 PUBLIC = SimpleNamespace(
     **{name: getattr(fw, name) for name in fw.__all__}, Comparison=Comparison, Explorer=Explorer
 )
-SETTINGS = "method p min_size link_threshold lagged"
+SETTINGS = "method p min_size link_threshold lagged threshold"
 NAVIGATION = "page focus selection"
 every_call = pytest.mark.parametrize("name", RECORDED)
 
@@ -104,7 +104,7 @@ def test_widgets_and_results_keep_their_attributes(pair):
         (fw.FUMap(coh), f"{NAVIGATION} units", "controls"),
         (fw.GroupMeanMap(coh), f"{NAVIGATION} units", "controls"),
         (fw.FUSizeMap(coh), f"{NAVIGATION} sizes", "controls"),
-        (fw.explore(coh), f"{SETTINGS} {NAVIGATION} units tab band", "coh code controls"),
+        (fw.explore(coh), f"{SETTINGS} {NAVIGATION} units tab band", "coh code controls notices"),
         (fw.DetectorSteps(coh[0, 0, 0]), "method step", "table"),
         (tpc, "times window limit selection brush mirror", ""),
         (result, "", "table clusters size_difference pooled units"),

@@ -41,8 +41,8 @@ def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
 def test_a_pickled_result_opens_whole_in_either_form(result):
     names = ("table", "clusters", "size_difference", "pooled", "units")
     state = {name: getattr(result, name) for name in names}
-    state |= {f"_{name}": value for name, value in vars(result.setup).items()}
-    assert list(state)[5:] == ["_design", "_labels", "_p", "_min_size"]
+    parts = ("design", "labels", "p", "min_size")
+    state |= {f"_{name}": getattr(result.setup, name) for name in parts}
     first_form = b"".join(
         [
             pickle.GLOBAL + b"fumap_widgets.stats.comparison\nComparison\n",

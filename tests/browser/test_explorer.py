@@ -1,5 +1,7 @@
 """Each gesture of the explorer, on the real study in JupyterLab."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -17,7 +19,7 @@ ex.tab = "maps"
 for view in ex._views:
     view.focus = view.selection = None
     view.page = {}
-ex.band = ex.link_threshold = None
+ex.band = ex.link_threshold = ex.threshold = None
 ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
 ex._charts_button.value = ex._code_button.value = False
 """
@@ -121,6 +123,7 @@ def test_dragging_on_the_histogram_moves_the_controls(ex):
     eventually(lambda: ex.handle()[0], pytest.approx(x, abs=1.5))
 
 
+@pytest.mark.filterwarnings("ignore:.*% of the power")
 def test_the_brush_defines_a_band(ex, shared):
     ex.open_charts()
     drag(ex.page, ex.on_chart(ex.spectrum, 17), ex.on_chart(ex.spectrum, 26))
@@ -136,6 +139,43 @@ def test_the_brush_defines_a_band(ex, shared):
     ex.page.mouse.click(*ex.on_chart(ex.spectrum, 50))
     ex.maps.expect_units(ex.coh.sel(block="open"))
     assert ex.notebook.value("ex.band") is None
+
+
+def test_the_dot_goes_past_the_ends_of_the_p_slider(ex):
+    ex.open_charts()
+    for phi in (0.8, 0.2):
+        drag(ex.page, ex.handle(), ex.on_chart(ex.histogram, phi))
+        eventually(lambda: ex.notebook.value("ex.threshold"), pytest.approx(phi, abs=0.004))
+        fixed = ex.notebook.value("ex.threshold")
+        expect(ex.root.get_by_label("Exact φ")).to_have_value(str(fixed))
+        ex.maps.expect_units(ex.coh.sel(block="open"), threshold=fixed)
+
+
+def test_the_controls_switch_between_p_and_a_fixed_phi(ex):
+    coh, mode = ex.coh.sel(block="open"), ex.root.get_by_label("Threshold by")
+    mode.select_option("Coherence φ")
+    field = ex.root.get_by_label("Exact φ")
+    expect(field).to_have_value("0.111")
+    field.fill("0.45")
+    field.press("Enter")
+    ex.maps.expect_units(coh, threshold=0.45)
+    expect(ex.maps.root.locator(".fumap-caption")).to_contain_text("IWB, fixed φ = 0.45, L = 40")
+    ex.root.get_by_role("slider", name="Coherence φ").press("ArrowRight")
+    ex.maps.expect_units(coh, threshold=0.46)
+    mode.select_option("Significance p")
+    ex.maps.expect_units(coh)
+
+
+def test_a_map_in_which_nearly_all_pass_offers_a_phi(ex):
+    labels = {"subject": "S026", "block": "open", "band": "delta"}
+    ex.notebook.run(f"ex.focus = {labels}")
+    caption = ex.maps.root.locator(".fumap-caption")
+    expect(caption).to_contain_text("Nearly all do, so")
+    ex.maps.root.get_by_role("button", name="Use φ =").click()
+    median = np.median(ex.coh.sel(labels).values[np.triu_indices(64, 1)])
+    eventually(lambda: ex.notebook.value("ex.threshold"), pytest.approx(median, abs=0.01))
+    expect(caption).to_contain_text(re.compile(r"(4[89]|5[012])% of pairs pass\.$"))
+    expect(ex.maps.root.get_by_role("button", name="Use φ =")).to_be_hidden()
 
 
 def test_a_band_from_python_moves_the_brush(ex):

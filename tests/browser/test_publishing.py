@@ -195,3 +195,15 @@ def test_names_stay_text_on_the_page_and_in_its_downloads(browser, named, tmp_pa
         assert set(NAMES) < set(texts_of(maps.download("SVG")))
         assert maps.download("PNG").startswith(b"\x89PNG")
         assert {row["subject"] for row in rows_of(maps.download("FUs CSV"))} == set(IN_CSV)
+
+
+def test_a_page_with_a_fixed_threshold_steps_through_phi(browser, real_coh, tmp_path):
+    coh = real_coh.sel(subject=["S001"], block="closed")
+    fw.to_html(coh, tmp_path / "fixed.html", threshold=0.25)
+    with browser.new_page() as page:
+        page.goto((tmp_path / "fixed.html").as_uri())
+        maps = Maps(page, coh)
+        maps.expect_units(coh, threshold=0.25)
+        page.get_by_role("slider", name="Coherence φ").press("ArrowRight")
+        maps.expect_units(coh, threshold=0.3)
+        expect(page.get_by_label("Threshold by")).to_be_disabled()

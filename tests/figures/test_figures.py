@@ -50,7 +50,9 @@ def test_the_graph_shows_all_and_the_strongest_edges(simulated_coh):
     significant = (pairs >= 1 - 0.01 ** (1 / 39)).sum()
     captions = [text for text in texts(fw.plot_maps(coh, kind="graph")) if text.endswith("edges")]
     assert captions == [f"{significant:,} edges", "171 edges", "17 edges"]
-    assert (MapSource(coh).edge_map((), 0.01, 0.01).values == pairs[-17:]).all()
+    assert (
+        MapSource(coh).edge_map((), {"p": 0.01, "threshold": None}, 0.01).values == pairs[-17:]
+    ).all()
     with pytest.raises(ValueError, match="takes one map"):
         fw.plot_maps(simulated_coh, kind="graph")
     with pytest.raises(ValueError, match="'group_mean'"):

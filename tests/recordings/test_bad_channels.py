@@ -20,6 +20,7 @@ def marked(*names, data=None):
     return fw.coherence(raw)
 
 
+@pytest.mark.filterwarnings("ignore:.*% of the power")
 @pytest.mark.parametrize(
     ("gain", "stretch", "side"),
     [(100, np.s_[:], "high"), (100, np.s_[:400], "high"), (0.01, np.s_[:], "low")],

@@ -37,6 +37,7 @@ def test_an_artefact_costs_only_its_own_block():
     assert "10 BAD" in fw.quality(coh).notes[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*% of the power")
 def test_event_blocks_of_a_real_recording(shared):
     path = shared / "eegmmidb" / "S001R03.edf"
     raw = mne.io.read_raw(path)

@@ -62,6 +62,7 @@ def test_no_segment_crosses_a_break(name, first_samp):
     assert fw.quality(coh).dropped_segments.item() == "2 (break)"
 
 
+@pytest.mark.filterwarnings("ignore:.*% of the power")
 def test_other_marks_are_no_breaks():
     assert fw.coherence(marked("edges of the boundary", [3.3])).n_segments == 20
 
@@ -145,6 +146,7 @@ def test_a_segmented_brainvision_file_is_epochs(tmp_path, evidence):
         expect_seconds(odd, samples(), list(range(1, 40, 2)), 100)
 
 
+@pytest.mark.filterwarnings("ignore:.*% of the power")
 def test_a_real_segmented_file(shared):
     path = shared / "formats" / "bv_segexport_bin.vhdr"
     with pytest.warns(UserWarning, match="amplitude|left out"):

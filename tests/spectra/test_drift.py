@@ -55,4 +55,4 @@ def test_a_real_evoked_response_is_no_drift(shared, detrend):
     )
     epochs.drop_channels(["EOG1", "EOG2"])
     coh = fw.coherence(epochs, tmin=0, tmax=1, bands={"delta": (1, 3)}, detrend=detrend)
-    assert fw.quality(coh).notes.item() == ""
+    assert fw.quality(coh).notes.item() == 'The evoked response raises coherence in "delta".'

@@ -108,7 +108,7 @@ def test_a_brushed_band_is_judged_too(filtered, tmp_path):
     for _ in range(2):
         view = fw.explore(filtered, bands={"alpha": (8, 12)}, cache=tmp_path)
         view.band = (45, 55)
-        assert "outside what the recording holds" in view._notice.value
+        assert "outside what the recording holds" in view.notices[0]
         assert marks(view.coh) == 1
         view.band = (15, 25)
         assert marks(view.coh) == 0

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import fumap_widgets as fw
 
 from ..support.builders import (
+    DOMINANCE,
     raw_of,
     samples,
 )
@@ -29,8 +30,12 @@ def test_clean_noise_gets_none(seed, steepness, count, seconds, **options):
     assert fw.quality(coh).notes.item() == ""
 
 
-def test_the_real_study_gets_one(shared):
+def test_the_real_study_is_warned_of_its_blinks_and_its_bad_channel_alone(shared):
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
-    with pytest.warns(UserWarning, match=r"^S004/open: the amplitude of FT8 \(high\)"):
-        coh = fw.coherence(study, line_freq=60, max_segments=60)
-    assert fw.quality(coh).notes.astype(bool).sum() == 1
+    with pytest.warns(UserWarning, match=rf"{DOMINANCE}|amplitude of FT8 \(high\)") as caught:
+        fw.coherence(study, line_freq=60, max_segments=60)
+    # Five are those in which fewer than half of the segments really count.
+    assert [str(one.message).split(":")[0] for one in caught] == [
+        *("S001/open", "S002/open", "S004/open", "S023/closed", "S026/open", "S026/closed")
+    ]
+    fw.coherence(study, line_freq=60, max_segments=38, reject="auto", bads={"S004": "FT8"})

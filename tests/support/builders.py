@@ -14,6 +14,7 @@ CLINICAL = [
 ]
 # The one channel of the PhysioNet study that holds no EEG.
 REAL_BADS = {("S004", "open"): ["FT8"]}
+DOMINANCE = "% of the power"
 HOSTILE = ["</script><b>x", "$a_b$", "=1+1"]
 
 
@@ -90,6 +91,22 @@ def raw_64(data):
     return raw_of(data, CAP_64, 160)
 
 
+def with_burst(data, second=30, volts=1e-3, sfreq=160):
+    """A second of slow movement, with a Gaussian gain at each channel."""
+    rng, data = np.random.default_rng(second), data.copy()
+    wave = np.cumsum(rng.normal(size=sfreq)) * np.hanning(sfreq)
+    gains = rng.normal(size=(len(data), 1))
+    data[:, second * sfreq :][:, :sfreq] += volts * gains * wave / np.ptp(wave)
+    return data
+
+
+def epochs_of(data, codes=None, names=CAP_64, sfreq=160):
+    """``data`` is (epoch, channel, time); the events lie far enough apart."""
+    codes = np.ones(len(data), int) if codes is None else codes
+    events = np.column_stack([1000 * np.arange(len(data)), np.zeros(len(data), int), codes])
+    return mne.EpochsArray(data.copy(), mne.create_info(list(names), sfreq, "eeg"), events)
+
+
 def passing(coh, band):
     """The share of pairs that reach φ at p = 0.01."""
     values = coh.sel(band=band).squeeze().values
@@ -100,3 +117,35 @@ def passing(coh, band):
 
 def largest_unit(coh, band):
     return int((fw.detect(coh.sel(band=band)) == 1).sum())
+
+
+def troubled(trouble):
+    """A study whose second recording has one trouble, and the options that cure it."""
+    data, cure = noise(1), None
+    if trouble == "hum":
+        data, cure = data + everywhere(3e-5 * np.sin(2 * np.pi * 50 * TIME)), {"line_freq": 50}
+    elif trouble == "drift":
+        data, cure = data + everywhere(2e-5 * TIME), {"detrend": "linear"}
+    elif trouble == "burst":
+        data, cure = with_burst(data), {"reject": "auto"}
+    elif trouble == "short":
+        data, cure = data[:, : 30 * 160], {"max_segments": 30}
+    elif trouble == "channel":
+        data[CAP_64.index("T8")] *= 30
+        cure = {"bads": {"b": ["T8"]}}
+    raw = raw_64(data)
+    if trouble == "projector":
+        raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
+        cure = {"proj": True}
+    return {"a": raw_64(noise()), "b": raw}, cure
+
+
+# The button that the explorer offers for each.
+BUTTONS = {
+    "hum": "Remove the mains at 50 Hz",
+    "drift": "Detrend",
+    "projector": "Apply projectors",
+    "burst": "Reject outliers",
+    "short": "Equalise L at 30",
+    "channel": "Mark T8 bad",
+}

@@ -37,7 +37,9 @@ def tell_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     chosen = np.unique(np.concatenate(list(found.values())))
     bands = listing(f'"{band}"' for band in found)
     few = f"{len(chosen)} of {len(starts)} segments {'carry' if len(chosen) > 1 else 'carries'}"
-    fact = f"{few} most of the power in {bands}: {_named(signal, starts[chosen])}."
+    share = max(powers[band][chosen].sum() / powers[band].sum() for band in found)
+    much = f"{'up to ' * (len(found) > 1)}{int(100 * share)}%"
+    fact = f"{few} {much} of the power in {bands}: {_named(signal, starts[chosen])}."
     signal.notes.append(fact)
     if rejecting:
         return

@@ -1,4 +1,4 @@
-"""A few segments that carry most of a band's power, and so decide its coherence."""
+"""A few segments that carry much of a band's power, and so decide its coherence."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from ...common.aliases import Bools, Complexes, Floats, Ints
 
 # Per band, how often clean data may hold a segment that counts as too strong by itself.
 _CHANCE = 1e-4
+# Times the median segment's power.
+_STANDS_OUT = 4.0
 
 
 def effective_count(powers: Floats) -> Floats:
@@ -32,11 +34,12 @@ class SegmentPowers:
 
 
 def strongest(powers: Floats) -> Ints:
-    """The fewest segments that carry over half of the power; none unless they dominate."""
+    """If under half of the segments count, those that stand out, up to half of the power."""
     if not 0 < effective_count(powers) < len(powers) / 2:
         return np.empty(0, dtype=int)
     order = np.argsort(-powers, kind="stable")
-    return order[: np.searchsorted(np.cumsum(powers[order]), powers.sum() / 2, "right") + 1]
+    top = order[: np.searchsorted(np.cumsum(powers[order]), powers.sum() / 2, "right") + 1]
+    return top[powers[top] > _STANDS_OUT * np.median(powers)]
 
 
 def is_beyond_chance(powers: Floats) -> bool:

@@ -71,7 +71,9 @@ class NoticeLine(Component):
 
     def _on_event(self, message: Message) -> None:
         event = message.get("event")
-        if event == "apply" and (remedy := self._remedies.get((message["cause"], message["title"]))):
+        if event == "apply" and (
+            remedy := self._remedies.get((message["cause"], message["title"]))
+        ):
             self._apply(remedy)
         elif event == "undo":
             self._undo()

@@ -74,7 +74,7 @@ def test_every_tab_draws_and_has_code(simulated, monkeypatch):
         assert (len(view._active._scene["panels"]), view._active._status) == (panels, None)
         exec(view.code(), {})
     view.tab = "quality"
-    assert len(view._quality._table["rows"]) == 10
+    assert len(view._quality.table._table["rows"]) == 10
 
 
 def test_the_difference_tab_shows_and_reproduces_a_comparison(real_coh):
@@ -105,6 +105,6 @@ def test_a_brushed_band_has_its_own_lagged_coherence():
 def test_a_brushed_band_with_hum_gets_a_notice(shared):
     view = fw.explore(shared / "eegmmidb" / "S004R02.edf", bands={"alpha": (8, 12)})
     view.band = (55, 65)
-    assert "line_freq=60" in view._notice.value
+    assert "line_freq=60" in view.notices[0]
     view.band = (20, 30)
-    assert view._notice.layout.display == "none"
+    assert view.notices == []

@@ -1,0 +1,168 @@
+"""Each button of the notices and of the Quality tab, pressed in JupyterLab."""
+
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import fumap_widgets as fw
+
+from ..support.builders import BUTTONS, HOSTILE, troubled
+from .gestures import Maps, expect_to_fit
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+SETUP = f"""
+import sys, numpy as np, fumap_widgets as fw
+sys.path.append({str(Path(__file__).resolve().parents[2])!r})
+from tests.support.builders import *
+def shows(**options):
+    import warnings
+    with warnings.catch_warnings(action="ignore"):
+        return np.array_equal(ex.coh, fw.coherence(study, **options), equal_nan=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def notebook(open_for_module):
+    return open_for_module(SETUP)
+
+
+class Explorer:
+    def __init__(self, notebook, study, options=""):
+        self.notebook, self.page = notebook, notebook.page
+        self.number = notebook.add_cell(f"study = {study}\nex = fw.explore(study, {options})\nex")
+        self.cell = notebook.cell(self.number)
+        self.root = self.cell.locator(".fumap-explorer")
+        self.line = self.root.locator(".fumap-notices summary").first
+        self.work = self.root.locator(".fumap-work")
+        self.key = self.root.locator(".fumap-segment-key")
+        expect(self.root.locator(".fumap-map").first).to_be_visible()
+
+    def press(self, name):
+        self.root.get_by_role("button", name=name, exact=True).click()
+
+    def expect_computed(self, words, **options):
+        expect(self.work).to_contain_text(f"Computed with {words}")
+        assert self.notebook.value(f"shows(**{options})")
+
+
+@pytest.fixture
+def explore(notebook):
+    opened = []
+    yield lambda *arguments: opened.append(Explorer(notebook, *arguments)) or opened[-1]
+    for one in reversed(opened):
+        notebook.delete_cell(one.number)
+
+
+@pytest.mark.parametrize("trouble", BUTTONS)
+def test_each_remedy_is_applied_written_and_undone(explore, trouble):
+    study, cure = troubled(trouble)
+    ex, maps_before = explore(f"troubled({trouble!r})[0]"), fw.coherence(study)
+    maps = Maps(ex.root, maps_before)
+    expect(ex.cell.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    expect(ex.line).to_contain_text("1 notice")
+    assert ex.root.locator(".fumap-notices").bounding_box()["height"] < 30
+    ex.line.click()
+    ex.press(BUTTONS[trouble])
+    ex.expect_computed("", **cure)
+    maps.expect_units(fw.coherence(study, **cure))
+    expect(ex.root.get_by_role("button", name=BUTTONS[trouble])).to_have_count(0)
+    ex.press("Code")
+    code = ex.root.get_by_label("Python", exact=True)
+    expect(code).to_have_value(re.compile(rf"fw\.coherence\(study, {next(iter(cure))}="))
+    ex.press("Undo")
+    expect(code).to_have_value(re.compile(r"fw\.coherence\(study\)"))
+    maps.expect_units(maps_before)
+    expect(ex.root.get_by_role("button", name=BUTTONS[trouble])).to_be_enabled()
+
+
+def test_slow_work_shows_progress_and_stops(explore, notebook):
+    ex = explore("troubled('hum')[0]")
+    notebook.run(
+        "import time\nfrom unittest import mock\n"
+        "from fumap_widgets.common.progress import checkpoint\n"
+        "def endless(*_):\n    while True: checkpoint(); time.sleep(0.01)\n"
+        "slow = mock.patch('fumap_widgets.spectra.cross_spectra.fourier', endless); slow.start()"
+    )
+    try:
+        ex.line.click()
+        ex.press(BUTTONS["hum"])
+        expect(ex.work).to_contain_text("Computing with line_freq=50: recording 1 of 2")
+        expect(ex.root.get_by_role("button", name=BUTTONS["hum"])).to_be_disabled()
+        ex.press("Stop")
+        expect(ex.work).to_contain_text("Stopped.")
+        notebook.wait_for(
+            "not any('endless' == f.f_code.co_name for f in sys._current_frames().values())"
+        )
+    finally:
+        notebook.run("slow.stop()")
+    assert notebook.value("shows()")
+    ex.press("Dismiss")
+    expect(ex.work).to_be_hidden()
+    ex.press(BUTTONS["hum"])
+    ex.expect_computed("line_freq=50", line_freq=50)
+
+
+def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
+    ex = explore("troubled('burst')[0]")
+    ex.press("Quality")
+    ex.root.get_by_label("Recording", exact=True).select_option("b")
+    expect(ex.key).to_contain_text("60 used")
+    ex.root.get_by_label("Rejection").select_option("auto")
+    ex.expect_computed('reject="auto"', reject="auto")
+    expect(ex.key).to_contain_text("59 used1 rejected")
+    expect(ex.root.locator(".fumap-table")).to_contain_text("1 (rejected)")
+
+    plot = ex.root.locator(".fumap-segment-plot")
+    plot.scroll_into_view_if_needed()
+    box = plot.bounding_box()
+    ex.page.mouse.click(box["x"] + box["width"] * 30.5 / 60, box["y"] + box["height"] * 2.5 / 64)
+    tooltip = ex.root.locator(".fumap-segments").get_by_role("tooltip")
+    expect(tooltip).to_contain_text(re.compile("AF3, 30–31 s.*Segment rejected, for "))
+    ex.press("Mark bad")
+    options = {"reject": "auto", "bads": {"b": ["AF3"]}}
+    ex.expect_computed("AF3 bad in b", **options)
+    expect(ex.key).to_contain_text("channel left out")
+
+    ex.root.get_by_label("Reference").select_option("as recorded")
+    ex.expect_computed("reference=None", **options, reference=None)
+    ex.root.get_by_label("Rejection").select_option("limit")
+    limit = ex.root.get_by_label("Limit in µV")
+    limit.fill("5")
+    limit.press("Enter")
+    expect(ex.work).to_contain_text("typical peak-to-peak amplitude")
+    expect(ex.root.get_by_label("Rejection")).to_have_value("auto")
+    ex.root.get_by_label("Rejection").select_option("limit")
+    limit.fill("150")
+    limit.press("Enter")
+    options["reject"] = {"eeg": 150e-6}
+    ex.expect_computed('reject={"eeg": 0.00015}', **options, reference=None)
+    expect(limit).to_have_value("150")
+
+
+def test_epochs_can_lose_their_evoked_response(explore):
+    ex = explore("epochs_of(noise().reshape(64, 60, 160).swapaxes(0, 1) + noise(1)[:, :160])")
+    ex.line.click()
+    ex.press("Subtract the evoked response")
+    ex.expect_computed("subtract_evoked=True", subtract_evoked=True)
+    expect(ex.root.locator(".fumap-caption").first).to_contain_text("L = 60, N = 59")
+    ex.press("Quality")
+    ex.root.get_by_label("Subtract evoked response").click()
+    ex.expect_computed("subtract_evoked=False")
+
+
+def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):
+    ex = explore("dict.fromkeys(HOSTILE, troubled('burst')[0]['b'])")
+    size = notebook.page.viewport_size
+    notebook.page.set_viewport_size({"width": 520, "height": 800})
+    try:
+        ex.line.click()
+        ex.press("Quality")
+        expect(ex.root.locator(".fumap-notices li")).to_contain_text(HOSTILE[0])
+        expect(ex.root.get_by_label("Recording", exact=True)).to_have_value(HOSTILE[0])
+        expect(ex.key).to_contain_text("60 used")
+        for part in (".fumap-controls", ".fumap-notices", ".fumap-segments"):
+            expect_to_fit(ex.root.locator(part))
+    finally:
+        notebook.page.set_viewport_size(size)
