@@ -343,6 +343,7 @@ def test_maps_and_charts_fit_a_laptop_screen_together(ex):
         room = ex.page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
         return min(room - ex.root.bounding_box()["height"], 0)
 
+    eventually(spare_height, 0)
     ex.open_charts()
     eventually(spare_height, 0)
     ex.enlarge()

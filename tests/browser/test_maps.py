@@ -117,7 +117,7 @@ def test_dragging_p_redraws_other_cells(study):
 def test_the_keyboard_reaches_every_control(study):
     keyboard = study.notebook.page.keyboard
     study.controls.get_by_label("Method").focus()
-    for key in ("ArrowDown", "Tab", "ArrowLeft", "Tab", "Tab", "ArrowRight"):
+    for key in ("ArrowDown", "Tab", "Tab", "ArrowLeft", "Tab", "Tab", "ArrowRight"):
         keyboard.press(key)
     # The link threshold starts from φ, which comes from the kernel.
     expect(slider(study.controls, "Link threshold")).to_have_value("0.12")
@@ -125,7 +125,8 @@ def test_the_keyboard_reaches_every_control(study):
         keyboard.press(key)
     eventually(
         lambda: study.notebook.value("repr(controls)"),
-        "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13, lagged=False)",
+        "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13, lagged=False, "
+        "threshold=None)",
     )
     study.expect(method="wb", p=0.008, min_size=5)
 

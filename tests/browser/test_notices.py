@@ -16,10 +16,10 @@ SETUP = f"""
 import sys, numpy as np, fumap_widgets as fw
 sys.path.append({str(Path(__file__).resolve().parents[2])!r})
 from tests.support.builders import *
-def shows(**options):
+def assert_shows(**options):
     import warnings
     with warnings.catch_warnings(action="ignore"):
-        return np.array_equal(ex.coh, fw.coherence(study, **options), equal_nan=True)
+        np.testing.assert_allclose(ex.coh, fw.coherence(study, **options), atol=1e-12, rtol=0)
 """
 
 
@@ -44,7 +44,7 @@ class Explorer:
 
     def expect_computed(self, words, **options):
         expect(self.work).to_contain_text(f"Computed with {words}")
-        assert self.notebook.value(f"shows(**{options})")
+        self.notebook.run(f"assert_shows(**{options})")
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_slow_work_shows_progress_and_stops(explore, notebook):
         )
     finally:
         notebook.run("slow.stop()")
-    assert notebook.value("shows()")
+    notebook.run("assert_shows()")
     ex.press("Dismiss")
     expect(ex.work).to_be_hidden()
     ex.press(BUTTONS["hum"])

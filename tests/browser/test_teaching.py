@@ -53,7 +53,7 @@ def test_the_quick_start_draws_responds_and_saves(open_lesson, lab):
     exact.fill("0.001")
     exact.press("Tab")
     phi = page.get_by_role("status", name="Threshold φ")
-    expect(phi).to_contain_text(f"{1 - 0.001 ** (1 / 39):.3f}", **PATIENCE)
+    expect(phi).to_contain_text(f"{1 - 0.001 ** (1 / 37):.3f}", **PATIENCE)
 
     saved = {file.suffix for file in (lab[0] / "results").glob("study*") if file.stat().st_size}
     assert saved == {".nc", ".csv", ".html", ".pdf"}

@@ -24,7 +24,8 @@ from ..support.builders import (
 @pytest.mark.parametrize("volts", [3e-4, 1e-3, 3e-3])
 def test_a_burst_is_named_with_a_remedy_that_works(volts):
     raw = raw_64(with_burst(noise(), volts=volts))
-    words = rf'1 of 60 segments carries up to \d+{DOMINANCE} in "delta".*: at 30-31 s\. .*Pass reject="auto"'
+    words = rf'1 of 60 segments carries up to \d+{DOMINANCE} in "delta".*: at 30-31 s\. '
+    words += '.*Pass reject="auto"'
     with pytest.warns(UserWarning, match=words):
         assert "at 30-31 s" in fw.quality(fw.coherence(raw)).notes.item()
     assert fw.quality(fw.coherence(raw, reject="auto")).notes.item() == ""

@@ -113,7 +113,9 @@ export class Stage {
     this.matrix = null;
     if (enlarged) {
       // In the explorer, the charts must fit below it.
-      const height = root.closest(".fumap-explorer") ? Math.max(innerHeight - 495, 305) : 440;
+      const notices = Number.parseFloat(getComputedStyle(root).getPropertyValue("--notices")) || 0;
+      const room = Math.max(innerHeight - 495, 305) - notices;
+      const height = root.closest(".fumap-explorer") ? room : 440;
       const own = scene.panels[model.get("_matrix_panel")] === enlarged;
       const values = own ? model.get("_matrix") : null;
       const drawn = drawEnlarged(enlarged, values, { width, height }, style, this.select);
