@@ -53,6 +53,9 @@ def remark_on(maps: Iterable[Passing], p: float | None) -> Remark:
     if not (crowded := [one for one in known if not np.isnan(one.median)]):
         return Remark(text)
     where = f" in {len(crowded)} of {len(known)} maps" * (len(crowded) < len(known))
+    # One φ for all would empty the other maps. An enlarged map makes its own offer.
+    if 2 * len(crowded) < len(known):
+        return Remark(f"{text} Nearly all do{where}.")
     median = float(np.median([one.median for one in crowded]))
     offer = min(float(f"{median:.2g}"), 1.0)
     text += (

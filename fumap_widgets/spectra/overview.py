@@ -39,13 +39,15 @@ def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
     judged = rejector.spans(signal, rule or "auto")
     rejected = judged.rejected if rule else judged.starts[:0]
     kept = np.setdiff1d(judged.starts, rejected)
-    most = options["max_segments"] or len(kept)
     by_fate = {why: np.array(found, dtype=int) for why, found in signal.unusable.items()}
-    by_fate |= {USED: kept[:most], SURPLUS: kept[most:], REJECTED: rejected}
+    by_fate |= {USED: kept, REJECTED: rejected}
     starts = np.sort(np.concatenate([cuts.starts, *cuts.set_aside.values()]))
     fates = np.empty(len(starts), dtype=object)
     for fate, chosen in (cuts.set_aside | by_fate).items():
         fates[np.isin(starts, chosen)] = fate
+    # As in the quality table, what follows the last segment that was needed is no loss.
+    if (most := options["max_segments"]) and len(kept) >= most:
+        fates[starts > kept[most - 1]] = SURPLUS
 
     channels = [*rejector.cap.labels, *judged.channels[len(signal.labels) :]]
     columns = np.array([*signal.used, *range(len(rejector.cap.labels), len(channels))])

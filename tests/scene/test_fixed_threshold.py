@@ -75,6 +75,15 @@ def test_when_nearly_all_pass_both_offers_help(shared):
     assert "Nearly all" not in words(fw.plot_maps(measured(max_segments=int(offer[2]))))
 
 
+@pytest.mark.parametrize(("crowded", "offered"), [(1, False), (3, True)])
+def test_a_few_crowded_maps_set_no_phi_for_the_rest(simulated_coh, crowded, offered):
+    coh = simulated_coh[:, 0, 2].copy()
+    coh[:crowded] = coh[:crowded].clip(0.6)
+    text = words(fw.plot_maps(coh, threshold=0.5))
+    assert f"Nearly all do in {crowded} of 5 maps" in text
+    assert ("threshold=0.6" in text) == offered
+
+
 def test_the_page_holds_steps_of_phi(tmp_path):
     fw.to_html(random_map(0, 12), tmp_path / "a.html", threshold=0.25)
     (view,) = content_of(tmp_path / "a.html")["views"]

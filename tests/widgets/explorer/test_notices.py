@@ -171,6 +171,14 @@ def test_the_picture_holds_each_segment_and_its_fate():
     np.testing.assert_allclose(spans[30, 1:], 1e6 * np.ptp(burst - burst.mean(0), axis=1), 1e-5)
 
 
+@pytest.mark.parametrize(("most", "rejected"), [(20, 0), (30, 0), (31, 1), (59, 1), (80, 1)])
+def test_the_picture_counts_as_the_table_does(most, rejected):
+    view = fw.explore(raw_64(with_burst(noise())), reject="auto", max_segments=most)
+    view.tab = "quality"
+    assert counts(view).get("rejected", 0) == rejected
+    assert fw.quality(view.coh).dropped_segments.item() == "1 (rejected)" * rejected
+
+
 def test_a_long_recording_pools_its_columns_and_hides_no_rejection():
     view = fw.explore(raw_of(with_burst(samples(1300), 700, sfreq=200)), reject={"eeg": 3e-4})
     view.tab = "quality"
