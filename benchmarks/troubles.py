@@ -56,7 +56,8 @@ def rise_by_interpolation(study):
                 filled = raw.set_montage("standard_1005").copy()
                 filled.info["bads"] = [channel]
                 both = {"measured": raw, "filled": filled.interpolate_bads()}
-                coh = fw.coherence(both, line_freq=60).sel(block="all")
+                with warnings.catch_warnings(record=True):
+                    coh = fw.coherence(both, line_freq=60).sel(block="all")
                 near = coh.where(fw.neighbours(coh)).sel(electrode=channel)
                 rises.append(float(near.diff("subject").mean()))
         print(
