@@ -44,6 +44,7 @@ class Explorer:
 
     def expect_computed(self, words, **options):
         expect(self.work).to_contain_text(f"Computed with {words}")
+        expect(self.work.get_by_role("button", name="Undo")).to_be_visible()
         self.notebook.run(f"assert_shows(**{options})")
 
 

@@ -55,7 +55,7 @@ export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watc
     }
     const busy = status?.state === "busy";
     for (const element of list.querySelectorAll("button")) element.disabled = busy;
-    write(words, status?.text ?? `Computed with ${applied}.`);
+    write(words, status?.text ?? (applied && `Computed with ${applied}.`));
     work.dataset.state = status?.state ?? "done";
     folded.hidden = !entries.length;
     work.hidden = !status && !applied;
