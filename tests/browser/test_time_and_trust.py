@@ -14,6 +14,9 @@ _PIXELS = """(canvas) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return [...new Uint32Array(data.buffer)];
 }"""
+_THREE_FRAMES = """async () => {
+  for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +44,24 @@ def test_the_slider_and_play_go_through_the_blocks(shown):
     maps.expect_units(coh.sel(block=8))
     expect(maps.button("Play")).to_be_visible()
     assert notebook.value("seen") == [6, 7, 8]
+
+
+def test_maps_that_lag_behind_the_keys_do_not_pull_the_slider_back(shown):
+    notebook, maps, coh = shown
+    blocks, size = slider(maps.root, "block"), notebook.page.viewport_size
+    notebook.run("maps.page = {'block': 1}")
+    expect(blocks).to_have_value("0")
+    with notebook.frozen_kernel():
+        blocks.press("ArrowRight")
+        # A new width redraws the old block, as a late answer of the kernel does.
+        notebook.page.set_viewport_size({**size, "width": size["width"] - 50})
+        notebook.page.evaluate(_THREE_FRAMES)
+        blocks.press("ArrowRight")
+    notebook.page.set_viewport_size(size)
+    expect(blocks).to_have_value("2")
+    maps.expect_units(coh.sel(block=3))
+    notebook.run("maps.page = {'block': 8}")
+    expect(blocks).to_have_value("7")
 
 
 def test_the_timeline_colours_tracks_and_turns_the_maps(shown):

@@ -11,6 +11,8 @@ export class Scrubber {
   private timer: number | undefined;
   private shown = 0;
   private asked: number | null = null;
+  /** The blocks that the thumb has left on its way to `asked`. */
+  private readonly passed = new Set<number>();
 
   constructor(
     private titles: string[],
@@ -24,11 +26,15 @@ export class Scrubber {
     this.stop();
   }
 
-  /** The block that the maps now show. While they lag behind a drag, the thumb stays put. */
+  /** The block that the maps now show. While they lag behind the user, the thumb stays put. */
   show(position: number): void {
     this.shown = position;
-    if (this.asked === position || !this.slider.matches(":active")) this.asked = null;
-    if (this.asked === null) this.point(position);
+    const behindKeys = this.slider.matches(":focus") && this.passed.has(position);
+    const behind = behindKeys || this.slider.matches(":active");
+    if (this.asked !== null && this.asked !== position && behind) return;
+    this.asked = null;
+    this.passed.clear();
+    this.point(position);
   }
 
   stop(): void {
@@ -45,6 +51,7 @@ export class Scrubber {
   }
 
   private ask(position: number): void {
+    this.passed.add(this.asked ?? this.shown);
     this.asked = position === this.shown ? null : position;
     this.point(position);
     this.choose(position);
