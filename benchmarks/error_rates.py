@@ -13,6 +13,7 @@ from scipy import stats
 
 import fumap_widgets as fw
 from fumap_widgets.array import schema
+from fumap_widgets.scene.finding_rows import changes_in
 
 LEVEL = 0.05
 BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 23)}
@@ -29,48 +30,66 @@ def _cap(name):
     return names, np.column_stack([blank["x"], blank["y"]])
 
 
-def study(rng, paired, n_a, n_b, *, strength=0.0, cap="biosemi32", bands=BANDS):
-    """Return a and b, which are alike but for a frontal alpha source of ``strength`` in b.
+class Simulator:
+    """Under each electrode lies a source that spreads over its surroundings.
 
-    Under each electrode lies a source that spreads over its surroundings. The spread and the
-    sources' amplitudes belong to the subject, and vary again from one recording to the next.
+    The spread and the sources' amplitudes belong to the subject, and vary again from one
+    recording to the next.
     """
-    names, places = _cap(cap)
-    count = len(names)
-    distance = np.linalg.norm(places[:, None] - places, axis=-1)
-    frontal = np.exp(-((distance[names.index("Fz")] / 0.7) ** 2))
 
-    def normal(*shape):
-        return rng.standard_normal((*shape[:-1], 2 * shape[-1])).view(complex)
+    def __init__(self, rng, cap="biosemi32", bands=BANDS):
+        self.rng, self.bands = rng, bands
+        self.names, self.places = _cap(cap)
+        self.distance = np.linalg.norm(self.places[:, None] - self.places, axis=-1)
 
-    def subject():
-        return rng.lognormal(np.log(0.6), 0.15), rng.lognormal(0, 0.3, (len(bands), 1, count))
+    def subject(self):
+        shape = (len(self.bands), 1, len(self.names))
+        return self.rng.lognormal(np.log(0.6), 0.15), self.rng.lognormal(0, 0.3, shape)
 
-    def recording(spread, amplitudes, strength):
-        gain = np.exp(-((distance / (spread * rng.lognormal(0, 0.05))) ** 2))
+    def _normal(self, *shape):
+        return self.rng.standard_normal((*shape[:-1], 2 * shape[-1])).view(complex)
+
+    def recording(self, spread, amplitudes, strength):
+        """Return coherence, lagged coherence and power.
+
+        ``strength`` is that of a frontal source in alpha, or of one in each band.
+        """
+        rng, count = self.rng, len(self.names)
+        gain = np.exp(-((self.distance / (spread * rng.lognormal(0, 0.05))) ** 2))
         gain = gain * amplitudes * rng.lognormal(0, 0.15, amplitudes.shape)
         gain /= np.linalg.norm(gain, axis=-1, keepdims=True)
-        shape = (LINES, len(bands), count, SEGMENTS)
-        spectra = gain @ normal(*shape) + 0.4 * normal(*shape)
-        source = strength * rng.lognormal(0, 0.2) * normal(LINES, 1, SEGMENTS)
-        spectra[:, list(bands).index("alpha")] += frontal[:, None] * source
-        spectra /= np.linalg.norm(spectra, axis=-1, keepdims=True)
-        matrices = (np.abs(spectra @ spectra.conj().swapaxes(-1, -2)) ** 2).mean(axis=0)
+        shape = (LINES, len(self.bands), count, SEGMENTS)
+        spectra = gain @ self._normal(*shape) + 0.4 * self._normal(*shape)
+        frontal = np.exp(-((self.distance[self.names.index("Fz")] / 0.7) ** 2))
+        bands = [list(self.bands).index("alpha")] if np.isscalar(strength) else range(len(strength))
+        for band, own in zip(bands, np.atleast_1d(strength), strict=True):
+            source = own * rng.lognormal(0, 0.2) * self._normal(LINES, 1, SEGMENTS)
+            spectra[:, band] += frontal[:, None] * source
+        sizes = np.linalg.norm(spectra, axis=-1, keepdims=True)
+        spectra /= sizes
+        coherency = spectra @ spectra.conj().swapaxes(-1, -2)
+        matrices = (np.abs(coherency) ** 2).mean(axis=0)
+        lagged = (coherency.imag**2 / np.maximum(1 - coherency.real**2, 1e-12)).mean(axis=0)
         if rng.random() < 0.2:
             bad = rng.integers(count)
             matrices[:, bad] = matrices[:, :, bad] = np.nan
-        return matrices
+        return matrices, lagged, (sizes[..., 0] ** 2).mean(axis=0)
 
-    def group(block, people, first, strength):
-        values = np.array([[recording(*person, strength)] for person in people])
+    def array(self, people, strengths, blocks, first=0):
+        """With lagged coherence and power; ``strengths`` is (subject, block), or that by band."""
+        made = [
+            [self.recording(*person, strength) for strength in own]
+            for person, own in zip(people, strengths, strict=True)
+        ]
+        values, lagged, power = (np.array([[r[k] for r in own] for own in made]) for k in range(3))
         shape = values.shape[:2]
         return schema.build(
             values,
             subjects=[f"sim{first + k:02}" for k in range(len(people))],
-            blocks=[block],
-            bands=bands,
-            electrodes=names,
-            positions=places,
+            blocks=blocks,
+            bands=self.bands,
+            electrodes=self.names,
+            positions=self.places,
             projected=True,
             n_segments=np.full(shape, SEGMENTS),
             present=np.isfinite(values).any(axis=(2, 3)),
@@ -78,11 +97,39 @@ def study(rng, paired, n_a, n_b, *, strength=0.0, cap="biosemi32", bands=BANDS):
             report=np.full(shape, "{}"),
             bridge_limit=schema.BRIDGE_LIMIT,
             settings={},
-        )
+        ).assign_coords(lagged=(schema.DIMS, lagged), power=(schema.DIMS[:4], power))
 
-    in_a = [subject() for _ in range(n_a)]
-    in_b = in_a if paired else [subject() for _ in range(n_b)]
-    return group("a", in_a, 0, 0), group("b", in_b, 0 if paired else n_a, strength)
+
+def study(rng, paired, n_a, n_b, *, strength=0.0, cap="biosemi32", bands=BANDS):
+    """Return a and b, which are alike but for a frontal alpha source of ``strength`` in b."""
+    simulator = Simulator(rng, cap, bands)
+    in_a = [simulator.subject() for _ in range(n_a)]
+    in_b = in_a if paired else [simulator.subject() for _ in range(n_b)]
+    a = simulator.array(in_a, np.zeros((n_a, 1)), ["a"])
+    b = simulator.array(in_b, np.full((n_b, 1), strength), ["b"], 0 if paired else n_a)
+    return tuple(side.drop_vars(["lagged", "power"]) for side in (a, b))
+
+
+def verdicts(result):
+    """What a study declared significant, and whether that includes the planted source."""
+    tests, clusters = (t[t["p_value"] <= LEVEL] for t in (result.table, result.clusters))
+    frontal = set(result.units.sel(band="alpha", electrode=FRONTAL).values.tolist())
+    rises, grown = (t[(t["band"] == "alpha") & (changes_in(t) > 0)] for t in (tests, clusters))
+    return {
+        "coherence": len(tests) > 0,
+        "size": len(clusters) > 0,
+        "either": len(tests) + len(clusters) > 0,
+        "joint": any((t["p_joint"] <= LEVEL).any() for t in (result.table, result.clusters)),
+        "found": (rises["unit_a"].isin(frontal) | rises["unit_b"].isin(frontal)).any(),
+        "grown": any(set(FRONTAL) & set(members) for members in grown["electrodes"]),
+        "elsewhere": (tests["band"] != "alpha").any(),
+    }
+
+
+def frontal_coherence(coh):
+    """The mean in alpha among the electrodes over the planted source, per recording."""
+    patch = coh.sel(band="alpha", electrode=FRONTAL, partner=FRONTAL)
+    return patch.where(~np.eye(len(FRONTAL), dtype=bool)).mean(["electrode", "partner"]).values
 
 
 def outcomes(design, count, *, strength=0.0, n_permutations=200):
@@ -93,23 +140,8 @@ def outcomes(design, count, *, strength=0.0, n_permutations=200):
         rng = np.random.default_rng([seed, paired, round(100 * strength)])
         a, b = study(rng, paired, n_a, n_b, strength=strength)
         result = fw.compare(a, b, paired=paired, seed=seed, n_permutations=n_permutations)
-        tests, clusters = (t[t["p_value"] <= LEVEL] for t in (result.table, result.clusters))
-        frontal = set(result.units.sel(band="alpha", electrode=FRONTAL).values.tolist())
-        rises = tests[(tests["band"] == "alpha") & (tests["difference"] > 0)]
-        grown = clusters[(clusters["band"] == "alpha") & (clusters["difference"] > 0)]
-        change = b.mean(["subject", "block"]) - a.mean(["subject", "block"])
-        patch = change.sel(band="alpha", electrode=FRONTAL, partner=FRONTAL).values
-        rows.append(
-            {
-                "coherence": len(tests) > 0,
-                "size": len(clusters) > 0,
-                "either": len(tests) + len(clusters) > 0,
-                "rise": patch[np.triu_indices(len(FRONTAL), 1)].mean(),
-                "found": (rises["unit_a"].isin(frontal) | rises["unit_b"].isin(frontal)).any(),
-                "grown": any(set(FRONTAL) & set(members) for members in grown["electrodes"]),
-                "elsewhere": (tests["band"] != "alpha").any(),
-            }
-        )
+        rise = np.nanmean(frontal_coherence(b)) - np.nanmean(frontal_coherence(a))
+        rows.append(verdicts(result) | {"rise": rise})
     return pd.DataFrame(rows)
 
 
@@ -120,16 +152,16 @@ def share(hits):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--null", type=int, default=500, help="null studies per design")
+    parser.add_argument("--null", type=int, default=1000, help="null studies per design")
     parser.add_argument("--planted", type=int, default=100, help="studies per planted effect")
     counts = parser.parse_args()
     low, high = np.array(stats.binom.interval(0.95, counts.null, LEVEL)) / counts.null
     print(f"A test at exactly 5% errs in {low:.1%} to {high:.1%} of {counts.null} studies.\n")
-    print("| Design | Coherence | FU size | Either | Target |\n|---|---|---|---|---|")
+    print("| Design | Coherence | FU size | Either | Joint | Target |\n|---|---|---|---|---|---|")
     for design in DESIGNS:
         null = outcomes(design, counts.null)
-        cells = " | ".join(share(null[name]) for name in ("coherence", "size", "either"))
-        met = max(null["coherence"].mean(), null["size"].mean()) <= high
+        cells = " | ".join(share(null[name]) for name in ("coherence", "size", "either", "joint"))
+        met = null[["coherence", "size", "joint"]].mean().max() <= high
         print(f"| {design} | {cells} | {'met' if met else '**missed**'} |", flush=True)
     print("\n| Design | Planted rise | Coherence | FU size | False, in another band |")
     print("|---|---|---|---|---|")

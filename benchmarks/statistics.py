@@ -1,4 +1,4 @@
-"""compare beside MNE and SciPy, and similarity beside scikit-learn, on simulated studies."""
+"""The tests beside MNE and SciPy, and similarity beside scikit-learn, on simulated studies."""
 
 from functools import partial
 from itertools import combinations
@@ -10,9 +10,12 @@ from sklearn.metrics import adjusted_rand_score
 
 import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
-from fumap_widgets.stats.permutation import Design, max_t_test
+from fumap_widgets.common.messages import counted
+from fumap_widgets.stats.permutation import Design, share_reaching
+from fumap_widgets.stats.two_sides import TwoSides
 from fumap_widgets.summaries.group import unit_sizes
 
+from . import model_error_rates
 from .error_rates import study
 from .harness import Row, ms, seconds, speed_row
 
@@ -30,12 +33,45 @@ def rows():
             f"6 bands of 64, {PERMUTATIONS:,} permutations",
             ms(ours),
             f"MNE's cluster test alone, {ms(peer)}",
-            f"{ours / peer:.1f}× as long",
+            f"{peer / ours:.1f}× faster",
             "under a minute",
             ours < 60,
         )
+    yield from _models(rng)
     yield from _largest_t(rng.normal(size=(2, SUBJECTS, TESTS)))
     yield _similarity(fw.detect(a).sel(band="alpha").squeeze().drop_vars("present"))
+
+
+def _models(rng):
+    peer = None
+    for effect, blocks, covariates in (
+        ("group", 1, ["age"]),
+        ("block", 6, []),
+        ("group:block", 6, ["age"]),
+    ):
+        design = model_error_rates.Design(effect, (50, 50), blocks)
+        coh, participants = model_error_rates.cohort(
+            rng, design, 1, cap="biosemi64", bands=DEFAULT_BANDS
+        )
+        options = {"effect": effect, "participants": participants, "covariates": covariates}
+        ours = seconds(partial(fw.linear_model, coh, seed=0, **options), 1)
+        peer = peer or seconds(_cluster_test_alone(coh[:50], coh[50:], False), 1)
+        yield Row(
+            f"linear_model of {effect}{' with age' * bool(covariates)}, 100 subjects in "
+            f"{counted(blocks, 'block')}, 6 bands of 64, {PERMUTATIONS:,} permutations",
+            ms(ours),
+            f"MNE's cluster test alone, on two groups in one block, {ms(peer)}",
+            f"{peer / ours:.1f}× as fast",
+            "under 10 s",
+            ours < 10,
+        )
+
+
+def max_t_test(values, design):
+    """The family of coherence alone: t, and p corrected by the largest |t| of all columns."""
+    test = TwoSides(design)
+    t = np.vstack([*map(test.statistic(values), test.batches(400))])
+    return t[0], share_reaching(np.abs(t).max(axis=1), np.abs(t[0]))
 
 
 def _cluster_test_alone(a, b, paired):

@@ -12,7 +12,7 @@ from .array.significance import threshold
 from .array.storage import load, save
 from .common.lazy_arrays import compute
 from .recordings.bids import read_bids
-from .results import compare
+from .results import compare, linear_model
 from .stats.baseline import volume_conduction
 from .stats.lagged_links import lagged_links
 from .stats.similarity import similarity
@@ -69,6 +69,7 @@ __all__ = [
     "from_matrix",
     "group_mean",
     "lagged_links",
+    "linear_model",
     "link_table",
     "load",
     "neighbours",

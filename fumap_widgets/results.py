@@ -7,13 +7,17 @@ import inspect
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+import pandas as pd
 
 from .array.reports import origin
 from .common.aliases import MimeBundle
 from .common.messages import counted
+from .scene.effect_words import measure_of, smallest_joint_p, subject_of
 from .stats import comparison
-from .stats.comparison import Findings, Setup
+from .stats.findings import Findings, Setup
+from .stats.linear_model import linear_model as _linear_model
 from .stats.permutation import LEVEL
 
 if TYPE_CHECKING:
@@ -23,27 +27,10 @@ if TYPE_CHECKING:
     from .widgets.difference import DifferenceView
 
 Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result", bound=Findings)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Findings):
-    """What ``compare`` found. In a notebook it shows as the difference map.
-
-    Attributes
-    ----------
-    table
-        A row per FU (``unit_a == unit_b``) and per pair of FUs in each ``band``, with the
-        ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
-        ``mean_in_a``, ``mean_in_b`` and the numbers of subjects ``n_in_a`` and ``n_in_b``.
-    clusters
-        A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
-        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
-    size_difference
-        ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
-    pooled, units
-        The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
-    """
-
+class _Drawable(Findings):
     def plot(
         self,
         *,
@@ -72,35 +59,90 @@ class Comparison(Findings):
         data, metadata = mime_bundle(self.widget(), **options)
         return data | {"text/plain": repr(self)}, metadata
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle may hold the parts of the setup as private attributes.
-        if "setup" not in state:
-            parts = (state.pop(f"_{name}") for name in ("design", "labels", "p", "min_size"))
-            state["setup"] = Setup(*parts)
-        vars(self).update(state)
-
     def __repr__(self) -> str:
         tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
+        joint = smallest_joint_p(self)
         return (
-            f"<Comparison of {self.setup.labels[1]} − {self.setup.labels[0]}"
-            f"{origin(self.pooled)}: "
-            f"{(tests <= LEVEL).sum()} of {counted(len(tests), 'coherence test')} and "
-            f"{(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
-            f"have a corrected p ≤ {LEVEL}>"
+            f"<{type(self).__name__} of {subject_of(self.setup)}{origin(self.pooled)}: "
+            f"{(tests <= LEVEL).sum()} of {counted(len(tests), f'{measure_of(self.setup)} test')} "
+            f"and {(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
+            f"have a corrected p ≤ {LEVEL}"
+            f"{f'; over both, the smallest p is {joint:.3g}' * (joint == joint)}>"
         )
 
 
-def _drawable(test: Callable[Arguments, Findings]) -> Callable[Arguments, Comparison]:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(_Drawable):
+    """What ``compare`` found. In a notebook it shows as the difference map.
+
+    Attributes
+    ----------
+    table
+        A row per FU (``unit_a == unit_b``) and per pair of FUs in each ``band``, with the
+        ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
+        ``mean_in_a``, ``mean_in_b``, the numbers of subjects ``n_in_a`` and ``n_in_b``, Cohen's d
+        as ``effect_size``, and the uncorrected 95% interval from ``ci_low`` to ``ci_high``.
+    clusters
+        A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
+        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
+    values
+        A row per recording and row of ``table``: ``subject``, ``block``, ``condition``, ``band``,
+        ``unit_a``, ``unit_b`` and ``value``.
+    size_difference
+        ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
+    pooled, units
+        The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
+
+    Both tables end with ``p_joint``, which is corrected over the two together. If the arrays hold
+    power, ``power_db``, ``power_p`` and ``power_changed`` tell whether that changed there too.
+    """
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle may hold the parts of the setup as private attributes, and no values.
+        if "setup" not in state:
+            parts = (state.pop(f"_{name}") for name in ("design", "labels", "p", "min_size"))
+            state["setup"] = Setup(*parts)
+        vars(self).update({"values": pd.DataFrame(), "samples": None} | state)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearModel(_Drawable):
+    """What ``linear_model`` found. In a notebook it shows as a map of the effect.
+
+    Attributes
+    ----------
+    table
+        A row per FU and pair of FUs in each ``band``: the ``statistic``, which is t if
+        ``df_effect`` is 1 and else F; ``df_error``; the ``estimate`` with its uncorrected 95%
+        interval from ``ci_low`` to ``ci_high``; the corrected ``p_value``; the number of subjects
+        ``n``; and ``partial_eta_squared``. F has no one estimate, so those three are NaN, and
+        ``largest_difference`` is added.
+    clusters
+        A row per patch of electrodes whose FU size shows the effect, with the mean ``estimate``
+        or ``largest_difference``, ``statistic_sum`` and the corrected ``p_value``.
+    values
+        As after ``compare``, with the model's columns of participants in place of ``condition``.
+    size_difference
+        ``(band, electrode)``: the estimate for FU size, or its largest difference.
+    pooled, units
+        As after ``compare``, and so are ``p_joint`` and the columns on power.
+    """
+
+
+def _drawable(
+    test: Callable[Arguments, Findings], kind: type[Result]
+) -> Callable[Arguments, Result]:
     """Return the test, with its own arguments and help, as one whose result can draw."""
 
     @wraps(test, assigned=("__name__", "__qualname__", "__doc__"))
-    def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Comparison:
-        return Comparison(**vars(test(*arguments, **options)))
+    def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        return kind(**vars(test(*arguments, **options)))
 
-    vars(public)["__signature__"] = inspect.signature(test).replace(return_annotation=Comparison)
+    vars(public)["__signature__"] = inspect.signature(test).replace(return_annotation=kind)
     return public
 
 
-compare = _drawable(comparison.compare)
+compare = _drawable(comparison.compare, Comparison)
+linear_model = _drawable(_linear_model, LinearModel)
 # A pickle is the only way to store a result, and may name its class by this path.
 vars(comparison)["Comparison"] = Comparison

@@ -9,9 +9,10 @@ from types import SimpleNamespace
 
 import ipywidgets
 import pytest
+import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.results import Comparison
+from fumap_widgets.results import Comparison, LinearModel
 from fumap_widgets.widgets.explorer.view import Explorer
 
 from .support.builders import raw_of
@@ -22,7 +23,10 @@ RECORDED = {
     for name, arguments in re.findall(r"^([\w.]+)\((.*)\)$", _LINES, re.MULTILINE)
 }
 PUBLIC = SimpleNamespace(
-    **{name: getattr(fw, name) for name in fw.__all__}, Comparison=Comparison, Explorer=Explorer
+    **{name: getattr(fw, name) for name in fw.__all__},
+    Comparison=Comparison,
+    LinearModel=LinearModel,
+    Explorer=Explorer,
 )
 SETTINGS = "method p min_size link_threshold lagged threshold"
 NAVIGATION = "page focus selection"
@@ -98,16 +102,24 @@ def test_explore_and_stability_take_the_options_of_coherence():
 
 def test_widgets_and_results_keep_their_attributes(pair):
     coh, result = pair[0][:2], fw.compare(*pair, paired=True, seed=0)
+    model = fw.linear_model(xr.concat(pair, "block"), effect="block", seed=0)
     tpc = fw.TPCMap(fw.datasets.simulated_median_nerve())
     for owner, traits, others in [
         (fw.Controls(), f"{SETTINGS} time_budget", ""),
         (fw.FUMap(coh), f"{NAVIGATION} units", "controls"),
         (fw.GroupMeanMap(coh), f"{NAVIGATION} units", "controls"),
         (fw.FUSizeMap(coh), f"{NAVIGATION} sizes", "controls"),
-        (fw.explore(coh), f"{SETTINGS} {NAVIGATION} units tab band", "coh code controls notices"),
+        (
+            fw.explore(coh),
+            f"{SETTINGS} {NAVIGATION} units tab band group_by",
+            "coh code controls notices",
+        ),
         (fw.DetectorSteps(coh[0, 0, 0]), "method step", "table"),
         (tpc, "times window limit selection brush mirror", ""),
-        (result, "", "table clusters size_difference pooled units"),
+        *(
+            (one, "", "table clusters size_difference pooled units values")
+            for one in (result, model)
+        ),
     ]:
         assert [name for name in traits.split() if not owner.has_trait(name)] == []
         assert [name for name in others.split() if not hasattr(owner, name)] == []

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import xarray as xr
 import fumap_widgets as fw
 
 from .support.builders import grid_positions
-from .support.comparisons import assert_same
+from .support.comparisons import assert_same, cohort
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,10 @@ def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
     found = fw.compare(group(0.5), group(0.75), paired=True, seed=0)
     (row,) = found.table.itertuples()
     assert (row.difference, row.t, row.p_value) == (pytest.approx(0.25), np.inf, 1 / 2**5)
+    assert (row.effect_size, row.ci_low, row.ci_high) == (np.inf, row.difference, row.difference)
+    both = xr.concat([group(0.5), group(0.75).assign_coords(block=["later"])], "block")
+    (row,) = fw.linear_model(both, effect="block", seed=0).table.itertuples()
+    assert (row.estimate, row.statistic, row.p_value) == (pytest.approx(0.25), np.inf, 1 / 2**5)
     view = found.widget()
     assert "Infinity" in json.dumps(view._scene["tables"], allow_nan=False)
     assert view._picture().startswith(b"\x89PNG")
@@ -51,7 +56,27 @@ def test_a_pickled_result_opens_whole_in_either_form(result):
             pickle.BUILD + pickle.STOP,
         ]
     )
-    for stored in (first_form, pickle.dumps(result)):
-        opened = pickle.loads(stored)
-        assert_same(opened, result)
-        assert opened.widget()._scene == result.widget()._scene
+    first, second = (pickle.loads(stored) for stored in (first_form, pickle.dumps(result)))
+    assert second.values.equals(result.values)
+    assert second.widget()._scene == result.widget()._scene
+    # The first form held no values, and so has no plot of them.
+    assert_same(first, result)
+    assert first.values.empty
+    assert first.widget()._scene == result.widget()._scene | {"samples": None}
+
+
+def test_a_result_that_was_pickled_with_fewer_columns_still_draws(result):
+    earlier = replace(result, table=result.table.iloc[:, :10], clusters=result.clusters.iloc[:, :6])
+    assert "over both" in repr(result)
+    assert "over both" not in repr(earlier) + earlier.widget()._scene["caption"]
+    assert earlier.widget()._scene["maps"] == result.widget()._scene["maps"]
+
+
+def test_a_pickled_model_opens_whole():
+    coh, people = cohort(blocks=2)
+    found = fw.linear_model(
+        coh, effect="group:block", participants=people, covariates="age", seed=0
+    )
+    opened = pickle.loads(pickle.dumps(found))
+    assert_same(opened, found)
+    assert opened.widget()._scene == found.widget()._scene

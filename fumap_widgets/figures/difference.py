@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 from ..common.aliases import Floats
 from ..common.checks import check_flag
 from ..scene.colours import Scale
-from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene
+from ..scene.difference import DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
 from .canvas import (
     FONT,
@@ -50,14 +50,16 @@ def draw_difference(
     tall = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
     for first in range(0, wanted, across):
         for k, shown in enumerate(rows[0][first : first + across]):
-            parts = [MEASURES[shown.measure] * (count == 1), scene.band_titles[shown.band]]
+            parts = [scene.measures[shown.measure] * (count == 1), scene.band_titles[shown.band]]
             heading = shortened(", ".join(filter(None, parts)), FONT, step)
             canvas.text(left + (k + 0.5) * step, y + LINE / 2, heading, FONT)
         y += LINE
         for row in rows:
             middle = y + radius * EXTENT[3]
             if gutter:
-                canvas.text(left - gutter / 2, middle, MEASURES[row[0].measure], FONT, rotation=90)
+                canvas.text(
+                    left - gutter / 2, middle, scene.measures[row[0].measure], FONT, rotation=90
+                )
             for k, shown in enumerate(row[first : first + across]):
                 x = left + (k + 0.5) * step
                 _draw_map(canvas, scene.head, shown, np.array([x, middle]), radius, names)
@@ -110,6 +112,10 @@ def _mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> N
     if mark == "lower":
         x, y = centre - size * np.array([0.7, 0.14])
         canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, ink)
+    elif mark == "differs":
+        canvas.polygon(
+            _MARKS, centre + size * np.array([[0, -1], [0.8, 0], [0, 1], [-0.8, 0]]), ink
+        )
     elif mark:
         triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
         canvas.polygon(_MARKS, centre + size * triangle, ink)
@@ -137,16 +143,22 @@ def _link(
 
 
 def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
-    length, x = min(36, canvas.width - 10), 5.0
+    x = 5.0
     for scale in scales:
+        title = shortened(scale.title, SMALL, canvas.width - 10)
+        sign = "+" * bool(scale.low)
+        ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
+        numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
+        # A slope has a long title and long numbers, which widen the bar.
+        wanted = max(36, text_width(title, SMALL), 4.4 * text_width(numerals[1], SMALL))
+        length = min(wanted, canvas.width - 10)
         if x + length + 3 > canvas.width:
             x, y = 5, y + 9.5
-        canvas.text(x + length / 2, y + 1, scale.title, SMALL)
+        canvas.text(x + length / 2, y + 1, title, SMALL)
         canvas.colour_bar(x, y + 2.6, length, 2, list(scale.colours))
-        for share in np.linspace(0, 1, 5):
-            value, at = scale.low + share * (scale.high - scale.low), x + share * length
+        for at, numeral in zip(np.linspace(x, x + length, 5), numerals, strict=True):
             canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
-            canvas.text(at, y + 6.6, f"{value:+.3g}".replace("-", "−") if value else "0", SMALL)
+            canvas.text(at, y + 6.6, numeral, SMALL)
         x += length + 8
     return y + 9.5
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..array import schema
 from ..scene.compose import Kind, compose
+from ..scene.groups import Groups
 from ..scene.head import EXTENT
 from ..scene.judges import with_those_of
 from ..scene.model import PowerMap, Scene, SizeMap
@@ -48,6 +49,7 @@ def plot_maps(
     names: bool = False,
     links: pd.DataFrame | None = None,
     reference: str | Sequence[str] | None = None,
+    groups: Groups | None = None,
     **settings: Unpack[MapSettings],
 ) -> Figure:
     """Draw the maps of a coherence array as a matplotlib Figure, for print.
@@ -72,13 +74,17 @@ def plot_maps(
         method, p or φ and minimum size of that test are then the defaults.
     reference
         For ``kind="physics"``, as in ``volume_conduction``.
+    groups
+        For ``"group_mean"`` and ``"size"``: the subjects of each group, as in ``GroupMeanMap``.
     **settings
         As in ``Controls``.
 
     Save it with ``figure.savefig("maps.pdf")``; every part is a vector.
     """
     settings = SETTINGS.checked(plot_maps, with_those_of(links, settings))
-    source = MapSource(coh, stability, links=links, reference=reference)
+    if groups is not None and kind not in ("group_mean", "size"):
+        raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
+    source = MapSource(coh, stability, links=links, reference=reference).divided(groups)
     if settings["lagged"] and links is None:
         schema.lagged_of(source.coh)
     if links is not None and kind not in ("units", "physics"):

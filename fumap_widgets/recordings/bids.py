@@ -1,10 +1,11 @@
 """BIDS datasets as the mapping that ``coherence`` takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.aliases import FilePath
+from ..common.checks import is_path
 from ..common.messages import listing, missing_extra
 
 if TYPE_CHECKING:
@@ -54,6 +55,15 @@ def read_bids(
             )
         study[key] = path
     return study
+
+
+def root_of(recordings: object) -> Path | None:
+    """The one BIDS dataset that a folder is, or that a mapping of BIDSPaths comes from."""
+    if is_path(recordings):
+        return folder if is_dataset(folder := Path(recordings).expanduser()) else None
+    paths = recordings.values() if isinstance(recordings, Mapping) else ()
+    roots = {getattr(path, "root", None) if hasattr(path, "entities") else None for path in paths}
+    return Path(root) if len(roots) == 1 and (root := roots.pop()) else None
 
 
 def is_dataset(folder: Path) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common.aliases import Json
 from ..common.checks import is_number
+from ..common.text_files import read_text
 from .formats.faults import UnreadableError
 from .formats.readers import Opened
 from .formats.wholeness import check_fetched
@@ -18,7 +19,6 @@ from .inheritance import sidecar_folders
 from .marks import is_bad, is_break
 from .montages import Montage
 from .position_files.readers import read_positions
-from .position_files.text_tables import read_text
 from .stored_epochs import as_stored
 
 if TYPE_CHECKING:

@@ -14,6 +14,7 @@ from ..common.messages import counted, span
 from ..summaries.group import size_map
 from .colours import POWER
 from .grids import arrange
+from .groups import GROUP, Members, by_group
 from .matrices import Index
 from .model import OUTSIDE, OUTSIDE_NOTE, Grid, Scene, SizeMap
 from .one_map import Page, level_of, one_map_grid
@@ -70,14 +71,16 @@ def compose(
         grid = arrange(shown.axes, "subject" if "subject" in shown.axes.dims else "block", page)
         note = f"Colour: power in {fill_power(grid, source, monitor)}, on one scale per band."
     else:
-        grid = arrange(shown.axes, "subject" if kind == "units" else "block", page)
+        across = "subject" if kind == "units" else GROUP if source.members else "block"
+        grid = arrange(shown.axes, across, page)
         if kind == "size":
             _fill_sizes(grid, source, settings, monitor)
         else:
             note = _fill_units(grid, shown, settings, monitor, given)
 
     def heading(name: str, about: list[str]) -> str:
-        group = [counted(source.coh.sizes["subject"], "subject")] if shown is not source else []
+        pooled = shown is not source and not source.members
+        group = [counted(source.coh.sizes["subject"], "subject")] if pooled else []
         text = ": ".join(filter(None, [name, ", ".join(filter(None, [*group, *about]))]))
         return text + source.origin
 
@@ -162,16 +165,16 @@ def _caption(
     return ", ".join(filter(None, parts))
 
 
-def mean_sizes(units: xr.DataArray) -> xr.DataArray:
+def mean_sizes(units: xr.DataArray, members: Members | None = None) -> xr.DataArray:
     """The size map; units without a subject dim are a group of one."""
     if "subject" not in units.dims:
         units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
-    return size_map(units)
+    return by_group(size_map, units, members)
 
 
 def _fill_sizes(grid: Grid, source: MapSource, settings: MapSettings, monitor: Monitor) -> None:
     units = source.units(settings, monitor)
-    sizes = mean_sizes(units).transpose(*source.group().axes.dims, "electrode")
+    sizes = mean_sizes(units, source.members).transpose(*source.group().axes.dims, "electrode")
     tops = sizes.fillna(0).max([dim for dim in sizes.dims if dim != "band"]).broadcast_like(sizes)
     values, top = sizes.values, tops.transpose(*sizes.dims).values
     for panel in grid.panels:

@@ -1,7 +1,6 @@
 """A comparison as plain data: per band, a map of coherence and a map of FU size."""
 
 import math
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
@@ -12,18 +11,21 @@ from numpy.typing import ArrayLike
 from ..array.layout import Layout
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import counted
-from ..stats.comparison import Findings
+from ..stats.findings import Findings
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
 from .colours import Scale
+from .effect_words import Words, caption_of, measure_of, subject_of, words_for
+from .finding_rows import changes_in
 from .head import Head
 from .model import OUTSIDE_NOTE
 from .source import MapSource
 
-MEASURES = {"coherence": "Coherence", "size": "FU size"}
 # Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
 # the sign is also drawn as a shape: triangles, and dashes for what is lower.
 _DIVERGING = "RdBu_r"
+# F has no sign, so its colour is neither of those.
+_UNSIGNED = "Purples"
 # Shares of a scale's end: where a colour becomes visible, and where it needs white marks.
 _FAINT, _DARK = 0.1, 0.62
 
@@ -63,7 +65,9 @@ class DifferenceMap:
 
     @property
     def marks(self) -> list[str]:
-        """``"up"`` or ``"down"`` if significant; else ``"lower"`` if visibly so, or ``""``."""
+        """If significant, up, down or without a sign differs; else lower if visibly so."""
+        if not self.scale.low:
+            return list(np.where(self.significant, "differs", "").tolist())
         signed = np.where(self.values > 0, "up", "down")
         plain = np.where(self.values < -_FAINT * self.scale.high, "lower", "")
         return list(np.where(self.significant, signed, plain).tolist())
@@ -88,6 +92,7 @@ class DifferenceScene:
     scales: dict[str, Scale]
     maps: list[DifferenceMap]
     keys: dict[str, str]
+    measures: dict[str, str]
 
 
 def difference_scene(
@@ -102,10 +107,11 @@ def difference_scene(
         if not wanted:
             raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
         chosen = list(dict.fromkeys(source.axes.position("band", label) for label in wanted))
+    words, measure = words_for(result.setup), measure_of(result.setup)
     # Of all bands, so that figures of single bands share their scales.
     scales = {
-        "coherence": _scale("Δ coherence", result.table["difference"]),
-        "size": _scale("Δ FU size (electrodes)", result.size_difference),
+        "coherence": _scale(words, measure, changes_in(result.table)),
+        "size": _scale(words, "FU size (electrodes)", result.size_difference),
     }
     edges = _Edges(source.head)
     maps = []
@@ -113,55 +119,37 @@ def difference_scene(
         tests, clusters = (t[t["band"] == bands[k]] for t in (result.table, result.clusters))
         maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
         maps.append(_size_map(result, k, clusters, scales["size"], edges))
-    a, b = result.setup.labels
-    keys = {
-        "up": f"higher in {b}, p ≤ {LEVEL}",
-        "down": f"lower in {b}, p ≤ {LEVEL}",
-        "lower": "lower, n.s.",
-        "strong": f"between FUs, p ≤ {LEVEL}",
-        "weak": "n.s.",
-        "dashed": f"lower in {b}",
-    }
-    if not any(shown.links for shown in maps):
-        keys = {name: keys[name] for name in ("up", "down", "lower")}
-    if not all(shown.present.all() for shown in maps):
-        keys["missing"] = "no data"
-    title = f"Difference map: {b} − {a}" + source.origin
+    title = f"{'Slope' if words.per else 'Difference'} map: {subject_of(result.setup)}"
+    title += source.origin
     titles = [text.replace("\n", " ") for text in source.axes.titles["band"]]
     outside = [source.is_outside_passband((k,)) for k in range(len(bands))]
     titles = ["⚠ " * marked + text for marked, text in zip(outside, titles, strict=True)]
-    caption = _caption(result, len(bands)) + f" ⚠ {OUTSIDE_NOTE}" * any(outside[k] for k in chosen)
-    return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys)
+    caption = caption_of(result) + f" ⚠ {OUTSIDE_NOTE}" * any(outside[k] for k in chosen)
+    measures = {"coherence": measure.capitalize(), "size": "FU size"}
+    keys = _keys(words, maps)
+    return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys, measures)
 
 
-def _scale(title: str, values: ArrayLike) -> Scale:
-    """Symmetric about zero, up to a round number."""
+def _keys(words: Words, maps: list[DifferenceMap]) -> dict[str, str]:
+    keys = {"up" if words.lower else "differs": f"{words.higher}, p ≤ {LEVEL}"}
+    if words.lower:
+        keys |= {"down": f"{words.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
+    if any(shown.links for shown in maps):
+        keys |= {"strong": f"between FUs, p ≤ {LEVEL}", "weak": "n.s.", "dashed": words.lower}
+    if not all(shown.present.all() for shown in maps):
+        keys["missing"] = "no data"
+    return {key: text for key, text in keys.items() if text}
+
+
+def _scale(words: Words, measure: str, values: ArrayLike) -> Scale:
+    """Up to a round number, and for a signed change as far below zero."""
     largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
     power = 10.0 ** math.floor(math.log10(largest))
     top = next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= largest)
     top = float(f"{top:.2g}")
-    return Scale(title, -top, top, _DIVERGING)
-
-
-def _caption(result: Findings, n_bands: int) -> str:
-    setup, design = result.setup, result.setup.design
-    who = f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
-    how = f"{design.count:,} random permutations (seed {design.seed})"
-    if design.exact:
-        how = f"all {design.count:,} distinct permutations"
-    level = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
-    tested = int(result.table["p_value"].notna().sum())
-    text = (
-        f"{who}, {how}; two-sided p, corrected over {counted(n_bands, 'band')}, separately for "
-        f"coherence ({counted(tested, 'test')}) and FU size (clusters). FUs of the pooled mean: "
-        f"{result.units.attrs['method'].upper()}, {level}, size ≥ {setup.min_size}; "
-        f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
-        "n.s.: not significant."
-    )
-    if 1 / design.count > LEVEL:
-        text += f" No p can be below {1 / design.count:.3g}, so nothing can be significant."
-    # No line may break inside "p = 0.01".
-    return re.sub(" ([=≥]) ", "\u00a0\\1\u00a0", text)
+    if words.lower:
+        return Scale(words.of(measure), -top, top, _DIVERGING)
+    return Scale(words.of(measure), 0, top, _UNSIGNED)
 
 
 class _Edges:
@@ -209,7 +197,7 @@ def _coherence_map(
     centres[astray] = positions[central_electrodes(positions, numbers)[astray]]
     linked = unit_means(source.usable((band,)), numbers) >= float(result.units["phi"][band])
     links = []
-    for test in tests.dropna(subset="difference").itertuples():
+    for test in tests.assign(difference=changes_in(tests)).dropna(subset="difference").itertuples():
         a, b, clear = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
         if a == b:
             values[groups == a], significant[groups == a] = test.difference, clear

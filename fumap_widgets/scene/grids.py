@@ -1,6 +1,7 @@
 """Which maps of an array show together, where, and under which titles."""
 
 from collections.abc import Mapping
+from copy import copy
 from itertools import product
 
 import numpy as np
@@ -30,6 +31,12 @@ class Axes:
         }
         self.titles = {dim: _titles(array, dim, labels) for dim, labels in self.labels.items()}
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
+
+    def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
+        """These axes, on which a view can also choose along a dim that its summary will have."""
+        axes = copy(self)
+        axes.labels, axes.titles = self.labels | {dim: labels}, self.titles | {dim: titles}
+        return axes
 
     def position(self, dim: str, label: object) -> int:
         if dim not in self.labels:

@@ -13,6 +13,7 @@ from ..array.reports import estimate_counts, outside_passband
 from ..common.aliases import Floats
 from ..common.lazy_arrays import Watcher, watched
 from ..summaries.group import group_mean
+from .groups import Members, by_group
 
 Index = tuple[int, ...]
 MOST_KEPT_BYTES = 250e6
@@ -34,8 +35,8 @@ class Matrices:
         """Yield all maps, in groups that fit in memory."""
         yield list(np.ndindex(self.counts.shape))
 
-    def group_mean(self, watcher: Watcher) -> xr.DataArray:
-        return group_mean(self._coh)
+    def group_mean(self, watcher: Watcher, members: Members | None) -> xr.DataArray:
+        return by_group(group_mean, self._coh, members)
 
     def coherence(self, index: Index) -> Floats:
         piece, at = self._locate(index)
@@ -85,11 +86,12 @@ class LazyMatrices(Matrices):
         for first in range(0, len(chunks), self._room):
             yield [index for c in chunks[first : first + self._room] for index in self._maps_in(c)]
 
-    def group_mean(self, watcher: Watcher) -> xr.DataArray:
+    def group_mean(self, watcher: Watcher, members: Members | None) -> xr.DataArray:
         # The size map comes next and needs everyone, so keep them from this pass if they fit.
         chunks = list(np.ndindex(self._grid))
         fits = len(chunks) <= self._room
-        return self._load(chunks if fits else [], watcher, group_mean(self._coh))[0]
+        mean = super().group_mean(watcher, members)
+        return self._load(chunks if fits else [], watcher, mean)[0]
 
     def _locate(self, index: Index) -> tuple[xr.DataArray, Index]:
         chunk = self._chunk_of(index)

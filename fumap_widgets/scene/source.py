@@ -1,6 +1,7 @@
 """A coherence array ready for drawing: it finds each map's units once per setting."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..units.methods import check_budget, label_units
 from .colours import assign_greys
 from .fading import Fading
 from .grids import Axes
+from .groups import GROUP, Groups, Members, members_of
 from .head import head_around
 from .judges import GivenLinks, Judge
 from .matrices import Index, LazyMatrices, Matrices
@@ -91,13 +93,31 @@ class MapSource:
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         self._passing: dict[tuple[Index, float], Passing] = {}
         self._group: MapSource | None = None
+        self.members: Members | None = None
         self._reference = reference
         self._baseline: tuple[Index, MapSource] | None = None
 
     def group(self, monitor: Monitor | None = None) -> "MapSource":
         if self._group is None and "subject" in self.coh.dims:
-            self._group = MapSource(self._matrices.group_mean((monitor or Monitor()).watch))
+            mean = self._matrices.group_mean((monitor or Monitor()).watch, self.members)
+            group = MapSource(mean)
+            if self.members:
+                group.axes.titles[GROUP] = self.axes.titles[GROUP]
+            self._group = group
         return self._group or self
+
+    def divided(self, groups: Groups | None) -> "MapSource":
+        """The same maps, whose group maps are those of these groups. No unit is found twice."""
+        if groups is None:
+            return self
+        source = copy(self)
+        source.divide(members_of(groups, self.coh))
+        return source
+
+    def divide(self, members: Members) -> None:
+        titles = [f"{name} (n = {len(positions)})" for name, positions in members.items()]
+        self.members, self._group = members, None
+        self.axes = self.axes.with_labels(GROUP, list(members), titles)
 
     def baseline(self, index: Index) -> "MapSource":
         """Volume conduction alone, in place of one map."""

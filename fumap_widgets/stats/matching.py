@@ -1,7 +1,5 @@
 """Two coherence arrays as one stack of recordings, matched by name."""
 
-import json
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -9,37 +7,52 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
 from ..common.messages import counted, listing, warn
 from ..recordings import names
-from ..spectra.options import MEASURING
 from ..units.graph import present_in
-
-# Options of fw.coherence that change coherence by themselves; reports add the segments' length.
-_SETTINGS = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
+from .stacking import (
+    BIASING,
+    Measure,
+    Stack,
+    band_edges,
+    block_title,
+    by_subject,
+    in_name_order,
+    segments_of,
+    stacked,
+    values_used,
+)
 
 
 @dataclass(frozen=True)
 class Matched:
-    """``coh`` is (subject, band, electrode, partner): a's recordings, then b's."""
+    """The stack has a's recordings, then b's."""
 
-    coh: xr.DataArray
+    stack: Stack
     n_a: int
     labels: tuple[str, str]
 
 
 def match(
-    a: xr.DataArray, b: xr.DataArray, *, paired: bool, labels: tuple[str, str] | None
+    a: xr.DataArray,
+    b: xr.DataArray,
+    *,
+    paired: bool,
+    labels: tuple[str, str] | None,
+    measure: Measure,
 ) -> Matched:
     """Line up subjects, bands and electrodes, and say what had to be left out."""
-    a, b = _one_block(a, "a"), _one_block(b, "b")
+    a, b = _one_block(a, "a", measure), _one_block(b, "b", measure)
     labels = _labels(a, b, labels)
     a, b = _same_electrodes(*_same_bands(a, b))
     a, b = compute(a, b)
     a, b = _same_subjects(a, b, paired)
     _warn_of_bias(a, b, paired)
-    return Matched(_stack(a, b, paired, labels), a.sizes["subject"], labels)
+    n_a = a.sizes["subject"]
+    sides = None if paired else np.repeat([0, 1], [n_a, b.sizes["subject"]])
+    stack = stacked([a, b], labels, repeated=paired, groups=sides, within="both a and b")
+    return Matched(stack, n_a, labels)
 
 
 def electrode_keys(array: xr.DataArray) -> list[str]:
@@ -49,36 +62,8 @@ def electrode_keys(array: xr.DataArray) -> list[str]:
     return keys if len(set(keys)) == len(keys) else labels
 
 
-def _one_block(coh: xr.DataArray, side: str) -> xr.DataArray:
-    # Lagged coherence is not tested, and is as large as the array itself.
-    coh = schema.checked(coh).drop_vars("lagged", errors="ignore")
-    if "subject" not in coh.dims:
-        raise ValueError(
-            f"{side} has no subject dim, only ({listing(coh.dims)}). The test is over subjects; "
-            "pass the recordings of several, not one map or a group mean."
-        )
-    if "subject" not in coh.coords:
-        raise ValueError(f"{side} has no subject names; give them with assign_coords(subject=...).")
-    others = [dim for dim in schema.map_dims(coh) if dim not in ("subject", "band")]
-    if several := [dim for dim in others if coh.sizes[dim] > 1]:
-        example = schema.example_selection(coh, several)
-        raise ValueError(
-            f"{side} holds more than one {listing(several)}; select one, as in {example}."
-        )
-    coh = coh.squeeze(others)
-    if "band" not in coh.dims:
-        coh = coh.expand_dims("band" if "band" in coh.coords else {"band": [schema.WHOLE]})
-    for dim in ("subject", "band", "electrode"):
-        _check_unique(coh, dim, side)
-    return coh.transpose("subject", "band", *schema.PAIR)
-
-
-def _check_unique(coh: xr.DataArray, dim: str, side: str) -> None:
-    if twice := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
-        raise ValueError(
-            f"{side} has the {dim} {listing(twice)} more than once; select one of each, or "
-            f"give each its own name with assign_coords({dim}=...)."
-        )
+def _one_block(coh: xr.DataArray, side: str, measure: Measure) -> xr.DataArray:
+    return by_subject(coh, side, measure).transpose("subject", "band", *schema.PAIR)
 
 
 def _labels(a: xr.DataArray, b: xr.DataArray, given: object) -> tuple[str, str]:
@@ -89,8 +74,7 @@ def _labels(a: xr.DataArray, b: xr.DataArray, given: object) -> tuple[str, str]:
             )
         return str(given[0]), str(given[1])
     if all("block" in coh.coords and coh["block"].ndim == 0 for coh in (a, b)):
-        blocks = (coh["block"].values.item() for coh in (a, b))
-        first, second = (label if isinstance(label, str) else f"block {label}" for label in blocks)
+        first, second = (block_title(coh["block"].values.item()) for coh in (a, b))
         if first != second:
             return first, second
     return "a", "b"
@@ -128,7 +112,7 @@ def _shared(
 
 def _same_bands(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     a, b = _shared(a, b, "band", [coh["band"].values.tolist() for coh in (a, b)])
-    for band, one, other in zip(a["band"].values, _edges(a), _edges(b), strict=True):
+    for band, one, other in zip(a["band"].values, band_edges(a), band_edges(b), strict=True):
         # A band that Nyquist trims ends on a spectral line, which the segment's length moves.
         if (np.abs(one - other) >= 0.5).any():
             raise ValueError(
@@ -138,11 +122,6 @@ def _same_bands(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.Data
     return a, b
 
 
-def _edges(coh: xr.DataArray) -> Floats:
-    edges = [schema.per_map(coh, name, np.nan).values[0] for name in ("fmin", "fmax")]
-    return np.column_stack(edges)
-
-
 def _same_electrodes(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     return _shared(a, b, "electrode", [electrode_keys(a), electrode_keys(b)])
 
@@ -150,11 +129,7 @@ def _same_electrodes(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr
 def _same_subjects(
     a: xr.DataArray, b: xr.DataArray, paired: bool
 ) -> tuple[xr.DataArray, xr.DataArray]:
-    # In the order of their names, so that a seed gives one result however they were listed.
-    a, b = (
-        coh.isel(subject=np.argsort(coh["subject"].values.astype(str), kind="stable"))
-        for coh in (a, b)
-    )
+    a, b = in_name_order(a), in_name_order(b)
     if paired:
         a, b = _shared(a, b, "subject", [coh["subject"].values.tolist() for coh in (a, b)])
     recorded = [np.asarray(present_in(coh.values).any(axis=(1, 2))) for coh in (a, b)]
@@ -192,12 +167,8 @@ def _same_subjects(
     return a, b
 
 
-def _counts(coh: xr.DataArray) -> Ints:
-    return np.asarray(schema.segment_counts(coh).values.max(axis=1).astype(int))
-
-
 def _warn_of_bias(a: xr.DataArray, b: xr.DataArray, paired: bool) -> None:
-    one, other = _counts(a), _counts(b)
+    one, other = segments_of(a), segments_of(b)
     if paired:
         unequal = zip(a["subject"].values, one, other, strict=True)
         where = listing((f"{s}: {m} and {n}" for s, m, n in unequal if m != n), most=6)
@@ -210,62 +181,10 @@ def _warn_of_bias(a: xr.DataArray, b: xr.DataArray, paired: bool) -> None:
             "coherence by up to 1/L, which can pass for an effect. "
             f"Pass max_segments={min(one.min(), other.min())} to fw.coherence."
         )
-    for name in _SETTINGS:
-        first, second = (_used(coh, name) for coh in (a, b))
+    for name in BIASING:
+        first, second = (" or ".join(values_used(coh, name)) for coh in (a, b))
         if first and second and first != second:
             warn(
                 f"a was computed with {name}={first} and b with {name}={second}, "
                 "which can pass for an effect. Pass the same to fw.coherence for both."
             )
-
-
-def _used(coh: xr.DataArray, name: str) -> str:
-    """The values of one setting among the recordings, or nothing if they do not tell."""
-    reports = {*schema.per_map(coh, "report", "").values.ravel().tolist()} - {""}
-    settings = (json.loads(report).get("settings", {}) for report in reports)
-    return " or ".join(sorted({repr(known[name]) for known in settings if name in known}))
-
-
-def _stack(a: xr.DataArray, b: xr.DataArray, paired: bool, labels: tuple[str, str]) -> xr.DataArray:
-    values, n_a = np.concatenate([a.values, b.values], dtype=float), a.sizes["subject"]
-    electrodes = a["electrode"].values
-    # A channel that only one side has would make that side's units larger.
-    present = present_in(values)
-    if paired:
-        usable = np.concatenate([present[:n_a] & present[n_a:]] * 2)
-    else:
-        usable = present & present[:n_a].any(axis=0) & present[n_a:].any(axis=0)
-    if (lost := present.any(axis=(0, 1)) & ~usable.any(axis=(0, 1))).any():
-        warn(
-            f"Left out for lack of data in both a and b: electrode {listing(electrodes[lost])}. "
-            "Select the other electrodes in both."
-        )
-    values[~(usable[..., None] & usable[..., None, :])] = np.nan
-
-    def joined(name: str, default: float | str) -> tuple[str, Floats | Bools]:
-        parts = [schema.per_map(coh, name, default).values[:, 0] for coh in (a, b)]
-        return "subject", np.concatenate(parts)
-
-    positions, edges = schema.layout_of(a).positions, _edges(a)
-    coords = {
-        "subject": [
-            f"{subject}/{label}"
-            for coh, label in zip((a, b), labels, strict=True)
-            for subject in coh["subject"].values
-        ],
-        "band": a["band"].values,
-        "electrode": electrodes,
-        "partner": electrodes,
-        "fmin": ("band", edges[:, 0]),
-        "fmax": ("band", edges[:, 1]),
-        "x": ("electrode", positions[:, 0].copy()),
-        "y": ("electrode", positions[:, 1].copy()),
-        "projected": bool(schema.per_map(a, "projected", False).values.all()),
-        "n_segments": ("subject", np.concatenate([_counts(a), _counts(b)])),
-        "present": (("subject", "electrode"), usable.any(axis=1)),
-        "simulated": joined("simulated", False),
-        "report": joined("report", ""),
-        "bridge_limit": joined("bridge_limit", np.nan),
-    }
-    dims = ("subject", "band", *schema.PAIR)
-    return xr.DataArray(values, coords, dims, name="coherence", attrs=dict(a.attrs))

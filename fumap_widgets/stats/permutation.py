@@ -1,20 +1,49 @@
-"""Permutation tests on plain arrays: a row per recording, those of a before those of b."""
+"""What all permutation tests share, and the relabellings of two sides, a before b."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Protocol
 
 import numpy as np
 
-from ..common.aliases import Bools, Floats
-from ..common.blas_threads import one_blas_thread
+from ..common.aliases import Bools, Floats, Ints
+from ..common.messages import warn
 
 LEVEL = 0.05
 # Relative differences below this are rounding, so relabellings that tie stay tied.
-_ROUNDING = 1e-10
-_VALUES_AT_ONCE = 500_000
+ROUNDING = 1e-10
+VALUES_AT_ONCE = 500_000
 # Permutations times recordings; each takes a byte.
 MOST_LABELS = 200_000_000
+# Has a row per relabelling.
+Batch = Bools | Ints
+# Turns a batch into (relabelling, column).
+Statistic = Callable[[Batch], Floats]
+
+
+class Test(Protocol):
+    """A hypothesis about each column of ``values``, which has a row per recording."""
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def cluster_threshold(self) -> float:
+        """The statistic whose uncorrected p is ``LEVEL``."""
+
+    def load(self, columns: int) -> int:
+        """About how many numbers one relabelling takes."""
+
+    def batches(self, step: int) -> Iterator[Batch]:
+        """The true labels come first, and ``step`` does not change the others."""
+
+    def statistic(self, values: Floats, *, whole: bool = False) -> Statistic:
+        """t or F. That of ``whole`` numbers stays finite when they all change alike."""
+
+    def change(self, values: Floats) -> Floats:
+        """The size of the effect, in the unit of the values."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +57,7 @@ class Design:
     seed: int | None
 
     def __post_init__(self) -> None:
-        most = MOST_LABELS // (self.n_a + self.n_b)
-        if self.count > most:
-            raise ValueError(
-                f"n_permutations={self.n_permutations:,} is past the limit of {most:,} for "
-                f"{self.n_a + self.n_b} recordings. Pass fewer: 10,000 give p to about 0.002."
-            )
+        check_relabellings(self.count, self.n_permutations, self.n_a + self.n_b)
 
     @property
     def distinct(self) -> int:
@@ -50,12 +74,16 @@ class Design:
     def count(self) -> int:
         return min(self.distinct, self.n_permutations)
 
+    @property
+    def smallest_p(self) -> float:
+        return 1 / self.count
+
     def relabellings(self) -> Bools:
         """A row each, the true labels first: which pairs are swapped, or who is in b."""
         rng = np.random.default_rng(self.seed)
         if self.paired:
             rows = np.empty((self.count, self.n_a), dtype=bool)
-            step = max(_VALUES_AT_ONCE // self.n_a, 1)
+            step = max(VALUES_AT_ONCE // self.n_a, 1)
             for start in range(0, self.count, step):
                 part = rows[start : start + step]
                 if self.exact:
@@ -76,60 +104,35 @@ class Design:
         return rows
 
 
+def check_relabellings(count: int, n_permutations: int, recordings: int) -> None:
+    if count > (most := MOST_LABELS // recordings):
+        raise ValueError(
+            f"n_permutations={n_permutations:,} is past the limit of {most:,} for "
+            f"{recordings} recordings. Pass fewer: 10,000 give p to about 0.002."
+        )
+
+
+def warn_if_powerless(least: float, count: int, who: str, enough: str = "") -> None:
+    """``least`` is the smallest p-value that the subjects allow, however many are drawn."""
+    if least > LEVEL:
+        warn(
+            f"With {who} the smallest possible p-value is {least:.3g}, so nothing "
+            f"can reach {LEVEL}. Add subjects{enough and f': {enough} can'}."
+        )
+    elif 1 / count > LEVEL:
+        warn(
+            f"With n_permutations={count} the smallest possible p-value is "
+            f"{1 / count:.3g}, so nothing can reach {LEVEL}. Pass 1000 or more."
+        )
+
+
 def mean_of_known(values: Floats) -> Floats:
     """The mean along the first axis without NaN, and NaN where nothing is left."""
     count = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
 
 
-def moments(count: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floats]:
-    """Turn sums into a mean and its squared standard error; NaN below two values."""
-    count = np.where(count > 1, count, np.nan)
-    spread = count * squares - total**2
-    spread[spread < _ROUNDING * count * squares] = 0
-    return total / count, spread / (count**2 * (count - 1))
-
-
-def t_values(values: Floats, rows: Bools, *, paired: bool) -> Floats:
-    """Return (relabelling, test): the paired t of differences, or Welch's t of b − a."""
-    known = np.isfinite(values)
-    values = np.where(known, values, 0)
-    if paired:
-        total = np.where(rows, -1.0, 1.0) @ values
-        mean, error = moments(known.sum(axis=0), total, (values**2).sum(axis=0))
-    else:
-        (mean_a, error_a), (mean_b, error_b) = (
-            moments(side @ known, side @ values, side @ values**2)
-            for side in (1.0 - rows, 1.0 * rows)
-        )
-        mean, error = mean_b - mean_a, error_a + error_b
-    # Without variance, a change is infinitely clear and no change is none.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(mean == 0, 0, mean / np.sqrt(error))
-
-
 def share_reaching(null: Floats, observed: Floats) -> Floats:
     """The p-value of each observed statistic; ``null`` includes the true labelling."""
-    below = np.searchsorted(np.sort(null), observed * (1 - _ROUNDING * np.sign(observed)))
+    below = np.searchsorted(np.sort(null), observed * (1 - ROUNDING * np.sign(observed)))
     return np.where(np.isnan(observed), np.nan, (len(null) - below) / len(null))
-
-
-def max_t_test(values: Floats, design: Design) -> tuple[Floats, Floats]:
-    """Return t and the two-sided p of each column, corrected by the largest |t| of all."""
-    if design.paired:
-        values = values[design.n_a :] - values[: design.n_a]
-    else:
-        # Sums of squares lose fewer digits about the mean.
-        values = values - mean_of_known(values)
-    values = np.where(np.abs(values) < 1e-13, 0, values)
-    rows = design.relabellings()
-    step = max(_VALUES_AT_ONCE // max(values.shape[1], 1), 1)
-    largest = []
-    with one_blas_thread():
-        observed = t_values(values, rows[:1], paired=design.paired)[0]
-        for start in range(0, len(rows), step):
-            t = t_values(values, rows[start : start + step], paired=design.paired)
-            largest.append(np.fmax.reduce(np.abs(t), axis=1, initial=0))
-    null = np.concatenate(largest)
-    null[0] = np.fmax.reduce(np.abs(observed), initial=0)
-    return observed, share_reaching(null, np.abs(observed))

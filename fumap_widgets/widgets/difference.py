@@ -10,51 +10,55 @@ import traitlets
 
 from ..common.aliases import Floats, Json
 from ..common.bundles import bundle
-from ..scene.difference import MEASURES, DifferenceMap, DifferenceScene, difference_scene
+from ..scene.difference import DifferenceMap, DifferenceScene, difference_scene
+from ..scene.effect_words import words_for
+from ..scene.finding_rows import columns_in
+from ..scene.value_plot import value_plot
 from ..scene.wire import pack_head
-from ..stats.comparison import Findings
+from ..stats.findings import Findings, Samples
 from ..stats.permutation import LEVEL
-from .base import Component, optional_dict
+from .base import Component, Message, optional_dict
 
 
 class DifferenceView(Component):
-    """The difference map of a comparison, with its tables. It needs no kernel once drawn."""
+    """The map of a test, with its tables and values. It needs no kernel once drawn."""
 
     _esm = bundle("difference.js")
     _css = bundle("style.css") + bundle("difference.css")
 
     _scene = optional_dict().tag(sync=True)
-    # Each has a "state" (busy, warning or error) and a "text".
+    # Each has a "state" (warning or error) and a "text".
     _notes: traitlets.List[Json] = traitlets.List(traitlets.Dict()).tag(sync=True)
-    # The explorer's menus. They are drawn here since JupyterLab takes the arrow keys away from
-    # those of ipywidgets. ``_a`` and ``_b`` are positions in ``_blocks``.
-    _blocks = traitlets.List(traitlets.Unicode()).tag(sync=True)
-    _a = traitlets.Int(0).tag(sync=True)
-    _b = traitlets.Int(0).tag(sync=True)
-    _paired = traitlets.Bool(True).tag(sync=True)
+    _status = optional_dict().tag(sync=True)
+    # The explorer's menus, and what is chosen in them. They are drawn here since JupyterLab takes
+    # the arrow keys away from those of ipywidgets.
+    _menus = optional_dict().tag(sync=True)
+    _choice = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, result: Findings | None = None) -> None:
+    def __init__(
+        self, result: Findings | None = None, on_request: Callable[[str], None] | None = None
+    ) -> None:
+        """``on_request`` hears of a ``"choice"``, and of the buttons ``"stop"`` and ``"retry"``."""
         self._current: DifferenceScene | None = None
+        self._on_request = on_request or (lambda _request: None)
         super().__init__()
         self.show(result)
 
     @property
-    def chosen(self) -> tuple[int, int]:
-        """The positions of the two blocks in the menus."""
-        return self._a, self._b
+    def choice(self) -> Json:
+        return self._choice
 
-    @property
-    def paired(self) -> bool:
-        return self._paired
+    @traitlets.observe("_choice")
+    def _chosen(self, _change: object) -> None:
+        self._on_request("choice")
 
-    def on_choice(self, callback: Callable[[], None]) -> None:
-        self.observe(lambda _change: callback(), ["_a", "_b", "_paired"])
+    def _on_event(self, message: Message) -> None:
+        if message.get("event") in ("stop", "retry"):
+            self._on_request(message["event"])
 
-    def offer(self, blocks: list[str]) -> None:
-        """Fill the menus, and put them on the first block and the last."""
-        with self.hold_sync(), self.hold_trait_notifications():
-            self._blocks = blocks if len(blocks) > 1 else []
-            self._a, self._b = 0, max(len(blocks) - 1, 0)
+    def offer(self, menus: Json, choice: Json) -> None:
+        with self.hold_sync():
+            self._menus, self._choice = menus, choice
 
     def show(self, result: Findings | None, *notes: tuple[str, str]) -> None:
         scene = packed = None
@@ -64,10 +68,10 @@ class DifferenceView(Component):
         self._current = scene
         with self.hold_sync():
             self._scene = packed
-            self.report(*notes)
+            self._notes = [{"state": state, "text": text} for state, text in notes]
 
-    def report(self, *notes: tuple[str, str]) -> None:
-        self._notes = [{"state": state, "text": text} for state, text in notes]
+    def report(self, status: Json | None) -> None:
+        self._status = status
 
     def _picture(self) -> bytes | None:
         from ..figures.canvas import png_of
@@ -83,9 +87,10 @@ def _pack(scene: DifferenceScene, result: Findings) -> Json:
         "title": scene.title,
         "caption": scene.caption,
         "labels": list(result.setup.labels),
+        "per": words_for(result.setup).per,
         "level": LEVEL,
         "bands": scene.band_titles,
-        "measures": MEASURES,
+        "measures": scene.measures,
         "scales": [{**asdict(scale), "colours": scale.colours} for scale in scene.scales.values()],
         "keys": scene.keys,
         "maps": [_pack_map(shown) for shown in scene.maps],
@@ -93,6 +98,20 @@ def _pack(scene: DifferenceScene, result: Findings) -> Json:
             "coherence": _pack_table(result.table, scene.bands),
             "size": _pack_table(result.clusters, scene.bands),
         },
+        "samples": None if result.samples is None else _pack_samples(result.samples),
+    }
+
+
+def _pack_samples(samples: Samples) -> Json:
+    """Each buffer has a row per test, those of coherence before the clusters."""
+    plot = vars(value_plot(samples))
+    buffers = {"values": samples.values, "dots": plot["dots"], "means": plot["means"]}
+    return {
+        **plot,
+        "x": plot["x"].tolist(),
+        "lines": [asdict(line) for line in plot["lines"]],
+        "recordings": _cells(samples.recordings),
+        **{name: values.T.astype("<f4").tobytes() for name, values in buffers.items()},
     }
 
 
@@ -102,7 +121,7 @@ def _pack_map(shown: DifferenceMap) -> Json:
         "band": shown.band,
         "caption": shown.caption,
         "groups": np.where(shown.present, shown.groups, -1).tolist(),
-        "values": [None if np.isnan(value) else round(value, 4) for value in shown.values.tolist()],
+        "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in shown.values],
         "fills": shown.fills,
         "marks": shown.marks,
         "inks": shown.inks,
@@ -131,12 +150,14 @@ def _pack_table(table: pd.DataFrame, bands: list[Hashable]) -> Json:
     plain = table.copy()
     if "electrodes" in plain:
         plain["electrodes"] = [" ".join(map(str, names)) for names in plain["electrodes"]]
+    positions = [bands.index(label) for label in table["band"]]
+    return _cells(plain) | {"bands": positions, "roles": columns_in(table)}
+
+
+def _cells(table: pd.DataFrame) -> Json:
     # JSON has no infinity, which is the t of a change without variance.
     plain = (
-        plain.astype(object).mask(plain == np.inf, "Infinity").mask(plain == -np.inf, "-Infinity")
+        table.astype(object).mask(table == np.inf, "Infinity").mask(table == -np.inf, "-Infinity")
     )
-    return {
-        "columns": list(plain.columns),
-        "rows": json.loads(plain.to_json(orient="values", double_precision=12)),
-        "bands": [bands.index(label) for label in table["band"]],
-    }
+    text = plain.to_json(orient="values", double_precision=15, default_handler=str)
+    return {"columns": list(plain.columns), "rows": json.loads(text)}

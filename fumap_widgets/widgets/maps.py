@@ -12,6 +12,7 @@ from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..common.messages import error_text
 from ..scene.compose import WITHOUT_LINKS, Kind, compose, drawn_from, mean_sizes
+from ..scene.groups import Groups
 from ..scene.judges import GivenLinks, LinkTester
 from ..scene.model import Labels, Panel, Scene, UnitMap
 from ..scene.selection import Selection, check_selection, selected_electrodes
@@ -331,22 +332,41 @@ class FUMap(_UnitView):
         return MapSource(coh, self._stability, links=self._links)
 
 
-class GroupMeanMap(_UnitView):
-    """FU maps of the mean coherence over subjects: bands by blocks. See ``FUMap``."""
+class _GroupView(MapView):
+    def __init__(
+        self,
+        coh: xr.DataArray | MapSource,
+        *,
+        controls: Controls | None = None,
+        groups: Groups | None = None,
+    ) -> None:
+        self._groups = groups
+        super().__init__(coh, controls=controls)
+
+    def _source_of(self, coh: xr.DataArray) -> MapSource:
+        return MapSource(coh).divided(self._groups)
+
+
+class GroupMeanMap(_GroupView, _UnitView):
+    """FU maps of the mean coherence over subjects: bands by blocks. See ``FUMap``.
+
+    ``groups`` lists the subjects of each group, whose maps then stand side by side.
+    """
 
     _kind = "group_mean"
 
 
-class FUSizeMap(MapView):
+class FUSizeMap(_GroupView):
     """Per electrode, the mean size of its FU over subjects: bands by blocks.
 
-    ``sizes`` is what ``size_map`` gives at the current settings.
+    ``sizes`` is what ``size_map`` gives at the current settings. ``groups`` is as in
+    ``GroupMeanMap``.
     """
 
     _kind = "size"
 
     def _sizes(self) -> xr.DataArray:
-        return mean_sizes(self._result())
+        return mean_sizes(self._result(), self._source.members)
 
     sizes = Derived(_sizes)
 

@@ -14,7 +14,7 @@ import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import ipywidgets as ipw, numpy as np, xarray as xr
 import fumap_widgets as fw
 from benchmarks.error_rates import study
-from fumap_widgets.widgets.explorer.block_comparison import BlockComparison
+from fumap_widgets.widgets.explorer.difference_panel import DifferencePanel
 
 coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=2.5), "block")
 coh = coh.assign_coords(band={HOSTILE!r}, block=["<i>rest", "task"])
@@ -22,7 +22,7 @@ result = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0)
 result
 """
 PANEL = """
-panel = BlockComparison(fw.Controls())
+panel = DifferencePanel(fw.Controls())
 panel.show(coh[:5])
 panel.box
 """
@@ -75,7 +75,7 @@ def test_the_difference_map_and_the_panel(open_notebook):
     assert "corrected over 3 bands" in " ".join(paper.itertext())
     assert downloaded(page, view.get_by_role("button", name="PNG")).startswith(b"\x89PNG")
 
-    panel = notebook.cell(1).locator(".fumap-block-comparison")
+    panel = notebook.cell(1).locator(".fumap-difference-panel")
     expect(panel.get_by_role("status")).to_contain_text("With 5 pairs", timeout=PATIENCE)
     panel.get_by_role("combobox", name="From block").press("ArrowDown")
     expect(panel).to_contain_text("choose two different blocks", timeout=PATIENCE)
@@ -101,3 +101,86 @@ def test_a_change_of_theme_keeps_the_maps_wide(open_notebook, real_file):
     for theme in ("Dark", "Light"):
         notebook.theme(theme)
         expect(picture).to_have_attribute("width", width)
+
+
+COHORT = f"""
+import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
+import threading, time
+import fumap_widgets as fw
+from fumap_widgets.common.progress import progress
+from fumap_widgets.widgets.explorer import difference_panel
+from tests.support.comparisons import cohort
+
+coh, people = cohort(blocks=2)
+people["group"] = people["group"].map(dict(zip("ab", {HOSTILE[::2]!r})))
+go = threading.Event()
+
+def held(*arrays, **options):
+    global result
+    for _ in progress(range(10**4), "Waiting", "step"):
+        if go.wait(0.05):
+            break
+    result = fw.linear_model(*arrays, **options)
+    return result
+
+difference_panel.linear_model = held
+ex = fw.explore(coh, participants=people)
+ex.tab = "group"
+ex
+"""
+
+
+def test_a_study_with_groups_and_covariates(open_notebook):
+    notebook = open_notebook(COHORT)
+    page, ex = notebook.page, notebook.cell(0).locator(".fumap-explorer")
+    page.set_default_timeout(PATIENCE)
+    means = ex.locator("[data-kind=group_mean]")
+    expect(means).to_contain_text(f"{HOSTILE[2]} (n = 8)", timeout=PATIENCE)
+    ex.get_by_role("combobox", name="Groups").select_option(index=0)
+    expect(means).to_contain_text("14 subjects", timeout=PATIENCE)
+
+    ex.get_by_role("button", name="Difference", exact=True).click()
+    view = ex.locator(".fumap-difference")
+    table, details = view.locator("[data-measure=coherence]"), view.locator(".fumap-details")
+    table.locator("td button").first.click()
+    expect(details.locator(".fumap-pair")).to_have_count(14)
+    expect(details).to_contain_text("Cohen's d")
+
+    view.get_by_role("combobox", name="Test").select_option("group")
+    expect(view.locator(".fumap-status")).to_contain_text("Testing: step", timeout=PATIENCE)
+    view.get_by_role("button", name="Stop").click()
+    expect(view.locator(".fumap-status")).to_contain_text("Stopped. These maps are stale")
+    notebook.run("go.set()")
+    view.get_by_role("button", name="Try again").click()
+    expect(view).to_contain_text("each by its mean over 2 blocks", timeout=PATIENCE)
+    view.get_by_role("combobox", name="Adjust for").select_option("age")
+    expect(view).to_contain_text("adjusted for age (simulated data)", timeout=PATIENCE)
+
+    table.locator("td button").first.click()
+    best = notebook.value("result.table.loc[result.table.statistic.abs().idxmax()].to_dict()")
+    expect(details).to_contain_text(f"t(11) = {best['statistic']:+.2f}".replace("-", "−"))
+    expect(details).to_contain_text(f"uncorrected 95% CI {best['ci_low']:+.3f}".replace("-", "−"))
+    expect(details.locator("[data-dot]")).to_have_count(14)
+    values = notebook.value("result.values.to_dict('records')")
+    own = [v for v in values if all(v[k] == best[k] for k in ("band", "unit_a", "unit_b"))]
+    details.locator("[data-dot]").first.hover(force=True)
+    mean = (own[0]["value"] + own[14]["value"]) / 2
+    expect(view.get_by_role("tooltip")).to_contain_text(f"sim00: {mean:.3g}")
+    assert view.locator("b, i").count() == 0
+    paper = ElementTree.fromstring(downloaded(page, details.get_by_role("button", name="SVG")))
+    assert HOSTILE[2] in paper.itertext()
+
+    text = downloaded(page, table.get_by_role("button", name="Values")).decode("utf-8-sig")
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert list(rows[0]) == list(values[0])
+    assert {row["group"] for row in rows} == {HOSTILE[0], f"'{HOSTILE[2]}"}
+    assert [float(r["value"]) for r in rows] == pytest.approx(
+        [v["value"] for v in values], rel=1e-5
+    )
+
+    # The effect takes its column out of the covariates.
+    view.get_by_role("combobox", name="Test").select_option("age")
+    expect(view).to_contain_text("Slope map: age (simulated data)", timeout=PATIENCE)
+    view.locator("[data-measure=size] td button").first.click()
+    expect(details.locator(".fumap-fit")).to_have_count(1)
+    expect(details).to_contain_text("picked for its effect")

@@ -1,7 +1,11 @@
 import numpy as np
+import pytest
 
 import fumap_widgets as fw
 from fumap_widgets.scene.difference import difference_scene
+from fumap_widgets.scene.value_plot import value_plot
+
+from ..support.comparisons import cohort, plain_means
 
 
 def test_the_map_marks_what_the_tables_call_significant(pair):
@@ -24,3 +28,36 @@ def test_the_map_marks_what_the_tables_call_significant(pair):
         # An outline is closed, along the cap's rim too: every corner ends an even number of edges.
         corners = coherence.outlines.reshape(-1, 2)
         assert ((np.linalg.norm(corners[:, None] - corners, axis=-1) < 1e-6).sum(1) % 2 == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("sizes", "blocks", "effect", "title", "mark", "key"),
+    [
+        ((6, 8), 2, "group", "Difference map: b − a", "up", "higher in b"),
+        ((6, 8), 1, "score", "Slope map: score", "up", "rises with score"),
+        ((4, 5, 5), 1, "group", "group: a, b, c", "differs", "differs between groups"),
+        ((4, 4), 6, "block", "map: 6 blocks", "differs", "differs between blocks"),
+        ((6, 8), 2, "group:block", "(block 2 − block 1) × (b − a)", "up", "1 higher in b"),
+        ((25, 25), 3, "score:block", "score × block", "differs", "depends on score"),
+    ],
+)
+def test_each_design_has_its_words_and_its_plot(sizes, blocks, effect, title, mark, key):
+    coh, people = cohort(sizes, blocks, effect, strength=2)
+    found = fw.linear_model(coh, effect=effect, participants=people, seed=0, n_permutations=200)
+    scene = difference_scene(found, "alpha")
+    assert title in scene.title
+    assert key in scene.keys[mark]
+    assert mark in scene.maps[0].marks + scene.maps[1].marks
+    assert found.plot().axes[0].texts
+
+    plot, values = value_plot(found.samples), plain_means(coh, found)[..., 0]
+    dots = values.T.ravel() if "block" in effect else values.mean(axis=1)
+    np.testing.assert_allclose(plot.dots[:, 0], dots)
+    assert len(plot.paths) == len(people) * (effect in ("block", "group:block"))
+    for line in plot.lines:
+        own = np.array(plot.colours) == line.colour
+        if "score" in effect:
+            expected = np.polyval(np.polyfit(plot.x[own], dots[own], 1), line.x)
+        else:
+            expected = [dots[own & (plot.x.round() == round(x))].mean() for x in line.x]
+        np.testing.assert_allclose(plot.means[line.rows, 0], expected)

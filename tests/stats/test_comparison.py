@@ -10,10 +10,11 @@ from scipy import sparse, stats
 
 import fumap_widgets as fw
 from benchmarks import error_rates
-from fumap_widgets.stats.permutation import Design, max_t_test
+from benchmarks.statistics import max_t_test
+from fumap_widgets.stats.permutation import Design
 
 from ..support.builders import raw_of, samples
-from ..support.comparisons import assert_same, study, whole
+from ..support.comparisons import assert_same, plain_means, plain_sizes, study, whole
 
 
 def scipy_max_t(a, b, paired):
@@ -29,28 +30,18 @@ def scipy_max_t(a, b, paired):
     return t, (null[:, None] >= np.abs(t) - 1e-9).mean(axis=0)
 
 
-def plain_means(coh, result):
-    columns = []
-    for row in result.table.itertuples():
-        numbers = result.units.sel(band=row.band).values
-        pairs = np.outer(numbers == row.unit_a, numbers == row.unit_b)
-        np.fill_diagonal(pairs, False)
-        columns.append(coh.sel(band=row.band).values[:, 0, pairs].mean(axis=1))
-    return np.transpose(columns)
-
-
 @pytest.mark.parametrize(("paired", "n_a", "n_b"), [(True, 6, 6), (False, 4, 4), (False, 3, 5)])
 def test_exact_tests_agree_with_scipy_and_with_enumeration(paired, n_a, n_b):
     a, b = map(whole, study(paired, n_a, n_b))
     found = fw.compare(a, b, paired=paired, seed=0, min_size=3)
-    in_a, in_b = plain_means(a, found), plain_means(b, found)
+    in_a, in_b = plain_means(a, found)[:, 0], plain_means(b, found)[:, 0]
     t, p = scipy_max_t(in_a, in_b, paired)
     assert (found.table["unit_a"] < found.table["unit_b"]).any()
     np.testing.assert_allclose(found.table["difference"], in_b.mean(0) - in_a.mean(0))
     np.testing.assert_allclose(found.table["t"], t)
     np.testing.assert_allclose(found.table["p_value"], p)
 
-    sizes = np.concatenate([plain_sizes(a), plain_sizes(b)])
+    sizes = np.concatenate([plain_sizes(a), plain_sizes(b)])[:, 0]
     limit = stats.t.ppf(0.975, n_a - 1 if paired else n_a + n_b - 2)
     near, everyone = fw.neighbours(a).values, np.arange(n_a + n_b)
     if paired:
@@ -65,11 +56,6 @@ def test_exact_tests_agree_with_scipy_and_with_enumeration(paired, n_a, n_b):
     np.testing.assert_allclose(clusters["t_sum"], sorted(sums[0]))
     expected = [(null >= abs(total) - 1e-6).mean() for total in sorted(sums[0])]
     np.testing.assert_allclose(clusters["p_value"], expected)
-
-
-def plain_sizes(coh):
-    numbers = fw.detect(coh).values[:, 0]
-    return (numbers[..., None] == numbers[..., None, :]).sum(axis=-1) * (numbers > 0)
 
 
 def cluster_sums(a, b, paired, near, limit):
@@ -107,7 +93,9 @@ def test_drawn_permutations_approach_the_exact_test(paired):
 @pytest.mark.parametrize("design", error_rates.DESIGNS)
 def test_null_studies_seldom_err_and_a_planted_effect_is_found(design):
     null = error_rates.outcomes(design, 40, n_permutations=40)
-    assert null[["coherence", "size"]].sum().max() <= stats.binom.interval(0.95, 40, 0.05)[1]
+    assert (
+        null[["coherence", "size", "joint"]].sum().max() <= stats.binom.interval(0.95, 40, 0.05)[1]
+    )
     assert error_rates.outcomes(design, 4, strength=2, n_permutations=100)["found"].all()
 
 

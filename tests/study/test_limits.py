@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
@@ -46,6 +47,11 @@ def compare(n_permutations):
     fw.compare(coh, coh, paired=True, seed=0, n_permutations=n_permutations)
 
 
+def model(**options):
+    options = {"participants": pd.DataFrame({"age": np.arange(40.0)})} | options
+    fw.linear_model(subjects(40), effect="age", seed=0, **options)
+
+
 # Each with the figure that the message and the manual give.
 CASES = {
     "electrodes": (
@@ -62,6 +68,8 @@ CASES = {
     "signs": (lambda: fw.lagged_links(raw_of(samples(40)), n_permutations=500_001), "20 million"),
     "resamples": (lambda: fw.stability(raw_of(), n_resamples=100_001), "100,000"),
     "permutations": (lambda: compare(10**9), "2,500,000"),
+    "permutations of a model": (lambda: model(n_permutations=10**9), "5,000,000"),
+    "participants": (lambda: in_a_file(lambda p: model(participants=p), 5_000_001), "5 MB"),
     "blocks": (lambda: fw.coherence(Unread(20_002), block_seconds=2), "10,000"),
     "positions": (
         lambda: in_a_file(lambda p: fw.coherence(raw_of(), montage=p), 5_000_001),

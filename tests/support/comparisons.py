@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks import error_rates
+import fumap_widgets as fw
+from benchmarks import error_rates, model_error_rates
 
 
 def study(paired=True, n_a=7, n_b=7, strength=1.5, seed=0):
@@ -18,3 +19,26 @@ def whole(coh):
 def assert_same(one, other):
     pd.testing.assert_frame_equal(one.table, other.table)
     pd.testing.assert_frame_equal(one.clusters, other.clusters)
+
+
+def cohort(sizes=(6, 8), blocks=1, effect="group", strength=1.5, seed=0):
+    """An array without bad channels, and its participants: group, age and score."""
+    design = model_error_rates.Design(effect, sizes, blocks)
+    coh, participants = model_error_rates.cohort(np.random.default_rng(seed), design, strength)
+    return whole(coh), participants
+
+
+def plain_means(coh, result):
+    """Return (subject, block, test)."""
+    columns = []
+    for row in result.table.itertuples():
+        numbers = result.units.sel(band=row.band).values
+        pairs = np.outer(numbers == row.unit_a, numbers == row.unit_b)
+        np.fill_diagonal(pairs, False)
+        columns.append(coh.sel(band=row.band).values[..., pairs].mean(axis=-1))
+    return np.stack(columns, axis=-1)
+
+
+def plain_sizes(coh):
+    numbers = fw.detect(coh).values
+    return (numbers[..., None] == numbers[..., None, :]).sum(axis=-1) * (numbers > 0)

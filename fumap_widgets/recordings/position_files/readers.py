@@ -11,12 +11,13 @@ import defusedxml.ElementTree  # noqa: F401
 import mne
 import numpy as np
 
+from ...common.text_files import read_text
 from ..inheritance import sidecar_folders
 from . import frames
 from .digitisers import read_elc, read_elp
 from .frames import Frame, Positions
 from .tables import has_angles, read_polar, read_table
-from .text_tables import read_rows, read_text
+from .text_tables import read_rows
 
 _POLAR = (".loc", ".locs", ".eloc")
 _LEFT_TO_MNE = (".bvef", ".csd", ".xyz")

@@ -1,39 +1,16 @@
 """Small text tables as editors and spreadsheets save them."""
 
-import codecs
 import csv
 import math
 import re
 import shlex
 from pathlib import Path
 
+from ...common.text_files import read_text
+
 Row = tuple[int, list[str]]
 
-MAX_BYTES = 5_000_000
 _BLANKS = {"", "n/a", "na", "nan", "#n/a", "-", "none", "null", "[]"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def read_text(path: Path) -> str:
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"it is over {MAX_BYTES // 10**6} MB, too large for a list of positions")
-    data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("it is a workbook or an archive; save the sheet as CSV")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        # A name in another code page then matches no channel, which is reported.
-        text = data.decode("cp1252", errors="replace")
-    return "\n".join(text.replace("\ufeff", "").rstrip("\x1a\0").splitlines()) + "\n"
 
 
 def number(cell: str) -> float | None:

@@ -9,6 +9,7 @@ from ...array.significance import threshold
 from ...common.aliases import Bools, Floats
 from ...scene.choices import P_STEPS
 from ...scene.compose import drawn_from
+from ...scene.groups import GROUP
 from ...scene.model import Panel
 from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
@@ -96,16 +97,18 @@ class ChartPanel:
             pairs = np.zeros_like(everything)
             ends = list(range(len(pairs))) if "electrode" in view.selection else groups[-1]
             pairs[np.ix_(np.array(groups[0]), np.array(ends))] = True
-            selected = self._mean_spectrum(panels, (pairs | pairs.T) & everything)
+            selected = self._mean_spectrum(view, panels, (pairs | pairs.T) & everything)
             ((kind, value),) = view.selection.items()
             name = {
                 "electrode": f"{value} with all others",
                 "unit": f"Within FU {value}",
                 "link": "Between FUs " + " and ".join(map(str, np.ravel(value))),
             }[kind]
-        self.spectrum.show(self._mean_spectrum(panels, everything), selected, name)
+        self.spectrum.show(self._mean_spectrum(view, panels, everything), selected, name)
 
-    def _mean_spectrum(self, panels: list[Panel], pairs: Bools) -> tuple[Floats, Floats]:
+    def _mean_spectrum(
+        self, view: MapView, panels: list[Panel], pairs: Bools
+    ) -> tuple[Floats, Floats]:
         """Average over the recordings behind ``panels``: every subject for a group map."""
         axes = self._bands.axes
         chosen = {
@@ -123,6 +126,9 @@ class ChartPanel:
         maps = [
             m for m in maps if any(all(m.labels[dim] == label for dim, label in c) for c in chosen)
         ]
+        if members := view.source.members:
+            shown = {k for panel in panels for k in members[str(panel.labels[GROUP])]}
+            maps = [m for m in maps if m.index[axes.dims.index("subject")] in shown]
         if self._lines is not None:
             keys = dict.fromkeys((m.labels["subject"], m.labels["block"]) for m in maps)
             return self._lines.spectrum(keys, pairs)

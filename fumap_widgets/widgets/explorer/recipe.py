@@ -42,12 +42,12 @@ def recipe(
     if view.kind == "power":
         options.setdefault("power", True)
     recordings = (
-        "fw.datasets.simulated_study()" if source is None else _expression(source, "recordings")
+        "fw.datasets.simulated_study()" if source is None else expression(source, "recordings")
     )
     if isinstance(source, xr.DataArray):
-        lines.append(f"coh = {_expression(source, 'coh')}")
+        lines.append(f"coh = {expression(source, 'coh')}")
     elif is_saved_array(source):
-        lines.append(f"coh = fw.load({_expression(source, '')})")
+        lines.append(f"coh = fw.load({expression(source, '')})")
     else:
         lines.append(f"coh = fw.coherence({', '.join([recordings, *_keywords(options)])})")
     if lines[-1] == "coh = coh":
@@ -80,6 +80,11 @@ def recipe(
         return "\n".join([*lines, f"fw.plot_maps({', '.join(arguments)})"])
     lines.append(f"controls = fw.Controls({', '.join(_keywords(settings))})")
     arguments = [_selected(chosen), "controls=controls", *links]
+    if members := view.source.members:
+        subjects = view.source.coh["subject"].values
+        groups = {name: subjects[positions].tolist() for name, positions in members.items()}
+        lines.append(f"groups = {groups!r}")
+        arguments.append("groups=groups")
     lines.append(f"maps = fw.{_CLASSES[view.kind]}({', '.join(arguments)})")
     state = {"page": page, "focus": focused and focused.labels, "selection": view.selection}
     lines += [f"maps.{name} = {value!r}" for name, value in state.items() if value]
@@ -87,7 +92,7 @@ def recipe(
 
 
 def _keywords(values: Mapping[str, object]) -> list[str]:
-    return [f"{name}={_expression(value, name)}" for name, value in values.items()]
+    return [f"{name}={expression(value, name)}" for name, value in values.items()]
 
 
 def _selected(labels: Mapping[str, object]) -> str:
@@ -96,7 +101,7 @@ def _selected(labels: Mapping[str, object]) -> str:
     return f"coh.sel({', '.join(_keywords(labels))})" if labels else "coh"
 
 
-def _expression(value: object, placeholder: str) -> str:
+def expression(value: object, placeholder: str) -> str:
     """A literal if it is short; else the user's own name for the value, if there is one."""
     try:
         literal = repr(_literal(value))

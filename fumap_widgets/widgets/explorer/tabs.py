@@ -25,13 +25,15 @@ _BORROWING = (*COMPARISONS, "power")
 class Tabs:
     """``active`` is the map that the charts, the code and the explorer's traits refer to."""
 
-    def __init__(self, units: MapView, group: list[MapView], comparison: MapView) -> None:
+    def __init__(
+        self, units: MapView, group: list[MapView], comparison: MapView, *, has_effects: bool
+    ) -> None:
         self._units, self._group, self._comparison = units, group, comparison
         self.views = [units, *group, comparison]
         self.active = units
         self._last_enlarged: Labels = {}
         blocks = units.source.coh.sizes.get("block", 1)
-        possible = {"group": bool(group), "difference": bool(group) and blocks > 1}
+        possible = {"group": bool(group), "difference": bool(group) and (blocks > 1 or has_effects)}
         possible["power"] = units.source.has_power
         self.titles = {tab: title for tab, title in _TITLES.items() if possible.get(tab, True)}
 

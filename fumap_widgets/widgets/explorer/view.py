@@ -17,14 +17,17 @@ from ...scene.model import Labels
 from ...scene.selection import Selection
 from ...scene.settings import SHOWN
 from ...study.coherence import CoherenceOptions
+from ...study.participants.rows import Participants
 from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
 from ..controls import Controls, check_controls
 from ..derived import Derived
 from ..lifetime import Releasing, parts_of
 from ..maps import FUMap, FUSizeMap, GroupMeanMap, MapView
 from .band_choice import Band, BandChoice
-from .block_comparison import BlockComparison
 from .chart_panel import ChartPanel
+from .cohort import cohort_of
+from .difference_panel import DifferencePanel
+from .group_choice import GroupChoice
 from .notices import Entry, NoticeLine, entries_of
 from .opening import Source, open_source
 from .parts import CodeBox, Toolbar, set_visible
@@ -35,7 +38,11 @@ from .tabs import Tabs
 
 
 def explore(
-    source: Source = None, *, controls: Controls | None = None, **options: Unpack[CoherenceOptions]
+    source: Source = None,
+    *,
+    controls: Controls | None = None,
+    participants: Participants | None = None,
+    **options: Unpack[CoherenceOptions],
 ) -> Explorer:
     """Show live maps of a recording or a study, under one set of controls.
 
@@ -46,6 +53,9 @@ def explore(
         By default the simulated study.
     controls
         Share these with other maps.
+    participants
+        As in ``linear_model``. Its groups divide the group maps, and the Difference tab tests its
+        columns. By default a BIDS dataset's participants.tsv.
     **options
         Options of ``coherence``, such as ``max_segments=40`` or ``montage=``.
 
@@ -53,13 +63,13 @@ def explore(
     -------
     A widget with the traits ``method``, ``p``, ``threshold``, ``min_size``, ``link_threshold``,
     ``lagged``, ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``,
-    ``focus``, ``selection`` and ``units``. Its ``coh`` is the coherence on view, and ``code()``
-    gives the lines that reproduce the view. With recordings, ``lagged`` runs ``lagged_links``
-    on the maps on view. What ``coherence`` would warn of shows above the
-    maps instead, and is in ``notices``.
+    ``focus``, ``selection``, ``units`` and ``group_by`` (a column of ``participants``, or
+    ``None``). Its ``coh`` is the coherence on view, and ``code()`` gives the lines that reproduce
+    the view. With recordings, ``lagged`` runs ``lagged_links`` on the maps on view. What
+    ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
     """
     check_controls(controls)
-    return Explorer(source, controls, options)
+    return Explorer(source, controls, options, participants)
 
 
 def _of_controls(name: str) -> Derived[object]:
@@ -86,24 +96,32 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
     )
     tab = Checked("maps", str)
     band = traitlets.Any(None)
+    group_by = traitlets.Any(None)
 
     def __init__(
-        self, source: Source, controls: Controls | None, options: CoherenceOptions
+        self,
+        source: Source,
+        controls: Controls | None,
+        options: CoherenceOptions,
+        participants: Participants | None = None,
     ) -> None:
         reopen = partial(open_source, explore, source)
         first = reopen(dict(options))
         self._recordings, all_bands, lines = source, first.source, first.lines
+        cohort = cohort_of(participants, source, all_bands.coh)
+        self._groups = GroupChoice(cohort, partial(setattr, self, "group_by"))
         self._revisions = Revisions(first, reopen, self._adopt, self._show_work)
         self._owns_controls = controls is None
         self.controls = controls = controls or Controls()
         self._units = FUMap(all_bands, controls=controls)
         kinds = (GroupMeanMap, FUSizeMap) if all_bands.coh.sizes.get("subject", 1) > 1 else ()
         self._group: list[MapView] = [kind(all_bands, controls=controls) for kind in kinds]
-        self._tabs = Tabs(self._units, self._group, MapView(all_bands, controls=controls))
+        one_map = MapView(all_bands, controls=controls)
+        self._tabs = Tabs(self._units, self._group, one_map, has_effects=bool(cohort.terms))
         self._views = self._tabs.views
         self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
         self._quality = QualityPanel(self._revisions.apply)
-        self._difference = BlockComparison(controls)
+        self._difference = DifferencePanel(controls, cohort, self._show_details)
         self._charts = ChartPanel(controls, all_bands, lines, self._brushed)
         self._charts_button = self._toggle("Charts", "Histogram and spectrum")
         self._code_button = self._toggle("Code", "Python for this view")
@@ -116,13 +134,15 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         body = ipw.Box([*self._views, self._difference.box, self._quality.box]).add_class(
             "fumap-body"
         )
-        super().__init__([controls, self._notices, toolbar, self._code, body, self._charts.box])
+        above = [controls, self._notices, toolbar, self._code, self._groups.menu]
+        super().__init__([*above, body, self._charts.box])
         self.add_class("fumap-explorer")
         traitlets.link((self, "tab"), (toolbar.tabs, "value"))
         for view in self._views:
             view.observe(self._on_view, ["_scene", "page", "focus", "selection"])
         self._units.on_msg(lambda *_: self._release_if_unused())
         controls.observe(self._on_settings, SHOWN)
+        self.group_by = cohort.first_grouping
         self._show_tab()
         self._show_notices()
 
@@ -138,8 +158,9 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
 
     def code(self) -> str:
         """Return the lines of Python that reproduce the view."""
-        ending = self._difference.code if self.tab == "difference" else None
-        options = self._revisions.current.options
+        options, ending = self._revisions.current.options, None
+        if self.tab == "difference":
+            options, ending = options | self._difference.needs(), self._difference.code
         return recipe(self._recordings, options, self.band, self._active, ending)
 
     @property
@@ -169,6 +190,19 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
     def _show_band(self, _change: object = None) -> None:
         source = self._bands.adopt(self.band)
         for view in self._views:
+            if view not in self._group:
+                view.swap(source)
+        self._show_groups()
+
+    @traitlets.validate("group_by")
+    def _check_grouping(self, proposal: traitlets.Bunch) -> str | None:
+        with as_invalid_setting():
+            return self._groups.cohort.check_grouping(proposal["value"])
+
+    @traitlets.observe("group_by")
+    def _show_groups(self, _change: object = None) -> None:
+        source = self._groups.adopt(self.group_by, self._units.source)
+        for view in self._group:
             view.swap(source)
         self._show_notices()
         self._show_details()
@@ -187,7 +221,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
 
     def _entries(self) -> list[Entry]:
         opening = self._revisions.current
-        notes = [*opening.heard.notes, *self._bands.notices(self.band)]
+        notes = [*opening.heard.notes, *self._bands.notices(self.band), *self._groups.notes]
         if opening.source.lazy:
             # Only the recordings that have come on view tell their number of segments.
             with told_to(notes.extend):
@@ -229,6 +263,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
 
     def _show_details(self, _change: object = None) -> None:
         self._tabs.lay_out()
+        set_visible(self._groups.menu, self.tab == "group" and bool(self._groups.cohort.groupings))
         set_visible(self._quality.box, self.tab == "quality")
         set_visible(self._difference.box, self.tab == "difference")
         charts = self._charts_button.value and self.tab not in ("difference", "quality")
@@ -267,6 +302,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         if self.comm is not None and not self._closed:
             self.controls.unobserve(self._on_settings, SHOWN)
             self._revisions.errand.cancel()
+            self._difference.cancel()
         super().close()
 
     def __repr__(self) -> str:

@@ -1,39 +1,107 @@
-// The explorer's menus: which two blocks are compared, and how.
-import { html } from "../shared/dom";
+// The explorer's menus: what is tested, in which blocks, and adjusted for what.
+import { button, html, refill } from "../shared/dom";
 import type { View } from "../shared/widget";
 
+interface Term {
+  value: string;
+  title: string;
+  /** Of the participants; empty for an effect of the blocks alone. */
+  column: string;
+}
+
+interface Menus {
+  blocks: string[];
+  effects: (Term & { blocks: "pair" | "one" | "all" })[];
+  covariates: Term[];
+  lagged: boolean;
+}
+
+/** `a`, `b` and `block` are positions among the blocks; a `block` of -1 is their mean. */
+interface Choice {
+  effect: string;
+  a: number;
+  b: number;
+  paired: boolean;
+  block: number;
+  covariates: string[];
+  lagged: boolean;
+}
+
 export interface Choices {
-  _blocks: string[];
-  _a: number;
-  _b: number;
-  _paired: boolean;
+  _menus: Menus | null;
+  _choice: Choice;
 }
 
 export function drawChoices({ model, watch, commit }: View<Choices>): HTMLElement {
-  const [a, b] = ["From block", "to block"].map((name) => html("select", { "aria-label": name }));
-  const paired = html("input", { type: "checkbox" });
-  const element = html(
-    "div",
-    { class: "fumap-header fumap-choices" },
-    html("label", {}, "From block", a),
-    html("label", {}, "to block", b),
-    html("label", {}, paired, "Same subjects (paired)"),
-  );
-  element.addEventListener("change", () =>
-    commit({ _a: a.selectedIndex, _b: b.selectedIndex, _paired: paired.checked }),
-  );
-  const select = () => {
-    [a.selectedIndex, b.selectedIndex] = [model.get("_a"), model.get("_b")];
-    paired.checked = model.get("_paired");
-  };
-  const fill = () => {
-    const blocks = model.get("_blocks");
-    element.hidden = !blocks.length;
-    for (const menu of [a, b]) menu.replaceChildren(...blocks.map((x) => html("option", {}, x)));
-    select();
-  };
-  watch(["_blocks"], fill);
-  watch(["_a", "_b", "_paired"], select);
+  const element = html("div", { class: "fumap-header fumap-choices" });
+  const change = (part: Partial<Choice>) =>
+    commit({ _choice: { ...model.get("_choice"), ...part } });
+
+  function menu(name: string, titles: string[], chosen: number, pick: (k: number) => void) {
+    const options = titles.map((title) => html("option", {}, title));
+    const select = html("select", { "aria-label": name, "data-key": name }, ...options);
+    select.selectedIndex = chosen;
+    select.addEventListener("change", () => pick(select.selectedIndex));
+    return html("label", {}, name, select);
+  }
+
+  function box(name: string, checked: boolean, set: (checked: boolean) => void) {
+    const input = html("input", { type: "checkbox", "data-key": name });
+    input.checked = checked;
+    input.addEventListener("change", () => set(input.checked));
+    return html("label", {}, input, name);
+  }
+
+  function covariates(all: Term[], chosen: string[], tested: string): HTMLElement[] {
+    const used = all.filter((term) => chosen.includes(term.value));
+    const taken = [tested, ...used.map((term) => term.column)];
+    const free = all.filter((term) => !taken.includes(term.column));
+    const chips = used.map(({ value, title }) =>
+      button(`${title} ✕`, `Do not adjust for ${title}`, () => {
+        change({ covariates: chosen.filter((other) => other !== value) });
+        element.querySelector<HTMLElement>('[data-key="Adjust for"]')?.focus();
+      }),
+    );
+    const titles = [used.length ? "also…" : "nothing", ...free.map((term) => term.title)];
+    const add = (k: number) => change({ covariates: [...chosen, free[k - 1].value] });
+    return free.length + used.length ? [menu("Adjust for", titles, 0, add), ...chips] : [];
+  }
+
+  function fill(): void {
+    const [menus, choice] = [model.get("_menus"), model.get("_choice")];
+    const position = menus?.effects.findIndex(({ value }) => value === choice.effect) ?? -1;
+    element.hidden = position < 0;
+    if (!menus || position < 0) return;
+    const { blocks, effects } = menus;
+    const effect = effects[position];
+    const parts: HTMLElement[] = [];
+    if (effects.length > 1 || effect.column) {
+      const titles = effects.map(({ title }) => title);
+      const pick = (k: number) => {
+        const own = menus.covariates.filter(({ column }) => column === effects[k].column);
+        const kept = choice.covariates.filter((name) => !own.some(({ value }) => value === name));
+        change({ effect: effects[k].value, covariates: kept });
+      };
+      parts.push(menu("Test", titles, position, pick));
+    }
+    if (effect.blocks === "pair") {
+      parts.push(
+        menu("From block", blocks, choice.a, (a) => change({ a })),
+        menu("to block", blocks, choice.b, (b) => change({ b })),
+        box("Same subjects (paired)", choice.paired, (paired) => change({ paired })),
+      );
+    } else if (effect.blocks === "one" && blocks.length) {
+      const titles = ["mean of all", ...blocks];
+      parts.push(menu("in block", titles, choice.block + 1, (k) => change({ block: k - 1 })));
+    }
+    if (effect.column)
+      parts.push(...covariates(menus.covariates, choice.covariates, effect.column));
+    if (menus.lagged) {
+      parts.push(box("Lagged coherence", choice.lagged, (lagged) => change({ lagged })));
+    }
+    refill(element, ...parts);
+  }
+  watch(["_menus", "_choice"], fill);
   fill();
   return element;
 }

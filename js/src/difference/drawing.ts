@@ -25,10 +25,11 @@ function segments(flat: number[]): string {
 
 function mark(kind: string, x: number, y: number, size: number, fill: string): SVGElement {
   const turn = kind === "up" ? size : -size;
-  const d =
-    kind === "lower"
-      ? `M${x - 0.7 * size} ${y - 0.14 * size}h${1.4 * size}v${0.28 * size}h${-1.4 * size}z`
-      : `M${x} ${y - turn}l${0.95 * size} ${1.7 * turn}h${-1.9 * size}z`;
+  const shapes: Record<string, string> = {
+    lower: `M${x - 0.7 * size} ${y - 0.14 * size}h${1.4 * size}v${0.28 * size}h${-1.4 * size}z`,
+    differs: `M${x} ${y - size}L${x + 0.8 * size} ${y}L${x} ${y + size}L${x - 0.8 * size} ${y}z`,
+  };
+  const d = shapes[kind] ?? `M${x} ${y - turn}l${0.95 * size} ${1.7 * turn}h${-1.9 * size}z`;
   return svg("path", { "data-mark": kind, d, fill });
 }
 
@@ -179,7 +180,8 @@ function keyMark(key: string): SVGElement[] {
     const box = { x: 6, y: 3, width: 14, height: 12, stroke: "#888" };
     return [hatchPattern(id, 4), svg("rect", { ...box, fill: `url(#${id})` })];
   }
-  if (["up", "down", "lower"].includes(key)) return [mark(key, 14, 9, 5, "currentColor")];
+  if (["up", "down", "lower", "differs"].includes(key))
+    return [mark(key, 14, 9, 5, "currentColor")];
   const look = { lower: key === "dashed", significant: key === "strong" };
   return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ink: "#111", ...look }, 1.1)];
 }
@@ -187,13 +189,19 @@ function keyMark(key: string): SVGElement[] {
 export function drawLegend(scene: Scene, width: number): SVGSVGElement {
   const small = { "font-size": 11 };
   const bars = scene.scales.map((scale): [number, SVGElement] => {
-    const ticks = [0, 1, 2, 3, 4].map((k) => {
+    const numerals = [0, 1, 2, 3, 4].map((k) => {
       const value = Number((scale.low + (k / 4) * (scale.high - scale.low)).toPrecision(3));
-      const text = `${value > 0 ? "+" : ""}${value}`.replace("-", "−");
-      return svg("text", { x: 18 + 40 * k, y: 38, "font-size": 10 }, text);
+      return `${value > 0 && scale.low ? "+" : ""}${value}`.replace("-", "−");
     });
-    const title = svg("text", { x: 98, y: 12, ...small }, scale.title);
-    return [205, svg("g", {}, title, colourBar(18, 17, 160, 10, scale.colours), ...ticks)];
+    // A slope has a long title and long numbers, which widen the bar.
+    const wanted = Math.max(5.6 * scale.title.length - 20, 28 * numerals[1].length);
+    const length = Math.max(Math.min(wanted, width - 45), 160);
+    const ticks = numerals.map((text, k) =>
+      svg("text", { x: 22 + (length / 4) * k, y: 38, "font-size": 10 }, text),
+    );
+    const title = label(scale.title, 1.1 * length + 40, { x: 22 + length / 2, y: 12, ...small });
+    const bar = colourBar(22, 17, length, 10, scale.colours);
+    return [length + 49, svg("g", {}, title, bar, ...ticks)];
   });
   const keys = Object.entries(scene.keys).map(([key, text]): [number, SVGElement, string] => [
     Math.min(42 + 5.4 * text.length, width),

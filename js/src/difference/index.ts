@@ -1,20 +1,31 @@
-// The difference map of a comparison, with its tables. Nothing here needs the kernel.
+// The map of a test, with its tables and values. Only the explorer's menus need the kernel.
 
 import { ACCENT, Cap } from "../shared/cap";
 import { button, html, refill, svg } from "../shared/dom";
 import { onPaper, savePng, saveSvg } from "../shared/downloads";
+import { type Status, StatusLine } from "../shared/status";
 import { Switches } from "../shared/switches";
 import { Tooltip } from "../shared/tooltip";
 import { batched, onResize, widget } from "../shared/widget";
 import { type Choices, drawChoices } from "./choices";
+import { drawDetails } from "./details";
 import { drawLegend, drawMaps, type Placed } from "./drawing";
-import { DIGITS, type Measure, pValue, type Scene, signed, type Test, testsOf } from "./scene";
+import {
+  changeOf,
+  type Measure,
+  pValue,
+  type Scene,
+  statisticOf,
+  type Test,
+  testsOf,
+} from "./scene";
 import { drawTable } from "./tables";
 import "./style.css";
 
 interface State extends Choices {
   _scene: Scene | null;
-  _notes: { state: "busy" | "warning" | "error"; text: string }[];
+  _notes: { state: "warning" | "error"; text: string }[];
+  _status: Status | null;
 }
 
 const MEASURES: Measure[] = ["coherence", "size"];
@@ -48,19 +59,20 @@ export default widget<State>("fumap-difference", (view) => {
     }),
   );
   const header = html("div", { class: "fumap-header" }, title, switches.element, downloads);
+  const details = html("section", { class: "fumap-details", hidden: true });
   const body = html("div", {}, header, stage, footer, tables);
-  root.append(drawChoices(view), notes, body, tooltip.element);
+  const status = new StatusLine((event) => model.send({ event }));
+  root.append(drawChoices(view), notes, status.element, body, tooltip.element);
 
   function showNotes(list = model.get("_notes")): void {
-    const busy = list.some(({ state }) => state === "busy");
-    root.classList.toggle("fumap-stale", busy);
-    // While it works, the earlier warnings stay, so that the maps do not jump.
     notes.replaceChildren(
-      ...(busy ? notes.querySelectorAll("[data-state=warning]") : []),
-      ...list.map(({ state, text }) =>
-        html("div", { class: state === "busy" ? "fumap-status" : "", "data-state": state }, text),
-      ),
+      ...list.map(({ state, text }) => html("div", { "data-state": state }, text)),
     );
+  }
+
+  function showStatus(): void {
+    root.classList.toggle("fumap-stale", !!model.get("_status"));
+    status.show(model.get("_status"), !!shown);
   }
 
   function load(): void {
@@ -110,6 +122,10 @@ export default widget<State>("fumap-difference", (view) => {
   }
 
   function light(): void {
+    details.hidden = !chosen;
+    if (chosen) tables.querySelector(`[data-measure=${chosen.measure}]`)?.after(details);
+    const width = Math.max(details.clientWidth, 200);
+    details.replaceChildren(...(shown && chosen ? drawDetails(shown.scene, chosen, width) : []));
     for (const [test, row] of rows) {
       row.classList.toggle("fumap-chosen", test === chosen);
       row.querySelector("button")?.setAttribute("aria-pressed", `${test === chosen}`);
@@ -144,13 +160,12 @@ export default widget<State>("fumap-difference", (view) => {
     const lines = cell === undefined ? [] : [cell];
     if (map.groups[electrode] < 0) lines.push("no data");
     else if (map.measure === "size") {
-      lines.push(`Δ FU size ${signed(map.values[electrode] ?? Number.NaN, 1)}`);
+      lines.push(`Δ FU size ${changeOf(shown.scene, "size", map.values[electrode] ?? Number.NaN)}`);
     } else if (!test) lines.push("in no tested FU");
     if (test) {
-      const t = `${map.measure === "size" ? "Σt" : "t"} = ${signed(test.t, 2)}`;
       lines.push(
-        `${test.name}: Δ ${signed(test.difference, DIGITS[map.measure])}`,
-        `${t}, corrected p = ${pValue(test.p)}`,
+        `${test.name}: Δ ${test.change}`,
+        `${statisticOf(shown.scene, test)}, corrected p = ${pValue(test.p)}`,
       );
     }
     return { test: test ?? null, lines };
@@ -161,7 +176,15 @@ export default widget<State>("fumap-difference", (view) => {
   stage.addEventListener("mousemove", (event) => tooltip.show(event, under(event).lines), {
     signal,
   });
-  stage.addEventListener("mouseleave", () => tooltip.hide(), { signal });
+  details.addEventListener(
+    "mousemove",
+    (event) =>
+      tooltip.show(event, [(event.target as SVGElement).dataset.dot ?? ""].filter(Boolean)),
+    { signal },
+  );
+  for (const part of [stage, details]) {
+    part.addEventListener("mouseleave", () => tooltip.hide(), { signal });
+  }
   stage.addEventListener(
     "click",
     (event) => {
@@ -173,7 +196,9 @@ export default widget<State>("fumap-difference", (view) => {
   root.addEventListener("keydown", (event) => event.key === "Escape" && choose(null), { signal });
   watch(["_scene"], batched(load, signal));
   watch(["_notes"], () => showNotes());
+  watch(["_status"], showStatus);
   onResize(root, fit, signal);
   showNotes();
   load();
+  showStatus();
 });

@@ -1,11 +1,45 @@
-// The tests as tables, smallest p first. Choosing a row marks its electrodes on the map.
+// The tests as tables, smallest p first. Choosing a row marks it on the map, and plots it.
 
 import { button, counted, fixed, html } from "../shared/dom";
 import { saveCsv } from "../shared/downloads";
-import { DIGITS, type Measure, pValue, type Scene, signed, type Test } from "./scene";
+import { interval, type Measure, pValue, type Scene, symbol, type Test, testsOf } from "./scene";
+import { tidyValues } from "./values";
 
 // With single electrodes as FUs there are thousands of tests, which would stall the page.
 const MOST_ROWS = 200;
+
+/** A heading, what it means, and each test's cell. */
+type Column = [string, string, (test: Test) => string];
+
+/** The p-values come early, so that they are in sight when a narrow table scrolls sideways. */
+function columnsOf(scene: Scene, measure: Measure): Column[] {
+  const { roles } = scene.tables[measure];
+  const starred = (p: number) => `${p <= scene.level ? "* " : ""}${pValue(p)}`;
+  const members = (test: Test) =>
+    scene.maps
+      .find((map) => map.measure === measure && map.band === test.band)
+      ?.groups.filter((group) => group === test.groups[0]).length;
+  const power = ({ get }: Test) =>
+    Number.isNaN(get("power_p")) ? "–" : get("power_p") <= scene.level ? "changed" : "n.s.";
+  const columns: (Column | false | undefined | "")[] = [
+    ["Δ", scene.scales[measure === "size" ? 1 : 0].title, (test) => test.change],
+    ["Corr. p", "Corrected over this table, in all bands", (test) => starred(test.p)],
+    roles.joint && ["Joint p", "Corrected over both tables", ({ get }) => starred(get("joint"))],
+    roles.power && ["Power", "Whether power changed in these electrodes too", power],
+    [symbol(scene, measure), "", (test) => test.statistic],
+    measure === "size" && ["Electrodes", "", (test) => `${members(test)}`],
+    roles.a && [scene.labels[0], "Mean", ({ get }) => fixed(get("a"), 3)],
+    roles.b && [scene.labels[1], "Mean", ({ get }) => fixed(get("b"), 3)],
+    roles.low &&
+      !roles.a &&
+      roles.change !== "largest_difference" && [
+        "95% CI, uncorrected",
+        "",
+        (test) => interval(scene, test),
+      ],
+  ];
+  return columns.filter((column) => !!column);
+}
 
 export function drawTable(
   scene: Scene,
@@ -15,40 +49,38 @@ export function drawTable(
 ): { element: HTMLElement; rows: Map<Test, HTMLElement> } {
   const all = scene.tables[measure];
   const order = (test: Test) => (Number.isNaN(test.p) ? 2 : test.p);
-  const sorted = tests.toSorted((a, b) => order(a) - order(b) || Math.abs(b.t) - Math.abs(a.t));
+  const size = (test: Test) => Math.abs(test.get("statistic"));
+  const sorted = tests.toSorted((a, b) => order(a) - order(b) || size(b) - size(a));
+  const columns = columnsOf(scene, measure);
   const rows = new Map<Test, HTMLElement>();
   for (const test of sorted.slice(0, MOST_ROWS)) {
     // The row takes the click; the button is there for the keyboard.
-    const pick = button(test.name, "Mark it on the map", () => {});
+    const pick = button(test.name, "Mark it on the map, and plot its values", () => {});
     pick.dataset.key = `${measure}-${test.band}-${test.groups}`;
-    const significant = test.p <= scene.level;
-    const map = scene.maps.find((m) => m.measure === measure && m.band === test.band);
-    const members = map?.groups.filter((group) => group === test.groups[0]).length;
-    // The p-value comes early, so that it is in sight when a narrow table scrolls sideways.
-    const numbers = [
-      signed(test.difference, DIGITS[measure]),
-      `${significant ? "* " : ""}${pValue(test.p)}`,
-      signed(test.t, 2),
-      ...(measure === "size" ? [`${members}`] : test.means.map((mean) => fixed(mean, 3))),
-    ];
     const row = html(
       "tr",
-      { class: significant && "fumap-significant" },
+      { class: test.p <= scene.level && "fumap-significant" },
       html("td", {}, `${all.rows[test.row][all.columns.indexOf("band")]}`),
       html("td", {}, pick),
-      ...numbers.map((text) => html("td", {}, text)),
+      ...columns.map(([, , cell]) => html("td", {}, cell(test))),
     );
     row.addEventListener("click", () => choose(test));
     rows.set(test, row);
   }
-  const own = measure === "size" ? ["Σt", "Electrodes"] : ["t", ...scene.labels];
-  const headings = ["Band", "Test", "Δ", "Corr. p", ...own].map((text) =>
-    html("th", { scope: "col" }, text),
+  const headings = [["Band"], ["Test"], ...columns].map(([text, title]) =>
+    html("th", { scope: "col", title: title || undefined }, text),
   );
   const name = scene.measures[measure];
   const download = button("CSV", `Download the tests of all bands: ${name}`, () =>
     saveCsv([all.columns, ...all.rows], `fumap-difference-${measure}`),
   );
+  const { samples } = scene;
+  const values =
+    measure === "coherence" &&
+    samples !== null &&
+    button("Values", "Download each recording's values as CSV, for R or JASP", () =>
+      saveCsv(tidyValues(scene, samples, testsOf(scene, measure)), "fumap-values"),
+    );
   const count = counted(tests.length, measure === "size" ? "cluster" : "test");
   const cut = tests.length > MOST_ROWS ? `, the first ${MOST_ROWS} shown` : "";
   const element = html(
@@ -58,7 +90,7 @@ export function drawTable(
       "div",
       { class: "fumap-header" },
       html("div", { class: "fumap-title" }, `${name}: ${count}${cut}`),
-      html("div", { class: "fumap-downloads" }, download),
+      html("div", { class: "fumap-downloads" }, download, values),
     ),
     tests.length > 0 &&
       html(

@@ -2,14 +2,18 @@ import pytest
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.widgets.explorer import block_comparison
+from fumap_widgets.widgets.explorer import difference_panel
 
 from ...support.comparisons import assert_same
 
 
 @pytest.fixture
 def panel():
-    return block_comparison.BlockComparison(fw.Controls(p=0.05))
+    return difference_panel.DifferencePanel(fw.Controls(p=0.05))
+
+
+def choose(panel, **choice):
+    panel._view._choice = panel._view._choice | choice
 
 
 def notes(panel):
@@ -23,7 +27,7 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
         results.append(fw.compare(*sides, **options))
         return results[-1]
 
-    monkeypatch.setattr(block_comparison, "compare", recorded)
+    monkeypatch.setattr(difference_panel, "compare", recorded)
     assert panel._picture() is None
     panel.show(coh)
     panel._controls.link_threshold = 0.5
@@ -32,9 +36,9 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
     panel._controls.min_size = 2
     panel.show(coh)
     panel.show(coh.sel(band=["alpha"]))
-    panel._view._a = 1
+    choose(panel, a=1)
     assert "choose two different blocks" in notes(panel)
-    panel._view._b = 0
+    choose(panel, b=0)
     assert (len(results), notes(panel)) == (4, "")
     assert panel._picture().startswith(b"\x89PNG")
     names = {"fw": fw, "coh": coh}
@@ -51,6 +55,6 @@ def test_the_panel_shows_problems_and_recovers(pair, panel):
     panel.show(xr.concat(groups, "block", join="outer", coords="different", compat="equals"))
     assert "error: No subject has a recording in both" in notes(panel)
     assert panel._picture() is None
-    panel._view._paired = False
+    choose(panel, paired=False)
     assert "warning: With 3 and 3 subjects" in notes(panel)
     assert "error" not in notes(panel)

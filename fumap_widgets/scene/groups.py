@@ -1,0 +1,61 @@
+"""The groups whose maps stand side by side."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import xarray as xr
+
+from ..common.messages import listing, warn
+from ..study.participants.rows import places_of
+
+GROUP = "group"
+# Each group's positions along the subject dim.
+Members = dict[str, list[int]]
+# The keys are the groups' names. Mapping[Hashable, ...] would refuse a dict of strings.
+Groups: TypeAlias = Mapping[Any, Iterable[Hashable]]
+
+
+def members_of(groups: Groups, coh: xr.DataArray) -> Members:
+    if not (isinstance(groups, Mapping) and groups) or not all(
+        isinstance(names, Iterable) and not isinstance(names, str) for names in groups.values()
+    ):
+        raise TypeError(
+            'groups= takes each group\'s subjects, as in {"control": ["01", "02"], ...} or '
+            'participants.groupby("group").groups.'
+        )
+    if "subject" not in coh.dims or GROUP in coh.dims:
+        raise ValueError(
+            f"groups= needs an array with a subject dim and no group dim; this one has "
+            f"({listing(coh.dims)}). Pass the recordings of all subjects."
+        )
+    subjects, members = coh["subject"].values.tolist(), {}
+    for group, names in groups.items():
+        found = places_of(subjects, names)
+        if not found:
+            raise ValueError(
+                f"No subject of the group {group!r} is in the array, which has "
+                f"{listing(subjects, most=4)}. Correct the names, or leave the group out."
+            )
+        members[str(group)] = [k for k, subject in enumerate(subjects) if subject in found]
+    placed = {k for positions in members.values() for k in positions}
+    if absent := [subject for k, subject in enumerate(subjects) if k not in placed]:
+        warn(
+            f"Left out of the group maps for lack of a group: {listing(absent, most=40)}. "
+            "Give each a group, or select the other subjects."
+        )
+    return members
+
+
+def by_group(
+    summary: Callable[[xr.DataArray], xr.DataArray], array: xr.DataArray, members: Members | None
+) -> xr.DataArray:
+    """A summary over the subjects of each group, along a new dim; without groups, over all."""
+    if members is None:
+        return summary(array)
+    array = array.drop_vars(GROUP, errors="ignore")
+    parts = [summary(array.isel(subject=positions)) for positions in members.values()]
+    # Named here, since xarray would compute a lazy coordinate to see whether it differs.
+    own = [name for name in parts[0].coords if "subject" in array[name].dims]
+    own = [name for name in own if name not in ("x", "y")]
+    joined = xr.concat(parts, GROUP, coords=own, compat="override", join="override")
+    return joined.assign_coords({GROUP: list(members)})

@@ -1,0 +1,1 @@
+"""Linear models: groups, slopes and blocks, with covariates."""

@@ -1,0 +1,180 @@
+"""A column of the participants as numbers or as groups, with whatever is doubtful named."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...common.aliases import Floats
+from ...common.messages import listing, suggestion, warn
+
+# "none" is not among them: it is a group, as of medication.
+_GAPS = {"", "n/a", "na", "nan", "#n/a", "null", "-", ".", "?"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_CODES_FOR_GAPS = (-9999, -999, -99, 999, 9999)
+_MOST_CODES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A value per subject: a number, or where there are ``levels`` the position of its group."""
+
+    name: str
+    values: Floats
+    levels: tuple[str, ...] = ()
+
+    @property
+    def cells(self) -> list[str | float]:
+        if self.levels:
+            return [self.levels[int(code)] for code in self.values]
+        return list(self.values.tolist())
+
+
+@dataclass(frozen=True)
+class Term:
+    """A column, and how to read it: as ``"groups"``, as a ``"slope"``, or by its cells."""
+
+    column: str
+    kind: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.kind}({self.column})" if self.kind else self.column
+
+
+def term_of(text: object, rows: pd.DataFrame) -> Term:
+    """``text`` is ``age``, ``groups(site)`` or ``slope(dose)``."""
+    columns = rows.columns.tolist()
+    term = Term(str(text).strip())
+    if term.column not in columns and (told := re.fullmatch(r"(groups|slope)\((.*)\)", str(term))):
+        term = Term(told[2].strip(), told[1])
+    if term.column not in columns:
+        cased = [name for name in columns if name.casefold() == term.column.casefold()]
+        raise ValueError(
+            f"participants has no column {term.column!r}; it has {listing(columns) or 'none'}."
+            + suggestion(cased[0] if cased else term.column, columns)
+        )
+    if columns.count(term.column) > 1:
+        raise ValueError(f"participants has two columns {term.column!r}; rename one.")
+    return term
+
+
+def as_text(cell: object) -> str:
+    """pandas turns whole numbers into floats once one is missing."""
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return " ".join(str(cell).split())
+
+
+def is_gap(cells: pd.Series) -> pd.Series:
+    return pd.Series([as_text(c).casefold() in _GAPS for c in cells], cells.index, dtype=bool)
+
+
+def without_gaps(rows: pd.DataFrame, terms: list[Term]) -> pd.DataFrame:
+    for column in dict.fromkeys(term.column for term in terms):
+        gaps = is_gap(rows[column])
+        if gaps.all():
+            raise ValueError(
+                f"Column {column!r} is n/a or empty for every subject; fill it in, or choose "
+                "another."
+            )
+        if gaps.any():
+            warn(
+                f"Left out since {column!r} is n/a or empty: {listing(rows.index[gaps], most=40)}. "
+                "Fill in the values, or select the other subjects."
+            )
+        rows = rows[~gaps]
+    return rows
+
+
+def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
+    """The column has no gaps."""
+    cells = rows[term.column]
+    texts = pd.Series([as_text(cell) for cell in cells], cells.index, dtype=object)
+    numerals = texts.map(lambda text: text.removeprefix("'").replace("−", "-"))
+    numeric = numerals.map(lambda text: bool(_NUMBER.fullmatch(text))).astype(bool)
+    order = [*map(as_text, cells.cat.categories)] if cells.dtype == "category" else []
+    if term.kind == "slope" or not (term.kind or order or numeric.mean() < 0.5):
+        if not numeric.all():
+            raise ValueError(
+                f"Column {term.column!r} has text where a number is expected: "
+                f"{_examples(texts[~numeric])}. Write plain numbers and n/a, or for groups pass "
+                f'"groups({term.column})".'
+            )
+        return _numbers(term, numerals)
+    if not term.kind:
+        _check_spelling(term.column, texts)
+    by_value = numeric.all() and not numerals.str.contains(",").any()
+    levels = [level for level in dict.fromkeys(order) if level in texts.values] or sorted(
+        set(texts), key=_number if by_value else _alphabetical
+    )
+    return Variable(term.column, texts.map(levels.index).to_numpy(float), tuple(levels))
+
+
+def looks_coded(values: Floats) -> bool:
+    """A few small whole numbers, each of several subjects. Two give the same test either way."""
+    codes = np.unique(values)
+    few = 3 <= len(codes) <= min(_MOST_CODES, len(values) / 2)
+    return bool(few and np.isin(codes, np.arange(10)).all())
+
+
+def _numbers(term: Term, numerals: pd.Series) -> Variable:
+    name, commas = term.column, numerals[numerals.str.contains(",")]
+    if len(commas):
+        doubtful = numerals.str.contains(".", regex=False).any()
+        if doubtful or commas.str.fullmatch(_THOUSANDS.pattern).all():
+            raise ValueError(
+                f"Column {name!r} has commas that may be decimal commas or mark thousands: "
+                f"{_examples(commas)}. Write decimal points, and nothing between thousands."
+            )
+        warn(
+            f"Column {name!r} has decimal commas: {_examples(commas)}. They were read as points; "
+            "write points to be sure of that."
+        )
+    values = np.array([_number(text) for text in numerals])
+    if not np.isfinite(values).all():
+        raise ValueError(
+            f"Column {name!r} has {_examples(numerals[~np.isfinite(values)])}, which is too "
+            "large; correct it, or write n/a."
+        )
+    coded = np.isin(values, _CODES_FOR_GAPS)
+    coded &= np.abs(values) > 3 * np.abs(values[~coded]).max(initial=0)
+    if not term.kind and coded.any():
+        warn(
+            f"Column {name!r} has {_examples(numerals[coded])}, far from its other values. "
+            f'If that stands for a gap, write n/a; if not, pass "slope({name})".'
+        )
+    if not term.kind and looks_coded(values):
+        warn(
+            f"Column {name!r} holds only {listing(np.unique(values).astype(int))}, and was fitted "
+            f'as a slope. If these are codes of groups, pass "groups({name})"; if they are '
+            f'amounts, pass "slope({name})".'
+        )
+    return Variable(name, values)
+
+
+def _number(text: str) -> float:
+    return float(text.removeprefix("'").replace("−", "-").replace(",", "."))
+
+
+def _alphabetical(text: str) -> tuple[str, str]:
+    return text.casefold(), text
+
+
+def _check_spelling(name: str, texts: pd.Series) -> None:
+    firsts = texts.drop_duplicates()
+    keys = firsts.map(lambda text: re.sub(r"[\s_]", "", text).casefold())
+    if alike := [key for key, count in Counter(keys).items() if count > 1]:
+        raise ValueError(
+            f"Column {name!r} spells one group in several ways: "
+            f"{_examples(firsts[keys == alike[0]])}. Spell each group one way, or if they do "
+            f'differ, pass "groups({name})".'
+        )
+
+
+def _examples(texts: pd.Series) -> str:
+    return listing((f"{text!r} for {subject}" for subject, text in texts.items()), most=3)

@@ -1,0 +1,153 @@
+"""Group maps by group, and the effects of the Difference tab."""
+
+import re
+
+import mne_bids
+import numpy as np
+import pytest
+import xarray as xr
+
+import fumap_widgets as fw
+from fumap_widgets.widgets.explorer import difference_panel
+
+from ...support.builders import HOSTILE, raw_of, samples
+from ...support.comparisons import assert_same, cohort
+
+
+@pytest.fixture(scope="module")
+def study():
+    coh, people = cohort(blocks=3)
+    extra = {"site": np.resize([1, 2, 3], 14), "name": people.index, "hand": "n/a", "lab": "x"}
+    return coh, people.assign(**extra)
+
+
+def run(code, **names):
+    exec(code, names)
+    return names
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_each_group_has_the_maps_of_its_own_subjects(study, lazy):
+    coh, people = study
+    groups = people.groupby("group").groups
+    given = coh.chunk(subject=4) if lazy else coh
+    means, sizes = (kind(given, groups=groups) for kind in (fw.GroupMeanMap, fw.FUSizeMap))
+    for name, subjects in groups.items():
+        own = coh.sel(subject=subjects.tolist())
+        np.testing.assert_array_equal(means.units.sel(group=name), fw.detect(fw.group_mean(own)))
+        np.testing.assert_allclose(sizes.sizes.sel(group=name), fw.size_map(fw.detect(own)))
+    for view in (means, sizes):
+        assert view.on_view.grid.columns == ["a (n = 6)", "b (n = 8)"]
+        view.focus = {"group": "b", "band": "alpha", "block": 2}
+        assert view.focused().labels == view.focus
+
+
+def test_groups_in_a_figure_stay_text(study):
+    subjects = study[0]["subject"].values
+    groups = dict(zip(HOSTILE, np.array_split(subjects, 3), strict=True))
+    figure = fw.plot_maps(study[0][:, 0], kind="size", groups=groups)
+    assert f"{HOSTILE[1]} (n = 5)" in [text.get_text() for text in figure.axes[0].texts]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"groups": {"sim00": "a"}}, "each group's subjects"),
+        ({"groups": {"a": ["nobody"]}}, "No subject of the group 'a'"),
+        ({"groups": {"a": ["sim00"]}, "kind": "units"}, "not kind='units'"),
+    ],
+)
+def test_bad_groups_are_named(study, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        fw.plot_maps(study[0], **{"kind": "size"} | options)
+
+
+def test_the_explorer_divides_its_group_maps(study):
+    coh, people = study
+    people = people.assign(group=["n/a", *people["group"][1:]])
+    ex = fw.explore(coh, participants=people)
+    ex.tab, ex.band = "group", "alpha"
+    assert ex.group_by == "group"
+    assert "for lack of a group: sim00" in ex.notices[0]
+    with pytest.warns(UserWarning, match="lack of a group: sim00"):
+        xr.testing.assert_equal(run(ex.code(), coh=coh)["maps"].units, ex.units)
+
+    ex.focus, ex.selection = {"group": "a"}, {"electrode": "Fz"}
+    own = coh.sel(band="alpha", block=1)[1:6].values
+    assert ex._charts.spectrum.overall.y[3] == pytest.approx(own[:, ~np.eye(32, dtype=bool)].mean())
+
+    ex.group_by = "site"
+    assert (ex.units["group"].values.tolist(), ex.notices) == (["1", "2", "3"], [])
+    ex._groups.menu.index = 0
+    assert ex.group_by is None
+    xr.testing.assert_equal(ex.units, fw.detect(fw.group_mean(ex.coh)))
+    for column, message in (("age", "choose from group, site"), ("gruop", "Did you mean")):
+        with pytest.raises(ValueError, match=message):
+            ex.group_by = column
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        {"effect": "block"},
+        {"effect": "group", "covariates": ["age", "groups(site)"]},
+        {"effect": "age", "block": 1, "lagged": True},
+        {"effect": "group:block", "block": 1},
+    ],
+)
+def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
+    (coh, people), results = study, []
+
+    def recorded(*arrays, **options):
+        results.append(fw.linear_model(*arrays, **options))
+        return results[-1]
+
+    monkeypatch.setattr(difference_panel, "linear_model", recorded)
+    ex = fw.explore(coh, participants=people)
+    ex.tab, ex._code_button.value, view = "difference", True, ex._difference._view
+    offered = [term["value"] for term in view._menus["covariates"]]
+    assert offered == ["group", "age", "score", "groups(site)", "slope(site)"]
+    view._choice = view._choice | choice
+    assert (view._notes, view._status) == ([], None)
+    assert_same(run(ex._code.value, coh=coh, participants=people)["result"], *results)
+    assert results[0].values["block"].nunique() == (1 if choice["effect"] == "age" else 3)
+
+
+@pytest.fixture(scope="module")
+def bids(tmp_path_factory):
+    """mne-bids writes the table, with its byte-order mark and its n/a."""
+    root = tmp_path_factory.mktemp("bids")
+    for k in range(8):
+        raw = raw_of(samples(seed=k))
+        raw.info["subject_info"] = {"sex": 1 + k % 2}
+        path = mne_bids.BIDSPath(f"{k + 1:02}", task="rest", root=root, datatype="eeg")
+        mne_bids.write_raw_bids(raw, path, allow_preload=True, format="EDF", verbose="error")
+    return root
+
+
+def test_a_bids_dataset_brings_its_participants(bids):
+    for source in (bids, fw.read_bids(bids)):
+        ex = fw.explore(source, bands={"alpha": (8, 12)})
+        # Only a column that is called group, or the like, changes the group maps unasked.
+        assert (ex.group_by, ex._groups.cohort.groupings) == (None, ["sex"])
+    ex = fw.explore(bids, bands={"alpha": (8, 12)})
+    ex.tab, ex.min_size = "difference", 2
+    result = run(ex.code())["result"]
+    assert ex._difference._view._scene["tables"] == result.widget()._scene["tables"]
+    assert "M − F" in repr(result)
+
+    table = bids / "participants.tsv"
+    text = table.read_text("utf-8")
+    table.write_text(text.replace("\tsex", "\tGroup"), "utf-8")
+    assert fw.explore(bids).group_by == "Group"
+    for changed, message in (
+        (text + text.splitlines()[1], "participants.tsv is not used.* more than one row for 01"),
+        (text.replace("\tsex", "\tgroup").replace("\tM", "\tm", 1), "'m' for 01, 'M' for 03"),
+    ):
+        table.write_text(changed, "utf-8")
+        ex = fw.explore(bids)
+        assert ex.group_by is None
+        assert any(re.search(message, notice) for notice in ex.notices)
+    table.write_text(text + text.splitlines()[1], "utf-8")
+    with pytest.raises(ValueError, match="more than one row"):
+        fw.explore(bids, participants=table)
