@@ -97,13 +97,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--null", type=int, default=1000, help="null studies per design")
     parser.add_argument("--planted", type=int, default=100, help="studies per planted effect")
+    parser.add_argument("--only", default="", help="only the designs with this in their name")
     counts = parser.parse_args()
+    designs = {name: design for name, design in DESIGNS.items() if counts.only in name}
     high = stats.binom.interval(0.95, counts.null, LEVEL)[1] / counts.null
     print(f"The target is at most {high:.1%} of {counts.null} studies.\n")
     print("| Design | Coherence | FU size | Joint | Rows with power_changed | Target |")
     print("|---|---|---|---|---|---|")
     families = ["coherence", "size", "joint"]
-    for name, design in DESIGNS.items():
+    for name, design in designs.items():
         null = outcomes(design, counts.null)
         cells = " | ".join(share(null[family]) for family in families)
         met = "met" if null[families].mean().max() <= high else "**missed**"
@@ -111,7 +113,7 @@ def main():
     print(f"\nWithout the adjustment: {share(outcomes(UNADJUSTED, counts.planted)['joint'])}")
     print("\n| Design | " + " | ".join(f"Strength {each}" for each in STRENGTHS) + " |")
     print("|---|---|---|")
-    for name, design in DESIGNS.items():
+    for name, design in designs.items():
         found = (outcomes(design, counts.planted, strength=each) for each in STRENGTHS)
         cells = (f"{one['found'].mean():.0%}, {one['grown'].mean():.0%}" for one in found)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, overload
 import xarray as xr
 
 from .messages import missing_extra
-from .progress import PATIENCE_SECONDS, progress
+from .progress import PATIENCE_SECONDS, checkpoint, is_followed, progress
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -53,6 +53,8 @@ def computed(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
     """``compute`` for any number of arrays: always a tuple."""
     if not any(map(is_lazy, arrays)):
         return tuple(arrays)
+    if is_followed():
+        return watched(arrays, lambda share: checkpoint(f"reading recordings, {share:.0%}"))
     from tqdm.auto import tqdm
 
     style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"

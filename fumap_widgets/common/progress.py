@@ -30,6 +30,10 @@ def followed(tell: Callable[[str], None]) -> Iterator[None]:
         _FOLLOWER.reset(token)
 
 
+def is_followed() -> bool:
+    return _FOLLOWER.get() is not None
+
+
 def checkpoint(detail: str = "") -> None:
     if follower := _FOLLOWER.get():
         follower.tell(", ".join(filter(None, [follower.stage, detail])))

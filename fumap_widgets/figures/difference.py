@@ -150,7 +150,7 @@ def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
         ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
         numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
         # A slope has a long title and long numbers, which widen the bar.
-        wanted = max(36, text_width(title, SMALL), 4.4 * text_width(numerals[1], SMALL))
+        wanted = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
         length = min(wanted, canvas.width - 10)
         if x + length + 3 > canvas.width:
             x, y = 5, y + 9.5

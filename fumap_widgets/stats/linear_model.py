@@ -18,6 +18,7 @@ from ..units.graph import present_in
 from ..units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from .families import Family, Options, run_tests
 from .findings import Findings, Samples, Setup, tidy_values
+from .models.assumptions import warn_if_not_exchangeable
 from .models.between import BetweenSubjects
 from .models.effects import BLOCK, Effect, formula_of
 from .models.least_squares import Model
@@ -103,6 +104,7 @@ def linear_model(
 
     stack = _stack(coh, tested)
     outcome = run_tests(stack, model, options)
+    warn_if_not_exchangeable(model, outcome.coherence.values)
     recordings = stack.recordings.copy()
     for variable in filter(None, [tested.between, *tested.covariates]):
         name = variable.name + "_of_subject" * (variable.name in _OWN_COLUMNS)

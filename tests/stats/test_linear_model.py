@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import fumap_widgets as fw
-from benchmarks import model_error_rates
+from benchmarks import broken_assumptions, model_error_rates
+from fumap_widgets.common.progress import followed
 from fumap_widgets.stats.models.between import BetweenSubjects
 from fumap_widgets.stats.models.effects import Effect
 from fumap_widgets.stats.models.within import WithinSubjects
@@ -205,6 +206,35 @@ def test_null_studies_seldom_err(name):
     assert null[["coherence", "size", "joint"]].sum().max() <= stats.binom.ppf(0.999, 15, 0.05)
 
 
+@pytest.mark.parametrize(
+    ("case", "warned"),
+    [
+        (broken_assumptions.groups(8, 24, 1), 0),
+        (broken_assumptions.groups(8, 24, 0.5), 0),
+        (broken_assumptions.groups(8, 24, 2), 1),
+        (broken_assumptions.slope(0), 0),
+        (broken_assumptions.blocks(0), 0),
+        (broken_assumptions.blocks(1), 1),
+    ],
+)
+def test_values_that_cannot_change_places_are_warned_of(case, warned):
+    errors, warnings, remedied = broken_assumptions.shares(case, 30)
+    assert warnings == pytest.approx(warned, abs=0.04)
+    assert errors > 2 * remedied if warned else errors < 0.2
+
+
+def test_those_warnings_come_with_the_result():
+    coh, people = cohort((8, 16), 5, strength=0)
+    rng, calm = np.random.default_rng(0), coh.mean(["subject", "block"]).values
+    own = rng.normal(0, 0.02, (24, 5, 3, 1, 1))
+    for change, effect, message in (
+        (own.cumsum(axis=1), "block", "Some blocks are more alike.*Test two blocks"),
+        (own * np.repeat([6, 1], [8, 16]).reshape(-1, 1, 1, 1, 1), "group", "smaller group of"),
+    ):
+        with pytest.warns(UserWarning, match=message):
+            modelled(coh.copy(data=calm * (1 + change)), people, effect)
+
+
 def test_age_passes_for_the_group_until_it_is_a_covariate():
     design = model_error_rates.Design("group", (30, 30), others=("age",))
     coh, people = model_error_rates.cohort(np.random.default_rng(0), design)
@@ -233,6 +263,13 @@ def test_the_seed_decides_and_neither_order_nor_laziness_does():
     pd.testing.assert_frame_equal(without_power, first.table.iloc[:, :-3])
     xr.testing.assert_identical(coh, before[0])
     pd.testing.assert_frame_equal(people, before[1])
+
+
+def test_every_stage_tells_its_progress():
+    (coh, people), stages = cohort(), []
+    with followed(stages.append):
+        modelled(coh.chunk(subject=3), people, n_permutations=3000)
+    assert {stage.split()[0] for stage in stages} == {"reading", "map", "batch"}
 
 
 def test_labels_order_or_rename_the_groups():

@@ -54,13 +54,16 @@ def model(coh, tmp_path):
         TSV.replace("participant_id", "").replace("\t", ","),
         TSV.replace("participant_id", "code") + "sub-99\tpilot\tn/a\n",
         "".join(f"{k or '#'}\t{line}\t\n" for k, line in enumerate(TSV.splitlines())),
+        "".join(f",{line}\n" for line in TSV.replace("\t", ",").splitlines()),
         PEOPLE.rename(index="sub-{}".format),
         PEOPLE.set_axis(range(1, 11)),
         PEOPLE.reset_index(names="Subject ID")[::-1],
         PEOPLE.reset_index(names="code").astype({"code": float}),
         PEOPLE.convert_dtypes(),
+        PEOPLE.set_axis(range(1, 11)).assign(ID=range(1001, 1011)),
+        PEOPLE.reset_index(names="code").set_axis([*range(2, 12)]),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_every_form_gives_the_same(model, table):
     assert_same(model(table), model())
@@ -71,6 +74,11 @@ def test_the_subjects_may_carry_the_prefix_or_be_numbers(model, coh):
     for names in ([f"sub-{name}" for name in SUBJECTS], range(1, 11)):
         found = model(TSV, coh=coh.assign_coords(subject=list(names)))
         np.testing.assert_allclose(found.table["statistic"], expected)
+
+
+def test_matched_rows_match_again():
+    rows = rows_for(PEOPLE.assign(ID=range(10, 0, -1)), range(1, 11))
+    assert rows_for(rows, range(1, 11))["age"].tolist() == AGES
 
 
 def test_a_real_table_is_read_as_pandas_reads_it():
@@ -129,6 +137,7 @@ def test_codes_are_named_and_either_remedy_works(model):
     ("table", "message"),
     [
         (TSV.replace("\t61", "\t999"), "'999' for 02, far from its other values"),
+        (PEOPLE.assign(age=["1.200", *range(900, 909)]), "'1.200' for 01 among whole numbers"),
         (PEOPLE.assign(age=[*"xyxyxyxyxz"]), r"1 group of one subject: 'z' \(10\)"),
     ],
 )

@@ -31,10 +31,6 @@ class BetweenSubjects(Model):
     def _truth(self) -> Ints:
         return self._kinds[1]
 
-    @property
-    def _nuisance(self) -> int:
-        return self._design.shape[1] - self.effect.freedom // self._each
-
     @cached_property
     def distinct(self) -> int:
         alike = math.prod(map(math.factorial, np.bincount(self._truth).tolist()))

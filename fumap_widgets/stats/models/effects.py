@@ -175,7 +175,10 @@ def _labelled(effect: Effect, labels: object) -> Effect:
     """The groups' own names put them in that order. Others rename the groups, or the blocks."""
     own = effect.groups if effect.between else effect.blocks
     if not own:
-        raise ValueError("labels= names groups or blocks, and a slope has none; leave it out.")
+        raise ValueError(
+            "labels= names groups or blocks, and a slope has none. Leave it out, or for codes of "
+            f'groups pass effect="groups({effect.variables[-1].name})".'
+        )
     given = tuple(map(str, labels)) if isinstance(labels, tuple | list) else ()
     if len(given) != len(own) or len(set(given)) != len(own):
         raise ValueError(

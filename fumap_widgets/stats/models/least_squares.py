@@ -22,6 +22,7 @@ class Fit:
     """``means`` is (level, block, column), with the covariates at their means.
 
     ``change`` is the estimate; with several degrees of freedom, the largest of its kind.
+    ``residuals`` is (subject, block, column), with one block for an effect on their mean.
     """
 
     means: Floats
@@ -29,6 +30,7 @@ class Fit:
     standard_error: Floats
     freedom: Ints
     subjects: Ints
+    residuals: Floats
 
 
 class Model(ABC):
@@ -100,7 +102,7 @@ class Model(ABC):
         differences = probes[1:] - probes[0]
         means = np.full((len(probes), *by_subject.shape[1:]), np.nan)
         errors, freedom = np.full(values.shape[1], np.nan), np.zeros(values.shape[1], dtype=int)
-        patterns, kinds = gap_patterns(known)
+        residuals, (patterns, kinds) = 0 * self._tested(by_subject), gap_patterns(known)
         for kind, rows in enumerate(patterns.T):
             design, columns = self._design[rows], kinds == kind
             inverse = np.linalg.pinv(design, rcond=1e-9)
@@ -112,11 +114,24 @@ class Model(ABC):
             weights = np.tensordot(inverse, given, 1)
             means[..., columns] = np.tensordot(probes, weights, 1)
             freedom[columns] = left = (len(design) - round(np.trace(seen))) * self._each
-            squares = (self._tested(given - np.tensordot(design, weights, 1)) ** 2).sum(axis=(0, 1))
+            own = self._tested(given - np.tensordot(design, weights, 1))
+            residuals[np.ix_(rows, range(own.shape[1]), columns)] = own
             # A difference of two blocks has twice the variance of one.
             share = ((contrast @ inverse) ** 2).sum() * (1 + self.effect.within)
-            errors[columns] = np.sqrt(squares * share / (left or np.nan))
-        return Fit(means, self._change(means) / distance, errors, freedom, known.sum(axis=0))
+            errors[columns] = np.sqrt((own**2).sum(axis=(0, 1)) * share / (left or np.nan))
+        return Fit(
+            means, self._change(means) / distance, errors, freedom, known.sum(axis=0), residuals
+        )
+
+    def leverages(self) -> tuple[Floats, Floats]:
+        """How much each subject weighs in the whole fit, and in the effect alone."""
+        squares = np.linalg.qr(self._design)[0] ** 2
+        return squares.sum(axis=1), squares[:, self._nuisance :].sum(axis=1)
+
+    @property
+    def _nuisance(self) -> int:
+        """The design's columns before those of the effect."""
+        return self._design.shape[1] - self.effect.freedom // self._each
 
     def _probes(self) -> tuple[Floats, float]:
         """The design's row for each group or each end of a slope, and how far those lie apart."""

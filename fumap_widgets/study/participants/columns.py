@@ -13,7 +13,7 @@ from ...common.messages import listing, suggestion, warn
 # "none" is not among them: it is a group, as of medication.
 _GAPS = {"", "n/a", "na", "nan", "#n/a", "null", "-", ".", "?"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CODES_FOR_GAPS = (-9999, -999, -99, 999, 9999)
 _MOST_CODES = 6
 
@@ -141,20 +141,32 @@ def _numbers(term: Term, numerals: pd.Series) -> Variable:
             f"Column {name!r} has {_examples(numerals[~np.isfinite(values)])}, which is too "
             "large; correct it, or write n/a."
         )
+    if not term.kind:
+        _warn_if_doubtful(name, numerals, values)
+    return Variable(name, values)
+
+
+def _warn_if_doubtful(name: str, numerals: pd.Series, values: Floats) -> None:
+    pointed = numerals.str.fullmatch(_THOUSANDS.pattern).to_numpy(bool)
+    others = values[~pointed]
+    if pointed.any() and others.size and (others % 1 == 0).all() and np.median(others) >= 100:
+        warn(
+            f"Column {name!r} has {_examples(numerals[pointed])} among whole numbers. If the "
+            f'point marks thousands, take it out; if not, pass "slope({name})".'
+        )
     coded = np.isin(values, _CODES_FOR_GAPS)
     coded &= np.abs(values) > 3 * np.abs(values[~coded]).max(initial=0)
-    if not term.kind and coded.any():
+    if coded.any():
         warn(
             f"Column {name!r} has {_examples(numerals[coded])}, far from its other values. "
             f'If that stands for a gap, write n/a; if not, pass "slope({name})".'
         )
-    if not term.kind and looks_coded(values):
+    if looks_coded(values):
         warn(
             f"Column {name!r} holds only {listing(np.unique(values).astype(int))}, and was fitted "
             f'as a slope. If these are codes of groups, pass "groups({name})"; if they are '
             f'amounts, pass "slope({name})".'
         )
-    return Variable(name, values)
 
 
 def _number(text: str) -> float:

@@ -49,7 +49,7 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
             f"Left out for lack of a row in participants: {listing(absent, most=40)}. "
             "Add the rows, or select the other subjects."
         )
-    return table.iloc[taken.to_numpy()].set_axis(taken.index)
+    return table.iloc[taken.to_numpy()].set_axis(taken.index.rename("subject"))
 
 
 def places_of(subjects: Iterable[Hashable], names: Iterable[object]) -> dict[Hashable, list[int]]:
@@ -78,15 +78,19 @@ def _loose(name: str) -> str:
 def _indexed(table: pd.DataFrame, subjects: Sequence[Hashable]) -> pd.DataFrame:
     """Row numbers must not pass for the names of numbered subjects, nor must a column of ages."""
     index = table.index
-    if index.name is not None or index.dtype.kind not in "iu":
+    if index.name is not None or index.dtype.kind not in "iu" or table.columns.empty:
         return table
     names = [re.sub(r"[\W_]", "", name).casefold() for name in table.columns]
     columns = [names.index(name) for name in _NAMES_OF_IDS if name in names]
-    counted_from_zero = isinstance(index, pd.RangeIndex) and index.start == 0
-    if not columns and names and counted_from_zero and set(subjects) != set(index):
-        columns = [0]
-    if not columns:
+    matches = {k: len(places_of(subjects, table.iloc[:, k])) for k in (*columns, 0)}
+    best = max(columns or [0], key=matches.__getitem__)
+    row_numbers = isinstance(index, pd.RangeIndex) and index.start == 0
+    if row_numbers and set(subjects) != set(index):
+        by_index = 0
+    else:
+        by_index = len(places_of(subjects, index))
+    # A column with the name of an ID needs to match only someone.
+    if matches[best] < min(by_index, 1 if columns else by_index):
         return table
-    best = max(columns, key=lambda k: len(places_of(subjects, table.iloc[:, k])))
     others = [k for k in range(len(names)) if k != best]
     return table.iloc[:, others].set_axis(pd.Index(table.iloc[:, best].tolist(), dtype=object))

@@ -49,7 +49,8 @@ def _table(text: str) -> pd.DataFrame:
                 "n/a, and write decimal commas as points"
             )
     table = [(cells + [""] * len(header))[: len(header)] for _, cells in body]
-    return pd.DataFrame([row for row in table if row != header], columns=header, dtype=object)
+    frame = pd.DataFrame([row for row in table if row != header], columns=header, dtype=object)
+    return frame.loc[:, (frame != "").any().to_numpy() | (frame.columns != "")]
 
 
 def _rows(text: str, delimiter: str) -> list[_Row]:

@@ -1,0 +1,92 @@
+"""How often linear_model's test errs, and warns, where its values cannot change places.
+
+python -m benchmarks.broken_assumptions prints the table of docs/statistics.md.
+"""
+
+import numpy as np
+
+from fumap_widgets.common.notices import told_to
+from fumap_widgets.stats.models.assumptions import warn_if_not_exchangeable
+from fumap_widgets.stats.models.between import BetweenSubjects
+from fumap_widgets.stats.models.effects import Effect
+from fumap_widgets.stats.models.within import WithinSubjects
+from fumap_widgets.stats.permutation import LEVEL, Design
+from fumap_widgets.stats.two_sides import TwoSides
+from fumap_widgets.study.participants.columns import Variable
+
+TESTS, PERMUTATIONS = 20, 200
+
+
+def between(variable, seed):
+    return BetweenSubjects(Effect(variable, ("",), False), len(variable.values), PERMUTATIONS, seed)
+
+
+def groups(n_a, n_b, spread):
+    """Each case returns a model and its values, then the remedy's test and its values."""
+
+    def case(rng, seed):
+        codes = np.repeat([0.0, 1.0], [n_a, n_b])
+        values = rng.normal(size=(len(codes), TESTS)) * np.where(codes, 1, spread)[:, None]
+        welch = TwoSides(Design(False, n_a, n_b, PERMUTATIONS, seed))
+        return between(Variable("group", codes, ("a", "b")), seed), values, welch, values
+
+    return case
+
+
+def slope(growth):
+    def case(rng, seed):
+        score = rng.exponential(size=30)
+        values = rng.normal(size=(30, TESTS)) * (1 + growth * score[:, None])
+        ranks = Variable("rank", 1.0 * score.argsort().argsort())
+        return between(Variable("score", score), seed), values, between(ranks, seed), values
+
+    return case
+
+
+def blocks(memory):
+    def case(rng, seed):
+        values = rng.normal(size=(6, 12, TESTS))
+        for block in range(1, 6):
+            values[block] += memory * values[block - 1]
+        six, two = (
+            WithinSubjects(Effect(None, ("",) * k, True), 12, PERMUTATIONS, seed) for k in (6, 2)
+        )
+        return six, np.vstack(values), two, np.vstack(values[[0, -1]])
+
+    return case
+
+
+CASES = {
+    "Groups of 8 and 24, alike in spread": groups(8, 24, 1),
+    "Groups of 16 and 16, one twice as spread": groups(16, 16, 2),
+    "Groups of 10 and 14, the smaller twice as spread": groups(10, 14, 2),
+    "Groups of 8 and 24, the smaller twice as spread": groups(8, 24, 2),
+    "A skewed score of 30, with one spread": slope(0),
+    "The same, the spread growing with the score": slope(0.5),
+    "6 independent blocks of 12": blocks(0),
+    "The same, each keeping half of the last": blocks(0.5),
+    "The same, as a random walk": blocks(1),
+}
+
+
+def errs(test, values):
+    largest = np.abs(test.statistic(values)(next(test.batches(PERMUTATIONS)))).max(axis=1)
+    return (largest >= largest[0]).mean() <= LEVEL
+
+
+def shares(case, count):
+    """Of studies without an effect: those with a finding, a warning, and a finding after it."""
+    rows = []
+    for seed in range(count):
+        model, values, *remedy = case(np.random.default_rng([seed, 1]), seed)
+        notes = []
+        with told_to(notes.extend):
+            warn_if_not_exchangeable(model, values)
+        rows.append([errs(model, values), bool(notes), errs(*remedy)])
+    return np.mean(rows, axis=0)
+
+
+if __name__ == "__main__":
+    print("| Study | False alarms | Warned | False alarms with the remedy |\n|---|---|---|---|")
+    for name, case in CASES.items():
+        print(f"| {name} | {' | '.join(f'{x:.1%}' for x in shares(case, 1000))} |", flush=True)
