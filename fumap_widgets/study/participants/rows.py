@@ -85,12 +85,10 @@ def _indexed(table: pd.DataFrame, subjects: Sequence[Hashable]) -> pd.DataFrame:
     matches = {k: len(places_of(subjects, table.iloc[:, k])) for k in (*columns, 0)}
     best = max(columns or [0], key=matches.__getitem__)
     row_numbers = isinstance(index, pd.RangeIndex) and index.start == 0
-    if row_numbers and set(subjects) != set(index):
-        by_index = 0
-    else:
-        by_index = len(places_of(subjects, index))
-    # A column with the name of an ID needs to match only someone.
-    if matches[best] < min(by_index, 1 if columns else by_index):
+    by_index = len(places_of(subjects, index)) * (not row_numbers or set(subjects) == set(index))
+    # A column with the name of an ID has to match only someone; other numbers must do better.
+    needed = min(by_index, 1) if columns else by_index + (table.dtypes.iloc[0].kind in "iuf")
+    if matches[best] < needed:
         return table
     others = [k for k in range(len(names)) if k != best]
     return table.iloc[:, others].set_axis(pd.Index(table.iloc[:, best].tolist(), dtype=object))

@@ -48,6 +48,7 @@ class DifferencePanel(Pictured):
         self._blocks: list[Label] = []
         self._menus: Json | None = None
         self._started: Json | None = None
+        self._caught: list[Told] = []
         self._errand = Errand(self._show_status)
         self._view = DifferenceView(on_request=self._on_request)
         self.box = ipw.VBox([self._view]).add_class("fumap-difference-panel")
@@ -190,20 +191,22 @@ class DifferencePanel(Pictured):
         if "participants" in options:
             options["participants"] = self._cohort.rows
         caught: list[Told] = []
+        self._caught = caught
 
         def work() -> Findings:
             with told_to(caught.extend):
                 result: Findings = test(*arrays, **options)
             return result
 
-        def show(result: Findings) -> None:
-            self._view.show(result, *(("warning", text) for text in grouped(caught)))
+        self._errand.start("Testing", work, self._show)
 
-        self._errand.start("Testing", work, show)
+    def _show(self, result: Findings | None, *errors: tuple[str, str]) -> None:
+        """A warning can explain an error, as when it leaves too few subjects."""
+        self._view.show(result, *(("warning", text) for text in grouped(self._caught)), *errors)
 
     def _show_status(self, status: Json | None) -> None:
         if status is not None and status["state"] == "error":
-            self._view.show(None, ("error", str(status["text"])))
+            self._show(None, ("error", str(status["text"])))
             status = None
         self._view.report(status)
 

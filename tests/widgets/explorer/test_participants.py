@@ -113,6 +113,14 @@ def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
     assert results[0].values["block"].nunique() == (1 if choice["effect"] == "age" else 3)
 
 
+def test_an_error_comes_with_the_warning_that_explains_it(study):
+    ex = fw.explore(study[0][:, 0], participants=study[1][5:])
+    ex.tab = "difference"
+    warning, error = (note["text"] for note in ex._difference._view._notes)
+    assert "lack of a row in participants: sim00" in warning
+    assert "1 group of one subject" in error
+
+
 @pytest.fixture(scope="module")
 def bids(tmp_path_factory):
     """mne-bids writes the table, with its byte-order mark and its n/a."""
