@@ -36,7 +36,9 @@ class Design:
 DESIGNS = {
     "Groups of 10 and 14": Design("group", (10, 14)),
     "The same, lagged coherence": Design("group", (10, 14), measure="lagged"),
-    "The same, adjusted for age": Design("group", (10, 14), covariates=("age",), others=("age",)),
+    "Groups of 10 and 14, adjusted for age": Design(
+        "group", (10, 14), covariates=("age",), others=("age",)
+    ),
     "Groups of 8, 8 and 10": Design("group", (8, 8, 10)),
     "A skewed score of 24, adjusted for age": Design("score", (10, 14), 1, ("age",), ("age",)),
     "6 blocks of 10": Design("block", (5, 5), 6),

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import pkgutil
 from dataclasses import replace
 
 import numpy as np
@@ -80,3 +81,21 @@ def test_a_pickled_model_opens_whole():
     opened = pickle.loads(pickle.dumps(found))
     assert_same(opened, found)
     assert opened.widget()._scene == found.widget()._scene
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "results:LinearModel",
+        "stats.comparison:Setup",
+        "stats.findings:Setup",
+        "stats.findings:Samples",
+        "stats.permutation:Design",
+        "stats.models.between:BetweenSubjects",
+        "stats.models.within:WithinSubjects",
+        "stats.models.effects:Effect",
+        "study.participants.columns:Variable",
+    ],
+)
+def test_the_classes_that_pickles_name_stay_where_they_are(path):
+    assert isinstance(pkgutil.resolve_name(f"fumap_widgets.{path}"), type)
