@@ -81,7 +81,7 @@ def shares(case, count):
         model, values, *remedy = case(np.random.default_rng([seed, 1]), seed)
         notes = []
         with told_to(notes.extend):
-            warn_if_not_exchangeable(model, values)
+            warn_if_not_exchangeable(model, model.fit(values).residuals)
         rows.append([errs(model, values), bool(notes), errs(*remedy)])
     return np.mean(rows, axis=0)
 

@@ -8,7 +8,7 @@ from ..common.aliases import Floats, Ints
 from ..stats.findings import Samples
 from .effect_words import adjustment
 
-# Okabe and Ito's, which colour-blind readers tell apart, and which show on light and on dark.
+# After Okabe and Ito's, for colour-blind readers; they show on light and on dark.
 _COLOURS = ("#1288d1", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999")
 _GOLDEN = 0.618034
 

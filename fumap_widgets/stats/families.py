@@ -1,6 +1,7 @@
 """One pass over the relabellings, for coherence, FU size and power, whatever the design."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import get_args
 
 import numpy as np
@@ -105,7 +106,10 @@ def run_tests(
 
     of_values, of_sizes = test.statistic(values), test.statistic(flat, whole=True)
     clustering = Clustering(schema.layout_of(own).pairs, sizes.shape[-1], test.cluster_threshold)
-    truth = next(test.batches(1))
+    step = max(VALUES_AT_ONCE // test.load(len(tests) + flat.shape[1]), 1)
+    batches = test.batches(step)
+    opening = next(batches)
+    truth = opening[:1]
     observed, clusters = of_values(truth)[0], clustering.clusters(of_sizes(truth))
     totals = np.array([cluster.total for cluster in clusters])
     patches = [(cluster.band, cluster.electrodes) for cluster in clusters]
@@ -113,10 +117,9 @@ def run_tests(
     if stack.decibels is not None:
         power = _PowerCheck(test, truth, stack.decibels, units.values, tests, patches)
 
-    step = max(VALUES_AT_ONCE // test.load(len(tests) + flat.shape[1]), 1)
     null, starts = np.empty((2, test.count)), range(0, test.count, step)
     for start, batch in zip(
-        progress(starts, "Permuting", "batch"), test.batches(step), strict=True
+        progress(starts, "Permuting", "batch"), chain([opening], batches), strict=True
     ):
         null[0, start : start + step] = np.fmax.reduce(np.abs(of_values(batch)), axis=1, initial=0)
         null[1, start : start + step] = clustering.largest(of_sizes(batch))

@@ -21,7 +21,7 @@ from .findings import Findings, Samples, Setup, tidy_values
 from .models.assumptions import warn_if_not_exchangeable
 from .models.between import BetweenSubjects
 from .models.effects import BLOCK, Effect, formula_of
-from .models.least_squares import Model
+from .models.least_squares import Fit
 from .models.within import WithinSubjects
 from .permutation import LEVEL, warn_if_powerless
 from .stacking import (
@@ -93,7 +93,9 @@ def linear_model(
             "of a study given as {(subject, block): recording}."
         )
     rows = pd.DataFrame(index=subjects) if table is None else without_gaps(table, formula.terms)
-    coh = _complete(compute(coh.sel(subject=rows.index.tolist())))
+    if len(rows) < len(subjects):
+        coh = coh.sel(subject=rows.index.tolist())
+    coh = _complete(compute(coh))
     rows = rows.loc[coh["subject"].values.tolist()]
     blocks = [block_title(label) for label in coh["block"].values.tolist()]
     tested = formula.effect(rows, blocks, labels)
@@ -104,23 +106,25 @@ def linear_model(
 
     stack = _stack(coh, tested)
     outcome = run_tests(stack, model, options)
-    warn_if_not_exchangeable(model, outcome.coherence.values)
+    fit = model.fit(outcome.coherence.values)
+    warn_if_not_exchangeable(model, fit.residuals)
     recordings = stack.recordings.copy()
     for variable in filter(None, [tested.between, *tested.covariates]):
         name = variable.name + "_of_subject" * (variable.name in _OWN_COLUMNS)
         recordings[name] = variable.cells * len(blocks)
     values = np.hstack([outcome.coherence.values, outcome.size.values])
+    means = np.concatenate([fit.means, model.fit(outcome.size.values).means], axis=-1)
     change = "estimate" if tested.freedom == 1 else "largest_difference"
     names = tested.groups if tested.between else tested.blocks
     return Findings(
-        _table(outcome.coherence, model),
+        _table(outcome.coherence, fit, tested.freedom),
         outcome.cluster_table(change, "statistic_sum"),
         outcome.size_difference,
         outcome.pooled,
         outcome.units,
         Setup(model, names, options.p, options.min_size, options.threshold, options.measure),
         tidy_values(recordings, outcome),
-        Samples(tested, recordings, values, model.fit(values).means),
+        Samples(tested, recordings, values, means),
     )
 
 
@@ -173,8 +177,7 @@ def _stack(coh: xr.DataArray, effect: Effect) -> Stack:
     return stacked(parts, effect.blocks, repeated=True, groups=groups, within=within)
 
 
-def _table(tests: Family, model: Model) -> pd.DataFrame:
-    fit, freedom = model.fit(tests.values), model.effect.freedom
+def _table(tests: Family, fit: Fit, freedom: int) -> pd.DataFrame:
     estimate = fit.change if freedom == 1 else np.full(len(fit.change), np.nan)
     margin = special.stdtrit(np.maximum(fit.freedom, 1), 1 - LEVEL / 2) * fit.standard_error
     explained = tests.statistic**2 if freedom == 1 else tests.statistic * freedom

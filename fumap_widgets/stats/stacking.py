@@ -128,8 +128,8 @@ def stacked(
         return "subject", np.concatenate(columns)
 
     rows = [
-        (subject, _block_of(part), f"{subject}/{label}")
-        for part, label in zip(parts, labels, strict=True)
+        (subject, block, f"{subject}/{label}")
+        for part, block, label in zip(parts, map(_block_of, parts), labels, strict=True)
         for subject in part["subject"].values.tolist()
     ]
     recordings = pd.DataFrame(rows, columns=["subject", "block", "name"])

@@ -16,9 +16,8 @@ _LEAST_SPHERICITY = 0.85
 _MOST_BLOCKS = 20
 
 
-def warn_if_not_exchangeable(model: Model, values: Floats) -> None:
-    """``values`` is (recording, test)."""
-    residuals = model.fit(values).residuals
+def warn_if_not_exchangeable(model: Model, residuals: Floats) -> None:
+    """``residuals`` are those of the model's fit."""
     sizes = np.sqrt((residuals**2).sum(axis=(0, 1)))
     residuals = residuals[..., sizes > 1e-12] / sizes[sizes > 1e-12]
     if not residuals.size:

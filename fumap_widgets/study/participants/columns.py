@@ -95,7 +95,7 @@ def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
     """The column has no gaps."""
     cells = rows[term.column]
     texts = pd.Series([as_text(cell) for cell in cells], cells.index, dtype=object)
-    numerals = texts.map(lambda text: text.removeprefix("'").replace("−", "-"))
+    numerals = texts.map(_numeral)
     numeric = numerals.map(lambda text: bool(_NUMBER.fullmatch(text))).astype(bool)
     order = [*map(as_text, cells.cat.categories)] if cells.dtype == "category" else []
     if term.kind == "slope" or not (term.kind or order or numeric.mean() < 0.5):
@@ -169,8 +169,12 @@ def _warn_if_doubtful(name: str, numerals: pd.Series, values: Floats) -> None:
         )
 
 
+def _numeral(text: str) -> str:
+    return text.removeprefix("'").replace("−", "-")
+
+
 def _number(text: str) -> float:
-    return float(text.removeprefix("'").replace("−", "-").replace(",", "."))
+    return float(_numeral(text).replace(",", "."))
 
 
 def _alphabetical(text: str) -> tuple[str, str]:

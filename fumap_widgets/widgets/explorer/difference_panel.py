@@ -22,7 +22,7 @@ from ..difference import DifferenceView
 from ..errand import Errand
 from ..pictured import Pictured
 from .cohort import Cohort
-from .recipe import expression
+from .recipe import as_keywords
 
 _SEED = 0
 # In the menu of effects, the one that ``compare`` tests.
@@ -77,10 +77,7 @@ class DifferencePanel(Pictured):
         if problem := self._problem():
             return f"# {problem}"
         arrays = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen_blocks()]
-        lines = [
-            ", ".join(f"{name}={expression(value, name)}" for name, value in options.items())
-            for options in (self._design(), self._options())
-        ]
+        lines = [", ".join(as_keywords(options)) for options in (self._design(), self._options())]
         arguments = [f"    {argument}," for argument in (*(arrays or [expr]), *lines)]
         name = "compare" if self._choice["effect"] == _TWO_BLOCKS else "linear_model"
         return "\n".join([f"result = fw.{name}(", *arguments, ")", "result"])

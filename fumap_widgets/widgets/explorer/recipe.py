@@ -42,14 +42,14 @@ def recipe(
     if view.kind == "power":
         options.setdefault("power", True)
     recordings = (
-        "fw.datasets.simulated_study()" if source is None else expression(source, "recordings")
+        "fw.datasets.simulated_study()" if source is None else _expression(source, "recordings")
     )
     if isinstance(source, xr.DataArray):
-        lines.append(f"coh = {expression(source, 'coh')}")
+        lines.append(f"coh = {_expression(source, 'coh')}")
     elif is_saved_array(source):
-        lines.append(f"coh = fw.load({expression(source, '')})")
+        lines.append(f"coh = fw.load({_expression(source, '')})")
     else:
-        lines.append(f"coh = fw.coherence({', '.join([recordings, *_keywords(options)])})")
+        lines.append(f"coh = fw.coherence({', '.join([recordings, *as_keywords(options)])})")
     if lines[-1] == "coh = coh":
         lines.pop()
     if ending is not None:
@@ -68,17 +68,17 @@ def recipe(
     if links:
         level = "p" if controls.threshold is None else "threshold"
         test = {name: getattr(controls, name) for name in ("method", level, "min_size")}
-        keywords = _keywords({"seed": DEFAULT_SEED, **test, **measuring})
+        keywords = as_keywords({"seed": DEFAULT_SEED, **test, **measuring})
         lines.append(f"links = fw.lagged_links({', '.join([recordings, *keywords])})")
     elif tested and view.kind in ("methods", "thresholds"):
         lines.append("# This figure judges lagged links by their threshold, not by the test.")
     if view.kind == "power":
         return "\n".join([*lines, f"fw.plot_maps({_selected(chosen)}, kind='power')"])
     if view.kind in COMPARISONS:
-        keywords = _keywords({"kind": view.kind, **settings})
+        keywords = as_keywords({"kind": view.kind, **settings})
         arguments = [_selected({**chosen, **page}), *keywords, *links]
         return "\n".join([*lines, f"fw.plot_maps({', '.join(arguments)})"])
-    lines.append(f"controls = fw.Controls({', '.join(_keywords(settings))})")
+    lines.append(f"controls = fw.Controls({', '.join(as_keywords(settings))})")
     arguments = [_selected(chosen), "controls=controls", *links]
     if members := view.source.members:
         subjects = view.source.coh["subject"].values
@@ -91,17 +91,17 @@ def recipe(
     return "\n".join([*lines, "maps"])
 
 
-def _keywords(values: Mapping[str, object]) -> list[str]:
-    return [f"{name}={expression(value, name)}" for name, value in values.items()]
+def as_keywords(values: Mapping[str, object]) -> list[str]:
+    return [f"{name}={_expression(value, name)}" for name, value in values.items()]
 
 
 def _selected(labels: Mapping[str, object]) -> str:
     if not all(dim.isidentifier() for dim in labels):
         return f"coh.sel({dict(labels)!r})"
-    return f"coh.sel({', '.join(_keywords(labels))})" if labels else "coh"
+    return f"coh.sel({', '.join(as_keywords(labels))})" if labels else "coh"
 
 
-def expression(value: object, placeholder: str) -> str:
+def _expression(value: object, placeholder: str) -> str:
     """A literal if it is short; else the user's own name for the value, if there is one."""
     try:
         literal = repr(_literal(value))
