@@ -29,16 +29,18 @@ def members_of(groups: Groups, coh: xr.DataArray) -> Members:
             f"({listing(coh.dims)}). Pass the recordings of all subjects."
         )
     subjects, members = coh["subject"].values.tolist(), {}
-    for group, names in groups.items():
-        found = places_of(subjects, names)
-        if not found:
+    listed = [(group, name) for group, names in groups.items() for name in names]
+    # All at once, so that a subject who is named exactly is not found loosely in another group.
+    places = places_of(subjects, (name for _, name in listed))
+    own = [{listed[place][0] for place in places.get(subject, ())} for subject in subjects]
+    for group in groups:
+        if not (positions := [k for k, found in enumerate(own) if group in found]):
             raise ValueError(
                 f"No subject of the group {group!r} is in the array, which has "
                 f"{listing(subjects, most=4)}. Correct the names, or leave the group out."
             )
-        members[str(group)] = [k for k, subject in enumerate(subjects) if subject in found]
-    placed = {k for positions in members.values() for k in positions}
-    if absent := [subject for k, subject in enumerate(subjects) if k not in placed]:
+        members[str(group)] = positions
+    if absent := [subject for subject in subjects if subject not in places]:
         warn(
             f"Left out of the group maps for lack of a group: {listing(absent, most=40)}. "
             "Give each a group, or select the other subjects."

@@ -42,6 +42,12 @@ def test_each_group_has_the_maps_of_its_own_subjects(study, lazy):
         assert view.focused().labels == view.focus
 
 
+def test_subjects_whose_names_are_alike_keep_their_own_groups(study):
+    coh = study[0][:4].assign_coords(subject=["01", "1", "ab", "AB"])
+    view = fw.GroupMeanMap(coh, groups={"x": ["01", "ab"], "y": ["sub-1", "AB"]})
+    assert view.source.members == {"x": [0, 2], "y": [1, 3]}
+
+
 def test_groups_in_a_figure_stay_text(study):
     subjects = study[0]["subject"].values
     groups = dict(zip(HOSTILE, np.array_split(subjects, 3), strict=True))
