@@ -18,6 +18,7 @@ from .stats.lagged_links import lagged_links
 from .stats.similarity import similarity
 from .stats.stability import stability
 from .study.coherence import coherence
+from .study.connectivity.measures import add_measure
 from .study.imported import from_connectivity, from_matrix
 from .summaries.export import channel_groups, to_networkx
 from .summaries.group import group_mean, size_map
@@ -58,6 +59,7 @@ __all__ = [
     "FUSizeMap",
     "GroupMeanMap",
     "TPCMap",
+    "add_measure",
     "channel_groups",
     "coherence",
     "compare",

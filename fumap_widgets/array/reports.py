@@ -1,5 +1,5 @@
 """What maps need of each recording's report: the bands it lacks, the means subtracted, its
-reference, and whether it is a model of volume conduction.
+tapers and reference, and whether it is a model of volume conduction.
 
 Every array has reports, so these facts survive a concat with arrays that do not state them.
 Bands are listed by their edges, which survive a renaming.
@@ -31,16 +31,16 @@ def with_outside(report: str, edges: Iterable[Iterable[float]]) -> str:
     return json.dumps(facts, ensure_ascii=False)
 
 
-def references(report: object) -> list[str | None]:
+def references(report: object) -> list[str | tuple[str, ...] | None]:
     """That of a recording, or those in a group mean; none if the report does not tell."""
-    if pooled := _stating(report, "references").get("references"):
-        return list(pooled)
-    settings = _stating(report, "settings").get("settings", {})
-    return [settings["reference"]] if "reference" in settings else []
+    if not (stated := _stating(report, "references").get("references")):
+        settings = _stating(report, "settings").get("settings", {})
+        stated = [settings["reference"]] if "reference" in settings else []
+    return [tuple(one) if isinstance(one, list) else one for one in stated]
 
 
 def centre_of(report: object) -> tuple[float, ...]:
-    """Where a recording with the surface Laplacian had its sphere; empty if that is not told."""
+    """Where a recording with the Laplacian or REST had its sphere; empty if that is not told."""
     return tuple(_stating(report, "centre").get("centre", ()))
 
 
@@ -82,6 +82,11 @@ def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     return counts
 
 
+def taper_counts(coh: xr.DataArray) -> Ints:
+    """Return each map's number of tapers; for a mean, the fewest among its recordings."""
+    return _numbers(schema.per_map(coh, "report", "").values, "tapers", 1)
+
+
 def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:
     """The reports of means over ``dim``, whose recordings have ``counts`` segments.
 
@@ -92,13 +97,17 @@ def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> 
     def pooled(texts: Texts, segments: Ints) -> Texts:
         texts, segments = np.broadcast_arrays(texts, segments)
         merged, estimates = np.full(texts.shape[:-1], "", dtype=object), _estimates(segments, texts)
+        tapers = _numbers(texts, "tapers", 1)
         for index in np.ndindex(merged.shape):
             facts: Json = {}
             if edges := sorted({tuple(band) for text in texts[index] for band in _edges(text)}):
                 facts["outside"] = edges
             used = segments[index] > 0
-            if used.any() and (means := segments[index][used].min() - estimates[index][used].min()):
-                facts["means"] = int(means)
+            if used.any():
+                fewest = (
+                    int(counts[index][used].min()) for counts in (segments, estimates, tapers)
+                )
+                facts |= _counting(*fewest)
             if named := {name for text in texts[index][used] for name in references(text)}:
                 facts["references"] = sorted(named, key=str)
             if centres := [*filter(None, map(centre_of, texts[index]))]:
@@ -120,9 +129,26 @@ def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> 
     return result
 
 
+def _counting(segments: int, estimates: int, tapers: int) -> Json:
+    """The facts from which a mean's N follows, where that is not its L."""
+    means = segments - estimates // tapers
+    if means < 0 or estimates % tapers:
+        # Only a mean over recordings with different tapers.
+        return {"tapers": tapers, "estimates": estimates}
+    return ({"means": means} if means else {}) | ({"tapers": tapers} if tapers > 1 else {})
+
+
 def _estimates(segments: Ints, reports: Texts) -> Ints:
-    means = [_stating(report, "means").get("means", 0) for report in np.ravel(reports)]
-    return np.where(segments > 0, segments - np.reshape(means, np.shape(reports)), 0)
+    counted = (segments - _numbers(reports, "means", 0)) * _numbers(reports, "tapers", 1)
+    stated = _numbers(reports, "estimates", 0)
+    return np.where(segments > 0, np.where(stated > 0, stated, counted), 0)
+
+
+def _numbers(reports: Texts, fact: str, default: int) -> Ints:
+    # A recording's bands share one report.
+    texts = np.ravel(reports).tolist()
+    known = {text: _stating(text, fact).get(fact, default) for text in {*texts}}
+    return np.reshape(np.array([known[text] for text in texts], dtype=int), np.shape(reports))
 
 
 def _edges(report: object) -> list[list[float]]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import check_fraction
-from ..common.messages import listing, warn
+from ..common.messages import listing, suggestion, warn
 from ..common.notices import Notice
 from .bands import Bands
 from .layout import Layout, check_size, flatten, voronoi_layout
@@ -20,6 +20,10 @@ BRIDGE_LIMIT = 0.99
 # The label of a dim that the user did not divide.
 WHOLE = "all"
 FEW_SEGMENTS = 10
+# The attributes of an added measure: the method's name, which marks it, and its highest value.
+MEASURE, HIGHEST = "fumap_measure", "highest"
+# The coordinates of a sliding segment's blocks, in the epochs' own time.
+WINDOW = ("block_start", "block_end")
 
 
 def build(
@@ -118,13 +122,33 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
 
 
 def lagged_of(coh: xr.DataArray) -> xr.Variable:
-    """Return lagged coherence in the shape of ``coh``."""
-    if "lagged" not in coh.coords:
+    return measure_of(coh, "lagged")
+
+
+def added_measures(coh: xr.DataArray) -> list[str]:
+    """The coordinates that ``add_measure`` made; other ones of pairs are the user's own."""
+    return [str(name) for name, one in coh.coords.variables.items() if MEASURE in one.attrs]
+
+
+def pair_coords(coh: xr.DataArray) -> list[str]:
+    """The coordinates that measure each pair, and so are as large as the array itself."""
+    return ["lagged"] * ("lagged" in coh.coords) + added_measures(coh)
+
+
+def measure_of(coh: xr.DataArray, name: str) -> xr.Variable:
+    """Return lagged coherence or an added measure in the shape of ``coh``."""
+    if name not in (known := pair_coords(coh)):
+        if name == "lagged":
+            raise ValueError(
+                "This coherence array holds no lagged coherence; compute it with "
+                "fw.coherence(recordings, lagged=True)."
+            )
+        others = ["coherence", *known]
         raise ValueError(
-            "This coherence array holds no lagged coherence; compute it with "
-            "fw.coherence(recordings, lagged=True)."
+            f"This coherence array holds no measure {name!r}, only {listing(map(repr, others))}."
+            f"{suggestion(name, others)} Add it with fw.add_measure(coh, con, name={name!r})."
         )
-    return coh.coords.variables["lagged"].set_dims(dict(coh.sizes)).transpose(*coh.dims)
+    return coh.coords.variables[name].set_dims(dict(coh.sizes)).transpose(*coh.dims)
 
 
 def has_power(array: xr.DataArray) -> bool:

@@ -63,9 +63,9 @@ def _spooled(coh: xr.DataArray, folder: Path) -> xr.DataArray:
     pieces = []
     for (piece,) in in_batches(coh):
         piece = piece.copy(deep=False, data=parked(piece.values))
-        if "lagged" in piece.coords:
-            lagged = piece["lagged"].variable
-            piece.coords["lagged"] = lagged.copy(data=parked(lagged.values))
+        for name in schema.pair_coords(piece):
+            measure = piece[name].variable
+            piece.coords[name] = measure.copy(data=parked(measure.values))
         pieces.append(piece)
     return xr.concat(pieces, batch_dim(coh), coords="minimal", compat="override", join="override")
 

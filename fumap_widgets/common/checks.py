@@ -28,6 +28,12 @@ def check_choice(name: str, value: object, options: Collection[Choice]) -> Choic
     return next(option for option in options if option == value)
 
 
+def check_name(name: str, value: object) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(f"{name}={value!r} is not valid; pass a name, as text.")
+    return str(value)
+
+
 def check_flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name}={value!r} is not valid; pass True or False.")

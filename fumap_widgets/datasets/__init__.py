@@ -4,5 +4,12 @@ from .heads import simulated_head
 from .median_nerve import simulated_median_nerve
 from .physionet import eyes_open_closed
 from .simulation import simulated_study
+from .stimulus import simulated_stimulus
 
-__all__ = ["eyes_open_closed", "simulated_head", "simulated_median_nerve", "simulated_study"]
+__all__ = [
+    "eyes_open_closed",
+    "simulated_head",
+    "simulated_median_nerve",
+    "simulated_stimulus",
+    "simulated_study",
+]

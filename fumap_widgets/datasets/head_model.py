@@ -27,6 +27,17 @@ def lead_field(info: mne.Info, places: Floats, directions: Floats) -> Floats:
     return np.einsum("edk,dk->ed", gains(info, places), unit_vectors(directions))
 
 
+def head_gain(
+    rng: np.random.Generator, info: mne.Info, sites: Floats, depth: float, background: int
+) -> Floats:
+    """Return (electrode, dipole): radial ones under ``sites``, then others all over the cortex."""
+    others = rng.normal(size=(background, 3))
+    others[:, 2] = np.abs(others[:, 2]) - 0.3
+    depths = rng.uniform(0.7, 0.82, (background, 1))
+    places = np.vstack([depth * sites, depths * unit_vectors(others)])
+    return lead_field(info, places, np.vstack([sites, rng.normal(size=others.shape)]))
+
+
 def white_spectra(rng: np.random.Generator, segments: int, channels: int, lines: int) -> Complexes:
     return rng.standard_normal((segments, channels, 2 * lines)).view(complex)
 

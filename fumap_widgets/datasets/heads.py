@@ -5,7 +5,7 @@ import numpy as np
 
 from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count, check_number
-from .head_model import cap_info, lead_field, unit_vectors, white_spectra, with_background
+from .head_model import cap_info, head_gain, unit_vectors, white_spectra, with_background
 
 _SFREQ, _BACKGROUND_DIPOLES = 256, 200
 _FREQUENCIES = np.arange(_SFREQ // 2 + 1.0)
@@ -43,11 +43,7 @@ def simulated_head(
     rng = np.random.default_rng(seed)
     info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
     pair = unit_vectors(_PAIR + rng.normal(0, 0.1, (2, 3)))
-    others = rng.normal(size=(_BACKGROUND_DIPOLES, 3))
-    others[:, 2] = np.abs(others[:, 2]) - 0.3
-    depths = rng.uniform(0.7, 0.82, (_BACKGROUND_DIPOLES, 1))
-    places = np.vstack([0.75 * pair, depths * unit_vectors(others)])
-    gain = lead_field(info, places, np.vstack([pair, rng.normal(size=others.shape)]))
+    gain = head_gain(rng, info, pair, 0.75, _BACKGROUND_DIPOLES)
 
     alpha = white_spectra(rng, count, 2, len(_FREQUENCIES))
     if delay is not None:

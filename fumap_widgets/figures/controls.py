@@ -8,6 +8,8 @@ from .canvas import Canvas
 
 def draw_controls(settings: MapSettings) -> Figure:
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
+    if measure := settings["link_measure"]:
+        least = f"{'none' if least == 'φ' else least} ({measure})"
     fixed = settings["threshold"]
     level = f"p = {settings['p']:.3g}" if fixed is None else f"φ = {fixed:.3g}"
     text = (

@@ -42,6 +42,8 @@ class HeadPainter:
         self.layout = scene.head.layout
         # Line widths grow more slowly than the head.
         self.weight = (radius / 10) ** 0.6
+        own = scene.settings
+        self._link_settings = own["link_threshold"], own["lagged"], own["link_measure"]
 
     def at(self, points: Floats) -> Floats:
         """From the head's frame to the page."""
@@ -66,7 +68,7 @@ class HeadPainter:
         elif isinstance(content, UnitMap):
             min_size = panel.min_size or settings["min_size"]
             self._units(content, min_size, numbered=names)
-            caption = content.caption(min_size, settings["link_threshold"], settings["lagged"])
+            caption = content.caption(min_size, *self._link_settings)
         if names:
             size = min(0.5 * self.radius / np.sqrt(len(self.layout.cells)) / MM_PER_POINT, 7)
             for name, (x, y) in zip(
@@ -124,15 +126,13 @@ class HeadPainter:
         for border in borders[units.bridges]:
             draw_bridge(canvas, border.mean(axis=0), 0.4 * weight)
         centres = self.at(units.centres)
-        settings = self.scene.settings
-        for value, a, b, doubtful in units.links(
-            min_size, settings["link_threshold"], settings["lagged"]
-        ):
+        link_scale = self.scene.link_scale or scale
+        for value, a, b, doubtful in units.links(min_size, *self._link_settings):
             if doubtful:
                 canvas.line(_LINKS, centres[[a, b]], FAINT, 0.4 * weight, DASHES)
             else:
                 canvas.line(_LINKS, centres[[a, b]], "white", 1.45 * weight)
-                canvas.line(_LINKS, centres[[a, b]], scale.colour(value), weight)
+                canvas.line(_LINKS, centres[[a, b]], link_scale.colour(value), weight)
         for unit in shown[::-1]:
             within = units.means[unit, unit]
             colour = "white" if np.isnan(within) else scale.colour(within)

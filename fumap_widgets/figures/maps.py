@@ -10,14 +10,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..array import schema
-from ..scene.compose import Kind, compose
+from ..scene.compose import WITHOUT_MEASURES, Kind, compose
 from ..scene.groups import Groups
 from ..scene.head import EXTENT
 from ..scene.judges import with_those_of
 from ..scene.model import PowerMap, Scene, SizeMap
 from ..scene.settings import SETTINGS, MapSettings
 from ..scene.source import MapSource
-from ..scene.verdicts import check_tested
+from ..scene.verdicts import check_measures, check_tested
 from .canvas import (
     FONT,
     LINE,
@@ -85,8 +85,12 @@ def plot_maps(
     if groups is not None and kind not in ("group_mean", "size"):
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
     source = MapSource(coh, stability, links=links, reference=reference).divided(groups)
-    if settings["lagged"] and links is None:
-        schema.lagged_of(source.coh)
+    check_measures(source, settings)
+    if settings["link_measure"] and kind in WITHOUT_MEASURES:
+        raise ValueError(
+            f"link_measure is drawn between the FUs of a measured map, which kind={kind!r} does "
+            'not show by itself; pass kind="units", or leave it out.'
+        )
     if links is not None and kind not in ("units", "physics"):
         raise ValueError(f'Links are tested in FU maps, not in kind={kind!r}; pass kind="units".')
     if reference is not None and kind != "physics":

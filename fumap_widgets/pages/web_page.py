@@ -22,7 +22,7 @@ from ..scene.judges import with_those_of
 from ..scene.model import Scene
 from ..scene.settings import SETTINGS, MapSettings, shown
 from ..scene.source import MapSource
-from ..scene.verdicts import check_tested
+from ..scene.verdicts import check_measures, check_tested
 from ..scene.wire import pack_head, pack_scene
 from ..units.methods import METHOD_TITLES
 
@@ -70,8 +70,7 @@ def to_html(
     """
     settings = SETTINGS.checked(to_html, with_those_of(links, settings))
     source = MapSource(coh, links=links)
-    if settings["lagged"] and links is None:
-        schema.lagged_of(source.coh)
+    check_measures(source, settings)
     if source.counts.size > MOST_MAPS:
         raise ValueError(
             f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
@@ -99,6 +98,7 @@ def to_html(
             "head": pack_head(source.head),
             "settings": shown(settings),
             "hasLagged": source.has_lagged,
+            "measures": list(source.link_scales),
             "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
             "phi": [
                 phi_range(p, source.estimates.ravel().tolist()) for p in steps if fixed is None

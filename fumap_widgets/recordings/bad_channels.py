@@ -53,7 +53,7 @@ def bads_by_recording(
             )
         opened = [recording for recording in meant if recording in channels]
         for name in wanted:
-            spelled = {recording: _matching(name, channels[recording]) for recording in opened}
+            spelled = {recording: names.matching(name, channels[recording]) for recording in opened}
             if opened and not any(spelled.values()):
                 known = [names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(
@@ -76,13 +76,3 @@ def _answers_to(entry: Entry, key: Hashable) -> bool:
     if is_path(key) and is_path(entry.source) and os.fspath(key) == os.fspath(entry.source):
         return True
     return str(key) in (str(entry.subject), entry.name)
-
-
-def _matching(name: str, channels: Sequence[str]) -> list[str]:
-    def modern(channel: str) -> str:
-        return names.OLD_NAMES.get(names.key(channel), names.key(channel))
-
-    for spelling in (str, names.key, modern):
-        if matches := [channel for channel in channels if spelling(channel) == spelling(name)]:
-            return matches
-    return []

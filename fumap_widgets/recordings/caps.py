@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
@@ -22,7 +22,9 @@ _GIVE_MONTAGE = (
     "Pass montage= with the cap's name (see mne.channels.get_builtin_montages()), "
     "a file of positions or a DigMontage."
 )
-_POSITIONS = "Doubtful positions"
+_POSITIONS, _LEFT_OUT = "Doubtful positions", "Channels that are left out"
+# Why a channel that the reference names has no coherence.
+REFERENCE = "reference"
 _NO_SCALP = "{}: it holds no scalp EEG, only {}. Pass a recording that does."
 
 
@@ -100,7 +102,7 @@ def place(
     left_out |= {spelled[k]: "no position" for k, point in enumerate(points) if point is None}
     given = drop_constant_height(np.array([points[k] for k in placed], dtype=float))
     faces = facing(source or template(), axes)
-    told = {"Channels that are left out": _left_out_warning(left_out), _POSITIONS: faces.warning}
+    told = {_LEFT_OUT: _left_out_warning(left_out), _POSITIONS: faces.warning}
     cap = Cap(
         picks=[picks[k] for k in placed],
         labels=[_label(spelled[k], keys, lookalikes) for k in placed],
@@ -111,6 +113,16 @@ def place(
     )
     flatten(cap.points, [spelled[k] for k in placed], recording)
     return cap
+
+
+def with_reference(cap: Cap, channels: Sequence[str]) -> Cap:
+    """Channels that serve as the reference need no cell, and so no warning."""
+    others = {name: why for name, why in cap.left_out.items() if name not in channels}
+    if others == cap.left_out:
+        return cap
+    notes = [note for note in cap.notes if note.cause != _LEFT_OUT]
+    notes += [Notice(_left_out_warning(others), _LEFT_OUT)] if others else []
+    return replace(cap, left_out=dict.fromkeys(cap.left_out, REFERENCE) | others, notes=notes)
 
 
 def _frame_of(info: mne.Info) -> Frame | None:

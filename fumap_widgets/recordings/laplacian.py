@@ -7,18 +7,8 @@ import numpy as np
 
 from ..array.layout import fit_sphere
 from ..common.aliases import Floats
-from .caps import Cap
 from .formats.faults import reading
 from .sphere_model import HEAD_RADIUS, info_at
-
-
-def check_has_height(cap: Cap, recording: str) -> None:
-    if cap.points.shape[1] != 3 or len(cap.points) < 4:
-        raise ValueError(
-            f'{recording}: reference="csd" needs four or more 3-D positions, and these are '
-            f"{len(cap.points)} in {cap.points.shape[1]}-D. Pass a 3-D montage, or use "
-            'reference="average".'
-        )
 
 
 def sphere_centre(points: Floats) -> tuple[float, ...]:

@@ -1,7 +1,7 @@
 """Channel names as labs spell them, and the electrodes that they stand for."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -42,6 +42,35 @@ def key(name: str) -> str:
 @lru_cache(maxsize=8192)
 def is_auxiliary(name: str) -> bool:
     return bool(_AUXILIARY.search(name.casefold()) or _AUXILIARY.search(key(name)))
+
+
+def modern_key(name: str) -> str:
+    """The key, with T3 as T7 and so on."""
+    return OLD_NAMES.get(key(name), key(name))
+
+
+# From the strictest to the loosest.
+_SPELLINGS: tuple[Callable[[str], str], ...] = (str, key, modern_key)
+
+
+def matching(name: str, channels: Sequence[str]) -> list[str]:
+    """The channels of that name: spelled exactly so if any are, else in any spelling."""
+    for spelling in _SPELLINGS:
+        if matches := [channel for channel in channels if spelling(channel) == spelling(name)]:
+            return matches
+    return []
+
+
+def places_among(wanted: Sequence[str], channels: Sequence[str]) -> list[int]:
+    """Where each one is among the channels; -1 if it is absent, or could be several."""
+    places = [-1] * len(wanted)
+    for spelling in _SPELLINGS:
+        known: dict[str, int] = {}
+        for place, channel in enumerate(channels):
+            known[spelling(channel)] = -1 if spelling(channel) in known else place
+        for k, name in enumerate(wanted):
+            places[k] = known.get(spelling(name), -1) if places[k] < 0 else places[k]
+    return places
 
 
 def bipolar(names: Sequence[str]) -> list[str]:

@@ -11,6 +11,8 @@ from .amplitudes import Amplitudes
 
 # Filtering leaves a flat channel with ripples this far below the others.
 _FLAT = 1e-9
+# Samples that were stored in single precision differ by this much from their own mean.
+_COPY = 1e-6
 # Segments this far below the strong ones hold next to nothing.
 _FAINT = 0.01
 # Yields starts and samples, after skipping so many segments.
@@ -81,6 +83,20 @@ class Screened:
         """How many of the segments used are far weaker than the strongest tenth."""
         levels = np.sort(np.concatenate(self._levels))
         return int((levels < _FAINT * levels[int(0.9 * (len(levels) - 1))]).sum())
+
+    def equal_to_mean_of(self, named: Bools) -> Bools:
+        """The channels of which nothing is left when the mean of the ``named`` is subtracted."""
+        equal = ~self.empty
+        for chunk, kept in self._usable():
+            # One segment tells most channels apart.
+            for samples, typical in zip(
+                chunk.data[kept], self._flat_in(chunk, kept)[1], strict=True
+            ):
+                left = np.ptp(samples[equal] - samples[named].mean(axis=0), axis=-1)
+                equal[equal] = left <= _COPY * typical
+                if not (equal & ~named).any():
+                    return equal
+        return equal
 
     def outliers(self, clean: Callable[[Floats], Floats] | None) -> dict[int, float]:
         """The channels whose amplitude is far from the others', with its ratio to the median.

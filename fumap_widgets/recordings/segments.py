@@ -17,6 +17,7 @@ from .stored_epochs import StoredEpochs
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
+_MOST_LOADED_BYTES = 250e6
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Cuts:
     # The starts of the segments that are left out, by reason.
     set_aside: dict[str, Ints] = field(default_factory=dict)
     notes: list[Notice] = field(default_factory=list)
-    # The samples of a Raw that tmin and tmax leave.
+    # The samples that tmin and tmax leave of a Raw, or of the epoch that a segment slides through.
     span: tuple[int, int] = (0, 0)
     # Whether the events of epochs show that they overlap.
     overlapping: bool = False
@@ -68,7 +69,7 @@ def cut(
             f"{seconds:g} s. Pass a longer recording or a shorter segment_seconds."
         )
     length = round(seconds * sfreq)
-    _check_length(length, sfreq, recording)
+    check_length(length, sfreq, recording)
     stop = (
         inst.n_times
         if tmax is None
@@ -128,7 +129,7 @@ def _cut_epochs(
     first = 0 if tmin is None else int(np.abs(times - tmin).argmin())
     last = len(times) - 1 if tmax is None else int(np.abs(times - tmax).argmin())
     cuts = Cuts(np.arange(len(epochs.events)), last - first + 1, offset=first)
-    _check_length(cuts.length, sfreq, recording)
+    check_length(cuts.length, sfreq, recording)
     if seconds is not None and abs(seconds * sfreq - cuts.length) > 1.5:
         text = (
             f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
@@ -154,7 +155,7 @@ def _epoch_reasons(epochs: mne.BaseEpochs, cuts: Cuts) -> dict[str, Bools]:
     return _reasons(np.round(seconds * sfreq).astype(int), cuts.length, bad, breaks)
 
 
-def _check_length(length: int, sfreq: float, recording: str) -> None:
+def check_length(length: int, sfreq: float, recording: str) -> None:
     if length < 2:
         raise ValueError(
             f"{recording}: a segment would hold {max(length, 0)} samples at {sfreq:g} Hz; "
@@ -162,12 +163,16 @@ def _check_length(length: int, sfreq: float, recording: str) -> None:
         )
 
 
-def settled(inst: Opened, recording: str) -> Opened:
+def settled(inst: Opened, recording: str, *, read_often: bool = False) -> Opened:
     """Epochs that are still on disk drop their rejects when read, so read from a copy."""
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         with reading(recording, []):
             inst = inst.copy()
-            inst.drop_bad()
+            size = 8 * len(inst.events) * len(inst.ch_names) * len(inst.times)
+            if read_often and size <= _MOST_LOADED_BYTES:
+                inst.load_data()
+            else:
+                inst.drop_bad()
     return inst
 
 

@@ -1,5 +1,6 @@
 """The colours of maps, which mean the same in every theme."""
 
+import math
 import random
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,6 +36,17 @@ COHERENCE = Scale("coherence", 0, 1, "plasma")
 POWER = Scale("power", 0, 1, "viridis")
 # Of coherence against distance: the model, and the pairs that do and do not exceed it.
 MODEL, BEYOND, WITHIN = "#1288d1", "#d55e00", "#999999"
+
+
+def round_up(value: float, steps: tuple[float, ...]) -> float:
+    """To the next of these multiples of a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return float(f"{next(k * power for k in (*steps, 10) if k * power >= value):.2g}")
+
+
+def measure_scale(name: str, highest: float) -> Scale:
+    """Another colour map than that of coherence, which the FUs' centres keep."""
+    return Scale(name, 0, round_up(highest if highest > 0 else 1, (1, 2, 3, 4, 5, 6, 8)), "viridis")
 
 
 @lru_cache

@@ -38,6 +38,8 @@ TITLES: dict[Kind, str] = {
 }
 COMPARISONS = ("methods", "thresholds", "graph", "physics")
 WITHOUT_LINKS = ("size", "graph", "power")
+# The model of volume conduction gives coherence alone.
+WITHOUT_MEASURES = (*WITHOUT_LINKS, "physics")
 
 
 def drawn_from(kind: Kind, source: MapSource, monitor: Monitor | None = None) -> MapSource:
@@ -96,11 +98,7 @@ def compose(
         [*np.ndindex(source.counts.shape)] if kind == "size" else [p.index for p in grid.panels]
     )
     method = "Units set from Python" if given is not None else settings["method"].upper()
-    segments, used = (
-        sorted({int(counts[index]) for index in indices} - {0})
-        for counts in (behind.counts, behind.estimates)
-    )
-    caption = _caption(kind, method, settings, segments, used)
+    caption = _caption(kind, method, settings, behind, indices)
     scene = Scene(kind, source.head, grid, settings, title, caption)
     scene.profile, scene.power_unit = profile, source.power_unit[0]
     if kind == "power":
@@ -111,6 +109,8 @@ def compose(
     scene.note = " ".join(filter(None, [note, OUTSIDE_NOTE * cautioned]))
     if kind not in WITHOUT_LINKS:
         judge_links(scene, shown, monitor)
+    if kind not in WITHOUT_MEASURES:
+        scene.link_scales = shown.link_scales
     return scene
 
 
@@ -149,9 +149,13 @@ def _tell_passing(scene: Scene, source: MapSource, indices: list[Index]) -> None
 
 
 def _caption(
-    kind: Kind, method: str, settings: MapSettings, segments: list[int], used: list[int]
+    kind: Kind, method: str, settings: MapSettings, source: MapSource, indices: list[Index]
 ) -> str:
-    """``segments`` are the maps' values of L, and ``used`` those of N."""
+    recorded = [index for index in indices if source.counts[index]]
+    segments, used, tapers = (
+        sorted({int(counts[index]) for index in recorded})
+        for counts in (source.counts, source.estimates, source.tapers)
+    )
     parts = [] if kind in ("methods", "graph", "power") else [method]
     one_level = kind not in ("thresholds", "power")
     if one_level and settings["threshold"] is not None:
@@ -160,8 +164,12 @@ def _caption(
         parts.append(f"p = {settings['p']:.3g}")
         parts.append(span("φ", [f"{threshold(settings['p'], n):.3f}" for n in reversed(used)]))
     parts.append(span("L", list(map(str, segments))))
-    if used != segments:
-        parts.append(span("N", list(map(str, used))) + " without the evoked response")
+    why = [f"with {'–'.join(map(str, dict.fromkeys([*tapers[:1], *tapers[-1:]])))} tapers"]
+    why *= max(tapers, default=1) > 1
+    if any(source.estimates[k] < source.counts[k] * source.tapers[k] for k in recorded):
+        why.append("without the evoked response")
+    if why:
+        parts.append(f"{span('N', list(map(str, used)))} {' and '.join(why)}")
     return ", ".join(filter(None, parts))
 
 

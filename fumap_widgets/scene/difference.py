@@ -1,6 +1,5 @@
 """A comparison as plain data: per band, a map of coherence and a map of FU size."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
@@ -14,7 +13,7 @@ from ..common.messages import counted
 from ..stats.findings import Findings
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
-from .colours import Scale
+from .colours import Scale, round_up
 from .effect_words import Words, caption_of, measure_of, subject_of, words_for
 from .finding_rows import changes_in
 from .head import Head
@@ -125,7 +124,9 @@ def difference_scene(
     outside = [source.is_outside_passband((k,)) for k in range(len(bands))]
     titles = ["⚠ " * marked + text for marked, text in zip(outside, titles, strict=True)]
     caption = caption_of(result) + f" ⚠ {OUTSIDE_NOTE}" * any(outside[k] for k in chosen)
-    measures = {"coherence": measure.capitalize(), "size": "FU size"}
+    # An added measure keeps the user's spelling, such as wPLI.
+    own = measure.capitalize() if measure.endswith("coherence") else measure
+    measures = {"coherence": own, "size": "FU size"}
     keys = _keys(words, maps)
     return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys, measures)
 
@@ -144,9 +145,7 @@ def _keys(words: Words, maps: list[DifferenceMap]) -> dict[str, str]:
 def _scale(words: Words, measure: str, values: ArrayLike) -> Scale:
     """Up to a round number, and for a signed change as far below zero."""
     largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
-    power = 10.0 ** math.floor(math.log10(largest))
-    top = next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= largest)
-    top = float(f"{top:.2g}")
+    top = round_up(largest, (1, 1.5, 2, 3, 4, 5, 6, 8))
     if words.lower:
         return Scale(words.of(measure), -top, top, _DIVERGING)
     return Scale(words.of(measure), 0, top, _UNSIGNED)

@@ -55,11 +55,13 @@ def _of_levels(levels: tuple[str, ...], what: str, column: str = "") -> Words:
 
 
 def _minus(levels: tuple[str, ...]) -> str:
-    return f"{levels[1]} − {levels[0]}"
+    # A window, such as "−500 to 0 ms", has a minus sign of its own.
+    second, first = (f"({one})" if one.endswith(" ms") else one for one in levels[1::-1])
+    return f"{second} − {first}"
 
 
 def measure_of(setup: Setup) -> str:
-    return "lagged coherence" if setup.measure == "lagged" else "coherence"
+    return "lagged coherence" if setup.measure == "lagged" else setup.measure
 
 
 def adjustment(effect: Effect | None) -> str:
@@ -91,7 +93,7 @@ def caption_of(result: Findings) -> str:
         f"over {counted(result.pooled.sizes['band'], 'band')}, separately for "
         f"{measure_of(setup)} ({counted(tested, 'test')}) and FU size (clusters)"
         f"{f'; over both, the smallest p = {joint:.3g}' * (joint == joint)}. FUs of the pooled mean"
-        f"{' of ordinary coherence' * (setup.measure == 'lagged')}: "
+        f"{' of ordinary coherence' * (setup.measure != 'coherence')}: "
         f"{result.units.attrs['method'].upper()}, {level}, size ≥ {setup.min_size}; "
         f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
         "n.s.: not significant."

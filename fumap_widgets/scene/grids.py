@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
+from ..array.windows import window_titles, windows_of
 from ..common.messages import listing
 from .model import Grid, Label, Labels, Panel, Switch
+from .windows import time_axis
 
 PAGE_COLUMNS = 10
 PAGE_FLOWING = 30
@@ -31,6 +33,7 @@ class Axes:
         }
         self.titles = {dim: _titles(array, dim, labels) for dim, labels in self.labels.items()}
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
+        self.time = time_axis(windows_of(array))
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
         """These axes, on which a view can also choose along a dim that its summary will have."""
@@ -62,7 +65,8 @@ class Axes:
         chosen = self.position(dim, page[dim]) if dim in page else 0
         titles = [title.replace("\n", " ") or schema.WHOLE for title in self.titles[dim]]
         slider = dim == "block" and len(titles) > MANY_BLOCKS
-        return Switch(dim, self.labels[dim], titles, chosen, slider)
+        event = self.time.event if slider and self.time else None
+        return Switch(dim, self.labels[dim], titles, chosen, slider, event)
 
     def fixed(self, at: Mapping[str, int], free: list[str]) -> list[str]:
         """The titles that all panels share."""
@@ -144,6 +148,8 @@ def _plain(label: object) -> Label:
 
 
 def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
+    if dim == "block" and (windows := window_titles(array)):
+        return windows
     titles = [label if isinstance(label, str) else f"{dim} {label}" for label in labels]
     if labels == [schema.WHOLE] or (dim, labels) == ("subject", ["recording"]):
         titles = [""]

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.reports import estimate_counts, outside_passband
+from ..array.reports import estimate_counts, outside_passband, taper_counts
 from ..common.aliases import Floats
 from ..common.lazy_arrays import Watcher, watched
 from ..summaries.group import group_mean
@@ -20,12 +20,13 @@ MOST_KEPT_BYTES = 250e6
 
 
 class Matrices:
-    """An array in memory. ``counts`` and ``estimates`` hold each map's L and N."""
+    """An array in memory. ``counts``, ``estimates`` and ``tapers`` hold each map's L, N and K."""
 
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh = coh
         self.counts = schema.segment_counts(coh).values.astype(int)
         self.estimates = estimate_counts(coh).values.astype(int)
+        self.tapers = taper_counts(coh)
         self._outside = outside_passband(coh)
 
     def load(self, indices: Iterable[Index], watcher: Watcher) -> None:
@@ -42,9 +43,9 @@ class Matrices:
         piece, at = self._locate(index)
         return np.asarray(piece.data[at])
 
-    def lagged(self, index: Index) -> Floats:
+    def measure(self, name: str, index: Index) -> Floats:
         piece, at = self._locate(index)
-        return np.asarray(schema.lagged_of(piece).data[at])
+        return np.asarray(schema.measure_of(piece, name).data[at])
 
     def power(self, index: Index) -> Floats:
         piece, at = self._locate(index)
@@ -67,12 +68,12 @@ class LazyMatrices(Matrices):
     def __init__(self, coh: xr.DataArray) -> None:
         self._coh, self._dims = coh, schema.map_dims(coh)
         self.counts = np.zeros(schema.segment_counts(coh).shape, dtype=int)
-        self.estimates = self.counts.copy()
+        self.estimates, self.tapers = self.counts.copy(), np.ones_like(self.counts)
         self._outside = np.zeros(self.counts.shape, dtype=bool)
         chunks = coh.variable.chunksizes
         self._edges = [np.cumsum([0, *chunks[dim]]) for dim in self._dims]
         self._grid = tuple(len(edges) - 1 for edges in self._edges)
-        size = coh.nbytes * (1 + ("lagged" in coh.coords)) / np.prod(self._grid)
+        size = coh.nbytes * (1 + len(schema.pair_coords(coh))) / np.prod(self._grid)
         self._room = max(int(MOST_KEPT_BYTES / size), 1)
         self._kept: OrderedDict[Index, xr.DataArray] = OrderedDict()
         # A redraw in a thread and a chart may ask at the same time.
@@ -114,6 +115,7 @@ class LazyMatrices(Matrices):
                 place = tuple(self._spans(chunk).values())
                 self.counts[place] = schema.segment_counts(piece).values
                 self.estimates[place] = estimate_counts(piece).values
+                self.tapers[place] = taper_counts(piece)
                 self._outside[place] = outside_passband(piece)
             for chunk in chunks:
                 self._kept.move_to_end(chunk)

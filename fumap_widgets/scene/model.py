@@ -52,6 +52,8 @@ class UnitMap:
     power: Floats | None = None
     # What ``means`` are of: a measurement, volume conduction alone, or their difference.
     measure: Literal["coherence", "physics", "excess"] = "coherence"
+    # The means of each added measure, like ``means``.
+    added: dict[str, Floats] = field(default_factory=dict)
 
     def shown(self, min_size: int) -> list[int]:
         return large_units(self.labels, min_size)
@@ -62,25 +64,42 @@ class UnitMap:
             return "test"
         return "threshold" if lagged and not np.isnan(self.lagged_phi) else None
 
-    def links(self, min_size: int, threshold: float | None, lagged: bool = False) -> list[Link]:
+    def links(
+        self,
+        min_size: int,
+        threshold: float | None,
+        lagged: bool = False,
+        measure: str | None = None,
+    ) -> list[Link]:
         """The links in the order of drawing: doubtful ones first, then from weak to strong."""
-        least, links = self.phi if threshold is None else threshold, []
+        added = self.added.get(measure or "")
+        values, least = (self.means, self.phi) if added is None else (added, -np.inf)
+        least, links = least if threshold is None else threshold, []
         judged = self.rule(lagged) is not None
+        by_lag = judged and added is None and self.measure != "excess"
         lags = self.means if self.lagged is None else self.lagged
         solid = lags >= self.lagged_phi if self.p_values is None else self.p_values <= LEVEL
         for a, b in combinations(self.shown(min_size), 2):
-            if judged and solid[a, b] and self.measure != "excess":
+            if by_lag and solid[a, b]:
                 links.append(Link(float(lags[a, b]), a, b))
-            elif self.means[a, b] >= least:
-                links.append(Link(float(self.means[a, b]), a, b, judged and not solid[a, b]))
+            elif values[a, b] >= least:
+                links.append(Link(float(values[a, b]), a, b, judged and not solid[a, b]))
         return sorted(links, key=lambda link: (not link.doubtful, link))
 
-    def caption(self, min_size: int, threshold: float | None, lagged: bool = False) -> str:
+    def caption(
+        self,
+        min_size: int,
+        threshold: float | None,
+        lagged: bool = False,
+        measure: str | None = None,
+    ) -> str:
         if not self.present.any():
             return "no recording"
-        units, links = len(self.shown(min_size)), self.links(min_size, threshold, lagged)
+        units, links = len(self.shown(min_size)), self.links(min_size, threshold, lagged, measure)
         about = counted(len(links), "link")
-        if self.p_values is not None and np.isnan(self.p_values).all() and links:
+        if measure in self.added and units and np.isnan(self.added[measure]).all():
+            about = f"no {measure}"
+        elif self.p_values is not None and np.isnan(self.p_values).all() and links:
             about = f"{len(links)} untested"
         elif self.rule(lagged) and links:
             about = f"{sum(not link.doubtful for link in links)}/{len(links)} lagged"
@@ -164,6 +183,8 @@ class Switch:
     titles: list[str]
     chosen: int
     slider: bool = False
+    # Where the event lies along the slider, in blocks from the first.
+    event: float | None = None
 
 
 @dataclass
@@ -198,3 +219,10 @@ class Scene:
     profile: Profile | None = None
     # The power that is 0 dB.
     power_unit: float = 1
+    # Those of the added measures that the links can carry.
+    link_scales: dict[str, Scale] = field(default_factory=dict)
+
+    @property
+    def link_scale(self) -> Scale | None:
+        """None while the links carry coherence."""
+        return self.link_scales.get(self.settings["link_measure"] or "")

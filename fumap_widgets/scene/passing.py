@@ -23,6 +23,7 @@ class Passing:
     median: float = np.nan
     # The coherence that as many pairs reach as an offer should let pass at most.
     low: float = np.nan
+    tapers: int = 1
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,14 @@ class Remark:
     offer: float | None = None
 
 
-def passing_in(usable: Floats, phi: float, n_segments: int) -> Passing:
+def passing_in(usable: Floats, phi: float, n_segments: int, tapers: int) -> Passing:
     known = ~np.isnan(usable)
     if not (count := np.count_nonzero(known)):
         return Passing(np.nan, n_segments)
     if (share := np.count_nonzero(usable >= phi) / count) < NEARLY_ALL:
         return Passing(share, n_segments)
     values = np.sort(usable[known])
-    return Passing(share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)])
+    return Passing(share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)], tapers)
 
 
 def remark_on(maps: Iterable[Passing], p: float | None) -> Remark:
@@ -66,11 +67,13 @@ def remark_on(maps: Iterable[Passing], p: float | None) -> Remark:
 
 
 def _fewer_segments(crowded: Sequence[Passing], p: float) -> int | None:
-    """Fewer segments raise φ, but also each estimate, by about (1 − C)² / L."""
+    """Fewer segments raise φ, but also each estimate, by about (1 − C)² / N."""
     low, fewest = np.median([one.low for one in crowded]), min(one.n_segments for one in crowded)
+    tapers = min(one.tapers for one in crowded)
     helping = (
         count
         for count in _FEWER_SEGMENTS
-        if count < fewest and threshold(p, count) > low + (1 - low) ** 2 * (1 / count - 1 / fewest)
+        if count < fewest
+        and threshold(p, count * tapers) > low + (1 - low) ** 2 * (1 / count - 1 / fewest) / tapers
     )
     return next(helping, None)

@@ -29,7 +29,7 @@ def fill_physics(
     expected = same_pairs(alone.matrix, usable)
     monitor.total += 2
     labels = source.labels(index, settings, monitor)
-    measured.content = units = source.unit_map(index, labels, settings)
+    measured.content = units = replace(source.unit_map(index, labels, settings), added={})
     physics = model.unit_map((), model.labels((), settings, monitor), settings)
     alone.content = replace(physics, measure="physics")
     beyond.matrix = usable - expected

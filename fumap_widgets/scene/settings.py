@@ -10,7 +10,7 @@ from typing import Annotated, Literal, TypedDict
 
 from ..array.significance import DEFAULT_P, check_p
 from ..common.aliases import Json
-from ..common.checks import check_count, check_flag, check_fraction
+from ..common.checks import check_count, check_flag, check_fraction, check_name
 from ..common.messages import listing
 from ..common.options import Option, OptionSet
 from ..summaries.tables import DEFAULT_MIN_SIZE
@@ -31,6 +31,12 @@ Role = Literal["scene", "drawing", "effort"]
 @dataclass(frozen=True)
 class Setting(Option):
     changes: Role = "scene"
+
+
+def _check_link_measure(name: object) -> str | None:
+    if (checked := check_name("link_measure", name)) == "lagged":
+        raise ValueError("link_measure takes an added measure; for lagged links, pass lagged=True.")
+    return None if checked == "coherence" else checked
 
 
 class MapSettings(TypedDict, total=False):
@@ -58,7 +64,7 @@ class MapSettings(TypedDict, total=False):
             None,
             partial(check_fraction, "link_threshold"),
             "The least mean coherence between two units that is drawn as a line; ``None`` "
-            "follows φ.",
+            "follows φ. With ``link_measure`` it is in that measure, and ``None`` draws all.",
             changes="drawing",
         ),
     ]
@@ -83,6 +89,15 @@ class MapSettings(TypedDict, total=False):
             None,
             partial(check_fraction, "threshold"),
             "One φ for all maps, in place of the one that ``p`` gives.",
+        ),
+    ]
+    link_measure: Annotated[
+        str | None,
+        Setting(
+            None,
+            _check_link_measure,
+            "Draw the links by a measure from ``add_measure``, on its own scale.",
+            changes="drawing",
         ),
     ]
 

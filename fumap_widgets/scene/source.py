@@ -18,7 +18,7 @@ from ..units.detection import as_units
 from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
-from .colours import assign_greys
+from .colours import assign_greys, measure_scale
 from .fading import Fading
 from .grids import Axes
 from .groups import GROUP, Groups, Members, members_of
@@ -75,6 +75,9 @@ class MapSource:
         self.coh: xr.DataArray = coh if self.lazy else compute(coh)
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
         self.has_lagged = "lagged" in coh.coords
+        self.link_scales = {
+            name: measure_scale(name, self._highest(name)) for name in schema.added_measures(coh)
+        }
         self.fading = None if stability is None else Fading(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
@@ -85,6 +88,7 @@ class MapSource:
         in_volts = not self.has_power or self.coh["power"].attrs.get("units", "V²/Hz") == "V²/Hz"
         self.power_unit = (1e-12, "µV²/Hz") if in_volts else (1e-6, "(mV/m²)²/Hz")
         self.counts, self.estimates = self._matrices.counts, self._matrices.estimates
+        self.tapers = self._matrices.tapers
         self.limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated, self.origin = schema.is_simulated(self.coh), origin(self.coh)
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
@@ -96,6 +100,12 @@ class MapSource:
         self.members: Members | None = None
         self._reference = reference
         self._baseline: tuple[Index, MapSource] | None = None
+
+    def _highest(self, measure: str) -> float:
+        """As it was added, so that all selections share a scale; a concat may bring more."""
+        values = self.coh.coords.variables[measure]
+        own = 0 if values.chunks else np.fmax.reduce(values.values, axis=None, initial=0)
+        return float(max(own, values.attrs.get(schema.HIGHEST, 1)))
 
     def group(self, monitor: Monitor | None = None) -> "MapSource":
         if self._group is None and "subject" in self.coh.dims:
@@ -164,7 +174,8 @@ class MapSource:
         key = index, self.phi(index, settings)
         if (found := self._passing.get(key)) is None:
             usable = self.usable(index) if usable is None else usable
-            found = self._passing[key] = passing_in(usable, key[1], int(self.counts[index]))
+            counts = int(self.counts[index]), int(self.tapers[index])
+            found = self._passing[key] = passing_in(usable, key[1], *counts)
         return found
 
     def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
@@ -218,8 +229,13 @@ class MapSource:
             means=unit_means(usable, labels),
             phi=self.phi(index, settings),
         )
+
+        def means_of(name: str) -> Floats:
+            return unit_means(same_pairs(self._matrices.measure(name, index), usable), labels)
+
+        unit_map.added = {name: means_of(name) for name in self.link_scales}
         if self.has_lagged:
-            unit_map.lagged = unit_means(same_pairs(self._matrices.lagged(index), usable), labels)
+            unit_map.lagged = means_of("lagged")
             unit_map.lagged_phi = self.phi_of_p(index, settings["p"], lagged=True)
         if self.has_power:
             unit_map.power = member_means(self._matrices.power(index), labels)

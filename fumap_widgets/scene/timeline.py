@@ -10,6 +10,7 @@ from .grids import MANY_BLOCKS
 from .model import Panel
 from .settings import MapSettings
 from .source import MapSource, Monitor
+from .windows import TimeAxis
 
 # Paul Tol's "muted" and "bright" colours, which colour-blind readers can tell apart.
 PALETTE = (
@@ -26,6 +27,7 @@ class Timeline:
     tracks: Ints
     order: Ints
     colours: list[str]
+    axis: TimeAxis | None
 
 
 def series_on_view(source: MapSource, panels: list[Panel]) -> Panel | None:
@@ -45,7 +47,7 @@ def timeline(source: MapSource, panel: Panel, settings: MapSettings, monitor: Mo
     order, colours = _row_order(tracks, source.layout.positions), _colours(tracks)
     tracks[~np.array([source.present(index) for index in indices])] = -1
     title = ": ".join(filter(None, ["FUs over time", ", ".join(axes.fixed(at, ["block"]))]))
-    return Timeline(title, tracks, order, colours)
+    return Timeline(title, tracks, order, colours, axes.time)
 
 
 def _row_order(tracks: Ints, positions: Floats) -> Ints:

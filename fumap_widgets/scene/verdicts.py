@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ..array import schema
 from ..array.significance import threshold
 from ..common.messages import span
 from ..stats.permutation import LEVEL
 from ..stats.sign_flips import LinkTests, count_draws
 from .judges import Case, GivenLinks, Judge
 from .model import Scene, UnitMap
+from .settings import MapSettings
 from .source import MapSource, Monitor
 
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
@@ -28,6 +30,14 @@ def judge_links(scene: Scene, source: MapSource, monitor: Monitor) -> None:
                 panel.content.lagged_phi = np.nan
         if settings["lagged"]:
             _test(scene, source, judge, monitor)
+
+
+def check_measures(source: MapSource, settings: MapSettings) -> None:
+    """What is published must hold what its links are to be drawn and judged by."""
+    if settings["lagged"] and source.judge is None:
+        schema.lagged_of(source.coh)
+    if name := settings["link_measure"]:
+        schema.measure_of(source.coh, name)
 
 
 def check_tested(scene: Scene, source: MapSource) -> None:
@@ -83,7 +93,9 @@ def _test(scene: Scene, source: MapSource, judge: Judge, monitor: Monitor) -> No
         monitor.done += 1
 
     size = judge.family(settings) if isinstance(judge, GivenLinks) else settings["min_size"]
-    counts = sorted({int(source.estimates[panel.index]) for panel in panels} - {0})
+    # A segment's tapers share one sign.
+    independent = source.estimates // source.tapers
+    counts = sorted({int(independent[panel.index]) for panel in panels} - {0})
     draws = [f"{count_draws(n, judge.draws):,}" for n in counts if judge.draws]
     ends = "–".join(dict.fromkeys(draws[:1] + draws[-1:]))
     family = f" over its FUs of size ≥ {size}" * (scene.kind != "thresholds")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints, Json
 from ..stats.permutation import LEVEL
-from .colours import BEYOND, GREYS, MODEL, WITHIN
+from .colours import BEYOND, GREYS, MODEL, WITHIN, Scale
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, PowerMap, Profile, Scene, SizeMap, UnitMap
 from .timeline import Timeline
@@ -47,7 +47,7 @@ def pack_scene(scene: Scene) -> Json:
     if scene.profile is not None:
         profile = _pack_profile(scene.profile) | {"offset": offset}
         parts += [scene.profile.distances, scene.profile.measured, scene.profile.expected]
-    scale, settings = scene.scale, scene.settings
+    settings = scene.settings
     tested = {"lagged": settings["lagged"], "minSize": settings["min_size"]}
     return {
         "kind": scene.kind,
@@ -67,12 +67,8 @@ def pack_scene(scene: Scene) -> Json:
         "rows": scene.grid.rows,
         "columns": scene.grid.columns,
         "switches": [vars(switch) for switch in scene.grid.switches],
-        "scale": {
-            "title": scale.title,
-            "low": scale.low,
-            "high": scale.high,
-            "colours": scale.colours,
-        },
+        "scale": _pack_scale(scene.scale),
+        "linkScales": [*map(_pack_scale, scene.link_scales.values())],
         "panels": panels,
         "numbers": np.concatenate(parts, dtype="<f4", casting="unsafe").tobytes(),
     }
@@ -83,8 +79,13 @@ def pack_timeline(timeline: Timeline) -> Json:
         "title": timeline.title,
         "order": timeline.order.tolist(),
         "colours": timeline.colours,
+        "axis": timeline.axis and vars(timeline.axis),
         "tracks": timeline.tracks.astype("<f4").tobytes(),
     }
+
+
+def _pack_scale(scale: Scale) -> Json:
+    return {"title": scale.title, "low": scale.low, "high": scale.high, "colours": scale.colours}
 
 
 def _pack_profile(profile: Profile) -> Json:
@@ -131,4 +132,5 @@ def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
         [] if content.stability is None else content.stability,
         [] if content.p_values is None else content.p_values[lower],
         [] if content.power is None else content.power,
+        *(means[lower] for means in content.added.values()),
     ]

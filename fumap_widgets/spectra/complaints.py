@@ -1,6 +1,6 @@
 """What there is to say of a recording's channels and silent stretches."""
 
-from ..common.messages import with_reasons
+from ..common.messages import listing, with_reasons
 from ..common.notices import Notice
 
 SILENCE = "Nearly silent segments"
@@ -49,6 +49,23 @@ def restored_reference(label: str) -> Notice:
         "restores. If it is a dead channel, name it in bads= or info['bads'].",
         "A flat channel is taken for the reference",
         {"bads": [label]},
+    )
+
+
+def flat_reference(labels: list[str]) -> Notice:
+    return Notice(
+        f"the reference {listing(labels)} is flat, and is taken for the electrode that the data "
+        "was recorded against. If it is a dead channel, pass another reference.",
+        "A flat channel is taken for the reference",
+    )
+
+
+def faulty_reference(details: dict[str, str], fault: str) -> Notice:
+    return Notice(
+        f"the reference {with_reasons(details)} is {fault}. Every channel holds it, so it decides "
+        'their coherence. Pass another, such as reference="average".',
+        "A faulty reference",
+        {"reference": "average"},
     )
 
 

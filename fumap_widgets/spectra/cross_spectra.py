@@ -1,42 +1,39 @@
 """Segments to coherence: a batched FFT, and a matrix product per spectral line."""
 
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
 
 import numpy as np
 from scipy import fft
 from scipy.linalg import blas
 
 from ..common.aliases import Bools, Complexes, Floats
-from .options import Reference, Window
+from .tapers import Taper
 
 _BATCH_SEGMENTS = 48
-Values = TypeVar("Values", Floats, Complexes)
 
 
-def taper(length: int, window: Window) -> Floats:
-    return np.hanning(length + 1)[:-1] if window == "hann" else np.ones(length)
+def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
+    """Return (line, estimate, channel) from (segment, channel, time).
 
-
-def fourier(segments: Floats, lines: Bools, window: Window) -> Complexes:
-    """Return (line, segment, channel) from (segment, channel, time).
-
-    Without a taper, a segment's mean touches only the DC line, which is never asked for.
+    A segment's estimates, one for each taper, follow each other. Without a taper, its mean
+    touches only the DC line, which is never asked for.
     """
-    if window == "hann":
-        length = segments.shape[-1]
-        segments = segments - segments.mean(axis=-1, keepdims=True)
-        segments *= taper(length, window)
-    spectra = fft.rfft(segments).transpose(2, 0, 1)
-    return np.ascontiguousarray(spectra[lines], dtype=complex)
+    if taper.window is None:
+        return np.ascontiguousarray(fft.rfft(segments).transpose(2, 0, 1)[lines], dtype=complex)
+    centred = segments - segments.mean(axis=-1, keepdims=True)
+    count, channels, _ = segments.shape
+    spectra = np.empty((lines.sum(), count, len(taper), channels), dtype=complex)
+    for k, shape in enumerate(taper.shapes):
+        spectra[:, :, k] = fft.rfft(centred * shape).transpose(2, 0, 1)[lines]
+    return spectra.reshape(len(spectra), count * len(taper), channels)
 
 
-def realigned(segments: Floats, lines: Bools, window: Window, lateness: Floats) -> Complexes:
+def realigned(segments: Floats, lines: Bools, taper: Taper, lateness: Floats) -> Complexes:
     """``fourier``, as if no channel had been sampled ``lateness`` samples after its time."""
     length = segments.shape[-1]
     turn = np.exp(-2j * np.pi * np.outer(np.flatnonzero(lines), lateness) / length)[:, None]
-    spectra = fourier(segments, lines, window)
-    if window is not None:
+    spectra = fourier(segments, lines, taper)
+    if taper.window is not None:
         return spectra * turn
     # A turn shifts in a circle, which would move the step between a segment's two ends. That
     # step is the leakage of slow waves, so the straight line from end to end stays as it is.
@@ -45,21 +42,19 @@ def realigned(segments: Floats, lines: Bools, window: Window, lateness: Floats) 
     return np.asarray((spectra - leakage) * turn + leakage)
 
 
-def density_factors(length: int, sfreq: float, window: Window) -> Floats:
-    """Per line, what turns a squared coefficient into a one-sided density."""
-    factors = np.full(length // 2 + 1, 2 / (sfreq * np.square(taper(length, window)).sum()))
+def by_segment(spectra: Complexes, n_tapers: int) -> Complexes:
+    """View (line, estimate, channel) as (line, segment, taper, channel)."""
+    lines, estimates, channels = spectra.shape
+    return spectra.reshape(lines, estimates // n_tapers, n_tapers, channels)
+
+
+def density_factors(sfreq: float, taper: Taper) -> Floats:
+    """Per line, what turns a segment's squared coefficients into a one-sided density."""
+    length = taper.shapes.shape[1]
+    factors = np.full(length // 2 + 1, 2 / (sfreq * taper.energy))
     # These lines have no mirror image among the negative frequencies.
     factors[[0] if length % 2 else [0, -1]] /= 2
     return factors
-
-
-def rereference(spectra: Values, reference: Reference | Floats) -> Values:
-    """A reference is linear, so it can wait until only the wanted lines are left."""
-    if isinstance(reference, np.ndarray):
-        return spectra @ reference.T
-    if reference == "average":
-        spectra -= spectra.mean(axis=-1, keepdims=True)
-    return spectra
 
 
 class CrossSpectra:

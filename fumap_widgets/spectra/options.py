@@ -17,10 +17,10 @@ from ..recordings.bad_channels import BadChannels, Bads, check_bads, stored_bads
 from ..recordings.blocks import BlockEvents, Events, check_events
 from ..recordings.montages import Montage, MontageSource, load_montage
 from ..recordings.position_files.frames import check_axes
+from ..recordings.references import Reference, check_reference
 from ..recordings.rejection_rules import Reject, check_reject
+from .tapers import Window
 
-Reference = Literal["average", "csd", None]
-Window = Literal[None, "hann"]
 Detrend = Literal[None, "linear"]
 
 
@@ -47,7 +47,7 @@ class MeasureOptions(TypedDict, total=False):
             None,
             partial(check_number, "segment_seconds", unit="seconds, above 0", positive=True),
             "Length of the segments that continuous data is cut into; 1 s by default. An epoch "
-            "is always one segment.",
+            "is one segment, unless ``slide_seconds`` moves one of this length through it.",
         ),
     ]
     max_segments: Annotated[
@@ -75,9 +75,10 @@ class MeasureOptions(TypedDict, total=False):
         Reference,
         Measuring(
             "average",
-            partial(check_choice, "reference", options=get_args(Reference)),
-            '``"average"``, ``"csd"`` (the surface Laplacian of MNE), or ``None`` for the '
-            "reference as recorded.",
+            check_reference,
+            '``"average"``; the name of a channel, or a list of names for their mean, such as '
+            '``["M1", "M2"]``; ``"rest"``, the reference at infinity; ``"csd"``, the surface '
+            "Laplacian of MNE; or ``None`` for the reference as recorded.",
             biases=True,
         ),
     ]
@@ -86,7 +87,7 @@ class MeasureOptions(TypedDict, total=False):
         Measuring(
             None,
             partial(check_choice, "window", options=get_args(Window)),
-            '``None`` or ``"hann"``.',
+            '``None``, ``"hann"``, or ``"multitaper"``, which takes ``bandwidth``.',
             biases=True,
         ),
     ]
@@ -223,6 +224,26 @@ class MeasureOptions(TypedDict, total=False):
             biases=True,
         ),
     ]
+    bandwidth: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "bandwidth", unit="Hz, above 0", positive=True),
+            'The full width in Hz over which ``window="multitaper"`` smooths. By default that of '
+            "MNE: 8 spectral lines, which gives 7 tapers.",
+            biases=True,
+        ),
+    ]
+    slide_seconds: Annotated[
+        float | None,
+        Measuring(
+            None,
+            partial(check_number, "slide_seconds", unit="seconds, above 0", positive=True),
+            "Slide a segment of ``segment_seconds`` through the epochs in steps this long. Each "
+            "position is a block, numbered from 1, with its times in ``block_start`` and "
+            "``block_end``.",
+        ),
+    ]
 
 
 MEASURING = OptionSet(MeasureOptions, Measuring)
@@ -232,12 +253,36 @@ def check_together(options: MeasureOptions) -> None:
     tmin, tmax = options["tmin"], options["tmax"]
     if tmin is not None and tmax is not None and tmin >= tmax:
         raise ValueError(f"tmin={tmin:g} is not before tmax={tmax:g}; swap them.")
-    if options["block_seconds"] is not None and options["block_events"] is not None:
-        raise ValueError("block_seconds and block_events both make blocks; pass one.")
+    if options["bandwidth"] is not None and options["window"] != "multitaper":
+        raise ValueError(
+            f"bandwidth sets the smoothing of several tapers, and window={options['window']!r} has "
+            'one. Pass window="multitaper", or leave bandwidth out.'
+        )
+    if len(given := _dividers(options)) > 1:
+        by_type = (
+            ' To follow each type of event through the epoch, pass epochs["name"] in a call of its '
+            "own; compare takes a window of each."
+        ) * (given == ["block_events", "slide_seconds"])
+        raise ValueError(f"{given[0]} and {given[1]} both make blocks; pass one.{by_type}")
+    if slides(options) and options["segment_seconds"] is None:
+        raise ValueError(
+            "slide_seconds needs the length of the segment that slides; pass segment_seconds too, "
+            "such as segment_seconds=0.5."
+        )
 
 
-def divides(options: MeasureOptions) -> bool:
-    return options["block_seconds"] is not None or options["block_events"] is not None
+def _dividers(options: MeasureOptions) -> list[str]:
+    names = ("block_seconds", "block_events", "slide_seconds")
+    return [name for name in names if options.get(name) is not None]
+
+
+def divider(options: MeasureOptions) -> str:
+    """The option that divides each recording into blocks, if any does."""
+    return "".join(_dividers(options))
+
+
+def slides(options: MeasureOptions) -> bool:
+    return options["slide_seconds"] is not None
 
 
 # The checks of these three give another type than users pass.

@@ -35,6 +35,7 @@ class Overview:
 
 def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
     inst, options, rule = rejector.inst, rejector.options, rejector.options["reject"]
+    cap, cuts = rejector.cap, rejector.judged_in(cuts)
     signal = rejector.unrejected(cuts, name)
     judged = rejector.spans(signal, rule or "auto")
     rejected = judged.rejected if rule else judged.starts[:0]
@@ -49,8 +50,9 @@ def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
     if (most := options["max_segments"]) and len(kept) >= most:
         fates[starts > kept[most - 1]] = SURPLUS
 
-    channels = [*rejector.cap.labels, *judged.channels[len(signal.labels) :]]
-    columns = np.array([*signal.used, *range(len(rejector.cap.labels), len(channels))])
+    picks = list(dict.fromkeys([*cap.picks, *judged.picks]))
+    channels = [*cap.labels, *(inst.ch_names[pick] for pick in picks[len(cap.picks) :])]
+    columns = np.array([picks.index(pick) for pick in judged.picks])
     spans = np.full((len(starts), len(channels)), np.nan)
     spans[np.searchsorted(starts, judged.starts)[:, None], columns] = judged.values
     medians, limits = np.full(len(channels), np.nan), np.full(len(channels), np.inf)
@@ -58,10 +60,6 @@ def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
     medians[columns] = np.median(judged.values, axis=0) if fixed else judged.limits / AUTO_RATIO
     limits[columns] = judged.limits if rule else np.inf
 
-    picks = [
-        *rejector.cap.picks,
-        *(inst.ch_names.index(n) for n in channels[len(rejector.cap.picks) :]),
-    ]
     as_given = fixed or options["reference"] != "csd"
     in_volts = [as_given and kind in VOLT_TYPES for kind in inst.get_channel_types(picks)]
     in_seconds = not isinstance(inst, mne.BaseEpochs)

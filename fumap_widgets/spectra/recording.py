@@ -106,7 +106,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
 
 def _density(signal: Signal, sums: Floats, lines: Bools) -> Floats:
     """Return (line, electrode) over all lines, from the summed squares of some."""
-    grid = signal.cuts.length, signal.inst.info["sfreq"], signal.options["window"]
+    factors = cross_spectra.density_factors(signal.inst.info["sfreq"], signal.taper)
     density = np.zeros((len(lines), sums.shape[1]))
-    density[lines] = sums * cross_spectra.density_factors(*grid)[lines, None] / signal.n_segments
+    density[lines] = sums * factors[lines, None] / signal.n_segments
     return density

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +13,9 @@ from ..recordings.caps import Cap
 from ..recordings.formats.readers import Opened
 from ..recordings.rejection_rules import VOLT_TYPES, Reject
 from ..recordings.segments import Cuts
-from .options import MeasureOptions
-from .signal import Signal, TooLittleDataError
+from .channels import TooLittleDataError
+from .options import MeasureOptions, slides
+from .signal import Signal
 from .spans import Spans, spans_of
 
 REJECTED = "rejected"
@@ -22,6 +23,16 @@ REJECTED = "rejected"
 _WORTH_SEGMENTS, _WORTH_SHARE = 3, 0.05
 # A limit this many times the typical amplitude was meant in another unit.
 _OTHER_UNIT = 1000
+
+
+@dataclass
+class _Ruling:
+    """The starts that a rule drops, and what there is to say of that."""
+
+    rejected: Ints
+    advice: str
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 @dataclass
@@ -39,25 +50,38 @@ class Rejector:
         """Return one block without its rejected segments."""
         if (rule := self.options["reject"]) is None:
             return Signal(self.inst, self.cap, cuts, self.options, name, self.bads)
+        ruling = self._of_whole_epochs if slides(self.options) else self._ruling(rule, cuts, name)
+        kept = cuts.setting_aside(REJECTED, ruling.rejected)
+        signal = Signal(self.inst, self.cap, kept, self.options, name, self.bads, ruling.advice)
+        signal.notes += ruling.notes
+        signal.warnings += ruling.warnings
+        return signal
+
+    def judged_in(self, cuts: Cuts) -> Cuts:
+        """An epoch is judged whole, so that every position of a sliding segment has the same."""
+        return self.whole if slides(self.options) else cuts
+
+    @cached_property
+    def _of_whole_epochs(self) -> _Ruling:
+        return self._ruling(self.options["reject"] or "auto", self.whole, self.name)
+
+    def _ruling(self, rule: Reject, cuts: Cuts, name: str) -> _Ruling:
         before = self.unrejected(cuts, name)
         spans = self.spans(before, rule)
         rejected = spans.rejected
         culprit, saved = self._culprit(before, rule, spans)
-        advice = _advice(rule, before, spans) if len(rejected) else ""
+        ruling = _Ruling(rejected, _advice(rule, before, spans) if len(rejected) else "")
         blame = f"{culprit} alone causes {saved} of the {len(rejected)} rejections"
         if culprit:
-            advice += f" {blame}; pass bads={[culprit]}."
-        kept = cuts.setting_aside(REJECTED, rejected)
-        signal = Signal(self.inst, self.cap, kept, self.options, name, self.bads, advice)
-        if culprit:
-            signal.notes.append(f"{blame}.")
+            ruling.advice += f" {blame}; pass bads={[culprit]}."
+            ruling.notes.append(f"{blame}.")
         if culprit and saved >= max(_WORTH_SEGMENTS, _WORTH_SHARE * len(spans.starts)):
             text = f"{blame}. Pass bads={[culprit]} to leave it out and keep those segments."
             cause = "One channel causes most rejections"
-            signal.warnings.append(Notice(text, cause, {"bads": [culprit]}))
+            ruling.warnings.append(Notice(text, cause, {"bads": [culprit]}))
         if rule != "auto":
-            _warn_of_unit(signal, spans)
-        return signal
+            ruling.warnings += _doubts_of_unit(before, spans)
+        return ruling
 
     def unrejected(self, cuts: Cuts, name: str, bads: Collection[str] = ()) -> Signal:
         """Return all usable segments, since rejection comes before ``max_segments``."""
@@ -115,7 +139,7 @@ def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
             f"{unit and f', whose typical peak-to-peak amplitude is {unit}'}; leave it out, or "
             "clean the recording first."
         )
-    kinds = np.array(before.inst.get_channel_types())[before.picks + before.channels_beside(rule)]
+    kinds = np.array(before.inst.get_channel_types())[spans.picks]
     kind = str(kinds[spans.over.sum(axis=0).argmax()])
     alike = spans.values[:, kinds == kind]
     typical = float(np.median(np.nan_to_num(alike).max(axis=1)))
@@ -128,14 +152,15 @@ def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
     )
 
 
-def _warn_of_unit(signal: Signal, spans: Spans) -> None:
+def _doubts_of_unit(signal: Signal, spans: Spans) -> list[Notice]:
     limit, typical = spans.limits[0], _typical(signal, spans)
     if _OTHER_UNIT * typical < limit < np.inf and limit >= 1:
         text = (
             f"the limit of reject is in volts, and {limit:g} V drops nothing. For {limit:g} µV, "
             f'pass reject={{"eeg": {limit:g}e-6}}.'
         )
-        signal.warnings.append(Notice(text, "The rejection limit is not in volts"))
+        return [Notice(text, "The rejection limit is not in volts")]
+    return []
 
 
 def _microvolts(volts: float) -> str:

@@ -1,7 +1,8 @@
 """The clean, re-referenced spectra of one recording, with a report of what was left out."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NotRequired, TypedDict
 
 import mne
@@ -10,18 +11,22 @@ import numpy as np
 from ..array.bands import Bands, lines_in
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Ints, Json
-from ..common.messages import counted, listing, with_reasons
+from ..common.messages import counted, listing
 from ..common.notices import Notice
-from ..recordings import names, projectors
+from ..recordings import projectors
 from ..recordings.caps import Cap
 from ..recordings.formats.readers import Opened
-from ..recordings.laplacian import laplacian, sphere_centre
+from ..recordings.laplacian import sphere_centre
+from ..recordings.references import SPHERICAL
 from ..recordings.rejection_rules import channels_beside
 from ..recordings.screening import Reader, Screened
 from ..recordings.segments import Cuts, read_chunks
 from . import complaints, cross_spectra, fitting
+from .channels import Channels, TooLittleDataError
 from .evoked import MeanEpochs
-from .options import MeasureOptions, Reference, Window, biasing_settings
+from .options import MeasureOptions, biasing_settings
+from .referencing import referencing
+from .tapers import Taper, taper_of
 
 
 class Report(TypedDict):
@@ -34,10 +39,7 @@ class Report(TypedDict):
     outside: NotRequired[list[list[float]]]
     means: NotRequired[int]
     centre: NotRequired[list[float]]
-
-
-class TooLittleDataError(ValueError):
-    """Too few channels or segments are left."""
+    tapers: NotRequired[int]
 
 
 class Signal:
@@ -59,35 +61,42 @@ class Signal:
         self.inst, self.name, self.options, self.cuts = inst, name, options, cuts
         self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
         self.spacing = inst.info["sfreq"] / cuts.length
-        self.warnings: list[Notice] = []
-        self._advice, self._means, self._points = advice, 0, cap.points
-        self.notes = list(cap.remarks)
+        self._advice, self._means, self._cap = advice, 0, cap
         self._bads = bads = {*inst.info["bads"], *bads}
-        good = [k for k, pick in enumerate(cap.picks) if inst.ch_names[pick] not in bads]
-        self.dropped = dict(cap.left_out)
-        self.dropped |= {
-            cap.labels[k]: "marked bad" for k in sorted({*range(len(cap.picks))} - {*good})
-        }
         self._unwanted = self._fitted_shapes()
-        self._labels = np.array([cap.labels[k] for k in good])
-        self._check_channels(len(good))
+        self._channels = channels = Channels(inst.info, cap, options["reference"], bads, name)
+        self.notes, self.warnings, self.dropped = (
+            channels.notes,
+            channels.warnings,
+            channels.dropped,
+        )
+        self.notes += cap.remarks
         if len(cuts.starts) < 2:
             self._refuse_segments(len(cuts.starts), self._set_aside(np.inf))
 
-        picks = [cap.picks[k] for k in good]
-        read = partial(read_chunks, inst, picks, cuts, name, options["max_segments"])
-        self._screened = Screened(read, len(good), options["max_segments"])
+        read = partial(read_chunks, inst, channels.read, cuts, name, options["max_segments"])
+        self._screened = Screened(read, len(channels.read), options["max_segments"])
         if self._screened.count == 0 and not self._screened.empty.all():
             self._check_segments()
-        self._live = self._live_channels()
-        self.used = [k for k, live in zip(good, self._live, strict=True) if live]
-        self._check_channels(len(self.used))
+        channels.settle(self._screened)
+        # The map's channels; ``inputs`` goes on with those that only serve as the reference.
+        self.used, self.inputs = channels.used, channels.inputs
         self.picks = [cap.picks[k] for k in self.used]
         self.labels = [cap.labels[k] for k in self.used]
-        self._settle_projectors(picks, bads)
-        self.reference: Reference | Floats = options["reference"]
-        if options["reference"] == "csd":
-            self.reference = laplacian(cap.points, self.used, name)
+        self._settle_projectors(channels.read, bads)
+        named = channels.named[channels.live].astype(float)
+        self.reference = referencing(options["reference"], cap.points, self.used, named, name)
+
+    @cached_property
+    def taper(self) -> Taper:
+        grid = self.inst.info["sfreq"], self.cuts.length
+        return taper_of(self.options["window"], self.options["bandwidth"], grid, self.name)
+
+    def whole_epochs(self) -> "Signal":
+        """The same epochs, over all the time through which this segment slides."""
+        first, stop = self.cuts.span
+        cuts = replace(self.cuts, offset=first, length=stop - first, notes=[])
+        return Signal(self.inst, self._cap, cuts, self.options, self.name, self._bads)
 
     def lines_of(self, bands: Bands) -> Bools:
         """Return (band, line): which lines each band averages."""
@@ -95,14 +104,14 @@ class Signal:
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
     def samples(self) -> Iterator[tuple[Ints, Floats]]:
-        """Yield the starts and the samples of the usable segments, before the reference."""
-        yield from self._screened.segments(self._live)
+        """Yield the starts and the usable segments of the ``inputs``, before the reference."""
+        yield from self._screened.segments(self._channels.live)
         self._check_segments()
 
     def chunks(
         self, lines: Bools, watch: Callable[[Floats, Floats], None] | None = None
     ) -> Iterator[Complexes]:
-        """Yield (line, segment, channel); afterwards the counts are final.
+        """Yield (line, estimate, channel); afterwards the counts are final.
 
         ``watch`` sees the samples as they are stored, and without the evoked response.
         """
@@ -116,27 +125,36 @@ class Signal:
             segments = evoked.subtracted_from(starts, stored) if evoked else stored
             if watch is not None:
                 watch(stored, segments)
-            coefficients = self.fourier(fitting.without(segments, shapes), lines, window)
-            yield cross_spectra.rereference(coefficients, self.reference)
+            coefficients = self.fourier(fitting.without(segments, shapes), lines, self.taper)
+            yield self.reference.of_values(coefficients)
         self._warn_of_silence()
-        self._warn_of_amplitudes()
-        if self.n_segments < FEW_SEGMENTS:
+        clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
+        self._channels.tell_of_amplitudes(self._screened.outliers(clean))
+        if width := self.taper.bandwidth:
+            self.notes.append(
+                f"{counted(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
+                f"{counted(self.n_estimates, 'estimate')}."
+            )
+        if self.n_segments * len(self.taper) < FEW_SEGMENTS:
             text = (
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
                 f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}.{self._advice}"
             )
             self.warnings.append(Notice(text, "Few segments"))
 
-    def fourier(self, segments: Floats, lines: Bools, window: Window) -> Complexes:
-        """Return (line, segment, channel) before the reference, with ``channel_delay`` undone."""
+    def fourier(self, segments: Floats, lines: Bools, taper: Taper) -> Complexes:
+        """Return (line, estimate, channel) before the reference, with ``channel_delay`` undone."""
         if delay := self.options["channel_delay"]:
-            places = np.array(self.picks)
+            places = np.array(self.inputs)
             lateness = delay * self.inst.info["sfreq"] * (places - places.mean())
-            return cross_spectra.realigned(segments, lines, window, lateness)
-        return cross_spectra.fourier(segments, lines, window)
+            return cross_spectra.realigned(segments, lines, taper, lateness)
+        return cross_spectra.fourier(segments, lines, taper)
 
     def channels_beside(self, limits: Mapping[str, float]) -> list[int]:
-        return channels_beside(self.inst.info, limits, self.picks, self._bads)
+        """Those without coherence that have a limit. A burst in the reference reaches all."""
+        kinds = self.inst.get_channel_types()
+        serving = [pick for pick in self.inputs[len(self.picks) :] if kinds[pick] in limits]
+        return sorted({*serving, *channels_beside(self.inst.info, limits, self.picks, self._bads)})
 
     def reader(self, picks: list[int]) -> Reader:
         """Read any channels in these segments, with projectors if the options apply them."""
@@ -150,8 +168,13 @@ class Signal:
         return self._screened.count
 
     @property
-    def n_estimates(self) -> int:
+    def n_independent(self) -> int:
+        """The segments, less one for each mean that was subtracted."""
         return self.n_segments - self._means
+
+    @property
+    def n_estimates(self) -> int:
+        return self.n_independent * len(self.taper)
 
     @property
     def starts(self) -> Ints:
@@ -166,10 +189,11 @@ class Signal:
     def _evoked(self) -> MeanEpochs:
         evoked = MeanEpochs(self.samples(), self.inst.events[:, 2])
         self._means, types = len(evoked), counted(len(evoked), "event type")
-        left = counted(self.n_estimates, "independent estimate")
+        kind = "independent epoch" if len(self.taper) > 1 else "independent estimate"
+        left = counted(self.n_independent, kind)
         cost = f"subtracting the mean of {types} from {self.n_segments} epochs leaves {left}"
         remedy = "Pass more epochs, or join types with mne.epochs.combine_event_ids."
-        if self.n_estimates < 2:
+        if self.n_independent < 2:
             raise TooLittleDataError(f"{self.name}: {cost}, and coherence needs 2. {remedy}")
         if self._means > 1 and self.n_estimates < FEW_SEGMENTS <= self.n_segments:
             self.warnings.append(
@@ -189,6 +213,10 @@ class Signal:
     def report(self) -> Report:
         # Here as well as in the attributes, of which a concat keeps only the first array's.
         settings = biasing_settings(self.options)
+        if labels := self._channels.reference_labels:
+            settings["reference"] = sorted(labels)
+        if width := self.taper.bandwidth:
+            settings["bandwidth"] = float(f"{width:.2g}")
         report: Report = {
             "channels": self.dropped,
             "segments": self._left_out(),
@@ -197,8 +225,10 @@ class Signal:
         }
         if self._means:
             report["means"] = self._means
-        if self.options["reference"] == "csd":
-            report["centre"] = list(sphere_centre(self._points))
+        if self.options["reference"] in SPHERICAL:
+            report["centre"] = list(sphere_centre(self._cap.points))
+        if len(self.taper) > 1:
+            report["tapers"] = len(self.taper)
         return report
 
     def _fitted_shapes(self) -> Floats | None:
@@ -214,7 +244,7 @@ class Signal:
 
     def _settle_projectors(self, picks: list[int], bads: set[str]) -> None:
         info, most = self.inst.info, self.options["max_segments"]
-        live = self.picks
+        live = self.inputs
         pending = projectors.pending(info, live)
         titles = listing((repr(one["desc"]) for one in pending), most=4)
         if pending and self.options["proj"]:
@@ -232,26 +262,9 @@ class Signal:
             self.notes.append(f"Projectors not applied: {titles}.")
             self.warnings.append(complaints.UNAPPLIED_PROJECTORS)
 
-    def _warn_of_amplitudes(self) -> None:
-        clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
-        ratios = self._screened.outliers(clean)
-        if not ratios:
-            return
-        far = {str(self._labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
-        times = {label: f"{ratio:g} times" for label, ratio in far.items()}
-        self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
-        referenced = self.options["reference"] is not None
-        self.warnings.append(complaints.far_amplitudes(far, referenced=referenced))
-
     def _warn_of_silence(self) -> None:
-        dropouts = np.where(self._live & ~self._screened.flat, self._screened.dropouts, 0)
-        flat = {
-            str(self._labels[k]): f"{dropouts[k]} of {self.n_segments}"
-            for k in dropouts.nonzero()[0]
-        }
-        if flat:
-            self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
-            self.warnings.append(complaints.dropouts(flat))
+        dropouts = np.where(self._channels.live & ~self._screened.flat, self._screened.dropouts, 0)
+        self._channels.tell_of_dropouts(dropouts, self.n_segments)
         if faint := self._screened.faint:
             self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
             self.warnings.append(complaints.faint_segments(faint, self.n_segments))
@@ -268,35 +281,9 @@ class Signal:
     def _set_aside(self, before: float) -> dict[str, int]:
         return {why: int((starts < before).sum()) for why, starts in self.cuts.set_aside.items()}
 
-    def _live_channels(self) -> Bools:
-        empty, flat = self._screened.empty, self._screened.flat.copy()
-        lone = self._labels[flat].tolist()
-        if (
-            self.options["reference"]
-            and len(lone) == 1
-            and names.key(lone[0]) in names.RECORDING_REFERENCES
-        ):
-            flat[:] = False
-            self.notes.append(f"{lone[0]} is the recording reference, restored.")
-            self.warnings.append(complaints.restored_reference(lone[0]))
-        dead = dict.fromkeys(self._labels[flat].tolist(), "flat")
-        dead |= dict.fromkeys(self._labels[empty].tolist(), "NaN")
-        if dead:
-            self.dropped |= dead
-            self.warnings.append(complaints.dead_channels(dead))
-        return ~flat & ~empty
-
-    def _check_channels(self, count: int) -> None:
-        if count < 3:
-            reasons = with_reasons(self.dropped, most=6)
-            raise TooLittleDataError(
-                f"{self.name}: only {counted(count, 'good channel')} left without {reasons}; "
-                "a map needs 3 or more. Check the data, bads= and info['bads'], or leave it out."
-            )
-
     def _check_segments(self) -> None:
         if self.n_segments < 2:
-            broken = self._labels[self._screened.holds_nan].tolist()
+            broken = self._channels.labels[self._screened.holds_nan].tolist()
             advice = (
                 f" NaN is in {listing(broken)}; name those in bads= or info['bads']."
                 if broken

@@ -18,6 +18,7 @@ class Spans:
     """
 
     starts: Ints
+    picks: list[int]
     channels: list[str]
     values: Floats
     limits: Floats
@@ -36,23 +37,20 @@ def spans_of(signal: Signal, rule: Reject, limits: Mapping[str, float] | None = 
     starts, parts = [], []
     for first, samples in signal.samples():
         starts.append(first)
-        parts.append(np.ptp(_referenced(samples, signal) if rule == "auto" else samples, axis=-1))
+        judged = signal.reference.of_samples(samples) if rule == "auto" else samples
+        parts.append(np.ptp(judged[:, : len(signal.picks)], axis=-1))
     used, values, channels = np.concatenate(starts), np.concatenate(parts), signal.labels
     del parts
     if rule == "auto":
         own = zip(channels, AUTO_RATIO * np.median(values, axis=0), strict=True)
-        return Spans(used, channels, values, np.array([(limits or {}).get(*one) for one in own]))
+        highest = np.array([(limits or {}).get(*one) for one in own])
+        return Spans(used, signal.picks, channels, values, highest)
     picks, kinds = signal.picks, signal.inst.get_channel_types()
     if others := signal.channels_beside(rule):
         values = np.hstack([values, np.concatenate(list(_beside(signal, others, used)))])
         channels, picks = channels + [signal.inst.ch_names[k] for k in others], picks + others
-    return Spans(used, channels, values, np.array([rule.get(kinds[k], np.inf) for k in picks]))
-
-
-def _referenced(samples: Floats, signal: Signal) -> Floats:
-    if isinstance(signal.reference, np.ndarray):
-        return signal.reference @ samples
-    return samples - samples.mean(axis=1, keepdims=True) if signal.reference else samples
+    highest = np.array([rule.get(kinds[k], np.inf) for k in picks])
+    return Spans(used, picks, channels, values, highest)
 
 
 def _beside(signal: Signal, picks: list[int], used: Ints) -> Iterator[Floats]:

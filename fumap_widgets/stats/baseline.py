@@ -18,16 +18,16 @@ from ..common.messages import listing, suggestion
 from ..recordings import names
 from ..recordings.laplacian import laplacian, sphere_centre
 from ..recordings.montages import template
+from ..recordings.references import CHOICES, NAMED, check_reference, describe
+from ..recordings.rest import rest_weights
 from ..recordings.sphere_model import HEAD_RADIUS, gains, info_at
 from ..units.detection import with_data
 
 # The cortex, in head radii from the centre.
 DEPTH = 0.7
 DIPOLES = 2000
-# "average", "csd", or the sites whose mean the data was recorded against.
+# A key of NAMED, or the sites whose mean the data was referenced to.
 Reference = str | tuple[str, ...]
-_NAMED = {"average": "the average reference", "csd": "the surface Laplacian"}
-_CHOICES = 'reference="average", "csd", an electrode such as "Cz", or a list such as ["M1", "M2"]'
 
 
 def volume_conduction(
@@ -45,13 +45,14 @@ def volume_conduction(
         A coherence array of a cap with 3-D positions.
     reference
         What the data was referenced to, where the array does not say, as after
-        ``reference=None`` or ``from_matrix``: ``"average"``, ``"csd"``, the name of an
-        electrode, or a list of names for their mean.
+        ``reference=None`` or ``from_matrix``: ``"average"``, ``"csd"``, ``"rest"``, the name of
+        an electrode, or a list of names for their mean. Where the array names channels that are
+        no sites, such as EXG1 and EXG2, it says where those lay.
 
     Returns
     -------
     A coherence array with the same labels and thresholds, alike in all bands. It has no
-    power, and its lagged coherence is 0.
+    power and no added measure, and its lagged coherence is 0.
     """
     coh = schema.checked(coh)
     model = _Model(coh, None if reference is None else _checked(reference))
@@ -70,7 +71,8 @@ def volume_conduction(
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"partner": coh.sizes["partner"]}},
     )
-    result = coh.drop_vars(["power"] * schema.has_power(coh)).copy(deep=False, data=values.data)
+    measured = [*schema.added_measures(coh), *["power"] * schema.has_power(coh)]
+    result = coh.drop_vars(measured).copy(deep=False, data=values.data)
     # Neighbours on a dense cap come near 1 by physics alone, and no gel is involved.
     result = result.assign_coords(report=noted, bridge_limit=np.nan).assign_attrs(baseline=1)
     return result.assign_coords(lagged=0 * values) if "lagged" in coh.coords else result
@@ -86,19 +88,15 @@ def scalp_directions(coh: xr.DataArray) -> Floats:
     return unproject(schema.layout_of(coh).positions)
 
 
-def describe(reference: Reference) -> str:
-    return (
-        _NAMED[reference] if isinstance(reference, str) else f"the reference {'+'.join(reference)}"
-    )
-
-
 def _checked(reference: object) -> Reference:
-    if isinstance(reference, str):
-        return reference if reference in _NAMED else (reference,)
-    sites = reference if isinstance(reference, list | tuple) else ()
-    if sites and all(isinstance(site, str) for site in sites):
-        return tuple(dict.fromkeys(map(str, sites)))
-    raise ValueError(f"reference={reference!r} is not valid; pass {_CHOICES}.")
+    checked = check_reference(reference)
+    return checked if isinstance(checked, str) else tuple(checked)
+
+
+def _same(one: Reference, other: Reference) -> bool:
+    if isinstance(one, str) or isinstance(other, str):
+        return one == other
+    return {*map(names.modern_key, one)} == {*map(names.modern_key, other)}
 
 
 class _Model:
@@ -108,9 +106,9 @@ class _Model:
         self._directions, self._given = scalp_directions(coh), given
         self._stored = json.loads(coh.attrs.get("settings", "{}")).get("reference")
         self._count = len(self._directions)
-        self._sites: list[int] = []
-        if isinstance(given, tuple):
-            self._place(given, [str(name) for name in coh["electrode"].values])
+        self._electrodes = [str(name) for name in coh["electrode"].values]
+        self._keys = [names.key(name) for name in self._electrodes]
+        self._check_placed(given)
 
     def reference_of(self, report: object) -> Reference:
         stated = reports.references(report) or [self._stored]
@@ -120,7 +118,9 @@ class _Model:
                 "so no one model fits it. Pass the same reference= to fw.coherence for all."
             )
         known = _checked(stated[0]) if stated[0] else None
-        if known and self._given not in (None, known):
+        if known and self._given and not _same(known, self._given):
+            if self._unplaced(known) and not isinstance(self._given, str):
+                return self._given
             raise ValueError(
                 f"This coherence was computed with {describe(known)}, so leave out reference=. "
                 "To change the reference, pass it to fw.coherence."
@@ -128,9 +128,10 @@ class _Model:
         if (found := known or self._given) is None:
             raise ValueError(
                 "Volume conduction depends on the reference, which this array does not state. "
-                f"Say what the data was referenced to, with {_CHOICES}; or compute it with "
+                f"Say what the data was referenced to, with {CHOICES}; or compute it with "
                 'fw.coherence(recordings, reference="average").'
             )
+        self._check_placed(found, stated=known is not None)
         return found
 
     def reports(self, texts: Texts) -> Texts:
@@ -155,40 +156,55 @@ class _Model:
     def _coherence(
         self, used: tuple[int, ...], reference: Reference, centre: tuple[float, ...]
     ) -> Floats:
-        weights = np.eye(len(self._directions))[list(used)]
+        directions, sites = self._with_sites(() if isinstance(reference, str) else reference)
+        weights = np.eye(len(directions))[list(used)]
+        points = directions + (centre or sphere_centre(np.array([*template().points.values()])))
         if reference == "average":
             weights -= weights.mean(axis=0)
         elif reference == "csd":
-            centre = centre or sphere_centre(np.array([*template().points.values()]))
-            weights = laplacian(self._directions + centre, list(used), "The model") @ weights
+            weights = laplacian(points, list(used), "The model") @ weights
+        elif reference == "rest":
+            weights -= rest_weights(HEAD_RADIUS * points, list(used), "The model") @ weights
         else:
-            weights[:, self._sites] -= 1 / len(self._sites)
-        covariance = weights @ _covariance(self._directions.tobytes()) @ weights.T
+            weights[:, sites] -= 1 / len(sites)
+        covariance = weights @ _covariance(directions.tobytes()) @ weights.T
         power = np.where(weights.any(axis=1), np.diag(covariance), np.nan)
         squared = np.square(covariance + covariance.T) / (4 * np.outer(power, power))
         np.fill_diagonal(squared, power / power)
         return np.minimum(squared, 1)
 
-    def _place(self, sites: tuple[str, ...], electrodes: list[str]) -> None:
-        """A reference that has no cell is found in the template, laid over the cap."""
-        keys, known = [names.key(name) for name in electrodes], template()
-        shared = {k: point for k, point in enumerate(known.locate(keys)) if point is not None}
-        centre, turn = fit_sphere(np.array([*known.points.values()]))[0], Rotation.identity()
-        if 2 * len(shared) > len(keys):
-            centre = fit_sphere(points := np.array([*shared.values()]))[0]
-            turn = Rotation.align_vectors(self._directions[[*shared]], points - centre)[0]
-        for site in sites:
-            if (key := names.key(site)) in keys:
-                self._sites.append(keys.index(key))
-                continue
-            if (point := known.locate([key])[0]) is None:
-                raise ValueError(
-                    f"The reference {site!r} is neither on this cap nor a 10-05 site."
-                    f"{suggestion(site, [*_NAMED, *electrodes])} Pass {_CHOICES}."
+    def _unplaced(self, reference: Reference | None) -> list[str]:
+        sites = reference if isinstance(reference, tuple) else ()
+        off_cap = [site for site in sites if names.key(site) not in self._keys]
+        return [site for site in off_cap if template().locate([names.key(site)])[0] is None]
+
+    def _check_placed(self, reference: Reference | None, *, stated: bool = False) -> None:
+        if unknown := self._unplaced(reference):
+            remedy = f"{suggestion(unknown[0], [*NAMED, *self._electrodes])} Pass {CHOICES}."
+            if stated:
+                remedy = (
+                    ' Say where it lay, as with reference=["M1", "M2"] in fw.volume_conduction or '
+                    "fw.plot_maps, or give the channel the name of its site."
                 )
-            self._sites.append(len(self._directions))
-            outwards = turn.apply(point - centre) / np.linalg.norm(point - centre)
-            self._directions = np.vstack([self._directions, outwards])
+            raise ValueError(
+                f"The reference {unknown[0]!r} is neither on this cap nor a 10-05 site.{remedy}"
+            )
+
+    def _with_sites(self, sites: tuple[str, ...]) -> tuple[Floats, list[int]]:
+        """A reference that has no cell is found in the template, laid over the cap."""
+        keys, known = self._keys, template()
+        wanted = [*dict.fromkeys(map(names.key, sites))]
+        directions, extra = self._directions, [key for key in wanted if key not in keys]
+        if extra:
+            shared = {k: point for k, point in enumerate(known.locate(keys)) if point is not None}
+            centre, turn = fit_sphere(np.array([*known.points.values()]))[0], Rotation.identity()
+            if 2 * len(shared) > len(keys):
+                centre = fit_sphere(points := np.array([*shared.values()]))[0]
+                turn = Rotation.align_vectors(directions[[*shared]], points - centre)[0]
+            outwards = turn.apply(np.array([known.locate([key])[0] for key in extra]) - centre)
+            outwards /= np.linalg.norm(outwards, axis=1, keepdims=True)
+            directions = np.vstack([directions, outwards])
+        return directions, [[*keys, *extra].index(key) for key in wanted]
 
 
 @lru_cache(maxsize=8)

@@ -12,7 +12,6 @@ from .findings import Findings, Samples, Setup, tidy_values
 from .matching import match
 from .models.effects import Effect
 from .permutation import Design, warn_if_powerless
-from .stacking import Measure
 from .two_sides import TwoSides
 
 
@@ -29,7 +28,7 @@ def compare(
     labels: tuple[str, str] | None = None,
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
-    measure: Measure = "coherence",
+    measure: str = "coherence",
 ) -> Findings:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
@@ -56,7 +55,8 @@ def compare(
         What the map calls a and b; by default their blocks.
     measure
         ``"lagged"`` tests the lagged coherence of ``coherence(..., lagged=True)`` over the same
-        FUs. The test of FU size stays as it is.
+        FUs, and the name of a measure from ``add_measure`` tests that. The test of FU size stays
+        as it is.
     """
     if not isinstance(paired, bool | np.bool_):
         raise TypeError(

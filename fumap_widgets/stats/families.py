@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import chain
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from ..array import schema
 from ..array.significance import check_p
 from ..common.aliases import Bools, Floats, Ints
 from ..common.blas_threads import one_blas_thread
-from ..common.checks import check_choice, check_count, check_fraction
+from ..common.checks import check_count, check_fraction, check_name
 from ..common.messages import warn
 from ..common.progress import checkpoint, progress
 from ..summaries.group import group_mean, unit_sizes
@@ -20,7 +19,7 @@ from ..units.detection import detect
 from ..units.methods import Method, check_budget, check_method
 from .clusters import Cluster, Clustering
 from .permutation import LEVEL, ROUNDING, VALUES_AT_ONCE, Batch, Test, share_reaching
-from .stacking import Measure, Stack
+from .stacking import Stack
 from .unit_values import coherence_values, patch_means
 
 
@@ -35,7 +34,7 @@ class Options:
     min_size: int
     time_budget: float | None
     threshold: float | None
-    measure: Measure
+    measure: str
 
     def __post_init__(self) -> None:
         self.seed = check_count("seed", self.seed, least=0)
@@ -47,7 +46,7 @@ class Options:
         if self.threshold is not None:
             self.threshold = check_fraction("threshold", self.threshold)
         self.time_budget = check_budget(self.time_budget)
-        self.measure = check_choice("measure", self.measure, get_args(Measure))
+        self.measure = check_name("measure", self.measure)
 
     def units_of(self, coh: xr.DataArray) -> xr.DataArray:
         return detect(

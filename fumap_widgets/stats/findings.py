@@ -11,7 +11,6 @@ from .families import Outcome
 from .models.effects import Effect
 from .models.least_squares import Model
 from .permutation import Design
-from .stacking import Measure
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Setup:
     p: float
     min_size: int
     threshold: float | None = None
-    measure: Measure = "coherence"
+    measure: str = "coherence"
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..array.bands import Bands
 from ..common.aliases import FilePath
 from ..common.checks import check_count, check_fraction
 from ..common.messages import warn, warn_grouped
-from ..common.notices import Notice
+from ..common.notices import Notice, Told
 from ..recordings.entries import Recordings
 from ..spectra.options import MeasureOptions
 from ..spectra.troubles import skew
@@ -98,19 +98,21 @@ def lagged_links(
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
     labels = units.values
     tests: dict[tuple[int, int, int], LinkTests] = {}
-    notes = []
+    notes: dict[int, list[Told]] = {}
     for place, slots, signal in measured_signals(study, coh, "Lagged links"):
         flips = SignFlips(signal, study.bands, slots, draws, seed)
         for band in range(len(study.bands)):
             at = *place, band
             usable = usable_pairs(coh.values[at], layout, limit)
             tests[at] = flips.test(band, labels[at], usable, min_size)
-        if 1 / count_draws(signal.n_estimates, DEFAULT_DRAWS) > LEVEL:
-            notes.append((signal.name, _FEW))
+        own = notes.setdefault(place[0], [])
+        if 1 / count_draws(signal.n_independent, DEFAULT_DRAWS) > LEVEL:
+            own.append((signal.name, _FEW))
         if notice := skew.notice_of(signal):
-            notes.append((signal.name, notice))
+            own.append((signal.name, notice))
         del flips
-    warn_grouped(notes)
+    jobs = {study.subjects.index(one.entry.subject): study.job(one) for one in study.headers}
+    warn_grouped(told for row, own in notes.items() for told in jobs[row].condensed(own))
 
     # In the order of link_table: map by map, then pair by pair.
     found = [

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..array import schema
 from ..array.significance import DEFAULT_P
+from ..array.windows import overlap, windows_of
 from ..common.lazy_arrays import compute
 from ..common.messages import counted, listing, warn
 from ..study.participants.columns import without_gaps
@@ -26,9 +27,8 @@ from .models.within import WithinSubjects
 from .permutation import LEVEL, warn_if_powerless
 from .stacking import (
     BIASING,
-    Measure,
     Stack,
-    block_title,
+    block_titles,
     by_subject,
     in_name_order,
     segments_of,
@@ -53,7 +53,7 @@ def linear_model(
     labels: Sequence[str] | None = None,
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
-    measure: Measure = "coherence",
+    measure: str = "coherence",
 ) -> Findings:
     """Test, by permutation, whether coherence and FU size depend on a group, score or block.
 
@@ -97,12 +97,14 @@ def linear_model(
         coh = coh.sel(subject=rows.index.tolist())
     coh = _complete(compute(coh))
     rows = rows.loc[coh["subject"].values.tolist()]
-    blocks = [block_title(label) for label in coh["block"].values.tolist()]
+    blocks = block_titles(coh)
     tested = formula.effect(rows, blocks, labels)
     kind = BetweenSubjects if tested.between else WithinSubjects
     model = kind(tested, len(rows), options.n_permutations, options.seed)
     warn_if_powerless(model.least_p, model.count, counted(len(rows), "subject"))
     _warn_of_bias(coh)
+    if tested.within:
+        _warn_of_overlap(coh)
 
     stack = _stack(coh, tested)
     outcome = run_tests(stack, model, options)
@@ -167,6 +169,18 @@ def _warn_of_bias(coh: xr.DataArray) -> None:
                 f"The recordings were computed with {name}={' and '.join(used)}, which can pass "
                 "for an effect. Pass the same to fw.coherence for all."
             )
+
+
+def _warn_of_overlap(coh: xr.DataArray) -> None:
+    """Two windows can always change places; three cannot, if two of them share samples."""
+    windows = windows_of(coh)
+    if windows is not None and len(windows) > 2 and overlap(windows):
+        apart = next(k for k in range(2, len(windows) + 1) if not overlap(windows[::k]))
+        warn(
+            "These blocks are windows that overlap, so neighbours are alike and the p-values too "
+            f"small. Select windows that lie apart, as in coh.isel(block=slice(None, None, "
+            f"{apart})), or test one against the baseline with fw.compare."
+        )
 
 
 def _stack(coh: xr.DataArray, effect: Effect) -> Stack:

@@ -13,10 +13,9 @@ from ..recordings import names
 from ..units.graph import present_in
 from .stacking import (
     BIASING,
-    Measure,
     Stack,
     band_edges,
-    block_title,
+    block_titles,
     by_subject,
     in_name_order,
     segments_of,
@@ -40,7 +39,7 @@ def match(
     *,
     paired: bool,
     labels: tuple[str, str] | None,
-    measure: Measure,
+    measure: str,
 ) -> Matched:
     """Line up subjects, bands and electrodes, and say what had to be left out."""
     a, b = _one_block(a, "a", measure), _one_block(b, "b", measure)
@@ -62,7 +61,7 @@ def electrode_keys(array: xr.DataArray) -> list[str]:
     return keys if len(set(keys)) == len(keys) else labels
 
 
-def _one_block(coh: xr.DataArray, side: str, measure: Measure) -> xr.DataArray:
+def _one_block(coh: xr.DataArray, side: str, measure: str) -> xr.DataArray:
     return by_subject(coh, side, measure).transpose("subject", "band", *schema.PAIR)
 
 
@@ -74,7 +73,7 @@ def _labels(a: xr.DataArray, b: xr.DataArray, given: object) -> tuple[str, str]:
             )
         return str(given[0]), str(given[1])
     if all("block" in coh.coords and coh["block"].ndim == 0 for coh in (a, b)):
-        first, second = (block_title(coh["block"].values.item()) for coh in (a, b))
+        first, second = (block_titles(coh)[0] for coh in (a, b))
         if first != second:
             return first, second
     return "a", "b"

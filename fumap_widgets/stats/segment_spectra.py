@@ -9,6 +9,7 @@ from ..array.bands import Bands, lines_in
 from ..common.aliases import Bools, Complexes, FilePath, Ints
 from ..common.progress import progress
 from ..recordings.entries import Recordings
+from ..spectra.cross_spectra import by_segment
 from ..spectra.options import MEASURING, MeasureOptions
 from ..spectra.signal import Signal
 from ..study.coherence import COHERENCE, Errors, survey
@@ -53,18 +54,21 @@ def check_spectra_size(header: Header, bands: Bands, options: MeasureOptions, pu
     where = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, options["line_freq"]
     lines = np.any([lines_in(edges, *where) for edges in bands.values()], axis=0).sum()
     size = 16 * int(lines) * most_segments(header, options) * len(header.cap.labels)
+    size *= header.tapers
     if size > MOST_BYTES:
         raise ValueError(
             f"{header.entry.name}: its spectra would take {size / 1e6:,.0f} MB, and the limit "
-            f"for {purpose} is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments or fewer bands."
+            f"for {purpose} is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments"
+            f"{', a smaller bandwidth' * (header.tapers > 1)} or fewer bands."
         )
 
 
 def spectra_of(signal: Signal, bands: Bands) -> tuple[Complexes, Bools]:
-    """Return (line, segment, channel) for the lines of the bands, and (band, line) over those."""
+    """Return (line, segment, taper, channel) for the bands' lines, and (band, line) over those."""
     in_band = signal.lines_of(bands)
     lines = np.asarray(in_band.any(axis=0))
-    return np.concatenate(list(signal.chunks(lines)), axis=1), in_band[:, lines]
+    spectra = np.concatenate(list(signal.chunks(lines)), axis=1)
+    return by_segment(spectra, len(signal.taper)), in_band[:, lines]
 
 
 def refuse_array(recordings: object, what_needs_them: str) -> None:

@@ -1,7 +1,7 @@
 """The test of a link: does the lag between two units outlast playing segments backwards?
 
 Mixing without delay leaves the imaginary part of a segment's cross-spectrum symmetric about zero.
-A draw gives each segment one sign for all its pairs and lines, and leaves the real parts alone.
+A draw gives each segment one sign for all its pairs, lines and tapers; the real parts stay.
 """
 
 from collections.abc import Iterator
@@ -61,9 +61,9 @@ class SignFlips:
         if signal.options["subtract_evoked"]:
             self._spectra = _independent(self._spectra, signal.inst.events[signal.starts, 2])
         for line in self._spectra:
-            size = np.linalg.norm(line, axis=0)
+            size = np.linalg.norm(line.reshape(-1, line.shape[-1]), axis=0)
             line /= np.where(size > 0, size, 1)
-        self._slots, count = slots, signal.n_estimates
+        self._slots, count = slots, signal.n_independent
         # Seeded anew, so that a recording's result does not depend on the rest of a study.
         flipped = Design(True, count, count, n_permutations, seed).relabellings()
         self._signs = np.where(flipped, -1.0, 1.0)
@@ -77,9 +77,9 @@ class SignFlips:
         """Test all pairs of units of ``min_size``, over the pairs that ``usable`` has."""
         count, units = int(labels.max(initial=0)), large_units(labels, min_size)
         members = {k: np.flatnonzero(labels[self._slots] == k + 1) for k in units}
-        lines = np.flatnonzero(self._in_band[band])[:, None, None]
-        segments = np.arange(self._spectra.shape[1])[:, None]
-        spectra = {k: self._spectra[lines, segments, members[k]] for k in units}
+        in_band = self._spectra[self._in_band[band]]
+        spectra = {k: in_band.take(members[k], axis=-1) for k in units}
+        del in_band
         known = ~np.isnan(usable[np.ix_(self._slots, self._slots)])
         lagged, scores = np.full((2, count, count), np.nan)
         largest = np.full(len(self._signs), -np.inf)
@@ -128,18 +128,28 @@ def _imaginary_parts(
     one: Complexes, other: Complexes, pairs: Bools, width: int
 ) -> Iterator[Floats]:
     """Yield (segment, term): each segment's share of Im(C) / sqrt(1 − Re(C)²), in pieces."""
-    (lines, segments, _), (rows, columns) = one.shape, pairs.shape
+    (lines, segments, tapers, _), (rows, columns) = one.shape, pairs.shape
     row_step, line_step = max(width // columns, 1), max(width // pairs.size, 1)
     for line in range(0, lines, line_step):
         b = other[line : line + line_step].conj()
         for row in range(0, rows, row_step):
             checkpoint()
-            a = one[line : line + line_step, :, row : row + row_step]
-            room = 1 - np.square((a.transpose(0, 2, 1) @ b).real)
+            a = one[line : line + line_step, ..., row : row + row_step]
+            own, others = (side.reshape(len(side), segments * tapers, -1) for side in (a, b))
+            room = 1 - np.square((own.transpose(0, 2, 1) @ others).real)
             # Copies of each other have no lag, as in lagged_coherence.
             counted = pairs[row : row + row_step] & (room >= 1e-12)
-            left, right = a.transpose(1, 0, 2)[..., None], b.transpose(1, 0, 2)[:, :, None]
-            part = np.multiply(left.imag, right.real, order="C")
-            part += left.real * right.imag
+            part = _imaginary_products(a.swapaxes(0, 1), b.swapaxes(0, 1))
             part /= np.sqrt(np.where(counted, room, np.inf))
             yield part.reshape(segments, -1)
+
+
+def _imaginary_products(a: Complexes, b: Complexes) -> Floats:
+    """Return (..., row, column): Im(a b), summed over the tapers of (..., taper, channel)."""
+    if a.shape[-2] > 1:
+        left, right = np.concatenate([a.imag, a.real], -2), np.concatenate([b.real, b.imag], -2)
+        return left.swapaxes(-1, -2) @ right
+    a = a.swapaxes(-1, -2)
+    part = np.multiply(a.imag, b.real, order="C")
+    part += a.real * b.imag
+    return np.asarray(part)

@@ -137,12 +137,14 @@ class _Resamples:
             yield shifted
 
     def _samples(self) -> Iterator[Floats]:
-        rng, (lines, segments, channels) = np.random.default_rng(self._seed), self._spectra.shape
+        rng = np.random.default_rng(self._seed)
+        lines, segments, _, channels = self._spectra.shape
         widths = self._in_band.sum(axis=1)[:, None, None]
         for _ in progress(range(self._count), self._name, "resample"):
             drawn, times = np.unique(rng.integers(segments, size=segments), return_counts=True)
             weighted = self._spectra.take(drawn, axis=1)
-            weighted *= np.sqrt(times)[:, None]
+            weighted *= np.sqrt(times)[:, None, None]
+            weighted = weighted.reshape(lines, -1, channels)
             totals = np.zeros((len(self._in_band), channels, channels))
             with one_blas_thread():
                 sums = cross_spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)

@@ -4,19 +4,18 @@ import json
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..array import schema
+from ..array.windows import window_titles
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import listing, warn
 from ..spectra.options import MEASURING
 from ..units.graph import present_in
 
-Measure = Literal["coherence", "lagged"]
 # Options of fw.coherence that change coherence by themselves; reports add the segments' length.
 BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
 
@@ -25,26 +24,26 @@ BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "se
 class Stack:
     """``coh`` is (recording, band, electrode, partner), and ``recordings`` names its rows.
 
-    The same subjects come ``repeats`` times over, a block at a time.
+    The same subjects come ``repeats`` times over, a block at a time. ``tested`` is the measure
+    that takes the place of coherence in the tests, if one does.
     """
 
     coh: xr.DataArray
     recordings: pd.DataFrame
     repeats: int
-    lagged: Floats | None
+    tested: Floats | None
     decibels: Floats | None
 
 
 def by_subject(
-    coh: xr.DataArray, name: str, measure: Measure, *, keep: Sequence[str] = ()
+    coh: xr.DataArray, name: str, measure: str, *, keep: Sequence[str] = ()
 ) -> xr.DataArray:
     """Check an array, and leave it with the dims of subject, band and ``keep``."""
     coh = schema.checked(coh)
-    if measure == "lagged":
-        schema.lagged_of(coh)
-    else:
-        # It is as large as the array itself.
-        coh = coh.drop_vars("lagged", errors="ignore")
+    if measure != "coherence":
+        schema.measure_of(coh, measure)
+    # Each is as large as the array itself.
+    coh = coh.drop_vars([other for other in schema.pair_coords(coh) if other != measure])
     if "subject" not in coh.dims:
         raise ValueError(
             f"{name} has no subject dim, only ({listing(coh.dims)}). The test is over subjects; "
@@ -77,8 +76,9 @@ def in_name_order(coh: xr.DataArray) -> xr.DataArray:
     return coh.isel(subject=np.argsort(coh["subject"].values.astype(str), kind="stable"))
 
 
-def block_title(label: Hashable) -> str:
-    return label if isinstance(label, str) else f"block {label}"
+def block_titles(coh: xr.DataArray) -> list[str]:
+    labels = np.atleast_1d(coh["block"].values).tolist()
+    return window_titles(coh) or [one if isinstance(one, str) else f"block {one}" for one in labels]
 
 
 def band_edges(coh: xr.DataArray) -> Floats:
@@ -152,15 +152,26 @@ def stacked(
     }
     dims = ("subject", "band", *schema.PAIR)
     coh = xr.DataArray(values, coords, dims, name="coherence", attrs=dict(first.attrs))
-    lagged = decibels = None
-    if all("lagged" in part.coords for part in parts):
-        lagged = np.concatenate([schema.lagged_of(part).values for part in parts], dtype=float)
+    tested = decibels = None
+    for name in schema.pair_coords(first):
+        tested = np.concatenate([schema.measure_of(one, name).values for one in parts], dtype=float)
+        _warn_of_gaps(name, tested, coh)
     if all(map(schema.has_power, parts)):
         power = np.concatenate([schema.power_of(part).values for part in parts], dtype=float)
         decibels = 10 * np.log10(
             np.where(in_all_blocks(usable & (power > 0), repeats), power, np.nan)
         )
-    return Stack(coh, recordings, repeats, lagged, decibels)
+    return Stack(coh, recordings, repeats, tested, decibels)
+
+
+def _warn_of_gaps(name: str, tested: Floats, coh: xr.DataArray) -> None:
+    absent = np.isnan(tested).all(axis=(1, 2, 3))
+    if absent.any():
+        warn(
+            f"Left out of the tests of {name} for lack of it: "
+            f"{listing(coh['subject'].values[absent], most=20)}. Give fw.add_measure a result for "
+            "each, or select the other subjects."
+        )
 
 
 def in_all_blocks(known: Bools, repeats: int) -> Bools:

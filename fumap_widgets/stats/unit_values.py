@@ -24,8 +24,8 @@ def coherence_values(
     tests, columns = [], []
     for band, numbers in enumerate(units.values):
         usable = usable_pairs(coh.values[:, band], layout, limits)
-        if stack.lagged is not None:
-            usable = same_pairs(stack.lagged[:, band], usable)
+        if stack.tested is not None:
+            usable = same_pairs(stack.tested[:, band], usable)
         usable[~in_all_blocks(~np.isnan(usable), stack.repeats)] = np.nan
         # Near pairs are more coherent than far ones, so a plain mean would move with the pairs
         # that a recording lacks. Its mean departure from the pooled values does not.

@@ -17,7 +17,7 @@ from ..common.aliases import Texts
 from ..common.messages import grouped, warn, warn_grouped, worth_a_warning
 from ..common.notices import LISTENER, Listener, Told
 from ..recordings.formats.faults import MNE_STATE
-from ..spectra.options import MeasureOptions, divides
+from ..spectra.options import MeasureOptions, divider
 from .jobs import Job, Place, Results
 from .survey import Study
 
@@ -31,7 +31,7 @@ def lazy_array(study: Study) -> xr.DataArray:
     from dask.highlevelgraph import HighLevelGraph
 
     # A recording that is divided into blocks is still read by one task.
-    width = len(study.blocks) if divides(study.options) else 1
+    width = len(study.blocks) if divider(study.options) else 1
     study.check_size((1, width))
     shape = len(study.bands), len(study.cap.labels)
     blank = partial(_blank, shape, study.options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,25 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..array import schema
-from ..array.bands import DEFAULT_BANDS, Bands, check_bands, lines_in
+from ..array.bands import DEFAULT_BANDS, Bands, check_bands
 from ..array.layout import check_size, flatten
-from ..common.aliases import Floats
-from ..common.checks import check_count
+from ..common.aliases import Floats, Json
+from ..common.checks import check_count, check_number
 from ..common.messages import listing, warn, warn_grouped
 from ..recordings.caps import Cap, drop_constant_height, place
 from ..recordings.montages import MontageSource, load_montage
 from ..recordings.position_files.frames import check_axes, users_frame
+from ..spectra.tapers import DEFAULT_WIDTH, taper_of
 from ..units.graph import present_in
+from .connectivity.frequencies import Frequencies, check_is_result
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
 
 # Rounding in single precision, and no more.
 _TOLERANCE = 1e-6
+# The number of tapers goes by the bandwidth in lines, and hardly by the samples in an epoch.
+_ANY_LENGTH = 1024
 
 
 def from_matrix(
@@ -83,7 +87,7 @@ def from_matrix(
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
     bands = {schema.WHOLE: (np.nan, np.nan)}
-    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name)
+    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name, {})
 
 
 def from_connectivity(
@@ -93,80 +97,52 @@ def from_connectivity(
     montage: MontageSource | None = None,
     bridge_limit: float | None = schema.BRIDGE_LIMIT,
     axes: str | None = None,
+    bandwidth: float | None = None,
 ) -> xr.DataArray:
     """Turn the result of ``spectral_connectivity_epochs(method="coh")`` into a coherence array.
 
     mne-connectivity's "coh" is a magnitude, so each line is squared before the band's mean
     is taken, and its zeros for a bad channel become NaN. By default the bands are those
     default ones that ``con`` has lines for. ``montage`` and ``axes`` are as in ``coherence``.
+
+    A multitaper result needs ``bandwidth``, the ``mt_bandwidth`` in Hz that it was computed with.
+    It does not record that, and the threshold depends on it.
     """
     name, axes = "from_connectivity", None if axes is None else check_axes(axes)
     _check_connectivity(con, name)
     labels = list(map(str, con.names))
     check_size(len(labels), name)
-    frequencies = np.asarray(con.freqs, dtype=float)
+    frequencies = Frequencies.of(con)
+    if frequencies.averaged is not None:
+        raise ValueError(
+            f"{name}: the lines were averaged before squaring, which cannot be undone. "
+            "Compute it again with faverage=False, and pass bands= here."
+        )
+    facts = _taper_facts(con, bandwidth, frequencies.spacing, name)
     squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
-    spacing = _spacing(con, frequencies)
     fitted, matrices = {}, []
     for band, edges in (DEFAULT_BANDS if bands is None else check_bands(bands)).items():
         about = f'{name}: band "{band}" ({edges[0]:g}-{edges[1]:g} Hz)'
-        inside = lines_in(edges, frequencies, spacing)
-        if inside.any():
-            fitted[band] = _covered(edges, frequencies, spacing, about)
+        if (inside := frequencies.inside(edges)).any():
+            fitted[band], complaint = frequencies.covered(edges)
             matrices.append(_mirrored(squared[inside].mean(axis=0)))
+            if complaint:
+                warn(f"{about} {complaint}")
         elif bands is None:
-            warn(f"{about} is dropped: {_coverage(frequencies, spacing)}. Pass bands= to choose.")
+            warn(f"{about} is dropped: {frequencies.coverage}. Pass bands= to choose.")
         else:
             raise ValueError(
-                f"{about} holds no spectral line; {_coverage(frequencies, spacing)}. "
-                "Choose a band within it."
+                f"{about} holds no spectral line; {frequencies.coverage}. Choose a band within it."
             )
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
     cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
-    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name)
-
-
-def _spacing(con: SpectralConnectivity, frequencies: Floats) -> float:
-    """Lines that stand alone, as of ``fmin=(10, 20), fmax=(10, 20)``, do not show it."""
-    times = np.atleast_1d(con.attrs.get("times_used", ()))
-    if times.dtype.kind == "f" and len(times) > 1:
-        return float(1 / (len(times) * (times[1] - times[0])))
-    return float(np.diff(frequencies).min()) if len(frequencies) > 1 else 1.0
-
-
-def _runs(frequencies: Floats, spacing: float) -> list[Floats]:
-    return np.split(frequencies, np.flatnonzero(np.diff(frequencies) > 1.5 * spacing) + 1)
-
-
-def _coverage(frequencies: Floats, spacing: float) -> str:
-    spans = (f"from {run[0]:g} to {run[-1]:g} Hz" for run in _runs(frequencies, spacing))
-    return f"the result runs {listing(spans, most=4)}"
-
-
-def _covered(
-    edges: tuple[float, float], frequencies: Floats, spacing: float, about: str
-) -> tuple[float, float]:
-    """Return the edges of the part of a band that has lines, and warn of the rest."""
-    held = frequencies[lines_in(edges, frequencies, spacing)]
-    below, above = lines_in(edges, held[[0, -1]] + [-spacing, spacing], spacing)
-    low, high = held[0] if below else edges[0], held[-1] if above else edges[1]
-    faults = [f"is trimmed to {low:g}-{high:g} Hz"] * bool(below or above)
-    faults += ["has a gap"] * (len(_runs(held, spacing)) > 1)
-    if faults:
-        warn(
-            f"{about} {' and '.join(faults)}: {_coverage(frequencies, spacing)}. "
-            "Compute it with one fmin and one fmax that span the band, and no fskip."
-        )
-    return low, high
+    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, facts)
 
 
 def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
-    remedy = (
-        'Pass the result of spectral_connectivity_epochs(epochs, method="coh", mode="fourier").'
-    )
-    if not type(con).__module__.startswith("mne_connectivity"):
-        raise TypeError(f"{name}: a {type(con).__name__} is not a connectivity result. {remedy}")
+    remedy = 'Pass the result of spectral_connectivity_epochs(epochs, method="coh").'
+    check_is_result(con, name, remedy)
     if con.method != "coh":
         raise ValueError(
             f"{name}: the measure is {con.method!r}, and the threshold holds only for "
@@ -176,17 +152,36 @@ def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
         raise ValueError(
             f"{name}: this coherence is not a mean over epochs per frequency. {remedy}"
         )
-    # Averaged lines keep their two ends, which a file flattens when there is one band.
-    if np.size(con.attrs.get("freqs_used", con.freqs)) == 2 * len(con.freqs):
+
+
+def _taper_facts(
+    con: SpectralConnectivity, bandwidth: float | None, spacing: float, name: str
+) -> Json:
+    """What the report must state for the threshold to hold."""
+    mode = con.attrs.get("spec_method", "fourier")
+    if bandwidth is None:
+        if mode != "fourier":
+            remedy = (
+                "Pass bandwidth= with the mt_bandwidth that it was computed with; "
+                f"mne-connectivity's default is {DEFAULT_WIDTH * spacing:.4g} Hz for these epochs."
+            )
+            warn(
+                f"{name}: mode={mode!r} averages more than one estimate per epoch, so the "
+                "threshold is stricter than p says. "
+                + (remedy if mode == "multitaper" else 'Use mode="fourier" for an exact one.')
+            )
+        return {}
+    bandwidth = check_number("bandwidth", bandwidth, unit="Hz, above 0", positive=True)
+    if mode != "multitaper":
         raise ValueError(
-            f"{name}: the lines were averaged before squaring, which cannot be undone. "
-            "Compute it again with faverage=False, and pass bands= here."
+            f"{name}: bandwidth belongs to a multitaper result, and this one has mode={mode!r}; "
+            "leave it out."
         )
-    if (mode := con.attrs.get("spec_method", "fourier")) != "fourier":
-        warn(
-            f"{name}: mode={mode!r} averages more than one estimate per epoch, so the threshold "
-            'is stricter than p says. Use mode="fourier" for an exact one.'
-        )
+    length = np.size(con.attrs.get("times_used"))
+    length = length if length > 1 else _ANY_LENGTH
+    tapers = len(taper_of("multitaper", bandwidth, (spacing * length, length), name))
+    settings = {"window": "multitaper", "bandwidth": float(f"{bandwidth:.2g}")}
+    return {"tapers": tapers, "settings": settings}
 
 
 def _mirrored(matrix: Floats) -> Floats:
@@ -252,7 +247,13 @@ def _points(positions: ArrayLike, labels: list[str], name: str) -> Floats:
 
 
 def _array(
-    matrices: Floats, cap: Cap, bands: Bands, n_segments: int, bridge_limit: float | None, name: str
+    matrices: Floats,
+    cap: Cap,
+    bands: Bands,
+    n_segments: int,
+    bridge_limit: float | None,
+    name: str,
+    facts: Json,
 ) -> xr.DataArray:
     count = check_count(f"{name}: n_segments", n_segments, least=2)
     positions = flatten(cap.points, cap.labels, name)
@@ -260,11 +261,11 @@ def _array(
     present = np.asarray(present_in(matrices).any(axis=0))
     np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
     warn_grouped((name, note) for note in cap.notes)
-    if count < schema.FEW_SEGMENTS:
+    if count * cast(int, facts.get("tapers", 1)) < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
     notes = {"notes": cap.remarks} if cap.remarks else {}
-    report = json.dumps({"channels": cap.left_out | missing, **notes}, ensure_ascii=False)
+    report = json.dumps({"channels": cap.left_out | missing, **notes, **facts}, ensure_ascii=False)
     return schema.build(
         matrices[None, None],
         subjects=["recording"],

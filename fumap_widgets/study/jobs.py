@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -12,19 +12,20 @@ import numpy as np
 
 from ..array.bands import Bands
 from ..array.schema import name_of
-from ..common.aliases import Ints
+from ..common.aliases import Floats, Ints
 from ..common.notices import Notice, Told
-from ..recordings import blocks, projectors
+from ..recordings import blocks, projectors, sliding
 from ..recordings.caps import Cap
 from ..recordings.entries import Entry
 from ..recordings.files import open_recording
 from ..recordings.formats.readers import Opened
 from ..recordings.overlap import merely_numbered
 from ..recordings.segments import Cuts, cut, settled
-from ..spectra.options import MeasureOptions, cache_settings, events_of
+from ..spectra.channels import TooLittleDataError
+from ..spectra.options import MeasureOptions, cache_settings, events_of, slides
 from ..spectra.recording import Lines, Measurement, measure
 from ..spectra.rejection import Rejector
-from ..spectra.signal import Signal, TooLittleDataError
+from ..spectra.signal import Signal
 from . import cache
 
 # What a bad recording raises, and errors="skip" gets past.
@@ -49,19 +50,22 @@ class Header:
     csd: bool = False
     # Those of bads=, as the recording spells them.
     bads: list[str] = field(default_factory=list)
+    tapers: int = 1
+    # With a sliding segment, where each block starts and ends in the epochs' time.
+    windows: Floats | None = None
 
 
 def cut_blocks(
     inst: Opened, entry: Entry, options: MeasureOptions
 ) -> tuple[Cuts, dict[Hashable, Cuts]]:
     """Return the segments of the whole recording, and those of each block."""
-    whole = cut(
-        inst,
-        entry.name,
-        seconds=options["segment_seconds"],
-        tmin=options["tmin"],
-        tmax=options["tmax"],
-    )
+    length, step = options["segment_seconds"], options["slide_seconds"]
+    extent = partial(cut, inst, entry.name, tmin=options["tmin"], tmax=options["tmax"])
+    if step is not None and length is not None:
+        sliding.check_has_epochs(inst, entry.name)
+        whole = extent(seconds=None)
+        return whole, sliding.windows(inst, whole, length, step, entry.name)
+    whole = extent(seconds=length)
     if (seconds := options["block_seconds"]) is not None:
         return whole, blocks.by_time(inst, whole, seconds, entry.name)
     if (events := events_of(options)) is not None:
@@ -147,6 +151,7 @@ class Job:
     def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
         rejector, parts = self.opened()
         entry, failures = self.header.entry, []
+        notes: list[Told] = []
         if self.cache is not None:
             self._digest = cache.content_digest(entry.source, rejector.inst, entry.name)
         own = {*self.header.cap.labels}
@@ -161,18 +166,36 @@ class Job:
                 if len(failures) == len(parts):
                     raise failures[0] from None
                 results.leave_out(places[block], str(error))
-                results.notes.append((name, _EMPTY_BLOCK))
+                notes.append((name, _EMPTY_BLOCK))
                 continue
             result.report["channels"] |= absent
             slots = self.slots(result.used)
             results.put(places[block], slots, result)
-            results.notes += [(name, note) for note in result.warnings]
+            notes += [(name, note) for note in result.warnings]
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
+        results.notes += self.condensed(notes)
+
+    def condensed(self, notes: list[Told]) -> list[Told]:
+        """The positions of a sliding segment share their samples, so one tells of each trouble."""
+        if not slides(self.options):
+            return notes
+        alike: dict[tuple[str, str], list[Told]] = {}
+        for name, note in notes:
+            alike.setdefault((note.cause, repr(note.remedy)), []).append((name, note))
+        return [self._one_for(told) for told in alike.values()]
+
+    def _one_for(self, told: list[Told]) -> Told:
+        (name, first), blocks = told[0], len({name for name, _ in told})
+        if blocks == len(self.header.blocks) and all(note == first for _, note in told):
+            return self.header.entry.name, first
+        more = f" {blocks} of its blocks have such a trouble; fw.quality(coh) lists them."
+        return name, replace(first, text=first.text + more * (blocks > 1))
 
     def opened(self) -> tuple[Rejector, dict[Hashable, Cuts]]:
         header, entry = self.header, self.header.entry
-        inst = settled(open_recording(entry.source, entry.name, []), entry.name)
+        inst = open_recording(entry.source, entry.name, [])
+        inst = settled(inst, entry.name, read_often=slides(self.options))
         whole, parts = cut_blocks(inst, entry, self.options)
         found = inst.ch_names, inst.info["sfreq"], list(parts)
         if found != (header.channels, header.grid[0], header.blocks):

@@ -15,22 +15,25 @@ from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
 from ..common.notices import Notice, Told
 from ..common.progress import progress
+from ..recordings import sliding
 from ..recordings.bad_channels import bads_by_recording
 from ..recordings.blocks import event_names
-from ..recordings.caps import cap_of, merge_caps
+from ..recordings.caps import cap_of, merge_caps, with_reference
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.files import is_simulated, open_recording
-from ..recordings.laplacian import check_has_height
+from ..recordings.references import check_has_height, reference_picks
 from ..recordings.rejection_rules import check_has_types
 from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
     MeasureOptions,
     bads_of,
-    divides,
+    divider,
     events_of,
     montage_of,
+    slides,
     stored_settings,
 )
+from ..spectra.tapers import taper_of
 from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
 
 MOST_BYTES = 16e9
@@ -63,6 +66,9 @@ class Study:
             header.bads = bads[header.entry.name]
         self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
         self.blocks = self._block_labels()
+        edges = {h.entry.name: h.windows for h in self.headers if h.windows is not None}
+        slowest = min(header.grid[0] for header in self.headers)
+        self._windows = sliding.shared_edges(edges, slowest) if edges else None
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
         self.bands = fit_bands(options["bands"], grids, options["line_freq"])
@@ -85,7 +91,7 @@ class Study:
         reports = np.full(self.grid, "", dtype=object)
         for entry in self._entries:
             if entry.name in self._failures:
-                column = np.s_[:] if divides(self.options) else self._columns[entry.block]
+                column = np.s_[:] if divider(self.options) else self._columns[entry.block]
                 reports[self._rows[entry.subject], column] = report_of(
                     str(self._failures[entry.name])
                 )
@@ -99,6 +105,7 @@ class Study:
             remedies = ["lazy=True"] * (grid[0] > 1 and matrices == 1)
             remedies += ["lagged=False"] * self.options["lagged"]
             remedies += ["longer blocks"] * (self.options["block_seconds"] is not None)
+            remedies += ["a longer slide_seconds"] * slides(self.options)
             remedies += ["fewer recordings"] * (grid[0] > 1)
             either = f"{listing(remedies)} or " if remedies else ""
             raise ValueError(
@@ -155,14 +162,17 @@ class Study:
         if (seconds := self.options["block_seconds"]) is not None:
             starts = (self.options["tmin"] or 0) + seconds * np.arange(len(self.blocks))
             coh.coords["block_start"] = ("block", starts, {"units": "s"})
+        if self._windows is not None:
+            for name, times in zip(schema.WINDOW, self._windows.T, strict=True):
+                coh.coords[name] = ("block", times.copy(), {"units": "s"})
         return coh
 
     def _check_undivided(self) -> None:
         blocks = dict.fromkeys(entry.block for entry in self._entries)
-        if divides(self.options) and len(blocks) > 1:
+        if (option := divider(self.options)) and len(blocks) > 1:
             raise ValueError(
-                f"The recordings already have the blocks {listing(blocks)}, so block_seconds and "
-                "block_events cannot make others. Pass {subject: recording}, a block at a time."
+                f"The recordings already have the blocks {listing(blocks)}, so {option} "
+                "cannot make others. Pass {subject: recording}, a block at a time."
             )
 
     def _try(self, entry: Entry) -> Header | None:
@@ -193,8 +203,9 @@ class Study:
             raise ValueError(
                 f"{entry.name}: the data is already a current source density; pass reference=None."
             )
-        if self.options["reference"] == "csd":
-            check_has_height(cap, entry.name)
+        check_has_height(cap, self.options["reference"], entry.name)
+        named = reference_picks(inst.info, self.options["reference"], entry.name)
+        cap = with_reference(cap, [inst.ch_names[pick] for pick in named])
         if self.options["subtract_evoked"] and not isinstance(inst, mne.BaseEpochs):
             raise ValueError(
                 f"{entry.name}: subtract_evoked needs Epochs, and this is continuous data. Cut "
@@ -204,6 +215,7 @@ class Study:
         _, parts = cut_blocks(inst, entry, self.options)
         grid = inst.info["sfreq"], next(iter(parts.values())).length
         check_lines(self.options["bands"] or {}, entry.name, grid, self.options["line_freq"])
+        taper = taper_of(self.options["window"], self.options["bandwidth"], grid, entry.name)
         self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
         return Header(
             entry,
@@ -216,10 +228,12 @@ class Study:
             epochs=isinstance(inst, mne.BaseEpochs),
             events=event_names(inst) if events_of(self.options) else [],
             csd="csd" in inst,
+            tapers=len(taper),
+            windows=sliding.edges_of(inst, parts) if slides(self.options) else None,
         )
 
     def _block_labels(self) -> list[Hashable]:
-        if self.options["block_seconds"] is not None:
+        if self.options["block_seconds"] is not None or slides(self.options):
             return max((header.blocks for header in self.headers), key=len)
         if (events := events_of(self.options)) is None:
             return list(dict.fromkeys(entry.block for entry in self._entries))

@@ -17,7 +17,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """Average coherence over ``dim``, leaving out missing and bridged pairs.
 
     The result is a coherence array without ``dim``, whose ``n_segments`` is the smallest
-    among the recordings averaged. ``lagged`` and ``power`` are averaged too.
+    among the recordings averaged. ``lagged``, ``power`` and added measures are averaged too.
     """
     coh = schema.checked(coh)
     _check_dim(coh, dim)
@@ -53,8 +53,9 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     if "report" in coh.coords and dim in coh["report"].dims:
         counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
         coords["report"] = pooled_reports(coh["report"].variable, counts, dim)
-    if "lagged" in coh.coords:
-        coords["lagged"] = _mean_of_known(schema.lagged_of(coh).where(usable.notnull()), dim)
+    for name in schema.pair_coords(coh):
+        measure = _mean_of_known(schema.measure_of(coh, name).where(usable.notnull()), dim)
+        coords[name] = xr.Variable(measure.dims, measure.data, coh[name].attrs)
     if schema.has_power(coh):
         power = _mean_of_known(schema.power_of(coh).where(with_data(coh)), dim)
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)

@@ -31,21 +31,22 @@ def unit_table(
     Beside the labels of its map, a row has ``unit``, ``size``, ``electrodes`` (a tuple of
     names), ``coherence`` (the mean over its pairs) and ``centre``, the unit's electrode
     nearest to its mean position: the electrode of interest for later work. If the array holds
-    ``power``, the last column is its mean over the unit's electrodes.
+    ``power``, a column has its mean over the unit's electrodes; added measures follow.
     """
     coh, units = paired(coh, units)
     coh = coh.drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.layout_of(coh).positions
     rows = []
-    for labels, numbers, (means,), kept, power in _maps(coh, units, min_size):
+    for labels, numbers, means, kept, power in _maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
         for unit in kept:
             electrodes = tuple(names[numbers == unit].tolist())
-            within, centre = means[unit - 1, unit - 1], str(names[centres[unit - 1]])
+            (within, *added), centre = means[:, unit - 1, unit - 1], str(names[centres[unit - 1]])
             own = [] if power is None else [power[unit - 1]]
-            rows.append([*labels, unit, len(electrodes), electrodes, within, centre, *own])
+            rows.append([*labels, unit, len(electrodes), electrodes, within, centre, *own, *added])
     columns = ["unit", "size", "electrodes", "coherence", "centre"]
-    return _table(coh, rows, columns + ["power"] * schema.has_power(coh))
+    columns += ["power"] * schema.has_power(coh)
+    return _table(coh, rows, columns + schema.added_measures(coh))
 
 
 def link_table(
@@ -54,7 +55,7 @@ def link_table(
     """Return a row per pair of units of at least ``min_size`` electrodes, linked or not.
 
     Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the
-    mean over all pairs between the two; also ``lagged``, if the array holds it.
+    mean over all pairs between the two; also ``lagged`` and added measures, if the array holds any.
     """
     coh, units = paired(coh, units)
     rows = [
@@ -62,7 +63,7 @@ def link_table(
         for one in _maps(coh, units, min_size)
         for a, b in combinations(one.kept, 2)
     ]
-    return _table(coh, rows, ["unit_a", "unit_b", "coherence", *{"lagged"} & {*coh.coords}])
+    return _table(coh, rows, ["unit_a", "unit_b", "coherence", *schema.pair_coords(coh)])
 
 
 def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
@@ -75,7 +76,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     coh = schema.checked(coh)
     if "band" not in coh.dims:
         coh = coh.expand_dims("band")
-    coh = coh.drop_vars("lagged", errors="ignore").transpose(..., "band", *schema.PAIR)
+    coh = coh.drop_vars(schema.pair_coords(coh)).transpose(..., "band", *schema.PAIR)
     rows = [row for (piece,) in in_batches(coh) for row in _quality_rows(piece, p)]
     columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
     return _table(
@@ -154,11 +155,11 @@ def _maps(coh: xr.DataArray, units: xr.DataArray, min_size: int) -> Iterator[_Ma
     layout = schema.layout_of(coh)
     for piece, found in in_batches(coh, units):
         numbers, limits = found.values, schema.per_map(piece, "bridge_limit", np.nan).values
-        lagged = schema.lagged_of(piece).values if "lagged" in piece.coords else None
+        others = [schema.measure_of(piece, name).values for name in schema.pair_coords(coh)]
         power = schema.power_of(piece).values if schema.has_power(piece) else None
         for index in np.ndindex(limits.shape):
             usable = usable_pairs(piece.values[index], layout, limits[index])
-            measures = [usable] if lagged is None else [usable, same_pairs(lagged[index], usable)]
+            measures = [usable, *(same_pairs(other[index], usable) for other in others)]
             kept = [unit + 1 for unit in large_units(numbers[index], min_size)]
             labels = list(schema.labels_at(piece, index).values())
             means = unit_means(np.array(measures), numbers[index])

@@ -56,6 +56,7 @@ class Controls(Component, _SettingTraits):
     _gesture = traitlets.Int(0).tag(sync=True)
     _phi = optional_dict().tag(sync=True)
     _has_lagged = traitlets.Bool(False).tag(sync=True)
+    _measures = traitlets.List(traitlets.Unicode()).tag(sync=True)
     _choices = traitlets.Dict({"methods": METHOD_TITLES, "steps": P_STEPS, "free": True}).tag(
         sync=True
     )
@@ -93,6 +94,9 @@ class Controls(Component, _SettingTraits):
         counts = {n for view in self._views for n in np.unique(view.source.estimates).tolist()}
         self._phi = phi_range(self.p, counts)
         self._has_lagged = any(view.source.has_lagged for view in self._views)
+        self._measures = [
+            *dict.fromkeys(n for view in self._views for n in view.source.link_scales)
+        ]
 
     def _on_change(self, _change: object = None) -> None:
         self.show_phi()

@@ -120,7 +120,7 @@ def test_real_hum_grows_the_largest_unit(shared):
         {"max_segments": 2.5},
         {"tmin": 5, "tmax": 2},
         {"tmin": 99},
-        {"reference": "Cz"},
+        {"reference": "Cx"},
         {"window": "hamming"},
         {"bridge_limit": 99},
         {"line_freq": "60"},

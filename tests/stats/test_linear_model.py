@@ -354,7 +354,7 @@ def test_doubtful_input_is_warned_of_and_still_draws(change, options, message):
         (None, {"labels": ("b", "c")}, "would call 'a' 'b'"),
         (None, {"labels": ("x",)}, "pass 2 different names, for a, b"),
         (None, {"effect": "age", "labels": ("x", "y")}, "a slope has none"),
-        (None, {"measure": "wpli"}, "measure='wpli' is unknown"),
+        (None, {"measure": "wpli"}, "holds no measure 'wpli'"),
         (lambda coh: coh.drop_vars("lagged"), {"measure": "lagged"}, "lagged=True"),
         (lambda coh: coh[:, 0], {"effect": "group:block"}, "needs two or more blocks"),
         (lambda coh: coh[:, [0, 0]], {}, "block 1 more than once"),

@@ -24,7 +24,8 @@ class SegmentPowers:
         self._parts: list[Floats] = []
 
     def add(self, spectra: Complexes) -> None:
-        parts = spectra.view(float)
+        """``spectra`` is (line, segment, taper, channel)."""
+        parts = spectra.reshape(*spectra.shape[:2], -1).view(float)
         self._parts.append(self._groups @ np.vecdot(parts, parts))
 
     @property

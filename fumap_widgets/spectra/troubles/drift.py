@@ -5,10 +5,10 @@ import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats
-from ..cross_spectra import fourier, rereference
+from ..cross_spectra import fourier
 from ..fitting import unwanted
-from ..options import Window
 from ..signal import Signal
+from ..tapers import Taper
 
 # One blink can tilt two segments in a row, so the slope must last through three.
 _LAGS = (1, 2)
@@ -41,7 +41,7 @@ class Drift:
         self._count = 0
 
     def add(self, segments: Floats) -> None:
-        fitted = rereference((segments @ self._estimators).swapaxes(1, 2), self._reference)
+        fitted = self._reference.of_values((segments @ self._estimators).swapaxes(1, 2))
         new = fitted[:, 0]
         self._wiggles += fitted[:, 1:].sum(axis=0)
         slopes = new if self._recent is None else np.concatenate([self._recent, new])
@@ -51,14 +51,19 @@ class Drift:
             self._sums[lag] += np.stack([earlier * later, earlier**2, later**2]).sum(axis=1)
         self._recent, self._count = slopes[-max(_LAGS) :], self._count + len(new)
 
-    def shares(self, power: Floats, lines: Bools, window: Window) -> Floats:
+    def shares(self, power: Floats, lines: Bools, taper: Taper) -> Floats:
         """Of ``power``, the sums over segments as (line, channel), the share that is drift."""
+        ramp = np.square(np.abs(fourier(self._shape[None, None], lines, taper))).sum(axis=1)
+        drifting = self._count * ramp * self.squares()
+        return np.minimum(drifting / np.where(power > 0, power, np.inf), 1)
+
+    def squares(self) -> Floats:
+        """Per channel, the mean square of the slope that lasts and is no evoked response."""
         if self._count < max(_LAGS) + 3:
-            return np.zeros(power.shape)
+            return np.zeros(self._reference.count)
         lasting = np.min([self._lasting(lag) for lag in _LAGS], axis=0)
         lasting *= np.square(np.divide(self._wiggles, self._count)).sum(axis=0) < _EVOKED * lasting
-        ramp = np.square(np.abs(fourier(self._shape[None, None], lines, window)[:, 0]))
-        return np.minimum(self._count * ramp * lasting / np.where(power > 0, power, np.inf), 1)
+        return np.asarray(lasting)
 
     def _lasting(self, lag: int) -> Floats:
         """The mean square of the slope that segments share; 0 where chance could give as much."""
@@ -67,6 +72,15 @@ class Drift:
         t = special.stdtrit(pairs - 1, 1 - _CHANCE)
         least = t / np.sqrt(pairs - 1 + t**2)
         return np.where(shared > least * np.sqrt(earlier * later), shared / pairs, 0)
+
+
+def runs_through_epochs(sliding: Signal) -> bool:
+    """A piece of an evoked response is a slope too, but the whole epoch tells them apart."""
+    signal = sliding.whole_epochs()
+    drift = Drift(signal)
+    for _, segments in signal.samples():
+        drift.add(segments)
+    return int(np.count_nonzero(drift.squares())) >= 3
 
 
 def false_coherence(shares: Floats) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 
 from ...common.aliases import Floats
-from ..cross_spectra import taper
 from ..fitting import without
-from ..options import Window
+from ..referencing import Referencing
+from ..tapers import Taper, single_taper
 
 _SEGMENTS, _CHANNELS = 12, 12
 
@@ -16,18 +16,19 @@ _SEGMENTS, _CHANNELS = 12, 12
 class Excerpt:
     """``expected`` is how many segments may come, over which the excerpt is spread."""
 
-    def __init__(self, expected: int, length: int, sfreq: float, *, referenced: bool) -> None:
+    def __init__(self, expected: int, length: int, sfreq: float, reference: Referencing) -> None:
         self.length, self.sfreq = length, sfreq
         self.frequencies, self.spacing = fft.rfftfreq(length, 1 / sfreq), sfreq / length
-        self._stride, self._referenced = max(expected // _SEGMENTS, 1), referenced
+        self._stride, self._reference = max(expected // _SEGMENTS, 1), reference
         self._parts: list[Floats] = []
         self._seen = 0
 
     def add(self, segments: Floats) -> None:
         chosen = segments[-self._seen % self._stride :: self._stride]
         self._seen += len(segments)
-        part = chosen[:, :: max(segments.shape[1] // _CHANNELS, 1)]
-        self._parts.append(part - (chosen.mean(axis=1, keepdims=True) if self._referenced else 0))
+        count = self._reference.count
+        part = chosen[:, : count : max(count // _CHANNELS, 1)]
+        self._parts.append(part - self._reference.common(chosen))
 
     @cached_property
     def segments(self) -> Floats:
@@ -36,20 +37,25 @@ class Excerpt:
     @cached_property
     def true_power(self) -> Floats:
         """Per line, with as little leakage as a Hann window allows."""
-        weights = taper(self.length, "hann")
+        (weights,) = single_taper(self.length, "hann").shapes
         # A plain mean holds leakage too, and would pass it on to the first line.
         centred = self.segments - (self.segments @ weights / weights.sum())[..., None]
-        return _typical(fft.rfft(centred * weights)) / (weights @ weights)
+        return _typical(_squared(centred * weights)) / (weights @ weights)
 
-    def power(self, shapes: Floats, window: Window) -> Floats:
+    def power(self, shapes: Floats, taper: Taper) -> Floats:
         """Per line, after subtracting ``shapes``; white noise stays white, or NaN if it is gone."""
-        weights = taper(self.length, window)
-        kept = weights @ weights - np.square(np.abs(fft.rfft(shapes.T * weights))).sum(axis=0)
-        power = _typical(fft.rfft(without(self.segments, shapes) * weights))
-        return power / np.where(kept > 0.05 * (weights @ weights), kept, np.nan)
+        rest = without(self.segments, shapes)
+        kept = taper.energy - _squared(shapes.T[:, None] * taper.shapes).sum(axis=(0, 1))
+        power = _typical(np.sum([_squared(rest * weights) for weights in taper.shapes], axis=0))
+        return power / np.where(kept > 0.05 * taper.energy, kept, np.nan)
 
 
-def _typical(spectra: np.ndarray) -> Floats:
+def _squared(segments: Floats) -> Floats:
+    spectra = fft.rfft(segments)
+    return np.asarray(np.square(spectra.real) + np.square(spectra.imag))
+
+
+def _typical(power: Floats) -> Floats:
     """The median over segments and channels, which no burst and no bad channel moves."""
-    power = (np.square(spectra.real) + np.square(spectra.imag)).reshape(-1, spectra.shape[-1])
+    power = power.reshape(-1, power.shape[-1])
     return np.maximum(np.sort(power.T)[:, len(power) // 2], np.finfo(float).tiny ** 0.5)

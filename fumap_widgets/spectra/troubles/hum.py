@@ -9,7 +9,8 @@ from scipy import special
 
 from ...common.aliases import Bools, Floats, Json
 from ..fitting import basis, harmonics
-from ..options import MeasureOptions, Window
+from ..options import MeasureOptions
+from ..tapers import Taper, single_taper
 from .dominance import effective_count
 from .excerpt import Excerpt
 
@@ -81,8 +82,8 @@ def peak_lines(
 class Leakage:
     """Holds the lines as they are computed against the same lines with all hum notched out."""
 
-    def __init__(self, excerpt: Excerpt, options: MeasureOptions) -> None:
-        self._excerpt, self._options = excerpt, options
+    def __init__(self, excerpt: Excerpt, options: MeasureOptions, taper: Taper) -> None:
+        self._excerpt, self._options, self._taper = excerpt, options, taper
         # The frequency of each strong peak as measured, by the number of its harmonic and mains.
         self._peaks = {
             (number, mains): measured
@@ -100,7 +101,7 @@ class Leakage:
     @cached_property
     def shares(self) -> Floats:
         """Per line, the share of its power that is hum."""
-        return self._shares(self._options["line_freq"], self._options["window"])
+        return self._shares(self._options["line_freq"], self._taper)
 
     @property
     def mains(self) -> float:
@@ -108,13 +109,14 @@ class Leakage:
 
     def remedy(self, lines: Bools, most: float) -> Json:
         """Return only options that clear these (band, line) in the excerpt, down to ``most``."""
-        window = self._options["window"]
         measured = self._peaks[self._strongest] / self._strongest[0]
-        windows: list[Window] = [window, "hann"]
-        for tone, taper in ((round(measured, digits), w) for digits in (-1, 1, 2) for w in windows):
+        tapers = [self._taper]
+        if self._taper.window is None:
+            tapers.append(single_taper(self._excerpt.length, "hann"))
+        for tone, taper in ((round(measured, digits), t) for digits in (-1, 1, 2) for t in tapers):
             shares = self._shares(tone, taper)
             if all(false_coherence(shares, band) <= most for band in lines):
-                tried = {"line_freq": tone, "window": taper}
+                tried = {"line_freq": tone, "window": taper.window}
                 return {name: one for name, one in tried.items() if one != self._options.get(name)}
         return {}
 
@@ -126,15 +128,15 @@ class Leakage:
             key=lambda key: power[min(round(self._peaks[key] / spacing), len(power) - 1)],
         )
 
-    def _shares(self, line_freq: float | None, window: Window) -> Floats:
+    def _shares(self, line_freq: float | None, taper: Taper) -> Floats:
         excerpt, slope = self._excerpt, self._options["detrend"] == "linear"
         if not self._peaks:
             return np.zeros(len(excerpt.frequencies))
         tones = harmonics(line_freq, excerpt.sfreq).tolist() if line_freq else []
         actual = excerpt.power(
-            basis(excerpt.length, excerpt.sfreq, slope=slope, tones=tones), window
+            basis(excerpt.length, excerpt.sfreq, slope=slope, tones=tones), taper
         )
-        clean = excerpt.power(self.notch(slope=slope), window)
+        clean = excerpt.power(self.notch(slope=slope), taper)
         # Inside the notch nothing is left to measure, so its sides stand in.
         known = np.flatnonzero(np.isfinite(clean))
         clean = np.interp(np.arange(len(clean)), known, clean[known]) if len(known) else actual

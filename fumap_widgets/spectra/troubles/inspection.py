@@ -11,6 +11,8 @@ from ...common.aliases import Bools, Complexes, Floats, Json
 from ...common.messages import listing
 from ...common.notices import Notice
 from ...recordings.overlap import SharedSamples, merely_numbered
+from ..cross_spectra import by_segment
+from ..options import slides
 from ..signal import Signal
 from . import drift, hum
 from .bursts import tell_of_bursts
@@ -42,8 +44,7 @@ class Inspection:
         self._tones = hum.tones_up_to(signal.frequencies[paired].max())
         self.lines = paired | hum.near(self._tones, signal.frequencies)
         expected = min(len(cuts.starts), options["max_segments"] or len(cuts.starts))
-        referenced = options["reference"] is not None
-        self._excerpt = Excerpt(expected, cuts.length, sfreq, referenced=referenced)
+        self._excerpt = Excerpt(expected, cuts.length, sfreq, signal.reference)
         self._drift = drift.Drift(signal)
         tones = hum.on_tones(self._tones, signal.frequencies[self.lines])
         self._powers = SegmentPowers(np.vstack([self._in_band[:, self.lines], tones]))
@@ -62,10 +63,11 @@ class Inspection:
             self._shared.add(stored)
 
     def seen(self, spectra: Complexes) -> Complexes:
-        """Take note of (line, segment, channel), and pass it on."""
-        self._powers.add(spectra)
+        """Take note of (line, estimate, channel), and pass it on."""
+        segments = by_segment(spectra, len(self._signal.taper))
+        self._powers.add(segments)
         if self._locked is not None:
-            self._locked += spectra.sum(axis=1)
+            self._locked += segments.sum(axis=1)
         return spectra
 
     def conclude(self, power: Floats, means: Floats) -> Verdict:
@@ -74,10 +76,10 @@ class Inspection:
         ``power`` is (line, channel) over ``lines``, and ``means`` each band's mean coherence.
         """
         signal, info = self._signal, self._signal.inst.info
-        leakage = hum.Leakage(self._excerpt, signal.options)
+        leakage = hum.Leakage(self._excerpt, signal.options, signal.taper)
         header = info["highpass"] or 0, info["lowpass"] or np.inf
-        window, notch = signal.options["window"], leakage.notch(slope=True)
-        verdict = Verdict(passband_of(self._excerpt, header, window, notch), leakage.shares)
+        taper, notch = signal.taper, leakage.notch(slope=True)
+        verdict = Verdict(passband_of(self._excerpt, header, taper, notch), leakage.shares)
         lacking = np.array([verdict.passband.lacks(lines) for lines in self._in_band])
         self._tell_of_passband(verdict, lacking, header)
         in_bands, on_tones = np.split(self._powers.values, [len(self._bands)])
@@ -87,7 +89,7 @@ class Inspection:
             signal.warnings.append(overlap)
         # Epochs that overlap share their slopes too.
         elif not signal.cuts.overlapping:
-            self._tell_of_drift(self._drift.shares(power, self.lines, window))
+            self._tell_of_drift(self._drift.shares(power, self.lines, taper))
         held = zip(self._bands, in_bands, lacking, strict=True)
         tell_of_bursts(signal, {name: powers for name, powers, lacks in held if not lacks})
         # Hum and drift are alike in all epochs too.
@@ -180,6 +182,8 @@ class Inspection:
         hit = np.array([drift.false_coherence(shares[lines]) > most for lines in in_band])
         if not hit.any():
             return
+        if slides(self._signal.options) and not drift.runs_through_epochs(self._signal):
+            return
         self._signal.notes.append(f"Drift raises coherence in {self._named(hit)}.")
         if self._signal.options["detrend"]:
             self._warn(
@@ -199,7 +203,8 @@ class Inspection:
         if self._locked is None:
             return
         count = self._signal.n_segments
-        shares = np.square(np.abs(self._locked)) / np.where(power > 0, count * power, np.inf)
+        locked = np.square(np.abs(self._locked)).sum(axis=1)
+        shares = locked / np.where(power > 0, count * power, np.inf)
         # By chance, the mean's share of the power is distributed as coherence is.
         shares *= shares > threshold(_EVOKED_CHANCE, count)
         in_band = self._in_band[:, self.lines]

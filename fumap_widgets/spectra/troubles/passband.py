@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...common.aliases import Bools, Floats
-from ..options import Window
+from ..tapers import Taper
 from .excerpt import Excerpt
 
 OUTSIDE_CAUSE = "A band outside the passband"
@@ -31,13 +31,13 @@ class Passband:
 
 
 def passband_of(
-    excerpt: Excerpt, header: tuple[float, float], window: Window, other_causes: Floats
+    excerpt: Excerpt, header: tuple[float, float], taper: Taper, other_causes: Floats
 ) -> Passband:
     """``other_causes`` are the shapes of drift and hum, whose leakage has its own warnings."""
     frequencies, power = excerpt.frequencies, excerpt.true_power
     empty = power < _CLIFF * _expected(power, excerpt.spacing)
-    if window is None:
-        empty |= excerpt.power(other_causes, None) > _LEAKING * power
+    if taper.window is None:
+        empty |= excerpt.power(other_causes, taper) > _LEAKING * power
     margin = min(excerpt.spacing / 2, 0.5)
     beyond = (frequencies < header[0] - margin) | (frequencies > header[1] + margin)
     return Passband(beyond, empty)

@@ -10,6 +10,7 @@ from ...common.aliases import Complexes, Floats, Ints
 from ...common.blas_threads import one_blas_thread
 from ...common.notices import Notice
 from ..signal import Signal
+from ..tapers import single_taper
 
 CAUSE = "Channels sampled in turn"
 _LOWEST, _HIGHEST = 15, 45
@@ -43,10 +44,10 @@ def estimate(signal: Signal) -> tuple[float, float]:
     lines = (frequencies >= _LOWEST) & (frequencies <= min(_HIGHEST, 0.9 * frequencies[-1]))
     if lines.sum() < _FEWEST_LINES or len(signal.picks) < _FEWEST_CHANNELS:
         return 0, 0
-    count = len(signal.picks)
+    count, hann = len(signal.picks), single_taper(signal.cuts.length, "hann")
     chosen, parts = np.linspace(0, count - 1, min(count, _MOST_CHANNELS), dtype=int), []
     for _, segments in signal.samples():
-        parts.append(signal.fourier(segments, lines, "hann")[..., chosen])
+        parts.append(signal.fourier(segments, lines, hann)[..., chosen])
         if sum(part.shape[1] for part in parts) >= _MOST_SEGMENTS:
             break
     places, given = np.array(signal.picks)[chosen], signal.options["channel_delay"] or 0

@@ -7,6 +7,7 @@ import ipywidgets as ipw
 import xarray as xr
 
 from ...array import schema
+from ...array.windows import around_event, window_titles, windows_of
 from ...common.aliases import Json
 from ...common.messages import grouped
 from ...common.notices import Told, told_to
@@ -69,7 +70,7 @@ class DifferencePanel(Pictured):
     def needs(self) -> Json:
         """The options of ``coherence`` that the result on view rests on."""
         power = self._coh is not None and schema.has_power(self._coh)
-        wanted = {"lagged": self._choice["lagged"], "power": power}
+        wanted = {"lagged": self._choice["measure"] == "lagged", "power": power}
         return {name: True for name, used in wanted.items() if used}
 
     def code(self, expr: str) -> str:
@@ -104,24 +105,26 @@ class DifferencePanel(Pictured):
                 for term, title in terms.items()
             ]
         menus: Json = {
-            "blocks": [*map(str, blocks)] * several,
+            "blocks": (window_titles(coh) or [*map(str, blocks)]) * several,
             "effects": [
                 dict(zip(("value", "title", "column", "blocks"), e, strict=True)) for e in effects
             ],
             "covariates": [{"value": t, "title": terms[t], "column": column[t]} for t in terms],
-            "lagged": "lagged" in coh.coords,
+            "measures": ["coherence", *schema.pair_coords(coh)],
         }
         if menus != self._menus:
             self._menus = menus
             first = [e for e in effects if not several and e[2] == self._cohort.first_grouping]
+            windows = windows_of(coh)
+            a, b = (0, max(len(blocks) - 1, 0)) if windows is None else around_event(windows)
             choice: Json = {
                 "effect": next((effect[0] for effect in first + effects), _TWO_BLOCKS),
-                "a": 0,
-                "b": max(len(blocks) - 1, 0),
+                "a": a,
+                "b": b,
                 "paired": True,
                 "block": _ALL,
                 "covariates": [],
-                "lagged": False,
+                "measure": "coherence",
             }
             self._view.offer(menus, choice)
 
@@ -147,7 +150,8 @@ class DifferencePanel(Pictured):
         names = ["method", "p" if controls.threshold is None else "threshold", "min_size"]
         names += ["time_budget"] * (controls.method in SLOW_METHODS)
         options = {"seed": _SEED} | {name: getattr(controls, name) for name in names}
-        return options | ({"measure": "lagged"} if self._choice["lagged"] else {})
+        measure = self._choice["measure"]
+        return options | ({} if measure == "coherence" else {"measure": measure})
 
     def _problem(self) -> str | None:
         two_blocks = self._coh is None or self._choice["effect"] == _TWO_BLOCKS

@@ -1,5 +1,6 @@
 """The explorer's Quality tab: one recording's segments as a picture, above the table of all."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 
@@ -8,7 +9,9 @@ import traitlets
 
 from ...common.aliases import Json
 from ...common.bundles import bundle
+from ...recordings.references import channels_of
 from ...scene.segments import pack_overview
+from ...spectra.options import slides
 from ...spectra.overview import overview_of
 from ...study.jobs import Job
 from ...summaries.tables import quality
@@ -20,7 +23,7 @@ from .remedies import Remedy, marking
 
 _NO_SEGMENTS = (
     "A coherence array holds no segments. Pass the recordings themselves to fw.explore to see "
-    "them, and to change the reference or the rejection here."
+    "them, and to change the reference, the taper or the rejection here."
 )
 
 
@@ -53,13 +56,20 @@ class SegmentPicture(Component):
         if (study := opening.study) is None:
             self._hint = _NO_SEGMENTS
             return
-        self._parts = [(study.job(one), block) for one in study.headers for block in one.blocks]
-        rule = study.options["reject"]
+        # Epochs are judged whole, so all positions of a sliding segment have one picture.
+        most = 1 if slides(study.options) else None
+        self._parts = [(study.job(h), block) for h in study.headers for block in h.blocks[:most]]
+        rule, reference = study.options["reject"], study.options["reference"]
         with self.hold_sync():
-            self._recordings = [job.name_of(block) for job, block in self._parts]
+            self._recordings = [
+                job.header.entry.name if most else job.name_of(block) for job, block in self._parts
+            ]
             self._hint = "Simulated data." * opening.source.simulated
             self._options = {
-                "reference": study.options["reference"],
+                "reference": "channels" if channels_of(reference) else reference,
+                "channels": ", ".join(channels_of(reference)),
+                "window": study.options["window"],
+                "bandwidth": study.options["bandwidth"],
                 "reject": "limit" if isinstance(rule, Mapping) else rule,
                 "microvolts": 1e6 * rule["eeg"]
                 if isinstance(rule, Mapping) and "eeg" in rule
@@ -98,6 +108,13 @@ class SegmentPicture(Component):
             self._apply(
                 Remedy(event, {event: value or (False if event == "subtract_evoked" else None)})
             )
+        elif event == "channels":
+            channels = [name.strip() for name in re.split("[,;+]", value) if name.strip()]
+            self._apply(Remedy(event, {"reference": channels}))
+        elif event == "window":
+            self._apply(Remedy(event, {"window": value or None, "bandwidth": None}))
+        elif event == "bandwidth":
+            self._apply(Remedy(event, {"window": "multitaper", "bandwidth": float(value)}))
         elif event == "limit" and self._opening is not None:
             rule = self._opening.options.get("reject")
             limits = {

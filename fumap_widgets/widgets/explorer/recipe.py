@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ...scene.compose import COMPARISONS
+from ...scene.compose import COMPARISONS, WITHOUT_MEASURES
 from ...scene.judges import LinkTester
 from ...scene.settings import SETTINGS, shown
 from ...stats.sign_flips import DEFAULT_SEED
@@ -62,6 +62,8 @@ def recipe(
     }
     if controls.threshold is not None and not controls.lagged:
         del settings["p"]
+    if view.kind in WITHOUT_MEASURES or controls.link_measure not in view.source.link_scales:
+        settings.pop("link_measure", None)
     switches = view.on_view.grid.switches if view.on_view else []
     page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
     links = ["links=links"] * (tested and view.kind in ("units", "physics"))

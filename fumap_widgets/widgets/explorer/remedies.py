@@ -13,6 +13,7 @@ _MOST_CHANNEL_BUTTONS = 4
 _TITLES = {
     "detrend": "Detrend",
     "proj": "Apply projectors",
+    "reference": "Use the average reference",
     "reject": "Reject outliers",
     "subtract_evoked": "Subtract the evoked response",
 }
@@ -42,7 +43,8 @@ class Remedy:
         bads: dict[Hashable, list[str]] = {}
         for header in study.headers:
             entry, job = header.entry, study.job(header)
-            added = [c for block in header.blocks for c in self.bads.get(job.name_of(block), [])]
+            parts = [entry.name, *map(job.name_of, header.blocks)]
+            added = [channel for part in parts for channel in self.bads.get(part, [])]
             key = entry.subject if entry.block == WHOLE else (entry.subject, entry.block)
             label_of = dict(zip(header.cap.picks, header.cap.labels, strict=True))
             known = [label_of.get(header.channels.index(name), name) for name in header.bads]

@@ -62,11 +62,11 @@ def explore(
     Returns
     -------
     A widget with the traits ``method``, ``p``, ``threshold``, ``min_size``, ``link_threshold``,
-    ``lagged``, ``tab``, ``band`` (``None`` for all, a name, or ``(fmin, fmax)``), ``page``,
-    ``focus``, ``selection``, ``units`` and ``group_by`` (a column of ``participants``, or
-    ``None``). Its ``coh`` is the coherence on view, and ``code()`` gives the lines that reproduce
-    the view. With recordings, ``lagged`` runs ``lagged_links`` on the maps on view. What
-    ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
+    ``link_measure``, ``lagged``, ``tab``, ``band`` (``None`` for all, a name, or
+    ``(fmin, fmax)``), ``page``, ``focus``, ``selection``, ``units`` and ``group_by`` (a column of
+    ``participants``, or ``None``). Its ``coh`` is the coherence on view, and ``code()`` gives the
+    lines that reproduce the view. With recordings, ``lagged`` runs ``lagged_links`` on the maps on
+    view. What ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
     """
     check_controls(controls)
     return Explorer(source, controls, options, participants)

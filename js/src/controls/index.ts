@@ -8,6 +8,8 @@ export interface ControlState extends Settings {
   _names: (keyof Settings)[];
   _gesture: number;
   _has_lagged: boolean;
+  /** The added measures that any of the maps has. */
+  _measures: string[];
   _phi: { low: number; high: number } | null;
   /** With `free` off, the steps are the only values: of φ if that is fixed, else of p. */
   _choices: { methods: Record<string, string>; steps: number[]; free: boolean };
@@ -55,6 +57,9 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const link = slider("Link threshold", 0, 1, 0.01);
   const linkText = html("output");
   const follow = html("input", { type: "checkbox" });
+  const followText = html("span");
+  const linkTitle = html("span", {}, "Link threshold");
+  const measure = html("select", { "aria-label": "Links by" });
   const lagged = html("input", { type: "checkbox" });
   const laggedField = html("label", { class: "fumap-lagged" }, lagged, "Lagged links");
   laggedField.title = "Draw solid only the links whose lag volume conduction cannot explain";
@@ -63,16 +68,35 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     field([mode, phi], "Pairs at or above φ count as coherent", p, typed),
     field("Minimum FU size", "Smaller FUs are left white", size, sizeText),
     field(
-      [html("span", {}, "Link threshold"), html("label", {}, follow, "follow φ")],
-      "FUs are joined by a line when their mean coherence reaches this",
+      [linkTitle, measure, html("label", {}, follow, followText)],
+      "FUs are joined by a line when the mean over their pairs reaches this",
       link,
       linkText,
     ),
     laggedField,
   );
 
+  /** `range` is that of φ, which links follow while they carry coherence. */
+  const showLinks = (range: ControlState["_phi"]) => {
+    const [least, name] = [model.get("link_threshold"), model.get("link_measure")];
+    const offered = [...new Set(["", ...model.get("_measures"), name ?? ""])];
+    if (offered.join() !== [...measure.options].map(({ value }) => value).join()) {
+      measure.replaceChildren(
+        ...offered.map((value) => html("option", { value }, `Links by ${value || "coherence"}`)),
+      );
+    }
+    measure.value = name ?? "";
+    measure.hidden = offered.length < 2;
+    linkTitle.hidden = !measure.hidden;
+    followText.textContent = name ? "all" : "follow φ";
+    const one = range && range.low.toFixed(3) === range.high.toFixed(3);
+    const following = one ? range.low.toFixed(2) : "φ";
+    link.value = `${least ?? (name ? 0 : range?.low) ?? 0}`;
+    linkText.value = least?.toFixed(2) ?? (name ? "–" : following);
+    follow.checked = least === null;
+  };
   const show = () => {
-    const [fixed, least] = [model.get("threshold"), model.get("link_threshold")];
+    const fixed = model.get("threshold");
     const level = fixed ?? model.get("p");
     const range = fixed === null ? model.get("_phi") : { low: fixed, high: fixed };
     method.value = model.get("method");
@@ -92,9 +116,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     phi.value = fixed !== null ? "fixed" : range ? `φ = ${[...ends].join("–")}` : "";
     size.max = `${Math.max(Number(size.max), model.get("min_size"))}`;
     size.value = sizeText.value = `${model.get("min_size")}`;
-    link.value = `${least ?? range?.low ?? 0}`;
-    linkText.value = least?.toFixed(2) ?? (ends.size === 1 && range ? range.low.toFixed(2) : "φ");
-    follow.checked = least === null;
+    showLinks(range);
     lagged.checked = model.get("lagged");
     laggedField.hidden = !model.get("_has_lagged") && !lagged.checked;
   };
@@ -121,6 +143,10 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(follow, "change", () =>
     change({ link_threshold: follow.checked ? null : link.valueAsNumber }),
   );
+  // A threshold in one measure means nothing in another.
+  on(measure, "change", () =>
+    change({ link_measure: measure.value || null, link_threshold: null }),
+  );
   on(lagged, "change", () => change({ lagged: lagged.checked }));
   const enter = () => {
     const level = Number(typed.value.replace(",", "."));
@@ -135,6 +161,6 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(typed, "change", enter);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
   typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
-  watch([...names, "_phi", "_has_lagged"], batched(show, signal));
+  watch([...names, "_phi", "_has_lagged", "_measures"], batched(show, signal));
   show();
 });

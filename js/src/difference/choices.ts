@@ -13,7 +13,7 @@ interface Menus {
   blocks: string[];
   effects: (Term & { blocks: "pair" | "one" | "all" })[];
   covariates: Term[];
-  lagged: boolean;
+  measures: string[];
 }
 
 /** `a`, `b` and `block` are positions among the blocks; a `block` of -1 is their mean. */
@@ -24,7 +24,7 @@ interface Choice {
   paired: boolean;
   block: number;
   covariates: string[];
-  lagged: boolean;
+  measure: string;
 }
 
 export interface Choices {
@@ -96,8 +96,11 @@ export function drawChoices({ model, watch, commit }: View<Choices>): HTMLElemen
     }
     if (effect.column)
       parts.push(...covariates(menus.covariates, choice.covariates, effect.column));
-    if (menus.lagged) {
-      parts.push(box("Lagged coherence", choice.lagged, (lagged) => change({ lagged })));
+    const { measures } = menus;
+    if (measures.length > 1) {
+      const titles = measures.map((name) => (name === "lagged" ? "lagged coherence" : name));
+      const pick = (k: number) => change({ measure: measures[k] });
+      parts.push(menu("Measure", titles, measures.indexOf(choice.measure), pick));
     }
     refill(element, ...parts);
   }

@@ -4,8 +4,8 @@ import type { Settings } from "../shared/channel";
 import { counted, svg } from "../shared/dom";
 import type { Scale } from "../shared/wire";
 import { type Part, shape, words } from "./shapes";
-import { colourOf, ruleOf, shownLinks, shownUnits } from "./visible";
-import type { EdgePanel, Panel, UnitPanel } from "./wire";
+import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits } from "./visible";
+import type { EdgePanel, Panel, Unit, UnitPanel } from "./wire";
 
 export const BRIDGE = "#00d5ff";
 
@@ -156,6 +156,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
     }),
   );
   const lines: Part[] = [];
+  const added = linkMeasure(panel, settings);
   for (const { a, b, value, doubtful } of links) {
     const d = polyline([a.x, a.y, b.x, b.y]);
     if (doubtful) {
@@ -168,7 +169,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
       lines.push(shape("path", { "data-doubtful": `${a.number}-${b.number}`, d, ...dashed }));
       continue;
     }
-    const stroke = colourOf(scale, value);
+    const stroke = colourOf(added?.scale ?? scale, value);
     lines.push(
       shape("path", { d, stroke: "#fff", "stroke-width": 2.9 * pen }),
       shape("path", {
@@ -184,6 +185,9 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
     .map((unit) => marker(unit.x, unit.y, 4.2 * pen, colourOf(scale, unit.within), 0.7 * pen));
   above.push(shape("g", {}, ...lines), shape("g", {}, ...markers));
   if (panel.numbers.every((number) => number < 0)) return "no recording";
+  const lacks = (a: Unit) => panel.units.every((b) => Number.isNaN(added?.between(a, b)));
+  if (units.length && panel.units.every(lacks))
+    return `${counted(units.length, "FU")}, no ${settings.link_measure}`;
   const lagged = links.every((link) => Number.isNaN(link.p))
     ? `${links.length} untested`
     : `${links.filter((link) => !link.doubtful).length}/${links.length} lagged`;

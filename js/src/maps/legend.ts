@@ -21,6 +21,21 @@ export function scaleBar(scale: Scale, width: number): SVGElement {
   return svg("g", {}, colourBar(0, 4, width, 10, scale.colours), ...ticks);
 }
 
+function linkScale(scene: Scene, settings: Settings): Scale | undefined {
+  return scene.linkScales.find(({ title }) => title === settings.link_measure);
+}
+
+function linksInWords(scene: Scene, settings: Settings): string {
+  const { link_measure: name, link_threshold: least } = settings;
+  if (linkScale(scene, settings))
+    return least === null ? `all links, by ${name}.` : `links: ${name} ≥ ${least}.`;
+  const why =
+    scene.kind === "physics"
+      ? "which is what physics predicts"
+      : `since this array holds no ${name}; fw.add_measure adds it`;
+  return `links ≥ ${least ?? "φ"}.${name ? ` These links show coherence, ${why}.` : ""}`;
+}
+
 export function captionOf(scene: Scene, passing: Passing, settings: Settings): string {
   const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
   const first = {
@@ -28,7 +43,7 @@ export function captionOf(scene: Scene, passing: Passing, settings: Settings): s
     graph: [`${scene.caption}.`],
     power: [`${scene.caption}.`],
   }[scene.kind] ?? [
-    `${scene.caption}; ${size}links ≥ ${settings.link_threshold ?? "φ"}.`,
+    `${scene.caption}; ${size}${linksInWords(scene, settings)}`,
     scene.testNote || (settings.lagged && scene.laggedNote),
   ];
   return [...first, passing.text, scene.note].filter(Boolean).join(" ");
@@ -48,17 +63,20 @@ export function drawLegend(
     svg("text", { x, y: 13, "text-anchor": "start", "font-size": 11 }, content);
   const key = (content: string, ...marks: SVGElement[]) =>
     items.push([34 + 5.6 * content.length, svg("g", {}, ...marks, text(20, content))]);
-  if (!["size", "power"].includes(scene.kind)) {
-    const bar = scaleBar(scale, 150);
-    const start = 5.8 * scale.title.length + 8;
+  const ofLinks = linkScale(scene, settings);
+  const scales = ["size", "power"].includes(scene.kind) ? [] : [scale];
+  for (const one of ofLinks ? [...scales, ofLinks] : scales) {
+    const bar = scaleBar(one, 150);
+    const start = 5.8 * one.title.length + 10;
     bar.setAttribute("transform", `translate(${start})`);
-    items.push([start + 170, svg("g", {}, text(0, scale.title), bar)]);
+    items.push([start + 170, svg("g", {}, text(0, one.title), bar)]);
   }
   if (units.length) {
     key("within an FU", build(marker(9, 9, 5.5, middle, 1)));
     const rule = units.map((panel) => ruleOf(panel, settings)).find(Boolean);
     const d = "M1 9h15";
-    key(rule ? RULES[rule] : "between FUs", svg("path", { d, stroke: middle, "stroke-width": 3 }));
+    const stroke = ofLinks ? colourOf(ofLinks, ofLinks.high / 2) : middle;
+    key(rule ? RULES[rule] : "between FUs", svg("path", { d, stroke, "stroke-width": 3 }));
     const faint = { stroke: "currentColor", "stroke-opacity": 0.6, "stroke-dasharray": 3 };
     if (rule) key("ordinary link only", svg("path", { d, ...faint }));
   }

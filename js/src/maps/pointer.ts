@@ -32,6 +32,7 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
       const lines = [
         `Centre of FU ${unit.number}`,
         describeUnit(unit, panel),
+        ...addedOf(panel, unit, unit),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
       ];
       return { panel, electrode, selection: { unit: unit.number }, lines };
@@ -47,6 +48,7 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
         `Link FU ${a} – FU ${b}`,
         `${measureOf(panel)} ${fixed(link.coherence, 3)}`,
         ...(link.lagged === undefined ? [] : [`lagged coherence ${fixed(link.lagged, 3)}`]),
+        ...addedOf(panel, link.a, link.b),
         ...(link.p === undefined ? [] : [describeTest(link.p)]),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
       ];
@@ -59,6 +61,10 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
     selection: electrode === null ? null : { electrode: names[electrode] },
     lines: cell,
   };
+}
+
+function addedOf(panel: UnitPanel, a: Unit, b: Unit): string[] {
+  return panel.added.map(({ scale, between }) => `${scale.title} ${fixed(between(a, b), 3)}`);
 }
 
 function describeTest(p: number): string {

@@ -3,7 +3,7 @@
 import type { Cap } from "../shared/cap";
 import { counted, html, picture, svg } from "../shared/dom";
 import { floats, type Switch } from "../shared/wire";
-import type { PackedTimeline } from "./wire";
+import type { PackedTimeline, TimeAxis } from "./wire";
 
 const HEIGHT = 200;
 const NO_DATA = "#8c8c8c";
@@ -16,6 +16,9 @@ export class TimelineView {
   private readonly row = html("div", { class: "fumap-timeline-row", hidden: true });
   private readonly title = html("div", { class: "fumap-timeline-title" });
   private readonly ticks = html("div", { class: "fumap-timeline-ticks" });
+  private readonly axis = html("div", { class: "fumap-timeline-axis" });
+  private readonly holding = html("div", { class: "fumap-timeline-holding" });
+  private readonly event = html("div", { class: "fumap-event", hidden: true });
   private readonly names = html("div", { class: "fumap-timeline-names" });
   private readonly key = html("figure");
   private packed: PackedTimeline | null = null;
@@ -25,9 +28,10 @@ export class TimelineView {
   private tracks: Float32Array[] = [];
 
   constructor(private cap: Cap) {
-    this.plot.append(this.canvas, this.cursor, this.row);
+    this.plot.append(this.canvas, this.event, this.cursor, this.row);
     this.plot.style.height = `${HEIGHT}px`;
-    const chart = html("div", { class: "fumap-timeline-chart" }, this.names, this.plot, this.ticks);
+    const parts = [this.holding, this.names, this.plot, this.axis, this.ticks];
+    const chart = html("div", { class: "fumap-timeline-chart" }, ...parts);
     this.element.append(this.title, chart, this.key);
   }
 
@@ -67,7 +71,7 @@ export class TimelineView {
     return track < 0 ? NO_DATA : (this.packed?.colours[track - 1] ?? "#ffffff");
   }
 
-  private paint({ title, order, tracks }: PackedTimeline, { titles }: Switch): void {
+  private paint({ title, order, tracks, axis }: PackedTimeline, { titles }: Switch): void {
     const all = floats(tracks);
     this.tracks = Array.from({ length: all.length / order.length }, (_, block) => {
       const numbers = all.subarray(block * order.length, (block + 1) * order.length);
@@ -100,9 +104,27 @@ export class TimelineView {
           : at("top", (row + 0.5) / order.length, this.cap.head.electrodes[electrode]),
       ),
     );
-    const ends = [titles[0], "white: in no FU shown", titles[titles.length - 1]];
-    if (all.includes(-1)) ends[1] += "; grey: no data";
+    const key = `white: in no FU shown${all.includes(-1) ? "; grey: no data" : ""}`;
+    const ends = axis
+      ? ["middle of the window (ms)", key]
+      : [titles[0], key, titles[titles.length - 1]];
     this.ticks.replaceChildren(...ends.map((text) => html("span", {}, text)));
+    this.drawAxis(axis, titles.length);
+  }
+
+  private drawAxis(axis: TimeAxis | null, blocks: number): void {
+    const across = (place: number) => `${(100 * (place + 0.5)) / blocks}%`;
+    const { ticks = [], event = null, holding = null } = axis ?? {};
+    this.axis.replaceChildren(
+      ...ticks.map(([place, text]) => html("span", { style: `left:${across(place)}` }, text)),
+    );
+    this.event.hidden = event === null;
+    this.event.style.left = across(event ?? 0);
+    this.holding.replaceChildren();
+    if (!holding) return;
+    const [first, last] = holding;
+    const style = `left:${across(first - 0.5)};width:${across(last - first + 0.5)}`;
+    this.holding.append(html("span", { style, title: "These windows hold the event" }, "event"));
   }
 
   /** Frame the block on view, and show its FUs on a head in the timeline's colours. */

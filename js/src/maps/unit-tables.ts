@@ -3,8 +3,8 @@ import type { Settings } from "../shared/channel";
 import { button, fixed, html } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
 import type { Head, Scale } from "../shared/wire";
-import { colourOf, ruleOf, shownLinks, shownUnits, unitPairs } from "./visible";
-import type { Panel, Selection, UnitPanel } from "./wire";
+import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits, unitPairs } from "./visible";
+import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export function drawTables(
   panel: UnitPanel,
@@ -13,9 +13,9 @@ export function drawTables(
   settings: Settings,
   select: (selection: Selection) => void,
 ): HTMLElement {
-  const swatch = (value: number) => {
+  const swatch = (value: number, own = scale) => {
     const element = html("span", { class: "fumap-swatch" });
-    element.style.background = colourOf(scale, value);
+    element.style.background = colourOf(own, value);
     return element;
   };
   const row = (
@@ -23,7 +23,7 @@ export function drawTables(
     selection: Selection,
     title: string,
     value: number,
-    ...cells: string[]
+    ...cells: (string | Node)[]
   ) => {
     // The row takes the click; the button is there for the keyboard.
     const pick = button(name, title, () => {});
@@ -51,10 +51,13 @@ export function drawTables(
     return row(`${unit.number}`, { unit: unit.number }, members, unit.within, ...cells);
   });
   const rule = ruleOf(panel, settings);
+  const added = linkMeasure(panel, settings);
   const links = shownLinks(panel, settings)
     .reverse()
-    .map(({ a, b, coherence, lagged = Number.NaN, p, doubtful }) => {
-      const cells = rule ? [doubtful ? `(${fixed(lagged)})` : fixed(lagged)] : [];
+    .map(({ a, b, value, coherence, lagged = Number.NaN, p, doubtful }) => {
+      const cells: (string | Node)[] = [];
+      if (added) cells.push(html("span", {}, swatch(value, added.scale), fixed(value)));
+      if (rule) cells.push(doubtful ? `(${fixed(lagged)})` : fixed(lagged));
       if (p !== undefined) cells.push(fixed(p, 3));
       const selection = { link: [a.number, b.number] };
       return row(`${a.number}–${b.number}`, selection, "Select this link", coherence, ...cells);
@@ -65,7 +68,13 @@ export function drawTables(
     table(["FU", "Within", "Size", "Centre"], units),
     links.length > 0 &&
       table(
-        ["Link", "Between", ...(rule ? ["Lagged"] : []), ...(rule === "test" ? ["p"] : [])],
+        [
+          "Link",
+          "Between",
+          ...(added ? [added.scale.title] : []),
+          ...(rule ? ["Lagged"] : []),
+          ...(rule === "test" ? ["p"] : []),
+        ],
         links,
       ),
   );
@@ -113,6 +122,9 @@ export function csvTables(
     has((p) => p.laggedBetween),
     has((p) => p.pBetween),
   ];
+  const added = panels[0].type === "units" ? panels[0].added.map(({ scale }) => scale.title) : [];
+  const addedOf = (panel: Panel, a: Unit, b: Unit) =>
+    panel.type === "units" ? panel.added.map(({ between }) => between(a, b)) : [];
   const units: Rows = (p) =>
     (p.type === "units" ? shownUnits(p, settings) : []).map((unit) => [
       unit.number,
@@ -121,16 +133,21 @@ export function csvTables(
       unit.within,
       names[unit.central],
       ...(withPower ? [unit.power?.density ?? null] : []),
+      ...addedOf(p, unit, unit),
     ]);
-  const links: Rows = (p) =>
-    (p.type === "units" ? unitPairs(p, settings) : []).map(({ a, b, value, lagged, p }) => [
+  const links: Rows = (panel) =>
+    (panel.type === "units" ? unitPairs(panel, settings) : []).map(({ a, b, value, lagged, p }) => [
       a.number,
       b.number,
       value,
       ...(withLag ? [lagged ?? null] : []),
       ...(withTests ? [p ?? null] : []),
+      ...addedOf(panel, a, b),
     ]);
-  const last = (...columns: (string | false)[]) => columns.filter((name) => name !== false);
+  const last = (...columns: (string | false)[]) => [
+    ...columns.filter((name) => name !== false),
+    ...added,
+  ];
   if (panels[0].type === "power")
     return { Power: () => tidy(panels, ["electrode", "power_db"], power) };
   if (panels[0].type === "edges") return {};

@@ -1,12 +1,12 @@
 // Which units and links show at a minimum size and a link threshold.
 import type { Settings } from "../shared/channel";
 import type { Scale } from "../shared/wire";
-import type { Panel, Selection, Unit, UnitPanel } from "./wire";
+import type { AddedMeasure, Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export interface Link {
   a: Unit;
   b: Unit;
-  /** What it is drawn by: `lagged` if that judges it and is significant, else `coherence`. */
+  /** What it is drawn by: the link measure, `lagged` if that makes it solid, or `coherence`. */
   value: number;
   coherence: number;
   lagged?: number;
@@ -37,18 +37,26 @@ export function ruleOf(panel: UnitPanel, settings: Settings): "test" | "threshol
   return settings.lagged && panel.laggedPhi !== null ? "threshold" : null;
 }
 
+/** The added measure that the links carry, if they carry one. */
+export function linkMeasure(panel: UnitPanel, settings: Settings): AddedMeasure | undefined {
+  return panel.added.find(({ scale }) => scale.title === settings.link_measure);
+}
+
 /** Doubtful and weak ones first, so that the strongest are drawn on top. */
 export function shownLinks(panel: UnitPanel, settings: Settings): Link[] {
-  const least = Math.fround(settings.link_threshold ?? panel.phi ?? Number.NaN);
+  const added = linkMeasure(panel, settings);
+  const usual = added ? Number.NEGATIVE_INFINITY : panel.phi;
+  const least = Math.fround(settings.link_threshold ?? usual ?? Number.NaN);
   const leastLagged = Math.fround(panel.laggedPhi ?? Number.NaN);
   const rule = ruleOf(panel, settings);
   return unitPairs(panel, settings)
     .flatMap((link) => {
       const { lagged = Number.NaN, p = Number.NaN } = link;
       const solid = rule === "test" ? p <= panel.level : lagged >= leastLagged;
-      if (rule && solid && panel.measure !== "excess")
+      if (rule && solid && !added && panel.measure !== "excess")
         return { ...link, value: lagged, doubtful: false };
-      return link.value >= least ? { ...link, doubtful: rule !== null && !solid } : [];
+      const value = added ? added.between(link.a, link.b) : link.value;
+      return value >= least ? { ...link, value, doubtful: rule !== null && !solid } : [];
     })
     .sort((one, other) => Number(other.doubtful) - Number(one.doubtful) || one.value - other.value);
 }

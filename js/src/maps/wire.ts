@@ -82,8 +82,18 @@ export interface PackedScene {
   columns: string[];
   switches: Switch[];
   scale: Scale;
+  /** Of the added measures that the links can carry; their titles are their names. */
+  linkScales: Scale[];
   panels: (Place & Facts)[];
   numbers: ArrayBufferView;
+}
+
+/** Of a sliding segment. Places count blocks from the first. */
+export interface TimeAxis {
+  ticks: [number, string][];
+  event: number | null;
+  /** The first and the last window that hold the event. */
+  holding: [number, number] | null;
 }
 
 export interface PackedTimeline {
@@ -92,6 +102,7 @@ export interface PackedTimeline {
   order: number[];
   /** Of track 1, 2 and so on. */
   colours: string[];
+  axis: TimeAxis | null;
   tracks: ArrayBufferView;
 }
 
@@ -104,6 +115,11 @@ export interface Unit {
   y: number;
   within: number;
   power?: { density: number; decibels: number };
+}
+
+export interface AddedMeasure {
+  scale: Scale;
+  between(a: Unit, b: Unit): number;
 }
 
 export interface UnitPanel extends Place {
@@ -119,6 +135,7 @@ export interface UnitPanel extends Place {
   laggedBetween: ((a: Unit, b: Unit) => number) | null;
   /** Of the sign-flip test, which then judges the links whatever the switch says. */
   pBetween: ((a: Unit, b: Unit) => number) | null;
+  added: AddedMeasure[];
   level: number;
   measure: Measure;
 }
@@ -178,6 +195,7 @@ export function unpack(packed: PackedScene, electrodes: number): Scene {
       density,
       decibels: 10 * Math.log10(density / packed.powerUnit),
     }));
+    const added = packed.linkScales.map((scale) => ({ scale, between: triangle() }));
     const units = Array.from(greys, (grey, k) => ({
       number: k + 1,
       members: [] as number[],
@@ -189,7 +207,7 @@ export function unpack(packed: PackedScene, electrodes: number): Scene {
       power: power[k],
     }));
     for (const [electrode, number] of numbers.entries()) units[number - 1]?.members.push(electrode);
-    return { ...panel, numbers, units, between, laggedBetween, pBetween, stability, level };
+    return { ...panel, numbers, units, between, laggedBetween, pBetween, stability, added, level };
   });
   if (!packed.profile) return { ...packed, panels, profile: null };
   at = packed.profile.offset;

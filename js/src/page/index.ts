@@ -16,6 +16,7 @@ interface Content {
   head: Head;
   settings: Settings;
   hasLagged: boolean;
+  measures: string[];
   choices: ControlState["_choices"];
   phi: ControlState["_phi"][];
   views: { title: string; scenes: StoredScene[] }[];
@@ -71,6 +72,7 @@ const panel = new StandIn<ControlState>(
     _gesture: 0,
     _phi: null,
     _has_lagged: content.hasLagged,
+    _measures: content.measures,
     _choices: choices,
   },
   update,

@@ -10,6 +10,10 @@ interface QualityState {
   _chosen: number;
   _options: {
     reference: string | null;
+    /** The names, where the reference is "channels". */
+    channels: string;
+    window: string | null;
+    bandwidth: number | null;
     reject: string | null;
     microvolts: number | null;
     /** Null unless all recordings are epochs. */
@@ -21,9 +25,34 @@ interface QualityState {
   _hint: string;
 }
 
+type Typed = string | number | null;
+
 function menu(name: string, titles: Record<string, string> = {}): HTMLSelectElement {
   const options = Object.entries(titles).map(([value, text]) => html("option", { value }, text));
   return html("select", { "aria-label": name }, ...options);
+}
+
+/** A field that Enter applies. `read` gives its value, or null if `hint` must be shown. */
+function entry(name: string, size: number, hint: string, read: (text: string) => Typed) {
+  const input = html("input", {
+    type: "text",
+    size,
+    title: "Enter applies it",
+    "aria-label": name,
+  });
+  const entered = (event: KeyboardEvent): Typed => {
+    if (event.key !== "Enter") return null;
+    const value = read(input.value);
+    input.setCustomValidity(value === null ? hint : "");
+    input.reportValidity();
+    return value;
+  };
+  return { input, entered };
+}
+
+function positive(text: string): Typed {
+  const value = Number(text.replace(",", "."));
+  return value > 0 && Number.isFinite(value) ? value : null;
 }
 
 /** Rebuilt only when the options change, so that the choice stays. */
@@ -38,17 +67,24 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   const recording = menu("Recording");
   const reference = menu("Reference", {
     average: "average",
+    channels: "channels…",
+    rest: "REST",
     csd: "surface Laplacian",
     "": "as recorded",
   });
   const reject = menu("Rejection", { "": "none", auto: "outliers (auto)", limit: "over a limit" });
-  const limit = html("input", {
-    type: "text",
-    inputmode: "decimal",
-    size: 5,
-    title: "Enter applies it",
-    "aria-label": "Limit in µV",
-  });
+  const taper = menu("Taper", { "": "none", hann: "Hann", multitaper: "multitaper" });
+  const entries = {
+    limit: entry("Limit in µV", 5, "Type a number of microvolts, such as 150.", positive),
+    bandwidth: entry("Bandwidth in Hz", 5, "Type a width in Hz, such as 4.", positive),
+    channels: entry("Reference channels", 9, "Type names, such as M1, M2.", (text) =>
+      /[^\s,;+]/.test(text) ? text : null,
+    ),
+  };
+  const [limit, bandwidth, sites] = Object.values(entries).map(({ input }) => input);
+  limit.inputMode = bandwidth.inputMode = "decimal";
+  [bandwidth.placeholder, sites.placeholder] = ["default", "M1, M2"];
+  const bandwidthField = html("label", {}, bandwidth, "Hz wide");
   const evoked = html("input", { type: "checkbox" });
   const channel = menu("Channel");
   const mark = button("Mark bad", "Leave this channel out of this recording", () =>
@@ -60,6 +96,9 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     "fieldset",
     { "aria-label": "For all recordings" },
     html("label", {}, "Reference", reference),
+    sites,
+    html("label", {}, "Taper", taper),
+    bandwidthField,
     html("label", {}, "Reject", reject),
     limitField,
     evokedField,
@@ -96,6 +135,11 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     study.disabled = marking.disabled = model.get("_pending");
     if (!options || study.disabled) return;
     reference.value = options.reference ?? "";
+    sites.value = options.channels;
+    sites.hidden = options.reference !== "channels";
+    taper.value = options.window ?? "";
+    bandwidth.value = `${options.bandwidth ?? ""}`;
+    bandwidthField.hidden = options.window !== "multitaper";
     reject.value = options.reject ?? "";
     limit.value = options.microvolts ? `${Number(options.microvolts.toPrecision(6))}` : "";
     limitField.hidden = options.reject !== "limit";
@@ -110,7 +154,13 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     action: (event: HTMLElementEventMap[Name]) => void,
   ) => element.addEventListener(name, action, { signal });
   on(recording, "change", () => send("recording", recording.selectedIndex));
-  on(reference, "change", () => send("reference", reference.value));
+  on(reference, "change", () => {
+    sites.hidden = reference.value !== "channels";
+    if (!sites.hidden) sites.focus();
+    else if (reference.value !== (model.get("_options")?.reference ?? ""))
+      send("reference", reference.value);
+  });
+  on(taper, "change", () => send("window", taper.value));
   on(evoked, "change", () => send("subtract_evoked", evoked.checked));
   on(reject, "change", () => {
     // No limit suits every recording, so none is applied until one is typed.
@@ -118,14 +168,13 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     if (!limitField.hidden) limit.focus();
     else if (reject.value !== (model.get("_options")?.reject ?? "")) send("reject", reject.value);
   });
-  on(limit, "input", () => limit.setCustomValidity(""));
-  on(limit, "keydown", (event) => {
-    if (event.key !== "Enter") return;
-    const value = Number(limit.value.replace(",", "."));
-    const valid = value > 0 && Number.isFinite(value);
-    limit.setCustomValidity(valid ? "" : "Type a number of microvolts, such as 150.");
-    if (limit.reportValidity()) send("limit", value);
-  });
+  for (const [name, { input, entered }] of Object.entries(entries)) {
+    on(input, "input", () => input.setCustomValidity(""));
+    on(input, "keydown", (event) => {
+      const value = entered(event);
+      if (value !== null) send(name, value);
+    });
+  }
   on(stage, "mousemove", (event) => tooltip.show(event, drawn?.targetAt(event)?.lines ?? []));
   on(stage, "mouseleave", () => tooltip.hide());
   on(stage, "click", (event) => {

@@ -8,6 +8,7 @@ export interface Settings {
   link_threshold: number | null;
   lagged: boolean;
   threshold: number | null;
+  link_measure: string | null;
 }
 
 export function settingsIn(

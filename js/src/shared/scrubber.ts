@@ -16,13 +16,19 @@ export class Scrubber {
 
   constructor(
     private titles: string[],
+    event: number | null,
     private choose: (position: number) => void,
   ) {
     const range = { type: "range", min: 0, max: titles.length - 1, "aria-label": "block" };
     this.slider = html("input", range);
     this.slider.addEventListener("input", () => this.ask(this.slider.valueAsNumber));
     this.text.style.minWidth = `${Math.min(Math.max(...titles.map((t) => t.length)), 24)}ch`;
-    this.element = html("div", { class: "fumap-scrubber" }, this.play, this.slider, this.text);
+    const track = html("span", { class: "fumap-scrubber-track" }, this.slider);
+    if (event !== null) {
+      const style = `--at:${event / (titles.length - 1)}`;
+      track.prepend(html("span", { class: "fumap-event", style, title: "The event" }));
+    }
+    this.element = html("div", { class: "fumap-scrubber" }, this.play, track, this.text);
     this.stop();
   }
 

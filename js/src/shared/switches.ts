@@ -28,9 +28,11 @@ export class Switches {
     this.scrubber?.stop();
   }
 
-  private build({ dim, labels, titles, slider }: Switch): HTMLElement {
+  private build({ dim, labels, titles, slider, event = null }: Switch): HTMLElement {
     if (slider) {
-      const scrubber = new Scrubber(titles, (position) => this.choose(dim, labels[position]));
+      const scrubber = new Scrubber(titles, event, (position) =>
+        this.choose(dim, labels[position]),
+      );
       this.scrubber = scrubber;
       this.updates.push((chosen) => scrubber.show(chosen));
       return scrubber.element;

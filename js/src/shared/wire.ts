@@ -29,6 +29,8 @@ export interface Switch {
   titles: string[];
   chosen: number;
   slider?: boolean;
+  /** Where the event lies along the slider, in blocks from the first. */
+  event?: number | null;
 }
 
 export function floats(view: ArrayBufferView): Float32Array {

@@ -97,7 +97,7 @@ def test_the_explorer_divides_its_group_maps(study):
     [
         {"effect": "block"},
         {"effect": "group", "covariates": ["age", "groups(site)"]},
-        {"effect": "age", "block": 1, "lagged": True},
+        {"effect": "age", "block": 1, "measure": "lagged"},
         {"effect": "group:block", "block": 1},
     ],
 )

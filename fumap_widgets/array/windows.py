@@ -1,0 +1,43 @@
+"""The blocks of a sliding segment, which are windows in the epochs' own time."""
+
+import numpy as np
+import xarray as xr
+
+from ..common.aliases import Floats
+from .schema import WINDOW
+
+
+def windows_of(array: xr.DataArray) -> Floats | None:
+    """Return (block, 2) in seconds, with one row if a block was selected; None without them."""
+    if not all(name in array.coords and {*array[name].dims} <= {"block"} for name in WINDOW):
+        return None
+    edges = np.column_stack([np.atleast_1d(array[name].values) for name in WINDOW])
+    return edges if np.isfinite(edges).all() else None
+
+
+def milliseconds(seconds: float, digits: int = 0) -> str:
+    return f"{round(1000 * seconds, digits) + 0:.10g}".replace("-", "−")
+
+
+def window_titles(array: xr.DataArray) -> list[str] | None:
+    if (windows := windows_of(array)) is None:
+        return None
+    # Steps of under a millisecond need a decimal to differ.
+    digits = int((np.abs(np.diff(windows[:, 0])) < 1e-3).any())
+    return [f"{milliseconds(a, digits)} to {milliseconds(b, digits)} ms" for a, b in windows]
+
+
+def overlap(windows: Floats) -> bool:
+    ordered = windows[np.argsort(windows[:, 0])]
+    # Rounding to whole samples may leave a sliver between windows that were meant to touch.
+    return bool((ordered[:-1, 1] - ordered[1:, 0] > 0.05 * np.diff(ordered[1:]).ravel()).any())
+
+
+def around_event(windows: Floats) -> tuple[int, int]:
+    """The last window before the event and the first after it; else those at the ends."""
+    starts, ends = windows.T
+    before = np.where(ends < 1e-9, ends, -np.inf)
+    after = np.where(starts > -1e-9, starts, np.inf)
+    first = int(before.argmax() if np.isfinite(before).any() else starts.argmin())
+    second = int(after.argmin() if np.isfinite(after).any() else starts.argmax())
+    return first, second if second != first else int(starts.argmax())

@@ -1,0 +1,52 @@
+"""Simulated epochs around a stimulus, which evokes a response and then couples two sources."""
+
+import mne
+import numpy as np
+
+from ..common.blas_threads import one_blas_thread
+from ..common.checks import check_count
+from .head_model import cap_info, head_gain, unit_vectors, white_spectra
+
+_SFREQ, _TMIN, _SECONDS, _BACKGROUND_DIPOLES = 128, -1.0, 3, 200
+_TIMES = _TMIN + np.arange(_SECONDS * _SFREQ) / _SFREQ
+_FREQUENCIES = np.fft.rfftfreq(len(_TIMES), 1 / _SFREQ)
+# Where the dipoles point from the centre of the head (x right, y nose, z up).
+_EVOKED = ((-0.75, -0.55, 0.35), (0.75, 0.45, 0.5))
+_COUPLED = ((-0.5, 0.65, 0.55), (0.5, -0.65, 0.55))
+_RESPONSE = np.sin(2 * np.pi * 6 * (_TIMES - 0.2)) * np.exp(-0.5 * ((_TIMES - 0.2) / 0.07) ** 2)
+_ALPHA = np.exp(-0.5 * ((_FREQUENCIES - 10) / 2) ** 2)
+# The share of its power that the follower takes from the leader, from 0.6 to 1.4 s.
+_SHARED = 0.8 * np.clip(0.5 + (0.4 - np.abs(_TIMES - 1)) / 0.1, 0, 1)
+_DELAY = 0.025
+# In the standard deviation of a background dipole.
+_EVOKED_PEAK, _ALPHA_SIZE, _SENSOR_NOISE = 14, 7, 0.1
+
+
+@one_blas_thread()
+def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
+    """Return simulated EEG of one head: 59 electrodes, epochs from −1 to 2 s at 128 Hz.
+
+    Around 0.2 s, two sources that share only the stimulus give the same theta response in every
+    epoch. From 0.6 to 1.4 s, a right parietal alpha source follows a left frontal one by 25 ms;
+    their power does not change. Each ``seed`` gives another head.
+    """
+    count = check_count("n_epochs", n_epochs, least=2)
+    rng = np.random.default_rng(seed)
+    info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
+    sites = unit_vectors(np.vstack([_EVOKED, _COUPLED]) + rng.normal(0, 0.08, (4, 3)))
+    gain = head_gain(rng, info, sites, 0.7, _BACKGROUND_DIPOLES)
+
+    alpha = _ALPHA * white_spectra(rng, count, 2, len(_FREQUENCIES))
+    leader, own = np.fft.irfft(alpha).swapaxes(0, 1)
+    late = np.fft.irfft(alpha[:, 0] * np.exp(-2j * np.pi * _FREQUENCIES * _DELAY))
+    rhythms = np.stack([leader, np.sqrt(_SHARED) * late + np.sqrt(1 - _SHARED) * own], axis=1)
+    pink = white_spectra(rng, count, _BACKGROUND_DIPOLES, len(_FREQUENCIES))
+    noise = np.fft.irfft(pink / np.sqrt(np.maximum(_FREQUENCIES, 1)))
+    signals = gain[:, 4:] @ (noise / noise.std())
+    level = signals.std()
+    signals += gain[:, 2:4] @ (_ALPHA_SIZE * rhythms / leader.std())
+    signals += _EVOKED_PEAK * np.outer(gain[:, :2].sum(axis=1), _RESPONSE)
+    signals += rng.normal(0, _SENSOR_NOISE * level, signals.shape)
+    return mne.EpochsArray(
+        1e-5 / level * signals, info, tmin=_TMIN, event_id={"stimulus": 1}, verbose="error"
+    )

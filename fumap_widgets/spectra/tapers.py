@@ -1,0 +1,77 @@
+"""What a segment is multiplied by before its Fourier transform."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from ..common.aliases import Floats
+
+Window = Literal[None, "hann", "multitaper"]
+MOST_TAPERS = 100
+# MNE's default, in spectral lines.
+DEFAULT_WIDTH = 8
+# The share of a taper's energy that must lie within the bandwidth, and the fewest spectral
+# lines in which one taper has that.
+_CONCENTRATED, _NARROWEST = 0.9, 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class Taper:
+    """``shapes`` is (taper, time). ``energy`` is what they multiply the power of white noise by."""
+
+    window: Window
+    shapes: Floats
+    energy: float
+    bandwidth: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+
+@lru_cache(maxsize=8)
+def single_taper(length: int, window: Window) -> Taper:
+    shape = np.hanning(length + 1)[:-1] if window == "hann" else np.ones(length)
+    return Taper(window, shape[None], float(shape @ shape))
+
+
+def taper_of(
+    window: Window, bandwidth: float | None, grid: tuple[float, int], recording: str
+) -> Taper:
+    """``grid`` is the sampling rate and the samples in a segment."""
+    sfreq, length = grid
+    if window != "multitaper":
+        return single_taper(length, window)
+    spacing = sfreq / length
+    width = DEFAULT_WIDTH * spacing if bandwidth is None else bandwidth
+    about = (
+        f"{recording}: with segments of {1 / spacing:.3g} s, "
+        f"{'the default ' * (bandwidth is None)}bandwidth={width:.4g}"
+    )
+    if width > (widest := min(sfreq / 2, MOST_TAPERS * spacing)):
+        raise ValueError(
+            f"{about} is past the limit of {widest:.4g} Hz, which is the Nyquist frequency or "
+            f"{MOST_TAPERS} tapers. Pass a smaller bandwidth, in Hz."
+        )
+    if (taper := _slepian(length, width * length / (2 * sfreq), width)) is None:
+        raise ValueError(
+            f"{about} leaves no taper with {_CONCENTRATED:.0%} of its energy in that width. Pass "
+            f"bandwidth={np.ceil(10 * _NARROWEST * spacing) / 10:g} for one taper, "
+            f"bandwidth={4 * spacing:.3g} for three, or longer segments."
+        )
+    return taper
+
+
+@lru_cache(maxsize=8)
+def _slepian(length: int, half_width: float, bandwidth: float) -> Taper | None:
+    """As in MNE: periodic, and each weighted by its share of energy in the band."""
+    from scipy.signal.windows import dpss
+
+    if half_width < 0.5:
+        return None
+    shapes, shares = dpss(length, half_width, int(2 * half_width), sym=False, return_ratios=True)
+    if not (kept := shares > _CONCENTRATED).any():
+        return None
+    weighted = shapes[kept] * np.sqrt(shares[kept, None])
+    return Taper("multitaper", weighted, float(shares[kept].sum()), bandwidth)

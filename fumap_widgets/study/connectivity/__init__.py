@@ -1,0 +1,1 @@
+"""Results of mne-connectivity: their frequencies, their values, and ``add_measure``."""

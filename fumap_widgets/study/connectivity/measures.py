@@ -1,0 +1,208 @@
+"""``add_measure``: another measure of each pair, beside coherence."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ...array import schema
+from ...common.aliases import Bools, Floats, Ints
+from ...common.messages import listing, warn_grouped
+from ...common.notices import Notice, Told
+from ...recordings import names
+from ..survey import MOST_BYTES
+from .places import Place, places_of
+from .values import Result
+
+if TYPE_CHECKING:
+    from mne_connectivity.base import BaseConnectivity
+
+# What a netCDF file can keep as the name of a coordinate.
+_NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
+# Coordinates that an array may get later, and the columns of the tables.
+_TAKEN = {
+    *schema.DIMS,
+    *schema.WINDOW,
+    *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
+    *("unit", "unit_a", "unit_b", "size", "electrodes", "centre"),
+}
+
+
+def add_measure(
+    coh: xr.DataArray,
+    con: BaseConnectivity | Mapping[Any, BaseConnectivity],
+    *,
+    name: str | None = None,
+) -> xr.DataArray:
+    """Return the array with a measure of mne-connectivity as one more coordinate.
+
+    FUs stay those of coherence. The tables get the measure's column, the maps draw their links
+    by it with ``link_measure=``, and ``compare`` and ``linear_model`` test it as ``measure=``.
+
+    Parameters
+    ----------
+    coh
+        A coherence array, lazy or not.
+    con
+        An undirected all-to-all result, such as that of
+        ``spectral_connectivity_epochs(epochs, method="wpli")``, or a mapping of them keyed like
+        the recordings. Channels are matched by name, and lines are averaged into the bands;
+        ``imcoh`` then loses its sign. After ``slide_seconds``, a result over time, as of
+        ``mode="cwt_morlet"``, is also averaged over each window.
+    name
+        By default that of the method. A measure of that name is replaced.
+    """
+    given, coh = coh, schema.checked(coh)
+    if 8 * coh.size > MOST_BYTES:
+        raise ValueError(
+            f"The measure would take {8 * coh.size / 1e9:.0f} GB, and the limit in memory is "
+            f"{MOST_BYTES / 1e9:.0f} GB. Select fewer recordings or bands first."
+        )
+    name = None if name is None else _checked_name(name, coh)
+    gatherer, method = _Gatherer(coh), ""
+    for place in places_of(con, gatherer.recordings):
+        result = Result(place.con, place.name)
+        if (method := method or result.method) != result.method:
+            raise ValueError(
+                f"{place.name}: the results mix {method!r} and {result.method!r}; add each method "
+                "in a call of its own."
+            )
+        gatherer.add(place, result)
+    name = name or _checked_name(re.sub(r"[^\w.+-]+", "_", method), coh)
+    warn_grouped(gatherer.notes)
+    top = float(np.fmax.reduce(gatherer.values, axis=None, initial=0))
+    measure = xr.Variable((*gatherer.recordings.dims, "band", *schema.PAIR), gatherer.values)
+    measure = measure if "band" in coh.dims else measure.squeeze("band")
+    measure = measure.transpose(*coh.dims).where(coh.variable.notnull())
+    measure.attrs = {schema.MEASURE: method, schema.HIGHEST: top}
+    return coh.assign_coords({name: measure}).transpose(*given.dims)
+
+
+def _checked_name(name: object, coh: xr.DataArray) -> str:
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
+        raise ValueError(
+            f"name={name!r} cannot name a coordinate in a file. Pass up to 64 letters, digits and "
+            '_ . + -, starting with a letter, as in name="wpli".'
+        )
+    if name in {*_TAKEN, *coh.coords, *coh.dims, coh.name} - {*schema.added_measures(coh)}:
+        raise ValueError(f"name={name!r} is taken by a coordinate or a column; pass another.")
+    return name
+
+
+class _Gatherer:
+    """Fills ``values``, as (the dims of ``recordings``, band, electrode, partner)."""
+
+    def __init__(self, coh: xr.DataArray) -> None:
+        if "band" not in coh.dims:
+            coh = coh.expand_dims("band" if "band" in coh.coords else {"band": [schema.WHOLE]})
+        coh = coh.transpose(..., "band", *schema.PAIR)
+        self._coh, self._bands = coh, coh.get_index("band").tolist()
+        self._edges = self._per_map("fmin", "fmax")
+        self._windows = self._per_map(*schema.WINDOW)
+        self._line_freq = json.loads(coh.attrs.get("settings", "{}")).get("line_freq")
+        self._electrodes = coh["electrode"].values.astype(str)
+        # A lazy array tells which channels it has only when its recordings are read.
+        self._present = None
+        first = coh.isel(band=0, partner=0, electrode=0, drop=True)
+        recorded = np.ones(first.shape, dtype=bool)
+        if coh.chunks is None:
+            self._present = np.asarray(coh.notnull().values.any(axis=(-3, -1)))
+            recorded = np.asarray(self._present.any(axis=-1))
+        self.recordings = first.copy(data=recorded)
+        self.values = np.full(coh.shape, np.nan)
+        self.notes: list[Told] = []
+
+    def add(self, place: Place, result: Result) -> None:
+        own, theirs = self._matched(place, result)
+        for index in place.indices:
+            times = self._times(place, result, index)
+            for band in range(len(self._bands)):
+                lines = self._lines(place, result, (*index, band))
+                if lines.any() and times.any():
+                    matrix = result.mean(lines, times)[np.ix_(theirs, theirs)]
+                    self.values[(*index, band)][np.ix_(own, own)] = matrix
+        if all(np.isnan(self.values[index]).all() for index in place.indices):
+            raise ValueError(f"{place.name}: nothing of the result fits: {self.notes[-1][1]}")
+
+    def _per_map(self, *coords: str) -> Floats:
+        return np.stack([schema.per_map(self._coh, one, np.nan).values for one in coords], axis=-1)
+
+    def _tell(self, place: Place, text: str) -> None:
+        self.notes.append((place.name, Notice(text, text)))
+
+    def _matched(self, place: Place, result: Result) -> tuple[Ints, Ints]:
+        """The places of the channels that both have: among the electrodes, and in the result."""
+        theirs = np.array(names.places_among(self._electrodes.tolist(), result.names))
+        known = (theirs >= 0) & result.live[theirs]
+        if known.sum() < 2:
+            raise ValueError(
+                f"{place.name}: the result's channels ({listing(result.names, most=4)}) are not "
+                f"the array's ({listing(self._electrodes, most=4)}). They are matched by name; "
+                "compute it from Epochs, or pass names= to mne-connectivity."
+            )
+        lacking = theirs < 0
+        if self._present is not None:
+            lacking = ~known & np.any([self._present[index] for index in place.indices], axis=0)
+        if lacking.any():
+            self._tell(
+                place,
+                f"the result has no values for {listing(self._electrodes[lacking])}, so the means "
+                "over FUs leave those out. Give both computations the same good channels.",
+            )
+        return np.flatnonzero(known), theirs[known]
+
+    def _lines(self, place: Place, result: Result, at: tuple[int, ...]) -> Bools:
+        frequencies, (low, high) = result.frequencies, self._edges[at]
+        if frequencies is None and len(self._bands) > 1:
+            raise ValueError(
+                f"{place.name}: {result.method!r} has no frequencies, so it fits one band only. "
+                f"Select the band that it stands for, as in coh.sel(band=[{self._bands[0]!r}])."
+            )
+        if frequencies is None or (np.isnan(low) and len(frequencies.lines) == 1):
+            return np.ones(1, dtype=bool)
+        if np.isnan(low):
+            raise ValueError(
+                f"{place.name}: the array's band has no edges, so no lines can be chosen for it. "
+                "Compute the measure over that band with faverage=True."
+            )
+        about = f'band "{self._bands[at[-1]]}" ({low:g}-{high:g} Hz)'
+        if not (lines := frequencies.inside((low, high), self._line_freq)).any():
+            self._tell(
+                place,
+                f"the measure is NaN in {about}, since {frequencies.coverage}. Compute it with an "
+                "fmin and fmax that span the band, or leave the band out.",
+            )
+        elif complaint := frequencies.covered((low, high))[1]:
+            self._tell(place, f"for the measure, {about} {complaint}")
+        return lines
+
+    def _times(self, place: Place, result: Result, index: tuple[int, ...]) -> Bools:
+        times, (start, end) = result.times, self._windows[(*index, 0)]
+        sliding = not np.isnan(end)
+        if len(place.indices) > 1 and not (sliding and len(times) > 1):
+            over_time = ', or one over time, as of mode="cwt_morlet"' * sliding
+            raise ValueError(
+                f"{place.name}: one result cannot stand for {len(place.indices)} blocks. Pass a "
+                f"mapping with a result for each (subject, block){over_time}."
+            )
+        if len(times) == 1:
+            return np.ones(1, dtype=bool)
+        if not sliding:
+            raise ValueError(
+                f"{place.name}: the result runs over time, and the array does not. Compute it with "
+                'mode="multitaper" or "fourier", or pass slide_seconds to fw.coherence.'
+            )
+        step = times[1] - times[0]
+        if times[0] > start + step or times[-1] < end - 2 * step:
+            self._tell(
+                place,
+                f"the measure is NaN in the windows that reach past {times[0]:g} to {times[-1]:g} "
+                "s, where the result ends. Give both computations the same tmin and tmax.",
+            )
+            return np.zeros(len(times), dtype=bool)
+        return np.asarray((times > start - step / 2) & (times < end - step / 2))
