@@ -10,6 +10,7 @@ from .harness import HEADER
 
 PARTS = (
     "spectra",
+    "estimators",
     "detectors",
     "growth",
     "cohorts",

@@ -46,6 +46,12 @@ def epochs(channels):
     return mne.make_fixed_length_epochs(raw, 1.0, preload=True)[:40]
 
 
+def long_epochs(channels):
+    """40 epochs of 1.5 s at 512 Hz."""
+    raw = on_cap(physionet(1), channels).resample(512)
+    return mne.make_fixed_length_epochs(raw, 1.5, preload=True)[:40]
+
+
 def cohort(subjects):
     """The sixteen PhysioNet files, over and over under new names."""
     files = list(fw.datasets.eyes_open_closed().values())

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fumap_widgets as fw
+from fumap_widgets.recordings.montages import template_name
 
 from .support.builders import DOMINANCE, REAL_BADS
 from .support.comparisons import study, whole
@@ -66,3 +67,19 @@ def simulated_coh(simulated):
 @pytest.fixture(scope="module")
 def pair():
     return tuple(map(whole, study()))
+
+
+@pytest.fixture
+def real_raw(shared):
+    """A PhysioNet minute with eyes closed, named and placed by MNE."""
+    path = fw.datasets.eyes_open_closed(1, path=shared / "eegmmidb")["S001", "closed"]
+    raw = mne.io.read_raw(path, preload=True).crop(0, 60, include_tmax=False)
+    mne.datasets.eegbci.standardize(raw)
+    return raw.set_montage(template_name())
+
+
+@pytest.fixture
+def real_epochs(shared):
+    """EEGLAB's 80 epochs from −1 to 2 s around a visual stimulus."""
+    path = shared / "formats" / "eeglab_data_epochs_ica.set"
+    return mne.read_epochs_eeglab(path, verbose="error").drop_channels(["EOG1", "EOG2"])

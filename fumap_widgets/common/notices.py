@@ -22,6 +22,10 @@ class Notice:
     def __str__(self) -> str:
         return self.text
 
+    def as_note(self) -> str:
+        """As a sentence of its own, with no recording's name before it."""
+        return self.text[:1].upper() + self.text[1:]
+
 
 # A recording's name, or nothing if the notice is about all, and what is said of it.
 Told = tuple[str, Notice]

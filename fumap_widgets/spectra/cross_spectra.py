@@ -9,7 +9,8 @@ from scipy.linalg import blas
 from ..common.aliases import Bools, Complexes, Floats
 from .tapers import Taper
 
-_BATCH_SEGMENTS = 48
+# Estimates that are multiplied at once, and samples that are tapered at once, in the cache.
+BATCH, _TAPERED_VALUES = 48, 2**16
 
 
 def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
@@ -20,11 +21,15 @@ def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
     """
     if taper.window is None:
         return np.ascontiguousarray(fft.rfft(segments).transpose(2, 0, 1)[lines], dtype=complex)
-    centred = segments - segments.mean(axis=-1, keepdims=True)
-    count, channels, _ = segments.shape
-    spectra = np.empty((lines.sum(), count, len(taper), channels), dtype=complex)
-    for k, shape in enumerate(taper.shapes):
-        spectra[:, :, k] = fft.rfft(centred * shape).transpose(2, 0, 1)[lines]
+    count, channels, length = segments.shape
+    wanted, step = np.flatnonzero(lines), max(_TAPERED_VALUES // (channels * length), 1)
+    spectra = np.empty((len(wanted), count, len(taper), channels), dtype=complex)
+    for at in range(0, count, step):
+        part = segments[at : at + step]
+        centred, tapered = part - part.mean(axis=-1, keepdims=True), np.empty(part.shape)
+        for k, shape in enumerate(taper.shapes):
+            coefficients = fft.rfft(np.multiply(centred, shape, out=tapered))
+            spectra[:, at : at + step, k] = coefficients.transpose(2, 0, 1)[wanted]
     return spectra.reshape(len(spectra), count * len(taper), channels)
 
 
@@ -71,13 +76,13 @@ class CrossSpectra:
         self._sums: Complexes | None = None
         batch: list[Complexes] = []
         for spectra in chunks:
-            if sum(part.shape[1] for part in batch) >= _BATCH_SEGMENTS:
-                self._add(np.concatenate(batch, axis=1))
+            if sum(part.shape[1] for part in batch) >= BATCH:
+                self._add(_joined(batch))
                 batch = []
             batch.append(spectra)
             squares = np.einsum("lsc,lsc->lc", spectra.view(float), spectra.view(float))
             self.power += squares[:, 0::2] + squares[:, 1::2]
-        self._last = batch[0] if len(batch) == 1 else np.concatenate(batch, axis=1)
+        self._last = _joined(batch)
 
     def _add(self, spectra: Complexes) -> None:
         if self._sums is None:
@@ -94,6 +99,10 @@ class CrossSpectra:
                 np.multiply(self._sums[k], np.outer(scales[line], scales[line]), out=buffer)
             _add_products(self._last[line] * scales[line], buffer, keep=self._sums is not None)
             yield buffer
+
+
+def _joined(batch: list[Complexes]) -> Complexes:
+    return batch[0] if len(batch) == 1 else np.concatenate(batch, axis=1)
 
 
 def _add_products(spectra: Complexes, total: Complexes, *, keep: float) -> None:

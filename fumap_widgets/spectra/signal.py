@@ -115,7 +115,7 @@ class Signal:
 
         ``watch`` sees the samples as they are stored, and without the evoked response.
         """
-        options, window = self.options, self.options["window"]
+        options, window, tapers = self.options, self.options["window"], len(self.taper)
         shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
         # Whole cycles stay on their own line, which no band holds.
         if not (window or options["detrend"]) and fitting.is_whole(options["line_freq"], *grid):
@@ -125,8 +125,12 @@ class Signal:
             segments = evoked.subtracted_from(starts, stored) if evoked else stored
             if watch is not None:
                 watch(stored, segments)
-            coefficients = self.fourier(fitting.without(segments, shapes), lines, self.taper)
-            yield self.reference.of_values(coefficients)
+            segments = fitting.without(segments, shapes)
+            # Each taper takes the memory again.
+            step = -(-cross_spectra.BATCH // tapers) if tapers > 1 else len(segments)
+            for at in range(0, len(segments), step):
+                coefficients = self.fourier(segments[at : at + step], lines, self.taper)
+                yield self.reference.of_values(coefficients)
         self._warn_of_silence()
         clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
         self._channels.tell_of_amplitudes(self._screened.outliers(clean))
@@ -135,7 +139,7 @@ class Signal:
                 f"{counted(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
                 f"{counted(self.n_estimates, 'estimate')}."
             )
-        if self.n_segments * len(self.taper) < FEW_SEGMENTS:
+        if self.n_segments * tapers < FEW_SEGMENTS:
             text = (
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
                 f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}.{self._advice}"

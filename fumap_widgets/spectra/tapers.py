@@ -1,5 +1,6 @@
 """What a segment is multiplied by before its Fourier transform."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -7,6 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ..common.aliases import Floats
+from ..common.messages import listing
+from ..common.notices import Notice
 
 Window = Literal[None, "hann", "multitaper"]
 MOST_TAPERS = 100
@@ -61,6 +64,25 @@ def taper_of(
             f"bandwidth={4 * spacing:.3g} for three, or longer segments."
         )
     return taper
+
+
+def reaching_zero(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice | None:
+    """Within half the bandwidth of 0 Hz, the tapers' estimates are far from independent."""
+    width = taper.bandwidth or 0
+    middles = {band: float(lines[len(lines) // 2]) for band, lines in lines_by_band.items()}
+    # The margin spares an epoch that MNE has cut a sample longer.
+    low = {band: middle for band, middle in middles.items() if 2.1 * middle < width}
+    if len(taper) == 1 or not low:
+        return None
+    narrower = float(f"{2 * min(low.values()):.2g}")
+    bands = listing(f'"{band}"' for band in low)
+    return Notice(
+        f"smoothing over {width:.3g} Hz reaches 0 Hz from most of {bands}, where chance passes "
+        f"the threshold more often than p says. Use bandwidth={narrower:g}, or leave that out.",
+        "A band within the tapers' reach of 0 Hz",
+        {"bandwidth": narrower},
+        quiet=True,
+    )
 
 
 @lru_cache(maxsize=8)

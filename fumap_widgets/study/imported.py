@@ -20,7 +20,7 @@ from ..common.messages import listing, warn, warn_grouped
 from ..recordings.caps import Cap, drop_constant_height, place
 from ..recordings.montages import MontageSource, load_montage
 from ..recordings.position_files.frames import check_axes, users_frame
-from ..spectra.tapers import DEFAULT_WIDTH, taper_of
+from ..spectra.tapers import DEFAULT_WIDTH, Taper, reaching_zero, taper_of
 from ..units.graph import present_in
 from .connectivity.frequencies import Frequencies, check_is_result
 
@@ -118,7 +118,7 @@ def from_connectivity(
             f"{name}: the lines were averaged before squaring, which cannot be undone. "
             "Compute it again with faverage=False, and pass bands= here."
         )
-    facts = _taper_facts(con, bandwidth, frequencies.spacing, name)
+    taper = _taper_behind(con, bandwidth, frequencies.spacing, name)
     squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
     fitted, matrices = {}, []
     for band, edges in (DEFAULT_BANDS if bands is None else check_bands(bands)).items():
@@ -137,6 +137,7 @@ def from_connectivity(
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
     cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
+    facts = {} if taper is None else _taper_facts(taper, frequencies, fitted)
     return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, facts)
 
 
@@ -154,10 +155,9 @@ def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
         )
 
 
-def _taper_facts(
+def _taper_behind(
     con: SpectralConnectivity, bandwidth: float | None, spacing: float, name: str
-) -> Json:
-    """What the report must state for the threshold to hold."""
+) -> Taper | None:
     mode = con.attrs.get("spec_method", "fourier")
     if bandwidth is None:
         if mode != "fourier":
@@ -170,7 +170,7 @@ def _taper_facts(
                 "threshold is stricter than p says. "
                 + (remedy if mode == "multitaper" else 'Use mode="fourier" for an exact one.')
             )
-        return {}
+        return None
     bandwidth = check_number("bandwidth", bandwidth, unit="Hz, above 0", positive=True)
     if mode != "multitaper":
         raise ValueError(
@@ -179,9 +179,15 @@ def _taper_facts(
         )
     length = np.size(con.attrs.get("times_used"))
     length = length if length > 1 else _ANY_LENGTH
-    tapers = len(taper_of("multitaper", bandwidth, (spacing * length, length), name))
-    settings = {"window": "multitaper", "bandwidth": float(f"{bandwidth:.2g}")}
-    return {"tapers": tapers, "settings": settings}
+    return taper_of("multitaper", bandwidth, (spacing * length, length), name)
+
+
+def _taper_facts(taper: Taper, frequencies: Frequencies, bands: Bands) -> Json:
+    """What the report must state for the threshold to hold."""
+    settings = {"window": "multitaper", "bandwidth": float(f"{taper.bandwidth:.2g}")}
+    lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in bands.items()}
+    notes = [notice.as_note()] if (notice := reaching_zero(taper, lines)) else []
+    return {"tapers": len(taper), "settings": settings, "notes": notes}
 
 
 def _mirrored(matrix: Floats) -> Floats:
@@ -264,8 +270,9 @@ def _array(
     if count * cast(int, facts.get("tapers", 1)) < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
-    notes = {"notes": cap.remarks} if cap.remarks else {}
-    report = json.dumps({"channels": cap.left_out | missing, **notes, **facts}, ensure_ascii=False)
+    if notes := [*cap.remarks, *cast(list[str], facts.get("notes", []))]:
+        facts = facts | {"notes": notes}
+    report = json.dumps({"channels": cap.left_out | missing, **facts}, ensure_ascii=False)
     return schema.build(
         matrices[None, None],
         subjects=["recording"],

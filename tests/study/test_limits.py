@@ -52,6 +52,11 @@ def model(**options):
     fw.linear_model(subjects(40), effect="age", seed=0, **options)
 
 
+def slide_by_samples():
+    epochs = mne.EpochsArray(np.zeros((2, 19, 10_100)), raw_of().info)
+    fw.coherence(epochs, segment_seconds=0.5, slide_seconds=0.005)
+
+
 # Each with the figure that the message and the manual give.
 CASES = {
     "electrodes": (
@@ -71,6 +76,18 @@ CASES = {
     "permutations of a model": (lambda: model(n_permutations=10**9), "5,000,000"),
     "participants": (lambda: in_a_file(lambda p: model(participants=p), 5_000_001), "5 MB"),
     "blocks": (lambda: fw.coherence(Unread(20_002), block_seconds=2), "10,000"),
+    "positions of a sliding segment": (slide_by_samples, "10,000"),
+    "tapers": (
+        lambda: fw.coherence(raw_of(), segment_seconds=5, window="multitaper", bandwidth=21),
+        "100",
+    ),
+    "the spectra of tapers": (lambda: fw.stability(Unread(600), window="multitaper"), "500 MB"),
+    "added measure": (
+        lambda: fw.add_measure(
+            fw.coherence(dict.fromkeys(range(2), Unread(9600)), block_seconds=2, lazy=True), {}
+        ),
+        "16 GB",
+    ),
     "positions": (
         lambda: in_a_file(lambda p: fw.coherence(raw_of(), montage=p), 5_000_001),
         "5 MB",

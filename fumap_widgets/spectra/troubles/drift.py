@@ -1,5 +1,7 @@
 """Drift: a slope that lasts from segment to segment, as that of real slow waves does not."""
 
+from functools import lru_cache
+
 import mne
 import numpy as np
 from scipy import special
@@ -18,22 +20,33 @@ _CHANCE = 1e-3
 _WIGGLES, _EVOKED = 4, 0.1
 
 
+@lru_cache(maxsize=4)
+def _estimators(
+    length: int, sfreq: float, degree: int, line_freq: float | None
+) -> tuple[Floats, Floats]:
+    """Return the shape of drift, and (time, k): what measures it, and then the wiggles."""
+    across, degree = np.linspace(-1, 1, length), min(degree, length - 1)
+    shapes = np.linalg.qr(np.polynomial.legendre.legvander(across, degree + _WIGGLES))[0]
+    # A steady tone would tilt every segment alike, so fit the mains too, and taper the rest.
+    hum = unwanted(length, sfreq, None, line_freq)
+    design = np.column_stack([shapes[:, :0] if hum is None else hum, shapes[:, : degree + 1]])
+    weights = np.cos(np.pi / 2 * across)
+    estimator = np.linalg.pinv(design * weights[:, None], rtol=1e-8)[-1] * weights
+    return shapes[:, degree], np.column_stack([estimator, shapes[:, degree + 1 :]])
+
+
 class Drift:
     """Where slopes are subtracted already, it follows the curvature instead."""
 
     def __init__(self, signal: Signal) -> None:
-        length, options, reference = signal.cuts.length, signal.options, signal.reference
-        across, degree = np.linspace(-1, 1, length), min(2 if options["detrend"] else 1, length - 1)
-        shapes = np.linalg.qr(np.polynomial.legendre.legvander(across, degree + _WIGGLES))[0]
-        # A steady tone would tilt every segment alike, so fit the mains too, and taper the rest.
-        hum = unwanted(length, signal.inst.info["sfreq"], None, options["line_freq"])
-        design = np.column_stack([shapes[:, :0] if hum is None else hum, shapes[:, : degree + 1]])
-        weights = np.cos(np.pi / 2 * across)
-        estimator = np.linalg.pinv(design * weights[:, None], rtol=1e-8)[-1] * weights
-        time_locked = isinstance(signal.inst, mne.BaseEpochs)
-        wiggles = shapes[:, degree + 1 :] if time_locked else shapes[:, :0]
-        self._shape, self._estimators = shapes[:, degree], np.column_stack([estimator, wiggles])
-        self._reference = reference
+        options, time_locked = signal.options, isinstance(signal.inst, mne.BaseEpochs)
+        grid, degree = (
+            (signal.cuts.length, signal.inst.info["sfreq"]),
+            2 if options["detrend"] else 1,
+        )
+        self._shape, estimators = _estimators(*grid, degree, options["line_freq"])
+        self._estimators = estimators if time_locked else estimators[:, :1].copy()
+        self._reference = signal.reference
         self._wiggles: Floats | float = 0.0
         self._recent: Floats | None = None
         # Per lag, the sums of earlier × later, earlier² and later², by channel.

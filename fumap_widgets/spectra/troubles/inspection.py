@@ -14,6 +14,7 @@ from ...recordings.overlap import SharedSamples, merely_numbered
 from ..cross_spectra import by_segment
 from ..options import slides
 from ..signal import Signal
+from ..tapers import reaching_zero
 from . import drift, hum
 from .bursts import tell_of_bursts
 from .dominance import SegmentPowers
@@ -82,6 +83,7 @@ class Inspection:
         verdict = Verdict(passband_of(self._excerpt, header, taper, notch), leakage.shares)
         lacking = np.array([verdict.passband.lacks(lines) for lines in self._in_band])
         self._tell_of_passband(verdict, lacking, header)
+        self._tell_of_bandwidth()
         in_bands, on_tones = np.split(self._powers.values, [len(self._bands)])
         untold = ~self._tell_of_peaks(verdict, power, on_tones) & ~lacking
         self._tell_of_leakage(leakage, untold, means)
@@ -125,6 +127,13 @@ class Inspection:
             "recording as it was before filtering.",
             OUTSIDE_CAUSE,
         )
+
+    def _tell_of_bandwidth(self) -> None:
+        signal = self._signal
+        lines = dict(zip(self._bands, (signal.frequencies[k] for k in self._in_band), strict=True))
+        if notice := reaching_zero(signal.taper, lines):
+            signal.notes.append(notice.as_note())
+            signal.warnings.append(notice)
 
     def _tell_of_peaks(self, verdict: Verdict, power: Floats, on_tones: Floats) -> Bools:
         """Return the bands that hold one."""

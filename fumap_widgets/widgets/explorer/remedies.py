@@ -83,6 +83,8 @@ def marking(recordings_by_channel: Mapping[str, list[str]]) -> Remedy:
 def _title(changes: Json) -> str:
     if "max_segments" in changes:
         return f"Equalise L at {changes['max_segments']}"
+    if "bandwidth" in changes:
+        return f"Narrow the bandwidth to {_typed(changes['bandwidth'])} Hz"
     if isinstance(delay := changes.get("channel_delay"), float):
         return f"Undo the delay of {delay * 1e6:.3g} µs a channel"
     if changes.keys() & {"line_freq", "window"}:
