@@ -4,6 +4,7 @@ The memory is the kernel's peak. Set FUMAP_DATA to measure on the PhysioNet stud
 """
 
 import os
+import re
 import shutil
 import tempfile
 import time
@@ -58,10 +59,10 @@ def rows():
         return
     studies = {"simulated": ""}
     if named := os.environ.get("FUMAP_DATA"):
-        studies["PhysioNet"] = str(Path(named).expanduser().resolve())
+        studies["real"] = str(Path(named).expanduser().resolve())
     for path in sorted(FOLDER.glob("*.ipynb")):
         for study, data in studies.items():
-            if data and "load_study(" not in path.read_text("utf-8"):
+            if data and not re.search(r"load_(study|epochs)\(", path.read_text("utf-8")):
                 continue
             seconds, busy, megabytes = measure(path, data)
             yield Row(

@@ -23,6 +23,15 @@ SIMULATED = (
     "Data: the simulated study, 5 subjects in blocks 1 and 6. No person was recorded.\n"
     "For real EEG, pass download=True (21 MB from PhysioNet, once)."
 )
+EEGLAB_FILE = "eeglab_data_epochs_ica.set"
+EEGLAB = (
+    "Data: EEGLAB's sample epochs, real EEG of one person around a visual stimulus.\n"
+    "From EEGLAB, by the Swartz Center for Computational Neuroscience: https://github.com/sccn/eeglab"
+)
+SIMULATED_EPOCHS = (
+    "Data: simulated epochs of one head. No person was recorded.\n"
+    f"For real EEG, put {EEGLAB_FILE} and its .fdt from EEGLAB's sample_data in this folder."
+)
 
 
 def load_study(*, download=False):
@@ -37,6 +46,22 @@ def load_study(*, download=False):
         return fw.datasets.simulated_study()
     print(PHYSIONET)
     return study
+
+
+def load_epochs():
+    """Return EEGLAB's sample epochs if they are here or near FUMAP_DATA, else simulated ones."""
+    folders = [Path()]
+    if named := os.environ.get("FUMAP_DATA"):
+        data = Path(named).expanduser()
+        folders += [data, data / "formats", data.parent / "formats"]
+    path = next((f / EEGLAB_FILE for f in folders if (f / EEGLAB_FILE).exists()), None)
+    if path is None:
+        print(SIMULATED_EPOCHS)
+        return fw.datasets.simulated_stimulus()
+    print(EEGLAB)
+    epochs = mne.read_epochs_eeglab(path, verbose="error").drop_channels(["EOG1", "EOG2"])
+    # MNE names an epoch after all events in it, though each is locked to the same stimulus.
+    return mne.epochs.combine_event_ids(epochs, list(epochs.event_id), {"stimulus": 99})
 
 
 def known_bads(study):

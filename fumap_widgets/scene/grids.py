@@ -78,8 +78,11 @@ class Axes:
 def arrange(axes: Axes, across: str, page: Mapping[str, object] | None) -> Grid:
     """Put bands in rows and ``across`` in columns; other dims get a switch.
 
-    With ``page=None`` nothing is hidden behind a switch: those dims add rows.
+    With ``page=None`` nothing is hidden behind a switch: those dims add rows. The windows of a
+    sliding segment then run from left to right.
     """
+    if page is None and axes.time:
+        return _laid_out(axes, {}, [dim for dim in axes.varying if dim != "block"], ["block"], None)
     scrubbed = page is not None and len(axes.labels.get("block", ())) > MANY_BLOCKS
     free = [dim for dim in axes.varying if dim in ("band", across)]
     free = [dim for dim in free if not (scrubbed and dim == "block")]

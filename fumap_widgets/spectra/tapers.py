@@ -69,7 +69,7 @@ def taper_of(
 def reaching_zero(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice | None:
     """Within half the bandwidth of 0 Hz, the tapers' estimates are far from independent."""
     width = taper.bandwidth or 0
-    middles = {band: float(lines[len(lines) // 2]) for band, lines in lines_by_band.items()}
+    middles = {band: float(lines[(len(lines) - 1) // 2]) for band, lines in lines_by_band.items()}
     # The margin spares an epoch that MNE has cut a sample longer.
     low = {band: middle for band, middle in middles.items() if 2.1 * middle < width}
     if len(taper) == 1 or not low:
@@ -77,7 +77,7 @@ def reaching_zero(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice |
     narrower = float(f"{2 * min(low.values()):.2g}")
     bands = listing(f'"{band}"' for band in low)
     return Notice(
-        f"smoothing over {width:.3g} Hz reaches 0 Hz from most of {bands}, where chance passes "
+        f"smoothing over {width:.3g} Hz reaches 0 Hz from much of {bands}, where chance passes "
         f"the threshold more often than p says. Use bandwidth={narrower:g}, or leave that out.",
         "A band within the tapers' reach of 0 Hz",
         {"bandwidth": narrower},

@@ -61,6 +61,21 @@ def chromium():
         browser.close()
 
 
+@contextmanager
+def offline_page(browser, path):
+    """Open a file, and see to it that it asks for nothing else and reports no error."""
+    with browser.new_context(viewport=LAPTOP, offline=True) as context:
+        page, requests, errors = context.new_page(), [], []
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(path.as_uri())
+        yield page
+        assert [url for url in requests if not url.startswith("blob:")] == [path.as_uri()]
+        assert errors == []
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -126,7 +126,7 @@ def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
     ex.expect_computed("AF3 bad in b", **options)
     expect(ex.key).to_contain_text("channel left out")
 
-    ex.root.get_by_label("Reference").select_option("as recorded")
+    ex.root.get_by_label("Reference", exact=True).select_option("as recorded")
     ex.expect_computed("reference=None", **options, reference=None)
     ex.root.get_by_label("Rejection").select_option("limit")
     limit = ex.root.get_by_label("Limit in µV")
@@ -151,6 +151,35 @@ def test_epochs_can_lose_their_evoked_response(explore):
     ex.press("Quality")
     ex.root.get_by_label("Subtract evoked response").click()
     ex.expect_computed("subtract_evoked=False")
+
+
+def test_the_quality_tab_sets_a_reference_and_tapers(explore):
+    ex = explore("raw_of()")
+    ex.press("Quality")
+    reference = ex.root.get_by_label("Reference", exact=True)
+    reference.select_option("REST")
+    ex.expect_computed('reference="rest"', reference="rest")
+    reference.select_option("channels")
+    names = ex.root.get_by_label("Reference channels")
+    names.fill("T7 + M2")
+    names.press("Enter")
+    expect(ex.work).to_contain_text("'M2', and there is no such channel")
+    reference.select_option("channels")
+    names.fill("T7, T8")
+    names.press("Enter")
+    options = {"reference": ["T7", "T8"]}
+    ex.expect_computed('reference=["T7", "T8"]', **options)
+    ex.root.get_by_label("Taper").select_option("multitaper")
+    options["window"] = "multitaper"
+    ex.expect_computed('window="multitaper"', **options)
+    ex.line.click()
+    ex.press("Narrow the bandwidth to 4 Hz")
+    ex.expect_computed("bandwidth=4", **options, bandwidth=4)
+    width = ex.root.get_by_label("Bandwidth in Hz")
+    expect(width).to_have_value("4")
+    width.fill("3,5")
+    width.press("Enter")
+    ex.expect_computed('window="multitaper", bandwidth=3.5', **options, bandwidth=3.5)
 
 
 def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):

@@ -3,7 +3,6 @@
 import base64
 import csv
 import io
-from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import nbformat
@@ -14,7 +13,7 @@ from playwright.sync_api import expect
 
 import fumap_widgets as fw
 
-from .driving import LAPTOP, PATIENCE, eventually
+from .driving import eventually, offline_page
 from .gestures import Maps, download, drag_slider, expect_to_fit, shown_p, slider
 
 NAMES = ["</script><b>x", "$a_b$", "=1+1"]
@@ -113,21 +112,6 @@ def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
     for cell in saved.cells[1:]:
         (output,) = cell.outputs
         assert imread(io.BytesIO(base64.b64decode(output.data["image/png"]))).std() > 0.02
-
-
-@contextmanager
-def offline_page(browser, path):
-    """Open a file, and see to it that it asks for nothing else and reports no error."""
-    with browser.new_context(viewport=LAPTOP, offline=True) as context:
-        page, requests, errors = context.new_page(), [], []
-        page.set_default_timeout(1000 * PATIENCE)
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.goto(path.as_uri())
-        yield page
-        assert [url for url in requests if not url.startswith("blob:")] == [path.as_uri()]
-        assert errors == []
 
 
 @pytest.fixture(scope="module")

@@ -70,17 +70,20 @@ def outputs_of(path, folder):
 @pytest.mark.parametrize("study", ["simulated", "PhysioNet"])
 @every_notebook
 def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, request):
-    takes_study = "load_study(" in source_of(path)
+    takes_study, takes_epochs = (f"load_{data}(" in source_of(path) for data in ("study", "epochs"))
     if study == "PhysioNet":
-        if not takes_study:
+        if not takes_study and not takes_epochs:
             pytest.skip("This notebook is the same without the PhysioNet study.")
         monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared") / "eegmmidb"))
 
     outputs = outputs_of(path, tmp_path)
 
     assert not [output for output in outputs if output["output_type"] == "error"]
+    printed = "".join(output.get("text", "") for output in outputs)
     if takes_study:
-        assert f"Data: the {study} study" in "".join(output.get("text", "") for output in outputs)
+        assert f"Data: the {study} study" in printed
+    if takes_epochs:
+        assert f"Data: {'simulated' if study == 'simulated' else 'EEGLAB'}" in printed
     if path.stem in CERTAIN:
         words, count = CERTAIN[path.stem]
         table = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.text import Text
 
 import fumap_widgets as fw
 
@@ -89,6 +90,17 @@ def test_a_rejected_epoch_leaves_every_position(rule):
     np.testing.assert_allclose(coh, fw.coherence(epochs.copy().drop([3]), **SLIDE))
 
 
+def test_rejection_is_offered_only_where_it_would_drop_the_epoch():
+    data, options = epochs_around().get_data(), {"bands": ALPHA, **SLIDE}
+    data[3, :4, :50] += 3e-4 * np.sin(np.arange(50) * np.pi / 10)
+    with pytest.warns(UserWarning, match='Pass reject="auto"'):
+        fw.coherence(mne.EpochsArray(data, raw_of().info), **options)
+    # A spike that all epochs have later on hides the burst from a rule on whole epochs.
+    data[:, :, -1] += np.linspace(-1e-3, 1e-3, 19)
+    with pytest.warns(UserWarning, match='too ordinary for reject="auto"'):
+        fw.coherence(mne.EpochsArray(data, raw_of().info), **options | {"slide_seconds": 0.6})
+
+
 def test_a_trouble_of_all_positions_is_told_once():
     epochs = epochs_around().apply_function(lambda x: 30 * x, picks=["T8"])
     with pytest.warns(UserWarning, match="T8") as told:
@@ -146,6 +158,15 @@ def test_stability_and_lagged_links_of_a_block_are_those_of_its_samples():
     )
 
 
+def test_a_figure_has_time_from_left_to_right():
+    figure = fw.plot_maps(fw.coherence(epochs_around(), bands=ALPHA | {"beta": (13, 23)}, **SLIDE))
+    titles = [t for t in figure.findobj(Text) if t.get_text().endswith(" ms")]
+    assert [title.get_text() for title in titles][:2] == ["−500 to 0 ms", "−250 to 250 ms"]
+    across, down = np.transpose([title.get_position() for title in titles])
+    assert (np.diff(across) > 0).all()
+    assert np.ptp(down) == 0
+
+
 @pytest.fixture(scope="module")
 def stimulated():
     study = {f"sim{k}": fw.datasets.simulated_stimulus(seed=k, n_epochs=40) for k in range(8)}
@@ -159,7 +180,7 @@ def test_compare_finds_the_planted_coupling_against_the_baseline(stimulated):
     assert (result.table.query("p_value <= 0.05").difference > 0).any()
     assert result.table.query("p_value <= 0.05").difference.min() > 0
     assert fw.compare(baseline, before, **options).table.p_value.min() > 0.05
-    texts = [text.get_text() for text in result.plot().findobj(lambda a: hasattr(a, "get_text"))]
+    texts = [text.get_text() for text in result.plot().findobj(Text)]
     assert any("(750 to 1250 ms) − (−500 to 0 ms)" in text for text in texts)
 
 
@@ -189,7 +210,7 @@ def test_refusals(options, message):
 
 
 def test_continuous_data_and_a_study_with_blocks_are_refused():
-    with pytest.raises(ValueError, match="continuous data.*block_seconds"):
+    with pytest.raises(ValueError, match=r"continuous data.*block_seconds"):
         fw.coherence(raw_of(), **SLIDE)
     with pytest.raises(ValueError, match="already have the blocks"):
         fw.coherence({("a", block): epochs_around() for block in "xy"}, **SLIDE)
@@ -197,7 +218,7 @@ def test_continuous_data_and_a_study_with_blocks_are_refused():
 
 def test_a_block_is_one_time_in_all_recordings():
     study = {"a": epochs_around(), "b": epochs_around(1, tmin=-0.25)}
-    with pytest.raises(ValueError, match="Pass tmin=-0.25"):
+    with pytest.raises(ValueError, match=r"Pass tmin=-0\.25"):
         fw.coherence(study, **SLIDE)
     coh = fw.coherence(study, tmin=-0.25, **SLIDE)
     assert coh.n_segments.values.tolist() == [[20, 20, 20, 20, 0], [20] * 5]

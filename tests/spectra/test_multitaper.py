@@ -99,7 +99,7 @@ def test_a_band_that_the_tapers_join_to_zero_is_noted_with_a_remedy_that_works()
 
     chance, notes = chance_and_notes()
     assert chance > 0.025
-    assert 'reaches 0 Hz from most of "1 Hz"' in notes
+    assert 'reaches 0 Hz from much of "1 Hz"' in notes
     assert "bandwidth=2," in notes
     chance, notes = chance_and_notes(bandwidth=2)
     assert chance == pytest.approx(0.01, abs=0.004)

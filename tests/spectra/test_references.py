@@ -207,7 +207,9 @@ def test_the_model_of_physics_takes_the_recordings_reference(reference):
 
 def test_a_test_between_references_warns():
     study = {k: raw_of(samples(seed=k)) for k in range(6)}
-    a, b, c = (fw.coherence(study, reference=r) for r in (["T7", "T8", "Cz"], ["cz", "t4", "T7"], "rest"))
-    assert (fw.compare(a, b, paired=True, seed=0).table.difference == 0).all()
+    a, b, c = (
+        fw.coherence(study, reference=r) for r in (["T7", "T8", "Cz"], ["cz", "t4", "T7"], "rest")
+    )
+    assert (fw.compare(a, b, paired=True, seed=0, min_size=2).table.difference == 0).all()
     with pytest.warns(UserWarning, match="reference"):
-        fw.compare(a, c, paired=True, seed=0)
+        fw.compare(a, c, paired=True, seed=0, min_size=2)

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.text import Text
 from mne_connectivity import (
     SpectralConnectivity,
     envelope_correlation,
@@ -205,7 +206,7 @@ def test_links_are_drawn_by_it_on_its_own_scale(tmp_path):
     settings = {"link_measure": "wpli", "min_size": 2}
     for threshold, count in ((None, len(values)), (least, (values >= least).sum())):
         figure = fw.plot_maps(coh, link_threshold=threshold, **settings)
-        texts = [text.get_text() for text in figure.findobj(lambda a: hasattr(a, "get_text"))]
+        texts = [text.get_text() for text in figure.findobj(Text)]
         assert any(text.endswith(f", {count} links") for text in texts)
         assert "wpli" in texts
     fw.to_html(coh, tmp_path / "a.html", **settings)
@@ -213,7 +214,7 @@ def test_links_are_drawn_by_it_on_its_own_scale(tmp_path):
     (scale,) = content["views"][0]["scenes"][0]["linkScales"]
     assert content["settings"]["link_measure"] == scale["title"] == "wpli"
     assert coh.wpli.max() <= scale["high"] < 1
-    with pytest.raises(ValueError, match="holds no measure 'wpil'.*wpli"):
+    with pytest.raises(ValueError, match=r"holds no measure 'wpil'.*wpli"):
         fw.plot_maps(coh, link_measure="wpil")
     with pytest.raises(ValueError, match="add_measure"):
         fw.to_html(COH, tmp_path / "b.html", link_measure="wpli")

@@ -9,6 +9,7 @@ from ...common.aliases import Floats, Ints, Json
 from ...common.messages import listing
 from ...common.notices import Notice
 from ..complaints import SILENCE
+from ..options import slides
 from ..signal import Signal
 from ..spans import spans_of
 from .dominance import is_beyond_chance, strongest
@@ -25,7 +26,7 @@ def tell_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     if not found or any(notice.cause == SILENCE for notice in signal.warnings):
         return
     starts, rejecting = signal.starts, signal.options["reject"] is not None
-    outlying = np.isin(starts, [] if rejecting else spans_of(signal, "auto").rejected)
+    outlying = np.isin(starts, [] if rejecting else _rejected_by_auto(signal))
     caught = {
         band
         for band, top in found.items()
@@ -52,6 +53,10 @@ def tell_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     text = f"{fact} The map then shows those, often blinks or movement, and not the rest. {advice}"
     remedy: Json = {"reject": "auto"} if caught else {}
     signal.warnings.append(Notice(text, "A few segments dominate", remedy))
+
+
+def _rejected_by_auto(signal: Signal) -> Ints:
+    return spans_of(signal.whole_epochs() if slides(signal.options) else signal, "auto").rejected
 
 
 def _named(signal: Signal, starts: Ints) -> str:
