@@ -7,7 +7,7 @@ from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count
 from .head_model import cap_info, head_gain, unit_vectors, white_spectra
 
-_SFREQ, _TMIN, _SECONDS, _BACKGROUND_DIPOLES = 128, -1.0, 3, 200
+_SFREQ, _TMIN, _SECONDS, _BACKGROUND_DIPOLES = 160, -1.0, 3, 200
 _TIMES = _TMIN + np.arange(_SECONDS * _SFREQ) / _SFREQ
 _FREQUENCIES = np.fft.rfftfreq(len(_TIMES), 1 / _SFREQ)
 # Where the dipoles point from the centre of the head (x right, y nose, z up).
@@ -24,7 +24,7 @@ _EVOKED_PEAK, _ALPHA_SIZE, _SENSOR_NOISE = 14, 7, 0.1
 
 @one_blas_thread()
 def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
-    """Return simulated EEG of one head: 59 electrodes, epochs from −1 to 2 s at 128 Hz.
+    """Return simulated EEG of one head: 59 electrodes, epochs from −1 to 2 s at 160 Hz.
 
     Around 0.2 s, two sources that share only the stimulus give the same theta response in every
     epoch. From 0.6 to 1.4 s, a right parietal alpha source follows a left frontal one by 25 ms;

@@ -59,3 +59,14 @@ def test_a_failed_download_names_the_ways_round_it(monkeypatch):
 def test_closing_the_eyes_enlarges_alpha_units(real_coh):
     sizes = fw.size_map(fw.detect(real_coh.sel(band="alpha"))).mean("electrode")
     assert sizes.sel(block="closed") > 1.5 * sizes.sel(block="open")
+
+
+def test_the_stimulus_evokes_theta_and_later_couples_alpha_with_a_lag():
+    epochs = fw.datasets.simulated_stimulus()
+    _, peak = epochs.average().get_peak()
+    assert peak == pytest.approx(0.2, abs=0.07)
+    coh = fw.coherence(epochs, segment_seconds=0.5, slide_seconds=0.25, lagged=True)
+    assert coh.simulated.all()
+    lag = coh.lagged.sel(band="alpha").mean(["subject", "electrode", "partner"])
+    assert coh.block_start[lag.argmax("block")] == pytest.approx(0.75)
+    assert lag.max() > 5 * lag.where(coh.block_end <= 0).max()

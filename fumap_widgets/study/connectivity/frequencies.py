@@ -73,7 +73,8 @@ class Frequencies:
             faults += ["is a mean of several means"] * bool(inside.sum() > 1)
         complaint = (
             f"{' and '.join(faults)}: {self.coverage}. "
-            "Compute it with one fmin and one fmax that span the band, and no fskip."
+            "Compute it with one fmin and one fmax that span the band with 0.5 Hz to spare, and no "
+            "fskip."
         )
         return (low, high), complaint * bool(faults)
 
