@@ -14,6 +14,8 @@ from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
 
 ALPHA = {"alpha": (8, 12)}
 LINES = list(range(8, 13))
+# In older releases, the fit of the sphere's layers moves with the last digit of its radius.
+REST_TOLERANCE = 1e-6 if mne.utils.check_version("mne", "1.13") else 1e-3
 
 
 def with_mastoids(kind="eeg", names=("M1", "M2")):
@@ -51,7 +53,9 @@ def test_rest_equals_mnes_on_real_eeg(real_raw, bads):
     forward = mne.make_forward_solution(real_raw.info, None, sources, sphere)
     good = real_raw.copy().drop_channels(bads).set_eeg_reference("REST", forward=forward)
     found = alpha(coh.sel(electrode=good.ch_names, partner=good.ch_names))
-    np.testing.assert_allclose(found, scipy_coherence(good.get_data(), 160, LINES), atol=1e-6)
+    np.testing.assert_allclose(
+        found, scipy_coherence(good.get_data(), 160, LINES), atol=REST_TOLERANCE
+    )
     average = fw.coherence(real_raw, bands=ALPHA)
     assert np.nanmax(np.abs(coh - average)) > 0.1
 
@@ -142,7 +146,7 @@ def test_rest_is_the_same_in_any_case_and_unit():
         )
         for name, unit in (("rest", 1), ("REST", 1000))
     ]
-    np.testing.assert_allclose(*found, atol=1e-6)
+    np.testing.assert_allclose(*found, atol=REST_TOLERANCE)
 
 
 @pytest.mark.parametrize(
