@@ -28,7 +28,7 @@ def rows():
         work = f"7 tapers, {channels} channels"
         yield speed_row(work, times[0], "mne-connectivity", times[1], 15)
     for channels in (64, 128, 256):
-        epochs = inputs.long_epochs(channels)
+        epochs = inputs.epochs(channels, 1.5)
         # The peer's Fourier mode always takes a Hann window.
         ours = partial(fw.coherence, epochs, segment_seconds=0.5, slide_seconds=0.1, window="hann")
         coh = ours()

@@ -19,6 +19,13 @@ def physionet(subject, block="closed"):
     return raw.set_montage(template_name())
 
 
+def seconds_by_person(block, folder=None):
+    """Each PhysioNet subject's minute, as (channel, second, time)."""
+    study = fw.datasets.eyes_open_closed(path=folder)
+    files = [path for (_, name), path in study.items() if name == block]
+    return [mne.io.read_raw(path).get_data(stop=9600).reshape(64, 60, 160) for path in files]
+
+
 def on_cap(raw, channels, seed=0):
     """Spline-interpolate onto a BioSemi cap and add independent noise to each sensor."""
     if channels == 64:
@@ -40,16 +47,10 @@ def maps(channels):
     return fw.coherence(study, max_segments=20, line_freq=60)
 
 
-def epochs(channels):
-    """40 segments of 512 samples."""
+def epochs(channels, seconds=1.0):
+    """40 segments at 512 Hz."""
     raw = on_cap(physionet(1), channels).resample(512)
-    return mne.make_fixed_length_epochs(raw, 1.0, preload=True)[:40]
-
-
-def long_epochs(channels):
-    """40 epochs of 1.5 s at 512 Hz."""
-    raw = on_cap(physionet(1), channels).resample(512)
-    return mne.make_fixed_length_epochs(raw, 1.5, preload=True)[:40]
+    return mne.make_fixed_length_epochs(raw, seconds, preload=True)[:40]
 
 
 def cohort(subjects):

@@ -15,6 +15,7 @@ from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.datasets.head_model import cap_info, lead_field, unit_vectors
 
 from .error_rates import LEVEL, share
+from .inputs import seconds_by_person
 
 ALPHA = {"alpha": DEFAULT_BANDS["alpha"]}
 SEGMENTS, DELAY, SOURCES_A_PERSON = 40, 0.025, 8
@@ -47,9 +48,7 @@ def mixed_people(count, folder=None, block="closed"):
     The sources of one person take that person's seconds in different orders, so that no two
     play the same second at once.
     """
-    study = fw.datasets.eyes_open_closed(path=folder)
-    files = [path for (_, name), path in study.items() if name == block]
-    people = [mne.io.read_raw(path).get_data(stop=9600).reshape(64, 60, 160) for path in files]
+    people = seconds_by_person(block, folder)
     info = cap_info(160, "Simulated mixture of real EEG")
     for seed in range(count):
         rng, sources = np.random.default_rng(seed), []

@@ -13,6 +13,7 @@ from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.datasets.head_model import cap_info
 
 from .error_rates import share
+from .inputs import seconds_by_person
 from .lag_errors import ALPHA, SEGMENTS, heads, mixed_people, verdicts
 
 SETS, HEADS = 50, 500
@@ -27,8 +28,7 @@ def white(rng):
 
 def unrelated_people():
     """Each channel is one of a person's, with its seconds in an order that no other has."""
-    files = [path for (_, b), path in fw.datasets.eyes_open_closed().items() if b == "closed"]
-    people = [mne.io.read_raw(path).get_data(stop=9600).reshape(64, 60, 160) for path in files]
+    people = seconds_by_person("closed")
 
     def draw(rng):
         order = rng.permutation(60)

@@ -121,10 +121,6 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
     return per_map(coh, "n_segments", 0)
 
 
-def lagged_of(coh: xr.DataArray) -> xr.Variable:
-    return measure_of(coh, "lagged")
-
-
 def added_measures(coh: xr.DataArray) -> list[str]:
     """The coordinates that ``add_measure`` made; other ones of pairs are the user's own."""
     return [str(name) for name, one in coh.coords.variables.items() if MEASURE in one.attrs]

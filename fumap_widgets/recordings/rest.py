@@ -19,12 +19,17 @@ _SMALLEST, _LARGEST = 0.06, 0.13
 def rest_weights(points: Floats, used: list[int], recording: str) -> Floats:
     """Return the weights of the ``used`` electrodes in the potential that REST subtracts."""
     try:
-        gain = _gain(np.ascontiguousarray(points, dtype=float).tobytes())[used]
+        return _weights(np.ascontiguousarray(points, dtype=float).tobytes(), tuple(used))
     except (ValueError, RuntimeError) as error:
         raise ValueError(
             f'{recording}: reference="rest" finds no head in these positions ({error}). Pass a '
             'montage that covers the scalp, or use reference="average".'
         ) from error
+
+
+@lru_cache(maxsize=8)
+def _weights(raw_points: bytes, used: tuple[int, ...]) -> Floats:
+    gain = _gain(raw_points)[list(used)]
     mean = gain.mean(axis=0)
     # How the average reference's own potential follows from what it leaves.
     restoring = mean @ np.linalg.pinv(gain - mean, rtol=1e-6)

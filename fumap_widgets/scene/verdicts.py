@@ -35,7 +35,7 @@ def judge_links(scene: Scene, source: MapSource, monitor: Monitor) -> None:
 def check_measures(source: MapSource, settings: MapSettings) -> None:
     """What is published must hold what its links are to be drawn and judged by."""
     if settings["lagged"] and source.judge is None:
-        schema.lagged_of(source.coh)
+        schema.measure_of(source.coh, "lagged")
     if name := settings["link_measure"]:
         schema.measure_of(source.coh, name)
 

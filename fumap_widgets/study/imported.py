@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,7 @@ def from_matrix(
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
     bands = {schema.WHOLE: (np.nan, np.nan)}
-    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name, {})
+    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name)
 
 
 def from_connectivity(
@@ -137,8 +138,10 @@ def from_connectivity(
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
     cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
-    facts = {} if taper is None else _taper_facts(taper, frequencies, fitted)
-    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, facts)
+    lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in fitted.items()}
+    if taper and (notice := reaching_zero(taper, lines)):
+        cap = replace(cap, remarks=[*cap.remarks, notice.as_note()])
+    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper)
 
 
 def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
@@ -180,14 +183,6 @@ def _taper_behind(
     length = np.size(con.attrs.get("times_used"))
     length = length if length > 1 else _ANY_LENGTH
     return taper_of("multitaper", bandwidth, (spacing * length, length), name)
-
-
-def _taper_facts(taper: Taper, frequencies: Frequencies, bands: Bands) -> Json:
-    """What the report must state for the threshold to hold."""
-    settings = {"window": "multitaper", "bandwidth": float(f"{taper.bandwidth:.2g}")}
-    lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in bands.items()}
-    notes = [notice.as_note()] if (notice := reaching_zero(taper, lines)) else []
-    return {"tapers": len(taper), "settings": settings, "notes": notes}
 
 
 def _mirrored(matrix: Floats) -> Floats:
@@ -259,7 +254,7 @@ def _array(
     n_segments: int,
     bridge_limit: float | None,
     name: str,
-    facts: Json,
+    taper: Taper | None = None,
 ) -> xr.DataArray:
     count = check_count(f"{name}: n_segments", n_segments, least=2)
     positions = flatten(cap.points, cap.labels, name)
@@ -267,11 +262,13 @@ def _array(
     present = np.asarray(present_in(matrices).any(axis=0))
     np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
     warn_grouped((name, note) for note in cap.notes)
-    if count * cast(int, facts.get("tapers", 1)) < schema.FEW_SEGMENTS:
+    if count * (len(taper) if taper else 1) < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
-    if notes := [*cap.remarks, *cast(list[str], facts.get("notes", []))]:
-        facts = facts | {"notes": notes}
+    facts: Json = {"notes": cap.remarks} if cap.remarks else {}
+    if taper:
+        settings = {"window": taper.window, "bandwidth": float(f"{taper.bandwidth:.2g}")}
+        facts |= {"tapers": len(taper), "settings": settings}
     report = json.dumps({"channels": cap.left_out | missing, **facts}, ensure_ascii=False)
     return schema.build(
         matrices[None, None],

@@ -71,7 +71,7 @@ def test_real_blocks_equal_their_samples_cut_out_by_hand(real_epochs, options):
     assert coh.sizes["block"] == 26
     # A tenth of a second is 12.8 samples, and the error must not add up.
     np.testing.assert_allclose(coh.block_start, np.linspace(-1, 1.5, 26), atol=0.5 / 128)
-    for block in coh.block.values[::5]:
+    for block in coh.block.values:
         one = coh.sel(block=[block])
         expected = fw.coherence(cut_by_hand(real_epochs, one.block_start.item(), 64), **options)
         np.testing.assert_allclose(one, expected, atol=1e-9)

@@ -188,6 +188,13 @@ def test_a_result_of_mne_connectivity_gets_the_same_map(saved, tmp_path):
         assert fw.detect(fw.from_connectivity(con, bands=bands)).phi.item() == phi(20)
 
 
+def test_an_imported_band_near_zero_is_noted_too():
+    con = by_peer(mne.make_fixed_length_epochs(raw_of(), 1, preload=True), 8, fmin=1, fmax=13)
+    for band, noted in (((1, 3), True), ((8, 12), False)):
+        coh = fw.from_connectivity(con, bands={"one": band}, bandwidth=8)
+        assert ("reaches 0 Hz" in fw.quality(coh).notes[0]) == noted
+
+
 def test_a_fourier_result_takes_no_bandwidth():
     epochs = mne.make_fixed_length_epochs(raw_of(), 1, preload=True)
     con = spectral_connectivity_epochs(epochs, mode="fourier", fmin=6, verbose="error")

@@ -40,10 +40,8 @@ class Drift:
 
     def __init__(self, signal: Signal) -> None:
         options, time_locked = signal.options, isinstance(signal.inst, mne.BaseEpochs)
-        grid, degree = (
-            (signal.cuts.length, signal.inst.info["sfreq"]),
-            2 if options["detrend"] else 1,
-        )
+        grid = signal.cuts.length, signal.inst.info["sfreq"]
+        degree = 2 if options["detrend"] else 1
         self._shape, estimators = _estimators(*grid, degree, options["line_freq"])
         self._estimators = estimators if time_locked else estimators[:, :1].copy()
         self._reference = signal.reference
