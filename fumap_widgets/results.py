@@ -7,13 +7,15 @@ import inspect
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 
 import pandas as pd
 
 from .array.reports import origin
 from .common.aliases import MimeBundle
+from .common.checks import check_choice
 from .common.messages import counted
+from .scene.colours import Limits, check_colour_map, check_limits
 from .scene.effect_words import measure_of, smallest_joint_p, subject_of
 from .stats import comparison
 from .stats.findings import Findings, Setup
@@ -21,9 +23,11 @@ from .stats.linear_model import linear_model as _linear_model
 from .stats.permutation import LEVEL
 
 if TYPE_CHECKING:
+    from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
     from .figures.canvas import Width
+    from .figures.placing import Places
     from .widgets.difference import DifferenceView
 
 Arguments = ParamSpec("Arguments")
@@ -37,18 +41,77 @@ class _Drawable(Findings):
         band: Hashable | Sequence[Hashable] | None = None,
         width: "Width | None" = None,
         names: bool = False,
+        kind: Literal["coherence", "size"] | None = None,
+        axes: "Places | None" = None,
+        cmap: "str | Colormap | Sequence[str] | None" = None,
+        vlim: Limits | None = None,
+        colorbar: bool = True,
+        caption: bool | None = None,
     ) -> "Figure":
-        """Draw the difference map for print; ``width`` and ``names`` are as in ``plot_maps``.
+        """Draw the difference map for print.
 
-        ``band`` picks one or a list to draw. The p-values stay corrected over all bands.
+        Parameters
+        ----------
+        band : str | list of str | None
+            The bands to draw. The p-values stay corrected over all of them.
+        width : str | float | None
+            As in ``plot_maps``.
+        names : bool
+            Write the electrode names.
+        kind : str | None
+            ``"coherence"`` or ``"size"`` for that map alone.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            As in ``plot_maps``.
+        cmap : str | matplotlib.colors.Colormap | list | None
+            The colours of the change.
+        vlim : tuple | None
+            The ends of the scale of coherence, or with ``kind="size"`` of FU size. By default
+            they hold all bands.
+        colorbar : bool
+            Draw the colour bars and the key.
+        caption : bool | None
+            Write the title and the caption. By default only on a new figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            A new figure, or that of ``axes``.
+
+        Examples
+        --------
+        >>> import fumap_widgets as fw
+        >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+        >>> result = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0)
+        >>> result.plot(kind="coherence", vlim=(-0.2, 0.2)).savefig("difference.pdf")
         """
         from .figures.difference import draw_difference
+        from .figures.placing import check_placing
         from .scene.difference import difference_scene
 
-        return draw_difference(difference_scene(self, band), width, names=names)
+        placing = check_placing(width, axes, colorbar, caption)
+        scene = difference_scene(
+            self,
+            band,
+            kind=check_choice("kind", kind, (None, "coherence", "size")),
+            cmap=None if cmap is None else check_colour_map(cmap),
+            vlim=None if vlim is None else check_limits("vlim", vlim),
+        )
+        return draw_difference(scene, placing, names=names)
 
     def widget(self) -> "DifferenceView":
-        """Return the difference map as a widget, to put in a box of your own."""
+        """Return the difference map as a widget, to put in a box of your own.
+
+        Returns
+        -------
+        view : widget
+            The maps, their tables and the plot of each recording's value.
+
+        Examples
+        --------
+        >>> import fumap_widgets as fw
+        >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+        >>> view = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0).widget()
+        """
         from .widgets.difference import DifferenceView
 
         return DifferenceView(self)

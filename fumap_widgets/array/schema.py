@@ -21,7 +21,7 @@ BRIDGE_LIMIT = 0.99
 WHOLE = "all"
 FEW_SEGMENTS = 10
 # The attributes of an added measure: the method's name, which marks it, and its highest value.
-MEASURE, HIGHEST = "fumap_measure", "highest"
+MEASURE = "fumap_measure"
 # The coordinates of a sliding segment's blocks, in the epochs' own time.
 WINDOW = ("block_start", "block_end")
 

@@ -1,20 +1,24 @@
 """A page measured in millimetres from its top left corner, and a figure made of it."""
 
-import io
+import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, Literal, TypedDict, Unpack
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import is_number
+from .lettering import Lettering, NotebookFigure
+from .lettering import png_of as png_of
 
 MM_PER_POINT = 25.4 / 72
 # A journal's column, or millimetres.
@@ -28,6 +32,8 @@ FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
 Colour = str | tuple[float, float, float]
 # As in matplotlib: a name, or an offset and the lengths of dashes and gaps.
 Dashes = str | tuple[float, tuple[float, float]]
+# Left, top, width and height.
+Box = tuple[float, float, float, float]
 _Polygon = tuple[Floats, Colour, str, float]
 _Line = tuple[Floats, Colour, float, Dashes]
 
@@ -40,17 +46,12 @@ class Edge(TypedDict, total=False):
     hatch: str | None
 
 
-class NotebookFigure(Figure):
-    """A Figure that shows in a notebook although pyplot knows nothing of it."""
+class Item(NamedTuple):
+    """Of a legend; ``draw`` takes its top left corner."""
 
-    def _repr_png_(self) -> bytes:
-        return png_of(self)
-
-
-def png_of(figure: Figure, dpi: float = 130) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, facecolor="white")
-    return buffer.getvalue()
+    width: float
+    height: float
+    draw: Callable[[float, float], None]
 
 
 def width_in_mm(width: object) -> float:
@@ -89,12 +90,21 @@ def wrapped(text: str, size: float, room: float) -> list[str]:
 class Canvas:
     """Shapes of one layer become one collection, so a hundred maps draw as fast as a few."""
 
-    def __init__(self, width: float) -> None:
-        self.width = width
+    def __init__(
+        self, width: float, *, largest_head: float = math.inf, centred: bool = False
+    ) -> None:
+        self.width, self.largest_head, self._centred = width, largest_head, centred
+        self.widest_head = 0.0
+        self._plots: list[tuple[Box, Callable[[Axes], None]]] = []
         self._polygons: dict[tuple[int, str | None], list[_Polygon]] = defaultdict(list)
         self._lines: dict[int, list[_Line]] = defaultdict(list)
         self._dots: list[tuple[int, Floats, Colour, float]] = []
         self._texts: list[tuple[float, float, str, dict[str, Any]]] = []
+
+    def head_width(self, wanted: float) -> float:
+        """Heads ask for their size here, so that a picture can be made to fit a height."""
+        self.widest_head = max(self.widest_head, granted := min(wanted, self.largest_head))
+        return granted
 
     def polygon(
         self,
@@ -141,6 +151,28 @@ class Canvas:
     def text(self, x: float, y: float, text: str, size: float, **style: object) -> None:
         self._texts.append((x, y, text, {"fontsize": size, **style}))
 
+    def plot(self, box: Box, draw: Callable[[Axes], None]) -> None:
+        """Axes can be placed only once the page's height is known, so ``draw`` waits."""
+        self._plots.append((box, draw))
+
+    def flow(self, items: Sequence[Item], y: float, gap: float = 3) -> float:
+        """Draw in rows from margin to margin, and return where that ends."""
+        rows: list[list[Item]] = []
+        room = self.width - 2 * MARGIN
+        for item in items:
+            if rows and sum(one.width + gap for one in rows[-1]) + item.width <= room:
+                rows[-1].append(item)
+            else:
+                rows.append([item])
+        for row in rows:
+            spare = self.width - sum(item.width + gap for item in row) + gap
+            x = spare / 2 if self._centred else MARGIN
+            for item in row:
+                item.draw(x, y)
+                x += item.width + gap
+            y += max(item.height for item in row)
+        return y
+
     def paragraph(self, text: str, y: float, size: float, *, bold: bool = False) -> float:
         """Write from margin to margin, and return where that ends."""
         style = {"weight": "bold"} if bold else {}
@@ -163,7 +195,26 @@ class Canvas:
         figure = NotebookFigure(figsize=(self.width / 25.4, height / 25.4), facecolor="white")
         figure.set_layout_engine("none")
         FigureCanvasAgg(figure)
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(height, 0))
+        self._draw(figure.add_axes((0, 0, 1, 1)), height, 1)
+        for box, draw in self._plots:
+            draw(figure.add_axes(self._shares(box, height)))
+        return figure
+
+    def fill(self, axes: Axes, height: float, zoom: float) -> None:
+        """Draw in axes that are ``zoom`` times as large as this page."""
+        self._draw(axes, height, zoom)
+        for box, draw in self._plots:
+            draw(inset := axes.inset_axes(self._shares(box, height)))
+            inset.set_in_layout(False)
+            for text in inset.findobj(Text):
+                text.set_fontsize(zoom * float(text.get_fontsize()))
+
+    def _shares(self, box: Box, height: float) -> Box:
+        x, y, w, h = box
+        return x / self.width, 1 - (y + h) / height, w / self.width, h / height
+
+    def _draw(self, axes: Axes, height: float, zoom: float) -> None:
+        axes.set(xlim=(0, self.width), ylim=(height, 0))
         axes.set_axis_off()
         for (layer, hatch), shapes in self._polygons.items():
             points, fills, edges, widths = map(list, zip(*shapes, strict=True))
@@ -171,7 +222,7 @@ class Canvas:
                 points,
                 facecolors=fills,
                 edgecolors=edges,
-                linewidths=widths,
+                linewidths=np.multiply(widths, zoom),
                 zorder=layer,
                 hatch=hatch,
             )
@@ -181,18 +232,20 @@ class Canvas:
             lines = LineCollection(
                 points,
                 colors=colours,
-                linewidths=widths,
+                linewidths=np.multiply(widths, zoom),
                 linestyles=dashes,
                 zorder=layer + 0.5,
                 capstyle="round",
             )
             axes.add_collection(lines, autolim=False)
         for layer, centres, colour, size in self._dots:
-            axes.plot(
-                *centres.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=layer
-            )
+            look: dict[str, Any] = {"markersize": zoom * size, "markeredgewidth": 0}
+            axes.plot(*centres.T, "o", color=colour, zorder=layer, **look)
         for x, y, text, style in self._texts:
             style = {"ha": "center", "va": "center", "color": INK, "zorder": 20, **style}
+            style["fontsize"] *= zoom
+            halo = zoom * style.pop("halo", 0)
             # Names are the user's own, so a dollar sign is a dollar sign.
-            axes.text(x, y, text, parse_math=False, usetex=False, **style)
-        return figure
+            plain: dict[str, Any] = {"parse_math": False, "usetex": False, "in_layout": False}
+            axes.add_artist(letters := Lettering(x, y, text, clip_on=False, **plain, **style))
+            letters.halo = halo

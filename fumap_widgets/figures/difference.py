@@ -1,52 +1,71 @@
 """The difference map as a figure: coherence above FU size, a column per band."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from ..common.aliases import Floats
 from ..common.checks import check_flag
 from ..scene.colours import Scale
 from ..scene.difference import DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
-from .canvas import (
-    FONT,
-    INK,
-    LINE,
-    MARGIN,
-    MM_PER_POINT,
-    SMALL,
-    Canvas,
-    Width,
-    shortened,
-    text_width,
-    width_in_mm,
-)
-from .heads import HATCH, draw_outline
+from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
+from .heads import HATCH, draw_badge, draw_outline
+from .legend import key_item
+from .names import Names
+from .placing import ON_A_PAGE, Picture, Placing, figure_of
 
 _NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0
+_OF_LINES = ("strong", "weak", "dashed")
 _CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
 
 
 def draw_difference(
-    scene: DifferenceScene, width: Width | None = None, *, names: bool = False
+    scene: DifferenceScene, placing: Placing = ON_A_PAGE, *, names: bool = False
 ) -> Figure:
-    names = check_flag("names", names)
-    count = len(scene.maps) // 2
-    if width is None:
-        width = "single" if count <= 2 and not names else "double"
-    canvas = Canvas(width_in_mm(width))
-    y = canvas.paragraph(scene.title, MARGIN, FONT + 1, bold=True) + 1
-    # One band has its two maps side by side; several have a row for each measure.
-    rows = [scene.maps] if count == 1 else [scene.maps[::2], scene.maps[1::2]]
+    draw = partial(_draw_grid, names=check_flag("names", names))
+    rows = _rows_of(scene)
+    if placing.axes:
+        # A panel has no room for the key to marks that it lacks.
+        scene = replace(scene, keys=_keys_in_use(scene))
+    picture = Picture(
+        partial(draw, scene=scene),
+        [partial(draw, scene=replace(scene, maps=[shown])) for row in rows for shown in row],
+        partial(_draw_legend, scene=scene),
+        scene.title,
+        scene.caption,
+        scene.origin,
+        "single" if len(rows[0]) <= 2 and not names else "double",
+    )
+    return figure_of(picture, placing)
+
+
+def _keys_in_use(scene: DifferenceScene) -> dict[str, str]:
+    used = {"missing", *(mark for shown in scene.maps for mark in shown.marks)}
+    for link in (link for shown in scene.maps for link in shown.links):
+        used |= {"strong" if link.significant else "weak", "dashed" * bool(link.difference < 0)}
+    return {key: text for key, text in scene.keys.items() if key in used}
+
+
+def _rows_of(scene: DifferenceScene) -> list[list[DifferenceMap]]:
+    """One band has its maps side by side; several have a row for each measure."""
+    if len({shown.band for shown in scene.maps}) == 1:
+        return [scene.maps]
+    return [[shown for shown in scene.maps if shown.measure == name] for name in scene.scales]
+
+
+def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) -> float:
+    rows, count = _rows_of(scene), len({shown.band for shown in scene.maps})
     gutter, wanted = _GUTTER * (count > 1), len(rows[0])
     room = canvas.width - 2 * MARGIN - gutter
-    across = math.ceil(wanted / math.ceil(wanted / max(int(room / _NARROWEST), 1)))
+    narrowest = min(_NARROWEST, canvas.largest_head + 8)
+    across = math.ceil(wanted / math.ceil(wanted / max(int(room / narrowest), 1)))
     step = min(room / across, _WIDEST)
     left = MARGIN + gutter + (room - across * step) / 2
-    radius = 0.97 * step / (EXTENT[1] - EXTENT[0])
+    radius = 0.97 * canvas.head_width(step) / (EXTENT[1] - EXTENT[0])
     tall = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
     for first in range(0, wanted, across):
         for k, shown in enumerate(rows[0][first : first + across]):
@@ -63,11 +82,10 @@ def draw_difference(
             for k, shown in enumerate(row[first : first + across]):
                 x = left + (k + 0.5) * step
                 _draw_map(canvas, scene.head, shown, np.array([x, middle]), radius, names)
-                size = SMALL if step > 32 else 5
+                size = SMALL if step > 32 else min(5, step / 5.2)
                 canvas.text(x, y + tall - LINE / 2 - 0.8, shown.caption, size, color="#444444")
             y += tall
-    y = _keys(canvas, scene.keys, _scales(canvas, list(scene.scales.values()), y + 1))
-    return canvas.figure(canvas.paragraph(scene.caption, y, SMALL) + MARGIN)
+    return y
 
 
 def _draw_map(
@@ -87,25 +105,22 @@ def _draw_map(
         for segment in at(segments):
             canvas.line(_BORDERS, segment, colour, line * weight)
 
-    spacing = radius / math.sqrt(len(layout.cells))
-    size, font = min(0.3 * spacing, 1.1), min(0.5 * spacing / MM_PER_POINT, 7)
-    places = at(head.place(layout.positions))
-    for name, place, mark, ink in zip(
-        head.electrodes, places, shown.marks, shown.inks, strict=True
-    ):
-        _mark(canvas, mark, place + np.array([0, 1.3 * size * names]), size, ink)
-        if names:
-            halo = [withStroke(linewidth=font / 5, foreground="white")]
-            x, y = place[0], place[1] - size * bool(mark)
-            canvas.text(x, y, name, font, path_effects=halo, zorder=_LINKS + 0.7)
+    size = min(0.3 * radius / math.sqrt(len(layout.cells)), 1.1)
+    places, badge = at(head.place(layout.positions)), min(0.55 + 0.055 * radius, 2)
+    centres = shown.centres
+    for place, mark, ink in zip(places, shown.marks, shown.inks, strict=True):
+        _mark(canvas, mark, place + np.array([0, 2 * size * names]), size, ink)
+    if names:
+        lettering = Names(head, radius)
+        lettering.write(canvas, places, _BADGES + 0.7)
+        spots = lettering.spots_near(np.array([*centres.values()]))
+        centres, badge = dict(zip(centres, spots, strict=True)), lettering.badge
     for link in shown.links:
         colours = shown.scale.colour(link.difference), shown.ink(link.difference)
-        _link(canvas, at(link.ends), colours, weight, link.significant, link.difference < 0)
-    badge = min(0.55 + 0.055 * radius, 2)
-    for number, point in shown.centres.items():
-        x, y = at(point)
-        canvas.circle(_BADGES, np.array([x, y]), badge, "white", edge="black", line=0.4)
-        canvas.text(x, y + 0.1 * badge, str(number), badge * (4.2 if number < 10 else 3.2))
+        ends = at(np.array([centres[unit] for unit in link.units]))
+        _link(canvas, ends, colours, weight, link.significant, link.difference < 0)
+    for number, point in centres.items():
+        draw_badge(canvas, _BADGES, at(point), badge, number)
 
 
 def _mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
@@ -142,42 +157,43 @@ def _link(
             canvas.line(_LINKS, line, paint, share * width)
 
 
-def _scales(canvas: Canvas, scales: list[Scale], y: float) -> float:
-    x = 5.0
-    for scale in scales:
-        title = shortened(scale.title, SMALL, canvas.width - 10)
-        sign = "+" * bool(scale.low)
-        ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
-        numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
-        # A slope has a long title and long numbers, which widen the bar.
-        wanted = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
-        length = min(wanted, canvas.width - 10)
-        if x + length + 3 > canvas.width:
-            x, y = 5, y + 9.5
-        canvas.text(x + length / 2, y + 1, title, SMALL)
-        canvas.colour_bar(x, y + 2.6, length, 2, list(scale.colours))
-        for at, numeral in zip(np.linspace(x, x + length, 5), numerals, strict=True):
-            canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
-            canvas.text(at, y + 6.6, numeral, SMALL)
-        x += length + 8
-    return y + 9.5
-
-
-def _keys(canvas: Canvas, keys: dict[str, str], y: float) -> float:
-    x = MARGIN
-    for key, text in keys.items():
-        text = shortened(text, SMALL, canvas.width - 10)
-        length = text_width(text, SMALL) + 9
-        # The keys of the lines get a row of their own.
-        if x + length > canvas.width + 1 or key == "strong":
-            x, y = MARGIN, y + LINE
-        ends = np.array([[x + 0.5, y + 1], [x + 4.5, y + 1]])
+def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
+    def mark(key: str, x: float, y: float) -> None:
+        ends = np.array([[x + 0.5, y], [x + 4.5, y]])
         if key == "missing":
-            canvas.rectangle(1, x + 1, y - 0.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
-        elif key in ("strong", "weak", "dashed"):
+            canvas.rectangle(1, x + 1, y - 1.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
+        elif key in _OF_LINES:
             _link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
         else:
-            _mark(canvas, key, ends.mean(axis=0), 0.9, INK)
-        canvas.text(x + 5.8, y + 1, text, SMALL, ha="left")
-        x += length
-    return y + LINE + 0.5
+            _mark(canvas, key, np.array([x + 1, y]), 0.9, INK)
+
+    y = canvas.flow([_scale_item(canvas, scale) for scale in scene.scales.values()], y)
+    for of_lines in (False, True):
+        items = [
+            key_item(canvas, text, partial(mark, key), 5 if of_lines or key == "missing" else 2)
+            for key, text in scene.keys.items()
+            if (key in _OF_LINES) == of_lines
+        ]
+        y = canvas.flow(items, y, gap=2.5)
+    return y + 0.5
+
+
+def _scale_item(canvas: Canvas, scale: Scale) -> Item:
+    title = shortened(scale.title, SMALL, canvas.width - 2 * MARGIN)
+    sign = "+" * (scale.low < 0)
+    ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
+    numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
+    # A slope has a long title and long numbers, which widen the bar.
+    wanted = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
+    length = min(wanted, canvas.width - 10)
+    every = 1 if length >= 4.4 * text_width(numerals[1], SMALL) else 2
+
+    def draw(x: float, y: float) -> None:
+        x += 3.5
+        canvas.text(x + length / 2, y + 1, title, SMALL)
+        canvas.colour_bar(x, y + 2.6, length, 2, scale.colours)
+        for at, text in [*zip(np.linspace(x, x + length, 5), numerals, strict=True)][::every]:
+            canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
+            canvas.text(at, y + 6.6, text, SMALL)
+
+    return Item(length + 7, 9, draw)

@@ -1,13 +1,15 @@
 """One map of a scene, on a canvas."""
 
 import numpy as np
-from matplotlib.patheffects import withStroke
 
 from ..common.aliases import Bools, Floats
-from ..scene.colours import GREYS
+from ..scene.colours import ink_on
+from ..scene.greys import GREYS
 from ..scene.head import SIDE_LABELS, outline
 from ..scene.model import EdgeMap, Panel, PowerMap, Scene, SizeMap, UnitMap
-from .canvas import INK, MM_PER_POINT, Canvas, Colour
+from ..scene.scales import Scales
+from .canvas import INK, Canvas, Colour
+from .names import Names
 
 HATCH = "//////"
 DASHES = (0, (3, 3))
@@ -32,12 +34,36 @@ def draw_bridge(canvas: Canvas, centre: Floats, size: float) -> None:
 
 def draw_marker(canvas: Canvas, centre: Floats, size: float, colour: str, weight: float) -> None:
     canvas.circle(_MARKS, centre, size, colour, edge="black", line=weight)
-    for arm in ([size, 0], [0, size]):
-        canvas.line(_MARKS, [centre - arm, centre + arm], "black", 0.7 * weight)
+    for arm in 0.8 * size * np.eye(2):
+        canvas.line(_MARKS, [centre - arm, centre + arm], ink_on(colour), 0.7 * weight)
+
+
+def draw_badge(
+    canvas: Canvas, layer: int, centre: Floats, size: float, number: int, colour: str = "#ffffff"
+) -> None:
+    """A circle with an FU's number in it."""
+    canvas.circle(layer, centre, size, colour, edge="black", line=0.4)
+    font = size * (4.2 if number < 10 else 3.2)
+    canvas.text(centre[0], centre[1] + 0.1 * size, str(number), font, color=ink_on(colour))
+
+
+def link_width(share: float, count: int) -> float:
+    """By its place on the scale. Among many, the weak recede further; as in maps/head.ts."""
+    thinnest = min(max(5 / count, 0.3), 0.65)
+    return thinnest + (1.5 - thinnest) * share
 
 
 class HeadPainter:
-    def __init__(self, canvas: Canvas, scene: Scene, centre: Floats, radius: float) -> None:
+    def __init__(
+        self,
+        canvas: Canvas,
+        scene: Scene,
+        scales: Scales,
+        centre: Floats,
+        radius: float,
+        names: bool,
+    ) -> None:
+        self.scales, self.names = scales, Names(scene.head, radius) if names else None
         self.canvas, self.scene, self.centre, self.radius = canvas, scene, centre, radius
         self.layout = scene.head.layout
         # Line widths grow more slowly than the head.
@@ -52,29 +78,23 @@ class HeadPainter:
     def on_cap(self, points: Floats) -> Floats:
         return self.at(self.scene.head.place(points))
 
-    def draw(self, panel: Panel, *, names: bool) -> str:
+    def draw(self, panel: Panel) -> str:
         """Draw the map and return its caption."""
         draw_outline(self.canvas, self.centre, self.radius, min(4 + self.radius / 8, 8))
         content, caption, settings = panel.content, "", self.scene.settings
         if isinstance(content, SizeMap):
-            shares = np.nan_to_num(content.sizes / content.top)
-            self._cells([(share,) * 3 for share in shares], np.isfinite(content.sizes))
+            self._shaded(content.sizes, content.low, content.top)
         elif isinstance(content, PowerMap):
-            shares = np.nan_to_num((content.decibels - content.low) / (content.high - content.low))
-            self._cells([*map(self.scene.scale.colour, shares)], np.isfinite(content.decibels))
+            self._shaded(content.decibels, content.low, content.high)
         elif isinstance(content, EdgeMap):
             self._edges(content)
             caption = f"{len(content.values):,} edges"
         elif isinstance(content, UnitMap):
             min_size = panel.min_size or settings["min_size"]
-            self._units(content, min_size, numbered=names)
+            self._units(content, min_size)
             caption = content.caption(min_size, *self._link_settings)
-        if names:
-            size = min(0.5 * self.radius / np.sqrt(len(self.layout.cells)) / MM_PER_POINT, 7)
-            for name, (x, y) in zip(
-                self.scene.head.electrodes, self.on_cap(self.layout.positions), strict=True
-            ):
-                self.canvas.text(x, y, name, size, path_effects=_halo(size), zorder=_MARKS - 0.2)
+        if self.names:
+            self.names.write(self.canvas, self.on_cap(self.layout.positions), _MARKS + 0.7)
         if panel.caution:
             self._caution(panel.caution)
         return caption
@@ -84,6 +104,10 @@ class HeadPainter:
         size = min(0.62 * self.radius, 8)
         box = {"boxstyle": "round,pad=0.25", "fc": "#fff3bf", "ec": "#b35c00", "lw": 0.5}
         self.canvas.text(self.centre[0], self.centre[1] + 0.85 * self.radius, text, size, bbox=box)
+
+    def _shaded(self, values: Floats, low: float, high: float) -> None:
+        shares = np.nan_to_num((values - low) / (high - low))
+        self._cells([*map(self.scene.scale.colour, shares)], np.isfinite(values))
 
     def _cells(self, fills: list[Colour], present: Bools) -> None:
         for cell, fill, known in zip(self.layout.cells, fills, present, strict=True):
@@ -98,22 +122,22 @@ class HeadPainter:
     def _fade(self, electrode: int, stability: float) -> None:
         """Lighter alone would pass for another FU's grey, so the grey also recedes inwards."""
         cell = self.on_cap(self.layout.cells[electrode])
-        middle = cell.mean(axis=0)
+        middle = self.on_cap(self.layout.positions[electrode])
         core = middle + np.sqrt(stability) * (cell - middle)
         ring = np.array([*cell, cell[0], core[0], *core[::-1]])
         self.canvas.polygon(_CELLS, ring, FADE)
 
     def _edges(self, graph: EdgeMap) -> None:
         positions = self.on_cap(self.layout.positions)
-        width = self.weight * (0.15 if len(graph.values) > 300 else 0.4)
+        width = self.weight * min(max(3.5 / max(len(graph.values), 1) ** 0.5, 0.15), 0.7)
         for pair, value in zip(graph.pairs, graph.values, strict=True):
-            self.canvas.line(_LINKS, positions[pair], self.scene.scale.colour(value), width)
+            self.canvas.line(_LINKS, positions[pair], self.scales.main.colour(value), width)
         for position, known in zip(positions, graph.present, strict=True):
             fill = INK if known else "white"
             self.canvas.circle(_MARKS, position, 0.014 * self.radius, fill, edge=INK, line=0.2)
 
-    def _units(self, units: UnitMap, min_size: int, *, numbered: bool) -> None:
-        canvas, scale, weight = self.canvas, self.scene.scale, self.weight
+    def _units(self, units: UnitMap, min_size: int) -> None:
+        canvas, scale, weight = self.canvas, self.scales.main, self.weight
         shown = units.shown(min_size)
         visible = np.where(np.isin(units.labels - 1, shown), units.labels, 0)
         self._cells([GREYS[units.greys[n - 1]] if n else "white" for n in visible], units.present)
@@ -125,22 +149,24 @@ class HeadPainter:
             canvas.line(_BORDERS, border, "#333333", 0.35 * weight)
         for border in borders[units.bridges]:
             draw_bridge(canvas, border.mean(axis=0), 0.4 * weight)
-        centres = self.at(units.centres)
-        link_scale = self.scene.link_scale or scale
-        for value, a, b, doubtful in units.links(min_size, *self._link_settings):
+        centres = units.centres.copy()
+        if self.names:
+            centres[shown] = self.names.spots_near(centres[shown])
+        centres = self.at(centres)
+        link_scale = self.scales.of_links(units, self.scene.settings)
+        links = units.links(min_size, *self._link_settings)
+        solid = sum(not link.doubtful for link in links)
+        for value, a, b, doubtful in links:
             if doubtful:
                 canvas.line(_LINKS, centres[[a, b]], FAINT, 0.4 * weight, DASHES)
             else:
-                canvas.line(_LINKS, centres[[a, b]], "white", 1.45 * weight)
-                canvas.line(_LINKS, centres[[a, b]], link_scale.colour(value), weight)
+                width = weight * link_width(link_scale.share(value), solid)
+                canvas.line(_LINKS, centres[[a, b]], "white", 1.5 * width)
+                canvas.line(_LINKS, centres[[a, b]], link_scale.colour(value), width)
         for unit in shown[::-1]:
             within = units.means[unit, unit]
-            colour = "white" if np.isnan(within) else scale.colour(within)
-            draw_marker(canvas, centres[unit], 0.8 * weight, colour, 0.4 * weight)
-            if numbered:
-                x, y = centres[unit] + 1.1 * weight * np.array([1, -1])
-                canvas.text(x, y, str(unit + 1), 8, weight="bold", path_effects=_halo(8))
-
-
-def _halo(size: float) -> list[withStroke]:
-    return [withStroke(linewidth=size / 5, foreground="white")]
+            colour = "#ffffff" if np.isnan(within) else scale.colour(within)
+            if self.names:
+                draw_badge(canvas, _MARKS, centres[unit], self.names.badge, unit + 1, colour)
+            else:
+                draw_marker(canvas, centres[unit], 0.8 * weight, colour, 0.4 * weight)

@@ -1,25 +1,31 @@
-"""What stands under a figure's maps: the colour bar, the key and the caption."""
+"""What stands under a figure's maps: the colour bars, the key and the caption."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ..scene.colours import BEYOND, GREYS, MODEL, WITHIN, Scale
+from ..scene.colours import BEYOND, MODEL, SIZE, WITHIN, Scale, round_up
 from ..scene.compose import WITHOUT_LINKS
+from ..scene.greys import GREYS
 from ..scene.model import PowerMap, Scene, SizeMap, UnitMap
-from .canvas import INK, MARGIN, SMALL, Canvas, text_width
+from ..scene.scales import Scales
+from .canvas import INK, MARGIN, SMALL, Canvas, Item, shortened, text_width
 from .heads import DASHES, FAINT, HATCH, draw_bridge, draw_marker
 
 _FADED = "faded share: leaves its FU on resampling"
 _RULES = {"test": "lagged link (sign-flip test)", "threshold": "lagged link (threshold)"}
 _PAIRS = {"pair": WITHIN, "pair that exceeds physics": BEYOND}
 _MODEL = "physics: mean, 90% of pairs"
-_BAR = 34
+_BAR, _SHORTEST_BAR = 34, 22
 
 
 def caption_of(scene: Scene) -> str:
     settings, notes = scene.settings, [scene.passing.text, scene.note]
     if scene.kind in WITHOUT_LINKS:
-        grey = "Grey: mean FU size in electrodes." * (scene.kind == "size")
-        return " ".join(filter(None, [f"{scene.caption}.", grey, *notes]))
+        shade = "Grey" if scene.scale == SIZE else "Colour"
+        sizes = f"{shade}: mean FU size in electrodes." * (scene.kind == "size")
+        return " ".join(filter(None, [f"{scene.caption}.", sizes, *notes]))
     size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings['min_size']}, "
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
     links = f"links ≥ {least}"
@@ -31,30 +37,57 @@ def caption_of(scene: Scene) -> str:
     return " ".join(filter(None, [f"{scene.caption}; {size}{links}.", *notes]))
 
 
-def _draw_scale(canvas: Canvas, scale: Scale, x: float, y: float) -> tuple[float, float]:
-    """Return where the next part of the legend goes."""
-    title = text_width(scale.title, SMALL) + 3
-    if x > MARGIN and x + title + _BAR + 4 > canvas.width:
-        x, y = MARGIN, y + 7
-    canvas.text(x, y + 1, scale.title, SMALL, ha="left")
-    x += title
-    length = max(min(_BAR, canvas.width - x - 4), 10)
-    canvas.colour_bar(x, y, length, 2, list(scale.colours))
-    for share in np.linspace(0, 1, 5 if scale.low else 6):
-        value, at = scale.low + share * (scale.high - scale.low), x + share * length
-        canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
-        canvas.text(at, y + 4, f"{round(value, 3):g}", SMALL)
-    return x + length + 5, y
+def _ticks_of(scale: Scale, length: float) -> dict[float, str]:
+    """Both ends, and round numbers that keep clear of them."""
+    step = round_up((scale.high - scale.low) / (7 if length > 30 else 4), (1, 2, 5))
+    inner = step * np.arange(np.ceil(scale.low / step), scale.high / step)
+    ticks = [
+        scale.low,
+        *(at for at in inner if abs(scale.share(at) - 0.5) < 0.5 - 4.8 / length),
+        scale.high,
+    ]
+    texts = [f"{at:.3g}".replace("-", "−") for at in ticks]
+    if len(texts[0]) > 4 and scale.high - scale.low > 0.1:
+        texts[0] = f"{scale.low:.2f}".replace("-", "−")
+    texts[0], texts[-1] = "≤" * scale.beyond[0] + texts[0], "≥" * scale.beyond[1] + texts[-1]
+    return dict(zip(ticks, texts, strict=True))
 
 
-def draw_legend(canvas: Canvas, scene: Scene, y: float) -> float:
+def _scale_item(canvas: Canvas, scale: Scale) -> Item:
+    room = canvas.width - 2 * MARGIN
+    title = shortened(scale.title, SMALL, room)
+    start, drop = text_width(title, SMALL) + 3, 0.0
+    if room - start - 3 < _SHORTEST_BAR:
+        start, drop = 3, 3
+    length = min(_BAR, room - start - 3)
+
+    def draw(x: float, y: float) -> None:
+        canvas.text(x, y + 1, title, SMALL, ha="left")
+        x, y = x + start, y + drop
+        canvas.colour_bar(x, y, length, 2, scale.colours)
+        for value, text in _ticks_of(scale, length).items():
+            at = x + scale.share(value) * length
+            canvas.line(2, [[at, y + 2], [at, y + 2.6]], INK, 0.4)
+            canvas.text(at, y + 4, text, SMALL)
+
+    return Item(start + length + 2, 6.2 + drop, draw)
+
+
+def key_item(canvas: Canvas, text: str, mark: Callable[[float, float], None], wide: float) -> Item:
+    """``mark`` draws the symbol, which is ``wide`` millimetres, from its left middle."""
+    text = shortened(text, SMALL, canvas.width - 2 * MARGIN - wide - 1)
+
+    def draw(x: float, y: float) -> None:
+        mark(x, y + 1)
+        canvas.text(x + wide + 1, y + 1, text, SMALL, ha="left")
+
+    return Item(text_width(text, SMALL) + wide + 1, 3.4, draw)
+
+
+def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float:
     contents = [panel.content for panel in scene.grid.panels]
     units = [content for content in contents if isinstance(content, UnitMap)]
-    x, scale = MARGIN, scene.scale
-    if scene.kind not in ("size", "power"):
-        x, y = _draw_scale(canvas, scale, x, y)
-    if scene.link_scale:
-        x, y = _draw_scale(canvas, scene.link_scale, x, y)
+    bars = [scales.main] * (scene.kind not in ("size", "power")) + [scales.links]
     rule = next(filter(None, (one.rule(scene.settings["lagged"]) for one in units)), None)
     links = [_RULES[rule], "ordinary link only"] if rule else ["between FUs"]
     keys = ["within an FU", *links] * bool(units)
@@ -66,30 +99,27 @@ def draw_legend(canvas: Canvas, scene: Scene, y: float) -> float:
         or any(np.isnan(c.decibels).any() for c in contents if isinstance(c, PowerMap))
     )
     keys += [*_PAIRS, _MODEL] * (scene.profile is not None)
-    for key in keys:
-        length = text_width(key, SMALL) + 7
-        if x + length > canvas.width:
-            x, y = MARGIN, y + 6
-        centre, colour = np.array([x + 1.5, y + 1]), scale.colour((scale.low + scale.high) / 2)
+
+    def mark(key: str, x: float, y: float) -> None:
+        centre, line = np.array([x + 1.5, y]), [[x, y], [x + 3, y]]
         if key == "within an FU":
-            draw_marker(canvas, centre, 1, colour, 0.5)
+            draw_marker(canvas, centre, 1, scales.main.colours[50], 0.5)
         elif key == "ordinary link only":
-            canvas.line(2, [[x, y + 1], [x + 3, y + 1]], FAINT, 0.5, DASHES)
+            canvas.line(2, line, FAINT, 0.5, DASHES)
         elif key in _PAIRS:
             canvas.circle(1, centre, 0.5, _PAIRS[key])
         elif key == _MODEL:
-            canvas.rectangle(1, x, y - 0.2, 3, 2.4, MODEL + "40")
-            canvas.line(2, [[x, y + 1], [x + 3, y + 1]], MODEL, 1.1)
+            canvas.rectangle(1, x, y - 1.2, 3, 2.4, MODEL + "40")
+            canvas.line(2, line, MODEL, 1.1)
         elif key == _FADED:
-            canvas.rectangle(1, x, y - 0.2, 3, 2.4, "#e6e6e6", edge="#777777", line=0.3)
-            canvas.rectangle(1, x + 0.55, y + 0.25, 1.9, 1.5, GREYS[2])
+            canvas.rectangle(1, x, y - 1.2, 3, 2.4, "#e6e6e6", edge="#777777", line=0.3)
+            canvas.rectangle(1, x + 0.55, y - 0.75, 1.9, 1.5, GREYS[2])
         elif key in links:
-            own = scene.link_scale or scale
-            canvas.line(2, [[x, y + 1], [x + 3, y + 1]], own.colour(own.high / 2), 1.2)
+            canvas.line(2, line, (scales.links or scales.main).colours[50], 1.2)
         elif key == "bridged pair":
             draw_bridge(canvas, centre, 0.8)
         else:
-            canvas.rectangle(1, x, y - 0.2, 3, 2.4, "white", edge="#777777", line=0.3, hatch=HATCH)
-        canvas.text(x + 4, y + 1, key, SMALL, ha="left")
-        x += length
-    return y + 6 if x > MARGIN else y
+            canvas.rectangle(1, x, y - 1.2, 3, 2.4, "white", edge="#777777", line=0.3, hatch=HATCH)
+
+    items = [_scale_item(canvas, scale) for scale in bars if scale]
+    return canvas.flow(items + [key_item(canvas, key, partial(mark, key), 3) for key in keys], y)

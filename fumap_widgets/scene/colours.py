@@ -1,37 +1,66 @@
-"""The colours of maps, which mean the same in every theme."""
+"""The colour scales of maps, which mean the same in every theme."""
 
 import math
-import random
-from dataclasses import dataclass
+import reprlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import permutations
+from typing import Any
 
 import numpy as np
 
-from ..common.aliases import Ints
+from ..common.checks import is_number
+from ..common.messages import suggestion
 
-GREYS = ("#bababa", "#dcdcdc", "#9b9b9b", "#7e7e7e")
+# A name in matplotlib, or the colours themselves from low to high.
+ColourMap = str | tuple[str, ...]
+# None leaves that end to the data.
+Limits = tuple[float | None, float | None]
+_SAMPLES, _MOST_COLOURS = 101, 1024
+# Lines lie on white and grey, so stronger is darker, in grey print too. Most links are weak, so
+# the colours change fastest there. These parts of matplotlib's maps leave out the palest yellow.
+_FOR_LINES = {"plasma lines": ("plasma", 0.86), "viridis lines": ("viridis", 0.88)}
+_EASING = 0.75
 
 
 @dataclass(frozen=True)
 class Scale:
+    """``beyond``: whether some values lie below, and above, its ends."""
+
     title: str
     low: float
     high: float
-    colour_map: str
+    colour_map: ColourMap
+    beyond: tuple[bool, bool] = (False, False)
 
     @property
     def colours(self) -> list[str]:
         return _sampled(self.colour_map)
 
+    def share(self, value: float) -> float:
+        return min(max((value - self.low) / (self.high - self.low), 0), 1)
+
     def colour(self, value: float) -> str:
-        share = (value - self.low) / (self.high - self.low)
-        return self.colours[round(min(max(share, 0), 1) * (len(self.colours) - 1))]
+        return self.colours[round(self.share(value) * (len(self.colours) - 1))]
+
+    def within(self, limits: Limits | None) -> "Scale":
+        """A fitted end gives way where it would pass a fixed one."""
+        low, high = limits or (None, None)
+        span = self.high - self.low
+        if low is None:
+            low = self.low if high is None or self.low < high else 0 if high > 0 else high - span
+        if high is None:
+            high = self.high if low < self.high else 1 if low < 1 else low + span
+        return replace(self, low=low, high=high)
+
+    def coloured(self, colour_map: ColourMap | None) -> "Scale":
+        return replace(self, colour_map=colour_map or self.colour_map)
 
 
-# Plasma rises in lightness, so it survives grey print and colour blindness. The range is
-# fixed so that any two maps compare, and colours stand still while a slider moves.
-COHERENCE = Scale("coherence", 0, 1, "plasma")
+# The ends of these are fitted to each scene.
+COHERENCE = Scale("coherence", 0, 1, "plasma lines")
+LAGGED = Scale("lagged coherence", 0, 1, "viridis lines")
+SIZE = Scale("FU size", 0, 1, "gray")
 # Each map of power has its band's range, so this one runs over shares of that.
 POWER = Scale("power", 0, 1, "viridis")
 # Of coherence against distance: the model, and the pairs that do and do not exceed it.
@@ -44,67 +73,68 @@ def round_up(value: float, steps: tuple[float, ...]) -> float:
     return float(f"{next(k * power for k in (*steps, 10) if k * power >= value):.2g}")
 
 
-def measure_scale(name: str, highest: float) -> Scale:
+def measure_scale(name: str) -> Scale:
     """Another colour map than that of coherence, which the FUs' centres keep."""
-    return Scale(name, 0, round_up(highest if highest > 0 else 1, (1, 2, 3, 4, 5, 6, 8)), "viridis")
+    return replace(LAGGED, title=name)
+
+
+def ink_on(colour: str) -> str:
+    """Black or white, whichever shows."""
+    red, green, blue = bytes.fromhex(colour[1:7])
+    return "#ffffff" if 0.299 * red + 0.587 * green + 0.114 * blue < 125 else "#111111"
+
+
+def check_limits(name: str, value: object) -> Limits:
+    pair = value.tolist() if isinstance(value, np.ndarray) else value
+    ends = list(pair) if isinstance(pair, tuple | list) else []
+    numbers = [float(end) for end in ends if is_number(end)]
+    valid = len(ends) == 2 and len(numbers) == sum(end is not None for end in ends)
+    if not valid or (len(numbers) == 2 and numbers[0] >= numbers[1]):
+        raise ValueError(
+            f"{name}={value!r} is not valid; pass (low, high) with low below high, such as "
+            "(0.1, 0.6). None leaves an end to the data."
+        )
+    low, high = (None if end is None else float(end) for end in ends)
+    return low, high
+
+
+def check_colour_map(value: object) -> ColourMap:
+    from matplotlib import colormaps, colors
+
+    if isinstance(value, str) and value in colormaps:
+        return value
+    if isinstance(value, colors.Colormap):
+        known = value.name in colormaps and colormaps[value.name] == value
+        return value.name if known else _hex(value(np.linspace(0, 1, _SAMPLES)))
+    if (
+        isinstance(value, list | tuple)
+        and 2 <= len(value) <= _MOST_COLOURS
+        and all(map(colors.is_color_like, value))
+    ):
+        return _hex(value)
+    raise ValueError(
+        f"cmap={reprlib.repr(value)} is not a colour map; pass a name that matplotlib knows, such "
+        f"as 'viridis', a Colormap, or a list of 2 to {_MOST_COLOURS:,} colours."
+        + (suggestion(value, list(colormaps)) if isinstance(value, str) else "")
+    )
+
+
+def _hex(colours: Iterable[Any]) -> tuple[str, ...]:
+    from matplotlib.colors import to_hex
+
+    return tuple(map(to_hex, colours))
 
 
 @lru_cache
-def _sampled(name: str) -> list[str]:
+def _sampled(colour_map: ColourMap) -> list[str]:
     from matplotlib import colormaps, colors
 
-    return [colors.to_hex(colormaps[name](share)) for share in np.linspace(0, 1, 101)]
-
-
-def assign_greys(labels: Ints, pairs: Ints) -> list[int]:
-    """Give each unit one of four greys, never that of an adjacent unit."""
-    adjacent: list[set[int]] = [set() for _ in range(labels.max(initial=0))]
-    ends = labels[pairs] - 1
-    for a, b in ends[(ends[:, 0] != ends[:, 1]) & (ends >= 0).all(axis=1)].tolist():
-        adjacent[a].add(b)
-        adjacent[b].add(a)
-    # By size first, so that the large units keep their greys from one threshold to the next.
-    order = list(range(len(adjacent)))
-    for attempt in range(200):
-        if (greys := _colour_in_order(order, adjacent)) is not None:
-            return greys
-        order = _sparsest_last(adjacent, random.Random(attempt))
-    raise ValueError("Four greys cannot tell these units apart; each must be one connected patch.")
-
-
-def _colour_in_order(order: list[int], adjacent: list[set[int]]) -> list[int] | None:
-    greys = [-1] * len(adjacent)
-    for unit in order:
-        taken = {greys[other] for other in adjacent[unit]}
-        free = (grey % 4 for grey in range(unit, unit + 4) if grey % 4 not in taken)
-        grey = next(free, None)
-        if grey is None and (grey := _free_by_swapping(unit, adjacent, greys)) is None:
-            return None
-        greys[unit] = grey
-    return greys
-
-
-def _free_by_swapping(unit: int, adjacent: list[set[int]], greys: list[int]) -> int | None:
-    """Swap two greys along Kempe chains until no neighbour has the first."""
-    for wanted, other in permutations(range(4), 2):
-        chain = [n for n in adjacent[unit] if greys[n] == wanted]
-        for member in chain:
-            chain += [n for n in adjacent[member] if greys[n] in (wanted, other) and n not in chain]
-        if not any(greys[n] == other for n in adjacent[unit].intersection(chain)):
-            for member in chain:
-                greys[member] = wanted + other - greys[member]
-            return wanted
-    return None
-
-
-def _sparsest_last(adjacent: list[set[int]], rng: random.Random) -> list[int]:
-    """In this order, a unit of a plane map meets at most five coloured neighbours."""
-    degree = {unit: len(others) + rng.random() for unit, others in enumerate(adjacent)}
-    order = []
-    while degree:
-        unit = min(degree, key=degree.__getitem__)
-        del degree[unit]
-        order.append(unit)
-        for other in adjacent[unit] & degree.keys():
-            degree[other] -= 1
-    return order[::-1]
+    shares = np.linspace(0, 1, _SAMPLES)
+    if isinstance(colour_map, tuple):
+        if len(colour_map) == _SAMPLES:
+            return list(colour_map)
+        return list(_hex(colors.LinearSegmentedColormap.from_list("", colour_map)(shares)))
+    if colour_map in _FOR_LINES:
+        colour_map, palest = _FOR_LINES[colour_map]
+        shares = palest * (1 - shares**_EASING)
+    return list(_hex(colormaps[colour_map](shares)))

@@ -12,7 +12,7 @@ from ..common.aliases import Ints
 from ..common.checks import check_choice
 from ..common.messages import counted, span
 from ..summaries.group import size_map
-from .colours import POWER
+from .colours import COHERENCE, POWER, SIZE
 from .grids import arrange
 from .groups import GROUP, Members, by_group
 from .matrices import Index
@@ -99,11 +99,12 @@ def compose(
     )
     method = "Units set from Python" if given is not None else settings["method"].upper()
     caption = _caption(kind, method, settings, behind, indices)
-    scene = Scene(kind, source.head, grid, settings, title, caption)
+    scene = Scene(kind, source.head, grid, settings, title, caption, origin=source.origin)
     scene.profile, scene.power_unit = profile, source.power_unit[0]
-    if kind == "power":
-        scene.scale = POWER
-    elif given is None:
+    scene.scale = {"power": POWER, "size": SIZE}.get(kind, COHERENCE.coloured(settings["cmap"]))
+    if kind == "physics":
+        scene.scale = replace(scene.scale, title="coherence or excess")
+    if kind != "power" and given is None:
         _tell_passing(scene, behind, indices)
     cautioned = any(panel.caution for panel in grid.panels)
     scene.note = " ".join(filter(None, [note, OUTSIDE_NOTE * cautioned]))

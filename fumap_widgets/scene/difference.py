@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..array.layout import Layout
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import counted
 from ..stats.findings import Findings
 from ..stats.permutation import LEVEL
 from ..units.means import central_electrodes, unit_centres, unit_means
-from .colours import Scale, round_up
+from .colours import ColourMap, Limits, Scale, ink_on, round_up
 from .effect_words import Words, caption_of, measure_of, subject_of, words_for
 from .finding_rows import changes_in
 from .head import Head
 from .model import OUTSIDE_NOTE
+from .rim import on_hull
 from .source import MapSource
 
 # Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
@@ -25,8 +25,8 @@ from .source import MapSource
 _DIVERGING = "RdBu_r"
 # F has no sign, so its colour is neither of those.
 _UNSIGNED = "Purples"
-# Shares of a scale's end: where a colour becomes visible, and where it needs white marks.
-_FAINT, _DARK = 0.1, 0.62
+# The share of a scale's end at which a colour becomes visible.
+_FAINT = 0.1
 
 
 @dataclass
@@ -57,6 +57,7 @@ class DifferenceMap:
     caption: str
     centres: dict[int, Floats] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
+    signed: bool = True
 
     @property
     def fills(self) -> list[str]:
@@ -65,19 +66,19 @@ class DifferenceMap:
     @property
     def marks(self) -> list[str]:
         """If significant, up, down or without a sign differs; else lower if visibly so."""
-        if not self.scale.low:
+        if not self.signed:
             return list(np.where(self.significant, "differs", "").tolist())
         signed = np.where(self.values > 0, "up", "down")
-        plain = np.where(self.values < -_FAINT * self.scale.high, "lower", "")
+        plain = np.where(self.values < -_FAINT * max(self.scale.high, -self.scale.low), "lower", "")
         return list(np.where(self.significant, signed, plain).tolist())
 
     @property
     def inks(self) -> list[str]:
-        return [self.ink(value) for value in self.values]
+        return [*map(ink_on, self.fills)]
 
     def ink(self, value: float) -> str:
         """The colour that shows on that of ``value``."""
-        return "#ffffff" if abs(value) > _DARK * self.scale.high else "#111111"
+        return ink_on(self.scale.colour(value))
 
 
 @dataclass
@@ -92,12 +93,21 @@ class DifferenceScene:
     maps: list[DifferenceMap]
     keys: dict[str, str]
     measures: dict[str, str]
+    origin: str = ""
 
 
 def difference_scene(
-    result: Findings, band: Hashable | Sequence[Hashable] | None = None
+    result: Findings,
+    band: Hashable | Sequence[Hashable] | None = None,
+    *,
+    kind: str | None = None,
+    cmap: ColourMap | None = None,
+    vlim: Limits | None = None,
 ) -> DifferenceScene:
-    """``band`` is one label or a list of them; by default all."""
+    """``band`` is one label or a list of them; by default all. ``kind`` keeps one measure.
+
+    ``vlim`` is for the first measure that is kept.
+    """
     source = MapSource(result.pooled)
     bands = result.pooled["band"].values.tolist()
     chosen = list(range(len(bands)))
@@ -112,12 +122,19 @@ def difference_scene(
         "coherence": _scale(words, measure, changes_in(result.table)),
         "size": _scale(words, "FU size (electrodes)", result.size_difference),
     }
+    scales = {name: one.coloured(cmap) for name, one in scales.items() if kind in (None, name)}
+    first = next(iter(scales))
+    scales[first] = scales[first].within(vlim)
     edges = _Edges(source.head)
     maps = []
     for k in chosen:
         tests, clusters = (t[t["band"] == bands[k]] for t in (result.table, result.clusters))
-        maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
-        maps.append(_size_map(result, k, clusters, scales["size"], edges))
+        if "coherence" in scales:
+            maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
+        if "size" in scales:
+            maps.append(_size_map(result, k, clusters, scales["size"], edges))
+    for shown in maps:
+        shown.signed = bool(words.lower)
     title = f"{'Slope' if words.per else 'Difference'} map: {subject_of(result.setup)}"
     title += source.origin
     titles = [text.replace("\n", " ") for text in source.axes.titles["band"]]
@@ -128,7 +145,9 @@ def difference_scene(
     own = measure.capitalize() if measure.endswith("coherence") else measure
     measures = {"coherence": own, "size": "FU size"}
     keys = _keys(words, maps)
-    return DifferenceScene(source.head, title, caption, bands, titles, scales, maps, keys, measures)
+    return DifferenceScene(
+        source.head, title, caption, bands, titles, scales, maps, keys, measures, source.origin
+    )
 
 
 def _keys(words: Words, maps: list[DifferenceMap]) -> dict[str, str]:
@@ -159,7 +178,7 @@ class _Edges:
         segments, sides = [layout.borders], [layout.pairs]
         for electrode, cell in enumerate(layout.cells):
             edges = np.stack([cell, np.roll(cell, -1, axis=0)], axis=1)
-            rim = edges[_on_hull(edges.mean(axis=1), layout)]
+            rim = edges[on_hull(edges.mean(axis=1), layout.hull)]
             segments.append(rim)
             sides.append(np.full((len(rim), 2), [electrode, -1]))
         self._segments, self._sides = head.place(np.concatenate(segments)), np.concatenate(sides)
@@ -167,14 +186,6 @@ class _Edges:
     def around(self, groups: Ints) -> Floats:
         sides = np.append(groups, 0)[self._sides]
         return np.asarray(self._segments[sides[:, 0] != sides[:, 1]])
-
-
-def _on_hull(points: Floats, layout: Layout) -> Bools:
-    along = np.roll(layout.hull, -1, axis=0) - layout.hull
-    offset = points[:, None] - layout.hull
-    area = np.abs(along[:, 0] * offset[..., 1] - along[:, 1] * offset[..., 0])
-    near = 1e-7 * np.ptp(layout.hull) * np.linalg.norm(along, axis=1)
-    return np.asarray((area < near).any(axis=1))
 
 
 def _coherence_map(

@@ -1,12 +1,14 @@
 """A cap's cells inside a head of radius 1, nose up."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 
 from ..array.layout import Layout
 from ..common.aliases import Floats
+from .rim import rounded_out
 
 # The box around a head with its nose and ears: left, right, bottom, top.
 EXTENT = (-1.14, 1.14, -1.03, 1.15)
@@ -15,6 +17,8 @@ SIDE_LABELS = (("L", -1.04, 0.56), ("R", 1.04, 0.56))
 
 @dataclass(frozen=True, eq=False)
 class Head:
+    """``layout`` holds the cells as they are drawn, and is not for finding FUs."""
+
     electrodes: list[str]
     layout: Layout
     centre: Floats
@@ -25,9 +29,15 @@ class Head:
 
 
 def head_around(layout: Layout, electrodes: list[str], *, projected: bool) -> Head:
+    return Head(electrodes, *_enclosed(layout, projected))
+
+
+@lru_cache(maxsize=16)
+def _enclosed(layout: Layout, projected: bool) -> tuple[Layout, Floats, float]:
     """Fit the smallest circle around the cells.
 
-    Positions from a sphere know where the head is, so a patch of it stays a patch.
+    Positions from a sphere know where the head is, so a patch of it stays a patch. Flat ones may
+    be any drawing, and keep their shape.
     """
     points = layout.hull
     if projected:
@@ -39,7 +49,8 @@ def head_around(layout: Layout, electrodes: list[str], *, projected: bool) -> He
 
     start = np.array([[0, 0], [0.1, 0], [0, 0.1]])
     best = minimize(reach, start[0], method="Nelder-Mead", options={"initial_simplex": start})
-    return Head(electrodes, layout, middle + best.x * size, 1.02 * best.fun * size)
+    centre, radius = middle + best.x * size, 1.02 * best.fun * size
+    return rounded_out(layout, centre, radius) if projected else layout, centre, radius
 
 
 def outline() -> list[Floats]:

@@ -64,6 +64,10 @@ class UnitMap:
             return "test"
         return "threshold" if lagged and not np.isnan(self.lagged_phi) else None
 
+    def shows_lags(self, lagged: bool) -> bool:
+        """Whether solid links carry lagged coherence, unless an added measure is chosen."""
+        return self.rule(lagged) is not None and self.measure != "excess"
+
     def links(
         self,
         min_size: int,
@@ -76,7 +80,7 @@ class UnitMap:
         values, least = (self.means, self.phi) if added is None else (added, -np.inf)
         least, links = least if threshold is None else threshold, []
         judged = self.rule(lagged) is not None
-        by_lag = judged and added is None and self.measure != "excess"
+        by_lag = added is None and self.shows_lags(lagged)
         lags = self.means if self.lagged is None else self.lagged
         solid = lags >= self.lagged_phi if self.p_values is None else self.p_values <= LEVEL
         for a, b in combinations(self.shown(min_size), 2):
@@ -112,6 +116,7 @@ class SizeMap:
 
     sizes: Floats
     top: float
+    low: float = 0
 
 
 @dataclass
@@ -119,8 +124,8 @@ class PowerMap:
     """Power per electrode, and the ends of its band's colours."""
 
     decibels: Floats
-    low: int
-    high: int
+    low: float
+    high: float
 
 
 @dataclass
@@ -151,6 +156,7 @@ class EdgeMap:
     pairs: Ints
     values: Floats
     present: Bools
+    phi: float
 
 
 @dataclass
@@ -206,6 +212,7 @@ class Scene:
     settings: MapSettings
     title: str
     caption: str
+    # Its colours and title; ``scales_of`` gives the ends.
     scale: Scale = COHERENCE
     # Sentences for after the caption: always, and while links are judged by lagged coherence.
     note: str = ""
@@ -219,10 +226,12 @@ class Scene:
     profile: Profile | None = None
     # The power that is 0 dB.
     power_unit: float = 1
+    # What the title says of data that was not measured.
+    origin: str = ""
     # Those of the added measures that the links can carry.
     link_scales: dict[str, Scale] = field(default_factory=dict)
 
     @property
     def link_scale(self) -> Scale | None:
-        """None while the links carry coherence."""
+        """None unless the links carry an added measure."""
         return self.link_scales.get(self.settings["link_measure"] or "")

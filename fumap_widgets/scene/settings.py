@@ -22,10 +22,12 @@ from ..units.methods import (
     check_budget,
     check_method,
 )
+from .colours import ColourMap, Limits, check_colour_map, check_limits
 
 # "scene": the kernel composes the maps anew. "drawing": the browser redraws them alone.
+# "colours": the kernel composes them anew, from the same units.
 # "effort": it limits the kernel's work, and is no part of the picture.
-Role = Literal["scene", "drawing", "effort"]
+Role = Literal["scene", "drawing", "colours", "effort"]
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,34 @@ class MapSettings(TypedDict, total=False):
             None,
             _check_link_measure,
             "Draw the links by a measure from ``add_measure``, on its own scale.",
+            changes="drawing",
+        ),
+    ]
+    cmap: Annotated[
+        ColourMap | None,
+        Setting(
+            None,
+            check_colour_map,
+            "The colours of coherence: a matplotlib colour map, its name, or a list of colours.",
+            changes="colours",
+        ),
+    ]
+    vlim: Annotated[
+        Limits | None,
+        Setting(
+            None,
+            partial(check_limits, "vlim"),
+            "The ends of that scale, as ``(low, high)``. By default, or at an end that is "
+            "``None``, it runs from φ to the highest value shown.",
+            changes="drawing",
+        ),
+    ]
+    link_vlim: Annotated[
+        Limits | None,
+        Setting(
+            None,
+            partial(check_limits, "link_vlim"),
+            "The same for links that show lagged coherence or an added measure, from 0.",
             changes="drawing",
         ),
     ]

@@ -18,8 +18,9 @@ from ..units.detection import as_units
 from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
-from .colours import assign_greys, measure_scale
+from .colours import measure_scale
 from .fading import Fading
+from .greys import assign_greys
 from .grids import Axes
 from .groups import GROUP, Groups, Members, members_of
 from .head import head_around
@@ -75,9 +76,7 @@ class MapSource:
         self.coh: xr.DataArray = coh if self.lazy else compute(coh)
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
         self.has_lagged = "lagged" in coh.coords
-        self.link_scales = {
-            name: measure_scale(name, self._highest(name)) for name in schema.added_measures(coh)
-        }
+        self.link_scales = {name: measure_scale(name) for name in schema.added_measures(coh)}
         self.fading = None if stability is None else Fading(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
@@ -100,12 +99,6 @@ class MapSource:
         self.members: Members | None = None
         self._reference = reference
         self._baseline: tuple[Index, MapSource] | None = None
-
-    def _highest(self, measure: str) -> float:
-        """As it was added, so that all selections share a scale; a concat may bring more."""
-        values = self.coh.coords.variables[measure]
-        own = 0 if values.chunks else np.fmax.reduce(values.values, axis=None, initial=0)
-        return float(max(own, values.attrs.get(schema.HIGHEST, 1)))
 
     def group(self, monitor: Monitor | None = None) -> "MapSource":
         if self._group is None and "subject" in self.coh.dims:
@@ -243,9 +236,9 @@ class MapSource:
 
     def edge_map(self, index: Index, settings: MapSettings, share: float | None) -> EdgeMap:
         """The significant edges; of those, at most the strongest ``share`` of all pairs."""
-        usable = self.usable(index)
-        pairs = np.argwhere(np.triu(usable >= self.phi(index, settings)))
+        usable, phi = self.usable(index), self.phi(index, settings)
+        pairs = np.argwhere(np.triu(usable >= phi))
         values = usable[pairs[:, 0], pairs[:, 1]]
         most = len(pairs) if share is None else round(share * np.isfinite(usable).sum() / 2)
         order = np.argsort(values, kind="stable")[max(len(pairs) - most, 0) :]
-        return EdgeMap(pairs[order], values[order], self.present(index))
+        return EdgeMap(pairs[order], values[order], self.present(index), phi)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints, Json
 from ..stats.permutation import LEVEL
-from .colours import BEYOND, GREYS, MODEL, WITHIN, Scale
+from .colours import BEYOND, LAGGED, MODEL, WITHIN, Scale
+from .greys import GREYS
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, PowerMap, Profile, Scene, SizeMap, UnitMap
 from .timeline import Timeline
@@ -48,6 +49,7 @@ def pack_scene(scene: Scene) -> Json:
         profile = _pack_profile(scene.profile) | {"offset": offset}
         parts += [scene.profile.distances, scene.profile.measured, scene.profile.expected]
     settings = scene.settings
+    lags = any(one.get("hasLagged") or one.get("hasTests") for one in panels)
     tested = {"lagged": settings["lagged"], "minSize": settings["min_size"]}
     return {
         "kind": scene.kind,
@@ -69,6 +71,7 @@ def pack_scene(scene: Scene) -> Json:
         "switches": [vars(switch) for switch in scene.grid.switches],
         "scale": _pack_scale(scene.scale),
         "linkScales": [*map(_pack_scale, scene.link_scales.values())],
+        "laggedScale": _pack_scale(LAGGED) if lags else None,
         "panels": panels,
         "numbers": np.concatenate(parts, dtype="<f4", casting="unsafe").tobytes(),
     }
@@ -105,7 +108,8 @@ def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
         return {"type": "power", "low": content.low, "high": content.high}, [content.decibels]
     if isinstance(content, EdgeMap):
         numbers: list[Numbers] = [content.present, content.pairs.ravel(), content.values]
-        return {"type": "edges", "count": len(content.values)}, numbers
+        phi = None if np.isnan(content.phi) else content.phi
+        return {"type": "edges", "count": len(content.values), "phi": phi}, numbers
     if not isinstance(content, UnitMap):
         raise TypeError(f"Panel {panel.name} has no content.")
     count = len(content.greys)

@@ -10,8 +10,9 @@ from matplotlib.patches import Circle, Polygon
 
 from ..common.aliases import Floats
 from ..figures.canvas import INK
+from ..scene.colours import Scale
 from ..scene.head import EXTENT, outline
-from .scene import PAINT, TOPOGRAPHY_COLOURS, Brushed, Curves, Scene, Spread
+from .scene import PAINT, Brushed, Curves, Scene, Spread
 from .settings import COLOURS, Settings
 
 FONT = 6
@@ -49,14 +50,14 @@ def draw_butterfly(
 
 
 def draw_topography(
-    axes: Axes, scene: Scene, image: Floats, limit: float, colour: str, *, mirrored: bool
+    axes: Axes, scene: Scene, image: Floats, scale: Scale, colour: str, *, mirrored: bool
 ) -> None:
     picture = axes.imshow(
         image,
         extent=(-1, 1, 1, -1),
-        cmap=ListedColormap(TOPOGRAPHY_COLOURS),
-        vmin=-limit,
-        vmax=limit,
+        cmap=ListedColormap(scale.colours),
+        vmin=scale.low,
+        vmax=scale.high,
         interpolation="bilinear",
     )
     picture.set_clip_path(Polygon(scene.topography.hull, transform=axes.transData))

@@ -28,7 +28,8 @@ PAINT = {
 }
 # From an empty bin to a tile's fullest. Black would swallow the polylines.
 GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
-TOPOGRAPHY_COLOURS = Scale("amplitude", -1, 1, "RdBu_r").colours
+AMPLITUDE = Scale("amplitude", -1, 1, "RdBu_r")
+TOPOGRAPHY_COLOURS = AMPLITUDE.colours
 
 _POWER_COLUMNS, _TRACE_COLUMNS, _MOST_EXACT = 1000, 250, 500
 _FIRST_INSTANTS = 2

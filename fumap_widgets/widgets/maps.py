@@ -169,7 +169,7 @@ class MapView(Component):
 
     def _wanted(self) -> _Request:
         controls = self._controls
-        settings = values_for(controls.settings, "scene", "effort")
+        settings = values_for(controls.settings, "scene", "colours", "effort")
         tests = isinstance(self._source.judge, LinkTester) and controls.lagged
         if tests and self._kind not in ("group_mean", *WITHOUT_LINKS):
             # The correction of the test is over the FUs that are large enough.
@@ -238,6 +238,10 @@ class MapView(Component):
             self._drawn = None
         elif message.get("event") == "threshold":
             self._controls.threshold = float(message["value"])
+        elif message.get("event") == "limits":
+            with self._controls.hold_sync():
+                self._controls.vlim = message["vlim"]
+                self._controls.link_vlim = message["link_vlim"]
         if message.get("event") in ("opened", "retry") and self.is_outdated():
             self._controls.redrawer.request()
 
@@ -271,7 +275,7 @@ class MapView(Component):
         from dataclasses import replace
 
         from ..figures.canvas import png_of
-        from ..figures.maps import draw_scene
+        from ..figures.sheet import draw_scene
 
         if self._was_viewed and not self._open_views:
             self._was_viewed = False

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 import fumap_widgets as fw
 from fumap_widgets.array.schema import layout_of
-from fumap_widgets.scene.colours import COHERENCE, assign_greys
+from fumap_widgets.scene.colours import COHERENCE
+from fumap_widgets.scene.greys import assign_greys
 
 from ..support.builders import random_map
 

@@ -75,11 +75,10 @@ def add_measure(
         gatherer.add(place, result)
     name = name or _checked_name(re.sub(r"[^\w.+-]+", "_", method), coh)
     warn_grouped(gatherer.notes)
-    top = float(np.fmax.reduce(gatherer.values, axis=None, initial=0))
     measure = xr.Variable((*gatherer.recordings.dims, "band", *schema.PAIR), gatherer.values)
     measure = measure if "band" in coh.dims else measure.squeeze("band")
     measure = measure.transpose(*coh.dims).where(coh.variable.notnull())
-    measure.attrs = {schema.MEASURE: method, schema.HIGHEST: top}
+    measure.attrs = {schema.MEASURE: method}
     return coh.assign_coords({name: measure}).transpose(*given.dims)
 
 

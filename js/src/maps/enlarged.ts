@@ -1,9 +1,9 @@
 // One map, large, beside its matrix and its tables.
 import { html } from "../shared/dom";
 import { floats } from "../shared/wire";
-import type { Style } from "./head";
+import { endOf } from "./legend";
 import { MatrixView } from "./matrix";
-import { drawSheet, type Sheet } from "./sheet";
+import { drawSheet, type Look, type Sheet } from "./sheet";
 import { drawTables } from "./unit-tables";
 import type { Panel, Selection } from "./wire";
 
@@ -11,21 +11,23 @@ export function drawEnlarged(
   panel: Panel,
   values: ArrayBufferView | null,
   room: { width: number; height: number },
-  style: Omit<Style, "radius" | "hatch">,
+  style: Look,
   select: (selection: Selection) => void,
 ): { sheet: Sheet; matrix: MatrixView | null; parts: Node[] } {
-  const { cap, scale, settings } = style;
+  const { cap, scales, settings } = style;
+  const scale = scales.main;
   const { width } = room;
   const size = Math.min(width < 640 ? width : 0.42 * width, room.height, 520);
   const alone = { panels: [{ ...panel, title: "" }], rows: [], columns: [], profile: null };
-  const sheet = drawSheet(alone, size, style);
-  const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size);
+  const sheet = drawSheet(alone, size, { ...style, enlarged: true });
+  const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size - 12);
   const matrix = values && new MatrixView(panel, floats(values), cap.head, scale, settings, side);
   const parts: Node[] = [sheet.picture];
   if (matrix) {
-    const caption = html("figcaption", {}, "All pairs, ordered by FU");
+    const ends = `Pale grey: below ${endOf(scale, scale.low)}. Colours end at ${scale.high}.`;
+    const caption = html("figcaption", {}, "All pairs, ordered by FU", html("div", {}, ends));
     parts.push(html("figure", {}, matrix.picture, caption));
   }
-  if (panel.type === "units") parts.push(drawTables(panel, cap.head, scale, settings, select));
+  if (panel.type === "units") parts.push(drawTables(panel, cap.head, scales, settings, select));
   return { sheet, matrix, parts };
 }

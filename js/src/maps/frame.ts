@@ -1,5 +1,5 @@
 // What surrounds the maps: title, switches and downloads above, legend and caption below.
-import type { Settings } from "../shared/channel";
+import type { Limits, Settings } from "../shared/channel";
 import { button, html, refill, write } from "../shared/dom";
 import { onPaper, saveCsv, savePng, saveSvg } from "../shared/downloads";
 import { Switches } from "../shared/switches";
@@ -16,6 +16,7 @@ interface Owner {
   turn(labels: Labels): void;
   fail(error: unknown): void;
   fix(phi: number): void;
+  limit(vlim: Limits | null, link_vlim: Limits | null): void;
 }
 
 export class Frame {
@@ -28,11 +29,17 @@ export class Frame {
   private readonly offer = button("", "Use this threshold in place of p", () =>
     this.owner.fix(Number(this.offer.value)),
   );
+  private readonly hold = button("Fix scale", "Keep the ends of the colour scale (vlim)", () => {
+    const { main, links } = (this.stage.sheet as Sheet).style.scales;
+    if (this.held) this.owner.limit(null, null);
+    else this.owner.limit([main.low, main.high], links ? [links.low, links.high] : null);
+  });
   private readonly downloads = html("div", {
     class: "fumap-downloads",
     role: "group",
     "aria-label": "Download",
   });
+  private readonly legend = html("div");
   private furnished: string | null = null;
 
   constructor(
@@ -41,6 +48,14 @@ export class Frame {
   ) {
     const parts = [this.back, this.title, this.switches.element, this.downloads];
     this.header = html("div", { class: "fumap-header" }, ...parts);
+    this.hold.classList.add("fumap-hold");
+    const words = html("div", { class: "fumap-words" }, this.caption, this.offer);
+    this.footer.append(this.legend, this.hold, words);
+  }
+
+  private get held(): boolean {
+    const { vlim, link_vlim } = this.owner.settings();
+    return Boolean(vlim ?? link_vlim);
   }
 
   show(scene: Scene): void {
@@ -53,14 +68,14 @@ export class Frame {
     this.offer.value = `${passing.offer}`;
     write(this.offer, `Use φ = ${passing.offer}`);
     this.switches.show(scene.switches);
-    const legend = drawLegend(scene, panels, width, settings);
-    const furnishing = [scene.kind, width, legend.textContent].join();
+    const { style } = this.stage.sheet as Sheet;
+    this.hold.hidden = ["size", "power"].includes(scene.kind);
+    this.hold.setAttribute("aria-pressed", `${this.held}`);
+    const legend = drawLegend(scene, panels, width, style);
+    const furnishing = [scene.kind, width, legend.textContent, JSON.stringify(style.scales)].join();
     if (furnishing !== this.furnished) {
       this.furnished = furnishing;
-      this.footer.replaceChildren(
-        legend,
-        html("div", { class: "fumap-words" }, this.caption, this.offer),
-      );
+      this.legend.replaceChildren(legend);
       this.offerDownloads(`fumap-${scene.kind}`, legend);
     }
   }

@@ -44,7 +44,6 @@ export class Gestures {
     plot.addEventListener("pointermove", (event) => this.scrub(event), { signal });
     plot.addEventListener("pointerleave", () => this.hover(null), { signal });
     root.addEventListener("keydown", (event) => this.press(event), { signal });
-    this.scrollTogether();
   }
 
   enlarge(panel: Panel | null): void {
@@ -71,18 +70,6 @@ export class Gestures {
   select(selection: Selection | null): void {
     const same = JSON.stringify(selection) === JSON.stringify(this.view.model.get("selection"));
     this.view.commit({ selection: same ? null : selection });
-  }
-
-  /** The two group maps stand side by side, so their rows keep level. */
-  private scrollTogether(): void {
-    const [{ element }, { model, signal }] = [this.stage, this.view];
-    const isGroup = () => ["group_mean", "size"].includes(this.stage.scene?.kind ?? "");
-    const lead = () => isGroup() && announce(model.get("_channel"), "scroll", element.scrollTop);
-    const follow = (top: number) => {
-      if (isGroup() && Math.abs(top - element.scrollTop) > 1) element.scrollTop = top;
-    };
-    element.addEventListener("scroll", lead, { signal });
-    listen(model.get("_channel"), "scroll", follow, signal);
   }
 
   private under(event: MouseEvent) {

@@ -2,18 +2,31 @@
 import { type Cap, penWidth, polyline } from "../shared/cap";
 import type { Settings } from "../shared/channel";
 import { counted, svg } from "../shared/dom";
-import type { Scale } from "../shared/wire";
+import type { Names } from "./names";
+import { type Scales, scaleOfLinks } from "./scales";
 import { type Part, shape, words } from "./shapes";
-import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits } from "./visible";
+import { colourOf, inkOn, linkMeasure, ruleOf, shareOf, shownLinks, shownUnits } from "./visible";
 import type { EdgePanel, Panel, Unit, UnitPanel } from "./wire";
 
 export const BRIDGE = "#00d5ff";
 
-export function marker(x: number, y: number, radius: number, fill: string, line: number): Part {
-  const cross = `M${x - radius} ${y}h${2 * radius}M${x} ${y - radius}v${2 * radius}`;
+function disc(x: number, y: number, radius: number, fill: string, line: number): Part {
   const half = (across: number) => `a${radius} ${radius} 0 0 0 ${across} 0`;
-  const d = `M${x - radius} ${y}${half(2 * radius)}${half(-2 * radius)}z${cross}`;
-  return shape("path", { d, fill, stroke: "#000", "stroke-width": 0.85 * line });
+  const d = `M${x - radius} ${y}${half(2 * radius)}${half(-2 * radius)}z`;
+  return shape("path", { class: "fumap-centre", d, fill, stroke: "#000", "stroke-width": line });
+}
+
+export function marker(x: number, y: number, radius: number, fill: string, line: number): Part[] {
+  const arm = 0.8 * radius;
+  const d = `M${x - arm} ${y}h${2 * arm}M${x} ${y - arm}v${2 * arm}`;
+  const cross = shape("path", { d, stroke: inkOn(fill), "stroke-width": line });
+  return [disc(x, y, radius, fill, line), cross];
+}
+
+/** By its place on the scale. Among many, the weak recede further; as in figures/heads.py. */
+function linkWidth(share: number, count: number): number {
+  const thinnest = Math.min(Math.max(5 / count, 0.3), 0.65);
+  return thinnest + (1.5 - thinnest) * share;
 }
 
 export function diamond(x: number, y: number, size: number): string {
@@ -22,12 +35,13 @@ export function diamond(x: number, y: number, size: number): string {
 
 export interface Style {
   cap: Cap;
-  scale: Scale;
+  scales: Scales;
   settings: Settings;
   /** The head's radius in pixels. */
   radius: number;
   hatch: string;
-  names: boolean;
+  /** Only in an enlarged map. */
+  names: Names | null;
 }
 
 export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: string } {
@@ -50,28 +64,26 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
     const grey = (size: number) => Math.round((255 * size) / panel.top);
     drawCells(panel.sizes, (size) => `rgb(${[size, size, size].map(grey)})`, style, parts);
   } else if (panel.type === "power") {
-    const scale = { ...style.scale, low: panel.low, high: panel.high };
+    const scale = { ...style.scales.main, low: panel.low, high: panel.high };
     drawCells(panel.decibels, (value) => colourOf(scale, value), style, parts);
   } else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
   else caption = drawUnits(panel, style, parts, above);
   parts.push(shape("g", { class: "fumap-lit", "pointer-events": "none" }), ...above);
   if (style.names) {
-    const halo = { fill: "#111", stroke: "#fff", "stroke-width": 2, "paint-order": "stroke" };
-    const size = Math.min((0.5 * style.radius) / Math.sqrt(head.electrodes.length), 11);
-    const names = head.electrodes.map((name, k) =>
-      svg(
-        "text",
-        { ...at(...style.cap.position(k)), "font-size": size, ...halo, "stroke-opacity": 0.7 },
-        name,
-      ),
+    const { font, badge } = style.names;
+    const halo = { stroke: "#fff", "stroke-width": font / 3.5, "stroke-opacity": 0.85 };
+    const look = { "font-size": font, fill: "#111", "paint-order": "stroke", ...halo };
+    const names = (font ? head.electrodes : []).map((name, k) =>
+      svg("text", { class: "fumap-name", ...at(...style.cap.position(k)), ...look }, name),
     );
     const numbers = (panel.type === "units" ? shownUnits(panel, style.settings) : []).map(
-      (unit) => {
-        const place = at(unit.x + 7 * pen, unit.y - 7 * pen);
+      ({ x, y, number, within }) => {
+        const fill = inkOn(colourOf(style.scales.main, within));
+        const size = badge * (number < 10 ? 1.5 : 1.2);
         return svg(
           "text",
-          { ...place, "font-size": 15, "font-weight": 700, ...halo, "stroke-width": 4 },
-          `${unit.number}`,
+          { ...at(x, y), fill, "font-size": size, "font-weight": 700 },
+          `${number}`,
         );
       },
     );
@@ -102,8 +114,7 @@ function fade({ stability }: UnitPanel, cap: Cap, electrodes: number[]): Part[] 
   if (!stability) return [];
   const rings = electrodes.map((k) => {
     const cell = cap.head.cells[k];
-    const middle = [0, 0];
-    for (const [at, value] of cell.entries()) middle[at % 2] += (2 * value) / cell.length;
+    const middle = cap.position(k);
     const core = cell.map(
       (v, at) => middle[at % 2] + Math.sqrt(stability[k]) * (v - middle[at % 2]),
     );
@@ -114,7 +125,7 @@ function fade({ stability }: UnitPanel, cap: Cap, electrodes: number[]): Part[] 
 }
 
 function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[]): string {
-  const { cap, scale, settings } = style;
+  const { cap, scales, settings, names } = style;
   const pen = penWidth(style.radius);
   const [units, links] = [shownUnits(panel, settings), shownLinks(panel, settings)];
   const shown = new Set(units.map((unit) => unit.number));
@@ -157,6 +168,8 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
   );
   const lines: Part[] = [];
   const added = linkMeasure(panel, settings);
+  const scale = scaleOfLinks(scales, panel, settings);
+  const solid = links.filter((link) => !link.doubtful).length;
   for (const { a, b, value, doubtful } of links) {
     const d = polyline([a.x, a.y, b.x, b.y]);
     if (doubtful) {
@@ -169,20 +182,24 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
       lines.push(shape("path", { "data-doubtful": `${a.number}-${b.number}`, d, ...dashed }));
       continue;
     }
-    const stroke = colourOf(added?.scale ?? scale, value);
+    const stroke = colourOf(scale, value);
+    const width = 1.9 * pen * linkWidth(shareOf(scale, value), solid);
     lines.push(
-      shape("path", { d, stroke: "#fff", "stroke-width": 2.9 * pen }),
+      shape("path", { d, stroke: "#fff", "stroke-width": 1.5 * width }),
       shape("path", {
         "data-link": `${a.number}-${b.number}`,
         d,
         stroke,
-        "stroke-width": 1.9 * pen,
+        "stroke-width": width,
       }),
     );
   }
-  const markers = units
-    .toReversed()
-    .map((unit) => marker(unit.x, unit.y, 4.2 * pen, colourOf(scale, unit.within), 0.7 * pen));
+  const markers = units.toReversed().flatMap(({ x, y, within }) => {
+    const fill = colourOf(scales.main, within);
+    return names
+      ? disc(x, y, names.badge / style.radius, fill, 0.6 * pen)
+      : marker(x, y, 4.2 * pen, fill, 0.6 * pen);
+  });
   above.push(shape("g", {}, ...lines), shape("g", {}, ...markers));
   if (panel.numbers.every((number) => number < 0)) return "no recording";
   const lacks = (a: Unit) => panel.units.every((b) => Number.isNaN(added?.between(a, b)));
@@ -190,7 +207,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
     return `${counted(units.length, "FU")}, no ${settings.link_measure}`;
   const lagged = links.every((link) => Number.isNaN(link.p))
     ? `${links.length} untested`
-    : `${links.filter((link) => !link.doubtful).length}/${links.length} lagged`;
+    : `${solid}/${links.length} lagged`;
   const judged = ruleOf(panel, settings) && links.length > 0;
   return `${counted(units.length, "FU")}, ${judged ? lagged : counted(links.length, "link")}`;
 }
@@ -214,16 +231,16 @@ function drawCells(
   );
 }
 
-function drawEdges(panel: EdgePanel, { cap, scale, radius }: Style, parts: Part[]): string {
+function drawEdges(panel: EdgePanel, { cap, scales, radius }: Style, parts: Part[]): string {
   const pen = penWidth(radius);
   // One path a colour; the values come sorted, so the strongest still end on top.
   const paths = new Map<string, string>();
   for (const [k, value] of panel.values.entries()) {
-    const colour = colourOf(scale, value);
+    const colour = colourOf(scales.main, value);
     const ends = [...cap.position(panel.pairs[2 * k]), ...cap.position(panel.pairs[2 * k + 1])];
     paths.set(colour, (paths.get(colour) ?? "") + polyline(ends));
   }
-  const width = pen * (panel.values.length > 300 ? 0.3 : 0.8);
+  const width = pen * Math.min(Math.max(7 / Math.sqrt(panel.values.length), 0.3), 1.4);
   for (const [stroke, d] of paths) parts.push(shape("path", { d, stroke, "stroke-width": width }));
   for (const [electrode, present] of panel.present.entries()) {
     const [cx, cy] = cap.position(electrode);

@@ -28,6 +28,7 @@ class Maps {
       back: () => this.gestures.enlarge(null),
       turn: (labels) => this.gestures.turn(labels),
       fix: (value) => view.model.send({ event: "threshold", value }),
+      limit: (vlim, link_vlim) => view.model.send({ event: "limits", vlim, link_vlim }),
       fail: (error) => {
         this.fault = `${error}`;
         this.update();

@@ -6,28 +6,45 @@ import { colourBar } from "../shared/colour-bar";
 import { picture, svg, uniqueName } from "../shared/dom";
 import type { Scale } from "../shared/wire";
 import { BRIDGE, diamond, marker } from "./head";
+import { addedScale, type Fitted, roundUp } from "./scales";
 import { build } from "./shapes";
-import { colourOf, ruleOf } from "./visible";
+import type { Look } from "./sheet";
+import { ruleOf, shareOf } from "./visible";
 import type { Panel, Passing, Scene } from "./wire";
 
 const RULES = { test: "lagged link (sign-flip test)", threshold: "lagged link (threshold)" };
 
-export function scaleBar(scale: Scale, width: number): SVGElement {
-  const count = scale.low ? 4 : 5;
-  const ticks = Array.from({ length: count + 1 }, (_, k) => {
-    const value = Number((scale.low + (k / count) * (scale.high - scale.low)).toFixed(3));
-    return svg("text", { x: (k / count) * width, y: 25, "font-size": 10 }, `${value}`);
-  });
-  return svg("g", {}, colourBar(0, 4, width, 10, scale.colours), ...ticks);
+/** An end of a scale, as short as tells it from the other. */
+export function endOf(scale: Scale, value: number): string {
+  const text = `${Number(value.toPrecision(3))}`;
+  return (text.length > 4 && scale.high - scale.low > 0.1 ? value.toFixed(2) : text).replace(
+    "-",
+    "−",
+  );
 }
 
-function linkScale(scene: Scene, settings: Settings): Scale | undefined {
-  return scene.linkScales.find(({ title }) => title === settings.link_measure);
+/** With both ends, and round numbers that keep clear of them. */
+function scaleBar(scale: Fitted, width: number): SVGElement {
+  const { low, high, beyond, colours } = scale;
+  const step = roundUp((high - low) / 7, [1, 2, 5]);
+  const inner = Array.from({ length: 8 }, (_, k) => (Math.ceil(low / step) + k) * step);
+  const tick = (value: number, text: string) =>
+    svg("text", { x: shareOf(scale, value) * width, y: 25, "font-size": 10 }, text);
+  return svg(
+    "g",
+    { "data-low": low, "data-high": high },
+    colourBar(0, 4, width, 10, colours),
+    tick(low, `${beyond[0] ? "≤" : ""}${endOf(scale, low)}`),
+    ...inner
+      .filter((value) => Math.abs(shareOf(scale, value) - 0.5) < 0.36)
+      .map((value) => tick(value, endOf(scale, value))),
+    tick(high, `${beyond[1] ? "≥" : ""}${endOf(scale, high)}`),
+  );
 }
 
 function linksInWords(scene: Scene, settings: Settings): string {
   const { link_measure: name, link_threshold: least } = settings;
-  if (linkScale(scene, settings))
+  if (addedScale(scene, settings))
     return least === null ? `all links, by ${name}.` : `links: ${name} ≥ ${least}.`;
   const why =
     scene.kind === "physics"
@@ -53,29 +70,27 @@ export function drawLegend(
   scene: Scene,
   panels: Panel[],
   width: number,
-  settings: Settings,
+  { scales, settings }: Look,
 ): SVGSVGElement {
-  const { scale } = scene;
   const units = panels.filter((panel) => panel.type === "units");
-  const middle = colourOf(scale, (scale.low + scale.high) / 2);
+  const middle = scales.main.colours[50];
   const items: [number, SVGElement][] = [];
   const text = (x: number, content: string) =>
     svg("text", { x, y: 13, "text-anchor": "start", "font-size": 11 }, content);
   const key = (content: string, ...marks: SVGElement[]) =>
     items.push([34 + 5.6 * content.length, svg("g", {}, ...marks, text(20, content))]);
-  const ofLinks = linkScale(scene, settings);
-  const scales = ["size", "power"].includes(scene.kind) ? [] : [scale];
-  for (const one of ofLinks ? [...scales, ofLinks] : scales) {
-    const bar = scaleBar(one, 150);
+  const bars = ["size", "power"].includes(scene.kind) ? [] : [scales.main];
+  for (const one of scales.links ? [...bars, scales.links] : bars) {
+    const bar = scaleBar(one, 170);
     const start = 5.8 * one.title.length + 10;
     bar.setAttribute("transform", `translate(${start})`);
-    items.push([start + 170, svg("g", {}, text(0, one.title), bar)]);
+    items.push([start + 194, svg("g", {}, text(0, one.title), bar)]);
   }
   if (units.length) {
-    key("within an FU", build(marker(9, 9, 5.5, middle, 1)));
+    key("within an FU", ...marker(9, 9, 5.5, middle, 0.85).map(build));
     const rule = units.map((panel) => ruleOf(panel, settings)).find(Boolean);
     const d = "M1 9h15";
-    const stroke = ofLinks ? colourOf(ofLinks, ofLinks.high / 2) : middle;
+    const stroke = scales.links?.colours[50] ?? middle;
     key(rule ? RULES[rule] : "between FUs", svg("path", { d, stroke, "stroke-width": 3 }));
     const faint = { stroke: "currentColor", "stroke-opacity": 0.6, "stroke-dasharray": 3 };
     if (rule) key("ordinary link only", svg("path", { d, ...faint }));

@@ -8,6 +8,7 @@ import { colourOf, measureOf, shownUnits } from "./visible";
 import type { Panel, Selection } from "./wire";
 
 const MARGIN = 18;
+const BELOW = "#e4e4e4";
 
 export class MatrixView {
   readonly picture: SVGSVGElement;
@@ -78,7 +79,8 @@ export class MatrixView {
     const view = new DataView(image.data.buffer);
     for (const [row, a] of this.order.entries()) {
       for (const [column, b] of this.order.entries()) {
-        const colour = colourOf(scale, this.values[a * count + b]);
+        const value = this.values[a * count + b];
+        const colour = value < scale.low ? BELOW : colourOf(scale, value);
         view.setUint32(4 * (row * count + column), Number.parseInt(`${colour.slice(1)}ff`, 16));
       }
     }

@@ -17,7 +17,7 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
   const matrix = sheet.picture.getScreenCTM();
   if (!matrix) return null;
   const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(matrix.inverse());
-  const { cap, radius, settings } = sheet.style;
+  const { cap, radius, settings, names: lettering } = sheet.style;
   const placed = sheet.placed.find((p) => Math.hypot(point.x - p.x, point.y - p.y) < 1.12 * radius);
   if (!placed) return null;
   const { panel } = placed;
@@ -27,7 +27,8 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
   const pen = penWidth(radius);
   const cell = electrode === null ? [] : describeElectrode(panel, electrode, sheet);
   if (panel.type === "units") {
-    const unit = shownUnits(panel, settings).find((u) => Math.hypot(u.x - x, u.y - y) < 4.5 * pen);
+    const reach = lettering ? lettering.badge / radius : 4.5 * pen;
+    const unit = shownUnits(panel, settings).find((u) => Math.hypot(u.x - x, u.y - y) < reach);
     if (unit) {
       const lines = [
         `Centre of FU ${unit.number}`,

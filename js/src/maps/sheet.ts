@@ -4,6 +4,7 @@ import { ACCENT, hatchPattern, penWidth, polyline } from "../shared/cap";
 import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
 import { drawHead, type Style } from "./head";
+import { Names } from "./names";
 import { type Part, patch, type Shape, shape, words } from "./shapes";
 import type { Panel, Scene } from "./wire";
 
@@ -12,6 +13,8 @@ export interface Placed {
   x: number;
   y: number;
 }
+
+export type Look = Pick<Style, "cap" | "scales" | "settings">;
 
 export interface Sheet {
   picture: SVGSVGElement;
@@ -30,7 +33,7 @@ const NARROWEST = 88;
 export function drawSheet(
   scene: Pick<Scene, "panels" | "rows" | "columns" | "profile">,
   width: number,
-  base: Omit<Style, "radius" | "hatch">,
+  base: Look & { enlarged?: boolean },
   previous: Sheet | null = null,
 ): Sheet {
   const { panels, rows, columns } = scene;
@@ -45,11 +48,18 @@ export function drawSheet(
     1,
   );
   const across = Math.ceil(wanted / Math.ceil(wanted / fit));
-  const widest = base.names ? 640 : rows.length > 2 ? 170 : 340;
-  const step = Math.min((width - gutter) / across, widest);
+  // Many rows of a few columns stand in folds, side by side, as the text of a newspaper does.
+  const most = Math.min(Math.floor(width / (gutter + wanted * NARROWEST)), rows.length / 2);
+  const perFold =
+    Math.ceil(rows.length / (rows.length > 3 ? Math.max(Math.floor(most), 1) : 1)) || 1;
+  const folds = Math.ceil(rows.length / perFold) || 1;
+  const widest = base.enlarged ? 640 : rows.length > 2 ? 170 : 340;
+  const step = Math.min((width / folds - gutter) / across, widest);
   const radius = (0.98 * step) / boxWidth;
   const tall = radius * boxHeight + LINE + 4;
-  const style = { ...base, radius, hatch: previous?.style.hatch ?? uniqueName() };
+  const names = base.enlarged ? new Names(base.cap, radius) : null;
+  const style = { ...base, radius, names, hatch: previous?.style.hatch ?? uniqueName() };
+  const leftOf = (row: number) => Math.floor(row / perFold) * (gutter + across * step) + gutter;
 
   const parts: Part[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
   const placed: Placed[] = [];
@@ -61,37 +71,33 @@ export function drawSheet(
     const headings = columns.length
       ? columns.slice(first, first + across)
       : group.map((p) => p.title);
-    for (const [k, heading] of headings.entries()) {
-      parts.push(
-        label(heading, step - 4, { x: gutter + (k + 0.5) * step, y: y + 13, "font-weight": 600 }),
-      );
-    }
-    if (headings.some(Boolean)) y += LINE + 2;
-    for (const [row, lines] of rowLines.entries()) {
-      const middle = y + row * tall - top * radius - ((lines.length - 1) * 14) / 2 + 4;
-      for (const [k, line] of lines.entries()) {
-        const look = k ? { "font-size": 11, "fill-opacity": 0.75 } : { "font-weight": 600 };
-        parts.push(
-          label(line, gutter - 6, {
-            x: gutter - 4,
-            y: middle + 14 * k,
-            "text-anchor": "end",
-            ...look,
-          }),
-        );
+    for (let fold = 0; fold < folds; fold++) {
+      for (const [k, heading] of headings.entries()) {
+        const x = leftOf(fold * perFold) + (k + 0.5) * step;
+        parts.push(label(heading, step - 4, { x, y: y + 13, "font-weight": 600 }));
       }
     }
-    for (const panel of group) {
-      const x = gutter + (columnOf(panel) + 0.5) * step;
-      const centre = y + (rows.length ? panel.row * tall : 0) - top * radius;
-      const map = drawPanel(panel, panels.indexOf(panel), style, step, tall);
-      map.attributes.transform = `translate(${x} ${centre})`;
-      parts.push(map);
-      placed.push({ panel, x, y: centre });
+    if (headings.some(Boolean)) y += LINE + 2;
+    const middleOf = (row: number) => y + (row % perFold) * tall - top * radius;
+    for (const [row, lines] of rowLines.entries()) {
+      for (const [k, line] of lines.entries()) {
+        const look = k ? { "font-size": 11, "fill-opacity": 0.75 } : { "font-weight": 600 };
+        const at = { x: leftOf(row) - 4, y: middleOf(row) + 14 * (k - (lines.length - 1) / 2) + 4 };
+        parts.push(label(line, gutter - 6, { ...at, "text-anchor": "end", ...look }));
+      }
     }
-    y += Math.max(rows.length, 1) * tall;
+    for (const given of group) {
+      const row = rows.length ? given.row : 0;
+      const at = { x: leftOf(row) + (columnOf(given) + 0.5) * step, y: middleOf(row) };
+      const panel = names?.clearing(given, base.settings) ?? given;
+      const map = drawPanel(panel, panels.indexOf(given), style, step, tall);
+      map.attributes.transform = `translate(${at.x} ${at.y})`;
+      parts.push(map);
+      placed.push({ panel, ...at });
+    }
+    y += perFold * tall;
   }
-  const blank = picture(Math.floor(gutter + across * step), Math.ceil(y));
+  const blank = picture(Math.floor(folds * (gutter + across * step)), Math.ceil(y));
   const fits = previous?.picture.getAttribute("viewBox") === blank.getAttribute("viewBox");
   const kept = fits && previous?.placed.length === placed.length ? previous : null;
   const drawing = kept?.picture ?? blank;
@@ -109,7 +115,7 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
     rangeBar(Math.min(0.5 * step, 160), below, colours, low, high);
   const footer =
     (panel.type === "size" && bar(["#000", "#fff"], 0, panel.top)) ||
-    (panel.type === "power" && bar(style.scale.colours, panel.low, panel.high)) ||
+    (panel.type === "power" && bar(style.scales.main.colours, panel.low, panel.high)) ||
     words(
       {
         class: "fumap-count",

@@ -7,6 +7,7 @@ import { drawEnlarged } from "./enlarged";
 import type { MatrixView } from "./matrix";
 import { targetAt } from "./pointer";
 import { ProfileView } from "./profile";
+import { type Scales, scalesOf } from "./scales";
 import { drawSheet, light, type Sheet } from "./sheet";
 import type { MapState } from "./state";
 import { lightTables } from "./unit-tables";
@@ -15,6 +16,8 @@ import { type PackedScene, type Panel, type Scene, type Selection, unpack } from
 
 /** From this width on, coherence against distance stands beside the maps and not under them. */
 const ROOMY = 820;
+/** Their switches choose another map, and not another page of the same maps. */
+const ONE_MAP = ["methods", "thresholds", "graph", "physics"];
 
 export class Stage {
   readonly element = html("div", { class: "fumap-stage" });
@@ -25,6 +28,7 @@ export class Stage {
   /** Measured only on a resize, since asking lays out the whole page. */
   width = 0;
   private rootWidth = 0;
+  private fittedFor = "";
   private packed: PackedScene | null = null;
   private matrix: MatrixView | null = null;
   private drawn: unknown[] = [];
@@ -112,6 +116,17 @@ export class Stage {
     return this.element.querySelector<SVGElement>(`[data-key="map-${position}"]`);
   }
 
+  /** Turning a page only widens the scales, or a change of colour would pass for one of values. */
+  private fit(scene: Scene, settings: Settings): Scales {
+    const { kind, method, p, threshold, rows, switches } = scene;
+    const { min_size, link_threshold, lagged, link_measure, vlim, link_vlim } = settings;
+    const drawing = [min_size, link_threshold, lagged, link_measure, vlim, link_vlim];
+    const key = JSON.stringify([kind, method, p, threshold, rows, drawing]);
+    const turned = key === this.fittedFor && switches.length > 0 && !ONE_MAP.includes(kind);
+    this.fittedFor = key;
+    return scalesOf(scene, settings, turned ? this.sheet?.style.scales : undefined);
+  }
+
   private paint(scene: Scene, enlarged: Panel | undefined, settings: Settings): void {
     const { model, root } = this.view;
     const reusable =
@@ -121,7 +136,7 @@ export class Stage {
     this.element.classList.toggle("fumap-enlarged", Boolean(enlarged));
     this.width ||= this.element.clientWidth;
     const { cap, width } = this;
-    const style = { cap, scale: scene.scale, settings, names: Boolean(enlarged) };
+    const style = { cap, scales: this.fit(scene, settings), settings };
     this.matrix = this.profile = null;
     this.element.classList.toggle("fumap-with-profile", Boolean(scene.profile) && !enlarged);
     if (enlarged) {

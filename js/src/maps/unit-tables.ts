@@ -2,18 +2,19 @@
 import type { Settings } from "../shared/channel";
 import { button, fixed, html } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
-import type { Head, Scale } from "../shared/wire";
+import type { Head } from "../shared/wire";
+import { type Scales, scaleOfLinks } from "./scales";
 import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits, unitPairs } from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export function drawTables(
   panel: UnitPanel,
   head: Head,
-  scale: Scale,
+  scales: Scales,
   settings: Settings,
   select: (selection: Selection) => void,
 ): HTMLElement {
-  const swatch = (value: number, own = scale) => {
+  const swatch = (value: number, own = scales.main) => {
     const element = html("span", { class: "fumap-swatch" });
     element.style.background = colourOf(own, value);
     return element;
@@ -56,7 +57,10 @@ export function drawTables(
     .reverse()
     .map(({ a, b, value, coherence, lagged = Number.NaN, p, doubtful }) => {
       const cells: (string | Node)[] = [];
-      if (added) cells.push(html("span", {}, swatch(value, added.scale), fixed(value)));
+      if (added)
+        cells.push(
+          html("span", {}, swatch(value, scaleOfLinks(scales, panel, settings)), fixed(value)),
+        );
       if (rule) cells.push(doubtful ? `(${fixed(lagged)})` : fixed(lagged));
       if (p !== undefined) cells.push(fixed(p, 3));
       const selection = { link: [a.number, b.number] };

@@ -37,6 +37,11 @@ export function ruleOf(panel: UnitPanel, settings: Settings): "test" | "threshol
   return settings.lagged && panel.laggedPhi !== null ? "threshold" : null;
 }
 
+/** Whether solid links carry lagged coherence, unless an added measure is chosen. */
+export function showsLags(panel: UnitPanel, settings: Settings): boolean {
+  return ruleOf(panel, settings) !== null && panel.measure !== "excess";
+}
+
 /** The added measure that the links carry, if they carry one. */
 export function linkMeasure(panel: UnitPanel, settings: Settings): AddedMeasure | undefined {
   return panel.added.find(({ scale }) => scale.title === settings.link_measure);
@@ -53,7 +58,7 @@ export function shownLinks(panel: UnitPanel, settings: Settings): Link[] {
     .flatMap((link) => {
       const { lagged = Number.NaN, p = Number.NaN } = link;
       const solid = rule === "test" ? p <= panel.level : lagged >= leastLagged;
-      if (rule && solid && !added && panel.measure !== "excess")
+      if (solid && !added && showsLags(panel, settings))
         return { ...link, value: lagged, doubtful: false };
       const value = added ? added.between(link.a, link.b) : link.value;
       return value >= least ? { ...link, value, doubtful: rule !== null && !solid } : [];
@@ -65,10 +70,19 @@ export function measureOf(panel: Panel): string {
   return panel.type === "units" && panel.measure === "excess" ? "excess" : "coherence";
 }
 
+export function shareOf(scale: Scale, value: number): number {
+  return Math.min(Math.max((value - scale.low) / (scale.high - scale.low), 0), 1);
+}
+
 export function colourOf(scale: Scale, value: number): string {
   if (Number.isNaN(value)) return "#ffffff";
-  const share = Math.min(Math.max((value - scale.low) / (scale.high - scale.low), 0), 1);
-  return scale.colours[Math.round(share * (scale.colours.length - 1))];
+  return scale.colours[Math.round(shareOf(scale, value) * (scale.colours.length - 1))];
+}
+
+/** Black or white, whichever shows. */
+export function inkOn(colour: string): string {
+  const [red, green, blue] = [1, 3, 5].map((at) => Number.parseInt(colour.slice(at, at + 2), 16));
+  return 0.299 * red + 0.587 * green + 0.114 * blue < 125 ? "#fff" : "#111";
 }
 
 export function selectedGroups(

@@ -58,7 +58,7 @@ type Facts =
     }
   | { type: "power"; low: number; high: number }
   | { type: "size"; top: number }
-  | { type: "edges"; count: number };
+  | { type: "edges"; count: number; phi: number | null };
 
 export interface PackedScene {
   kind: string;
@@ -84,6 +84,7 @@ export interface PackedScene {
   scale: Scale;
   /** Of the added measures that the links can carry; their titles are their names. */
   linkScales: Scale[];
+  laggedScale: Scale | null;
   panels: (Place & Facts)[];
   numbers: ArrayBufferView;
 }
@@ -155,6 +156,7 @@ export interface SizePanel extends Place {
 
 export interface EdgePanel extends Place {
   type: "edges";
+  phi: number | null;
   present: Float32Array;
   pairs: Float32Array;
   values: Float32Array;

@@ -65,16 +65,14 @@ export class Cap {
   }
 
   electrodeAt(x: number, y: number): number | null {
-    const { hull } = this.head;
-    let inside = false;
-    for (let k = 0; k < hull.length; k += 2) {
-      const [x1, y1, x2, y2] = [0, 1, 2, 3].map((step) => hull[(k + step) % hull.length]);
-      if (y1 > y !== y2 > y && x < x1 + ((y - y1) * (x2 - x1)) / (y2 - y1)) inside = !inside;
-    }
-    if (!inside) return null;
-    const distances = this.cells.map((_, k) =>
-      Math.hypot(x - this.position(k)[0], y - this.position(k)[1]),
-    );
-    return distances.indexOf(Math.min(...distances));
+    const found = this.head.cells.findIndex((cell) => {
+      let inside = false;
+      for (let k = 0; k < cell.length; k += 2) {
+        const [x1, y1, x2, y2] = [0, 1, 2, 3].map((step) => cell[(k + step) % cell.length]);
+        if (y1 > y !== y2 > y && x < x1 + ((y - y1) * (x2 - x1)) / (y2 - y1)) inside = !inside;
+      }
+      return inside;
+    });
+    return found < 0 ? null : found;
   }
 }

@@ -9,7 +9,11 @@ export interface Settings {
   lagged: boolean;
   threshold: number | null;
   link_measure: string | null;
+  vlim: Limits | null;
+  link_vlim: Limits | null;
 }
+
+export type Limits = [number | null, number | null];
 
 export function settingsIn(
   model: { get(name: keyof Settings): unknown },
@@ -21,7 +25,6 @@ export function settingsIn(
 interface Messages {
   settings: Settings & { gesture: number };
   hover: string | null;
-  scroll: number;
 }
 
 export function announce<Topic extends keyof Messages>(
