@@ -1,4 +1,7 @@
-"""Print the table of docs/performance.md: python -m benchmarks [part ...]"""
+"""Print each measurement, and whether it meets its target: python -m benchmarks [part ...]
+
+docs/performance.md keeps the figures that help to plan work.
+"""
 
 import sys
 import warnings

@@ -1,6 +1,5 @@
 import os
 import socket
-from pathlib import Path
 
 import mne
 import pytest
@@ -11,8 +10,9 @@ from fumap_widgets.recordings.montages import template_name
 
 from .support.builders import DOMINANCE, REAL_BADS
 from .support.comparisons import study, whole
+from .support.recordings_folder import PARTS, recordings_folder
 
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED = recordings_folder()
 
 settings.register_profile(
     "seeded",
@@ -35,15 +35,25 @@ def offline(monkeypatch):
         return lookup(host, *arguments, **options)
 
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
-    monkeypatch.delenv("FUMAP_DATA", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def simulated_unless_asked():
+    """Hide FUMAP_DATA from the package, and from servers that outlive a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("FUMAP_DATA", raising=False)
+        yield
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real recordings, which is no part of the repository."""
-    if not SHARED.is_dir():
+    if absent := [f"{part}/" for part in PARTS if not (SHARED / part).is_dir()]:
         stop = pytest.fail if os.environ.get("FUMAP_REQUIRE_DATA") else pytest.skip
-        stop("The real recordings are not in ../shared/data.")
+        stop(
+            f"The test recordings lack {', '.join(absent)}. "
+            "Set FUMAP_DATA to their folder; docs/testing.md says how to get them."
+        )
     return SHARED
 
 

@@ -1,0 +1,21 @@
+"""Where the real recordings lie; docs/testing.md says how to get them. Run it to print the path."""
+
+import os
+from pathlib import Path
+
+PARTS = ("eegmmidb", "formats", "positions")
+# Where CI keeps them.
+_DEFAULT = Path(__file__).resolve().parents[3] / "shared" / "data"
+
+
+def recordings_folder() -> Path:
+    named = os.environ.get("FUMAP_DATA")
+    if not named:
+        return _DEFAULT
+    folder = Path(os.path.abspath(os.path.expanduser(named)))
+    # The package is content with PhysioNet's folder alone, so the variable may name that one.
+    return folder.parent if folder.name == "eegmmidb" else folder
+
+
+if __name__ == "__main__":
+    print(recordings_folder())
