@@ -1,6 +1,6 @@
 """How often lagged_links errs, and how often it finds a planted pair.
 
-python -m benchmarks.lag_errors prints the tables of docs/physics.md.
+python -m benchmarks.lag_errors prints the figures of docs/physics.md.
 """
 
 import argparse

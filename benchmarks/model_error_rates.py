@@ -1,6 +1,6 @@
 """How often linear_model errs, and how often it finds a planted effect, on simulated studies.
 
-python -m benchmarks.model_error_rates prints the tables of docs/statistics.md.
+python -m benchmarks.model_error_rates prints the figures of docs/statistics.md.
 """
 
 import argparse
