@@ -33,10 +33,10 @@ class NotebookFigure(Figure):
     """A Figure that shows in a notebook although pyplot knows nothing of it."""
 
     def savefig(self, fname: Any, **options: Any) -> None:  # noqa: ANN401
-        editable: Any = {"svg.fonttype": "none", "ps.fonttype": 42}
+        editable: Any = {"svg.fonttype": "none"}
         # PdfPages writes its fonts later, by the settings of that moment, and both must agree.
         if not hasattr(fname, "get_pagecount"):
-            editable["pdf.fonttype"] = 42
+            editable |= {"pdf.fonttype": 42, "ps.fonttype": 42}
         with mpl.rc_context(editable):
             super().savefig(fname, **options)
 

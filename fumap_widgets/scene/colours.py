@@ -19,7 +19,7 @@ Limits = tuple[float | None, float | None]
 _SAMPLES, _MOST_COLOURS = 101, 1024
 # Lines lie on white and grey, so stronger is darker, in grey print too. Most links are weak, so
 # the colours change fastest there. These parts of matplotlib's maps leave out the palest yellow.
-_FOR_LINES = {"plasma lines": ("plasma", 0.86), "viridis lines": ("viridis", 0.88)}
+_FOR_LINES = {"plasma lines": ("plasma", 0.86), "viridis lines": ("viridis", 0.8)}
 _EASING = 0.75
 
 

@@ -1,5 +1,6 @@
 """The head of tiles of one condition, on a page in millimetres."""
 
+import re
 from itertools import pairwise
 from typing import Unpack
 
@@ -103,8 +104,13 @@ class TilePainter:
 
     def _names(self) -> None:
         names = self._scene.responses.electrodes
-        widest = text_width(max(names, key=len), 1)
-        size = min(6, 0.9 * self._width / widest, 0.26 * self._height / MM_PER_POINT)
+        # A word that all names start with, as in "EEG 001", only takes room.
+        if (word := re.match(r"[^ _-]+[ _-](?=.)", names[0])) and all(
+            name.startswith(word[0]) for name in names
+        ):
+            names = [name.removeprefix(word[0]) for name in names]
+        widest = max(text_width(name, 1) for name in names)
+        size = min(6, 0.8 * self._width / widest, 0.26 * self._height / MM_PER_POINT)
         if size < _SMALLEST_FONT:
             return
         corners = self._centres - [0.46 * self._width, 0.47 * self._height]

@@ -44,6 +44,14 @@ class Controls(Component, _SettingTraits):
     ----------
     **settings
         ``help(fw.Controls)`` describes each.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> controls = fw.Controls(p=0.01, min_size=4)
+    >>> maps, means = fw.FUMap(coh, controls=controls), fw.GroupMeanMap(coh, controls=controls)
+    >>> controls.p = 0.001  # both follow
     """
 
     _esm = bundle("controls.js")

@@ -316,9 +316,26 @@ class FUMap(_UnitView):
 
     Click a map to enlarge it. ``units`` is what ``detect`` gives at the current settings;
     assign to it to draw other units, until the method or φ changes. ``page``, ``focus`` and
-    ``selection`` mirror the mouse, and can be set. ``stability`` takes the result of
-    ``fw.stability``, and fades the cells that often leave their unit. ``links`` takes that of
-    ``fw.lagged_links``: links that pass are solid, and the others faint.
+    ``selection`` mirror the mouse, and can be set.
+
+    Parameters
+    ----------
+    coh : xarray.DataArray
+        A coherence array, or a selection from one.
+    controls : Controls | None
+        Share these with other maps. By default the map has its own, as ``controls``.
+    stability : xarray.Dataset | None
+        The result of ``stability``, to fade the cells that often leave their unit.
+    links : pandas.DataFrame | None
+        The result of ``lagged_links``. Links that pass are solid, and the others faint.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> maps = fw.FUMap(coh, controls=fw.Controls(p=0.001))
+    >>> maps.units.equals(fw.detect(coh, p=0.001))
+    True
     """
 
     def __init__(
@@ -352,9 +369,25 @@ class _GroupView(MapView):
 
 
 class GroupMeanMap(_GroupView, _UnitView):
-    """FU maps of the mean coherence over subjects: bands by blocks. See ``FUMap``.
+    """FU maps of the mean coherence over subjects: bands by blocks.
 
-    ``groups`` lists the subjects of each group, whose maps then stand side by side.
+    Its traits are those of ``FUMap``.
+
+    Parameters
+    ----------
+    coh : xarray.DataArray
+        A coherence array, or a selection from one.
+    controls : Controls | None
+        Share these with other maps. By default the map has its own, as ``controls``.
+    groups : dict | None
+        The subjects of each group, whose maps then stand side by side.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> fw.GroupMeanMap(coh).units.dims
+    ('block', 'band', 'electrode')
     """
 
     _kind = "group_mean"
@@ -363,8 +396,23 @@ class GroupMeanMap(_GroupView, _UnitView):
 class FUSizeMap(_GroupView):
     """Per electrode, the mean size of its FU over subjects: bands by blocks.
 
-    ``sizes`` is what ``size_map`` gives at the current settings. ``groups`` is as in
-    ``GroupMeanMap``.
+    ``sizes`` is what ``size_map`` gives at the current settings.
+
+    Parameters
+    ----------
+    coh : xarray.DataArray
+        A coherence array, or a selection from one.
+    controls : Controls | None
+        Share these with other maps. By default the map has its own, as ``controls``.
+    groups : dict | None
+        The subjects of each group, whose maps then stand side by side.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> fw.FUSizeMap(coh).sizes.dims
+    ('block', 'band', 'electrode')
     """
 
     _kind = "size"

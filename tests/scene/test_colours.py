@@ -1,11 +1,12 @@
 import matplotlib as mpl
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
 from fumap_widgets.array.schema import layout_of
-from fumap_widgets.scene.colours import COHERENCE
+from fumap_widgets.scene.colours import COHERENCE, LAGGED
 from fumap_widgets.scene.greys import assign_greys
 
 from ..support.builders import random_map
@@ -27,6 +28,7 @@ def test_adjacent_units_never_share_a_grey(seed, count, method, phi):
         assert all(greys[a - 1] != greys[b - 1] for a, b in labels[pairs] if a and b and a != b)
 
 
-def test_the_colour_scale_reads_in_grey():
-    brightness = mpl.colors.to_rgba_array(COHERENCE.colours)[:, :3] @ [0.299, 0.587, 0.114]
-    assert (np.diff(brightness[::5]) > 0).all()
+@pytest.mark.parametrize("scale", [COHERENCE, LAGGED])
+def test_stronger_is_darker_in_grey_too(scale):
+    brightness = mpl.colors.to_rgba_array(scale.colours)[:, :3] @ [0.299, 0.587, 0.114]
+    assert (np.diff(brightness[::5]) < 0).all()

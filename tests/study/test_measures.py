@@ -22,6 +22,7 @@ import fumap_widgets as fw
 
 from ..support.builders import CLINICAL, raw_of, samples
 from ..support.pages import content_of
+from ..support.scenes import scales_in
 
 BANDS = {"alpha": (8, 12), "beta": (13, 23)}
 
@@ -213,7 +214,9 @@ def test_links_are_drawn_by_it_on_its_own_scale(tmp_path):
     content = content_of(tmp_path / "a.html")
     (scale,) = content["views"][0]["scenes"][0]["linkScales"]
     assert content["settings"]["link_measure"] == scale["title"] == "wpli"
-    assert coh.wpli.max() <= scale["high"] < 1
+    fitted = scales_in(coh, **settings).links
+    assert fitted.low == 0
+    assert values.max() <= fitted.high < values.max() + 0.1
     with pytest.raises(ValueError, match=r"holds no measure 'wpil'.*wpli"):
         fw.plot_maps(coh, link_measure="wpil")
     with pytest.raises(ValueError, match="add_measure"):

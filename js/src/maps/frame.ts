@@ -29,7 +29,7 @@ export class Frame {
   private readonly offer = button("", "Use this threshold in place of p", () =>
     this.owner.fix(Number(this.offer.value)),
   );
-  private readonly hold = button("Fix scale", "Keep the ends of the colour scale (vlim)", () => {
+  private readonly hold = button("Hold scale", "Keep the ends of the colour scale (vlim)", () => {
     const { main, links } = (this.stage.sheet as Sheet).style.scales;
     if (this.held) this.owner.limit(null, null);
     else this.owner.limit([main.low, main.high], links ? [links.low, links.high] : null);

@@ -27,7 +27,7 @@ export interface Sheet {
 }
 
 const LINE = 16;
-const NARROWEST = 88;
+const [NARROWEST, FOLD_GAP] = [88, 14];
 
 /** A `previous` sheet gives up its picture, in which only the differences are redrawn. */
 export function drawSheet(
@@ -54,12 +54,13 @@ export function drawSheet(
     Math.ceil(rows.length / (rows.length > 3 ? Math.max(Math.floor(most), 1) : 1)) || 1;
   const folds = Math.ceil(rows.length / perFold) || 1;
   const widest = base.enlarged ? 640 : rows.length > 2 ? 170 : 340;
-  const step = Math.min((width / folds - gutter) / across, widest);
+  const step = Math.min(((width + FOLD_GAP) / folds - FOLD_GAP - gutter) / across, widest);
   const radius = (0.98 * step) / boxWidth;
   const tall = radius * boxHeight + LINE + 4;
   const names = base.enlarged ? new Names(base.cap, radius) : null;
   const style = { ...base, radius, names, hatch: previous?.style.hatch ?? uniqueName() };
-  const leftOf = (row: number) => Math.floor(row / perFold) * (gutter + across * step) + gutter;
+  const foldWidth = gutter + across * step + FOLD_GAP;
+  const leftOf = (row: number) => Math.floor(row / perFold) * foldWidth + gutter;
 
   const parts: Part[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
   const placed: Placed[] = [];
@@ -97,7 +98,7 @@ export function drawSheet(
     }
     y += perFold * tall;
   }
-  const blank = picture(Math.floor(folds * (gutter + across * step)), Math.ceil(y));
+  const blank = picture(Math.floor(folds * foldWidth - FOLD_GAP), Math.ceil(y));
   const fits = previous?.picture.getAttribute("viewBox") === blank.getAttribute("viewBox");
   const kept = fits && previous?.placed.length === placed.length ? previous : null;
   const drawing = kept?.picture ?? blank;

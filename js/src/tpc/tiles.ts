@@ -27,13 +27,17 @@ export class Tiles {
   private readonly lines = svg("g", { class: "fumap-tpc-instants", fill: "none" });
   private readonly memory = new Memory();
   private readonly hatch = uniqueName();
+  /** The length of a word that all names start with, as in "EEG 001"; tiles leave it out. */
+  private readonly prefix: number;
   private radius = 1;
 
   constructor(
     private context: Context,
     readonly index: number,
   ) {
-    const { conditions, tiles } = context.frame;
+    const { conditions, tiles, electrodes } = context.frame;
+    const word = electrodes[0].match(/^[^ _-]+[ _-](?=.)/)?.[0] ?? "";
+    this.prefix = electrodes.every((name) => name.startsWith(word)) ? word.length : 0;
     this.current = tiles.findIndex((tile) => tile.electrode >= 0);
     this.options.setAttribute("aria-label", `Electrodes of ${conditions[index].name}`);
     const { ground, densities, scale, options, marks, lines } = this;
@@ -110,8 +114,8 @@ export class Tiles {
     if (electrode < 0) return [];
     const [name, fault] = [electrodes[electrode], conditions[this.index].faults[electrode]];
     const box = this.band(tile);
-    const letters = Math.max(...electrodes.map((one) => one.length));
-    const size = Math.min(11, this.width / (0.62 * letters), 0.3 * this.height);
+    const letters = Math.max(...electrodes.map((one) => one.length - this.prefix));
+    const size = Math.min(11, (this.width - 5) / (0.62 * letters), 0.3 * this.height);
     const corner = { x: box.x + 1.5, y: box.y + 0.95 * size, "text-anchor": "start" };
     const zero = `M${box.x} ${this.places[tile].y}h${this.width}`;
     const option = svg(
@@ -125,7 +129,8 @@ export class Tiles {
       svg("rect", { class: "fumap-tpc-tile", ...box, fill: "transparent" }),
       !fault && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: paint.edge }),
       !fault && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: paint.ink }),
-      size >= SMALLEST_FONT && svg("text", { ...corner, "font-size": size, fill: paint.ink }, name),
+      size >= SMALLEST_FONT &&
+        svg("text", { ...corner, "font-size": size, fill: paint.ink }, name.slice(this.prefix)),
     );
     this.places[tile].option = option;
     return [option];

@@ -1,0 +1,13 @@
+import fumap_widgets as fw
+from fumap_widgets.scene.compose import compose
+from fumap_widgets.scene.scales import scales_of
+from fumap_widgets.scene.settings import SETTINGS
+from fumap_widgets.scene.source import MapSource
+
+
+def scene_of(coh, kind="units", **settings):
+    return compose(kind, MapSource(coh), SETTINGS.checked(fw.plot_maps, settings), None)
+
+
+def scales_in(coh, kind="units", **settings):
+    return scales_of(scene_of(coh, kind, **settings))
