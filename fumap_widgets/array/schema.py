@@ -179,7 +179,25 @@ def layout_of(array: xr.DataArray) -> Layout:
 
 
 def neighbours(coh: xr.DataArray) -> xr.DataArray:
-    """Tell, as bool ``(electrode, partner)``, which Voronoi cells share a boundary."""
+    """Tell which Voronoi cells share a boundary.
+
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array.
+
+    Returns
+    -------
+    touching : DataArray
+        Booleans ``(electrode, partner)``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> touching = fw.neighbours(fw.coherence(fw.datasets.simulated_head()))
+    >>> touching.sel(electrode="Fz", partner=["F1", "Pz"]).values.tolist()
+    [True, False]
+    """
     coh = checked(coh)
     coords = {dim: coh[dim].values for dim in PAIR}
     return xr.DataArray(layout_of(coh).neighbours.copy(), coords, PAIR, name="neighbours")

@@ -37,11 +37,25 @@ def threshold(
 ) -> float | xr.DataArray | Floats:
     """Return φ = 1 − p^(1/(L−1)), which unrelated signals exceed with probability ``p``.
 
-    ``n_segments`` is L: a number, or an array such as ``coh.n_segments``, in which a
-    missing recording (L = 0) gives NaN. With ``lagged``, it is the threshold of lagged
-    coherence: the upper ``p`` quantile of Beta(1/2, L − 1).
+    Parameters
+    ----------
+    p : float
+        The significance level, between 0 and 1.
+    n_segments : int | array-like | DataArray
+        The number of segments L. In an array such as ``coh.n_segments``, a missing recording
+        (L = 0) gives NaN.
+    lagged : bool
+        Give the threshold of lagged coherence: the upper ``p`` quantile of Beta(1/2, L − 1).
 
-    >>> round(threshold(0.01, 40), 3)
+    Returns
+    -------
+    phi : float | ndarray | DataArray
+        The threshold, in the shape of ``n_segments``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> round(fw.threshold(0.01, 40), 3)  # 1 - 0.01 ** (1 / 39)
     0.111
     """
     p = check_p(p)

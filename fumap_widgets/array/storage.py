@@ -22,7 +22,27 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def save(coh: xr.DataArray, path: FilePath) -> None:
-    """Write a coherence array to a netCDF file, whole or not at all."""
+    """Write a coherence array to a netCDF file, whole or not at all.
+
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array, lazy or not.
+    path : path-like
+        The file to write.
+
+    See Also
+    --------
+    load : Read the file back.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_head())
+    >>> fw.save(coh, "coherence.nc")
+    >>> fw.load("coherence.nc").equals(coh)
+    True
+    """
     schema.checked(coh)
     with replacing(path) as scratch:
         if coh.chunks is None:
@@ -71,7 +91,25 @@ def _spooled(coh: xr.DataArray, folder: Path) -> xr.DataArray:
 
 
 def load(path: FilePath) -> xr.DataArray:
-    """Read what ``save`` wrote, in this or any earlier release, into memory."""
+    """Read what ``save`` wrote, in this or any earlier release, into memory.
+
+    Parameters
+    ----------
+    path : path-like
+        The netCDF file.
+
+    Returns
+    -------
+    coh : DataArray
+        The coherence array.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> fw.save(fw.coherence(fw.datasets.simulated_head(n_segments=30)), "coherence.nc")
+    >>> fw.load("coherence.nc").n_segments.item()
+    30
+    """
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"The file {path} does not exist; check the path.")

@@ -39,7 +39,23 @@ def compute(*arrays: xr.DataArray) -> tuple[xr.DataArray, ...]: ...
 def compute(*arrays: xr.DataArray) -> xr.DataArray | tuple[xr.DataArray, ...]:
     """Compute lazy results together, with a progress bar; each recording is read once.
 
-    Returns one array in memory for each that was given: alone, or in a tuple.
+    Parameters
+    ----------
+    *arrays : DataArray
+        Results of ``coherence(..., lazy=True)``, and what was derived from them.
+
+    Returns
+    -------
+    computed : DataArray | tuple of DataArray
+        One array in memory for each that was given: alone, or in a tuple.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> lazy = fw.coherence(fw.datasets.simulated_head(), lazy=True)
+    >>> coh, units = fw.compute(lazy, fw.detect(lazy))
+    >>> type(coh.data), type(units.data)
+    (<class 'numpy.ndarray'>, <class 'numpy.ndarray'>)
     """
     if strangers := [a for a in arrays if not isinstance(a, xr.DataArray)]:
         raise TypeError(

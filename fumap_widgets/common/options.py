@@ -5,11 +5,13 @@ take the names and types from it through ``Unpack``; ``OptionSet`` takes all the
 """
 
 import inspect
+import os
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar, cast, get_args, get_type_hints
+from types import NoneType, UnionType
+from typing import Generic, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 from .messages import listing, suggestion
 
@@ -18,7 +20,7 @@ Kind = TypeVar("Kind", bound="Option")
 Public = TypeVar("Public", bound=Callable[..., object])
 
 # The entry for **options in a docstring's list of parameters.
-_STARRED = re.compile(r"^\*\*\w+(\n    .*)+", re.MULTILINE)
+_STARRED = re.compile(r"^\*\*\w+.*(\n    .*)+", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,27 @@ class OptionSet(Generic[Values, Kind]):
         ]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *declared])
         entries = "\n".join(
-            f"{name}\n{textwrap.indent(textwrap.fill(option.doc, 84), '    ')}"
+            f"{name} : {_type_in_words(self._types[name])}\n"
+            + textwrap.indent(textwrap.fill(option.doc, 84), "    ")
             for name, option in self.options.items()
         )
-        public.__doc__ = _STARRED.sub(lambda _: entries, inspect.cleandoc(public.__doc__ or ""))
+        written = inspect.cleandoc(public.__doc__ or "")
+        public.__doc__ = _STARRED.sub(lambda _: entries, written) + "\n"
         return public
+
+
+def _type_in_words(hint: object) -> str:
+    """A type as MNE's docstrings write it, such as ``path-like | list of str | None``."""
+    return " | ".join(sorted(dict.fromkeys(_alternatives(hint)), key=lambda word: word == "None"))
+
+
+def _alternatives(hint: object) -> list[str]:
+    kind, parts = get_origin(hint) or hint, get_args(hint)
+    if kind in (Union, UnionType):
+        return [word for part in parts for word in _alternatives(part)]
+    if kind is Literal:
+        return [repr(part) for part in parts]
+    if kind is Sequence and parts:
+        return [f"list of {word}" for word in _alternatives(parts[0])]
+    plain: dict[object, str] = {NoneType: "None", Mapping: "dict", os.PathLike: "path-like"}
+    return [plain.get(kind) or getattr(kind, "__name__", str(kind))]

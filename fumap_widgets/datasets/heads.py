@@ -28,15 +28,26 @@ def simulated_head(
 
     Parameters
     ----------
-    seed
+    seed : int
         Each gives other places for the sources, and other signals.
-    delay
+    delay : float | None
         By default nothing is coupled. With a delay in seconds, such as 0.025 or 0, the parietal
         source follows the frontal one by that much, and takes half its power from it.
-    strength
+    strength : float
         Scales the amplitude of the two.
-    n_segments
+    n_segments : int
         The number of epochs.
+
+    Returns
+    -------
+    epochs : EpochsArray
+        The simulated recording.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> fw.datasets.simulated_head(delay=0.025, n_segments=10).get_data().shape
+    (10, 59, 256)
     """
     strength = check_number("strength", strength, unit="times the usual amplitude")
     count = check_count("n_segments", n_segments, least=2)

@@ -23,10 +23,26 @@ _NOISE_VOLTS = 0.08e-6
 def simulated_median_nerve(*, seed: int = 0) -> dict[str, mne.EvokedArray]:
     """Return simulated responses to ``"left"`` and ``"right"`` median nerve stimulation.
 
-    59 electrodes, 1000 Hz, from -10 to 100 ms, against the average reference. Two dipoles in
-    the hemisphere opposite the wrist make N20, P25, N30 and P40 at 21, 25, 33 and 44 ms, and
-    reach the scalp through MNE's spherical head model. The two sides are mirror images but
-    for the cap's own asymmetry and the noise. Nothing is downloaded.
+    Two dipoles in the hemisphere opposite the wrist make N20, P25, N30 and P40 at 21, 25, 33 and
+    44 ms, and reach the scalp through MNE's spherical head model. The two sides are mirror images
+    but for the cap's own asymmetry and the noise. Nothing is downloaded.
+
+    Parameters
+    ----------
+    seed : int
+        Each gives other noise.
+
+    Returns
+    -------
+    responses : dict of EvokedArray
+        For each side 59 electrodes at 1000 Hz, from -10 to 100 ms, against the average reference.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> responses = fw.datasets.simulated_median_nerve()
+    >>> {side: evoked.data.shape for side, evoked in responses.items()}
+    {'left': (59, 111), 'right': (59, 111)}
     """
     rng = np.random.default_rng(seed)
     info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")

@@ -20,12 +20,38 @@ def eyes_open_closed(
 ) -> dict[tuple[str, str], Path]:
     """Return a minute with eyes ``"open"`` and one ``"closed"`` per subject: 64 channels, 160 Hz.
 
-    ``subjects`` are numbers from 1 to 109, or names such as ``"S001"``. ``path``, or the
-    environment variable ``FUMAP_DATA``, names a folder that holds the EDF files, at any depth.
-    Without either, MNE downloads them once (2.6 MB a subject).
+    Parameters
+    ----------
+    subjects : int | str | list of int | list of str
+        Numbers from 1 to 109, or names such as ``"S001"``.
+    path : path-like | None
+        A folder that holds the EDF files, at any depth; by default the one that the environment
+        variable ``FUMAP_DATA`` names. Without either, MNE downloads them once (2.6 MB a subject).
 
+    Returns
+    -------
+    study : dict
+        ``{(subject, block): path}``, for ``coherence`` and ``explore``.
+
+    Notes
+    -----
     The data are by Schalk et al. (2004), from PhysioNet (Goldberger et al. 2000), under the
     ODC-By 1.0 licence: https://physionet.org/content/eegmmidb/1.0.0/
+
+    Examples
+    --------
+    ``fw.datasets.eyes_open_closed(1)`` downloads the first subject. With ``path`` the files are
+    only looked up, so here empty ones stand in for them.
+
+    >>> from pathlib import Path
+    >>> import fumap_widgets as fw
+    >>> folder = Path("stand-ins")
+    >>> folder.mkdir()
+    >>> (folder / "S001R01.edf").touch()
+    >>> (folder / "S001R02.edf").touch()
+    >>> study = fw.datasets.eyes_open_closed(1, path=folder)
+    >>> {key: file.name for key, file in study.items()}
+    {('S001', 'open'): 'S001R01.edf', ('S001', 'closed'): 'S001R02.edf'}
     """
     numbers = [_number(s) for s in ([subjects] if isinstance(subjects, int | str) else subjects)]
     folder = path or os.environ.get("FUMAP_DATA")

@@ -34,6 +34,25 @@ def simulated_study(*, seed: int = 0) -> dict[tuple[str, int], mne.EpochsArray]:
     Five coupled dipoles and 200 independent ones reach the scalp through MNE's spherical
     head model, so volume conduction is real. The one planted difference between the blocks
     is a weaker frontal delta source in block 6. Nothing is downloaded.
+
+    Parameters
+    ----------
+    seed : int
+        Each gives other heads, and other signals.
+
+    Returns
+    -------
+    study : dict of EpochsArray
+        ``{(subject, block): epochs}``, for ``coherence`` and ``explore``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> study = fw.datasets.simulated_study()
+    >>> list(study)[:3]
+    [('sim1', 1), ('sim1', 6), ('sim2', 1)]
+    >>> study["sim1", 1].get_data().shape
+    (40, 59, 512)
     """
     rng = np.random.default_rng(seed)
     info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")

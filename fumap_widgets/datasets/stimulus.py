@@ -28,7 +28,26 @@ def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
 
     Around 0.2 s, two sources that share only the stimulus give the same theta response in every
     epoch. From 0.6 to 1.4 s, a right parietal alpha source follows a left frontal one by 25 ms;
-    their power does not change. Each ``seed`` gives another head.
+    their power does not change.
+
+    Parameters
+    ----------
+    seed : int
+        Each gives another head.
+    n_epochs : int
+        The number of epochs.
+
+    Returns
+    -------
+    epochs : EpochsArray
+        The simulated recording.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_stimulus(n_epochs=10)
+    >>> print(len(epochs), epochs.tmin, epochs.info["sfreq"])
+    10 -1.0 160.0
     """
     count = check_count("n_epochs", n_epochs, least=2)
     rng = np.random.default_rng(seed)

@@ -18,12 +18,39 @@ _EXTENSIONS = (".vhdr", ".edf", ".bdf", ".set")
 def read_bids(
     root: FilePath, *, task: str | Sequence[str] | None = None
 ) -> "dict[tuple[str, str], BIDSPath]":
-    """Return ``{(subject, block): BIDSPath}`` for the EEG of one task, several, or all.
+    """List the EEG of a BIDS dataset, as the mapping that ``coherence`` takes.
 
-    The block is the session or the task, whichever varies. If more varies, it names each
-    part, as in ``ses-01_run-2``. ``coherence`` reads the files one at a time, with the
-    channel types, bad channels, events and positions of their sidecars. A file that has not
-    been fetched is listed too, and ``coherence`` says so.
+    Parameters
+    ----------
+    root : path-like
+        The folder with the ``sub-*`` folders.
+    task : str | list of str | None
+        One task or several; by default all.
+
+    Returns
+    -------
+    recordings : dict
+        ``{(subject, block): BIDSPath}``. The block is the session or the task, whichever varies.
+        If more varies, it names each part, as in ``ses-01_run-2``.
+
+    Notes
+    -----
+    ``coherence`` reads the files one at a time, with the channel types, bad channels, events and
+    positions of their sidecars. A file that has not been fetched is listed too, and ``coherence``
+    says so.
+
+    Examples
+    --------
+    Only the names are read here, so empty files can stand in for a dataset.
+
+    >>> from pathlib import Path
+    >>> import fumap_widgets as fw
+    >>> folder = Path("study/sub-01/eeg")
+    >>> folder.mkdir(parents=True)
+    >>> (folder / "sub-01_task-count_eeg.edf").touch()
+    >>> (folder / "sub-01_task-rest_eeg.edf").touch()
+    >>> list(fw.read_bids("study"))
+    [('01', 'count'), ('01', 'rest')]
     """
     folder = Path(root).expanduser()
     if not folder.is_dir():

@@ -41,9 +41,9 @@ def volume_conduction(
 
     Parameters
     ----------
-    coh
+    coh : DataArray
         A coherence array of a cap with 3-D positions.
-    reference
+    reference : str | list of str | None
         What the data was referenced to, where the array does not say, as after
         ``reference=None`` or ``from_matrix``: ``"average"``, ``"csd"``, ``"rest"``, the name of
         an electrode, or a list of names for their mean. Where the array names channels that are
@@ -51,8 +51,19 @@ def volume_conduction(
 
     Returns
     -------
-    A coherence array with the same labels and thresholds, alike in all bands. It has no
-    power and no added measure, and its lagged coherence is 0.
+    baseline : DataArray
+        A coherence array with the same labels and thresholds, alike in all bands. It has no
+        power and no added measure, and its lagged coherence is 0.
+
+    Examples
+    --------
+    With no coupling at all, two neighbours are well above the threshold.
+
+    >>> import fumap_widgets as fw
+    >>> baseline = fw.volume_conduction(fw.coherence(fw.datasets.simulated_head()))
+    >>> near = baseline.sel(band="alpha", electrode="F3", partner="F1").item()
+    >>> near > 3 * fw.threshold(0.01, 40)
+    True
     """
     coh = schema.checked(coh)
     model = _Model(coh, None if reference is None else _checked(reference))

@@ -38,25 +38,57 @@ def compare(
 
     Parameters
     ----------
-    a, b
+    a, b : DataArray
         Coherence arrays of several subjects in one block each, such as
         ``coh.sel(block="open")``. Bands and electrodes are matched by name.
-    paired
+    paired : bool
         ``True`` for the same subjects twice, matched by name; ``False`` for two groups.
-    seed
+    seed : int
         Fixes the random permutations.
-    n_permutations
+    n_permutations : int
         How many to draw. Where no more than this exist, all are used and the test is exact.
-    method, p, threshold, time_budget
-        As in ``detect``: ``p`` sets the threshold φ of the FUs, not the level of the tests.
-    min_size
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ of the FUs, not the level of the tests.
+    min_size : int
         The coherence of smaller FUs is not tested.
-    labels
+    labels : tuple of str | None
         What the map calls a and b; by default their blocks.
-    measure
+    time_budget : float | None
+        Seconds that MCB may spend on one map.
+    threshold : float | None
+        One φ for all maps, in place of ``p``.
+    measure : str
         ``"lagged"`` tests the lagged coherence of ``coherence(..., lagged=True)`` over the same
         FUs, and the name of a measure from ``add_measure`` tests that. The test of FU size stays
         as it is.
+
+    Returns
+    -------
+    result : Comparison
+        The tables of both tests. In a notebook it shows as the difference map.
+
+    See Also
+    --------
+    Comparison : What the result holds.
+    linear_model : Slopes, covariates, and more than two groups or blocks.
+
+    Examples
+    --------
+    Eight simulated heads, with weak and then strong alpha sources. Coherence grows.
+
+    >>> import fumap_widgets as fw
+    >>> study = {
+    ...     (f"sim{k}", block): fw.datasets.simulated_head(seed=k, strength=strength)
+    ...     for k in range(8)
+    ...     for block, strength in [("weak", 0.5), ("strong", 1.5)]
+    ... }
+    >>> coh = fw.coherence(study, bands={"alpha": (8, 12)})
+    >>> result = fw.compare(coh.sel(block="weak"), coh.sel(block="strong"), paired=True, seed=0)
+    >>> best = result.table.loc[result.table["t"].abs().idxmax()]
+    >>> print(best["difference"] > 0, best["p_value"] < 0.05)
+    True True
     """
     if not isinstance(paired, bool | np.bool_):
         raise TypeError(

@@ -59,24 +59,47 @@ def lagged_links(
 
     Parameters
     ----------
-    recordings
+    recordings : path-like | Raw | Epochs | list | dict
         Anything that ``coherence`` takes. A coherence array has no segments left.
-    seed
+    seed : int | None
         The same seed gives the same result; ``None`` draws afresh.
-    method, p, threshold, time_budget
-        As in ``detect``. They decide the units, not the level of this test.
-    min_size
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ of the units, not the level of this test.
+    threshold : float | None
+        One φ for all maps, in place of ``p``.
+    min_size : int
         Every pair of units of at least this size is tested, linked or not.
-    n_permutations
+    n_permutations : int
         How many draws of signs, the recording as it is included.
-    errors, cache, **options
+    time_budget : float | None
+        Seconds that MCB may spend on one map.
+    errors : 'raise' | 'skip'
+        As in ``coherence``.
+    cache : path-like | None
+        As in ``coherence``.
+    **options : dict
         Options of ``coherence``, such as ``max_segments=`` or ``subtract_evoked=``.
 
     Returns
     -------
-    The rows of ``link_table``, with ``lagged``, the mean lagged coherence, and ``p_value``,
-    which is corrected over the links of one map and not over bands or recordings. ``FUMap``,
-    ``plot_maps`` and ``to_html`` take the table as ``links=``.
+    links : DataFrame
+        The rows of ``link_table``, with ``lagged``, the mean lagged coherence, and ``p_value``,
+        which is corrected over the links of one map and not over bands or recordings. ``FUMap``,
+        ``plot_maps`` and ``to_html`` take the table as ``links=``.
+
+    Examples
+    --------
+    Two sources that are coupled with a delay of 25 ms are found. Uncoupled ones give no link.
+
+    >>> import fumap_widgets as fw
+    >>> for delay in (0.025, None):
+    ...     epochs = fw.datasets.simulated_head(delay=delay)
+    ...     links = fw.lagged_links(epochs, bands={"alpha": (8, 12)})
+    ...     print(delay, (links["p_value"] <= 0.05).any())
+    0.025 True
+    None False
     """
     refuse_array(recordings, "lagged_links flips segments")
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)

@@ -62,23 +62,64 @@ def linear_model(
 
     Parameters
     ----------
-    coh
+    coh : DataArray
         A coherence array of several subjects, in one block or more.
-    effect
+    effect : str
         A column of numbers, for a slope; a column of two or more groups; ``"block"``, within
         subjects; or a column by block, as in ``"group:block"``. A column alone is tested on each
         subject's mean over the blocks. ``"groups(site)"`` reads numbers as codes of groups,
         and ``"slope(dose)"`` confirms that they are amounts.
-    participants
+    participants : DataFrame | path-like | None
         A DataFrame indexed by subject, or a CSV or TSV file such as BIDS's participants.tsv.
         Rows are matched by name, with or without ``sub-``.
-    covariates
+    covariates : list of str
         The columns to adjust for, numbers or groups.
-    labels
+    seed : int
+        Fixes the random permutations.
+    n_permutations : int
+        How many to draw, as in ``compare``.
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ of the FUs, not the level of the tests.
+    min_size : int
+        The coherence of smaller FUs is not tested.
+    labels : list of str | None
         The groups in the order wanted, or new names for them or for the blocks. An estimate is
         the second less the first; by default groups go by the alphabet.
-    seed, n_permutations, method, p, min_size, time_budget, threshold, measure
-        As in ``compare``.
+    time_budget : float | None
+        Seconds that MCB may spend on one map.
+    threshold : float | None
+        One φ for all maps, in place of ``p``.
+    measure : str
+        What to test in place of coherence, as in ``compare``.
+
+    Returns
+    -------
+    result : LinearModel
+        The tables of both tests. In a notebook it shows as a map of the effect.
+
+    See Also
+    --------
+    LinearModel : What the result holds.
+
+    Examples
+    --------
+    Eight simulated heads, whose alpha sources grow with a score. So does coherence.
+
+    >>> import pandas as pd
+    >>> import fumap_widgets as fw
+    >>> scores = {f"sim{k}": 0.2 * k for k in range(1, 9)}
+    >>> study = {
+    ...     name: fw.datasets.simulated_head(seed=seed, strength=score)
+    ...     for seed, (name, score) in enumerate(scores.items())
+    ... }
+    >>> coh = fw.coherence(study, bands={"alpha": (8, 12)})
+    >>> people = pd.DataFrame({"score": scores})
+    >>> table = fw.linear_model(coh, effect="score", participants=people, seed=0).table
+    >>> best = table.loc[table["statistic"].abs().idxmax()]
+    >>> print(best["estimate"] > 0, best["p_value"] < 0.05)
+    True True
     """
     options = Options(seed, n_permutations, method, p, min_size, time_budget, threshold, measure)
     coh = in_name_order(by_subject(coh, "coh", options.measure, keep=["block"]))

@@ -29,19 +29,34 @@ def similarity(
 
     Parameters
     ----------
-    units
+    units : DataArray | dict
         What ``detect`` gives, or a mapping of names to such arrays, as for methods.
-    dim
+    dim : str | None
         The dim whose maps are compared, by default ``"subject"``. For a mapping, what to
-        call the dim of its names, by default ``"map"``. (``sel`` has a keyword ``method``
-        of its own, so ``"detector"`` is the handier name.)
-    min_size
+        call the dim of its names, by default ``"map"``. ``sel`` has a keyword ``method``
+        of its own, so ``"detector"`` is the handier name.
+    min_size : int
         The electrodes of smaller FUs count as in none.
 
     Returns
     -------
-    A symmetric matrix ``(..., dim, "other_" + dim)`` for each label of the other dims; NaN
-    where two maps share fewer than two channels.
+    index : DataArray
+        A symmetric matrix ``(..., dim, "other_" + dim)`` for each label of the other dims; NaN
+        where two maps share fewer than two channels.
+
+    Examples
+    --------
+    On so clear a map, two detectors agree.
+
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> maps = {name: fw.detect(coh, method=name) for name in ("iwb", "mcb")}
+    >>> fw.similarity(maps).sel(map="iwb", other_map="mcb").item()
+    1.0
     """
     min_size = check_count("min_size", min_size, least=1)
     if isinstance(units, Mapping):

@@ -58,23 +58,45 @@ def stability(
 
     Parameters
     ----------
-    recordings
+    recordings : path-like | Raw | Epochs | list | dict
         Anything that ``coherence`` takes. A coherence array has no segments left.
-    method, p, threshold, time_budget
-        As in ``detect``.
-    n_resamples
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ, as in ``detect``.
+    n_resamples : int
         How often to draw as many segments as there are, with replacement.
-    seed
+    seed : int | None
         The same seed gives the same result; ``None`` draws afresh.
-    errors, cache, **options
+    time_budget : float | None
+        Seconds that MCB may spend on one map.
+    errors : 'raise' | 'skip'
+        As in ``coherence``.
+    cache : path-like | None
+        As in ``coherence``.
+    threshold : float | None
+        One φ for all maps, in place of ``p``.
+    **options : dict
         Options of ``coherence``, such as ``bands=`` or ``max_segments=``.
 
     Returns
     -------
-    A Dataset over ``(subject, block, band)``. ``per_pair`` is the share of resamples in
-    which two electrodes are in one unit. ``per_electrode`` is its mean over the other
-    members of the electrode's unit in ``units``, the map of the recording itself; for an
-    electrode that is alone there, it is the share in which it stays alone.
+    shares : Dataset
+        Over ``(subject, block, band)``. ``per_pair`` is the share of resamples in which two
+        electrodes are in one unit. ``per_electrode`` is its mean over the other members of the
+        electrode's unit in ``units``, the map of the recording itself; for an electrode that is
+        alone there, it is the share in which it stays alone.
+
+    Examples
+    --------
+    Over the left frontal source, F3 nearly always shares a unit with F1, and never with P4.
+
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_head()
+    >>> shares = fw.stability(epochs, bands={"alpha": (8, 12)}, n_resamples=50)
+    >>> with_f3 = shares["per_pair"].sel(electrode="F3")
+    >>> with_f3.sel(partner="F1").item() > 0.9, with_f3.sel(partner="P4").item()
+    (True, 0.0)
     """
     refuse_array(recordings, "stability resamples segments")
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)

@@ -58,7 +58,7 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
 
     Parameters
     ----------
-    recordings
+    recordings : path-like | Raw | Epochs | list | dict
         A file's path, ``Raw`` or ``Epochs``; a list of paths; ``{subject: recording}``; or
         ``{(subject, block): recording}``. Your objects are left as they are.
     **options
@@ -66,8 +66,24 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
 
     Returns
     -------
-    A DataArray ``(subject, block, band, electrode, partner)``, NaN where a channel or a
-    recording is missing.
+    coh : DataArray
+        The coherence array ``(subject, block, band, electrode, partner)``, NaN where a channel
+        or a recording is missing.
+
+    See Also
+    --------
+    detect : Find the functional units in the result.
+    quality : What each recording gave and lost.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_head()
+    >>> coh = fw.coherence(epochs, bands={"theta": (4, 7), "alpha": (8, 12)})
+    >>> dict(coh.sizes)
+    {'subject': 1, 'block': 1, 'band': 2, 'electrode': 59, 'partner': 59}
+    >>> coh.sel(band="alpha", electrode="Cz", partner="Cz").item()
+    1.0
     """
     study = survey(recordings, COHERENCE.checked(coherence, options))
     return lazy_array(study) if options.get("lazy") else study.labelled(study.measure())

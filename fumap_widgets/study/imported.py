@@ -48,18 +48,41 @@ def from_matrix(
 
     Parameters
     ----------
-    values
-        An (n, n) array or DataFrame. One triangle may be empty (zeros or NaN), and so may
-        the diagonal. A row and column of NaN is a missing channel.
-    n_segments
+    values : array-like | DataFrame
+        An (n, n) matrix. One triangle may be empty (zeros or NaN), and so may the diagonal.
+        A row and column of NaN is a missing channel.
+    n_segments : int
         How many disjoint segments were averaged; it sets the threshold.
-    electrodes
+    electrodes : list of str | None
         The n names; by default a DataFrame's columns.
-    positions, montage
-        Positions as (n, 2) or (n, 3), with x to the right and y to the nose; or a montage.
-        With neither, standard names get their place from the 10-05 template.
-    bridge_limit, axes
+    positions : array-like | None
+        Positions as (n, 2) or (n, 3), with x to the right and y to the nose.
+    montage : str | path-like | DigMontage | None
+        A montage, in place of ``positions``. With neither, standard names get their place from
+        the 10-05 template.
+    bridge_limit : float | None
         As in ``coherence``.
+    axes : str | None
+        Where x, y and z of the positions point, as in ``coherence``.
+
+    Returns
+    -------
+    coh : DataArray
+        A coherence array of one map.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> lower = [[0.0, 0.0, 0.0, 0.0],
+    ...          [0.8, 0.0, 0.0, 0.0],
+    ...          [0.1, 0.1, 0.0, 0.0],
+    ...          [0.1, 0.1, 0.6, 0.0]]
+    >>> coh = fw.from_matrix(lower, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> print(coh.squeeze().values)
+    [[1.  0.8 0.1 0.1]
+     [0.8 1.  0.1 0.1]
+     [0.1 0.1 1.  0.6]
+     [0.1 0.1 0.6 1. ]]
     """
     name, axes = "from_matrix", None if axes is None else check_axes(axes)
     if electrodes is None and hasattr(values, "columns"):
@@ -100,14 +123,43 @@ def from_connectivity(
     axes: str | None = None,
     bandwidth: float | None = None,
 ) -> xr.DataArray:
-    """Turn the result of ``spectral_connectivity_epochs(method="coh")`` into a coherence array.
+    """Turn a result of mne-connectivity into a coherence array.
 
-    mne-connectivity's "coh" is a magnitude, so each line is squared before the band's mean
-    is taken, and its zeros for a bad channel become NaN. By default the bands are those
-    default ones that ``con`` has lines for. ``montage`` and ``axes`` are as in ``coherence``.
+    Its "coh" is a magnitude, so each line is squared before the band's mean is taken, and its
+    zeros for a bad channel become NaN.
 
-    A multitaper result needs ``bandwidth``, the ``mt_bandwidth`` in Hz that it was computed with.
-    It does not record that, and the threshold depends on it.
+    Parameters
+    ----------
+    con : SpectralConnectivity
+        The result of ``spectral_connectivity_epochs(method="coh")``.
+    bands : dict | None
+        ``{name: (fmin, fmax)}`` in Hz. By default those default bands that ``con`` has lines for.
+    montage : str | path-like | DigMontage | None
+        As in ``coherence``.
+    bridge_limit : float | None
+        As in ``coherence``.
+    axes : str | None
+        Where x, y and z of the positions point, as in ``coherence``.
+    bandwidth : float | None
+        For a multitaper result, the ``mt_bandwidth`` in Hz that it was computed with. It does not
+        record that, and the threshold depends on it.
+
+    Returns
+    -------
+    coh : DataArray
+        A coherence array of one recording.
+
+    Examples
+    --------
+    >>> from mne_connectivity import spectral_connectivity_epochs
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_head()
+    >>> con = spectral_connectivity_epochs(
+    ...     epochs, method="coh", mode="fourier", fmin=8, fmax=12, verbose="error"
+    ... )
+    >>> coh = fw.from_connectivity(con, bands={"alpha": (8, 12)})
+    >>> coh.sizes["electrode"], coh.n_segments.item()
+    (59, 40)
     """
     name, axes = "from_connectivity", None if axes is None else check_axes(axes)
     _check_connectivity(con, name)

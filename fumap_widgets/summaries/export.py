@@ -33,8 +33,33 @@ def to_networkx(
 ) -> nx.Graph:
     """Return one map's coherence graph as a ``networkx.Graph``.
 
-    A node per electrode has ``x``, ``y`` and ``unit``. An edge per significant pair has
-    ``weight``, its coherence, and ``neighbours``, whether the two cells touch.
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array of one map.
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ of the edges and the units.
+    threshold : float | None
+        A fixed φ, in place of ``p``.
+
+    Returns
+    -------
+    graph : Graph
+        A node per electrode has ``x``, ``y`` and ``unit``. An edge per significant pair has
+        ``weight``, its coherence, and ``neighbours``, whether the two cells touch.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> list(fw.to_networkx(coh).edges)
+    [('F3', 'F4'), ('P3', 'P4')]
     """
     try:
         import networkx as nx
@@ -64,8 +89,32 @@ def channel_groups(
 ) -> dict[str, list[int]]:
     """Return one map's units as the ``groups`` of ``mne.channels.combine_channels``.
 
-    ``recording`` is the Raw, Epochs, Evoked or Info to be combined. Its channels are matched
-    by name, however they are spelled, and the result is ``{"FU1": [indices], ...}``.
+    Parameters
+    ----------
+    units : DataArray
+        What ``detect`` gives, for one map.
+    recording : Raw | Epochs | Evoked | Info
+        What is to be combined. Its channels are matched by name, however they are spelled.
+    min_size : int
+        Smaller units are left out.
+
+    Returns
+    -------
+    groups : dict
+        ``{"FU1": [indices], ...}``.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> info = mne.create_info(["P3", "P4", "F3", "F4"], 256, "eeg")
+    >>> fw.channel_groups(fw.detect(coh), info, min_size=2)
+    {'FU1': [2, 3], 'FU2': [0, 1]}
     """
     units = _one_map(check_units(units))
     min_size = check_count("min_size", min_size, least=1)

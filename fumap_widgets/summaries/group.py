@@ -16,8 +16,25 @@ from ..units.graph import usable_pairs
 def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """Average coherence over ``dim``, leaving out missing and bridged pairs.
 
-    The result is a coherence array without ``dim``, whose ``n_segments`` is the smallest
-    among the recordings averaged. ``lagged``, ``power`` and added measures are averaged too.
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array.
+    dim : str
+        The dim to average over.
+
+    Returns
+    -------
+    mean : DataArray
+        A coherence array without ``dim``, whose ``n_segments`` is the smallest among the
+        recordings averaged. ``lagged``, ``power`` and added measures are averaged too.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> study = {f"sim{k}": fw.datasets.simulated_head(seed=k) for k in (1, 2)}
+    >>> fw.group_mean(fw.coherence(study)).dims
+    ('block', 'band', 'electrode', 'partner')
     """
     coh = schema.checked(coh)
     _check_dim(coh, dim)
@@ -66,8 +83,34 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
 def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """Average, over ``dim``, the size of the unit that holds each electrode.
 
-    An electrode in no unit counts as 0. A recording that lacks the channel is left out,
-    and the result is NaN where all do.
+    Parameters
+    ----------
+    units : DataArray
+        What ``detect`` gives.
+    dim : str
+        The dim to average over.
+
+    Returns
+    -------
+    sizes : DataArray
+        The mean sizes, without ``dim``. An electrode in no unit counts as 0. A recording that
+        lacks the channel is left out, and the result is NaN where all do.
+
+    Examples
+    --------
+    One subject has a unit of four, and the other two units of two.
+
+    >>> import xarray as xr
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> maps = [fw.detect(coh, threshold=phi) for phi in (0.05, 0.5)]
+    >>> units = xr.concat(maps, "subject").assign_coords(subject=["a", "b"])
+    >>> fw.size_map(units).squeeze().values.tolist()
+    [3.0, 3.0, 3.0, 3.0]
     """
     units = check_units(units)
     _check_dim(units, dim)

@@ -28,10 +28,36 @@ def unit_table(
 ) -> pd.DataFrame:
     """Return a row per unit of at least ``min_size`` electrodes.
 
-    Beside the labels of its map, a row has ``unit``, ``size``, ``electrodes`` (a tuple of
-    names), ``coherence`` (the mean over its pairs) and ``centre``, the unit's electrode
-    nearest to its mean position: the electrode of interest for later work. If the array holds
-    ``power``, a column has its mean over the unit's electrodes; added measures follow.
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array.
+    units : DataArray
+        What ``detect`` gives.
+    min_size : int
+        Smaller units are left out.
+
+    Returns
+    -------
+    table : DataFrame
+        Beside the labels of its map, a row has ``unit``, ``size``, ``electrodes`` (a tuple of
+        names), ``coherence`` (the mean over its pairs) and ``centre``, the unit's electrode
+        nearest to its mean position: the electrode of interest for later work. If the array holds
+        ``power``, a column has its mean over the unit's electrodes; added measures follow.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> table = fw.unit_table(coh, fw.detect(coh), min_size=2)
+    >>> table[["unit", "size", "electrodes", "coherence"]]
+       unit  size electrodes  coherence
+    0     1     2   (F3, F4)        0.8
+    1     2     2   (P3, P4)        0.6
     """
     coh, units = paired(coh, units)
     coh = coh.drop_vars("lagged", errors="ignore")
@@ -54,8 +80,37 @@ def link_table(
 ) -> pd.DataFrame:
     """Return a row per pair of units of at least ``min_size`` electrodes, linked or not.
 
-    Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the
-    mean over all pairs between the two; also ``lagged`` and added measures, if the array holds any.
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array.
+    units : DataArray
+        What ``detect`` gives.
+    min_size : int
+        Smaller units are left out.
+
+    Returns
+    -------
+    table : DataFrame
+        Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the mean
+        over all pairs between the two; also ``lagged`` and added measures, if the array holds any.
+
+    See Also
+    --------
+    lagged_links : The same rows, with a test of each link's delay.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> table = fw.link_table(coh, fw.detect(coh), min_size=2)
+    >>> table[["unit_a", "unit_b", "coherence"]]
+       unit_a  unit_b  coherence
+    0       1       2        0.1
     """
     coh, units = paired(coh, units)
     rows = [
@@ -69,9 +124,27 @@ def link_table(
 def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     """Return a row per recording: what was used, and what was left out and why.
 
-    The columns are ``segments``, ``threshold`` (φ at ``p``), ``channels`` (how many were
-    used), ``dropped_channels``, ``dropped_segments``, ``bridged_pairs``, ``notes`` and
-    ``outside_bands`` (those that lie outside what the recording holds).
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array.
+    p : float
+        The significance level of the column ``threshold``.
+
+    Returns
+    -------
+    table : DataFrame
+        The columns are ``segments``, ``threshold`` (φ at ``p``), ``channels`` (how many were
+        used), ``dropped_channels``, ``dropped_segments``, ``bridged_pairs``, ``notes`` and
+        ``outside_bands`` (those that lie outside what the recording holds).
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_head()  # 59 electrodes, 40 epochs
+    >>> table = fw.quality(fw.coherence(epochs, bads=["Cz"]))
+    >>> table[["segments", "threshold", "channels"]].round(3).to_dict("records")
+    [{'segments': 40, 'threshold': 0.111, 'channels': 58}]
     """
     coh = schema.checked(coh)
     if "band" not in coh.dims:

@@ -19,9 +19,42 @@ LEAST_OVERLAP = 0.25
 def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
     """Renumber units so that each keeps its number along ``dim``, by overlap.
 
+    Parameters
+    ----------
+    units : DataArray
+        What ``detect`` gives.
+    dim : str
+        The dim along which the maps follow each other.
+
+    Returns
+    -------
+    tracks : DataArray
+        The same units, with their new numbers.
+
+    Notes
+    -----
     The units of a block are paired with those of the block before, such that their summed
     Jaccard overlap is greatest. A unit that shares less than a quarter with any gets the
     next free number. A block with no unit at all, such as a missing one, is passed over.
+
+    Examples
+    --------
+    The two units swap numbers in the second block, and get their first ones back.
+
+    >>> import xarray as xr
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> first = fw.detect(coh)
+    >>> units = xr.concat([first, first.copy(data=3 - first.values)], "block")
+    >>> units = units.assign_coords(block=[1, 2])
+    >>> units.squeeze().values.tolist()
+    [[1, 1, 2, 2], [2, 2, 1, 1]]
+    >>> fw.track(units).squeeze().values.tolist()
+    [[1, 1, 2, 2], [1, 1, 2, 2]]
     """
     units = check_units(units)
     if dim not in schema.map_dims(units):

@@ -39,28 +39,45 @@ class TPCMap(Component):
 
     Parameters
     ----------
-    evoked
-        An ``Evoked``, ``Epochs`` (averaged), ``Raw`` or file. A list or ``{name: evoked}``
-        puts conditions side by side, on one amplitude scale and one time axis.
-    times
+    evoked : Evoked | Epochs | Raw | path-like | list | dict
+        The responses; ``Epochs`` are averaged. A list or ``{name: evoked}`` puts conditions side
+        by side, on one amplitude scale and one time axis.
+    times : float | list of float | None
         Up to 8 instants in seconds, each drawn at its nearest sample. By default the two
         strongest local maxima of the global field power within the window.
-    window
+    window : tuple of float | None
         ``(start, stop)`` in seconds: what the ranges and densities cover. By default all.
-    limit
+    limit : float | None
         The amplitude scale runs from ``-limit`` to ``limit`` µV. By default it holds all data.
-    selection
+    selection : str | list of str | None
         The electrodes whose traces stand out in the butterfly plot.
-    brush
+    brush : dict | None
         ``{"electrode": "C4", "low": -3, "high": -1}`` marks the time steps at which that
         electrode lies in that range of µV.
-    mirror
+    mirror : str | None
         The name of the condition to flip from left to right.
-    montage, axes
+    montage : str | path-like | DigMontage | None
         As in ``coherence``.
+    axes : str | None
+        Where x, y and z of the positions point, as in ``coherence``.
 
+    See Also
+    --------
+    plot_tpc : The same as a matplotlib figure.
+
+    Notes
+    -----
     All but ``evoked``, ``montage`` and ``axes`` are traits, which follow the mouse and can be set.
     Setting one to None restores its default.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> responses = fw.datasets.simulated_median_nerve()
+    >>> view = fw.TPCMap(responses, mirror="left")  # a notebook shows it as a cell's last line
+    >>> view.times = [0.021, 0.033]  # N20 and N30
+    >>> list(view.times)
+    [0.021, 0.033]
     """
 
     _esm = bundle("tpc.js")

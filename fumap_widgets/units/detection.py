@@ -28,20 +28,39 @@ def detect(
 
     Parameters
     ----------
-    coh
+    coh : DataArray
         A coherence array, or any selection that keeps both electrode dims.
-    method
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
         The detector. ``"mcb"`` is exact, and slower.
-    p
+    p : float
         Sets each recording's threshold φ from its own number of segments.
-    threshold
+    threshold : float | None
         One φ for all maps, in place of ``p``.
-    time_budget
+    time_budget : float | None
         Seconds that MCB may spend on one map before it raises ``TimeoutError``.
 
     Returns
     -------
-    Integers ``(..., electrode)``: units numbered from 1 by falling size, 0 for none.
+    units : DataArray
+        Integers ``(..., electrode)``: units numbered from 1 by falling size, 0 for none.
+
+    See Also
+    --------
+    unit_table : A row per unit.
+    link_table : A row per pair of units.
+
+    Examples
+    --------
+    The frontal pair is coherent, and so is the parietal one.
+
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> fw.detect(coh).squeeze().to_series().to_dict()
+    {'F3': 1, 'F4': 1, 'P3': 2, 'P4': 2}
     """
     coh = schema.checked(coh)
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)

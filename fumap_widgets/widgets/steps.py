@@ -27,9 +27,39 @@ from .base import Checked, Component, InvalidSetting, Message
 class DetectorSteps(Component):
     """Watch a detector find the functional units of one map, a decision at a time.
 
-    The arguments are those of ``detect``, but ``coh`` must hold a single map. The traits
-    ``method`` and ``step`` mirror the controls and can be set; a new method starts again
-    at step 0. ``table`` lists the steps.
+    Parameters
+    ----------
+    coh : DataArray
+        A coherence array of a single map.
+    method : 'iwb' | 'wb' | 'mcb' | 'ccb'
+        The detector, as in ``detect``.
+    p : float
+        Sets the threshold φ.
+    threshold : float | None
+        A fixed φ, in place of ``p``.
+    time_budget : float | None
+        Seconds that MCB may spend on the map.
+
+    Attributes
+    ----------
+    method : str
+        A trait that mirrors the menu and can be set. A new method starts again at step 0.
+    step : int
+        A trait that mirrors the step on view and can be set.
+    table : DataFrame
+        A row per step: ``action``, ``electrodes``, ``value``, ``units`` and ``text``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> values = [[1.0, 0.8, 0.1, 0.1],
+    ...           [0.8, 1.0, 0.1, 0.1],
+    ...           [0.1, 0.1, 1.0, 0.6],
+    ...           [0.1, 0.1, 0.6, 1.0]]
+    >>> coh = fw.from_matrix(values, n_segments=20, electrodes=["F3", "F4", "P3", "P4"])
+    >>> steps = fw.DetectorSteps(coh)  # a notebook shows it as a cell's last line
+    >>> steps.table["units"].iloc[-1]
+    (('F3', 'F4'), ('P3', 'P4'))
     """
 
     _esm = bundle("steps.js")

@@ -1,9 +1,11 @@
 import inspect
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Annotated, TypedDict, Unpack
+from typing import Annotated, Literal, TypedDict, Unpack
 
 import pytest
 
+from fumap_widgets.common.aliases import FilePath
 from fumap_widgets.common.checks import check_count
 from fumap_widgets.common.options import Option, OptionSet
 
@@ -51,7 +53,32 @@ def test_a_misspelt_name_gets_the_nearest_of_all_keywords(typed, meant):
 def test_signature_and_help_name_each_option():
     expected = "(data, *, title='', rows: int = 2, most: int | None = 9)"
     assert str(inspect.signature(table)) == expected
-    assert "----\nrows\n    How many rows.\nmost\n    A limit.\n\nReturns" in table.__doc__
+    entries = "rows : int\n    How many rows.\nmost : int | None\n    A limit."
+    assert f"----\n{entries}\n\nReturns" in table.__doc__
+
+
+@pytest.mark.parametrize(
+    ("hint", "words"),
+    [
+        (Literal[None, "hann"], "'hann' | None"),
+        (Literal["auto"] | Mapping[str, float] | None, "'auto' | dict | None"),
+        (FilePath | Sequence[str], "str | path-like | list of str"),
+        (Mapping[str, int] | Mapping[int, int] | tuple[float, float], "dict | tuple"),
+    ],
+)
+def test_help_gives_types_as_mne_writes_them(hint, words):
+    class One(TypedDict):
+        one: Annotated[hint, Option(None, str, "An option.")]
+
+    @OptionSet(One, Option).spelled_out
+    def public(**options):
+        """Do it.
+
+        **options : dict
+            Described at run time.
+        """
+
+    assert public.__doc__ == f"Do it.\n\none : {words}\n    An option.\n"
 
 
 def test_an_entry_without_its_option_is_refused():

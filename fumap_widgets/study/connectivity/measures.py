@@ -46,16 +46,33 @@ def add_measure(
 
     Parameters
     ----------
-    coh
+    coh : DataArray
         A coherence array, lazy or not.
-    con
+    con : Connectivity | dict
         An undirected all-to-all result, such as that of
         ``spectral_connectivity_epochs(epochs, method="wpli")``, or a mapping of them keyed like
         the recordings. Channels are matched by name, and lines are averaged into the bands;
         ``imcoh`` then loses its sign. After ``slide_seconds``, a result over time, as of
         ``mode="cwt_morlet"``, is also averaged over each window.
-    name
+    name : str | None
         By default that of the method. A measure of that name is replaced.
+
+    Returns
+    -------
+    coh : DataArray
+        A new coherence array, with the measure.
+
+    Examples
+    --------
+    >>> from mne_connectivity import spectral_connectivity_epochs
+    >>> import fumap_widgets as fw
+    >>> epochs = fw.datasets.simulated_head(delay=0.025)
+    >>> con = spectral_connectivity_epochs(
+    ...     epochs, method="wpli", mode="fourier", fmin=8, fmax=12, verbose="error"
+    ... )
+    >>> coh = fw.add_measure(fw.coherence(epochs, bands={"alpha": (8, 12)}), con)
+    >>> list(fw.link_table(coh, fw.detect(coh)).columns[-2:])
+    ['coherence', 'wpli']
     """
     given, coh = coh, schema.checked(coh)
     if 8 * coh.size > MOST_BYTES:
