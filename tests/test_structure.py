@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,11 @@ def test_each_folder_has_its_line_in_the_architecture_page(parent):
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     table = page.split(f"| In `{parent}/` |")[1].split("\n\n")[0]
     assert set(re.findall(r"^\| `(\w+)/` ", table, re.MULTILINE)) == folders_in(parent)
+
+
+def test_the_citation_names_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"version: {version}" in (ROOT / "CITATION.cff").read_text("utf-8").splitlines()
 
 
 def test_computing_imports_no_drawing_library():
