@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test check lint js bench browser
+.PHONY: lab test check lint js bench browser docs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -43,6 +43,12 @@ lint: .venv/lint.installed js/node_modules/.package-lock.json
 
 js: js/node_modules/.package-lock.json
 	cd js && npm run build
+
+# Every page is read afresh, so that no warning hides behind an earlier build.
+docs: .venv/docs.installed
+	rm -rf build/docs/html
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --conf-dir docs/site \
+	  --doctree-dir build/docs/doctrees $(ARGS) . build/docs/html
 
 bench: browser .venv/bench.installed
 	@$(BIN)/python -m benchmarks $(ARGS)
