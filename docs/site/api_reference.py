@@ -6,8 +6,10 @@ import sys
 from collections.abc import Callable
 
 from docutils import nodes
+from ipywidgets import Widget
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
+from sphinx.util.inspect import stringify_signature
 
 import fumap_widgets as fw
 
@@ -59,6 +61,17 @@ def is_property(reference: pending_xref) -> bool:
     return isinstance(getattr(owner, reference["reftarget"].split(".")[-1], None), property)
 
 
+def widget_signature(
+    _app: Sphinx, _kind: str, _name: str, public: object, *_rest: object
+) -> tuple[str, None] | None:
+    """Autodoc would take the (*args, **kwargs) of traitlets' ``__new__``."""
+    if not (inspect.isclass(public) and issubclass(public, Widget)):
+        return None
+    _self, *parameters = inspect.signature(public.__init__).parameters.values()
+    return stringify_signature(inspect.Signature(parameters), show_annotation=False), None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-signature", widget_signature, priority=400)
     app.connect("doctree-read", loosen_references)
     app.connect("config-inited", write_index)
