@@ -80,8 +80,9 @@ class _Drawable(Findings):
         Examples
         --------
         >>> import fumap_widgets as fw
-        >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
-        >>> result = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0)
+        >>> heads = {k: fw.datasets.simulated_head(seed=k, strength=1 + k // 4) for k in range(8)}
+        >>> coh = fw.coherence(heads, bands={"alpha": (8, 12)})
+        >>> result = fw.compare(coh[:4], coh[4:], paired=False, seed=0)
         >>> result.plot(kind="coherence", vlim=(-0.2, 0.2)).savefig("difference.pdf")
         """
         from .figures.difference import draw_difference
@@ -105,12 +106,6 @@ class _Drawable(Findings):
         -------
         view : widget
             The maps, their tables and the plot of each recording's value.
-
-        Examples
-        --------
-        >>> import fumap_widgets as fw
-        >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
-        >>> view = fw.compare(coh.isel(block=0), coh.isel(block=1), paired=True, seed=0).widget()
         """
         from .widgets.difference import DifferenceView
 
@@ -140,22 +135,24 @@ class Comparison(_Drawable):
 
     Attributes
     ----------
-    table
+    table : pandas.DataFrame
         A row per FU (``unit_a == unit_b``) and per pair of FUs in each ``band``, with the
         ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
         ``mean_in_a``, ``mean_in_b``, the numbers of subjects ``n_in_a`` and ``n_in_b``, Cohen's d
         as ``effect_size``, and the uncorrected 95% interval from ``ci_low`` to ``ci_high``.
-    clusters
+    clusters : pandas.DataFrame
         A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
         ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
-    values
+    values : pandas.DataFrame
         A row per recording and row of ``table``: ``subject``, ``block``, ``condition``, ``band``,
         ``unit_a``, ``unit_b`` and ``value``.
-    size_difference
+    size_difference : xarray.DataArray
         ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
-    pooled, units
+    pooled, units : xarray.DataArray
         The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
 
+    Notes
+    -----
     Both tables end with ``p_joint``, which is corrected over the two together. If the arrays hold
     power, ``power_db``, ``power_p`` and ``power_changed`` tell whether that changed there too.
     """
@@ -174,20 +171,20 @@ class LinearModel(_Drawable):
 
     Attributes
     ----------
-    table
+    table : pandas.DataFrame
         A row per FU and pair of FUs in each ``band``: the ``statistic``, which is t if
         ``df_effect`` is 1 and else F; ``df_error``; the ``estimate`` with its uncorrected 95%
         interval from ``ci_low`` to ``ci_high``; the corrected ``p_value``; the number of subjects
         ``n``; and ``partial_eta_squared``. F has no one estimate, so those three are NaN, and
         ``largest_difference`` is added.
-    clusters
+    clusters : pandas.DataFrame
         A row per patch of electrodes whose FU size shows the effect, with the mean ``estimate``
         or ``largest_difference``, ``statistic_sum`` and the corrected ``p_value``.
-    values
+    values : pandas.DataFrame
         As after ``compare``, with the model's columns of participants in place of ``condition``.
-    size_difference
+    size_difference : xarray.DataArray
         ``(band, electrode)``: the estimate for FU size, or its largest difference.
-    pooled, units
+    pooled, units : xarray.DataArray
         As after ``compare``, and so are ``p_joint`` and the columns on power.
     """
 

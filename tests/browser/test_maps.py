@@ -126,7 +126,8 @@ def test_the_keyboard_reaches_every_control(study):
     eventually(
         lambda: study.notebook.value("repr(controls)"),
         "Controls(method='wb', p=0.008, min_size=5, link_threshold=0.13, lagged=False, "
-        "threshold=None, link_measure=None)",
+        "threshold=None, link_measure=None, "
+        "cmap=None, vlim=None, link_vlim=None)",
     )
     study.expect(method="wb", p=0.008, min_size=5)
 

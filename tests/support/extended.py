@@ -24,7 +24,7 @@ def test_the_detector():
 def test_the_option(tmp_path):
     raw = raw_of()
     assert inspect.signature(fw.coherence).parameters["whiten"].default is False
-    assert "\nwhiten\n    Flatten" in fw.coherence.__doc__
+    assert "\nwhiten : bool\n    Flatten" in fw.coherence.__doc__
     for function in (fw.coherence, fw.explore, fw.stability):
         with pytest.raises(ValueError, match="whiten='yes'"):
             function(raw, whiten="yes")

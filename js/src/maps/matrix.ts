@@ -14,7 +14,7 @@ export class MatrixView {
   readonly picture: SVGSVGElement;
   private readonly order: number[];
   private readonly cell: number;
-  private readonly lit = svg("g", { fill: "none", "stroke-width": 2 });
+  private readonly lit = svg("g", { fill: "none", "stroke-width": 2, "pointer-events": "none" });
 
   constructor(
     private panel: Panel,
