@@ -31,6 +31,7 @@ __version__ = metadata.version("fumap-widgets")
 if TYPE_CHECKING:
     from .figures.maps import plot_maps
     from .pages.web_page import to_html
+    from .scene.write_up.methods_text import methods_text
     from .tpc.figure import plot_tpc
     from .tpc.widget import TPCMap
     from .widgets.controls import Controls
@@ -47,6 +48,7 @@ _DRAWING = {
     "GroupMeanMap": "widgets.maps",
     "TPCMap": "tpc.widget",
     "explore": "widgets.explorer.view",
+    "methods_text": "scene.write_up.methods_text",
     "plot_tpc": "tpc.figure",
     "plot_maps": "figures.maps",
     "to_html": "pages.web_page",
@@ -74,6 +76,7 @@ __all__ = [
     "linear_model",
     "link_table",
     "load",
+    "methods_text",
     "neighbours",
     "plot_maps",
     "plot_tpc",

@@ -6,6 +6,7 @@ Bands are listed by their edges, which survive a renaming.
 """
 
 import json
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -14,6 +15,13 @@ import xarray as xr
 
 from ..common.aliases import Bools, Ints, Json, Texts
 from . import schema
+
+# How the one note starts that tells of a step of the analysis.
+PROJECTED = "Projectors applied"
+_OF_METHODS = (
+    *("channels", "segments", "settings", "provenance"),
+    *("means", "tapers", "source", "baseline"),
+)
 
 
 def outside_passband(coh: xr.DataArray) -> Bools:
@@ -87,11 +95,32 @@ def taper_counts(coh: xr.DataArray) -> Ints:
     return _numbers(schema.per_map(coh, "report", "").values, "tapers", 1)
 
 
+def recordings_behind(report: object, n_segments: int) -> Counter[str]:
+    """How the recording was measured, or each of those in a mean: JSON, and how many share it."""
+    facts = json.loads(report or "{}") if isinstance(report, str) else {}
+    if "averaged" not in facts:
+        own = {name: facts[name] for name in _OF_METHODS if name in facts}
+        if any(note.startswith(PROJECTED) for note in facts.get("notes", ())):
+            own["projected"] = True
+        if "channels" not in facts and (stated := facts.get("references")):
+            # A mean from a release that kept no more of its recordings.
+            own["references"] = stated
+        return Counter([json.dumps(own | {"n_segments": int(n_segments)}, sort_keys=True)])
+    # A model may have taken the place of the mean as a whole.
+    whole = "baseline" in facts and not any("baseline" in one for one, _ in facts["averaged"])
+    model = {"baseline": facts["baseline"]} if whole else {}
+    return Counter({json.dumps(one | model, sort_keys=True): n for one, n in facts["averaged"]})
+
+
+def is_mean(report: object) -> bool:
+    return any(fact in _stating(report, fact) for fact in ("averaged", "references"))
+
+
 def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:
     """The reports of means over ``dim``, whose recordings have ``counts`` segments.
 
     A mean lacks a band if any of its recordings does, and has the smallest L and N among them.
-    It lists their references, and is a model if any of them is.
+    It lists their references and how each was measured, and is a model if any of them is.
     """
 
     def pooled(texts: Texts, segments: Ints) -> Texts:
@@ -108,6 +137,10 @@ def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> 
                     int(counts[index][used].min()) for counts in (segments, estimates, tapers)
                 )
                 facts |= _counting(*fewest)
+                behind: Counter[str] = Counter()
+                for text, count in zip(texts[index][used], segments[index][used], strict=True):
+                    behind.update(recordings_behind(text, count))
+                facts["averaged"] = [[json.loads(one), n] for one, n in sorted(behind.items())]
             if named := {name for text in texts[index][used] for name in references(text)}:
                 facts["references"] = sorted(named, key=str)
             if centres := [*filter(None, map(centre_of, texts[index]))]:

@@ -1,55 +1,40 @@
-"""Maps as one HTML file that works offline, with no kernel."""
+"""A study's supplement as one HTML file that works offline, with no kernel."""
 
-import base64
-import gzip
-import html
-import json
-from collections.abc import Iterator
-from itertools import product
-from typing import Unpack, cast
+import math
+from collections.abc import Sequence
+from typing import Unpack
 
 import pandas as pd
 import xarray as xr
 
 from ..array import schema
-from ..common.aliases import FilePath, Json
+from ..common.aliases import FilePath
 from ..common.atomic import replacing
-from ..common.bundles import bundle
-from ..common.progress import progress
+from ..common.checks import check_flag
+from ..common.lazy_arrays import compute
 from ..scene.choices import phi_range
-from ..scene.compose import TITLES, Kind, compose
+from ..scene.compose import TITLES, Kind, drawn_from
+from ..scene.difference import difference_scene
+from ..scene.difference_wire import pack_difference
+from ..scene.groups import Groups
 from ..scene.judges import with_those_of
-from ..scene.model import Scene
+from ..scene.matrices import MOST_KEPT_BYTES
 from ..scene.settings import SETTINGS, MapSettings, shown
 from ..scene.source import MapSource
-from ..scene.verdicts import check_measures, check_tested
-from ..scene.wire import pack_head, pack_scene
-from ..units.methods import METHOD_TITLES
+from ..scene.tables import QUALITY_TITLE, pack_table, quality_at
+from ..scene.verdicts import check_measures
+from ..scene.wire import pack_head
+from ..scene.write_up.belonging import check_result, link_test_of, results_in, settings_from
+from ..scene.write_up.facts import facts_of
+from ..scene.write_up.prose import joined
+from ..scene.write_up.text import DESCRIBED, write_up
+from ..stats.findings import Findings
+from ..units.methods import METHOD_TITLES, Method, check_method
+from .map_views import MapViews, map_views
+from .markup import page_of
+from .matrices import MOST_PAIRS, pack_matrices, pairs_in
 
-_STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
-_PHI_STEPS = tuple(k / 10 for k in range(1, 10))
 MOST_MAPS = 2000
-
-_PAGE = """<!doctype html>
-<html lang="en" class="fumap-page-root">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; \
-script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
-<link rel="icon" href="data:,">
-<title>{title}</title>
-<style>{style}</style>
-</head>
-<body class="fumap-page">
-<h1>{title}</h1>
-<noscript>These maps need JavaScript.</noscript>
-<main></main>
-<script type="application/gzip" id="maps">{data}</script>
-<script type="module">{script}</script>
-</body>
-</html>
-"""
 
 
 @SETTINGS.spelled_out
@@ -59,68 +44,157 @@ def to_html(
     *,
     title: str = "Functional unit maps",
     links: pd.DataFrame | None = None,
+    result: Findings | Sequence[Findings] | None = None,
+    groups: Groups | None = None,
+    methods: Sequence[Method] | None = None,
+    matrices: bool = True,
     **settings: Unpack[MapSettings],
 ) -> None:
-    """Write the FU maps, and for several subjects the group maps, as one page.
+    """Write a study's supplement as one page: maps, tests, quality and methods.
 
-    The page makes no request. Hover, minimum size and link threshold stay live, and p moves
-    along steps from 0.00001 to 0.1; with ``threshold``, φ does, from 0.1 to 0.9. The options are
-    those of ``Controls``; the method is fixed. ``links`` is as in ``plot_maps``; at a step that
-    gives a map other FUs, its links show as untested.
+    The page works offline and makes no request. It has the FU maps, and for several subjects the
+    group maps. The detector, hover, minimum size and link threshold stay live, and p moves along
+    steps from 0.00001 to 0.1; with ``threshold``, φ does, from 0.1 to 0.9.
+
+    Parameters
+    ----------
+    coh : xarray.DataArray
+        A coherence array of up to 2,000 maps.
+    path : path-like
+        The file to write. It is written whole or not at all.
+    title : str
+        The page's heading.
+    links : pandas.DataFrame | None
+        As in ``plot_maps``. At a step that gives a map other FUs, its links show as untested.
+    result : Comparison | LinearModel | list | None
+        What ``compare`` or ``linear_model`` gave for recordings of ``coh``. The first one's
+        detector settings become the defaults here.
+    groups : dict | None
+        Each group's subjects, as in ``GroupMeanMap``.
+    methods : list of str | None
+        The detectors to offer, each at every step. By default ``method`` has every step, and the
+        others come as far as a few seconds allow; the page says what it lacks.
+    matrices : bool
+        Show an enlarged map's matrix, for up to a million pairs of electrodes in all.
+    **settings
+        Those of ``Controls``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> fw.to_html(coh, "supplement.html", title="Fatigue", methods=["iwb"])
     """
-    settings = SETTINGS.checked(to_html, with_those_of(links, settings))
-    source = MapSource(coh, links=links)
-    check_measures(source, settings)
-    if source.counts.size > MOST_MAPS:
-        raise ValueError(
-            f"{source.counts.size:,} maps are more than the {MOST_MAPS:,} that one page takes; "
-            "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
-        )
-    method, fixed = settings["method"], settings["threshold"]
-    steps = sorted({*_STEPS, settings["p"]} if fixed is None else {*_PHI_STEPS, fixed})
-    kinds: list[Kind] = ["units"]
-    if source.coh.sizes.get("subject", 1) > 1:
-        kinds += ["group_mean", "size"]
+    results, offered = results_in(result), _checked_methods(methods)
+    given = settings_from(results, with_those_of(links, settings))
+    if offered:
+        given.setdefault("method", offered[0])
+    settings, matrices = SETTINGS.checked(to_html, given), check_flag("matrices", matrices)
     with replacing(path) as scratch:
-        scenes: dict[str, list[Json]] = {kind: [] for kind in kinds}
-        for step in progress(steps, "Page", "step"):
-            level: MapSettings = {"p": step} if fixed is None else {"threshold": step}
-            for kind in kinds:
-                for scene in _pages(kind, source, settings | level):
-                    if kind == "units" and scene.settings == settings:
-                        check_tested(scene, source)
-                    packed = pack_scene(scene)
-                    scenes[kind].append(
-                        packed | {"numbers": _base64(cast(bytes, packed["numbers"]))}
-                    )
-        schema.warn_if_segments_differ(source.counts)
-        content = {
-            "head": pack_head(source.head),
-            "settings": shown(settings),
-            "hasLagged": source.has_lagged,
-            "measures": list(source.link_scales),
-            "choices": {"methods": {method: METHOD_TITLES[method]}, "steps": steps, "free": False},
-            "phi": [
-                phi_range(p, source.estimates.ravel().tolist()) for p in steps if fixed is None
-            ],
-            "views": [{"title": f"{TITLES[kind]}s", "scenes": scenes[kind]} for kind in kinds],
-        }
-        page = _PAGE.format(
-            title=html.escape(title + source.origin),
-            style=bundle("style.css"),
-            # In base64, no name can close the script element.
-            data=_base64(gzip.compress(json.dumps(content).encode(), mtime=0)),
-            script=bundle("page.js"),
-        )
+        source = MapSource(_in_reach(coh), links=links).divided(groups)
+        check_measures(source, settings)
+        for one in results:
+            check_result(one, source.coh)
+        page = _page(source, title, settings, results, links, offered, matrices)
         scratch.write_text(page, encoding="utf-8")
 
 
-def _pages(kind: Kind, source: MapSource, settings: MapSettings) -> Iterator[Scene]:
-    switches = compose(kind, source, settings, {}).grid.switches
-    for labels in product(*(switch.labels for switch in switches)):
-        page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}
-        yield compose(kind, source, settings, page)
+def _page(
+    source: MapSource,
+    title: str,
+    settings: MapSettings,
+    results: list[Findings],
+    links: pd.DataFrame | None,
+    methods: list[Method] | None,
+    matrices: bool,
+) -> str:
+    kinds: list[Kind] = ["units"]
+    if source.coh.sizes.get("subject", 1) > 1:
+        kinds += ["group_mean", "size"]
+    p, fixed = settings["p"], settings["threshold"]
+    level = f"p = {p:g}" if fixed is None else f"φ = {fixed:g}"
+    views = map_views(source, kinds, settings, methods)
+    schema.warn_if_segments_differ(source.counts)
+    stored, lacking = _matrices(source, kinds) if matrices else ({}, [])
+    held = {name: words for name, words in METHOD_TITLES.items() if name in views.levels}
+    content = {
+        "head": pack_head(source.head),
+        "settings": shown(settings),
+        "described": DESCRIBED,
+        "hasLagged": source.has_lagged,
+        "measures": list(source.link_scales),
+        "choices": {"methods": held, "steps": views.steps, "free": False},
+        "levels": views.levels,
+        "phi": [
+            phi_range(step, source.estimates.ravel().tolist())
+            for step in views.steps
+            if fixed is None
+        ],
+        "views": [
+            {"kind": kind, "title": f"{TITLES[kind]}s", "scenes": views.scenes[kind]}
+            for kind in kinds
+        ],
+        "tests": [pack_difference(difference_scene(one), one) for one in results],
+        "quality": pack_table(
+            quality_at(source.coh, p, fixed),
+            title=f"{QUALITY_TITLE}, at {level}{source.origin}",
+            name="quality",
+        ),
+    }
+    text = write_up(
+        facts_of(source.coh),
+        settings,
+        results=results,
+        links=None if links is None else link_test_of(links, settings),
+        group_maps=len(kinds) > 1,
+        members=source.members,
+    )
+    notes = [*_detector_notes(views, level), *lacking]
+    return page_of(title + source.origin, content, stored, notes, text)
 
 
-def _base64(data: bytes) -> str:
-    return base64.b64encode(data).decode("ascii")
+def _checked_methods(methods: object) -> list[Method] | None:
+    if methods is None:
+        return None
+    if not isinstance(methods, str | list | tuple):
+        raise TypeError(f'methods={methods!r} is not valid; pass a list, such as ["iwb", "mcb"].')
+    return [*map(check_method, [methods] if isinstance(methods, str) else methods)]
+
+
+def _in_reach(coh: xr.DataArray) -> xr.DataArray:
+    """A lazy array that fits in memory is computed here, and not for each part of the page."""
+    coh = schema.checked(coh)
+    if (count := math.prod(coh.shape[:-2])) > MOST_MAPS:
+        raise ValueError(
+            f"{count:,} maps are more than the {MOST_MAPS:,} that one page takes; "
+            "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
+        )
+    fits = coh.nbytes * (1 + len(schema.pair_coords(coh))) <= MOST_KEPT_BYTES
+    return compute(coh) if fits else coh
+
+
+def _matrices(source: MapSource, kinds: list[Kind]) -> tuple[dict[str, bytes], list[str]]:
+    """Return those that fit, the group's first, and a note on the others."""
+    stored: dict[str, bytes] = {}
+    room, lacking = MOST_PAIRS, []
+    for kind in reversed([kind for kind in kinds if kind != "size"]):
+        if (pairs := pairs_in(behind := drawn_from(kind, source))) <= room:
+            stored[kind], room = pack_matrices(behind), room - pairs
+        else:
+            lacking.append("the FU maps" if kind == "units" else "the group mean maps")
+    note = (
+        f"The matrices of {joined(lacking)} are not in this page: they would take it past its "
+        f"limit of {MOST_PAIRS:,} pairs of electrodes. A page of fewer maps has them."
+    )
+    return stored, [note] * bool(lacking)
+
+
+def _detector_notes(views: MapViews, level: str) -> list[str]:
+    single = [name.upper() for name, own in views.levels.items() if len(own) < len(views.steps)]
+    slow = [name.upper() for name in views.too_slow]
+    notes = [f"To keep this page small and quick to make, it has {joined(single)} at {level} only."]
+    notes *= bool(single)
+    notes += [f"This page lacks {joined(slow)}, which took too long on these maps."] * bool(slow)
+    return [" ".join([*notes, "The option methods= of to_html adds a detector in full."])] * bool(
+        notes
+    )

@@ -40,6 +40,7 @@ class Report(TypedDict):
     means: NotRequired[int]
     centre: NotRequired[list[float]]
     tapers: NotRequired[int]
+    provenance: NotRequired[Json]
 
 
 class Signal:

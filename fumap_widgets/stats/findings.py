@@ -1,12 +1,13 @@
 """What a test of blocks, groups or a slope returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..common.aliases import Floats
+from ..common.versions import PACKAGE, VERSIONS
 from .families import Outcome
 from .models.effects import Effect
 from .models.least_squares import Model
@@ -23,6 +24,11 @@ class Setup:
     min_size: int
     threshold: float | None = None
     measure: str = "coherence"
+    # The release that ran it. A pickle from one that did not note this falls back on None.
+    version: str | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "version", VERSIONS[PACKAGE])
 
 
 @dataclass(frozen=True, eq=False)

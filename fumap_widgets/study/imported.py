@@ -265,7 +265,7 @@ def _array(
     if count * (len(taper) if taper else 1) < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
-    facts: Json = {"notes": cap.remarks} if cap.remarks else {}
+    facts: Json = {"source": name} | ({"notes": cap.remarks} if cap.remarks else {})
     if taper:
         settings = {"window": taper.window, "bandwidth": float(f"{taper.bandwidth:.2g}")}
         facts |= {"tapers": len(taper), "settings": settings}

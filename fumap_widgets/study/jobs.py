@@ -27,6 +27,7 @@ from ..spectra.recording import Lines, Measurement, measure
 from ..spectra.rejection import Rejector
 from ..spectra.signal import Signal
 from . import cache
+from .provenance import provenance
 
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)
@@ -156,6 +157,9 @@ class Job:
             self._digest = cache.content_digest(entry.source, rejector.inst, entry.name)
         own = {*self.header.cap.labels}
         absent = {label: "not recorded" for label in self.study.labels if label not in own}
+        kind = {name: getattr(self.header, name) for name in ("epochs", "csd", "simulated")}
+        grid = self.header.grid[0], next(iter(parts.values())).length
+        made = provenance(self.options, self.header.cap, grid, **kind)
         for block, cuts in parts.items():
             name = self.name_of(block)
             try:
@@ -169,6 +173,7 @@ class Job:
                 notes.append((name, _EMPTY_BLOCK))
                 continue
             result.report["channels"] |= absent
+            result.report["provenance"] = made
             slots = self.slots(result.used)
             results.put(places[block], slots, result)
             notes += [(name, note) for note in result.warnings]

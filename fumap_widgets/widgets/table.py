@@ -1,11 +1,10 @@
 """A DataFrame as a table that downloads as CSV."""
 
-import json
-
 import pandas as pd
 import traitlets
 
 from ..common.bundles import bundle
+from ..scene.tables import pack_table
 from .base import Component
 
 
@@ -14,5 +13,4 @@ class Table(Component):
     _table = traitlets.Dict().tag(sync=True)
 
     def show(self, frame: pd.DataFrame, *, title: str, name: str) -> None:
-        rows = json.loads(frame.to_json(orient="values", date_format="iso"))
-        self._table = {"title": title, "name": name, "columns": list(frame.columns), "rows": rows}
+        self._table = pack_table(frame, title=title, name=name)

@@ -43,7 +43,11 @@ class DifferencePanel(Pictured):
         controls: Controls,
         cohort: Cohort | None = None,
         on_change: Callable[[], None] = lambda: None,
+        on_result: Callable[[], None] = lambda: None,
     ) -> None:
+        self._on_result = on_result
+        # The test on view; None while another is on its way.
+        self.result: Findings | None = None
         self._controls, self._cohort, self._on_change = controls, cohort or Cohort(), on_change
         self._coh: xr.DataArray | None = None
         self._blocks: list[Label] = []
@@ -181,7 +185,7 @@ class DifferencePanel(Pictured):
         options = self._options()
         if (wanted := self._choice | options) == self._started:
             return
-        self._started = wanted
+        self._started, self.result = wanted, None
         if problem := self._problem():
             self._errand.cancel()
             self._view.show(None, ("error", problem))
@@ -204,6 +208,8 @@ class DifferencePanel(Pictured):
     def _show(self, result: Findings | None, *errors: tuple[str, str]) -> None:
         """A warning can explain an error, as when it leaves too few subjects."""
         self._view.show(result, *(("warning", text) for text in grouped(self._caught)), *errors)
+        self.result = result
+        self._on_result()
 
     def _show_status(self, status: Json | None) -> None:
         if status is not None and status["state"] == "error":

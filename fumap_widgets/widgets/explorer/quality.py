@@ -11,10 +11,10 @@ from ...common.aliases import Json
 from ...common.bundles import bundle
 from ...recordings.references import channels_of
 from ...scene.segments import pack_overview
+from ...scene.tables import QUALITY_TITLE, quality_at
 from ...spectra.options import slides
 from ...spectra.overview import overview_of
 from ...study.jobs import Job
-from ...summaries.tables import quality
 from ..base import Component, Message, optional_dict
 from ..errand import Errand
 from ..table import Table
@@ -138,9 +138,6 @@ class QualityPanel:
     def show(self, opening: Opening, p: float, threshold: float | None) -> None:
         self.picture.show(opening)
         if self._shown != (opening, p, threshold):
-            table = quality(opening.source.coh, p=p)
-            if threshold is not None:
-                table["threshold"] = table["threshold"].where(table["segments"] == 0, threshold)
-            title = "What was used and left out" + opening.source.origin
-            self.table.show(table, title=title, name="quality")
+            table = quality_at(opening.source.coh, p, threshold)
+            self.table.show(table, title=QUALITY_TITLE + opening.source.origin, name="quality")
             self._shown = opening, p, threshold

@@ -16,6 +16,7 @@ from ...common.notices import told_to
 from ...scene.model import Labels
 from ...scene.selection import Selection
 from ...scene.settings import SHOWN
+from ...scene.write_up.facts import Facts
 from ...study.coherence import CoherenceOptions
 from ...study.participants.rows import Participants
 from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
@@ -35,6 +36,7 @@ from .quality import QualityPanel
 from .recipe import recipe
 from .revisions import Revisions
 from .tabs import Tabs
+from .write_up import WriteUpPanel, describe
 
 
 def explore(
@@ -48,25 +50,35 @@ def explore(
 
     Parameters
     ----------
-    source
+    source : path-like | Raw | Epochs | list | dict | xarray.DataArray | None
         Anything that ``coherence`` takes, a coherence array, or a file that ``save`` wrote.
         By default the simulated study.
-    controls
+    controls : Controls | None
         Share these with other maps.
-    participants
+    participants : pandas.DataFrame | path-like | None
         As in ``linear_model``. Its groups divide the group maps, and the Difference tab tests its
         columns. By default a BIDS dataset's participants.tsv.
-    **options
+    **options : dict
         Options of ``coherence``, such as ``max_segments=40`` or ``montage=``.
 
     Returns
     -------
-    A widget with the traits ``method``, ``p``, ``threshold``, ``min_size``, ``link_threshold``,
-    ``link_measure``, ``lagged``, ``tab``, ``band`` (``None`` for all, a name, or
-    ``(fmin, fmax)``), ``page``, ``focus``, ``selection``, ``units`` and ``group_by`` (a column of
-    ``participants``, or ``None``). Its ``coh`` is the coherence on view, and ``code()`` gives the
-    lines that reproduce the view. With recordings, ``lagged`` runs ``lagged_links`` on the maps on
-    view. What ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
+    view : widget
+        It has the settings of ``Controls`` as traits, and ``tab``, ``band`` (``None`` for all, a
+        name, or ``(fmin, fmax)``), ``page``, ``focus``, ``selection``, ``units`` and ``group_by``
+        (a column of ``participants``, or ``None``). Its ``coh`` is the coherence on view,
+        ``code()`` gives the lines that reproduce the view, and ``methods_text()`` describes it for
+        a paper. With recordings, ``lagged`` runs ``lagged_links`` on the maps on view. What
+        ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> view = fw.explore(bands={"alpha": (8, 12)})  # the simulated study
+    >>> view.p = 0.001
+    >>> "p=0.001" in view.code()
+    True
+    >>> view.close()
     """
     check_controls(controls)
     return Explorer(source, controls, options, participants)
@@ -121,20 +133,31 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         self._views = self._tabs.views
         self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
         self._quality = QualityPanel(self._revisions.apply)
-        self._difference = DifferencePanel(controls, cohort, self._show_details)
+        self._difference = DifferencePanel(
+            controls, cohort, self._show_details, self._show_write_up
+        )
         self._charts = ChartPanel(controls, all_bands, lines, self._brushed)
         self._charts_button = self._toggle("Charts", "Histogram and spectrum")
         self._code_button = self._toggle("Code", "Python for this view")
         self._code = CodeBox()
+        self._write_up_button = self._toggle("Write-up", "This analysis as text for a paper")
+        self._write_up = WriteUpPanel(self._described)
         self._notices = NoticeLine(
             self._revisions.apply, self._revisions.undo, self._revisions.errand.stop
         )
-        buttons = [self._bands.menu, self._charts_button, self._code_button]
+        buttons = [self._bands.menu, self._charts_button, self._code_button, self._write_up_button]
         toolbar = Toolbar(self._tabs.titles, buttons)
         body = ipw.Box([*self._views, self._difference.box, self._quality.box]).add_class(
             "fumap-body"
         )
-        above = [controls, self._notices, toolbar, self._code, self._groups.menu]
+        above = [
+            controls,
+            self._notices,
+            toolbar,
+            self._code,
+            self._write_up.box,
+            self._groups.menu,
+        ]
         super().__init__([*above, body, self._charts.box])
         self.add_class("fumap-explorer")
         traitlets.link((self, "tab"), (toolbar.tabs, "value"))
@@ -162,6 +185,17 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         if self.tab == "difference":
             options, ending = options | self._difference.needs(), self._difference.code
         return recipe(self._recordings, options, self.band, self._active, ending)
+
+    def methods_text(self) -> str:
+        """Return the analysis on view as the Methods of a paper; see ``fw.methods_text``."""
+        return self._write_up.text(self._units.source)
+
+    def _described(self, facts: Facts) -> str:
+        result = self._difference.result if self.tab == "difference" else None
+        return describe(facts, self._revisions.current, self._active, result)
+
+    def _show_write_up(self) -> None:
+        self._write_up.show(self._units.source if self._write_up_button.value else None)
 
     @property
     def _active(self) -> MapView:
@@ -282,6 +316,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
                 self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
             if self._code_button.value:
                 self._code.show(self.code())
+            self._show_write_up()
         except Exception as error:
             set_visible(self._active, True)
             self._active.report("error", f"{type(error).__name__}: {error}")
@@ -303,6 +338,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
             self.controls.unobserve(self._on_settings, SHOWN)
             self._revisions.errand.cancel()
             self._difference.cancel()
+            self._write_up.show(None)
         super().close()
 
     def __repr__(self) -> str:

@@ -1,67 +1,22 @@
-// The offline page: our own widgets on a stand-in model that looks its scenes up.
+// The offline page: our own widgets on stand-in models that look their scenes up.
 
 import controls, { type ControlState } from "../controls";
+import difference from "../difference";
 import maps from "../maps";
 import type { MapState } from "../maps/state";
 import { selectedGroups } from "../maps/visible";
 import { type PackedScene, unpack } from "../maps/wire";
 import { type Settings, settingsIn } from "../shared/channel";
-import { html } from "../shared/dom";
-import type { Model } from "../shared/widget";
-import type { Head } from "../shared/wire";
+import { button, html, write } from "../shared/dom";
+import table from "../table";
+import { bytes, type Content, stored, unpackTest } from "./content";
+import { Matrices } from "./matrices";
+import { StandIn } from "./stand-in";
 
-type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string };
-
-interface Content {
-  head: Head;
-  settings: Settings;
-  hasLagged: boolean;
-  measures: string[];
-  choices: ControlState["_choices"];
-  phi: ControlState["_phi"][];
-  views: { title: string; scenes: StoredScene[] }[];
-}
-
-class StandIn<State> implements Model<State> {
-  private readonly events = new EventTarget();
-
-  constructor(
-    private state: State,
-    readonly save_changes: () => void,
-  ) {}
-
-  get<Key extends keyof State>(key: Key): State[Key] {
-    return this.state[key];
-  }
-
-  set<Key extends keyof State>(key: Key, value: State[Key]): void {
-    if (this.state[key] === value) return;
-    this.state[key] = value;
-    this.events.dispatchEvent(new Event(`change:${String(key)}`));
-  }
-
-  on(event: string, callback: () => void): void {
-    this.events.addEventListener(event, callback);
-  }
-
-  off(event: string, callback: () => void): void {
-    this.events.removeEventListener(event, callback);
-  }
-
-  send(): void {
-    // There is no kernel to tell.
-  }
-}
-
-function bytes(base64: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-}
-
-const stored = new Blob([bytes(document.getElementById("maps")?.textContent ?? "")]);
-const content: Content = await new Response(
-  stored.stream().pipeThrough(new DecompressionStream("gzip")),
-).json();
+const content: Content = await stored("maps")?.json();
 const { head, settings, choices } = content;
+const count = head.electrodes.length;
+const levelName = settings.threshold === null ? "p" : "threshold";
 const _channel = "page";
 const _names = Object.keys(settings) as (keyof Settings)[];
 const panel = new StandIn<ControlState>(
@@ -77,57 +32,107 @@ const panel = new StandIn<ControlState>(
   },
   update,
 );
-const views = content.views.map(({ scenes }) => ({
-  scenes: scenes.map((scene) => ({ ...scene, numbers: bytes(scene.numbers) })),
-  model: new StandIn<MapState>(
-    {
-      page: {},
-      focus: null,
-      selection: null,
-      _channel,
-      _head: head,
-      _scene: null,
-      _matrix: null,
-      _timeline: null,
-      _matrix_panel: -1,
-      _display: { ...settings, gesture: 0, lit: [] },
-      _status: null,
-    },
-    update,
-  ),
-}));
+
+async function viewOf({ kind, scenes }: Content["views"][number]) {
+  const packed = await stored(`matrices-${kind}`)?.arrayBuffer();
+  return {
+    matrices: packed && new Matrices(new Uint8Array(packed), count),
+    scenes: scenes.map((scene) => ({ ...scene, numbers: bytes(scene.numbers) })),
+    model: new StandIn<MapState>(
+      {
+        page: {},
+        focus: null,
+        selection: null,
+        _channel,
+        _head: head,
+        _scene: null,
+        _matrix: null,
+        _timeline: null,
+        _matrix_panel: -1,
+        _display: { ...settings, gesture: 0, lit: [] },
+        _status: null,
+      },
+      update,
+    ),
+  };
+}
+const views = await Promise.all(content.views.map(viewOf));
+
+function place(part: string, className = ""): HTMLElement {
+  const element = html("div", { class: className });
+  document.querySelector(`.fumap-page-${part}`)?.append(element);
+  return element;
+}
+const bar = place("maps", "fumap-page-controls");
+const limited = html("div", { class: "fumap fumap-page-limited", role: "status" });
+const changed = html(
+  "div",
+  { class: "fumap fumap-page-warning" },
+  "The controls of the maps have been changed. This text describes the settings that the page " +
+    "opened with. ",
+  button("Restore them", "Put the controls back to the settings of this text", () => {
+    for (const name of _names) panel.set(name, settings[name]);
+    // The maps keep to what the controls last announced, until a later gesture.
+    panel.set("_gesture", panel.get("_gesture") + 1);
+    update();
+  }),
+);
+
+/** A detector may be in the page at the opening level alone. */
+function keepToLevels(): void {
+  const method = panel.get("method");
+  const levels = content.levels[method];
+  const single = levels.length === 1;
+  if (single) panel.set(levelName, levels[0]);
+  if (single) panel.set("_gesture", panel.get("_gesture") + 1);
+  bar.querySelector("input[type=range]")?.toggleAttribute("disabled", single);
+  const level = `${levelName === "p" ? "p" : "φ"} = ${levels[0]}`;
+  write(limited, single ? `This page has ${method.toUpperCase()} at ${level} only.` : "");
+}
+
+/** Put a view on the scene of the controls, and return the electrodes that it has selected. */
+function show({ scenes, matrices, model }: (typeof views)[number]): number[] {
+  const [page, focus] = [model.get("page"), model.get("focus")];
+  const onPage = ({ switches }: PackedScene) =>
+    switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
+  const chosen = (scene: PackedScene) =>
+    (["method", "p", "threshold"] as const).every((name) => scene[name] === panel.get(name));
+  const scene = scenes.find((one) => chosen(one) && onPage(one)) ?? null;
+  const panels = scene && focus ? unpack(scene, count).panels : [];
+  const position = panels.findIndex(({ labels }) =>
+    Object.entries(focus ?? {}).every(([dim, label]) => (labels[dim] ?? label) === label),
+  );
+  const slot = scene?.slots?.[position];
+  model.set("_scene", scene);
+  model.set("_matrix", matrices && slot !== undefined ? matrices.at(slot) : null);
+  model.set("_matrix_panel", position);
+  if (position < 0) return [];
+  return selectedGroups(panels[position], model.get("selection"), head.electrodes).flat();
+}
 
 function update(): void {
-  const [p, threshold] = [panel.get("p"), panel.get("threshold")];
-  panel.set("_phi", content.phi[choices.steps.indexOf(p)] ?? null);
-  const lit: string[] = [];
-  for (const { scenes, model } of views) {
-    const [page, focus] = [model.get("page"), model.get("focus")];
-    const onPage = ({ switches }: PackedScene) =>
-      switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
-    const scene =
-      scenes.find((one) => one.p === p && one.threshold === threshold && onPage(one)) ?? null;
-    model.set("_scene", scene);
-    const panels = scene && focus ? unpack(scene, head.electrodes.length).panels : [];
-    const enlarged = panels.find(({ labels }) => JSON.stringify(labels) === JSON.stringify(focus));
-    const groups = enlarged
-      ? selectedGroups(enlarged, model.get("selection"), head.electrodes)
-      : [];
-    lit.push(...groups.flat().map((electrode) => head.electrodes[electrode]));
-  }
+  keepToLevels();
+  panel.set("_phi", content.phi[choices.steps.indexOf(panel.get("p"))] ?? null);
+  const lit = views.flatMap(show).map((electrode) => head.electrodes[electrode]);
   const shown = settingsIn(panel, _names);
   for (const { model } of views) {
     model.set("_display", { ...shown, gesture: panel.get("_gesture"), lit });
   }
-}
-
-function section(className: string): HTMLElement {
-  const element = html("section", { class: className });
-  document.querySelector("main")?.append(element);
-  return element;
+  const differs = content.described.some((name) => shown[name] !== settings[name]);
+  if (!differs) changed.remove();
+  else if (!changed.isConnected) document.querySelector(".fumap-page-changed")?.append(changed);
 }
 
 update();
-controls.render({ model: panel, el: section("fumap-page-controls") });
-for (const [k, { model }] of views.entries())
-  maps.render({ model, el: section(k ? "fumap-page-half" : "") });
+controls.render({ model: panel, el: bar });
+bar.append(limited);
+for (const [k, { model }] of views.entries()) {
+  maps.render({ model, el: place("maps", k ? "fumap-page-half" : "") });
+}
+type TestModel = Parameters<typeof difference.render>[0]["model"];
+for (const test of content.tests) {
+  // Without menus nothing can be chosen.
+  const state = { _scene: unpackTest(test), _notes: [], _status: null, _menus: null, _choice: {} };
+  difference.render({ model: new StandIn(state) as unknown as TestModel, el: place("tests") });
+}
+table.render({ model: new StandIn({ _table: content.quality }), el: place("quality") });

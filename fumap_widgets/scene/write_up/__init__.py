@@ -1,0 +1,1 @@
+"""The Methods text of a paper, from what was really done."""

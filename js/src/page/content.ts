@@ -1,0 +1,55 @@
+// What fumap_widgets/pages/ stores in the page.
+import type { ControlState } from "../controls";
+import type { Samples, Scene as TestScene } from "../difference/scene";
+import type { PackedScene } from "../maps/wire";
+import type { Settings } from "../shared/channel";
+import type { Cell } from "../shared/downloads";
+import type { Head } from "../shared/wire";
+
+type Buffers = "values" | "dots" | "means";
+type StoredTest = Omit<TestScene, "samples"> & {
+  samples: (Omit<Samples, Buffers> & Record<Buffers, string>) | null;
+};
+/** `slots` gives each panel its place among the view's matrices. */
+type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string; slots?: number[] };
+
+export interface Content {
+  head: Head;
+  settings: Settings;
+  /** The settings that the methods text speaks of. */
+  described: (keyof Settings)[];
+  hasLagged: boolean;
+  measures: string[];
+  choices: ControlState["_choices"];
+  /** For each detector, the steps at which the page has it. */
+  levels: Record<string, number[]>;
+  phi: ControlState["_phi"][];
+  views: { kind: string; title: string; scenes: StoredScene[] }[];
+  tests: StoredTest[];
+  quality: { title: string; name: string; columns: string[]; rows: Cell[][] };
+}
+
+export function bytes(base64: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+}
+
+export function stored(id: string): Response | null {
+  const text = document.getElementById(id)?.textContent;
+  if (!text) return null;
+  return new Response(
+    new Blob([bytes(text)]).stream().pipeThrough(new DecompressionStream("gzip")),
+  );
+}
+
+export function unpackTest({ samples, ...scene }: StoredTest): TestScene {
+  const view = (base64: string) => new DataView(bytes(base64).buffer);
+  return {
+    ...scene,
+    samples: samples && {
+      ...samples,
+      values: view(samples.values),
+      dots: view(samples.dots),
+      means: view(samples.means),
+    },
+  };
+}
