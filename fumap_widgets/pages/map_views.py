@@ -1,9 +1,11 @@
 """The scenes of a page: every kind of map, by every detector and at every step that it holds."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from typing import cast
 
 from ..common.aliases import Json
 from ..common.progress import progress
@@ -20,19 +22,32 @@ _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 _PHI_STEPS = tuple(k / 10 for k in range(1, 10))
 # In a page of more maps, a detector that was not asked for comes at the opening level alone.
 FEW_MAPS = 24
-# Such a detector may take this long, or as long as the page's own if that is more.
-SPARE_SECONDS = 3.0
+# Such a detector may take this much, or a third of what the page's own took if that is more.
+SPARE_SECONDS, SPARE_BYTES = 3.0, 500_000
 
 
-class _Deadline(Monitor):
-    """In processor time, so that a busy machine writes the same page."""
+class _TooCostlyError(Exception):
+    pass
 
-    def __init__(self, seconds: float) -> None:
-        self._end = time.process_time() + seconds
+
+class _Allowance(Monitor):
+    """Counts processor time, so that a busy machine writes the same page."""
+
+    def __init__(self, seconds: float = math.inf, size: float = math.inf) -> None:
+        self._started, self._most = time.process_time(), (seconds, size)
+        self.size = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._started
+
+    def covers(self, times: int) -> bool:
+        """Whether so many times the work done so far would fit."""
+        return times * self.seconds <= self._most[0] and times * self.size <= self._most[1]
 
     def checkpoint(self) -> None:
-        if time.process_time() > self._end:
-            raise TimeoutError
+        if not self.covers(1):
+            raise _TooCostlyError
 
 
 @dataclass
@@ -42,47 +57,49 @@ class MapViews:
     steps: list[float]
     scenes: dict[Kind, list[Json]]
     levels: dict[Method, list[float]] = field(default_factory=dict)
-    too_slow: list[Method] = field(default_factory=list)
+    left_out: list[Method] = field(default_factory=list)
 
 
 def map_views(
     source: MapSource, kinds: list[Kind], settings: MapSettings, methods: Sequence[Method] | None
 ) -> MapViews:
-    """Those in ``methods`` come at all steps or raise; with ``None``, all come as time allows."""
+    """Those in ``methods`` come at all steps or raise; with ``None``, all come as cost allows."""
     fixed = settings["threshold"]
     opening = settings["p"] if fixed is None else fixed
     steps = sorted({*(_STEPS if fixed is None else _PHI_STEPS), opening})
     views = MapViews(steps, {kind: [] for kind in kinds})
 
-    def add(method: Method, levels: list[float], monitor: Monitor) -> None:
+    def add(method: Method, levels: list[float], allowance: _Allowance) -> None:
         """All of these levels, or none."""
         found = []
         for level in progress(levels, f"Page, {method.upper()}", "step"):
             own: MapSettings = {"p": level} if fixed is None else {"threshold": level}
             own["method"] = method
             for kind in kinds:
-                for scene in _pages(kind, source, settings | own, monitor):
+                for scene in _pages(kind, source, settings | own, allowance):
                     if kind == "units" and scene.settings == settings:
                         check_tested(scene, source)
-                    found.append((kind, _packed(scene, source)))
+                    found.append((kind, packed := _packed(scene, source)))
+                    allowance.size += len(cast(bytes, packed["numbers"]))
+                    allowance.checkpoint()
         for kind, packed in found:
             views.scenes[kind].append(packed)
         views.levels[method] = sorted([*views.levels.get(method, ()), *levels])
 
-    started = time.process_time()
+    asked = _Allowance()
     for method in dict.fromkeys([settings["method"], *(methods or ())]):
-        add(method, steps, Monitor())
-    seconds = max(SPARE_SECONDS, time.process_time() - started)
+        add(method, steps, asked)
+    spare = max(SPARE_SECONDS, asked.seconds / 3), max(SPARE_BYTES, asked.size / 3)
     for method in METHOD_TITLES if methods is None else ():
         if method in views.levels:
             continue
-        deadline = _Deadline(seconds)
+        allowance = _Allowance(*spare)
         try:
-            add(method, [opening], deadline)
-            if source.counts.size <= FEW_MAPS:
-                add(method, [step for step in steps if step != opening], deadline)
-        except TimeoutError:
-            views.too_slow += [method] * (method not in views.levels)
+            add(method, [opening], allowance)
+            if source.counts.size <= FEW_MAPS and allowance.covers(len(steps)):
+                add(method, [step for step in steps if step != opening], allowance)
+        except (_TooCostlyError, TimeoutError):
+            views.left_out += [method] * (method not in views.levels)
     return views
 
 

@@ -73,7 +73,7 @@ def to_html(
         Each group's subjects, as in ``GroupMeanMap``.
     methods : list of str | None
         The detectors to offer, each at every step. By default ``method`` has every step, and the
-        others come as far as a few seconds allow; the page says what it lacks.
+        others come as far as time and room allow; the page says what it lacks.
     matrices : bool
         Show an enlarged map's matrix, for up to a million pairs of electrodes in all.
     **settings
@@ -191,10 +191,12 @@ def _matrices(source: MapSource, kinds: list[Kind]) -> tuple[dict[str, bytes], l
 
 def _detector_notes(views: MapViews, level: str) -> list[str]:
     single = [name.upper() for name, own in views.levels.items() if len(own) < len(views.steps)]
-    slow = [name.upper() for name in views.too_slow]
+    slow = [name.upper() for name in views.left_out]
     notes = [f"To keep this page small and quick to make, it has {joined(single)} at {level} only."]
     notes *= bool(single)
-    notes += [f"This page lacks {joined(slow)}, which took too long on these maps."] * bool(slow)
+    notes += [f"This page lacks {joined(slow)}, which would take too much time or room."] * bool(
+        slow
+    )
     return [" ".join([*notes, "The option methods= of to_html adds a detector in full."])] * bool(
         notes
     )

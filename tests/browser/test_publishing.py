@@ -3,6 +3,7 @@
 import base64
 import csv
 import io
+import re
 from xml.etree import ElementTree
 
 import nbformat
@@ -117,7 +118,8 @@ def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
 @pytest.fixture(scope="module")
 def study_file(real_coh, tmp_path_factory):
     path = tmp_path_factory.mktemp("page") / "study.html"
-    fw.to_html(real_coh, path)
+    sides = (real_coh.sel(block=block) for block in ("open", "closed"))
+    fw.to_html(real_coh, path, result=fw.compare(*sides, paired=True, seed=0))
     return path
 
 
@@ -162,10 +164,66 @@ def test_the_page_enlarges_and_selects(page, real_coh):
     units.expect_units(real_coh.sel(block="closed"))
 
 
+def test_the_page_switches_detector_and_says_when_its_text_is_of_other_settings(page, real_coh):
+    units, warning = Maps(page, real_coh), page.locator(".fumap-page-warning")
+    level = slider(page, "Significance level p")
+    expect(page.locator(".fumap-page-text")).to_contain_text("(IWB; ten Caat, 2008)")
+    expect(warning).to_have_count(0)
+    level.press("Home")
+    expect(warning).to_be_visible()
+    page.get_by_label("Method", exact=True).select_option("ccb")
+    units.expect_units(real_coh.sel(block="open"), method="ccb")
+    expect(level).to_be_disabled()
+    expect(page.locator(".fumap-page-limited")).to_have_text("This page has CCB at p = 0.01 only.")
+    slider(page, "Minimum FU size").fill("7")
+    page.get_by_role("button", name="Restore them").click()
+    units.expect_units(real_coh.sel(block="open"))
+    expect(warning).to_have_count(0)
+    expect(level).to_be_enabled()
+    expect(page.get_by_label("Method", exact=True)).to_have_value("iwb")
+
+
+def test_the_page_has_the_matrix_of_an_enlarged_map(page, real_coh):
+    def expect_pair(maps, coh):
+        matrix = maps.root.locator(".fumap-matrix")
+        matrix.hover(position={"x": 40, "y": 150})
+        expect(maps.tooltip).to_contain_text("coherence 0.")
+        pair, value = maps.tooltip.inner_text().splitlines()
+        a, b = pair.split(" – ")
+        assert value == f"coherence {coh.sel(electrode=a, partner=b).item():.3f}"
+
+    units, means = Maps(page, real_coh), Maps(page, real_coh, nth=1)
+    units.maps.nth(9).click()
+    expect_pair(units, real_coh.sel(subject="S002", block="open", band="theta"))
+    units.button("closed").click()
+    expect_pair(units, real_coh.sel(subject="S002", block="closed", band="theta"))
+    means.maps.nth(5).click()
+    expect_pair(means, fw.group_mean(real_coh).sel(block="closed", band="alpha"))
+
+
+def test_the_page_has_a_live_test_and_the_quality_table(page, real_coh):
+    test, quality = page.locator(".fumap-difference"), page.locator(".fumap-table")
+    test.locator(".fumap-rows button").first.click()
+    expect(test.locator(".fumap-details [data-dot]")).to_have_count(16)
+    rows = rows_of(download(quality.get_by_role("button", name="CSV")))
+    assert [row["dropped_channels"] for row in rows] == [*fw.quality(real_coh).dropped_channels]
+
+
+def test_the_explorer_writes_up_its_view(notebook):
+    cell = notebook.cell(4)
+    cell.get_by_role("button", name="Write-up").click()
+    text = cell.get_by_role("textbox", name="Write-up")
+    expect(text).to_have_value(re.compile("p = 0.01,.*IWB", re.DOTALL))
+    cell.get_by_label("Method", exact=True).select_option("ccb")
+    expect(text).to_have_value(re.compile("CCB; Ji et al., 2018"))
+    cell.get_by_role("button", name="Write-up").click()
+    expect(text).to_be_hidden()
+
+
 @pytest.mark.parametrize("width", [1280, 600, 380])
 def test_the_page_fits_the_window(page, width):
     page.set_viewport_size({"width": width, "height": 800})
-    expect(page.locator(".fumap-map")).to_have_count(72)
+    expect(page.locator(".fumap-maps .fumap-map")).to_have_count(72)
     expect_to_fit(page.locator("body"))
 
 
@@ -174,7 +232,7 @@ def test_names_stay_text_on_the_page_and_in_its_downloads(browser, named, tmp_pa
     with offline_page(browser, tmp_path / "named.html") as page:
         maps = Maps(page, named)
         maps.expect_units(named.sel(block="open"))
-        expect(page.get_by_role("heading")).to_have_text(NAMES[0])
+        expect(page.get_by_role("heading", level=1)).to_have_text(NAMES[0])
         expect(page.locator("b")).to_have_count(0)
         assert set(NAMES) < set(texts_of(maps.download("SVG")))
         assert maps.download("PNG").startswith(b"\x89PNG")

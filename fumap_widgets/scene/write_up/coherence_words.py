@@ -38,9 +38,7 @@ _SPOKEN = {
 
 def about_coherence(facts: Facts) -> str:
     differing: list[str] = []
-    fully_known = [
-        one for one in facts.recordings if _is_measured(one) and "samples" in one.settings
-    ]
+    fully_known = [one for one in facts.recordings if one.measured and "samples" in one.settings]
 
     def told(topic: str, step: Step) -> str:
         """A step that not all recordings share is told once for each way."""
@@ -56,7 +54,7 @@ def about_coherence(facts: Facts) -> str:
         return paragraph(*sentences)
 
     def measured(topic: str, step: Step) -> str:
-        return told(topic, lambda one: step(one) if _is_measured(one) else "")
+        return told(topic, lambda one: step(one) if one.measured else "")
 
     return paragraph(
         _data(facts),
@@ -94,10 +92,6 @@ def band_words(bands: list[Band]) -> str:
         return f"{name} {hertz}" if edges is None else f"{name} ({hertz})"
 
     return joined((one(*band) for band in bands), most=len(bands))
-
-
-def _is_measured(one: Recording) -> bool:
-    return not (one.imported or one.model)
 
 
 def _noun(facts: Facts) -> str:
@@ -139,8 +133,10 @@ def _origin(one: Recording) -> str:
             f"{one.model}, alike in all bands. "
             + gap("Describe the recordings that gave the model its electrodes and its threshold.")
         )
-    if not one.imported:
+    if one.measured:
         return ""
+    if not one.imported:
+        return gap("Describe how coherence was computed; the array does not tell.")
     unknown = "the reference, segments, rejection, taper and electrode positions"
     if one.report.get("source", one.inherited.get("source")) != "from_connectivity":
         return "coherence was computed elsewhere and imported. " + gap(
@@ -271,7 +267,7 @@ def _most(one: Recording) -> str:
 
 
 def _losses(facts: Facts) -> str:
-    known = [one for one in facts.recordings if _is_measured(one) and "segments" in one.report]
+    known = [one for one in facts.recordings if one.measured and "segments" in one.report]
     lost: Counter[str] = Counter()
     for one in known:
         lost.update({why: count * one.count for why, count in one.report["segments"].items()})
@@ -358,13 +354,13 @@ def _bands(facts: Facts) -> str:
     bands, names = band_words(facts.bands), [name for name, _ in facts.bands]
     noun = f"band{'s' * (len(names) > 1)}"
     text = f"The maps were made for the {noun} {bands}."
-    if all(map(_is_measured, facts.recordings)):
+    if all(one.measured for one in facts.recordings):
         text = (
             "Magnitude-squared coherence was computed for all pairs of electrodes from spectra "
             f"averaged over the segments, and then averaged over the spectral lines of the {noun} "
             f"{bands}."
         )
-    elif any(map(_is_measured, facts.recordings)):
+    elif any(one.measured for one in facts.recordings):
         text = f"Magnitude-squared coherence was analysed in the {noun} {bands}."
     uneven = [name for name, count in Counter(names).items() if count > 1]
     lacking = f"Check {band_words(facts.outside)}: outside the passband of at least one recording."
@@ -376,7 +372,7 @@ def _bands(facts: Facts) -> str:
 
 
 def _other_measures(facts: Facts) -> str:
-    measured = any(map(_is_measured, facts.recordings))
+    measured = any(one.measured for one in facts.recordings)
     own = [f"lagged coherence ({PASCUAL_MARQUI})"] * facts.lagged
     own += ["the power spectral density of each electrode"] * facts.power
     verb = "were" if len(own) > 1 else "was"
@@ -408,7 +404,7 @@ def _bridges(facts: Facts) -> str:
 
 
 def _inherited(facts: Facts) -> str:
-    older = [one for one in facts.recordings if _is_measured(one) and "samples" not in one.settings]
+    older = [one for one in facts.recordings if one.measured and "samples" not in one.settings]
     if not older:
         return ""
     if all(one.inherited for one in older):

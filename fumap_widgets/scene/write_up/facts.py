@@ -48,6 +48,12 @@ class Recording:
         return "source" in self.report or unsegmented or "source" in self.inherited
 
     @property
+    def measured(self) -> bool:
+        """Whether it is known that ``coherence`` computed it."""
+        told = "segments" in self.report or "references" in self.report or bool(self.inherited)
+        return told and not (self.imported or self.model)
+
+    @property
     def model(self) -> str:
         """The reference of a model of volume conduction, in words; nothing for a measurement."""
         return str(self.report.get("baseline", ""))
@@ -91,14 +97,17 @@ def facts_of(coh: xr.DataArray) -> Facts:
     schema.segment_counts(coh)
     facts = Facts(
         electrodes=coh.sizes["electrode"],
-        subjects=coh.sizes.get("subject", 1 if "subject" in coh.coords else None),
-        blocks=np.ravel(coh["block"].values).astype(str).tolist() if "block" in coh.coords else [],
+        subjects=len(_labels(coh, "subject")) or coh.sizes.get("subject"),
+        blocks=_labels(coh, "block"),
         flattened=bool(schema.per_map(coh, "projected", False).values.all()),
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
         measures={name: coh[name].attrs[schema.MEASURE] for name in schema.added_measures(coh)},
     )
-    stored = json.loads(coh.attrs.get("settings", "{}"))
+    stored = _stored_settings(coh)
+    if "band" not in coh.coords and "fmin" in coh.coords and coh["fmin"].ndim == 1:
+        # Bands under another name would each count as a recording.
+        coh = coh.rename({coh["fmin"].dims[0]: "band"})
     coh = coh.drop_vars(schema.pair_coords(coh))
     coh = (coh if "band" in coh.dims else coh.expand_dims("band")).transpose(
         ..., "band", *schema.PAIR
@@ -113,6 +122,19 @@ def facts_of(coh: xr.DataArray) -> Facts:
     inherited = stored if _may_inherit(stored, [report for report, _ in parsed]) else {}
     facts.recordings = [Recording(report, count, inherited) for report, count in parsed]
     return facts
+
+
+def _labels(coh: xr.DataArray, name: str) -> list[str]:
+    labels = np.ravel(coh[name].values) if name in coh.coords else ()
+    return list(dict.fromkeys(map(str, labels)))
+
+
+def _stored_settings(coh: xr.DataArray) -> Json:
+    """The attribute may have become the user's own."""
+    try:
+        return dict(json.loads(coh.attrs.get("settings", "{}")))
+    except (TypeError, ValueError):
+        return {}
 
 
 def _read(coh: xr.DataArray, facts: Facts) -> Counter[str]:

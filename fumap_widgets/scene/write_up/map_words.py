@@ -117,9 +117,7 @@ def _tested_links(facts: Facts, settings: MapSettings, links: LinkTest) -> str:
         draws = f"{extent(counts)} draws, the observed one included; {seed}"
         if min(counts) < links.draws:
             draws += f"; all possible draws where there were fewer than {links.draws:,}"
-    other = (
-        f"This test used other FUs than the maps, those of {detection_in_words(links.settings)}."
-    )
+    other = f"Unlike the maps, this test used the FUs of {detection_in_words(links.settings)}."
     return paragraph(
         f"In each map, every pair of FUs of {links.settings['min_size']} or more electrodes was "
         f"tested for coupling with a delay. Its mean lagged coherence ({PASCUAL_MARQUI}) was "

@@ -54,7 +54,7 @@ def write_up(
 
 def _software(facts: Facts, results: Sequence[Findings]) -> str:
     """The array and a test may be older than the release that finds the FUs now."""
-    ours = [one for one in facts.recordings if not (one.imported or one.model)]
+    ours = [one for one in facts.recordings if one.measured]
     stored = [one.settings.get("versions", {}) for one in ours]
     now = VERSIONS[PACKAGE]
 

@@ -30,7 +30,7 @@ class WriteUpPanel:
         self._errand = Errand(self._show_status)
         self.box = ipw.Textarea(
             description="Write-up",
-            rows=9,
+            rows=12,
             layout={"width": "auto", "height": "auto", "display": "none"},
         ).add_class("fumap-write-up")
 
