@@ -100,6 +100,7 @@ def compose(
     method = "Units set from Python" if given is not None else settings["method"].upper()
     caption = _caption(kind, method, settings, behind, indices)
     scene = Scene(kind, source.head, grid, settings, title, caption, origin=source.origin)
+    scene.detected = given is None
     scene.profile, scene.power_unit = profile, source.power_unit[0]
     scene.scale = {"power": POWER, "size": SIZE}.get(kind, COHERENCE.coloured(settings["cmap"]))
     if kind == "physics":

@@ -228,6 +228,8 @@ class Scene:
     power_unit: float = 1
     # What the title says of data that was not measured.
     origin: str = ""
+    # False where the units were given from outside.
+    detected: bool = True
     # Those of the added measures that the links can carry.
     link_scales: dict[str, Scale] = field(default_factory=dict)
 

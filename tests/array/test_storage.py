@@ -77,7 +77,9 @@ def test_newer_foreign_and_damaged_files_are_refused_by_name(tmp_path):
 def test_a_group_mean_stored_without_a_report_joins_a_new_one(simulated_coh, tmp_path):
     mean = fw.group_mean(simulated_coh)
     fw.save(mean.sel(block=[1]).drop_vars("report"), tmp_path / "a.nc")
-    assert xr.concat([fw.load(tmp_path / "a.nc"), mean.sel(block=[6])], "block").equals(mean)
+    both = xr.concat([fw.load(tmp_path / "a.nc"), mean.sel(block=[6])], "block")
+    assert both.drop_vars("report").equals(mean.drop_vars("report"))
+    assert both.report.values.tolist() == ['{"references": ["average"]}', mean.report[1].item()]
 
 
 def two_subjects(**options):

@@ -85,7 +85,7 @@ def test_a_few_crowded_maps_set_no_phi_for_the_rest(simulated_coh, crowded, offe
 
 
 def test_the_page_holds_steps_of_phi(tmp_path):
-    fw.to_html(random_map(0, 12), tmp_path / "a.html", threshold=0.25)
+    fw.to_html(random_map(0, 12), tmp_path / "a.html", threshold=0.25, methods=["iwb"])
     (view,) = content_of(tmp_path / "a.html")["views"]
     steps = [scene["panels"][0]["phi"] for scene in view["scenes"]]
     assert steps == [0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]

@@ -98,7 +98,7 @@ def test_links_that_do_not_fit_are_never_drawn_as_tested(study, coh, links, tmp_
 
 
 def test_a_page_tests_its_fu_maps_and_not_its_group_maps(coh, links, tmp_path):
-    fw.to_html(coh, tmp_path / "a.html", links=links)
+    fw.to_html(coh, tmp_path / "a.html", links=links, methods=["iwb"])
     content = content_of(tmp_path / "a.html")
     own, mean, _ = ({one["p"]: one for one in view["scenes"]} for view in content["views"])
     assert content["settings"]["p"] == 0.001

@@ -87,7 +87,6 @@ def describe(facts: Facts, opening: Opening, view: MapView, result: Findings | N
             # A brushed band has no name.
             bands, outside = ([("", e) for _, e in some] for some in (facts.bands, facts.outside))
             facts = replace(facts, bands=bands, outside=outside)
-    given = view.on_view is not None and view.on_view.caption.startswith("Units set from Python")
     text = write_up(
         facts,
         settings,
@@ -95,6 +94,6 @@ def describe(facts: Facts, opening: Opening, view: MapView, result: Findings | N
         links=links,
         group_maps=grouped,
         members=source.members,
-        detected=not given,
+        detected=view.on_view is None or view.on_view.detected,
     )
     return str(text)
