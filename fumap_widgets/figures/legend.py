@@ -122,4 +122,8 @@ def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float
             canvas.rectangle(1, x, y - 1.2, 3, 2.4, "white", edge="#777777", line=0.3, hatch=HATCH)
 
     items = [_scale_item(canvas, scale) for scale in bars if scale]
-    return canvas.flow(items + [key_item(canvas, key, partial(mark, key), 3) for key in keys], y)
+    marks = [key_item(canvas, key, partial(mark, key), 3) for key in keys]
+    if sum(item.width + 3 for item in items + marks) > canvas.width:
+        # The key stays together.
+        items, y = [], canvas.flow(items, y)
+    return canvas.flow(items + marks, y)
