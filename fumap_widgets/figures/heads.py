@@ -15,6 +15,7 @@ HATCH = "//////"
 DASHES = (0, (3, 3))
 FAINT = "#1a1a1a80"
 FADE = "#ffffffc0"
+_STRONGEST = 8
 _SKIN, _CELLS, _BORDERS, _LINKS, _MARKS = range(5)
 
 
@@ -47,10 +48,9 @@ def draw_badge(
     canvas.text(centre[0], centre[1] + 0.1 * size, str(number), font, color=ink_on(colour))
 
 
-def link_width(share: float, count: int) -> float:
-    """By its place on the scale. Among many, the weak recede further; as in maps/head.ts."""
-    thinnest = min(max(5 / count, 0.3), 0.65)
-    return thinnest + (1.5 - thinnest) * share
+def _link_width(share: float, rank: int) -> float:
+    """By its place on the scale; all but a map's strongest recede. As in maps/head.ts."""
+    return (0.65 + 0.85 * share) * (1 if rank <= _STRONGEST else 0.36)
 
 
 class HeadPainter:
@@ -129,12 +129,13 @@ class HeadPainter:
 
     def _edges(self, graph: EdgeMap) -> None:
         positions = self.on_cap(self.layout.positions)
-        width = self.weight * min(max(3.5 / max(len(graph.values), 1) ** 0.5, 0.15), 0.7)
+        width = self.weight * min(max(8 / max(len(graph.values), 1) ** 0.5, 0.15), 0.7)
         for pair, value in zip(graph.pairs, graph.values, strict=True):
             self.canvas.line(_LINKS, positions[pair], self.scales.main.colour(value), width)
+        dot = 0.11 * self.radius / np.sqrt(max(len(positions), 64))
         for position, known in zip(positions, graph.present, strict=True):
             fill = INK if known else "white"
-            self.canvas.circle(_MARKS, position, 0.014 * self.radius, fill, edge=INK, line=0.2)
+            self.canvas.circle(_MARKS, position, dot, fill, edge=INK, line=0.2)
 
     def _units(self, units: UnitMap, min_size: int) -> None:
         canvas, scale, weight = self.canvas, self.scales.main, self.weight
@@ -155,12 +156,11 @@ class HeadPainter:
         centres = self.at(centres)
         link_scale = self.scales.of_links(units, self.scene.settings)
         links = units.links(min_size, *self._link_settings)
-        solid = sum(not link.doubtful for link in links)
-        for value, a, b, doubtful in links:
+        for k, (value, a, b, doubtful) in enumerate(links):
             if doubtful:
                 canvas.line(_LINKS, centres[[a, b]], FAINT, 0.4 * weight, DASHES)
             else:
-                width = weight * link_width(link_scale.share(value), solid)
+                width = weight * _link_width(link_scale.share(value), len(links) - k)
                 canvas.line(_LINKS, centres[[a, b]], "white", 1.5 * width)
                 canvas.line(_LINKS, centres[[a, b]], link_scale.colour(value), width)
         for unit in shown[::-1]:

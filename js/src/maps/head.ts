@@ -9,6 +9,7 @@ import { colourOf, inkOn, linkMeasure, ruleOf, shareOf, shownLinks, shownUnits }
 import type { EdgePanel, Panel, Unit, UnitPanel } from "./wire";
 
 export const BRIDGE = "#00d5ff";
+const STRONGEST = 8;
 
 function disc(x: number, y: number, radius: number, fill: string, line: number): Part {
   const half = (across: number) => `a${radius} ${radius} 0 0 0 ${across} 0`;
@@ -23,10 +24,9 @@ export function marker(x: number, y: number, radius: number, fill: string, line:
   return [disc(x, y, radius, fill, line), cross];
 }
 
-/** By its place on the scale. Among many, the weak recede further; as in figures/heads.py. */
-function linkWidth(share: number, count: number): number {
-  const thinnest = Math.min(Math.max(5 / count, 0.3), 0.65);
-  return thinnest + (1.5 - thinnest) * share;
+/** By its place on the scale; all but a map's strongest recede. As in figures/heads.py. */
+function linkWidth(share: number, rank: number): number {
+  return (0.65 + 0.85 * share) * (rank <= STRONGEST ? 1 : 0.36);
 }
 
 export function diamond(x: number, y: number, size: number): string {
@@ -169,8 +169,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
   const lines: Part[] = [];
   const added = linkMeasure(panel, settings);
   const scale = scaleOfLinks(scales, panel, settings);
-  const solid = links.filter((link) => !link.doubtful).length;
-  for (const { a, b, value, doubtful } of links) {
+  for (const [k, { a, b, value, doubtful }] of links.entries()) {
     const d = polyline([a.x, a.y, b.x, b.y]);
     if (doubtful) {
       const dashed = {
@@ -183,7 +182,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
       continue;
     }
     const stroke = colourOf(scale, value);
-    const width = 1.9 * pen * linkWidth(shareOf(scale, value), solid);
+    const width = 1.9 * pen * linkWidth(shareOf(scale, value), links.length - k);
     lines.push(
       shape("path", { d, stroke: "#fff", "stroke-width": 1.5 * width }),
       shape("path", {
@@ -207,7 +206,7 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
     return `${counted(units.length, "FU")}, no ${settings.link_measure}`;
   const lagged = links.every((link) => Number.isNaN(link.p))
     ? `${links.length} untested`
-    : `${solid}/${links.length} lagged`;
+    : `${links.filter((link) => !link.doubtful).length}/${links.length} lagged`;
   const judged = ruleOf(panel, settings) && links.length > 0;
   return `${counted(units.length, "FU")}, ${judged ? lagged : counted(links.length, "link")}`;
 }
@@ -240,14 +239,13 @@ function drawEdges(panel: EdgePanel, { cap, scales, radius }: Style, parts: Part
     const ends = [...cap.position(panel.pairs[2 * k]), ...cap.position(panel.pairs[2 * k + 1])];
     paths.set(colour, (paths.get(colour) ?? "") + polyline(ends));
   }
-  const width = pen * Math.min(Math.max(7 / Math.sqrt(panel.values.length), 0.3), 1.4);
+  const width = pen * Math.min(Math.max(16 / Math.sqrt(panel.values.length), 0.3), 1.4);
   for (const [stroke, d] of paths) parts.push(shape("path", { d, stroke, "stroke-width": width }));
+  const r = 0.11 / Math.sqrt(Math.max(panel.present.length, 64));
   for (const [electrode, present] of panel.present.entries()) {
     const [cx, cy] = cap.position(electrode);
     const fill = present ? "#111" : "#fff";
-    parts.push(
-      shape("circle", { cx, cy, r: 0.014, fill, stroke: "#111", "stroke-width": 0.4 * pen }),
-    );
+    parts.push(shape("circle", { cx, cy, r, fill, stroke: "#111", "stroke-width": 0.4 * pen }));
   }
   return counted(panel.values.length, "edge");
 }
