@@ -89,6 +89,18 @@ class SpectralLines:
             )
         return None
 
+    def left_out(self, frequencies: Floats) -> list[tuple[float, float]]:
+        """The span of each run of a spectrum's lines that ``line_freq`` keeps out of all bands."""
+        if len(frequencies) < 2:
+            return []
+        spacing = float(frequencies[1] - frequencies[0])
+        out = ~lines_in((0, np.inf), frequencies, spacing, self.line_freq) & (frequencies > 0)
+        runs = np.flatnonzero(np.diff(out, prepend=False, append=False)).reshape(-1, 2)
+        return [
+            (float(frequencies[first] - spacing / 2), float(frequencies[stop - 1] + spacing / 2))
+            for first, stop in runs
+        ]
+
     def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""
         near, limit = schema.layout_of(self.coh).neighbours, float(self.coh["bridge_limit"])

@@ -37,12 +37,13 @@ class ChartPanel:
         self.spectrum = Spectrum(None if self._lines is None else self._brushed)
         hint = lines if isinstance(lines, str) else "Drag across the spectrum to define a band."
         self.hint = HTML(hint).add_class("fumap-hint")
-        halves = [[self.histogram.figure], [self.spectrum.figure, self.hint]]
+        halves = [
+            [self.histogram.figure, self.histogram.keys],
+            [self.spectrum.figure, self.hint, *filter(None, [self.spectrum.keys])],
+        ]
+        layout = {"flex": "1 1 320px", "min_width": "0", "overflow": "hidden"}
         self.box = Box(
-            [
-                VBox(half, layout=Layout(flex="1 1 320px", min_width="0", overflow="hidden"))
-                for half in halves
-            ],
+            [VBox(half, layout=layout).add_class("fumap-chart") for half in halves],
             layout=Layout(flex_flow="row wrap", display="none"),
         ).add_class("fumap-charts")
 
@@ -104,7 +105,9 @@ class ChartPanel:
                 "unit": f"Within FU {value}",
                 "link": "Between FUs " + " and ".join(map(str, np.ravel(value))),
             }[kind]
-        self.spectrum.show(self._mean_spectrum(view, panels, everything), selected, name)
+        overall = self._mean_spectrum(view, panels, everything)
+        self.spectrum.show(overall, selected, name)
+        self.spectrum.show_left_out(self._lines.left_out(overall[0]) if self._lines else [])
 
     def _mean_spectrum(
         self, view: MapView, panels: list[Panel], pairs: Bools

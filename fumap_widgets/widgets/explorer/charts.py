@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from ...array.significance import threshold
 from ...common.aliases import Floats
+from .chart_keys import ChartKeys
 
 MARKED_PS = (0.10, 0.05, 0.01)
 _BINS = np.linspace(0, 1, 51)
 # Legible on light and on dark.
-_GREY, _ACCENT = "#8a8f98", "#00a651"
+_GREY, _ACCENT, _MAINS = "#8a8f98", "#00a651", "#f08c00"
+_TEXT = {"colors": ["var(--ink)"], "default_size": 11, "font_weight": "normal"}
 
 
 def _scale(top: float | None = 1) -> bq.Scale:
@@ -56,9 +58,7 @@ class Histogram:
             scales=counts, colors=[_GREY], fill="bottom", fill_opacities=[0.45], stroke_width=1
         )
         self.marks = bq.Lines(scales=overlay, colors=[_GREY], line_style="dashed", stroke_width=1)
-        self.mark_labels = bq.Label(
-            scales=overlay, colors=[_GREY], default_size=11, font_weight="normal", x_offset=3
-        )
+        self.mark_labels = bq.Label(scales=overlay, x_offset=3, **_TEXT)
         self.line = bq.Lines(scales=overlay, colors=[_ACCENT], stroke_width=2)
         self.handle = bq.Scatter(
             scales=overlay, colors=[_ACCENT], default_size=220, enable_move=True, restrict_x=True
@@ -73,6 +73,12 @@ class Histogram:
         self.handle.on_drag_end(dragged)
         marks = [self.bars, self.marks, self.mark_labels, self.line, self.handle]
         self.figure = _figure("Drag the dot to set φ", x, y, ("coherence", "% of pairs"), marks)
+        self.keys = ChartKeys(
+            {"φ on the histogram": "φ = "},
+            lambda values: on_drag(values[0]) if values else None,
+            help="Arrows move the dot.",
+        )
+        self.keys.offer(np.arange(101) / 100)
 
     def show(self, values: Floats, n_estimates: int) -> None:
         shares = 100 * np.histogram(values, _BINS)[0] / max(len(values), 1)
@@ -85,6 +91,7 @@ class Histogram:
 
     def show_threshold(self, phi: float) -> None:
         _set(self.line, x=[phi, phi], y=[0, 0.5])
+        self.keys.show([round(float(phi), 3)])
         if not self._dragging:
             _set(self.handle, x=[phi], y=[0.5])
 
@@ -97,10 +104,16 @@ class Spectrum:
         scales = {"x": self._x, "y": y}
         self.overall = bq.Lines(scales=scales, colors=[_GREY], stroke_width=1.5)
         self.selected = bq.Lines(scales=scales, colors=[_ACCENT], stroke_width=2)
-        marks = [self.overall, self.selected]
+        overlay = {"x": self._x, "y": _scale()}
+        self.left_out = bq.Lines(
+            scales=overlay, colors=[_MAINS], fill="bottom", fill_opacities=[0.3], stroke_width=0
+        )
+        self.left_out_label = bq.Label(scales=overlay, **_TEXT)
+        marks = [self.left_out, self.overall, self.selected, self.left_out_label]
         self.figure = _figure("", self._x, y, ("frequency (Hz)", "coherence"), marks)
         self.brush: Any = None
         self._quiet = False
+        self.keys: ChartKeys | None = None
         if on_brush is not None:
             self.brush = self.figure.interaction = BrushIntervalSelector(
                 scale=self._x, color=_ACCENT
@@ -116,6 +129,12 @@ class Spectrum:
                     on_brush(None)
 
             self.brush.observe(brushed, ["selected", "brushing"])
+            self.keys = ChartKeys(
+                {"Start of the band": "Band ", "End of the band": " to "},
+                lambda values: on_brush((values[0], values[1]) if values else None),
+                help="Arrows move, Tab switches, Esc clears.",
+                unit=" Hz",
+            )
 
     def show(
         self, overall: tuple[Floats, Floats], selected: tuple[Floats, Floats], name: str | None
@@ -124,11 +143,30 @@ class Spectrum:
         _set(self.selected, x=selected[0], y=selected[1])
         top = np.nan_to_num(np.concatenate([overall[1], selected[1]])).max(initial=0.1)
         _set_top(self.figure, min(float(np.ceil(top / 0.2 + 0.1) * 0.2), 1.0), 3)
+        if self.keys is not None:
+            self.keys.offer(overall[0].round(2))
         self.figure.title = (
             f"{name} (green) and all pairs (grey)" if name else "Mean over all pairs"
         )
 
+    def show_left_out(self, spans: list[tuple[float, float]]) -> None:
+        """Shade the frequencies that no band averages, and label the first of them."""
+        lines, label = self.overall.x, self.left_out_label
+        if not spans or not len(lines):
+            _set(self.left_out, x=[], y=[])
+            _set(label, x=[], y=[], text=[])
+            return
+        edges = np.minimum(spans, lines[-1])
+        _set(self.left_out, x=np.repeat(edges, 2), y=np.tile([0, 1, 1, 0], len(edges)))
+        low, high = edges[0]
+        before = low > lines[-1] / 2
+        label.align, label.x_offset = ("end", -4) if before else ("start", 4)
+        text = "mains and harmonics" if len(edges) > 1 else "mains"
+        _set(label, x=[low if before else high], y=[0.93], text=[f"{text}, left out"])
+
     def show_band(self, edges: tuple[float, float] | None) -> None:
+        if self.keys is not None:
+            self.keys.show(None if edges is None else list(edges))
         if self.brush is not None and not self.brush.brushing:
             self._quiet = True
             self.brush.selected = None if edges is None else np.array(edges, dtype=float)

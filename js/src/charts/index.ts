@@ -1,0 +1,78 @@
+// A chart's gesture for the keyboard: unseen sliders, with a line that shows while they have focus.
+import { html, uniqueName, write } from "../shared/dom";
+import { batched, widget } from "../shared/widget";
+import "./charts.css";
+
+interface KeysState {
+  /** One slider for a value, two for the ends of a span. */
+  _sliders: { name: string; before: string }[];
+  _unit: string;
+  _help: string;
+  _stops: number[];
+  /** Null for a span that is not set. */
+  _values: number[] | null;
+  _asked: { turn: number; values: number[] | null };
+  _answered: number;
+}
+
+const CLEARING = ["Escape", "Delete", "Backspace"];
+
+export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, watch, commit }) => {
+  const help = html("small", { id: uniqueName() }, model.get("_help"));
+  const parts = model.get("_sliders").map(({ name, before }) => ({
+    before,
+    slider: html("input", { type: "range", "aria-label": name, "aria-describedby": help.id }),
+    text: html("b", { "aria-hidden": true }),
+  }));
+  root.append(
+    html(
+      "span",
+      {},
+      ...parts.flatMap(({ before, slider, text }) => [before, slider, text]),
+      model.get("_unit"),
+    ),
+    help,
+  );
+
+  /** While the kernel lags behind the keys, its older answers must not pull a slider back. */
+  const wanted = () => {
+    const { turn, values } = model.get("_asked");
+    return turn > model.get("_answered") ? values : model.get("_values");
+  };
+  const current = () => {
+    const stops = model.get("_stops");
+    return wanted() ?? [stops[0], stops[stops.length - 1]];
+  };
+  const show = () => {
+    const [stops, values] = [model.get("_stops"), current()];
+    root.hidden = !stops.length;
+    for (const [k, { slider, text }] of parts.entries()) {
+      const distances = stops.map((stop) => Math.abs(stop - values[k]));
+      slider.max = `${stops.length - 1}`;
+      slider.value = `${distances.indexOf(Math.min(...distances))}`;
+      const spoken = `${values[k]}${model.get("_unit")}${wanted() ? "" : ", not set"}`;
+      slider.setAttribute("aria-valuetext", spoken);
+      write(text, `${values[k]}`);
+    }
+  };
+  const ask = (values: number[] | null) => {
+    commit({ _asked: { turn: model.get("_asked").turn + 1, values } });
+    show();
+  };
+  for (const [k, { slider }] of parts.entries()) {
+    slider.addEventListener("input", () => {
+      const values = [...current()];
+      const [least, most] = [values[k - 1] ?? -Infinity, values[k + 1] ?? Infinity];
+      values[k] = Math.min(Math.max(model.get("_stops")[slider.valueAsNumber], least), most);
+      ask(values);
+    });
+  }
+  root.addEventListener("keydown", (event) => {
+    if (parts.length < 2 || !CLEARING.includes(event.key)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (wanted()) ask(null);
+  });
+  watch(["_stops", "_values", "_answered"], batched(show, signal));
+  show();
+});
