@@ -26,6 +26,8 @@ export default widget<TableState>("fumap-table", ({ model, root, watch }) => {
     const body = rows.map((row) =>
       html("tr", {}, ...row.map((cell) => html("td", {}, shown(cell)))),
     );
+    // Nothing in the table takes the focus, so the keyboard could not scroll it otherwise.
+    const scrolling = { class: "fumap-stage", tabindex: 0, role: "group", "aria-label": title };
     root.replaceChildren(
       html(
         "div",
@@ -33,7 +35,7 @@ export default widget<TableState>("fumap-table", ({ model, root, watch }) => {
         html("div", { class: "fumap-title" }, title),
         html("div", { class: "fumap-downloads" }, download),
       ),
-      html("div", { class: "fumap-stage" }, html("table", {}, heading, ...body)),
+      html("div", scrolling, html("table", {}, heading, ...body)),
     );
   };
   watch(["_table"], draw);

@@ -63,7 +63,8 @@ export class Butterfly {
     const dense = samples > DENSE * curves.times.length;
     canvas.width = dense ? curves.times.length : width * sharpness;
     canvas.height = dense ? height : height * sharpness;
-    const pen = canvas.getContext("2d");
+    // Keep it off the GPU, where WebKit loses the picture once the page has been hidden.
+    const pen = canvas.getContext("2d", { willReadFrequently: true });
     if (!pen) return;
     if (dense) {
       this.shade(pen, curves, rows);
