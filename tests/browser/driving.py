@@ -38,11 +38,25 @@ _EVALUATE = """async (code) => {
   if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
   return text;
 }"""
+_CONNECTED = """() => {
+  const shell = window.jupyterapp?.shell;
+  const notebook = [...(shell?.widgets("main") ?? [])].find((widget) => widget.sessionContext);
+  if (notebook?.sessionContext.session?.kernel?.connectionStatus !== "connected") return false;
+  if (shell.currentWidget === notebook) return true;
+  // JupyterLab knows its current widget by focus events, and in WebKit it can miss the first.
+  document.activeElement?.blur();
+  shell.activateById(notebook.id);
+  return false;
+}"""
+_STDERR = """() => [...document.querySelectorAll(
+  "[data-mime-type='application/vnd.jupyter.stderr']")].map((output) => output.textContent)"""
+_THEME = """() => !document.querySelector("#jupyterlab-splash")
+  && document.body.dataset.jpThemeName"""
 
 
-def eventually(read, expected):
+def eventually(read, expected, seconds=PATIENCE):
     """Wait until ``read()`` gives ``expected``."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + seconds
     while (found := read()) != expected:
         assert time.monotonic() < deadline, f"Expected {expected!r}, found {found!r}"
         time.sleep(0.05)
@@ -153,31 +167,23 @@ def write_notebook(folder, cells):
     return name
 
 
-class Notebook:
-    """A notebook, open in JupyterLab or Notebook 7, with all its cells run."""
+class OpenNotebook:
+    """A notebook in JupyterLab or Notebook 7. Its ``page`` needs only ``goto`` and ``evaluate``."""
 
-    def __init__(self, browser, address, name, *, route=None, viewport=LAPTOP, scale=1):
-        self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
-        self.page = self.context.new_page()
-        self.page.set_default_timeout(1000 * PATIENCE)
-        self.page.set_default_navigation_timeout(START_UP)
-        self.name, self.errors = name, []
-        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
-        self.page.goto(f"{address}/{route or f'lab/workspaces/{uuid.uuid4().hex}/tree'}/{name}")
+    def __init__(self, page, address, name, route=None):
+        self.page, self.name = page, name
+        page.goto(f"{address}/{route or f'lab/workspaces/{uuid.uuid4().hex}/tree'}/{name}")
         self.wait_for_kernel()
-        self.page.evaluate("() => jupyterapp.shell.collapseLeft()")
+        page.evaluate("() => jupyterapp.shell.collapseLeft()")
+
+    def run_all(self):
         self.run("pass")
         self.command("notebook:run-all-cells")
-        failures = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
-        for text in failures.all_inner_texts():
+        for text in self.page.evaluate(_STDERR):
             assert "Traceback" not in text, text
 
     def wait_for_kernel(self):
-        self.page.wait_for_function(
-            "() => { const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext"
-            "?.session?.kernel; return kernel?.connectionStatus === 'connected' }",
-            timeout=START_UP,
-        )
+        eventually(lambda: self.page.evaluate(_CONNECTED), True, START_UP / 1000)
         self.page.evaluate("() => jupyterapp.restored.then(() => {})")
 
     def command(self, name, **arguments):
@@ -195,10 +201,7 @@ class Notebook:
         deadline = time.monotonic() + seconds
         while not self.value(f"bool({expression})"):
             assert time.monotonic() < deadline, f"Never true: {expression}"
-            self.page.wait_for_timeout(100)
-
-    def cell(self, number):
-        return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
+            time.sleep(0.1)
 
     def activate(self, number):
         self.page.evaluate(
@@ -253,11 +256,32 @@ class Notebook:
 
     def theme(self, name):
         self.command("apputils:change-theme", theme=f"JupyterLab {name}")
-        self.page.wait_for_selector(
-            f"body[data-jp-theme-name='JupyterLab {name}']", state="attached"
-        )
-        self.page.wait_for_selector("#jupyterlab-splash", state="detached")
+        eventually(lambda: self.page.evaluate(_THEME), f"JupyterLab {name}")
 
     def close(self):
         self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+
+
+class Notebook(OpenNotebook):
+    """A notebook in Chromium, with all its cells run."""
+
+    def __init__(self, browser, address, name, *, route=None, viewport=LAPTOP, scale=1):
+        self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
+        page, self.errors = self.context.new_page(), []
+        page.set_default_timeout(1000 * PATIENCE)
+        page.set_default_navigation_timeout(START_UP)
+        page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
+        super().__init__(page, address, name, route)
+        self.run_all()
+
+    def wait_for_kernel(self):
+        # Unlike a script of ours, this wait outlives a redirect.
+        self.page.wait_for_function(_CONNECTED, timeout=START_UP)
+        super().wait_for_kernel()
+
+    def cell(self, number):
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
+
+    def close(self):
+        super().close()
         self.context.close()

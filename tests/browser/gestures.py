@@ -11,16 +11,27 @@ from fumap_widgets.scene.wire import pack_head
 
 from .driving import eventually
 
-_UNITS = """(maps, points) => maps.map((map) => {
+# The explorer's tabs beyond the first, each with words of its title.
+TAB_TITLES = {
+    "Group maps": "Group mean",
+    "Difference": "closed − open",
+    "Physics": "Brain or physics",
+    "Power": "Power map",
+    "Thresholds": "minimum size",
+    "All lines": "Coherence graph",
+    "Quality": "left out",
+    "Methods": "four methods",
+}
+UNITS = """(maps, points) => maps.map((map) => {
   const units = [...map.querySelectorAll("[data-unit]")];
   const at = ([x, y]) => units.find((unit) => unit.isPointInFill(new DOMPoint(x, y)));
   return points.map((point) => Number(at(point)?.dataset.unit ?? 0));
 })"""
-_ON_SCREEN = """(head, [x, y]) => {
+ON_SCREEN = """(head, [x, y]) => {
   const point = new DOMPoint(x, y).matrixTransform(head.getScreenCTM());
   return [point.x, point.y];
 }"""
-_OVERFLOWING = """(root) => {
+OVERFLOWING = """(root) => {
   const box = root.getBoundingClientRect();
   const parts = "svg, button, input, select, textarea, output, .fumap-caption, .fumap-title";
   const outside = [...root.querySelectorAll(parts)].filter((part) => {
@@ -30,6 +41,17 @@ _OVERFLOWING = """(root) => {
   const wide = root.scrollWidth > root.clientWidth + 1 || box.right > innerWidth;
   return [...(wide ? [root] : []), ...outside].map((part) => part.cloneNode().outerHTML);
 }"""
+TICKS = """(chart) => {
+  const ticks = [...chart.querySelector(".axis").querySelectorAll(".tick")];
+  return [ticks[0], ticks.at(-1)].map((tick) => [Number(tick.textContent), tick.getScreenCTM().e]);
+}"""
+
+
+def electrode_points(coh):
+    """Where the maps of ``coh`` put each electrode, in the head's frame."""
+    head = pack_head(MapSource(coh).head)
+    points = np.reshape(head["positions"], (-1, 2)).tolist()
+    return dict(zip(head["electrodes"], points, strict=True))
 
 
 class Maps:
@@ -42,13 +64,11 @@ class Maps:
         self.title = self.root.locator(".fumap-title")
         self.status = self.root.get_by_role("status")
         self.tooltip = self.root.get_by_role("tooltip")
-        head = pack_head(MapSource(coh).head)
-        points = np.reshape(head["positions"], (-1, 2)).tolist()
-        self.points = dict(zip(head["electrodes"], points, strict=True))
+        self.points = electrode_points(coh)
 
     def units(self):
         """Per map, the number of the grey area that covers each electrode."""
-        return self.maps.evaluate_all(_UNITS, list(self.points.values()))
+        return self.maps.evaluate_all(UNITS, list(self.points.values()))
 
     def links(self):
         return self.maps.evaluate_all(
@@ -73,7 +93,7 @@ class Maps:
         head = self.maps.nth(number).locator(".fumap-head")
         head.evaluate("head => head.scrollIntoView({ block: 'center' })")
         point = self.points[target] if isinstance(target, str) else target
-        self.page.mouse.move(*head.evaluate(_ON_SCREEN, point))
+        self.page.mouse.move(*head.evaluate(ON_SCREEN, point))
 
     def click_at(self, target, number=0):
         self.point_at(target, number)
@@ -151,4 +171,4 @@ def type_p(where, text):
 def expect_to_fit(root):
     """Nothing sticks out of ``root`` sideways, and ``root`` is within the window."""
     expect(root).to_be_visible()
-    eventually(lambda: root.evaluate(_OVERFLOWING), [])
+    eventually(lambda: root.evaluate(OVERFLOWING), [])
