@@ -150,6 +150,17 @@ class DrawnMaps:
     def expect_units(self, coh, **settings):
         eventually(self.units, detected(coh, **settings))
 
+    def hover(self, electrode):
+        """Point at an electrode until the tooltip names it; a pointer at rest sends no event."""
+
+        def named():
+            x, y = self.point_of(electrode)
+            for point in ((x + 2, y), (x, y)):
+                self.root.window.move(point)
+            return electrode in self.tooltip.text()
+
+        eventually(named, True)
+
     def point_of(self, electrode):
         head = self.maps.find(".fumap-head")
         head.box()

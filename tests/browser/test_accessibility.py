@@ -215,7 +215,7 @@ def others(notebook, shared):
 
 
 @pytest.mark.usefixtures("theme")
-def test_axe_passes_notices_and_quality_options(others, audit):
+def test_axe_passes_notices_quality_options_and_write_up(others, audit):
     ex = others["notices"].locator(".fumap-explorer")
     open_tab(ex, "Quality")
     expect(ex.locator(".fumap-segment-key")).to_contain_text("used")
@@ -223,7 +223,12 @@ def test_axe_passes_notices_and_quality_options(others, audit):
     expect(ex.locator(".fumap-notices li button").first).to_be_visible()
     for name in ("Reference channels", "Bandwidth in Hz", "Limit in µV"):
         expect(ex.get_by_label(name)).to_be_visible()
+    write_up = ex.get_by_role("textbox", name="Write-up")
+    open_tab(ex, "Write-up")
+    expect(write_up).not_to_have_value("")
     assert audit(ex) == []
+    open_tab(ex, "Write-up")
+    expect(write_up).to_be_hidden()
 
 
 @pytest.mark.usefixtures("theme")

@@ -138,8 +138,7 @@ class TestInJupyterLab:
         maps.expect_units(coh, p=0.003, min_size=8, method="wb")
 
     def test_a_map_is_pointed_at_enlarged_and_left(self, window, notebook, ex, maps, coh):
-        window.move(maps.point_of("Iz"))
-        maps.tooltip.expect_text("Iz")
+        maps.hover("Iz")
         eventually(maps.root.find("[data-hover='Iz']").count, 4)
         ex.find("[data-name^='S002, open, alpha']").click()
         maps.expect_units(coh.sel(ONE))
@@ -153,8 +152,7 @@ class TestInJupyterLab:
     def test_no_tooltip_stays_behind_after_a_redraw(self, window, notebook, ex, maps, coh):
         notebook.run(f"ex.focus = {ONE}")
         maps.expect_units(coh.sel(ONE))
-        window.move(maps.point_of("Iz"))
-        maps.tooltip.expect_text("Iz")
+        maps.hover("Iz")
         notebook.run("ex.focus = None")
         maps.expect_units(coh.sel(block="open"))
         window.move(ex.button("Charts").point())
@@ -265,8 +263,7 @@ def test_the_offline_page(window, coh, tmp_path):
     page.named("Minimum FU size").press("RIGHT", "RIGHT")
     maps.root.button("closed").click()
     maps.expect_units(coh.sel(block="closed"), **settings)
-    window.move(maps.point_of("Iz"))
-    maps.tooltip.expect_text("Iz")
+    maps.hover("Iz")
     maps.root.find("[data-name^='S002, closed, alpha']").click()
     maps.expect_units(coh.sel(ONE | {"block": "closed"}), **settings)
     window.press("ESCAPE")
