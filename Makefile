@@ -26,7 +26,9 @@ lab: .venv/lab.installed
 browser: .venv/test.installed
 	@sh .ci/get-chromium $(BIN)/python
 
-test: browser
+# The tests in Firefox and WebKit skip without those, and the accessibility checks without Node.
+test: browser $(if $(shell command -v npm),js/node_modules/.package-lock.json)
+	@sh .ci/get-engines
 	$(BIN)/python -m pytest $(ARGS)
 
 # For use while working: no browser, no notebooks, all cores.

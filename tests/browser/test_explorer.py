@@ -10,7 +10,7 @@ import fumap_widgets as fw
 
 from ..support.builders import REAL_BADS
 from .driving import LAPTOP, eventually
-from .gestures import Maps, detected, drag, expect_to_fit, shown_p, type_p
+from .gestures import TICKS, Maps, detected, drag, expect_to_fit, shown_p, type_p
 
 TABS = ["FU maps", "Group maps", "Methods", "Thresholds", "All lines", "Quality"]
 ONE = {"subject": "S002", "block": "open", "band": "alpha"}
@@ -23,10 +23,6 @@ ex.band = ex.link_threshold = ex.threshold = None
 ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
 ex._charts_button.value = ex._code_button.value = False
 """
-_TICKS = """(chart) => {
-  const ticks = [...chart.querySelector(".axis").querySelectorAll(".tick")];
-  return [ticks[0], ticks.at(-1)].map((tick) => [Number(tick.textContent), tick.getScreenCTM().e]);
-}"""
 
 
 class Explorer:
@@ -48,13 +44,13 @@ class Explorer:
             eventually(lambda chart=chart: self._is_laid_out(chart), True)
 
     def _is_laid_out(self, chart):
-        (_, left), (_, right) = chart.evaluate(_TICKS)
+        (_, left), (_, right) = chart.evaluate(TICKS)
         return 0.7 < (right - left) / chart.bounding_box()["width"] < 1
 
     def on_chart(self, chart, value):
         """The point halfway up a chart, above ``value`` on its axis."""
         box = chart.bounding_box()
-        values, pixels = np.transpose(chart.evaluate(_TICKS))
+        values, pixels = np.transpose(chart.evaluate(TICKS))
         return float(np.interp(value, values, pixels)), box["y"] + box["height"] / 2
 
     def handle(self):

@@ -39,6 +39,11 @@ export class Gestures {
     const [{ element }, { plot }] = [stage, timeline];
     element.addEventListener("pointermove", (event) => this.hover(event), { signal });
     element.addEventListener("pointerleave", () => this.hover(null), { signal });
+    // WebKit sends no pointerleave once a redraw has replaced what was under the pointer.
+    const elsewhere = (event: Event) => !event.composedPath().includes(root);
+    const left = (event: Event) =>
+      !this.tooltip.element.hidden && elsewhere(event) && this.hover(null);
+    window.addEventListener("pointerover", left, { signal });
     element.addEventListener("click", (event) => this.click(event), { signal });
     plot.addEventListener("pointerdown", (event) => this.scrub(event), { signal });
     plot.addEventListener("pointermove", (event) => this.scrub(event), { signal });
@@ -117,8 +122,11 @@ export class Gestures {
   private click(event: MouseEvent): void {
     const panel = this.stage.panelOf(event);
     if (panel) this.enlarge(panel);
-    else if (this.stage.enlarged && (event.target as Element).closest("svg"))
+    else if (this.stage.enlarged && (event.target as Element).closest("svg")) {
       this.select(this.under(event)?.selection ?? null);
+      // The click took the keyboard out of the widget, where Escape would go unheard.
+      this.owner.back.focus({ preventScroll: true });
+    }
   }
 
   private press(event: KeyboardEvent): void {
