@@ -3,8 +3,9 @@ isInteger(t)?t:Number(t.toPrecision(6))}`;let o=/^\s*[=+\-@]|^[\t\r]/.test(`${t}
 join(",")}\r
 `).join("");w(new Blob(["\uFEFF",e],{type:"text/csv"}),`${o}.csv`)}function y(t,o){let e=n=>{let i=n.target;if(!(t.closest(".fumap-explorer")??t).contains(i))return;let c=n.ctrlKey||n.metaKey||n.altKey||n.shiftKey&&n.key==="Enter";i.toggleAttribute("data-lm-suppress-\
 shortcuts",!c)};window.addEventListener("keydown",e,{capture:!0,signal:o})}function v(t,o){return{render({model:e,el:n,signal:i}){let c=new AbortController,{signal:a}=c,f=()=>c.abort();i?.addEventListener(
-"abort",f,{signal:a});let d=r("div",{class:`fumap ${t}`});n.append(d),y(d,a);let m=b(),u=s=>{try{e.send({event:s,view:m})}catch{}};return u("opened"),window.addEventListener("pagehide",()=>u("closed"),
-{signal:a}),window.addEventListener("pageshow",()=>u("opened"),{signal:a}),a.addEventListener("abort",()=>{d.remove(),u("closed")}),o({model:e,root:d,signal:a,watch(s,l){for(let g of s)e.on(`change:${g}`,
-l),a.addEventListener("abort",()=>e.off(`change:${g}`,l))},commit(s){for(let l of Object.keys(s))e.set(l,s[l]);e.save_changes()}}),f}}}function E(t){return typeof t=="number"&&!Number.isInteger(t)?t.toPrecision(3):`${t??""}`}var R=v("fumap-table",({model:t,root:o,watch:e})=>{let n=()=>{let{title:i="",name:c="table",columns:a=[],rows:f=[]}=t.
-get("_table"),d=p("CSV","Download this table",()=>h([a,...f],`fumap-${c}`)),m=r("tr",{},...a.map(s=>r("th",{scope:"col"},s.replaceAll("_"," ")))),u=f.map(s=>r("tr",{},...s.map(l=>r("td",{},E(l)))));o.
-replaceChildren(r("div",{class:"fumap-header"},r("div",{class:"fumap-title"},i),r("div",{class:"fumap-downloads"},d)),r("div",{class:"fumap-stage"},r("table",{},m,...u)))};e(["_table"],n),n()});export{R as default};
+"abort",f,{signal:a});let d=r("div",{class:`fumap ${t}`});n.append(d),y(d,a);let g=b(),u=l=>{try{e.send({event:l,view:g})}catch{}};return u("opened"),window.addEventListener("pagehide",()=>u("closed"),
+{signal:a}),window.addEventListener("pageshow",()=>u("opened"),{signal:a}),a.addEventListener("abort",()=>{d.remove(),u("closed")}),o({model:e,root:d,signal:a,watch(l,s){for(let m of l)e.on(`change:${m}`,
+s),a.addEventListener("abort",()=>e.off(`change:${m}`,s))},commit(l){for(let s of Object.keys(l))e.set(s,l[s]);e.save_changes()}}),f}}}function E(t){return typeof t=="number"&&!Number.isInteger(t)?t.toPrecision(3):`${t??""}`}var R=v("fumap-table",({model:t,root:o,watch:e})=>{let n=()=>{let{title:i="",name:c="table",columns:a=[],rows:f=[]}=t.
+get("_table"),d=p("CSV","Download this table",()=>h([a,...f],`fumap-${c}`)),g=r("tr",{},...a.map(s=>r("th",{scope:"col"},s.replaceAll("_"," ")))),u=f.map(s=>r("tr",{},...s.map(m=>r("td",{},E(m))))),l={
+class:"fumap-stage",tabindex:0,role:"group","aria-label":i};o.replaceChildren(r("div",{class:"fumap-header"},r("div",{class:"fumap-title"},i),r("div",{class:"fumap-downloads"},d)),r("div",l,r("table",
+{},g,...u)))};e(["_table"],n),n()});export{R as default};

@@ -14,7 +14,8 @@ def test_the_page_opens_at_the_settings_given(tmp_path):
     numpy = {"p": np.float64(0.003), "min_size": np.int64(2), "lagged": np.False_}
     fw.to_html(random_map(0, 12), tmp_path / "a.html", time_budget=None, **given | numpy)
     content = content_of(tmp_path / "a.html")
-    assert content["settings"] == given | {"threshold": None, "link_measure": None}
+    unset = dict.fromkeys(["threshold", "link_measure", "cmap", "vlim", "link_vlim"])
+    assert content["settings"] == given | unset
     (view,) = content["views"]
     assert ("wb", 0.003) in [(scene["method"], scene["p"]) for scene in view["scenes"]]
 
