@@ -149,7 +149,7 @@ moved(A(e,t)))i[r.number-1]=r;return{...e,units:i}}moved(e){let[t,i]=[this.badge
 d]=this.cap.position(c),p=Math.max(Math.abs(o-u)-Jt*i*h.length,0),w=Math.max(Math.abs(a-d)-Yt*i,0);l=Math.min(l,Math.hypot(p,w))}return Math.min(l,...r.map(c=>Math.hypot(o-c.x,a-c.y)-t))};for(let o of e){
 let[a,l]=[o,Number.NEGATIVE_INFINITY];for(let c=0;c<wt&&l<t;c++){let[h,u]=[1.6*this.step*Math.sqrt(c/wt),2.39996*c],[d,p]=[o.x+h*Math.cos(u),o.y-h*Math.sin(u)],w=s(d,p);w>l&&([a,l]=[{...o,x:d,y:p},w])}
 r.push(a)}return r}};var vt=16,[xt,Pe]=[88,14];function le(n,e,t,i=null){let{panels:r,rows:s,columns:o}=n,[,a,l,c]=t.cap.head.box,h=s.map(C=>C.split(`
-`)),u=Math.max(0,...h.flat().map(C=>C.length)),d=s.length?Math.min(6.8*u+10,110,e/4):0,p=o.length||r.length,w=Math.max(Math.floor((e-d)/(o.length||n.profile?xt:135)),1),m=Math.ceil(p/Math.ceil(p/w)),f=Math.
+`)),u=Math.max(0,...h.flat().map(C=>C.length)),d=s.length?Math.min(7.2*u+10,110,e/4):0,p=o.length||r.length,w=Math.max(Math.floor((e-d)/(o.length||n.profile?xt:135)),1),m=Math.ceil(p/Math.ceil(p/w)),f=Math.
 min(Math.floor(e/(d+p*xt)),s.length/2),y=Math.ceil(s.length/(s.length>3?Math.max(Math.floor(f),1):1))||1,x=Math.ceil(s.length/y)||1,S=t.enlarged?640:s.length>2?170:340,M=Math.min(((e+Pe)/x-Pe-d)/m,S),
 v=.98*M/l,E=v*c+vt+4,O=t.enlarged?new $e(t.cap,v):null,U={...t,radius:v,names:O,hatch:i?.style.hatch??R()},L=d+m*M+Pe,N=C=>Math.floor(C/y)*L+d,z=[g("defs",{},de(U.hatch,3.5*F(v)))],K=[],W=0;for(let C=0;C<
 p;C+=m){let ne=$=>(o.length?$.column:r.indexOf($))-C,qe=r.filter($=>ne($)>=0&&ne($)<m),Ke=o.length?o.slice(C,C+m):qe.map($=>$.title);for(let $=0;$<x;$++)for(let[D,H]of Ke.entries()){let J=N($*y)+(D+.5)*

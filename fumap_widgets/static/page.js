@@ -249,7 +249,7 @@ moved(W(e,n)))s[r.number-1]=r;return{...e,units:s}}moved(e){let[n,s]=[this.badge
 d]=this.cap.position(c),p=Math.max(Math.abs(o-u)-as*s*h.length,0),g=Math.max(Math.abs(a-d)-ls*s,0);l=Math.min(l,Math.hypot(p,g))}return Math.min(l,...r.map(c=>Math.hypot(o-c.x,a-c.y)-n))};for(let o of e){
 let[a,l]=[o,Number.NEGATIVE_INFINITY];for(let c=0;c<wn&&l<n;c++){let[h,u]=[1.6*this.step*Math.sqrt(c/wn),2.39996*c],[d,p]=[o.x+h*Math.cos(u),o.y-h*Math.sin(u)],g=i(d,p);g>l&&([a,l]=[{...o,x:d,y:p},g])}
 r.push(a)}return r}};var yn=16,[vn,it]=[88,14];function ze(t,e,n,s=null){let{panels:r,rows:i,columns:o}=t,[,a,l,c]=n.cap.head.box,h=i.map(N=>N.split(`
-`)),u=Math.max(0,...h.flat().map(N=>N.length)),d=i.length?Math.min(6.8*u+10,110,e/4):0,p=o.length||r.length,g=Math.max(Math.floor((e-d)/(o.length||t.profile?vn:135)),1),m=Math.ceil(p/Math.ceil(p/g)),b=Math.
+`)),u=Math.max(0,...h.flat().map(N=>N.length)),d=i.length?Math.min(7.2*u+10,110,e/4):0,p=o.length||r.length,g=Math.max(Math.floor((e-d)/(o.length||t.profile?vn:135)),1),m=Math.ceil(p/Math.ceil(p/g)),b=Math.
 min(Math.floor(e/(d+p*vn)),i.length/2),w=Math.ceil(i.length/(i.length>3?Math.max(Math.floor(b),1):1))||1,v=Math.ceil(i.length/w)||1,x=n.enlarged?640:i.length>2?170:340,E=Math.min(((e+it)/v-it-d)/m,x),
 $=.98*E/l,S=$*c+yn+4,M=n.enlarged?new rt(n.cap,$):null,T={...n,radius:$,names:M,hatch:s?.style.hatch??ne()},_=d+m*E+it,A=N=>Math.floor(N/w)*_+d,R=[y("defs",{},de(T.hatch,3.5*Y($)))],F=[],G=0;for(let N=0;N<
 p;N+=m){let H=L=>(o.length?L.column:r.indexOf(L))-N,K=r.filter(L=>H(L)>=0&&H(L)<m),j=o.length?o.slice(N,N+m):K.map(L=>L.title);for(let L=0;L<v;L++)for(let[q,I]of j.entries()){let be=A(L*w)+(q+.5)*E;R.

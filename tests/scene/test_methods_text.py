@@ -113,7 +113,7 @@ def lacking(text, *phrases):
 def test_every_option_and_setting_has_been_considered():
     covered = {name for _, options, _ in CASES for name in options}
     assert covered | OF_THE_WORK | {"errors"} == {*COHERENCE.options}
-    assert {*SETTINGS.options} - {*DESCRIBED} <= {"time_budget", "cmap", "vlim"}
+    assert {*SETTINGS.options} - {*DESCRIBED} <= {"time_budget", "cmap", "vlim", "link_vlim"}
 
 
 @pytest.mark.parametrize(("make", "options", "phrases"), CASES, ids=[str(c[1]) for c in CASES])

@@ -40,7 +40,7 @@ export function drawSheet(
   const [, top, boxWidth, boxHeight] = base.cap.head.box;
   const rowLines = rows.map((title) => title.split("\n"));
   const longest = Math.max(0, ...rowLines.flat().map((line) => line.length));
-  const gutter = rows.length ? Math.min(6.8 * longest + 10, 110, width / 4) : 0;
+  const gutter = rows.length ? Math.min(7.2 * longest + 10, 110, width / 4) : 0;
   const wanted = columns.length || panels.length;
   // Columns that do not fit go on below, so nothing scrolls sideways.
   const fit = Math.max(
