@@ -94,7 +94,7 @@ def plot_maps(
     if groups is not None and kind not in ("group_mean", "size"):
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
     source = MapSource(coh, stability, links=links, reference=reference).divided(groups)
-    check_measures(source, settings)
+    check_measures(source.coh, settings, tested=links is not None)
     if settings["link_measure"] and kind in WITHOUT_MEASURES:
         raise ValueError(
             f"link_measure is drawn between the FUs of a measured map, which kind={kind!r} does "

@@ -9,7 +9,7 @@ from typing import cast
 
 from ..common.aliases import Json
 from ..common.progress import progress
-from ..scene.compose import Kind, compose
+from ..scene.compose import Kind, compose, drawn_from
 from ..scene.model import Scene
 from ..scene.settings import MapSettings
 from ..scene.source import MapSource, Monitor
@@ -79,7 +79,7 @@ def map_views(
                 for scene in _pages(kind, source, settings | own, allowance):
                     if kind == "units" and scene.settings == settings:
                         check_tested(scene, source)
-                    found.append((kind, packed := _packed(scene, source)))
+                    found.append((kind, packed := _packed(kind, scene, source)))
                     allowance.size += len(cast(bytes, packed["numbers"]))
                     allowance.checkpoint()
         for kind, packed in found:
@@ -115,9 +115,9 @@ def _pages(
         yield compose(kind, source, settings, page, monitor=monitor)
 
 
-def _packed(scene: Scene, source: MapSource) -> Json:
+def _packed(kind: Kind, scene: Scene, source: MapSource) -> Json:
     packed = pack_scene(scene)
-    if scene.kind != "size":
-        behind = source if scene.kind == "units" else source.group()
+    if kind != "size":
+        behind = drawn_from(kind, source)
         packed["slots"] = [slot_of(behind, panel.index) for panel in scene.grid.panels]
     return packed

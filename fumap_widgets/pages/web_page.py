@@ -92,7 +92,7 @@ def to_html(
     settings, matrices = SETTINGS.checked(to_html, given), check_flag("matrices", matrices)
     with replacing(path) as scratch:
         source = MapSource(_in_reach(coh), links=links).divided(groups)
-        check_measures(source, settings)
+        check_measures(source.coh, settings, tested=links is not None)
         for one in results:
             check_result(one, source.coh)
         page = _page(source, title, settings, results, links, offered, matrices)

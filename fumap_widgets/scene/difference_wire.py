@@ -7,14 +7,14 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from ..common.aliases import Floats, Json
+from ..common.aliases import Json
 from ..stats.findings import Findings, Samples
 from ..stats.permutation import LEVEL
 from .difference import DifferenceMap, DifferenceScene
 from .effect_words import words_for
 from .finding_rows import columns_in
 from .value_plot import value_plot
-from .wire import pack_head
+from .wire import flat, pack_head
 
 
 def pack_difference(scene: DifferenceScene, result: Findings) -> Json:
@@ -62,13 +62,13 @@ def _pack_map(shown: DifferenceMap) -> Json:
         "fills": shown.fills,
         "marks": shown.marks,
         "inks": shown.inks,
-        "borders": _flat(shown.borders),
-        "outlines": _flat(shown.outlines),
-        "centres": [[number, *_flat(point)] for number, point in shown.centres.items()],
+        "borders": flat(shown.borders),
+        "outlines": flat(shown.outlines),
+        "centres": [[number, *flat(point)] for number, point in shown.centres.items()],
         "links": [
             {
                 "units": list(link.units),
-                "ends": _flat(link.ends),
+                "ends": flat(link.ends),
                 "colour": shown.scale.colour(link.difference),
                 "ink": shown.ink(link.difference),
                 "lower": bool(link.difference < 0),
@@ -77,10 +77,6 @@ def _pack_map(shown: DifferenceMap) -> Json:
             for link in shown.links
         ],
     }
-
-
-def _flat(points: Floats) -> list[float]:
-    return list((points * [1, -1]).round(4).ravel().tolist())
 
 
 def _pack_table(table: pd.DataFrame, bands: list[Hashable]) -> Json:

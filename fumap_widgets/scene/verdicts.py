@@ -1,6 +1,7 @@
 """The links of a scene, judged by lagged coherence, and the sentence that names the rule."""
 
 import numpy as np
+import xarray as xr
 
 from ..array import schema
 from ..array.significance import threshold
@@ -32,12 +33,12 @@ def judge_links(scene: Scene, source: MapSource, monitor: Monitor) -> None:
             _test(scene, source, judge, monitor)
 
 
-def check_measures(source: MapSource, settings: MapSettings) -> None:
+def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) -> None:
     """What is published must hold what its links are to be drawn and judged by."""
-    if settings["lagged"] and source.judge is None:
-        schema.measure_of(source.coh, "lagged")
+    if settings["lagged"] and not tested:
+        schema.measure_of(coh, "lagged")
     if name := settings["link_measure"]:
-        schema.measure_of(source.coh, name)
+        schema.measure_of(coh, name)
 
 
 def check_tested(scene: Scene, source: MapSource) -> None:

@@ -13,10 +13,12 @@ from .timeline import Timeline
 Numbers = Floats | Ints | Bools | list[int]
 
 
-def pack_head(head: Head) -> Json:
-    def flat(points: Floats) -> list[float]:
-        return list((points * [1, -1]).round(4).ravel().tolist())
+def flat(points: Floats) -> list[float]:
+    """As x, y, x, y and so on, with y downwards."""
+    return list((points * [1, -1]).round(4).ravel().tolist())
 
+
+def pack_head(head: Head) -> Json:
     layout = head.layout
     return {
         "electrodes": head.electrodes,

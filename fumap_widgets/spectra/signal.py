@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..array.bands import Bands, lines_in
+from ..array.reports import PROJECTED
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Ints, Json
 from ..common.messages import counted, listing
@@ -259,7 +260,7 @@ class Signal:
                 self.inst, picks, bads | dead, self.cuts, self.name, most
             )
             self._screened = Screened(read, len(picks), most)
-            self.notes.append(f"Projectors applied: {titles}.")
+            self.notes.append(f"{PROJECTED}: {titles}.")
         elif any(
             not (self.options["reference"] and projectors.is_average_of(one, info, live))
             for one in pending

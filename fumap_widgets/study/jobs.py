@@ -158,8 +158,7 @@ class Job:
         own = {*self.header.cap.labels}
         absent = {label: "not recorded" for label in self.study.labels if label not in own}
         kind = {name: getattr(self.header, name) for name in ("epochs", "csd", "simulated")}
-        grid = self.header.grid[0], next(iter(parts.values())).length
-        made = provenance(self.options, self.header.cap, grid, **kind)
+        made = provenance(self.options, self.header.cap, self.header.grid, **kind)
         for block, cuts in parts.items():
             name = self.name_of(block)
             try:

@@ -11,6 +11,7 @@ from ...stats.findings import Findings
 from ..judges import with_those_of
 from ..settings import SETTINGS, MapSettings
 from ..source import MapSource
+from ..verdicts import check_measures
 from .belonging import check_result, checked_links, results_in, settings_from
 from .facts import facts_of
 from .text import write_up
@@ -60,9 +61,7 @@ def methods_text(
     given = settings_from(results, with_those_of(links, settings))
     settings = SETTINGS.checked(methods_text, given)
     coh = schema.checked(coh)
-    for measure in ("lagged" * (settings["lagged"] and links is None), settings["link_measure"]):
-        if measure:
-            schema.measure_of(coh, measure)
+    check_measures(coh, settings, tested=links is not None)
     for one in results:
         check_result(one, coh)
     tested = None if links is None else checked_links(links, MapSource(coh), settings)

@@ -11,7 +11,7 @@ import { type Scales, scalesOf } from "./scales";
 import { drawSheet, light, type Sheet } from "./sheet";
 import type { MapState } from "./state";
 import { lightTables } from "./unit-tables";
-import { selectedGroups } from "./visible";
+import { focusedIn, selectedGroups } from "./visible";
 import { type PackedScene, type Panel, type Scene, type Selection, unpack } from "./wire";
 
 /** From this width on, coherence against distance stands beside the maps and not under them. */
@@ -73,9 +73,7 @@ export class Stage {
     const fresh = packed !== this.packed;
     if (fresh || !this.scene) this.scene = unpack(packed, this.cap.cells.length);
     this.packed = packed;
-    const matches = (panel: Panel) =>
-      Object.entries(focus ?? {}).every(([dim, label]) => (panel.labels[dim] ?? label) === label);
-    const enlarged = focus ? this.scene.panels.find(matches) : undefined;
+    const enlarged: Panel | undefined = this.scene.panels[focusedIn(this.scene.panels, focus)];
     // After a switch, the old map stays until the new one comes, so the grid does not flash by.
     if (focus && !enlarged && this.enlarged && !fresh) return null;
     this.paint(this.scene, enlarged, settings);

@@ -1,6 +1,6 @@
 // Which units and links show at a minimum size and a link threshold.
 import type { Settings } from "../shared/channel";
-import type { Scale } from "../shared/wire";
+import type { Labels, Scale } from "../shared/wire";
 import type { AddedMeasure, Panel, Selection, Unit, UnitPanel } from "./wire";
 
 export interface Link {
@@ -64,6 +64,14 @@ export function shownLinks(panel: UnitPanel, settings: Settings): Link[] {
       return value >= least ? { ...link, value, doubtful: rule !== null && !solid } : [];
     })
     .sort((one, other) => Number(other.doubtful) - Number(one.doubtful) || one.value - other.value);
+}
+
+/** The place of the map that `focus` names; -1 for none. */
+export function focusedIn(panels: Panel[], focus: Labels | null): number {
+  const wanted = Object.entries(focus ?? {});
+  const matches = ({ labels }: Panel) =>
+    wanted.every(([dim, label]) => (labels[dim] ?? label) === label);
+  return focus ? panels.findIndex(matches) : -1;
 }
 
 export function measureOf(panel: Panel): string {

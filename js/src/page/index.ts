@@ -4,7 +4,7 @@ import controls, { type ControlState } from "../controls";
 import difference from "../difference";
 import maps from "../maps";
 import type { MapState } from "../maps/state";
-import { selectedGroups } from "../maps/visible";
+import { focusedIn, selectedGroups } from "../maps/visible";
 import { type PackedScene, unpack } from "../maps/wire";
 import { type Settings, settingsIn } from "../shared/channel";
 import { button, html, write } from "../shared/dom";
@@ -99,9 +99,7 @@ function show({ scenes, matrices, model }: (typeof views)[number]): number[] {
     (["method", "p", "threshold"] as const).every((name) => scene[name] === panel.get(name));
   const scene = scenes.find((one) => chosen(one) && onPage(one)) ?? null;
   const panels = scene && focus ? unpack(scene, count).panels : [];
-  const position = panels.findIndex(({ labels }) =>
-    Object.entries(focus ?? {}).every(([dim, label]) => (labels[dim] ?? label) === label),
-  );
+  const position = focusedIn(panels, focus);
   const slot = scene?.slots?.[position];
   model.set("_scene", scene);
   model.set("_matrix", matrices && slot !== undefined ? matrices.at(slot) : null);
