@@ -14,7 +14,7 @@ from ...scene.model import Panel
 from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
 from ..controls import Controls
-from ..maps import MapView
+from ..map_view import MapView
 from .charts import Histogram, Spectrum
 
 _NOTHING: tuple[Floats, Floats] = np.empty(0), np.empty(0)

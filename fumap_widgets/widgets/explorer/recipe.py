@@ -11,7 +11,7 @@ from ...scene.compose import COMPARISONS, WITHOUT_MEASURES
 from ...scene.judges import LinkTester
 from ...scene.settings import SETTINGS, shown
 from ...stats.sign_flips import DEFAULT_SEED
-from ..maps import MapView
+from ..map_view import MapView
 from .band_choice import Band
 from .opening import Source, is_saved_array
 

@@ -4,7 +4,7 @@ from typing import cast
 
 from ...scene.compose import COMPARISONS, Kind
 from ...scene.model import Labels
-from ..maps import MapView
+from ..map_view import MapView
 from .parts import set_visible
 
 _TITLES = {

@@ -23,7 +23,8 @@ from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
 from ..controls import Controls, check_controls
 from ..derived import Derived
 from ..lifetime import Releasing, parts_of
-from ..maps import FUMap, FUSizeMap, GroupMeanMap, MapView
+from ..map_view import MapView
+from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
 from .cohort import cohort_of

@@ -15,7 +15,7 @@ from ...scene.write_up.text import write_up
 from ...stats.findings import Findings
 from ...stats.sign_flips import DEFAULT_SEED
 from ..errand import Errand
-from ..maps import MapView
+from ..map_view import MapView
 from .opening import Opening
 from .parts import set_visible
 

@@ -1,4 +1,4 @@
-// The traits of fumap_widgets/widgets/maps.py.
+// The traits of fumap_widgets/widgets/map_view.py.
 import type { Settings } from "../shared/channel";
 import type { Status } from "../shared/status";
 import type { Head, Labels } from "../shared/wire";
