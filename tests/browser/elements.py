@@ -127,6 +127,16 @@ class Part:
         values, pixels = np.transpose(self.first(TICKS))
         return float(np.interp(value, values, pixels)), self.point()[1]
 
+    def brush(self, low, high):
+        """Drag across a chart; again if it left no brush, as when the page moved meanwhile."""
+
+        def marked():
+            self.window.drag(self.on_chart(low), self.on_chart(high))
+            self.box()
+            return self.find(".selection").count()
+
+        eventually(marked, 1)
+
 
 def _has_content(file):
     try:

@@ -172,7 +172,7 @@ class TestInJupyterLab:
         ex.button("Charts").click()
         histogram, spectrum = (ex.find(".bqplot", nth=k) for k in (0, 1))
         spectrum.expect_text("mains, left out")
-        window.drag(spectrum.on_chart(17), spectrum.on_chart(26))
+        spectrum.brush(17, 26)
         maps.title.expect_text("17–26 Hz")
         brushed = fw.coherence(study, **OPTIONS | {"bands": {"new": (17, 26)}}).sel(block="open")
         maps.expect_units(brushed)

@@ -8,6 +8,7 @@ import numpy as np
 from bqplot.interacts import BrushIntervalSelector
 from ipywidgets import Layout
 from numpy.typing import ArrayLike
+from traitlets import Bunch
 
 from ...array.significance import threshold
 from ...common.aliases import Floats
@@ -112,21 +113,23 @@ class Spectrum:
         marks = [self.left_out, self.overall, self.selected, self.left_out_label]
         self.figure = _figure("", self._x, y, ("frequency (Hz)", "coherence"), marks)
         self.brush: Any = None
-        self._quiet = False
+        # Where the brush is known to be, whether the browser or the kernel put it there.
+        self._span: tuple[float, float] | None = None
         self.keys: ChartKeys | None = None
         if on_brush is not None:
             self.brush = self.figure.interaction = BrushIntervalSelector(
                 scale=self._x, color=_ACCENT
             )
 
-            def brushed(_change: object) -> None:
-                span = self.brush.selected
-                if self._quiet:
+            def brushed(change: Bunch) -> None:
+                ends, span = self.brush.selected, None
+                if ends is not None and len(ends) == 2:
+                    span = float(min(ends)), float(max(ends))
+                if change["name"] == "selected" and span == self._span:
                     return
-                if span is not None and len(span) == 2:
-                    on_brush((float(min(span)), float(max(span))))
-                elif not self.brush.brushing:
-                    on_brush(None)
+                self._span = span
+                if span is not None or not self.brush.brushing:
+                    on_brush(span)
 
             self.brush.observe(brushed, ["selected", "brushing"])
             self.keys = ChartKeys(
@@ -167,10 +170,10 @@ class Spectrum:
     def show_band(self, edges: tuple[float, float] | None) -> None:
         if self.keys is not None:
             self.keys.show(None if edges is None else list(edges))
-        if self.brush is not None and not self.brush.brushing:
-            self._quiet = True
+        # A redraw calls this from its own thread, and must not undo a stroke that is coming in.
+        if self.brush is not None and not self.brush.brushing and edges != self._span:
+            self._span = edges
             self.brush.selected = None if edges is None else np.array(edges, dtype=float)
-            self._quiet = False
 
 
 def _set_top(figure: bq.Figure, top: float, ticks: int) -> None:

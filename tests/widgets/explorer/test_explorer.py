@@ -5,6 +5,7 @@ import pytest
 import traitlets
 
 import fumap_widgets as fw
+from fumap_widgets.widgets.explorer.charts import Spectrum
 
 from ...support.builders import raw_of
 
@@ -108,3 +109,19 @@ def test_a_brushed_band_with_hum_gets_a_notice(shared):
     assert "line_freq=60" in view.notices[0]
     view.band = (20, 30)
     assert view.notices == []
+
+
+def test_a_redraw_in_another_thread_does_not_undo_a_stroke_of_the_brush():
+    bands = []
+    spectrum = Spectrum(bands.append)
+    spectrum.show_band(None)
+    # A message from the browser sets its values first, and tells of them afterwards.
+    with spectrum.brush.hold_trait_notifications():
+        spectrum.brush.selected = np.array([17.2, 25.9])
+        spectrum.show_band(None)
+    assert bands == [(17.2, 25.9)]
+    spectrum.show_band((17, 26))
+    assert spectrum.brush.selected.tolist() == [17, 26]
+    spectrum.show_band(None)
+    assert spectrum.brush.selected is None
+    assert bands == [(17.2, 25.9)]
