@@ -11,6 +11,7 @@ P_STEPS = [
     for power in range(-8, 0)
     for digits in (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
 ][:-2]
+PHI_STEPS = [k / 100 for k in range(101)]
 
 
 def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:

@@ -109,6 +109,9 @@ class LazyMatrices(Matrices):
         with self._lock:
             missing = [chunk for chunk in chunks if chunk not in self._kept]
             wanted = [*(self._coh.isel(self._spans(chunk)) for chunk in missing), *others]
+            if wanted:
+                # The watcher may refuse before anything is read.
+                watcher(0)
             results = watched(wanted, watcher) if wanted else ()
             for chunk, piece in zip(missing, results, strict=False):
                 self._kept[chunk] = piece

@@ -44,6 +44,8 @@ class Monitor:
     task, done, total = "Computing map", 0, 0
     # While recordings are read: the share that is done.
     reading: float | None = None
+    # Whether nobody has asked for this work yet.
+    is_ahead = False
 
     def checkpoint(self) -> None:
         pass
@@ -94,6 +96,8 @@ class MapSource:
         electrodes = [str(name) for name in self.coh["electrode"].values]
         self.head = head_around(self.layout, electrodes, projected=projected)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
+        # Apart, so that looking ahead never makes it forget what was asked for.
+        self._labels_ahead: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         self._passing: dict[tuple[Index, float], Passing] = {}
         self._group: MapSource | None = None
         self.members: Members | None = None
@@ -124,10 +128,10 @@ class MapSource:
 
     def baseline(self, index: Index) -> "MapSource":
         """Volume conduction alone, in place of one map."""
-        if self._baseline is None or self._baseline[0] != index:
+        if (last := self._baseline) is None or last[0] != index:
             model = volume_conduction(self._matrices.one(index), reference=self._reference)
-            self._baseline = index, MapSource(model)
-        return self._baseline[1]
+            last = self._baseline = index, MapSource(model)
+        return last[1]
 
     def edges(self, index: Index) -> tuple[float, float]:
         low, high = (schema.per_map(self.coh, e, np.nan).values[index] for e in ("fmin", "fmax"))
@@ -174,7 +178,8 @@ class MapSource:
     def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
         key = (index, values_for(settings, "scene"))
-        if (labels := self._labels.get(key)) is None:
+        kept = self._labels_ahead if monitor.is_ahead else self._labels
+        if (labels := self._labels.get(key, self._labels_ahead.get(key))) is None:
             phi = self.phi(index, settings)
             graph = coherence_graph(self.matrix(index), self.layout, phi, self.limits[index])
             graph.checkpoint = monitor.checkpoint
@@ -184,11 +189,11 @@ class MapSource:
                 check_budget(settings["time_budget"]),
                 lambda: schema.name_of(list(schema.labels_at(self.coh, index).values())),
             )
-            if len(self._labels) >= max(_MOST_REMEMBERED, 2 * self.counts.size):
-                self._labels.clear()
-                self._passing.clear()
             self.passing(index, settings, graph.coherence)
-            self._labels[key] = labels
+        if key not in kept and len(kept) >= max(_MOST_REMEMBERED, 2 * self.counts.size):
+            kept.clear()
+            self._passing.clear()
+        kept[key] = labels
         monitor.done += 1
         return labels
 

@@ -2,18 +2,18 @@
 
 import uuid
 from functools import partial
-from typing import Any, Protocol, Unpack
+from typing import Any, Protocol, Unpack, cast
 
 import numpy as np
 import traitlets
 
 from ..common.aliases import Json
 from ..common.bundles import bundle
-from ..scene.choices import P_STEPS, phi_range
+from ..scene.choices import P_STEPS, PHI_STEPS, phi_range
 from ..scene.settings import SETTINGS, SHOWN, MapSettings, shown
 from ..scene.source import MapSource
 from ..units.methods import METHOD_TITLES
-from .base import Checked, Component, optional_dict, with_traits
+from .base import Checked, Component, Message, optional_dict, with_traits
 from .redrawing import Redrawer, View
 
 
@@ -63,17 +63,20 @@ class Controls(Component, _SettingTraits):
     # Counts gestures, so that a map can tell the kernel's late echo from a newer value.
     _gesture = traitlets.Int(0).tag(sync=True)
     _phi = optional_dict().tag(sync=True)
+    # The same at each step of the slider, so that it keeps up with a drag.
+    _phi_by_step = traitlets.List().tag(sync=True)
     _has_lagged = traitlets.Bool(False).tag(sync=True)
     _measures = traitlets.List(traitlets.Unicode()).tag(sync=True)
-    _choices = traitlets.Dict({"methods": METHOD_TITLES, "steps": P_STEPS, "free": True}).tag(
-        sync=True
-    )
+    _choices = traitlets.Dict(
+        {"methods": METHOD_TITLES, "steps": P_STEPS, "fixedSteps": PHI_STEPS, "free": True}
+    ).tag(sync=True)
     _lit = traitlets.List(traitlets.Unicode())
 
     def __init__(self, **settings: Unpack[MapSettings]) -> None:
         # Checked first, since a refusal halfway would leave an open widget behind.
         settings = SETTINGS.checked(Controls, settings)
         self._views: list[Follower] = []
+        self._counts: set[int] = set()
         self.redrawer = Redrawer(lambda: [view for view in self._views if view.is_outdated()])
         super().__init__(**settings, _channel=uuid.uuid4().hex)
         self.observe(self._on_change, [*settings, "_gesture", "_lit"])
@@ -101,6 +104,8 @@ class Controls(Component, _SettingTraits):
     def show_phi(self) -> None:
         counts = {n for view in self._views for n in np.unique(view.source.estimates).tolist()}
         self._phi = phi_range(self.p, counts)
+        if counts != self._counts:
+            self._counts, self._phi_by_step = counts, [phi_range(p, counts) for p in P_STEPS]
         self._has_lagged = any(view.source.has_lagged for view in self._views)
         self._measures = [
             *dict.fromkeys(n for view in self._views for n in view.source.link_scales)
@@ -112,6 +117,13 @@ class Controls(Component, _SettingTraits):
         for view in self._views:
             view.follow(display)
         self.redrawer.request()
+
+    def _on_event(self, message: Message) -> None:
+        # The end of a drag, which overtakes what the browser still holds back.
+        if message.get("event") == "released":
+            state = cast(dict[str, Any], message["state"])
+            if state["_gesture"] > self._gesture:
+                self.set_state(state)
 
     def _picture(self) -> bytes:
         from ..figures.canvas import png_of

@@ -9,6 +9,7 @@ from typing import TypeVar
 from ..common.aliases import Json
 from ..common.messages import error_text
 from ..common.progress import followed
+from .idleness import KERNEL
 from .lifetime import is_gesture
 from .redrawing import REPORT_SECONDS, Abandoned, State
 
@@ -41,7 +42,7 @@ class Errand:
 
         def run() -> None:
             try:
-                with followed(tell):
+                with KERNEL.working(), followed(tell):
                     result = work()
                 # Under the lock, Stop comes either before the result is used or too late.
                 with self._turn:

@@ -23,6 +23,7 @@ from ..units.detection import detect, unit_coords
 from .base import Component, Message, as_invalid_setting, optional_dict
 from .controls import Controls, check_controls
 from .lifetime import parts_of
+from .look_ahead import LookAhead
 from .redrawing import State
 
 # What tells apart the maps of a comparison, beside their labels.
@@ -58,6 +59,8 @@ class MapView(Component):
     # Which of the scene's panels the matrix belongs to; the page may have enlarged another.
     _matrix_panel = traitlets.Int(-1).tag(sync=True)
     _timeline = optional_dict().tag(sync=True)
+    # The number of the ladder whose steps go with this scene; 0 for none.
+    _ladder = traitlets.Int(0).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
 
@@ -68,8 +71,8 @@ class MapView(Component):
             schema.warn_if_segments_differ(self._source.counts)
         self._owns_controls = controls is None
         self._controls = controls or Controls(**self._own_settings())
-        # The explorer pauses the maps of hidden tabs.
-        self.paused = self._source is coh
+        self._paused = self._source is coh
+        self._ahead = LookAhead(self._is_in_use, self.send)
         self._current: Scene | None = None
         self._drawn: _Request | None = None
         self._series: object = None
@@ -100,6 +103,16 @@ class MapView(Component):
     @property
     def on_view(self) -> Scene | None:
         return self._current
+
+    @property
+    def paused(self) -> bool:
+        """The explorer pauses the maps of hidden tabs."""
+        return self._paused
+
+    @paused.setter
+    def paused(self, paused: bool) -> None:
+        self._paused = paused
+        self._ahead.resume()
 
     def follow(self, display: Json) -> None:
         self._display = display
@@ -164,11 +177,17 @@ class MapView(Component):
         wanted, panels = self.focus.items(), scene.grid.panels
         return next((p for p in panels if all(p.labels.get(k, v) == v for k, v in wanted)), None)
 
+    def _tests_links(self) -> bool:
+        tests = isinstance(self._source.judge, LinkTester) and self._controls.lagged
+        return tests and self._kind not in ("group_mean", *WITHOUT_LINKS)
+
+    def _is_in_use(self) -> bool:
+        return self.on_screen and not self.paused and not self.is_outdated()
+
     def _wanted(self) -> _Request:
         controls = self._controls
         settings = values_for(controls.settings, "scene", "colours", "effort")
-        tests = isinstance(self._source.judge, LinkTester) and controls.lagged
-        if tests and self._kind not in ("group_mean", *WITHOUT_LINKS):
+        if self._tests_links():
             # The correction of the test is over the FUs that are large enough.
             settings += (controls.min_size,)
         return _Request(settings, self.page | (self.focus or {}), self.focus is not None)
@@ -202,6 +221,7 @@ class MapView(Component):
             matrix = pairs.astype("<f4").tobytes()
             position = next(k for k, other in enumerate(scene.grid.panels) if other is panel)
         with self.hold_sync():
+            self._ladder = self._look_ahead(scene, wanted.page)
             self._scene, self._matrix, self._status = packed, matrix, None
             self._matrix_panel, self._timeline = position, over_time
         if self._source.lazy:
@@ -209,14 +229,34 @@ class MapView(Component):
         if self.selection is not None:
             self._light_selection()
 
+    def _look_ahead(self, scene: Scene, page: Labels) -> int:
+        if self._tests_links():
+            # Each step would take thousands of draws for every map.
+            self._ahead.cancel()
+            return 0
+        kind, source, followed = self._kind, self._source, self._followed_in(scene)
+
+        def pack(settings: MapSettings, monitor: Monitor) -> tuple[Json, Json | None]:
+            shown = drawn_from(kind, source)
+            over_time = followed and pack_timeline(timeline(shown, followed, settings, monitor))
+            return pack_scene(compose(kind, source, settings, page, monitor=monitor)), over_time
+
+        chosen = [switch.chosen for switch in scene.grid.switches]
+        maps = kind, source, chosen, followed and followed.index
+        return self._ahead.follow(maps, scene.settings, pack)
+
+    def _followed_in(self, scene: Scene) -> Panel | None:
+        """The map that the timeline follows, if there is one."""
+        if self._kind not in ("units", "group_mean"):
+            return None
+        source, focused = drawn_from(self._kind, self._source), self._focused_in(scene)
+        return series_on_view(source, [focused] if focused else scene.grid.panels)
+
     def _timeline_of(self, scene: Scene, monitor: Monitor) -> tuple[object, Json | None]:
         """Return what the timeline depends on, and the timeline; another block changes neither."""
-        if self._kind not in ("units", "group_mean"):
+        if (panel := self._followed_in(scene)) is None:
             return None, None
-        source, focused = drawn_from(self._kind, self._source), self._focused_in(scene)
-        panel = series_on_view(source, [focused] if focused else scene.grid.panels)
-        if panel is None:
-            return None, None
+        source = drawn_from(self._kind, self._source)
         series = source, panel.labels | {"block": None}, values_for(scene.settings, "scene")
         if series == self._series:
             return series, self._timeline
@@ -231,6 +271,8 @@ class MapView(Component):
     def _on_event(self, message: Message) -> None:
         if message.get("event") == "stop":
             self._controls.redrawer.stop()
+        elif message.get("event") == "opened":
+            self._ahead.resume(resend=True)
         elif message.get("event") == "retry":
             self._drawn = None
         elif message.get("event") == "threshold":
@@ -287,11 +329,12 @@ class MapView(Component):
         return [*super()._owned(), *([*parts_of(controls, [controls]), controls] if own else [])]
 
     def _reopened(self) -> None:
-        self._was_viewed = False
+        self._was_viewed, self._drawn = False, None
         self._controls.attach(self)
 
     def close(self) -> None:
         if hasattr(self, "_controls") and self.comm is not None:
+            self._ahead.cancel()
             self._controls.detach(self)
             if self.selection is not None:
                 self._controls.light([])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, Protocol
 
 from ..scene.source import Monitor
+from .idleness import KERNEL
 from .lifetime import is_gesture
 
 # A gesture keeps the kernel this long; what is left then goes on in a thread.
@@ -76,7 +77,7 @@ class Redrawer:
                 view.report("stopped", "Stopped.")
 
     def _run(self, give_up: Callable[[], bool]) -> bool:
-        with self._turn:
+        with KERNEL.working(), self._turn:
             try:
                 for view in self._outdated():
                     view.redraw(_Watch(view, give_up))

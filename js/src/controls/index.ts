@@ -3,6 +3,8 @@ import { announce, type Settings, settingsIn } from "../shared/channel";
 import { html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
 
+type Range = { low: number; high: number };
+
 export interface ControlState extends Settings {
   _channel: string;
   _names: (keyof Settings)[];
@@ -10,9 +12,10 @@ export interface ControlState extends Settings {
   _has_lagged: boolean;
   /** The added measures that any of the maps has. */
   _measures: string[];
-  _phi: { low: number; high: number } | null;
+  _phi: Range | null;
+  _phi_by_step: (Range | null)[];
   /** With `free` off, the steps are the only values: of φ if that is fixed, else of p. */
-  _choices: { methods: Record<string, string>; steps: number[]; free: boolean };
+  _choices: { methods: Record<string, string>; steps: number[]; fixedSteps?: number[]; free: boolean };
 }
 
 function slider(name: string, min: number, max: number, step: number): HTMLInputElement {
@@ -29,7 +32,7 @@ function field(title: Node[] | string, hint: string, ...inputs: Node[]): HTMLEle
 }
 
 export default widget<ControlState>("fumap-controls", ({ model, root, signal, watch, commit }) => {
-  const { methods, steps, free } = model.get("_choices");
+  const { methods, steps, fixedSteps = steps, free } = model.get("_choices");
   const names = model.get("_names");
   const options = Object.entries(methods).map(([value, title]) => html("option", { value }, title));
   const method = html(
@@ -50,7 +53,6 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     html("option", { value: "p" }, "Significance p"),
     html("option", { value: "phi" }, "Coherence φ"),
   );
-  const fixedSteps = free ? Array.from({ length: 101 }, (_, k) => k / 100) : steps;
   const phi = html("output", { class: "fumap-phi", "aria-label": "Threshold φ" });
   const size = slider("Minimum FU size", 1, 20, 1);
   const sizeText = html("output");
@@ -76,8 +78,9 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     laggedField,
   );
 
+  const phiOfP = () => model.get("_phi_by_step")[steps.indexOf(model.get("p"))] ?? model.get("_phi");
   /** `range` is that of φ, which links follow while they carry coherence. */
-  const showLinks = (range: ControlState["_phi"]) => {
+  const showLinks = (range: Range | null) => {
     const [least, name] = [model.get("link_threshold"), model.get("link_measure")];
     const offered = [...new Set(["", ...model.get("_measures"), name ?? ""])];
     if (offered.join() !== [...measure.options].map(({ value }) => value).join()) {
@@ -98,7 +101,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const show = () => {
     const fixed = model.get("threshold");
     const level = fixed ?? model.get("p");
-    const range = fixed === null ? model.get("_phi") : { low: fixed, high: fixed };
+    const range = fixed === null ? phiOfP() : { low: fixed, high: fixed };
     method.value = model.get("method");
     mode.value = fixed === null ? "p" : "phi";
     const distances =
@@ -132,12 +135,17 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const isFixed = () => model.get("threshold") !== null;
   on(mode, "change", () => {
     // Start from the φ on view, so that the maps stay as they are.
-    const start = Number((model.get("_phi")?.high ?? 0.3).toPrecision(3));
+    const start = Number((phiOfP()?.high ?? 0.3).toPrecision(3));
     change({ threshold: mode.value === "p" ? null : start });
   });
   on(p, "input", () =>
     change(isFixed() ? { threshold: fixedSteps[p.valueAsNumber] } : { p: steps[p.valueAsNumber] }),
   );
+  // The maps may show this step already, so a cell that is run next must not find an older one.
+  on(p, "change", () => {
+    const state = { p: model.get("p"), threshold: model.get("threshold") };
+    model.send({ event: "released", state: { ...state, _gesture: model.get("_gesture") } });
+  });
   on(size, "input", () => change({ min_size: size.valueAsNumber }));
   on(link, "input", () => change({ link_threshold: link.valueAsNumber }));
   on(follow, "change", () =>
@@ -161,6 +169,6 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   on(typed, "change", enter);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
   typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
-  watch([...names, "_phi", "_has_lagged", "_measures"], batched(show, signal));
+  watch([...names, "_phi", "_phi_by_step", "_has_lagged", "_measures"], batched(show, signal));
   show();
 });

@@ -5,23 +5,27 @@ import { Patience, type Status, StatusLine } from "../shared/status";
 import { batched, onResize, type View, widget } from "../shared/widget";
 import { Frame } from "./frame";
 import { Gestures } from "./gestures";
+import { answers, Ladder, type Rung } from "./ladder";
 import { Stage } from "./stage";
 import type { MapState } from "./state";
 import { TimelineView } from "./timeline";
 
 class Maps {
   private readonly stage: Stage;
+  private readonly ladder: Ladder;
   private readonly frame: Frame;
   private readonly timeline: TimelineView;
   private readonly gestures: Gestures;
   private readonly status = new StatusLine((event) => this.view.model.send({ event }));
   private readonly patience = new Patience(() => this.view.signal.aborted || this.update());
+  private readonly lead = new Patience(() => this.view.signal.aborted || this.update());
   private announced: (Settings & { gesture: number }) | null = null;
   private fault: string | null = null;
 
   constructor(private view: View<MapState>) {
     const cap = new Cap(view.model.get("_head"));
     this.stage = new Stage(view, cap, (selection) => this.gestures.select(selection));
+    this.ladder = new Ladder(view.model);
     this.timeline = new TimelineView(cap);
     this.frame = new Frame(this.stage, {
       settings: () => this.settings,
@@ -61,7 +65,14 @@ class Maps {
     const { model, root, signal, watch } = this.view;
     const update = batched(() => this.update(), signal);
     watch(["_scene", "_timeline", "_matrix", "_matrix_panel", "_display", "_status"], update);
-    watch(["focus", "selection"], update);
+    watch(["focus", "selection", "_ladder"], update);
+    const climbed = (rung: Rung, buffers?: ArrayBufferView[]) => {
+      this.ladder.add(rung, buffers?.[0]);
+      root.dataset.steps = `${this.ladder.length}`;
+      if (rung.level === (this.settings.threshold ?? this.settings.p)) update();
+    };
+    model.on("msg:custom", climbed);
+    signal.addEventListener("abort", () => model.off("msg:custom", climbed));
     const resized = () => {
       this.stage.forgetWidth();
       update();
@@ -88,7 +99,9 @@ class Maps {
   private draw(): void {
     const { model, root } = this.view;
     this.frame.back.hidden = !model.get("focus");
-    const scene = this.stage.draw(this.settings);
+    const picture = this.ladder.picture(this.settings);
+    const scene = this.stage.draw(picture.scene, this.settings);
+    root.dataset.steps = `${this.ladder.length}`;
     if (scene) {
       this.fault = null;
       this.frame.show(scene);
@@ -97,7 +110,7 @@ class Maps {
       root.dataset.threshold = `${scene.threshold ?? ""}`;
       root.dataset.method = scene.method;
     }
-    this.timeline.show(model.get("_timeline"), this.stage.blocks, this.settings.min_size);
+    this.timeline.show(picture.timeline, this.stage.blocks, this.settings.min_size);
   }
 
   private light(): void {
@@ -107,13 +120,8 @@ class Maps {
   }
 
   private showStatus(): void {
-    const [{ scene }, { method, p, threshold, lagged, min_size }] = [this.stage, this.settings];
-    const tested = scene?.testedFor;
-    const untested =
-      tested && (tested.lagged !== lagged || (lagged && tested.minSize !== min_size));
-    const behind =
-      scene &&
-      (scene.method !== method || scene.p !== p || scene.threshold !== threshold || untested);
+    const { scene } = this.stage;
+    const behind = scene && !answers(scene, this.settings);
     let status: Status | null = this.fault
       ? { state: "error", text: this.fault }
       : this.view.model.get("_status");
@@ -121,6 +129,8 @@ class Maps {
       status ??= { state: "busy", text: "Waiting for the kernel." };
     this.status.show(status, scene !== null);
     this.view.root.classList.toggle("fumap-stale", status !== null);
+    // The explorer then dims what only the kernel can redraw.
+    this.view.root.classList.toggle("fumap-ahead", this.lead.lasts(this.ladder.isAhead));
   }
 }
 

@@ -53,12 +53,12 @@ export class Stage {
   }
 
   /** Return the scene if anything had to be drawn. */
-  draw(settings: Settings & { gesture: number; lit?: string[] }): Scene | null {
+  draw(packed: PackedScene | null, settings: Settings & { gesture: number; lit?: string[] }): Scene | null {
     const { model, root } = this.view;
-    const [packed, focus] = [model.get("_scene"), model.get("focus")];
+    const focus = model.get("focus");
     this.rootWidth ||= root.clientWidth;
-    // A new method or p comes as a new scene.
-    const { method, p, gesture, lit, ...drawing } = settings;
+    // A new method, p or φ comes as a new scene.
+    const { method, p, threshold, gesture, lit, ...drawing } = settings;
     const inputs = [
       packed,
       focus,

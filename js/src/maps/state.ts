@@ -14,6 +14,7 @@ export interface MapState {
   _matrix: ArrayBufferView | null;
   _matrix_panel: number;
   _timeline: PackedTimeline | null;
+  _ladder: number;
   _display: Settings & { gesture: number; lit: string[] };
   _status: Status | null;
 }

@@ -23,7 +23,7 @@ export interface Content {
   choices: ControlState["_choices"];
   /** For each detector, the steps at which the page has it. */
   levels: Record<string, number[]>;
-  phi: ControlState["_phi"][];
+  phi: ControlState["_phi_by_step"];
   views: { kind: string; title: string; scenes: StoredScene[] }[];
   tests: StoredTest[];
   quality: { title: string; name: string; columns: string[]; rows: Cell[][] };

@@ -26,6 +26,7 @@ const panel = new StandIn<ControlState>(
     _names,
     _gesture: 0,
     _phi: null,
+    _phi_by_step: content.phi,
     _has_lagged: content.hasLagged,
     _measures: content.measures,
     _choices: choices,
@@ -49,6 +50,7 @@ async function viewOf({ kind, scenes }: Content["views"][number]) {
         _matrix: null,
         _timeline: null,
         _matrix_panel: -1,
+        _ladder: 0,
         _display: { ...settings, gesture: 0, lit: [] },
         _status: null,
       },
@@ -110,7 +112,6 @@ function show({ scenes, matrices, model }: (typeof views)[number]): number[] {
 
 function update(): void {
   keepToLevels();
-  panel.set("_phi", content.phi[choices.steps.indexOf(panel.get("p"))] ?? null);
   const lit = views.flatMap(show).map((electrode) => head.electrodes[electrode]);
   const shown = settingsIn(panel, _names);
   for (const { model } of views) {

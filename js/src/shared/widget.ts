@@ -6,8 +6,8 @@ export interface Model<State> {
   set<Key extends keyof State>(key: Key, value: State[Key]): void;
   save_changes(): void;
   send(content: object): void;
-  on(event: string, callback: () => void): void;
-  off(event: string, callback: () => void): void;
+  on(event: string, callback: (...message: never[]) => void): void;
+  off(event: string, callback: (...message: never[]) => void): void;
 }
 
 export interface Host<State> {
