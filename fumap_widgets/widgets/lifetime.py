@@ -14,7 +14,7 @@ from ipywidgets import Widget
 
 from ..common.aliases import MimeBundle
 from .pictured import Pictured
-from .private_hooks import keep_displayable, reopen
+from .private_hooks import is_showing_result, keep_displayable, reopen
 
 
 def current_request() -> dict[str, Any]:
@@ -83,7 +83,10 @@ class Releasing(Pictured, Widget):
         self._join_cell()
         bundle = super()._repr_mimebundle_(**kwargs)
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
-        if (picture := self.picture()) is not None:
+        # Only JupyterLab and Notebook, which send this key, hide a view of no model.
+        if "deletedCells" in current_request().get("metadata", {}) and is_showing_result():
+            self._picture_after_cell()
+        elif (picture := self.picture()) is not None:
             data["image/png"] = picture
         return data, metadata
 

@@ -1,10 +1,11 @@
-"""All that reaches into the private parts of ipywidgets and traitlets.
+"""All that reaches into the private parts of ipywidgets, traitlets and ipykernel.
 
-Neither has a public way to do these things. tests/widgets/test_private_hooks.py fails when a
+None has a public way to do these things. tests/widgets/test_private_hooks.py fails when a
 release changes what they rely on.
 """
 
 import traitlets
+from IPython import get_ipython
 from ipywidgets import Widget
 
 from ..common.aliases import MimeBundle
@@ -26,6 +27,11 @@ def mime_bundle(widget: Widget, **options: object) -> MimeBundle:
     """How one of our widgets shows, for an object that shows as that widget."""
     data, metadata = widget._repr_mimebundle_(**options)
     return data, metadata
+
+
+def is_showing_result() -> bool:
+    """Whether the kernel is formatting a cell's last value, as opposed to a call of ``display``."""
+    return bool(getattr(getattr(get_ipython(), "displayhook", None), "msg", None))
 
 
 def is_observed(owner: traitlets.HasTraits, name: str) -> bool:

@@ -1,0 +1,71 @@
+# The public names. lazy_loader reads this file, and so do editors and type checkers.
+from . import datasets
+from .array.schema import neighbours
+from .array.significance import threshold
+from .array.storage import load, save
+from .common.lazy_arrays import compute
+from .figures.maps import plot_maps
+from .pages.web_page import to_html
+from .recordings.bids import read_bids
+from .results import compare, linear_model
+from .scene.write_up.methods_text import methods_text
+from .stats.baseline import volume_conduction
+from .stats.lagged_links import lagged_links
+from .stats.similarity import similarity
+from .stats.stability import stability
+from .study.coherence import coherence
+from .study.connectivity.measures import add_measure
+from .study.imported import from_connectivity, from_matrix
+from .summaries.export import channel_groups, to_networkx
+from .summaries.group import group_mean, size_map
+from .summaries.tables import link_table, quality, unit_table
+from .summaries.tracking import track
+from .tpc.figure import plot_tpc
+from .tpc.widget import TPCMap
+from .units.detection import detect
+from .widgets.controls import Controls
+from .widgets.explorer.view import explore
+from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
+from .widgets.steps import DetectorSteps
+
+__version__: str
+
+__all__ = [
+    "Controls",
+    "DetectorSteps",
+    "FUMap",
+    "FUSizeMap",
+    "GroupMeanMap",
+    "TPCMap",
+    "add_measure",
+    "channel_groups",
+    "coherence",
+    "compare",
+    "compute",
+    "datasets",
+    "detect",
+    "explore",
+    "from_connectivity",
+    "from_matrix",
+    "group_mean",
+    "lagged_links",
+    "linear_model",
+    "link_table",
+    "load",
+    "methods_text",
+    "neighbours",
+    "plot_maps",
+    "plot_tpc",
+    "quality",
+    "read_bids",
+    "save",
+    "similarity",
+    "size_map",
+    "stability",
+    "threshold",
+    "to_html",
+    "to_networkx",
+    "track",
+    "unit_table",
+    "volume_conduction",
+]
