@@ -9,16 +9,11 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
-from ..array.bands import Bands
 from ..array.layout import Layout
 from ..common.aliases import Bools, FilePath, Floats, Ints
-from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count, check_fraction
-from ..common.progress import progress
 from ..recordings.entries import Recordings
-from ..spectra import cross_spectra
 from ..spectra.options import MeasureOptions
-from ..spectra.signal import Signal
 from ..study.coherence import Errors
 from ..units.detection import detect
 from ..units.graph import coherence_graph, usable_pairs
@@ -30,11 +25,11 @@ from ..units.methods import (
     check_method,
     label_units,
 )
+from .resamples import Resamples
 from .segment_spectra import (
     check_spectra_size,
     measured_signals,
     refuse_array,
-    spectra_of,
     study_for,
 )
 
@@ -117,7 +112,7 @@ def stability(
     per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
     for at, slots, signal in measured_signals(study, coh, "Stability"):
         # Seeded anew, so that a recording's result does not depend on the rest of a study.
-        resamples = _Resamples(signal, study.bands, n_resamples, seed)
+        resamples = Resamples(signal, study.bands, n_resamples, seed)
         observed = usable_pairs(coh.values[at], layout, limit)
         phi = float(units["phi"].values[at][0])
         found = (
@@ -136,43 +131,6 @@ def stability(
         coords={"partner": coh["partner"].values},
         attrs={"method": method, **level, "n_resamples": n_resamples},
     )
-
-
-class _Resamples:
-    """The band coherences of one recording's bootstrap samples."""
-
-    def __init__(self, signal: Signal, bands: Bands, count: int, seed: int | None) -> None:
-        self._spectra, self._in_band = spectra_of(signal, bands)
-        self._name, self._count, self._seed = signal.name, count, np.random.SeedSequence(seed)
-
-    def around(self, observed: Floats, slots: Ints) -> Iterator[Floats]:
-        """Yield the samples, shifted so that their mean is the observed coherence.
-
-        A segment drawn twice is coherent with itself, so plain samples lie too high and
-        their units would grow. They are computed twice, since all of them may not fit.
-        """
-        pairs = np.s_[:, slots[:, None], slots]
-        shift = observed[pairs] - sum(self._samples()) / self._count
-        shifted = np.full(observed.shape, np.nan)
-        for sample in self._samples():
-            shifted[pairs] = np.clip(sample + shift, 0, 1)
-            yield shifted
-
-    def _samples(self) -> Iterator[Floats]:
-        rng = np.random.default_rng(self._seed)
-        lines, segments, _, channels = self._spectra.shape
-        widths = self._in_band.sum(axis=1)[:, None, None]
-        for _ in progress(range(self._count), self._name, "resample"):
-            drawn, times = np.unique(rng.integers(segments, size=segments), return_counts=True)
-            weighted = self._spectra.take(drawn, axis=1)
-            weighted *= np.sqrt(times)[:, None, None]
-            weighted = weighted.reshape(lines, -1, channels)
-            totals = np.zeros((len(self._in_band), channels, channels))
-            with one_blas_thread():
-                sums = cross_spectra.CrossSpectra([weighted], np.ones(lines, dtype=bool), channels)
-                for line, coherency in enumerate(sums.coherencies()):
-                    totals[self._in_band[:, line]] += cross_spectra.squared_magnitude(coherency)
-            yield cross_spectra.symmetric(totals / widths)
 
 
 def _units_in(
