@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from ..common.aliases import Bools, Ints, Json, Texts
+from ..common.dask_chunks import per_chunk
 from . import schema
 
 # How the one note starts that tells of a step of the analysis.
@@ -80,14 +81,11 @@ def origin(array: xr.DataArray) -> str:
 
 def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     """Return each map's number of independent estimates N, which sets its threshold."""
-    counts: xr.Variable = xr.apply_ufunc(
-        _estimates,
-        schema.segment_counts(coh),
-        schema.per_map(coh, "report", ""),
-        dask="parallelized",
-        output_dtypes=[float],
-    )
-    return counts
+    schema.check_has_counts(coh)
+    coords = coh.coords.variables
+    inputs = coords["n_segments"], coords.get("report", xr.Variable((), ""))
+    sizes = schema.map_sizes(coh)
+    return per_chunk("estimates", _estimates, *inputs, sizes=sizes, dtype=float, light=True)
 
 
 def taper_counts(coh: xr.DataArray) -> Ints:
@@ -179,7 +177,7 @@ def _estimates(segments: Ints, reports: Texts) -> Ints:
 
 def _numbers(reports: Texts, fact: str, default: int) -> Ints:
     # A recording's bands share one report.
-    texts = np.ravel(reports).tolist()
+    texts = [text if isinstance(text, str) else "" for text in np.ravel(reports).tolist()]
     known = {text: _stating(text, fact).get(fact, default) for text in {*texts}}
     return np.reshape(np.array([known[text] for text in texts], dtype=int), np.shape(reports))
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -101,9 +102,13 @@ def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
     return tuple(dim for dim in array.dims if dim not in PAIR)
 
 
+def map_sizes(array: xr.DataArray) -> dict[Hashable, int]:
+    return {dim: array.sizes[dim] for dim in map_dims(array)}
+
+
 def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable:
     """Return a coordinate with one value for each map; gaps from a join get ``default``."""
-    sizes = {dim: array.sizes[dim] for dim in map_dims(array)}
+    sizes = map_sizes(array)
     variable = array.coords.variables.get(name)
     if variable is None:
         variable = xr.Variable((), default)
@@ -112,12 +117,16 @@ def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable
     return variable.to_base_variable().set_dims(sizes).transpose(*sizes)
 
 
-def segment_counts(coh: xr.DataArray) -> xr.Variable:
+def check_has_counts(coh: xr.DataArray) -> None:
     if "n_segments" not in coh.coords:
         raise ValueError(
             "The array has lost its n_segments coordinate, so p gives no threshold. "
             "Average with fw.group_mean(coh), which keeps it, rather than with coh.mean()."
         )
+
+
+def segment_counts(coh: xr.DataArray) -> xr.Variable:
+    check_has_counts(coh)
     return per_map(coh, "n_segments", 0)
 
 
@@ -215,6 +224,21 @@ def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:
         label = array.get_index(dim)[position]
         labels[str(dim)] = label.item() if isinstance(label, np.generic) else label
     return {name: labels[name] for name in (*DIMS[:3], *labels) if name in labels}
+
+
+def map_names(array: xr.DataArray) -> xr.Variable:
+    """Each map's name, for a message."""
+    sizes = map_sizes(array)
+    names = np.empty(tuple(sizes.values()), dtype=object)
+    if names.size:
+        first = labels_at(array, [0] * len(sizes))
+        choices = product(*(array.get_index(dim).tolist() for dim in sizes))
+        dims = [str(dim) for dim in sizes]
+        names.flat = [
+            name_of([*(first | dict(zip(dims, chosen, strict=True))).values()])
+            for chosen in choices
+        ]
+    return xr.Variable(tuple(sizes), names)
 
 
 def example_selection(array: xr.DataArray, dims: Sequence[Hashable]) -> str:

@@ -84,7 +84,7 @@ def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataAr
     import dask
     from dask.callbacks import Callback
 
-    if (client := _client()) is not None:
+    if (client := active_client()) is not None:
         return _on_cluster(client, arrays, watcher)
 
     def after_task(
@@ -114,7 +114,7 @@ def _on_cluster(
     return tuple(dask.compute(*started))
 
 
-def _client() -> "Client | None":
+def active_client() -> "Client | None":
     """The ``dask.distributed`` client that computes by default, if there is one."""
     if "distributed" not in sys.modules:
         return None
@@ -134,7 +134,7 @@ def batch_slices(array: xr.DataArray) -> list[slice]:
     """Runs of whole chunks along ``batch_dim``: a few megabytes, but work for every worker."""
     dim = batch_dim(array)
     chunks = array.variable.chunksizes.get(dim, (array.sizes[dim],))
-    client = _client()
+    client = active_client()
     workers = sum(client.nthreads().values()) if client else os.cpu_count() or 1
     count = max(int(BATCH_BYTES * len(chunks) / array.nbytes), 2 * workers, 1)
     edges = [sum(chunks[:k]) for k in range(0, len(chunks) + count, count)]

@@ -1,7 +1,7 @@
 """What the user passed as recordings, as a list with a subject and a block for each."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -76,3 +76,10 @@ def _uniform(labels: list[object]) -> list[Hashable]:
     if all(type(label) in (int, float) for label in plain):
         return plain
     return [str(label) for label in plain]
+
+
+def portable(entry: Entry) -> Entry:
+    """For later, or elsewhere: the user may edit the object or change the working folder."""
+    if isinstance(entry.source, str | Path):
+        return replace(entry, source=Path(entry.source).expanduser().absolute())
+    return replace(entry, source=entry.source.copy()) if hasattr(entry.source, "copy") else entry

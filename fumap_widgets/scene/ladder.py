@@ -6,7 +6,7 @@ js/src/maps/ladder.ts puts them together again.
 import json
 import math
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from ..common.aliases import Json
@@ -117,7 +117,7 @@ def _pieces_of(packed: Json, packed_timeline: Json | None) -> _Pieces:
     whole = scene.pop("numbers")
     starts = [4 * panel.pop("offset") for panel in panels]
     starts.append(4 * profile.pop("offset") if profile else len(whole))
-    of_panels = [whole[start:stop] for start, stop in zip(starts, starts[1:], strict=False)]
+    of_panels = [whole[start:stop] for start, stop in pairwise(starts)]
     tracks = timeline.pop("tracks") if timeline else b""
     return _Pieces([scene, profile, timeline, *panels], [whole[starts[-1] :], tracks, *of_panels])
 

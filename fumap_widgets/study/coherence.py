@@ -96,4 +96,5 @@ def survey(recordings: Recordings, checked: CoherenceOptions) -> Study:
         require_dask()
     folder = None if checked["cache"] is None else prepared(checked["cache"])
     skip = checked["errors"] == "skip"
-    return Study(recordings, MEASURING.gathered(checked.get), skip=skip, cache=folder)
+    options = MEASURING.gathered(checked.get)
+    return Study(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])

@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from operator import attrgetter
-from pathlib import Path
 from types import SimpleNamespace
 from weakref import WeakValueDictionary
 
@@ -14,8 +13,10 @@ import numpy as np
 import xarray as xr
 
 from ..common.aliases import Texts
+from ..common.dask_chunks import Light
 from ..common.messages import grouped, warn, warn_grouped, worth_a_warning
 from ..common.notices import LISTENER, Listener, Told
+from ..recordings.entries import portable
 from ..recordings.formats.faults import MNE_STATE
 from ..spectra.options import MeasureOptions, divider
 from .jobs import Job, Place, Results
@@ -52,12 +53,14 @@ def lazy_array(study: Study) -> xr.DataArray:
 
     def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
-        picks = {(part, *key[1:], *[0] * len(rest)): (attrgetter(attribute), key) for key in layer}
+        pick = Light(attrgetter(attribute), held)
+        picks = {(part, *key[1:], *[0] * len(rest)): (pick, key) for key in layer}
         graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
         chunks = dask.array.core.normalize_chunks((1, width, *rest), (*study.grid, *rest))
         return dask.array.Array(graph, part, chunks, meta=sample)
 
     samples = vars(blank(reports[:1, :1]))
+    held = width * sum(one.nbytes for one in samples.values() if isinstance(one, np.ndarray))
     fields = {
         attribute: None if samples[attribute] is None else field(attribute, samples[attribute])
         for attribute in ("values", "lagged", "power", "n_segments", "present", "report")
@@ -67,13 +70,7 @@ def lazy_array(study: Study) -> xr.DataArray:
 
 
 def _portable(job: Job) -> Job:
-    """Before it runs, the user may edit the object or change the working folder."""
-    entry = job.header.entry
-    if isinstance(entry.source, str | Path):
-        entry = replace(entry, source=Path(entry.source).expanduser().absolute())
-    elif hasattr(entry.source, "copy"):
-        entry = replace(entry, source=entry.source.copy())
-    return replace(job, header=replace(job.header, entry=entry))
+    return replace(job, header=replace(job.header, entry=portable(job.header.entry)))
 
 
 def _blank(shape: tuple[int, int], options: MeasureOptions, reports: Texts) -> Results:

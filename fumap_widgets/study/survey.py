@@ -1,15 +1,15 @@
 """What a set of recordings has in common, found from their headers alone."""
 
 from collections.abc import Hashable
+from itertools import repeat
 from pathlib import Path
 from types import SimpleNamespace
 
-import mne
 import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.bands import check_lines, fit_bands
+from ..array.bands import fit_bands
 from ..array.layout import flatten
 from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
@@ -17,24 +17,18 @@ from ..common.notices import Notice, Told
 from ..common.progress import progress
 from ..recordings import sliding
 from ..recordings.bad_channels import bads_by_recording
-from ..recordings.blocks import event_names
-from ..recordings.caps import cap_of, merge_caps, with_reference
+from ..recordings.caps import merge_caps
 from ..recordings.entries import Entry, Recordings, entries_of
-from ..recordings.files import is_simulated, open_recording
-from ..recordings.references import check_has_height, reference_picks
-from ..recordings.rejection_rules import check_has_types
-from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
     MeasureOptions,
     bads_of,
     divider,
     events_of,
-    montage_of,
     slides,
     stored_settings,
 )
-from ..spectra.tapers import taper_of
-from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, cut_blocks, report_of
+from .headers import Heard, from_workers, read_header
+from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, report_of
 
 MOST_BYTES = 16e9
 
@@ -49,13 +43,16 @@ class Study:
         *,
         skip: bool = False,
         cache: Path | None = None,
+        lazy: bool = False,
     ) -> None:
         self.options, self._skip, self._cache = options, skip, cache
         self.notes: list[Told] = []
         self._entries = entries_of(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
-        headers = [self._try(entry) for entry in progress(self._entries, "Headers", "recording")]
+        ahead = from_workers(self._entries, options) if lazy else repeat(None)
+        entries = progress(self._entries, "Headers", "recording")
+        headers = [self._try(entry, heard) for entry, heard in zip(entries, ahead, strict=False)]
         if not any(headers):
             raise next(iter(self._failures.values()))
         self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._refuse)
@@ -175,12 +172,14 @@ class Study:
                 "cannot make others. Pass {subject: recording}, a block at a time."
             )
 
-    def _try(self, entry: Entry) -> Header | None:
+    def _try(self, entry: Entry, heard: Heard | None) -> Header | None:
         try:
-            return self._header(entry)
+            header, notes = heard or read_header(entry, self.options)
         except RECORDING_ERRORS as error:
             self._refuse(entry.name, error)
             return None
+        self.notes += notes
+        return header
 
     def _refuse(self, recording: str, error: Exception) -> None:
         if not self._skip:
@@ -192,45 +191,6 @@ class Study:
         if len(self._entries) > 1:
             error.add_note('To go on without this recording, pass errors="skip".')
         return error
-
-    def _header(self, entry: Entry) -> Header:
-        notes: list[Notice] = []
-        inst = open_recording(entry.source, entry.name, notes)
-        montage = montage_of(self.options)
-        sidecar = None if montage else sidecar_montage(entry.source)
-        cap = cap_of(inst.info, montage, entry.name, self.options["axes"], sidecar)
-        if self.options["reference"] and "csd" in inst:
-            raise ValueError(
-                f"{entry.name}: the data is already a current source density; pass reference=None."
-            )
-        check_has_height(cap, self.options["reference"], entry.name)
-        named = reference_picks(inst.info, self.options["reference"], entry.name)
-        cap = with_reference(cap, [inst.ch_names[pick] for pick in named])
-        if self.options["subtract_evoked"] and not isinstance(inst, mne.BaseEpochs):
-            raise ValueError(
-                f"{entry.name}: subtract_evoked needs Epochs, and this is continuous data. Cut "
-                "mne.Epochs around the events and pass those, or leave the option out."
-            )
-        check_has_types(inst.info, self.options["reject"], entry.name)
-        _, parts = cut_blocks(inst, entry, self.options)
-        grid = inst.info["sfreq"], next(iter(parts.values())).length
-        check_lines(self.options["bands"] or {}, entry.name, grid, self.options["line_freq"])
-        taper = taper_of(self.options["window"], self.options["bandwidth"], grid, entry.name)
-        self.notes += [(entry.name, note) for note in (*notes, *cap.notes)]
-        return Header(
-            entry,
-            list(inst.ch_names),
-            cap,
-            grid=grid,
-            simulated=is_simulated(inst),
-            blocks=list(parts),
-            most_segments=max(len(cuts.starts) for cuts in parts.values()),
-            epochs=isinstance(inst, mne.BaseEpochs),
-            events=event_names(inst) if events_of(self.options) else [],
-            csd="csd" in inst,
-            tapers=len(taper),
-            windows=sliding.edges_of(inst, parts) if slides(self.options) else None,
-        )
 
     def _block_labels(self) -> list[Hashable]:
         if self.options["block_seconds"] is not None or slides(self.options):

@@ -8,6 +8,7 @@ import xarray as xr
 from ..array import schema
 from ..array.reports import pooled_reports
 from ..common.aliases import Floats, Ints
+from ..common.dask_chunks import in_larger_chunks
 from ..common.messages import listing, warn
 from ..units.detection import with_data
 from ..units.graph import usable_pairs
@@ -38,6 +39,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """
     coh = schema.checked(coh)
     _check_dim(coh, dim)
+    coh = in_larger_chunks(coh, dim)
     layout = schema.layout_of(coh)
 
     def without_bridges(matrices: Floats, limits: Floats) -> Floats:
@@ -114,6 +116,7 @@ def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """
     units = check_units(units)
     _check_dim(units, dim)
+    units = in_larger_chunks(units, dim)
     sizes = xr.apply_ufunc(
         unit_sizes,
         units.variable,

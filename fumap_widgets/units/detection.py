@@ -1,16 +1,17 @@
 """``detect``: the units of every map in a coherence array."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
-from ..array.layout import Layout
+from ..array.layout import voronoi_layout
 from ..array.reports import estimate_counts
-from ..common.aliases import Floats, Ints
+from ..common.aliases import Floats, Ints, Texts
 from ..common.checks import check_fraction
+from ..common.dask_chunks import per_chunk
 from ..common.progress import progress
 from .graph import coherence_graph, present_in
 from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method, label_units
@@ -64,34 +65,26 @@ def detect(
     """
     coh = schema.checked(coh)
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
-    limits = schema.per_map(coh, "bridge_limit", np.nan)
+    sizes = schema.map_sizes(coh)
     if threshold is None:
-        phi = xr.apply_ufunc(
-            partial(_thresholds, p), estimate_counts(coh), dask="parallelized",
-            output_dtypes=[float],
-        )  # fmt: skip
+        counts = estimate_counts(coh)
+        phi = per_chunk(
+            "phi", partial(_thresholds, p), counts, sizes=sizes, dtype=float, light=True
+        )
     else:
-        phi = limits.copy(data=np.full(limits.shape, check_fraction("threshold", threshold)))
-    labels_only = xr.DataArray(limits, _labels(coh))
-    labels = xr.apply_ufunc(
-        _label_stack,
+        fixed = check_fraction("threshold", threshold)
+        phi = xr.Variable(tuple(sizes), np.full(tuple(sizes.values()), fixed))
+    positions = schema.layout_of(coh).positions
+    labels = per_chunk(
+        "detect",
+        partial(_label_stack, positions, method, budget, coh.chunks is not None),
         coh.variable,
         phi,
-        limits,
-        limits.copy(data=np.arange(limits.size).reshape(limits.shape)),
-        kwargs={
-            "layout": schema.layout_of(coh),
-            "method": method,
-            "budget": budget,
-            "name": partial(_map_name, labels_only),
-            "quiet": coh.chunks is not None,
-        },
-        input_core_dims=[schema.PAIR, (), (), ()],
-        output_core_dims=[["electrode"]],
-        dask="parallelized",
-        output_dtypes=[np.int64],
-        dask_gufunc_kwargs={"allow_rechunk": True},
-        keep_attrs=False,
+        schema.per_map(coh, "bridge_limit", np.nan),
+        schema.map_names(coh),
+        sizes=sizes,
+        gives={"electrode": len(positions)},
+        dtype=np.int64,
     )
     return as_units(coh, labels, phi, method)
 
@@ -113,26 +106,15 @@ def unit_coords(coh: xr.DataArray) -> dict[Hashable, xr.DataArray]:
 
 def with_data(coh: xr.DataArray) -> xr.Variable:
     """Tell from the values which electrodes a map has; ``coh.where`` leaves ``present`` behind."""
-    return xr.apply_ufunc(
+    return per_chunk(
+        "present",
         present_in,
         coh.variable,
-        input_core_dims=[schema.PAIR],
-        output_core_dims=[["electrode"]],
-        dask="parallelized",
-        output_dtypes=[bool],
-        dask_gufunc_kwargs={"allow_rechunk": True},
-        keep_attrs=False,
+        sizes=schema.map_sizes(coh),
+        gives={"electrode": coh.sizes["electrode"]},
+        dtype=bool,
+        light=True,
     )
-
-
-def _labels(coh: xr.DataArray) -> dict[str, xr.DataArray]:
-    names = {*schema.DIMS[:3], *map(str, schema.map_dims(coh))}
-    return {name: coh[name].reset_coords(drop=True) for name in names if name in coh.coords}
-
-
-def _map_name(labels_only: xr.DataArray, serial: int) -> str:
-    index = [int(i) for i in np.unravel_index(serial, labels_only.shape)]
-    return schema.name_of(list(schema.labels_at(labels_only, index).values()))
 
 
 def _thresholds(p: float, counts: Ints) -> Floats:
@@ -140,20 +122,19 @@ def _thresholds(p: float, counts: Ints) -> Floats:
 
 
 def _label_stack(
+    positions: Floats,
+    method: Method,
+    budget: float,
+    quiet: bool,
     matrices: Floats,
     phi: Floats,
     limits: Floats,
-    serials: Ints,
-    *,
-    layout: Layout,
-    method: Method,
-    budget: float,
-    name: Callable[[int], str],
-    quiet: bool,
+    names: Texts,
 ) -> Ints:
-    labels = np.zeros(matrices.shape[:-1], dtype=np.int64)
+    # Positions are far quicker to send to a worker than their layout, which it keeps.
+    layout, labels = voronoi_layout(positions), np.zeros(matrices.shape[:-1], dtype=np.int64)
     indices = list(np.ndindex(matrices.shape[:-2]))
     for index in indices if quiet else progress(indices, method.upper(), "map"):
         graph = coherence_graph(matrices[index], layout, float(phi[index]), float(limits[index]))
-        labels[index] = label_units(graph, method, budget, partial(name, int(serials[index])))
+        labels[index] = label_units(graph, method, budget, partial(str, names[index]))
     return labels
