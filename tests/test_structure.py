@@ -47,3 +47,12 @@ def test_computing_imports_no_drawing_library():
         "print({'ipywidgets', 'anywidget', 'bqplot', 'matplotlib.pyplot'} & loaded)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_the_import_itself_loads_no_library_and_none_of_our_folders():
+    code = (
+        "import sys, fumap_widgets as fw; assert 'coherence' in dir(fw);"
+        "print({name for name in sys.modules if name.startswith('fumap_widgets.')}"
+        " | {'mne', 'numpy', 'scipy', 'xarray'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

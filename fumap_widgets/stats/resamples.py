@@ -49,9 +49,8 @@ class Resamples:
     def _batches(self, size: int) -> Iterator[Floats]:
         rng, segments = np.random.default_rng(self._seed), self._spectra.shape[-1]
         for first in progress(range(0, self._count, size), self._name, "batch"):
-            draws = (
-                rng.integers(segments, size=segments) for _ in range(self._count - first)[:size]
-            )
+            count = min(size, self._count - first)
+            draws = (rng.integers(segments, size=segments) for _ in range(count))
             times = [np.bincount(drawn, minlength=segments) for drawn in draws]
             yield self._coherences(np.array(times, dtype=float).T.copy())
 

@@ -161,3 +161,27 @@ def test_maps_survive_a_reload_and_are_still_let_go(notebook, coh):
     notebook.run("old = reloaded")
     notebook.rerun(number)
     notebook.wait_for("old.comm is None")
+
+
+def test_the_live_view_does_not_wait_for_its_picture_which_is_saved_and_hidden(notebook, tmp_path):
+    code = f"""
+import os, time
+late = fw.FUMap(coh)
+def slowly(draw=late._picture):
+    while not os.path.exists({str(tmp_path / "go")!r}):
+        time.sleep(0.05)
+    return draw()
+late._picture = slowly
+late"""
+    number = notebook.add_cell("")
+    cell = "jupyterapp.shell.currentWidget.model.sharedModel.cells.at(-1)"
+    start = "jupyterapp.commands.execute('notebook:run-cell')"
+    notebook.page.evaluate(f"code => {{ {cell}.setSource(code); {start} }}", code)
+    expect_maps(notebook, number)
+    (tmp_path / "go").touch()
+    pictured = f"() => {cell}.getOutputs().map(({{ data }}) => 'image/png' in data)"
+    eventually(lambda: notebook.page.evaluate(pictured), [False, True])
+    second = notebook.cell(number).locator(".jp-OutputArea-child").nth(1)
+    eventually(lambda: second.evaluate("output => output.offsetHeight < 10"), True)
+    expect(notebook.cell(number).locator(".fumap-maps")).to_have_count(1)
+    delete(notebook, number)

@@ -214,10 +214,12 @@ def test_hover_size_and_links_need_no_kernel(study, state):
 def test_the_newest_p_wins_and_those_between_are_skipped(study):
     study.notebook.run("seen = []\ncontrols.observe(lambda change: seen.append(change.new), 'p')")
     with study.notebook.frozen_kernel():
+        # Another method, for which no step is known ahead.
+        study.controls.get_by_label("Method").select_option("wb")
         for _ in range(10):
             slider(study.controls, "Significance level p").press("ArrowLeft")
         expect(study.units.status).to_contain_text("Waiting for the kernel. These maps are stale.")
-    study.expect(p=0.001)
+    study.expect(method="wb", p=0.001)
     expect(study.units.status).to_be_hidden()
     assert shown_p(study.controls) == 0.001
     seen = study.notebook.value("seen")

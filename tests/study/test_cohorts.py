@@ -4,13 +4,16 @@ import time
 from collections import Counter
 
 import mne
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 
 import fumap_widgets as fw
 from fumap_widgets.study import jobs as tasks
+from fumap_widgets.study import survey
 
 from ..support.builders import raw_of, samples
 
@@ -71,6 +74,40 @@ def test_nothing_is_measured_until_asked_for_and_then_once(files, measured, tmp_
         measured.clear()
         work()
         assert measured == dict.fromkeys(files, 1)
+
+
+def test_group_maps_take_at_most_five_tasks_a_recording(files):
+    files = {f"{name}-{k}": path for name, path in files.items() for k in range(6)}
+    eager, lazy = (fw.coherence(files, lazy=lazy) for lazy in (False, True))
+    tasks_run = []
+    with Callback(pretask=lambda key, *_: tasks_run.append(key)):
+        mean, sizes = fw.compute(fw.group_mean(lazy), fw.size_map(fw.detect(lazy)))
+    assert len(files) < len(tasks_run) <= 5 * len(files)
+    np.testing.assert_allclose(mean, eager.values.mean(axis=0), rtol=1e-12)
+    assert mean.report.values.tolist() == fw.group_mean(eager).report.values.tolist()
+    xr.testing.assert_identical(sizes, fw.size_map(fw.detect(eager)))
+
+
+def test_a_cluster_reads_the_headers_and_tells_of_a_bad_file_alike(files, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {f"{name}-{k}": path.name for name, path in files.items() for k in range(4)}
+    garble(tmp_path / "bad_raw.fif")
+    files["bad"] = "bad_raw.fif"
+    with pytest.warns(UserWarning, match="bad: skipped"):
+        eager = fw.coherence(files, errors="skip")
+    read_here, read = [], survey.read_header
+    monkeypatch.setattr(survey, "read_header", lambda e, o: read_here.append(e.name) or read(e, o))
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+                     local_directory=tmp_path, silence_logs=50) as cluster,
+        Client(cluster),
+    ):  # fmt: skip
+        with pytest.warns(UserWarning, match="bad: skipped"):
+            lazy = fw.coherence(files, lazy=True, errors="skip")
+        assert read_here == ["bad"]
+        xr.testing.assert_identical(fw.compute(lazy), eager)
+        with pytest.raises(ValueError, match=r"bad: bad_raw\.fif"):
+            fw.coherence(files, lazy=True)
 
 
 def test_a_cluster_gives_the_same_also_when_a_worker_stops(files, tmp_path):

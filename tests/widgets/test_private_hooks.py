@@ -1,7 +1,11 @@
-"""What widgets/private_hooks.py relies on. A failure means that ipywidgets or traitlets changed."""
+"""What widgets/private_hooks.py relies on. A failure means that its library changed."""
+
+from types import SimpleNamespace
 
 import ipywidgets
 import traitlets
+from ipykernel.displayhook import ZMQShellDisplayHook
+from jupyter_client.session import Session
 
 import fumap_widgets as fw
 from fumap_widgets.widgets import private_hooks
@@ -37,6 +41,16 @@ def test_a_bundle_names_its_widget():
     controls = fw.Controls()
     data, _ = private_hooks.mime_bundle(controls, include=None, exclude=None)
     assert data[VIEW]["model_id"] == controls.model_id
+
+
+def test_the_kernel_holds_a_message_only_while_it_shows_a_result(monkeypatch):
+    hook = ZMQShellDisplayHook(session=Session(), shell=None)
+    monkeypatch.setattr(private_hooks, "get_ipython", lambda: SimpleNamespace(displayhook=hook))
+    assert not private_hooks.is_showing_result()
+    hook.start_displayhook()
+    assert private_hooks.is_showing_result()
+    hook.finish_displayhook()
+    assert not private_hooks.is_showing_result()
 
 
 def test_only_an_observer_by_name_counts():

@@ -15,7 +15,12 @@ export interface ControlState extends Settings {
   _phi: Range | null;
   _phi_by_step: (Range | null)[];
   /** With `free` off, the steps are the only values: of φ if that is fixed, else of p. */
-  _choices: { methods: Record<string, string>; steps: number[]; fixedSteps?: number[]; free: boolean };
+  _choices: {
+    methods: Record<string, string>;
+    steps: number[];
+    fixedSteps?: number[];
+    free: boolean;
+  };
 }
 
 function slider(name: string, min: number, max: number, step: number): HTMLInputElement {
@@ -78,7 +83,8 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     laggedField,
   );
 
-  const phiOfP = () => model.get("_phi_by_step")[steps.indexOf(model.get("p"))] ?? model.get("_phi");
+  const phiOfP = () =>
+    model.get("_phi_by_step")[steps.indexOf(model.get("p"))] ?? model.get("_phi");
   /** `range` is that of φ, which links follow while they carry coherence. */
   const showLinks = (range: Range | null) => {
     const [least, name] = [model.get("link_threshold"), model.get("link_measure")];
@@ -142,10 +148,12 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     change(isFixed() ? { threshold: fixedSteps[p.valueAsNumber] } : { p: steps[p.valueAsNumber] }),
   );
   // The maps may show this step already, so a cell that is run next must not find an older one.
-  on(p, "change", () => {
+  const release = () => {
     const state = { p: model.get("p"), threshold: model.get("threshold") };
     model.send({ event: "released", state: { ...state, _gesture: model.get("_gesture") } });
-  });
+  };
+  on(p, "pointerup", release);
+  on(p, "blur", release);
   on(size, "input", () => change({ min_size: size.valueAsNumber }));
   on(link, "input", () => change({ link_threshold: link.valueAsNumber }));
   on(follow, "change", () =>

@@ -85,7 +85,9 @@ export class Ladder {
     };
     this.steps.set(level, {
       facts: facts.map((changes, k) => changes && { ...before?.facts[k], ...changes }),
-      numbers: sizes.map((size, k) => (size === null && before ? before.numbers[k] : take(size ?? 0))),
+      numbers: sizes.map((size, k) =>
+        size === null && before ? before.numbers[k] : take(size ?? 0),
+      ),
     });
   }
 

@@ -53,7 +53,10 @@ export class Stage {
   }
 
   /** Return the scene if anything had to be drawn. */
-  draw(packed: PackedScene | null, settings: Settings & { gesture: number; lit?: string[] }): Scene | null {
+  draw(
+    packed: PackedScene | null,
+    settings: Settings & { gesture: number; lit?: string[] },
+  ): Scene | null {
     const { model, root } = this.view;
     const focus = model.get("focus");
     this.rootWidth ||= root.clientWidth;
