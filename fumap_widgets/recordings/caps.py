@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 
 import mne
 import numpy as np
@@ -51,6 +53,37 @@ def cap_of(
     recording: str,
     axes: str | None = None,
     sidecar: Montage | None = None,
+) -> Cap:
+    """A study's recordings mostly share one cap, which is then worked out once."""
+    work = partial(_cap_of, info, montage, recording, axes, sidecar)
+    if sidecar is not None:
+        return work()
+    channels = tuple(
+        (one["ch_name"], one["kind"], one["coil_type"], one["loc"][:3].tobytes())
+        for one in info["chs"]
+    )
+    # The cache holds ``work``, and so the montage, whose id no other object can then have.
+    cap = _remembered(_Question((channels, _frame_of(info) is None, id(montage), axes), work))
+    return Cap(**{name: copy(value) for name, value in vars(cap).items()})
+
+
+@dataclass(frozen=True)
+class _Question:
+    facts: tuple[object, ...]
+    work: Callable[[], Cap] = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _remembered(question: _Question) -> Cap:
+    return question.work()
+
+
+def _cap_of(
+    info: mne.Info,
+    montage: Montage | None,
+    recording: str,
+    axes: str | None,
+    sidecar: Montage | None,
 ) -> Cap:
     kinds = mne.channel_indices_by_type(info, exclude=())
     picks = sorted(int(pick) for pick in (*kinds["eeg"], *kinds["csd"]))

@@ -60,14 +60,21 @@ class SharedSamples:
         self._probes = np.empty((0, _PROBE_LENGTH))
         self._owners = np.empty(0, dtype=int)
         self._seen = 0
+        self._waiting: list[Floats] = []
         # For each of the first epochs, how many samples after another's start it starts.
         self._gaps = np.full(_PROBES, length)
 
     def add(self, segments: Floats) -> None:
         if self._length < 4 * _PROBE_LENGTH:
             return
-        # One trace for all channels, rid of each epoch's own baseline and slope.
-        traces = np.diff(np.sin(np.arange(1.0, segments.shape[1] + 1)) @ segments, 2)
+        # One trace for all channels.
+        self._waiting.extend(np.sin(np.arange(1.0, segments.shape[1] + 1)) @ segments)
+        if len(self._waiting) > 2 * _PROBES:
+            self._search()
+
+    def _search(self) -> None:
+        # Rid of each epoch's own baseline and slope.
+        traces, self._waiting = np.diff(self._waiting, 2), []
         stretches = np.lib.stride_tricks.sliding_window_view(traces, _PROBE_LENGTH, axis=1)
         numbers = self._seen + np.arange(len(traces))
         self._seen += len(traces)
@@ -91,6 +98,10 @@ class SharedSamples:
         np.minimum.at(self._gaps, self._owners[probe[same]], np.abs(times[same] - self._offset))
 
     def warning(self) -> Notice | None:
+        if self._waiting:
+            self._search()
+        if not self._seen:
+            return None
         shared = 1 - self._gaps[: self._seen].mean() / self._length
         return (
             _warning(self._gaps.min(), self._length, self._sfreq) if shared > _NEGLIGIBLE else None

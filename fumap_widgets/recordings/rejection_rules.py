@@ -37,8 +37,10 @@ def check_reject(reject: object) -> Reject | None:
 
 
 def check_has_types(info: mne.Info, reject: Reject | None, recording: str) -> None:
+    if not isinstance(reject, Mapping):
+        return
     present = dict.fromkeys(info.get_channel_types())
-    if isinstance(reject, Mapping) and (absent := [kind for kind in reject if kind not in present]):
+    if absent := [kind for kind in reject if kind not in present]:
         raise ValueError(
             f"{recording}: reject has a limit for {listing(absent)}, and no channel is of that "
             f"type; its types are {listing(present)}. Leave that limit out, or use "

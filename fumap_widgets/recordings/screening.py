@@ -41,6 +41,8 @@ class Screened:
     def __init__(self, read: Reader, n_channels: int, most: int | None) -> None:
         self._read, self._most = read, most
         self._first: _Chunk | None = None
+        # What follows the first chunk, until a pass has taken it.
+        self._rest: Iterator[tuple[Ints, Floats]] | None = None
         # The starts of the segments that are used, a chunk at a time, and of the others by reason.
         self._starts: list[Ints] = []
         self.left_out: dict[str, list[int]] = {}
@@ -121,10 +123,12 @@ class Screened:
 
     def _chunks(self) -> Iterator[_Chunk]:
         if self._first is None:
-            self._first = next((_Chunk(*chunk) for chunk in self._read(0)), None)
+            self._rest = self._read(0)
+            self._first = next((_Chunk(*chunk) for chunk in self._rest), None)
         if self._first is not None:
             yield self._first
-            yield from (_Chunk(*chunk) for chunk in self._read(len(self._first.starts)))
+            rest, self._rest = self._rest or self._read(len(self._first.starts)), None
+            yield from (_Chunk(*chunk) for chunk in rest)
 
     def _usable(self) -> Iterator[tuple[_Chunk, Bools]]:
         self.left_out, self._starts, self.count = {"NaN": [], "flat": []}, [], 0

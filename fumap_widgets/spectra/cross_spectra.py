@@ -1,16 +1,19 @@
 """Segments to coherence: a batched FFT, and a matrix product per spectral line."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import blas
 
 from ..common.aliases import Bools, Complexes, Floats
+from ..common.second_core import Shared
 from .tapers import Taper
 
-# Estimates that are multiplied at once, and samples that are tapered at once, in the cache.
-BATCH, _TAPERED_VALUES = 48, 2**16
+# Estimates that are multiplied at once, and values that are worked on at once, in the cache.
+BATCH, _CACHED_VALUES = 48, 2**17
+_RUNS = 6
 
 
 def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
@@ -19,13 +22,14 @@ def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
     A segment's estimates, one for each taper, follow each other. Without a taper, its mean
     touches only the DC line, which is never asked for.
     """
-    if taper.window is None:
-        return np.ascontiguousarray(fft.rfft(segments).transpose(2, 0, 1)[lines], dtype=complex)
     count, channels, length = segments.shape
-    wanted, step = np.flatnonzero(lines), max(_TAPERED_VALUES // (channels * length), 1)
+    wanted, step = np.flatnonzero(lines), max(_CACHED_VALUES // (channels * length), 1)
     spectra = np.empty((len(wanted), count, len(taper), channels), dtype=complex)
     for at in range(0, count, step):
         part = segments[at : at + step]
+        if taper.window is None:
+            spectra[:, at : at + step, 0] = fft.rfft(part).transpose(2, 0, 1)[wanted]
+            continue
         centred, tapered = part - part.mean(axis=-1, keepdims=True), np.empty(part.shape)
         for k, shape in enumerate(taper.shapes):
             coefficients = fft.rfft(np.multiply(centred, shape, out=tapered))
@@ -67,63 +71,75 @@ class CrossSpectra:
 
     Segments wait in a batch, since one wide product is much faster than many narrow ones.
     A recording that fits in one batch needs no matrix per line.
+
+    A Hermitian matrix C is held as the real one M = Re C + Im C, of which Re C is the symmetric
+    part and Im C the rest. So |C|² is the mean of M² and its transpose, and the memory is half.
     """
 
     def __init__(self, chunks: Iterable[Complexes], paired: Bools, n_channels: int) -> None:
         self.power = np.zeros((len(paired), n_channels))
-        self._lines = np.flatnonzero(paired)
-        self._shape = (n_channels, n_channels)
-        self._sums: Complexes | None = None
-        batch: list[Complexes] = []
+        self.n_channels, self._lines = n_channels, np.flatnonzero(paired)
+        self._sums: Floats | None = None
+        self._batch: list[Complexes] = []
         for spectra in chunks:
-            if sum(part.shape[1] for part in batch) >= BATCH:
-                self._add(_joined(batch))
-                batch = []
-            batch.append(spectra)
+            if sum(part.shape[1] for part in self._batch) >= BATCH:
+                self._add_batch()
+            self._batch.append(spectra)
             squares = np.einsum("lsc,lsc->lc", spectra.view(float), spectra.view(float))
             self.power += squares[:, 0::2] + squares[:, 1::2]
-        self._last = _joined(batch)
+        power = self.power[self._lines, :, None]
+        self._scales = 1 / np.sqrt(np.where(power > 0, power, np.nan))
 
-    def _add(self, spectra: Complexes) -> None:
-        if self._sums is None:
-            self._sums = np.zeros((len(self._lines), *self._shape), dtype=complex)
-        for total, line in zip(self._sums, self._lines, strict=True):
-            _add_products(spectra[line], total, keep=1.0)
-
-    def coherencies(self) -> Iterator[Complexes]:
-        """Yield, in one reused buffer, each line's lower triangle of Sxy / sqrt(Sxx Syy)."""
-        scales = 1 / np.sqrt(np.where(self.power > 0, self.power, np.nan))
-        buffer = np.zeros(self._shape, dtype=complex)
-        for k, line in enumerate(self._lines):
+    def coherencies(self, first: int, stop: int) -> Iterator[Floats]:
+        """Yield M of Sxy / sqrt(Sxx Syy) for these paired lines, a few in one reused buffer."""
+        scales = self._scales
+        for at, products in self._products(first, stop, scales):
             if self._sums is not None:
-                np.multiply(self._sums[k], np.outer(scales[line], scales[line]), out=buffer)
-            _add_products(self._last[line] * scales[line], buffer, keep=self._sums is not None)
-            yield buffer
+                products += self._sums[at] * scales[at] * scales[at].swapaxes(1, 2)
+            yield products
+
+    def _add_batch(self) -> None:
+        if self._sums is None:
+            self._sums = np.zeros((len(self._lines), self.n_channels, self.n_channels))
+        runs = pairwise(runs_of_lines(len(self._lines)))
+        list(Shared(partial(self._add_to, self._sums, *run) for run in runs))
+        self._batch = []
+
+    def _add_to(self, sums: Floats, first: int, stop: int) -> None:
+        for at, products in self._products(first, stop):
+            sums[at] += products
+
+    def _products(
+        self, first: int, stop: int, scales: Floats | None = None
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Yield a few lines at a time, with the batch's M on them."""
+        count, estimates = self.n_channels, sum(part.shape[1] for part in self._batch)
+        gathered = max(_CACHED_VALUES // (count * estimates), 1)
+        step = min(max(_CACHED_VALUES // (2 * count**2), 1), stop - first)
+        buffer = np.empty((step, count, count))
+        for start in range(first, stop, gathered):
+            at = slice(start, min(start + gathered, stop))
+            spectra = np.empty((at.stop - start, count, estimates), dtype=complex)
+            parts = [part[self._lines[at]] for part in self._batch]
+            np.concatenate(parts, axis=1, out=spectra.swapaxes(1, 2))
+            left = spectra.view(float)
+            if scales is not None:
+                left *= scales[at]
+            right = (spectra * (1 - 1j)).view(float).swapaxes(1, 2)
+            for k in range(0, len(left), step):
+                size = min(step, len(left) - k)
+                # As much arithmetic as zherk, but SciPy's BLAS would hold the GIL.
+                np.matmul(left[k : k + size], right[k : k + size], out=buffer[:size])
+                yield slice(start + k, start + k + size), buffer[:size]
 
 
-def _joined(batch: list[Complexes]) -> Complexes:
-    return batch[0] if len(batch) == 1 else np.concatenate(batch, axis=1)
+def runs_of_lines(count: int) -> list[int]:
+    """The edges of enough runs for two threads to finish at about the same time."""
+    return sorted({count * k // _RUNS for k in range(_RUNS + 1)})
 
 
-def _add_products(spectra: Complexes, total: Complexes, *, keep: float) -> None:
-    # The transposes are in Fortran order, so BLAS works in place.
-    blas.zherk(1.0, spectra.T, beta=float(keep), c=total.T, overwrite_c=True)
-
-
-def squared_magnitude(coherency: Complexes) -> Floats:
-    squares = np.square(coherency.view(float))
-    return squares[:, 0::2] + squares[:, 1::2]
-
-
-def lagged_coherence(coherency: Complexes) -> Floats:
-    """Im(C)² / (1 − Re(C)²); 0 where the two signals are copies of each other."""
-    room = 1 - np.square(coherency.real)
-    return np.square(coherency.imag) / np.where(room < 1e-12, np.inf, room)
-
-
-def symmetric(lower: Floats, diagonal: float = 1) -> Floats:
-    """Complete lower triangles to full matrices."""
-    half = np.tril(np.minimum(lower, 1), -1)
-    full = half + np.swapaxes(half, -1, -2)
-    np.einsum("...ii->...i", full)[...] = diagonal
-    return full
+def lagged_coherence(mixed: Floats) -> Floats:
+    """Im(C)² / (1 − Re(C)²) from M; 0 where the two signals are copies of each other."""
+    real = (mixed + mixed.swapaxes(-1, -2)) / 2
+    room = 1 - np.square(real)
+    return np.square(mixed - real) / np.where(room < 1e-12, np.inf, room)

@@ -9,6 +9,7 @@ from ..common.aliases import Bools, Floats
 from ..common.blas_threads import one_blas_thread
 from ..common.notices import Notice
 from . import cross_spectra
+from .band_means import BandMeans
 from .signal import Report, Signal
 from .troubles.inspection import Inspection
 
@@ -57,50 +58,35 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     chunks = map(inspection.seen, signal.chunks(inspection.lines, inspection.add))
     sums = cross_spectra.CrossSpectra(chunks, paired[inspection.lines], count)
 
-    totals = np.zeros((len(bands), count, count))
-    lagged = np.zeros_like(totals) if signal.options["lagged"] else None
-    per_line, lagged_per_line = [], []
-    lower = np.tri(count, k=-1, dtype=bool)
-    for line, coherency in zip(np.flatnonzero(paired), sums.coherencies(), strict=True):
-        values = cross_spectra.squared_magnitude(coherency)
-        for band in np.flatnonzero(in_band[:, line]):
-            totals[band] += values
-        if kept[line]:
-            per_line.append(np.minimum(values[lower], 1).astype(np.float32))
-        if lagged is not None:
-            values = cross_spectra.lagged_coherence(coherency)
-            lagged[in_band[:, line]] += values
-            if kept[line]:
-                lagged_per_line.append(np.minimum(values[lower], 1).astype(np.float32))
-    widths = in_band.sum(axis=1)[:, None, None]
-    totals /= widths
-    verdict = inspection.conclude(sums.power, totals[:, lower].mean(axis=1))
+    under_way = BandMeans(sums, in_band[:, paired], kept[paired], lagged=signal.options["lagged"])
+    verdict = inspection.conclude(sums.power, lambda: _mean_of_pairs(under_way.result.values))
+    means = under_way.result
     density = _density(signal, sums.power, inspection.lines) if signal.options["power"] else None
     lines = None
-    if per_line:
+    if means.lines:
         lines = Lines(
             frequencies[kept],
             signal.spacing,
-            np.array(per_line),
+            np.concatenate(means.lines),
             hum=np.array(verdict.hum_peaks),
             hum_shares=verdict.hum_shares[kept],
             beyond=verdict.passband.beyond[kept],
             empty=verdict.passband.empty[kept],
-            lagged=None if lagged is None else np.array(lagged_per_line),
+            lagged=np.concatenate(means.lagged_lines) if means.lagged_lines else None,
             power=None if density is None else density[kept],
         )
     report = signal.report()
     if verdict.outside:
         report["outside"] = verdict.outside
     return Measurement(
-        values=cross_spectra.symmetric(totals),
+        values=means.values,
         used=signal.used,
         n_segments=signal.n_segments,
         report=report,
         warnings=[*signal.cuts.notes, *signal.warnings],
         lines=lines,
-        lagged=None if lagged is None else cross_spectra.symmetric(lagged / widths, diagonal=0),
-        power=None if density is None else in_band @ density / widths[:, 0],
+        lagged=means.lagged,
+        power=None if density is None else in_band @ density / in_band.sum(axis=1)[:, None],
     )
 
 
@@ -110,3 +96,8 @@ def _density(signal: Signal, sums: Floats, lines: Bools) -> Floats:
     density = np.zeros((len(lines), sums.shape[1]))
     density[lines] = sums * factors[lines, None] / signal.n_segments
     return density
+
+
+def _mean_of_pairs(values: Floats) -> Floats:
+    count = values.shape[-1]
+    return np.asarray((values.sum(axis=(1, 2)) - count) / (count * (count - 1)))

@@ -14,6 +14,7 @@ from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Ints, Json
 from ..common.messages import counted, listing
 from ..common.notices import Notice
+from ..common.second_core import in_order
 from ..recordings import projectors
 from ..recordings.caps import Cap
 from ..recordings.formats.readers import Opened
@@ -28,6 +29,8 @@ from .evoked import MeanEpochs
 from .options import MeasureOptions, biasing_settings
 from .referencing import referencing
 from .tapers import Taper, taper_of
+
+Watch = Callable[[Floats, Floats], None]
 
 
 class Report(TypedDict):
@@ -110,29 +113,12 @@ class Signal:
         yield from self._screened.segments(self._channels.live)
         self._check_segments()
 
-    def chunks(
-        self, lines: Bools, watch: Callable[[Floats, Floats], None] | None = None
-    ) -> Iterator[Complexes]:
+    def chunks(self, lines: Bools, watch: Watch | None = None) -> Iterator[Complexes]:
         """Yield (line, estimate, channel); afterwards the counts are final.
 
         ``watch`` sees the samples as they are stored, and without the evoked response.
         """
-        options, window, tapers = self.options, self.options["window"], len(self.taper)
-        shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
-        # Whole cycles stay on their own line, which no band holds.
-        if not (window or options["detrend"]) and fitting.is_whole(options["line_freq"], *grid):
-            shapes = None
-        evoked = self._evoked() if options["subtract_evoked"] else None
-        for starts, stored in self.samples():
-            segments = evoked.subtracted_from(starts, stored) if evoked else stored
-            if watch is not None:
-                watch(stored, segments)
-            segments = fitting.without(segments, shapes)
-            # Each taper takes the memory again.
-            step = -(-cross_spectra.BATCH // tapers) if tapers > 1 else len(segments)
-            for at in range(0, len(segments), step):
-                coefficients = self.fourier(segments[at : at + step], lines, self.taper)
-                yield self.reference.of_values(coefficients)
+        yield from in_order(self._transforms(lines, watch))
         self._warn_of_silence()
         clean = None if self._unwanted is None else partial(fitting.without, shapes=self._unwanted)
         self._channels.tell_of_amplitudes(self._screened.outliers(clean))
@@ -141,12 +127,35 @@ class Signal:
                 f"{counted(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
                 f"{counted(self.n_estimates, 'estimate')}."
             )
-        if self.n_segments * tapers < FEW_SEGMENTS:
+        if self.n_segments * len(self.taper) < FEW_SEGMENTS:
             text = (
                 f"only {self.n_segments} segments, so coherence is biased upwards and the maps "
                 f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}.{self._advice}"
             )
             self.warnings.append(Notice(text, "Few segments"))
+
+    def _transforms(self, lines: Bools, watch: Watch | None) -> Iterator[Callable[[], Complexes]]:
+        options, taper = self.options, self.taper
+        shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
+        # Whole cycles stay on their own line, which no band holds.
+        plain = not (options["window"] or options["detrend"])
+        if plain and fitting.is_whole(options["line_freq"], *grid):
+            shapes = None
+
+        def transform(segments: Floats) -> Complexes:
+            coefficients = self.fourier(fitting.without(segments, shapes), lines, taper)
+            return self.reference.of_values(coefficients)
+
+        evoked = self._evoked() if options["subtract_evoked"] else None
+        for starts, stored in self.samples():
+            segments = evoked.subtracted_from(starts, stored) if evoked else stored
+            # Each taper takes the memory again.
+            step = -(-cross_spectra.BATCH // len(taper)) if len(taper) > 1 else len(segments)
+            for at in range(0, len(segments), step):
+                yield partial(transform, segments[at : at + step])
+            # Last, so that a second core has its work by now.
+            if watch is not None:
+                watch(stored, segments)
 
     def fourier(self, segments: Floats, lines: Bools, taper: Taper) -> Complexes:
         """Return (line, estimate, channel) before the reference, with ``channel_delay`` undone."""

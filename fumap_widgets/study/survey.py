@@ -15,6 +15,7 @@ from ..common.aliases import Texts
 from ..common.messages import listing, suggestion, warn_grouped
 from ..common.notices import Notice, Told
 from ..common.progress import progress
+from ..common.second_core import second_core
 from ..recordings import sliding
 from ..recordings.bad_channels import bads_by_recording
 from ..recordings.caps import merge_caps
@@ -117,6 +118,7 @@ class Study:
         results.report = self.blank_reports()
         return results
 
+    @second_core()
     def measure(self, *, keep_up_to: float | None = None) -> Results:
         """Run the jobs here, one recording at a time."""
         results = self.blank_results()

@@ -43,18 +43,19 @@ class Drift:
         grid = signal.cuts.length, signal.inst.info["sfreq"]
         degree = 2 if options["detrend"] else 1
         self._shape, estimators = _estimators(*grid, degree, options["line_freq"])
-        self._estimators = estimators if time_locked else estimators[:, :1].copy()
+        self._slope, self._wiggles = estimators[:, 0].copy(), estimators[:, 1:]
         self._reference = signal.reference
-        self._wiggles: Floats | float = 0.0
+        # The sum of the epochs, as (channel, time).
+        self._locked = np.zeros((len(signal.inputs), grid[0])) if time_locked else None
         self._recent: Floats | None = None
         # Per lag, the sums of earlier × later, earlier² and later², by channel.
         self._sums: dict[int, Floats | float] = dict.fromkeys(_LAGS, 0.0)
         self._count = 0
 
     def add(self, segments: Floats) -> None:
-        fitted = self._reference.of_values((segments @ self._estimators).swapaxes(1, 2))
-        new = fitted[:, 0]
-        self._wiggles += fitted[:, 1:].sum(axis=0)
+        new = self._reference.of_values(segments @ self._slope)
+        if self._locked is not None:
+            self._locked += segments.sum(axis=0)
         slopes = new if self._recent is None else np.concatenate([self._recent, new])
         for lag in _LAGS:
             first = max(len(slopes) - len(new), lag)
@@ -73,7 +74,9 @@ class Drift:
         if self._count < max(_LAGS) + 3:
             return np.zeros(self._reference.count)
         lasting = np.min([self._lasting(lag) for lag in _LAGS], axis=0)
-        lasting *= np.square(np.divide(self._wiggles, self._count)).sum(axis=0) < _EVOKED * lasting
+        if self._locked is not None:
+            wiggles = self._reference.of_values((self._locked @ self._wiggles).T) / self._count
+            lasting *= np.square(wiggles).sum(axis=0) < _EVOKED * lasting
         return np.asarray(lasting)
 
     def _lasting(self, lag: int) -> Floats:

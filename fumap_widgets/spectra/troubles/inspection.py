@@ -1,5 +1,6 @@
 """Watching a recording's segments go by, and saying what besides the brain shaped each band."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import mne
@@ -71,10 +72,10 @@ class Inspection:
             self._locked += segments.sum(axis=1)
         return spectra
 
-    def conclude(self, power: Floats, means: Floats) -> Verdict:
+    def conclude(self, power: Floats, means: Callable[[], Floats]) -> Verdict:
         """Add notes and warnings to the signal.
 
-        ``power`` is (line, channel) over ``lines``, and ``means`` each band's mean coherence.
+        ``power`` is (line, channel) over ``lines``. ``means`` waits for each band's mean coherence.
         """
         signal, info = self._signal, self._signal.inst.info
         leakage = hum.Leakage(self._excerpt, signal.options, signal.taper)
@@ -163,9 +164,13 @@ class Inspection:
         doubt = "" if abs(stated - found) < 1 else ", which is not what the data shows"
         return f"Its PowerLineFrequency is {stated:g} Hz{doubt}. "
 
-    def _tell_of_leakage(self, leakage: hum.Leakage, untold: Bools, means: Floats) -> None:
+    def _tell_of_leakage(
+        self, leakage: hum.Leakage, untold: Bools, means: Callable[[], Floats]
+    ) -> None:
+        if not leakage.shares.any():
+            return
         # A little hum decides the map where there is no other coherence.
-        most = np.minimum(np.maximum(means / 2, self._phi / 3), hum.TOLERATED)
+        most = np.minimum(np.maximum(means() / 2, self._phi / 3), hum.TOLERATED)
         hit = untold & (most < [hum.false_coherence(leakage.shares, k) for k in self._in_band])
         if hit.any():
             bands = self._named(hit)
