@@ -234,7 +234,7 @@ def map_names(array: xr.DataArray) -> xr.Variable:
         first = labels_at(array, [0] * len(sizes))
         choices = product(*(array.get_index(dim).tolist() for dim in sizes))
         dims = [str(dim) for dim in sizes]
-        names.flat = [
+        names.flat[:] = [
             name_of([*(first | dict(zip(dims, chosen, strict=True))).values()])
             for chosen in choices
         ]

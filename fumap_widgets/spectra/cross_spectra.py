@@ -13,7 +13,9 @@ from .tapers import Taper
 
 # Estimates that are multiplied at once, and values that are worked on at once, in the cache.
 BATCH, _CACHED_VALUES = 48, 2**17
-_RUNS = 6
+# Lines go to the two cores in runs of this width. Fixed, so that the last digit of a band's
+# coherence does not depend on which other lines are computed.
+_RUN_HZ = 12
 
 
 def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
@@ -76,7 +78,11 @@ class CrossSpectra:
     part and Im C the rest. So |C|² is the mean of M² and its transpose, and the memory is half.
     """
 
-    def __init__(self, chunks: Iterable[Complexes], paired: Bools, n_channels: int) -> None:
+    def __init__(
+        self, chunks: Iterable[Complexes], frequencies: Floats, paired: Bools, n_channels: int
+    ) -> None:
+        edges = np.flatnonzero(np.diff(frequencies[paired] // _RUN_HZ)) + 1
+        self.runs = [*pairwise([0, *edges.tolist(), int(paired.sum())])]
         self.power = np.zeros((len(paired), n_channels))
         self.n_channels, self._lines = n_channels, np.flatnonzero(paired)
         self._sums: Floats | None = None
@@ -101,8 +107,7 @@ class CrossSpectra:
     def _add_batch(self) -> None:
         if self._sums is None:
             self._sums = np.zeros((len(self._lines), self.n_channels, self.n_channels))
-        runs = pairwise(runs_of_lines(len(self._lines)))
-        list(Shared(partial(self._add_to, self._sums, *run) for run in runs))
+        list(Shared(partial(self._add_to, self._sums, *run) for run in self.runs))
         self._batch = []
 
     def _add_to(self, sums: Floats, first: int, stop: int) -> None:
@@ -131,11 +136,6 @@ class CrossSpectra:
                 # As much arithmetic as zherk, but SciPy's BLAS would hold the GIL.
                 np.matmul(left[k : k + size], right[k : k + size], out=buffer[:size])
                 yield slice(start + k, start + k + size), buffer[:size]
-
-
-def runs_of_lines(count: int) -> list[int]:
-    """The edges of enough runs for two threads to finish at about the same time."""
-    return sorted({count * k // _RUNS for k in range(_RUNS + 1)})
 
 
 def lagged_coherence(mixed: Floats) -> Floats:

@@ -55,37 +55,38 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
     paired = in_band.any(axis=0) | kept
     inspection = Inspection(signal, bands, paired)
-    chunks = map(inspection.seen, signal.chunks(inspection.lines, inspection.add))
-    sums = cross_spectra.CrossSpectra(chunks, paired[inspection.lines], count)
+    seen = inspection.lines
+    chunks = map(inspection.seen, signal.chunks(seen, inspection.add))
+    sums = cross_spectra.CrossSpectra(chunks, frequencies[seen], paired[seen], count)
 
     under_way = BandMeans(sums, in_band[:, paired], kept[paired], lagged=signal.options["lagged"])
-    verdict = inspection.conclude(sums.power, lambda: _mean_of_pairs(under_way.result.values))
-    means = under_way.result
-    density = _density(signal, sums.power, inspection.lines) if signal.options["power"] else None
+    verdict = inspection.conclude(sums.power, lambda: _mean_of_pairs(under_way.values.means))
+    plain, lagged = under_way.values, under_way.lagged
+    density = _density(signal, sums.power, seen) if signal.options["power"] else None
     lines = None
-    if means.lines:
+    if plain.lines:
         lines = Lines(
             frequencies[kept],
             signal.spacing,
-            np.concatenate(means.lines),
+            np.array(plain.lines),
             hum=np.array(verdict.hum_peaks),
             hum_shares=verdict.hum_shares[kept],
             beyond=verdict.passband.beyond[kept],
             empty=verdict.passband.empty[kept],
-            lagged=np.concatenate(means.lagged_lines) if means.lagged_lines else None,
+            lagged=None if lagged is None else np.array(lagged.lines),
             power=None if density is None else density[kept],
         )
     report = signal.report()
     if verdict.outside:
         report["outside"] = verdict.outside
     return Measurement(
-        values=means.values,
+        values=plain.means,
         used=signal.used,
         n_segments=signal.n_segments,
         report=report,
         warnings=[*signal.cuts.notes, *signal.warnings],
         lines=lines,
-        lagged=means.lagged,
+        lagged=None if lagged is None else lagged.means,
         power=None if density is None else in_band @ density / in_band.sum(axis=1)[:, None],
     )
 

@@ -118,13 +118,13 @@ class Study:
         results.report = self.blank_reports()
         return results
 
-    @second_core()
     def measure(self, *, keep_up_to: float | None = None) -> Results:
         """Run the jobs here, one recording at a time."""
         results = self.blank_results()
         for header in progress(self.headers, "Coherence", "recording"):
             try:
-                self.job(header, keep_up_to).run(results, self.places(header))
+                with second_core():
+                    self.job(header, keep_up_to).run(results, self.places(header))
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
         warn_grouped([*self.notes, *results.notes])

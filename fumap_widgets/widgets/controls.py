@@ -64,7 +64,7 @@ class Controls(Component, _SettingTraits):
     _gesture = traitlets.Int(0).tag(sync=True)
     _phi = optional_dict().tag(sync=True)
     # The same at each step of the slider, so that it keeps up with a drag.
-    _phi_by_step = traitlets.List().tag(sync=True)
+    _phi_by_step = traitlets.List(optional_dict()).tag(sync=True)
     _has_lagged = traitlets.Bool(False).tag(sync=True)
     _measures = traitlets.List(traitlets.Unicode()).tag(sync=True)
     _choices = traitlets.Dict(

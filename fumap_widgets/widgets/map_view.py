@@ -237,8 +237,9 @@ class MapView(Component):
         kind, source, followed = self._kind, self._source, self._followed_in(scene)
 
         def pack(settings: MapSettings, monitor: Monitor) -> tuple[Json, Json | None]:
-            shown = drawn_from(kind, source)
-            over_time = followed and pack_timeline(timeline(shown, followed, settings, monitor))
+            shown, over_time = drawn_from(kind, source), None
+            if followed is not None:
+                over_time = pack_timeline(timeline(shown, followed, settings, monitor))
             return pack_scene(compose(kind, source, settings, page, monitor=monitor)), over_time
 
         chosen = [switch.chosen for switch in scene.grid.switches]

@@ -131,3 +131,18 @@ def test_real_files_agree_with_mne_and_each_other(shared):
     )
     by_mne = fw.coherence(raw.copy().set_montage(mne.channels.read_custom_montage(sfp)))
     np.testing.assert_allclose(fw.coherence(raw, montage=sfp).y, by_mne.y, atol=1e-5)
+
+
+def test_a_cap_that_was_seen_before_follows_each_change_of_the_recording():
+    raw = raw_of().set_montage(
+        mne.channels.make_dig_montage(dict(zip(CLINICAL, POINTS, strict=True)), coord_frame="head")
+    )
+    first = fw.coherence(raw)
+    first.x.values[:] = 0
+    before = fw.coherence(raw)
+    assert before.x.sel(electrode="T8") > 0.5
+    raw.info["chs"][CLINICAL.index("Cz")]["loc"][0] += 0.02
+    assert fw.coherence(raw).x.sel(electrode="Cz") > before.x.sel(electrode="Cz") + 0.05
+    raw.set_channel_types({"Fp1": "eog"}).rename_channels({"Cz": "C2"})
+    labels = fw.coherence(raw).electrode.values.tolist()
+    assert labels == ["C2" if name == "Cz" else name for name in CLINICAL if name != "Fp1"]

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
+from fumap_widgets.common import second_core
 
 from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
 
@@ -31,6 +32,37 @@ def test_real_recording_agrees_with_scipy(shared, real_coh):
     np.testing.assert_allclose(
         alpha(real_coh.sel(subject="S001", block="closed")), expected, atol=1e-9
     )
+
+
+@pytest.mark.parametrize("window", [None, "hann"])
+def test_real_eeg_on_dc_offsets_agrees_with_scipy_on_every_line(real_raw, window):
+    # An amplifier without a high-pass filter stores offsets of up to hundreds of millivolts.
+    offsets = np.random.default_rng(0).uniform(-0.25, 0.25, (64, 1))
+    data = real_raw.get_data(stop=60 * 160) + offsets
+    lines = {f"{hz} Hz": (hz - 0.25, hz + 0.25) for hz in (1, 10, 45, 70)}
+    coh = fw.coherence(mne.io.RawArray(data, real_raw.info), bands=lines, window=window)
+    assert coh.dtype == np.float64
+    for band, (low, _) in lines.items():
+        line = [round(low)]
+        expected = scipy_coherence(data - data.mean(axis=0), 160, line, window or "boxcar")
+        np.testing.assert_allclose(coh.sel(band=band).squeeze(), expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"lagged": True, "power": True}, {"window": "multitaper", "bandwidth": 4}]
+)
+def test_a_second_core_changes_no_digit(monkeypatch, options):
+    raw, results = raw_of(samples(700)), []
+    for answer in (False, True):
+        monkeypatch.setattr(second_core, "has_second_core", lambda answer=answer: answer)
+        results.append(fw.coherence(raw, bands={"wide": (4, 70), **ALPHA}, **options))
+    assert results[0].identical(results[1])
+
+
+def test_other_bands_change_no_digit_of_a_band():
+    alone = fw.coherence(raw_of(), bands={"wide": (8, 70)})
+    among = fw.coherence(raw_of(), bands={"low": (1, 20), "wide": (8, 70), "narrow": (40, 42)})
+    np.testing.assert_array_equal(among.sel(band=["wide"]), alone)
 
 
 @given(st.integers(0, 1000), st.floats(1e-3, 1e6))

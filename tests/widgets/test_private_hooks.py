@@ -1,10 +1,12 @@
 """What widgets/private_hooks.py relies on. A failure means that its library changed."""
 
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import ipywidgets
 import traitlets
 from ipykernel.displayhook import ZMQShellDisplayHook
+from IPython import InteractiveShell
 from jupyter_client.session import Session
 
 import fumap_widgets as fw
@@ -44,7 +46,7 @@ def test_a_bundle_names_its_widget():
 
 
 def test_the_kernel_holds_a_message_only_while_it_shows_a_result(monkeypatch):
-    hook = ZMQShellDisplayHook(session=Session(), shell=None)
+    hook = ZMQShellDisplayHook(session=Session(), shell=Mock(spec=InteractiveShell, user_ns={}))
     monkeypatch.setattr(private_hooks, "get_ipython", lambda: SimpleNamespace(displayhook=hook))
     assert not private_hooks.is_showing_result()
     hook.start_displayhook()

@@ -1,0 +1,70 @@
+import os
+import threading
+import time
+from functools import partial
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fumap_widgets.common import second_core as module
+from fumap_widgets.common.second_core import Shared, has_second_core, in_order, second_core
+
+
+@pytest.fixture(scope="module", autouse=True)
+def two_cores():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(module, "has_second_core", lambda: True)
+        yield
+
+
+@given(st.lists(st.sampled_from([0, 0.001]), max_size=8))
+def test_each_piece_runs_once_and_its_result_keeps_its_place(pauses):
+    done = []
+
+    def piece(number, pause):
+        time.sleep(pause)
+        done.append(number)
+        return number
+
+    pieces = [partial(piece, *one) for one in enumerate(pauses)]
+    with second_core():
+        assert list(Shared(pieces)) == list(in_order(pieces)) == [*range(len(pauses))]
+    assert sorted(done) == sorted([*range(len(pauses))] * 2)
+
+
+def test_a_caller_who_would_wait_takes_the_last_piece():
+    started, freed = threading.Event(), threading.Event()
+    with second_core():
+        shared = Shared([lambda: started.set() or freed.wait(30), freed.set])
+        started.wait(30)
+        assert list(shared) == [True, None]
+
+
+def test_only_a_few_pieces_are_made_ahead():
+    made = []
+    pieces = (made.append(k) or partial(int, k) for k in range(100))
+    with second_core():
+        assert next(in_order(pieces)) == 0
+    assert len(made) < 5
+
+
+def test_a_fault_reaches_the_caller_and_leaves_no_thread():
+    before = set(threading.enumerate())
+    with pytest.raises(ZeroDivisionError), second_core():
+        list(Shared([lambda: 1 / 0] * 5))
+    assert set(threading.enumerate()) <= before
+
+
+def test_work_is_shared_only_where_it_is_asked_for():
+    assert set(Shared([threading.get_ident] * 5)) == {threading.get_ident()}
+
+
+def test_one_core_or_the_wish_for_one_is_respected(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+    assert not has_second_core()
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
+    assert has_second_core()
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert not has_second_core()
