@@ -19,6 +19,7 @@ PARTS = (
     "cohorts",
     "statistics",
     "physics",
+    "first_map",
     "browser",
     "tpc",
     "notebooks",

@@ -6,7 +6,10 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
+
+import mne
 
 import fumap_widgets as fw
 
@@ -32,6 +35,28 @@ def links_of(path):
 
 def cohort(subjects):
     group_maps(inputs.cohort(int(subjects)), max_segments=40)
+
+
+def large_study(subjects):
+    """Group maps and a test of two groups, from one pass over the files."""
+    coh = fw.coherence(inputs.cohort(int(subjects)), line_freq=60, max_segments=40, lazy=True)
+    half = coh.sizes["subject"] // 2
+    fw.compute(fw.group_mean(coh), fw.size_map(fw.detect(coh)))
+    fw.compare(coh[:half], coh[half:], paired=False, seed=0)
+
+
+def merely_reading(subjects):
+    for path in inputs.cohort(int(subjects)).values():
+        mne.io.read_raw(path, preload=True, verbose="error")
+
+
+def tasks_per_recording(subjects):
+    from dask.callbacks import Callback
+
+    tasks = []
+    with Callback(pretask=lambda key, *_: tasks.append(key)):
+        cohort(subjects)
+    return len(tasks) / subjects
 
 
 def group_maps(recordings, **options):
@@ -65,9 +90,11 @@ def on_cluster(workers, work):
 
 
 def speed_up(about, recordings, **options):
-    one, two = (on_cluster(n, lambda: group_maps(recordings, **options)) for n in (1, 2))
-    beside = f"one worker, {one:.1f} s"
-    return Row(f"{about}, two workers", f"{two:.1f} s", beside, f"{one / two:.1f}× faster")
+    work = partial(group_maps, recordings, **options)
+    times = [[on_cluster(workers, work) for workers in (1, 2)] for _ in range(3)]
+    one, two = sorted(times, key=lambda pair: pair[0] / pair[1])[1]
+    beside, result = f"one worker, {one:.1f} s", f"{one / two:.2f}× faster"
+    return Row(f"{about}, two workers", f"{two:.1f} s", beside, result, "1.8×", one / two >= 1.8)
 
 
 def rows():
@@ -98,6 +125,24 @@ def rows():
         f"{long:.1f} s, {high:.0f} MB",
         f"20 subjects, {short:.1f} s, {low:.0f} MB",
         f"{long / short:.1f}× as long, {high / low:.1f}× the memory",
+    )
+    (took, peak), (read, _) = (in_new_process(job, 1000) for job in (large_study, merely_reading))
+    yield Row(
+        "Group maps and compare of 1,000 subjects, lazy",
+        f"{took:.0f} s, {peak:.0f} MB",
+        f"MNE merely reading the files, {read:.0f} s",
+        f"{took / read:.1f}× as long",
+        "1,000 MB",
+        peak < 1000,
+    )
+    tasks = tasks_per_recording(64)
+    yield Row(
+        "dask tasks of group maps",
+        f"{64 * tasks:.0f}",
+        "64 recordings",
+        f"{tasks:.1f} each",
+        "5",
+        tasks <= 5,
     )
     yield speed_up("200 subjects of 40 s", inputs.cohort(200), max_segments=40)
     with tempfile.TemporaryDirectory() as folder:

@@ -58,3 +58,14 @@ def speed_row(work, ours, peer_name, peer, target=None):
         f"{target}×" if target else "",
         ratio >= target if target else None,
     )
+
+
+def cost_row(work, ours, other_name, other, most=None):
+    return Row(
+        work,
+        ms(ours),
+        f"{other_name}, {ms(other)}",
+        f"{ours / other:.2f}× as long",
+        f"at most {most}×" if most else "",
+        ours / other <= most if most else None,
+    )

@@ -1,16 +1,15 @@
-"""Coherence beside mne-connectivity, spectral_connectivity and the FFT alone."""
+"""Coherence beside mne-connectivity and the FFT alone, and stability beside coherence."""
 
 from functools import partial
 
 import scipy.fft
 from mne_connectivity import spectral_connectivity_epochs
-from spectral_connectivity import Connectivity, Multitaper
 
 import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
 
 from . import inputs
-from .harness import in_turns, speed_row
+from .harness import cost_row, in_turns, speed_row
 
 
 def with_mne_connectivity(epochs):
@@ -20,24 +19,19 @@ def with_mne_connectivity(epochs):
     )
 
 
-def with_spectral_connectivity(data):
-    one_taper = Multitaper(data.transpose(2, 0, 1), 512, time_halfbandwidth_product=1)
-    return Connectivity.from_multitaper(one_taper).coherence_magnitude()
-
-
 def rows():
     for channels in (64, 128, 256):
         epochs, work = inputs.epochs(channels), f"Coherence, {channels} channels"
-        data = epochs.get_data()
-        for name, other, rounds, target in (
-            ("mne-connectivity", partial(with_mne_connectivity, epochs), 7, 15),
-            (
-                "spectral_connectivity",
-                partial(with_spectral_connectivity, data),
-                1 + 2 * (channels < 256),
-                None,
-            ),
-            ("the FFT alone", partial(scipy.fft.rfft, data), 7, None),
-        ):
-            ours, peer = in_turns(partial(fw.coherence, epochs), other, rounds)
-            yield speed_row(work, ours, name, peer, target)
+        ours, peer = partial(fw.coherence, epochs), partial(with_mne_connectivity, epochs)
+        took, other = in_turns(ours, peer, 9)
+        yield speed_row(work, took, "mne-connectivity", other, 20)
+        # The peer's Fourier mode always takes this window.
+        took, other = in_turns(partial(ours, window="hann"), peer, 9)
+        yield speed_row(f"{work}, Hann window", took, "mne-connectivity", other, 20)
+        # No program on one core gets further ahead of the peer than this.
+        took, other = in_turns(partial(scipy.fft.rfft, epochs.get_data()), peer, 9)
+        yield speed_row(f"SciPy's FFT alone, {channels} channels", took, "mne-connectivity", other)
+
+    path = next(iter(inputs.cohort(1).values()))
+    plain, took = in_turns(partial(fw.coherence, path), partial(fw.stability, path), 7)
+    yield cost_row("stability of a file of 64, 200 resamples", took, "its coherence", plain, 22.5)
