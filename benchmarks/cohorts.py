@@ -38,7 +38,7 @@ def cohort(subjects):
 
 
 def large_study(subjects):
-    """Group maps and a test of two groups, from one pass over the files."""
+    """Group maps, and a test of two groups. Each reads the files."""
     coh = fw.coherence(inputs.cohort(int(subjects)), line_freq=60, max_segments=40, lazy=True)
     half = coh.sizes["subject"] // 2
     fw.compute(fw.group_mean(coh), fw.size_map(fw.detect(coh)))

@@ -67,8 +67,10 @@ def threshold(
             f"n_segments={counts[~valid].flat[0]:g} gives no threshold; "
             "coherence needs a whole number of segments, 2 or more."
         )
-    freedom = np.where(missing, np.nan, counts) - 1
+    # Always an array, since NumPy's power of a scalar can differ in the last digit.
+    freedom = np.atleast_1d(np.where(missing, np.nan, counts) - 1)
     phi = special.betainccinv(0.5, freedom, p) if lagged else 1 - p ** (1 / freedom)
+    phi = phi.reshape(counts.shape)
     if isinstance(n_segments, xr.DataArray):
         return n_segments.copy(data=phi).rename("threshold")
     return phi if counts.ndim else float(phi)

@@ -8,7 +8,7 @@ import xarray as xr
 from ..array import schema
 from ..array.reports import pooled_reports
 from ..common.aliases import Floats, Ints
-from ..common.dask_chunks import in_larger_chunks
+from ..common.dask_chunks import in_larger_chunks, per_chunk
 from ..common.messages import listing, warn
 from ..units.detection import with_data
 from ..units.graph import usable_pairs
@@ -47,15 +47,15 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         np.einsum("...ii->...i", usable)[...] = np.einsum("...ii->...i", matrices)
         return usable
 
-    usable = xr.apply_ufunc(
+    # apply_ufunc would give the limits a task, which dask runs last while every matrix waits.
+    usable = per_chunk(
+        "usable",
         without_bridges,
         coh.variable,
         schema.per_map(coh, "bridge_limit", np.nan),
-        input_core_dims=[schema.PAIR, ()],
-        output_core_dims=[schema.PAIR],
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"allow_rechunk": True},
+        sizes=schema.map_sizes(coh),
+        gives={side: coh.sizes[side] for side in schema.PAIR},
+        dtype=float,
     )
     edges = [coh[name] for name in ("fmin", "fmax") if name in coh.coords and dim != "band"]
     if any(dim in edge.dims and (edge.max([dim]) > edge.min([dim])).any() for edge in edges):
@@ -164,7 +164,13 @@ def _check_dim(array: xr.DataArray, dim: Hashable) -> None:
 
 def _mean_of_known(values: xr.Variable, dim: Hashable) -> xr.Variable:
     count = values.count([dim])
-    return values.sum([dim]) / count.where(count > 0)
+    # In memory, xarray's own sum would hold two more copies of a whole cohort.
+    total = values.sum([dim]) if values.chunks else values.reduce(_sum_of_known, [dim])
+    return total / count.where(count > 0)
+
+
+def _sum_of_known(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+    return np.asarray(np.sum(values, axis=axis, where=~np.isnan(values)))
 
 
 def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:

@@ -21,3 +21,8 @@ def test_noise_passes_the_threshold_with_probability_p():
     coh = fw.coherence(noise, bands={f"{f}": (f, f) for f in range(1, 90)}, reference=None)
     pairs = coh.values[..., *np.triu_indices(19, 1)]
     assert (pairs >= fw.threshold(0.05, 20)).mean() == pytest.approx(0.05, abs=0.006)
+
+
+def test_one_count_and_many_give_the_same_last_digit():
+    for p in np.geomspace(1e-8, 0.5, 80):
+        assert fw.threshold(p, 40) == fw.threshold(p, np.full(9, 40))[0]

@@ -238,12 +238,12 @@ class OpenNotebook:
             kernel.resume()
 
     @contextmanager
-    def busy_kernel(self):
-        """A kernel in the middle of a long computation."""
+    def busy_kernel(self, first=""):
+        """A kernel in the middle of a long computation, which began with the code ``first``."""
         with tempfile.TemporaryDirectory() as folder:
             started, done = Path(folder, "started"), Path(folder, "done")
             code = (
-                f"import os\nos.mkdir({str(started)!r})\n"
+                f"{first}\nimport os\nos.mkdir({str(started)!r})\n"
                 f"while not os.path.exists({str(done)!r}): sum(range(100_000))"
             )
             self.page.evaluate(f"code => {{ window.busy = ({_EVALUATE})(code) }}", code)

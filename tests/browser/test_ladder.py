@@ -129,8 +129,7 @@ def test_the_timeline_follows_the_drag(notebook, real_coh):
 
 def test_nothing_is_computed_ahead_while_a_cell_runs(notebook, maps):
     wait_for_steps(maps)
-    with notebook.busy_kernel():
-        notebook.cell(0).get_by_label("Method").select_option("wb")
+    with notebook.busy_kernel("view.method = 'wb'"):
         expect(maps.root).to_have_attribute("data-method", "wb")
         notebook.page.wait_for_timeout(1500)
         expect(maps.root).to_have_attribute("data-steps", "0")

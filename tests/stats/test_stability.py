@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
+from fumap_widgets.stats import resamples
 
 from ..support.builders import CLINICAL, raw_of, samples, scipy_coherence, template_positions
 
@@ -49,6 +50,12 @@ def test_agrees_with_a_plain_bootstrap():
     assert ((shares > 0) & (shares < 1)).any()
     np.testing.assert_allclose(result.per_pair, shares + np.eye(19))
     np.testing.assert_allclose(result.per_electrode, per_electrode)
+
+
+def test_resamples_that_do_not_fit_at_once_give_the_same(monkeypatch):
+    whole = fw.stability(raw_of(), n_resamples=20)
+    monkeypatch.setattr(resamples, "MOST_HELD_BYTES", 50_000)
+    assert fw.stability(raw_of(), n_resamples=20).identical(whole)
 
 
 def test_a_recording_gives_the_same_alone_and_in_a_study_with_gaps():

@@ -3,6 +3,7 @@ import threading
 import time
 from collections import Counter
 
+import dask
 import mne
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 
 import fumap_widgets as fw
+from fumap_widgets.common import dask_chunks
 from fumap_widgets.study import jobs as tasks
 from fumap_widgets.study import survey
 
@@ -86,6 +88,24 @@ def test_group_maps_take_at_most_five_tasks_a_recording(files):
     np.testing.assert_allclose(mean, eager.values.mean(axis=0), rtol=1e-12)
     assert mean.report.values.tolist() == fw.group_mean(eager).report.values.tolist()
     xr.testing.assert_identical(sizes, fw.size_map(fw.detect(eager)))
+
+
+def test_group_maps_hold_no_more_matrices_as_the_cohort_grows(files, monkeypatch):
+    monkeypatch.setattr(dask_chunks, "MOST_JOINED", 6)
+
+    def most_held(copies):
+        study = {f"{name}-{k}": path for name, path in files.items() for k in range(copies)}
+        lazy, held = fw.coherence(study, lazy=True), []
+
+        def count(_key, _result, _graph, state, _worker):
+            held.append(sum(np.ndim(one) == lazy.ndim for one in state["cache"].values()))
+
+        with Callback(posttask=count), dask.config.set(scheduler="synchronous"):
+            fw.compute(fw.group_mean(lazy), fw.size_map(fw.detect(lazy)))
+        return max(held)
+
+    # That is twenty more chunks. Only their partial sums may wait, a few on each level.
+    assert most_held(24) - most_held(4) < 12
 
 
 def test_a_cluster_reads_the_headers_and_tells_of_a_bad_file_alike(files, tmp_path, monkeypatch):
