@@ -32,7 +32,8 @@ def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
         if taper.window is None:
             spectra[:, at : at + step, 0] = fft.rfft(part).transpose(2, 0, 1)[wanted]
             continue
-        centred, tapered = part - part.mean(axis=-1, keepdims=True), np.empty(part.shape)
+        centred = part - part.mean(axis=-1, keepdims=True)
+        tapered = centred if len(taper) == 1 else np.empty(part.shape)
         for k, shape in enumerate(taper.shapes):
             coefficients = fft.rfft(np.multiply(centred, shape, out=tapered))
             spectra[:, at : at + step, k] = coefficients.transpose(2, 0, 1)[wanted]
