@@ -111,7 +111,9 @@ def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
     assert "widgets" not in saved.metadata
     assert len(saved.cells) == 5
     for cell in saved.cells[1:]:
-        (output,) = cell.outputs
+        live, output = cell.outputs
+        # A viewer without widgets shows this line above the picture.
+        assert len(live.data["text/plain"]) < 200
         assert imread(io.BytesIO(base64.b64decode(output.data["image/png"]))).std() > 0.02
 
 

@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
+from fumap_widgets.common import second_core
+from fumap_widgets.recordings.segments import CHUNK_VALUES
 
 from ..support.builders import CLINICAL, epochs_of, noise, raw_64, raw_of, samples, with_burst
 
@@ -134,15 +136,18 @@ def test_the_cache_knows_the_rule_and_what_sets_its_limits(tmp_path):
     assert fw.coherence(raw, reject="auto", **options).n_segments == 35
 
 
-def test_a_long_file_takes_little_more_memory(tmp_path):
+def test_a_long_file_takes_little_more_memory(tmp_path, monkeypatch):
     peaks = []
-    for minutes in (4, 40):
-        raw_of(samples(60 * minutes)).save(path := tmp_path / f"{minutes}_raw.fif")
+    for minutes, shared in ((4, False), (40, False), (40, True)):
+        monkeypatch.setattr(second_core, "has_second_core", lambda shared=shared: shared)
+        raw_of(samples(60 * minutes)).save(path := tmp_path / f"{minutes}_{shared}_raw.fif")
         tracemalloc.start()
         fw.coherence(path, reject="auto", bands=ALPHA)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]
+    # Two chunks wait for the second core, which works on a third; the file has seventeen.
+    assert peaks[2] < peaks[1] + 4 * 8 * CHUNK_VALUES
 
 
 def test_too_strict_a_limit_gives_the_typical_amplitude_and_one_that_works():
