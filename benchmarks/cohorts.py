@@ -14,7 +14,7 @@ import mne
 import fumap_widgets as fw
 
 from . import inputs
-from .harness import Row
+from .harness import Row, median_round
 
 
 def long_recording(path):
@@ -91,8 +91,7 @@ def on_cluster(workers, work):
 
 def speed_up(about, recordings, **options):
     work = partial(group_maps, recordings, **options)
-    times = [[on_cluster(workers, work) for workers in (1, 2)] for _ in range(3)]
-    one, two = sorted(times, key=lambda pair: pair[0] / pair[1])[1]
+    one, two = median_round(partial(on_cluster, 1, work), partial(on_cluster, 2, work), 3)
     beside, result = f"one worker, {one:.1f} s", f"{one / two:.2f}× faster"
     return Row(f"{about}, two workers", f"{two:.1f} s", beside, result, "1.8×", one / two >= 1.8)
 

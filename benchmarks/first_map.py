@@ -9,7 +9,7 @@ from functools import partial
 from tests.browser.driving import Notebook, chromium, jupyter, write_notebook
 
 from . import inputs
-from .harness import cost_row
+from .harness import cost_row, median_round
 
 ROUNDS = 7
 _PEERS = "import mne, xarray"
@@ -33,8 +33,7 @@ def _seconds_of(code):
 
 
 def _in_turns(measure, one, other):
-    times = [(measure(one), measure(other)) for _ in range(ROUNDS)]
-    return sorted(times, key=lambda pair: pair[0] / pair[1])[ROUNDS // 2]
+    return median_round(partial(measure, one), partial(measure, other), ROUNDS)
 
 
 def _import_row(work, code, most=None):

@@ -3,6 +3,7 @@
 import statistics
 import time
 from dataclasses import dataclass
+from functools import partial
 
 
 @dataclass
@@ -35,13 +36,17 @@ def seconds(work, repeats=5):
     return statistics.median(times)
 
 
-def in_turns(ours, peer, rounds=3, repeats=5):
-    """Time both in each round, and return the round of the median ratio.
+def median_round(one, other, rounds):
+    """Call both in each round for their seconds, and return the round of the median ratio.
 
     A shared machine changes pace within a minute, which would otherwise pass for a difference.
     """
-    times = [(seconds(ours, repeats), seconds(peer, 1)) for _ in range(rounds)]
+    times = [(one(), other()) for _ in range(rounds)]
     return sorted(times, key=lambda pair: pair[1] / pair[0])[rounds // 2]
+
+
+def in_turns(ours, peer, rounds=3, repeats=5):
+    return median_round(partial(seconds, ours, repeats), partial(seconds, peer, 1), rounds)
 
 
 def ms(value):

@@ -10,6 +10,7 @@ from typing import cast
 from ..common.aliases import Json
 from ..common.progress import progress
 from ..scene.compose import Kind, compose, drawn_from
+from ..scene.ladder import at_level, level_of
 from ..scene.model import Scene
 from ..scene.settings import MapSettings
 from ..scene.source import MapSource, Monitor
@@ -64,19 +65,17 @@ def map_views(
     source: MapSource, kinds: list[Kind], settings: MapSettings, methods: Sequence[Method] | None
 ) -> MapViews:
     """Those in ``methods`` come at all steps or raise; with ``None``, all come as cost allows."""
-    fixed = settings["threshold"]
-    opening = settings["p"] if fixed is None else fixed
-    steps = sorted({*(_STEPS if fixed is None else _PHI_STEPS), opening})
+    opening = level_of(settings)
+    steps = sorted({*(_STEPS if settings["threshold"] is None else _PHI_STEPS), opening})
     views = MapViews(steps, {kind: [] for kind in kinds})
 
     def add(method: Method, levels: list[float], allowance: _Allowance) -> None:
         """All of these levels, or none."""
         found = []
         for level in progress(levels, f"Page, {method.upper()}", "step"):
-            own: MapSettings = {"p": level} if fixed is None else {"threshold": level}
-            own["method"] = method
+            own = at_level(settings, level) | {"method": method}
             for kind in kinds:
-                for scene in _pages(kind, source, settings | own, allowance):
+                for scene in _pages(kind, source, own, allowance):
                     if kind == "units" and scene.settings == settings:
                         check_tested(scene, source)
                     found.append((kind, packed := _packed(kind, scene, source)))
