@@ -13,7 +13,7 @@ from scipy import stats
 
 import fumap_widgets as fw
 from fumap_widgets.array import schema
-from fumap_widgets.scene.finding_rows import changes_in
+from fumap_widgets.scene.difference.finding_rows import changes_in
 
 LEVEL = 0.05
 BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 23)}

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 import fumap_widgets as fw
-from fumap_widgets.recordings.montages import template_name
+from fumap_widgets.recordings.positions.montages import template_name
 
 SUBJECTS = (1, 2, 3, 4)
 SENSOR_NOISE = 0.3

@@ -11,8 +11,8 @@ from sklearn.metrics import adjusted_rand_score
 import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.common.messages import counted
+from fumap_widgets.stats.group_tests.t_tests import TwoSides
 from fumap_widgets.stats.permutation import Design, share_reaching
-from fumap_widgets.stats.two_sides import TwoSides
 from fumap_widgets.summaries.group import unit_sizes
 
 from . import model_error_rates

@@ -5,14 +5,14 @@ from .array.significance import threshold
 from .array.storage import load, save
 from .common.lazy_arrays import compute
 from .figures.maps import plot_maps
-from .pages.web_page import to_html
 from .recordings.bids import read_bids
+from .report.methods.methods_text import methods_text
+from .report.page.supplement import to_html
 from .results import compare, linear_model
-from .scene.write_up.methods_text import methods_text
-from .stats.baseline import volume_conduction
-from .stats.lagged_links import lagged_links
-from .stats.similarity import similarity
-from .stats.stability import stability
+from .stats.links.lagged_links import lagged_links
+from .stats.reliability.similarity import similarity
+from .stats.reliability.stability import stability
+from .stats.volume_conduction import volume_conduction
 from .study.coherence import coherence
 from .study.connectivity.measures import add_measure
 from .study.imported import from_connectivity, from_matrix

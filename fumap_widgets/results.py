@@ -16,10 +16,10 @@ from .common.aliases import MimeBundle
 from .common.checks import check_choice
 from .common.messages import counted
 from .scene.colours import Limits, check_colour_map, check_limits
-from .scene.effect_words import measure_of, smallest_joint_p, subject_of
-from .stats import comparison
-from .stats.findings import Findings, Setup
-from .stats.linear_model import linear_model as _linear_model
+from .scene.difference.captions import measure_of, smallest_joint_p, subject_of
+from .stats.group_tests import comparison
+from .stats.group_tests.findings import Findings, Setup
+from .stats.group_tests.linear_model import linear_model as _linear_model
 from .stats.permutation import LEVEL
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class _Drawable(Findings):
         """
         from .figures.difference import draw_difference
         from .figures.placing import check_placing
-        from .scene.difference import difference_scene
+        from .scene.difference.maps import difference_scene
 
         placing = check_placing(width, axes, colorbar, caption)
         scene = difference_scene(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fumap_widgets as fw
-from fumap_widgets.recordings.montages import template_name
+from fumap_widgets.recordings.positions.montages import template_name
 
 from .support.builders import DOMINANCE, REAL_BADS
 from .support.comparisons import study, whole

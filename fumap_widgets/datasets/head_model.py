@@ -4,8 +4,8 @@ import mne
 import numpy as np
 
 from ..common.aliases import Complexes, Floats
-from ..recordings.montages import template_name
-from ..recordings.sphere_model import gains
+from ..preprocessing.sphere_model import gains
+from ..recordings.positions.montages import template_name
 
 _ROWS = """
 Fp1 Fpz Fp2 AF3 AFz AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8

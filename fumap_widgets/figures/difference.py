@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..common.aliases import Floats
 from ..common.checks import check_flag
 from ..scene.colours import Scale
-from ..scene.difference import DifferenceMap, DifferenceScene
+from ..scene.difference.maps import DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
 from .heads import HATCH, draw_badge, draw_outline

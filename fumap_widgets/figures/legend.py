@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ..scene.colours import BEYOND, MODEL, SIZE, WITHIN, Scale, round_up
-from ..scene.compose import WITHOUT_LINKS
 from ..scene.greys import GREYS
 from ..scene.model import PowerMap, Scene, SizeMap, UnitMap
 from ..scene.scales import Scales
+from ..state.compose import WITHOUT_LINKS
 from .canvas import INK, MARGIN, SMALL, Canvas, Item, shortened, text_width
 from .heads import DASHES, FAINT, HATCH, draw_bridge, draw_marker
 

@@ -9,13 +9,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..array import schema
-from ..scene.compose import WITHOUT_MEASURES, Kind, compose
-from ..scene.groups import Groups
-from ..scene.judges import with_those_of
 from ..scene.model import PowerMap, Scene, SizeMap
 from ..scene.settings import SETTINGS, MapSettings
-from ..scene.source import MapSource
-from ..scene.verdicts import check_measures, check_tested
+from ..state.compose import WITHOUT_MEASURES, Kind, compose
+from ..state.groups import Groups
+from ..state.link_tests import with_those_of
+from ..state.source import MapSource
+from ..state.tested_links import check_measures, check_tested
 from .canvas import Width
 from .placing import Places, check_placing
 from .sheet import draw_scene

@@ -1,1 +1,1 @@
-"""Files and MNE objects to clean, named, positioned segments."""
+"""Read recordings, BIDS datasets and electrode positions into MNE objects."""

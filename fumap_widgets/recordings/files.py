@@ -10,11 +10,11 @@ from ..common.aliases import FilePath
 from ..common.checks import is_path
 from ..common.notices import Notice
 from . import sidecars
+from .annotations import source_file
 from .formats.averages import check_not_averaged
-from .formats.faults import AVERAGE, reading
+from .formats.errors import AVERAGE, reading
 from .formats.readers import Opened, files_of, main_file, read
-from .formats.wholeness import check_fetched
-from .marks import source_file
+from .formats.truncation import check_fetched
 from .stored_epochs import as_stored
 
 Recording: TypeAlias = FilePath | Opened

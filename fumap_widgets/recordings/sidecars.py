@@ -12,13 +12,13 @@ import numpy as np
 from ..common.aliases import Json
 from ..common.checks import is_number
 from ..common.text_files import read_text
-from .formats.faults import UnreadableError
+from .annotations import is_bad, is_break
+from .formats.errors import UnreadableError
 from .formats.readers import Opened
-from .formats.wholeness import check_fetched
+from .formats.truncation import check_fetched
 from .inheritance import sidecar_folders
-from .marks import is_bad, is_break
-from .montages import Montage
-from .position_files.readers import read_positions
+from .positions.montages import Montage
+from .positions.readers import read_positions
 from .stored_epochs import as_stored
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import mne
 import numpy as np
 
 from ..common.aliases import Ints
+from .annotations import annotated_spans, is_bad, is_break, mff_stretches, source_file
 from .formats.brainvision import header_entry
 from .formats.egi import mff_segments
-from .marks import annotated_spans, is_bad, is_break, mff_stretches, source_file
 
 
 class StoredEpochs(mne.Epochs):

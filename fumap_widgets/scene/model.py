@@ -12,8 +12,8 @@ from ..common.messages import counted
 from ..stats.permutation import LEVEL
 from ..units.means import large_units
 from .colours import COHERENCE, Scale
+from .edge_density import Remark
 from .head import Head
-from .passing import Remark
 from .settings import MapSettings
 
 # Along a dim, as JSON can carry it.

@@ -10,10 +10,10 @@ from ..array import schema
 from ..array.layout import Layout
 from ..common.aliases import Floats, Ints, Json
 from ..common.messages import counted, listing
+from ..state.source import MapSource
 from ..units.graph import Graph, Step, bit_rows, coherence_graph, members
 from ..units.means import membership
 from ..units.methods import Method, label_units
-from .source import MapSource
 
 # Pale, so that names and arrows stay legible. Borders tell basins apart without colour.
 BASIN_COLOURS = (

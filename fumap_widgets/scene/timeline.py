@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.aliases import Floats, Ints
+from ..state.source import MapSource, Monitor
 from ..summaries.tracking import follow
 from .grids import MANY_BLOCKS
 from .model import Panel
 from .settings import MapSettings
-from .source import MapSource, Monitor
 from .windows import TimeAxis
 
 # Paul Tol's "muted" and "bright" colours, which colour-blind readers can tell apart.

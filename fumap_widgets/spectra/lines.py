@@ -11,9 +11,9 @@ from ..array.bands import lines_in
 from ..array.reports import with_outside
 from ..common.aliases import Bools, Floats, Ints
 from ..common.notices import Notice, Told
+from .diagnostics import line_noise
+from .diagnostics.passband import OUTSIDE_CAUSE, Passband
 from .recording import Lines
-from .troubles import hum
-from .troubles.passband import OUTSIDE_CAUSE, Passband
 
 Key = tuple[Hashable, Hashable]
 
@@ -74,18 +74,18 @@ class SpectralLines:
         inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
         band, harm = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
         if len(peaks := lines.hum[lines_in(edges, lines.hum, lines.spacing, self.line_freq)]):
-            mains = hum.mains_of(peaks[0], lines.hum)
+            mains = line_noise.mains_of(peaks[0], lines.hum)
             text = (
                 f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {harm}. "
                 f"Pass line_freq={mains:g} to leave it out."
             )
-            return Notice(text, hum.CAUSE, {"line_freq": mains})
+            return Notice(text, line_noise.CAUSE, {"line_freq": mains})
         if Passband(lines.beyond, lines.empty).lacks(inside):
             text = f"{band} lies outside what the recording holds, so its map shows leakage."
             return Notice(text, OUTSIDE_CAUSE)
-        if hum.false_coherence(lines.hum_shares, inside) > hum.TOLERATED:
+        if line_noise.false_coherence(lines.hum_shares, inside) > line_noise.TOLERATED:
             return Notice(
-                f"{band} holds mains hum, {harm}. Choose a band further from it.", hum.CAUSE
+                f"{band} holds mains hum, {harm}. Choose a band further from it.", line_noise.CAUSE
             )
         return None
 

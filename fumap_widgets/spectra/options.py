@@ -13,12 +13,12 @@ from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
 from ..common.aliases import Json
 from ..common.checks import check_choice, check_count, check_flag, check_number
 from ..common.options import Option, OptionSet
-from ..recordings.bad_channels import BadChannels, Bads, check_bads, stored_bads
-from ..recordings.blocks import BlockEvents, Events, check_events
-from ..recordings.montages import Montage, MontageSource, load_montage
-from ..recordings.position_files.frames import check_axes
-from ..recordings.references import Reference, check_reference
-from ..recordings.rejection_rules import Reject, check_reject
+from ..preprocessing.bad_channels import BadChannels, Bads, check_bads, stored_bads
+from ..preprocessing.blocks import BlockEvents, Events, check_events
+from ..preprocessing.references import Reference, check_reference
+from ..preprocessing.rejection import Reject, check_reject
+from ..recordings.positions.frames import check_axes
+from ..recordings.positions.montages import Montage, MontageSource, load_montage
 from .tapers import Window
 
 Detrend = Literal[None, "linear"]

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Texts
-from ..recordings.rejection_rules import AUTO_RATIO, VOLT_TYPES
-from ..recordings.segments import Cuts
+from ..preprocessing.rejection import AUTO_RATIO, VOLT_TYPES
+from ..preprocessing.segments import Cuts
 from .rejection import REJECTED, Rejector
 
 USED, SURPLUS = "used", "past max_segments"

@@ -10,8 +10,8 @@ from ..common.blas_threads import one_blas_thread
 from ..common.notices import Notice
 from . import cross_spectra
 from .band_means import BandMeans
+from .diagnostics.inspection import Inspection
 from .signal import Report, Signal
-from .troubles.inspection import Inspection
 
 
 @dataclass

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..common.aliases import Ints
 from ..common.notices import Notice
-from ..recordings.caps import Cap
+from ..preprocessing.channels import TooLittleDataError
+from ..preprocessing.rejection import VOLT_TYPES, Reject
+from ..preprocessing.segments import Cuts
 from ..recordings.formats.readers import Opened
-from ..recordings.rejection_rules import VOLT_TYPES, Reject
-from ..recordings.segments import Cuts
-from .channels import TooLittleDataError
+from ..recordings.positions.caps import Cap
 from .options import MeasureOptions, slides
 from .signal import Signal
 from .spans import Spans, spans_of

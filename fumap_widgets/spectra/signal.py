@@ -15,19 +15,19 @@ from ..common.aliases import Bools, Complexes, Floats, Ints, Json
 from ..common.messages import counted, listing
 from ..common.notices import Notice
 from ..common.second_core import in_order
-from ..recordings import projectors
-from ..recordings.caps import Cap
+from ..preprocessing import complaints, projectors
+from ..preprocessing.channels import Channels, TooLittleDataError
+from ..preprocessing.laplacian import sphere_centre
+from ..preprocessing.references import SPHERICAL
+from ..preprocessing.referencing import referencing
+from ..preprocessing.rejection import channels_beside
+from ..preprocessing.screening import Reader, Screened
+from ..preprocessing.segments import Cuts, read_chunks
 from ..recordings.formats.readers import Opened
-from ..recordings.laplacian import sphere_centre
-from ..recordings.references import SPHERICAL
-from ..recordings.rejection_rules import channels_beside
-from ..recordings.screening import Reader, Screened
-from ..recordings.segments import Cuts, read_chunks
-from . import complaints, cross_spectra, fitting
-from .channels import Channels, TooLittleDataError
+from ..recordings.positions.caps import Cap
+from . import cross_spectra, fitting
 from .evoked import MeanEpochs
 from .options import MeasureOptions, biasing_settings
-from .referencing import referencing
 from .tapers import Taper, taper_of
 
 Watch = Callable[[Floats, Floats], None]

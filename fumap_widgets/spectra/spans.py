@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
-from ..recordings.rejection_rules import AUTO_RATIO, Reject
+from ..preprocessing.rejection import AUTO_RATIO, Reject
 from .signal import Signal
 
 

@@ -14,7 +14,7 @@ from ..spectra.options import MEASURING, MeasureOptions
 from ..spectra.signal import Signal
 from ..study.coherence import COHERENCE, Errors, survey
 from ..study.jobs import Header, Place
-from ..study.survey import Study
+from ..study.plan import Study
 
 MOST_BYTES = 500e6
 

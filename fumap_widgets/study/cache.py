@@ -16,10 +16,10 @@ from ..common.aliases import FilePath, Floats
 from ..common.atomic import replacing
 from ..common.checks import is_path
 from ..common.notices import Notice
+from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import Recording
-from ..recordings.formats.faults import reading
+from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened, files_of
-from ..recordings.segments import CHUNK_VALUES
 from ..spectra.recording import Lines, Measurement
 
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]

@@ -15,7 +15,7 @@ from ..recordings.entries import Recordings
 from ..spectra.options import MEASURING, MeasureOptions, check_together
 from .cache import check_folder, prepared
 from .dask_graph import lazy_array
-from .survey import Study
+from .plan import Study
 
 Errors = Literal["raise", "skip"]
 

@@ -17,10 +17,10 @@ from ..common.dask_chunks import Light
 from ..common.messages import grouped, warn, warn_grouped, worth_a_warning
 from ..common.notices import LISTENER, Listener, Told
 from ..recordings.entries import portable
-from ..recordings.formats.faults import MNE_STATE
+from ..recordings.formats.errors import MNE_STATE
 from ..spectra.options import MeasureOptions, divider
 from .jobs import Job, Place, Results
-from .survey import Study
+from .plan import Study
 
 _MOST_REPEATS = 3
 # By array, who takes its tasks' warnings. Tasks in other processes find nobody here.

@@ -10,13 +10,13 @@ from ..array.bands import check_lines
 from ..common.checks import is_path
 from ..common.lazy_arrays import active_client
 from ..common.notices import Notice, Told
-from ..recordings import sliding
-from ..recordings.blocks import event_names
-from ..recordings.caps import cap_of, with_reference
+from ..preprocessing import sliding
+from ..preprocessing.blocks import event_names
+from ..preprocessing.references import check_has_height, reference_picks
+from ..preprocessing.rejection import check_has_types
 from ..recordings.entries import Entry, portable
 from ..recordings.files import is_simulated, open_recording
-from ..recordings.references import check_has_height, reference_picks
-from ..recordings.rejection_rules import check_has_types
+from ..recordings.positions.caps import cap_of, with_reference
 from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import MeasureOptions, events_of, montage_of, slides
 from ..spectra.tapers import taper_of

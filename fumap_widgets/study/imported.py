@@ -18,9 +18,9 @@ from ..array.layout import check_size, flatten
 from ..common.aliases import Floats, Json
 from ..common.checks import check_count, check_number
 from ..common.messages import listing, warn, warn_grouped
-from ..recordings.caps import Cap, drop_constant_height, place
-from ..recordings.montages import MontageSource, load_montage
-from ..recordings.position_files.frames import check_axes, users_frame
+from ..recordings.positions.caps import Cap, drop_constant_height, place
+from ..recordings.positions.frames import check_axes, users_frame
+from ..recordings.positions.montages import MontageSource, load_montage
 from ..spectra.tapers import DEFAULT_WIDTH, Taper, reaching_zero, taper_of
 from ..units.graph import present_in
 from .connectivity.frequencies import Frequencies, check_is_result

@@ -14,14 +14,14 @@ from ..array.bands import Bands
 from ..array.schema import name_of
 from ..common.aliases import Floats, Ints
 from ..common.notices import Notice, Told
-from ..recordings import blocks, projectors, sliding
-from ..recordings.caps import Cap
+from ..preprocessing import blocks, projectors, sliding
+from ..preprocessing.channels import TooLittleDataError
+from ..preprocessing.overlap import merely_numbered
+from ..preprocessing.segments import Cuts, cut, settled
 from ..recordings.entries import Entry
 from ..recordings.files import open_recording
 from ..recordings.formats.readers import Opened
-from ..recordings.overlap import merely_numbered
-from ..recordings.segments import Cuts, cut, settled
-from ..spectra.channels import TooLittleDataError
+from ..recordings.positions.caps import Cap
 from ..spectra.options import MeasureOptions, cache_settings, events_of, slides
 from ..spectra.recording import Lines, Measurement, measure
 from ..spectra.rejection import Rejector

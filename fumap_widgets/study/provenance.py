@@ -7,8 +7,8 @@ import numpy as np
 
 from ..common.aliases import Json
 from ..common.versions import VERSIONS
-from ..recordings.caps import Cap
-from ..recordings.montages import template
+from ..recordings.positions.caps import Cap
+from ..recordings.positions.montages import template
 from ..spectra.options import MeasureOptions, stored_settings
 
 # The coordinates and the rest of the report tell of the other options.

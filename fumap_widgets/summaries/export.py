@@ -12,7 +12,7 @@ from ..array import schema, significance
 from ..common.checks import check_count
 from ..common.lazy_arrays import compute
 from ..common.messages import listing, missing_extra
-from ..recordings import names
+from ..recordings import channel_names
 from ..recordings.formats.readers import Opened
 from ..units.detection import detect
 from ..units.graph import coherence_graph
@@ -119,18 +119,20 @@ def channel_groups(
     units = _one_map(check_units(units))
     min_size = check_count("min_size", min_size, least=1)
     channels = getattr(recording, "info", recording)["ch_names"]
-    index = {names.key(name): k for k, name in enumerate(channels)}
-    index = {new: index[old] for old, new in names.OLD_NAMES.items() if old in index} | index
+    index = {channel_names.key(name): k for k, name in enumerate(channels)}
+    index = {
+        new: index[old] for old, new in channel_names.OLD_NAMES.items() if old in index
+    } | index
     numbers, electrodes = units.values, units["electrode"].values
     groups = {}
     for unit in np.flatnonzero(np.bincount(numbers)[1:] >= min_size) + 1:
         members = electrodes[numbers == unit].tolist()
-        if absent := [name for name in members if names.key(name) not in index]:
+        if absent := [name for name in members if channel_names.key(name) not in index]:
             raise ValueError(
                 f"The recording lacks {listing(absent)} of unit {unit}; "
                 "pass one with the channels that the units were found in."
             )
-        groups[f"FU{unit}"] = [index[names.key(name)] for name in members]
+        groups[f"FU{unit}"] = [index[channel_names.key(name)] for name in members]
     return groups
 
 

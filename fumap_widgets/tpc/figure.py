@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from ..figures.canvas import Canvas, Item, Width, shortened, text_width
 from ..figures.legend import key_item
 from ..figures.placing import ON_A_PAGE, Picture, Places, Placing, check_placing, figure_of
-from ..recordings.montages import MontageSource
+from ..recordings.positions.montages import MontageSource
 from ..scene.colours import Limits, Scale, check_colour_map, check_limits
 from .figure_plots import FONT, draw_butterfly, draw_power, draw_topography
 from .figure_tiles import HEAD_ASPECT, TilePainter

@@ -14,14 +14,14 @@ from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
 from ..common.messages import counted, listing, warn_grouped
 from ..common.notices import Notice, Told
-from ..recordings import names
-from ..recordings.caps import Cap, cap_of, merge_caps
+from ..preprocessing.segments import CHUNK_VALUES
+from ..recordings import channel_names
 from ..recordings.files import file_stem, is_simulated, open_recording
-from ..recordings.formats.faults import reading
+from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened, fif_kind
-from ..recordings.montages import MontageSource, load_montage
-from ..recordings.position_files.frames import check_axes
-from ..recordings.segments import CHUNK_VALUES
+from ..recordings.positions.caps import Cap, cap_of, merge_caps
+from ..recordings.positions.frames import check_axes
+from ..recordings.positions.montages import MontageSource, load_montage
 
 # Per channel type, the unit that is shown and its factor from SI.
 _UNITS = {"eeg": ("µV", 1e6), "csd": ("mV/m²", 1e3)}
@@ -247,5 +247,7 @@ def electrode_named(responses: Responses, name: object) -> str | None:
     """The label of an electrode, by any spelling of its channel's name."""
     if not isinstance(name, str):
         return None
-    labels = {names.key(label): label for label in responses.electrodes}
-    return labels.get(names.key(name)) or labels.get(names.OLD_NAMES.get(names.key(name), ""))
+    labels = {channel_names.key(label): label for label in responses.electrodes}
+    return labels.get(channel_names.key(name)) or labels.get(
+        channel_names.OLD_NAMES.get(channel_names.key(name), "")
+    )

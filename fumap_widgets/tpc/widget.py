@@ -11,7 +11,7 @@ import traitlets
 from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..figures.canvas import png_of
-from ..recordings.montages import MontageSource
+from ..recordings.positions.montages import MontageSource
 from ..widgets.base import Component, Message, as_invalid_setting, optional_dict
 from . import wire
 from .figure import draw_scene

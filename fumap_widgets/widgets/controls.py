@@ -11,7 +11,7 @@ from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..scene.choices import P_STEPS, PHI_STEPS, phi_range
 from ..scene.settings import SETTINGS, SHOWN, MapSettings, shown
-from ..scene.source import MapSource
+from ..state.source import MapSource
 from ..units.methods import METHOD_TITLES
 from .base import Checked, Component, Message, optional_dict, with_traits
 from .redrawing import Redrawer, View

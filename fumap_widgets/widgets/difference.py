@@ -6,9 +6,9 @@ import traitlets
 
 from ..common.aliases import Json
 from ..common.bundles import bundle
-from ..scene.difference import DifferenceScene, difference_scene
-from ..scene.difference_wire import pack_difference
-from ..stats.findings import Findings
+from ..scene.difference.maps import DifferenceScene, difference_scene
+from ..scene.difference.wire import pack_difference
+from ..stats.group_tests.findings import Findings
 from .base import Component, Message, optional_dict
 
 

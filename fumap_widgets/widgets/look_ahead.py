@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..common.aliases import Json
-from ..scene.ladder import Ladder, at_level, beside_level, level_of
 from ..scene.settings import MapSettings
-from ..scene.source import Monitor
+from ..state.source import Monitor
+from ..state.threshold_cache import Ladder, at_level, beside_level, level_of
 from .idleness import KERNEL
 from .redrawing import Abandoned
 

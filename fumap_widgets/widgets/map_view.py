@@ -10,14 +10,14 @@ from ..array import schema
 from ..common.aliases import Json
 from ..common.bundles import bundle
 from ..common.messages import error_text
-from ..scene.compose import WITHOUT_LINKS, Kind, compose, drawn_from
-from ..scene.judges import GivenLinks, LinkTester
 from ..scene.model import Labels, Panel, Scene, UnitMap
-from ..scene.selection import Selection, check_selection, selected_electrodes
 from ..scene.settings import MapSettings, values_for
-from ..scene.source import MapSource, Monitor
 from ..scene.timeline import series_on_view, timeline
 from ..scene.wire import pack_head, pack_scene, pack_timeline
+from ..state.compose import WITHOUT_LINKS, Kind, compose, drawn_from
+from ..state.link_tests import GivenLinks, LinkTester
+from ..state.selection import Selection, check_selection, selected_electrodes
+from ..state.source import MapSource, Monitor
 from ..summaries.tables import paired
 from ..units.detection import detect, unit_coords
 from .base import Component, Message, as_invalid_setting, optional_dict

@@ -4,9 +4,9 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ..scene.compose import mean_sizes
-from ..scene.groups import Groups
-from ..scene.source import MapSource
+from ..state.compose import mean_sizes
+from ..state.groups import Groups
+from ..state.source import MapSource
 from .controls import Controls
 from .derived import Derived
 from .map_view import MapView

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Literal, Protocol
 
-from ..scene.source import Monitor
+from ..state.source import Monitor
 from .idleness import KERNEL
 from .lifetime import is_gesture
 

@@ -9,9 +9,9 @@ import xarray as xr
 from ..array import schema, significance
 from ..common.bundles import bundle
 from ..common.checks import check_count, check_fraction
-from ..scene.source import MapSource
 from ..scene.steps import Run, pack_run, record
 from ..scene.wire import pack_head
+from ..state.source import MapSource
 from ..units.graph import members
 from ..units.methods import (
     DEFAULT_BUDGET,

@@ -6,8 +6,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 import fumap_widgets as fw
-from fumap_widgets.scene.source import MapSource
 from fumap_widgets.scene.wire import pack_head
+from fumap_widgets.state.source import MapSource
 
 from .driving import eventually
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.scene.source import MapSource
+from fumap_widgets.state.source import MapSource
 
 from ..support.builders import HOSTILE, raw_of
 

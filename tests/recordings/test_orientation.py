@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import fumap_widgets as fw
-from fumap_widgets.recordings.position_files.frames import ALL_AXES
+from fumap_widgets.recordings.positions.frames import ALL_AXES
 
 from ..support.builders import CAP_64, CLINICAL, raw_of, template_positions
 

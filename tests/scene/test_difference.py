@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.scene.difference import difference_scene
-from fumap_widgets.scene.value_plot import value_plot
+from fumap_widgets.scene.difference.maps import difference_scene
+from fumap_widgets.scene.difference.value_plot import value_plot
 
 from ..support.comparisons import cohort, plain_means
 

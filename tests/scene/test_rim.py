@@ -8,7 +8,7 @@ from matplotlib.path import Path
 import fumap_widgets as fw
 from fumap_widgets.array.layout import project, voronoi_layout
 from fumap_widgets.scene.head import head_around
-from fumap_widgets.scene.source import MapSource
+from fumap_widgets.state.source import MapSource
 
 from ..support.builders import grid_positions
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import signal, stats
 
 import fumap_widgets as fw
-from fumap_widgets.recordings.montages import template_name
+from fumap_widgets.recordings.positions.montages import template_name
 
 from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence, template_positions
 

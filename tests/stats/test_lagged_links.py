@@ -13,7 +13,7 @@ from scipy import stats
 
 import fumap_widgets as fw
 from benchmarks import lag_errors
-from fumap_widgets.stats import sign_flips
+from fumap_widgets.stats.links import sign_flips
 
 from ..support.builders import CLINICAL, epochs_of, raw_of, samples
 

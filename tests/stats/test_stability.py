@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.stats import resamples
+from fumap_widgets.stats.reliability import resamples
 
 from ..support.builders import CLINICAL, raw_of, samples, scipy_coherence, template_positions
 

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 import fumap_widgets as fw
 from fumap_widgets.common import dask_chunks
 from fumap_widgets.study import jobs as tasks
-from fumap_widgets.study import survey
+from fumap_widgets.study import plan
 
 from ..support.builders import raw_of, samples
 
@@ -116,7 +116,7 @@ def test_a_cluster_reads_the_headers_and_tells_of_a_bad_file_alike(files, tmp_pa
     with pytest.warns(UserWarning, match="bad: skipped"):
         eager = fw.coherence(files, errors="skip")
     read_here, read = [], survey.read_header
-    monkeypatch.setattr(survey, "read_header", lambda e, o: read_here.append(e.name) or read(e, o))
+    monkeypatch.setattr(plan, "read_header", lambda e, o: read_here.append(e.name) or read(e, o))
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
                      local_directory=tmp_path, silence_logs=50) as cluster,

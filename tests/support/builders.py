@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import fumap_widgets as fw
-from fumap_widgets.recordings.montages import template_name
+from fumap_widgets.recordings.positions.montages import template_name
 
 CLINICAL = [
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz"),

@@ -1,8 +1,8 @@
 import fumap_widgets as fw
-from fumap_widgets.scene.compose import compose
 from fumap_widgets.scene.scales import scales_of
 from fumap_widgets.scene.settings import SETTINGS
-from fumap_widgets.scene.source import MapSource
+from fumap_widgets.state.compose import compose
+from fumap_widgets.state.source import MapSource
 
 
 def scene_of(coh, kind="units", **settings):

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from fumap_widgets.recordings.montages import template_name
+from fumap_widgets.recordings.positions.montages import template_name
 
 ROWS_10_20 = ["Fp1 Fp2", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "O1 O2"]
 NAMES = " ".join(ROWS_10_20).split()

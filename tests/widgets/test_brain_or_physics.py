@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.scene.source import Monitor
+from fumap_widgets.state.source import Monitor
 from fumap_widgets.study.jobs import Job
 from fumap_widgets.widgets.redrawing import Abandoned
 
-from ..spectra.test_skew import SWEEP, recording
+from ..spectra.test_channel_delay import SWEEP, recording
 from ..support.builders import raw_of
 from ..support.pages import content_of
 from .explorer.test_notices import press

@@ -8,7 +8,7 @@ import traitlets
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.scene import matrices
+from fumap_widgets.state import matrices
 from fumap_widgets.study import jobs as tasks
 
 from ..support.builders import raw_of, samples

@@ -115,7 +115,7 @@ def test_an_interrupt_leaves_the_maps_marked_as_stale(simulated_coh, monkeypatch
         raise KeyboardInterrupt
 
     view = fw.FUMap(simulated_coh)
-    monkeypatch.setattr("fumap_widgets.scene.source.label_units", interrupted)
+    monkeypatch.setattr("fumap_widgets.state.source.label_units", interrupted)
     with pytest.raises(KeyboardInterrupt):
         view.controls.p = 0.05
     assert view._status["state"] == "stopped"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import mne
 
-from .faults import UnreadableError
-from .wholeness import check_size
+from .errors import UnreadableError
+from .truncation import check_size
 
 SIGNATURES = (b"RIFF", b"RF64")
 

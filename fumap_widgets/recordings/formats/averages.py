@@ -8,7 +8,7 @@ import numpy as np
 
 from .brainvision import header_naming, says
 from .egi import mff_segments
-from .faults import AverageError
+from .errors import AverageError
 
 # Neuroscan's, BESA's and ANT's, and ERPLAB's.
 SUFFIXES = (".avg", ".avr", ".erp")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from .faults import WRAP, UnreadableError
+from .errors import WRAP, UnreadableError
 
 
 def header_entry(path: Path, name: str) -> str | None:

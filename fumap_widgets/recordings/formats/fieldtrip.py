@@ -12,8 +12,8 @@ import numpy as np
 
 from ...common.aliases import Floats, Ints
 from ...common.messages import listing
-from ..position_files.frames import axes_named, rotation_of
-from .faults import WRAP, AverageError, UnreadableError
+from ..positions.frames import axes_named, rotation_of
+from .errors import WRAP, AverageError, UnreadableError
 
 Structure = Mapping[str, Any]
 _TO_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "microvolt": 1e-6}

@@ -9,10 +9,10 @@ from typing import TypeAlias
 import defusedxml.ElementTree  # noqa: F401
 import mne
 
-from . import ant, averages, brainvision, neuroscan
-from .faults import WRAP, AverageError, UnreadableError, reading
+from . import ant, averages, brainvision, cnt
+from .errors import WRAP, AverageError, UnreadableError, reading
 from .fieldtrip import read_fieldtrip
-from .wholeness import check_length, check_size, first_bytes
+from .truncation import check_length, check_size, first_bytes
 
 Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
@@ -91,7 +91,7 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
         case ".cnt" if head.startswith(ant.SIGNATURES):
             return ant.read_ant(path)
         case ".cnt":
-            return neuroscan.read_neuroscan(path)
+            return cnt.read_neuroscan(path)
         case ".mat":
             return read_fieldtrip(path)
         case ".raw":
@@ -138,7 +138,7 @@ def _refuse_what_has_no_reader(path: Path, suffix: str, head: bytes) -> None:
             f"is {kind}, and that format is not read. Load it with "
             f'pandas.read_csv(path, comment="%"), {WRAP}.'
         )
-    if suffix == ".eeg" and head.startswith(neuroscan.SIGNATURE):
+    if suffix == ".eeg" and head.startswith(cnt.SIGNATURE):
         raise UnreadableError(
             "holds Neuroscan epochs, and that format is not read. Pass the .cnt that it was cut "
             "from, or save it from EEGLAB as .set."

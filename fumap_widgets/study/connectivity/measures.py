@@ -14,8 +14,8 @@ from ...array import schema
 from ...common.aliases import Bools, Floats, Ints
 from ...common.messages import listing, warn_grouped
 from ...common.notices import Notice, Told
-from ...recordings import names
-from ..survey import MOST_BYTES
+from ...recordings import channel_names
+from ..plan import MOST_BYTES
 from .places import Place, places_of
 from .values import Result
 
@@ -153,7 +153,7 @@ class _Gatherer:
 
     def _matched(self, place: Place, result: Result) -> tuple[Ints, Ints]:
         """The places of the channels that both have: among the electrodes, and in the result."""
-        theirs = np.array(names.places_among(self._electrodes.tolist(), result.names))
+        theirs = np.array(channel_names.places_among(self._electrodes.tolist(), result.names))
         known = (theirs >= 0) & result.live[theirs]
         if known.sum() < 2:
             raise ValueError(

@@ -9,8 +9,8 @@ from ...array.bands import check_bands
 from ...common.messages import listing
 from ...common.notices import Told
 from ...scene.model import Label
-from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
+from ...state.source import MapSource
 
 Band = Label | tuple[float, float] | None
 _BRUSHED = "brushed"

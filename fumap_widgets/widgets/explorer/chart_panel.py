@@ -8,11 +8,11 @@ from ipywidgets import HTML, Box, Layout, VBox
 from ...array.significance import threshold
 from ...common.aliases import Bools, Floats
 from ...scene.choices import P_STEPS
-from ...scene.compose import drawn_from
-from ...scene.groups import GROUP
 from ...scene.model import Panel
-from ...scene.source import MapSource
 from ...spectra.lines import SpectralLines
+from ...state.compose import drawn_from
+from ...state.groups import GROUP
+from ...state.source import MapSource
 from ..controls import Controls
 from ..map_view import MapView
 from .charts import Histogram, Spectrum

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import ipywidgets as ipw
 
 from ...common.notices import Told, told_to
-from ...scene.source import MapSource
-from .cohort import Cohort
+from ...state.source import MapSource
+from .participants import Cohort
 
 
 class GroupChoice:

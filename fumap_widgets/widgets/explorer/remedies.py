@@ -7,7 +7,7 @@ from ...array.schema import WHOLE
 from ...common.aliases import Json
 from ...common.messages import listing
 from ...common.notices import Told
-from ...study.survey import Study
+from ...study.plan import Study
 
 _MOST_CHANNEL_BUTTONS = 4
 _TITLES = {

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...common.aliases import Json
 from ..errand import Errand
-from .opening import Opening
+from .loaded_study import Opening
 from .remedies import Remedy
 
 

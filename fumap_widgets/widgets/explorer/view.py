@@ -13,10 +13,10 @@ from ...array.schema import warn_if_segments_differ
 from ...common.aliases import Json
 from ...common.checks import check_choice
 from ...common.notices import told_to
+from ...report.methods.facts import Facts
 from ...scene.model import Labels
-from ...scene.selection import Selection
 from ...scene.settings import SHOWN
-from ...scene.write_up.facts import Facts
+from ...state.selection import Selection
 from ...study.coherence import CoherenceOptions
 from ...study.participants.rows import Participants
 from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
@@ -27,16 +27,16 @@ from ..map_view import MapView
 from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
-from .cohort import cohort_of
-from .difference_panel import DifferencePanel
+from .code import recipe
 from .group_choice import GroupChoice
+from .loaded_study import Source, open_source
 from .notices import Entry, NoticeLine, entries_of
-from .opening import Source, open_source
+from .participants import cohort_of
 from .parts import CodeBox, Toolbar, set_visible
-from .quality import QualityPanel
-from .recipe import recipe
 from .revisions import Revisions
-from .tabs import Tabs
+from .tabs.base import Tabs
+from .tabs.difference import DifferencePanel
+from .tabs.quality import QualityPanel
 from .write_up import WriteUpPanel, describe
 
 

@@ -6,17 +6,17 @@ from dataclasses import replace
 import ipywidgets as ipw
 
 from ...common.aliases import Json
-from ...scene.compose import WITHOUT_MEASURES
-from ...scene.judges import LinkTester
-from ...scene.source import MapSource
-from ...scene.write_up.facts import Facts, facts_of
-from ...scene.write_up.map_words import LinkTest
-from ...scene.write_up.text import write_up
-from ...stats.findings import Findings
-from ...stats.sign_flips import DEFAULT_SEED
+from ...report.methods.facts import Facts, facts_of
+from ...report.methods.maps import LinkTest
+from ...report.methods.text import write_up
+from ...state.compose import WITHOUT_MEASURES
+from ...state.link_tests import LinkTester
+from ...state.source import MapSource
+from ...stats.group_tests.findings import Findings
+from ...stats.links.sign_flips import DEFAULT_SEED
 from ..errand import Errand
 from ..map_view import MapView
-from .opening import Opening
+from .loaded_study import Opening
 from .parts import set_visible
 
 

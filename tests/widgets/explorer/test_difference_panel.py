@@ -2,14 +2,14 @@ import pytest
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.widgets.explorer import difference_panel
+from fumap_widgets.widgets.explorer.tabs import difference
 
 from ...support.comparisons import assert_same
 
 
 @pytest.fixture
 def panel():
-    return difference_panel.DifferencePanel(fw.Controls(p=0.05))
+    return difference.DifferencePanel(fw.Controls(p=0.05))
 
 
 def choose(panel, **choice):
@@ -27,7 +27,7 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
         results.append(fw.compare(*sides, **options))
         return results[-1]
 
-    monkeypatch.setattr(difference_panel, "compare", recorded)
+    monkeypatch.setattr(difference, "compare", recorded)
     assert panel._picture() is None
     panel.show(coh)
     panel._controls.link_threshold = 0.5

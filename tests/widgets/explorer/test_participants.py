@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.widgets.explorer import difference_panel
+from fumap_widgets.widgets.explorer.tabs import difference
 
 from ...support.builders import HOSTILE, raw_of, samples
 from ...support.comparisons import assert_same, cohort
@@ -108,7 +108,7 @@ def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
         results.append(fw.linear_model(*arrays, **options))
         return results[-1]
 
-    monkeypatch.setattr(difference_panel, "linear_model", recorded)
+    monkeypatch.setattr(difference, "linear_model", recorded)
     ex = fw.explore(coh, participants=people)
     ex.tab, ex._code_button.value, view = "difference", True, ex._difference._view
     offered = [term["value"] for term in view._menus["covariates"]]

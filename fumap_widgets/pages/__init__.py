@@ -1,1 +1,0 @@
-"""Scenes as HTML pages that work offline."""

@@ -1,0 +1,1 @@
+"""Choose channels, re-reference, and cut and reject segments."""

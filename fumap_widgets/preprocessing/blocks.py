@@ -1,0 +1,137 @@
+"""Dividing one recording into blocks, by time or by its events."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
+from itertools import pairwise
+
+import mne
+import numpy as np
+
+from ..common.messages import listing
+from ..common.notices import Notice
+from ..recordings.annotations import annotated_spans, plain_name
+from ..recordings.formats.readers import Opened
+from .segments import Cuts, cut_spans
+
+BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+Events = dict[str, list[str]]
+MOST_BLOCKS = 10_000
+
+
+def check_events(events: object) -> Events:
+    """Return, per block, the names of its annotations or events."""
+    given = [events] if isinstance(events, str) else events
+    if isinstance(given, list | tuple | np.ndarray) and all(isinstance(n, str) for n in given):
+        given = {name: name for name in given}
+    if isinstance(given, Mapping) and given:
+        blocks = {str(b): [n] if isinstance(n, str) else n for b, n in given.items()}
+        if all(
+            isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)
+            for names in blocks.values()
+        ):
+            return {block: list(map(str, names)) for block, names in blocks.items()}
+    raise ValueError(
+        f"block_events={events!r} is not valid; pass names of annotations or events, such as "
+        '["T1", "T2"] or {"rest": "T0", "task": ["T1", "T2"]}.'
+    )
+
+
+def event_names(inst: Opened) -> list[str]:
+    """The names that ``block_events`` can take; epochs answer to the tags in theirs too."""
+    if isinstance(inst, mne.BaseEpochs):
+        tags = (tag for name in inst.event_id for tag in name.split("/"))
+        return sorted({*inst.event_id, *tags})
+    descriptions = {*map(str, inst.annotations.description)}
+    return sorted({*descriptions, *map(plain_name, descriptions)})
+
+
+def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[Hashable, Cuts]:
+    """Number whole blocks from 1. What is left at the end is noted in the last one."""
+    if isinstance(inst, mne.BaseEpochs):
+        raise ValueError(
+            f"{recording}: block_seconds cuts continuous data, and these are epochs. "
+            "Pass the Raw, or divide the epochs with block_events."
+        )
+    sfreq, (first, stop) = inst.info["sfreq"], whole.span
+    if np.round(seconds * sfreq) < 2 * whole.length:
+        raise ValueError(
+            f"{recording}: block_seconds={seconds:g} holds fewer than 2 segments of "
+            f"{whole.length / sfreq:g} s; pass a longer block or a shorter segment_seconds."
+        )
+    count = int((stop - first + 0.5) / (seconds * sfreq))
+    if not 1 <= count <= MOST_BLOCKS:
+        raise ValueError(
+            f"{recording}: block_seconds={seconds:g} cuts its {(stop - first) / sfreq:g} s into "
+            f"{count:,} blocks; choose a length that gives 1 to {MOST_BLOCKS:,}."
+        )
+    edges = [min(first + round(k * seconds * sfreq), stop) for k in range(count + 1)]
+    cuts = cut_spans(inst, list(pairwise(edges)), whole.length)
+    usable = np.split(cuts.starts, np.searchsorted(cuts.starts, edges[1:-1]))
+    aside = {
+        why: np.split(starts, np.searchsorted(starts, edges[1:-1]))
+        for why, starts in cuts.set_aside.items()
+    }
+    blocks: dict[Hashable, Cuts] = {
+        k + 1: Cuts(usable[k], whole.length, set_aside={why: aside[why][k] for why in aside})
+        for k in range(count)
+    }
+    blocks[count].notes += whole.notes
+    if stop - edges[-1] >= 2 * whole.length:
+        text = (
+            f"the last {(stop - edges[-1]) / sfreq:.3g} s after this block do not fill another "
+            "and are left out. Pass a block_seconds that divides the length, or tmax."
+        )
+        blocks[count].notes.append(Notice(text, "The end fills no block"))
+    return blocks
+
+
+def by_events(inst: Opened, whole: Cuts, events: Events, recording: str) -> dict[Hashable, Cuts]:
+    """Return the blocks whose events occur in this recording."""
+    blocks: dict[Hashable, Cuts] = {}
+    for block, names in events.items():
+        if isinstance(inst, mne.BaseEpochs):
+            codes = [
+                code
+                for known, code in inst.event_id.items()
+                if any({*name.split("/")} <= {*known.split("/")} for name in names)
+            ]
+            if codes:
+                numbers = np.flatnonzero(np.isin(inst.events[:, 2], codes))
+                blocks[block] = whole.within(partial(np.isin, test_elements=numbers))
+        elif spans := [
+            (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
+        ]:
+            _check_durations(spans, whole.length, inst.info["sfreq"], names, recording)
+            blocks[block] = cut_spans(inst, _disjoint(spans, *whole.span), whole.length)
+            blocks[block].notes += whole.notes
+    if not blocks:
+        wanted = listing(name for names in events.values() for name in names)
+        known = listing(map(repr, event_names(inst))) or "none"
+        raise ValueError(
+            f"{recording}: it has no annotation or event {wanted}; its names are: {known}. Choose "
+            "from these, or turn a trigger channel into annotations or Epochs first."
+        )
+    return blocks
+
+
+def _check_durations(
+    spans: list[tuple[int, int]], length: int, sfreq: float, names: list[str], recording: str
+) -> None:
+    longest = max(stop - first for first, stop in spans)
+    if longest < length:
+        raise ValueError(
+            f"{recording}: the annotations {listing(names)} last at most {longest / sfreq:.3g} s, "
+            f"less than a segment of {length / sfreq:g} s. Give them durations with "
+            "raw.annotations.set_durations, or cut Epochs around them and pass those."
+        )
+
+
+def _disjoint(spans: list[tuple[int, int]], low: int, high: int) -> list[tuple[int, int]]:
+    """Join spans that overlap, since segments must be independent, and keep to a window."""
+    joined: list[tuple[int, int]] = []
+    for first, stop in sorted(spans):
+        if joined and first < joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], stop)
+        else:
+            joined.append((first, stop))
+    return [(max(first, low), min(stop, high)) for first, stop in joined]

@@ -1,0 +1,127 @@
+"""Which of a recording's channels are read, which of those get a cell, and why others do not."""
+
+from collections.abc import Collection
+
+import mne
+import numpy as np
+
+from ..common.aliases import Bools, Ints
+from ..common.messages import counted, listing, with_reasons
+from ..common.notices import Notice
+from ..recordings import channel_names
+from ..recordings.positions.caps import REFERENCE, Cap
+from . import complaints
+from .references import Reference, label_of, reference_picks
+from .screening import Screened
+
+
+class TooLittleDataError(ValueError):
+    """Too few channels or segments are left."""
+
+
+class Channels:
+    """``read`` are the picks to screen: the good ones with a cell, then those of the reference.
+
+    ``settle`` leaves ``live`` over those, and in ``used`` the map's places on the cap.
+    """
+
+    def __init__(
+        self, info: mne.Info, cap: Cap, reference: Reference, bads: Collection[str], name: str
+    ) -> None:
+        self._name, self._reference = name, reference
+        self.notes: list[str] = []
+        self.warnings: list[Notice] = []
+        named = reference_picks(info, reference, name)
+        self.reference_labels = [label_of(pick, info, cap) for pick in named]
+        self._refuse([label_of(k, info, cap) for k in named if info["ch_names"][k] in bads], "bad")
+        why_not = {pick: "marked bad" for pick in cap.picks if info["ch_names"][pick] in bads}
+        # Less itself one is zero, and less their mean two are each other's mirror image.
+        why_not |= dict.fromkeys(named if len(named) <= 2 else (), REFERENCE)
+        self.dropped = cap.left_out | {
+            label: why_not[pick]
+            for pick, label in zip(cap.picks, cap.labels, strict=True)
+            if pick in why_not
+        }
+        self.used = [k for k, pick in enumerate(cap.picks) if pick not in why_not]
+        mapped = [cap.picks[k] for k in self.used]
+        beside = [pick for pick in named if pick not in mapped]
+        self.read = mapped + beside
+        self.labels = np.array(
+            [*(cap.labels[k] for k in self.used), *(label_of(k, info, cap) for k in beside)]
+        )
+        self.named: Bools = np.isin(self.read, named)
+        self.live: Bools = np.ones(len(self.read), dtype=bool)
+        self._check_count()
+
+    def settle(self, screened: Screened) -> None:
+        """Leave out those that hold no signal, or none beside the reference's."""
+        empty, flat = screened.empty, screened.flat & ~self.named
+        self._refuse(self.labels[empty & self.named].tolist(), "NaN throughout")
+        lone = self.labels[screened.flat].tolist()
+        restorable = (
+            len(lone) == 1 and channel_names.key(lone[0]) in channel_names.RECORDING_REFERENCES
+        )
+        if self._reference and restorable and flat.any():
+            flat[:] = False
+            self.notes.append(f"{lone[0]} is the recording reference, restored.")
+            self.warnings.append(complaints.restored_reference(lone[0]))
+        if silent := self.labels[screened.flat & self.named].tolist():
+            self.notes.append(f"{listing(silent)} is flat, and taken for the recording reference.")
+            self.warnings.append(complaints.flat_reference(silent))
+        dead = dict.fromkeys(self.labels[flat].tolist(), "flat")
+        dead |= dict.fromkeys(self.labels[empty].tolist(), "NaN")
+        self.live = ~flat & ~empty
+        if self.named.any():
+            copies = self.live & ~self.named & screened.equal_to_mean_of(self.named)
+            dead |= dict.fromkeys(self.labels[copies].tolist(), "a copy of the reference")
+            self.live &= ~copies
+        if dead:
+            self.dropped |= dead
+            self.warnings.append(complaints.dead_channels(dead))
+        self.used = [k for k, live in zip(self.used, self.live, strict=False) if live]
+        self._check_count()
+
+    @property
+    def inputs(self) -> list[int]:
+        return [pick for pick, live in zip(self.read, self.live, strict=True) if live]
+
+    def tell_of_amplitudes(self, ratios: dict[int, float]) -> None:
+        # A mastoid is weak if the recording reference lay beside it.
+        ratios = {k: ratio for k, ratio in ratios.items() if ratio > 1 or not self.named[k]}
+        far = {str(self.labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
+        times = {label: f"{ratio:g} times" for label, ratio in far.items()}
+        if far:
+            self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
+        self._tell_of_reference(times, "far stronger than the other channels")
+        if far := {label: far[label] for label in far if label not in self.reference_labels}:
+            spread = isinstance(self._reference, str)
+            self.warnings.append(complaints.far_amplitudes(far, referenced=spread))
+
+    def tell_of_dropouts(self, counts: Ints, total: int) -> None:
+        flat = {str(self.labels[k]): f"{counts[k]} of {total}" for k in counts.nonzero()[0]}
+        if flat:
+            self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
+        self._tell_of_reference(flat, "flat in some segments")
+        if flat := {label: flat[label] for label in flat if label not in self.reference_labels}:
+            self.warnings.append(complaints.dropouts(flat))
+
+    def _tell_of_reference(self, details: dict[str, str], fault: str) -> None:
+        """Marking such a channel bad is no remedy."""
+        if own := {label: details[label] for label in self.reference_labels if label in details}:
+            self.warnings.append(complaints.faulty_reference(own, fault))
+
+    def _refuse(self, labels: list[str], fault: str) -> None:
+        if labels:
+            unmark = ", or take it out of bads= and info['bads']" * (fault == "bad")
+            raise TooLittleDataError(
+                f"{self._name}: the reference {listing(labels)} is {fault}, and every channel "
+                f"would hold it. Pass another reference{unmark}."
+            )
+
+    def _check_count(self) -> None:
+        if (count := len(self.used)) < 3:
+            reasons = with_reasons(self.dropped, most=6)
+            raise TooLittleDataError(
+                f"{self._name}: only {counted(count, 'good channel')} left without {reasons}; "
+                "a map needs 3 or more. Check the data, bads= and info['bads'], or leave it out."
+            )

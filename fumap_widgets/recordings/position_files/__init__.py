@@ -1,1 +1,0 @@
-"""Files of electrode positions, and what they state about their axes."""

@@ -1,0 +1,1 @@
+"""Electrode positions: their files, their axes, and the cap of a recording."""

@@ -1,0 +1,103 @@
+"""Where electrodes lie, by name: from a built-in montage, a file or a DigMontage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeAlias
+
+import mne
+import numpy as np
+
+from ...common.aliases import FilePath, Floats
+from ...common.checks import is_path
+from ...common.messages import suggestion
+from .. import channel_names
+from .frames import Frame, Points, Positions, of_montage
+from .readers import SUFFIXES, read_positions
+
+# A built-in montage's name, a file of positions, or MNE's object.
+MontageSource: TypeAlias = FilePath | mne.channels.DigMontage
+
+_ALIASES = {**channel_names.OLD_NAMES, **{new: old for old, new in channel_names.OLD_NAMES.items()}}
+
+
+@dataclass(frozen=True)
+class Montage:
+    """``points`` are as given, in ``frame``; those of a built-in one are in the head's."""
+
+    title: str
+    points: Points
+    spelling: dict[str, str]
+    frame: Frame | None = None
+    builtin: bool = False
+
+    @classmethod
+    def of(cls, title: str, positions: Positions) -> "Montage":
+        by_key: Points = {}
+        spelling: dict[str, str] = {}
+        for name, point in positions.points.items():
+            key = channel_names.key(name)
+            if key in by_key and not np.array_equal(by_key[key], point):
+                raise ValueError(
+                    f"{title} places one electrode twice, as {spelling[key]} and {name}; "
+                    "remove one of them."
+                )
+            by_key[key], spelling[key] = point, name
+        return cls(title, by_key, spelling, positions.frame)
+
+    def locate(self, keys: Sequence[str]) -> list[Floats | None]:
+        aliases = dict(_ALIASES)
+        if "cz" not in keys:
+            # EGI's vertex reference, which its montages call Cz.
+            aliases |= dict.fromkeys(("vref", "e65", "e129", "e257"), "cz")
+        return [self.points.get(key, self.points.get(aliases.get(key, key))) for key in keys]
+
+
+def load_montage(montage: object) -> Montage | None:
+    if montage is None:
+        return None
+    if isinstance(montage, mne.channels.DigMontage):
+        return Montage.of("the montage", of_montage(montage))
+    if not is_path(montage):
+        raise TypeError(
+            f"montage is a {type(montage).__name__}; pass a montage's name, a file or a DigMontage."
+        )
+    path = Path(montage).expanduser()
+    if isinstance(montage, str) and (name := _builtin_name(montage)):
+        return _builtin(name)
+    if path.is_file():
+        return Montage.of(path.name, read_positions(path))
+    if path.suffix.lower() in SUFFIXES:
+        raise FileNotFoundError(f"The montage file {path} does not exist; check the path.")
+    raise ValueError(
+        f"montage={montage!r} is neither a file nor one of mne.channels.get_builtin_montages()."
+        + suggestion(montage, mne.channels.get_builtin_montages())
+    )
+
+
+@lru_cache(maxsize=1)
+def template() -> Montage:
+    """MNE's 10-05 template."""
+    return _builtin(template_name())
+
+
+def template_name() -> str:
+    return _builtin_name("standard_1005") or "standard_1005"
+
+
+def _builtin_name(name: str) -> str | None:
+    known = {name.casefold(): name for name in mne.channels.get_builtin_montages()}
+    # MNE 1.13 renamed its "standard" montages to "colin27".
+    key = name.casefold()
+    spellings = (key, key.replace("standard_", "colin27_"), key.replace("colin27_", "standard_"))
+    return next((known[spelling] for spelling in spellings if spelling in known), None)
+
+
+@lru_cache(maxsize=8)
+def _builtin(name: str) -> Montage:
+    given = of_montage(mne.channels.make_standard_montage(name))
+    points = given.points
+    if given.frame is not None:
+        points = {label: given.frame.apply(point) for label, point in points.items()}
+    return replace(Montage.of(f'montage "{name}"', Positions(points)), builtin=True)

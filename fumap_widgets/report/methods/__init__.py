@@ -1,0 +1,1 @@
+"""The Methods text of a paper, with a module per paragraph."""

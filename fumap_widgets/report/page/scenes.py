@@ -1,0 +1,122 @@
+"""The scenes of a page: every kind of map, by every detector and at every step that it holds."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import cast
+
+from ...common.aliases import Json
+from ...common.progress import progress
+from ...scene.model import Scene
+from ...scene.settings import MapSettings
+from ...scene.wire import pack_scene
+from ...state.compose import Kind, compose, drawn_from
+from ...state.source import MapSource, Monitor
+from ...state.tested_links import check_tested
+from ...state.threshold_cache import at_level, level_of
+from ...units.methods import METHOD_TITLES, Method
+from .matrices import slot_of
+
+_STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
+_PHI_STEPS = tuple(k / 10 for k in range(1, 10))
+# In a page of more maps, a detector that was not asked for comes at the opening level alone.
+FEW_MAPS = 24
+# Such a detector may take this much, or a third of what the page's own took if that is more.
+SPARE_SECONDS, SPARE_BYTES = 3.0, 500_000
+
+
+class _TooCostlyError(Exception):
+    pass
+
+
+class _Allowance(Monitor):
+    """Counts processor time, so that a busy machine writes the same page."""
+
+    def __init__(self, seconds: float = math.inf, size: float = math.inf) -> None:
+        self._started, self._most = time.process_time(), (seconds, size)
+        self.size = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.process_time() - self._started
+
+    def covers(self, times: int) -> bool:
+        """Whether so many times the work done so far would fit."""
+        return times * self.seconds <= self._most[0] and times * self.size <= self._most[1]
+
+    def checkpoint(self) -> None:
+        if not self.covers(1):
+            raise _TooCostlyError
+
+
+@dataclass
+class MapViews:
+    """``levels`` has, for each detector in the page, the steps of p or φ at which it is there."""
+
+    steps: list[float]
+    scenes: dict[Kind, list[Json]]
+    levels: dict[Method, list[float]] = field(default_factory=dict)
+    left_out: list[Method] = field(default_factory=list)
+
+
+def map_views(
+    source: MapSource, kinds: list[Kind], settings: MapSettings, methods: Sequence[Method] | None
+) -> MapViews:
+    """Those in ``methods`` come at all steps or raise; with ``None``, all come as cost allows."""
+    opening = level_of(settings)
+    steps = sorted({*(_STEPS if settings["threshold"] is None else _PHI_STEPS), opening})
+    views = MapViews(steps, {kind: [] for kind in kinds})
+
+    def add(method: Method, levels: list[float], allowance: _Allowance) -> None:
+        """All of these levels, or none."""
+        found = []
+        for level in progress(levels, f"Page, {method.upper()}", "step"):
+            own = at_level(settings, level) | {"method": method}
+            for kind in kinds:
+                for scene in _pages(kind, source, own, allowance):
+                    if kind == "units" and scene.settings == settings:
+                        check_tested(scene, source)
+                    found.append((kind, packed := _packed(kind, scene, source)))
+                    allowance.size += len(cast(bytes, packed["numbers"]))
+                    allowance.checkpoint()
+        for kind, packed in found:
+            views.scenes[kind].append(packed)
+        views.levels[method] = sorted([*views.levels.get(method, ()), *levels])
+
+    asked = _Allowance()
+    for method in dict.fromkeys([settings["method"], *(methods or ())]):
+        add(method, steps, asked)
+    spare = max(SPARE_SECONDS, asked.seconds / 3), max(SPARE_BYTES, asked.size / 3)
+    for method in METHOD_TITLES if methods is None else ():
+        if method in views.levels:
+            continue
+        allowance = _Allowance(*spare)
+        try:
+            add(method, [opening], allowance)
+            if source.counts.size <= FEW_MAPS and allowance.covers(len(steps)):
+                add(method, [step for step in steps if step != opening], allowance)
+        except (_TooCostlyError, TimeoutError):
+            views.left_out += [method] * (method not in views.levels)
+    return views
+
+
+def _pages(
+    kind: Kind, source: MapSource, settings: MapSettings, monitor: Monitor
+) -> Iterator[Scene]:
+    first = compose(kind, source, settings, {}, monitor=monitor)
+    yield first
+    switches = first.grid.switches
+    _, *others = product(*(switch.labels for switch in switches))
+    for labels in others:
+        page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}
+        yield compose(kind, source, settings, page, monitor=monitor)
+
+
+def _packed(kind: Kind, scene: Scene, source: MapSource) -> Json:
+    packed = pack_scene(scene)
+    if kind != "size":
+        behind = drawn_from(kind, source)
+        packed["slots"] = [slot_of(behind, panel.index) for panel in scene.grid.panels]
+    return packed

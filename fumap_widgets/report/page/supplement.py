@@ -1,0 +1,202 @@
+"""A study's supplement as one HTML file that works offline, with no kernel."""
+
+import math
+from collections.abc import Sequence
+from typing import Unpack
+
+import pandas as pd
+import xarray as xr
+
+from ...array import schema
+from ...common.aliases import FilePath
+from ...common.atomic import replacing
+from ...common.checks import check_flag
+from ...common.lazy_arrays import compute
+from ...scene.choices import phi_range
+from ...scene.difference.maps import difference_scene
+from ...scene.difference.wire import pack_difference
+from ...scene.settings import SETTINGS, MapSettings, shown
+from ...scene.tables import QUALITY_TITLE, pack_table, quality_at
+from ...scene.wire import pack_head
+from ...state.compose import TITLES, Kind, drawn_from
+from ...state.groups import Groups
+from ...state.link_tests import with_those_of
+from ...state.matrices import MOST_KEPT_BYTES
+from ...state.source import MapSource
+from ...state.tested_links import check_measures
+from ...stats.group_tests.findings import Findings
+from ...units.methods import METHOD_TITLES, Method, check_method
+from ..methods.facts import facts_of
+from ..methods.prose import joined
+from ..methods.text import DESCRIBED, write_up
+from ..methods.validation import check_result, link_test_of, results_in, settings_from
+from .markup import page_of
+from .matrices import MOST_PAIRS, pack_matrices, pairs_in
+from .scenes import MapViews, map_views
+
+MOST_MAPS = 2000
+
+
+@SETTINGS.spelled_out
+def to_html(
+    coh: xr.DataArray,
+    path: FilePath,
+    *,
+    title: str = "Functional unit maps",
+    links: pd.DataFrame | None = None,
+    result: Findings | Sequence[Findings] | None = None,
+    groups: Groups | None = None,
+    methods: Sequence[Method] | None = None,
+    matrices: bool = True,
+    **settings: Unpack[MapSettings],
+) -> None:
+    """Write a study's supplement as one page: maps, tests, quality and methods.
+
+    The page works offline and makes no request. It has the FU maps, and for several subjects the
+    group maps. The detector, hover, minimum size and link threshold stay live, and p moves along
+    steps from 0.00001 to 0.1; with ``threshold``, φ does, from 0.1 to 0.9.
+
+    Parameters
+    ----------
+    coh : xarray.DataArray
+        A coherence array of up to 2,000 maps.
+    path : path-like
+        The file to write. It is written whole or not at all.
+    title : str
+        The page's heading.
+    links : pandas.DataFrame | None
+        As in ``plot_maps``. At a step that gives a map other FUs, its links show as untested.
+    result : Comparison | LinearModel | list | None
+        What ``compare`` or ``linear_model`` gave for recordings of ``coh``. The first one's
+        detector settings become the defaults here.
+    groups : dict | None
+        Each group's subjects, as in ``GroupMeanMap``.
+    methods : list of str | None
+        The detectors to offer, each at every step. By default ``method`` has every step, and the
+        others come as far as time and room allow; the page says what it lacks.
+    matrices : bool
+        Show an enlarged map's matrix, for up to a million pairs of electrodes in all.
+    **settings
+        Those of ``Controls``.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
+    >>> fw.to_html(coh, "supplement.html", title="Fatigue", methods=["iwb"])
+    """
+    results, offered = results_in(result), _checked_methods(methods)
+    given = settings_from(results, with_those_of(links, settings))
+    if offered:
+        given.setdefault("method", offered[0])
+    settings, matrices = SETTINGS.checked(to_html, given), check_flag("matrices", matrices)
+    with replacing(path) as scratch:
+        source = MapSource(_in_reach(coh), links=links).divided(groups)
+        check_measures(source.coh, settings, tested=links is not None)
+        for one in results:
+            check_result(one, source.coh)
+        page = _page(source, title, settings, results, links, offered, matrices)
+        scratch.write_text(page, encoding="utf-8")
+
+
+def _page(
+    source: MapSource,
+    title: str,
+    settings: MapSettings,
+    results: list[Findings],
+    links: pd.DataFrame | None,
+    methods: list[Method] | None,
+    matrices: bool,
+) -> str:
+    kinds: list[Kind] = ["units"]
+    if source.coh.sizes.get("subject", 1) > 1:
+        kinds += ["group_mean", "size"]
+    p, fixed = settings["p"], settings["threshold"]
+    level = f"p = {p:g}" if fixed is None else f"φ = {fixed:g}"
+    views = map_views(source, kinds, settings, methods)
+    schema.warn_if_segments_differ(source.counts)
+    stored, lacking = _matrices(source, kinds) if matrices else ({}, [])
+    held = {name: words for name, words in METHOD_TITLES.items() if name in views.levels}
+    content = {
+        "head": pack_head(source.head),
+        "settings": shown(settings),
+        "described": DESCRIBED,
+        "hasLagged": source.has_lagged,
+        "measures": list(source.link_scales),
+        "choices": {"methods": held, "steps": views.steps, "free": False},
+        "levels": views.levels,
+        "phi": [
+            phi_range(step, source.estimates.ravel().tolist())
+            for step in views.steps
+            if fixed is None
+        ],
+        "views": [
+            {"kind": kind, "title": f"{TITLES[kind]}s", "scenes": views.scenes[kind]}
+            for kind in kinds
+        ],
+        "tests": [pack_difference(difference_scene(one), one) for one in results],
+        "quality": pack_table(
+            quality_at(source.coh, p, fixed),
+            title=f"{QUALITY_TITLE}, at {level}{source.origin}",
+            name="quality",
+        ),
+    }
+    text = write_up(
+        facts_of(source.coh),
+        settings,
+        results=results,
+        links=None if links is None else link_test_of(links, settings),
+        group_maps=len(kinds) > 1,
+        members=source.members,
+    )
+    notes = [*_detector_notes(views, level), *lacking]
+    return page_of(title + source.origin, content, stored, notes, text)
+
+
+def _checked_methods(methods: object) -> list[Method] | None:
+    if methods is None:
+        return None
+    if not isinstance(methods, str | list | tuple):
+        raise TypeError(f'methods={methods!r} is not valid; pass a list, such as ["iwb", "mcb"].')
+    return [*map(check_method, [methods] if isinstance(methods, str) else methods)]
+
+
+def _in_reach(coh: xr.DataArray) -> xr.DataArray:
+    """A lazy array that fits in memory is computed here, and not for each part of the page."""
+    coh = schema.checked(coh)
+    if (count := math.prod(coh.shape[:-2])) > MOST_MAPS:
+        raise ValueError(
+            f"{count:,} maps are more than the {MOST_MAPS:,} that one page takes; "
+            "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
+        )
+    fits = coh.nbytes * (1 + len(schema.pair_coords(coh))) <= MOST_KEPT_BYTES
+    return compute(coh) if fits else coh
+
+
+def _matrices(source: MapSource, kinds: list[Kind]) -> tuple[dict[str, bytes], list[str]]:
+    """Return those that fit, the group's first, and a note on the others."""
+    stored: dict[str, bytes] = {}
+    room, lacking = MOST_PAIRS, []
+    for kind in reversed([kind for kind in kinds if kind != "size"]):
+        if (pairs := pairs_in(behind := drawn_from(kind, source))) <= room:
+            stored[kind], room = pack_matrices(behind), room - pairs
+        else:
+            lacking.append("the FU maps" if kind == "units" else "the group mean maps")
+    note = (
+        f"The matrices of {joined(lacking)} are not in this page: they would take it past its "
+        f"limit of {MOST_PAIRS:,} pairs of electrodes. A page of fewer maps has them."
+    )
+    return stored, [note] * bool(lacking)
+
+
+def _detector_notes(views: MapViews, level: str) -> list[str]:
+    single = [name.upper() for name, own in views.levels.items() if len(own) < len(views.steps)]
+    slow = [name.upper() for name in views.left_out]
+    notes = [f"To keep this page small and quick to make, it has {joined(single)} at {level} only."]
+    notes *= bool(single)
+    notes += [f"This page lacks {joined(slow)}, which would take too much time or room."] * bool(
+        slow
+    )
+    return [" ".join([*notes, "The option methods= of to_html adds a detector in full."])] * bool(
+        notes
+    )

@@ -1,0 +1,1 @@
+"""The result of a group test as plain data to draw."""

@@ -1,0 +1,92 @@
+"""Where each recording and the model's means lie in the plot of one test's values."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...common.aliases import Floats, Ints
+from ...stats.group_tests.findings import Samples
+from .captions import adjustment
+
+# After Okabe and Ito's, for colour-blind readers; they show on light and on dark.
+_COLOURS = ("#1288d1", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999")
+_GOLDEN = 0.618034
+
+
+@dataclass(frozen=True)
+class Line:
+    """It runs through the means of these ``rows``, at ``x``."""
+
+    x: list[float]
+    rows: list[int]
+    colour: str
+
+
+@dataclass
+class ValuePlot:
+    """``dots`` is (dot, test) and ``means`` (row, test). ``paths`` join the dots of a subject.
+
+    Without ``ticks`` the x axis is one of numbers.
+    """
+
+    names: list[str]
+    x: Floats
+    colours: list[str]
+    dots: Floats
+    means: Floats
+    lines: list[Line]
+    note: str
+    title: str = ""
+    ticks: list[str] = field(default_factory=list)
+    paths: list[list[int]] = field(default_factory=list)
+    key: list[tuple[str, str]] = field(default_factory=list)
+
+
+def value_plot(samples: Samples) -> ValuePlot:
+    effect, values, means = samples.effect, samples.values, samples.means
+    blocks = list(effect.blocks)
+    n = len(values) // len(blocks)
+    subjects = [str(name) for name in samples.recordings["subject"][:n]]
+    each = (
+        "subject's mean over the blocks" if len(blocks) > 1 and not effect.within else "recording"
+    )
+    if not effect.within:
+        values = values.reshape(len(blocks), n, values.shape[1]).mean(axis=0)
+        means, blocks = means.mean(axis=1, keepdims=True), [""]
+    names = [", ".join(filter(None, [subject, block])) for block in blocks for subject in subjects]
+    own = np.zeros(n) if effect.between is None else effect.between.values
+    in_block, own = np.repeat(np.arange(len(blocks)), n), np.tile(own, len(blocks))
+    rows = np.arange(means.shape[0] * len(blocks)).reshape(-1, len(blocks))
+    summary = "slope" if effect.is_slope else "mean"
+    note = f"A dot is a {each}; a heavy line is the {summary}{adjustment(effect)}."
+    plot = ValuePlot(names, own, [], values, np.concatenate(means), [], note)
+
+    if effect.between and effect.is_slope:
+        ends = [float(own.min()), float(own.max())]
+        plot.title, plot.colours = effect.between.name, _colours(in_block)
+        plot.lines = [Line(ends, both, _colour(k)) for k, both in enumerate(rows.T.tolist())]
+        plot.key = [(block, _colour(k)) for k, block in enumerate(blocks) if block]
+    elif effect.within:
+        shifts = (np.arange(len(rows)) - (len(rows) - 1) / 2) * 0.3 / len(rows)
+        plot.x, plot.ticks = in_block + shifts[own.astype(int)], blocks
+        plot.colours = _colours(own.astype(int))
+        plot.paths = np.arange(len(values)).reshape(-1, n).T.tolist()
+        plot.lines = [
+            Line((np.arange(len(blocks)) + shifts[k]).tolist(), row, _colour(k))
+            for k, row in enumerate(rows.tolist())
+        ]
+        plot.key = [(group, _colour(k)) for k, group in enumerate(effect.groups)]
+    else:
+        # Spread evenly, and alike in every plot, so that a subject keeps its place.
+        plot.x = own + 0.4 * ((np.arange(n) * _GOLDEN) % 1 - 0.5)
+        plot.ticks, plot.colours = list(effect.groups), _colours(own.astype(int))
+        plot.lines = [Line([k - 0.3, k + 0.3], [k, k], _colour(k)) for k in range(len(rows))]
+    return plot
+
+
+def _colour(series: int) -> str:
+    return _COLOURS[series % len(_COLOURS)]
+
+
+def _colours(series: Ints) -> list[str]:
+    return [_colour(k) for k in series.tolist()]

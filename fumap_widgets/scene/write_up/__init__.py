@@ -1,1 +1,0 @@
-"""The Methods text of a paper, from what was really done."""

@@ -1,1 +1,0 @@
-"""What can make a map that is not the brain's, and the evidence for it."""

@@ -1,0 +1,1 @@
+"""The state behind a view: cached FUs, link tests and precomputed thresholds."""

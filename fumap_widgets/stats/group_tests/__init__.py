@@ -1,0 +1,1 @@
+"""Permutation tests of blocks, groups and slopes."""

@@ -1,1 +1,0 @@
-"""Linear models: groups, slopes and blocks, with covariates."""

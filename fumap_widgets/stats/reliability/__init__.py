@@ -1,0 +1,1 @@
+"""How far FU maps agree: between resamples, and between recordings."""

@@ -1,0 +1,206 @@
+"""What a set of recordings has in common, found from their headers alone."""
+
+from collections.abc import Hashable
+from itertools import repeat
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+
+from ..array import schema
+from ..array.bands import fit_bands
+from ..array.layout import flatten
+from ..common.aliases import Texts
+from ..common.messages import listing, suggestion, warn_grouped
+from ..common.notices import Notice, Told
+from ..common.progress import progress
+from ..common.second_core import second_core
+from ..preprocessing import sliding
+from ..preprocessing.bad_channels import bads_by_recording
+from ..recordings.entries import Entry, Recordings, entries_of
+from ..recordings.positions.caps import merge_caps
+from ..spectra.options import MeasureOptions, bads_of, divider, events_of, slides, stored_settings
+from .headers import Heard, from_workers, read_header
+from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, report_of
+
+MOST_BYTES = 16e9
+
+
+class Study:
+    """The electrodes, bands and labels of a study, and a job for each recording."""
+
+    def __init__(
+        self,
+        recordings: Recordings,
+        options: MeasureOptions,
+        *,
+        skip: bool = False,
+        cache: Path | None = None,
+        lazy: bool = False,
+    ) -> None:
+        self.options, self._skip, self._cache = options, skip, cache
+        self.notes: list[Told] = []
+        self._entries = entries_of(recordings)
+        self._failures: dict[str, Exception] = {}
+        self._check_undivided()
+        ahead = from_workers(self._entries, options) if lazy else repeat(None)
+        entries = progress(self._entries, "Headers", "recording")
+        headers = [self._try(entry, heard) for entry, heard in zip(entries, ahead, strict=False)]
+        if not any(headers):
+            raise next(iter(self._failures.values()))
+        self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._refuse)
+        self.headers = [h for h in headers if h and h.entry.name not in self._failures]
+        channels = {header.entry.name: header.channels for header in self.headers}
+        bads = bads_by_recording(bads_of(options), self._entries, channels)
+        for header in self.headers:
+            header.bads = bads[header.entry.name]
+        self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
+        self.blocks = self._block_labels()
+        edges = {h.entry.name: h.windows for h in self.headers if h.windows is not None}
+        slowest = min(header.grid[0] for header in self.headers)
+        self._windows = sliding.shared_edges(edges, slowest) if edges else None
+        self.positions = flatten(self.cap.points, self.cap.labels, "The study")
+        grids = {header.entry.name: header.grid for header in self.headers}
+        self.bands = fit_bands(options["bands"], grids, options["line_freq"])
+        self._rows = {subject: k for k, subject in enumerate(self.subjects)}
+        self._columns = {block: k for k, block in enumerate(self.blocks)}
+
+    @property
+    def grid(self) -> Place:
+        return len(self.subjects), len(self.blocks)
+
+    def job(self, header: Header, keep_up_to: float | None = None) -> Job:
+        return Job(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
+
+    def places(self, header: Header) -> dict[Hashable, Place]:
+        row = self._rows[header.entry.subject]
+        return {block: (row, self._columns[block]) for block in header.blocks}
+
+    def blank_reports(self) -> Texts:
+        """Reports as (subject, block), filled in for recordings whose header failed."""
+        reports = np.full(self.grid, "", dtype=object)
+        for entry in self._entries:
+            if entry.name in self._failures:
+                column = np.s_[:] if divider(self.options) else self._columns[entry.block]
+                reports[self._rows[entry.subject], column] = report_of(
+                    str(self._failures[entry.name])
+                )
+        return reports
+
+    def check_size(self, grid: Place, *, matrices: int = 1) -> None:
+        """``matrices`` counts the arrays like the result's that are held at once."""
+        shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
+        size = 8 * (matrices + self.options["lagged"]) * np.prod(shape, dtype=float)
+        if size > MOST_BYTES:
+            remedies = ["lazy=True"] * (grid[0] > 1 and matrices == 1)
+            remedies += ["lagged=False"] * self.options["lagged"]
+            remedies += ["longer blocks"] * (self.options["block_seconds"] is not None)
+            remedies += ["a longer slide_seconds"] * slides(self.options)
+            remedies += ["fewer recordings"] * (grid[0] > 1)
+            either = f"{listing(remedies)} or " if remedies else ""
+            raise ValueError(
+                f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
+                f"{MOST_BYTES / 1e9:.0f} GB. Pass {either}fewer bands."
+            )
+
+    def blank_results(self) -> Results:
+        self.check_size(self.grid)
+        shape = len(self.bands), len(self.cap.labels)
+        results = Results(self.grid, *shape, self.options)
+        results.report = self.blank_reports()
+        return results
+
+    def measure(self, *, keep_up_to: float | None = None) -> Results:
+        """Run the jobs here, one recording at a time."""
+        results = self.blank_results()
+        for header in progress(self.headers, "Coherence", "recording"):
+            try:
+                with second_core():
+                    self.job(header, keep_up_to).run(results, self.places(header))
+            except RECORDING_ERRORS as error:
+                raise self._with_remedy(error) from error.__cause__
+        warn_grouped([*self.notes, *results.notes])
+        schema.warn_if_segments_differ(results.n_segments)
+        return results
+
+    def labelled(self, results: Results | SimpleNamespace) -> xr.DataArray:
+        """Make the coherence array of ``Results``, or of their counterparts in dask."""
+        simulated = np.zeros(self.grid, dtype=bool)
+        for header in self.headers:
+            for at in self.places(header).values():
+                simulated[at] = header.simulated
+        coh = schema.build(
+            results.values,
+            subjects=self.subjects,
+            blocks=self.blocks,
+            bands=self.bands,
+            electrodes=self.cap.labels,
+            positions=self.positions,
+            projected=self.cap.points.shape[1] == 3,
+            n_segments=results.n_segments,
+            present=results.present,
+            simulated=simulated,
+            report=results.report,
+            bridge_limit=self.options["bridge_limit"],
+            settings=stored_settings(self.options),
+        )
+        if results.lagged is not None:
+            coh.coords["lagged"] = (schema.DIMS, results.lagged)
+        if results.power is not None:
+            csd = self.options["reference"] == "csd" or any(one.csd for one in self.headers)
+            unit = "V²/m⁴/Hz" if csd else "V²/Hz"
+            coh.coords["power"] = (schema.DIMS[:4], results.power, {"units": unit})
+        if (seconds := self.options["block_seconds"]) is not None:
+            starts = (self.options["tmin"] or 0) + seconds * np.arange(len(self.blocks))
+            coh.coords["block_start"] = ("block", starts, {"units": "s"})
+        if self._windows is not None:
+            for name, times in zip(schema.WINDOW, self._windows.T, strict=True):
+                coh.coords[name] = ("block", times.copy(), {"units": "s"})
+        return coh
+
+    def _check_undivided(self) -> None:
+        blocks = dict.fromkeys(entry.block for entry in self._entries)
+        if (option := divider(self.options)) and len(blocks) > 1:
+            raise ValueError(
+                f"The recordings already have the blocks {listing(blocks)}, so {option} "
+                "cannot make others. Pass {subject: recording}, a block at a time."
+            )
+
+    def _try(self, entry: Entry, heard: Heard | None) -> Header | None:
+        try:
+            header, notes = heard or read_header(entry, self.options)
+        except RECORDING_ERRORS as error:
+            self._refuse(entry.name, error)
+            return None
+        self.notes += notes
+        return header
+
+    def _refuse(self, recording: str, error: Exception) -> None:
+        if not self._skip:
+            raise self._with_remedy(error)
+        self._failures[recording] = error
+        self.notes.append((recording, SKIPPED))
+
+    def _with_remedy(self, error: Exception) -> Exception:
+        if len(self._entries) > 1:
+            error.add_note('To go on without this recording, pass errors="skip".')
+        return error
+
+    def _block_labels(self) -> list[Hashable]:
+        if self.options["block_seconds"] is not None or slides(self.options):
+            return max((header.blocks for header in self.headers), key=len)
+        if (events := events_of(self.options)) is None:
+            return list(dict.fromkeys(entry.block for entry in self._entries))
+        known = sorted({name for header in self.headers for name in header.events})
+        for name in (name for names in events.values() for name in names):
+            if name not in known and not {*name.split("/")} <= {*known}:
+                raise ValueError(
+                    f"No recording has the annotation or event {name!r}.{suggestion(name, known)} "
+                    f"Choose block_events from {listing(map(repr, known))}."
+                )
+        for header in self.headers:
+            if absent := [block for block in events if block not in header.blocks]:
+                note = f"it has no events of the block {listing(absent)}, which is left NaN."
+                self.notes.append((header.entry.name, Notice(note, "A block has no events")))
+        return list(events)

@@ -1,0 +1,116 @@
+"""Whatever ``explore`` was given, as coherence per band and, if possible, per line."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias, TypeGuard
+
+import xarray as xr
+
+from ...array import schema
+from ...array.storage import load
+from ...common.aliases import FilePath, Json
+from ...common.checks import is_path
+from ...common.messages import grouped, listing, worth_a_warning
+from ...common.notices import Told, told_to
+from ...datasets import simulated_study
+from ...recordings.entries import Recordings
+from ...spectra.lines import SpectralLines
+from ...state.link_tests import LinkTester
+from ...state.source import MapSource
+from ...study.coherence import COHERENCE, survey
+from ...study.dask_graph import lazy_array
+from ...study.plan import Study
+
+Source: TypeAlias = Recordings | xr.DataArray | None
+
+_MOST_LINE_BYTES = 250e6
+_SPECTRUM_UP_TO = 70.0
+_BANDS_ONLY = (
+    "The brush is off: a coherence array holds band means, not spectral lines. "
+    "Pass the recordings themselves to fw.explore to define bands here."
+)
+_LAZY = "The brush is off: a lazy study keeps no spectral lines. Pass bands= to define others."
+_TOO_LARGE = (
+    "The brush is off: keeping every spectral line of this study would take over "
+    f"{_MOST_LINE_BYTES / 1e6:.0f} MB. Explore fewer recordings to define bands here."
+)
+
+
+def is_saved_array(source: object) -> TypeGuard[FilePath]:
+    return is_path(source) and os.fspath(source).lower().endswith(".nc")
+
+
+class Heard:
+    """The notices of one computation. Those of a lazy study come as its recordings are read."""
+
+    def __init__(self) -> None:
+        self._notes: dict[Told, None] = {}
+        self.on_news: Callable[[], None] | None = None
+
+    def __call__(self, notes: list[Told]) -> None:
+        self._notes |= dict.fromkeys(notes)
+        if notes and self.on_news:
+            self.on_news()
+
+    @property
+    def notes(self) -> list[Told]:
+        return list(self._notes)
+
+
+@dataclass(eq=False)
+class Opening:
+    """``lines`` is the coherence per line, or the reason why there is none.
+
+    There is no ``study`` behind a coherence array, which cannot be computed anew.
+    """
+
+    options: Json
+    source: MapSource
+    lines: SpectralLines | str
+    study: Study | None
+    heard: Heard
+
+
+def open_source(caller: Callable[..., object], source: Source, options: Json) -> Opening:
+    heard = Heard()
+    try:
+        with told_to(heard):
+            coh, lines, study = _computed(caller, source, options)
+    except Exception as error:
+        # No view will show these, and they may explain the error.
+        for message in grouped(worth_a_warning(heard.notes)):
+            error.add_note(message)
+        raise
+    tester = LinkTester(study, heard) if study and study.options["lagged"] else None
+    return Opening(options, MapSource(coh, links=tester), lines, study, heard)
+
+
+def _computed(
+    caller: Callable[..., object], source: Source, options: Json
+) -> tuple[xr.DataArray, SpectralLines | str, Study | None]:
+    if is_saved_array(source):
+        source = load(source)
+    if isinstance(source, xr.DataArray):
+        if options:
+            raise TypeError(
+                f"{listing(options)} cannot change coherence that is already computed; "
+                "pass the recordings, or give the option to fw.coherence."
+            )
+        counts = schema.segment_counts(schema.checked(source))
+        if counts.chunks is None:
+            schema.warn_if_segments_differ(counts)
+        return source, _BANDS_ONLY, None
+
+    # These come along unless they are refused, so that the switch and the Power tab work.
+    checked = COHERENCE.checked(caller, {"lagged": True, "power": True, **options})
+    study = survey(simulated_study() if source is None else source, checked)
+    if checked["lazy"]:
+        return lazy_array(study), _LAZY, study
+    top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
+    lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
+    if 2 * (1 + study.options["lagged"]) * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
+        return study.labelled(study.measure()), _TOO_LARGE, study
+    results = study.measure(keep_up_to=top + 0.5)
+    coh = study.labelled(results)
+    return coh, SpectralLines(coh, results.lines, study.options["line_freq"]), study

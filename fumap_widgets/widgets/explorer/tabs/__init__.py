@@ -1,0 +1,1 @@
+"""The explorer's tabs, with a module per tab."""

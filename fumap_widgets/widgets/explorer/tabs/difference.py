@@ -1,0 +1,226 @@
+"""The explorer's panel that tests blocks, groups or a slope."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as ipw
+import xarray as xr
+
+from ....array import schema
+from ....array.windows import around_event, window_titles, windows_of
+from ....common.aliases import Json
+from ....common.messages import grouped
+from ....common.notices import Told, told_to
+from ....scene.grids import Axes
+from ....scene.model import Label
+from ....stats.group_tests.comparison import compare
+from ....stats.group_tests.effects import BLOCK
+from ....stats.group_tests.findings import Findings
+from ....stats.group_tests.linear_model import linear_model
+from ....units.methods import SLOW_METHODS
+from ...controls import Controls
+from ...difference import DifferenceView
+from ...errand import Errand
+from ...pictured import Pictured
+from ..code import as_keywords
+from ..participants import Cohort
+
+_SEED = 0
+# In the menu of effects, the one that ``compare`` tests.
+_TWO_BLOCKS = ""
+# In the menu of blocks, each subject's mean over them.
+_ALL = -1
+
+
+class DifferencePanel(Pictured):
+    """``box`` holds the choice of a test, its map and its tables.
+
+    It does not listen to the controls, so nothing is computed until ``show`` is called.
+    """
+
+    def __init__(
+        self,
+        controls: Controls,
+        cohort: Cohort | None = None,
+        on_change: Callable[[], None] = lambda: None,
+        on_result: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._on_result = on_result
+        # The test on view; None while another is on its way.
+        self.result: Findings | None = None
+        self._controls, self._cohort, self._on_change = controls, cohort or Cohort(), on_change
+        self._coh: xr.DataArray | None = None
+        self._blocks: list[Label] = []
+        self._menus: Json | None = None
+        self._started: Json | None = None
+        self._caught: list[Told] = []
+        self._errand = Errand(self._show_status)
+        self._view = DifferenceView(on_request=self._on_request)
+        self.box = ipw.VBox([self._view]).add_class("fumap-difference-panel")
+
+    def show(self, coh: xr.DataArray) -> None:
+        """Run the chosen test on ``coh`` at the current settings, unless that is on view."""
+        if not _same(coh, self._coh):
+            # Without an array, the change of the menus starts no test of its own.
+            self._coh = self._started = None
+            self._offer(coh)
+            self._coh = coh
+        self._update()
+
+    def cancel(self) -> None:
+        self._started = None
+        self._errand.cancel()
+
+    def needs(self) -> Json:
+        """The options of ``coherence`` that the result on view rests on."""
+        power = self._coh is not None and schema.has_power(self._coh)
+        wanted = {"lagged": self._choice["measure"] == "lagged", "power": power}
+        return {name: True for name, used in wanted.items() if used}
+
+    def code(self, expr: str) -> str:
+        """Return the lines that reproduce the view; ``expr`` is Python for the array."""
+        if problem := self._problem():
+            return f"# {problem}"
+        arrays = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen_blocks()]
+        lines = [", ".join(as_keywords(options)) for options in (self._design(), self._options())]
+        arguments = [f"    {argument}," for argument in (*(arrays or [expr]), *lines)]
+        name = "compare" if self._choice["effect"] == _TWO_BLOCKS else "linear_model"
+        return "\n".join([f"result = fw.{name}(", *arguments, ")", "result"])
+
+    def _picture(self) -> bytes | None:
+        return self._view.picture()
+
+    @property
+    def _choice(self) -> dict[str, Any]:
+        return self._view.choice
+
+    def _offer(self, coh: xr.DataArray) -> None:
+        """js/src/difference/choices.ts reads the menus."""
+        axes, terms = Axes(coh), self._cohort.terms
+        self._blocks = blocks = axes.labels["block"] if "block" in axes.dims else []
+        several = len(blocks) > 1
+        effects = [(_TWO_BLOCKS, "two blocks", "", "pair")] * several
+        effects += [(BLOCK, f"all {len(blocks)} blocks", "", "all")] * (len(blocks) > 2)
+        column = {term: self._cohort.column_of(term) for term in terms}
+        effects += [(term, title, column[term], "one") for term, title in terms.items()]
+        if several:
+            effects += [
+                (f"{term}:{BLOCK}", f"{title} × block", column[term], "all")
+                for term, title in terms.items()
+            ]
+        menus: Json = {
+            "blocks": (window_titles(coh) or [*map(str, blocks)]) * several,
+            "effects": [
+                dict(zip(("value", "title", "column", "blocks"), e, strict=True)) for e in effects
+            ],
+            "covariates": [{"value": t, "title": terms[t], "column": column[t]} for t in terms],
+            "measures": ["coherence", *schema.pair_coords(coh)],
+        }
+        if menus != self._menus:
+            self._menus = menus
+            first = [e for e in effects if not several and e[2] == self._cohort.first_grouping]
+            windows = windows_of(coh)
+            a, b = (0, max(len(blocks) - 1, 0)) if windows is None else around_event(windows)
+            choice: Json = {
+                "effect": next((effect[0] for effect in first + effects), _TWO_BLOCKS),
+                "a": a,
+                "b": b,
+                "paired": True,
+                "block": _ALL,
+                "covariates": [],
+                "measure": "coherence",
+            }
+            self._view.offer(menus, choice)
+
+    def _chosen_blocks(self) -> list[int]:
+        """The block of each array that the test takes; none for the whole array."""
+        choice = self._choice
+        if choice["effect"] == _TWO_BLOCKS:
+            return [choice["a"], choice["b"]]
+        between = choice["effect"] in self._cohort.terms
+        return [choice["block"]] if between and choice["block"] != _ALL else []
+
+    def _design(self) -> dict[str, Any]:
+        effect, covariates = self._choice["effect"], self._choice["covariates"]
+        if effect == _TWO_BLOCKS:
+            return {"paired": self._choice["paired"]}
+        if effect == BLOCK:
+            return {"effect": effect}
+        design = {"effect": effect, "participants": self._cohort.participants}
+        return design | ({"covariates": covariates} if covariates else {})
+
+    def _options(self) -> dict[str, Any]:
+        controls = self._controls
+        names = ["method", "p" if controls.threshold is None else "threshold", "min_size"]
+        names += ["time_budget"] * (controls.method in SLOW_METHODS)
+        options = {"seed": _SEED} | {name: getattr(controls, name) for name in names}
+        measure = self._choice["measure"]
+        return options | ({} if measure == "coherence" else {"measure": measure})
+
+    def _problem(self) -> str | None:
+        two_blocks = self._coh is None or self._choice["effect"] == _TWO_BLOCKS
+        few = self._coh is None or self._coh.sizes.get("subject", 1) < 2
+        if few or (two_blocks and len(self._blocks) < 2):
+            return (
+                "A comparison needs several subjects and two blocks; open a study given as "
+                "{(subject, block): recording}, or pass participants=."
+            )
+        if two_blocks and (a := self._choice["a"]) == self._choice["b"]:
+            return f"Both menus are on {self._blocks[a]!r}; choose two different blocks."
+        return None
+
+    def _on_request(self, request: str) -> None:
+        if request == "stop":
+            self._errand.stop()
+            return
+        if request == "retry":
+            self._started = None
+        if self._coh is not None:
+            self._update()
+            self._on_change()
+
+    def _update(self) -> None:
+        if (coh := self._coh) is None:
+            return
+        options = self._options()
+        if (wanted := self._choice | options) == self._started:
+            return
+        self._started, self.result = wanted, None
+        if problem := self._problem():
+            self._errand.cancel()
+            self._view.show(None, ("error", problem))
+            return
+        arrays = [coh.isel(block=k) for k in self._chosen_blocks()] or [coh]
+        test: Any = compare if self._choice["effect"] == _TWO_BLOCKS else linear_model
+        options |= self._design()
+        if "participants" in options:
+            options["participants"] = self._cohort.rows
+        caught: list[Told] = []
+        self._caught = caught
+
+        def work() -> Findings:
+            with told_to(caught.extend):
+                result: Findings = test(*arrays, **options)
+            return result
+
+        self._errand.start("Testing", work, self._show)
+
+    def _show(self, result: Findings | None, *errors: tuple[str, str]) -> None:
+        """A warning can explain an error, as when it leaves too few subjects."""
+        self._view.show(result, *(("warning", text) for text in grouped(self._caught)), *errors)
+        self.result = result
+        self._on_result()
+
+    def _show_status(self, status: Json | None) -> None:
+        if status is not None and status["state"] == "error":
+            self._show(None, ("error", str(status["text"])))
+            status = None
+        self._view.report(status)
+
+
+def _same(coh: xr.DataArray, other: xr.DataArray | None) -> bool:
+    if other is None or coh is other:
+        return coh is other
+    # Lazy arrays are told apart by the names of their graphs; their values would take a read.
+    names = [array.data.name if array.chunks else None for array in (coh, other)]
+    return names[0] == names[1] and coh.identical(other)
