@@ -5,12 +5,11 @@ python -m benchmarks.broken_assumptions prints the table of docs/statistics.md.
 
 import numpy as np
 
-from fumap_widgets.common.notices import told_to
+from fumap_widgets.common.messages import told_to
 from fumap_widgets.stats.group_tests.assumptions import warn_if_not_exchangeable
-from fumap_widgets.stats.group_tests.between import BetweenSubjects
+from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubjects
 from fumap_widgets.stats.group_tests.effects import Effect
 from fumap_widgets.stats.group_tests.t_tests import TwoSides
-from fumap_widgets.stats.group_tests.within import WithinSubjects
 from fumap_widgets.stats.permutation import LEVEL, Design
 from fumap_widgets.study.participants.columns import Variable
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import fumap_widgets as fw
-from fumap_widgets.scene.choices import P_STEPS, PHI_STEPS
+from fumap_widgets.scene.settings import P_STEPS, PHI_STEPS
 from tests.browser.driving import Notebook, chromium, jupyter, write_notebook
 
 from .harness import Row, cost_row, ms

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats
 from ..common.checks import is_number
-from ..common.messages import warn
-from ..common.notices import Notice
+from ..common.messages import Notice, warn
 
 Bands = Mapping[str, tuple[float, float]]
 

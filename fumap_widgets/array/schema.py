@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import check_fraction
-from ..common.messages import listing, suggestion, warn
-from ..common.notices import Notice
+from ..common.messages import Notice, listing, suggestion, warn
 from .bands import Bands
 from .layout import Layout, check_size, flatten, voronoi_layout
 

@@ -1,6 +1,6 @@
 """Example data: studies for ``coherence`` and ``explore``, and responses for ``TPCMap``."""
 
-from .heads import simulated_head
+from .head_model import simulated_head
 from .median_nerve import simulated_median_nerve
 from .physionet import eyes_open_closed
 from .simulation import simulated_study

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from ..common.blas_threads import one_blas_thread
 from ..common.checks import check_count
+from ..common.cores import one_blas_thread
 from .head_model import cap_info, head_gain, unit_vectors, white_spectra
 
 _SFREQ, _TMIN, _SECONDS, _BACKGROUND_DIPOLES = 160, -1.0, 3, 200

@@ -13,9 +13,8 @@ from ..scene.colours import Scale
 from ..scene.difference.maps import DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
-from .heads import HATCH, draw_badge, draw_outline
+from .heads import HATCH, Names, draw_badge, draw_outline
 from .legend import key_item
-from .names import Names
 from .placing import ON_A_PAGE, Picture, Placing, figure_of
 
 _NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0

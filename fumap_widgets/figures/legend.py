@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..scene.colours import BEYOND, MODEL, SIZE, WITHIN, Scale, round_up
-from ..scene.greys import GREYS
+from ..scene.colours import BEYOND, GREYS, MODEL, SIZE, WITHIN, Scale, round_up
 from ..scene.model import PowerMap, Scene, SizeMap, UnitMap
 from ..scene.scales import Scales
 from ..state.compose import WITHOUT_LINKS

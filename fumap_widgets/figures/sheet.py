@@ -1,4 +1,7 @@
-"""A scene of maps as a picture: its grid, and each map for axes of its own."""
+"""A scene of maps as a picture: its grid, and each map for axes of its own.
+
+Coherence against distance over the scalp, on a canvas.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,14 +11,52 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..common.aliases import Floats
+from ..scene.colours import BEYOND, MODEL, WITHIN
 from ..scene.head import EXTENT
-from ..scene.model import Grid, Panel, PowerMap, Scene, SizeMap
+from ..scene.model import Grid, Panel, PowerMap, Profile, Scene, SizeMap
 from ..scene.scales import Scales, scales_of
-from .canvas import FONT, LINE, MARGIN, SMALL, Canvas, Colour, shortened, text_width
+from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Colour, shortened, text_width
 from .heads import HeadPainter
 from .legend import caption_of, draw_legend
 from .placing import ON_A_PAGE, Layer, Picture, Placing, figure_of
-from .profile import draw_profile
+
+_LEFT, _BELOW = 9, 8
+
+
+def draw_profile(
+    canvas: Canvas, profile: Profile, least: float | None, box: tuple[float, float, float, float]
+) -> None:
+    """``box`` is left, top, width and height; ``least`` is the link threshold."""
+    left, top, width, height = box[0] + _LEFT, box[1] + 1, box[2] - _LEFT - 1, box[3] - _BELOW - 1
+    reach = profile.reach
+
+    def at(distances: Floats, values: Floats) -> Floats:
+        return np.column_stack([left + width * distances / reach, top + height * (1 - values)])
+
+    excess = profile.measured - profile.expected
+    beyond = excess >= (profile.phi if least is None else least)
+    size = 1.3 if len(excess) < 3000 else 0.6
+    for chosen, colour in ((~beyond & ~np.isnan(excess), WITHIN), (beyond, BEYOND)):
+        canvas.dots(2, at(profile.distances[chosen], profile.measured[chosen]), colour, size)
+    if len(profile.curve):
+        distances, mean, low, high = profile.curve.T
+        canvas.polygon(3, np.vstack([at(distances, low), at(distances, high)[::-1]]), MODEL + "40")
+        canvas.line(3, at(distances, mean), MODEL, 1.1)
+
+    bottom = top + height
+    canvas.line(2, [[left, top], [left, bottom], [left + width, bottom]], INK, 0.5)
+    for value in np.linspace(0, 1, 6):
+        y = bottom - value * height
+        canvas.line(2, [[left - 0.7, y], [left, y]], INK, 0.4)
+        canvas.text(left - 1.2, y, f"{value:.1f}", SMALL, ha="right")
+    for distance in range(0, reach + 1, 5):
+        x = left + width * distance / reach
+        canvas.line(2, [[x, bottom], [x, bottom + 0.7]], INK, 0.4)
+        canvas.text(x, bottom + 2.3, str(distance), SMALL)
+    canvas.text(left + width / 2, bottom + 5.4, "distance over the scalp (cm)", SMALL)
+    canvas.text(left - 7.2, top + height / 2, "coherence", SMALL, rotation=90)
+
 
 _NARROWEST = 17.0
 # From this width on, coherence against distance stands beside the maps and not under them.

@@ -1,4 +1,7 @@
-"""Which of a recording's channels are read, which of those get a cell, and why others do not."""
+"""Which of a recording's channels are read, which of those get a cell, and why others do not.
+
+What there is to say of a recording's channels and silent stretches.
+"""
 
 from collections.abc import Collection
 
@@ -6,13 +9,85 @@ import mne
 import numpy as np
 
 from ..common.aliases import Bools, Ints
-from ..common.messages import counted, listing, with_reasons
-from ..common.notices import Notice
+from ..common.messages import Notice, counted, listing, with_reasons
 from ..recordings import channel_names
 from ..recordings.positions.caps import REFERENCE, Cap
-from . import complaints
 from .references import Reference, label_of, reference_picks
 from .screening import Screened
+
+SILENCE = "Nearly silent segments"
+UNAPPLIED_PROJECTORS = Notice(
+    "it carries projectors that are not applied, so the maps still hold what those would remove. "
+    "Pass proj=True to apply them, as mne.Epochs does, or call del_proj.",
+    "Projectors that are not applied",
+    {"proj": True},
+)
+
+
+def far_amplitudes(ratios: dict[str, float], *, referenced: bool) -> Notice:
+    sides = {label: "high" if ratio > 1 else "low" for label, ratio in ratios.items()}
+    harm = "A bad channel has a false coherence"
+    if referenced and "high" in sides.values():
+        harm = "The reference carries a noisy channel into all others"
+    return Notice(
+        f"the amplitude of {with_reasons(sides)} is far from that of the other channels. "
+        f"{harm}. Look at the signal, and if it is not EEG, pass bads={[*ratios]}.",
+        "A noisy or weak channel",
+        {"bads": [*ratios]},
+    )
+
+
+def dropouts(flat: dict[str, str]) -> Notice:
+    return Notice(
+        f"some segments are flat in {with_reasons(flat)}, which gives these channels a false "
+        "coherence. Name them in bads= or info['bads'], or annotate those stretches as BAD.",
+        "A channel that drops out",
+        {"bads": [*flat]},
+    )
+
+
+def faint_segments(faint: int, total: int) -> Notice:
+    return Notice(
+        f"{faint} of its {total} segments are over 100 times weaker than the strong ones, like "
+        "zero padding after a filter, so the threshold is too lenient. Cut off the padding with "
+        "tmax, or annotate it, or large artefacts, as BAD.",
+        SILENCE,
+    )
+
+
+def restored_reference(label: str) -> Notice:
+    return Notice(
+        f"{label} is flat and is taken to be the recording reference, which re-referencing "
+        "restores. If it is a dead channel, name it in bads= or info['bads'].",
+        "A flat channel is taken for the reference",
+        {"bads": [label]},
+    )
+
+
+def flat_reference(labels: list[str]) -> Notice:
+    return Notice(
+        f"the reference {listing(labels)} is flat, and is taken for the electrode that the data "
+        "was recorded against. If it is a dead channel, pass another reference.",
+        "A flat channel is taken for the reference",
+    )
+
+
+def faulty_reference(details: dict[str, str], fault: str) -> Notice:
+    return Notice(
+        f"the reference {with_reasons(details)} is {fault}. Every channel holds it, so it decides "
+        'their coherence. Pass another, such as reference="average".',
+        "A faulty reference",
+        {"reference": "average"},
+    )
+
+
+def dead_channels(dead: dict[str, str]) -> Notice:
+    return Notice(
+        f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the result. "
+        "Name them in bads= or info['bads'] to silence this.",
+        "A channel without a signal",
+        {"bads": [*dead]},
+    )
 
 
 class TooLittleDataError(ValueError):
@@ -64,10 +139,10 @@ class Channels:
         if self._reference and restorable and flat.any():
             flat[:] = False
             self.notes.append(f"{lone[0]} is the recording reference, restored.")
-            self.warnings.append(complaints.restored_reference(lone[0]))
+            self.warnings.append(restored_reference(lone[0]))
         if silent := self.labels[screened.flat & self.named].tolist():
             self.notes.append(f"{listing(silent)} is flat, and taken for the recording reference.")
-            self.warnings.append(complaints.flat_reference(silent))
+            self.warnings.append(flat_reference(silent))
         dead = dict.fromkeys(self.labels[flat].tolist(), "flat")
         dead |= dict.fromkeys(self.labels[empty].tolist(), "NaN")
         self.live = ~flat & ~empty
@@ -77,7 +152,7 @@ class Channels:
             self.live &= ~copies
         if dead:
             self.dropped |= dead
-            self.warnings.append(complaints.dead_channels(dead))
+            self.warnings.append(dead_channels(dead))
         self.used = [k for k, live in zip(self.used, self.live, strict=False) if live]
         self._check_count()
 
@@ -95,7 +170,7 @@ class Channels:
         self._tell_of_reference(times, "far stronger than the other channels")
         if far := {label: far[label] for label in far if label not in self.reference_labels}:
             spread = isinstance(self._reference, str)
-            self.warnings.append(complaints.far_amplitudes(far, referenced=spread))
+            self.warnings.append(far_amplitudes(far, referenced=spread))
 
     def tell_of_dropouts(self, counts: Ints, total: int) -> None:
         flat = {str(self.labels[k]): f"{counts[k]} of {total}" for k in counts.nonzero()[0]}
@@ -103,12 +178,12 @@ class Channels:
             self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
         self._tell_of_reference(flat, "flat in some segments")
         if flat := {label: flat[label] for label in flat if label not in self.reference_labels}:
-            self.warnings.append(complaints.dropouts(flat))
+            self.warnings.append(dropouts(flat))
 
     def _tell_of_reference(self, details: dict[str, str], fault: str) -> None:
         """Marking such a channel bad is no remedy."""
         if own := {label: details[label] for label in self.reference_labels if label in details}:
-            self.warnings.append(complaints.faulty_reference(own, fault))
+            self.warnings.append(faulty_reference(own, fault))
 
     def _refuse(self, labels: list[str], fault: str) -> None:
         if labels:

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Ints
-from ..common.notices import Notice
+from ..common.messages import Notice
 
 # Epochs that start closer together than this share of their length overlap.
 _APART = 0.9

@@ -1,16 +1,22 @@
-"""The forms that ``reference=`` takes, and the channels that it names."""
+"""The forms that ``reference=`` takes, and the channels that it names.
+
+A reference as a linear map, which can wait until only the wanted lines are left.
+"""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
 
 import mne
 import numpy as np
 
+from ..common.aliases import Complexes, Floats
 from ..common.messages import listing, suggestion
 from ..recordings import channel_names
 from ..recordings.positions.caps import Cap
 from ..recordings.positions.montages import template
 from .rejection import VOLT_TYPES
+from .sphere_model import laplacian, rest_weights
 
 # As checked: a key of NAMED, the channels whose mean is subtracted, or None.
 Reference: TypeAlias = str | Sequence[str] | None
@@ -85,3 +91,54 @@ def check_has_height(cap: Cap, reference: Reference, recording: str) -> None:
             f"{len(cap.points)} in {cap.points.shape[1]}-D. Pass a 3-D montage, or use "
             'reference="average".'
         )
+
+
+Values = TypeVar("Values", Floats, Complexes)
+
+
+@dataclass(frozen=True)
+class Referencing:
+    """It reads the map's ``count`` channels, and after them any that only serve as the reference.
+
+    ``weights`` give the potential that all channels lose, by default their mean.
+    """
+
+    count: int
+    active: bool = True
+    weights: Floats | None = None
+    matrix: Floats | None = None
+
+    def of_values(self, values: Values) -> Values:
+        """Reference (..., channel), in place where it can."""
+        if self.matrix is not None:
+            return values @ self.matrix.T
+        if self.weights is not None:
+            return values[..., : self.count] - (values @ self.weights)[..., None]
+        if self.active:
+            values -= values.mean(axis=-1, keepdims=True)
+        return values
+
+    def of_samples(self, samples: Floats) -> Floats:
+        """Reference (segment, channel, time), which stays as it is."""
+        if self.matrix is not None:
+            return self.matrix @ samples
+        return samples[:, : self.count] - self.common(samples) if self.active else samples
+
+    def common(self, samples: Floats) -> Floats | float:
+        """What the reference takes from every channel; of a Laplacian, roughly."""
+        if self.weights is not None:
+            return np.asarray(self.weights @ samples)[:, None]
+        return samples.mean(axis=1, keepdims=True) if self.active else 0.0
+
+
+def referencing(
+    reference: Reference, points: Floats, used: list[int], named: Floats, recording: str
+) -> Referencing:
+    """``named`` marks, among the channels that are read, those that the reference names."""
+    if reference == "csd":
+        return Referencing(len(used), matrix=laplacian(points, used, recording))
+    if reference == "rest":
+        return Referencing(len(used), weights=rest_weights(points, used, recording))
+    if named.any():
+        return Referencing(len(used), weights=named / named.sum())
+    return Referencing(len(used), active=reference is not None)

@@ -8,6 +8,7 @@ import mne
 from ..common.checks import is_number
 from ..common.messages import listing, suggestion
 
+REJECTED = "rejected"
 Reject: TypeAlias = Literal["auto"] | Mapping[str, float]
 # Times a channel's median peak-to-peak amplitude, over which "auto" drops a segment.
 AUTO_RATIO = 3.0

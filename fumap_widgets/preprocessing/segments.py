@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
-from ..common.notices import Notice
+from ..common.messages import Notice
 from ..common.progress import checkpoint
 from ..recordings import annotations
 from ..recordings.formats.errors import reading

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Ints
-from ..common.notices import Notice
+from ..common.messages import Notice
 from .formats.edf_records import Records
 
 # EEGLAB's boundary (-99 among numbered events), MNE's edge, BrainVision's new segment and

@@ -1,6 +1,10 @@
-"""BIDS datasets as the mapping that ``coherence`` takes."""
+"""BIDS datasets as the mapping that ``coherence`` takes.
 
-from collections.abc import Mapping, Sequence
+Where BIDS lets a file's sidecars lie.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -120,3 +124,11 @@ def _block(part: dict[str, str | None], varying: list[str]) -> str:
         return str(part["session"] or part["task"])
     named = [f"{_ENTITIES[name]}-{part[name]}" for name in varying if part[name]]
     return "_".join(named) or str(part["task"])
+
+
+def sidecar_folders(file: Path) -> Iterator[Path]:
+    """Its own folder, then up past eeg, ses-* and sub-* to the dataset's root."""
+    for folder in file.absolute().parents:
+        yield folder
+        if not re.match(r"eeg$|ses-|sub-", folder.name):
+            return

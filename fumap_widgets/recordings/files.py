@@ -8,14 +8,13 @@ import mne
 
 from ..common.aliases import FilePath
 from ..common.checks import is_path
-from ..common.notices import Notice
+from ..common.messages import Notice
 from . import sidecars
 from .annotations import source_file
-from .formats.averages import check_not_averaged
 from .formats.errors import AVERAGE, reading
 from .formats.readers import Opened, files_of, main_file, read
 from .formats.truncation import check_fetched
-from .stored_epochs import as_stored
+from .stored_epochs import as_stored, check_not_averaged
 
 Recording: TypeAlias = FilePath | Opened
 

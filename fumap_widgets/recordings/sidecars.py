@@ -11,12 +11,12 @@ import numpy as np
 
 from ..common.aliases import Json
 from ..common.checks import is_number
-from ..common.text_files import read_text
+from ..common.files import read_text
 from .annotations import is_bad, is_break
+from .bids import sidecar_folders
 from .formats.errors import UnreadableError
 from .formats.readers import Opened
 from .formats.truncation import check_fetched
-from .inheritance import sidecar_folders
 from .positions.montages import Montage
 from .positions.readers import read_positions
 from .stored_epochs import as_stored

@@ -1,13 +1,36 @@
-"""A recording's segments by channels as a picture. js/src/quality/picture.ts reads it."""
+"""A recording's segments by channels as a picture. js/src/quality/picture.ts reads it.
 
+The table of quality, for the explorer and the page.
+"""
+
+import json
 import math
 from collections import Counter
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from ..common.aliases import Floats, Json
+from ..preprocessing.rejection import REJECTED
 from ..spectra.overview import SURPLUS, USED, Overview
-from ..spectra.rejection import REJECTED
+from ..summaries.tables import quality
+
+QUALITY_TITLE = "What was used and left out"
+
+
+def quality_at(coh: xr.DataArray, p: float, threshold: float | None) -> pd.DataFrame:
+    table = quality(coh, p=p)
+    if threshold is not None:
+        table["threshold"] = table["threshold"].where(table["segments"] == 0, threshold)
+    return table
+
+
+def pack_table(frame: pd.DataFrame, *, title: str, name: str) -> Json:
+    """js/src/table/index.ts reads this."""
+    rows = json.loads(frame.to_json(orient="values", date_format="iso", default_handler=str))
+    return {"title": title, "name": name, "columns": list(frame.columns), "rows": rows}
+
 
 MOST_COLUMNS = 600
 # Times its channel's median, at which a cell is darkest.

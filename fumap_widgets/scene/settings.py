@@ -2,13 +2,16 @@
 
 An entry here reaches ``Controls``, ``plot_maps``, ``to_html``, the explorer's traits, its Code
 button and the browser.
+
+What the controls offer and show.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal, TypedDict
 
-from ..array.significance import DEFAULT_P, check_p
+from ..array.significance import DEFAULT_P, check_p, threshold
 from ..common.aliases import Json
 from ..common.checks import check_count, check_flag, check_fraction, check_name
 from ..common.messages import listing
@@ -23,6 +26,23 @@ from ..units.methods import (
     check_method,
 )
 from .colours import ColourMap, Limits, check_colour_map, check_limits
+
+# Ten round steps a decade, evenly spread on a log scale, up to 0.5.
+P_STEPS = [
+    float(f"{digits}e{power}")
+    for power in range(-8, 0)
+    for digits in (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
+][:-2]
+PHI_STEPS = [k / 100 for k in range(101)]
+
+
+def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:
+    """The lowest and highest φ among recordings of so many independent estimates."""
+    counts = sorted(set(estimate_counts) - {0})
+    if not counts:
+        return None
+    return {"low": threshold(p, counts[-1]), "high": threshold(p, counts[0])}
+
 
 # "scene": the kernel composes the maps anew. "drawing": the browser redraws them alone.
 # "colours": the kernel composes them anew, from the same units.

@@ -7,10 +7,9 @@ import numpy as np
 from ..common.aliases import Floats, Ints
 from ..state.source import MapSource, Monitor
 from ..summaries.tracking import follow
-from .grids import MANY_BLOCKS
+from .grids import MANY_BLOCKS, TimeAxis
 from .model import Panel
 from .settings import MapSettings
-from .windows import TimeAxis
 
 # Paul Tol's "muted" and "bright" colours, which colour-blind readers can tell apart.
 PALETTE = (

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints, Json
 from ..stats.permutation import LEVEL
-from .colours import BEYOND, LAGGED, MODEL, WITHIN, Scale
-from .greys import GREYS
+from .colours import BEYOND, GREYS, LAGGED, MODEL, WITHIN, Scale
 from .head import EXTENT, SIDE_LABELS, Head, outline
 from .model import EdgeMap, Panel, PowerMap, Profile, Scene, SizeMap, UnitMap
 from .timeline import Timeline

@@ -10,7 +10,7 @@ from ..array import schema
 from ..array.bands import lines_in
 from ..array.reports import with_outside
 from ..common.aliases import Bools, Floats, Ints
-from ..common.notices import Notice, Told
+from ..common.messages import Notice, Told
 from .diagnostics import line_noise
 from .diagnostics.passband import OUTSIDE_CAUSE, Passband
 from .recording import Lines

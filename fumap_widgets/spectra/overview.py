@@ -6,9 +6,9 @@ import mne
 import numpy as np
 
 from ..common.aliases import Floats, Texts
-from ..preprocessing.rejection import AUTO_RATIO, VOLT_TYPES
+from ..preprocessing.rejection import AUTO_RATIO, REJECTED, VOLT_TYPES
 from ..preprocessing.segments import Cuts
-from .rejection import REJECTED, Rejector
+from .rejection import Rejector
 
 USED, SURPLUS = "used", "past max_segments"
 

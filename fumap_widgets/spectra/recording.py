@@ -6,10 +6,10 @@ import numpy as np
 
 from ..array.bands import Bands
 from ..common.aliases import Bools, Floats
-from ..common.blas_threads import one_blas_thread
-from ..common.notices import Notice
+from ..common.cores import one_blas_thread
+from ..common.messages import Notice
 from . import cross_spectra
-from .band_means import BandMeans
+from .cross_spectra import BandMeans
 from .diagnostics.inspection import Inspection
 from .signal import Report, Signal
 

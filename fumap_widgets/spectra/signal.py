@@ -12,17 +12,15 @@ from ..array.bands import Bands, lines_in
 from ..array.reports import PROJECTED
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Ints, Json
-from ..common.messages import counted, listing
-from ..common.notices import Notice
-from ..common.second_core import in_order
-from ..preprocessing import complaints, projectors
+from ..common.cores import in_order
+from ..common.messages import Notice, counted, listing
+from ..preprocessing import channels, projectors
 from ..preprocessing.channels import Channels, TooLittleDataError
-from ..preprocessing.laplacian import sphere_centre
-from ..preprocessing.references import SPHERICAL
-from ..preprocessing.referencing import referencing
+from ..preprocessing.references import SPHERICAL, referencing
 from ..preprocessing.rejection import channels_beside
 from ..preprocessing.screening import Reader, Screened
 from ..preprocessing.segments import Cuts, read_chunks
+from ..preprocessing.sphere_model import sphere_centre
 from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
 from . import cross_spectra, fitting
@@ -275,14 +273,14 @@ class Signal:
             for one in pending
         ):
             self.notes.append(f"Projectors not applied: {titles}.")
-            self.warnings.append(complaints.UNAPPLIED_PROJECTORS)
+            self.warnings.append(channels.UNAPPLIED_PROJECTORS)
 
     def _warn_of_silence(self) -> None:
         dropouts = np.where(self._channels.live & ~self._screened.flat, self._screened.dropouts, 0)
         self._channels.tell_of_dropouts(dropouts, self.n_segments)
         if faint := self._screened.faint:
             self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
-            self.warnings.append(complaints.faint_segments(faint, self.n_segments))
+            self.warnings.append(channels.faint_segments(faint, self.n_segments))
 
     def _left_out(self) -> dict[str, int]:
         enough = self.n_segments == self.options["max_segments"]

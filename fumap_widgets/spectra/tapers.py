@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..common.aliases import Floats
-from ..common.messages import listing
-from ..common.notices import Notice
+from ..common.messages import Notice, listing
 
 Window = Literal[None, "hann", "multitaper"]
 MOST_TAPERS = 100

@@ -12,8 +12,7 @@ import pandas as pd
 
 from ..array import schema
 from ..common.aliases import Floats
-from ..common.messages import listing
-from ..common.notices import Listener
+from ..common.messages import Listener, listing
 from ..common.progress import followed
 from ..scene.model import Panel, UnitMap
 from ..scene.settings import MapSettings, detection_in_words, same_detection

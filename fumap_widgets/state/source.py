@@ -13,9 +13,8 @@ from ..array.reports import origin
 from ..array.significance import threshold
 from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
-from ..scene.colours import measure_scale
+from ..scene.colours import assign_greys, measure_scale
 from ..scene.edge_density import Passing, passing_in
-from ..scene.greys import assign_greys
 from ..scene.grids import Axes
 from ..scene.head import head_around
 from ..scene.model import EdgeMap, UnitMap

@@ -10,8 +10,7 @@ from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from ..common.aliases import Json
-from ..scene.choices import P_STEPS, PHI_STEPS
-from ..scene.settings import MapSettings, values_for
+from ..scene.settings import P_STEPS, PHI_STEPS, MapSettings, values_for
 
 MOST_BYTES = 4_000_000
 

@@ -13,12 +13,17 @@ from scipy.spatial.transform import Rotation
 from ..array import reports, schema
 from ..array.layout import fit_sphere, unproject
 from ..common.aliases import Bools, Floats, Texts
-from ..common.blas_threads import one_blas_thread
+from ..common.cores import one_blas_thread
 from ..common.messages import listing, suggestion
-from ..preprocessing.laplacian import laplacian, sphere_centre
 from ..preprocessing.references import CHOICES, NAMED, check_reference, describe
-from ..preprocessing.rest import rest_weights
-from ..preprocessing.sphere_model import HEAD_RADIUS, gains, info_at
+from ..preprocessing.sphere_model import (
+    HEAD_RADIUS,
+    gains,
+    info_at,
+    laplacian,
+    rest_weights,
+    sphere_centre,
+)
 from ..recordings import channel_names
 from ..recordings.positions.montages import template
 from ..units.detection import with_data

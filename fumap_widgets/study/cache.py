@@ -13,9 +13,9 @@ import mne
 import numpy as np
 
 from ..common.aliases import FilePath, Floats
-from ..common.atomic import replacing
 from ..common.checks import is_path
-from ..common.notices import Notice
+from ..common.files import replacing
+from ..common.messages import Notice
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import Recording
 from ..recordings.formats.errors import reading

@@ -14,8 +14,7 @@ import xarray as xr
 
 from ..common.aliases import Texts
 from ..common.dask_chunks import Light
-from ..common.messages import grouped, warn, warn_grouped, worth_a_warning
-from ..common.notices import LISTENER, Listener, Told
+from ..common.messages import LISTENER, Listener, Told, grouped, warn, warn_grouped, worth_a_warning
 from ..recordings.entries import portable
 from ..recordings.formats.errors import MNE_STATE
 from ..spectra.options import MeasureOptions, divider

@@ -9,8 +9,8 @@ import mne
 from ..array.bands import check_lines
 from ..common.checks import is_path
 from ..common.lazy_arrays import active_client
-from ..common.notices import Notice, Told
-from ..preprocessing import sliding
+from ..common.messages import Notice, Told
+from ..preprocessing import blocks
 from ..preprocessing.blocks import event_names
 from ..preprocessing.references import check_has_height, reference_picks
 from ..preprocessing.rejection import check_has_types
@@ -61,7 +61,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> Heard:
         events=event_names(inst) if events_of(options) else [],
         csd="csd" in inst,
         tapers=len(taper),
-        windows=sliding.edges_of(inst, parts) if slides(options) else None,
+        windows=blocks.edges_of(inst, parts) if slides(options) else None,
     )
     return header, [(entry.name, note) for note in (*notes, *cap.notes)]
 

@@ -23,7 +23,7 @@ from ..recordings.positions.frames import check_axes, users_frame
 from ..recordings.positions.montages import MontageSource, load_montage
 from ..spectra.tapers import DEFAULT_WIDTH, Taper, reaching_zero, taper_of
 from ..units.graph import present_in
-from .connectivity.frequencies import Frequencies, check_is_result
+from .connectivity.values import Frequencies, check_is_result
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity

@@ -13,8 +13,8 @@ import numpy as np
 from ..array.bands import Bands
 from ..array.schema import name_of
 from ..common.aliases import Floats, Ints
-from ..common.notices import Notice, Told
-from ..preprocessing import blocks, projectors, sliding
+from ..common.messages import Notice, Told
+from ..preprocessing import blocks, projectors
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.overlap import merely_numbered
 from ..preprocessing.segments import Cuts, cut, settled
@@ -63,9 +63,9 @@ def cut_blocks(
     length, step = options["segment_seconds"], options["slide_seconds"]
     extent = partial(cut, inst, entry.name, tmin=options["tmin"], tmax=options["tmax"])
     if step is not None and length is not None:
-        sliding.check_has_epochs(inst, entry.name)
+        blocks.check_has_epochs(inst, entry.name)
         whole = extent(seconds=None)
-        return whole, sliding.windows(inst, whole, length, step, entry.name)
+        return whole, blocks.windows(inst, whole, length, step, entry.name)
     whole = extent(seconds=length)
     if (seconds := options["block_seconds"]) is not None:
         return whole, blocks.by_time(inst, whole, seconds, entry.name)

@@ -12,11 +12,10 @@ from ..array import schema
 from ..array.bands import fit_bands
 from ..array.layout import flatten
 from ..common.aliases import Texts
-from ..common.messages import listing, suggestion, warn_grouped
-from ..common.notices import Notice, Told
+from ..common.cores import second_core
+from ..common.messages import Notice, Told, listing, suggestion, warn_grouped
 from ..common.progress import progress
-from ..common.second_core import second_core
-from ..preprocessing import sliding
+from ..preprocessing import blocks
 from ..preprocessing.bad_channels import bads_by_recording
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.positions.caps import merge_caps
@@ -59,7 +58,7 @@ class Study:
         self.blocks = self._block_labels()
         edges = {h.entry.name: h.windows for h in self.headers if h.windows is not None}
         slowest = min(header.grid[0] for header in self.headers)
-        self._windows = sliding.shared_edges(edges, slowest) if edges else None
+        self._windows = blocks.shared_edges(edges, slowest) if edges else None
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
         self.bands = fit_bands(options["bands"], grids, options["line_freq"])

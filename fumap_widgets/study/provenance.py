@@ -6,7 +6,7 @@ The array's attributes hold the options too, but a concat keeps only the first a
 import numpy as np
 
 from ..common.aliases import Json
-from ..common.versions import VERSIONS
+from ..common.package import VERSIONS
 from ..recordings.positions.caps import Cap
 from ..recordings.positions.montages import template
 from ..spectra.options import MeasureOptions, stored_settings

@@ -12,8 +12,7 @@ import numpy as np
 from ..array.layout import flatten
 from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
-from ..common.messages import counted, listing, warn_grouped
-from ..common.notices import Notice, Told
+from ..common.messages import Notice, Told, counted, listing, warn_grouped
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings import channel_names
 from ..recordings.files import file_stem, is_simulated, open_recording

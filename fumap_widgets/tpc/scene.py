@@ -1,22 +1,113 @@
 """What a TPC map shows, as plain data. The widget and the figure both draw this.
 
 The parts follow different settings, so that a gesture recomputes only what it changes.
+
+The tiles as rectangles in a head, and the values at which polylines cross them.
+
+Topographic maps of single instants, as small images over a head of radius 1.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
 
+from ..array.layout import voronoi_layout
 from ..common.aliases import Bools, Floats, Ints
 from ..scene.colours import Scale
+from ..scene.head import head_around, outline
 from . import measures, settings
-from .board import board_of
-from .grid import assign_tiles
+from .grid import Grid, assign_tiles, named_grid
 from .responses import Responses
 from .settings import Brush, Settings
-from .sites import named_grid
-from .topography import Topography
+
+# Between an ellipse (2) and a box: a true ellipse would leave the tiles small.
+_SQUARENESS = 2.6
+_TILE_SHARE = np.array([0.92, 0.9])
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """Tiles in reading order, in a head of radius 1 whose y runs down the page.
+
+    ``electrodes`` is -1 for an empty tile between two others of its row.
+    """
+
+    cells: Ints
+    electrodes: Ints
+    centres: Floats
+    size: Floats
+    outline: list[Floats]
+
+    def crossing(self, good: Bools) -> Floats:
+        """Weights (tile, electrode) that give the polylines' value on every tile.
+
+        A tile without data takes the mean of the nearest tiles with data: those that share
+        a side with it, if there are any.
+        """
+        has_data = (self.electrodes >= 0) & good[self.electrodes]
+        distances = cdist(self.cells, self.cells[has_data], "sqeuclidean")
+        nearest = distances == distances.min(axis=1, keepdims=True)
+        weights = np.zeros((len(self.cells), len(good)))
+        weights[:, self.electrodes[has_data]] = nearest / nearest.sum(axis=1, keepdims=True)
+        return weights
+
+
+def board_of(grid: Grid) -> Board:
+    rows, columns, electrodes = grid.tiles().T
+    # Rows without any electrode take no room.
+    rows = np.unique(rows, return_inverse=True)[1]
+    across = columns - grid.n_columns // 2
+    pitch = 2 / np.array([2 * np.abs(across).max() + 1, rows.max() + 1])
+    centres = np.column_stack([across, rows - rows.max() / 2]) * pitch
+    corners = np.abs(centres) + pitch * _TILE_SHARE / 2
+    reach = 1.015 * ((corners**_SQUARENESS).sum(axis=1) ** (1 / _SQUARENESS)).max()
+
+    turn = np.linspace(0, 2 * np.pi, 121)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    skull = circle / (np.abs(circle) ** _SQUARENESS).sum(axis=1, keepdims=True) ** (1 / _SQUARENESS)
+    return Board(
+        cells=np.column_stack([rows, columns]),
+        electrodes=electrodes,
+        centres=centres / reach,
+        size=pitch * _TILE_SHARE / reach,
+        outline=[*(line * [1, -1] for line in outline()), skull],
+    )
+
+
+PIXELS = 48
+
+
+class Topography:
+    """Thin-plate splines are linear in the data, so an instant costs one matrix product."""
+
+    def __init__(self, responses: Responses) -> None:
+        layout = voronoi_layout(responses.positions)
+        head = head_around(layout, responses.electrodes, projected=responses.projected)
+        # As on the page, y runs down.
+        self.points = head.place(layout.positions) * [1, -1]
+        self.hull = head.place(layout.hull) * [1, -1]
+        self._weights: dict[bytes, Floats] = {}
+
+    def images(self, values: Floats, good: Bools) -> Floats:
+        """Turn (instant, electrode) into (instant, row, column), from -1 to 1 both ways."""
+        if (key := good.tobytes()) not in self._weights:
+            self._weights[key] = _spline_weights(self.points[good])
+        # Not BLAS: on a busy machine, waking its threads takes longer than this small product.
+        images = np.einsum("ie,ep->ip", values[:, good], self._weights[key])
+        return np.asarray(images).reshape(-1, PIXELS, PIXELS)
+
+
+def _spline_weights(points: Floats) -> Floats:
+    steps = (np.arange(PIXELS) + 0.5) * 2 / PIXELS - 1
+    pixels = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    # The good electrodes may lie on one line, which fixes no plane.
+    on_a_line = np.linalg.matrix_rank(points - points.mean(axis=0), tol=1e-3) < 2
+    kernel = "linear" if on_a_line else "thin_plate_spline"
+    return np.asarray(RBFInterpolator(points, np.eye(len(points)), kernel=kernel)(pixels).T)
+
 
 # They mean the same in every theme, so the head is always light.
 PAINT = {

@@ -9,7 +9,7 @@ from typing import Any
 import traitlets
 
 from ..common.aliases import Json
-from ..common.bundles import bundle
+from ..common.package import bundle
 from ..figures.canvas import png_of
 from ..recordings.positions.montages import MontageSource
 from ..widgets.base import Component, Message, as_invalid_setting, optional_dict

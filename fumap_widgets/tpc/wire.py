@@ -6,9 +6,8 @@ from ..common.aliases import Floats, Json
 from ..scene.head import EXTENT, outline
 from . import scene as parts
 from .measures import BINS
-from .scene import Curves, Scene
+from .scene import PIXELS, Curves, Scene
 from .settings import COLOURS, TRACE_COLOURS, Brush
-from .topography import PIXELS
 
 # Curves travel as 16-bit steps of the scale, with room for four times its end.
 _STEPS = 8000

@@ -1,4 +1,7 @@
-"""What all our anywidgets share."""
+"""What all our anywidgets share.
+
+A trait whose value is computed when it is read.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -7,8 +10,9 @@ from typing import Any, TypeVar
 import anywidget
 import traitlets
 
-from ..common.bundles import bundle
+from ..common.package import bundle
 from .lifetime import Releasing
+from .private_hooks import is_observed
 
 Value = TypeVar("Value")
 # What a view in the browser tells: an "event", and its details.
@@ -79,3 +83,32 @@ class Component(Releasing, anywidget.AnyWidget):
 
     def __repr__(self) -> str:
         return f"<fumap_widgets.{type(self).__name__}>"
+
+
+Value = TypeVar("Value")
+
+
+class Derived(traitlets.TraitType[Value, Value]):
+    """Results of a whole study are too slow to keep up to date for nobody."""
+
+    def __init__(
+        self, read: Callable[[Any], Value], write: Callable[[Any, Value], None] | None = None
+    ) -> None:
+        super().__init__(None, allow_none=True)
+        self._read, self._write = read, write
+
+    def get(self, obj: traitlets.HasTraits, cls: object = None) -> Value:
+        return self._read(obj)
+
+    def set(self, obj: traitlets.HasTraits, value: Value) -> None:
+        if self._write is None:
+            raise traitlets.TraitError(f"{self.name} follows the controls and cannot be set.")
+        self._write(obj, value)
+
+    def announce(self, obj: traitlets.HasTraits) -> None:
+        """Tell those who observe this trait by name that it has a new value."""
+        if is_observed(obj, str(self.name)):
+            change = traitlets.Bunch(
+                name=self.name, old=None, new=self.get(obj), owner=obj, type="change"
+            )
+            obj.notify_change(change)

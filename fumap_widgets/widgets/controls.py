@@ -8,9 +8,8 @@ import numpy as np
 import traitlets
 
 from ..common.aliases import Json
-from ..common.bundles import bundle
-from ..scene.choices import P_STEPS, PHI_STEPS, phi_range
-from ..scene.settings import SETTINGS, SHOWN, MapSettings, shown
+from ..common.package import bundle
+from ..scene.settings import P_STEPS, PHI_STEPS, SETTINGS, SHOWN, MapSettings, phi_range, shown
 from ..state.source import MapSource
 from ..units.methods import METHOD_TITLES
 from .base import Checked, Component, Message, optional_dict, with_traits
@@ -127,7 +126,7 @@ class Controls(Component, _SettingTraits):
 
     def _picture(self) -> bytes:
         from ..figures.canvas import png_of
-        from ..figures.controls import draw_controls
+        from ..figures.static_fallbacks import draw_controls
 
         return png_of(draw_controls(self.settings))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import traitlets
 
 from ..common.aliases import Json
-from ..common.bundles import bundle
+from ..common.package import bundle
 from ..scene.difference.maps import DifferenceScene, difference_scene
 from ..scene.difference.wire import pack_difference
 from ..stats.group_tests.findings import Findings

@@ -3,6 +3,8 @@
 ipywidgets keeps every widget open until it is closed by hand, so each run of a cell would
 leave one more behind. Ours close when the cells that made or showed them have run again or
 were deleted and no view is left, and open again if they are shown once more.
+
+The picture that stands in for a widget where none can run, as on GitHub.
 """
 
 import sys
@@ -10,11 +12,35 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from IPython import get_ipython
+from IPython.display import publish_display_data
 from ipywidgets import Widget
 
 from ..common.aliases import MimeBundle
-from .pictured import Pictured
 from .private_hooks import is_showing_result, keep_displayable, reopen
+
+_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+class Pictured:
+    def _picture(self) -> bytes | None:
+        """Subclasses draw their PNG here."""
+        return None
+
+    def picture(self) -> bytes | None:
+        """The PNG of what is on view, for a widget that holds this one."""
+        return self._picture()
+
+    def _picture_after_cell(self) -> None:
+        """The live view need not wait: the picture follows as an output that it hides."""
+        events = get_ipython().events
+        hidden = {"version_major": 2, "version_minor": 0, "model_id": ""}
+
+        def publish(_result: object) -> None:
+            events.unregister("post_run_cell", publish)
+            if (picture := self.picture()) is not None:
+                publish_display_data({_VIEW: hidden, "image/png": picture})
+
+        events.register("post_run_cell", publish)
 
 
 def current_request() -> dict[str, Any]:

@@ -8,8 +8,8 @@ from ipywidgets import Widget
 
 from ..array import schema
 from ..common.aliases import Json
-from ..common.bundles import bundle
 from ..common.messages import error_text
+from ..common.package import bundle
 from ..scene.model import Labels, Panel, Scene, UnitMap
 from ..scene.settings import MapSettings, values_for
 from ..scene.timeline import series_on_view, timeline

@@ -7,8 +7,8 @@ import xarray as xr
 from ..state.compose import mean_sizes
 from ..state.groups import Groups
 from ..state.source import MapSource
+from .base import Derived
 from .controls import Controls
-from .derived import Derived
 from .map_view import MapView
 
 

@@ -7,8 +7,8 @@ import traitlets
 import xarray as xr
 
 from ..array import schema, significance
-from ..common.bundles import bundle
 from ..common.checks import check_count, check_fraction
+from ..common.package import bundle
 from ..scene.steps import Run, pack_run, record
 from ..scene.wire import pack_head
 from ..state.source import MapSource
@@ -152,7 +152,7 @@ class DetectorSteps(Component):
 
     def _picture(self) -> bytes:
         from ..figures.canvas import png_of
-        from ..figures.steps import draw_step
+        from ..figures.static_fallbacks import draw_step
 
         run = self._run_of(self.method)
         return png_of(draw_step(run, self.step, self._source.head, outlined=self._outlined))

@@ -3,8 +3,8 @@
 import pandas as pd
 import traitlets
 
-from ..common.bundles import bundle
-from ..scene.tables import pack_table
+from ..common.package import bundle
+from ..scene.quality import pack_table
 from .base import Component
 
 

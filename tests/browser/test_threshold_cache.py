@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import fumap_widgets as fw
-from fumap_widgets.scene.choices import P_STEPS, PHI_STEPS
+from fumap_widgets.scene.settings import P_STEPS, PHI_STEPS
 
 from .gestures import Maps, detected, drag_slider, shown_p, slider, type_p
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import ThreadpoolController
 
-from fumap_widgets.common.blas_threads import one_blas_thread
+from fumap_widgets.common.cores import one_blas_thread
 
 
 def blas_threads():

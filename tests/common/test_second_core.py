@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fumap_widgets.common import second_core as module
-from fumap_widgets.common.second_core import Shared, has_second_core, in_order, second_core
+from fumap_widgets.common import cores as module
+from fumap_widgets.common.cores import Shared, has_second_core, in_order, second_core
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.common import second_core
+from fumap_widgets.common import cores
 from fumap_widgets.preprocessing.segments import CHUNK_VALUES
 
 from ..support.builders import CLINICAL, epochs_of, noise, raw_64, raw_of, samples, with_burst
@@ -139,7 +139,7 @@ def test_the_cache_knows_the_rule_and_what_sets_its_limits(tmp_path):
 def test_a_long_file_takes_little_more_memory(tmp_path, monkeypatch):
     peaks = []
     for minutes, shared in ((4, False), (40, False), (40, True)):
-        monkeypatch.setattr(second_core, "has_second_core", lambda shared=shared: shared)
+        monkeypatch.setattr(cores, "has_second_core", lambda shared=shared: shared)
         raw_of(samples(60 * minutes)).save(path := tmp_path / f"{minutes}_{shared}_raw.fif")
         tracemalloc.start()
         fw.coherence(path, reject="auto", bands=ALPHA)

@@ -13,7 +13,7 @@ import xarray as xr
 from mne_connectivity import spectral_connectivity_epochs
 
 import fumap_widgets as fw
-from fumap_widgets.report.methods.text import DESCRIBED
+from fumap_widgets.report.methods.methods_text import DESCRIBED
 from fumap_widgets.scene.settings import SETTINGS
 from fumap_widgets.study.coherence import COHERENCE
 

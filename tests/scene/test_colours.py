@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 import fumap_widgets as fw
 from fumap_widgets.array.schema import layout_of
-from fumap_widgets.scene.colours import COHERENCE, LAGGED
-from fumap_widgets.scene.greys import assign_greys
+from fumap_widgets.scene.colours import COHERENCE, LAGGED, assign_greys
 
 from ..support.builders import random_map
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.spectra.diagnostics.dominance import is_beyond_chance
+from fumap_widgets.spectra.diagnostics.bursts import is_beyond_chance
 
 from ..support.builders import (
     DOMINANCE,
@@ -60,7 +60,7 @@ def test_one_source_in_narrow_bands_is_clean(seed, seconds):
 
 @pytest.mark.parametrize("count", [4, 11, 60])
 def test_chance_is_passed_as_rarely_as_stated(count, monkeypatch):
-    monkeypatch.setattr("fumap_widgets.spectra.diagnostics.dominance._CHANCE", 0.05)
+    monkeypatch.setattr("fumap_widgets.spectra.diagnostics.bursts._CHANCE", 0.05)
     powers = np.random.default_rng(0).exponential(size=(4000, count))
     assert 0.03 < np.mean([is_beyond_chance(one) for one in powers]) < 0.06
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.common import second_core
+from fumap_widgets.common import cores
 
 from ..support.builders import CLINICAL, alpha, raw_of, samples, scipy_coherence
 
@@ -54,7 +54,7 @@ def test_real_eeg_on_dc_offsets_agrees_with_scipy_on_every_line(real_raw, window
 def test_a_second_core_changes_no_digit(monkeypatch, options):
     raw, results = raw_of(samples(700)), []
     for answer in (False, True):
-        monkeypatch.setattr(second_core, "has_second_core", lambda answer=answer: answer)
+        monkeypatch.setattr(cores, "has_second_core", lambda answer=answer: answer)
         results.append(fw.coherence(raw, bands={"wide": (4, 70), **ALPHA}, **options))
     assert results[0].identical(results[1])
 

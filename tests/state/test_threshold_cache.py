@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.scene.choices import P_STEPS, PHI_STEPS
-from fumap_widgets.scene.settings import SETTINGS
+from fumap_widgets.scene.settings import P_STEPS, PHI_STEPS, SETTINGS
 from fumap_widgets.scene.wire import pack_scene
 from fumap_widgets.state import threshold_cache as ladders
 from fumap_widgets.state.compose import compose

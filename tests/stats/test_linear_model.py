@@ -12,9 +12,8 @@ from scipy import sparse, stats
 import fumap_widgets as fw
 from benchmarks import broken_assumptions, model_error_rates
 from fumap_widgets.common.progress import followed
-from fumap_widgets.stats.group_tests.between import BetweenSubjects
+from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubjects
 from fumap_widgets.stats.group_tests.effects import Effect
-from fumap_widgets.stats.group_tests.within import WithinSubjects
 from fumap_widgets.study.participants.columns import Variable
 
 from ..support.comparisons import assert_same, cohort, plain_means, plain_sizes

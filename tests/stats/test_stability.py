@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.stats.reliability import resamples
+from fumap_widgets.stats.reliability import stability
 
 from ..support.builders import CLINICAL, raw_of, samples, scipy_coherence, template_positions
 
@@ -54,7 +54,7 @@ def test_agrees_with_a_plain_bootstrap():
 
 def test_resamples_that_do_not_fit_at_once_give_the_same(monkeypatch):
     whole = fw.stability(raw_of(), n_resamples=20)
-    monkeypatch.setattr(resamples, "MOST_HELD_BYTES", 50_000)
+    monkeypatch.setattr(stability, "MOST_HELD_BYTES", 50_000)
     assert fw.stability(raw_of(), n_resamples=20).identical(whole)
 
 

@@ -115,7 +115,7 @@ def test_a_cluster_reads_the_headers_and_tells_of_a_bad_file_alike(files, tmp_pa
     files["bad"] = "bad_raw.fif"
     with pytest.warns(UserWarning, match="bad: skipped"):
         eager = fw.coherence(files, errors="skip")
-    read_here, read = [], survey.read_header
+    read_here, read = [], plan.read_header
     monkeypatch.setattr(plan, "read_header", lambda e, o: read_here.append(e.name) or read(e, o))
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,

@@ -8,11 +8,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
-from fumap_widgets.tpc.board import board_of
-from fumap_widgets.tpc.grid import assign_tiles, upright
+from fumap_widgets.tpc.grid import assign_tiles, named_grid, upright
 from fumap_widgets.tpc.responses import read_responses
-from fumap_widgets.tpc.scene import Scene
-from fumap_widgets.tpc.sites import named_grid
+from fumap_widgets.tpc.scene import Scene, board_of
 
 from ..support.tpc_inputs import NAMES, ROWS_10_20, fist_epochs, noise, on_cap
 

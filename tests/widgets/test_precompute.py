@@ -1,4 +1,4 @@
-"""What is computed ahead, and when it is not. tests/browser/test_threshold_cache.py draws from it."""
+"""What is computed ahead, and when it is not. The browser tests draw from it."""
 
 import time
 from collections import Counter
@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.scene.choices import P_STEPS
+from fumap_widgets.scene.settings import P_STEPS
 from fumap_widgets.state import source, threshold_cache
 from fumap_widgets.study import jobs
 from fumap_widgets.units.methods import DETECTORS

@@ -1,7 +1,11 @@
-"""Neuroscan .cnt files, whose header does not say how wide a sample is and often miscounts them."""
+"""Neuroscan .cnt files, whose header does not say how wide a sample is and often miscounts them.
+
+ANT Neuro's .cnt files, looked over before antio's C library gets them.
+"""
 
 import shutil
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +15,7 @@ import numpy as np
 
 from ...common.aliases import Floats
 from .errors import TruncatedError, UnreadableError
+from .truncation import check_size
 
 SIGNATURE = b"Version 3"
 _SETUP, _PER_CHANNEL = 900, 75
@@ -130,3 +135,30 @@ def _sample_width(excerpt: bytes, header: _Header) -> int:
         'mne.io.read_raw_cnt(path, data_format="int16") and with "int32", and pass the Raw that '
         "looks like EEG."
     )
+
+
+SIGNATURES = (b"RIFF", b"RF64")
+
+
+def read_ant(path: Path) -> mne.io.BaseRaw:
+    check_size(path)
+    chunks = set(_chunks(path))
+    # On such a file antio 0.7 crashes, and takes the notebook's kernel with it.
+    if b"eeph" in chunks and b"info" not in chunks:
+        raise UnreadableError(
+            "is an ANT file without recording details, which antio cannot open. Export it as "
+            "BrainVision or EDF from the program that wrote it."
+        )
+    return mne.io.read_raw_ant(path)
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    end = path.stat().st_size
+    with path.open("rb") as file:
+        tag = struct.Struct("<4sI" if file.read(4) == b"RIFF" else "<4sQ")
+        at = tag.size + 4
+        while at + tag.size <= end:
+            file.seek(at)
+            name, size = tag.unpack(file.read(tag.size))
+            yield name
+            at += tag.size + size + size % 2

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 
 import mne
 
-from ...common.messages import missing_extra
-from ...common.notices import Notice
+from ...common.messages import Notice, missing_extra
 
 # MNE's log level and Python's warning filters are global, so threads take turns.
 MNE_STATE = threading.RLock()

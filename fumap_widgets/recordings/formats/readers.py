@@ -9,11 +9,13 @@ from typing import TypeAlias
 import defusedxml.ElementTree  # noqa: F401
 import mne
 
-from . import ant, averages, brainvision, cnt
+from . import brainvision, cnt
 from .errors import WRAP, AverageError, UnreadableError, reading
 from .fieldtrip import read_fieldtrip
 from .truncation import check_length, check_size, first_bytes
 
+# Neuroscan's, BESA's and ANT's, and ERPLAB's.
+_AVERAGE_SUFFIXES = (".avg", ".avr", ".erp")
 Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 FOLDERS = (".mff", ".ds", ".mefd")
@@ -81,15 +83,15 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
     if (kind := fif_kind(path)) == "epochs":
         # Any other value lets MNE project the samples as it reads them.
         return mne.read_epochs(path, proj="delayed", preload=False)
-    if kind == "evoked" or suffix in averages.SUFFIXES:
+    if kind == "evoked" or suffix in _AVERAGE_SUFFIXES:
         raise AverageError
     match suffix:
         case ".vhdr":
             return brainvision.read_brainvision(path)
         case ".set":
             return _read_eeglab(path)
-        case ".cnt" if head.startswith(ant.SIGNATURES):
-            return ant.read_ant(path)
+        case ".cnt" if head.startswith(cnt.SIGNATURES):
+            return cnt.read_ant(path)
         case ".cnt":
             return cnt.read_neuroscan(path)
         case ".mat":

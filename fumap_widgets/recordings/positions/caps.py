@@ -13,8 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ...array.layout import check_size, flatten
 from ...common.aliases import Floats
-from ...common.messages import listing, with_reasons
-from ...common.notices import Notice
+from ...common.messages import Notice, listing, with_reasons
 from .. import channel_names
 from .frames import HEAD, Frame, is_placed, stated
 from .montages import Montage, template, template_name

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.aliases import Floats
 from .frames import Points, Positions, by_fiducials, is_placed
-from .text_tables import number
+from .tables import number
 
 _BESA_SCALP = {"EEG", "SCP", "FID", "EOG", "REF", "COM"}
 _BESA_OTHER = {"POL", "PGR", "ICR", "MEG", "MAG", "GRA", "ECG", "EMG"}

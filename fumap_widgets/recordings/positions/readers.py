@@ -11,13 +11,12 @@ import defusedxml.ElementTree  # noqa: F401
 import mne
 import numpy as np
 
-from ...common.text_files import read_text
-from ..inheritance import sidecar_folders
+from ...common.files import read_text
+from ..bids import sidecar_folders
 from . import frames
 from .digitisers import read_elc, read_elp
 from .frames import Frame, Positions
-from .tables import has_angles, read_polar, read_table
-from .text_tables import read_rows
+from .tables import has_angles, read_polar, read_rows, read_table
 
 _POLAR = (".loc", ".locs", ".eloc")
 _LEFT_TO_MNE = (".bvef", ".csd", ".xyz")

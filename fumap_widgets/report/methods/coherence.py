@@ -4,11 +4,10 @@ from collections import Counter
 
 from ...array.schema import WHOLE
 from ...common.messages import counted
-from ...spectra.rejection import REJECTED
+from ...preprocessing.rejection import REJECTED
 from . import preprocessing as steps
 from .facts import Band, Facts
-from .literature import PASCUAL_MARQUI
-from .prose import capitalised, extent, gap, joined, paragraph
+from .prose import PASCUAL_MARQUI, capitalised, extent, gap, joined, paragraph
 
 _WHY_DROPPED = {
     REJECTED: "by the amplitude criterion",

@@ -8,8 +8,18 @@ from ...state.groups import Members
 from ...stats.links.sign_flips import count_draws
 from ...stats.permutation import LEVEL
 from .facts import Facts
-from .literature import FATIGUE, HALLIDAY, JI, PASCUAL_MARQUI, THESIS, WATERSHED
-from .prose import extent, gap, joined, paragraph
+from .prose import (
+    FATIGUE,
+    HALLIDAY,
+    JI,
+    PASCUAL_MARQUI,
+    THESIS,
+    WATERSHED,
+    extent,
+    gap,
+    joined,
+    paragraph,
+)
 
 _DETECTORS = {
     "iwb": f"the improved watershed-based method (IWB; {THESIS})",

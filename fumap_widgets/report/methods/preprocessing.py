@@ -7,8 +7,7 @@ from ...preprocessing.rejection import AUTO_RATIO, VOLT_TYPES
 from ...spectra.tapers import DEFAULT_WIDTH
 from ...stats.volume_conduction import DEPTH, DIPOLES
 from .facts import Recording
-from .literature import PERRIN, SRINIVASAN, THOMSON, YAO
-from .prose import gap, joined
+from .prose import PERRIN, SRINIVASAN, THOMSON, YAO, gap, joined
 
 # Tells of one step for one recording: a sentence that starts in lower case, or nothing.
 Step = Callable[[Recording], str]

@@ -1,4 +1,7 @@
-"""Lists, ranges and gaps in running text."""
+"""Lists, ranges and gaps in running text.
+
+The works that the text can cite, each under the words that cite it.
+"""
 
 from collections.abc import Iterable
 
@@ -27,3 +30,60 @@ def capitalised(text: str) -> str:
 
 def paragraph(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
+
+
+FREEDMAN = "Freedman and Lane, 1983"
+GRAMFORT = "Gramfort et al., 2013"
+HALLIDAY = "Halliday et al., 1995"
+JI = "Ji et al., 2018"
+MARIS = "Maris and Oostenveld, 2007"
+NICHOLS = "Nichols and Holmes, 2002"
+PASCUAL_MARQUI = "Pascual-Marqui, 2007"
+PERRIN = "Perrin et al., 1989"
+SRINIVASAN = "Srinivasan et al., 2007"
+THESIS = "ten Caat, 2008"
+WATERSHED = "ten Caat et al., 2007"
+FATIGUE = "ten Caat et al., 2008"
+THOMSON = "Thomson, 1982"
+YAO = "Yao, 2001"
+
+_WORKS = {
+    FREEDMAN: "Freedman D, Lane D (1983). A nonstochastic interpretation of reported significance "
+    "levels. Journal of Business & Economic Statistics 1:292–298.",
+    GRAMFORT: "Gramfort A, Luessi M, Larson E, Engemann DA, Strohmeier D, Brodbeck C, Goj R, "
+    "Jas M, Brooks T, Parkkonen L, Hämäläinen M (2013). MEG and EEG data analysis with "
+    "MNE-Python. Frontiers in Neuroscience 7:267.",
+    HALLIDAY: "Halliday DM, Rosenberg JR, Amjad AM, Breeze P, Conway BA, Farmer SF (1995). A "
+    "framework for the analysis of mixed time series/point process data: theory and application "
+    "to the study of physiological tremor, single motor unit discharges and electromyograms. "
+    "Progress in Biophysics and Molecular Biology 64:237–278.",
+    JI: "Ji C, Maurits NM, Roerdink JBTM (2018). Data-driven visualization of multichannel EEG "
+    "coherence networks based on community structure analysis. Applied Network Science 3:41.",
+    MARIS: "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. "
+    "Journal of Neuroscience Methods 164:177–190.",
+    NICHOLS: "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for functional "
+    "neuroimaging: a primer with examples. Human Brain Mapping 15:1–25.",
+    PASCUAL_MARQUI: "Pascual-Marqui RD (2007). Instantaneous and lagged measurements of linear "
+    "and nonlinear dependence between groups of multivariate time series: frequency "
+    "decomposition. arXiv:0711.1455.",
+    PERRIN: "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp "
+    "potential and current density mapping. Electroencephalography and Clinical Neurophysiology "
+    "72:184–187.",
+    SRINIVASAN: "Srinivasan R, Winter WR, Ding J, Nunez PL (2007). EEG and MEG coherence: measures "
+    "of functional connectivity at distinct spatial scales of neocortical dynamics. Journal of "
+    "Neuroscience Methods 166:41–52.",
+    THESIS: "ten Caat M (2008). PhD thesis, University of Groningen, chapter 3.",
+    WATERSHED: "ten Caat M, Maurits NM, Roerdink JBTM (2007). Watershed-based visualization of "
+    "high-density EEG coherence. 8th International Symposium on Mathematical Morphology, 289–300.",
+    FATIGUE: "ten Caat M, Lorist MM, Bezdan E, Roerdink JBTM, Maurits NM (2008). High-density EEG "
+    "coherence analysis using functional units applied to mental fatigue. Journal of Neuroscience "
+    "Methods 171:271–278.",
+    THOMSON: "Thomson DJ (1982). Spectrum estimation and harmonic analysis. Proceedings of the "
+    "IEEE 70:1055–1096.",
+    YAO: "Yao D (2001). A method to standardize a reference of scalp EEG recordings to a point at "
+    "infinity. Physiological Measurement 22:693–711.",
+}
+
+
+def cited_in(text: str) -> list[str]:
+    return [work for citation, work in _WORKS.items() if citation in text]

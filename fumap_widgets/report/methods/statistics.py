@@ -8,9 +8,8 @@ from ...stats.group_tests.findings import Findings
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
-from .literature import FREEDMAN, MARIS, NICHOLS
 from .maps import detector_words
-from .prose import gap, joined, paragraph
+from .prose import FREEDMAN, MARIS, NICHOLS, gap, joined, paragraph
 
 
 def settings_of(result: Findings) -> MapSettings:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 from ...common.aliases import Json
-from ...common.bundles import bundle
-from ..methods.text import WriteUp
+from ...common.package import bundle
+from ..methods.methods_text import WriteUp
 
 _PAGE = """<!doctype html>
 <html lang="en" class="fumap-page-root">

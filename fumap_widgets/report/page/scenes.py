@@ -1,4 +1,7 @@
-"""The scenes of a page: every kind of map, by every detector and at every step that it holds."""
+"""The scenes of a page: every kind of map, by every detector and at every step that it holds.
+
+The matrices of a page, each stored once. js/src/page/matrices.ts reads them.
+"""
 
 import math
 import time
@@ -7,17 +10,43 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import cast
 
+import numpy as np
+
 from ...common.aliases import Json
 from ...common.progress import progress
 from ...scene.model import Scene
 from ...scene.settings import MapSettings
 from ...scene.wire import pack_scene
 from ...state.compose import Kind, compose, drawn_from
+from ...state.matrices import Index
 from ...state.source import MapSource, Monitor
 from ...state.tested_links import check_tested
 from ...state.threshold_cache import at_level, level_of
 from ...units.methods import METHOD_TITLES, Method
-from .matrices import slot_of
+
+# Pairs of electrodes, over all maps. Each takes about 1.6 bytes of the page.
+MOST_PAIRS = 1_000_000
+# A tooltip shows three decimals, so thousandths lose nothing that it shows.
+_CODES, _LEFT_OUT = 1000, 1023
+
+
+def slot_of(source: MapSource, index: Index) -> int:
+    """A map's place among the matrices of its view."""
+    return int(np.ravel_multi_index(index, source.counts.shape)) if index else 0
+
+
+def pairs_in(source: MapSource) -> int:
+    count = len(source.head.electrodes)
+    return source.counts.size * count * (count - 1) // 2
+
+
+def pack_matrices(source: MapSource) -> bytes:
+    """The lower triangles: all high bytes and then all low ones, which gzip packs better."""
+    lower = np.tri(len(source.head.electrodes), k=-1, dtype=bool)
+    values = np.concatenate([source.usable(at)[lower] for at in np.ndindex(source.counts.shape)])
+    codes = np.where(np.isnan(values), _LEFT_OUT, np.rint(_CODES * values.clip(0, 1))).astype(int)
+    return np.concatenate([codes >> 8, codes & 255]).astype(np.uint8).tobytes()
+
 
 _STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 _PHI_STEPS = tuple(k / 10 for k in range(1, 10))

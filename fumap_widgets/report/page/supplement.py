@@ -9,14 +9,13 @@ import xarray as xr
 
 from ...array import schema
 from ...common.aliases import FilePath
-from ...common.atomic import replacing
 from ...common.checks import check_flag
+from ...common.files import replacing
 from ...common.lazy_arrays import compute
-from ...scene.choices import phi_range
 from ...scene.difference.maps import difference_scene
 from ...scene.difference.wire import pack_difference
-from ...scene.settings import SETTINGS, MapSettings, shown
-from ...scene.tables import QUALITY_TITLE, pack_table, quality_at
+from ...scene.quality import QUALITY_TITLE, pack_table, quality_at
+from ...scene.settings import SETTINGS, MapSettings, phi_range, shown
 from ...scene.wire import pack_head
 from ...state.compose import TITLES, Kind, drawn_from
 from ...state.groups import Groups
@@ -27,12 +26,11 @@ from ...state.tested_links import check_measures
 from ...stats.group_tests.findings import Findings
 from ...units.methods import METHOD_TITLES, Method, check_method
 from ..methods.facts import facts_of
+from ..methods.methods_text import DESCRIBED, write_up
 from ..methods.prose import joined
-from ..methods.text import DESCRIBED, write_up
 from ..methods.validation import check_result, link_test_of, results_in, settings_from
 from .markup import page_of
-from .matrices import MOST_PAIRS, pack_matrices, pairs_in
-from .scenes import MapViews, map_views
+from .scenes import MOST_PAIRS, MapViews, map_views, pack_matrices, pairs_in
 
 MOST_MAPS = 2000
 

@@ -14,9 +14,8 @@ from ...stats.group_tests.findings import Findings
 from ...stats.permutation import LEVEL
 from ...units.means import central_electrodes, unit_centres, unit_means
 from ..colours import ColourMap, Limits, Scale, ink_on, round_up
-from ..head import Head
+from ..head import Head, on_hull
 from ..model import OUTSIDE_NOTE
-from ..rim import on_hull
 from .captions import Words, caption_of, measure_of, subject_of, words_for
 from .finding_rows import changes_in
 

@@ -7,8 +7,8 @@ nearly real on most lines. Coupling in the brain follows neither that order nor 
 import numpy as np
 
 from ...common.aliases import Complexes, Floats, Ints
-from ...common.blas_threads import one_blas_thread
-from ...common.notices import Notice
+from ...common.cores import one_blas_thread
+from ...common.messages import Notice
 from ..signal import Signal
 from ..tapers import single_taper
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ...common.aliases import Floats
-from ...preprocessing.referencing import Referencing
+from ...preprocessing.references import Referencing
 from ..fitting import without
 from ..tapers import Taper, single_taper
 

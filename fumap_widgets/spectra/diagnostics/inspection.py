@@ -9,16 +9,14 @@ import numpy as np
 from ...array.bands import Bands
 from ...array.significance import DEFAULT_P, threshold
 from ...common.aliases import Bools, Complexes, Floats, Json
-from ...common.messages import listing
-from ...common.notices import Notice
+from ...common.messages import Notice, listing
 from ...preprocessing.overlap import SharedSamples, merely_numbered
 from ..cross_spectra import by_segment
 from ..options import slides
 from ..signal import Signal
 from ..tapers import reaching_zero
 from . import drift, line_noise
-from .bursts import tell_of_bursts
-from .dominance import SegmentPowers
+from .bursts import SegmentPowers, tell_of_bursts
 from .excerpt import Excerpt
 from .passband import OUTSIDE_CAUSE, Passband, passband_of
 

@@ -11,7 +11,7 @@ from ...common.aliases import Bools, Floats, Json
 from ..fitting import basis, harmonics
 from ..options import MeasureOptions
 from ..tapers import Taper, single_taper
-from .dominance import effective_count
+from .bursts import effective_count
 from .excerpt import Excerpt
 
 CAUSE = "Mains hum"

@@ -10,8 +10,8 @@ import xarray as xr
 from ...array import schema
 from ...array.significance import check_p
 from ...common.aliases import Bools, Floats, Ints
-from ...common.blas_threads import one_blas_thread
 from ...common.checks import check_count, check_fraction, check_name
+from ...common.cores import one_blas_thread
 from ...common.messages import warn
 from ...common.progress import checkpoint, progress
 from ...summaries.group import group_mean, unit_sizes

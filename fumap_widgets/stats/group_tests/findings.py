@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ...common.aliases import Floats
-from ...common.versions import PACKAGE, VERSIONS
+from ...common.package import PACKAGE, VERSIONS
 from ..permutation import Design
 from .effects import Effect
 from .families import Outcome

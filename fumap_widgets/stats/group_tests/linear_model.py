@@ -19,7 +19,7 @@ from ...units.graph import present_in
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import LEVEL, warn_if_powerless
 from .assumptions import warn_if_not_exchangeable
-from .between import BetweenSubjects
+from .designs import BetweenSubjects, WithinSubjects
 from .effects import BLOCK, Effect, formula_of
 from .families import Family, Options, run_tests
 from .findings import Findings, Samples, Setup, tidy_values
@@ -34,7 +34,6 @@ from .stacking import (
     stacked,
     values_used,
 )
-from .within import WithinSubjects
 
 _OWN_COLUMNS = ("subject", "block", "band", "unit_a", "unit_b", "value")
 

@@ -12,8 +12,7 @@ from ...array import schema, significance
 from ...array.bands import Bands
 from ...common.aliases import FilePath
 from ...common.checks import check_count, check_fraction
-from ...common.messages import warn, warn_grouped
-from ...common.notices import Notice, Told
+from ...common.messages import Notice, Told, warn, warn_grouped
 from ...recordings.entries import Recordings
 from ...spectra.diagnostics import channel_delay
 from ...spectra.options import MeasureOptions

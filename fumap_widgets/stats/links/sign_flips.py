@@ -12,7 +12,7 @@ import numpy as np
 
 from ...array.bands import Bands
 from ...common.aliases import Bools, Complexes, Floats, Ints
-from ...common.blas_threads import one_blas_thread
+from ...common.cores import one_blas_thread
 from ...common.progress import checkpoint
 from ...spectra.signal import Signal
 from ...units.means import large_units

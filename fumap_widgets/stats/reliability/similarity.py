@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...array import schema
 from ...common.aliases import Floats, Ints
-from ...common.blas_threads import one_blas_thread
 from ...common.checks import check_count
+from ...common.cores import one_blas_thread
 from ...common.lazy_arrays import compute, computed
 from ...common.messages import listing, warn
 from ...summaries.group import check_units, unit_sizes

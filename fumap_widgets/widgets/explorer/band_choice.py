@@ -6,8 +6,7 @@ import ipywidgets as ipw
 import traitlets
 
 from ...array.bands import check_bands
-from ...common.messages import listing
-from ...common.notices import Told
+from ...common.messages import Told, listing
 from ...scene.model import Label
 from ...spectra.lines import SpectralLines
 from ...state.source import MapSource

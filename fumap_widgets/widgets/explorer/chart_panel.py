@@ -7,8 +7,8 @@ from ipywidgets import HTML, Box, Layout, VBox
 
 from ...array.significance import threshold
 from ...common.aliases import Bools, Floats
-from ...scene.choices import P_STEPS
 from ...scene.model import Panel
+from ...scene.settings import P_STEPS
 from ...spectra.lines import SpectralLines
 from ...state.compose import drawn_from
 from ...state.groups import GROUP

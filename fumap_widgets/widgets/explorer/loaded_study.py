@@ -11,8 +11,7 @@ from ...array import schema
 from ...array.storage import load
 from ...common.aliases import FilePath, Json
 from ...common.checks import is_path
-from ...common.messages import grouped, listing, worth_a_warning
-from ...common.notices import Told, told_to
+from ...common.messages import Told, grouped, listing, told_to, worth_a_warning
 from ...datasets import simulated_study
 from ...recordings.entries import Recordings
 from ...spectra.lines import SpectralLines

@@ -1,19 +1,22 @@
-"""The explorer's participants: which columns they offer, and the groups of the group maps."""
+"""The explorer's participants: which columns they offer, and the groups of the group maps.
 
-from collections.abc import Hashable
+Which column of the participants divides the explorer's group maps.
+"""
+
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import ipywidgets as ipw
 import pandas as pd
 import xarray as xr
 
 from ...common.checks import is_path
-from ...common.messages import listing, warn
-from ...common.notices import Told, told_to
+from ...common.messages import Told, listing, told_to, warn
 from ...recordings.bids import root_of
+from ...state.source import MapSource
 from ...study.participants.columns import Term, is_gap, looks_coded, term_of, variable_of
-from ...study.participants.rows import Participants, rows_for
-from ...study.participants.table_file import BIDS_NAME
+from ...study.participants.rows import BIDS_NAME, Participants, rows_for
 
 # A dataset's own table divides the group maps at once only by a column of such a name.
 _GROUPING = ("group", "diagnosis", "cohort")
@@ -118,3 +121,27 @@ def _offer(cohort: Cohort, column: str) -> None:
         cohort.terms[str(own)] = column
     if coded or distinct == 2 or (variable.levels and distinct <= _MOST_GROUPS):
         cohort.groupings.append(column)
+
+
+class GroupChoice:
+    def __init__(self, cohort: Cohort, on_menu: Callable[[str | None], None]) -> None:
+        self.cohort, self._columns = cohort, [None, *cohort.groupings]
+        self._left_out: list[Told] = []
+        # Titles only, since a menu takes the value None for "nothing chosen".
+        self.menu = ipw.Dropdown(
+            options=["all subjects together", *(f"by {name}" for name in cohort.groupings)],
+            description="Groups",
+            style={"description_width": "auto"},
+            layout={"width": "max-content", "max_width": "100%"},
+        ).add_class("fumap-groups")
+        self.menu.observe(lambda change: on_menu(self._columns[change["new"]]), "index")
+
+    @property
+    def notes(self) -> list[Told]:
+        return [*self.cohort.notes, *self._left_out]
+
+    def adopt(self, column: str | None, source: MapSource) -> MapSource:
+        """Put the menu on ``column``, and return the maps as it divides them."""
+        self.menu.index, self._left_out = self._columns.index(column), []
+        with told_to(self._left_out.extend):
+            return source.divided(None if column is None else self.cohort.groups(column))

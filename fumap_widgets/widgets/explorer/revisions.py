@@ -7,7 +7,7 @@ from functools import partial
 from ...common.aliases import Json
 from ..errand import Errand
 from .loaded_study import Opening
-from .remedies import Remedy
+from .notices import Remedy
 
 
 @dataclass

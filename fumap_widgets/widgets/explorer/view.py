@@ -12,26 +12,24 @@ import xarray as xr
 from ...array.schema import warn_if_segments_differ
 from ...common.aliases import Json
 from ...common.checks import check_choice
-from ...common.notices import told_to
+from ...common.messages import told_to
 from ...report.methods.facts import Facts
 from ...scene.model import Labels
 from ...scene.settings import SHOWN
 from ...state.selection import Selection
 from ...study.coherence import CoherenceOptions
 from ...study.participants.rows import Participants
-from ..base import Checked, InvalidSetting, as_invalid_setting, with_traits
+from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, with_traits
 from ..controls import Controls, check_controls
-from ..derived import Derived
 from ..lifetime import Releasing, parts_of
 from ..map_view import MapView
 from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
 from .code import recipe
-from .group_choice import GroupChoice
 from .loaded_study import Source, open_source
 from .notices import Entry, NoticeLine, entries_of
-from .participants import cohort_of
+from .participants import GroupChoice, cohort_of
 from .parts import CodeBox, Toolbar, set_visible
 from .revisions import Revisions
 from .tabs.base import Tabs

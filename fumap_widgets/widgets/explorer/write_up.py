@@ -8,7 +8,7 @@ import ipywidgets as ipw
 from ...common.aliases import Json
 from ...report.methods.facts import Facts, facts_of
 from ...report.methods.maps import LinkTest
-from ...report.methods.text import write_up
+from ...report.methods.methods_text import write_up
 from ...state.compose import WITHOUT_MEASURES
 from ...state.link_tests import LinkTester
 from ...state.source import MapSource

@@ -4,7 +4,7 @@ import pytest
 
 import fumap_widgets as fw
 from fumap_widgets.widgets.explorer import write_up
-from fumap_widgets.widgets.explorer.remedies import Remedy
+from fumap_widgets.widgets.explorer.notices import Remedy
 
 from ...support.builders import raw_of, samples
 

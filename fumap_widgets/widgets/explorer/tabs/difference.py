@@ -9,8 +9,7 @@ import xarray as xr
 from ....array import schema
 from ....array.windows import around_event, window_titles, windows_of
 from ....common.aliases import Json
-from ....common.messages import grouped
-from ....common.notices import Told, told_to
+from ....common.messages import Told, grouped, told_to
 from ....scene.grids import Axes
 from ....scene.model import Label
 from ....stats.group_tests.comparison import compare
@@ -21,7 +20,7 @@ from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
 from ...errand import Errand
-from ...pictured import Pictured
+from ...lifetime import Pictured
 from ..code import as_keywords
 from ..participants import Cohort
 

@@ -8,10 +8,9 @@ import ipywidgets as ipw
 import traitlets
 
 from ....common.aliases import Json
-from ....common.bundles import bundle
+from ....common.package import bundle
 from ....preprocessing.references import channels_of
-from ....scene.quality import pack_overview
-from ....scene.tables import QUALITY_TITLE, quality_at
+from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
 from ....spectra.overview import overview_of
 from ....study.jobs import Job
@@ -19,7 +18,7 @@ from ...base import Component, Message, optional_dict
 from ...errand import Errand
 from ...table import Table
 from ..loaded_study import Opening
-from ..remedies import Remedy, marking
+from ..notices import Remedy, marking
 
 _NO_SEGMENTS = (
     "A coherence array holds no segments. Pass the recordings themselves to fw.explore to see "

@@ -1,12 +1,22 @@
-"""One helping thread, for arithmetic that releases the GIL while the caller runs Python."""
+"""One helping thread, for arithmetic that releases the GIL while the caller runs Python.
+
+One BLAS thread for many small products.
+
+More threads gain little on them, and cost several times over when the cores are busy or
+rationed, as on Binder and in a cluster's workers.
+"""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Generic, TypeVar
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 T = TypeVar("T")
 _helper: ContextVar[ThreadPoolExecutor | None] = ContextVar("helper", default=None)
@@ -79,3 +89,33 @@ def in_order(pieces: Iterable[Callable[[], T]]) -> Iterator[T]:
         if len(shared) > _AHEAD or _helper.get() is None:
             yield shared.pop()
     yield from shared
+
+
+# The limit holds for the whole process, so the last thread to leave lifts it.
+_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _let_other_threads_set_limits() -> None:
+    """From 3.8 on, threadpoolctl ignores all threads but the one that set a limit first."""
+    if release := getattr(OpenBLASController, "clear_controlling_thread", None):
+        release()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    with _lock:
+        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
+        _let_other_threads_set_limits()
+    try:
+        yield
+    finally:
+        with _lock:
+            if (limit := _limits.pop()) is not None:
+                limit.restore_original_limits()
+                _let_other_threads_set_limits()
