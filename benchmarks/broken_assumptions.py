@@ -5,11 +5,11 @@ python -m benchmarks.broken_assumptions prints the table of docs/statistics.md.
 
 import numpy as np
 
-from fumap_widgets.common.messages import told_to
+from fumap_widgets.common.messages import collect_notices
 from fumap_widgets.stats.group_tests.assumptions import warn_if_not_exchangeable
 from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubjects
 from fumap_widgets.stats.group_tests.effects import Effect
-from fumap_widgets.stats.group_tests.t_tests import TwoSides
+from fumap_widgets.stats.group_tests.t_tests import TTest
 from fumap_widgets.stats.permutation import LEVEL, Design
 from fumap_widgets.study.participants.columns import Variable
 
@@ -26,7 +26,7 @@ def groups(n_a, n_b, spread):
     def case(rng, seed):
         codes = np.repeat([0.0, 1.0], [n_a, n_b])
         values = rng.normal(size=(len(codes), TESTS)) * np.where(codes, 1, spread)[:, None]
-        welch = TwoSides(Design(False, n_a, n_b, PERMUTATIONS, seed))
+        welch = TTest(Design(False, n_a, n_b, PERMUTATIONS, seed))
         return between(Variable("group", codes, ("a", "b")), seed), values, welch, values
 
     return case
@@ -79,7 +79,7 @@ def shares(case, count):
     for seed in range(count):
         model, values, *remedy = case(np.random.default_rng([seed, 1]), seed)
         notes = []
-        with told_to(notes.extend):
+        with collect_notices(notes.extend):
             warn_if_not_exchangeable(model, model.fit(values).residuals)
         rows.append([errs(model, values), bool(notes), errs(*remedy)])
     return np.mean(rows, axis=0)

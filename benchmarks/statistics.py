@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.common.messages import counted
-from fumap_widgets.stats.group_tests.t_tests import TwoSides
+from fumap_widgets.stats.group_tests.t_tests import TTest
 from fumap_widgets.stats.permutation import Design, share_reaching
 from fumap_widgets.summaries.group import unit_sizes
 
@@ -69,7 +69,7 @@ def _models(rng):
 
 def max_t_test(values, design):
     """The family of coherence alone: t, and p corrected by the largest |t| of all columns."""
-    test = TwoSides(design)
+    test = TTest(design)
     t = np.vstack([*map(test.statistic(values), test.batches(400))])
     return t[0], share_reaching(np.abs(t).max(axis=1), np.abs(t[0]))
 

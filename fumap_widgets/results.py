@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 
 import pandas as pd
 
-from .array.reports import origin
+from .array.reports import origin_label
 from .common.aliases import MimeBundle
 from .common.checks import check_choice
 from .common.messages import counted
 from .scene.colours import Limits, check_colour_map, check_limits
 from .scene.difference.captions import measure_of, smallest_joint_p, subject_of
 from .stats.group_tests import comparison
-from .stats.group_tests.findings import Findings, Setup
+from .stats.group_tests.findings import GroupTestResult, Setup
 from .stats.group_tests.linear_model import linear_model as _linear_model
 from .stats.permutation import LEVEL
 
@@ -31,10 +31,10 @@ if TYPE_CHECKING:
     from .widgets.difference import DifferenceView
 
 Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result", bound=Findings)
+Result = TypeVar("Result", bound=GroupTestResult)
 
 
-class _Drawable(Findings):
+class _Drawable(GroupTestResult):
     def plot(
         self,
         *,
@@ -121,7 +121,7 @@ class _Drawable(Findings):
         tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
         joint = smallest_joint_p(self)
         return (
-            f"<{type(self).__name__} of {subject_of(self.setup)}{origin(self.pooled)}: "
+            f"<{type(self).__name__} of {subject_of(self.setup)}{origin_label(self.pooled)}: "
             f"{(tests <= LEVEL).sum()} of {counted(len(tests), f'{measure_of(self.setup)} test')} "
             f"and {(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
             f"have a corrected p ≤ {LEVEL}"
@@ -190,7 +190,7 @@ class LinearModel(_Drawable):
 
 
 def _drawable(
-    test: Callable[Arguments, Findings], kind: type[Result]
+    test: Callable[Arguments, GroupTestResult], kind: type[Result]
 ) -> Callable[Arguments, Result]:
     """Return the test, with its own arguments and help, as one whose result can draw."""
 

@@ -53,7 +53,7 @@ def centre_of(report: object) -> tuple[float, ...]:
     return tuple(_stating(report, "centre").get("centre", ()))
 
 
-def as_baseline(report: object, reference: str) -> str:
+def as_volume_conduction_report(report: object, reference: str) -> str:
     """The report of a model that stands in for a recording; ``reference`` is in words."""
     facts = json.loads(report or "{}") if isinstance(report, str) else {}
     facts.pop("outside", None)
@@ -61,19 +61,23 @@ def as_baseline(report: object, reference: str) -> str:
     return json.dumps(facts | {"baseline": reference}, ensure_ascii=False)
 
 
-def baseline_of(report: object) -> str:
+def volume_conduction_reference(report: object) -> str:
     """The reference of a model of volume conduction, in words; nothing for a measurement."""
     return str(_stating(report, "baseline").get("baseline", ""))
 
 
-def origin(array: xr.DataArray) -> str:
+def origin_label(array: xr.DataArray) -> str:
     """What a title must add about an array that is no recording of a person."""
     texts = array.coords.variables.get("report")
     # A lazy array has no reports until it is computed, so its attributes tell.
     if texts is None or texts.chunks is not None:
         models = [bool(array.attrs.get("baseline"))]
     else:
-        models = [bool(baseline_of(text)) for text in texts.values.flat if isinstance(text, str)]
+        models = [
+            bool(volume_conduction_reference(text))
+            for text in texts.values.flat
+            if isinstance(text, str)
+        ]
     if any(models):
         return f" ({'' if all(models) else 'in part '}a model of volume conduction alone)"
     return " (simulated data)" * schema.is_simulated(array)
@@ -143,7 +147,7 @@ def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> 
                 facts["references"] = sorted(named, key=str)
             if centres := [*filter(None, map(centre_of, texts[index]))]:
                 facts["centre"] = np.mean(centres, axis=0).round(3).tolist()
-            if model := next(filter(None, map(baseline_of, texts[index])), None):
+            if model := next(filter(None, map(volume_conduction_reference, texts[index])), None):
                 facts["baseline"] = model
             merged[index] = json.dumps(facts) if facts else ""
         return merged

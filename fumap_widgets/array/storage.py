@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common.aliases import FilePath, Floats
-from ..common.files import replacing
+from ..common.files import atomic_write
 from ..common.lazy_arrays import batch_dim, compute, in_batches
 from . import schema
 
@@ -129,7 +129,7 @@ def save(coh: xr.DataArray, path: FilePath) -> None:
     True
     """
     schema.checked(coh)
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         if coh.chunks is None:
             _write(compute(coh), scratch)
             return

@@ -7,7 +7,7 @@ from ..common.aliases import Floats
 from .schema import WINDOW
 
 
-def windows_of(array: xr.DataArray) -> Floats | None:
+def sliding_windows(array: xr.DataArray) -> Floats | None:
     """Return (block, 2) in seconds, with one row if a block was selected; None without them."""
     if not all(name in array.coords and {*array[name].dims} <= {"block"} for name in WINDOW):
         return None
@@ -20,7 +20,7 @@ def milliseconds(seconds: float, digits: int = 0) -> str:
 
 
 def window_titles(array: xr.DataArray) -> list[str] | None:
-    if (windows := windows_of(array)) is None:
+    if (windows := sliding_windows(array)) is None:
         return None
     # Steps of under a millisecond need a decimal to differ.
     digits = int((np.abs(np.diff(windows[:, 0])) < 1e-3).any())

@@ -15,7 +15,7 @@ from .aliases import FilePath
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
+def atomic_write(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path that takes the place of ``path`` once the block has succeeded."""
     target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():

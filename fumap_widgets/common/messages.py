@@ -35,19 +35,19 @@ class Notice:
 
 
 # A recording's name, or nothing if the notice is about all, and what is said of it.
-Told = tuple[str, Notice]
-Listener = Callable[[list[Told]], None]
-LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
+RecordingNotice = tuple[str, Notice]
+NoticeCollector = Callable[[list[RecordingNotice]], None]
+NOTICE_COLLECTOR: ContextVar[NoticeCollector | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def told_to(listener: Listener) -> Iterator[None]:
+def collect_notices(listener: NoticeCollector) -> Iterator[None]:
     """Hand this thread's warnings to ``listener``. Python's own filters are shared by all."""
-    token = LISTENER.set(listener)
+    token = NOTICE_COLLECTOR.set(listener)
     try:
         yield
     finally:
-        LISTENER.reset(token)
+        NOTICE_COLLECTOR.reset(token)
 
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -55,7 +55,7 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 def warn(message: str | Notice) -> None:
     """Warn at the first line outside this package, which is the user's own."""
-    if listener := LISTENER.get():
+    if listener := NOTICE_COLLECTOR.get():
         listener([("", Notice(message, message) if isinstance(message, str) else message)])
         return
     frame, level = inspect.currentframe(), 1
@@ -64,7 +64,7 @@ def warn(message: str | Notice) -> None:
     warnings.warn(str(message), UserWarning, stacklevel=level)
 
 
-def grouped(notes: Iterable[Told]) -> list[str]:
+def group_notices(notes: Iterable[RecordingNotice]) -> list[str]:
     """Give each distinct note once, after the names of the recordings it is about."""
     recordings: dict[str, dict[str, None]] = {}
     for recording, note in notes:
@@ -73,15 +73,15 @@ def grouped(notes: Iterable[Told]) -> list[str]:
     return [": ".join(filter(None, parts)) for parts in about]
 
 
-def worth_a_warning(notes: Iterable[Told]) -> list[Told]:
+def without_quiet_notices(notes: Iterable[RecordingNotice]) -> list[RecordingNotice]:
     return [(name, note) for name, note in notes if not note.quiet]
 
 
-def warn_grouped(notes: Iterable[Told]) -> None:
-    if listener := LISTENER.get():
+def warn_grouped(notes: Iterable[RecordingNotice]) -> None:
+    if listener := NOTICE_COLLECTOR.get():
         listener(list(notes))
         return
-    for message in grouped(worth_a_warning(notes)):
+    for message in group_notices(without_quiet_notices(notes)):
         warn(message)
 
 
@@ -100,7 +100,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def span(name: str, values: Sequence[str]) -> str:
+def format_range(name: str, values: Sequence[str]) -> str:
     """``L = 20–40``, of values in rising order."""
     if not values:
         return ""

@@ -9,5 +9,5 @@ PACKAGE = "fumap-widgets"
 VERSIONS = {package: metadata.version(package) for package in (PACKAGE, "mne")}
 
 
-def bundle(name: str) -> str:
+def read_bundle(name: str) -> str:
     return (resources.files("fumap_widgets") / "static" / name).read_text(encoding="utf-8")

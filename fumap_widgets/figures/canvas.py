@@ -57,10 +57,10 @@ class NotebookFigure(Figure):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
-        return png_of(self)
+        return to_png(self)
 
 
-def png_of(figure: Figure, dpi: float = 130) -> bytes:
+def to_png(figure: Figure, dpi: float = 130) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, facecolor="white")
     return buffer.getvalue()

@@ -13,7 +13,7 @@ from ..scene.model import PowerMap, Scene, SizeMap
 from ..scene.settings import SETTINGS, MapSettings
 from ..state.compose import WITHOUT_MEASURES, Kind, compose
 from ..state.groups import Groups
-from ..state.link_tests import with_those_of
+from ..state.link_tests import with_link_test_settings
 from ..state.source import MapSource
 from ..state.tested_links import check_measures, check_tested
 from .canvas import Width
@@ -90,7 +90,7 @@ def plot_maps(
     >>> figure = fw.plot_maps(coh, width="single", vlim=(0.1, 0.6))
     >>> figure.savefig("map.pdf")
     """
-    settings = SETTINGS.checked(plot_maps, with_those_of(links, settings))
+    settings = SETTINGS.checked(plot_maps, with_link_test_settings(links, settings))
     if groups is not None and kind not in ("group_mean", "size"):
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
     source = MapSource(coh, stability, links=links, reference=reference).divided(groups)

@@ -15,7 +15,7 @@ from ..common.aliases import Floats
 from ..scene.colours import BEYOND, MODEL, WITHIN
 from ..scene.head import EXTENT
 from ..scene.model import Grid, Panel, PowerMap, Profile, Scene, SizeMap
-from ..scene.scales import Scales, scales_of
+from ..scene.scales import Scales, fit_scales
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Colour, shortened, text_width
 from .heads import HeadPainter
 from .legend import caption_of, draw_legend
@@ -64,7 +64,7 @@ _ROOMY, _PROFILE_SHARE, _PROFILE_HEIGHT = 140, 0.33, 45
 
 
 def draw_scene(scene: Scene, placing: Placing = ON_A_PAGE, *, names: bool = False) -> Figure:
-    grid, scales = scene.grid, scales_of(scene)
+    grid, scales = scene.grid, fit_scales(scene)
     draw = partial(_draw_grid, scales=scales, names=names)
     parts: list[Layer] = [
         partial(draw, scene=replace(scene, grid=_alone(grid, panel), profile=None))

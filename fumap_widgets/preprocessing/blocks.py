@@ -16,7 +16,7 @@ from ..common.messages import Notice, listing
 from ..recordings.annotations import annotated_spans, plain_name
 from ..recordings.formats.readers import Opened
 from .overlap import overlap_by_events
-from .segments import Cuts, check_length, cut_spans
+from .segments import SegmentIndex, check_length, cut_spans
 
 BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 Events = dict[str, list[str]]
@@ -50,7 +50,9 @@ def event_names(inst: Opened) -> list[str]:
     return sorted({*descriptions, *map(plain_name, descriptions)})
 
 
-def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[Hashable, Cuts]:
+def by_time(
+    inst: Opened, whole: SegmentIndex, seconds: float, recording: str
+) -> dict[Hashable, SegmentIndex]:
     """Number whole blocks from 1. What is left at the end is noted in the last one."""
     if isinstance(inst, mne.BaseEpochs):
         raise ValueError(
@@ -76,8 +78,10 @@ def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[H
         why: np.split(starts, np.searchsorted(starts, edges[1:-1]))
         for why, starts in cuts.set_aside.items()
     }
-    blocks: dict[Hashable, Cuts] = {
-        k + 1: Cuts(usable[k], whole.length, set_aside={why: aside[why][k] for why in aside})
+    blocks: dict[Hashable, SegmentIndex] = {
+        k + 1: SegmentIndex(
+            usable[k], whole.length, set_aside={why: aside[why][k] for why in aside}
+        )
         for k in range(count)
     }
     blocks[count].notes += whole.notes
@@ -90,9 +94,11 @@ def by_time(inst: Opened, whole: Cuts, seconds: float, recording: str) -> dict[H
     return blocks
 
 
-def by_events(inst: Opened, whole: Cuts, events: Events, recording: str) -> dict[Hashable, Cuts]:
+def by_events(
+    inst: Opened, whole: SegmentIndex, events: Events, recording: str
+) -> dict[Hashable, SegmentIndex]:
     """Return the blocks whose events occur in this recording."""
-    blocks: dict[Hashable, Cuts] = {}
+    blocks: dict[Hashable, SegmentIndex] = {}
     for block, names in events.items():
         if isinstance(inst, mne.BaseEpochs):
             codes = [
@@ -152,8 +158,8 @@ def check_has_epochs(inst: Opened, recording: str) -> None:
 
 
 def windows(
-    epochs: mne.BaseEpochs, whole: Cuts, seconds: float, step: float, recording: str
-) -> dict[Hashable, Cuts]:
+    epochs: mne.BaseEpochs, whole: SegmentIndex, seconds: float, step: float, recording: str
+) -> dict[Hashable, SegmentIndex]:
     """Number the positions from 1. Each starts at the sample nearest to its due time."""
     sfreq = epochs.info["sfreq"]
     if seconds * sfreq > whole.length + 0.5:
@@ -192,7 +198,7 @@ def windows(
     }
 
 
-def edges_of(epochs: mne.BaseEpochs, parts: Mapping[Hashable, Cuts]) -> Floats:
+def edges_of(epochs: mne.BaseEpochs, parts: Mapping[Hashable, SegmentIndex]) -> Floats:
     """Return (position, 2): the times of its first sample, and of the one after its last."""
     starts = epochs.times[[cuts.offset for cuts in parts.values()]]
     length = next(iter(parts.values())).length

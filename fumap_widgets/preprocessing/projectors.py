@@ -11,7 +11,7 @@ from ..common.aliases import Floats, Ints
 from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened
 from .screening import Reader
-from .segments import Cuts, read_chunks
+from .segments import SegmentIndex, read_chunks
 
 
 def pending(info: mne.Info, picks: list[int]) -> list[mne.Projection]:
@@ -34,7 +34,12 @@ def fingerprint(info: mne.Info) -> list[object]:
 
 
 def projected_reader(
-    inst: Opened, picks: list[int], bads: Collection[str], cuts: Cuts, name: str, most: int | None
+    inst: Opened,
+    picks: list[int],
+    bads: Collection[str],
+    cuts: SegmentIndex,
+    name: str,
+    most: int | None,
 ) -> Reader:
     """Read the picked channels as ``apply_proj`` would leave them, with these ``bads``."""
     touched = {channel for one in inst.info["projs"] for channel in _touched(one)} - {*bads}

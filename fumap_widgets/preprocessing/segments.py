@@ -21,7 +21,7 @@ _MOST_LOADED_BYTES = 250e6
 
 
 @dataclass
-class Cuts:
+class SegmentIndex:
     """Where segments lie: first samples in a Raw, or epoch numbers and an ``offset``."""
 
     starts: Ints
@@ -35,13 +35,13 @@ class Cuts:
     # Whether the events of epochs show that they overlap.
     overlapping: bool = False
 
-    def within(self, chosen: Callable[[Ints], Bools]) -> "Cuts":
+    def within(self, chosen: Callable[[Ints], Bools]) -> "SegmentIndex":
         """Keep the segments, used or set aside, whose starts are ``chosen``."""
         aside = {why: starts[chosen(starts)] for why, starts in self.set_aside.items()}
         starts = self.starts[chosen(self.starts)]
         return replace(self, starts=starts, set_aside=aside, notes=list(self.notes))
 
-    def setting_aside(self, why: str, starts: Ints) -> "Cuts":
+    def setting_aside(self, why: str, starts: Ints) -> "SegmentIndex":
         kept = self.starts[~np.isin(self.starts, starts)]
         return replace(self, starts=kept, set_aside=self.set_aside | {why: starts})
 
@@ -53,7 +53,7 @@ def cut(
     seconds: float | None,
     tmin: float | None,
     tmax: float | None,
-) -> Cuts:
+) -> SegmentIndex:
     if isinstance(inst, mne.BaseEpochs):
         return _cut_epochs(inst, recording, seconds, tmin, tmax)
     sfreq = inst.info["sfreq"]
@@ -84,7 +84,7 @@ def cut(
     return cuts
 
 
-def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) -> Cuts:
+def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) -> SegmentIndex:
     """Cut each span of samples from its start, and set aside what is BAD or crosses a break."""
     starts = np.concatenate(
         [np.empty(0, int), *(np.arange(first, stop - length + 1, length) for first, stop in spans)]
@@ -95,7 +95,7 @@ def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) ->
         if annotations.is_bad(text)
     ]
     reasons = _reasons(starts, length, bad, annotations.breaks_in(raw))
-    return _sorted_out(Cuts(starts, length), reasons)
+    return _sorted_out(SegmentIndex(starts, length), reasons)
 
 
 def _reasons(
@@ -111,7 +111,7 @@ def _reasons(
     return {"BAD": touched, "break": crossing & ~touched}
 
 
-def _sorted_out(cuts: Cuts, reasons: dict[str, Bools]) -> Cuts:
+def _sorted_out(cuts: SegmentIndex, reasons: dict[str, Bools]) -> SegmentIndex:
     aside = {why: cuts.starts[which] for why, which in reasons.items()}
     return replace(cuts, starts=cuts.starts[~np.any([*reasons.values()], axis=0)], set_aside=aside)
 
@@ -122,7 +122,7 @@ def _cut_epochs(
     seconds: float | None,
     tmin: float | None,
     tmax: float | None,
-) -> Cuts:
+) -> SegmentIndex:
     times, sfreq = epochs.times, epochs.info["sfreq"]
     for name, time in (("tmin", tmin), ("tmax", tmax)):
         if time is not None and not times[0] - 1.01 / sfreq <= time <= times[-1] + 1.01 / sfreq:
@@ -132,7 +132,7 @@ def _cut_epochs(
             )
     first = 0 if tmin is None else int(np.abs(times - tmin).argmin())
     last = len(times) - 1 if tmax is None else int(np.abs(times - tmax).argmin())
-    cuts = Cuts(np.arange(len(epochs.events)), last - first + 1, offset=first)
+    cuts = SegmentIndex(np.arange(len(epochs.events)), last - first + 1, offset=first)
     check_length(cuts.length, sfreq, recording)
     if seconds is not None and abs(seconds * sfreq - cuts.length) > 1.5:
         text = (
@@ -147,7 +147,7 @@ def _cut_epochs(
     return cuts
 
 
-def _epoch_reasons(epochs: mne.BaseEpochs, cuts: Cuts) -> dict[str, Bools]:
+def _epoch_reasons(epochs: mne.BaseEpochs, cuts: SegmentIndex) -> dict[str, Bools]:
     """MNE drops the epochs that are BAD, or keeps them on request, but cuts across breaks."""
     sfreq, notes = epochs.info["sfreq"], epochs.annotations
     seconds = epochs.events[:, 0] / event_rate(epochs) + epochs.times[cuts.offset]
@@ -185,7 +185,7 @@ def settled(inst: Opened, recording: str, *, read_often: bool = False) -> Opened
 def read_chunks(
     inst: Opened,
     picks: list[int],
-    cuts: Cuts,
+    cuts: SegmentIndex,
     recording: str,
     most: int | None,
     skip: int,

@@ -88,7 +88,7 @@ def read_bids(
     return study
 
 
-def root_of(recordings: object) -> Path | None:
+def bids_root(recordings: object) -> Path | None:
     """The one BIDS dataset that a folder is, or that a mapping of BIDSPaths comes from."""
     if is_path(recordings):
         return folder if is_dataset(folder := Path(recordings).expanduser()) else None

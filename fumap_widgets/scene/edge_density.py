@@ -15,7 +15,7 @@ _HELPS = 0.75
 
 
 @dataclass(frozen=True)
-class Passing:
+class EdgeDensity:
     """One map's share of pairs at or above φ, and where they lie if nearly all are."""
 
     share: float
@@ -27,46 +27,48 @@ class Passing:
 
 
 @dataclass(frozen=True)
-class Remark:
+class DensityNote:
     """Sentences for a caption, and the φ that they offer, if any."""
 
     text: str = ""
     offer: float | None = None
 
 
-def passing_in(usable: Floats, phi: float, n_segments: int, tapers: int) -> Passing:
+def edge_density(usable: Floats, phi: float, n_segments: int, tapers: int) -> EdgeDensity:
     known = ~np.isnan(usable)
     if not (count := np.count_nonzero(known)):
-        return Passing(np.nan, n_segments)
+        return EdgeDensity(np.nan, n_segments)
     if (share := np.count_nonzero(usable >= phi) / count) < NEARLY_ALL:
-        return Passing(share, n_segments)
+        return EdgeDensity(share, n_segments)
     values = np.sort(usable[known])
-    return Passing(share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)], tapers)
+    return EdgeDensity(
+        share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)], tapers
+    )
 
 
-def remark_on(maps: Iterable[Passing], p: float | None) -> Remark:
+def density_note(maps: Iterable[EdgeDensity], p: float | None) -> DensityNote:
     """``p`` is None where the threshold is fixed, so that no number of segments moves it."""
     known = [one for one in maps if not np.isnan(one.share)]
     if not known:
-        return Remark()
+        return DensityNote()
     ends = dict.fromkeys(f"{100 * end(one.share for one in known):.0f}" for end in (min, max))
     text = f"{'–'.join(ends)}% of pairs pass."
     if not (crowded := [one for one in known if not np.isnan(one.median)]):
-        return Remark(text)
+        return DensityNote(text)
     where = f" in {len(crowded)} of {len(known)} maps" * (len(crowded) < len(known))
     # One φ for all would empty the other maps. An enlarged map makes its own offer.
     if 2 * len(crowded) < len(known):
-        return Remark(f"{text} Nearly all do{where}.")
+        return DensityNote(f"{text} Nearly all do{where}.")
     median = float(np.median([one.median for one in crowded]))
     offer = min(float(f"{median:.2g}"), 1.0)
     text += (
         f" Nearly all do{where}, so φ sets few FUs apart. About half would at threshold={offer:g}"
     )
     fewer = None if p is None else _fewer_segments(crowded, p)
-    return Remark(text + (f", or fewer with max_segments={fewer}." if fewer else "."), offer)
+    return DensityNote(text + (f", or fewer with max_segments={fewer}." if fewer else "."), offer)
 
 
-def _fewer_segments(crowded: Sequence[Passing], p: float) -> int | None:
+def _fewer_segments(crowded: Sequence[EdgeDensity], p: float) -> int | None:
     """Fewer segments raise φ, but also each estimate, by about (1 − C)² / N."""
     low, fewest = np.median([one.low for one in crowded]), min(one.n_segments for one in crowded)
     tapers = min(one.tapers for one in crowded)

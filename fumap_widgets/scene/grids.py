@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.windows import milliseconds, window_titles, windows_of
+from ..array.windows import milliseconds, sliding_windows, window_titles
 from ..common.aliases import Floats
 from ..common.messages import listing
 from .colours import round_up
@@ -67,7 +67,7 @@ class Axes:
         }
         self.titles = {dim: _titles(array, dim, labels) for dim, labels in self.labels.items()}
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
-        self.time = time_axis(windows_of(array))
+        self.time = time_axis(sliding_windows(array))
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
         """These axes, on which a view can also choose along a dim that its summary will have."""

@@ -149,7 +149,7 @@ class Head:
         return (points - self.centre) / self.radius
 
 
-def head_around(layout: Layout, electrodes: list[str], *, projected: bool) -> Head:
+def fit_head(layout: Layout, electrodes: list[str], *, projected: bool) -> Head:
     return Head(electrodes, *_enclosed(layout, projected))
 
 

@@ -12,7 +12,7 @@ from ..common.messages import counted
 from ..stats.permutation import LEVEL
 from ..units.means import large_units
 from .colours import COHERENCE, Scale
-from .edge_density import Remark
+from .edge_density import DensityNote
 from .head import Head
 from .settings import MapSettings
 
@@ -177,7 +177,7 @@ class Panel:
     # The pairs behind it, where they are not those of its array.
     matrix: Floats | None = None
     # For the caption, when this map is enlarged.
-    passing: Remark = field(default_factory=Remark)
+    passing: DensityNote = field(default_factory=DensityNote)
 
 
 @dataclass
@@ -212,12 +212,12 @@ class Scene:
     settings: MapSettings
     title: str
     caption: str
-    # Its colours and title; ``scales_of`` gives the ends.
+    # Its colours and title; ``fit_scales`` gives the ends.
     scale: Scale = COHERENCE
     # Sentences for after the caption: always, and while links are judged by lagged coherence.
     note: str = ""
     lagged_note: str = ""
-    passing: Remark = field(default_factory=Remark)
+    passing: DensityNote = field(default_factory=DensityNote)
     # Names the test of the links, if there was one. ``untested``: it did not fit all maps.
     test_note: str = ""
     untested: bool = False

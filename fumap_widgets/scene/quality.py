@@ -13,7 +13,7 @@ import xarray as xr
 
 from ..common.aliases import Floats, Json
 from ..preprocessing.rejection import REJECTED
-from ..spectra.overview import SURPLUS, USED, Overview
+from ..spectra.overview import SURPLUS, USED, SegmentOverview
 from ..summaries.tables import quality
 
 QUALITY_TITLE = "What was used and left out"
@@ -49,7 +49,7 @@ _FATES = {
 }
 
 
-def pack_overview(overview: Overview) -> Json:
+def pack_overview(overview: SegmentOverview) -> Json:
     """Where there are too many segments to draw, a column shows the largest of several."""
     count = len(overview.fates)
     pooled = math.ceil(count / MOST_COLUMNS)

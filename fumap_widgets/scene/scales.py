@@ -25,7 +25,7 @@ def _has_own_measure(units: UnitMap, settings: MapSettings) -> bool:
     return settings["link_measure"] in units.added or units.shows_lags(settings["lagged"])
 
 
-def scales_of(scene: Scene) -> Scales:
+def fit_scales(scene: Scene) -> Scales:
     if scene.kind in ("size", "power"):
         return Scales(scene.scale)
     settings = scene.settings

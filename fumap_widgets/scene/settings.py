@@ -154,11 +154,13 @@ class MapSettings(TypedDict, total=False):
 
 SETTINGS = OptionSet(MapSettings, Setting)
 # The names that the browser knows of.
-SHOWN = [name for name, setting in SETTINGS.options.items() if setting.changes != "effort"]
+BROWSER_SETTINGS = [
+    name for name, setting in SETTINGS.options.items() if setting.changes != "effort"
+]
 
 
-def shown(settings: MapSettings) -> Json:
-    return {name: settings.get(name) for name in SHOWN}
+def browser_settings(settings: MapSettings) -> Json:
+    return {name: settings.get(name) for name in BROWSER_SETTINGS}
 
 
 def same_detection(one: MapSettings, other: MapSettings) -> bool:
@@ -167,12 +169,12 @@ def same_detection(one: MapSettings, other: MapSettings) -> bool:
     return same and (one["threshold"] is not None or one["p"] == other["p"])
 
 
-def detection_in_words(settings: MapSettings) -> str:
+def describe_detection(settings: MapSettings) -> str:
     phi = settings["threshold"]
     level = f"p = {settings['p']:g}" if phi is None else f"a fixed φ = {phi:g}"
     return f"{settings['method'].upper()} at {level}"
 
 
-def values_for(settings: MapSettings, *roles: Role) -> tuple[object, ...]:
+def settings_key(settings: MapSettings, *roles: Role) -> tuple[object, ...]:
     """A key for what is remembered: the values of the settings that have one of these roles."""
     return tuple(settings.get(n) for n, one in SETTINGS.options.items() if one.changes in roles)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.aliases import Floats, Ints
 from ..state.source import MapSource, Monitor
-from ..summaries.tracking import follow
+from ..summaries.tracking import track_units
 from .grids import MANY_BLOCKS, TimeAxis
 from .model import Panel
 from .settings import MapSettings
@@ -42,7 +42,7 @@ def timeline(source: MapSource, panel: Panel, settings: MapSettings, monitor: Mo
     indices = [tuple((at | {"block": k}).values()) for k in range(len(axes.labels["block"]))]
     source.load(indices, monitor)
     monitor.begin("Following the FUs through block", len(indices))
-    tracks = follow(np.array([source.labels(index, settings, monitor) for index in indices]))
+    tracks = track_units(np.array([source.labels(index, settings, monitor) for index in indices]))
     order, colours = _row_order(tracks, source.layout.positions), _colours(tracks)
     tracks[~np.array([source.present(index) for index in indices])] = -1
     title = ": ".join(filter(None, ["FUs over time", ", ".join(axes.fixed(at, ["block"]))]))

@@ -10,7 +10,7 @@ from ..array import schema
 from ..array.bands import lines_in
 from ..array.reports import with_outside
 from ..common.aliases import Bools, Floats, Ints
-from ..common.messages import Notice, Told
+from ..common.messages import Notice, RecordingNotice
 from .diagnostics import line_noise
 from .diagnostics.passband import OUTSIDE_CAUSE, Passband
 from .recording import Lines
@@ -62,7 +62,7 @@ class SpectralLines:
         edges = {"fmin": ("band", [float(fmin)]), "fmax": ("band", [float(fmax)])}
         return result.copy(data=values).assign_coords({"band": [name], **edges})
 
-    def notices(self, fmin: float, fmax: float) -> list[Told]:
+    def notices(self, fmin: float, fmax: float) -> list[RecordingNotice]:
         """What to tell of a new band; nothing if it is sound."""
         return [
             (schema.name_of(key), trouble)

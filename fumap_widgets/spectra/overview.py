@@ -7,14 +7,14 @@ import numpy as np
 
 from ..common.aliases import Floats, Texts
 from ..preprocessing.rejection import AUTO_RATIO, REJECTED, VOLT_TYPES
-from ..preprocessing.segments import Cuts
+from ..preprocessing.segments import SegmentIndex
 from .rejection import Rejector
 
 USED, SURPLUS = "used", "past max_segments"
 
 
 @dataclass
-class Overview:
+class SegmentOverview:
     """``spans`` is (segment, channel), as the rule of rejection sees it; NaN where none is read.
 
     ``edges`` is (segment, 2): each one's first and last time, or its epoch's number twice.
@@ -33,7 +33,7 @@ class Overview:
     in_volts: list[bool]
 
 
-def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
+def segment_overview(rejector: Rejector, cuts: SegmentIndex, name: str) -> SegmentOverview:
     inst, options, rule = rejector.inst, rejector.options, rejector.options["reject"]
     cap, cuts = rejector.cap, rejector.judged_in(cuts)
     signal = rejector.unrejected(cuts, name)
@@ -64,7 +64,7 @@ def overview_of(rejector: Rejector, cuts: Cuts, name: str) -> Overview:
     in_volts = [as_given and kind in VOLT_TYPES for kind in inst.get_channel_types(picks)]
     in_seconds = not isinstance(inst, mne.BaseEpochs)
     edges = np.column_stack([starts, starts + cuts.length * in_seconds])
-    return Overview(
+    return SegmentOverview(
         edges=edges / (inst.info["sfreq"] if in_seconds else 1),
         in_seconds=in_seconds,
         fates=fates,

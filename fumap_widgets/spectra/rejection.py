@@ -14,7 +14,7 @@ from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import Notice
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.rejection import AUTO_RATIO, REJECTED, VOLT_TYPES, Reject
-from ..preprocessing.segments import Cuts
+from ..preprocessing.segments import SegmentIndex
 from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
 from .options import MeasureOptions, slides
@@ -22,7 +22,7 @@ from .signal import Signal
 
 
 @dataclass
-class Spans:
+class PeakToPeak:
     """``values`` is (segment, channel) over the usable segments; ``limits`` is per channel.
 
     The map's channels come first, then any others that the rule has a limit for.
@@ -43,7 +43,9 @@ class Spans:
         return self.starts[self.over.any(axis=1)]
 
 
-def spans_of(signal: Signal, rule: Reject, limits: Mapping[str, float] | None = None) -> Spans:
+def measure_peak_to_peak(
+    signal: Signal, rule: Reject, limits: Mapping[str, float] | None = None
+) -> PeakToPeak:
     """``limits`` holds, by channel, those that "auto" has found on a longer stretch."""
     starts, parts = [], []
     for first, samples in signal.samples():
@@ -55,13 +57,13 @@ def spans_of(signal: Signal, rule: Reject, limits: Mapping[str, float] | None = 
     if rule == "auto":
         own = zip(channels, AUTO_RATIO * np.median(values, axis=0), strict=True)
         highest = np.array([(limits or {}).get(*one) for one in own])
-        return Spans(used, signal.picks, channels, values, highest)
+        return PeakToPeak(used, signal.picks, channels, values, highest)
     picks, kinds = signal.picks, signal.inst.get_channel_types()
     if others := signal.channels_beside(rule):
         values = np.hstack([values, np.concatenate(list(_beside(signal, others, used)))])
         channels, picks = channels + [signal.inst.ch_names[k] for k in others], picks + others
     highest = np.array([rule.get(kinds[k], np.inf) for k in picks])
-    return Spans(used, picks, channels, values, highest)
+    return PeakToPeak(used, picks, channels, values, highest)
 
 
 def _beside(signal: Signal, picks: list[int], used: Ints) -> Iterator[Floats]:
@@ -92,12 +94,12 @@ class Rejector:
 
     inst: Opened
     cap: Cap
-    whole: Cuts
+    whole: SegmentIndex
     options: MeasureOptions
     name: str
     bads: Collection[str]
 
-    def signal(self, cuts: Cuts, name: str) -> Signal:
+    def signal(self, cuts: SegmentIndex, name: str) -> Signal:
         """Return one block without its rejected segments."""
         if (rule := self.options["reject"]) is None:
             return Signal(self.inst, self.cap, cuts, self.options, name, self.bads)
@@ -108,7 +110,7 @@ class Rejector:
         signal.warnings += ruling.warnings
         return signal
 
-    def judged_in(self, cuts: Cuts) -> Cuts:
+    def judged_in(self, cuts: SegmentIndex) -> SegmentIndex:
         """An epoch is judged whole, so that every position of a sliding segment has the same."""
         return self.whole if slides(self.options) else cuts
 
@@ -116,7 +118,7 @@ class Rejector:
     def _of_whole_epochs(self) -> _Ruling:
         return self._ruling(self.options["reject"] or "auto", self.whole, self.name)
 
-    def _ruling(self, rule: Reject, cuts: Cuts, name: str) -> _Ruling:
+    def _ruling(self, rule: Reject, cuts: SegmentIndex, name: str) -> _Ruling:
         before = self.unrejected(cuts, name)
         spans = self.spans(before, rule)
         rejected = spans.rejected
@@ -134,24 +136,24 @@ class Rejector:
             ruling.warnings += _doubts_of_unit(before, spans)
         return ruling
 
-    def unrejected(self, cuts: Cuts, name: str, bads: Collection[str] = ()) -> Signal:
+    def unrejected(self, cuts: SegmentIndex, name: str, bads: Collection[str] = ()) -> Signal:
         """Return all usable segments, since rejection comes before ``max_segments``."""
         options = self.options | {"max_segments": None}
         return Signal(self.inst, self.cap, cuts, options, name, {*self.bads, *bads})
 
-    def spans(self, unrejected: Signal, rule: Reject) -> Spans:
+    def spans(self, unrejected: Signal, rule: Reject) -> PeakToPeak:
         is_block = rule == "auto" and unrejected.cuts is not self.whole
-        return spans_of(unrejected, rule, self._auto_limits if is_block else None)
+        return measure_peak_to_peak(unrejected, rule, self._auto_limits if is_block else None)
 
     @cached_property
     def _auto_limits(self) -> dict[str, float]:
         """One set for all blocks, so that a block full of artefacts cannot raise its own."""
         with suppress(TooLittleDataError):
-            spans = spans_of(self.unrejected(self.whole, self.name), "auto")
+            spans = measure_peak_to_peak(self.unrejected(self.whole, self.name), "auto")
             return dict(zip(spans.channels, spans.limits, strict=True))
         return {}
 
-    def _culprit(self, before: Signal, rule: Reject, spans: Spans) -> tuple[str, int]:
+    def _culprit(self, before: Signal, rule: Reject, spans: PeakToPeak) -> tuple[str, int]:
         """The channel without which most rejected segments would stay, and their number.
 
         The reference carries a channel's bursts into all others, so they are judged anew.
@@ -170,18 +172,18 @@ class Rejector:
             without = self.unrejected(
                 cuts, before.name, [self.inst.ch_names[before.picks[suspect]]]
             )
-            saved = len(rejected) - len(spans_of(without, rule, limits).rejected)
+            saved = len(rejected) - len(measure_peak_to_peak(without, rule, limits).rejected)
             if 2 * saved > len(rejected):
                 return spans.channels[suspect], saved
         return "", 0
 
 
-def _typical(signal: Signal, spans: Spans) -> float:
+def _typical(signal: Signal, spans: PeakToPeak) -> float:
     """The limit on the map's channels that half of the segments would pass."""
     return float(np.median(spans.values[:, : len(signal.picks)].max(axis=1)))
 
 
-def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
+def _advice(rule: Reject, before: Signal, spans: PeakToPeak) -> str:
     """What to add to a complaint of too few segments."""
     if rule == "auto":
         unit = "" if before.options["reference"] == "csd" else _microvolts(_typical(before, spans))
@@ -203,7 +205,7 @@ def _advice(rule: Reject, before: Signal, spans: Spans) -> str:
     )
 
 
-def _doubts_of_unit(signal: Signal, spans: Spans) -> list[Notice]:
+def _doubts_of_unit(signal: Signal, spans: PeakToPeak) -> list[Notice]:
     limit, typical = spans.limits[0], _typical(signal, spans)
     if _OTHER_UNIT * typical < limit < np.inf and limit >= 1:
         text = (

@@ -19,7 +19,7 @@ from ..preprocessing.channels import Channels, TooLittleDataError
 from ..preprocessing.references import SPHERICAL, referencing
 from ..preprocessing.rejection import channels_beside
 from ..preprocessing.screening import Reader, Screened
-from ..preprocessing.segments import Cuts, read_chunks
+from ..preprocessing.segments import SegmentIndex, read_chunks
 from ..preprocessing.sphere_model import sphere_centre
 from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
@@ -55,7 +55,7 @@ class Signal:
         self,
         inst: Opened,
         cap: Cap,
-        cuts: Cuts,
+        cuts: SegmentIndex,
         options: MeasureOptions,
         name: str,
         bads: Collection[str],

@@ -10,9 +10,9 @@ import xarray as xr
 from ..array.significance import threshold
 from ..common.aliases import Ints
 from ..common.checks import check_choice
-from ..common.messages import counted, span
+from ..common.messages import counted, format_range
 from ..scene.colours import COHERENCE, POWER, SIZE
-from ..scene.edge_density import remark_on
+from ..scene.edge_density import density_note
 from ..scene.grids import arrange
 from ..scene.model import OUTSIDE, OUTSIDE_NOTE, Grid, Scene, SizeMap
 from ..scene.settings import MapSettings
@@ -144,10 +144,10 @@ def _tell_passing(scene: Scene, source: MapSource, indices: list[Index]) -> None
         ]
     else:
         shares = [source.passing(index, settings) for index in dict.fromkeys(indices)]
-    scene.passing = remark_on(shares, p)
+    scene.passing = density_note(shares, p)
     for k, panel in enumerate(panels):
         own = scene.kind not in ("size", "methods", "graph", "physics")
-        panel.passing = remark_on([shares[k]], p) if own else scene.passing
+        panel.passing = density_note([shares[k]], p) if own else scene.passing
 
 
 def _caption(
@@ -164,14 +164,16 @@ def _caption(
         parts.append(f"fixed φ = {settings['threshold']:.3g}")
     elif one_level:
         parts.append(f"p = {settings['p']:.3g}")
-        parts.append(span("φ", [f"{threshold(settings['p'], n):.3f}" for n in reversed(used)]))
-    parts.append(span("L", list(map(str, segments))))
+        parts.append(
+            format_range("φ", [f"{threshold(settings['p'], n):.3f}" for n in reversed(used)])
+        )
+    parts.append(format_range("L", list(map(str, segments))))
     why = [f"with {'–'.join(map(str, dict.fromkeys([*tapers[:1], *tapers[-1:]])))} tapers"]
     why *= max(tapers, default=1) > 1
     if any(source.estimates[k] < source.counts[k] * source.tapers[k] for k in recorded):
         why.append("without the evoked response")
     if why:
-        parts.append(f"{span('N', list(map(str, used)))} {' and '.join(why)}")
+        parts.append(f"{format_range('N', list(map(str, used)))} {' and '.join(why)}")
     return ", ".join(filter(None, parts))
 
 

@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..array import schema
 from ..common.aliases import Floats
-from ..common.messages import Listener, listing
+from ..common.messages import NoticeCollector, listing
 from ..common.progress import followed
 from ..scene.model import Panel, UnitMap
-from ..scene.settings import MapSettings, detection_in_words, same_detection
+from ..scene.settings import MapSettings, describe_detection, same_detection
 from ..spectra.diagnostics import channel_delay
 from ..stats.links.lagged_links import check_testable
 from ..stats.links.sign_flips import DEFAULT_DRAWS, DEFAULT_SEED, LinkTests, SignFlips
-from ..study.plan import Study
+from ..study.plan import StudyPlan
 
 _COLUMNS = ("unit_a", "unit_b", "coherence", "lagged", "p_value")
 _DECIDING = ("method", "p", "threshold", "min_size")
@@ -31,7 +31,7 @@ _SAME_OPTIONS = "give fw.lagged_links the recordings and options that you gave f
 
 
 @dataclass(frozen=True)
-class Case:
+class LinkTestInput:
     """One map whose links are to be judged."""
 
     panel: Panel
@@ -41,7 +41,7 @@ class Case:
     min_size: int
 
 
-class GivenLinks:
+class LinkTable:
     """A table knows its maps by their coherences, so it also serves after a trip through a file."""
 
     def __init__(self, table: pd.DataFrame, dims: Mapping[str, object]) -> None:
@@ -56,7 +56,7 @@ class GivenLinks:
                 f"The links were tested per {listing(absent)}, which this array lacks. A mean has "
                 "no segments to test; pass the array itself, or leave out links=."
             )
-        self.settings = with_those_of(table, {})
+        self.settings = with_link_test_settings(table, {})
         self.draws: int | None = table.attrs.get("n_permutations")
         self._rows: dict[tuple[str, ...], list[Floats]] = {}
         numbers = table[list(_COLUMNS)].to_numpy(dtype=float, copy=True)
@@ -67,7 +67,7 @@ class GivenLinks:
         """The size from which units were tested."""
         return self.settings.get("min_size", settings["min_size"])
 
-    def tests(self, case: Case, settings: MapSettings) -> LinkTests | None:
+    def tests(self, case: LinkTestInput, settings: MapSettings) -> LinkTests | None:
         """None if the table is of other units than these."""
         key = tuple(str(case.panel.labels[dim]) for dim in self._dims)
         rows = np.reshape(self._rows.get(key, []), (-1, len(_COLUMNS)))
@@ -88,7 +88,7 @@ class GivenLinks:
     def note(self) -> str:
         if not self.settings:
             return "The links were tested between other FUs."
-        return f"Links were tested only for {detection_in_words(self.settings)}."
+        return f"Links were tested only for {describe_detection(self.settings)}."
 
 
 class LinkTester:
@@ -96,7 +96,7 @@ class LinkTester:
 
     draws = DEFAULT_DRAWS
 
-    def __init__(self, study: Study, tell: Listener) -> None:
+    def __init__(self, study: StudyPlan, tell: NoticeCollector) -> None:
         self._study, self._tell = study, tell
         self._parts = {
             at: (header, block)
@@ -107,7 +107,7 @@ class LinkTester:
         self._tests: dict[Hashable, LinkTests] = {}
         self._lock = threading.RLock()
 
-    def tests(self, case: Case, checkpoint: Callable[[], None]) -> LinkTests:
+    def tests(self, case: LinkTestInput, checkpoint: Callable[[], None]) -> LinkTests:
         units, (row, column, _) = case.units, case.panel.index
         count = len(units.shown(case.min_size))
         if count < 2:
@@ -150,10 +150,10 @@ class LinkTester:
         return self._kept[key]
 
 
-Judge = GivenLinks | LinkTester
+LinkTestSource = LinkTable | LinkTester
 
 
-def with_those_of(links: object, settings: MapSettings) -> MapSettings:
+def with_link_test_settings(links: object, settings: MapSettings) -> MapSettings:
     """Complete the settings that were given with those at which the links were tested."""
     known = links.attrs if isinstance(links, pd.DataFrame) else {}
     own = {name: known[name] for name in _DECIDING} if {*_DECIDING} <= {*known} else {}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..array.reports import baseline_of
+from ..array.reports import volume_conduction_reference
 from ..common.aliases import Floats
 from ..preprocessing.sphere_model import HEAD_RADIUS
 from ..scene.model import Panel, Profile
@@ -40,7 +40,7 @@ def fill_physics(
     angles = np.arccos(np.clip(directions @ directions.T, -1, 1))[lower]
     distances, usable, expected = 100 * HEAD_RADIUS * angles, usable[lower], expected[lower]
     known = ~np.isnan(usable + expected)
-    reference = baseline_of(model.coh["report"].item())
+    reference = volume_conduction_reference(model.coh["report"].item())
     note = f"Physics: independent sources in a sphere, with {reference}"
     if known.any() and np.ptp(usable[known]) > 0 and np.ptp(expected[known]) > 0:
         note += f"; r = {np.corrcoef(usable[known], expected[known])[0, 1]:.2f} over all pairs"

@@ -9,25 +9,25 @@ import pandas as pd
 import xarray as xr
 
 from ..array import schema
-from ..array.reports import origin
+from ..array.reports import origin_label
 from ..array.significance import threshold
 from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
 from ..scene.colours import assign_greys, measure_scale
-from ..scene.edge_density import Passing, passing_in
+from ..scene.edge_density import EdgeDensity, edge_density
 from ..scene.grids import Axes
-from ..scene.head import head_around
+from ..scene.head import fit_head
 from ..scene.model import EdgeMap, UnitMap
-from ..scene.settings import MapSettings, values_for
+from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
 from ..units.detection import as_units
-from ..units.graph import coherence_graph, present_in, same_pairs, usable_pairs
+from ..units.graph import coherence_graph, present_electrodes, same_pairs, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
 from .groups import GROUP, Groups, Members, members_of
-from .link_tests import GivenLinks, Judge
+from .link_tests import LinkTable, LinkTestSource
 from .matrices import Index, LazyMatrices, Matrices
-from .stability_overlay import Fading
+from .stability_overlay import StabilityOverlay
 
 _MOST_REMEMBERED = 4096
 
@@ -68,7 +68,7 @@ class MapSource:
         coh: xr.DataArray,
         stability: xr.Dataset | None = None,
         *,
-        links: pd.DataFrame | Judge | None = None,
+        links: pd.DataFrame | LinkTestSource | None = None,
         reference: str | Sequence[str] | None = None,
     ) -> None:
         # A copy, so that what is remembered stays true if the user edits the array.
@@ -78,11 +78,13 @@ class MapSource:
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
         self.has_lagged = "lagged" in coh.coords
         self.link_scales = {name: measure_scale(name) for name in schema.added_measures(coh)}
-        self.fading = None if stability is None else Fading(stability, self.coh)
+        self.fading = None if stability is None else StabilityOverlay(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
-        self.judge: Judge | None = (
-            links if isinstance(links, Judge | None) else GivenLinks(links, self.axes.labels)
+        self.judge: LinkTestSource | None = (
+            links
+            if isinstance(links, LinkTestSource | None)
+            else LinkTable(links, self.axes.labels)
         )
         self.has_power = schema.has_power(self.coh)
         in_volts = not self.has_power or self.coh["power"].attrs.get("units", "V²/Hz") == "V²/Hz"
@@ -90,14 +92,14 @@ class MapSource:
         self.counts, self.estimates = self._matrices.counts, self._matrices.estimates
         self.tapers = self._matrices.tapers
         self.limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
-        self.simulated, self.origin = schema.is_simulated(self.coh), origin(self.coh)
+        self.simulated, self.origin = schema.is_simulated(self.coh), origin_label(self.coh)
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
-        self.head = head_around(self.layout, electrodes, projected=projected)
+        self.head = fit_head(self.layout, electrodes, projected=projected)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         # Apart, so that looking ahead never makes it forget what was asked for.
         self._labels_ahead: dict[tuple[Index, tuple[object, ...]], Ints] = {}
-        self._passing: dict[tuple[Index, float], Passing] = {}
+        self._passing: dict[tuple[Index, float], EdgeDensity] = {}
         self._group: MapSource | None = None
         self.members: Members | None = None
         self._reference = reference
@@ -147,7 +149,7 @@ class MapSource:
         return self._matrices.coherence(index)
 
     def present(self, index: Index) -> Bools:
-        return present_in(self.matrix(index))
+        return present_electrodes(self.matrix(index))
 
     def is_outside_passband(self, index: Index) -> bool:
         return self._matrices.is_outside_passband(index)
@@ -163,20 +165,22 @@ class MapSource:
         count = int(self.estimates[index])
         return _threshold(p, count, lagged) if count else np.nan
 
-    def passing(self, index: Index, settings: MapSettings, usable: Floats | None = None) -> Passing:
+    def passing(
+        self, index: Index, settings: MapSettings, usable: Floats | None = None
+    ) -> EdgeDensity:
         """``usable`` saves the work of finding it again."""
         if not self.counts[index]:
-            return Passing(np.nan, 0)
+            return EdgeDensity(np.nan, 0)
         key = index, self.phi(index, settings)
         if (found := self._passing.get(key)) is None:
             usable = self.usable(index) if usable is None else usable
             counts = int(self.counts[index]), int(self.tapers[index])
-            found = self._passing[key] = passing_in(usable, key[1], *counts)
+            found = self._passing[key] = edge_density(usable, key[1], *counts)
         return found
 
     def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
         monitor.checkpoint()
-        key = (index, values_for(settings, "scene"))
+        key = (index, settings_key(settings, "scene"))
         kept = self._labels_ahead if monitor.is_ahead else self._labels
         if (labels := self._labels.get(key, self._labels_ahead.get(key))) is None:
             phi = self.phi(index, settings)

@@ -8,10 +8,10 @@ import xarray as xr
 from ..array import schema
 from ..common.aliases import Floats, Ints
 from ..common.messages import listing
-from ..scene.settings import MapSettings, detection_in_words, same_detection
+from ..scene.settings import MapSettings, describe_detection, same_detection
 
 
-class Fading:
+class StabilityOverlay:
     def __init__(self, stability: xr.Dataset, coh: xr.DataArray) -> None:
         if not (
             isinstance(stability, xr.Dataset)
@@ -43,7 +43,7 @@ class Fading:
         return same_detection(settings, self._settings)
 
     def note(self) -> str:
-        return f"Stability is known only for {detection_in_words(self._settings)}."
+        return f"Stability is known only for {describe_detection(self._settings)}."
 
     def shares(self, index: tuple[int, ...], labels: Ints, name: str) -> Floats:
         if not np.array_equal(labels, self._units[index]):

@@ -5,12 +5,12 @@ import xarray as xr
 
 from ..array import schema
 from ..array.significance import threshold
-from ..common.messages import span
+from ..common.messages import format_range
 from ..scene.model import Scene, UnitMap
 from ..scene.settings import MapSettings
 from ..stats.links.sign_flips import LinkTests, count_draws
 from ..stats.permutation import LEVEL
-from .link_tests import Case, GivenLinks, Judge
+from .link_tests import LinkTable, LinkTestInput, LinkTestSource
 from .source import MapSource, Monitor
 
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
@@ -21,7 +21,7 @@ def judge_links(scene: Scene, source: MapSource, monitor: Monitor) -> None:
     judge, settings = source.judge, scene.settings
     if judge is None:
         scene.lagged_note = _threshold_note(scene, source) if source.has_lagged else _NO_LAGGED
-    elif isinstance(judge, GivenLinks):
+    elif isinstance(judge, LinkTable):
         _test(scene, source, judge, monitor)
     else:
         scene.follows_switch = True
@@ -43,7 +43,7 @@ def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) ->
 
 def check_tested(scene: Scene, source: MapSource) -> None:
     """What is published must not hold links that the table has no verdict on."""
-    if isinstance(judge := source.judge, GivenLinks):
+    if isinstance(judge := source.judge, LinkTable):
         if scene.untested:
             raise ValueError(
                 f"{judge.note()} Pass the same settings here, or test the links anew with the "
@@ -60,12 +60,14 @@ def _threshold_note(scene: Scene, source: MapSource) -> str:
     settings = scene.settings
     used = sorted({int(source.estimates[panel.index]) for panel in scene.grid.panels} - {0})
     limits = [f"{threshold(settings['p'], n, lagged=True):.3f}" for n in reversed(used)]
-    least = "its own φ" if scene.kind == "thresholds" or not used else span("its own φ", limits)
+    least = (
+        "its own φ" if scene.kind == "thresholds" or not used else format_range("its own φ", limits)
+    )
     level = f" (p = {settings['p']:.3g})" * (settings["threshold"] is not None)
     return f"Solid links: lagged coherence ≥ {least}{level}."
 
 
-def _test(scene: Scene, source: MapSource, judge: Judge, monitor: Monitor) -> None:
+def _test(scene: Scene, source: MapSource, judge: LinkTestSource, monitor: Monitor) -> None:
     settings, panels = scene.settings, scene.grid.panels
     monitor.begin("Testing the links of map", len(panels))
     found: LinkTests | None = None
@@ -81,8 +83,8 @@ def _test(scene: Scene, source: MapSource, judge: Judge, monitor: Monitor) -> No
         # What exceeds physics has the units of the measured map, which comes before it.
         if units.measure == "coherence":
             index, size = panel.index, panel.min_size or settings["min_size"]
-            case = Case(panel, units, source.usable(index), source.edges(index), size)
-            if isinstance(judge, GivenLinks):
+            case = LinkTestInput(panel, units, source.usable(index), source.edges(index), size)
+            if isinstance(judge, LinkTable):
                 found = judge.tests(case, settings)
             else:
                 found = judge.tests(case, monitor.checkpoint)
@@ -93,7 +95,7 @@ def _test(scene: Scene, source: MapSource, judge: Judge, monitor: Monitor) -> No
         scene.untested |= found is None
         monitor.done += 1
 
-    size = judge.family(settings) if isinstance(judge, GivenLinks) else settings["min_size"]
+    size = judge.family(settings) if isinstance(judge, LinkTable) else settings["min_size"]
     # A segment's tapers share one sign.
     independent = source.estimates // source.tapers
     counts = sorted({int(independent[panel.index]) for panel in panels} - {0})
@@ -104,5 +106,5 @@ def _test(scene: Scene, source: MapSource, judge: Judge, monitor: Monitor) -> No
         f"Solid links: lagged by a sign-flip test{f' of {ends} draws' * bool(ends)}, "
         f"p ≤ {LEVEL} corrected in each map{family}."
     )
-    if scene.untested and isinstance(judge, GivenLinks):
+    if scene.untested and isinstance(judge, LinkTable):
         scene.test_note += f" {judge.note()}"

@@ -10,12 +10,12 @@ from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from ..common.aliases import Json
-from ..scene.settings import P_STEPS, PHI_STEPS, MapSettings, values_for
+from ..scene.settings import P_STEPS, PHI_STEPS, MapSettings, settings_key
 
 MOST_BYTES = 4_000_000
 
 
-class Rung(NamedTuple):
+class SceneDelta(NamedTuple):
     """As a widget's message."""
 
     content: Json
@@ -41,16 +41,16 @@ def at_level(settings: MapSettings, level: float) -> MapSettings:
 
 def beside_level(settings: MapSettings) -> tuple[object, ...]:
     """What else the scenes of a ladder must share."""
-    return values_for(at_level(settings, -1), "scene", "colours", "effort")
+    return settings_key(at_level(settings, -1), "scene", "colours", "effort")
 
 
-class Ladder:
+class ThresholdCache:
     def __init__(self, settings: MapSettings) -> None:
         self._by_p = settings["threshold"] is None
         self._steps = P_STEPS if self._by_p else PHI_STEPS
         self._pieces: dict[float, _Pieces] = {}
         self._barred: set[float] = set()
-        self.rungs: list[Rung] = []
+        self.rungs: list[SceneDelta] = []
         self.size = 0
 
     @property
@@ -94,7 +94,7 @@ class Ladder:
             "facts": changes,
             "sizes": [None if base is not None and old == new else len(new) for old, new in pairs],
         }
-        rung = Rung(content, b"".join(new for old, new in pairs if old != new))
+        rung = SceneDelta(content, b"".join(new for old, new in pairs if old != new))
         self.size += len(json.dumps(content)) + len(rung.buffer)
         if not self.is_full:
             self._pieces[step] = pieces

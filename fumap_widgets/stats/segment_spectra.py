@@ -12,9 +12,9 @@ from ..recordings.entries import Recordings
 from ..spectra.cross_spectra import by_segment
 from ..spectra.options import MEASURING, MeasureOptions
 from ..spectra.signal import Signal
-from ..study.coherence import COHERENCE, Errors, survey
+from ..study.coherence import COHERENCE, Errors, plan_study
 from ..study.jobs import Header, Place
-from ..study.plan import Study
+from ..study.plan import StudyPlan
 
 MOST_BYTES = 500e6
 
@@ -25,15 +25,15 @@ def study_for(
     options: MeasureOptions,
     errors: Errors,
     cache: FilePath | None,
-) -> Study:
+) -> StudyPlan:
     """Read the headers for a function that takes the options of ``coherence``, but is not lazy."""
     MEASURING.refuse_unknown(caller, options)
     given = {**options, "errors": errors, "cache": cache}
-    return survey(recordings, COHERENCE.checked(caller, given))
+    return plan_study(recordings, COHERENCE.checked(caller, given))
 
 
 def measured_signals(
-    study: Study, coh: xr.DataArray, title: str
+    study: StudyPlan, coh: xr.DataArray, title: str
 ) -> Iterator[tuple[Place, Ints, Signal]]:
     """Open again each block that gave coherence; with its place, and its electrodes' slots."""
     counts = coh["n_segments"].values

@@ -26,7 +26,7 @@ from ..preprocessing.sphere_model import (
 )
 from ..recordings import channel_names
 from ..recordings.positions.montages import template
-from ..units.detection import with_data
+from ..units.detection import electrodes_with_data
 
 # The cortex, in head radii from the centre.
 DEPTH = 0.7
@@ -79,7 +79,7 @@ def volume_conduction(
     noted = xr.apply_ufunc(model.reports, texts, dask="parallelized", output_dtypes=[object])
     values = xr.apply_ufunc(
         model.matrices,
-        with_data(coh),
+        electrodes_with_data(coh),
         texts,
         input_core_dims=[["electrode"], []],
         output_core_dims=[schema.PAIR],
@@ -153,7 +153,9 @@ class _Model:
     def reports(self, texts: Texts) -> Texts:
         noted = np.empty(np.shape(texts), dtype=object)
         for index, text in np.ndenumerate(texts):
-            noted[index] = reports.as_baseline(text, describe(self.reference_of(text)))
+            noted[index] = reports.as_volume_conduction_report(
+                text, describe(self.reference_of(text))
+            )
         return noted
 
     def matrices(self, present: Bools, texts: Texts) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..common.aliases import FilePath, Floats
 from ..common.checks import is_path
-from ..common.files import replacing
+from ..common.files import atomic_write
 from ..common.messages import Notice
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import Recording
@@ -97,7 +97,7 @@ def store(path: Path, result: Measurement) -> None:
         arrays |= {
             f"line_{name}": value for name, value in vars(result.lines).items() if value is not None
         }
-    with replacing(path) as scratch, scratch.open("wb") as file:
+    with atomic_write(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
 

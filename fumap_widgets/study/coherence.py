@@ -15,7 +15,7 @@ from ..recordings.entries import Recordings
 from ..spectra.options import MEASURING, MeasureOptions, check_together
 from .cache import check_folder, prepared
 from .dask_graph import lazy_array
-from .plan import Study
+from .plan import StudyPlan
 
 Errors = Literal["raise", "skip"]
 
@@ -85,11 +85,11 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
     >>> coh.sel(band="alpha", electrode="Cz", partner="Cz").item()
     1.0
     """
-    study = survey(recordings, COHERENCE.checked(coherence, options))
+    study = plan_study(recordings, COHERENCE.checked(coherence, options))
     return lazy_array(study) if options.get("lazy") else study.labelled(study.measure())
 
 
-def survey(recordings: Recordings, checked: CoherenceOptions) -> Study:
+def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
     """Make sure that the work can be done, then read the headers."""
     check_together(checked)
     if checked["lazy"]:
@@ -97,4 +97,4 @@ def survey(recordings: Recordings, checked: CoherenceOptions) -> Study:
     folder = None if checked["cache"] is None else prepared(checked["cache"])
     skip = checked["errors"] == "skip"
     options = MEASURING.gathered(checked.get)
-    return Study(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])
+    return StudyPlan(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])

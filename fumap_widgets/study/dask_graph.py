@@ -14,19 +14,27 @@ import xarray as xr
 
 from ..common.aliases import Texts
 from ..common.dask_chunks import Light
-from ..common.messages import LISTENER, Listener, Told, grouped, warn, warn_grouped, worth_a_warning
+from ..common.messages import (
+    NOTICE_COLLECTOR,
+    NoticeCollector,
+    RecordingNotice,
+    group_notices,
+    warn,
+    warn_grouped,
+    without_quiet_notices,
+)
 from ..recordings.entries import portable
 from ..recordings.formats.errors import MNE_STATE
 from ..spectra.options import MeasureOptions, divider
 from .jobs import Job, Place, Results
-from .plan import Study
+from .plan import StudyPlan
 
 _MOST_REPEATS = 3
 # By array, who takes its tasks' warnings. Tasks in other processes find nobody here.
-_LISTENERS: WeakValueDictionary[str, Listener] = WeakValueDictionary()
+_LISTENERS: WeakValueDictionary[str, NoticeCollector] = WeakValueDictionary()
 
 
-def lazy_array(study: Study) -> xr.DataArray:
+def lazy_array(study: StudyPlan) -> xr.DataArray:
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
 
@@ -37,7 +45,7 @@ def lazy_array(study: Study) -> xr.DataArray:
     blank = partial(_blank, shape, study.options)
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
-    if listener := LISTENER.get():
+    if listener := NOTICE_COLLECTOR.get():
         _LISTENERS[token] = listener
     layer: dict[tuple[str, int, int], tuple[Callable[[], Results]]] = {
         (name, row, k): (partial(blank, reports[row : row + 1, k * width : (k + 1) * width]),)
@@ -88,7 +96,7 @@ def _run(
         return results
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:
-        for message in _news(token, job.header.entry.name, worth_a_warning(results.notes)):
+        for message in _news(token, job.header.entry.name, without_quiet_notices(results.notes)):
             _tell_the_user(message)
     return results
 
@@ -98,9 +106,11 @@ def _told_about(_token: str, _note: str) -> set[str]:
     return set()
 
 
-def _news(token: str, recording: str, notes: list[Told]) -> Iterator[str]:
+def _news(token: str, recording: str, notes: list[RecordingNotice]) -> Iterator[str]:
     """Tasks cannot pool their warnings, so a process gives each for a few recordings only."""
-    for note, message in zip(dict.fromkeys(str(n) for _, n in notes), grouped(notes), strict=True):
+    for note, message in zip(
+        dict.fromkeys(str(n) for _, n in notes), group_notices(notes), strict=True
+    ):
         told = _told_about(token, note)
         if recording not in told and len(told) < _MOST_REPEATS:
             told.add(recording)

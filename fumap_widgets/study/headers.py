@@ -9,7 +9,7 @@ import mne
 from ..array.bands import check_lines
 from ..common.checks import is_path
 from ..common.lazy_arrays import active_client
-from ..common.messages import Notice, Told
+from ..common.messages import Notice, RecordingNotice
 from ..preprocessing import blocks
 from ..preprocessing.blocks import event_names
 from ..preprocessing.references import check_has_height, reference_picks
@@ -23,10 +23,10 @@ from ..spectra.tapers import taper_of
 from .jobs import Header, cut_blocks
 
 _PER_TASK = 10
-Heard = tuple[Header, list[Told]]
+NoticeLog = tuple[Header, list[RecordingNotice]]
 
 
-def read_header(entry: Entry, options: MeasureOptions) -> Heard:
+def read_header(entry: Entry, options: MeasureOptions) -> NoticeLog:
     notes: list[Notice] = []
     inst = open_recording(entry.source, entry.name, notes)
     montage = montage_of(options)
@@ -66,7 +66,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> Heard:
     return header, [(entry.name, note) for note in (*notes, *cap.notes)]
 
 
-def from_workers(entries: list[Entry], options: MeasureOptions) -> Iterator[Heard | None]:
+def from_workers(entries: list[Entry], options: MeasureOptions) -> Iterator[NoticeLog | None]:
     """Yield each header, or None for one that is to be read here.
 
     Opening a short file is a fifth of all the work on it, which would otherwise not be shared.
@@ -86,8 +86,8 @@ def from_workers(entries: list[Entry], options: MeasureOptions) -> Iterator[Hear
             yield heard and (replace(heard[0], entry=entry), heard[1])
 
 
-def _headers(entries: list[Entry], options: MeasureOptions) -> list[Heard | None]:
-    found: list[Heard | None] = []
+def _headers(entries: list[Entry], options: MeasureOptions) -> list[NoticeLog | None]:
+    found: list[NoticeLog | None] = []
     for entry in entries:
         try:
             found.append(read_header(entry, options))

@@ -22,7 +22,7 @@ from ..recordings.positions.caps import Cap, drop_constant_height, place
 from ..recordings.positions.frames import check_axes, users_frame
 from ..recordings.positions.montages import MontageSource, load_montage
 from ..spectra.tapers import DEFAULT_WIDTH, Taper, reaching_zero, taper_of
-from ..units.graph import present_in
+from ..units.graph import present_electrodes
 from .connectivity.values import Frequencies, check_is_result
 
 if TYPE_CHECKING:
@@ -311,7 +311,7 @@ def _array(
     count = check_count(f"{name}: n_segments", n_segments, least=2)
     positions = flatten(cap.points, cap.labels, name)
     matrices = np.ascontiguousarray(matrices[:, cap.picks][:, :, cap.picks])
-    present = np.asarray(present_in(matrices).any(axis=0))
+    present = np.asarray(present_electrodes(matrices).any(axis=0))
     np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
     warn_grouped((name, note) for note in cap.notes)
     if count * (len(taper) if taper else 1) < schema.FEW_SEGMENTS:

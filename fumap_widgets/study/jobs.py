@@ -13,11 +13,11 @@ import numpy as np
 from ..array.bands import Bands
 from ..array.schema import name_of
 from ..common.aliases import Floats, Ints
-from ..common.messages import Notice, Told
+from ..common.messages import Notice, RecordingNotice
 from ..preprocessing import blocks, projectors
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.overlap import merely_numbered
-from ..preprocessing.segments import Cuts, cut, settled
+from ..preprocessing.segments import SegmentIndex, cut, settled
 from ..recordings.entries import Entry
 from ..recordings.files import open_recording
 from ..recordings.formats.readers import Opened
@@ -58,7 +58,7 @@ class Header:
 
 def cut_blocks(
     inst: Opened, entry: Entry, options: MeasureOptions
-) -> tuple[Cuts, dict[Hashable, Cuts]]:
+) -> tuple[SegmentIndex, dict[Hashable, SegmentIndex]]:
     """Return the segments of the whole recording, and those of each block."""
     length, step = options["segment_seconds"], options["slide_seconds"]
     extent = partial(cut, inst, entry.name, tmin=options["tmin"], tmax=options["tmax"])
@@ -89,7 +89,7 @@ class Results:
         self.n_segments = np.zeros(grid, dtype=np.int64)
         self.present = np.zeros((*grid, electrodes), dtype=bool)
         self.report = np.full(grid, "", dtype=object)
-        self.notes: list[Told] = []
+        self.notes: list[RecordingNotice] = []
         self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
 
     def put(self, at: Place, slots: Ints, result: Measurement) -> None:
@@ -152,7 +152,7 @@ class Job:
     def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
         rejector, parts = self.opened()
         entry, failures = self.header.entry, []
-        notes: list[Told] = []
+        notes: list[RecordingNotice] = []
         if self.cache is not None:
             self._digest = cache.content_digest(entry.source, rejector.inst, entry.name)
         own = {*self.header.cap.labels}
@@ -180,23 +180,23 @@ class Job:
                 results.lines[entry.subject, block] = slots, result.lines
         results.notes += self.condensed(notes)
 
-    def condensed(self, notes: list[Told]) -> list[Told]:
+    def condensed(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
         """The positions of a sliding segment share their samples, so one tells of each trouble."""
         if not slides(self.options):
             return notes
-        alike: dict[tuple[str, str], list[Told]] = {}
+        alike: dict[tuple[str, str], list[RecordingNotice]] = {}
         for name, note in notes:
             alike.setdefault((note.cause, repr(note.remedy)), []).append((name, note))
         return [self._one_for(told) for told in alike.values()]
 
-    def _one_for(self, told: list[Told]) -> Told:
+    def _one_for(self, told: list[RecordingNotice]) -> RecordingNotice:
         (name, first), blocks = told[0], len({name for name, _ in told})
         if blocks == len(self.header.blocks) and all(note == first for _, note in told):
             return self.header.entry.name, first
         more = f" {blocks} of its blocks have such a trouble; fw.quality(coh) lists them."
         return name, replace(first, text=first.text + more * (blocks > 1))
 
-    def opened(self) -> tuple[Rejector, dict[Hashable, Cuts]]:
+    def opened(self) -> tuple[Rejector, dict[Hashable, SegmentIndex]]:
         header, entry = self.header, self.header.entry
         inst = open_recording(entry.source, entry.name, [])
         inst = settled(inst, entry.name, read_often=slides(self.options))
@@ -209,7 +209,7 @@ class Job:
             )
         return Rejector(inst, header.cap, whole, self.options, entry.name, header.bads), parts
 
-    def _measured(self, rejector: Rejector, cuts: Cuts, name: str) -> Measurement:
+    def _measured(self, rejector: Rejector, cuts: SegmentIndex, name: str) -> Measurement:
         inst = rejector.inst
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:

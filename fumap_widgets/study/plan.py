@@ -13,20 +13,20 @@ from ..array.bands import fit_bands
 from ..array.layout import flatten
 from ..common.aliases import Texts
 from ..common.cores import second_core
-from ..common.messages import Notice, Told, listing, suggestion, warn_grouped
+from ..common.messages import Notice, RecordingNotice, listing, suggestion, warn_grouped
 from ..common.progress import progress
 from ..preprocessing import blocks
 from ..preprocessing.bad_channels import bads_by_recording
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.positions.caps import merge_caps
 from ..spectra.options import MeasureOptions, bads_of, divider, events_of, slides, stored_settings
-from .headers import Heard, from_workers, read_header
+from .headers import NoticeLog, from_workers, read_header
 from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, report_of
 
 MOST_BYTES = 16e9
 
 
-class Study:
+class StudyPlan:
     """The electrodes, bands and labels of a study, and a job for each recording."""
 
     def __init__(
@@ -39,7 +39,7 @@ class Study:
         lazy: bool = False,
     ) -> None:
         self.options, self._skip, self._cache = options, skip, cache
-        self.notes: list[Told] = []
+        self.notes: list[RecordingNotice] = []
         self._entries = entries_of(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
@@ -166,7 +166,7 @@ class Study:
                 "cannot make others. Pass {subject: recording}, a block at a time."
             )
 
-    def _try(self, entry: Entry, heard: Heard | None) -> Header | None:
+    def _try(self, entry: Entry, heard: NoticeLog | None) -> Header | None:
         try:
             header, notes = heard or read_header(entry, self.options)
         except RECORDING_ERRORS as error:

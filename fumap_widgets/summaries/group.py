@@ -10,7 +10,7 @@ from ..array.reports import pooled_reports
 from ..common.aliases import Floats, Ints
 from ..common.dask_chunks import in_larger_chunks, per_chunk
 from ..common.messages import listing, warn
-from ..units.detection import with_data
+from ..units.detection import electrodes_with_data
 from ..units.graph import usable_pairs
 
 
@@ -65,7 +65,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         )
     if "n_segments" in coh.coords and dim in (counts := coh["n_segments"].variable).dims:
         # A recording that was blanked with coh.where must not set the group's threshold.
-        known = with_data(coh)
+        known = electrodes_with_data(coh)
         known = known.any([other for other in known.dims if other not in counts.dims])
         coh = coh.assign_coords(n_segments=counts.where(known, 0))
     coords = _coords_without(coh, dim)
@@ -76,7 +76,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         measure = _mean_of_known(schema.measure_of(coh, name).where(usable.notnull()), dim)
         coords[name] = xr.Variable(measure.dims, measure.data, coh[name].attrs)
     if schema.has_power(coh):
-        power = _mean_of_known(schema.power_of(coh).where(with_data(coh)), dim)
+        power = _mean_of_known(schema.power_of(coh).where(electrodes_with_data(coh)), dim)
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)
     mean = xr.DataArray(_mean_of_known(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)

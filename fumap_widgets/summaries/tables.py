@@ -59,7 +59,7 @@ def unit_table(
     0     1     2   (F3, F4)        0.8
     1     2     2   (P3, P4)        0.6
     """
-    coh, units = paired(coh, units)
+    coh, units = align_units(coh, units)
     coh = coh.drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.layout_of(coh).positions
     rows = []
@@ -112,7 +112,7 @@ def link_table(
        unit_a  unit_b  coherence
     0       1       2        0.1
     """
-    coh, units = paired(coh, units)
+    coh, units = align_units(coh, units)
     rows = [
         [*one.labels, a, b, *one.means[:, a - 1, b - 1]]
         for one in _maps(coh, units, min_size)
@@ -186,7 +186,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     return rows
 
 
-def paired(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
     coh, units = schema.checked(coh), check_units(units)
     for dim in units.dims:

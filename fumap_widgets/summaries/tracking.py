@@ -63,7 +63,7 @@ def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
             f"({listing(units.dims)}). Keep several blocks in the selection, or pass dim=."
         )
     tracks = xr.apply_ufunc(
-        follow,
+        track_units,
         units.variable,
         input_core_dims=[[dim, "electrode"]],
         output_core_dims=[[dim, "electrode"]],
@@ -75,7 +75,7 @@ def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
     return units.copy(data=tracks.transpose(*units.dims).data).rename("track")
 
 
-def follow(labels: Ints) -> Ints:
+def track_units(labels: Ints) -> Ints:
     """Return (block, electrode) with the numbers of tracks in place of those of units."""
     tracks = np.zeros(labels.shape, dtype=np.int64)
     before: Floats = np.zeros((0, labels.shape[1]))

@@ -12,7 +12,7 @@ import numpy as np
 from ..array.layout import flatten
 from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
-from ..common.messages import Notice, Told, counted, listing, warn_grouped
+from ..common.messages import Notice, RecordingNotice, counted, listing, warn_grouped
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings import channel_names
 from ..recordings.files import file_stem, is_simulated, open_recording
@@ -31,7 +31,7 @@ Response: TypeAlias = mne.Evoked | Opened
 ResponseSource: TypeAlias = (
     Response | FilePath | Sequence[Response | FilePath] | Mapping[Any, Response | FilePath]
 )
-Notes = list[Told]
+Notes = list[RecordingNotice]
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 from ..array.layout import voronoi_layout
 from ..common.aliases import Bools, Floats, Ints
 from ..scene.colours import Scale
-from ..scene.head import head_around, outline
+from ..scene.head import fit_head, outline
 from . import measures, settings
 from .grid import Grid, assign_tiles, named_grid
 from .responses import Responses
@@ -85,7 +85,7 @@ class Topography:
 
     def __init__(self, responses: Responses) -> None:
         layout = voronoi_layout(responses.positions)
-        head = head_around(layout, responses.electrodes, projected=responses.projected)
+        head = fit_head(layout, responses.electrodes, projected=responses.projected)
         # As on the page, y runs down.
         self.points = head.place(layout.positions) * [1, -1]
         self.hull = head.place(layout.hull) * [1, -1]

@@ -9,8 +9,8 @@ from typing import Any
 import traitlets
 
 from ..common.aliases import Json
-from ..common.package import bundle
-from ..figures.canvas import png_of
+from ..common.package import read_bundle
+from ..figures.canvas import to_png
 from ..recordings.positions.montages import MontageSource
 from ..widgets.base import Component, Message, as_invalid_setting, optional_dict
 from . import wire
@@ -80,8 +80,8 @@ class TPCMap(Component):
     [0.021, 0.033]
     """
 
-    _esm = bundle("tpc.js")
-    _css = bundle("style.css") + bundle("tpc.css")
+    _esm = read_bundle("tpc.js")
+    _css = read_bundle("style.css") + read_bundle("tpc.css")
 
     times = _Defaulting((), help="The instants, in seconds.").tag(sync=True)
     window = _Defaulting((), help="(start, stop) in seconds.").tag(sync=True)
@@ -155,4 +155,4 @@ class TPCMap(Component):
             self._redraw()
 
     def _picture(self) -> bytes:
-        return png_of(draw_scene(self._scene, Settings(**self._chosen())), dpi=110)
+        return to_png(draw_scene(self._scene, Settings(**self._chosen())), dpi=110)

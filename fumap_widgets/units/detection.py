@@ -13,7 +13,7 @@ from ..common.aliases import Floats, Ints, Texts
 from ..common.checks import check_fraction
 from ..common.dask_chunks import per_chunk
 from ..common.progress import progress
-from .graph import coherence_graph, present_in
+from .graph import coherence_graph, present_electrodes
 from .methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method, label_units
 
 
@@ -95,7 +95,7 @@ def as_units(
     """Give unit numbers the coordinates of the array that they were found in."""
     coords = {name: coord for name, coord in unit_coords(coh).items() if name != "present"}
     units = xr.DataArray(labels, coords, name="unit", attrs={"method": method})
-    return units.assign_coords(phi=phi, present=with_data(coh))
+    return units.assign_coords(phi=phi, present=electrodes_with_data(coh))
 
 
 def unit_coords(coh: xr.DataArray) -> dict[Hashable, xr.DataArray]:
@@ -104,11 +104,11 @@ def unit_coords(coh: xr.DataArray) -> dict[Hashable, xr.DataArray]:
     return {name: coord for name, coord in coh.coords.items() if "partner" not in coord.dims}
 
 
-def with_data(coh: xr.DataArray) -> xr.Variable:
+def electrodes_with_data(coh: xr.DataArray) -> xr.Variable:
     """Tell from the values which electrodes a map has; ``coh.where`` leaves ``present`` behind."""
     return per_chunk(
         "present",
-        present_in,
+        present_electrodes,
         coh.variable,
         sizes=schema.map_sizes(coh),
         gives={"electrode": coh.sizes["electrode"]},

@@ -58,7 +58,7 @@ def same_pairs(values: Floats, usable: Floats) -> Floats:
     return np.where(np.isnan(usable), np.nan, values)
 
 
-def present_in(matrices: Floats) -> Bools:
+def present_electrodes(matrices: Floats) -> Bools:
     """Tell which electrodes have a coherence with any other."""
     known = ~np.isnan(matrices)
     np.einsum("...ii->...i", known)[...] = False
@@ -82,7 +82,7 @@ def coherence_graph(matrix: Floats, layout: Layout, phi: float, bridge_limit: fl
         adjacent=adjacent,
         edges=bit_rows(adjacent),
         local=local,
-        order=order[present_in(matrix)[order]].tolist(),
+        order=order[present_electrodes(matrix)[order]].tolist(),
     )
 
 

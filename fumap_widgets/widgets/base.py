@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import anywidget
 import traitlets
 
-from ..common.package import bundle
-from .lifetime import Releasing
+from ..common.package import read_bundle
+from .lifetime import AutoClosing
 from .private_hooks import is_observed
 
 Value = TypeVar("Value")
@@ -55,10 +55,10 @@ def with_traits(traits: Mapping[str, traitlets.BaseDescriptor]) -> type:
     return traitlets.MetaHasTraits("Traits", (traitlets.HasTraits,), dict(traits))
 
 
-class Component(Releasing, anywidget.AnyWidget):
+class Component(AutoClosing, anywidget.AnyWidget):
     """An anywidget that counts its views; js/src/shared/widget.ts reports them."""
 
-    _css = bundle("style.css")
+    _css = read_bundle("style.css")
 
     def __init__(self, **traits: object) -> None:
         self._open_views: set[str] = set()

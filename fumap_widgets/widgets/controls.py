@@ -8,8 +8,16 @@ import numpy as np
 import traitlets
 
 from ..common.aliases import Json
-from ..common.package import bundle
-from ..scene.settings import P_STEPS, PHI_STEPS, SETTINGS, SHOWN, MapSettings, phi_range, shown
+from ..common.package import read_bundle
+from ..scene.settings import (
+    BROWSER_SETTINGS,
+    P_STEPS,
+    PHI_STEPS,
+    SETTINGS,
+    MapSettings,
+    browser_settings,
+    phi_range,
+)
 from ..state.source import MapSource
 from ..units.methods import METHOD_TITLES
 from .base import Checked, Component, Message, optional_dict, with_traits
@@ -28,7 +36,7 @@ class Follower(View, Protocol):
 _SettingTraits: Any = with_traits(
     {
         name: Checked(setting.default, setting.check, optional=SETTINGS.allows_none(name)).tag(
-            sync=name in SHOWN
+            sync=name in BROWSER_SETTINGS
         )
         for name, setting in SETTINGS.options.items()
     }
@@ -53,12 +61,12 @@ class Controls(Component, _SettingTraits):
     >>> controls.p = 0.001  # both follow
     """
 
-    _esm = bundle("controls.js")
+    _esm = read_bundle("controls.js")
 
     # Views on one page talk through this name, with no kernel in between.
     _channel = traitlets.Unicode().tag(sync=True)
     # The settings that they pass on there.
-    _names = traitlets.List(traitlets.Unicode(), SHOWN).tag(sync=True)
+    _names = traitlets.List(traitlets.Unicode(), BROWSER_SETTINGS).tag(sync=True)
     # Counts gestures, so that a map can tell the kernel's late echo from a newer value.
     _gesture = traitlets.Int(0).tag(sync=True)
     _phi = optional_dict().tag(sync=True)
@@ -112,7 +120,7 @@ class Controls(Component, _SettingTraits):
 
     def _on_change(self, _change: object = None) -> None:
         self.show_phi()
-        display = shown(self.settings) | {"gesture": self._gesture, "lit": self._lit}
+        display = browser_settings(self.settings) | {"gesture": self._gesture, "lit": self._lit}
         for view in self._views:
             view.follow(display)
         self.redrawer.request()
@@ -125,13 +133,13 @@ class Controls(Component, _SettingTraits):
                 self.set_state(state)
 
     def _picture(self) -> bytes:
-        from ..figures.canvas import png_of
+        from ..figures.canvas import to_png
         from ..figures.static_fallbacks import draw_controls
 
-        return png_of(draw_controls(self.settings))
+        return to_png(draw_controls(self.settings))
 
     def __repr__(self) -> str:
-        arguments = (f"{name}={value!r}" for name, value in shown(self.settings).items())
+        arguments = (f"{name}={value!r}" for name, value in browser_settings(self.settings).items())
         return f"Controls({', '.join(arguments)})"
 
 

@@ -5,18 +5,18 @@ from collections.abc import Callable
 import traitlets
 
 from ..common.aliases import Json
-from ..common.package import bundle
+from ..common.package import read_bundle
 from ..scene.difference.maps import DifferenceScene, difference_scene
 from ..scene.difference.wire import pack_difference
-from ..stats.group_tests.findings import Findings
+from ..stats.group_tests.findings import GroupTestResult
 from .base import Component, Message, optional_dict
 
 
 class DifferenceView(Component):
     """The map of a test, with its tables and values. It needs no kernel once drawn."""
 
-    _esm = bundle("difference.js")
-    _css = bundle("style.css") + bundle("difference.css")
+    _esm = read_bundle("difference.js")
+    _css = read_bundle("style.css") + read_bundle("difference.css")
 
     _scene = optional_dict().tag(sync=True)
     # Each has a "state" (warning or error) and a "text".
@@ -28,7 +28,7 @@ class DifferenceView(Component):
     _choice = traitlets.Dict().tag(sync=True)
 
     def __init__(
-        self, result: Findings | None = None, on_request: Callable[[str], None] | None = None
+        self, result: GroupTestResult | None = None, on_request: Callable[[str], None] | None = None
     ) -> None:
         """``on_request`` hears of a ``"choice"``, and of the buttons ``"stop"`` and ``"retry"``."""
         self._current: DifferenceScene | None = None
@@ -52,7 +52,7 @@ class DifferenceView(Component):
         with self.hold_sync():
             self._menus, self._choice = menus, choice
 
-    def show(self, result: Findings | None, *notes: tuple[str, str]) -> None:
+    def show(self, result: GroupTestResult | None, *notes: tuple[str, str]) -> None:
         scene = packed = None
         if result is not None:
             scene = difference_scene(result)
@@ -66,7 +66,7 @@ class DifferenceView(Component):
         self._status = status
 
     def _picture(self) -> bytes | None:
-        from ..figures.canvas import png_of
+        from ..figures.canvas import to_png
         from ..figures.difference import draw_difference
 
-        return None if self._current is None else png_of(draw_difference(self._current))
+        return None if self._current is None else to_png(draw_difference(self._current))

@@ -21,7 +21,7 @@ from .private_hooks import is_showing_result, keep_displayable, reopen
 _VIEW = "application/vnd.jupyter.widget-view+json"
 
 
-class Pictured:
+class StaticFallback:
     def _picture(self) -> bytes | None:
         """Subclasses draw their PNG here."""
         return None
@@ -66,7 +66,7 @@ def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
             yield value
 
 
-class Releasing(Pictured, Widget):
+class AutoClosing(StaticFallback, Widget):
     _asleep = False
     _closed = False
     # Per cell that made or shows this widget, the request in which it did.
@@ -77,8 +77,8 @@ class Releasing(Pictured, Widget):
         # A widget that is only ever shown inside a box has no other cell to go by.
         self._join_cell()
         for part in self._owned():
-            if isinstance(part, Releasing):
-                Releasing._leave_cells(part)
+            if isinstance(part, AutoClosing):
+                AutoClosing._leave_cells(part)
 
     def _join_cell(self) -> None:
         request = current_request()
@@ -148,8 +148,8 @@ class Releasing(Pictured, Widget):
             for widget in (*self._owned(), self):
                 if widget.comm is None:
                     reopen(widget)
-                    if isinstance(widget, Releasing):
-                        Releasing._resume(widget)
+                    if isinstance(widget, AutoClosing):
+                        AutoClosing._resume(widget)
 
     def _resume(self) -> None:
         self._closed = self._asleep = False

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..common.aliases import Json
 from ..scene.settings import MapSettings
 from ..state.source import Monitor
-from ..state.threshold_cache import Ladder, at_level, beside_level, level_of
+from ..state.threshold_cache import ThresholdCache, at_level, beside_level, level_of
 from .idleness import KERNEL
 from .redrawing import Abandoned
 
@@ -54,7 +54,7 @@ class _Plan:
     shared: object
     settings: MapSettings
     pack: Packer
-    ladder: Ladder
+    ladder: ThresholdCache
     seconds: float = 0
     sent: int = 0
 
@@ -97,7 +97,7 @@ class LookAhead:
             plan = None
         if plan is None or plan.shared != shared:
             self._count += 1
-            plan = self._plan = _Plan(self._count, shared, settings, pack, Ladder(settings))
+            plan = self._plan = _Plan(self._count, shared, settings, pack, ThresholdCache(settings))
         plan.settings, plan.pack = settings, pack
         self.resume()
         return plan.number

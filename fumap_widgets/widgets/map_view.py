@@ -9,16 +9,16 @@ from ipywidgets import Widget
 from ..array import schema
 from ..common.aliases import Json
 from ..common.messages import error_text
-from ..common.package import bundle
+from ..common.package import read_bundle
 from ..scene.model import Labels, Panel, Scene, UnitMap
-from ..scene.settings import MapSettings, values_for
+from ..scene.settings import MapSettings, settings_key
 from ..scene.timeline import series_on_view, timeline
 from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..state.compose import WITHOUT_LINKS, Kind, compose, drawn_from
-from ..state.link_tests import GivenLinks, LinkTester
+from ..state.link_tests import LinkTable, LinkTester
 from ..state.selection import Selection, check_selection, selected_electrodes
 from ..state.source import MapSource, Monitor
-from ..summaries.tables import paired
+from ..summaries.tables import align_units
 from ..units.detection import detect, unit_coords
 from .base import Component, Message, as_invalid_setting, optional_dict
 from .controls import Controls, check_controls
@@ -41,7 +41,7 @@ class _Request(NamedTuple):
 class MapView(Component):
     """A grid of maps that follows a ``Controls``."""
 
-    _esm = bundle("maps.js")
+    _esm = read_bundle("maps.js")
     _kind: Kind = "units"
 
     page = traitlets.Dict(help='The labels on view where there is a switch: {"block": 6}.').tag(
@@ -85,7 +85,7 @@ class MapView(Component):
 
     def _own_settings(self) -> MapSettings:
         judge = self._source.judge
-        return judge.settings if isinstance(judge, GivenLinks) else {}
+        return judge.settings if isinstance(judge, LinkTable) else {}
 
     @property
     def controls(self) -> Controls:
@@ -186,7 +186,7 @@ class MapView(Component):
 
     def _wanted(self) -> _Request:
         controls = self._controls
-        settings = values_for(controls.settings, "scene", "colours", "effort")
+        settings = settings_key(controls.settings, "scene", "colours", "effort")
         if self._tests_links():
             # The correction of the test is over the FUs that are large enough.
             settings += (controls.min_size,)
@@ -258,7 +258,7 @@ class MapView(Component):
         if (panel := self._followed_in(scene)) is None:
             return None, None
         source = drawn_from(self._kind, self._source)
-        series = source, panel.labels | {"block": None}, values_for(scene.settings, "scene")
+        series = source, panel.labels | {"block": None}, settings_key(scene.settings, "scene")
         if series == self._series:
             return series, self._timeline
         return series, pack_timeline(timeline(source, panel, scene.settings, monitor))
@@ -286,7 +286,7 @@ class MapView(Component):
             self._controls.redrawer.request()
 
     def _given_units(self) -> xr.DataArray | None:
-        if self._given and self._given[0] != values_for(self._controls.settings, "scene"):
+        if self._given and self._given[0] != settings_key(self._controls.settings, "scene"):
             self._given = None
         return self._given[1] if self._given else None
 
@@ -306,15 +306,15 @@ class MapView(Component):
         return source.units(settings, Monitor())
 
     def _draw_given(self, units: xr.DataArray) -> None:
-        coh, numbers = paired(drawn_from(self._kind, self._source).coh, units)
+        coh, numbers = align_units(drawn_from(self._kind, self._source).coh, units)
         given = xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
-        self._given, self._drawn = (values_for(self._controls.settings, "scene"), given), None
+        self._given, self._drawn = (settings_key(self._controls.settings, "scene"), given), None
         self._controls.redrawer.request()
 
     def _picture(self) -> bytes | None:
         from dataclasses import replace
 
-        from ..figures.canvas import png_of
+        from ..figures.canvas import to_png
         from ..figures.sheet import draw_scene
 
         if self._was_viewed and not self._open_views:
@@ -322,7 +322,7 @@ class MapView(Component):
             self._controls.redrawer.request()
         if self._current is None:
             return None
-        return png_of(draw_scene(replace(self._current, settings=self._controls.settings)))
+        return to_png(draw_scene(replace(self._current, settings=self._controls.settings)))
 
     def _owned(self) -> list[Widget]:
         controls = self._controls

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..array import schema, significance
 from ..common.checks import check_count, check_fraction
-from ..common.package import bundle
+from ..common.package import read_bundle
 from ..scene.steps import Run, pack_run, record
 from ..scene.wire import pack_head
 from ..state.source import MapSource
@@ -62,8 +62,8 @@ class DetectorSteps(Component):
     (('F3', 'F4'), ('P3', 'P4'))
     """
 
-    _esm = bundle("steps.js")
-    _css = bundle("style.css") + bundle("steps.css")
+    _esm = read_bundle("steps.js")
+    _css = read_bundle("style.css") + read_bundle("steps.css")
 
     method = Checked(DEFAULT_METHOD, check_method).tag(sync=True)
     step = Checked(0, partial(check_count, "step", least=0)).tag(sync=True)
@@ -151,11 +151,11 @@ class DetectorSteps(Component):
                 self._error = str(error)
 
     def _picture(self) -> bytes:
-        from ..figures.canvas import png_of
+        from ..figures.canvas import to_png
         from ..figures.static_fallbacks import draw_step
 
         run = self._run_of(self.method)
-        return png_of(draw_step(run, self.step, self._source.head, outlined=self._outlined))
+        return to_png(draw_step(run, self.step, self._source.head, outlined=self._outlined))
 
 
 def _single_map(coh: xr.DataArray) -> xr.DataArray:

@@ -3,13 +3,13 @@
 import pandas as pd
 import traitlets
 
-from ..common.package import bundle
+from ..common.package import read_bundle
 from ..scene.quality import pack_table
 from .base import Component
 
 
 class Table(Component):
-    _esm = bundle("table.js")
+    _esm = read_bundle("table.js")
     _table = traitlets.Dict().tag(sync=True)
 
     def show(self, frame: pd.DataFrame, *, title: str, name: str) -> None:

@@ -26,7 +26,7 @@ def held():
 
 controls
 """
-SHOWN = [
+BROWSER_SETTINGS = [
     "fw.FUMap(coh, controls=controls)",
     "fw.FUSizeMap(coh)",
     "fw.explore(coh, controls=controls)",
@@ -75,7 +75,7 @@ def delete(notebook, number):
     notebook.add_cell("pass")
 
 
-@pytest.mark.parametrize("code", SHOWN)
+@pytest.mark.parametrize("code", BROWSER_SETTINGS)
 def test_running_again_and_deleting_leave_nothing(notebook, code):
     before = held(notebook)
     number = show(notebook, code)
@@ -109,7 +109,7 @@ def test_a_map_in_a_box_is_let_go(notebook):
     notebook.wait_for("boxed.comm is None")
 
 
-@pytest.mark.parametrize("code", SHOWN[::2])
+@pytest.mark.parametrize("code", BROWSER_SETTINGS[::2])
 def test_closing_from_python_leaves_nothing(notebook, code):
     before = held(notebook)
     number = show(notebook, f"closing = {code}\nclosing")
@@ -118,7 +118,7 @@ def test_closing_from_python_leaves_nothing(notebook, code):
     eventually(lambda: held(notebook), before)
 
 
-@pytest.mark.parametrize("code", SHOWN[::2])
+@pytest.mark.parametrize("code", BROWSER_SETTINGS[::2])
 def test_a_widget_that_was_let_go_can_be_shown_again(notebook, coh, code):
     notebook.run(f"controls.p = 0.01\nkept = {code}")
     number = show(notebook, "kept")
@@ -147,7 +147,7 @@ def test_a_widget_lives_while_another_cell_shows_it(notebook, coh):
 
 def test_a_moved_cell_stays_live(notebook, coh):
     notebook.add_cell("pass")
-    number = show(notebook, SHOWN[0])
+    number = show(notebook, BROWSER_SETTINGS[0])
     notebook.command("notebook:move-cell-up")
     notebook.add_cell("pass")
     type_p(notebook.cell(0), 0.0003)

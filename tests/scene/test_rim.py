@@ -7,14 +7,14 @@ from matplotlib.path import Path
 
 import fumap_widgets as fw
 from fumap_widgets.array.layout import project, voronoi_layout
-from fumap_widgets.scene.head import head_around
+from fumap_widgets.scene.head import fit_head
 from fumap_widgets.state.source import MapSource
 
 from ..support.builders import grid_positions
 
 
 def head_of(positions, projected=True):
-    return head_around(voronoi_layout(positions), [*map(str, positions)], projected=projected)
+    return fit_head(voronoi_layout(positions), [*map(str, positions)], projected=projected)
 
 
 def area(corners):

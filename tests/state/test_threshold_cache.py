@@ -12,7 +12,7 @@ from fumap_widgets.scene.wire import pack_scene
 from fumap_widgets.state import threshold_cache as ladders
 from fumap_widgets.state.compose import compose
 from fumap_widgets.state.source import MapSource
-from fumap_widgets.state.threshold_cache import Ladder, at_level
+from fumap_widgets.state.threshold_cache import ThresholdCache, at_level
 
 DEFAULTS = SETTINGS.checked(fw.Controls, {})
 EMPTY = {"panels": [], "profile": None, "numbers": b""}
@@ -43,7 +43,7 @@ def rebuilt(rungs):
 
 
 def climbed(coh, kind, chosen, count):
-    ladder, source, packed = Ladder(chosen), MapSource(coh), {}
+    ladder, source, packed = ThresholdCache(chosen), MapSource(coh), {}
     for _ in range(count):
         if (step := ladder.next_step(ladders.level_of(chosen))) is not None:
             packed[step] = pack_scene(compose(kind, source, at_level(chosen, step), {}))
@@ -69,7 +69,7 @@ def test_a_step_is_far_smaller_than_its_scene(real_coh):
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 100), st.sets(st.integers(0, 100), max_size=3))
 def test_the_nearest_steps_come_first_and_none_beyond_a_barred_one(start, barred):
-    ladder, order = Ladder(DEFAULTS | {"threshold": 0.5}), []
+    ladder, order = ThresholdCache(DEFAULTS | {"threshold": 0.5}), []
     while (step := ladder.next_step(PHI_STEPS[start])) is not None:
         if (place := PHI_STEPS.index(step)) in barred:
             ladder.bar(step)
@@ -81,7 +81,7 @@ def test_the_nearest_steps_come_first_and_none_beyond_a_barred_one(start, barred
 
 
 def test_a_typed_p_starts_from_the_step_nearest_on_a_log_scale():
-    assert Ladder(DEFAULTS).next_step(0.00112) == 0.00125
+    assert ThresholdCache(DEFAULTS).next_step(0.00112) == 0.00125
 
 
 def test_the_size_is_bounded(simulated_coh, monkeypatch):

@@ -1,5 +1,5 @@
 import fumap_widgets as fw
-from fumap_widgets.scene.scales import scales_of
+from fumap_widgets.scene.scales import fit_scales
 from fumap_widgets.scene.settings import SETTINGS
 from fumap_widgets.state.compose import compose
 from fumap_widgets.state.source import MapSource
@@ -10,4 +10,4 @@ def scene_of(coh, kind="units", **settings):
 
 
 def scales_in(coh, kind="units", **settings):
-    return scales_of(scene_of(coh, kind, **settings))
+    return fit_scales(scene_of(coh, kind, **settings))

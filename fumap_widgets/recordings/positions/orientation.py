@@ -24,7 +24,7 @@ _STRIP = 0.25
 
 
 @dataclass(frozen=True)
-class Facing:
+class Orientation:
     """``note`` goes into the recording's report."""
 
     frame: Frame | None
@@ -32,10 +32,10 @@ class Facing:
     warning: str = ""
 
 
-def facing(montage: Montage, axes: str | None) -> Facing:
+def facing(montage: Montage, axes: str | None) -> Orientation:
     """The user's axes come first, then the names, then what a file states, and last the shape."""
     if montage.builtin:
-        return Facing(None)
+        return Orientation(None)
     keys, given = list(montage.points), np.array(list(montage.points.values()))
     flat = given.shape[1] == 2 or np.ptp(given[:, 2]) == 0
     frame = montage.frame if axes is None else users_frame(axes, montage.title, flat=flat)
@@ -49,23 +49,25 @@ def facing(montage: Montage, axes: str | None) -> Facing:
     if verdict is None and axes is None and (frame is None or frame.offset is None):
         verdict = _by_shape(points)
     if verdict is None or not verdict.finding:
-        return Facing(frame, note)
+        return Orientation(frame, note)
     finding = f"the positions of {montage.title} {verdict.finding}"
     if not verdict.turns:
         remedy = "Pass the montage of this cap, or the name of a standard one, as montage=."
-        return Facing(frame, f"Doubtful positions: they {verdict.finding}.", f"{finding}. {remedy}")
+        return Orientation(
+            frame, f"Doubtful positions: they {verdict.finding}.", f"{finding}. {remedy}"
+        )
     turns = [turn @ stated for turn in verdict.turns]
     best, *others = map(nearest_axes, turns)
     if not verdict.certain or axes is not None:
         choices = " or ".join(f'axes="{one}" if {in_words(one)}' for one in (best, *others))
         keep = "" if axes else f'; axes="{nearest_axes(stated)}" keeps them as they are'
         warning = f"{finding}, so the maps may be wrong. Pass {choices}{keep}."
-        return Facing(frame, f"Doubtful positions: they {verdict.finding}.", warning)
+        return Orientation(frame, f"Doubtful positions: they {verdict.finding}.", warning)
     if not np.isin(verdict.turns[0], (-1, 0, 1)).all():
         told, remedy = "its axes lie askew", "Positions with fiducials need no such fit."
     else:
         told, remedy = in_words(best), f'Pass axes="{best}" to confirm this.'
-    return Facing(
+    return Orientation(
         Frame(turns[0], "the names"),
         f"Positions turned to face forward: by the electrodes' names, {told}.",
         f"{finding}: {told}. The cap was turned to face forward. {remedy}",

@@ -13,7 +13,7 @@ from ...array import reports, schema
 from ...common.aliases import Json
 from ...common.lazy_arrays import in_batches
 from ...study.provenance import OPTIONS
-from ...units.graph import present_in
+from ...units.graph import present_electrodes
 
 # A band's name, and its edges if they are known.
 Band = tuple[str, tuple[float, float] | None]
@@ -91,7 +91,7 @@ class Facts:
         return sum(one.count for one in self.recordings)
 
 
-def facts_of(coh: xr.DataArray) -> Facts:
+def gather_facts(coh: xr.DataArray) -> Facts:
     """A lazy array is computed for this, a batch at a time."""
     coh = schema.checked(coh)
     schema.segment_counts(coh)
@@ -149,7 +149,7 @@ def _read(coh: xr.DataArray, facts: Facts) -> Counter[str]:
     values, behind = coh.values, Counter[str]()
     for place in np.ndindex(counts.shape[:-1]):
         # coh.where blanks the values and leaves the coordinates.
-        used = np.flatnonzero((counts[place] > 0) & present_in(values[place]).any(axis=-1))
+        used = np.flatnonzero((counts[place] > 0) & present_electrodes(values[place]).any(axis=-1))
         if not len(used):
             facts.empty += 1
             continue

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...array.significance import threshold
-from ...scene.settings import MapSettings, detection_in_words, same_detection
+from ...scene.settings import MapSettings, describe_detection, same_detection
 from ...state.groups import Members
 from ...stats.links.sign_flips import count_draws
 from ...stats.permutation import LEVEL
@@ -127,7 +127,7 @@ def _tested_links(facts: Facts, settings: MapSettings, links: LinkTest) -> str:
         draws = f"{extent(counts)} draws, the observed one included; {seed}"
         if min(counts) < links.draws:
             draws += f"; all possible draws where there were fewer than {links.draws:,}"
-    other = f"Unlike the maps, this test used the FUs of {detection_in_words(links.settings)}."
+    other = f"Unlike the maps, this test used the FUs of {describe_detection(links.settings)}."
     return paragraph(
         f"In each map, every pair of FUs of {links.settings['min_size']} or more electrodes was "
         f"tested for coupling with a delay. Its mean lagged coherence ({PASCUAL_MARQUI}) was "

@@ -14,12 +14,12 @@ from ...array import schema
 from ...common.package import PACKAGE, VERSIONS
 from ...scene.settings import SETTINGS, MapSettings
 from ...state.groups import Members
-from ...state.link_tests import with_those_of
+from ...state.link_tests import with_link_test_settings
 from ...state.source import MapSource
 from ...state.tested_links import check_measures
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from .coherence import about_coherence
-from .facts import Facts, facts_of
+from .facts import Facts, gather_facts
 from .maps import LinkTest, about_group_maps, about_maps
 from .prose import GRAMFORT, cited_in, gap, joined, paragraph
 from .statistics import about_finding
@@ -42,7 +42,7 @@ def write_up(
     facts: Facts,
     settings: MapSettings,
     *,
-    results: Sequence[Findings] = (),
+    results: Sequence[GroupTestResult] = (),
     links: LinkTest | None = None,
     group_maps: bool = False,
     members: Members | None = None,
@@ -63,7 +63,7 @@ def write_up(
     return WriteUp(paragraphs, cited_in(" ".join(paragraphs)))
 
 
-def _software(facts: Facts, results: Sequence[Findings]) -> str:
+def _software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
     """The array and a test may be older than the release that finds the FUs now."""
     ours = [one for one in facts.recordings if one.measured]
     stored = [one.settings.get("versions", {}) for one in ours]
@@ -88,7 +88,7 @@ def _software(facts: Facts, results: Sequence[Findings]) -> str:
 def methods_text(
     coh: xr.DataArray,
     *,
-    result: Findings | Sequence[Findings] | None = None,
+    result: GroupTestResult | Sequence[GroupTestResult] | None = None,
     links: pd.DataFrame | None = None,
     **settings: Unpack[MapSettings],
 ) -> str:
@@ -125,11 +125,11 @@ def methods_text(
     The analysis used simulated EEG data
     """
     results = results_in(result)
-    given = settings_from(results, with_those_of(links, settings))
+    given = settings_from(results, with_link_test_settings(links, settings))
     settings = SETTINGS.checked(methods_text, given)
     coh = schema.checked(coh)
     check_measures(coh, settings, tested=links is not None)
     for one in results:
         check_result(one, coh)
     tested = None if links is None else checked_links(links, MapSource(coh), settings)
-    return str(write_up(facts_of(coh), settings, results=results, links=tested))
+    return str(write_up(gather_facts(coh), settings, results=results, links=tested))

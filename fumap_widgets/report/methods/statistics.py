@@ -4,7 +4,7 @@ from ...array.schema import WHOLE
 from ...common.messages import counted
 from ...scene.difference.captions import measure_of
 from ...scene.settings import MapSettings, same_detection
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
@@ -12,7 +12,7 @@ from .maps import detector_words
 from .prose import FREEDMAN, MARIS, NICHOLS, gap, joined, paragraph
 
 
-def settings_of(result: Findings) -> MapSettings:
+def settings_of(result: GroupTestResult) -> MapSettings:
     """Those with which the test found its FUs."""
     setup = result.setup
     return {
@@ -23,7 +23,7 @@ def settings_of(result: Findings) -> MapSettings:
     }
 
 
-def about_finding(result: Findings, facts: Facts, settings: MapSettings) -> str:
+def about_finding(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
     design = result.setup.design
     question = _two_sides(result, design) if isinstance(design, Design) else _model(design)
     blocks = [str(block) for block in dict.fromkeys(result.values.get("block", ()))]
@@ -50,7 +50,7 @@ def about_finding(result: Findings, facts: Facts, settings: MapSettings) -> str:
     )
 
 
-def _two_sides(result: Findings, design: Design) -> str:
+def _two_sides(result: GroupTestResult, design: Design) -> str:
     a, b = result.setup.labels
     unnamed = f" {gap('name them')}" * ((a, b) == ("a", "b"))
     if design.paired:
@@ -89,7 +89,7 @@ def _model(model: Model) -> str:
     )
 
 
-def _units(result: Findings, facts: Facts, settings: MapSettings) -> str:
+def _units(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
     own, pooled = settings_of(result), result.pooled
     phi = f"φ = {float(result.units['phi'].max()):.3f}"
     level = f"p = {own['p']:g} ({phi})"
@@ -122,7 +122,7 @@ def _permutations(design: Design | Model) -> str:
     )
 
 
-def _coherence(result: Findings) -> str:
+def _coherence(result: GroupTestResult) -> str:
     tests, measure = int(result.table["p_value"].notna().sum()), measure_of(result.setup)
     if not tests:
         return f"No FU gave a test of {measure}."

@@ -12,11 +12,11 @@ from ...common.aliases import Floats
 from ...common.lazy_arrays import compute
 from ...common.messages import listing
 from ...scene.settings import MapSettings
-from ...state.link_tests import Case, GivenLinks, with_those_of
+from ...state.link_tests import LinkTable, LinkTestInput, with_link_test_settings
 from ...state.source import MapSource, Monitor
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from ...stats.permutation import Design
-from ...units.graph import present_in, usable_pairs
+from ...units.graph import present_electrodes, usable_pairs
 from .maps import LinkTest
 from .statistics import settings_of
 
@@ -26,11 +26,11 @@ _REMEDY = (
 )
 
 
-def results_in(result: object) -> list[Findings]:
+def results_in(result: object) -> list[GroupTestResult]:
     if result is None:
         return []
     results: list[Any] = [*result] if isinstance(result, list | tuple) else [result]
-    if strangers := [one for one in results if not isinstance(one, Findings)]:
+    if strangers := [one for one in results if not isinstance(one, GroupTestResult)]:
         raise TypeError(
             f"result= got a {type(strangers[0]).__name__}; pass what fw.compare or "
             "fw.linear_model returns, or a list of those. A table of fw.lagged_links is links=."
@@ -38,7 +38,7 @@ def results_in(result: object) -> list[Findings]:
     return results
 
 
-def check_result(result: Findings, coh: xr.DataArray) -> None:
+def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
     """The tested recordings, found by name, must have the mean in which the test found its FUs."""
     if result.samples is None:
         raise ValueError(
@@ -81,7 +81,7 @@ def check_result(result: Findings, coh: xr.DataArray) -> None:
     )
 
 
-def _mean_as_tested(coh: xr.DataArray, result: Findings, recordings: pd.DataFrame) -> Floats:
+def _mean_as_tested(coh: xr.DataArray, result: GroupTestResult, recordings: pd.DataFrame) -> Floats:
     design, layout = result.setup.design, schema.layout_of(result.pooled)
     repeated = not isinstance(design, Design) or design.paired
     blocks: dict[Hashable, list[Hashable]] = {}
@@ -95,7 +95,7 @@ def _mean_as_tested(coh: xr.DataArray, result: Findings, recordings: pd.DataFram
         known = np.isfinite(usable)
         if repeated:
             # The test keeps a subject's electrode only if all of its blocks have it.
-            shared = np.asarray(present_in(one.values).all(axis=0))
+            shared = np.asarray(present_electrodes(one.values).all(axis=0))
             known &= shared[..., None] & shared[..., None, :]
         total += usable.sum(axis=0, where=known)
         count += known.sum(axis=0)
@@ -104,13 +104,15 @@ def _mean_as_tested(coh: xr.DataArray, result: Findings, recordings: pd.DataFram
 
 def checked_links(table: pd.DataFrame, source: MapSource, settings: MapSettings) -> LinkTest:
     """Every map of ``source`` must have the FUs between which the table's links were tested."""
-    judge, monitor = GivenLinks(table, source.axes.labels), Monitor()
+    judge, monitor = LinkTable(table, source.axes.labels), Monitor()
     own = settings | judge.settings
     for index in np.ndindex(source.counts.shape):
         source.load([index], monitor)
         units = source.unit_map(index, source.labels(index, own, monitor), own)
         panel = source.axes.panel(dict(zip(source.axes.dims, index, strict=True)), 0, 0)
-        case = Case(panel, units, source.usable(index), source.edges(index), own["min_size"])
+        case = LinkTestInput(
+            panel, units, source.usable(index), source.edges(index), own["min_size"]
+        )
         if judge.tests(case, own) is None:
             raise ValueError(
                 f"{panel.name or 'The map'}: the links were tested between other FUs. Pass the "
@@ -121,11 +123,11 @@ def checked_links(table: pd.DataFrame, source: MapSource, settings: MapSettings)
 
 def link_test_of(table: pd.DataFrame, settings: MapSettings) -> LinkTest:
     """``settings`` stand in for those that a table lost on its way through a file."""
-    own = settings | with_those_of(table, {})
+    own = settings | with_link_test_settings(table, {})
     return LinkTest(own, table.attrs.get("n_permutations"), table.attrs.get("seed"))
 
 
-def settings_from(results: Sequence[Findings], given: MapSettings) -> MapSettings:
+def settings_from(results: Sequence[GroupTestResult], given: MapSettings) -> MapSettings:
     """Complete the settings that were given with those of the first test."""
     own = settings_of(results[0]) if results else {}
     if "p" in given and "threshold" not in given:

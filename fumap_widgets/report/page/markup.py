@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 from ...common.aliases import Json
-from ...common.package import bundle
+from ...common.package import read_bundle
 from ..methods.methods_text import WriteUp
 
 _PAGE = """<!doctype html>
@@ -58,7 +58,7 @@ def page_of(
     stored |= {f"matrices-{kind}": packed for kind, packed in matrices.items()}
     return _PAGE.format(
         title=escape(title),
-        style=bundle("style.css") + bundle("page.css"),
+        style=read_bundle("style.css") + read_bundle("page.css"),
         links="".join(f'<a href="#section-{name.lower()}">{name}</a>' for name in parts),
         sections="\n".join(
             f'<section id="section-{name.lower()}">\n<h2>{name}</h2>\n{part}\n</section>'
@@ -70,7 +70,7 @@ def page_of(
             f"{_base64(gzip.compress(packed, compresslevel=6, mtime=0))}</script>"
             for name, packed in stored.items()
         ),
-        script=bundle("page.js"),
+        script=read_bundle("page.js"),
     )
 
 

@@ -10,22 +10,22 @@ import xarray as xr
 from ...array import schema
 from ...common.aliases import FilePath
 from ...common.checks import check_flag
-from ...common.files import replacing
+from ...common.files import atomic_write
 from ...common.lazy_arrays import compute
 from ...scene.difference.maps import difference_scene
 from ...scene.difference.wire import pack_difference
 from ...scene.quality import QUALITY_TITLE, pack_table, quality_at
-from ...scene.settings import SETTINGS, MapSettings, phi_range, shown
+from ...scene.settings import SETTINGS, MapSettings, browser_settings, phi_range
 from ...scene.wire import pack_head
 from ...state.compose import TITLES, Kind, drawn_from
 from ...state.groups import Groups
-from ...state.link_tests import with_those_of
+from ...state.link_tests import with_link_test_settings
 from ...state.matrices import MOST_KEPT_BYTES
 from ...state.source import MapSource
 from ...state.tested_links import check_measures
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from ...units.methods import METHOD_TITLES, Method, check_method
-from ..methods.facts import facts_of
+from ..methods.facts import gather_facts
 from ..methods.methods_text import DESCRIBED, write_up
 from ..methods.prose import joined
 from ..methods.validation import check_result, link_test_of, results_in, settings_from
@@ -42,7 +42,7 @@ def to_html(
     *,
     title: str = "Functional unit maps",
     links: pd.DataFrame | None = None,
-    result: Findings | Sequence[Findings] | None = None,
+    result: GroupTestResult | Sequence[GroupTestResult] | None = None,
     groups: Groups | None = None,
     methods: Sequence[Method] | None = None,
     matrices: bool = True,
@@ -84,11 +84,11 @@ def to_html(
     >>> fw.to_html(coh, "supplement.html", title="Fatigue", methods=["iwb"])
     """
     results, offered = results_in(result), _checked_methods(methods)
-    given = settings_from(results, with_those_of(links, settings))
+    given = settings_from(results, with_link_test_settings(links, settings))
     if offered:
         given.setdefault("method", offered[0])
     settings, matrices = SETTINGS.checked(to_html, given), check_flag("matrices", matrices)
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         source = MapSource(_in_reach(coh), links=links).divided(groups)
         check_measures(source.coh, settings, tested=links is not None)
         for one in results:
@@ -101,7 +101,7 @@ def _page(
     source: MapSource,
     title: str,
     settings: MapSettings,
-    results: list[Findings],
+    results: list[GroupTestResult],
     links: pd.DataFrame | None,
     methods: list[Method] | None,
     matrices: bool,
@@ -117,7 +117,7 @@ def _page(
     held = {name: words for name, words in METHOD_TITLES.items() if name in views.levels}
     content = {
         "head": pack_head(source.head),
-        "settings": shown(settings),
+        "settings": browser_settings(settings),
         "described": DESCRIBED,
         "hasLagged": source.has_lagged,
         "measures": list(source.link_scales),
@@ -140,7 +140,7 @@ def _page(
         ),
     }
     text = write_up(
-        facts_of(source.coh),
+        gather_facts(source.coh),
         settings,
         results=results,
         links=None if links is None else link_test_of(links, settings),

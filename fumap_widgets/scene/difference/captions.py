@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...common.messages import counted, listing
 from ...stats.group_tests.effects import Effect
-from ...stats.group_tests.findings import Findings, Setup
+from ...stats.group_tests.findings import GroupTestResult, Setup
 from ...stats.permutation import LEVEL, Design
 
 
@@ -75,13 +75,13 @@ def subject_of(setup: Setup) -> str:
     return words_for(setup).name + adjustment(effect)
 
 
-def smallest_joint_p(result: Findings) -> float:
+def smallest_joint_p(result: GroupTestResult) -> float:
     """The one answer to whether anything differs; NaN if nothing was tested."""
     tables = (table for table in (result.table, result.clusters) if "p_joint" in table)
     return float(min((p for table in tables for p in table["p_joint"].dropna()), default="nan"))
 
 
-def caption_of(result: Findings) -> str:
+def caption_of(result: GroupTestResult) -> str:
     setup, design = result.setup, result.setup.design
     how = f"{design.count:,} random permutations (seed {design.seed})"
     if design.exact:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...common.aliases import Bools, Floats, Ints
 from ...common.messages import counted
 from ...state.source import MapSource
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from ...stats.permutation import LEVEL
 from ...units.means import central_electrodes, unit_centres, unit_means
 from ..colours import ColourMap, Limits, Scale, ink_on, round_up
@@ -96,7 +96,7 @@ class DifferenceScene:
 
 
 def difference_scene(
-    result: Findings,
+    result: GroupTestResult,
     band: Hashable | Sequence[Hashable] | None = None,
     *,
     kind: str | None = None,
@@ -188,7 +188,7 @@ class _Edges:
 
 
 def _coherence_map(
-    result: Findings,
+    result: GroupTestResult,
     source: MapSource,
     band: int,
     tests: pd.DataFrame,
@@ -229,7 +229,7 @@ def _coherence_map(
 
 
 def _size_map(
-    result: Findings, band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
+    result: GroupTestResult, band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
 ) -> DifferenceMap:
     values, names = result.size_difference.values[band], result.size_difference["electrode"].values
     groups, significant = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)

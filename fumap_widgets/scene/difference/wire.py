@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.aliases import Json
-from ...stats.group_tests.findings import Findings, Samples
+from ...stats.group_tests.findings import GroupTestResult, Samples
 from ...stats.permutation import LEVEL
 from ..wire import flat, pack_head
 from .captions import words_for
@@ -17,7 +17,7 @@ from .maps import DifferenceMap, DifferenceScene
 from .value_plot import value_plot
 
 
-def pack_difference(scene: DifferenceScene, result: Findings) -> Json:
+def pack_difference(scene: DifferenceScene, result: GroupTestResult) -> Json:
     """js/src/difference/scene.ts reads this."""
     return {
         "head": pack_head(scene.head),

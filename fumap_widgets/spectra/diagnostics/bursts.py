@@ -12,7 +12,7 @@ from ...common.aliases import Bools, Complexes, Floats, Ints, Json
 from ...common.messages import Notice, listing
 from ...preprocessing.channels import SILENCE
 from ..options import slides
-from ..rejection import spans_of
+from ..rejection import measure_peak_to_peak
 from ..signal import Signal
 
 # Per band, how often clean data may hold a segment that counts as too strong by itself.
@@ -108,7 +108,9 @@ def tell_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
 
 
 def _rejected_by_auto(signal: Signal) -> Ints:
-    return spans_of(signal.whole_epochs() if slides(signal.options) else signal, "auto").rejected
+    return measure_peak_to_peak(
+        signal.whole_epochs() if slides(signal.options) else signal, "auto"
+    ).rejected
 
 
 def _named(signal: Signal, starts: Ints) -> str:

@@ -10,9 +10,9 @@ from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import Design, warn_if_powerless
 from .effects import Effect
 from .families import Options, run_tests
-from .findings import Findings, Samples, Setup, tidy_values
+from .findings import GroupTestResult, Samples, Setup, tidy_values
 from .matching import match
-from .t_tests import TwoSides
+from .t_tests import TTest
 
 
 def compare(
@@ -29,7 +29,7 @@ def compare(
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
     measure: str = "coherence",
-) -> Findings:
+) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
     FUs are found on the mean of all recordings, which is blind to who is in a and who in b.
@@ -104,7 +104,7 @@ def compare(
     enough = "6 pairs" if paired else "4 subjects in each group"
     warn_if_powerless(1 / design.distinct, design.count, who, enough)
 
-    test = TwoSides(design)
+    test = TTest(design)
     outcome = run_tests(stack, test, options, test.size_draws())
     tests = outcome.coherence
     mean_a, mean_b = test.means(tests.values)
@@ -129,7 +129,7 @@ def compare(
     else:
         effect = Effect(Variable("", 1.0 * sides, matched.labels), ("",), False)
         samples = Samples(effect, recordings, values, test.means(values)[:, None])
-    return Findings(
+    return GroupTestResult(
         table,
         outcome.cluster_table("difference", "t_sum"),
         outcome.size_difference,

@@ -46,7 +46,7 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class GroupTestResult:
     """The numbers of a test; the public ``Comparison`` describes each."""
 
     table: pd.DataFrame

@@ -9,20 +9,20 @@ from scipy import special
 
 from ...array import schema
 from ...array.significance import DEFAULT_P
-from ...array.windows import overlap, windows_of
+from ...array.windows import overlap, sliding_windows
 from ...common.lazy_arrays import compute
 from ...common.messages import counted, listing, warn
 from ...study.participants.columns import without_gaps
 from ...study.participants.rows import Participants, rows_for
 from ...summaries.tables import DEFAULT_MIN_SIZE
-from ...units.graph import present_in
+from ...units.graph import present_electrodes
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import LEVEL, warn_if_powerless
 from .assumptions import warn_if_not_exchangeable
 from .designs import BetweenSubjects, WithinSubjects
 from .effects import BLOCK, Effect, formula_of
 from .families import Family, Options, run_tests
-from .findings import Findings, Samples, Setup, tidy_values
+from .findings import GroupTestResult, Samples, Setup, tidy_values
 from .least_squares import Fit
 from .stacking import (
     BIASING,
@@ -53,7 +53,7 @@ def linear_model(
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
     measure: str = "coherence",
-) -> Findings:
+) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size depend on a group, score or block.
 
     As in ``compare``, the FUs are those of the mean of all recordings. Each FU and each pair
@@ -158,7 +158,7 @@ def linear_model(
     means = np.concatenate([fit.means, model.fit(outcome.size.values).means], axis=-1)
     change = "estimate" if tested.freedom == 1 else "largest_difference"
     names = tested.groups if tested.between else tested.blocks
-    return Findings(
+    return GroupTestResult(
         _table(outcome.coherence, fit, tested.freedom),
         outcome.cluster_table(change, "statistic_sum"),
         outcome.size_difference,
@@ -172,7 +172,7 @@ def linear_model(
 
 def _complete(coh: xr.DataArray) -> xr.DataArray:
     """A subject's mean or profile over fewer blocks could not be set beside the others'."""
-    recorded = np.asarray(present_in(coh.values).any(axis=(2, 3)))
+    recorded = np.asarray(present_electrodes(coh.values).any(axis=(2, 3)))
     whole = recorded.all(axis=1)
     subjects, blocks = coh["subject"].values, coh["block"].values
     names = (schema.name_of([subjects[s], blocks[b]]) for s, b in np.argwhere(~recorded))
@@ -213,7 +213,7 @@ def _warn_of_bias(coh: xr.DataArray) -> None:
 
 def _warn_of_overlap(coh: xr.DataArray) -> None:
     """Two windows can always change places; three cannot, if two of them share samples."""
-    windows = windows_of(coh)
+    windows = sliding_windows(coh)
     if windows is not None and len(windows) > 2 and overlap(windows):
         apart = next(k for k in range(2, len(windows) + 1) if not overlap(windows[::k]))
         warn(

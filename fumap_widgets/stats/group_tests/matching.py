@@ -10,7 +10,7 @@ from ...array import schema
 from ...common.lazy_arrays import compute
 from ...common.messages import counted, listing, warn
 from ...recordings import channel_names
-from ...units.graph import present_in
+from ...units.graph import present_electrodes
 from .stacking import (
     BIASING,
     Stack,
@@ -131,7 +131,7 @@ def _same_subjects(
     a, b = in_name_order(a), in_name_order(b)
     if paired:
         a, b = _shared(a, b, "subject", [coh["subject"].values.tolist() for coh in (a, b)])
-    recorded = [np.asarray(present_in(coh.values).any(axis=(1, 2))) for coh in (a, b)]
+    recorded = [np.asarray(present_electrodes(coh.values).any(axis=(1, 2))) for coh in (a, b)]
     missing = [
         f"{listing(coh['subject'].values[~has], most=40)} in {side}"
         for side, coh, has in zip("ab", (a, b), recorded, strict=True)

@@ -14,7 +14,7 @@ from ...array.windows import window_titles
 from ...common.aliases import Bools, Floats, Ints
 from ...common.messages import listing, warn
 from ...spectra.options import MEASURING
-from ...units.graph import present_in
+from ...units.graph import present_electrodes
 
 # Options of fw.coherence that change coherence by themselves; reports add the segments' length.
 BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
@@ -111,7 +111,7 @@ def stacked(
     """
     first, repeats = parts[0], len(parts) if repeated else 1
     values = np.concatenate([part.values for part in parts], dtype=float)
-    electrodes, present = first["electrode"].values, present_in(values)
+    electrodes, present = first["electrode"].values, present_electrodes(values)
     # A channel that only one side has would make that side's units larger.
     usable = in_all_blocks(present, repeats)
     for group in () if groups is None else np.unique(groups):

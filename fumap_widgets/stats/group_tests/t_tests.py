@@ -14,7 +14,7 @@ _LISTED_PAIRS = 20
 
 
 @dataclass(frozen=True)
-class TwoSides:
+class TTest:
     design: Design
 
     @property

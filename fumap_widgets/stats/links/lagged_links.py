@@ -12,7 +12,7 @@ from ...array import schema, significance
 from ...array.bands import Bands
 from ...common.aliases import FilePath
 from ...common.checks import check_count, check_fraction
-from ...common.messages import Notice, Told, warn, warn_grouped
+from ...common.messages import Notice, RecordingNotice, warn, warn_grouped
 from ...recordings.entries import Recordings
 from ...spectra.diagnostics import channel_delay
 from ...spectra.options import MeasureOptions
@@ -120,7 +120,7 @@ def lagged_links(
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
     labels = units.values
     tests: dict[tuple[int, int, int], LinkTests] = {}
-    notes: dict[int, list[Told]] = {}
+    notes: dict[int, list[RecordingNotice]] = {}
     for place, slots, signal in measured_signals(study, coh, "Lagged links"):
         flips = SignFlips(signal, study.bands, slots, draws, seed)
         for band in range(len(study.bands)):

@@ -17,7 +17,7 @@ import xarray as xr
 from ...array import schema
 from ...common.aliases import Bools, Floats, Ints
 from ...common.checks import is_path
-from ...common.messages import Notice, Told, listing, warn, warn_grouped
+from ...common.messages import Notice, RecordingNotice, listing, warn, warn_grouped
 from ...recordings import channel_names
 from ...recordings.files import file_stem
 from ..plan import MOST_BYTES
@@ -207,7 +207,7 @@ class _Gatherer:
             recorded = np.asarray(self._present.any(axis=-1))
         self.recordings = first.copy(data=recorded)
         self.values = np.full(coh.shape, np.nan)
-        self.notes: list[Told] = []
+        self.notes: list[RecordingNotice] = []
 
     def add(self, place: Place, result: Result) -> None:
         own, theirs = self._matched(place, result)

@@ -6,7 +6,7 @@ import ipywidgets as ipw
 import traitlets
 
 from ...array.bands import check_bands
-from ...common.messages import Told, listing
+from ...common.messages import RecordingNotice, listing
 from ...scene.model import Label
 from ...spectra.lines import SpectralLines
 from ...state.source import MapSource
@@ -67,7 +67,7 @@ class BandChoice:
         self.menu.observe(self._picked, "index")
         return self._all_bands if band is None else self._prepared
 
-    def notices(self, band: Band) -> list[Told]:
+    def notices(self, band: Band) -> list[RecordingNotice]:
         """``coherence`` has warned of its own bands, but could not of a brushed one."""
         if isinstance(band, tuple) and isinstance(self._lines, SpectralLines):
             return self._lines.notices(*band)

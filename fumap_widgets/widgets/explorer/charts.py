@@ -16,7 +16,7 @@ from traitlets import Bunch
 
 from ...array.significance import threshold
 from ...common.aliases import Floats
-from ...common.package import bundle
+from ...common.package import read_bundle
 from ..base import Component
 
 Values = list[float] | None
@@ -28,8 +28,8 @@ class ChartKeys(Component):
     ``sliders`` maps the name of each to the words that stand before its value.
     """
 
-    _esm = bundle("charts.js")
-    _css = bundle("charts.css")
+    _esm = read_bundle("charts.js")
+    _css = read_bundle("charts.css")
 
     _sliders = traitlets.List(traitlets.Dict()).tag(sync=True)
     _unit = traitlets.Unicode().tag(sync=True)

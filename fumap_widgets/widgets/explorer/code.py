@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ...scene.settings import SETTINGS, shown
+from ...scene.settings import SETTINGS, browser_settings
 from ...state.compose import COMPARISONS, WITHOUT_MEASURES
 from ...state.link_tests import LinkTester
 from ...stats.links.sign_flips import DEFAULT_SEED
@@ -57,7 +57,7 @@ def recipe(
 
     settings = {
         name: value
-        for name, value in shown(controls.settings).items()
+        for name, value in browser_settings(controls.settings).items()
         if name in _ALWAYS_WRITTEN or value != SETTINGS.options[name].default
     }
     if controls.threshold is not None and not controls.lagged:

@@ -11,15 +11,21 @@ from ...array import schema
 from ...array.storage import load
 from ...common.aliases import FilePath, Json
 from ...common.checks import is_path
-from ...common.messages import Told, grouped, listing, told_to, worth_a_warning
+from ...common.messages import (
+    RecordingNotice,
+    collect_notices,
+    group_notices,
+    listing,
+    without_quiet_notices,
+)
 from ...datasets import simulated_study
 from ...recordings.entries import Recordings
 from ...spectra.lines import SpectralLines
 from ...state.link_tests import LinkTester
 from ...state.source import MapSource
-from ...study.coherence import COHERENCE, survey
+from ...study.coherence import COHERENCE, plan_study
 from ...study.dask_graph import lazy_array
-from ...study.plan import Study
+from ...study.plan import StudyPlan
 
 Source: TypeAlias = Recordings | xr.DataArray | None
 
@@ -40,25 +46,25 @@ def is_saved_array(source: object) -> TypeGuard[FilePath]:
     return is_path(source) and os.fspath(source).lower().endswith(".nc")
 
 
-class Heard:
+class NoticeLog:
     """The notices of one computation. Those of a lazy study come as its recordings are read."""
 
     def __init__(self) -> None:
-        self._notes: dict[Told, None] = {}
+        self._notes: dict[RecordingNotice, None] = {}
         self.on_news: Callable[[], None] | None = None
 
-    def __call__(self, notes: list[Told]) -> None:
+    def __call__(self, notes: list[RecordingNotice]) -> None:
         self._notes |= dict.fromkeys(notes)
         if notes and self.on_news:
             self.on_news()
 
     @property
-    def notes(self) -> list[Told]:
+    def notes(self) -> list[RecordingNotice]:
         return list(self._notes)
 
 
 @dataclass(eq=False)
-class Opening:
+class LoadedStudy:
     """``lines`` is the coherence per line, or the reason why there is none.
 
     There is no ``study`` behind a coherence array, which cannot be computed anew.
@@ -67,27 +73,27 @@ class Opening:
     options: Json
     source: MapSource
     lines: SpectralLines | str
-    study: Study | None
-    heard: Heard
+    study: StudyPlan | None
+    heard: NoticeLog
 
 
-def open_source(caller: Callable[..., object], source: Source, options: Json) -> Opening:
-    heard = Heard()
+def load_study(caller: Callable[..., object], source: Source, options: Json) -> LoadedStudy:
+    heard = NoticeLog()
     try:
-        with told_to(heard):
+        with collect_notices(heard):
             coh, lines, study = _computed(caller, source, options)
     except Exception as error:
         # No view will show these, and they may explain the error.
-        for message in grouped(worth_a_warning(heard.notes)):
+        for message in group_notices(without_quiet_notices(heard.notes)):
             error.add_note(message)
         raise
     tester = LinkTester(study, heard) if study and study.options["lagged"] else None
-    return Opening(options, MapSource(coh, links=tester), lines, study, heard)
+    return LoadedStudy(options, MapSource(coh, links=tester), lines, study, heard)
 
 
 def _computed(
     caller: Callable[..., object], source: Source, options: Json
-) -> tuple[xr.DataArray, SpectralLines | str, Study | None]:
+) -> tuple[xr.DataArray, SpectralLines | str, StudyPlan | None]:
     if is_saved_array(source):
         source = load(source)
     if isinstance(source, xr.DataArray):
@@ -103,7 +109,7 @@ def _computed(
 
     # These come along unless they are refused, so that the switch and the Power tab work.
     checked = COHERENCE.checked(caller, {"lagged": True, "power": True, **options})
-    study = survey(simulated_study() if source is None else source, checked)
+    study = plan_study(simulated_study() if source is None else source, checked)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study
     top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))

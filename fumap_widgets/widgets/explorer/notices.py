@@ -11,9 +11,9 @@ import traitlets
 
 from ...array.schema import WHOLE
 from ...common.aliases import Json
-from ...common.messages import Told, counted, grouped, listing
-from ...common.package import bundle
-from ...study.plan import Study
+from ...common.messages import RecordingNotice, counted, group_notices, listing
+from ...common.package import read_bundle
+from ...study.plan import StudyPlan
 from ..base import Component, Message, optional_dict
 
 _MOST_CHANNEL_BUTTONS = 4
@@ -42,10 +42,10 @@ class Remedy:
         changes = (f"{name}={_typed(value)}" for name, value in self.changes.items())
         return ", ".join([*changes, *[marked] * bool(channels)])
 
-    def applied_to(self, options: Json, study: Study) -> Json:
+    def applied_to(self, options: Json, study: StudyPlan) -> Json:
         return options | self.changes | ({"bads": self._all_bads(study)} if self.bads else {})
 
-    def _all_bads(self, study: Study) -> list[str] | dict[Hashable, list[str]]:
+    def _all_bads(self, study: StudyPlan) -> list[str] | dict[Hashable, list[str]]:
         """A channel is bad in a whole file, whichever of its blocks it was named in."""
         bads: dict[Hashable, list[str]] = {}
         for header in study.headers:
@@ -62,7 +62,7 @@ class Remedy:
         return {key: channels for key, channels in bads.items() if channels}
 
 
-def remedies_for(notes: list[Told], options: Json) -> list[Remedy]:
+def remedies_for(notes: list[RecordingNotice], options: Json) -> list[Remedy]:
     """One for each distinct change that these notices ask for, and one for each channel."""
     remedies: dict[str, Remedy] = {}
     named: dict[str, list[str]] = {}
@@ -115,16 +115,16 @@ class Entry:
     remedies: list[Remedy]
 
 
-def entries_of(notes: list[Told], options: Json | None) -> list[Entry]:
+def entries_of(notes: list[RecordingNotice], options: Json | None) -> list[Entry]:
     """``options`` are those in force; None if nothing can be computed anew."""
-    by_cause: dict[str, list[Told]] = {}
+    by_cause: dict[str, list[RecordingNotice]] = {}
     for name, notice in notes:
         by_cause.setdefault(notice.cause, []).append((name, notice))
     entries = [
         Entry(
             cause,
             len({name for name, _ in told if name}),
-            grouped(told),
+            group_notices(told),
             [] if options is None else remedies_for(told, options),
         )
         for cause, told in by_cause.items()
@@ -135,7 +135,7 @@ def entries_of(notes: list[Told], options: Json | None) -> list[Entry]:
 class NoticeLine(Component):
     """It also shows the work that a remedy starts, and the way back."""
 
-    _esm = bundle("notices.js")
+    _esm = read_bundle("notices.js")
 
     _entries = traitlets.List(traitlets.Dict()).tag(sync=True)
     # What Undo takes back; empty while there is nothing.

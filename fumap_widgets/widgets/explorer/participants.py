@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from ...common.checks import is_path
-from ...common.messages import Told, listing, told_to, warn
-from ...recordings.bids import root_of
+from ...common.messages import RecordingNotice, collect_notices, listing, warn
+from ...recordings.bids import bids_root
 from ...state.source import MapSource
 from ...study.participants.columns import Term, is_gap, looks_coded, term_of, variable_of
 from ...study.participants.rows import BIDS_NAME, Participants, rows_for
@@ -24,12 +24,12 @@ _MOST_GROUPS = 10
 
 
 @dataclass
-class Cohort:
+class ParticipantTable:
     """``participants`` is as the user gave it, or the file that was found."""
 
     participants: Participants | None = None
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)
-    notes: list[Told] = field(default_factory=list)
+    notes: list[RecordingNotice] = field(default_factory=list)
     # As linear_model names them, with their titles in a menu.
     terms: dict[str, str] = field(default_factory=dict)
     # The columns that divide the subjects into a few groups.
@@ -41,7 +41,7 @@ class Cohort:
 
     def groups(self, column: str) -> dict[str, list[Hashable]]:
         rows = self.rows[~is_gap(self.rows[column])]
-        with told_to(lambda _notes: None):
+        with collect_notices(lambda _notes: None):
             # Text is checked for its spelling; numbers are codes here.
             if not (variable := variable_of(Term(column), rows)).levels:
                 variable = variable_of(Term(column, "groups"), rows)
@@ -69,25 +69,27 @@ class Cohort:
         return name
 
 
-def cohort_of(participants: Participants | None, source: object, coh: xr.DataArray) -> Cohort:
+def load_participants(
+    participants: Participants | None, source: object, coh: xr.DataArray
+) -> ParticipantTable:
     """A table that was only found must not keep the maps from opening."""
     given = participants is not None
     if not given:
-        root = root_of(source)
+        root = bids_root(source)
         if root is None or coh.sizes.get("subject", 1) < 2 or not (root / BIDS_NAME).is_file():
-            return Cohort()
+            return ParticipantTable()
         participants = root / BIDS_NAME
     if "subject" not in coh.dims:
         raise ValueError("participants= needs several subjects, and this array has no subject dim.")
-    cohort = Cohort(Path(participants) if is_path(participants) else participants)
-    with told_to(cohort.notes.extend):
+    cohort = ParticipantTable(Path(participants) if is_path(participants) else participants)
+    with collect_notices(cohort.notes.extend):
         try:
             cohort.rows = rows_for(participants, coh["subject"].values.tolist()).copy()
         except (ValueError, OSError) as error:
             if given:
                 raise
             warn(f"{BIDS_NAME} is not used. {error}")
-            return Cohort(notes=cohort.notes)
+            return ParticipantTable(notes=cohort.notes)
         for column in cohort.rows.columns.drop_duplicates(keep=False):
             _offer(cohort, column)
     named = [column for column in cohort.groupings if column.casefold() in _GROUPING]
@@ -95,12 +97,12 @@ def cohort_of(participants: Participants | None, source: object, coh: xr.DataArr
     return cohort
 
 
-def _offer(cohort: Cohort, column: str) -> None:
+def _offer(cohort: ParticipantTable, column: str) -> None:
     rows = cohort.rows[~is_gap(cohort.rows[column])]
     if not column or rows.empty:
         return
     try:
-        with told_to(lambda _notes: None):
+        with collect_notices(lambda _notes: None):
             variable = variable_of(Term(column), rows)
     except ValueError as error:
         # Choosing it in the Difference tab shows the fault; the group maps would hide it.
@@ -124,9 +126,9 @@ def _offer(cohort: Cohort, column: str) -> None:
 
 
 class GroupChoice:
-    def __init__(self, cohort: Cohort, on_menu: Callable[[str | None], None]) -> None:
+    def __init__(self, cohort: ParticipantTable, on_menu: Callable[[str | None], None]) -> None:
         self.cohort, self._columns = cohort, [None, *cohort.groupings]
-        self._left_out: list[Told] = []
+        self._left_out: list[RecordingNotice] = []
         # Titles only, since a menu takes the value None for "nothing chosen".
         self.menu = ipw.Dropdown(
             options=["all subjects together", *(f"by {name}" for name in cohort.groupings)],
@@ -137,11 +139,11 @@ class GroupChoice:
         self.menu.observe(lambda change: on_menu(self._columns[change["new"]]), "index")
 
     @property
-    def notes(self) -> list[Told]:
+    def notes(self) -> list[RecordingNotice]:
         return [*self.cohort.notes, *self._left_out]
 
     def adopt(self, column: str | None, source: MapSource) -> MapSource:
         """Put the menu on ``column``, and return the maps as it divides them."""
         self.menu.index, self._left_out = self._columns.index(column), []
-        with told_to(self._left_out.extend):
+        with collect_notices(self._left_out.extend):
             return source.divided(None if column is None else self.cohort.groups(column))

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...common.aliases import Json
 from ..errand import Errand
-from .loaded_study import Opening
+from .loaded_study import LoadedStudy
 from .notices import Remedy
 
 
@@ -16,16 +16,16 @@ class _Step:
 
     remedy: Remedy
     options: Json
-    opening: Opening | None
+    opening: LoadedStudy | None
 
 
-class Revisions:
+class OptionHistory:
     """``reopen`` computes the source with other options, and ``adopt`` puts that on view."""
 
     def __init__(
         self,
-        first: Opening,
-        reopen: Callable[[Json], Opening],
+        first: LoadedStudy,
+        reopen: Callable[[Json], LoadedStudy],
         adopt: Callable[[], None],
         show_status: Callable[[Json | None], None],
     ) -> None:
@@ -54,7 +54,7 @@ class Revisions:
                 partial(self._go, steps),
             )
 
-    def _checked(self, options: Json) -> Opening:
+    def _checked(self, options: Json) -> LoadedStudy:
         """The maps on view were laid out for one cap and one set of recordings."""
         opening = self._reopen(options)
         old, new = self.current.source.coh, opening.source.coh
@@ -65,6 +65,6 @@ class Revisions:
             )
         return opening
 
-    def _go(self, steps: list[_Step], opening: Opening) -> None:
+    def _go(self, steps: list[_Step], opening: LoadedStudy) -> None:
         self._steps, self.current = steps, opening
         self._adopt()

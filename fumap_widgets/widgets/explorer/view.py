@@ -12,26 +12,26 @@ import xarray as xr
 from ...array.schema import warn_if_segments_differ
 from ...common.aliases import Json
 from ...common.checks import check_choice
-from ...common.messages import told_to
+from ...common.messages import collect_notices
 from ...report.methods.facts import Facts
 from ...scene.model import Labels
-from ...scene.settings import SHOWN
+from ...scene.settings import BROWSER_SETTINGS
 from ...state.selection import Selection
 from ...study.coherence import CoherenceOptions
 from ...study.participants.rows import Participants
 from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, with_traits
 from ..controls import Controls, check_controls
-from ..lifetime import Releasing, parts_of
+from ..lifetime import AutoClosing, parts_of
 from ..map_view import MapView
 from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
 from .code import recipe
-from .loaded_study import Source, open_source
+from .loaded_study import Source, load_study
 from .notices import Entry, NoticeLine, entries_of
-from .participants import GroupChoice, cohort_of
+from .participants import GroupChoice, load_participants
 from .parts import CodeBox, Toolbar, set_visible
-from .revisions import Revisions
+from .revisions import OptionHistory
 from .tabs.base import Tabs
 from .tabs.difference import DifferencePanel
 from .tabs.quality import QualityPanel
@@ -95,10 +95,10 @@ def _of_maps(name: str) -> Derived[Any]:
     )
 
 
-_SettingTraits: Any = with_traits({name: _of_controls(name) for name in SHOWN})
+_SettingTraits: Any = with_traits({name: _of_controls(name) for name in BROWSER_SETTINGS})
 
 
-class Explorer(Releasing, ipw.VBox, _SettingTraits):
+class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     page: Derived[Labels] = _of_maps("page")
     focus: Derived[Labels | None] = _of_maps("focus")
     selection: Derived[Selection | None] = _of_maps("selection")
@@ -116,12 +116,12 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         options: CoherenceOptions,
         participants: Participants | None = None,
     ) -> None:
-        reopen = partial(open_source, explore, source)
+        reopen = partial(load_study, explore, source)
         first = reopen(dict(options))
         self._recordings, all_bands, lines = source, first.source, first.lines
-        cohort = cohort_of(participants, source, all_bands.coh)
+        cohort = load_participants(participants, source, all_bands.coh)
         self._groups = GroupChoice(cohort, partial(setattr, self, "group_by"))
-        self._revisions = Revisions(first, reopen, self._adopt, self._show_work)
+        self._revisions = OptionHistory(first, reopen, self._adopt, self._show_work)
         self._owns_controls = controls is None
         self.controls = controls = controls or Controls()
         self._units = FUMap(all_bands, controls=controls)
@@ -163,7 +163,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         for view in self._views:
             view.observe(self._on_view, ["_scene", "page", "focus", "selection"])
         self._units.on_msg(lambda *_: self._release_if_unused())
-        controls.observe(self._on_settings, SHOWN)
+        controls.observe(self._on_settings, BROWSER_SETTINGS)
         self.group_by = cohort.first_grouping
         self._show_tab()
         self._show_notices()
@@ -257,7 +257,7 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         notes = [*opening.heard.notes, *self._bands.notices(self.band), *self._groups.notes]
         if opening.source.lazy:
             # Only the recordings that have come on view tell their number of segments.
-            with told_to(notes.extend):
+            with collect_notices(notes.extend):
                 warn_if_segments_differ(self._units.source.counts)
         return entries_of(notes, opening.options if opening.study else None)
 
@@ -330,11 +330,11 @@ class Explorer(Releasing, ipw.VBox, _SettingTraits):
         return (self._difference if self.tab == "difference" else self._active).picture()
 
     def _reopened(self) -> None:
-        self.controls.observe(self._on_settings, SHOWN)
+        self.controls.observe(self._on_settings, BROWSER_SETTINGS)
 
     def close(self) -> None:
         if self.comm is not None and not self._closed:
-            self.controls.unobserve(self._on_settings, SHOWN)
+            self.controls.unobserve(self._on_settings, BROWSER_SETTINGS)
             self._revisions.errand.cancel()
             self._difference.cancel()
             self._write_up.show(None)

@@ -6,17 +6,17 @@ from dataclasses import replace
 import ipywidgets as ipw
 
 from ...common.aliases import Json
-from ...report.methods.facts import Facts, facts_of
+from ...report.methods.facts import Facts, gather_facts
 from ...report.methods.maps import LinkTest
 from ...report.methods.methods_text import write_up
 from ...state.compose import WITHOUT_MEASURES
 from ...state.link_tests import LinkTester
 from ...state.source import MapSource
-from ...stats.group_tests.findings import Findings
+from ...stats.group_tests.findings import GroupTestResult
 from ...stats.links.sign_flips import DEFAULT_SEED
 from ..errand import Errand
 from ..map_view import MapView
-from .loaded_study import Opening
+from .loaded_study import LoadedStudy
 from .parts import set_visible
 
 
@@ -36,7 +36,7 @@ class WriteUpPanel:
 
     def text(self, source: MapSource) -> str:
         if self._known is None or self._known[0] is not source:
-            self._known = source, facts_of(source.coh)
+            self._known = source, gather_facts(source.coh)
         return self._words(self._known[1])
 
     def show(self, source: MapSource | None) -> None:
@@ -57,14 +57,16 @@ class WriteUpPanel:
             self.box.value = self._words(facts)
 
         self._reading = source
-        self._errand.start("Reading all recordings", lambda: facts_of(source.coh), use)
+        self._errand.start("Reading all recordings", lambda: gather_facts(source.coh), use)
 
     def _show_status(self, status: Json | None) -> None:
         if status is not None:
             self.box.value = status["text"]
 
 
-def describe(facts: Facts, opening: Opening, view: MapView, result: Findings | None) -> str:
+def describe(
+    facts: Facts, opening: LoadedStudy, view: MapView, result: GroupTestResult | None
+) -> str:
     source, settings = view.source, view.controls.settings.copy()
     # The controls may be on a choice that these maps cannot follow.
     settings["lagged"] &= source.has_lagged

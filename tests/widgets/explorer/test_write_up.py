@@ -59,8 +59,10 @@ def test_units_from_python_are_not_credited_to_a_detector(study):
 
 
 def test_a_lazy_study_is_read_once(study, monkeypatch):
-    reads, facts_of = [], write_up.facts_of
-    monkeypatch.setattr(write_up, "facts_of", lambda coh: reads.append(coh) or facts_of(coh))
+    reads, gather_facts = [], write_up.gather_facts
+    monkeypatch.setattr(
+        write_up, "gather_facts", lambda coh: reads.append(coh) or gather_facts(coh)
+    )
     view, box = opened(study, bands=BANDS, lazy=True)
     view.p = 0.001
     assert box.value == fw.methods_text(fw.coherence(study, bands=BANDS), p=0.001, min_size=2)

@@ -7,22 +7,22 @@ import ipywidgets as ipw
 import xarray as xr
 
 from ....array import schema
-from ....array.windows import around_event, window_titles, windows_of
+from ....array.windows import around_event, sliding_windows, window_titles
 from ....common.aliases import Json
-from ....common.messages import Told, grouped, told_to
+from ....common.messages import RecordingNotice, collect_notices, group_notices
 from ....scene.grids import Axes
 from ....scene.model import Label
 from ....stats.group_tests.comparison import compare
 from ....stats.group_tests.effects import BLOCK
-from ....stats.group_tests.findings import Findings
+from ....stats.group_tests.findings import GroupTestResult
 from ....stats.group_tests.linear_model import linear_model
 from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
 from ...errand import Errand
-from ...lifetime import Pictured
+from ...lifetime import StaticFallback
 from ..code import as_keywords
-from ..participants import Cohort
+from ..participants import ParticipantTable
 
 _SEED = 0
 # In the menu of effects, the one that ``compare`` tests.
@@ -31,7 +31,7 @@ _TWO_BLOCKS = ""
 _ALL = -1
 
 
-class DifferencePanel(Pictured):
+class DifferencePanel(StaticFallback):
     """``box`` holds the choice of a test, its map and its tables.
 
     It does not listen to the controls, so nothing is computed until ``show`` is called.
@@ -40,19 +40,23 @@ class DifferencePanel(Pictured):
     def __init__(
         self,
         controls: Controls,
-        cohort: Cohort | None = None,
+        cohort: ParticipantTable | None = None,
         on_change: Callable[[], None] = lambda: None,
         on_result: Callable[[], None] = lambda: None,
     ) -> None:
         self._on_result = on_result
         # The test on view; None while another is on its way.
-        self.result: Findings | None = None
-        self._controls, self._cohort, self._on_change = controls, cohort or Cohort(), on_change
+        self.result: GroupTestResult | None = None
+        self._controls, self._cohort, self._on_change = (
+            controls,
+            cohort or ParticipantTable(),
+            on_change,
+        )
         self._coh: xr.DataArray | None = None
         self._blocks: list[Label] = []
         self._menus: Json | None = None
         self._started: Json | None = None
-        self._caught: list[Told] = []
+        self._caught: list[RecordingNotice] = []
         self._errand = Errand(self._show_status)
         self._view = DifferenceView(on_request=self._on_request)
         self.box = ipw.VBox([self._view]).add_class("fumap-difference-panel")
@@ -118,7 +122,7 @@ class DifferencePanel(Pictured):
         if menus != self._menus:
             self._menus = menus
             first = [e for e in effects if not several and e[2] == self._cohort.first_grouping]
-            windows = windows_of(coh)
+            windows = sliding_windows(coh)
             a, b = (0, max(len(blocks) - 1, 0)) if windows is None else around_event(windows)
             choice: Json = {
                 "effect": next((effect[0] for effect in first + effects), _TWO_BLOCKS),
@@ -194,19 +198,21 @@ class DifferencePanel(Pictured):
         options |= self._design()
         if "participants" in options:
             options["participants"] = self._cohort.rows
-        caught: list[Told] = []
+        caught: list[RecordingNotice] = []
         self._caught = caught
 
-        def work() -> Findings:
-            with told_to(caught.extend):
-                result: Findings = test(*arrays, **options)
+        def work() -> GroupTestResult:
+            with collect_notices(caught.extend):
+                result: GroupTestResult = test(*arrays, **options)
             return result
 
         self._errand.start("Testing", work, self._show)
 
-    def _show(self, result: Findings | None, *errors: tuple[str, str]) -> None:
+    def _show(self, result: GroupTestResult | None, *errors: tuple[str, str]) -> None:
         """A warning can explain an error, as when it leaves too few subjects."""
-        self._view.show(result, *(("warning", text) for text in grouped(self._caught)), *errors)
+        self._view.show(
+            result, *(("warning", text) for text in group_notices(self._caught)), *errors
+        )
         self.result = result
         self._on_result()
 

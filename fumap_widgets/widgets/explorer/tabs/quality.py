@@ -8,16 +8,16 @@ import ipywidgets as ipw
 import traitlets
 
 from ....common.aliases import Json
-from ....common.package import bundle
+from ....common.package import read_bundle
 from ....preprocessing.references import channels_of
 from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
-from ....spectra.overview import overview_of
+from ....spectra.overview import segment_overview
 from ....study.jobs import Job
 from ...base import Component, Message, optional_dict
 from ...errand import Errand
 from ...table import Table
-from ..loaded_study import Opening
+from ..loaded_study import LoadedStudy
 from ..notices import Remedy, marking
 
 _NO_SEGMENTS = (
@@ -29,7 +29,7 @@ _NO_SEGMENTS = (
 class SegmentPicture(Component):
     """The recording is read when it comes on view, since no study keeps its segments."""
 
-    _esm = bundle("quality.js")
+    _esm = read_bundle("quality.js")
 
     _recordings = traitlets.List(traitlets.Unicode()).tag(sync=True)
     _chosen = traitlets.Int(0).tag(sync=True)
@@ -43,12 +43,12 @@ class SegmentPicture(Component):
 
     def __init__(self, apply: Callable[[Remedy], None]) -> None:
         self._apply = apply
-        self._opening: Opening | None = None
+        self._opening: LoadedStudy | None = None
         self._parts: list[tuple[Job, Hashable]] = []
         self._errand = Errand(partial(setattr, self, "_status"))
         super().__init__()
 
-    def show(self, opening: Opening) -> None:
+    def show(self, opening: LoadedStudy) -> None:
         if opening is self._opening:
             return
         self._opening = opening
@@ -88,7 +88,7 @@ class SegmentPicture(Component):
 
         def work() -> Json:
             rejector, parts = job.opened()
-            return pack_overview(overview_of(rejector, parts[block], job.name_of(block)))
+            return pack_overview(segment_overview(rejector, parts[block], job.name_of(block)))
 
         self._overview = None
         self._errand.start("Reading", work, partial(setattr, self, "_overview"))
@@ -132,9 +132,9 @@ class QualityPanel:
     def __init__(self, apply: Callable[[Remedy], None]) -> None:
         self.picture, self.table = SegmentPicture(apply), Table()
         self.box = ipw.VBox([self.picture, self.table]).add_class("fumap-quality")
-        self._shown: tuple[Opening, float, float | None] | None = None
+        self._shown: tuple[LoadedStudy, float, float | None] | None = None
 
-    def show(self, opening: Opening, p: float, threshold: float | None) -> None:
+    def show(self, opening: LoadedStudy, p: float, threshold: float | None) -> None:
         self.picture.show(opening)
         if self._shown != (opening, p, threshold):
             table = quality_at(opening.source.coh, p, threshold)
