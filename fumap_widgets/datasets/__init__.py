@@ -1,10 +1,9 @@
 """Example data: studies for ``coherence`` and ``explore``, and responses for ``TPCMap``."""
 
+from .evoked import simulated_median_nerve, simulated_stimulus
 from .head_model import simulated_head
-from .median_nerve import simulated_median_nerve
 from .physionet import eyes_open_closed
 from .simulation import simulated_study
-from .stimulus import simulated_stimulus
 
 __all__ = [
     "eyes_open_closed",

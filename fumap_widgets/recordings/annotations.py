@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common.aliases import Floats, Ints
 from ..common.messages import Notice
-from .formats.edf_records import Records
+from .formats.headers import Records
 
 # EEGLAB's boundary (-99 among numbered events), MNE's edge, BrainVision's new segment and
 # DC correction, and GDF's code for a new segment.

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..common.aliases import Ints
 from .annotations import annotated_spans, is_bad, is_break, mff_stretches, source_file
-from .formats.brainvision import header_entry, header_naming, says
 from .formats.errors import AverageError
+from .formats.headers import header_entry, header_naming, says
 
 
 class StoredEpochs(mne.Epochs):

@@ -9,9 +9,10 @@ from typing import TypeAlias
 import defusedxml.ElementTree  # noqa: F401
 import mne
 
-from . import brainvision, cnt
+from . import cnt
 from .errors import WRAP, AverageError, UnreadableError, reading
 from .fieldtrip import read_fieldtrip
+from .headers import header_entry, header_naming, named_files, says
 from .truncation import check_length, check_size, first_bytes
 
 # Neuroscan's, BESA's and ANT's, and ERPLAB's.
@@ -35,9 +36,7 @@ _COMPANIONS = {
 def main_file(path: Path) -> Path:
     """The file that a reader wants, which is often the header beside the given one."""
     suffix = path.suffix.lower()
-    if suffix in (".eeg", ".vmrk", ".dat", ".seg", ".avg") and (
-        header := brainvision.header_naming(path)
-    ):
+    if suffix in (".eeg", ".vmrk", ".dat", ".seg", ".avg") and (header := header_naming(path)):
         return header
     wanted = ".lay" if suffix == ".dat" else _OPENED_THROUGH.get(suffix)
     return path.with_suffix(wanted) if wanted and path.with_suffix(wanted).exists() else path
@@ -48,7 +47,7 @@ def files_of(path: Path) -> list[Path]:
     main = main_file(path)
     others = [main.with_suffix(suffix) for suffix in _COMPANIONS.get(main.suffix.lower(), ())]
     if main.suffix.lower() == ".vhdr" and main.is_file():
-        others = [*brainvision.named_files(main), main.with_suffix(".vmrk")]
+        others = [*named_files(main), main.with_suffix(".vmrk")]
     return [file for file in dict.fromkeys([path, main, *others]) if os.path.lexists(file)]
 
 
@@ -87,7 +86,7 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
         raise AverageError
     match suffix:
         case ".vhdr":
-            return brainvision.read_brainvision(path)
+            return _read_brainvision(path)
         case ".set":
             return _read_eeglab(path)
         case ".cnt" if head.startswith(cnt.SIGNATURES):
@@ -108,6 +107,25 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
     if suffix in (".eeg", ".vmrk", ".dat") and not re.match(rb"EEG-|QI-|DAE-|BCI2000|Header", head):
         raise FileNotFoundError(path.with_suffix(".vhdr").name)
     return mne.io.read_raw(path)
+
+
+def _read_brainvision(path: Path) -> mne.io.BaseRaw:
+    if says(path, "DataFormat", "ASCII") and says(path, "DataOrientation", "VECTORIZED"):
+        raise UnreadableError(
+            "describes vectorised ASCII data, with a line of text for each channel, and that "
+            "format is not read. Export it as binary or multiplexed; or load the data file with "
+            f"pandas.read_csv, {WRAP}."
+        )
+    if (domain := header_entry(path, "DataType") or "").upper().startswith(("FREQ", "TIMEFREQ")):
+        raise UnreadableError(
+            f"holds spectra (DataType={domain}), and coherence needs the samples. Export the "
+            "data as it was before that transform."
+        )
+    # Without its markers, a recording would lose its bad intervals unnoticed.
+    name = header_entry(path, "MarkerFile")
+    if name and not (path.parent / name).exists() and not path.with_suffix(".vmrk").exists():
+        raise FileNotFoundError(name)
+    return mne.io.read_raw_brainvision(path)
 
 
 def _read_eeglab(path: Path) -> Opened:

@@ -8,9 +8,8 @@ from typing import BinaryIO
 
 import mne
 
-from .brainvision import header_entry, named_files
-from .edf_records import Records
 from .errors import NotFetchedError, TruncatedError
+from .headers import Records, header_entry, named_files
 
 _PLACEHOLDERS = (b"/annex/objects/", b"version https://git-lfs")
 

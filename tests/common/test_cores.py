@@ -1,14 +1,24 @@
+"""Work is shared with a second thread, and the limit on BLAS threads holds in every thread."""
+
 import os
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import ThreadpoolController
 
 from fumap_widgets.common import cores as module
-from fumap_widgets.common.cores import Shared, has_second_core, in_order, second_core
+from fumap_widgets.common.cores import (
+    Shared,
+    has_second_core,
+    in_order,
+    one_blas_thread,
+    second_core,
+)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -68,3 +78,25 @@ def test_one_core_or_the_wish_for_one_is_respected(monkeypatch):
     assert has_second_core()
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert not has_second_core()
+
+
+def blas_threads():
+    return [one["num_threads"] for one in ThreadpoolController().select(user_api="blas").info()]
+
+
+def test_a_worker_gets_the_limit_after_the_main_thread_had_it():
+    with one_blas_thread():
+        assert set(blas_threads()) == {1}
+    with ThreadPoolExecutor(1) as worker:
+        assert set(worker.submit(one_blas_thread()(blas_threads)).result()) == {1}
+
+
+def test_the_last_thread_to_leave_lifts_the_limit_that_another_set():
+    before, first, second = blas_threads(), one_blas_thread(), one_blas_thread()
+    with ThreadPoolExecutor(1) as worker:
+        first.__enter__()
+        worker.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        during = blas_threads()
+        worker.submit(second.__exit__, None, None, None).result()
+    assert (set(during), blas_threads()) == ({1}, before)

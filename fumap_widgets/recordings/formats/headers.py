@@ -1,4 +1,4 @@
-"""The pauses of EDF and BDF files, which MNE reads as one unbroken stretch."""
+"""Read the parts of BrainVision, EDF and BDF headers that MNE does not pass on."""
 
 import re
 from itertools import accumulate
@@ -9,6 +9,31 @@ import numpy as np
 from ...common.aliases import Floats
 
 _TIME_STAMP = re.compile(rb"[+-]\d+\.?\d*")
+
+
+def header_entry(path: Path, name: str) -> str | None:
+    data = path.read_bytes()
+    text = data.decode("utf-8" if b"UTF-8" in data[:400] else "cp1252", errors="replace")
+    found = re.search(rf"^{name}\s*=[ \t]*(.*\S)", text, re.MULTILINE | re.IGNORECASE)
+    return found[1] if found else None
+
+
+def says(path: Path, name: str, value: str) -> bool:
+    return (header_entry(path, name) or "").upper() == value
+
+
+def named_files(header: Path) -> list[Path]:
+    names = (header_entry(header, entry) for entry in ("DataFile", "MarkerFile"))
+    return [header.parent / name for name in names if name]
+
+
+def header_naming(path: Path) -> Path | None:
+    """The header of a data or marker file, which need not share its name."""
+    if (beside := path.with_suffix(".vhdr")).is_file():
+        return beside
+    headers = filter(Path.is_file, sorted(path.parent.glob("*.vhdr")))
+    naming = [header for header in headers if path in named_files(header)]
+    return naming[0] if len(naming) == 1 else None
 
 
 class Records:
