@@ -15,9 +15,9 @@ from ..common.messages import listing, suggestion
 from ..recordings import channel_names
 from ..recordings.positions.caps import Cap
 from ..recordings.positions.montages import template
-from .rejection import VOLT_TYPES
 from .sphere_model import laplacian, rest_weights
 
+VOLT_TYPES = ("eeg", "eog", "ecg", "emg")
 # As checked: a key of NAMED, the channels whose mean is subtracted, or None.
 Reference: TypeAlias = str | Sequence[str] | None
 NAMED = {

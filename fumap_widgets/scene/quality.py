@@ -12,8 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common.aliases import Floats, Json
-from ..preprocessing.rejection import REJECTED
-from ..spectra.overview import SURPLUS, USED, SegmentOverview
+from ..preprocessing.rejection import REJECTED, SURPLUS, USED, SegmentOverview
 from ..summaries.tables import quality
 
 QUALITY_TITLE = "What was used and left out"

@@ -6,22 +6,21 @@ the cache key and the explorer's Code button.
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Literal, TypedDict, cast, get_args
+from typing import Annotated, TypedDict, cast, get_args
 
 from ..array.bands import Bands, check_bands
 from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
 from ..common.aliases import Json
 from ..common.checks import check_choice, check_count, check_flag, check_number
 from ..common.options import Option, OptionSet
-from ..preprocessing.bad_channels import BadChannels, Bads, check_bads, stored_bads
 from ..preprocessing.blocks import BlockEvents, Events, check_events
+from ..preprocessing.channels import BadChannels, Bads, check_bads, stored_bads
 from ..preprocessing.references import Reference, check_reference
 from ..preprocessing.rejection import Reject, check_reject
+from ..preprocessing.subtraction import Detrend
 from ..recordings.positions.frames import check_axes
 from ..recordings.positions.montages import Montage, MontageSource, load_montage
 from .tapers import Window
-
-Detrend = Literal[None, "linear"]
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,75 @@
 """Reading what a recording tells before its samples: here, or on the workers of a cluster."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import mne
+import numpy as np
 
 from ..array.bands import check_lines
+from ..common.aliases import Floats, Json
 from ..common.checks import is_path
 from ..common.lazy_arrays import active_client
 from ..common.messages import Notice, RecordingNotice
+from ..common.package import VERSIONS
 from ..preprocessing import blocks
 from ..preprocessing.blocks import event_names
 from ..preprocessing.references import check_has_height, reference_picks
 from ..preprocessing.rejection import check_has_types
+from ..preprocessing.segments import SegmentIndex, cut
 from ..recordings.entries import Entry, portable
 from ..recordings.files import is_simulated, open_recording
-from ..recordings.positions.caps import cap_of, with_reference
+from ..recordings.formats.readers import Opened
+from ..recordings.positions.caps import Cap, cap_of, with_reference
+from ..recordings.positions.montages import template
 from ..recordings.sidecars import sidecar_montage
-from ..spectra.options import MeasureOptions, events_of, montage_of, slides
+from ..spectra.options import MeasureOptions, events_of, montage_of, slides, stored_settings
 from ..spectra.tapers import taper_of
-from .jobs import Header, cut_blocks
 
 _PER_TASK = 10
+
+
+@dataclass
+class Header:
+    """What is known of a recording before its samples are read."""
+
+    entry: Entry
+    channels: list[str]
+    cap: Cap
+    grid: tuple[float, int]
+    simulated: bool
+    blocks: list[Hashable]
+    most_segments: int
+    epochs: bool
+    events: list[str]
+    # Stored as a current source density, and so not in volts.
+    csd: bool = False
+    # Those of bads=, as the recording spells them.
+    bads: list[str] = field(default_factory=list)
+    tapers: int = 1
+    # With a sliding segment, where each block starts and ends in the epochs' time.
+    windows: Floats | None = None
+
+
+def cut_blocks(
+    inst: Opened, entry: Entry, options: MeasureOptions
+) -> tuple[SegmentIndex, dict[Hashable, SegmentIndex]]:
+    """Return the segments of the whole recording, and those of each block."""
+    length, step = options["segment_seconds"], options["slide_seconds"]
+    extent = partial(cut, inst, entry.name, tmin=options["tmin"], tmax=options["tmax"])
+    if step is not None and length is not None:
+        blocks.check_has_epochs(inst, entry.name)
+        whole = extent(seconds=None)
+        return whole, blocks.windows(inst, whole, length, step, entry.name)
+    whole = extent(seconds=length)
+    if (seconds := options["block_seconds"]) is not None:
+        return whole, blocks.by_time(inst, whole, seconds, entry.name)
+    if (events := events_of(options)) is not None:
+        return whole, blocks.by_events(inst, whole, events, entry.name)
+    return whole, {entry.block: whole}
+
+
 NoticeLog = tuple[Header, list[RecordingNotice]]
 
 
@@ -95,3 +142,24 @@ def _headers(entries: list[Entry], options: MeasureOptions) -> list[NoticeLog | 
             # The caller tries again, and so raises or skips as it does without a cluster.
             found.append(None)
     return found
+
+
+# The coordinates and the rest of the report tell of the other options.
+OPTIONS = (
+    *("max_segments", "tmin", "tmax", "montage", "axes", "bandwidth"),
+    *("block_seconds", "block_events", "slide_seconds"),
+)
+
+
+def provenance(options: MeasureOptions, cap: Cap, grid: tuple[float, int], **flags: bool) -> Json:
+    """``grid`` is the sampling rate and the samples in a segment. What is not set is left out."""
+    stored = stored_settings(options)
+    facts: Json = {"sfreq": float(grid[0]), "samples": int(grid[1]), "versions": VERSIONS}
+    facts |= {name: stored[name] for name in OPTIONS if stored[name] is not None}
+    flags["template"] = stored["montage"] is None and _is_template(cap)
+    return facts | {name: True for name, flag in flags.items() if flag}
+
+
+def _is_template(cap: Cap) -> bool:
+    sites = [site for site in template().locate(cap.keys) if site is not None]
+    return np.shape(sites) == cap.points.shape and np.allclose(sites, cap.points, atol=1e-6)

@@ -12,66 +12,24 @@ import numpy as np
 
 from ..array.bands import Bands
 from ..array.schema import name_of
-from ..common.aliases import Floats, Ints
+from ..common.aliases import Ints
 from ..common.messages import Notice, RecordingNotice
-from ..preprocessing import blocks, projectors
+from ..preprocessing import projectors
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.overlap import merely_numbered
-from ..preprocessing.segments import SegmentIndex, cut, settled
-from ..recordings.entries import Entry
+from ..preprocessing.rejection import Rejector
+from ..preprocessing.segments import SegmentIndex, settled
 from ..recordings.files import open_recording
-from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
-from ..spectra.options import MeasureOptions, cache_settings, events_of, slides
+from ..spectra.options import MeasureOptions, cache_settings, slides
 from ..spectra.recording import Lines, Measurement, measure
-from ..spectra.rejection import Rejector
 from ..spectra.signal import Signal
 from . import cache
-from .provenance import provenance
+from .headers import Header, cut_blocks, provenance
 
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)
 Place = tuple[int, int]
-
-
-@dataclass
-class Header:
-    """What is known of a recording before its samples are read."""
-
-    entry: Entry
-    channels: list[str]
-    cap: Cap
-    grid: tuple[float, int]
-    simulated: bool
-    blocks: list[Hashable]
-    most_segments: int
-    epochs: bool
-    events: list[str]
-    # Stored as a current source density, and so not in volts.
-    csd: bool = False
-    # Those of bads=, as the recording spells them.
-    bads: list[str] = field(default_factory=list)
-    tapers: int = 1
-    # With a sliding segment, where each block starts and ends in the epochs' time.
-    windows: Floats | None = None
-
-
-def cut_blocks(
-    inst: Opened, entry: Entry, options: MeasureOptions
-) -> tuple[SegmentIndex, dict[Hashable, SegmentIndex]]:
-    """Return the segments of the whole recording, and those of each block."""
-    length, step = options["segment_seconds"], options["slide_seconds"]
-    extent = partial(cut, inst, entry.name, tmin=options["tmin"], tmax=options["tmax"])
-    if step is not None and length is not None:
-        blocks.check_has_epochs(inst, entry.name)
-        whole = extent(seconds=None)
-        return whole, blocks.windows(inst, whole, length, step, entry.name)
-    whole = extent(seconds=length)
-    if (seconds := options["block_seconds"]) is not None:
-        return whole, blocks.by_time(inst, whole, seconds, entry.name)
-    if (events := events_of(options)) is not None:
-        return whole, blocks.by_events(inst, whole, events, entry.name)
-    return whole, {entry.block: whole}
 
 
 def report_of(reason: str) -> str:
@@ -132,7 +90,7 @@ class Job:
 
     def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
         rejector, parts = self.opened()
-        return ((block, rejector.signal(parts[block], self.name_of(block))) for block in blocks)
+        return ((b, Signal(rejector, parts[b], self.options, self.name_of(b))) for b in blocks)
 
     def name_of(self, block: Hashable) -> str:
         return name_of([self.header.entry.subject, block])
@@ -207,13 +165,16 @@ class Job:
                 f"{entry.name}: the recording has changed since fw.coherence was called; "
                 "call it again."
             )
-        return Rejector(inst, header.cap, whole, self.options, entry.name, header.bads), parts
+        rule = self.options["reject"], slides(self.options)
+        return Rejector(
+            inst, header.cap, whole, self.options, entry.name, header.bads, *rule
+        ), parts
 
     def _measured(self, rejector: Rejector, cuts: SegmentIndex, name: str) -> Measurement:
         inst = rejector.inst
         work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
         if self.cache is None:
-            return work(rejector.signal(cuts, name))
+            return work(Signal(rejector, cuts, self.options, name))
         settings = cache_settings(self.options)
         facts: list[object] = [
             self._digest,
@@ -240,7 +201,7 @@ class Job:
             facts.append(inst.events[:, 2])
         path = cache.entry_path(self.cache, facts)
         if (result := cache.fetch(path)) is None:
-            result = work(rejector.signal(cuts, name))
+            result = work(Signal(rejector, cuts, self.options, name))
             try:
                 cache.store(path, result)
             except OSError as error:

@@ -16,12 +16,12 @@ from ..common.cores import second_core
 from ..common.messages import Notice, RecordingNotice, listing, suggestion, warn_grouped
 from ..common.progress import progress
 from ..preprocessing import blocks
-from ..preprocessing.bad_channels import bads_by_recording
+from ..preprocessing.channels import bads_by_recording
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.positions.caps import merge_caps
 from ..spectra.options import MeasureOptions, bads_of, divider, events_of, slides, stored_settings
-from .headers import NoticeLog, from_workers, read_header
-from .jobs import RECORDING_ERRORS, SKIPPED, Header, Job, Place, Results, report_of
+from .headers import Header, NoticeLog, from_workers, read_header
+from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, report_of
 
 MOST_BYTES = 16e9
 

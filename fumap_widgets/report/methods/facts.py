@@ -12,7 +12,7 @@ import xarray as xr
 from ...array import reports, schema
 from ...common.aliases import Json
 from ...common.lazy_arrays import in_batches
-from ...study.provenance import OPTIONS
+from ...study.headers import OPTIONS
 from ...units.graph import present_electrodes
 
 # A band's name, and its edges if they are known.

@@ -11,8 +11,8 @@ import numpy as np
 from ...common.aliases import Bools, Complexes, Floats, Ints, Json
 from ...common.messages import Notice, listing
 from ...preprocessing.channels import SILENCE
+from ...preprocessing.rejection import measure_peak_to_peak
 from ..options import slides
-from ..rejection import measure_peak_to_peak
 from ..signal import Signal
 
 # Per band, how often clean data may hold a segment that counts as too strong by itself.

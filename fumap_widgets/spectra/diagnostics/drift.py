@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats
+from ...preprocessing.signal import PreprocessedSignal
+from ...preprocessing.subtraction import unwanted
 from ..cross_spectra import fourier
-from ..fitting import unwanted
-from ..signal import Signal
 from ..tapers import Taper
 
 # One blink can tilt two segments in a row, so the slope must last through three.
@@ -38,7 +38,7 @@ def _estimators(
 class Drift:
     """Where slopes are subtracted already, it follows the curvature instead."""
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, signal: PreprocessedSignal) -> None:
         options, time_locked = signal.options, isinstance(signal.inst, mne.BaseEpochs)
         grid = signal.cuts.length, signal.inst.info["sfreq"]
         degree = 2 if options["detrend"] else 1
@@ -88,7 +88,7 @@ class Drift:
         return np.where(shared > least * np.sqrt(earlier * later), shared / pairs, 0)
 
 
-def runs_through_epochs(sliding: Signal) -> bool:
+def runs_through_epochs(sliding: PreprocessedSignal) -> bool:
     """A piece of an evoked response is a slope too, but the whole epoch tells them apart."""
     signal = sliding.whole_epochs()
     drift = Drift(signal)

@@ -7,7 +7,7 @@ from scipy import fft
 
 from ...common.aliases import Floats
 from ...preprocessing.references import Referencing
-from ..fitting import without
+from ...preprocessing.subtraction import without
 from ..tapers import Taper, single_taper
 
 _SEGMENTS, _CHANNELS = 12, 12

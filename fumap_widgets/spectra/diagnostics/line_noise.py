@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats, Json
-from ..fitting import basis, harmonics
+from ...preprocessing.subtraction import basis, harmonics
 from ..options import MeasureOptions
 from ..tapers import Taper, single_taper
 from .bursts import effective_count

@@ -10,9 +10,9 @@ import traitlets
 from ....common.aliases import Json
 from ....common.package import read_bundle
 from ....preprocessing.references import channels_of
+from ....preprocessing.rejection import segment_overview
 from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
-from ....spectra.overview import segment_overview
 from ....study.jobs import Job
 from ...base import Component, Message, optional_dict
 from ...errand import Errand

@@ -1,14 +1,15 @@
-"""Fitting a slope and mains hum to each segment, in order to subtract them."""
+"""Subtract a slope, line noise or the evoked response from each segment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy import linalg
 
-from ..common.aliases import Floats
-from .options import Detrend
+from ..common.aliases import Floats, Ints
 
+Detrend = Literal[None, "linear"]
 # Higher ones lie past 1 kHz.
 _MOST_HARMONICS = 20
 
@@ -50,3 +51,24 @@ def without(segments: Floats, shapes: Floats | None) -> Floats:
         return segments
     fitted = (segments @ shapes) @ shapes.T
     return np.subtract(segments, fitted, out=fitted)
+
+
+class MeanEpochs:
+    """``chunks`` are the numbers and samples of the epochs used; ``codes`` has each one's event."""
+
+    def __init__(self, chunks: Iterable[tuple[Ints, Floats]], codes: Ints) -> None:
+        self._codes = codes
+        sums: dict[int, Floats] = {}
+        counts: dict[int, int] = {}
+        for numbers, epochs in chunks:
+            for code in np.unique(codes[numbers]).tolist():
+                chosen = epochs[codes[numbers] == code]
+                sums[code] = sums.get(code, 0) + chosen.sum(axis=0, dtype=float)
+                counts[code] = counts.get(code, 0) + len(chosen)
+        self._means = {code: total / counts[code] for code, total in sums.items()}
+
+    def __len__(self) -> int:
+        return len(self._means)
+
+    def subtracted_from(self, numbers: Ints, epochs: Floats) -> Floats:
+        return epochs - np.array([self._means[code] for code in self._codes[numbers]])
