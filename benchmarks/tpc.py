@@ -1,7 +1,7 @@
-"""A TPC map of 128 channels by 100,000 time steps: what it sends, and what a drag costs.
+"""Measure what a TPC map of 128 channels by 100,000 time steps sends, and what a drag costs.
 
-A step of a drag runs from the pointer's event, through the kernel, to the frame that shows
-the answer. The empty round trip is the same path through a widget that computes nothing.
+A step of a drag runs from the pointer's event, through the kernel, to the frame that shows the
+answer. The empty round trip is the same path through a widget that computes nothing.
 """
 
 import json
@@ -18,7 +18,7 @@ from . import inputs
 from .harness import Row, ms, seconds
 
 CHANNELS, SAMPLES, STEPS = 128, 100_000, 21
-MOST_BYTES, MOST_EXTRA_SECONDS = 2e6, 0.05
+MAX_BYTES, MAX_EXTRA_SECONDS = 2e6, 0.05
 
 _EMPTY = '''
 import anywidget, traitlets
@@ -58,36 +58,37 @@ _TIME_NEXT_STEP = """(selector) => { window.step = new Promise((resolve, reject)
 
 
 def recording():
-    """A minute of real EEG, interpolated in space and in time."""
+    """Return a minute of real EEG, interpolated in space and in time."""
     raw = inputs.on_cap(inputs.physionet(1), CHANNELS).resample(1680)
     return raw.crop(tmax=raw.times[SAMPLES - 1])
 
 
 def bytes_sent(widget):
-    """The state with the scripts, and the static picture as the notebook stores it."""
+    """Count the state with the scripts, and the static image as the notebook stores it."""
     state, _, buffers = _remove_buffers(widget.get_state())
     picture = widget._repr_mimebundle_()[0]["image/png"]
     return len(json.dumps(state)) + sum(map(len, buffers)) + len(picture) * 4 // 3
 
 
-def drag(page, handle, redrawn, dx, dy):
-    """The median time of a step."""
+def time_drag(page, handle, redrawn, dx, dy):
+    """Return the median time of one step of a drag."""
     handle.hover()
     box = handle.bounding_box()
     x, y, times = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, []
     page.mouse.down()
     for step in range(STEPS):
-        # To and fro, so that a window stays nearly whole and a brush within its tile.
-        reach = 4 + step % 7
+        # Move back and forth, so that a window stays nearly whole and a brush within its tile.
+        distance = 4 + step % 7
         page.evaluate(_TIME_NEXT_STEP, redrawn)
-        page.mouse.move(x + reach * dx, y + reach * dy)
+        page.mouse.move(x + distance * dx, y + distance * dy)
         times.append(page.evaluate("() => window.step"))
         page.wait_for_timeout(100)
     page.mouse.up()
     return statistics.median(times)
 
 
-def drags(raw):
+def time_drags(raw):
+    """Return, for each gesture, the time of an empty round trip and that of a step."""
     with tempfile.TemporaryDirectory() as folder, jupyter(folder) as address, chromium() as browser:
         raw.save(Path(folder, "long_raw.fif"))
         # On this scale every step of the brush takes in more or fewer samples, so is answered.
@@ -105,16 +106,18 @@ def drags(raw):
             "an amplitude brush": (tile, ".fumap-tpc-spans", 0, -1),
             "the window, with a brush set": (end, ".fumap-tpc-butterfly canvas", 2, 0),
         }
-        # An empty trip before each, so that both meet the same load on the machine.
+        empty = page.locator(".empty"), ".empty", 2, 0
+        # Time an empty trip before each, so that both meet the same load on the machine.
         times = {
-            what: (drag(page, page.locator(".empty"), ".empty", 2, 0), drag(page, *gesture))
-            for what, gesture in gestures.items()
+            name: (time_drag(page, *empty), time_drag(page, *gesture))
+            for name, gesture in gestures.items()
         }
         notebook.close()
     return times
 
 
 def rows():
+    """Yield the rows of the benchmark table."""
     raw, size = recording(), f"{CHANNELS} × {SAMPLES:,}"
     yield Row(
         f"TPC map of {size}, to build", ms(seconds(lambda: fw.TPCMap(raw).close(), 3)), "", ""
@@ -125,15 +128,15 @@ def rows():
         f"{sent / 1e6:.2f} MB",
         f"the samples as float32, {samples / 1e6:.0f} MB",
         f"{samples / sent:.0f}× smaller",
-        f"under {MOST_BYTES / 1e6:g} MB",
-        sent < MOST_BYTES,
+        f"under {MAX_BYTES / 1e6:g} MB",
+        sent < MAX_BYTES,
     )
-    for what, (empty, time) in drags(raw).items():
+    for name, (empty, time) in time_drags(raw).items():
         yield Row(
-            f"TPC map of {size}, dragging {what}",
+            f"TPC map of {size}, dragging {name}",
             ms(time),
             f"an empty round trip, {ms(empty)}",
             f"{(time - empty) * 1000:+.0f} ms",
-            f"at most +{ms(MOST_EXTRA_SECONDS)}",
-            time - empty <= MOST_EXTRA_SECONDS,
+            f"at most +{ms(MAX_EXTRA_SECONDS)}",
+            time - empty <= MAX_EXTRA_SECONDS,
         )

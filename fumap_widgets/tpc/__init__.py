@@ -1,1 +1,1 @@
-"""Tiled parallel coordinate maps of evoked responses (ten Caat 2008, chapter 2)."""
+"""Draw tiled parallel coordinate (TPC) maps of evoked responses (ten Caat 2008, chapter 2)."""

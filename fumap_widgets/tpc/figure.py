@@ -1,31 +1,30 @@
-"""A TPC map as a matplotlib Figure: where each part goes on the page."""
+"""Draw a TPC map as a matplotlib Figure, and lay out its parts on the page."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
-from ..figures.canvas import Canvas, Item, Width, shortened, text_width
+from ..figures.canvas import MARGIN, SMALL, Canvas, Item, Width, shortened, text_width
 from ..figures.legend import key_item
 from ..figures.placing import ON_A_PAGE, Picture, Places, Placing, check_placing, figure_of
 from ..recordings.positions.montages import MontageSource
 from ..scene.colours import Limits, Scale, check_colour_map, check_limits
-from .figure_plots import FONT, draw_butterfly, draw_power, draw_topography
+from .figure_plots import draw_butterfly, draw_power, draw_topography
 from .figure_tiles import HEAD_ASPECT, TilePainter
 from .responses import ResponseSource, read_responses
 from .scene import AMPLITUDE, Scene
-from .settings import COLOURS, Brush, Settings
+from .settings import TIME_COLOURS, Brush, Settings
 
-# Millimetres. A plot has its axis to the left and below.
-_MARGIN, _NARROWEST, _TITLE = 1.5, 70, 7.5
+# Sizes are in millimetres. A plot has its axis to the left and below.
+_MIN_WIDTH, _TITLE = 70, 7.5
 _LEFT, _BELOW, _POWER, _BUTTERFLY, _TOPOGRAPHY = 9, 8, 13, 19, 15
-_MOST_NAMED, _ROOM_FOR_TILES = 12, 45
+_MAX_LEGEND_NAMES, _EXTRA_WIDTH = 12, 45
 
 
 def plot_tpc(
@@ -102,133 +101,137 @@ def plot_tpc(
     colours = None if cmap is None else check_colour_map(cmap)
     limits = None if vlim is None else check_limits("vlim", vlim)
     scene = Scene(read_responses(evoked, montage, position_axes))
-    chosen = scene.settings(
+    settings = scene.check_settings(
         times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
     )
-    return draw_scene(scene, chosen, placing, _scale_of(chosen).coloured(colours).within(limits))
+    return draw_scene(
+        scene, settings, placing, _amplitude_scale(settings).coloured(colours).within(limits)
+    )
 
 
-def _scale_of(chosen: Settings) -> Scale:
-    return AMPLITUDE.within((-chosen.limit, chosen.limit))
+def _amplitude_scale(settings: Settings) -> Scale:
+    return AMPLITUDE.within((-settings.limit, settings.limit))
 
 
 def draw_scene(
-    scene: Scene, chosen: Settings, placing: Placing = ON_A_PAGE, scale: Scale | None = None
+    scene: Scene, settings: Settings, placing: Placing = ON_A_PAGE, scale: Scale | None = None
 ) -> Figure:
-    page = _Page(scene, chosen, scale or _scale_of(chosen))
+    """Draw the scene at these settings. ``scale`` is that of the topographic maps."""
+    painter = _FigurePainter(scene, settings, scale or _amplitude_scale(settings))
     conditions = range(len(scene.responses.conditions))
     picture = Picture(
-        partial(page.panels, indices=conditions),
-        [partial(page.panels, indices=[index]) for index in conditions],
-        page.legend,
+        partial(painter.draw_panels, indices=conditions),
+        [partial(painter.draw_panels, indices=[index]) for index in conditions],
+        painter.draw_legend,
         "",
-        page.caption,
-        " (simulated data)" * scene.responses.simulated,
+        painter.caption,
+        " (simulated data)" if scene.responses.simulated else "",
         "single" if len(conditions) == 1 else "double",
     )
     return figure_of(picture, placing)
 
 
-class _Page:
-    def __init__(self, scene: Scene, chosen: Settings, scale: Scale) -> None:
-        self._scene, self._chosen, self._scale = scene, chosen, scale
-        self._spreads = scene.spreads(chosen.window, chosen.limit)
-        self._instants = scene.instants(chosen.times)
-        self._brushed = scene.brushed(chosen.brush, chosen.window) if chosen.brush else None
+class _FigurePainter:
+    def __init__(self, scene: Scene, settings: Settings, scale: Scale) -> None:
+        self._scene, self._settings, self._scale = scene, settings, scale
+        self._distributions = scene.distributions(settings.window, settings.limit)
+        self._instants = scene.instants(settings.times)
+        self._brushed = scene.brushed(settings.brush, settings.window) if settings.brush else None
 
-    def panels(self, canvas: Canvas, y: float, indices: Sequence[int]) -> float:
-        room = canvas.width - 2 * _MARGIN
-        rows = math.ceil(len(indices) / max(int(room // _NARROWEST), 1))
+    def draw_panels(self, canvas: Canvas, y: float, indices: Sequence[int]) -> float:
+        """Draw these conditions in rows, and return where they end."""
+        available = canvas.width - 2 * MARGIN
+        rows = math.ceil(len(indices) / max(int(available // _MIN_WIDTH), 1))
         columns = math.ceil(len(indices) / rows)
         # A panel needs this much more than the smallest head of other maps.
-        width = canvas.head_width(room / columns - _ROOM_FOR_TILES) + _ROOM_FOR_TILES
+        width = canvas.head_width(available / columns - _EXTRA_WIDTH) + _EXTRA_WIDTH
         left, top = (canvas.width - columns * width) / 2, y
         for k, index in enumerate(indices):
             top = top if k % columns else y
-            y = self._panel(canvas, index, left + k % columns * width, top, width)
+            y = self._draw_panel(canvas, index, left + k % columns * width, top, width)
         return y
 
-    def _panel(self, canvas: Canvas, index: int, x: float, y: float, width: float) -> float:
+    def _draw_panel(self, canvas: Canvas, index: int, x: float, y: float, width: float) -> float:
         """Draw one condition, and return where it ends."""
-        scene, chosen, spread = self._scene, self._chosen, self._spreads[index]
+        scene, settings, distribution = self._scene, self._settings, self._distributions[index]
         condition, middle = scene.responses.conditions[index], x + width / 2
         brushed = self._brushed[index] if self._brushed else None
-        about = condition.about + ", mirrored" * (chosen.mirror == condition.name)
+        subtitle = condition.description + (
+            ", mirrored" if settings.mirror == condition.name else ""
+        )
         canvas.text(middle, y + 2, shortened(condition.name, 8, width), 8, weight="bold")
-        canvas.text(middle, y + 5.3, shortened(about, FONT, width), FONT)
-        painter = TilePainter(canvas, scene, chosen, index, np.array([x, y + _TITLE, width]))
-        painter.draw(spread, self._instants[index], brushed)
+        canvas.text(middle, y + 5.3, shortened(subtitle, SMALL, width), SMALL)
+        painter = TilePainter(canvas, scene, settings, index, np.array([x, y + _TITLE, width]))
+        painter.draw(distribution, self._instants[index], brushed)
         y += _TITLE + HEAD_ASPECT * width + 2
 
-        shared: dict[str, Any] = {"scene": scene, "chosen": chosen, "index": index}
-        left, room = x + _LEFT, width - _LEFT - 3
-        canvas.plot((left, y, room, _POWER), partial(draw_power, **shared, brushed=brushed))
+        left, available = x + _LEFT, width - _LEFT - 3
+        canvas.plot(
+            (left, y, available, _POWER), partial(draw_power, scene, settings, index, brushed)
+        )
         y += _POWER + _BELOW
         # The maps stand beside the butterfly plot if that leaves it half the room.
-        maps = len(chosen.times) * _TOPOGRAPHY
-        beside = maps <= room / 2
-        butterfly = partial(draw_butterfly, **shared, spread=spread, brushed=brushed)
-        canvas.plot((left, y, room - beside * maps, _BUTTERFLY), butterfly)
+        maps_width = len(settings.times) * _TOPOGRAPHY
+        beside = maps_width <= available / 2
+        butterfly = partial(draw_butterfly, scene, settings, index, distribution, brushed)
+        canvas.plot((left, y, available - (maps_width if beside else 0), _BUTTERFLY), butterfly)
         below = y + _BUTTERFLY + _BELOW
         if beside:
-            return max(
-                below, self._topographies(canvas, index, left + room - maps + 2, y + 1, maps)
-            )
-        return self._topographies(canvas, index, left, below, room)
+            x = left + available - maps_width + 2
+            return max(below, self._draw_topographies(canvas, index, x, y + 1, maps_width))
+        return self._draw_topographies(canvas, index, left, below, available)
 
-    def _topographies(self, canvas: Canvas, index: int, x: float, y: float, room: float) -> float:
-        scene, chosen = self._scene, self._chosen
-        mirrored = chosen.mirror == scene.responses.conditions[index].name
-        per_row, side, bottom = max(int(room // _TOPOGRAPHY), 1), _TOPOGRAPHY - 1, y
-        for k, time in enumerate(scene.snapped(chosen.times)):
+    def _draw_topographies(
+        self, canvas: Canvas, index: int, x: float, y: float, width: float
+    ) -> float:
+        scene, settings = self._scene, self._settings
+        mirrored = settings.mirror == scene.responses.conditions[index].name
+        per_row, side, bottom = max(int(width // _TOPOGRAPHY), 1), _TOPOGRAPHY - 1, y
+        for k, time in enumerate(scene.snap_to_samples(settings.times)):
             left, top = x + k % per_row * _TOPOGRAPHY, y + k // per_row * (side + 5)
-            draw = partial(
-                draw_topography,
-                scene=scene,
-                image=self._instants[index].images[k],
-                scale=self._scale,
-                colour=COLOURS[k],
-                mirrored=mirrored,
-            )
+            image, colour = self._instants[index].images[k], TIME_COLOURS[k]
+            draw = partial(draw_topography, scene, image, self._scale, colour, mirrored=mirrored)
             canvas.plot((left, top, side, side), draw)
-            canvas.text(left + side / 2, top + side + 2, self._time(time), FONT)
+            canvas.text(left + side / 2, top + side + 2, self._format_time(time), SMALL)
             bottom = top + side + 5
         return bottom
 
-    def _time(self, time: float) -> str:
+    def _format_time(self, time: float) -> str:
         unit, factor = self._scene.time_unit
-        # Enough digits to tell a sample from the next.
+        # Use enough digits to tell a sample from the next.
         digits = max(math.ceil(math.log10(self._scene.responses.sfreq / factor) - 1e-9), 0)
         return f"{round(time * factor, digits) + 0:.{digits}f} {unit}".replace("-", "−")
 
-    def legend(self, canvas: Canvas, y: float) -> float:
-        entries, scale = list(self._chosen.traced.items()), self._scale
-        if (more := len(entries) - _MOST_NAMED) > 0:
-            entries[_MOST_NAMED:] = [(f"and {more} more", "none")]
+    def draw_legend(self, canvas: Canvas, y: float) -> float:
+        """Draw the key of the traces and the colour bar, and return where they end."""
+        entries, scale = list(self._settings.trace_colours.items()), self._scale
+        if (more := len(entries) - _MAX_LEGEND_NAMES) > 0:
+            entries[_MAX_LEGEND_NAMES:] = [(f"and {more} more", "none")]
         low = f"{scale.low:g}".replace("-", "−")
         high = f"{scale.high:g} {self._scene.responses.unit}".replace("-", "−")
-        start = text_width(low, FONT) + 1
+        start = text_width(low, SMALL) + 1
 
-        def trace(colour: str, x: float, y: float) -> None:
+        def draw_trace(colour: str, x: float, y: float) -> None:
             canvas.line(1, [[x, y], [x + 3, y]], colour, 1.1)
 
-        def bar(x: float, y: float) -> None:
-            canvas.text(x, y + 1, low, FONT, ha="left")
+        def draw_bar(x: float, y: float) -> None:
+            canvas.text(x, y + 1, low, SMALL, ha="left")
             canvas.colour_bar(x + start, y, 16, 2, scale.colours)
-            canvas.text(x + start + 17, y + 1, high, FONT, ha="left")
+            canvas.text(x + start + 17, y + 1, high, SMALL, ha="left")
 
-        items = [key_item(canvas, name, partial(trace, colour), 3) for name, colour in entries]
-        items += [Item(start + 17 + text_width(high, FONT), 3.5, bar)] * bool(self._chosen.times)
+        items = [key_item(canvas, name, partial(draw_trace, colour), 3) for name, colour in entries]
+        if self._settings.times:
+            items.append(Item(start + 17 + text_width(high, SMALL), 3.5, draw_bar))
         return canvas.flow(items, y - 1)
 
     @property
     def caption(self) -> str:
-        chosen, unit = self._chosen, self._scene.responses.unit
-        start, stop = map(self._time, self._scene.snapped(chosen.window))
+        settings, unit = self._settings, self._scene.responses.unit
+        start, stop = map(self._format_time, self._scene.snap_to_samples(settings.window))
         text = f"Window: {start} to {stop}. {self._scene.caption}"
-        if any(spread.exceeds(chosen.limit) for spread in self._spreads):
+        if any(distribution.exceeds(settings.limit) for distribution in self._distributions):
             text += " Amplitudes beyond the scale are cut off."
-        if brush := chosen.brush:
+        if brush := settings.brush:
             text += (
                 f" Green: the time steps at which {brush['electrode']} lies between "
                 f"{brush['low']:g} and {brush['high']:g} {unit}."

@@ -1,10 +1,4 @@
-"""One tile for each electrode, on a grid of rows and columns.
-
-The rows and columns that the names of the 10-10 system spell out.
-
-On a real head its rows curve, and a grid fitted to the positions breaks them: T7 lands beside
-CP3. A polyline should run from T7 through Cz to T8.
-"""
+"""Assign each electrode a tile on a grid of rows and columns, by its name or its position."""
 
 import math
 import re
@@ -17,27 +11,28 @@ from scipy.spatial.distance import cdist
 
 from ..common.aliases import Floats, Ints
 
-# Two electrodes are twins if one's mirror image is this near the other, in electrode spacings.
-_TWIN_DISTANCE = 0.75
-# A cap that lacks a few electrodes still counts as symmetric.
-_LEAST_TWINNED = 0.75
+# Electrodes are homologues if one's mirror image is this near the other, in electrode spacings.
+_MIRROR_TOLERANCE = 0.75
+# A cap counts as symmetric if this fraction of its electrodes have a homologue.
+_MIN_PAIRED = 0.75
 # Rows get shorter towards the forehead and the neck; by how much depends on the cap.
 _TAPERS = (0.15, 0.35, 0.55)
 # On a real head the rows also fan out towards the ears.
 _BENDS = (0, 0.3)
-# What a grid pays for its tiles, beside the electrodes' displacement: a finer grid always
+# The number of tiles is penalised beside the electrodes' displacement: a finer grid always
 # fits better, but its tiles are smaller and more of them are empty.
 _TILE_COST = 0.3
 # Tiles in the grid's corners would make the head a box.
 _CORNER_COST = 0.5
-_SHORTLIST, _ROUNDS = 24, 6
+_N_CANDIDATES, _MAX_ITERATIONS = 24, 6
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """``cells[e]`` is the row (from the nose) and the column (from the left) of electrode e.
+    """A grid holds the tile of each electrode.
 
-    ``centres[row, column]`` is the place on the scalp that a tile stands for.
+    ``cells[e]`` is the row (from the nose) and the column (from the left) of electrode e.
+    ``centres[row, column]`` is the position on the scalp that a tile stands for.
     """
 
     centres: Floats
@@ -52,7 +47,7 @@ class Grid:
         return int(self.centres.shape[1])
 
     def tiles(self) -> Ints:
-        """Row, column and electrode of each tile, in reading order; -1 for a gap in a row."""
+        """Return the row, column and electrode of each tile in reading order; a gap has -1."""
         electrode = np.full((self.n_rows, self.n_columns), -1)
         electrode[tuple(self.cells.T)] = np.arange(len(self.cells))
         tiles = []
@@ -63,12 +58,13 @@ class Grid:
 
 
 def assign_tiles(positions: Floats) -> Grid:
-    """Give the 2-D positions the tiles that move them least, in the sum of squares.
+    """Assign the 2-D positions to the tiles that move them least, in the sum of squares.
 
-    Grids of several shapes are fitted to the cap, and the assignment to each is solved exactly.
-    On a symmetric cap, twins are bound to mirrored tiles and the midline to the middle column.
+    Grids of several shapes are fitted to the cap, and the assignment to each is solved exactly. On
+    a symmetric cap, homologous electrodes get mirrored tiles, and the midline gets the middle
+    column.
     """
-    points, twins = upright(positions)
+    points, homologues = align_midline(positions)
     count, spacing = len(points), _spacing(points)
     side = math.sqrt(count)
     aspect = math.sqrt(np.ptp(points[:, 1]) / (2 * np.abs(points[:, 0]).max()))
@@ -77,132 +73,137 @@ def assign_tiles(positions: Floats) -> Grid:
         for n_rows in range(max(int(0.9 * side * aspect), 1), int(1.5 * side * aspect) + 3)
         for n_columns in range(int(0.9 * side / aspect) | 1, int(1.5 * side / aspect) + 4, 2)
     ]
-    if twins is not None:
+    if homologues is not None:
         # The midline and either side must fit, however crowded they are.
-        midline = int((twins == np.arange(count)).sum())
+        midline = int((homologues == np.arange(count)).sum())
         shapes.append((max(midline, math.ceil(side)), 2 * math.ceil(side) + 1))
 
-    def assigned(centres: Floats) -> Grid | None:
-        cells = _nearest(points, centres) if twins is None else _mirrored(points, twins, centres)
+    def assign(centres: Floats) -> Grid | None:
+        if homologues is None:
+            cells = _assign_cells(points, centres)
+        else:
+            cells = _assign_symmetric_cells(points, homologues, centres)
         return None if cells is None else Grid(centres, cells)
 
     def cost(grid: Grid) -> float:
-        moved = ((points - grid.centres[tuple(grid.cells.T)]) ** 2).sum(axis=1).mean()
+        displacement = ((points - grid.centres[tuple(grid.cells.T)]) ** 2).sum(axis=1).mean()
         tiles = grid.n_rows * grid.n_columns + len(grid.tiles())
-        reach = np.hypot(*((2 * grid.cells + 1) / [grid.n_rows, grid.n_columns] - 1).T).max()
-        return float(moved / spacing**2 + _TILE_COST * tiles / count + _CORNER_COST * reach)
+        radius = np.hypot(*((2 * grid.cells + 1) / [grid.n_rows, grid.n_columns] - 1).T).max()
+        return float(displacement / spacing**2 + _TILE_COST * tiles / count + _CORNER_COST * radius)
 
-    def refined(grid: Grid) -> Grid:
-        for _ in range(_ROUNDS):
-            before, grid = grid, assigned(_bent(grid, points)) or grid
-            if np.array_equal(before.cells, grid.cells):
+    def refine(grid: Grid) -> Grid:
+        for _ in range(_MAX_ITERATIONS):
+            previous, grid = grid, assign(_fit_centres(grid, points)) or grid
+            if np.array_equal(previous.cells, grid.cells):
                 break
         return grid
 
-    starts = (
-        assigned(_tapered(points, *shape, taper, bend))
+    initial_grids = (
+        assign(_tapered_centres(points, shape, taper, bend))
         for shape in shapes
         for taper in _TAPERS
         for bend in _BENDS
     )
-    shortlist = sorted(filter(None, starts), key=cost)[:_SHORTLIST]
-    return min(map(refined, shortlist), key=cost)
+    candidates = sorted(filter(None, initial_grids), key=cost)[:_N_CANDIDATES]
+    return min(map(refine, candidates), key=cost)
 
 
-def _tapered(points: Floats, n_rows: int, n_columns: int, taper: float, bend: float) -> Floats:
-    x, y = np.meshgrid(_steps(n_columns), -_steps(n_rows))
+def _tapered_centres(points: Floats, shape: tuple[int, int], taper: float, bend: float) -> Floats:
+    x, y = _unit_lattice(*shape)
     back, front = points[:, 1].min(), points[:, 1].max()
     across = np.abs(points[:, 0]).max() * x * np.sqrt(1 - taper * y**2)
     along = y * (1 + bend * x**2)
     return np.stack([across, (front + back) / 2 + along * (front - back) / 2], axis=-1)
 
 
-def _bent(grid: Grid, points: Floats) -> Floats:
+def _fit_centres(grid: Grid, points: Floats) -> Floats:
     """Bend the grid towards its electrodes, keeping it symmetric: a cap's rows are arcs."""
-    x, y = np.meshgrid(_steps(grid.n_columns), -_steps(grid.n_rows))
+    x, y = _unit_lattice(grid.n_rows, grid.n_columns)
     bases = ([x, x * y, x**3], [np.ones_like(y), y, x**2, y * x**2])
     used, centres = tuple(grid.cells.T), grid.centres.copy()
     for axis, terms in enumerate(bases):
         design = np.stack(terms, axis=-1)
-        misses = points[:, axis] - centres[used][:, axis]
-        # Damped, or a few electrodes could fold the grid over.
+        residuals = points[:, axis] - centres[used][:, axis]
+        # Without regularisation, a few electrodes could fold the grid over.
         normal = design[used].T @ design[used] + 0.05 * np.eye(len(terms))
-        centres[..., axis] += design @ np.linalg.solve(normal, design[used].T @ misses)
+        centres[..., axis] += design @ np.linalg.solve(normal, design[used].T @ residuals)
     return centres
 
 
-def upright(positions: Floats) -> tuple[Floats, Ints | None]:
-    """Put the cap's own midline on x = 0, and name each electrode's twin (-1 for none).
+def align_midline(positions: Floats) -> tuple[Floats, Ints | None]:
+    """Put the cap's midline on x = 0, and return the positions and each electrode's homologue.
 
-    A digitised cap sits a little askew. There are no twins if the cap is not symmetric.
+    A digitised cap is slightly rotated. The homologue is the index of the mirrored electrode, or -1
+    if there is none. If the cap is not symmetric, the homologues are None.
     """
     left, right = positions[:, 0].min(), positions[:, 0].max()
     centred = positions - [(left + right) / 2, positions[:, 1].mean()]
-    tolerance = _TWIN_DISTANCE * _spacing(positions)
-    starts = [
-        _turned(centred - [middle, 0], angle)
+    tolerance = _MIRROR_TOLERANCE * _spacing(positions)
+    guesses = [
+        _rotate(centred - [middle, 0], angle)
         for middle in (0, np.median(centred[:, 0]), -(left + right) / 2)
         for angle in np.radians([0, -3, 3, -6, 6])
     ]
-    points = min(starts, key=lambda start: KDTree(start).query(start * [-1, 1])[0].mean())
+    points = min(guesses, key=lambda guess: KDTree(guess).query(guess * [-1, 1])[0].mean())
     for _ in range(3):
-        twins = _twins(points, tolerance)
-        paired = twins >= 0
+        homologues = _find_homologues(points, tolerance)
+        paired = homologues >= 0
         if not paired.any():
             break
-        steps = points[paired] - points[twins[paired]]
-        steps *= np.sign(steps[:, :1])
-        points = _turned(points, -math.atan2(steps[:, 1].sum(), steps[:, 0].sum()))
+        offsets = points[paired] - points[homologues[paired]]
+        offsets *= np.sign(offsets[:, :1])
+        points = _rotate(points, -math.atan2(offsets[:, 1].sum(), offsets[:, 0].sum()))
         points = points - [points[paired, 0].mean(), 0]
-    twins = _twins(points, tolerance)
-    return (points, twins) if (twins >= 0).mean() >= _LEAST_TWINNED else (centred, None)
+    homologues = _find_homologues(points, tolerance)
+    return (points, homologues) if (homologues >= 0).mean() >= _MIN_PAIRED else (centred, None)
 
 
-def _twins(points: Floats, tolerance: float) -> Ints:
+def _find_homologues(points: Floats, tolerance: float) -> Ints:
     distances = cdist(points, points * [-1, 1])
     close = np.argwhere(np.triu(distances < tolerance))
-    twins = np.full(len(points), -1)
+    homologues = np.full(len(points), -1)
     for a, b in close[np.argsort(distances[tuple(close.T)], kind="stable")]:
-        if twins[a] < 0 and twins[b] < 0:
-            twins[a], twins[b] = b, a
-    return twins
+        if homologues[a] < 0 and homologues[b] < 0:
+            homologues[a], homologues[b] = b, a
+    return homologues
 
 
-def _nearest(points: Floats, centres: Floats) -> Ints | None:
+def _assign_cells(points: Floats, centres: Floats) -> Ints | None:
     if len(points) > centres[..., 0].size:
         return None
-    chosen = linear_sum_assignment(cdist(points, centres.reshape(-1, 2), "sqeuclidean"))[1]
-    return np.column_stack(np.unravel_index(chosen, centres.shape[:2]))
+    flat = linear_sum_assignment(cdist(points, centres.reshape(-1, 2), "sqeuclidean"))[1]
+    return np.column_stack(np.unravel_index(flat, centres.shape[:2]))
 
 
-def _mirrored(points: Floats, twins: Ints, centres: Floats) -> Ints | None:
-    """Solve the midline and the right half; an electrode without a twin faces an empty tile."""
-    everyone, middle = np.arange(len(points)), centres.shape[1] // 2
-    midline = twins == everyone
-    leaders = everyone[(twins < 0) | (twins > everyone)]
-    partners = np.where(twins < 0, everyone, twins)
+def _assign_symmetric_cells(points: Floats, homologues: Ints, centres: Floats) -> Ints | None:
+    """Solve the midline and the right half; an unpaired electrode mirrors an empty tile."""
+    indices, middle = np.arange(len(points)), centres.shape[1] // 2
+    midline = homologues == indices
+    primary = indices[(homologues < 0) | (homologues > indices)]
+    partners = np.where(homologues < 0, indices, homologues)
     folded = np.column_stack([np.abs(points[:, 0]), points[:, 1]])
-    central = _nearest(points[midline], centres[:, middle : middle + 1])
-    lateral = _nearest((folded + folded[partners])[leaders] / 2, centres[:, middle + 1 :])
+    central = _assign_cells(points[midline], centres[:, middle : middle + 1])
+    lateral = _assign_cells((folded + folded[partners])[primary] / 2, centres[:, middle + 1 :])
     if central is None or lateral is None:
         return None
     cells = np.zeros((len(points), 2), dtype=int)
     cells[midline] = central
-    cells[leaders] = cells[partners[leaders]] = np.add(lateral, [0, 1])
-    side = np.where(twins < 0, points[:, 0], points[:, 0] - points[partners, 0])
+    cells[primary] = cells[partners[primary]] = np.add(lateral, [0, 1])
+    side = np.where(homologues < 0, points[:, 0], points[:, 0] - points[partners, 0])
     cells[:, 1] = middle + np.where(side < 0, -1, 1) * cells[:, 1]
     return cells
 
 
-def _steps(count: int) -> Floats:
-    return np.linspace(-1, 1, count) if count > 1 else np.zeros(1)
+def _unit_lattice(n_rows: int, n_columns: int) -> tuple[Floats, ...]:
+    x, y = (np.linspace(-1, 1, n) if n > 1 else np.zeros(1) for n in (n_columns, n_rows))
+    return tuple(np.meshgrid(x, -y))
 
 
 def _spacing(points: Floats) -> float:
     return float(np.median(KDTree(points).query(points, k=2)[0][:, 1]))
 
 
-def _turned(points: Floats, angle: float) -> Floats:
+def _rotate(points: Floats, angle: float) -> Floats:
     cos, sin = math.cos(angle), math.sin(angle)
     return points @ np.array([[cos, sin], [-sin, cos]])
 
@@ -210,47 +211,54 @@ def _turned(points: Floats, angle: float) -> Floats:
 _ROWS = ("N", "Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")
 _TEMPORAL = {"FT": "FC", "T": "C", "TP": "CP"}
 # Earlobes and mastoids lie beyond the rows' last sites, 9 and 10.
-_BEYOND = {"A1": "C11", "A2": "C12", "M1": "CP11", "M2": "CP12"}
+_EARS_AND_MASTOIDS = {"A1": "C11", "A2": "C12", "M1": "CP11", "M2": "CP12"}
 # These rows span the head and share their columns; the shorter ones close up.
 _FULL_ROWS = range(_ROWS.index("F"), _ROWS.index("P") + 1)
 # A cap that takes every other site would be a chequerboard of gaps.
-_MOST_GAPS = 1 / 8
-_LEAST_AGREEMENT = 0.8
+_MAX_GAP_FRACTION = 1 / 8
+_MIN_CORRELATION = 0.8
 
 
-def named_grid(electrodes: list[str], positions: Floats) -> Grid | None:
-    """None unless all are 10-10 sites that fill their rows and lie where their names say."""
-    sites = [_site(name) for name in electrodes]
+def grid_from_names(electrodes: list[str], positions: Floats) -> Grid | None:
+    """Return the rows and columns that the names of the 10-10 system imply.
+
+    On a real head the rows curve, and a grid fitted to the positions breaks them: T7 lands beside
+    CP3, while a polyline should run from T7 through Cz to T8.
+
+    Return None unless all electrodes are 10-10 sites that fill their rows and lie where their names
+    say.
+    """
+    sites = [_parse_site(name) for name in electrodes]
     if None in sites or len(set(sites)) < len(sites):
         return None
     rows, columns = np.array(sites).T
     full = np.isin(rows, _FULL_ROWS)
     for group in (full, *(rows == row for row in np.unique(rows[~full]))):
-        columns[group] = _closed_up(columns[group])
+        columns[group] = _drop_unused_columns(columns[group])
     rows, half = np.unique(rows, return_inverse=True)[1], np.abs(columns).max()
-    if not (_agree(columns, positions[:, 0]) and _agree(-rows, positions[:, 1])):
+    if not (_correlates(columns, positions[:, 0]) and _correlates(-rows, positions[:, 1])):
         return None
     lattice = np.meshgrid(np.arange(-half, half + 1.0), -np.arange(rows.max() + 1.0))
     grid = Grid(np.stack(lattice, axis=-1), np.column_stack([rows, columns + half]))
     # Many caps lack Fpz or Oz, and no symmetric grid could close those gaps.
     gaps = sum(electrode < 0 and column != half for _, column, electrode in grid.tiles())
-    return grid if gaps <= _MOST_GAPS * len(sites) else None
+    return grid if gaps <= _MAX_GAP_FRACTION * len(sites) else None
 
 
-def _site(name: str) -> tuple[int, int] | None:
-    """The row, and the steps to the right of the midline."""
-    found = re.fullmatch(r"([A-Z]+p?)(z|[1-9]\d?)", _BEYOND.get(name, name))
-    if not found or (row := _TEMPORAL.get(found[1], found[1])) not in _ROWS:
+def _parse_site(name: str) -> tuple[int, int] | None:
+    """Return a 10-10 name's row, and its number of steps to the right of the midline."""
+    match = re.fullmatch(r"([A-Z]+p?)(z|[1-9]\d?)", _EARS_AND_MASTOIDS.get(name, name))
+    if not match or (row := _TEMPORAL.get(match[1], match[1])) not in _ROWS:
         return None
-    number = 0 if found[2] == "z" else int(found[2])
+    number = 0 if match[2] == "z" else int(match[2])
     return _ROWS.index(row), (number + 1) // 2 * (-1 if number % 2 else 1)
 
 
-def _closed_up(columns: Ints) -> Ints:
+def _drop_unused_columns(columns: Ints) -> Ints:
     return np.sign(columns) * np.searchsorted(np.union1d(np.abs(columns), [0]), np.abs(columns))
 
 
-def _agree(steps: Ints, places: Floats) -> bool:
-    if not (np.ptp(steps) and np.ptp(places)):
+def _correlates(steps: Ints, coordinates: Floats) -> bool:
+    if not (np.ptp(steps) and np.ptp(coordinates)):
         return False
-    return bool(np.corrcoef(steps, places)[0, 1] >= _LEAST_AGREEMENT)
+    return bool(np.corrcoef(steps, coordinates)[0, 1] >= _MIN_CORRELATION)

@@ -1,4 +1,4 @@
-"""The TPC map as a widget: traits in, parts of the scene out."""
+"""Show a TPC map as a widget, which sends the browser the parts that a changed trait affects."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ from .scene import Scene
 from .settings import Brush, Settings
 
 _SETTINGS = ("times", "window", "limit", "selection", "brush", "mirror")
-# Each part that the browser draws: how it is packed, and from which traits.
+# Each part that the browser draws has a function that packs it, and the traits that it depends on.
 _PARTS: dict[str, tuple[Callable[..., Json], tuple[str, ...]]] = {
-    "_spreads": (wire.pack_spreads, ("window", "limit")),
+    "_spreads": (wire.pack_distributions, ("window", "limit")),
     "_instants": (wire.pack_instants, ("times", "limit")),
     "_brushed": (wire.pack_brushed, ("brush", "window")),
 }
 
 
-class _Defaulting(traitlets.Any):
-    """traitlets shows None to the validator only if the trait does not allow it."""
+class _ValidatedAny(traitlets.Any):
+    """This trait passes None to its validator, which traitlets skips if None is allowed."""
 
     allow_none = False
 
@@ -83,10 +83,10 @@ class TPCMap(Component):
     _esm = read_bundle("tpc.js")
     _css = read_bundle("style.css") + read_bundle("tpc.css")
 
-    times = _Defaulting((), help="The instants, in seconds.").tag(sync=True)
-    window = _Defaulting((), help="(start, stop) in seconds.").tag(sync=True)
-    limit = _Defaulting(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
-    selection = _Defaulting((), help="Names of electrodes.").tag(sync=True)
+    times = _ValidatedAny((), help="The instants, in seconds.").tag(sync=True)
+    window = _ValidatedAny((), help="(start, stop) in seconds.").tag(sync=True)
+    limit = _ValidatedAny(0, help="The end of the amplitude scale, in µV.").tag(sync=True)
+    selection = _ValidatedAny((), help="Names of electrodes.").tag(sync=True)
     brush = traitlets.Any(help='{"electrode": "C4", "low": -3, "high": -1}').tag(sync=True)
     mirror = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
 
@@ -110,19 +110,19 @@ class TPCMap(Component):
         axes: str | None = None,
     ) -> None:
         self._scene = scene = Scene(read_responses(evoked, montage, axes))
-        chosen = scene.settings(
+        settings = scene.check_settings(
             times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
         )
-        self._drawn: dict[str, list[object]] = {}
+        self._sent: dict[str, list[object]] = {}
         self._ready = False
-        traits = asdict(chosen)
+        traits = asdict(settings)
         super().__init__(_frame=wire.pack_frame(scene), **traits, **self._outdated_parts(traits))
         self._ready = True
 
     @traitlets.validate(*_SETTINGS)
     def _check(self, proposal: traitlets.Bunch) -> object:
         with as_invalid_setting():
-            return self._scene.checked(proposal["trait"].name, proposal["value"], self.window)
+            return self._scene.check_setting(proposal["trait"].name, proposal["value"], self.window)
 
     @traitlets.observe("times", "window", "limit", "brush")
     def _redraw(self, _change: object = None) -> None:
@@ -130,24 +130,24 @@ class TPCMap(Component):
             return
         with self.hold_sync():
             try:
-                for name, part in self._outdated_parts(self._chosen()).items():
+                for name, part in self._outdated_parts(self._settings()).items():
                     setattr(self, name, part)
                 self._status = None
             except Exception as error:
                 # After a gesture there is no cell in which a traceback could show.
-                self._drawn.clear()
+                self._sent.clear()
                 text = f"The map could not be redrawn ({type(error).__name__}: {error})."
                 self._status = {"state": "error", "text": text}
 
-    def _chosen(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _SETTINGS}
 
-    def _outdated_parts(self, chosen: Mapping[str, object]) -> dict[str, Json]:
+    def _outdated_parts(self, settings: Mapping[str, object]) -> dict[str, Json]:
         parts = {}
         for name, (pack, traits) in _PARTS.items():
-            values = [chosen[trait] for trait in traits]
-            if self._drawn.get(name) != values:
-                parts[name], self._drawn[name] = pack(self._scene, *values), values
+            values = [settings[trait] for trait in traits]
+            if self._sent.get(name) != values:
+                parts[name], self._sent[name] = pack(self._scene, *values), values
         return parts
 
     def _on_event(self, message: Message) -> None:
@@ -155,4 +155,4 @@ class TPCMap(Component):
             self._redraw()
 
     def _picture(self) -> bytes:
-        return to_png(draw_scene(self._scene, Settings(**self._chosen())), dpi=110)
+        return to_png(draw_scene(self._scene, Settings(**self._settings())), dpi=110)

@@ -1,44 +1,43 @@
-"""The parts of a scene as JSON with binary arrays. js/src/tpc/wire.ts reads them."""
+"""Pack the parts of a scene as JSON with binary arrays, which js/src/tpc/wire.ts reads."""
 
 import numpy as np
 
 from ..common.aliases import Floats, Json
 from ..scene.head import EXTENT, outline
-from . import scene as parts
 from .measures import BINS
-from .scene import PIXELS, Curves, Scene
-from .settings import COLOURS, TRACE_COLOURS, Brush
+from .scene import GREYS, PALETTE, PIXELS, TOPOGRAPHY_COLOURS, Curves, Scene, colour_indices
+from .settings import TIME_COLOURS, TRACE_COLOURS, Brush, Window
 
-# Curves travel as 16-bit steps of the scale, with room for four times its end.
+# Curves are sent as 16-bit steps of the scale, with room for four times its end.
 _STEPS = 8000
 
 
 def pack_frame(scene: Scene) -> Json:
-    """What no setting changes."""
-    responses, board = scene.responses, scene.board
-    tiles = zip(board.cells.tolist(), board.electrodes.tolist(), board.centres, strict=True)
+    """Pack the part of the scene that no setting changes."""
+    responses, layout = scene.responses, scene.layout
+    tiles = zip(layout.cells.tolist(), layout.electrodes.tolist(), layout.centres, strict=True)
     return {
         "electrodes": responses.electrodes,
         "tiles": [
             {"row": cell[0], "electrode": electrode, "x": round(x, 4), "y": round(y, 4)}
             for cell, electrode, (x, y) in tiles
         ],
-        "tileSize": board.size.tolist(),
-        "outline": [_flat(line) for line in board.outline],
+        "tileSize": layout.size.tolist(),
+        "outline": [_pack_points(line) for line in layout.outline],
         "box": [EXTENT[0], -EXTENT[3], EXTENT[1] - EXTENT[0], EXTENT[3] - EXTENT[2]],
         "topography": {
             "pixels": PIXELS,
-            "hull": _flat(scene.topography.hull),
-            "points": _flat(scene.topography.points),
-            "outline": [_flat(line * [1, -1]) for line in outline()],
-            "colours": parts.TOPOGRAPHY_COLOURS,
+            "hull": _pack_points(scene.topography.hull),
+            "points": _pack_points(scene.topography.points),
+            "outline": [_pack_points(line * [1, -1]) for line in outline()],
+            "colours": TOPOGRAPHY_COLOURS,
         },
         "conditions": [
             {
                 "name": condition.name,
-                "about": condition.about,
-                "faults": condition.faults,
-                "power": _curves(power, scene.power_limit),
+                "about": condition.description,
+                "faults": condition.unusable_reasons,
+                "power": _pack_curves(power, scene.power_limit),
             }
             for condition, power in zip(responses.conditions, scene.powers, strict=True)
         ],
@@ -48,71 +47,71 @@ def pack_frame(scene: Scene) -> Json:
         "unit": responses.unit,
         "timeUnit": list(scene.time_unit),
         "powerLimit": scene.power_limit,
-        "fullLimit": scene.full_limit,
+        "fullLimit": scene.data_limit,
         "bins": BINS,
-        "paint": parts.PAINT,
-        "greys": list(parts.GREYS),
-        "colours": list(COLOURS),
+        "paint": PALETTE,
+        "greys": list(GREYS),
+        "colours": list(TIME_COLOURS),
         "traceColours": list(TRACE_COLOURS),
         "caption": scene.caption,
     }
 
 
-def pack_spreads(scene: Scene, window: tuple[float, float], limit: float) -> Json:
-    spreads = scene.spreads(window, limit)
+def pack_distributions(scene: Scene, window: Window, limit: float) -> Json:
+    distributions = scene.distributions(window, limit)
     return {
-        "window": scene.snapped(window),
+        "window": scene.snap_to_samples(window),
         "limit": limit,
         "peaks": scene.peaks(window),
-        "clipped": any(spread.exceeds(limit) for spread in spreads),
+        "clipped": any(distribution.exceeds(limit) for distribution in distributions),
         "conditions": [
             {
-                "ranges": _floats(spread.ranges),
-                "greys": spread.greys.astype(np.uint8).tobytes(),
-                "traces": _curves(spread.traces, limit),
+                "ranges": _pack_floats(distribution.ranges),
+                "greys": distribution.greys.astype(np.uint8).tobytes(),
+                "traces": _pack_curves(distribution.traces, limit),
             }
-            for spread in spreads
+            for distribution in distributions
         ],
     }
 
 
 def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> Json:
     return {
-        "times": scene.snapped(times),
+        "times": scene.snap_to_samples(times),
         "conditions": [
             {
-                "crossings": _floats(instants.crossings),
-                "images": parts.colour_indices(instants.images, limit).tobytes(),
+                "crossings": _pack_floats(instants.tile_values),
+                "images": colour_indices(instants.images, limit).tobytes(),
             }
             for instants in scene.instants(times)
         ],
     }
 
 
-def pack_brushed(scene: Scene, brush: Brush | None, window: tuple[float, float]) -> Json:
+def pack_brushed(scene: Scene, brush: Brush | None, window: Window) -> Json:
     return {
         "conditions": [
-            {"count": one.count, "spans": one.spans.tolist(), "ranges": _floats(one.ranges)}
-            for one in (scene.brushed(brush, window) if brush else [])
+            {"count": count, "spans": intervals.tolist(), "ranges": _pack_floats(ranges)}
+            for count, intervals, ranges in (scene.brushed(brush, window) if brush else [])
         ]
     }
 
 
-def _curves(curves: Curves, limit: float) -> Json:
-    def steps(values: Floats) -> bytes:
+def _pack_curves(curves: Curves, limit: float) -> Json:
+    def quantise(values: Floats) -> bytes:
         return np.rint(np.clip(values / limit, -4, 4) * _STEPS).astype("<i2").tobytes()
 
     return {
         "times": curves.times.astype("<f8").tobytes(),
         "step": limit / _STEPS,
-        "low": steps(curves.low),
-        "high": None if curves.high is curves.low else steps(curves.high),
+        "low": quantise(curves.low),
+        "high": None if curves.high is curves.low else quantise(curves.high),
     }
 
 
-def _floats(values: Floats) -> bytes:
+def _pack_floats(values: Floats) -> bytes:
     return values.astype("<f4").tobytes()
 
 
-def _flat(points: Floats) -> list[float]:
+def _pack_points(points: Floats) -> list[float]:
     return list(points.round(4).ravel().tolist())

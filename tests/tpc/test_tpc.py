@@ -29,11 +29,11 @@ def extremes(data):
     return 1e6 * np.column_stack([data.min(axis=1), data.max(axis=1)])
 
 
-def crossings(tpc):
+def tile_values(tpc):
     return floats(tpc._instants["conditions"][0]["crossings"], len(tpc._frame["tiles"]))
 
 
-def tile_of(tpc, name):
+def tile_index(tpc, name):
     electrode = tpc._frame["electrodes"].index(name)
     return [tile["electrode"] for tile in tpc._frame["tiles"]].index(electrode)
 
@@ -48,7 +48,7 @@ def nerve():
 
 
 @given(st.integers(0, 10_000), st.integers(1, 1700), st.data())
-def test_histograms_of_any_span_are_numpys(seed, samples, choice):
+def test_histograms_of_any_window_match_numpy(seed, samples, choice):
     data = np.random.default_rng(seed).normal(size=(3, samples))
     start = choice.draw(st.integers(0, samples - 1))
     stop = choice.draw(st.integers(start + 1, samples))
@@ -57,18 +57,18 @@ def test_histograms_of_any_span_are_numpys(seed, samples, choice):
 
 
 @given(st.integers(0, 10_000), st.integers(0, 99), st.integers(1, 2900), st.integers(1, 30))
-def test_decimation_keeps_each_columns_extremes(seed, start, samples, most):
+def test_decimation_keeps_each_columns_extremes(seed, start, samples, max_columns):
     data = np.random.default_rng(seed).normal(size=(2, 3000))
-    starts, low, high = measures.Envelopes(data).between(start, start + samples, most)
+    starts, low, high = measures.Envelopes(data).between(start, start + samples, max_columns)
     columns = np.split(data[:, start : start + samples], starts[1:], axis=1)
-    assert len(columns) == min(most, samples)
+    assert len(columns) == min(max_columns, samples)
     np.testing.assert_array_equal(low.T, [column.min(axis=1) for column in columns])
     np.testing.assert_array_equal(high.T, [column.max(axis=1) for column in columns])
 
 
 @given(st.floats(1e-9, 1e9))
 def test_the_scale_holds_the_data_without_much_waste(value):
-    assert value <= measures.rounded_up(value) <= value * 4 / 3 * (1 + 1e-9)
+    assert value <= measures.round_scale_limit(value) <= value * 4 / 3 * (1 + 1e-9)
 
 
 def test_a_file_of_four_responses_matches_numpy(shared):
@@ -108,7 +108,7 @@ def test_the_traits_drive_the_drawing_and_none_restores_them():
     tpc.times, tpc.window = [0.101, 0.3], (0, 0.2)
     np.testing.assert_allclose(ranges(tpc), extremes(evoked.data[:, 20:61]), rtol=1e-5)
     at_c4 = 1e6 * evoked.data[NAMES.index("C4"), [40, 80]]
-    np.testing.assert_allclose(crossings(tpc)[:, tile_of(tpc, "C4")], at_c4, rtol=1e-5)
+    np.testing.assert_allclose(tile_values(tpc)[:, tile_index(tpc, "C4")], at_c4, rtol=1e-5)
     tpc.times = None
     assert tpc.times == pytest.approx(strongest_peaks([evoked.data[:, 19:62]], evoked.times[19:62]))
     tpc.window = None
@@ -138,8 +138,8 @@ def test_lines_cross_empty_and_bad_tiles_at_their_neighbours_mean():
     def mean(*names):
         return pytest.approx(1e6 * evoked.data[[NAMES.index(n) for n in names], 20].mean(), 1e-4)
 
-    assert crossings(tpc)[0, tile_of(tpc, "Fp1") + 1] == mean("Fp1", "Fp2", "Fz")
-    assert crossings(tpc)[0, tile_of(tpc, "C3")] == mean("F3", "T7", "Cz", "P3")
+    assert tile_values(tpc)[0, tile_index(tpc, "Fp1") + 1] == mean("Fp1", "Fp2", "Fz")
+    assert tile_values(tpc)[0, tile_index(tpc, "C3")] == mean("F3", "T7", "Cz", "P3")
     good = np.delete(evoked.data, NAMES.index("C3"), axis=0)
     assert tpc.limit < 2e6 * np.abs(good).max()
     tpc.times = None
@@ -151,8 +151,8 @@ def test_conditions_are_matched_by_name_and_missing_channels_are_hatched():
     second.data[0, 5] = np.nan
     with pytest.warns(UserWarning, match="b: NaN or infinity in O2"):
         tpc = fw.TPCMap({"a": first, "b": second})
-    faults = dict(zip(NAMES, tpc._frame["conditions"][1]["faults"], strict=True))
-    assert {n: why for n, why in faults.items() if why} == {
+    unusable_reasons = dict(zip(NAMES, tpc._frame["conditions"][1]["faults"], strict=True))
+    assert {n: why for n, why in unusable_reasons.items() if why} == {
         "Fp1": "not recorded",
         "O2": "not finite",
     }
@@ -163,11 +163,11 @@ def test_a_brush_picks_the_time_steps_within_its_range():
     evoked = noise()
     tpc = fw.TPCMap(evoked, window=(0, 0.3), brush={"electrode": "Pz", "low": 2, "high": 9})
     data, times = evoked.data[:, 20:81], evoked.times[20:81]
-    chosen = (data[NAMES.index("Pz")] >= 2e-6) & (data[NAMES.index("Pz")] <= 9e-6)
+    selected = (data[NAMES.index("Pz")] >= 2e-6) & (data[NAMES.index("Pz")] <= 9e-6)
     (brushed,) = tpc._brushed["conditions"]
-    assert brushed["count"] == chosen.sum()
-    np.testing.assert_allclose(floats(brushed["ranges"], 2), extremes(data[:, chosen]), rtol=1e-5)
-    assert [any(a < time < b for a, b in brushed["spans"]) for time in times] == list(chosen)
+    assert brushed["count"] == selected.sum()
+    np.testing.assert_allclose(floats(brushed["ranges"], 2), extremes(data[:, selected]), rtol=1e-5)
+    assert [any(a < time < b for a, b in brushed["spans"]) for time in times] == list(selected)
 
 
 def test_a_topographic_map_reproduces_a_plane():
@@ -187,7 +187,7 @@ def test_flat_data_has_no_peaks_and_still_draws():
     assert tpc._repr_mimebundle_()[0]["image/png"].startswith(b"\x89PNG")
 
 
-def test_long_data_travels_small_and_loses_no_spike():
+def test_long_data_is_sent_in_few_bytes_and_loses_no_spike():
     evoked = on_cap("biosemi128", samples=100_000)
     evoked.data[7, 54_321] = 90e-6
     tpc = fw.TPCMap(evoked)
