@@ -15,8 +15,7 @@ from ..figures.legend import key_item
 from ..figures.placing import ON_A_PAGE, Picture, Places, Placing, check_placing, figure_of
 from ..recordings.positions.montages import MontageSource
 from ..scene.colours import Limits, Scale, check_colour_map, check_limits
-from .figure_plots import draw_butterfly, draw_power, draw_topography
-from .figure_tiles import HEAD_ASPECT, TilePainter
+from .figure_panel import HEAD_ASPECT, TilePainter, draw_butterfly, draw_power, draw_topography
 from .responses import ResponseSource, read_responses
 from .scene import AMPLITUDE, Scene
 from .settings import TIME_COLOURS, Brush, Settings
