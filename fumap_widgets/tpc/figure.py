@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-import numpy as np
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
@@ -15,10 +14,17 @@ from ..figures.legend import key_item
 from ..figures.placing import ON_A_PAGE, Picture, Places, Placing, check_placing, figure_of
 from ..recordings.positions.montages import MontageSource
 from ..scene.colours import Limits, Scale, check_colour_map, check_limits
-from .figure_panel import HEAD_ASPECT, TilePainter, draw_butterfly, draw_power, draw_topography
+from .figure_panel import (
+    HEAD_ASPECT,
+    Panel,
+    TilePainter,
+    draw_butterfly,
+    draw_power,
+    draw_topography,
+)
 from .responses import ResponseSource, read_responses
 from .scene import AMPLITUDE, Scene
-from .settings import TIME_COLOURS, Brush, Settings
+from .settings import Brush, Settings
 
 # Sizes are in millimetres. A plot has its axis to the left and below.
 _MIN_WIDTH, _TITLE = 70, 7.5
@@ -103,9 +109,8 @@ def plot_tpc(
     settings = scene.check_settings(
         times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
     )
-    return draw_scene(
-        scene, settings, placing, _amplitude_scale(settings).coloured(colours).within(limits)
-    )
+    scale = _amplitude_scale(settings).coloured(colours).within(limits)
+    return draw_scene(scene, settings, placing, scale)
 
 
 def _amplitude_scale(settings: Settings) -> Scale:
@@ -117,15 +122,15 @@ def draw_scene(
 ) -> Figure:
     """Draw the scene at these settings. ``scale`` is that of the topographic maps."""
     painter = _FigurePainter(scene, settings, scale or _amplitude_scale(settings))
-    conditions = range(len(scene.responses.conditions))
+    panels = painter.panels
     picture = Picture(
-        partial(painter.draw_panels, indices=conditions),
-        [partial(painter.draw_panels, indices=[index]) for index in conditions],
+        partial(painter.draw_panels, panels=panels),
+        [partial(painter.draw_panels, panels=[panel]) for panel in panels],
         painter.draw_legend,
         "",
         painter.caption,
         " (simulated data)" if scene.responses.simulated else "",
-        "single" if len(conditions) == 1 else "double",
+        "single" if len(panels) == 1 else "double",
     )
     return figure_of(picture, placing)
 
@@ -133,64 +138,52 @@ def draw_scene(
 class _FigurePainter:
     def __init__(self, scene: Scene, settings: Settings, scale: Scale) -> None:
         self._scene, self._settings, self._scale = scene, settings, scale
-        self._distributions = scene.distributions(settings.window, settings.limit)
-        self._instants = scene.instants(settings.times)
-        self._brushed = scene.brushed(settings.brush, settings.window) if settings.brush else None
+        conditions, brush, window = scene.responses.conditions, settings.brush, settings.window
+        distributions = scene.distributions(window, settings.limit)
+        brushed = scene.brushed(brush, window) if brush else [None] * len(conditions)
+        parts = conditions, scene.powers, distributions, scene.instants(settings.times), brushed
+        self.panels = list(map(partial(Panel, scene, settings), *parts))
 
-    def draw_panels(self, canvas: Canvas, y: float, indices: Sequence[int]) -> float:
+    def draw_panels(self, canvas: Canvas, y: float, panels: Sequence[Panel]) -> float:
         """Draw these conditions in rows, and return where they end."""
         available = canvas.width - 2 * MARGIN
-        rows = math.ceil(len(indices) / max(int(available // _MIN_WIDTH), 1))
-        columns = math.ceil(len(indices) / rows)
+        rows = math.ceil(len(panels) / max(int(available // _MIN_WIDTH), 1))
+        columns = math.ceil(len(panels) / rows)
         # A panel needs this much more than the smallest head of other maps.
         width = canvas.head_width(available / columns - _EXTRA_WIDTH) + _EXTRA_WIDTH
         left, top = (canvas.width - columns * width) / 2, y
-        for k, index in enumerate(indices):
+        for k, panel in enumerate(panels):
             top = top if k % columns else y
-            y = self._draw_panel(canvas, index, left + k % columns * width, top, width)
+            y = self._draw_panel(canvas, panel, left + k % columns * width, top, width)
         return y
 
-    def _draw_panel(self, canvas: Canvas, index: int, x: float, y: float, width: float) -> float:
-        """Draw one condition, and return where it ends."""
-        scene, settings, distribution = self._scene, self._settings, self._distributions[index]
-        condition, middle = scene.responses.conditions[index], x + width / 2
-        brushed = self._brushed[index] if self._brushed else None
-        subtitle = condition.description + (
-            ", mirrored" if settings.mirror == condition.name else ""
-        )
+    def _draw_panel(self, canvas: Canvas, panel: Panel, x: float, y: float, width: float) -> float:
+        condition, middle = panel.condition, x + width / 2
+        subtitle = f"{condition.description}, mirrored" if panel.mirrored else condition.description
         canvas.text(middle, y + 2, shortened(condition.name, 8, width), 8, weight="bold")
         canvas.text(middle, y + 5.3, shortened(subtitle, SMALL, width), SMALL)
-        painter = TilePainter(canvas, scene, settings, index, np.array([x, y + _TITLE, width]))
-        painter.draw(distribution, self._instants[index], brushed)
+        TilePainter(canvas, panel, x, y + _TITLE, width).draw()
         y += _TITLE + HEAD_ASPECT * width + 2
 
         left, available = x + _LEFT, width - _LEFT - 3
-        canvas.plot(
-            (left, y, available, _POWER), partial(draw_power, scene, settings, index, brushed)
-        )
+        canvas.plot((left, y, available, _POWER), partial(draw_power, panel))
         y += _POWER + _BELOW
-        # The maps stand beside the butterfly plot if that leaves it half the room.
-        maps_width = len(settings.times) * _TOPOGRAPHY
+        # The maps stand beside the butterfly plot if that leaves it half the width.
+        maps_width = len(self._settings.times) * _TOPOGRAPHY
         beside = maps_width <= available / 2
-        butterfly = partial(draw_butterfly, scene, settings, index, distribution, brushed)
-        canvas.plot((left, y, available - (maps_width if beside else 0), _BUTTERFLY), butterfly)
+        plot_width = available - maps_width if beside else available
+        canvas.plot((left, y, plot_width, _BUTTERFLY), partial(draw_butterfly, panel))
         below = y + _BUTTERFLY + _BELOW
         if beside:
             x = left + available - maps_width + 2
-            return max(below, self._draw_topographies(canvas, index, x, y + 1, maps_width))
-        return self._draw_topographies(canvas, index, left, below, available)
+            return max(below, self._draw_maps(canvas, panel, x, y + 1, maps_width))
+        return self._draw_maps(canvas, panel, left, below, available)
 
-    def _draw_topographies(
-        self, canvas: Canvas, index: int, x: float, y: float, width: float
-    ) -> float:
-        scene, settings = self._scene, self._settings
-        mirrored = settings.mirror == scene.responses.conditions[index].name
+    def _draw_maps(self, canvas: Canvas, panel: Panel, x: float, y: float, width: float) -> float:
         per_row, side, bottom = max(int(width // _TOPOGRAPHY), 1), _TOPOGRAPHY - 1, y
-        for k, time in enumerate(scene.snap_to_samples(settings.times)):
+        for k, time in enumerate(self._scene.snap_to_samples(self._settings.times)):
             left, top = x + k % per_row * _TOPOGRAPHY, y + k // per_row * (side + 5)
-            image, colour = self._instants[index].images[k], TIME_COLOURS[k]
-            draw = partial(draw_topography, scene, image, self._scale, colour, mirrored=mirrored)
-            canvas.plot((left, top, side, side), draw)
+            canvas.plot((left, top, side, side), partial(draw_topography, panel, k, self._scale))
             canvas.text(left + side / 2, top + side + 2, self._format_time(time), SMALL)
             bottom = top + side + 5
         return bottom
@@ -228,7 +221,7 @@ class _FigurePainter:
         settings, unit = self._settings, self._scene.responses.unit
         start, stop = map(self._format_time, self._scene.snap_to_samples(settings.window))
         text = f"Window: {start} to {stop}. {self._scene.caption}"
-        if any(distribution.exceeds(settings.limit) for distribution in self._distributions):
+        if any(panel.distribution.exceeds(settings.limit) for panel in self.panels):
             text += " Amplitudes beyond the scale are cut off."
         if brush := settings.brush:
             text += (

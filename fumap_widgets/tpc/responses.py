@@ -83,7 +83,7 @@ def read_responses(
     notices: Notices = []
     loaded_montage, opened = load_montage(montage), _open_all(source, notices)
     caps = {name: cap_of(inst.info, loaded_montage, name, axes) for name, inst in opened.items()}
-    notices += [(name, notice) for name, cap in caps.items() for notice in cap.notices]
+    notices += [(name, notice) for name, cap in caps.items() for notice in cap.notes]
     _check_time_axes(opened)
     unit, factor = _common_unit(opened, caps)
     cap, (first_name, first) = merge_caps(caps, _raise), next(iter(opened.items()))
