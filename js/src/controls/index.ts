@@ -1,6 +1,7 @@
 // Method, p or φ, minimum size and link threshold.
-import { announce, type Settings, settingsIn } from "../shared/channel";
+
 import { html } from "../shared/dom";
+import { announce, type Settings, settingsIn } from "../shared/settings";
 import { batched, widget } from "../shared/widget";
 
 type Range = { low: number; high: number };

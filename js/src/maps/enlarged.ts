@@ -1,9 +1,9 @@
 // One map, large, beside its matrix and its tables.
 import { html } from "../shared/dom";
 import { floats } from "../shared/wire";
+import { drawSheet, type Look, type Sheet } from "./grid";
 import { endOf } from "./legend";
 import { MatrixView } from "./matrix";
-import { drawSheet, type Look, type Sheet } from "./sheet";
 import { drawTables } from "./unit-tables";
 import type { Panel, Selection } from "./wire";
 

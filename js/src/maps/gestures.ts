@@ -1,9 +1,9 @@
 // Pointer and keyboard, turned into traits and into news for the other maps on the page.
-import { announce, listen } from "../shared/channel";
+import { announce, listen } from "../shared/settings";
 import { Tooltip } from "../shared/tooltip";
 import type { View } from "../shared/widget";
 import type { Labels } from "../shared/wire";
-import type { Stage } from "./stage";
+import type { Stage } from "./plot-area";
 import type { MapState } from "./state";
 import type { TimelineView } from "./timeline";
 import type { Panel, Selection } from "./wire";

@@ -1,8 +1,8 @@
 // One map, in the head's own frame of radius 1.
 import { type Cap, penWidth, polyline } from "../shared/cap";
-import type { Settings } from "../shared/channel";
 import { counted, svg } from "../shared/dom";
-import type { Names } from "./names";
+import type { Settings } from "../shared/settings";
+import type { Names } from "./electrode-labels";
 import { type Scales, scaleOfLinks } from "./scales";
 import { type Part, shape, words } from "./shapes";
 import { colourOf, inkOn, linkMeasure, ruleOf, shareOf, shownLinks, shownUnits } from "./visible";

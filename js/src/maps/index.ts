@@ -1,13 +1,13 @@
 // FUMap, GroupMeanMap and FUSizeMap: keeps their parts up to date, and says when they are not.
 import { Cap } from "../shared/cap";
-import { listen, type Settings } from "../shared/channel";
+import { listen, type Settings } from "../shared/settings";
 import { Patience, type Status, StatusLine } from "../shared/status";
 import { batched, onResize, type View, widget } from "../shared/widget";
-import { Frame } from "./frame";
 import { Gestures } from "./gestures";
-import { answers, Ladder, type Rung } from "./ladder";
-import { Stage } from "./stage";
+import { Frame } from "./header-footer";
+import { Stage } from "./plot-area";
 import type { MapState } from "./state";
+import { answers, Ladder, type Rung } from "./threshold-cache";
 import { TimelineView } from "./timeline";
 
 class Maps {

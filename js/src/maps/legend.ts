@@ -1,14 +1,14 @@
 // The colour bar and the key to the marks.
 
 import { hatchPattern } from "../shared/cap";
-import type { Settings } from "../shared/channel";
 import { colourBar } from "../shared/colour-bar";
 import { picture, svg, uniqueName } from "../shared/dom";
+import type { Settings } from "../shared/settings";
 import type { Scale } from "../shared/wire";
+import type { Look } from "./grid";
 import { BRIDGE, diamond, marker } from "./head";
 import { addedScale, type Fitted, roundUp } from "./scales";
 import { build } from "./shapes";
-import type { Look } from "./sheet";
 import { ruleOf, shareOf } from "./visible";
 import type { Panel, Passing, Scene } from "./wire";
 

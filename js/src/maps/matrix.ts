@@ -1,8 +1,8 @@
 // One map's coherence matrix, ordered by unit.
 
 import { ACCENT } from "../shared/cap";
-import type { Settings } from "../shared/channel";
 import { fixed, html, picture, svg } from "../shared/dom";
+import type { Settings } from "../shared/settings";
 import type { Head, Scale } from "../shared/wire";
 import { colourOf, measureOf, shownUnits } from "./visible";
 import type { Panel, Selection } from "./wire";

@@ -2,7 +2,7 @@
 
 import { penWidth } from "../shared/cap";
 import { counted, fixed } from "../shared/dom";
-import type { Sheet } from "./sheet";
+import type { Sheet } from "./grid";
 import { measureOf, shownLinks, shownUnits } from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 

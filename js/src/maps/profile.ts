@@ -1,7 +1,7 @@
 // Coherence against distance over the scalp: a dot per pair, under the curve of physics alone.
 import { polyline } from "../shared/cap";
-import type { Settings } from "../shared/channel";
 import { fixed, picture, svg } from "../shared/dom";
+import type { Settings } from "../shared/settings";
 import type { Profile } from "./wire";
 
 const [LEFT, RIGHT, TOP, BELOW] = [42, 10, 8, 36];

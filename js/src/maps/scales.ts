@@ -1,5 +1,5 @@
 // The colour scales, fitted to what is shown. fumap_widgets/scene/scales.py does the same.
-import type { Limits, Settings } from "../shared/channel";
+import type { Limits, Settings } from "../shared/settings";
 import type { Scale } from "../shared/wire";
 import { linkMeasure, shownLinks, shownUnits, showsLags } from "./visible";
 import type { Scene, UnitPanel } from "./wire";

@@ -1,5 +1,5 @@
 // The traits of fumap_widgets/widgets/map_view.py.
-import type { Settings } from "../shared/channel";
+import type { Settings } from "../shared/settings";
 import type { Status } from "../shared/status";
 import type { Head, Labels } from "../shared/wire";
 import type { PackedScene, PackedTimeline, Selection } from "./wire";

@@ -1,7 +1,8 @@
 // Units and links as tables: on the page for one map, and as CSV for all on view.
-import type { Settings } from "../shared/channel";
+
 import { button, fixed, html } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
+import type { Settings } from "../shared/settings";
 import type { Head } from "../shared/wire";
 import { type Scales, scaleOfLinks } from "./scales";
 import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits, unitPairs } from "./visible";

@@ -1,5 +1,5 @@
 // Which units and links show at a minimum size and a link threshold.
-import type { Settings } from "../shared/channel";
+import type { Settings } from "../shared/settings";
 import type { Labels, Scale } from "../shared/wire";
 import type { AddedMeasure, Panel, Selection, Unit, UnitPanel } from "./wire";
 

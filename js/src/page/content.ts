@@ -2,8 +2,8 @@
 import type { ControlState } from "../controls";
 import type { Samples, Scene as TestScene } from "../difference/scene";
 import type { PackedScene } from "../maps/wire";
-import type { Settings } from "../shared/channel";
 import type { Cell } from "../shared/downloads";
+import type { Settings } from "../shared/settings";
 import type { Head } from "../shared/wire";
 
 type Buffers = "values" | "dots" | "means";

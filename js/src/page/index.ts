@@ -6,12 +6,12 @@ import maps from "../maps";
 import type { MapState } from "../maps/state";
 import { focusedIn, selectedGroups } from "../maps/visible";
 import { type PackedScene, unpack } from "../maps/wire";
-import { type Settings, settingsIn } from "../shared/channel";
 import { button, html, write } from "../shared/dom";
+import { type Settings, settingsIn } from "../shared/settings";
 import table from "../table";
 import { bytes, type Content, stored, unpackTest } from "./content";
 import { Matrices } from "./matrices";
-import { StandIn } from "./stand-in";
+import { StandIn } from "./offline-model";
 
 const content: Content = await stored("maps")?.json();
 const { head, settings, choices } = content;

@@ -1,7 +1,7 @@
 // Buttons or a menu for each dim of which one label shows at a time.
 
+import { Scrubber } from "./block-slider";
 import { button, html } from "./dom";
-import { Scrubber } from "./scrubber";
 import type { Label, Switch } from "./wire";
 
 export class Switches {

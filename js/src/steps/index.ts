@@ -4,9 +4,9 @@ import { Cap } from "../shared/cap";
 import { button, html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
 import type { Head } from "../shared/wire";
-import { drawBoard } from "./board";
-import { agenda, key } from "./notes";
+import { drawBoard } from "./head";
 import type { Run } from "./run";
+import { agenda, key } from "./side-panel";
 import "./steps.css";
 
 interface State {

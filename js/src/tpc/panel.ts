@@ -2,7 +2,7 @@
 import { html } from "../shared/dom";
 import { Butterfly } from "./butterfly";
 import { type Context, clamp } from "./context";
-import { PowerPlot } from "./power";
+import { PowerPlot } from "./gfp";
 import { listenToTiles } from "./tile-gestures";
 import { Tiles } from "./tiles";
 import { Topographies } from "./topographies";

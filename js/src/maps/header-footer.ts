@@ -1,12 +1,13 @@
 // What surrounds the maps: title, switches and downloads above, legend and caption below.
-import type { Limits, Settings } from "../shared/channel";
+
 import { button, html, refill, write } from "../shared/dom";
 import { onPaper, saveCsv, savePng, saveSvg } from "../shared/downloads";
+import type { Limits, Settings } from "../shared/settings";
 import { Switches } from "../shared/switches";
 import type { Labels } from "../shared/wire";
+import type { Sheet } from "./grid";
 import { captionOf, drawLegend } from "./legend";
-import type { Sheet } from "./sheet";
-import type { Stage } from "./stage";
+import type { Stage } from "./plot-area";
 import { csvTables } from "./unit-tables";
 import type { Scene } from "./wire";
 

@@ -1,7 +1,7 @@
 // Electrode names in a head of radius 1, and places for circles that leave them free.
 // fumap_widgets/figures/names.py does the same.
 import type { Cap } from "../shared/cap";
-import type { Settings } from "../shared/channel";
+import type { Settings } from "../shared/settings";
 import { shownUnits } from "./visible";
 import type { Panel, Unit } from "./wire";
 

@@ -3,8 +3,8 @@
 import { ACCENT, hatchPattern, penWidth, polyline } from "../shared/cap";
 import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
+import { Names } from "./electrode-labels";
 import { drawHead, type Style } from "./head";
-import { Names } from "./names";
 import { type Part, patch, type Shape, shape, words } from "./shapes";
 import type { Panel, Scene } from "./wire";
 

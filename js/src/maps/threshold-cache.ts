@@ -1,5 +1,5 @@
 // The scenes that the kernel has worked out ahead for the slider; see scene/ladder.py.
-import type { Settings } from "../shared/channel";
+import type { Settings } from "../shared/settings";
 import type { Model } from "../shared/widget";
 import type { MapState } from "./state";
 import type { PackedScene, PackedTimeline } from "./wire";

@@ -1,14 +1,14 @@
 // The picture itself: a grid of maps, or one enlarged with its matrix and tables.
 import type { Cap } from "../shared/cap";
-import type { Settings } from "../shared/channel";
 import { html, refill } from "../shared/dom";
+import type { Settings } from "../shared/settings";
 import type { View } from "../shared/widget";
 import { drawEnlarged } from "./enlarged";
+import { drawSheet, light, type Sheet } from "./grid";
 import type { MatrixView } from "./matrix";
 import { targetAt } from "./pointer";
 import { ProfileView } from "./profile";
 import { type Scales, scalesOf } from "./scales";
-import { drawSheet, light, type Sheet } from "./sheet";
 import type { MapState } from "./state";
 import { lightTables } from "./unit-tables";
 import { focusedIn, selectedGroups } from "./visible";

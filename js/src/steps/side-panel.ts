@@ -1,6 +1,6 @@
 // Beside the cells: the queue or the order of visits, and the key.
 import { counted, html, svg } from "../shared/dom";
-import { COLOURS } from "./board";
+import { COLOURS } from "./head";
 import { queueAt, type Run } from "./run";
 
 const MOST_LISTED = 12;
