@@ -1,21 +1,22 @@
-// A chart's gesture for the keyboard: unseen sliders, with a line that shows while they have focus.
-import { html, uniqueName, write } from "../shared/dom";
+// Keyboard control of a chart: invisible sliders, with a line of text that shows while they have
+// focus.
+import { html, setText, uniqueName } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
 import "./charts.css";
 
 interface KeysState {
-  /** One slider for a value, two for the ends of a span. */
+  /** There is one slider for a value, and two for the ends of a range. */
   _sliders: { name: string; before: string }[];
   _unit: string;
   _help: string;
   _stops: number[];
-  /** Null for a span that is not set. */
+  /** This is null for a range that is not set. */
   _values: number[] | null;
   _asked: { turn: number; values: number[] | null };
   _answered: number;
 }
 
-const CLEARING = ["Escape", "Delete", "Backspace"];
+const CLEAR_KEYS = ["Escape", "Delete", "Backspace"];
 
 export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, watch, commit }) => {
   const help = html("small", { id: uniqueName() }, model.get("_help"));
@@ -34,14 +35,14 @@ export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, wat
     help,
   );
 
-  /** While the kernel lags behind the keys, its older answers must not pull a slider back. */
-  const wanted = () => {
+  /** Return the newest values, so that an older reply of the kernel cannot pull a slider back. */
+  const latestValues = () => {
     const { turn, values } = model.get("_asked");
     return turn > model.get("_answered") ? values : model.get("_values");
   };
   const current = () => {
     const stops = model.get("_stops");
-    return wanted() ?? [stops[0], stops[stops.length - 1]];
+    return latestValues() ?? [stops[0], stops[stops.length - 1]];
   };
   const show = () => {
     const [stops, values] = [model.get("_stops"), current()];
@@ -50,28 +51,28 @@ export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, wat
       const distances = stops.map((stop) => Math.abs(stop - values[k]));
       slider.max = `${stops.length - 1}`;
       slider.value = `${distances.indexOf(Math.min(...distances))}`;
-      const spoken = `${values[k]}${model.get("_unit")}${wanted() ? "" : ", not set"}`;
-      slider.setAttribute("aria-valuetext", spoken);
-      write(text, `${values[k]}`);
+      const valueText = `${values[k]}${model.get("_unit")}${latestValues() ? "" : ", not set"}`;
+      slider.setAttribute("aria-valuetext", valueText);
+      setText(text, `${values[k]}`);
     }
   };
-  const ask = (values: number[] | null) => {
+  const request = (values: number[] | null) => {
     commit({ _asked: { turn: model.get("_asked").turn + 1, values } });
     show();
   };
   for (const [k, { slider }] of parts.entries()) {
     slider.addEventListener("input", () => {
       const values = [...current()];
-      const [least, most] = [values[k - 1] ?? -Infinity, values[k + 1] ?? Infinity];
-      values[k] = Math.min(Math.max(model.get("_stops")[slider.valueAsNumber], least), most);
-      ask(values);
+      const [lower, upper] = [values[k - 1] ?? -Infinity, values[k + 1] ?? Infinity];
+      values[k] = Math.min(Math.max(model.get("_stops")[slider.valueAsNumber], lower), upper);
+      request(values);
     });
   }
   root.addEventListener("keydown", (event) => {
-    if (parts.length < 2 || !CLEARING.includes(event.key)) return;
+    if (parts.length < 2 || !CLEAR_KEYS.includes(event.key)) return;
     event.preventDefault();
     event.stopPropagation();
-    if (wanted()) ask(null);
+    if (latestValues()) request(null);
   });
   watch(["_stops", "_values", "_answered"], batched(show, signal));
   show();

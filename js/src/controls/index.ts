@@ -1,11 +1,12 @@
-// Method, p or φ, minimum size and link threshold.
+// The controls for method, p or φ, minimum size and link threshold.
 
 import { html } from "../shared/dom";
-import { announce, type Settings, settingsIn } from "../shared/settings";
+import { broadcast, readSettings, type Settings } from "../shared/settings";
 import { batched, widget } from "../shared/widget";
 
 type Range = { low: number; high: number };
 
+/** Lists the traits of `Controls`. */
 export interface ControlState extends Settings {
   _channel: string;
   _names: (keyof Settings)[];
@@ -47,7 +48,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     ...options,
   );
   const p = slider("Significance level p", 0, steps.length - 1, 1);
-  const typed = html("input", {
+  const levelInput = html("input", {
     type: "text",
     inputmode: "decimal",
     "aria-label": "Exact p",
@@ -73,7 +74,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   laggedField.title = "Draw solid only the links whose lag volume conduction cannot explain";
   root.append(
     field("Method", "How functional units are found", method),
-    field([mode, phi], "Pairs at or above φ count as coherent", p, typed),
+    field([mode, phi], "Pairs at or above φ count as coherent", p, levelInput),
     field("Minimum FU size", "Smaller FUs are left white", size, sizeText),
     field(
       [linkTitle, measure, html("label", {}, follow, followText)],
@@ -84,46 +85,48 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     laggedField,
   );
 
-  const phiOfP = () =>
+  const currentPhi = () =>
     model.get("_phi_by_step")[steps.indexOf(model.get("p"))] ?? model.get("_phi");
-  /** `range` is that of φ, which links follow while they carry coherence. */
+  /**
+   * Update the link controls. `range` is that of φ, which links follow while they show coherence.
+   */
   const showLinks = (range: Range | null) => {
-    const [least, name] = [model.get("link_threshold"), model.get("link_measure")];
-    const offered = [...new Set(["", ...model.get("_measures"), name ?? ""])];
-    if (offered.join() !== [...measure.options].map(({ value }) => value).join()) {
+    const [threshold, name] = [model.get("link_threshold"), model.get("link_measure")];
+    const measures = [...new Set(["", ...model.get("_measures"), name ?? ""])];
+    if (measures.join() !== [...measure.options].map(({ value }) => value).join()) {
       measure.replaceChildren(
-        ...offered.map((value) => html("option", { value }, `Links by ${value || "coherence"}`)),
+        ...measures.map((value) => html("option", { value }, `Links by ${value || "coherence"}`)),
       );
     }
     measure.value = name ?? "";
-    measure.hidden = offered.length < 2;
+    measure.hidden = measures.length < 2;
     linkTitle.hidden = !measure.hidden;
     followText.textContent = name ? "all" : "follow φ";
-    const one = range && range.low.toFixed(3) === range.high.toFixed(3);
-    const following = one ? range.low.toFixed(2) : "φ";
-    link.value = `${least ?? (name ? 0 : range?.low) ?? 0}`;
-    linkText.value = least?.toFixed(2) ?? (name ? "–" : following);
-    follow.checked = least === null;
+    const isSingleValue = range && range.low.toFixed(3) === range.high.toFixed(3);
+    const followedText = isSingleValue ? range.low.toFixed(2) : "φ";
+    link.value = `${threshold ?? (name ? 0 : range?.low) ?? 0}`;
+    linkText.value = threshold?.toFixed(2) ?? (name ? "–" : followedText);
+    follow.checked = threshold === null;
   };
   const show = () => {
-    const fixed = model.get("threshold");
-    const level = fixed ?? model.get("p");
-    const range = fixed === null ? phiOfP() : { low: fixed, high: fixed };
+    const fixedPhi = model.get("threshold");
+    const level = fixedPhi ?? model.get("p");
+    const range = fixedPhi === null ? currentPhi() : { low: fixedPhi, high: fixedPhi };
     method.value = model.get("method");
-    mode.value = fixed === null ? "p" : "phi";
+    mode.value = fixedPhi === null ? "p" : "phi";
     const distances =
-      fixed === null
+      fixedPhi === null
         ? steps.map((step) => Math.abs(Math.log(step / level)))
         : fixedSteps.map((step) => Math.abs(step - level));
     p.max = `${distances.length - 1}`;
-    p.setAttribute("aria-label", fixed === null ? "Significance level p" : "Coherence φ");
-    typed.setAttribute("aria-label", fixed === null ? "Exact p" : "Exact φ");
+    p.setAttribute("aria-label", fixedPhi === null ? "Significance level p" : "Coherence φ");
+    levelInput.setAttribute("aria-label", fixedPhi === null ? "Exact p" : "Exact φ");
     p.value = `${distances.indexOf(Math.min(...distances))}`;
     p.setAttribute("aria-valuetext", `${level}`);
-    typed.value = level && level < 1e-4 ? level.toExponential() : `${level}`;
-    typed.setCustomValidity("");
+    levelInput.value = level && level < 1e-4 ? level.toExponential() : `${level}`;
+    levelInput.setCustomValidity("");
     const ends = new Set(range ? [range.low.toFixed(3), range.high.toFixed(3)] : []);
-    phi.value = fixed !== null ? "fixed" : range ? `φ = ${[...ends].join("–")}` : "";
+    phi.value = fixedPhi !== null ? "fixed" : range ? `φ = ${[...ends].join("–")}` : "";
     size.max = `${Math.max(Number(size.max), model.get("min_size"))}`;
     size.value = sizeText.value = `${model.get("min_size")}`;
     showLinks(range);
@@ -134,7 +137,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const change = (changes: Partial<Settings>) => {
     const gesture = Math.max(model.get("_gesture") + 1, Date.now());
     commit({ ...changes, _gesture: gesture });
-    announce(model.get("_channel"), "settings", { ...settingsIn(model, names), gesture });
+    broadcast(model.get("_channel"), "settings", { ...readSettings(model, names), gesture });
   };
   const on = (element: HTMLElement, event: string, action: () => void) =>
     element.addEventListener(event, action, { signal });
@@ -142,7 +145,7 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const isFixed = () => model.get("threshold") !== null;
   on(mode, "change", () => {
     // Start from the φ on view, so that the maps stay as they are.
-    const start = Number((phiOfP()?.high ?? 0.3).toPrecision(3));
+    const start = Number((currentPhi()?.high ?? 0.3).toPrecision(3));
     change({ threshold: mode.value === "p" ? null : start });
   });
   on(p, "input", () =>
@@ -165,19 +168,21 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     change({ link_measure: measure.value || null, link_threshold: null }),
   );
   on(lagged, "change", () => change({ lagged: lagged.checked }));
-  const enter = () => {
-    const level = Number(typed.value.replace(",", "."));
+  const applyTypedLevel = () => {
+    const level = Number(levelInput.value.replace(",", "."));
     const [name, symbol] = isFixed() ? (["threshold", "φ"] as const) : (["p", "p"] as const);
     const valid = isFixed()
-      ? typed.value.trim() && level >= 0 && level <= 1
+      ? levelInput.value.trim() && level >= 0 && level <= 1
       : level > 0 && level < 1;
     const hint = `${symbol} must lie between 0 and 1, such as ${isFixed() ? 0.3 : 0.01}.`;
-    typed.setCustomValidity(valid ? "" : hint);
-    if (typed.reportValidity() && level !== model.get(name)) change({ [name]: level });
+    levelInput.setCustomValidity(valid ? "" : hint);
+    if (levelInput.reportValidity() && level !== model.get(name)) change({ [name]: level });
   };
-  on(typed, "change", enter);
+  on(levelInput, "change", applyTypedLevel);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.
-  typed.addEventListener("keydown", (event) => event.key === "Enter" && enter(), { signal });
+  levelInput.addEventListener("keydown", (event) => event.key === "Enter" && applyTypedLevel(), {
+    signal,
+  });
   watch([...names, "_phi", "_phi_by_step", "_has_lagged", "_measures"], batched(show, signal));
   show();
 });

@@ -1,24 +1,32 @@
 // Beside the tables: the chosen test's values, and its numbers as a paper gives them.
 
 import { button, html } from "../shared/dom";
-import { onPaper, saveSvg } from "../shared/downloads";
-import { interval, pValue, type Scene, signed, statisticOf, type Test } from "./scene";
+import { composeFigure, saveSvg } from "../shared/downloads";
+import {
+  formatInterval,
+  formatP,
+  formatSigned,
+  formatStatistic,
+  type Scene,
+  type Test,
+} from "./scene";
 import { drawValues } from "./values";
 
-function sentences(scene: Scene, test: Test): string[] {
+/** Return the sentences that report a test. */
+function describeTest(scene: Scene, test: Test): string[] {
   const { get } = test;
   const size = scene.tables[test.measure].roles.size;
   const numbers = [
-    statisticOf(scene, test),
-    `corrected p = ${pValue(test.p)}`,
-    !Number.isNaN(get("joint")) && `p over coherence and FU size = ${pValue(get("joint"))}`,
-    !Number.isNaN(get("low")) && `uncorrected 95% CI ${interval(scene, test)}`,
-    size === "effect_size" && `Cohen's d = ${signed(get("size"), 2)}`,
+    formatStatistic(scene, test),
+    `corrected p = ${formatP(test.p)}`,
+    !Number.isNaN(get("joint")) && `p over coherence and FU size = ${formatP(get("joint"))}`,
+    !Number.isNaN(get("low")) && `uncorrected 95% CI ${formatInterval(scene, test)}`,
+    size === "effect_size" && `Cohen's d = ${formatSigned(get("size"), 2)}`,
     size === "partial_eta_squared" && `partial η² = ${get("size").toFixed(2)}`,
   ];
   const lines = [`${numbers.filter(Boolean).join("; ")}.`];
   if (!Number.isNaN(get("power_p"))) {
-    const change = `${test.power} dB${scene.per}, p = ${pValue(get("power_p"))}`;
+    const change = `${test.power} dB${scene.per}, p = ${formatP(get("power_p"))}`;
     lines.push(
       get("power_p") <= scene.level
         ? `Power changed here (${change})${test.p <= scene.level ? ", so this need not be coupling" : ""}.`
@@ -31,14 +39,15 @@ function sentences(scene: Scene, test: Test): string[] {
   return lines;
 }
 
+/** Draw the title, the plot of values and the report of the chosen test. */
 export function drawDetails(scene: Scene, test: Test, width: number): HTMLElement[] {
   const { samples } = scene;
   const title = [test.name, scene.bands[test.band]].filter(Boolean).join(", ");
-  const text = [...sentences(scene, test), samples?.note ?? ""].join(" ");
+  const text = [...describeTest(scene, test), samples?.note ?? ""].join(" ");
   const plot = samples && drawValues(scene, samples, test, width);
   const save = plot && [
     button("SVG", "Download this plot as SVG", () =>
-      saveSvg(onPaper(`${scene.title}. ${title}`, [plot], text), "fumap-values"),
+      saveSvg(composeFigure(`${scene.title}. ${title}`, [plot], text), "fumap-values"),
     ),
   ];
   return [

@@ -5,16 +5,17 @@ import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
 import type { DifferenceMap, Link, Scene } from "./scene";
 
-export interface Placed {
+/** Holds a drawn map and its layer for highlights. */
+export interface PlacedMap {
   map: DifferenceMap;
-  /** The group whose own frame is the head's, of radius 1. */
+  /** The group whose coordinates are those of a head of radius 1. */
   head: SVGGElement;
-  lit: SVGGElement;
+  highlightLayer: SVGGElement;
   pen: number;
 }
 
-const LINE = 18;
-const NARROWEST = 135;
+const LINE_HEIGHT = 18;
+const MIN_MAP_WIDTH = 135;
 const ROUND = { "stroke-linecap": "round", "stroke-linejoin": "round" };
 
 function segments(flat: number[]): string {
@@ -24,46 +25,55 @@ function segments(flat: number[]): string {
 }
 
 function mark(kind: string, x: number, y: number, size: number, fill: string): SVGElement {
-  const turn = kind === "up" ? size : -size;
+  const rise = kind === "up" ? size : -size;
   const shapes: Record<string, string> = {
     lower: `M${x - 0.7 * size} ${y - 0.14 * size}h${1.4 * size}v${0.28 * size}h${-1.4 * size}z`,
     differs: `M${x} ${y - size}L${x + 0.8 * size} ${y}L${x} ${y + size}L${x - 0.8 * size} ${y}z`,
   };
-  const d = shapes[kind] ?? `M${x} ${y - turn}l${0.95 * size} ${1.7 * turn}h${-1.9 * size}z`;
+  const d = shapes[kind] ?? `M${x} ${y - rise}l${0.95 * size} ${1.7 * rise}h${-1.9 * size}z`;
   return svg("path", { "data-mark": kind, d, fill });
 }
 
-/** A casing keeps a line visible over an FU of its own colour. */
+/** Draw a link. An outline keeps it visible over an FU of its own colour. */
 function line(link: Omit<Link, "units">, pen: number): SVGElement {
   const width = pen * (link.significant ? 2.6 : 1.1);
   const dashes = link.lower && `${2 * pen + width} ${1.5 * pen + 1.5 * width}`;
-  const layer = (stroke: string, share: number, dashed = false) =>
+  const layer = (stroke: string, factor: number, dashed = false) =>
     svg("path", {
       d: polyline(link.ends),
       stroke,
-      "stroke-width": share * width,
+      "stroke-width": factor * width,
       "stroke-dasharray": dashed && dashes,
     });
-  const casing = link.significant
+  const outlines = link.significant
     ? [layer("#fff", 2), layer("#000", 1.55), layer(link.lower ? link.ink : link.colour, 1)]
     : [layer("#555", 1.9, true)];
-  return svg("g", ROUND, ...casing, layer(link.colour, 1, true));
+  return svg("g", ROUND, ...outlines, layer(link.colour, 1, true));
 }
 
-function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): Placed {
+function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): PlacedMap {
   const pen = penWidth(radius);
   const { head } = cap;
-  const stroked = (d: string, stroke: string, width: number) =>
+  const strokePath = (d: string, stroke: string, width: number) =>
     svg("path", { d, fill: "none", stroke, "stroke-width": width * pen });
   // Fonts below one unit are drawn badly, so text is set at pixel scale.
-  const text = (content: string, x: number, y: number, look: Record<string, string | number>) => {
+  const text = (
+    content: string,
+    x: number,
+    y: number,
+    attributes: Record<string, string | number>,
+  ) => {
     const place = { x: x * radius, y: y * radius, dy: "0.35em", transform: `scale(${1 / radius})` };
-    return svg("text", { ...place, ...look }, content);
+    return svg("text", { ...place, ...attributes }, content);
   };
-  const ink = { stroke: "currentColor", "stroke-width": 1.1 * pen, "stroke-opacity": 0.75 };
+  const outlineStyle = {
+    stroke: "currentColor",
+    "stroke-width": 1.1 * pen,
+    "stroke-opacity": 0.75,
+  };
   const size = 0.3 / Math.sqrt(Math.max(head.electrodes.length, 36));
-  const badge = Math.min(3.5 + 0.045 * radius, 10);
-  const lit = svg("g", { class: "fumap-lit", "pointer-events": "none" });
+  const centreRadius = Math.min(3.5 + 0.045 * radius, 10);
+  const highlightLayer = svg("g", { class: "fumap-lit", "pointer-events": "none" });
   const links = map.links.map((link) => {
     const element = line(link, pen);
     element.setAttribute("data-groups", `${link.units}`);
@@ -72,8 +82,8 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
   const group = svg(
     "g",
     { class: "fumap-head", transform: `scale(${radius})`, ...ROUND },
-    svg("circle", { r: 1, fill: "#d9a86c26", ...ink }),
-    svg("path", { d: head.outline.map(polyline).join(""), fill: "none", ...ink }),
+    svg("circle", { r: 1, fill: "#d9a86c26", ...outlineStyle }),
+    svg("path", { d: head.outline.map(polyline).join(""), fill: "none", ...outlineStyle }),
     ...head.sides.map(([side, x, y]) =>
       text(side, x, y, { "font-size": Math.min(6 + radius / 18, 14), opacity: 0.7 }),
     ),
@@ -88,13 +98,13 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
     svg(
       "g",
       { "pointer-events": "none" },
-      stroked(cap.allBorders, "#80808098", 0.4),
-      stroked(`${polyline(head.hull)}z`, "#555", 0.8),
-      stroked(segments(map.borders), "#333", 0.8),
-      stroked(segments(map.outlines), "#000", 2.2),
+      strokePath(cap.allBorders, "#80808098", 0.4),
+      strokePath(`${polyline(head.hull)}z`, "#555", 0.8),
+      strokePath(segments(map.borders), "#333", 0.8),
+      strokePath(segments(map.outlines), "#000", 2.2),
       ...map.marks.map((kind, k) => kind && mark(kind, ...cap.position(k), size, map.inks[k])),
     ),
-    lit,
+    highlightLayer,
     ...links,
     ...map.centres.map(([number, cx, cy]) =>
       svg(
@@ -103,52 +113,55 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
         svg("circle", {
           cx,
           cy,
-          r: badge / radius,
+          r: centreRadius / radius,
           fill: "#fff",
           stroke: "#000",
           "stroke-width": 0.7 * pen,
         }),
-        text(`${number}`, cx, cy, { fill: "#111", "font-size": badge * (number < 10 ? 1.5 : 1.2) }),
+        text(`${number}`, cx, cy, {
+          fill: "#111",
+          "font-size": centreRadius * (number < 10 ? 1.5 : 1.2),
+        }),
       ),
     ),
   );
-  return { map, head: group, lit, pen };
+  return { map, head: group, highlightLayer, pen };
 }
 
-/** One band has its two maps side by side; several have a row for each measure. */
+/** Draw the maps. One band has its two maps side by side, and several have a row per measure. */
 export function drawMaps(
   scene: Scene,
   cap: Cap,
   band: number | null,
   width: number,
-): { picture: SVGSVGElement; placed: Placed[] } {
+): { picture: SVGSVGElement; placed: PlacedMap[] } {
   const maps = scene.maps.filter((map) => band === null || map.band === band);
   const single = maps.length === 2;
   const rows = single ? [maps] : [0, 1].map((row) => maps.filter((_, k) => k % 2 === row));
-  const [gutter, wanted] = [single ? 0 : LINE, rows[0].length];
-  const fit = Math.max(Math.floor((width - gutter) / NARROWEST), 1);
-  const across = Math.ceil(wanted / Math.ceil(wanted / fit));
-  const step = Math.min((width - gutter) / across, single ? 330 : 230);
+  const [gutter, nColumns] = [single ? 0 : LINE_HEIGHT, rows[0].length];
+  const maxColumns = Math.max(Math.floor((width - gutter) / MIN_MAP_WIDTH), 1);
+  const perLine = Math.ceil(nColumns / Math.ceil(nColumns / maxColumns));
+  const mapWidth = Math.min((width - gutter) / perLine, single ? 330 : 230);
   const [, top, boxWidth, boxHeight] = cap.head.box;
-  const radius = (0.98 * step) / boxWidth;
+  const radius = (0.98 * mapWidth) / boxWidth;
   const hatch = uniqueName();
   const parts: SVGElement[] = [svg("defs", {}, hatchPattern(hatch, 3.5 * penWidth(radius)))];
-  const placed: Placed[] = [];
+  const placed: PlacedMap[] = [];
   const title = (map: DifferenceMap) =>
     [scene.measures[map.measure], scene.bands[map.band]].filter(Boolean).join(", ");
   const bold = { "font-weight": 600 };
   let y = 0;
-  for (let first = 0; first < wanted; first += across) {
-    for (const [k, map] of rows[0].slice(first, first + across).entries()) {
-      const at = { x: gutter + (k + 0.5) * step, y: y + 13, ...bold };
-      parts.push(label(single ? title(map) : scene.bands[map.band], step + 8, at));
+  for (let first = 0; first < nColumns; first += perLine) {
+    for (const [k, map] of rows[0].slice(first, first + perLine).entries()) {
+      const position = { x: gutter + (k + 0.5) * mapWidth, y: y + 13, ...bold };
+      parts.push(label(single ? title(map) : scene.bands[map.band], mapWidth + 8, position));
     }
-    y += LINE;
+    y += LINE_HEIGHT;
     for (const row of rows) {
       const middle = y - top * radius;
       const side = { transform: `translate(12 ${middle}) rotate(-90)`, ...bold };
       if (gutter) parts.push(svg("text", side, scene.measures[row[0].measure]));
-      for (const [k, map] of row.slice(first, first + across).entries()) {
+      for (const [k, map] of row.slice(first, first + perLine).entries()) {
         const drawn = drawHead(map, cap, radius, hatch);
         const below = { y: (top + boxHeight) * radius + 11, "font-size": 11, opacity: 0.8 };
         placed.push(drawn);
@@ -159,17 +172,17 @@ export function drawMaps(
               class: "fumap-map",
               role: "img",
               "aria-label": `${title(map)}: ${map.caption}`,
-              transform: `translate(${gutter + (k + 0.5) * step} ${middle})`,
+              transform: `translate(${gutter + (k + 0.5) * mapWidth} ${middle})`,
             },
             drawn.head,
-            label(map.caption, step + 30, below),
+            label(map.caption, mapWidth + 30, below),
           ),
         );
       }
-      y += radius * boxHeight + LINE;
+      y += radius * boxHeight + LINE_HEIGHT;
     }
   }
-  const drawing = picture(Math.floor(gutter + across * step), Math.ceil(y));
+  const drawing = picture(Math.floor(gutter + perLine * mapWidth), Math.ceil(y));
   drawing.append(...parts);
   return { picture: drawing, placed };
 }
@@ -182,21 +195,22 @@ function keyMark(key: string): SVGElement[] {
   }
   if (["up", "down", "lower", "differs"].includes(key))
     return [mark(key, 14, 9, 5, "currentColor")];
-  const look = { lower: key === "dashed", significant: key === "strong" };
-  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ink: "#111", ...look }, 1.1)];
+  const attributes = { lower: key === "dashed", significant: key === "strong" };
+  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ink: "#111", ...attributes }, 1.1)];
 }
 
+/** Draw the colour bars and the key to the marks. */
 export function drawLegend(scene: Scene, width: number): SVGSVGElement {
   const small = { "font-size": 11 };
   const bars = scene.scales.map((scale): [number, SVGElement] => {
-    const numerals = [0, 1, 2, 3, 4].map((k) => {
+    const tickLabels = [0, 1, 2, 3, 4].map((k) => {
       const value = Number((scale.low + (k / 4) * (scale.high - scale.low)).toPrecision(3));
       return `${value > 0 && scale.low ? "+" : ""}${value}`.replace("-", "−");
     });
     // A slope has a long title and long numbers, which widen the bar.
-    const wanted = Math.max(5.6 * scale.title.length - 20, 28 * numerals[1].length);
-    const length = Math.max(Math.min(wanted, width - 45), 160);
-    const ticks = numerals.map((text, k) =>
+    const preferredLength = Math.max(5.6 * scale.title.length - 20, 28 * tickLabels[1].length);
+    const length = Math.max(Math.min(preferredLength, width - 45), 160);
+    const ticks = tickLabels.map((text, k) =>
       svg("text", { x: 22 + (length / 4) * k, y: 38, "font-size": 10 }, text),
     );
     const title = label(scale.title, 1.1 * length + 40, { x: 22 + length / 2, y: 12, ...small });
@@ -215,24 +229,25 @@ export function drawLegend(scene: Scene, width: number): SVGSVGElement {
   ]);
   const parts: SVGElement[] = [];
   let right = 0;
-  const flow = (
+  const layOut = (
     items: [number, SVGElement, string?][],
     left: number,
     top: number,
-    tall: number,
+    rowHeight: number,
   ) => {
     let [x, y] = [left, top];
     for (const [length, item, key] of items) {
-      if (x > left && (x + length - 10 > width || key === "strong")) [x, y] = [left, y + tall];
+      if (x > left && (x + length - 10 > width || key === "strong")) [x, y] = [left, y + rowHeight];
       item.setAttribute("transform", `translate(${x} ${y})`);
       parts.push(item);
       x += length;
       right = Math.max(right, x);
     }
-    return y + tall;
+    return y + rowHeight;
   };
-  const below = flow(bars, 0, 0, 44);
-  const bottom = width - right > 440 ? flow(keys, right, 4, LINE) : flow(keys, 0, below, LINE);
+  const below = layOut(bars, 0, 0, 44);
+  const bottom =
+    width - right > 440 ? layOut(keys, right, 4, LINE_HEIGHT) : layOut(keys, 0, below, LINE_HEIGHT);
   const legend = picture(Math.min(Math.ceil(right), width), Math.max(below, bottom), {
     class: "fumap-legend",
   });

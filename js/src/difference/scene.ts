@@ -1,10 +1,13 @@
-// What fumap_widgets/widgets/difference.py sends. Points are flat lists of x, y, y downwards.
+// Decodes what fumap_widgets/scene/difference/wire.py sends, and formats its numbers. Points are
+// flat lists of x, y, with y downwards.
 
 import type { Cell } from "../shared/downloads";
 import type { Head, Scale } from "../shared/wire";
 
+/** Names what is tested: coherence within and between FUs, or FU size. */
 export type Measure = "coherence" | "size";
 
+/** Holds a line between two FUs. `lower` is true where the difference is negative. */
 export interface Link {
   units: [number, number];
   ends: number[];
@@ -14,6 +17,7 @@ export interface Link {
   significant: boolean;
 }
 
+/** Holds the map of one measure in one band. */
 export interface DifferenceMap {
   measure: Measure;
   band: number;
@@ -30,12 +34,13 @@ export interface DifferenceMap {
   links: Link[];
 }
 
+/** Holds the maps, tables and values of a group test. */
 export interface Scene {
   head: Head;
   title: string;
   caption: string;
   labels: string[];
-  /** What follows the unit of a slope. */
+  /** The text that follows the unit of a slope. */
   per: string;
   level: number;
   bands: string[];
@@ -53,7 +58,7 @@ interface Table {
   rows: Cell[][];
 }
 
-/** What a column is for, whatever its name; see scene/finding_rows.py. */
+/** Says what a column of a result's table is for, whatever its name. */
 type Role =
   | "change"
   | "statistic"
@@ -69,7 +74,10 @@ type Role =
   | "power"
   | "power_p";
 
-/** See scene/value_plot.py. The buffers have a row for each test. */
+/**
+ * Holds each recording's values, with a row per test in each buffer.
+ * fumap_widgets/scene/difference/value_plot.py lays out their plot.
+ */
 export interface Samples {
   names: string[];
   x: number[];
@@ -86,7 +94,7 @@ export interface Samples {
   means: DataView;
 }
 
-/** A row of either table. `groups` is one FU or cluster, or the two ends of a link. */
+/** Holds a row of either table. `groups` is one FU or cluster, or the two ends of a link. */
 export interface Test {
   measure: Measure;
   row: number;
@@ -94,70 +102,79 @@ export interface Test {
   groups: number[];
   name: string;
   p: number;
-  /** NaN where the table has no such column. */
+  /** Return the number in this role, or NaN if the table has no such column. */
   get(role: Role): number;
-  /** These three are as they are shown. */
+  /** These three are formatted for display. */
   change: string;
   statistic: string;
   power: string;
 }
 
-export function testsOf(scene: Scene, measure: Measure): Test[] {
+/** Return the rows of a measure's table as tests. */
+export function readTests(scene: Scene, measure: Measure): Test[] {
   const { columns, rows, bands, roles } = scene.tables[measure];
   return rows.map((row, k) => {
     const cell = (column = "") => Number(row[columns.indexOf(column)] ?? Number.NaN);
     const get = (role: Role) => cell(roles[role]);
     const ends = [...new Set([cell("unit_a"), cell("unit_b")])];
-    const between = ends.length > 1 ? `Between FUs ${ends.join(" and ")}` : `Within FU ${ends}`;
+    const unitsName = ends.length > 1 ? `Between FUs ${ends.join(" and ")}` : `Within FU ${ends}`;
     return {
       measure,
       row: k,
       band: bands[k],
       groups: measure === "size" ? [cell("cluster")] : ends,
-      name: measure === "size" ? `Cluster ${cell("cluster")}` : between,
+      name: measure === "size" ? `Cluster ${cell("cluster")}` : unitsName,
       p: get("p"),
       get,
-      change: changeOf(scene, measure, get("change")),
-      statistic: written(scene, get("statistic"), 2),
-      power: written(scene, get("power"), Math.abs(get("power")) < 0.1 ? 3 : 1),
+      change: formatChange(scene, measure, get("change")),
+      statistic: formatValue(scene, get("statistic"), 2),
+      power: formatValue(scene, get("power"), Math.abs(get("power")) < 0.1 ? 3 : 1),
     };
   });
 }
 
-/** F, and the differences that it tests, have no sign. */
+/** Return whether the statistic is t. F, and the differences that it tests, have no sign. */
 const hasSign = (scene: Scene) => scene.scales[0].low < 0;
 
-function written(scene: Scene, value: number, digits: number): string {
-  return hasSign(scene) ? signed(value, digits) : signed(value, digits).replace("+", "");
+/** Format a value, with a plus sign only if the test has a direction. */
+function formatValue(scene: Scene, value: number, digits: number): string {
+  return hasSign(scene)
+    ? formatSigned(value, digits)
+    : formatSigned(value, digits).replace("+", "");
 }
 
-/** A slope can be small, so the digits follow the colour scale. */
-export function changeOf(scene: Scene, measure: Measure, value: number): string {
-  const [scale, least] = measure === "size" ? [scene.scales[1], 1] : [scene.scales[0], 3];
+/** Format a difference or slope. A slope can be small, so the digits follow the colour scale. */
+export function formatChange(scene: Scene, measure: Measure, value: number): string {
+  const [scale, minDigits] = measure === "size" ? [scene.scales[1], 1] : [scene.scales[0], 3];
   const needed = Math.ceil(-Math.log10(scale.high)) + 1;
-  return written(scene, value, Math.min(Math.max(least, needed), 20));
+  return formatValue(scene, value, Math.min(Math.max(minDigits, needed), 20));
 }
 
-export function interval(scene: Scene, { get, measure }: Test): string {
-  return [get("low"), get("high")].map((end) => changeOf(scene, measure, end)).join(" to ");
+/** Format the confidence interval of a test. */
+export function formatInterval(scene: Scene, { get, measure }: Test): string {
+  return [get("low"), get("high")].map((end) => formatChange(scene, measure, end)).join(" to ");
 }
 
-export function symbol(scene: Scene, measure: Measure): string {
+/** Return t or F, with Σ before it for a cluster's sum. */
+export function statisticSymbol(scene: Scene, measure: Measure): string {
   return `${measure === "size" ? "Σ" : ""}${hasSign(scene) ? "t" : "F"}`;
 }
 
-export function statisticOf(scene: Scene, { get, measure, statistic }: Test): string {
-  const freedom = hasSign(scene) ? [get("df_error")] : [get("df_effect"), get("df_error")];
-  const brackets = Number.isNaN(freedom[0]) ? "" : `(${freedom.join(", ")})`;
-  return `${symbol(scene, measure)}${brackets} = ${statistic}`;
+/** Format a test's statistic with its degrees of freedom, such as "t(18) = +2.31". */
+export function formatStatistic(scene: Scene, { get, measure, statistic }: Test): string {
+  const degreesOfFreedom = hasSign(scene) ? [get("df_error")] : [get("df_effect"), get("df_error")];
+  const brackets = Number.isNaN(degreesOfFreedom[0]) ? "" : `(${degreesOfFreedom.join(", ")})`;
+  return `${statisticSymbol(scene, measure)}${brackets} = ${statistic}`;
 }
 
-export function signed(value: number, digits: number): string {
+/** Format a number with its sign, unless it rounds to zero. NaN becomes a dash. */
+export function formatSigned(value: number, digits: number): string {
   if (Number.isNaN(value)) return "–";
   const size = Number.isFinite(value) ? Math.abs(value).toFixed(digits) : "∞";
   return `${Number(size) === 0 ? "" : value < 0 ? "−" : "+"}${size}`;
 }
 
-export function pValue(p: number): string {
+/** Format a p-value with four decimals, or five if it is below 0.001. */
+export function formatP(p: number): string {
   return Number.isNaN(p) ? "–" : p.toFixed(p < 0.001 ? 5 : 4);
 }

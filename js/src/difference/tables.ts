@@ -1,20 +1,28 @@
 // The tests as tables, smallest p first. Choosing a row marks it on the map, and plots it.
 
-import { button, counted, fixed, html } from "../shared/dom";
+import { button, formatCount, formatFixed, html } from "../shared/dom";
 import { saveCsv } from "../shared/downloads";
-import { interval, type Measure, pValue, type Scene, symbol, type Test, testsOf } from "./scene";
+import {
+  formatInterval,
+  formatP,
+  type Measure,
+  readTests,
+  type Scene,
+  statisticSymbol,
+  type Test,
+} from "./scene";
 import { tidyValues } from "./values";
 
 // With single electrodes as FUs there are thousands of tests, which would stall the page.
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
-/** A heading, what it means, and each test's cell. */
+/** Holds a heading, its tooltip, and a function that gives each test's cell. */
 type Column = [string, string, (test: Test) => string];
 
-/** The p-values come early, so that they are in sight when a narrow table scrolls sideways. */
-function columnsOf(scene: Scene, measure: Measure): Column[] {
+/** Return the columns. The p-values come early, to be in sight when a narrow table scrolls. */
+function tableColumns(scene: Scene, measure: Measure): Column[] {
   const { roles } = scene.tables[measure];
-  const starred = (p: number) => `${p <= scene.level ? "* " : ""}${pValue(p)}`;
+  const formatStarredP = (p: number) => `${p <= scene.level ? "* " : ""}${formatP(p)}`;
   const members = (test: Test) =>
     scene.maps
       .find((map) => map.measure === measure && map.band === test.band)
@@ -23,24 +31,29 @@ function columnsOf(scene: Scene, measure: Measure): Column[] {
     Number.isNaN(get("power_p")) ? "–" : get("power_p") <= scene.level ? "changed" : "n.s.";
   const columns: (Column | false | undefined | "")[] = [
     ["Δ", scene.scales[measure === "size" ? 1 : 0].title, (test) => test.change],
-    ["Corr. p", "Corrected over this table, in all bands", (test) => starred(test.p)],
-    roles.joint && ["Joint p", "Corrected over both tables", ({ get }) => starred(get("joint"))],
+    ["Corr. p", "Corrected over this table, in all bands", (test) => formatStarredP(test.p)],
+    roles.joint && [
+      "Joint p",
+      "Corrected over both tables",
+      ({ get }) => formatStarredP(get("joint")),
+    ],
     roles.power && ["Power", "Whether power changed in these electrodes too", power],
-    [symbol(scene, measure), "", (test) => test.statistic],
+    [statisticSymbol(scene, measure), "", (test) => test.statistic],
     measure === "size" && ["Electrodes", "", (test) => `${members(test)}`],
-    roles.a && [scene.labels[0], "Mean", ({ get }) => fixed(get("a"), 3)],
-    roles.b && [scene.labels[1], "Mean", ({ get }) => fixed(get("b"), 3)],
+    roles.a && [scene.labels[0], "Mean", ({ get }) => formatFixed(get("a"), 3)],
+    roles.b && [scene.labels[1], "Mean", ({ get }) => formatFixed(get("b"), 3)],
     roles.low &&
       !roles.a &&
       roles.change !== "largest_difference" && [
         "95% CI, uncorrected",
         "",
-        (test) => interval(scene, test),
+        (test) => formatInterval(scene, test),
       ],
   ];
   return columns.filter((column) => !!column);
 }
 
+/** Draw the table of one measure's tests, and return it with the row of each test. */
 export function drawTable(
   scene: Scene,
   measure: Measure,
@@ -51,17 +64,17 @@ export function drawTable(
   const order = (test: Test) => (Number.isNaN(test.p) ? 2 : test.p);
   const size = (test: Test) => Math.abs(test.get("statistic"));
   const sorted = tests.toSorted((a, b) => order(a) - order(b) || size(b) - size(a));
-  const columns = columnsOf(scene, measure);
+  const columns = tableColumns(scene, measure);
   const rows = new Map<Test, HTMLElement>();
-  for (const test of sorted.slice(0, MOST_ROWS)) {
+  for (const test of sorted.slice(0, MAX_ROWS)) {
     // The row takes the click; the button is there for the keyboard.
-    const pick = button(test.name, "Mark it on the map, and plot its values", () => {});
-    pick.dataset.key = `${measure}-${test.band}-${test.groups}`;
+    const selectButton = button(test.name, "Mark it on the map, and plot its values", () => {});
+    selectButton.dataset.key = `${measure}-${test.band}-${test.groups}`;
     const row = html(
       "tr",
       { class: test.p <= scene.level && "fumap-significant" },
       html("td", {}, `${all.rows[test.row][all.columns.indexOf("band")]}`),
-      html("td", {}, pick),
+      html("td", {}, selectButton),
       ...columns.map(([, , cell]) => html("td", {}, cell(test))),
     );
     row.addEventListener("click", () => choose(test));
@@ -79,17 +92,17 @@ export function drawTable(
     measure === "coherence" &&
     samples !== null &&
     button("Values", "Download each recording's values as CSV, for R or JASP", () =>
-      saveCsv(tidyValues(scene, samples, testsOf(scene, measure)), "fumap-values"),
+      saveCsv(tidyValues(scene, samples, readTests(scene, measure)), "fumap-values"),
     );
-  const count = counted(tests.length, measure === "size" ? "cluster" : "test");
-  const cut = tests.length > MOST_ROWS ? `, the first ${MOST_ROWS} shown` : "";
+  const count = formatCount(tests.length, measure === "size" ? "cluster" : "test");
+  const truncationNote = tests.length > MAX_ROWS ? `, the first ${MAX_ROWS} shown` : "";
   const element = html(
     "section",
     { "data-measure": measure },
     html(
       "div",
       { class: "fumap-header" },
-      html("div", { class: "fumap-title" }, `${name}: ${count}${cut}`),
+      html("div", { class: "fumap-title" }, `${name}: ${count}${truncationNote}`),
       html("div", { class: "fumap-downloads" }, download, values),
     ),
     tests.length > 0 &&

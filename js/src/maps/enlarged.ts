@@ -1,33 +1,35 @@
 // One map, large, beside its matrix and its tables.
 import { html } from "../shared/dom";
-import { floats } from "../shared/wire";
-import { drawSheet, type Look, type Sheet } from "./grid";
-import { endOf } from "./legend";
+import { readFloats } from "../shared/wire";
+import { drawGrid, type MapGrid, type MapInputs } from "./grid";
+import { formatScaleValue } from "./legend";
 import { MatrixView } from "./matrix";
 import { drawTables } from "./unit-tables";
 import type { Panel, Selection } from "./wire";
 
+/** Draw one map at a large size, with its matrix if `values` are there, and its tables. */
 export function drawEnlarged(
   panel: Panel,
   values: ArrayBufferView | null,
-  room: { width: number; height: number },
-  style: Look,
+  space: { width: number; height: number },
+  style: MapInputs,
   select: (selection: Selection) => void,
-): { sheet: Sheet; matrix: MatrixView | null; parts: Node[] } {
+): { grid: MapGrid; matrix: MatrixView | null; parts: Node[] } {
   const { cap, scales, settings } = style;
   const scale = scales.main;
-  const { width } = room;
-  const size = Math.min(width < 640 ? width : 0.42 * width, room.height, 520);
-  const alone = { panels: [{ ...panel, title: "" }], rows: [], columns: [], profile: null };
-  const sheet = drawSheet(alone, size, { ...style, enlarged: true });
+  const { width } = space;
+  const size = Math.min(width < 640 ? width : 0.42 * width, space.height, 520);
+  const singleMap = { panels: [{ ...panel, title: "" }], rows: [], columns: [], profile: null };
+  const grid = drawGrid(singleMap, size, { ...style, enlarged: true });
   const side = Math.min(width < 640 ? width : 0.3 * width, 0.9 * size - 12);
-  const matrix = values && new MatrixView(panel, floats(values), cap.head, scale, settings, side);
-  const parts: Node[] = [sheet.picture];
+  const matrix =
+    values && new MatrixView(panel, readFloats(values), cap.head, scale, settings, side);
+  const parts: Node[] = [grid.picture];
   if (matrix) {
-    const ends = `Pale grey: below ${endOf(scale, scale.low)}. Colours end at ${scale.high}.`;
-    const caption = html("figcaption", {}, "All pairs, ordered by FU", html("div", {}, ends));
+    const scaleNote = `Pale grey: below ${formatScaleValue(scale, scale.low)}. Colours end at ${scale.high}.`;
+    const caption = html("figcaption", {}, "All pairs, ordered by FU", html("div", {}, scaleNote));
     parts.push(html("figure", {}, matrix.picture, caption));
   }
   if (panel.type === "units") parts.push(drawTables(panel, cap.head, scales, settings, select));
-  return { sheet, matrix, parts };
+  return { grid, matrix, parts };
 }

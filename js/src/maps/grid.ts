@@ -3,130 +3,162 @@
 import { ACCENT, hatchPattern, penWidth, polyline } from "../shared/cap";
 import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
-import { Names } from "./electrode-labels";
+import { ElectrodeLabels } from "./electrode-labels";
 import { drawHead, type Style } from "./head";
-import { type Part, patch, type Shape, shape, words } from "./shapes";
+import { type Part, patch, type Shape, shape, textShape } from "./shapes";
 import type { Panel, Scene } from "./wire";
 
-export interface Placed {
+/** Holds a map and the position of its centre, in pixels. */
+export interface PlacedMap {
   panel: Panel;
   x: number;
   y: number;
 }
 
-export type Look = Pick<Style, "cap" | "scales" | "settings">;
+/** Holds the part of a style that does not depend on the layout. */
+export type MapInputs = Pick<Style, "cap" | "scales" | "settings">;
 
-export interface Sheet {
+/** Holds a drawn grid of maps, with what is needed to update and highlight it. */
+export interface MapGrid {
   picture: SVGSVGElement;
-  placed: Placed[];
+  placed: PlacedMap[];
   style: Style;
   parts: Part[];
-  /** Each map's layer for highlights, and what they show. */
+  /** Each map's layer for highlights. */
   layers: Element[];
-  lit: string;
+  /** Identifies what the layers show now. */
+  highlighted: string;
 }
 
-const LINE = 16;
-const [NARROWEST, FOLD_GAP] = [88, 14];
+const LINE_HEIGHT = 16;
+const [MIN_MAP_WIDTH, SECTION_GAP] = [88, 14];
 
-/** A `previous` sheet gives up its picture, in which only the differences are redrawn. */
-export function drawSheet(
+/**
+ * Draw the maps as a grid. The SVG of a `previous` grid is reused, and only its changes redrawn.
+ */
+export function drawGrid(
   scene: Pick<Scene, "panels" | "rows" | "columns" | "profile">,
   width: number,
-  base: Look & { enlarged?: boolean },
-  previous: Sheet | null = null,
-): Sheet {
+  base: MapInputs & { enlarged?: boolean },
+  previous: MapGrid | null = null,
+): MapGrid {
   const { panels, rows, columns } = scene;
   const [, top, boxWidth, boxHeight] = base.cap.head.box;
   const rowLines = rows.map((title) => title.split("\n"));
   const longest = Math.max(0, ...rowLines.flat().map((line) => line.length));
   const gutter = rows.length ? Math.min(7.2 * longest + 10, 110, width / 4) : 0;
-  const wanted = columns.length || panels.length;
+  const nColumns = columns.length || panels.length;
   // Columns that do not fit go on below, so nothing scrolls sideways.
-  const fit = Math.max(
-    Math.floor((width - gutter) / (columns.length || scene.profile ? NARROWEST : 135)),
+  const maxColumns = Math.max(
+    Math.floor((width - gutter) / (columns.length || scene.profile ? MIN_MAP_WIDTH : 135)),
     1,
   );
-  const across = Math.ceil(wanted / Math.ceil(wanted / fit));
-  // Many rows of a few columns stand in folds, side by side, as the text of a newspaper does.
-  const most = Math.min(Math.floor(width / (gutter + wanted * NARROWEST)), rows.length / 2);
-  const perFold =
-    Math.ceil(rows.length / (rows.length > 3 ? Math.max(Math.floor(most), 1) : 1)) || 1;
-  const folds = Math.ceil(rows.length / perFold) || 1;
-  const widest = base.enlarged ? 640 : rows.length > 2 ? 170 : 340;
-  const step = Math.min(((width + FOLD_GAP) / folds - FOLD_GAP - gutter) / across, widest);
-  const radius = (0.98 * step) / boxWidth;
-  const tall = radius * boxHeight + LINE + 4;
-  const names = base.enlarged ? new Names(base.cap, radius) : null;
+  const perLine = Math.ceil(nColumns / Math.ceil(nColumns / maxColumns));
+  // Many rows of a few columns are split into sections that stand side by side.
+  const maxSections = Math.min(
+    Math.floor(width / (gutter + nColumns * MIN_MAP_WIDTH)),
+    rows.length / 2,
+  );
+  const rowsPerSection =
+    Math.ceil(rows.length / (rows.length > 3 ? Math.max(Math.floor(maxSections), 1) : 1)) || 1;
+  const nSections = Math.ceil(rows.length / rowsPerSection) || 1;
+  const maxMapWidth = base.enlarged ? 640 : rows.length > 2 ? 170 : 340;
+  const mapWidth = Math.min(
+    ((width + SECTION_GAP) / nSections - SECTION_GAP - gutter) / perLine,
+    maxMapWidth,
+  );
+  const radius = (0.98 * mapWidth) / boxWidth;
+  const mapHeight = radius * boxHeight + LINE_HEIGHT + 4;
+  const names = base.enlarged ? new ElectrodeLabels(base.cap, radius) : null;
   const style = { ...base, radius, names, hatch: previous?.style.hatch ?? uniqueName() };
-  const foldWidth = gutter + across * step + FOLD_GAP;
-  const leftOf = (row: number) => Math.floor(row / perFold) * foldWidth + gutter;
+  const sectionWidth = gutter + perLine * mapWidth + SECTION_GAP;
+  const rowLeft = (row: number) => Math.floor(row / rowsPerSection) * sectionWidth + gutter;
 
   const parts: Part[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
-  const placed: Placed[] = [];
+  const placed: PlacedMap[] = [];
   let y = 0;
-  for (let first = 0; first < wanted; first += across) {
-    const columnOf = (panel: Panel) =>
+  for (let first = 0; first < nColumns; first += perLine) {
+    const columnIndex = (panel: Panel) =>
       (columns.length ? panel.column : panels.indexOf(panel)) - first;
-    const group = panels.filter((panel) => columnOf(panel) >= 0 && columnOf(panel) < across);
+    const group = panels.filter((panel) => columnIndex(panel) >= 0 && columnIndex(panel) < perLine);
     const headings = columns.length
-      ? columns.slice(first, first + across)
+      ? columns.slice(first, first + perLine)
       : group.map((p) => p.title);
-    for (let fold = 0; fold < folds; fold++) {
+    for (let section = 0; section < nSections; section++) {
       for (const [k, heading] of headings.entries()) {
-        const x = leftOf(fold * perFold) + (k + 0.5) * step;
-        parts.push(label(heading, step - 4, { x, y: y + 13, "font-weight": 600 }));
+        const x = rowLeft(section * rowsPerSection) + (k + 0.5) * mapWidth;
+        parts.push(label(heading, mapWidth - 4, { x, y: y + 13, "font-weight": 600 }));
       }
     }
-    if (headings.some(Boolean)) y += LINE + 2;
-    const middleOf = (row: number) => y + (row % perFold) * tall - top * radius;
+    if (headings.some(Boolean)) y += LINE_HEIGHT + 2;
+    const rowCentre = (row: number) => y + (row % rowsPerSection) * mapHeight - top * radius;
     for (const [row, lines] of rowLines.entries()) {
       for (const [k, line] of lines.entries()) {
-        const look = k ? { "font-size": 11, "fill-opacity": 0.75 } : { "font-weight": 600 };
-        const at = { x: leftOf(row) - 4, y: middleOf(row) + 14 * (k - (lines.length - 1) / 2) + 4 };
-        parts.push(label(line, gutter - 6, { ...at, "text-anchor": "end", ...look }));
+        const attributes = k ? { "font-size": 11, "fill-opacity": 0.75 } : { "font-weight": 600 };
+        const position = {
+          x: rowLeft(row) - 4,
+          y: rowCentre(row) + 14 * (k - (lines.length - 1) / 2) + 4,
+        };
+        parts.push(label(line, gutter - 6, { ...position, "text-anchor": "end", ...attributes }));
       }
     }
-    for (const given of group) {
-      const row = rows.length ? given.row : 0;
-      const at = { x: leftOf(row) + (columnOf(given) + 0.5) * step, y: middleOf(row) };
-      const panel = names?.clearing(given, base.settings) ?? given;
-      const map = drawPanel(panel, panels.indexOf(given), style, step, tall);
-      map.attributes.transform = `translate(${at.x} ${at.y})`;
+    for (const original of group) {
+      const row = rows.length ? original.row : 0;
+      const position = {
+        x: rowLeft(row) + (columnIndex(original) + 0.5) * mapWidth,
+        y: rowCentre(row),
+      };
+      const panel = names?.avoidLabels(original, base.settings) ?? original;
+      const map = drawPanel(panel, panels.indexOf(original), style, mapWidth, mapHeight);
+      map.attributes.transform = `translate(${position.x} ${position.y})`;
       parts.push(map);
-      placed.push({ panel, ...at });
+      placed.push({ panel, ...position });
     }
-    y += perFold * tall;
+    y += rowsPerSection * mapHeight;
   }
-  const blank = picture(Math.floor(folds * foldWidth - FOLD_GAP), Math.ceil(y));
+  const blank = picture(Math.floor(nSections * sectionWidth - SECTION_GAP), Math.ceil(y));
   const fits = previous?.picture.getAttribute("viewBox") === blank.getAttribute("viewBox");
-  const kept = fits && previous?.placed.length === placed.length ? previous : null;
-  const drawing = kept?.picture ?? blank;
-  patch(drawing, kept?.parts ?? [], parts);
+  const reused = fits && previous?.placed.length === placed.length ? previous : null;
+  const drawing = reused?.picture ?? blank;
+  patch(drawing, reused?.parts ?? [], parts);
   const layers = [...drawing.querySelectorAll(".fumap-lit")];
-  const same = kept?.style.radius === radius && kept.layers.every((it, k) => it === layers[k]);
-  return { picture: drawing, placed, style, parts, layers, lit: same ? kept.lit : "" };
+  const same = reused?.style.radius === radius && reused.layers.every((it, k) => it === layers[k]);
+  return {
+    picture: drawing,
+    placed,
+    style,
+    parts,
+    layers,
+    highlighted: same ? reused.highlighted : "",
+  };
 }
 
-function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: number): Shape {
+/** Return one map with its caption or colour bar, and its caution if it has one. */
+function drawPanel(
+  panel: Panel,
+  key: number,
+  style: Style,
+  mapWidth: number,
+  mapHeight: number,
+): Shape {
   const { parts, caption } = drawHead(panel, style);
   const top = style.cap.head.box[1] * style.radius;
-  const below = top + tall - 8;
+  const below = top + mapHeight - 8;
   const bar = (colours: string[], low: number, high: number) =>
-    rangeBar(Math.min(0.5 * step, 160), below, colours, low, high);
+    rangeBar(Math.min(0.5 * mapWidth, 160), below, colours, low, high);
   const footer =
     (panel.type === "size" && bar(["#000", "#fff"], 0, panel.top)) ||
     (panel.type === "power" && bar(style.scales.main.colours, panel.low, panel.high)) ||
-    words(
+    textShape(
       {
         class: "fumap-count",
         y: below,
-        "font-size": Math.min(step < 100 ? 10 : 11, (2 * step) / caption.length),
+        "font-size": Math.min(mapWidth < 100 ? 10 : 11, (2 * mapWidth) / caption.length),
         "fill-opacity": 0.8,
       },
       caption,
     );
-  const look = {
+  const attributes = {
     "stroke-linecap": "round",
     "stroke-linejoin": "round",
     opacity: panel.caution ? 0.5 : undefined,
@@ -142,14 +174,18 @@ function drawPanel(panel: Panel, key: number, style: Style, step: number, tall: 
       "aria-label": [panel.name || "Map", panel.caution, caption].filter(Boolean).join(": "),
     },
     shape("rect", {
-      x: -step / 2,
+      x: -mapWidth / 2,
       y: top,
-      width: step,
-      height: tall,
+      width: mapWidth,
+      height: mapHeight,
       fill: "#fff",
       "fill-opacity": 0,
     }),
-    shape("g", { class: "fumap-head", transform: `scale(${style.radius})`, ...look }, ...parts),
+    shape(
+      "g",
+      { class: "fumap-head", transform: `scale(${style.radius})`, ...attributes },
+      ...parts,
+    ),
     footer,
     ...(panel.caution ? [cautionTag(panel.caution, style.radius)] : []),
   );
@@ -163,7 +199,7 @@ function cautionTag(text: string, radius: number): Shape {
     "g",
     { class: "fumap-caution", transform: `translate(0 ${0.9 * radius})`, "pointer-events": "none" },
     shape("rect", { ...box, fill: "#fff3bf", stroke: "#b35c00" }),
-    words({ dy: "0.35em", "font-size": size, fill: "#111" }, text),
+    textShape({ dy: "0.35em", "font-size": size, fill: "#111" }, text),
   );
 }
 
@@ -178,12 +214,12 @@ function rangeBar(width: number, y: number, colours: string[], ...ends: number[]
   );
 }
 
-/** Mark the selected electrodes, and the one or the pair under the pointer, in every map. */
-export function light(sheet: Sheet, selected: number[], pointed: number[]): void {
-  const lit = `${selected};${pointed}`;
-  if (lit === sheet.lit) return;
-  sheet.lit = lit;
-  const { cap, radius } = sheet.style;
+/** Highlight the selected electrodes, and the one or the pair under the pointer, in every map. */
+export function highlight(grid: MapGrid, selected: number[], hovered: number[]): void {
+  const highlighted = `${selected};${hovered}`;
+  if (highlighted === grid.highlighted) return;
+  grid.highlighted = highlighted;
+  const { cap, radius } = grid.style;
   const pen = penWidth(radius);
   const chosen = new Set(selected);
   const edge = { stroke: ACCENT, "stroke-width": 1.6 * pen };
@@ -192,19 +228,19 @@ export function light(sheet: Sheet, selected: number[], pointed: number[]): void
     marks.push(
       svg("path", {
         class: "fumap-selected",
-        d: cap.area(selected),
+        d: cap.cellsPath(selected),
         fill: ACCENT,
         "fill-opacity": 0.3,
       }),
-      svg("path", { d: cap.between((k) => chosen.has(k)), fill: "none", ...edge }),
+      svg("path", { d: cap.bordersBetween((k) => chosen.has(k)), fill: "none", ...edge }),
     );
   }
-  for (const hovered of pointed) {
-    const name = cap.head.electrodes[hovered];
+  for (const electrode of hovered) {
+    const name = cap.head.electrodes[electrode];
     marks.push(
       svg("path", {
         "data-hover": name,
-        d: cap.cells[hovered],
+        d: cap.cells[electrode],
         fill: "#ffe600",
         "fill-opacity": 0.8,
         stroke: "#111",
@@ -212,12 +248,12 @@ export function light(sheet: Sheet, selected: number[], pointed: number[]): void
       }),
     );
   }
-  if (pointed.length === 2) {
-    const d = polyline(pointed.flatMap((k) => cap.position(k)));
+  if (hovered.length === 2) {
+    const d = polyline(hovered.flatMap((k) => cap.position(k)));
     marks.push(
       svg("path", { d, stroke: "#111", "stroke-width": 3 * pen }),
       svg("path", { class: "fumap-pair", d, stroke: "#ffe600", "stroke-width": 1.6 * pen }),
     );
   }
-  for (const layer of sheet.layers) layer.replaceChildren(...marks.map((mark) => mark.cloneNode()));
+  for (const layer of grid.layers) layer.replaceChildren(...marks.map((mark) => mark.cloneNode()));
 }

@@ -1,98 +1,113 @@
 // What surrounds the maps: title, switches and downloads above, legend and caption below.
 
-import { button, html, refill, write } from "../shared/dom";
-import { onPaper, saveCsv, savePng, saveSvg } from "../shared/downloads";
+import { button, html, replaceKeepingFocus, setText } from "../shared/dom";
+import { composeFigure, saveCsv, savePng, saveSvg } from "../shared/downloads";
 import type { Limits, Settings } from "../shared/settings";
 import { Switches } from "../shared/switches";
 import type { Labels } from "../shared/wire";
-import type { Sheet } from "./grid";
-import { captionOf, drawLegend } from "./legend";
-import type { Stage } from "./plot-area";
+import type { MapGrid } from "./grid";
+import { buildCaption, drawLegend } from "./legend";
+import type { PlotArea } from "./plot-area";
 import { csvTables } from "./unit-tables";
 import type { Scene } from "./wire";
 
-interface Owner {
+/** Lists what the header and footer ask of the widget. */
+interface Callbacks {
   settings(): Settings;
-  back(): void;
-  turn(labels: Labels): void;
-  fail(error: unknown): void;
-  fix(phi: number): void;
-  limit(vlim: Limits | null, link_vlim: Limits | null): void;
+  showGrid(): void;
+  turnPage(labels: Labels): void;
+  showError(error: unknown): void;
+  setThreshold(phi: number): void;
+  setLimits(vlim: Limits | null, link_vlim: Limits | null): void;
 }
 
-export class Frame {
+/** Shows the title, switches and downloads above the maps, and the legend and caption below. */
+export class HeaderFooter {
   readonly header: HTMLElement;
   readonly footer = html("div", { class: "fumap-footer" });
-  readonly back = button("← All maps", "Back to the grid (Escape)", () => this.owner.back());
-  readonly switches = new Switches((dim, label) => this.owner.turn({ [dim]: label }));
+  readonly backButton = button("← All maps", "Back to the grid (Escape)", () =>
+    this.callbacks.showGrid(),
+  );
+  readonly switches = new Switches((dim, label) => this.callbacks.turnPage({ [dim]: label }));
   private readonly title = html("div", { class: "fumap-title" });
   private readonly caption = html("div", { class: "fumap-caption" });
-  private readonly offer = button("", "Use this threshold in place of p", () =>
-    this.owner.fix(Number(this.offer.value)),
+  private readonly thresholdButton = button("", "Use this threshold in place of p", () =>
+    this.callbacks.setThreshold(Number(this.thresholdButton.value)),
   );
-  private readonly hold = button("Hold scale", "Keep the ends of the colour scale (vlim)", () => {
-    const { main, links } = (this.stage.sheet as Sheet).style.scales;
-    if (this.held) this.owner.limit(null, null);
-    else this.owner.limit([main.low, main.high], links ? [links.low, links.high] : null);
-  });
+  private readonly holdButton = button(
+    "Hold scale",
+    "Keep the ends of the colour scale (vlim)",
+    () => {
+      const { main, links } = (this.plotArea.grid as MapGrid).style.scales;
+      if (this.hasFixedLimits) this.callbacks.setLimits(null, null);
+      else this.callbacks.setLimits([main.low, main.high], links ? [links.low, links.high] : null);
+    },
+  );
   private readonly downloads = html("div", {
     class: "fumap-downloads",
     role: "group",
     "aria-label": "Download",
   });
   private readonly legend = html("div");
-  private furnished: string | null = null;
+  private legendKey: string | null = null;
 
   constructor(
-    private stage: Stage,
-    private owner: Owner,
+    private plotArea: PlotArea,
+    private callbacks: Callbacks,
   ) {
-    const parts = [this.back, this.title, this.switches.element, this.downloads];
+    const parts = [this.backButton, this.title, this.switches.element, this.downloads];
     this.header = html("div", { class: "fumap-header" }, ...parts);
-    this.hold.classList.add("fumap-hold");
-    const words = html("div", { class: "fumap-words" }, this.caption, this.offer);
-    this.footer.append(this.legend, this.hold, words);
+    this.holdButton.classList.add("fumap-hold");
+    const captionBox = html("div", { class: "fumap-words" }, this.caption, this.thresholdButton);
+    this.footer.append(this.legend, this.holdButton, captionBox);
   }
 
-  private get held(): boolean {
-    const { vlim, link_vlim } = this.owner.settings();
+  private get hasFixedLimits(): boolean {
+    const { vlim, link_vlim } = this.callbacks.settings();
     return Boolean(vlim ?? link_vlim);
   }
 
+  /** Update the header and footer for a scene that has just been drawn. */
   show(scene: Scene): void {
-    const { enlarged, panels, width } = this.stage;
-    const settings = this.owner.settings();
-    write(this.title, enlarged?.heading ?? scene.title);
-    const { passing } = enlarged ?? scene;
-    write(this.caption, captionOf(scene, passing, settings));
-    this.offer.hidden = passing.offer === null;
-    this.offer.value = `${passing.offer}`;
-    write(this.offer, `Use φ = ${passing.offer}`);
+    const { enlarged, panels, width } = this.plotArea;
+    const settings = this.callbacks.settings();
+    setText(this.title, enlarged?.heading ?? scene.title);
+    const { passing: edgeDensity } = enlarged ?? scene;
+    setText(this.caption, buildCaption(scene, edgeDensity, settings));
+    this.thresholdButton.hidden = edgeDensity.offer === null;
+    this.thresholdButton.value = `${edgeDensity.offer}`;
+    setText(this.thresholdButton, `Use φ = ${edgeDensity.offer}`);
     this.switches.show(scene.switches);
-    const { style } = this.stage.sheet as Sheet;
-    this.hold.hidden = ["size", "power"].includes(scene.kind);
-    this.hold.setAttribute("aria-pressed", `${this.held}`);
+    const { style } = this.plotArea.grid as MapGrid;
+    this.holdButton.hidden = ["size", "power"].includes(scene.kind);
+    this.holdButton.setAttribute("aria-pressed", `${this.hasFixedLimits}`);
     const legend = drawLegend(scene, panels, width, style);
-    const furnishing = [scene.kind, width, legend.textContent, JSON.stringify(style.scales)].join();
-    if (furnishing !== this.furnished) {
-      this.furnished = furnishing;
+    const key = [scene.kind, width, legend.textContent, JSON.stringify(style.scales)].join();
+    if (key !== this.legendKey) {
+      this.legendKey = key;
       this.legend.replaceChildren(legend);
-      this.offerDownloads(`fumap-${scene.kind}`, legend);
+      this.showDownloads(`fumap-${scene.kind}`, legend);
     }
   }
 
-  private offerDownloads(name: string, legend: SVGSVGElement): void {
-    const { stage, owner } = this;
-    const paper = () =>
-      onPaper(
+  private showDownloads(name: string, legend: SVGSVGElement): void {
+    const { plotArea, callbacks } = this;
+    const figure = () =>
+      composeFigure(
         this.title.textContent,
-        [(stage.sheet as Sheet).picture, ...(stage.profile ? [stage.profile.picture] : []), legend],
+        [
+          (plotArea.grid as MapGrid).picture,
+          ...(plotArea.profile ? [plotArea.profile.picture] : []),
+          legend,
+        ],
         this.caption.textContent,
       );
-    const tables = () => csvTables(stage.panels, stage.cap.head, owner.settings());
+    const tables = () => csvTables(plotArea.panels, plotArea.cap.head, callbacks.settings());
     const buttons = [
-      button("SVG", "Download the maps as SVG", () => saveSvg(paper(), name)),
-      button("PNG", "Download the maps as PNG", () => savePng(paper(), name).catch(owner.fail)),
+      button("SVG", "Download the maps as SVG", () => saveSvg(figure(), name)),
+      button("PNG", "Download the maps as PNG", () =>
+        savePng(figure(), name).catch(callbacks.showError),
+      ),
       ...Object.keys(tables()).map((table) =>
         button(`${table} CSV`, "Download this table", () =>
           saveCsv(tables()[table](), `fumap-${table.toLowerCase()}`),
@@ -100,6 +115,6 @@ export class Frame {
       ),
     ];
     for (const element of buttons) element.dataset.key = element.textContent ?? "";
-    refill(this.downloads, ...buttons);
+    replaceKeepingFocus(this.downloads, ...buttons);
   }
 }

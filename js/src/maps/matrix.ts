@@ -1,20 +1,25 @@
 // One map's coherence matrix, ordered by unit.
 
 import { ACCENT } from "../shared/cap";
-import { fixed, html, picture, svg } from "../shared/dom";
+import { formatFixed, html, picture, svg } from "../shared/dom";
 import type { Settings } from "../shared/settings";
 import type { Head, Scale } from "../shared/wire";
-import { colourOf, measureOf, shownUnits } from "./visible";
+import { measureName, scaleColour, visibleUnits } from "./visible";
 import type { Panel, Selection } from "./wire";
 
 const MARGIN = 18;
-const BELOW = "#e4e4e4";
+const BELOW_SCALE_COLOUR = "#e4e4e4";
 
+/** Draws a coherence matrix, and finds and highlights its cells. */
 export class MatrixView {
   readonly picture: SVGSVGElement;
   private readonly order: number[];
-  private readonly cell: number;
-  private readonly lit = svg("g", { fill: "none", "stroke-width": 2, "pointer-events": "none" });
+  private readonly cellSize: number;
+  private readonly highlightLayer = svg("g", {
+    fill: "none",
+    "stroke-width": 2,
+    "pointer-events": "none",
+  });
 
   constructor(
     private panel: Panel,
@@ -28,8 +33,8 @@ export class MatrixView {
     const rank = (k: number) =>
       panel.type === "units" && panel.numbers[k] > 0 ? panel.numbers[k] : count + 1;
     this.order = [...head.electrodes.keys()].sort((a, b) => rank(a) - rank(b));
-    this.cell = (size - MARGIN - 2) / count;
-    const side = this.cell * count;
+    this.cellSize = (size - MARGIN - 2) / count;
+    const side = this.cellSize * count;
     this.picture = picture(size, size, {
       class: "fumap-matrix",
       role: "img",
@@ -37,14 +42,14 @@ export class MatrixView {
     });
     const image = { x: MARGIN, y: MARGIN, width: side, height: side };
     this.picture.append(
-      svg("image", { ...image, href: this.pixels(scale), style: "image-rendering:pixelated" }),
+      svg("image", { ...image, href: this.imageUrl(scale), style: "image-rendering:pixelated" }),
     );
-    for (const unit of panel.type === "units" ? shownUnits(panel, settings) : []) {
-      const [start, length] = this.span(unit.members);
+    for (const unit of panel.type === "units" ? visibleUnits(panel, settings) : []) {
+      const [start, length] = this.extent(unit.members);
       const fill = head.greys[unit.grey];
       const block = { x: start, y: start, width: length, height: length };
       const number = length > 11 ? `${unit.number}` : "";
-      const ink = { "font-size": 10, fill: unit.grey > 2 ? "#fff" : "#000" };
+      const textStyle = { "font-size": 10, fill: unit.grey > 2 ? "#fff" : "#000" };
       this.picture.append(
         svg("rect", {
           x: start,
@@ -64,15 +69,16 @@ export class MatrixView {
           stroke: "#333",
           "stroke-width": 0.5,
         }),
-        svg("text", { x: start + length / 2, y: 12.5, ...ink }, number),
-        svg("text", { x: 9, y: start + length / 2 + 3.5, ...ink }, number),
+        svg("text", { x: start + length / 2, y: 12.5, ...textStyle }, number),
+        svg("text", { x: 9, y: start + length / 2 + 3.5, ...textStyle }, number),
         svg("rect", { ...block, fill: "none", stroke: "#fff" }),
       );
     }
-    this.picture.append(this.lit);
+    this.picture.append(this.highlightLayer);
   }
 
-  private pixels(scale: Scale): string {
+  /** Return the matrix as the URL of an image with one pixel per pair. */
+  private imageUrl(scale: Scale): string {
     const count = this.order.length;
     const canvas = html("canvas", { width: count, height: count });
     const image = new ImageData(count, count);
@@ -80,7 +86,7 @@ export class MatrixView {
     for (const [row, a] of this.order.entries()) {
       for (const [column, b] of this.order.entries()) {
         const value = this.values[a * count + b];
-        const colour = value < scale.low ? BELOW : colourOf(scale, value);
+        const colour = value < scale.low ? BELOW_SCALE_COLOUR : scaleColour(scale, value);
         view.setUint32(4 * (row * count + column), Number.parseInt(`${colour.slice(1)}ff`, 16));
       }
     }
@@ -88,20 +94,22 @@ export class MatrixView {
     return canvas.toDataURL();
   }
 
-  private span(electrodes: number[]): [number, number] {
+  /** Return the start and length, in pixels, of the rows of these electrodes. */
+  private extent(electrodes: number[]): [number, number] {
     const first = Math.min(...electrodes.map((electrode) => this.order.indexOf(electrode)));
-    return [MARGIN + first * this.cell, electrodes.length * this.cell];
+    return [MARGIN + first * this.cellSize, electrodes.length * this.cellSize];
   }
 
-  light(groups: number[][], isElectrode: boolean, hovered: number | null): void {
+  /** Frame the selected groups of electrodes, and the electrode under the pointer. */
+  highlight(groups: number[][], isElectrode: boolean, hovered: number | null): void {
     const box = (rows: number[], columns: number[], stroke: string) => {
-      const [[y, height], [x, width]] = [this.span(rows), this.span(columns)];
+      const [[y, height], [x, width]] = [this.extent(rows), this.extent(columns)];
       return [
         svg("rect", { x, y, width, height, stroke }),
         svg("rect", { x: y, y: x, width: height, height: width, stroke }),
       ];
     };
-    this.lit.replaceChildren(
+    this.highlightLayer.replaceChildren(
       ...(groups.length
         ? box(groups[0], isElectrode ? this.order : groups[groups.length - 1], ACCENT)
         : []),
@@ -109,21 +117,24 @@ export class MatrixView {
     );
   }
 
-  targetAt(event: MouseEvent): { electrode: number; selection: Selection; lines: string[] } | null {
+  /** Return the pair under the pointer, with its tooltip and what a click would select. */
+  hitTest(event: MouseEvent): { electrode: number; selection: Selection; lines: string[] } | null {
     const box = this.picture.getBoundingClientRect();
     const [a, b] = [event.clientY - box.top, event.clientX - box.left].map(
-      (offset) => this.order[Math.floor((offset - MARGIN) / this.cell)],
+      (offset) => this.order[Math.floor((offset - MARGIN) / this.cellSize)],
     );
     if (a === undefined || b === undefined) return null;
     const names = this.head.electrodes;
     const value = this.values[a * names.length + b];
-    const units = this.panel.type === "units" ? shownUnits(this.panel, this.settings) : [];
+    const units = this.panel.type === "units" ? visibleUnits(this.panel, this.settings) : [];
     const ends = units.filter((u) => u.members.includes(a) || u.members.includes(b));
     let selection: Selection = { electrode: names[a] };
     if (ends.length === 2) selection = { link: ends.map((unit) => unit.number) };
     else if (ends[0]?.members.includes(a) && ends[0].members.includes(b))
       selection = { unit: ends[0].number };
-    const about = Number.isNaN(value) ? "left out" : `${measureOf(this.panel)} ${fixed(value, 3)}`;
-    return { electrode: a, selection, lines: [`${names[a]} – ${names[b]}`, about] };
+    const description = Number.isNaN(value)
+      ? "left out"
+      : `${measureName(this.panel)} ${formatFixed(value, 3)}`;
+    return { electrode: a, selection, lines: [`${names[a]} – ${names[b]}`, description] };
   }
 }

@@ -1,55 +1,61 @@
-// What lies under the pointer, and how to say it.
+// Finds what lies under the pointer in a grid of maps, and writes its tooltip.
 
 import { penWidth } from "../shared/cap";
-import { counted, fixed } from "../shared/dom";
-import type { Sheet } from "./grid";
-import { measureOf, shownLinks, shownUnits } from "./visible";
+import { formatCount, formatFixed } from "../shared/dom";
+import type { MapGrid } from "./grid";
+import { measureName, visibleLinks, visibleUnits } from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
-export interface Target {
+/** Holds what lies under the pointer: what a click would select, and the tooltip's lines. */
+export interface PointerTarget {
   panel: Panel;
   electrode: number | null;
   selection: Selection | null;
   lines: string[];
 }
 
-export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
-  const matrix = sheet.picture.getScreenCTM();
+/** Return the FU centre, link or electrode under the pointer, or null outside the maps. */
+export function hitTest(grid: MapGrid, event: MouseEvent): PointerTarget | null {
+  const matrix = grid.picture.getScreenCTM();
   if (!matrix) return null;
   const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(matrix.inverse());
-  const { cap, radius, settings, names: lettering } = sheet.style;
-  const placed = sheet.placed.find((p) => Math.hypot(point.x - p.x, point.y - p.y) < 1.12 * radius);
+  const { cap, radius, settings, names: labels } = grid.style;
+  const placed = grid.placed.find((p) => Math.hypot(point.x - p.x, point.y - p.y) < 1.12 * radius);
   if (!placed) return null;
   const { panel } = placed;
   const [x, y] = [(point.x - placed.x) / radius, (point.y - placed.y) / radius];
   const names = cap.head.electrodes;
   const electrode = cap.electrodeAt(x, y);
   const pen = penWidth(radius);
-  const cell = electrode === null ? [] : describeElectrode(panel, electrode, sheet);
+  const cell = electrode === null ? [] : describeElectrode(panel, electrode, grid);
   if (panel.type === "units") {
-    const reach = lettering ? lettering.badge / radius : 4.5 * pen;
-    const unit = shownUnits(panel, settings).find((u) => Math.hypot(u.x - x, u.y - y) < reach);
+    const hitRadius = labels ? labels.centreRadius / radius : 4.5 * pen;
+    const unit = visibleUnits(panel, settings).find(
+      (u) => Math.hypot(u.x - x, u.y - y) < hitRadius,
+    );
     if (unit) {
       const lines = [
         `Centre of FU ${unit.number}`,
         describeUnit(unit, panel),
-        ...addedOf(panel, unit, unit),
+        ...describeAddedMeasures(panel, unit, unit),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
       ];
       return { panel, electrode, selection: { unit: unit.number }, lines };
     }
     // Lines often run side by side: the nearest wins, and of equals the one on top.
-    const link = shownLinks(panel, settings)
-      .filter(({ a, b }) => distance(x, y, a, b) < 1.6 * pen)
+    const link = visibleLinks(panel, settings)
+      .filter(({ a, b }) => distanceToLink(x, y, a, b) < 1.6 * pen)
       .reverse()
-      .sort((one, other) => distance(x, y, one.a, one.b) - distance(x, y, other.a, other.b))[0];
+      .sort(
+        (one, other) => distanceToLink(x, y, one.a, one.b) - distanceToLink(x, y, other.a, other.b),
+      )[0];
     if (link) {
       const [a, b] = [link.a.number, link.b.number];
       const lines = [
         `Link FU ${a} – FU ${b}`,
-        `${measureOf(panel)} ${fixed(link.coherence, 3)}`,
-        ...(link.lagged === undefined ? [] : [`lagged coherence ${fixed(link.lagged, 3)}`]),
-        ...addedOf(panel, link.a, link.b),
+        `${measureName(panel)} ${formatFixed(link.coherence, 3)}`,
+        ...(link.lagged === undefined ? [] : [`lagged coherence ${formatFixed(link.lagged, 3)}`]),
+        ...describeAddedMeasures(panel, link.a, link.b),
         ...(link.p === undefined ? [] : [describeTest(link.p)]),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
       ];
@@ -64,49 +70,55 @@ export function targetAt(sheet: Sheet, event: MouseEvent): Target | null {
   };
 }
 
-function addedOf(panel: UnitPanel, a: Unit, b: Unit): string[] {
-  return panel.added.map(({ scale, between }) => `${scale.title} ${fixed(between(a, b), 3)}`);
+function describeAddedMeasures(panel: UnitPanel, a: Unit, b: Unit): string[] {
+  return panel.added.map(({ scale, between }) => `${scale.title} ${formatFixed(between(a, b), 3)}`);
 }
 
 function describeTest(p: number): string {
-  return Number.isNaN(p) ? "not tested" : `corrected p = ${fixed(p, 3)}`;
+  return Number.isNaN(p) ? "not tested" : `corrected p = ${formatFixed(p, 3)}`;
 }
 
 function describeUnit(unit: Unit, panel: UnitPanel): string {
-  const within = Number.isNaN(unit.within) ? "" : `, ${measureOf(panel)} ${fixed(unit.within, 3)}`;
-  const power = unit.power ? `, power ${fixed(unit.power.decibels, 1)} dB` : "";
-  return `FU ${unit.number}: ${counted(unit.members.length, "electrode")}${within}${power}`;
+  const within = Number.isNaN(unit.within)
+    ? ""
+    : `, ${measureName(panel)} ${formatFixed(unit.within, 3)}`;
+  const power = unit.power ? `, power ${formatFixed(unit.power.decibels, 1)} dB` : "";
+  return `FU ${unit.number}: ${formatCount(unit.members.length, "electrode")}${within}${power}`;
 }
 
-function describeElectrode(panel: Panel, electrode: number, sheet: Sheet): string[] {
-  const name = sheet.style.cap.head.electrodes[electrode];
+function describeElectrode(panel: Panel, electrode: number, grid: MapGrid): string[] {
+  const name = grid.style.cap.head.electrodes[electrode];
   if (panel.type === "edges") return [name];
   if (panel.type === "size") {
     const size = panel.sizes[electrode];
-    return [name, Number.isNaN(size) ? "no data" : `mean FU size ${fixed(size, 1)}`];
+    return [name, Number.isNaN(size) ? "no data" : `mean FU size ${formatFixed(size, 1)}`];
   }
   if (panel.type === "power") {
     const value = panel.decibels[electrode];
-    return [name, Number.isNaN(value) ? "no data" : `power ${fixed(value, 1)} dB`];
+    return [name, Number.isNaN(value) ? "no data" : `power ${formatFixed(value, 1)} dB`];
   }
   const number = panel.numbers[electrode];
-  const about =
+  const description =
     number > 0 ? describeUnit(panel.units[number - 1], panel) : number ? "no data" : "in no FU";
-  const share = number < 0 ? undefined : panel.stability?.[electrode];
-  const stable = share === undefined ? [] : [`stability ${fixed(share)}`];
-  return [name, about, ...stable, ...bridgesOf(panel, electrode, sheet)];
+  const stability = number < 0 ? undefined : panel.stability?.[electrode];
+  const stable = stability === undefined ? [] : [`stability ${formatFixed(stability)}`];
+  return [name, description, ...stable, ...describeBridges(panel, electrode, grid)];
 }
 
-function bridgesOf(panel: UnitPanel, electrode: number, sheet: Sheet): string[] {
-  const { pairs, electrodes } = sheet.style.cap.head;
+function describeBridges(panel: UnitPanel, electrode: number, grid: MapGrid): string[] {
+  const { pairs, electrodes } = grid.style.cap.head;
   return panel.bridges
     .map((pair) => [pairs[2 * pair], pairs[2 * pair + 1]])
     .filter((ends) => ends.includes(electrode))
     .map(([a, b]) => `bridged to ${electrodes[a + b - electrode]}: that pair is left out`);
 }
 
-function distance(x: number, y: number, a: Unit, b: Unit): number {
+/** Return the distance from a point to the line between the centres of two units. */
+function distanceToLink(x: number, y: number, a: Unit, b: Unit): number {
   const [dx, dy] = [b.x - a.x, b.y - a.y];
-  const share = Math.min(Math.max(((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy), 0), 1);
-  return Math.hypot(a.x + share * dx - x, a.y + share * dy - y);
+  const fraction = Math.min(
+    Math.max(((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy), 0),
+    1,
+  );
+  return Math.hypot(a.x + fraction * dx - x, a.y + fraction * dy - y);
 }

@@ -1,16 +1,18 @@
-// Coherence against distance over the scalp: a dot per pair, under the curve of physics alone.
+// Coherence against distance over the scalp: a dot per pair, and the curve that volume conduction
+// alone would give.
 import { polyline } from "../shared/cap";
-import { fixed, picture, svg } from "../shared/dom";
+import { formatFixed, picture, svg } from "../shared/dom";
 import type { Settings } from "../shared/settings";
 import type { Profile } from "./wire";
 
-const [LEFT, RIGHT, TOP, BELOW] = [42, 10, 8, 36];
-const REACH_PIXELS = 12;
+const [LEFT, RIGHT, TOP, BOTTOM] = [42, 10, 8, 36];
+const HIT_RADIUS = 12;
 
+/** Plots coherence against distance, and finds and highlights its pairs. */
 export class ProfileView {
   readonly picture: SVGSVGElement;
-  private readonly lit = svg("g", { class: "fumap-lit", "pointer-events": "none" });
-  private readonly ends: [number, number][] = [];
+  private readonly highlightLayer = svg("g", { class: "fumap-lit", "pointer-events": "none" });
+  private readonly pairs: [number, number][] = [];
 
   constructor(
     private profile: Profile,
@@ -19,68 +21,71 @@ export class ProfileView {
     private width: number,
     private height: number,
   ) {
-    for (const a of names.keys()) for (let b = 0; b < a; b++) this.ends.push([b, a]);
+    for (const a of names.keys()) for (let b = 0; b < a; b++) this.pairs.push([b, a]);
     const { measured, expected, curve, colours } = profile;
-    const least = settings.link_threshold ?? profile.phi ?? Number.NaN;
+    const threshold = settings.link_threshold ?? profile.phi ?? Number.NaN;
     const size = measured.length < 3000 ? 2.6 : 1.5;
-    const dots = (stroke: string, chosen: (excess: number) => boolean) =>
+    const dots = (stroke: string, include: (excess: number) => boolean) =>
       svg("path", {
-        d: this.dots((pair) => chosen(measured[pair] - expected[pair])),
+        d: this.dots((pair) => include(measured[pair] - expected[pair])),
         stroke,
         "stroke-width": size,
         "stroke-linecap": "round",
       });
-    const along = (column: number) => curve.map((row) => [this.x(row[0]), this.y(row[column])]);
-    const band = [...along(2), ...along(3).reverse()];
+    const curvePoints = (column: number) =>
+      curve.map((row) => [this.x(row[0]), this.y(row[column])]);
+    const band = [...curvePoints(2), ...curvePoints(3).reverse()];
     this.picture = picture(width, height, {
       class: "fumap-profile",
       role: "img",
       "aria-label": "Coherence against distance, with the curve of volume conduction alone",
     });
     this.picture.append(
-      dots(colours.within, (excess) => excess < least),
-      dots(colours.beyond, (excess) => excess >= least),
+      dots(colours.within, (excess) => excess < threshold),
+      dots(colours.beyond, (excess) => excess >= threshold),
     );
     if (curve.length) {
       const line = { fill: "none", stroke: colours.model, "stroke-width": 2.2 };
       this.picture.append(
         svg("path", { d: polyline(band.flat()), fill: colours.model, "fill-opacity": 0.3 }),
-        svg("path", { class: "fumap-baseline", d: polyline(along(1).flat()), ...line }),
+        svg("path", { class: "fumap-baseline", d: polyline(curvePoints(1).flat()), ...line }),
       );
     }
-    this.picture.append(this.axes(), this.lit);
+    this.picture.append(this.axes(), this.highlightLayer);
   }
 
-  /** The nearest dot within reach of the pointer. */
-  targetAt(event: MouseEvent) {
+  /** Return the dot nearest to the pointer, if one is close enough. */
+  hitTest(event: MouseEvent) {
     const box = this.picture.getBoundingClientRect();
     const [x, y] = [event.clientX - box.left, event.clientY - box.top];
     const { distances, measured, expected } = this.profile;
-    let [pair, nearest] = [-1, REACH_PIXELS];
+    let [pair, nearest] = [-1, HIT_RADIUS];
     for (const [k, value] of measured.entries()) {
-      const away = Math.hypot(this.x(distances[k]) - x, this.y(value) - y);
-      if (away < nearest) [pair, nearest] = [k, away];
+      const distance = Math.hypot(this.x(distances[k]) - x, this.y(value) - y);
+      if (distance < nearest) [pair, nearest] = [k, distance];
     }
     if (pair < 0) return null;
     const lines = [
-      this.ends[pair].map((k) => this.names[k]).join(" – "),
-      `${fixed(distances[pair], 1)} cm apart`,
-      `coherence ${fixed(measured[pair], 3)}`,
-      `physics alone ${fixed(expected[pair], 3)}`,
+      this.pairs[pair].map((k) => this.names[k]).join(" – "),
+      `${formatFixed(distances[pair], 1)} cm apart`,
+      `coherence ${formatFixed(measured[pair], 3)}`,
+      `physics alone ${formatFixed(expected[pair], 3)}`,
     ];
-    return { electrode: null, selection: null, pair: this.ends[pair], lines };
+    return { electrode: null, selection: null, pair: this.pairs[pair], lines };
   }
 
   /** Mark one pair, or all pairs of the electrode under the pointer. */
-  light(pair: number[] | null, hovered: number | null): void {
-    const wanted = pair ?? (hovered === null ? [] : [hovered]);
-    const d = wanted.length
-      ? this.dots((k) => wanted.every((end) => this.ends[k].includes(end)))
+  highlight(pair: number[] | null, hovered: number | null): void {
+    const electrodes = pair ?? (hovered === null ? [] : [hovered]);
+    const d = electrodes.length
+      ? this.dots((k) => electrodes.every((end) => this.pairs[k].includes(end)))
       : "";
     const size = pair ? 8 : 4;
     const mark = (stroke: string, width: number) =>
       svg("path", { d, stroke, "stroke-width": width, "stroke-linecap": "round" });
-    this.lit.replaceChildren(...(d ? [mark("#111", size + 2), mark("#ffe600", size)] : []));
+    this.highlightLayer.replaceChildren(
+      ...(d ? [mark("#111", size + 2), mark("#ffe600", size)] : []),
+    );
   }
 
   private x(distance: number): number {
@@ -88,17 +93,20 @@ export class ProfileView {
   }
 
   private y(value: number): number {
-    return TOP + (this.height - TOP - BELOW) * (1 - value);
+    return TOP + (this.height - TOP - BOTTOM) * (1 - value);
   }
 
-  /** Dots that fall on one spot are drawn once, which bounds the path on any cap. */
-  private dots(chosen: (pair: number) => boolean): string {
+  /**
+   * Return the path data of the chosen pairs' dots. Dots that fall on one spot are drawn once,
+   * which bounds the path's length on any cap.
+   */
+  private dots(include: (pair: number) => boolean): string {
     const { distances, measured } = this.profile;
-    const half = (value: number) => Math.round(2 * value) / 2;
+    const roundToHalf = (value: number) => Math.round(2 * value) / 2;
     const spots = new Set<string>();
     for (const [k, value] of measured.entries()) {
-      if (!Number.isNaN(value) && chosen(k))
-        spots.add(`M${half(this.x(distances[k]))} ${half(this.y(value))}h0`);
+      if (!Number.isNaN(value) && include(k))
+        spots.add(`M${roundToHalf(this.x(distances[k]))} ${roundToHalf(this.y(value))}h0`);
     }
     return [...spots].join("");
   }

@@ -1,82 +1,96 @@
 // The colour scales, fitted to what is shown. fumap_widgets/scene/scales.py does the same.
 import type { Limits, Settings } from "../shared/settings";
 import type { Scale } from "../shared/wire";
-import { linkMeasure, shownLinks, shownUnits, showsLags } from "./visible";
+import { linkMeasure, showsLaggedCoherence, visibleLinks, visibleUnits } from "./visible";
 import type { Scene, UnitPanel } from "./wire";
 
-export interface Fitted extends Scale {
+/** Represents a colour scale whose ends have been fitted to the values on view. */
+export interface FittedScale extends Scale {
   /** Whether some values lie below, and above, its ends. */
   beyond: [boolean, boolean];
 }
 
+/** Holds the colour scales of a scene. */
 export interface Scales {
-  main: Fitted;
-  /** Of the lines that carry another measure than coherence, if any do. */
-  links?: Fitted;
+  main: FittedScale;
+  /** The scale of the links that show another measure than coherence, if any do. */
+  links?: FittedScale;
 }
 
+/** Return whether the panel's links show another measure than its FUs do. */
 function hasOwnMeasure(panel: UnitPanel, settings: Settings): boolean {
-  return Boolean(linkMeasure(panel, settings)) || showsLags(panel, settings);
+  return Boolean(linkMeasure(panel, settings)) || showsLaggedCoherence(panel, settings);
 }
 
-export function scaleOfLinks(scales: Scales, panel: UnitPanel, settings: Settings): Fitted {
+/** Return the scale that colours the links of a panel. */
+export function linkScale(scales: Scales, panel: UnitPanel, settings: Settings): FittedScale {
   return (hasOwnMeasure(panel, settings) && scales.links) || scales.main;
 }
 
+/** Return the scale of the added measure that is chosen for the links, if the scene has it. */
 export function addedScale(scene: Scene, settings: Settings): Scale | undefined {
   return scene.linkScales.find(({ title }) => title === settings.link_measure);
 }
 
-/** To the next of these multiples of a power of ten. */
+/** Round a value up to the next of `steps` times a power of ten. */
 export function roundUp(value: number, steps: number[]): number {
   const power = 10 ** Math.floor(Math.log10(value));
   return Number((power * (steps.find((k) => k * power >= value) ?? 10)).toPrecision(2));
 }
 
-/** The scales also span those `before`, so that colours hold from page to page. */
-export function scalesOf(scene: Scene, settings: Settings, before?: Scales): Scales {
+/**
+ * Fit the colour scales to the visible units, links and edges. They also cover the `previous`
+ * scales, so that colours keep their meaning from page to page.
+ */
+export function fitScales(scene: Scene, settings: Settings, previous?: Scales): Scales {
   if (["size", "power"].includes(scene.kind))
     return { main: { ...scene.scale, beyond: [false, false] } };
-  const [coherences, others]: number[][] = [[], []];
-  let [starts, apart] = [[settings.link_threshold], false];
+  const [coherences, linkValues]: number[][] = [[], []];
+  let [thresholds, needsLinkScale] = [[settings.link_threshold], false];
   for (const panel of scene.panels) {
     if (panel.type === "edges") {
-      starts = [panel.phi];
+      thresholds = [panel.phi];
       coherences.push(...panel.values.subarray(0, 1), ...panel.values.subarray(-1));
     } else if (panel.type === "units") {
-      const own = hasOwnMeasure(panel, settings);
-      apart ||= own;
-      starts.push(panel.phi);
-      for (const unit of shownUnits(panel, settings)) coherences.push(unit.within);
-      for (const link of shownLinks(panel, settings))
-        if (!link.doubtful) (own ? others : coherences).push(link.value);
+      const ownMeasure = hasOwnMeasure(panel, settings);
+      needsLinkScale ||= ownMeasure;
+      thresholds.push(panel.phi);
+      for (const unit of visibleUnits(panel, settings)) coherences.push(unit.within);
+      for (const link of visibleLinks(panel, settings))
+        if (!link.doubtful) (ownMeasure ? linkValues : coherences).push(link.value);
     }
   }
-  const known = starts.filter((start) => start !== null);
+  const known = thresholds.filter((start) => start !== null);
   const low = known.length ? Math.min(...known) : 0;
-  const other = apart && (addedScale(scene, settings) ?? scene.laggedScale);
+  const otherScale = needsLinkScale && (addedScale(scene, settings) ?? scene.laggedScale);
   return {
-    main: fitted(scene.scale, low, coherences, settings.vlim, before?.main),
-    links: other ? fitted(other, 0, others, settings.link_vlim, before?.links) : undefined,
+    main: fitScale(scene.scale, low, coherences, settings.vlim, previous?.main),
+    links: otherScale
+      ? fitScale(otherScale, 0, linkValues, settings.link_vlim, previous?.links)
+      : undefined,
   };
 }
 
-function fitted(
+/** Fit a scale from `start` to a round number above the values, unless `limits` fix its ends. */
+function fitScale(
   scale: Scale,
   start: number,
   values: number[],
   limits: Limits | null,
-  before?: Scale,
-): Fitted {
-  const highest = values.reduce((most, value) => Math.max(most, value || 0), 0);
+  previous?: Scale,
+): FittedScale {
+  const highest = values.reduce((maximum, value) => Math.max(maximum, value || 0), 0);
   const digits = [1, 2, 3, 4, 5, 6, 7, 8, 9];
-  const own = highest > Math.max(start, 1e-5) ? roundUp(highest - 1e-6, digits) : undefined;
-  const top = own && before ? Math.max(own, before.high) : (own ?? before?.high ?? 1);
-  const bottom = Math.min(start < top ? start : 0, before?.low ?? start);
+  const roundedTop = highest > Math.max(start, 1e-5) ? roundUp(highest - 1e-6, digits) : undefined;
+  const top =
+    roundedTop && previous
+      ? Math.max(roundedTop, previous.high)
+      : (roundedTop ?? previous?.high ?? 1);
+  const bottom = Math.min(start < top ? start : 0, previous?.low ?? start);
   let [low, high] = limits ?? [null, null];
   // A fitted end gives way where it would pass a fixed one.
   low ??= high === null || bottom < high ? bottom : high > 0 ? 0 : high - (top - bottom);
   high ??= low < top ? top : low < 1 ? 1 : low + (top - bottom);
-  const under = values.some((value) => value < low - 1e-6);
-  return { ...scale, low, high, beyond: [under, highest > high + 1e-6] };
+  const someBelow = values.some((value) => value < low - 1e-6);
+  return { ...scale, low, high, beyond: [someBelow, highest > high + 1e-6] };
 }

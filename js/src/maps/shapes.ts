@@ -2,6 +2,7 @@
 // parsing, styling and laying out a new drawing.
 import { type Attributes, svg } from "../shared/dom";
 
+/** Describes an SVG element that has not been created yet. */
 export interface Shape {
   tag: keyof SVGElementTagNameMap;
   attributes: Attributes;
@@ -9,29 +10,32 @@ export interface Shape {
   text?: string;
 }
 
-/** A finished element stays as long as its successor is equal to it. */
+/** Represents a shape, or a finished element that stays as long as its successor equals it. */
 export type Part = Shape | SVGElement;
 
+/** Describe an SVG element with children. */
 export function shape(tag: Shape["tag"], attributes: Attributes, ...children: Part[]): Shape {
   return { tag, attributes, children };
 }
 
-export function words(attributes: Attributes, text: string): Shape {
+/** Describe an SVG text. */
+export function textShape(attributes: Attributes, text: string): Shape {
   return { tag: "text", attributes, children: [], text };
 }
 
-export function build(part: Part): SVGElement {
+/** Create the element that a part describes. */
+export function createElement(part: Part): SVGElement {
   if (part instanceof Element) return part;
-  return svg(part.tag, part.attributes, part.text, ...part.children.map(build));
+  return svg(part.tag, part.attributes, part.text, ...part.children.map(createElement));
 }
 
 /** Turn the children of `parent`, which show `before`, into those that show `after`. */
 export function patch(parent: Element, before: Part[], after: Part[]): void {
-  if (thinned(parent, before, after)) return;
+  if (patchSubsequence(parent, before, after)) return;
   let element = parent.firstElementChild;
   for (const [k, part] of after.entries()) {
     if (!element) {
-      parent.append(...after.slice(k).map(build));
+      parent.append(...after.slice(k).map(createElement));
       return;
     }
     const [old, next] = [before[k], element.nextElementSibling];
@@ -42,9 +46,9 @@ export function patch(parent: Element, before: Part[], after: Part[]): void {
       old.tag !== part.tag ||
       old.attributes.class !== part.attributes.class
     ) {
-      element.replaceWith(build(part));
+      element.replaceWith(createElement(part));
     } else {
-      restyle(element, old.attributes, part.attributes);
+      patchAttributes(element, old.attributes, part.attributes);
       if (old.text !== part.text) element.textContent = part.text ?? "";
       if (old.children.length || part.children.length) patch(element, old.children, part.children);
     }
@@ -53,18 +57,23 @@ export function patch(parent: Element, before: Part[], after: Part[]): void {
   while (parent.childElementCount > after.length) parent.lastElementChild?.remove();
 }
 
-/** A threshold adds or removes paths amid a list; those that stay are then left as they are. */
-function thinned(parent: Element, before: Part[], after: Part[]): boolean {
+/**
+ * Patch a list that only gains or only loses paths, and return whether it was such a list. A
+ * threshold adds or removes paths in the middle, and those that stay are then left as they are.
+ */
+function patchSubsequence(parent: Element, before: Part[], after: Part[]): boolean {
   if (before.length === after.length || !before.length) return false;
   const [long, short] = before.length > after.length ? [before, after] : [after, before];
   let found = 0;
-  const common = long.map((part) => found < short.length && isSame(part, short[found]) && ++found);
+  const common = long.map(
+    (part) => found < short.length && isSamePath(part, short[found]) && ++found,
+  );
   if (found < short.length) return false;
   let element = parent.firstElementChild;
   for (const [k, part] of long.entries()) {
     const next = element?.nextElementSibling ?? null;
     if (common[k]) element = next;
-    else if (long === after) parent.insertBefore(build(part), element);
+    else if (long === after) parent.insertBefore(createElement(part), element);
     else {
       element?.remove();
       element = next;
@@ -73,7 +82,7 @@ function thinned(parent: Element, before: Part[], after: Part[]): boolean {
   return true;
 }
 
-function isSame(one: Part, other: Part): boolean {
+function isSamePath(one: Part, other: Part): boolean {
   if (one instanceof Element || other instanceof Element) return false;
   const names = Object.keys({ ...one.attributes, ...other.attributes });
   return (
@@ -83,7 +92,7 @@ function isSame(one: Part, other: Part): boolean {
   );
 }
 
-function restyle(element: Element, before: Attributes, after: Attributes): void {
+function patchAttributes(element: Element, before: Attributes, after: Attributes): void {
   for (const name in { ...before, ...after }) {
     const value = after[name];
     if (value === before[name]) continue;

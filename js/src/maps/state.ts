@@ -4,6 +4,7 @@ import type { Status } from "../shared/status";
 import type { Head, Labels } from "../shared/wire";
 import type { PackedScene, PackedTimeline, Selection } from "./wire";
 
+/** Lists the traits of a map widget. */
 export interface MapState {
   page: Labels;
   focus: Labels | null;

@@ -1,11 +1,15 @@
-// The scenes that the kernel has worked out ahead for the slider; see scene/ladder.py.
+// The scenes that the kernel has precomputed for the steps of the slider.
+// fumap_widgets/state/threshold_cache.py sends them.
 import type { Settings } from "../shared/settings";
 import type { Model } from "../shared/widget";
 import type { MapState } from "./state";
 import type { PackedScene, PackedTimeline } from "./wire";
 
-/** What differs from the step `base`. A size of null stands for the same numbers. */
-export interface Rung {
+/**
+ * Holds what differs between the scene at `level` and the one at `base`. A size of null means that
+ * those numbers are unchanged.
+ */
+export interface SceneDelta {
   ladder: number;
   level: number;
   base: number | null;
@@ -13,96 +17,115 @@ export interface Rung {
   sizes: (number | null)[];
 }
 
-/** Facts of the scene, profile, timeline and each panel; numbers of all but the first. */
-interface Pieces {
+/**
+ * Holds a scene in parts. `facts` has the JSON fields of the scene, the profile, the timeline and
+ * each panel. `numbers` has the bytes of all of these but the scene.
+ */
+interface SceneParts {
   facts: (object | null)[];
   numbers: Uint8Array[];
 }
 
-export interface Picture {
+/** Holds a scene and its timeline, as the kernel packs them. */
+export interface PackedView {
   scene: PackedScene | null;
   timeline: PackedTimeline | null;
 }
 
-type Basis = Pick<PackedScene, "method" | "p" | "threshold" | "testedFor">;
+type SceneSettings = Pick<PackedScene, "method" | "p" | "threshold" | "testedFor">;
 
-/** Whether a scene is the one of these settings. */
-export function answers(scene: Basis, settings: Settings): boolean {
+/** Return whether a scene was computed with these settings. */
+export function matchesSettings(scene: SceneSettings, settings: Settings): boolean {
   const [tested, { method, p, threshold, lagged, min_size }] = [scene.testedFor, settings];
-  const untested = tested && (tested.lagged !== lagged || (lagged && tested.minSize !== min_size));
-  return scene.method === method && scene.p === p && scene.threshold === threshold && !untested;
+  const testIsStale =
+    tested && (tested.lagged !== lagged || (lagged && tested.minSize !== min_size));
+  return scene.method === method && scene.p === p && scene.threshold === threshold && !testIsStale;
 }
 
-function joined({ facts, numbers }: Pieces): Picture {
+/** Join the parts into the packed scene and timeline that the kernel would have sent. */
+function joinParts({ facts, numbers }: SceneParts): PackedView {
   const [scene, profile, timeline, ...panels] = facts;
-  const [ofProfile, tracks, ...ofPanels] = numbers;
-  const all = new Uint8Array(ofPanels.reduce((sum, part) => sum + part.length, ofProfile.length));
+  const [profileBytes, tracks, ...panelBytes] = numbers;
+  const all = new Uint8Array(
+    panelBytes.reduce((sum, part) => sum + part.length, profileBytes.length),
+  );
   let end = 0;
-  const placed = (what: object | null, part: Uint8Array) => {
+  const append = (fields: object | null, part: Uint8Array) => {
     all.set(part, end);
     end += part.length;
-    return what && { ...what, offset: (end - part.length) / 4 };
+    return fields && { ...fields, offset: (end - part.length) / 4 };
   };
   return {
     scene: {
       ...scene,
-      panels: panels.map((panel, k) => placed(panel, ofPanels[k])),
-      profile: placed(profile, ofProfile),
+      panels: panels.map((panel, k) => append(panel, panelBytes[k])),
+      profile: append(profile, profileBytes),
       numbers: all,
     } as unknown as PackedScene,
     timeline: timeline && ({ ...timeline, tracks } as unknown as PackedTimeline),
   };
 }
 
-export class Ladder {
-  private number = 0;
-  private steps = new Map<number, Pieces>();
-  private shown: Picture = { scene: null, timeline: null };
-  private shownStep: Pieces | undefined;
-  private answer: PackedScene | null = null;
+/** Collects scene deltas, so that a drag of the threshold need not wait for the kernel. */
+export class ThresholdCache {
+  private version = 0;
+  private steps = new Map<number, SceneParts>();
+  private current: PackedView = { scene: null, timeline: null };
+  private currentStep: SceneParts | undefined;
+  private kernelScene: PackedScene | null = null;
 
   constructor(private model: Model<MapState>) {}
 
-  /** The steps that fit the maps on view. */
+  /** Return the number of cached steps that belong to the maps on view. */
   get length(): number {
-    return this.number === this.model.get("_ladder") ? this.steps.size : 0;
+    return this.version === this.model.get("_ladder") ? this.steps.size : 0;
   }
 
-  /** Whether the picture is of a step that the kernel has yet to hear of. */
+  /** Return whether the scene on view is a cached one that the kernel has not yet confirmed. */
   get isAhead(): boolean {
-    return this.shownStep !== undefined;
+    return this.currentStep !== undefined;
   }
 
-  add({ ladder, level, base, facts, sizes }: Rung, buffer?: ArrayBufferView): void {
-    if (ladder > this.number) [this.number, this.steps] = [ladder, new Map()];
-    const before = base === null ? null : this.steps.get(base);
+  /** Store the scene that a delta describes, unless it is outdated or its base is missing. */
+  add(
+    { ladder: deltaVersion, level, base, facts, sizes }: SceneDelta,
+    buffer?: ArrayBufferView,
+  ): void {
+    if (deltaVersion > this.version) [this.version, this.steps] = [deltaVersion, new Map()];
+    const baseParts = base === null ? null : this.steps.get(base);
     // A view that opened late gets all steps again.
-    if (ladder < this.number || before === undefined || this.steps.has(level)) return;
-    let at = buffer?.byteOffset ?? 0;
+    if (deltaVersion < this.version || baseParts === undefined || this.steps.has(level)) return;
+    let position = buffer?.byteOffset ?? 0;
     const take = (size: number) => {
-      at += size;
-      return new Uint8Array(buffer?.buffer.slice(at - size, at) ?? new ArrayBuffer(0));
+      position += size;
+      return new Uint8Array(buffer?.buffer.slice(position - size, position) ?? new ArrayBuffer(0));
     };
     this.steps.set(level, {
-      facts: facts.map((changes, k) => changes && { ...before?.facts[k], ...changes }),
+      facts: facts.map((changes, k) => changes && { ...baseParts?.facts[k], ...changes }),
       numbers: sizes.map((size, k) =>
-        size === null && before ? before.numbers[k] : take(size ?? 0),
+        size === null && baseParts ? baseParts.numbers[k] : take(size ?? 0),
       ),
     });
   }
 
-  /** The kernel's answer to these settings, or else their step, or else the latest of either. */
-  picture(settings: Settings): Picture {
+  /**
+   * Return the scene to draw: the kernel's if it matches the settings, or else the cached one for
+   * these settings, or else the later of the kernel's and the one on view.
+   */
+  lookUp(settings: Settings): PackedView {
     const scene = this.model.get("_scene");
-    const isNews = scene !== this.answer;
-    this.answer = scene;
-    const answered = !scene || answers(scene, settings);
+    const isNew = scene !== this.kernelScene;
+    this.kernelScene = scene;
+    const upToDate = !scene || matchesSettings(scene, settings);
     const step = this.length ? this.steps.get(settings.threshold ?? settings.p) : undefined;
-    if (!answered && step && answers(step.facts[0] as Basis, settings)) {
-      if (step !== this.shownStep) [this.shown, this.shownStep] = [joined(step), step];
-    } else if (answered || isNews || !this.shownStep) {
-      [this.shown, this.shownStep] = [{ scene, timeline: this.model.get("_timeline") }, undefined];
+    if (!upToDate && step && matchesSettings(step.facts[0] as SceneSettings, settings)) {
+      if (step !== this.currentStep) [this.current, this.currentStep] = [joinParts(step), step];
+    } else if (upToDate || isNew || !this.currentStep) {
+      [this.current, this.currentStep] = [
+        { scene, timeline: this.model.get("_timeline") },
+        undefined,
+      ];
     }
-    return this.shown;
+    return this.current;
   }
 }

@@ -1,13 +1,14 @@
 // A row per electrode and a column per block, coloured by the FU that holds it.
 
 import type { Cap } from "../shared/cap";
-import { counted, html, picture, svg } from "../shared/dom";
-import { floats, type Switch } from "../shared/wire";
+import { formatCount, html, picture, svg } from "../shared/dom";
+import { readFloats, type Switch } from "../shared/wire";
 import type { PackedTimeline, TimeAxis } from "./wire";
 
 const HEIGHT = 200;
-const NO_DATA = "#8c8c8c";
+const NO_DATA_COLOUR = "#8c8c8c";
 
+/** Draws the timeline of FUs over blocks, with a head that shows the block on view. */
 export class TimelineView {
   readonly element = html("div", { class: "fumap-timeline", hidden: true });
   readonly plot = html("div", { class: "fumap-timeline-plot" });
@@ -17,7 +18,7 @@ export class TimelineView {
   private readonly title = html("div", { class: "fumap-timeline-title" });
   private readonly ticks = html("div", { class: "fumap-timeline-ticks" });
   private readonly axis = html("div", { class: "fumap-timeline-axis" });
-  private readonly holding = html("div", { class: "fumap-timeline-holding" });
+  private readonly eventWindows = html("div", { class: "fumap-timeline-holding" });
   private readonly event = html("div", { class: "fumap-event", hidden: true });
   private readonly names = html("div", { class: "fumap-timeline-names" });
   private readonly key = html("figure");
@@ -30,49 +31,56 @@ export class TimelineView {
   constructor(private cap: Cap) {
     this.plot.append(this.canvas, this.event, this.cursor, this.row);
     this.plot.style.height = `${HEIGHT}px`;
-    const parts = [this.holding, this.names, this.plot, this.axis, this.ticks];
+    const parts = [this.eventWindows, this.names, this.plot, this.axis, this.ticks];
     const chart = html("div", { class: "fumap-timeline-chart" }, ...parts);
     this.element.append(this.title, chart, this.key);
   }
 
+  /** Show the timeline, and redraw only what has changed. */
   show(packed: PackedTimeline | null, blocks: Switch | undefined, minSize: number): void {
     this.element.hidden = !packed || !blocks;
-    const fresh = packed !== this.packed || minSize !== this.minSize || !this.blocks;
-    const moved = fresh || blocks?.chosen !== this.blocks?.chosen;
+    const isNew = packed !== this.packed || minSize !== this.minSize || !this.blocks;
+    const moved = isNew || blocks?.chosen !== this.blocks?.chosen;
     [this.packed, this.blocks, this.minSize] = [packed, blocks, minSize];
     if (!packed || !blocks) return;
-    if (fresh) this.paint(packed, blocks);
-    if (moved) this.mark(packed, blocks);
+    if (isNew) this.drawTracks(packed, blocks);
+    if (moved) this.markBlock(packed, blocks);
   }
 
-  light(electrode: number | null): void {
+  /** Highlight the row of an electrode. */
+  highlight(electrode: number | null): void {
     const order = this.packed?.order ?? [];
     this.row.hidden = electrode === null;
     this.row.style.top = `${(100 * order.indexOf(electrode ?? -1)) / order.length}%`;
     this.row.style.height = `${100 / order.length}%`;
   }
 
-  targetAt(event: MouseEvent): { block: number; electrode: number; lines: string[] } | null {
+  /** Return the block and electrode under the pointer, with the tooltip's lines. */
+  hitTest(event: MouseEvent): { block: number; electrode: number; lines: string[] } | null {
     if (!this.packed || !this.blocks) return null;
     const box = this.canvas.getBoundingClientRect();
-    const cell = (share: number, count: number) =>
-      Math.min(Math.max(Math.floor(share * count), 0), count - 1);
+    const cell = (fraction: number, count: number) =>
+      Math.min(Math.max(Math.floor(fraction * count), 0), count - 1);
     const { order } = this.packed;
     const block = cell((event.clientX - box.left) / box.width, this.tracks.length);
     const electrode = order[cell((event.clientY - box.top) / box.height, order.length)];
     const track = this.tracks[block][electrode];
-    const size = counted(this.tracks[block].filter((other) => other === track).length, "electrode");
-    const about = track > 0 ? `track ${track}: ${size}` : track ? "no data" : "in no FU shown";
-    const lines = [this.cap.head.electrodes[electrode], about, this.blocks.titles[block]];
+    const size = formatCount(
+      this.tracks[block].filter((other) => other === track).length,
+      "electrode",
+    );
+    const description =
+      track > 0 ? `track ${track}: ${size}` : track ? "no data" : "in no FU shown";
+    const lines = [this.cap.head.electrodes[electrode], description, this.blocks.titles[block]];
     return { block, electrode, lines };
   }
 
   private colour(track: number): string {
-    return track < 0 ? NO_DATA : (this.packed?.colours[track - 1] ?? "#ffffff");
+    return track < 0 ? NO_DATA_COLOUR : (this.packed?.colours[track - 1] ?? "#ffffff");
   }
 
-  private paint({ title, order, tracks, axis }: PackedTimeline, { titles }: Switch): void {
-    const all = floats(tracks);
+  private drawTracks({ title, order, tracks, axis }: PackedTimeline, { titles }: Switch): void {
+    const all = readFloats(tracks);
     this.tracks = Array.from({ length: all.length / order.length }, (_, block) => {
       const numbers = all.subarray(block * order.length, (block + 1) * order.length);
       const sizes = new Map<number, number>();
@@ -81,7 +89,7 @@ export class TimelineView {
         track < 0 || (sizes.get(track) ?? 0) >= this.minSize ? track : 0,
       );
     });
-    // A pixel a cell, which the browser stretches.
+    // Each cell is one pixel, which the browser stretches.
     const image = new ImageData(this.tracks.length, order.length);
     const pixels = new DataView(image.data.buffer);
     for (const [block, numbers] of this.tracks.entries()) {
@@ -94,14 +102,14 @@ export class TimelineView {
     this.canvas.getContext("2d")?.putImageData(image, 0, 0);
     this.canvas.setAttribute("aria-label", title);
     this.title.textContent = title;
-    const at = (side: string, share: number, text: string) =>
-      html("span", { style: `${side}:${100 * share}%` }, text);
-    const every = Math.ceil((11 * order.length) / HEIGHT);
+    const placeLabel = (side: string, fraction: number, text: string) =>
+      html("span", { style: `${side}:${100 * fraction}%` }, text);
+    const labelStep = Math.ceil((11 * order.length) / HEIGHT);
     this.names.replaceChildren(
       ...order.flatMap((electrode, row) =>
-        row % every
+        row % labelStep
           ? []
-          : at("top", (row + 0.5) / order.length, this.cap.head.electrodes[electrode]),
+          : placeLabel("top", (row + 0.5) / order.length, this.cap.head.electrodes[electrode]),
       ),
     );
     const key = `white: in no FU shown${all.includes(-1) ? "; grey: no data" : ""}`;
@@ -113,22 +121,24 @@ export class TimelineView {
   }
 
   private drawAxis(axis: TimeAxis | null, blocks: number): void {
-    const across = (place: number) => `${(100 * (place + 0.5)) / blocks}%`;
-    const { ticks = [], event = null, holding = null } = axis ?? {};
+    const toPercent = (place: number) => `${(100 * (place + 0.5)) / blocks}%`;
+    const { ticks = [], event = null, holding: windows = null } = axis ?? {};
     this.axis.replaceChildren(
-      ...ticks.map(([place, text]) => html("span", { style: `left:${across(place)}` }, text)),
+      ...ticks.map(([place, text]) => html("span", { style: `left:${toPercent(place)}` }, text)),
     );
     this.event.hidden = event === null;
-    this.event.style.left = across(event ?? 0);
-    this.holding.replaceChildren();
-    if (!holding) return;
-    const [first, last] = holding;
-    const style = `left:${across(first - 0.5)};width:${across(last - first + 0.5)}`;
-    this.holding.append(html("span", { style, title: "These windows hold the event" }, "event"));
+    this.event.style.left = toPercent(event ?? 0);
+    this.eventWindows.replaceChildren();
+    if (!windows) return;
+    const [first, last] = windows;
+    const style = `left:${toPercent(first - 0.5)};width:${toPercent(last - first + 0.5)}`;
+    this.eventWindows.append(
+      html("span", { style, title: "These windows hold the event" }, "event"),
+    );
   }
 
   /** Frame the block on view, and show its FUs on a head in the timeline's colours. */
-  private mark(packed: PackedTimeline, { chosen, titles }: Switch): void {
+  private markBlock(packed: PackedTimeline, { chosen, titles }: Switch): void {
     this.cursor.style.left = `${(100 * chosen) / titles.length}%`;
     this.cursor.style.width = `${100 / titles.length}%`;
     const { head, cells } = this.cap;

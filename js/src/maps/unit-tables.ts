@@ -1,13 +1,21 @@
 // Units and links as tables: on the page for one map, and as CSV for all on view.
 
-import { button, fixed, html } from "../shared/dom";
+import { button, formatFixed, html } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
 import type { Settings } from "../shared/settings";
 import type { Head } from "../shared/wire";
-import { type Scales, scaleOfLinks } from "./scales";
-import { colourOf, linkMeasure, ruleOf, shownLinks, shownUnits, unitPairs } from "./visible";
+import { linkScale, type Scales } from "./scales";
+import {
+  linkMeasure,
+  linkTestKind,
+  scaleColour,
+  unitPairs,
+  visibleLinks,
+  visibleUnits,
+} from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
+/** Draw the tables of a map's visible units and links. A click on a row selects it. */
 export function drawTables(
   panel: UnitPanel,
   head: Head,
@@ -15,9 +23,9 @@ export function drawTables(
   settings: Settings,
   select: (selection: Selection) => void,
 ): HTMLElement {
-  const swatch = (value: number, own = scales.main) => {
+  const swatch = (value: number, scale = scales.main) => {
     const element = html("span", { class: "fumap-swatch" });
-    element.style.background = colourOf(own, value);
+    element.style.background = scaleColour(scale, value);
     return element;
   };
   const row = (
@@ -28,13 +36,13 @@ export function drawTables(
     ...cells: (string | Node)[]
   ) => {
     // The row takes the click; the button is there for the keyboard.
-    const pick = button(name, title, () => {});
-    pick.dataset.key = JSON.stringify(selection);
+    const selectButton = button(name, title, () => {});
+    selectButton.dataset.key = JSON.stringify(selection);
     const element = html(
       "tr",
       { "data-selection": JSON.stringify(selection), title },
-      html("td", {}, pick),
-      html("td", {}, swatch(value), fixed(value)),
+      html("td", {}, selectButton),
+      html("td", {}, swatch(value), formatFixed(value)),
       ...cells.map((cell) => html("td", {}, cell)),
     );
     element.addEventListener("click", () => select(selection));
@@ -47,23 +55,23 @@ export function drawTables(
       html("tr", {}, ...headings.map((text) => html("th", { scope: "col" }, text))),
       ...rows,
     );
-  const units = shownUnits(panel, settings).map((unit) => {
+  const units = visibleUnits(panel, settings).map((unit) => {
     const members = unit.members.map((k) => head.electrodes[k]).join(" ");
     const cells = [`${unit.members.length}`, head.electrodes[unit.central]];
     return row(`${unit.number}`, { unit: unit.number }, members, unit.within, ...cells);
   });
-  const rule = ruleOf(panel, settings);
+  const testKind = linkTestKind(panel, settings);
   const added = linkMeasure(panel, settings);
-  const links = shownLinks(panel, settings)
+  const links = visibleLinks(panel, settings)
     .reverse()
     .map(({ a, b, value, coherence, lagged = Number.NaN, p, doubtful }) => {
       const cells: (string | Node)[] = [];
       if (added)
         cells.push(
-          html("span", {}, swatch(value, scaleOfLinks(scales, panel, settings)), fixed(value)),
+          html("span", {}, swatch(value, linkScale(scales, panel, settings)), formatFixed(value)),
         );
-      if (rule) cells.push(doubtful ? `(${fixed(lagged)})` : fixed(lagged));
-      if (p !== undefined) cells.push(fixed(p, 3));
+      if (testKind) cells.push(doubtful ? `(${formatFixed(lagged)})` : formatFixed(lagged));
+      if (p !== undefined) cells.push(formatFixed(p, 3));
       const selection = { link: [a.number, b.number] };
       return row(`${a.number}–${b.number}`, selection, "Select this link", coherence, ...cells);
     });
@@ -77,40 +85,42 @@ export function drawTables(
           "Link",
           "Between",
           ...(added ? [added.scale.title] : []),
-          ...(rule ? ["Lagged"] : []),
-          ...(rule === "test" ? ["p"] : []),
+          ...(testKind ? ["Lagged"] : []),
+          ...(testKind === "test" ? ["p"] : []),
         ],
         links,
       ),
   );
 }
 
-export function lightTables(
+/** Highlight the row of the selected unit or link, or of the selected electrode's unit. */
+export function highlightTables(
   tables: Element,
   selection: Selection | null,
   unitOfElectrode: number,
 ): void {
-  const wanted = JSON.stringify(
+  const selectedKey = JSON.stringify(
     selection?.electrode === undefined ? selection : { unit: unitOfElectrode },
   );
   for (const row of tables.querySelectorAll<HTMLElement>("[data-selection]")) {
-    row.classList.toggle("fumap-chosen", row.dataset.selection === wanted);
+    row.classList.toggle("fumap-chosen", row.dataset.selection === selectedKey);
     row
       .querySelector("button")
-      ?.setAttribute("aria-pressed", `${row.dataset.selection === wanted}`);
+      ?.setAttribute("aria-pressed", `${row.dataset.selection === selectedKey}`);
   }
 }
 
 type Rows = (panel: Panel) => Cell[][];
 
-function tidy(panels: Panel[], columns: string[], rows: Rows): Cell[][] {
+/** Return one long table of all panels, whose labels come first in each row. */
+function tidyTable(panels: Panel[], columns: string[], rows: Rows): Cell[][] {
   const body = panels.flatMap((panel) =>
     rows(panel).map((row) => [...Object.values(panel.labels), ...row]),
   );
   return [[...Object.keys(panels[0].labels), ...columns], ...body];
 }
 
-/** The tables that these panels can give, by name. */
+/** Return a function for each table that these panels can give, by the table's name. */
 export function csvTables(
   panels: Panel[],
   head: Head,
@@ -120,25 +130,25 @@ export function csvTables(
   const sizes: Rows = (p) => (p.type === "size" ? names.map((name, k) => [name, p.sizes[k]]) : []);
   const power: Rows = (p) =>
     p.type === "power" ? names.map((name, k) => [name, p.decibels[k]]) : [];
-  const has = (test: (panel: UnitPanel) => unknown) =>
+  const anyPanel = (test: (panel: UnitPanel) => unknown) =>
     panels.some((p) => p.type === "units" && test(p));
   const [withPower, withLag, withTests] = [
-    has((p) => p.units[0]?.power),
-    has((p) => p.laggedBetween),
-    has((p) => p.pBetween),
+    anyPanel((p) => p.units[0]?.power),
+    anyPanel((p) => p.laggedBetween),
+    anyPanel((p) => p.pBetween),
   ];
   const added = panels[0].type === "units" ? panels[0].added.map(({ scale }) => scale.title) : [];
-  const addedOf = (panel: Panel, a: Unit, b: Unit) =>
+  const addedValues = (panel: Panel, a: Unit, b: Unit) =>
     panel.type === "units" ? panel.added.map(({ between }) => between(a, b)) : [];
   const units: Rows = (p) =>
-    (p.type === "units" ? shownUnits(p, settings) : []).map((unit) => [
+    (p.type === "units" ? visibleUnits(p, settings) : []).map((unit) => [
       unit.number,
       unit.members.length,
       unit.members.map((k) => names[k]).join(" "),
       unit.within,
       names[unit.central],
       ...(withPower ? [unit.power?.density ?? null] : []),
-      ...addedOf(p, unit, unit),
+      ...addedValues(p, unit, unit),
     ]);
   const links: Rows = (panel) =>
     (panel.type === "units" ? unitPairs(panel, settings) : []).map(({ a, b, value, lagged, p }) => [
@@ -147,27 +157,40 @@ export function csvTables(
       value,
       ...(withLag ? [lagged ?? null] : []),
       ...(withTests ? [p ?? null] : []),
-      ...addedOf(panel, a, b),
+      ...addedValues(panel, a, b),
     ]);
-  const last = (...columns: (string | false)[]) => [
+  const optionalColumns = (...columns: (string | false)[]) => [
     ...columns.filter((name) => name !== false),
     ...added,
   ];
   if (panels[0].type === "power")
-    return { Power: () => tidy(panels, ["electrode", "power_db"], power) };
+    return { Power: () => tidyTable(panels, ["electrode", "power_db"], power) };
   if (panels[0].type === "edges") return {};
-  if (panels[0].type === "size") return { Sizes: () => tidy(panels, ["electrode", "size"], sizes) };
+  if (panels[0].type === "size")
+    return { Sizes: () => tidyTable(panels, ["electrode", "size"], sizes) };
   return {
     FUs: () =>
-      tidy(
+      tidyTable(
         panels,
-        ["unit", "size", "electrodes", "coherence", "centre", ...last(withPower && "power")],
+        [
+          "unit",
+          "size",
+          "electrodes",
+          "coherence",
+          "centre",
+          ...optionalColumns(withPower && "power"),
+        ],
         units,
       ),
     Links: () =>
-      tidy(
+      tidyTable(
         panels,
-        ["unit_a", "unit_b", "coherence", ...last(withLag && "lagged", withTests && "p_value")],
+        [
+          "unit_a",
+          "unit_b",
+          "coherence",
+          ...optionalColumns(withLag && "lagged", withTests && "p_value"),
+        ],
         links,
       ),
   };

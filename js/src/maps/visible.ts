@@ -3,25 +3,28 @@ import type { Settings } from "../shared/settings";
 import type { Labels, Scale } from "../shared/wire";
 import type { AddedMeasure, Panel, Selection, Unit, UnitPanel } from "./wire";
 
+/** Holds a pair of units and the values between them. */
 export interface Link {
   a: Unit;
   b: Unit;
-  /** What it is drawn by: the link measure, `lagged` if that makes it solid, or `coherence`. */
+  /** The value that it is drawn by: an added measure, `lagged` if it is solid, or `coherence`. */
   value: number;
   coherence: number;
   lagged?: number;
   p?: number;
-  /** Mixing at zero lag could explain it. */
+  /** Whether mixing at zero lag could explain the link, which is then dashed. */
   doubtful?: boolean;
 }
 
-export function shownUnits(panel: UnitPanel, settings: Settings): Unit[] {
-  const least = panel.minSize ?? settings.min_size;
-  return panel.units.filter((unit) => unit.members.length >= least);
+/** Return the units that reach the minimum size. */
+export function visibleUnits(panel: UnitPanel, settings: Settings): Unit[] {
+  const minSize = panel.minSize ?? settings.min_size;
+  return panel.units.filter((unit) => unit.members.length >= minSize);
 }
 
+/** Return every pair of visible units, whatever its coherence. */
 export function unitPairs(panel: UnitPanel, settings: Settings): Link[] {
-  const units = shownUnits(panel, settings);
+  const units = visibleUnits(panel, settings);
   return units.flatMap((a, k) =>
     units.slice(k + 1).map((b) => {
       const coherence = panel.between(a, b);
@@ -31,68 +34,76 @@ export function unitPairs(panel: UnitPanel, settings: Settings): Link[] {
   );
 }
 
-/** What judges the links by their lag, if anything does. */
-export function ruleOf(panel: UnitPanel, settings: Settings): "test" | "threshold" | null {
+/** Return how lagged links are identified: by a test, by a threshold, or not at all. */
+export function linkTestKind(panel: UnitPanel, settings: Settings): "test" | "threshold" | null {
   if (panel.pBetween) return "test";
   return settings.lagged && panel.laggedPhi !== null ? "threshold" : null;
 }
 
-/** Whether solid links carry lagged coherence, unless an added measure is chosen. */
-export function showsLags(panel: UnitPanel, settings: Settings): boolean {
-  return ruleOf(panel, settings) !== null && panel.measure !== "excess";
+/** Return whether solid links show lagged coherence when no added measure is chosen. */
+export function showsLaggedCoherence(panel: UnitPanel, settings: Settings): boolean {
+  return linkTestKind(panel, settings) !== null && panel.measure !== "excess";
 }
 
-/** The added measure that the links carry, if they carry one. */
+/** Return the added measure that the links show, if they show one. */
 export function linkMeasure(panel: UnitPanel, settings: Settings): AddedMeasure | undefined {
   return panel.added.find(({ scale }) => scale.title === settings.link_measure);
 }
 
-/** Doubtful and weak ones first, so that the strongest are drawn on top. */
-export function shownLinks(panel: UnitPanel, settings: Settings): Link[] {
+/**
+ * Return the links to draw: doubtful ones first, then weak to strong, so the strongest is on top.
+ */
+export function visibleLinks(panel: UnitPanel, settings: Settings): Link[] {
   const added = linkMeasure(panel, settings);
-  const usual = added ? Number.NEGATIVE_INFINITY : panel.phi;
-  const least = Math.fround(settings.link_threshold ?? usual ?? Number.NaN);
-  const leastLagged = Math.fround(panel.laggedPhi ?? Number.NaN);
-  const rule = ruleOf(panel, settings);
+  const defaultThreshold = added ? Number.NEGATIVE_INFINITY : panel.phi;
+  const threshold = Math.fround(settings.link_threshold ?? defaultThreshold ?? Number.NaN);
+  const laggedThreshold = Math.fround(panel.laggedPhi ?? Number.NaN);
+  const testKind = linkTestKind(panel, settings);
   return unitPairs(panel, settings)
     .flatMap((link) => {
       const { lagged = Number.NaN, p = Number.NaN } = link;
-      const solid = rule === "test" ? p <= panel.level : lagged >= leastLagged;
-      if (solid && !added && showsLags(panel, settings))
+      const solid = testKind === "test" ? p <= panel.level : lagged >= laggedThreshold;
+      if (solid && !added && showsLaggedCoherence(panel, settings))
         return { ...link, value: lagged, doubtful: false };
       const value = added ? added.between(link.a, link.b) : link.value;
-      return value >= least ? { ...link, value, doubtful: rule !== null && !solid } : [];
+      return value >= threshold ? { ...link, value, doubtful: testKind !== null && !solid } : [];
     })
     .sort((one, other) => Number(other.doubtful) - Number(one.doubtful) || one.value - other.value);
 }
 
-/** The place of the map that `focus` names; -1 for none. */
-export function focusedIn(panels: Panel[], focus: Labels | null): number {
-  const wanted = Object.entries(focus ?? {});
+/** Return the index of the map that `focus` names, or -1. */
+export function findFocusedPanel(panels: Panel[], focus: Labels | null): number {
+  const focusLabels = Object.entries(focus ?? {});
   const matches = ({ labels }: Panel) =>
-    wanted.every(([dim, label]) => (labels[dim] ?? label) === label);
+    focusLabels.every(([dim, label]) => (labels[dim] ?? label) === label);
   return focus ? panels.findIndex(matches) : -1;
 }
 
-export function measureOf(panel: Panel): string {
+/** Return the name of what a map's values measure. */
+export function measureName(panel: Panel): string {
   return panel.type === "units" && panel.measure === "excess" ? "excess" : "coherence";
 }
 
-export function shareOf(scale: Scale, value: number): number {
+/** Return where a value lies on a scale, from 0 to 1. */
+export function scaleFraction(scale: Scale, value: number): number {
   return Math.min(Math.max((value - scale.low) / (scale.high - scale.low), 0), 1);
 }
 
-export function colourOf(scale: Scale, value: number): string {
+/** Return the colour of a value on a scale, or white for NaN. */
+export function scaleColour(scale: Scale, value: number): string {
   if (Number.isNaN(value)) return "#ffffff";
-  return scale.colours[Math.round(shareOf(scale, value) * (scale.colours.length - 1))];
+  return scale.colours[Math.round(scaleFraction(scale, value) * (scale.colours.length - 1))];
 }
 
-/** Black or white, whichever shows. */
-export function inkOn(colour: string): string {
-  const [red, green, blue] = [1, 3, 5].map((at) => Number.parseInt(colour.slice(at, at + 2), 16));
+/** Return black or white, whichever is easier to read on `colour`. */
+export function contrastColour(colour: string): string {
+  const [red, green, blue] = [1, 3, 5].map((start) =>
+    Number.parseInt(colour.slice(start, start + 2), 16),
+  );
   return 0.299 * red + 0.587 * green + 0.114 * blue < 125 ? "#fff" : "#111";
 }
 
+/** Return the selected electrodes: one group for an electrode or a unit, and two for a link. */
 export function selectedGroups(
   panel: Panel,
   selection: Selection | null,

@@ -1,15 +1,17 @@
-// What fumap_widgets/scene/wire.py sends.
-import { floats, type Labels, type Scale, type Switch } from "../shared/wire";
+// Decodes the scenes that fumap_widgets/scene/wire.py sends.
+import { type Labels, readFloats, type Scale, type Switch } from "../shared/wire";
 
+/** Names the selected electrode, unit, or link between two units. */
 export type Selection = { electrode?: string; unit?: number; link?: number[] };
 
-/** What share of pairs pass, and the φ that is offered when nearly all do. */
-export interface Passing {
+/** Says what share of pairs are edges, and gives the φ that is offered when nearly all are. */
+export interface EdgeDensity {
   text: string;
   offer: number | null;
 }
 
-interface Place {
+/** Holds the fields that every panel has. */
+interface PanelBase {
   row: number;
   column: number;
   title: string;
@@ -20,15 +22,15 @@ interface Place {
   caution: string;
   labels: Labels;
   minSize: number | null;
-  passing: Passing;
+  passing: EdgeDensity;
   offset: number;
 }
 
-/** What a map's values are of: a measurement, volume conduction alone, or their difference. */
+/** Says what a map's values are: a measurement, volume conduction alone, or their difference. */
 type Measure = "coherence" | "physics" | "excess";
 
 interface PackedProfile {
-  /** Per step of distance: that, and the mean, 5th and 95th percentile of physics alone. */
+  /** Each row has a distance, and the mean, 5th and 95th percentile of volume conduction there. */
   curve: number[][];
   reach: number;
   phi: number | null;
@@ -36,14 +38,17 @@ interface PackedProfile {
   offset: number;
 }
 
-/** Every pair, as (1, 0), (2, 0), (2, 1) and so on. */
+/**
+ * Holds the distance and coherence of every pair, in the order (1, 0), (2, 0), (2, 1) and so on.
+ */
 export interface Profile extends PackedProfile {
   distances: Float32Array;
   measured: Float32Array;
   expected: Float32Array;
 }
 
-type Facts =
+/** Holds the fields of each type of panel, which say how to read its numbers. */
+type PanelFields =
   | {
       type: "units";
       count: number;
@@ -60,18 +65,19 @@ type Facts =
   | { type: "size"; top: number }
   | { type: "edges"; count: number; phi: number | null };
 
+/** Holds a scene as it is sent: JSON fields, and one buffer of float32 for all panels. */
 export interface PackedScene {
   kind: string;
   method: string;
   p: number;
   threshold: number | null;
-  passing: Passing;
+  passing: EdgeDensity;
   title: string;
   caption: string;
   note: string;
   laggedNote: string;
   testNote: string;
-  /** Where the kernel tests the links: the settings that it had. */
+  /** The settings with which the kernel tested the links, if it tests them. */
   testedFor: { lagged: boolean; minSize: number } | null;
   /** The p up to which a tested link is solid. */
   level: number;
@@ -82,14 +88,14 @@ export interface PackedScene {
   columns: string[];
   switches: Switch[];
   scale: Scale;
-  /** Of the added measures that the links can carry; their titles are their names. */
+  /** The scales of the added measures that links can show. Their titles are the measures' names. */
   linkScales: Scale[];
   laggedScale: Scale | null;
-  panels: (Place & Facts)[];
+  panels: (PanelBase & PanelFields)[];
   numbers: ArrayBufferView;
 }
 
-/** Of a sliding segment. Places count blocks from the first. */
+/** Holds the time axis of a sliding segment. Positions count blocks from the first. */
 export interface TimeAxis {
   ticks: [number, string][];
   event: number | null;
@@ -97,16 +103,18 @@ export interface TimeAxis {
   holding: [number, number] | null;
 }
 
+/** Holds the track of each electrode in each block, as it is sent. */
 export interface PackedTimeline {
   title: string;
   /** The electrodes from top to bottom. */
   order: number[];
-  /** Of track 1, 2 and so on. */
+  /** The colours of track 1, 2 and so on. */
   colours: string[];
   axis: TimeAxis | null;
   tracks: ArrayBufferView;
 }
 
+/** Holds one FU. Numbers start at 1, and `within` is the mean coherence of its pairs. */
 export interface Unit {
   number: number;
   members: number[];
@@ -118,12 +126,14 @@ export interface Unit {
   power?: { density: number; decibels: number };
 }
 
+/** Holds a measure from `add_measure`, with its mean between any two units. */
 export interface AddedMeasure {
   scale: Scale;
   between(a: Unit, b: Unit): number;
 }
 
-export interface UnitPanel extends Place {
+/** Holds a map of FUs and the values between them. */
+export interface UnitPanel extends PanelBase {
   type: "units";
   /** Per electrode: its unit's number, 0 for none, -1 for no data. */
   numbers: Float32Array;
@@ -134,27 +144,32 @@ export interface UnitPanel extends Place {
   stability: Float32Array | null;
   between(a: Unit, b: Unit): number;
   laggedBetween: ((a: Unit, b: Unit) => number) | null;
-  /** Of the sign-flip test, which then judges the links whatever the switch says. */
+  /**
+   * The p of the sign-flip test, which then decides which links are solid, whatever `lagged` is.
+   */
   pBetween: ((a: Unit, b: Unit) => number) | null;
   added: AddedMeasure[];
   level: number;
   measure: Measure;
 }
 
-export interface PowerPanel extends Place {
+/** Holds a map of power per electrode. */
+export interface PowerPanel extends PanelBase {
   type: "power";
   low: number;
   high: number;
   decibels: Float32Array;
 }
 
-export interface SizePanel extends Place {
+/** Holds a map of mean FU size per electrode. `top` is the size that is drawn white. */
+export interface SizePanel extends PanelBase {
   type: "size";
   top: number;
   sizes: Float32Array;
 }
 
-export interface EdgePanel extends Place {
+/** Holds the edges of a coherence graph, from weak to strong. */
+export interface EdgePanel extends PanelBase {
   type: "edges";
   phi: number | null;
   present: Float32Array;
@@ -162,42 +177,45 @@ export interface EdgePanel extends Place {
   values: Float32Array;
 }
 
+/** Represents one map of any type. */
 export type Panel = UnitPanel | SizePanel | PowerPanel | EdgePanel;
+/** Represents a scene whose numbers have been decoded. */
 export type Scene = Omit<PackedScene, "panels" | "numbers" | "profile"> & {
   panels: Panel[];
   profile: Profile | null;
 };
 
-export function unpack(packed: PackedScene, electrodes: number): Scene {
-  const [all, level] = [floats(packed.numbers), Math.fround(packed.level)];
-  let at = 0;
+/** Decode the buffer of a packed scene into its panels and its profile. */
+export function unpackScene(packed: PackedScene, nElectrodes: number): Scene {
+  const [all, level] = [readFloats(packed.numbers), Math.fround(packed.level)];
+  let position = 0;
   const take = (count: number) => {
-    at += count;
-    return all.subarray(at - count, at);
+    position += count;
+    return all.subarray(position - count, position);
   };
   const panels = packed.panels.map((panel): Panel => {
-    at = panel.offset;
-    if (panel.type === "power") return { ...panel, decibels: take(electrodes) };
-    if (panel.type === "size") return { ...panel, sizes: take(electrodes) };
+    position = panel.offset;
+    if (panel.type === "power") return { ...panel, decibels: take(nElectrodes) };
+    if (panel.type === "size") return { ...panel, sizes: take(nElectrodes) };
     const { count } = panel;
     if (panel.type === "edges") {
-      return { ...panel, present: take(electrodes), pairs: take(2 * count), values: take(count) };
+      return { ...panel, present: take(nElectrodes), pairs: take(2 * count), values: take(count) };
     }
-    const [numbers, greys, central, centres] = [electrodes, count, count, 2 * count].map(take);
-    const triangle = () => {
+    const [numbers, greys, central, centres] = [nElectrodes, count, count, 2 * count].map(take);
+    const takeTriangle = () => {
       const means = take((count * (count + 1)) / 2);
       return ({ number: a }: { number: number }, { number: b }: { number: number }) =>
         means[(Math.max(a, b) * (Math.max(a, b) - 1)) / 2 + Math.min(a, b) - 1];
     };
-    const between = triangle();
-    const laggedBetween = panel.hasLagged ? triangle() : null;
-    const stability = panel.hasStability ? take(electrodes) : null;
-    const pBetween = panel.hasTests ? triangle() : null;
+    const between = takeTriangle();
+    const laggedBetween = panel.hasLagged ? takeTriangle() : null;
+    const stability = panel.hasStability ? take(nElectrodes) : null;
+    const pBetween = panel.hasTests ? takeTriangle() : null;
     const power = Array.from(panel.hasPower ? take(count) : [], (density) => ({
       density,
       decibels: 10 * Math.log10(density / packed.powerUnit),
     }));
-    const added = packed.linkScales.map((scale) => ({ scale, between: triangle() }));
+    const added = packed.linkScales.map((scale) => ({ scale, between: takeTriangle() }));
     const units = Array.from(greys, (grey, k) => ({
       number: k + 1,
       members: [] as number[],
@@ -212,8 +230,8 @@ export function unpack(packed: PackedScene, electrodes: number): Scene {
     return { ...panel, numbers, units, between, laggedBetween, pBetween, stability, added, level };
   });
   if (!packed.profile) return { ...packed, panels, profile: null };
-  at = packed.profile.offset;
-  const pairs = (electrodes * (electrodes - 1)) / 2;
+  position = packed.profile.offset;
+  const pairs = (nElectrodes * (nElectrodes - 1)) / 2;
   const [distances, measured, expected] = [pairs, pairs, pairs].map(take);
   return { ...packed, panels, profile: { ...packed.profile, distances, measured, expected } };
 }

@@ -1,5 +1,5 @@
-// One calm line of notices that unfolds, with their remedies, the work under way and Undo.
-import { button, counted, html, refill, write } from "../shared/dom";
+// One line of notices that unfolds to show their remedies, with the running task and Undo.
+import { button, formatCount, html, replaceKeepingFocus, setText } from "../shared/dom";
 import type { Status } from "../shared/status";
 import { batched, widget } from "../shared/widget";
 
@@ -17,16 +17,23 @@ interface NoticeState {
 }
 
 export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watch }) => {
-  const tell = (event: string) => () => model.send({ event });
+  const sender = (event: string) => () => model.send({ event });
   const [count, causes] = [html("b"), html("span")];
   const list = html("ul");
-  const folded = html("details", {}, html("summary", {}, count, " ", causes), list);
-  const words = html("span");
-  const stop = button("Stop", "Keep the maps as they are", tell("stop"));
-  const dismiss = button("Dismiss", "Hide this message", tell("dismiss"));
-  const undo = button("Undo", "Go back to the maps before this change", tell("undo"));
-  const work = html("div", { class: "fumap-work", role: "status" }, words, stop, dismiss, undo);
-  root.append(folded, work);
+  const disclosure = html("details", {}, html("summary", {}, count, " ", causes), list);
+  const statusText = html("span");
+  const stop = button("Stop", "Keep the maps as they are", sender("stop"));
+  const dismiss = button("Dismiss", "Hide this message", sender("dismiss"));
+  const undo = button("Undo", "Go back to the maps before this change", sender("undo"));
+  const taskLine = html(
+    "div",
+    { class: "fumap-work", role: "status" },
+    statusText,
+    stop,
+    dismiss,
+    undo,
+  );
+  root.append(disclosure, taskLine);
 
   const item = ({ cause, where, texts: [first, ...others], remedies }: Entry) => {
     const buttons = remedies.map(({ title, hint }) => {
@@ -43,23 +50,23 @@ export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watc
       more.length > 0 && html("details", {}, html("summary", {}, `${more.length} more`), ...more),
     );
   };
-  let listed = "";
+  let entriesKey = "";
   const show = () => {
     const [entries, applied] = [model.get("_entries"), model.get("_applied")];
     const status = model.get("_status");
-    if (JSON.stringify(entries) !== listed) {
-      listed = JSON.stringify(entries);
-      write(count, counted(entries.length, "notice"));
-      write(causes, entries.map(({ cause }) => cause).join(" · "));
-      refill(list, ...entries.map(item));
+    if (JSON.stringify(entries) !== entriesKey) {
+      entriesKey = JSON.stringify(entries);
+      setText(count, formatCount(entries.length, "notice"));
+      setText(causes, entries.map(({ cause }) => cause).join(" · "));
+      replaceKeepingFocus(list, ...entries.map(item));
     }
     const busy = status?.state === "busy";
     for (const element of list.querySelectorAll("button")) element.disabled = busy;
-    write(words, status?.text ?? (applied && `Computed with ${applied}.`));
-    work.dataset.state = status?.state ?? "done";
-    folded.hidden = !entries.length;
-    work.hidden = !status && !applied;
-    root.hidden = folded.hidden && work.hidden;
+    setText(statusText, status?.text ?? (applied && `Computed with ${applied}.`));
+    taskLine.dataset.state = status?.state ?? "done";
+    disclosure.hidden = !entries.length;
+    taskLine.hidden = !status && !applied;
+    root.hidden = disclosure.hidden && taskLine.hidden;
     [stop.hidden, dismiss.hidden, undo.hidden] = [!busy, !status || busy, status !== null];
   };
   watch(["_entries", "_applied", "_status"], batched(show, signal));

@@ -1,4 +1,4 @@
-// What fumap_widgets/pages/ stores in the page.
+// Reads the data that fumap_widgets/report/page/ stores in the page.
 import type { ControlState } from "../controls";
 import type { Samples, Scene as TestScene } from "../difference/scene";
 import type { PackedScene } from "../maps/wire";
@@ -10,9 +10,10 @@ type Buffers = "values" | "dots" | "means";
 type StoredTest = Omit<TestScene, "samples"> & {
   samples: (Omit<Samples, Buffers> & Record<Buffers, string>) | null;
 };
-/** `slots` gives each panel its place among the view's matrices. */
+/** Represents a scene with its buffer in base64. `slots` gives each panel the index of its matrix. */
 type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string; slots?: number[] };
 
+/** Holds the scenes, settings and tables of the page. */
 export interface Content {
   head: Head;
   settings: Settings;
@@ -29,20 +30,23 @@ export interface Content {
   quality: { title: string; name: string; columns: string[]; rows: Cell[][] };
 }
 
-export function bytes(base64: string): Uint8Array<ArrayBuffer> {
+/** Decode base64 text. */
+export function decodeBase64(base64: string): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 }
 
-export function stored(id: string): Response | null {
+/** Return the decompressed data in the element with this id, or null if there is none. */
+export function readStored(id: string): Response | null {
   const text = document.getElementById(id)?.textContent;
   if (!text) return null;
   return new Response(
-    new Blob([bytes(text)]).stream().pipeThrough(new DecompressionStream("gzip")),
+    new Blob([decodeBase64(text)]).stream().pipeThrough(new DecompressionStream("gzip")),
   );
 }
 
+/** Return the scene of a test with its buffers decoded. */
 export function unpackTest({ samples, ...scene }: StoredTest): TestScene {
-  const view = (base64: string) => new DataView(bytes(base64).buffer);
+  const view = (base64: string) => new DataView(decodeBase64(base64).buffer);
   return {
     ...scene,
     samples: samples && {

@@ -1,25 +1,25 @@
-// The offline page: our own widgets on stand-in models that look their scenes up.
+// The offline page: our own widgets, on models that look their scenes up without a kernel.
 
 import controls, { type ControlState } from "../controls";
 import difference from "../difference";
 import maps from "../maps";
 import type { MapState } from "../maps/state";
-import { focusedIn, selectedGroups } from "../maps/visible";
-import { type PackedScene, unpack } from "../maps/wire";
-import { button, html, write } from "../shared/dom";
-import { type Settings, settingsIn } from "../shared/settings";
+import { findFocusedPanel, selectedGroups } from "../maps/visible";
+import { type PackedScene, unpackScene } from "../maps/wire";
+import { button, html, setText } from "../shared/dom";
+import { readSettings, type Settings } from "../shared/settings";
 import table from "../table";
-import { bytes, type Content, stored, unpackTest } from "./content";
+import { type Content, decodeBase64, readStored, unpackTest } from "./content";
 import { Matrices } from "./matrices";
-import { StandIn } from "./offline-model";
+import { OfflineModel } from "./offline-model";
 
-const content: Content = await stored("maps")?.json();
+const content: Content = await readStored("maps")?.json();
 const { head, settings, choices } = content;
-const count = head.electrodes.length;
+const nElectrodes = head.electrodes.length;
 const levelName = settings.threshold === null ? "p" : "threshold";
 const _channel = "page";
 const _names = Object.keys(settings) as (keyof Settings)[];
-const panel = new StandIn<ControlState>(
+const controlsModel = new OfflineModel<ControlState>(
   {
     ...settings,
     _channel,
@@ -34,12 +34,13 @@ const panel = new StandIn<ControlState>(
   update,
 );
 
-async function viewOf({ kind, scenes }: Content["views"][number]) {
-  const packed = await stored(`matrices-${kind}`)?.arrayBuffer();
+/** Decode the scenes and matrices of one view, and create its model. */
+async function loadView({ kind, scenes }: Content["views"][number]) {
+  const packed = await readStored(`matrices-${kind}`)?.arrayBuffer();
   return {
-    matrices: packed && new Matrices(new Uint8Array(packed), count),
-    scenes: scenes.map((scene) => ({ ...scene, numbers: bytes(scene.numbers) })),
-    model: new StandIn<MapState>(
+    matrices: packed && new Matrices(new Uint8Array(packed), nElectrodes),
+    scenes: scenes.map((scene) => ({ ...scene, numbers: decodeBase64(scene.numbers) })),
+    model: new OfflineModel<MapState>(
       {
         page: {},
         focus: null,
@@ -58,50 +59,53 @@ async function viewOf({ kind, scenes }: Content["views"][number]) {
     ),
   };
 }
-const views = await Promise.all(content.views.map(viewOf));
+const views = await Promise.all(content.views.map(loadView));
 
-function place(part: string, className = ""): HTMLElement {
+/** Append a new element to a part of the page, and return it. */
+function addContainer(part: string, className = ""): HTMLElement {
   const element = html("div", { class: className });
   document.querySelector(`.fumap-page-${part}`)?.append(element);
   return element;
 }
-const bar = place("maps", "fumap-page-controls");
-const limited = html("div", { class: "fumap fumap-page-limited", role: "status" });
-const changed = html(
+const controlsBar = addContainer("maps", "fumap-page-controls");
+const levelNote = html("div", { class: "fumap fumap-page-limited", role: "status" });
+const changedWarning = html(
   "div",
   { class: "fumap fumap-page-warning" },
   "The controls of the maps have been changed. This text describes the settings that the page " +
     "opened with. ",
   button("Restore them", "Put the controls back to the settings of this text", () => {
-    for (const name of _names) panel.set(name, settings[name]);
+    for (const name of _names) controlsModel.set(name, settings[name]);
     // The maps keep to what the controls last announced, until a later gesture.
-    panel.set("_gesture", panel.get("_gesture") + 1);
+    controlsModel.set("_gesture", controlsModel.get("_gesture") + 1);
     update();
   }),
 );
 
-/** A detector may be in the page at the opening level alone. */
-function keepToLevels(): void {
-  const method = panel.get("method");
+/** Lock the slider if the page has the chosen detector at its initial level only. */
+function restrictLevels(): void {
+  const method = controlsModel.get("method");
   const levels = content.levels[method];
   const single = levels.length === 1;
-  if (single) panel.set(levelName, levels[0]);
-  if (single) panel.set("_gesture", panel.get("_gesture") + 1);
-  bar.querySelector("input[type=range]")?.toggleAttribute("disabled", single);
+  if (single) controlsModel.set(levelName, levels[0]);
+  if (single) controlsModel.set("_gesture", controlsModel.get("_gesture") + 1);
+  controlsBar.querySelector("input[type=range]")?.toggleAttribute("disabled", single);
   const level = `${levelName === "p" ? "p" : "φ"} = ${levels[0]}`;
-  write(limited, single ? `This page has ${method.toUpperCase()} at ${level} only.` : "");
+  setText(levelNote, single ? `This page has ${method.toUpperCase()} at ${level} only.` : "");
 }
 
-/** Put a view on the scene of the controls, and return the electrodes that it has selected. */
-function show({ scenes, matrices, model }: (typeof views)[number]): number[] {
+/** Give a view the scene that matches the controls, and return its selected electrodes. */
+function updateView({ scenes, matrices, model }: (typeof views)[number]): number[] {
   const [page, focus] = [model.get("page"), model.get("focus")];
   const onPage = ({ switches }: PackedScene) =>
     switches.every(({ dim, labels, chosen }) => (page[dim] ?? labels[0]) === labels[chosen]);
-  const chosen = (scene: PackedScene) =>
-    (["method", "p", "threshold"] as const).every((name) => scene[name] === panel.get(name));
-  const scene = scenes.find((one) => chosen(one) && onPage(one)) ?? null;
-  const panels = scene && focus ? unpack(scene, count).panels : [];
-  const position = focusedIn(panels, focus);
+  const matchesControls = (scene: PackedScene) =>
+    (["method", "p", "threshold"] as const).every(
+      (name) => scene[name] === controlsModel.get(name),
+    );
+  const scene = scenes.find((candidate) => matchesControls(candidate) && onPage(candidate)) ?? null;
+  const panels = scene && focus ? unpackScene(scene, nElectrodes).panels : [];
+  const position = findFocusedPanel(panels, focus);
   const slot = scene?.slots?.[position];
   model.set("_scene", scene);
   model.set("_matrix", matrices && slot !== undefined ? matrices.at(slot) : null);
@@ -111,27 +115,31 @@ function show({ scenes, matrices, model }: (typeof views)[number]): number[] {
 }
 
 function update(): void {
-  keepToLevels();
-  const lit = views.flatMap(show).map((electrode) => head.electrodes[electrode]);
-  const shown = settingsIn(panel, _names);
+  restrictLevels();
+  const lit = views.flatMap(updateView).map((electrode) => head.electrodes[electrode]);
+  const current = readSettings(controlsModel, _names);
   for (const { model } of views) {
-    model.set("_display", { ...shown, gesture: panel.get("_gesture"), lit });
+    model.set("_display", { ...current, gesture: controlsModel.get("_gesture"), lit });
   }
-  const differs = content.described.some((name) => shown[name] !== settings[name]);
-  if (!differs) changed.remove();
-  else if (!changed.isConnected) document.querySelector(".fumap-page-changed")?.append(changed);
+  const differs = content.described.some((name) => current[name] !== settings[name]);
+  if (!differs) changedWarning.remove();
+  else if (!changedWarning.isConnected)
+    document.querySelector(".fumap-page-changed")?.append(changedWarning);
 }
 
 update();
-controls.render({ model: panel, el: bar });
-bar.append(limited);
+controls.render({ model: controlsModel, el: controlsBar });
+controlsBar.append(levelNote);
 for (const [k, { model }] of views.entries()) {
-  maps.render({ model, el: place("maps", k ? "fumap-page-half" : "") });
+  maps.render({ model, el: addContainer("maps", k ? "fumap-page-half" : "") });
 }
 type TestModel = Parameters<typeof difference.render>[0]["model"];
 for (const test of content.tests) {
   // Without menus nothing can be chosen.
   const state = { _scene: unpackTest(test), _notes: [], _status: null, _menus: null, _choice: {} };
-  difference.render({ model: new StandIn(state) as unknown as TestModel, el: place("tests") });
+  difference.render({
+    model: new OfflineModel(state) as unknown as TestModel,
+    el: addContainer("tests"),
+  });
 }
-table.render({ model: new StandIn({ _table: content.quality }), el: place("quality") });
+table.render({ model: new OfflineModel({ _table: content.quality }), el: addContainer("quality") });

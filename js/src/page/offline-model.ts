@@ -1,7 +1,8 @@
-// What takes the place of a widget's model where there is no kernel.
+// A model for the offline page, where there is no kernel.
 import type { Model } from "../shared/widget";
 
-export class StandIn<State> implements Model<State> {
+/** Holds a widget's state, and notifies its views of changes as anywidget's model does. */
+export class OfflineModel<State> implements Model<State> {
   private readonly events = new EventTarget();
 
   constructor(
@@ -28,6 +29,6 @@ export class StandIn<State> implements Model<State> {
   }
 
   send(): void {
-    // There is no kernel to tell.
+    // There is no kernel to send to.
   }
 }

@@ -1,5 +1,5 @@
-// The top of the Quality tab: a recording's segments, and the options that decide their fate.
-import { button, html, write } from "../shared/dom";
+// The top of the Quality tab: a recording's segments, and the options that decide which are used.
+import { button, html, setText } from "../shared/dom";
 import { type Status, StatusLine } from "../shared/status";
 import { Tooltip } from "../shared/tooltip";
 import { batched, onResize, widget } from "../shared/widget";
@@ -16,7 +16,7 @@ interface QualityState {
     bandwidth: number | null;
     reject: string | null;
     microvolts: number | null;
-    /** Null unless all recordings are epochs. */
+    /** This is null unless all recordings are epochs. */
     evoked: boolean | null;
   } | null;
   _pending: boolean;
@@ -25,38 +25,38 @@ interface QualityState {
   _hint: string;
 }
 
-type Typed = string | number | null;
+type FieldValue = string | number | null;
 
 function menu(name: string, titles: Record<string, string> = {}): HTMLSelectElement {
   const options = Object.entries(titles).map(([value, text]) => html("option", { value }, text));
   return html("select", { "aria-label": name }, ...options);
 }
 
-/** A field that Enter applies. `read` gives its value, or null if `hint` must be shown. */
-function entry(name: string, size: number, hint: string, read: (text: string) => Typed) {
+/** Create a field that Enter applies. `read` returns its value, or null if `hint` must be shown. */
+function textField(name: string, size: number, hint: string, read: (text: string) => FieldValue) {
   const input = html("input", {
     type: "text",
     size,
     title: "Enter applies it",
     "aria-label": name,
   });
-  const entered = (event: KeyboardEvent): Typed => {
+  const readOnEnter = (event: KeyboardEvent): FieldValue => {
     if (event.key !== "Enter") return null;
     const value = read(input.value);
     input.setCustomValidity(value === null ? hint : "");
     input.reportValidity();
     return value;
   };
-  return { input, entered };
+  return { input, readOnEnter };
 }
 
-function positive(text: string): Typed {
+function parsePositive(text: string): FieldValue {
   const value = Number(text.replace(",", "."));
   return value > 0 && Number.isFinite(value) ? value : null;
 }
 
-/** Rebuilt only when the options change, so that the choice stays. */
-function offer(select: HTMLSelectElement, titles: string[]): void {
+/** Set the options of a menu. They are rebuilt only when they change, so that the choice stays. */
+function setOptions(select: HTMLSelectElement, titles: string[]): void {
   if (JSON.stringify([...select.options].map(({ value }) => value)) === JSON.stringify(titles))
     return;
   select.replaceChildren(...titles.map((value) => html("option", { value }, value)));
@@ -74,69 +74,69 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   });
   const reject = menu("Rejection", { "": "none", auto: "outliers (auto)", limit: "over a limit" });
   const taper = menu("Taper", { "": "none", hann: "Hann", multitaper: "multitaper" });
-  const entries = {
-    limit: entry("Limit in µV", 5, "Type a number of microvolts, such as 150.", positive),
-    bandwidth: entry("Bandwidth in Hz", 5, "Type a width in Hz, such as 4.", positive),
-    channels: entry("Reference channels", 9, "Type names, such as M1, M2.", (text) =>
+  const fields = {
+    limit: textField("Limit in µV", 5, "Type a number of microvolts, such as 150.", parsePositive),
+    bandwidth: textField("Bandwidth in Hz", 5, "Type a width in Hz, such as 4.", parsePositive),
+    channels: textField("Reference channels", 9, "Type names, such as M1, M2.", (text) =>
       /[^\s,;+]/.test(text) ? text : null,
     ),
   };
-  const [limit, bandwidth, sites] = Object.values(entries).map(({ input }) => input);
+  const [limit, bandwidth, referenceChannels] = Object.values(fields).map(({ input }) => input);
   limit.inputMode = bandwidth.inputMode = "decimal";
-  [bandwidth.placeholder, sites.placeholder] = ["default", "M1, M2"];
+  [bandwidth.placeholder, referenceChannels.placeholder] = ["default", "M1, M2"];
   const bandwidthField = html("label", {}, bandwidth, "Hz wide");
   const evoked = html("input", { type: "checkbox" });
   const channel = menu("Channel");
-  const mark = button("Mark bad", "Leave this channel out of this recording", () =>
+  const markButton = button("Mark bad", "Leave this channel out of this recording", () =>
     send("bad", channel.value),
   );
   const limitField = html("label", {}, limit, "µV peak to peak");
   const evokedField = html("label", {}, evoked, "Subtract evoked response");
-  const study = html(
+  const studyFields = html(
     "fieldset",
     { "aria-label": "For all recordings" },
     html("label", {}, "Reference", reference),
-    sites,
+    referenceChannels,
     html("label", {}, "Taper", taper),
     bandwidthField,
     html("label", {}, "Reject", reject),
     limitField,
     evokedField,
   );
-  const marking = html("fieldset", { class: "fumap-marking" }, channel, mark);
-  const header = html("div", { class: "fumap-header" }, recording, marking, study);
-  const stage = html("div", { class: "fumap-segment-stage" });
+  const badChannelFields = html("fieldset", { class: "fumap-marking" }, channel, markButton);
+  const header = html("div", { class: "fumap-header" }, recording, badChannelFields, studyFields);
+  const plotArea = html("div", { class: "fumap-segment-stage" });
   const legend = html("div", { class: "fumap-segment-key" });
   const hint = html("div", { class: "fumap-caption" });
   const status = new StatusLine((event) => model.send({ event }));
   const tooltip = new Tooltip(root);
-  root.append(header, status.element, stage, legend, hint, tooltip.element);
+  root.append(header, status.element, plotArea, legend, hint, tooltip.element);
 
-  let drawn: SegmentPicture | null = null;
+  let plot: SegmentPicture | null = null;
   const draw = () => {
     const overview = model.get("_overview");
-    // While the next is read, the last picture holds the page still.
-    stage.style.opacity = overview ? "" : "0.25";
-    drawn = overview && new SegmentPicture(overview, root.clientWidth);
-    if (!overview || !drawn) return;
-    stage.replaceChildren(drawn.element);
-    legend.replaceChildren(...drawn.legend());
-    offer(
+    // While the next recording is read, the last picture stays, so that the page does not jump.
+    plotArea.style.opacity = overview ? "" : "0.25";
+    plot = overview && new SegmentPicture(overview, root.clientWidth);
+    if (!overview || !plot) return;
+    plotArea.replaceChildren(plot.element);
+    legend.replaceChildren(...plot.legend());
+    setOptions(
       channel,
       overview.channels.filter(({ dropped }) => !dropped).map(({ name }) => name),
     );
   };
   const showOptions = () => {
     const options = model.get("_options");
-    header.hidden = stage.hidden = !options;
-    write(hint, model.get("_hint"));
-    offer(recording, model.get("_recordings"));
+    header.hidden = plotArea.hidden = !options;
+    setText(hint, model.get("_hint"));
+    setOptions(recording, model.get("_recordings"));
     recording.selectedIndex = model.get("_chosen");
-    study.disabled = marking.disabled = model.get("_pending");
-    if (!options || study.disabled) return;
+    studyFields.disabled = badChannelFields.disabled = model.get("_pending");
+    if (!options || studyFields.disabled) return;
     reference.value = options.reference ?? "";
-    sites.value = options.channels;
-    sites.hidden = options.reference !== "channels";
+    referenceChannels.value = options.channels;
+    referenceChannels.hidden = options.reference !== "channels";
     taper.value = options.window ?? "";
     bandwidth.value = `${options.bandwidth ?? ""}`;
     bandwidthField.hidden = options.window !== "multitaper";
@@ -155,8 +155,8 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   ) => element.addEventListener(name, action, { signal });
   on(recording, "change", () => send("recording", recording.selectedIndex));
   on(reference, "change", () => {
-    sites.hidden = reference.value !== "channels";
-    if (!sites.hidden) sites.focus();
+    referenceChannels.hidden = reference.value !== "channels";
+    if (!referenceChannels.hidden) referenceChannels.focus();
     else if (reference.value !== (model.get("_options")?.reference ?? ""))
       send("reference", reference.value);
   });
@@ -168,17 +168,17 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     if (!limitField.hidden) limit.focus();
     else if (reject.value !== (model.get("_options")?.reject ?? "")) send("reject", reject.value);
   });
-  for (const [name, { input, entered }] of Object.entries(entries)) {
+  for (const [name, { input, readOnEnter }] of Object.entries(fields)) {
     on(input, "input", () => input.setCustomValidity(""));
     on(input, "keydown", (event) => {
-      const value = entered(event);
+      const value = readOnEnter(event);
       if (value !== null) send(name, value);
     });
   }
-  on(stage, "mousemove", (event) => tooltip.show(event, drawn?.targetAt(event)?.lines ?? []));
-  on(stage, "mouseleave", () => tooltip.hide());
-  on(stage, "click", (event) => {
-    const target = drawn?.targetAt(event)?.channel;
+  on(plotArea, "mousemove", (event) => tooltip.show(event, plot?.hitTest(event)?.lines ?? []));
+  on(plotArea, "mouseleave", () => tooltip.hide());
+  on(plotArea, "click", (event) => {
+    const target = plot?.hitTest(event)?.channel;
     if (target && !target.dropped) channel.value = target.name;
   });
   watch(["_overview"], draw);

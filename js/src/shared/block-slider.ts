@@ -3,16 +3,17 @@ import { button, html } from "./dom";
 
 const FRAME_MS = 700;
 
-export class Scrubber {
+/** Lets the user choose one of many blocks, or play them one after another. */
+export class BlockSlider {
   readonly element: HTMLElement;
   private readonly slider: HTMLInputElement;
   private readonly text = html("output");
-  private readonly play = button("▶", "Play the blocks one after another", () => this.toggle());
+  private readonly play = button("▶", "Play the blocks one after another", () => this.togglePlay());
   private timer: number | undefined;
-  private shown = 0;
-  private asked: number | null = null;
-  /** The blocks that the thumb has left on its way to `asked`. */
-  private readonly passed = new Set<number>();
+  private current = 0;
+  private requested: number | null = null;
+  /** Holds the blocks that the thumb has left on its way to `requested`. */
+  private readonly visited = new Set<number>();
 
   constructor(
     private titles: string[],
@@ -21,7 +22,7 @@ export class Scrubber {
   ) {
     const range = { type: "range", min: 0, max: titles.length - 1, "aria-label": "block" };
     this.slider = html("input", range);
-    this.slider.addEventListener("input", () => this.ask(this.slider.valueAsNumber));
+    this.slider.addEventListener("input", () => this.request(this.slider.valueAsNumber));
     this.text.style.minWidth = `${Math.min(Math.max(...titles.map((t) => t.length)), 24)}ch`;
     const track = html("span", { class: "fumap-scrubber-track" }, this.slider);
     if (event !== null) {
@@ -32,17 +33,18 @@ export class Scrubber {
     this.stop();
   }
 
-  /** The block that the maps now show. While they lag behind the user, the thumb stays put. */
+  /** Move the thumb to the block on view, unless the maps still lag behind the user. */
   show(position: number): void {
-    this.shown = position;
-    const behindKeys = this.slider.matches(":focus") && this.passed.has(position);
-    const behind = behindKeys || this.slider.matches(":active");
-    if (this.asked !== null && this.asked !== position && behind) return;
-    this.asked = null;
-    this.passed.clear();
-    this.point(position);
+    this.current = position;
+    const lagsKeyboard = this.slider.matches(":focus") && this.visited.has(position);
+    const lagsUser = lagsKeyboard || this.slider.matches(":active");
+    if (this.requested !== null && this.requested !== position && lagsUser) return;
+    this.requested = null;
+    this.visited.clear();
+    this.moveThumb(position);
   }
 
+  /** Stop playing. */
   stop(): void {
     clearInterval(this.timer);
     this.timer = undefined;
@@ -50,20 +52,20 @@ export class Scrubber {
     this.play.setAttribute("aria-label", "Play");
   }
 
-  private point(position: number): void {
+  private moveThumb(position: number): void {
     this.slider.value = `${position}`;
     this.slider.setAttribute("aria-valuetext", this.titles[position]);
     this.text.value = this.titles[position];
   }
 
-  private ask(position: number): void {
-    this.passed.add(this.asked ?? this.shown);
-    this.asked = position === this.shown ? null : position;
-    this.point(position);
+  private request(position: number): void {
+    this.visited.add(this.requested ?? this.current);
+    this.requested = position === this.current ? null : position;
+    this.moveThumb(position);
     this.choose(position);
   }
 
-  private toggle(): void {
+  private togglePlay(): void {
     if (this.timer !== undefined) {
       this.stop();
       return;
@@ -72,10 +74,10 @@ export class Scrubber {
     this.play.setAttribute("aria-label", "Pause");
     const last = this.titles.length - 1;
     const advance = () => {
-      // A slow kernel slows the film; no block is skipped.
-      if (this.asked !== null) return;
-      this.ask(this.shown < last ? this.shown + 1 : 0);
-      if (this.asked === last) this.stop();
+      // A slow kernel slows the playback, so that no block is skipped.
+      if (this.requested !== null) return;
+      this.request(this.current < last ? this.current + 1 : 0);
+      if (this.requested === last) this.stop();
     };
     this.timer = setInterval(advance, FRAME_MS);
     advance();

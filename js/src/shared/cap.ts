@@ -4,15 +4,20 @@ import type { Head } from "./wire";
 
 export const ACCENT = "#00a651";
 
+/** Return the path data of a line through points given as x, y, x, y and so on. */
 export function polyline(points: ArrayLike<number>): string {
   return `M${Array.from(points).join(" ")}`;
 }
 
-/** One pixel of line in a small map, in the head's frame. Lines grow more slowly than heads. */
+/**
+ * Return the unit of line width, in the head's frame, for a head of `radius` pixels. It is one
+ * pixel in a small map, and grows more slowly than the head.
+ */
 export function penWidth(radius: number): number {
   return (radius / 50) ** 0.5 / radius;
 }
 
+/** Return the diagonal hatching that marks missing data. */
 export function hatchPattern(id: string, step: number): SVGElement {
   return svg(
     "pattern",
@@ -28,7 +33,7 @@ export function hatchPattern(id: string, step: number): SVGElement {
   );
 }
 
-/** Paths of a cap, made once. */
+/** Holds the SVG paths of a cap's cells and borders, which are built once. */
 export class Cap {
   readonly cells: string[];
   readonly borders: string[];
@@ -46,24 +51,28 @@ export class Cap {
     this.allBorders = this.borders.join("");
   }
 
+  /** Return the x and y of an electrode. */
   position(electrode: number): [number, number] {
     return [this.head.positions[2 * electrode], this.head.positions[2 * electrode + 1]];
   }
 
-  area(electrodes: Iterable<number>): string {
+  /** Return the path data of the cells of these electrodes. */
+  cellsPath(electrodes: Iterable<number>): string {
     return Array.from(electrodes, (electrode) => this.cells[electrode]).join("");
   }
 
-  where(test: (electrode: number) => boolean): number[] {
+  /** Return the electrodes that pass `test`. */
+  electrodesWhere(test: (electrode: number) => boolean): number[] {
     return [...this.cells.keys()].filter(test);
   }
 
-  /** The borders between cells whose `side` differs. */
-  between(side: (electrode: number) => unknown): string {
+  /** Return the path data of the borders between cells that are in different groups. */
+  bordersBetween(group: (electrode: number) => unknown): string {
     const { pairs } = this.head;
-    return this.borders.filter((_, k) => side(pairs[2 * k]) !== side(pairs[2 * k + 1])).join("");
+    return this.borders.filter((_, k) => group(pairs[2 * k]) !== group(pairs[2 * k + 1])).join("");
   }
 
+  /** Return the electrode whose cell holds the point, or null. */
   electrodeAt(x: number, y: number): number | null {
     const found = this.head.cells.findIndex((cell) => {
       let inside = false;

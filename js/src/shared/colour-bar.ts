@@ -1,5 +1,7 @@
+// The colour bar that all legends share.
 import { svg, uniqueName } from "./dom";
 
+/** Return a horizontal bar with a gradient through `colours`. */
 export function colourBar(
   x: number,
   y: number,

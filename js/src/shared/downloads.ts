@@ -1,5 +1,7 @@
+// Downloads of tables as CSV and of pictures as SVG or PNG.
 import { html, picture, svg } from "./dom";
 
+/** Represents the value of one cell of a table. */
 export type Cell = string | number | boolean | null;
 
 function save(blob: Blob, name: string): void {
@@ -17,22 +19,28 @@ function csvCell(cell: Cell): string {
   return /[",;\r\n\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** Download rows as `name`.csv. */
 export function saveCsv(rows: Cell[][], name: string): void {
   const text = rows.map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
   // Without the byte-order mark, Excel misreads names outside ASCII.
   save(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
 }
 
-/** Stack a title, pictures and a caption on white paper, whatever the theme. */
-export function onPaper(title: string, pictures: SVGSVGElement[], caption: string): SVGSVGElement {
+/** Stack a title, pictures and a caption on a white background, whatever the theme. */
+export function composeFigure(
+  title: string,
+  pictures: SVGSVGElement[],
+  caption: string,
+): SVGSVGElement {
   const size = (part: SVGSVGElement, side: string) => Number(part.getAttribute(side));
   const width = Math.max(360, ...pictures.map((part) => size(part, "width")));
   const parts: SVGElement[] = [];
   let y = 8;
-  const paragraph = (text: string, font: number, weight: number) => {
-    const most = Math.floor(width / (0.58 * font));
-    for (const line of text.match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S{${most}}`, "gu")) ??
-      []) {
+  const addParagraph = (text: string, font: number, weight: number) => {
+    const maxLetters = Math.floor(width / (0.58 * font));
+    for (const line of text.match(
+      new RegExp(`\\S.{0,${maxLetters - 1}}(?=\\s|$)|\\S{${maxLetters}}`, "gu"),
+    ) ?? []) {
       y += 1.3 * font;
       parts.push(
         svg(
@@ -44,29 +52,31 @@ export function onPaper(title: string, pictures: SVGSVGElement[], caption: strin
     }
     y += 8;
   };
-  paragraph(title, 14, 700);
+  addParagraph(title, 14, 700);
   for (const part of pictures) {
     const copy = part.cloneNode(true) as SVGSVGElement;
-    for (const lit of copy.querySelectorAll(".fumap-lit")) lit.remove();
+    for (const highlightLayer of copy.querySelectorAll(".fumap-lit")) highlightLayer.remove();
     parts.push(svg("g", { transform: `translate(10 ${y})` }, ...copy.children));
     y += size(part, "height");
   }
-  paragraph(caption, 11, 400);
-  const paper = picture(width + 20, Math.ceil(y + 4), { color: "#111" });
-  paper.append(svg("rect", { width: "100%", height: "100%", fill: "#fff" }), ...parts);
-  return paper;
+  addParagraph(caption, 11, 400);
+  const figure = picture(width + 20, Math.ceil(y + 4), { color: "#111" });
+  figure.append(svg("rect", { width: "100%", height: "100%", fill: "#fff" }), ...parts);
+  return figure;
 }
 
-function asBlob(paper: SVGSVGElement): Blob {
-  return new Blob([new XMLSerializer().serializeToString(paper)], { type: "image/svg+xml" });
+function toSvgBlob(figure: SVGSVGElement): Blob {
+  return new Blob([new XMLSerializer().serializeToString(figure)], { type: "image/svg+xml" });
 }
 
-export function saveSvg(paper: SVGSVGElement, name: string): void {
-  save(asBlob(paper), `${name}.svg`);
+/** Download a figure as `name`.svg. */
+export function saveSvg(figure: SVGSVGElement, name: string): void {
+  save(toSvgBlob(figure), `${name}.svg`);
 }
 
-export async function savePng(paper: SVGSVGElement, name: string): Promise<void> {
-  const image = html("img", { src: URL.createObjectURL(asBlob(paper)) });
+/** Download a figure as `name`.png, at up to three times its size. */
+export async function savePng(figure: SVGSVGElement, name: string): Promise<void> {
+  const image = html("img", { src: URL.createObjectURL(toSvgBlob(figure)) });
   try {
     await image.decode();
   } finally {

@@ -1,6 +1,7 @@
-// The views of one Controls talk through events on the window, with no kernel in between.
+// The settings of the maps, and the window events by which the views of one Controls share them
+// without the kernel.
 
-/** Of those in fumap_widgets/scene/settings.py, the ones that scripts read; all are passed on. */
+/** Lists the settings of fumap_widgets/scene/settings.py that scripts read. All are passed on. */
 export interface Settings {
   method: string;
   p: number;
@@ -13,9 +14,11 @@ export interface Settings {
   link_vlim: Limits | null;
 }
 
+/** Gives the low and high end of a colour scale. Null leaves that end to the data. */
 export type Limits = [number | null, number | null];
 
-export function settingsIn(
+/** Return the named settings of a model. */
+export function readSettings(
   model: { get(name: keyof Settings): unknown },
   names: (keyof Settings)[],
 ): Settings {
@@ -27,7 +30,8 @@ interface Messages {
   hover: string | null;
 }
 
-export function announce<Topic extends keyof Messages>(
+/** Send a message to all views that listen on `channel`. */
+export function broadcast<Topic extends keyof Messages>(
   channel: string,
   topic: Topic,
   detail: Messages[Topic],
@@ -35,6 +39,7 @@ export function announce<Topic extends keyof Messages>(
   window.dispatchEvent(new CustomEvent(`fumap:${channel}:${topic}`, { detail }));
 }
 
+/** Call `callback` with each message of a topic on `channel`, until `signal` aborts. */
 export function listen<Topic extends keyof Messages>(
   channel: string,
   topic: Topic,

@@ -1,34 +1,37 @@
 // The line that says when maps are out of date, and why.
 import { button, html } from "./dom";
 
+/** Describes a computation that is running, was stopped or has failed. */
 export interface Status {
   state: "busy" | "stopped" | "error";
   text: string;
 }
 
-const PATIENCE_MS = 300;
+const DELAY_MS = 300;
 
-/** Tells whether something has lasted; a quick redraw must not restyle the page for nothing. */
-export class Patience {
+/** Turns true only once a wait has lasted 300 ms, so a quick redraw does not restyle the page. */
+export class DelayedFlag {
   private timer: number | undefined;
-  private over = false;
+  private elapsed = false;
 
-  constructor(private runOut: () => void) {}
+  constructor(private onElapsed: () => void) {}
 
-  lasts(waiting: boolean): boolean {
+  /** Record whether the wait goes on, and return whether it has outlasted the delay. */
+  update(waiting: boolean): boolean {
     if (waiting) {
       this.timer ??= setTimeout(() => {
-        this.over = true;
-        this.runOut();
-      }, PATIENCE_MS);
+        this.elapsed = true;
+        this.onElapsed();
+      }, DELAY_MS);
     } else {
       clearTimeout(this.timer);
-      [this.timer, this.over] = [undefined, false];
+      [this.timer, this.elapsed] = [undefined, false];
     }
-    return this.over;
+    return this.elapsed;
   }
 }
 
+/** Shows a status with a button to stop the computation or to try it again. */
 export class StatusLine {
   private readonly text = html("span");
   private readonly action = button("", "", () => this.send(this.busy ? "stop" : "retry"));

@@ -1,22 +1,25 @@
 // Buttons or a menu for each dim of which one label shows at a time.
 
-import { Scrubber } from "./block-slider";
+import { BlockSlider } from "./block-slider";
 import { button, html } from "./dom";
 import type { Label, Switch } from "./wire";
 
+/** Shows the switches of a scene, and reports the label that the user chooses. */
 export class Switches {
   readonly element = html("div", { class: "fumap-switches" });
-  private shape = "";
-  private scrubber: Scrubber | null = null;
+  private optionsKey = "";
+  private blockSlider: BlockSlider | null = null;
   private updates: ((chosen: number) => void)[] = [];
 
   constructor(private choose: (dim: string, label: Label) => void) {}
 
-  /** The elements are rebuilt only when the options change, so an open menu stays open. */
+  /**
+   * Show the switches. They are rebuilt only when the options change, so an open menu stays open.
+   */
   show(switches: Switch[]): void {
-    const shape = JSON.stringify(switches.map(({ dim, titles }) => [dim, titles]));
-    if (shape !== this.shape) {
-      this.shape = shape;
+    const optionsKey = JSON.stringify(switches.map(({ dim, titles }) => [dim, titles]));
+    if (optionsKey !== this.optionsKey) {
+      this.optionsKey = optionsKey;
       this.updates = [];
       this.stop();
       this.element.replaceChildren(...switches.map((options) => this.build(options)));
@@ -24,18 +27,19 @@ export class Switches {
     for (const [k, { chosen }] of switches.entries()) this.updates[k](chosen);
   }
 
+  /** Stop the block slider's playback. */
   stop(): void {
-    this.scrubber?.stop();
+    this.blockSlider?.stop();
   }
 
   private build({ dim, labels, titles, slider, event = null }: Switch): HTMLElement {
     if (slider) {
-      const scrubber = new Scrubber(titles, event, (position) =>
+      const blockSlider = new BlockSlider(titles, event, (position) =>
         this.choose(dim, labels[position]),
       );
-      this.scrubber = scrubber;
-      this.updates.push((chosen) => scrubber.show(chosen));
-      return scrubber.element;
+      this.blockSlider = blockSlider;
+      this.updates.push((chosen) => blockSlider.show(chosen));
+      return blockSlider.element;
     }
     if (titles.length <= 4 && titles.join("").length < 40) {
       const buttons = titles.map((title, k) =>

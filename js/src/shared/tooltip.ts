@@ -1,5 +1,7 @@
+// The tooltip that all widgets share.
 import { html } from "./dom";
 
+/** Shows lines of text beside the pointer, within the widget's box. */
 export class Tooltip {
   readonly element = html("div", { class: "fumap-tooltip", role: "tooltip", hidden: true });
 

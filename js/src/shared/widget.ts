@@ -1,6 +1,7 @@
+// The life cycle of a widget's view, on top of anywidget.
 import { html, uniqueName } from "./dom";
 
-/** The part of anywidget's model that we use; page/ has a stand-in for it. */
+/** Declares the part of anywidget's model that we use. page/offline-model.ts implements it too. */
 export interface Model<State> {
   get<Key extends keyof State>(key: Key): State[Key];
   set<Key extends keyof State>(key: Key, value: State[Key]): void;
@@ -10,61 +11,66 @@ export interface Model<State> {
   off(event: string, callback: (...message: never[]) => void): void;
 }
 
+/** Holds the arguments that anywidget passes to `render`. */
 export interface Host<State> {
   model: Model<State>;
   el: HTMLElement;
   signal?: AbortSignal;
 }
 
+/** Gives a view its model, its root element and a signal that aborts when it closes. */
 export interface View<State> {
   model: Model<State>;
   root: HTMLElement;
   signal: AbortSignal;
+  /** Call `callback` when any of these traits changes, until the view closes. */
   watch(keys: (keyof State & string)[], callback: () => void): void;
+  /** Set traits and send them to the kernel. */
   commit(changes: Partial<State>): void;
 }
 
 /**
- * JupyterLab takes the arrows and Enter for its own commands, unless the focused element itself
- * opts out. Its chords, such as Shift+Enter and Ctrl+S, are left to it.
+ * Keep JupyterLab from taking the arrows and Enter for its own commands, which it does unless the
+ * focused element itself opts out. Its shortcuts with a modifier, such as Shift+Enter and Ctrl+S,
+ * are left to it.
  */
 function keepPlainKeys(root: HTMLElement, signal: AbortSignal): void {
   const optOut = (event: KeyboardEvent) => {
     const target = event.target as Element;
     if (!(root.closest(".fumap-explorer") ?? root).contains(target)) return;
-    const chord =
+    const hasModifier =
       event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key === "Enter");
-    target.toggleAttribute("data-lm-suppress-shortcuts", !chord);
+    target.toggleAttribute("data-lm-suppress-shortcuts", !hasModifier);
   };
   window.addEventListener("keydown", optOut, { capture: true, signal });
 }
 
-/** An anywidget module whose views tell Python when they open and close. */
+/** Return an anywidget module whose views notify Python when they open and close. */
 export function widget<State>(className: string, start: (view: View<State>) => void) {
   return {
-    render({ model, el, signal: outer }: Host<State>): () => void {
+    render({ model, el, signal: hostSignal }: Host<State>): () => void {
       const controller = new AbortController();
       const { signal } = controller;
       const close = () => controller.abort();
-      outer?.addEventListener("abort", close, { signal });
+      hostSignal?.addEventListener("abort", close, { signal });
       const root = html("div", { class: `fumap ${className}` });
       el.append(root);
       keepPlainKeys(root, signal);
       const name = uniqueName();
-      const tell = (event: "opened" | "closed") => {
+      const notify = (event: "opened" | "closed") => {
         try {
           model.send({ event, view: name });
         } catch {
-          // The kernel has gone, so there is nobody to tell.
+          // The kernel has gone, so there is nothing to notify.
         }
       };
-      tell("opened");
+      notify("opened");
       // A reload drops the view without an abort.
-      window.addEventListener("pagehide", () => tell("closed"), { signal });
-      window.addEventListener("pageshow", () => tell("opened"), { signal });
+      window.addEventListener("pagehide", () => notify("closed"), { signal });
+      window.addEventListener("pageshow", () => notify("opened"), { signal });
       signal.addEventListener("abort", () => {
         root.remove();
-        tell("closed");
+        notify("closed");
       });
       start({
         model,
@@ -88,33 +94,33 @@ export function widget<State>(className: string, start: (view: View<State>) => v
   };
 }
 
-/** Run `work` once, after the changes that arrive together. */
-export function batched(work: () => void, signal: AbortSignal): () => void {
-  let waiting = false;
+/** Return a function that runs `callback` once, after all the changes that arrive together. */
+export function batched(callback: () => void, signal: AbortSignal): () => void {
+  let scheduled = false;
   return () => {
-    if (waiting) return;
-    waiting = true;
+    if (scheduled) return;
+    scheduled = true;
     queueMicrotask(() => {
-      waiting = false;
-      if (!signal.aborted) work();
+      scheduled = false;
+      if (!signal.aborted) callback();
     });
   };
 }
 
-/** Call `work` when the width changes; a frame later, or the observer would loop. */
-export function onResize(element: Element, work: () => void, signal: AbortSignal): void {
+/** Call `callback` when the width changes. It runs a frame later, or the observer would loop. */
+export function onResize(element: Element, callback: () => void, signal: AbortSignal): void {
   let width = 0;
   const observer = new ResizeObserver(() => {
     if (element.clientWidth === width) return;
     width = element.clientWidth;
     requestAnimationFrame(() => {
-      // A change of theme hides the page for a moment that the observer can miss; start it anew.
+      // A change of theme hides the page for a moment that the observer can miss, so restart it.
       if (element.clientWidth !== width && !signal.aborted) {
         width = element.clientWidth;
         observer.unobserve(element);
         observer.observe(element);
       }
-      work();
+      callback();
     });
   });
   observer.observe(element);

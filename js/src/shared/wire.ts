@@ -1,8 +1,12 @@
-// What every widget is sent alike. Points are flat lists of x, y, with y downwards.
+// The data that several widgets are sent in the same form. Points are flat lists of x, y, with y
+// downwards.
 
+/** Represents a coordinate value along one dim of the coherence array. */
 export type Label = string | number | boolean;
+/** Maps dims to one label each. */
 export type Labels = Record<string, Label>;
 
+/** Holds the geometry of a cap, in a head of radius 1. */
 export interface Head {
   electrodes: string[];
   positions: number[];
@@ -16,6 +20,7 @@ export interface Head {
   greys: string[];
 }
 
+/** Holds a colour scale, whose `colours` run evenly from `low` to `high`. */
 export interface Scale {
   title: string;
   low: number;
@@ -23,6 +28,7 @@ export interface Scale {
   colours: string[];
 }
 
+/** Holds the labels of a dim of which one shows at a time, and the index of that one. */
 export interface Switch {
   dim: string;
   labels: Label[];
@@ -33,7 +39,8 @@ export interface Switch {
   event?: number | null;
 }
 
-export function floats(view: ArrayBufferView): Float32Array {
-  // A copy, since a message's buffers need not be aligned.
+/** Read a buffer as float32 values. */
+export function readFloats(view: ArrayBufferView): Float32Array {
+  // The bytes are copied, since a message's buffers need not be aligned.
   return new Float32Array(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
 }

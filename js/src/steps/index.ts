@@ -4,9 +4,9 @@ import { Cap } from "../shared/cap";
 import { button, html } from "../shared/dom";
 import { batched, widget } from "../shared/widget";
 import type { Head } from "../shared/wire";
-import { drawBoard } from "./head";
+import { drawStep } from "./head";
 import type { Run } from "./run";
-import { agenda, key } from "./side-panel";
+import { drawKey, drawQueue } from "./side-panel";
 import "./steps.css";
 
 interface State {
@@ -28,7 +28,7 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   // A step of the old run must not reach the kernel after it has changed method.
   let waiting = false;
 
-  const go = (step: number) => {
+  const goTo = (step: number) => {
     if (!waiting) commit({ step: Math.max(0, Math.min(step, last())) });
   };
   const pause = () => {
@@ -38,14 +38,14 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   };
   const jump = (step: number) => {
     pause();
-    go(step);
+    goTo(step);
   };
   const play = button("Play", "Play or pause the steps", () => {
     if (timer !== undefined) return pause();
-    if (current() === last()) go(0);
+    if (current() === last()) goTo(0);
     play.textContent = "Pause";
     timer = setInterval(() => {
-      go(current() + 1);
+      goTo(current() + 1);
       if (current() === last()) pause();
     }, PLAY_MILLISECONDS);
   });
@@ -63,16 +63,16 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   const count = html("span", { class: "fumap-count" });
   const error = html("div", { class: "fumap-status", "data-state": "error", role: "alert" });
   const title = html("div", { class: "fumap-title" });
-  const board = html("div", { class: "fumap-board" });
-  const story = html("p", { class: "fumap-story", "aria-live": "polite" });
+  const plotArea = html("div", { class: "fumap-board" });
+  const explanation = html("p", { class: "fumap-story", "aria-live": "polite" });
   const list = html("div", { class: "fumap-agenda" });
   const legend = html("div", { class: "fumap-key" });
   const buttons = html("div", { class: "fumap-buttons" }, back, next, play, merge);
-  const notes = html("div", { class: "fumap-notes" }, title, story, list, legend);
+  const notes = html("div", { class: "fumap-notes" }, title, explanation, list, legend);
   root.append(
     html("div", { class: "fumap-transport" }, method, buttons, slider, count),
     error,
-    html("div", { class: "fumap-scene" }, board, notes),
+    html("div", { class: "fumap-scene" }, plotArea, notes),
   );
 
   const show = () => {
@@ -86,16 +86,16 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
     merge.ariaDisabled = `${nextMerge() < 0}`;
     merge.hidden = run.method !== "iwb";
     title.textContent = run.title;
-    story.textContent = run.frames[step].text;
-    board.replaceChildren(drawBoard(cap, run, step, model.get("_outlined")));
-    list.replaceChildren(...agenda(run, step, cap.head.electrodes));
-    legend.replaceChildren(...key(run));
+    explanation.textContent = run.frames[step].text;
+    plotArea.replaceChildren(drawStep(cap, run, step, model.get("_outlined")));
+    list.replaceChildren(...drawQueue(run, step, cap.head.electrodes));
+    legend.replaceChildren(...drawKey(run));
   };
   const setWaiting = (value: boolean) => {
     waiting = value;
     root.ariaBusy = `${value}`;
   };
-  const settle = () => {
+  const showMethodAndError = () => {
     const message = model.get("_error");
     error.textContent = message;
     error.hidden = !message;
@@ -112,7 +112,7 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   slider.addEventListener("input", () => jump(slider.valueAsNumber), { signal });
   signal.addEventListener("abort", pause);
   watch(["step", "_run"], batched(show, signal));
-  watch(["_run", "_error"], batched(settle, signal));
-  settle();
+  watch(["_run", "_error"], batched(showMethodAndError, signal));
+  showMethodAndError();
   show();
 });

@@ -1,7 +1,9 @@
 // What fumap_widgets/scene/steps.py sends.
 
+/** Holds two indices: the ends of an edge, or an electrode and its basin. */
 export type Pair = [number, number];
 
+/** Holds one step of a detector's run. */
 export interface Frame {
   action: string;
   text: string;
@@ -12,27 +14,29 @@ export interface Frame {
   changes: Pair[];
 }
 
-/** An edge that waits in the queue from frame `first` to frame `last`. */
-export interface Waiting {
+/** Holds an edge that is in the queue from frame `first` to frame `last`. */
+export interface QueuedEdge {
   ends: Pair;
   value: number;
   first: number;
   last: number;
 }
 
+/** Holds all steps of a detector's run on one map. */
 export interface Run {
   method: string;
   title: string;
   frames: Frame[];
-  queue: Waiting[];
+  queue: QueuedEdge[];
   markers: number[];
   order: number[];
   local: (number | null)[];
+  /** Gives each electrode the colour of its local coherence. */
   landscape: string[];
   colours: string[];
 }
 
-/** Per electrode its basin, or -1. */
+/** Return the basin of each electrode after a step, or -1 where it has none. */
 export function basinsAt(run: Run, step: number): number[] {
   const basins = run.local.map(() => -1);
   for (const frame of run.frames.slice(0, step + 1)) {
@@ -41,6 +45,7 @@ export function basinsAt(run: Run, step: number): number[] {
   return basins;
 }
 
-export function queueAt(run: Run, step: number): Waiting[] {
+/** Return the edges that are in the queue at a step. */
+export function queueAt(run: Run, step: number): QueuedEdge[] {
   return run.queue.filter(({ first, last }) => first <= step && step <= last);
 }

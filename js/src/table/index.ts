@@ -7,7 +7,7 @@ interface TableState {
   _table: { title?: string; name?: string; columns?: string[]; rows?: Cell[][] };
 }
 
-function shown(cell: Cell): string {
+function formatCell(cell: Cell): string {
   if (typeof cell === "number" && !Number.isInteger(cell)) return cell.toPrecision(3);
   return `${cell ?? ""}`;
 }
@@ -24,7 +24,7 @@ export default widget<TableState>("fumap-table", ({ model, root, watch }) => {
       ...columns.map((text) => html("th", { scope: "col" }, text.replaceAll("_", " "))),
     );
     const body = rows.map((row) =>
-      html("tr", {}, ...row.map((cell) => html("td", {}, shown(cell)))),
+      html("tr", {}, ...row.map((cell) => html("td", {}, formatCell(cell)))),
     );
     // Nothing in the table takes the focus, so the keyboard could not scroll it otherwise.
     const scrolling = { class: "fumap-stage", tabindex: 0, role: "group", "aria-label": title };

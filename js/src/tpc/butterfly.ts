@@ -1,6 +1,6 @@
 // All traces within the window, with the selected ones in colour.
-import { counted, html, svg } from "../shared/dom";
-import { type Context, clamp, Memory, signed } from "./context";
+import { formatCount, html, svg } from "../shared/dom";
+import { ChangeTracker, type Context, clamp, formatNumber } from "./context";
 import { onDrag } from "./dragging";
 import { patch } from "./patch";
 import { MARGIN, TimePlot } from "./time-plot";
@@ -8,16 +8,17 @@ import { Curves } from "./wire";
 
 const GREY = "#8c8c8c";
 // From this many samples to a column, a trace is a band and no longer a line.
-const DENSE = 8;
-const MOST_NAMED = 12;
+const DENSE_SAMPLES = 8;
+const MAX_NAMED = 12;
 
+/** Draws the butterfly plot of one condition, and its legend. */
 export class Butterfly {
   readonly element: HTMLElement;
   readonly legend = html("div", { class: "fumap-tpc-legend" });
   private readonly plot: TimePlot;
-  // A canvas, so that moving an instant does not paint hundreds of curves again.
+  // The traces are on a canvas, so that moving an instant does not paint hundreds of them again.
   private readonly canvas = html("canvas");
-  private readonly memory = new Memory();
+  private readonly tracker = new ChangeTracker();
 
   constructor(
     private context: Context,
@@ -36,19 +37,20 @@ export class Butterfly {
     );
   }
 
+  /** Redraw the layers whose inputs have changed. */
   draw(width: number, height: number): void {
-    const { context, memory } = this;
+    const { context, tracker } = this;
     const spreads = context.get("_spreads");
     const { window, limit, conditions } = spreads;
     this.plot.draw({ width, height, start: window[0], stop: window[1], low: -limit, high: limit });
     const { axes } = this.plot;
     const { traces } = conditions[this.index];
-    if (memory.changed("all", axes, spreads)) this.drawAll(new Curves(traces));
+    if (tracker.changed("all", axes, spreads)) this.drawAll(new Curves(traces));
     const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
-    if (memory.changed("chosen", axes, spreads, ...chosen)) this.drawChosen(new Curves(traces));
+    if (tracker.changed("chosen", axes, spreads, ...chosen)) this.drawSelected(new Curves(traces));
   }
 
-  /** The plot's inside, beyond which traces are cut off. */
+  /** Return the plot's inner box, beyond which traces are cut off. */
   private box() {
     const [x, y, { stop, low }] = [MARGIN.left, MARGIN.top, this.plot.axes];
     return { x, y, width: this.plot.x(stop) - x, height: this.plot.y(low) - y };
@@ -56,34 +58,40 @@ export class Butterfly {
 
   private drawAll(curves: Curves): void {
     const { canvas, context, plot } = this;
-    const [{ x, y, width, height }, sharpness] = [this.box(), window.devicePixelRatio];
+    const [{ x, y, width, height }, pixelRatio] = [this.box(), window.devicePixelRatio];
     canvas.style.cssText = `left: ${x}px; top: ${y}px; width: ${width}px; height: ${height}px`;
     const rows = [...context.frame.electrodes.keys()].filter((e) => context.hasData(this.index, e));
     const samples = (plot.axes.stop - plot.axes.start) * context.frame.sfreq;
-    const dense = samples > DENSE * curves.times.length;
-    canvas.width = dense ? curves.times.length : width * sharpness;
-    canvas.height = dense ? height : height * sharpness;
+    const dense = samples > DENSE_SAMPLES * curves.times.length;
+    canvas.width = dense ? curves.times.length : width * pixelRatio;
+    canvas.height = dense ? height : height * pixelRatio;
     // Keep it off the GPU, where WebKit loses the picture once the page has been hidden.
-    const pen = canvas.getContext("2d", { willReadFrequently: true });
-    if (!pen) return;
+    const canvasContext = canvas.getContext("2d", { willReadFrequently: true });
+    if (!canvasContext) return;
     if (dense) {
-      this.shade(pen, curves, rows);
+      this.shade(canvasContext, curves, rows);
       return;
     }
-    pen.scale(sharpness, sharpness);
-    pen.translate(-x, -y);
-    Object.assign(pen, { strokeStyle: GREY, globalAlpha: 0.45, lineWidth: 1 / sharpness });
+    canvasContext.scale(pixelRatio, pixelRatio);
+    canvasContext.translate(-x, -y);
+    Object.assign(canvasContext, {
+      strokeStyle: GREY,
+      globalAlpha: 0.45,
+      lineWidth: 1 / pixelRatio,
+    });
     for (const row of rows) {
-      pen.beginPath();
-      curves.walk(row, (time, value) => pen.lineTo(plot.x(time), plot.y(value)));
-      pen.stroke();
+      canvasContext.beginPath();
+      curves.forEachPoint(row, (time, value) => canvasContext.lineTo(plot.x(time), plot.y(value)));
+      canvasContext.stroke();
     }
   }
 
-  /** Count the bands that cover each pixel, which is far quicker than to fill them in turn. */
-  private shade(pen: CanvasRenderingContext2D, curves: Curves, rows: number[]): void {
-    const { width, height } = pen.canvas;
-    const image = pen.createImageData(width, height);
+  /**
+   * Shade each pixel by how many bands cover it, which is far quicker than filling them in turn.
+   */
+  private shade(canvasContext: CanvasRenderingContext2D, curves: Curves, rows: number[]): void {
+    const { width, height } = canvasContext.canvas;
+    const image = canvasContext.createImageData(width, height);
     image.data.fill(Number.parseInt(GREY.slice(1, 3), 16));
     const line = (value: number) => Math.floor(this.plot.y(value) - MARGIN.top);
     const changes = new Int32Array(height + 1);
@@ -99,14 +107,16 @@ export class Butterfly {
           covering && 95 + 160 * Math.sqrt(covering / rows.length);
       }
     }
-    pen.putImageData(image, 0, 0);
+    canvasContext.putImageData(image, 0, 0);
   }
 
-  private drawChosen(curves: Curves): void {
+  private drawSelected(curves: Curves): void {
     const { context, plot, index } = this;
     const { paint, unit } = context.frame;
     const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
-    const traced = context.traced().filter(({ electrode }) => context.hasData(index, electrode));
+    const selected = context
+      .highlightedTraces()
+      .filter(({ electrode }) => context.hasData(index, electrode));
     const box = this.box();
     const band = brush && {
       ...box,
@@ -119,9 +129,9 @@ export class Butterfly {
         "svg",
         { ...box, viewBox: Object.values(box).join(" ") },
         band ? svg("rect", { ...band, fill: `${paint.brush}20` }) : false,
-        ...traced.map(({ name, electrode, colour }) => {
-          const pen = { stroke: colour, "stroke-width": curves.exact ? 1.7 : 1 };
-          return svg("path", { "data-trace": name, d: plot.path(curves, electrode), ...pen });
+        ...selected.map(({ name, electrode, colour }) => {
+          const style = { stroke: colour, "stroke-width": curves.exact ? 1.7 : 1 };
+          return svg("path", { "data-trace": name, d: plot.path(curves, electrode), ...style });
         }),
       ),
     );
@@ -130,13 +140,13 @@ export class Butterfly {
       swatch.style.background = colour;
       return html("span", {}, swatch, text);
     };
-    const entries = traced.slice(0, MOST_NAMED).map(({ name, colour }) => entry(colour, name));
-    if (traced.length > MOST_NAMED) {
-      entries.push(html("span", {}, `and ${traced.length - MOST_NAMED} more`));
+    const entries = selected.slice(0, MAX_NAMED).map(({ name, colour }) => entry(colour, name));
+    if (selected.length > MAX_NAMED) {
+      entries.push(html("span", {}, `and ${selected.length - MAX_NAMED} more`));
     }
     if (brush && brushed) {
-      const range = `${signed(brush.low)} to ${signed(brush.high)} ${unit}`;
-      const count = counted(brushed.count, "time step");
+      const range = `${formatNumber(brush.low)} to ${formatNumber(brush.high)} ${unit}`;
+      const count = formatCount(brushed.count, "time step");
       entries.push(entry(paint.brush, `${count} with ${brush.electrode} at ${range}`));
     }
     patch(this.legend, ...entries);

@@ -3,29 +3,34 @@ import { Tooltip } from "../shared/tooltip";
 import type { View } from "../shared/widget";
 import type { Frame, State } from "./wire";
 
+/** Limit a value to the range from `low` to `high`. */
 export function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
 }
 
-export function signed(value: number, digits = 3): string {
+/** Format a number to `digits` significant digits, with a true minus sign. */
+export function formatNumber(value: number, digits = 3): string {
   return `${Number(value.toPrecision(digits))}`.replace("-", "−");
 }
 
+/** Return the path data of a line through points given as x, y, x, y and so on, times `scale`. */
 export function polyline(flat: number[], scale = 1): string {
   return `M${flat.map((value) => (value * scale).toFixed(2)).join(" ")}`;
 }
 
-/** Tells whether what a layer is drawn from has changed, so that a drag redraws little. */
-export class Memory {
-  private readonly seen = new Map<string, unknown[]>();
+/** Detects whether the inputs of a layer have changed, so that a drag redraws little. */
+export class ChangeTracker {
+  private readonly lastInputs = new Map<string, unknown[]>();
 
+  /** Record the inputs of a layer, and return whether they differ from its last ones. */
   changed(layer: string, ...inputs: unknown[]): boolean {
-    const before = this.seen.get(layer);
-    this.seen.set(layer, inputs);
+    const before = this.lastInputs.get(layer);
+    this.lastInputs.set(layer, inputs);
     return !before || inputs.some((input, k) => input !== before[k]);
   }
 }
 
+/** Gives the parts of one view its state, its time axis and the ways to change them. */
 export class Context {
   readonly frame: Frame;
   readonly tooltip: Tooltip;
@@ -41,11 +46,15 @@ export class Context {
     return this.view.model.get(key);
   }
 
-  /** The widget manager keeps one request in flight and merges the rest, so the newest wins. */
+  /**
+   * Set traits. The widget manager keeps one request in flight and merges the rest, so the newest
+   * wins.
+   */
   set(changes: Partial<State>): void {
     this.view.commit(changes);
   }
 
+  /** Listen to an element's events until the view closes. */
   on<Name extends keyof GlobalEventHandlersEventMap>(
     element: Element,
     name: Name,
@@ -54,25 +63,27 @@ export class Context {
     element.addEventListener(name, action as EventListener, { signal: this.view.signal });
   }
 
+  /** Return the index of the sample nearest to a time. */
   sample(time: number): number {
     return clamp(Math.round((time - this.frame.first) * this.frame.sfreq), 0, this.lastSample);
   }
 
-  timeOf(sample: number): number {
+  /** Return the time of a sample, in seconds. */
+  sampleTime(sample: number): number {
     const time = this.frame.first + clamp(sample, 0, this.lastSample) / this.frame.sfreq;
     // Python's traits should read 0.021, not 0.020999999999999998.
     return Number(time.toFixed(9));
   }
 
-  /** A time in the unit that is shown, with enough digits to tell a sample from the next. */
-  figures(time: number): string {
+  /** Format a time in the unit on view, with enough digits to tell a sample from the next. */
+  formatTime(time: number): string {
     const factor = this.frame.timeUnit[1];
     const digits = Math.max(Math.ceil(Math.log10(this.frame.sfreq / factor) - 1e-9), 0);
-    return Number((this.timeOf(this.sample(time)) * factor).toFixed(digits)).toFixed(digits);
+    return Number((this.sampleTime(this.sample(time)) * factor).toFixed(digits)).toFixed(digits);
   }
 
-  written(time: number): string {
-    return `${this.figures(time).replace("-", "−")} ${this.frame.timeUnit[0]}`;
+  formatTimeWithUnit(time: number): string {
+    return `${this.formatTime(time).replace("-", "−")} ${this.frame.timeUnit[0]}`;
   }
 
   hasData(condition: number, electrode: number): boolean {
@@ -83,8 +94,8 @@ export class Context {
     return this.get("mirror") === this.frame.conditions[condition].name;
   }
 
-  /** The electrodes whose traces stand out, with their colours. */
-  traced(): { name: string; electrode: number; colour: string }[] {
+  /** Return the selected and the brushed electrodes, with the colours of their traces. */
+  highlightedTraces(): { name: string; electrode: number; colour: string }[] {
     const { electrodes, traceColours } = this.frame;
     const brush = this.get("brush");
     const names = new Set([...this.get("selection"), ...(brush ? [brush.electrode] : [])]);
@@ -97,13 +108,13 @@ export class Context {
 
   moveInstant(index: number, sample: number): void {
     const times = this.get("times");
-    if (index < times.length) this.set({ times: times.with(index, this.timeOf(sample)) });
+    if (index < times.length) this.set({ times: times.with(index, this.sampleTime(sample)) });
   }
 
   addInstant(sample: number): void {
     const times = this.get("times");
     if (times.length < this.frame.colours.length) {
-      this.set({ times: [...times, this.timeOf(sample)] });
+      this.set({ times: [...times, this.sampleTime(sample)] });
     }
   }
 
@@ -111,13 +122,16 @@ export class Context {
     this.set({ times: this.get("times").toSpliced(index, 1) });
   }
 
-  /** A window holds two time steps or more. */
+  /** Set the window between two samples, unless they are the same. */
   setWindow(one: number, other: number): void {
-    const [start, stop] = [Math.min(one, other), Math.max(one, other)].map((s) => this.timeOf(s));
+    const [start, stop] = [Math.min(one, other), Math.max(one, other)].map((s) =>
+      this.sampleTime(s),
+    );
     if (start < stop) this.set({ window: [start, stop] });
   }
 
-  toggle(name: string): void {
+  /** Add an electrode to the selection, or remove it. */
+  toggleSelection(name: string): void {
     const chosen = this.get("selection");
     const others = chosen.filter((one) => one !== name);
     this.set({ selection: others.length < chosen.length ? others : [...chosen, name] });

@@ -1,20 +1,21 @@
 // The global field power, on which instants and the window are chosen.
 import { svg } from "../shared/dom";
-import { type Context, Memory } from "./context";
-import { type Gesture, onDrag } from "./dragging";
+import { ChangeTracker, type Context } from "./context";
+import { type DragHandler, onDrag } from "./dragging";
 import { patch } from "./patch";
-import { MARGIN, REACH, TimePlot } from "./time-plot";
+import { HIT_RADIUS, MARGIN, TimePlot } from "./time-plot";
 import { Curves } from "./wire";
 
 const HEIGHT = 104;
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
-export class PowerPlot {
+/** Draws the global field power of one condition, with handles for the instants and the window. */
+export class GfpPlot {
   readonly plot: TimePlot;
   private readonly curve = svg("path", { class: "fumap-tpc-power", stroke: "currentColor" });
   private readonly outside = svg("path", { fill: "#8884" });
   private readonly ends = svg("g", { fill: "#888" });
-  private readonly memory = new Memory();
+  private readonly tracker = new ChangeTracker();
 
   constructor(
     private context: Context,
@@ -36,27 +37,28 @@ export class PowerPlot {
   }
 
   draw(width: number): void {
-    const { context, plot, memory } = this;
+    const { context, plot, tracker } = this;
     const { first, last, powerLimit, conditions } = context.frame;
     const axes = { width, height: HEIGHT, start: first, stop: last, low: 0, high: powerLimit };
     plot.draw(axes, (k, time) =>
       svg("circle", { ...this.slider(`Instant ${k + 1}`, `instant ${k}`, time), cy: 7, r: 5.5 }),
     );
-    if (memory.changed("curve", width)) {
+    if (tracker.changed("curve", width)) {
       this.curve.setAttribute("d", plot.path(new Curves(conditions[this.index].power), 0));
     }
-    if (memory.changed("window", width, context.get("window"))) {
-      const [start, stop] = this.window().map((sample) => context.timeOf(sample));
+    if (tracker.changed("window", width, context.get("window"))) {
+      const [start, stop] = this.window().map((sample) => context.sampleTime(sample));
       this.outside.setAttribute("d", plot.column(first, start) + plot.column(stop, last));
-      const grip = { y: (MARGIN.top + plot.y(0)) / 2 - 10, width: 6, height: 20, rx: 2 };
-      const grips = [start, stop].map((time, k) => {
+      const handle = { y: (MARGIN.top + plot.y(0)) / 2 - 10, width: 6, height: 20, rx: 2 };
+      const handles = [start, stop].map((time, k) => {
         const slider = this.slider(k ? "Window stop" : "Window start", `end ${k}`, time);
-        return svg("rect", { ...slider, ...grip, x: plot.x(time) - 3 });
+        return svg("rect", { ...slider, ...handle, x: plot.x(time) - 3 });
       });
-      patch(this.ends, ...grips);
+      patch(this.ends, ...handles);
     }
   }
 
+  /** Return the attributes that make a handle a slider for the keyboard and screen readers. */
   private slider(name: string, key: string, time: number) {
     return {
       role: "slider",
@@ -66,7 +68,7 @@ export class PowerPlot {
       "aria-valuemin": this.context.frame.first,
       "aria-valuemax": this.context.frame.last,
       "aria-valuenow": time,
-      "aria-valuetext": this.context.written(time),
+      "aria-valuetext": this.context.formatTimeWithUnit(time),
     };
   }
 
@@ -74,14 +76,15 @@ export class PowerPlot {
     return this.context.get("window").map((time) => this.context.sample(time));
   }
 
+  /** Return which end of the window is near x: 0, 1, or -1 for neither. */
   private endAt(x: number): number {
     const distances = this.context.get("window").map((time) => Math.abs(this.plot.x(time) - x));
-    const least = Math.min(...distances);
-    return least <= REACH ? distances.indexOf(least) : -1;
+    const nearest = Math.min(...distances);
+    return nearest <= HIT_RADIUS ? distances.indexOf(nearest) : -1;
   }
 
-  /** A drag from one end keeps the other; from anywhere else, it makes a new window. */
-  private dragWindow(x: number): Gesture {
+  /** Start a drag of one end of the window, or of a new window if no end is near x. */
+  private dragWindow(x: number): DragHandler {
     const end = this.endAt(x);
     const anchor = end < 0 ? this.plot.sampleAt(x) : this.window()[1 - end];
     return { move: (to) => this.context.setWindow(anchor, this.plot.sampleAt(to.x)) };
@@ -92,12 +95,12 @@ export class PowerPlot {
     const [kind, number] = ((event.target as SVGElement).dataset.key ?? "").split(" ");
     const k = Number(number);
     if (kind === "instant" && (event.key === "Delete" || event.key === "Backspace")) {
-      // The keyboard must stay in the widget: in the notebook, keys edit cells.
+      // The focus must stay in the widget, since keys edit cells in the notebook.
       this.ends.querySelector<SVGElement>("rect")?.focus();
       context.removeInstant(k);
     } else if (kind) {
       const window = this.window();
-      const to = this.stepped(
+      const to = this.sampleAfterKey(
         event,
         kind === "end" ? window[k] : context.sample(context.get("times")[k]),
       );
@@ -110,7 +113,8 @@ export class PowerPlot {
     event.stopPropagation();
   }
 
-  private stepped({ key, shiftKey }: KeyboardEvent, sample: number): number | null {
+  /** Return the sample to which a key moves a handle, or null for any other key. */
+  private sampleAfterKey({ key, shiftKey }: KeyboardEvent, sample: number): number | null {
     const { context } = this;
     const stride = shiftKey ? Math.max(Math.round(context.lastSample / 50), 10) : 1;
     const peaks = context.get("_spreads").peaks.map((time) => context.sample(time));

@@ -3,13 +3,13 @@ import "./tpc.css";
 import { html } from "../shared/dom";
 import { StatusLine } from "../shared/status";
 import { batched, onResize, widget } from "../shared/widget";
-import { Context, signed } from "./context";
+import { Context, formatNumber } from "./context";
 import { GAP, Panel } from "./panel";
-import { write } from "./patch";
+import { setText } from "./patch";
 import { Toolbar } from "./toolbar";
 import type { State } from "./wire";
 
-const NARROWEST = 340;
+const MIN_PANEL_WIDTH = 340;
 const HELP =
   "Click a tile to trace it, or drag up or down on it to brush amplitudes. On the GFP plot, " +
   "drag an instant, double-click to add or remove one, or drag elsewhere to set the window.";
@@ -33,23 +33,23 @@ export default widget<State>("fumap-tpc", (view) => {
     context.tooltip.element,
   );
 
-  // Kept from the last resize, so that a drag forces no layout.
-  let room = 0;
+  // The width is kept from the last resize, so that a drag forces no layout.
+  let width = 0;
   const draw = batched(() => {
     const spreads = model.get("_spreads");
     toolbar.draw();
     status.show(model.get("_status"), true);
-    write(low, signed(-spreads.limit, 6));
-    write(high, `${signed(spreads.limit, 6)} ${unit}`);
+    setText(low, formatNumber(-spreads.limit, 6));
+    setText(high, `${formatNumber(spreads.limit, 6)} ${unit}`);
     key.hidden = !model.get("_instants").times.length;
     clipped.hidden = !spreads.clipped;
-    if (!room) return;
-    const rows = Math.ceil(panels.length / Math.max(Math.floor(room / NARROWEST), 1));
+    if (!width) return;
+    const rows = Math.ceil(panels.length / Math.max(Math.floor(width / MIN_PANEL_WIDTH), 1));
     const columns = Math.ceil(panels.length / rows);
-    for (const panel of panels) panel.draw(Math.floor((room + GAP) / columns) - GAP);
+    for (const panel of panels) panel.draw(Math.floor((width + GAP) / columns) - GAP);
   }, signal);
   const resize = () => {
-    room = root.clientWidth && Math.max(root.clientWidth, 160);
+    width = root.clientWidth && Math.max(root.clientWidth, 160);
     draw();
   };
   watch(["times", "window", "limit", "selection", "brush", "mirror"], draw);

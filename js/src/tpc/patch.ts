@@ -1,6 +1,6 @@
 /**
  * Make `parent`'s children equal to `children`, reusing its nodes. They keep the focus, and
- * JupyterLab's style sheets make a new element far dearer than a new attribute.
+ * JupyterLab's style sheets make a new element far slower than a new attribute.
  */
 export function patch(parent: Node, ...children: Node[]): void {
   for (const [k, child] of children.entries()) {
@@ -20,6 +20,7 @@ export function patch(parent: Node, ...children: Node[]): void {
   while (parent.childNodes.length > children.length) parent.lastChild?.remove();
 }
 
-export function write(element: Element, text: string): void {
+/** Set the text of an element, reusing its text node. */
+export function setText(element: Element, text: string): void {
   patch(element, new Text(text));
 }

@@ -1,6 +1,6 @@
 // Selecting, brushing and reading tiles, by pointer and by keyboard.
-import { floats } from "../shared/wire";
-import { type Context, signed } from "./context";
+import { readFloats } from "../shared/wire";
+import { type Context, formatNumber } from "./context";
 import { onDrag } from "./dragging";
 import type { Tiles } from "./tiles";
 
@@ -11,9 +11,10 @@ const ARROWS: Record<string, [number, number]> = {
   ArrowDown: [0, 1],
 };
 
+/** Handle the pointer and the keyboard on the tiles of one condition. */
 export function listenToTiles(context: Context, tiles: Tiles): void {
   const { frame } = context;
-  const nameOf = (tile: number) => frame.electrodes[frame.tiles[tile].electrode];
+  const electrodeName = (tile: number) => frame.electrodes[frame.tiles[tile].electrode];
   const tileAt = ({ x, y }: DOMPoint) =>
     tiles.places.findIndex(
       (place) =>
@@ -27,17 +28,18 @@ export function listenToTiles(context: Context, tiles: Tiles): void {
       const tile = tileAt(from);
       if (!tiles.places[tile]?.option) return null;
       return {
-        click: () => context.toggle(nameOf(tile)),
+        click: () => context.toggleSelection(electrodeName(tile)),
         move(to) {
           const ends = [from, to].map(({ y }) => Number(tiles.valueAt(tile, y).toPrecision(3)));
           const [low, high] = [Math.min(...ends), Math.max(...ends)];
           if (low < high && context.hasData(tiles.index, frame.tiles[tile].electrode)) {
-            context.set({ brush: { electrode: nameOf(tile), low, high } });
+            context.set({ brush: { electrode: electrodeName(tile), low, high } });
           }
         },
       };
     },
-    (point, event) => context.tooltip.show(event, describe(context, tiles.index, tileAt(point))),
+    (point, event) =>
+      context.tooltip.show(event, describeTile(context, tiles.index, tileAt(point))),
   );
 
   const focused = (event: Event) => tiles.places.findIndex(({ option }) => option === event.target);
@@ -52,8 +54,9 @@ export function listenToTiles(context: Context, tiles: Tiles): void {
       tiles.current = next;
       const { right, bottom } = (tiles.places[next].option as Element).getBoundingClientRect();
       const corner = new MouseEvent("mousemove", { clientX: right, clientY: bottom });
-      context.tooltip.show(corner, describe(context, tiles.index, next));
-    } else if (event.key === "Enter" || event.key === " ") context.toggle(nameOf(tile));
+      context.tooltip.show(corner, describeTile(context, tiles.index, next));
+    } else if (event.key === "Enter" || event.key === " ")
+      context.toggleSelection(electrodeName(tile));
     else if (event.key === "Escape") context.set({ selection: [], brush: null });
     else return;
     event.preventDefault();
@@ -61,36 +64,38 @@ export function listenToTiles(context: Context, tiles: Tiles): void {
   });
 }
 
-/** The nearest electrode in a direction; left and right stay in the row. */
+/** Return the nearest tile with an electrode in a direction. Left and right stay in the row. */
 function neighbour({ places }: Tiles, tile: number, [dx, dy]: [number, number]): number {
-  let [best, least] = [tile, Infinity];
+  let [best, lowestCost] = [tile, Infinity];
   for (const [other, { x, y, option }] of places.entries()) {
-    const [across, down] = [x - places[tile].x, y - places[tile].y];
-    const ahead = across * dx + down * dy;
-    const cost = ahead + 0.5 * Math.abs(across * dy);
-    if (option && ahead > 0 && !(dx && down) && cost < least) [best, least] = [other, cost];
+    const [offsetX, offsetY] = [x - places[tile].x, y - places[tile].y];
+    const ahead = offsetX * dx + offsetY * dy;
+    const cost = ahead + 0.5 * Math.abs(offsetX * dy);
+    if (option && ahead > 0 && !(dx && offsetY) && cost < lowestCost)
+      [best, lowestCost] = [other, cost];
   }
   return best;
 }
 
-function describe(context: Context, index: number, tile: number): string[] {
+/** Return the lines of a tile's tooltip. */
+function describeTile(context: Context, index: number, tile: number): string[] {
   const { tiles, electrodes, conditions, unit } = context.frame;
   if (tile < 0) return [];
   const { electrode } = tiles[tile];
   if (!context.hasData(index, electrode)) {
-    const fault = conditions[index].faults[electrode];
-    const title = electrode < 0 ? "No electrode" : `${electrodes[electrode]}: ${fault}`;
+    const reason = conditions[index].faults[electrode];
+    const title = electrode < 0 ? "No electrode" : `${electrodes[electrode]}: ${reason}`;
     return [title, "Lines cross at the neighbours' mean."];
   }
-  const ranges = floats(context.get("_spreads").conditions[index].ranges);
+  const ranges = readFloats(context.get("_spreads").conditions[index].ranges);
   const instants = context.get("_instants");
-  const values = floats(instants.conditions[index].crossings);
+  const values = readFloats(instants.conditions[index].crossings);
   return [
     electrodes[electrode],
-    `range ${signed(ranges[2 * electrode])} to ${signed(ranges[2 * electrode + 1])} ${unit}`,
+    `range ${formatNumber(ranges[2 * electrode])} to ${formatNumber(ranges[2 * electrode + 1])} ${unit}`,
     ...instants.times.map(
       (time, k) =>
-        `at ${context.written(time)}: ${signed(values[k * tiles.length + tile])} ${unit}`,
+        `at ${context.formatTimeWithUnit(time)}: ${formatNumber(values[k * tiles.length + tile])} ${unit}`,
     ),
   ];
 }

@@ -1,13 +1,14 @@
 // The head of tiles of one condition, in pixels from the head's centre.
 
-import { picture, refill, svg, uniqueName } from "../shared/dom";
-import { floats } from "../shared/wire";
-import { type Context, clamp, Memory, polyline, signed } from "./context";
+import { picture, replaceKeepingFocus, svg, uniqueName } from "../shared/dom";
+import { readFloats } from "../shared/wire";
+import { ChangeTracker, type Context, clamp, formatNumber, polyline } from "./context";
 import { patch } from "./patch";
-import { bytes } from "./wire";
+import { readBytes } from "./wire";
 
 const SMALLEST_FONT = 6;
 
+/** Draws the tiles of one condition in layers. */
 export class Tiles {
   readonly picture = picture(1, 1, { class: "fumap-tpc-head", role: "group" });
   readonly options = svg("g", { role: "listbox", "aria-multiselectable": "true" });
@@ -17,7 +18,7 @@ export class Tiles {
   height = 0;
   /** The tile that the Tab key reaches. */
   current: number;
-  private readonly ground = svg("g");
+  private readonly background = svg("g");
   private readonly densities = svg("g", {
     class: "fumap-tpc-densities",
     "shape-rendering": "crispEdges",
@@ -25,7 +26,7 @@ export class Tiles {
   private readonly scale = svg("g", { class: "fumap-tpc-scale", "text-anchor": "start" });
   private readonly marks = svg("g");
   private readonly lines = svg("g", { class: "fumap-tpc-instants", fill: "none" });
-  private readonly memory = new Memory();
+  private readonly tracker = new ChangeTracker();
   private readonly hatch = uniqueName();
   /** The length of a word that all names start with, as in "EEG 001"; tiles leave it out. */
   private readonly prefix: number;
@@ -40,38 +41,41 @@ export class Tiles {
     this.prefix = electrodes.every((name) => name.startsWith(word)) ? word.length : 0;
     this.current = tiles.findIndex((tile) => tile.electrode >= 0);
     this.options.setAttribute("aria-label", `Electrodes of ${conditions[index].name}`);
-    const { ground, densities, scale, options, marks, lines } = this;
-    this.picture.append(ground, densities, scale, options, marks, lines);
+    const { background, densities, scale, options, marks, lines } = this;
+    this.picture.append(background, densities, scale, options, marks, lines);
   }
 
+  /** Redraw the layers whose inputs have changed. */
   draw(width: number): void {
-    const { context, memory } = this;
-    if (memory.changed("ground", width, context.isMirrored(this.index))) this.drawGround(width);
+    const { context, tracker } = this;
+    if (tracker.changed("ground", width, context.isMirrored(this.index)))
+      this.drawBackground(width);
     const [{ places }, spreads] = [this, context.get("_spreads")];
-    if (memory.changed("densities", places, spreads)) this.drawDensities();
-    if (memory.changed("scale", places, spreads.limit)) this.drawScale();
+    if (tracker.changed("densities", places, spreads)) this.drawDensities();
+    if (tracker.changed("scale", places, spreads.limit)) this.drawScale();
     const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
-    if (memory.changed("marks", places, spreads.limit, ...chosen)) this.drawMarks();
-    if (memory.changed("lines", places, spreads.limit, context.get("_instants"))) this.drawLines();
+    if (tracker.changed("marks", places, spreads.limit, ...chosen)) this.drawMarks();
+    if (tracker.changed("lines", places, spreads.limit, context.get("_instants"))) this.drawLines();
   }
 
-  /** The amplitude at a height on a tile. */
+  /** Return the amplitude at a height on a tile. */
   valueAt(tile: number, y: number): number {
-    const share = (2 * (this.places[tile].y - y)) / this.height;
-    return clamp(share, -1, 1) * this.context.get("_spreads").limit;
+    const fraction = (2 * (this.places[tile].y - y)) / this.height;
+    return clamp(fraction, -1, 1) * this.context.get("_spreads").limit;
   }
 
   private y(tile: number, value: number): number {
-    const share = clamp(value / this.context.get("_spreads").limit, -1, 1);
-    return this.places[tile].y - (share * this.height) / 2;
+    const fraction = clamp(value / this.context.get("_spreads").limit, -1, 1);
+    return this.places[tile].y - (fraction * this.height) / 2;
   }
 
+  /** Return the box on a tile between two amplitudes. */
   private band(tile: number, low = -Infinity, high = Infinity) {
     const [x, y] = [this.places[tile].x - this.width / 2, this.y(tile, high)];
     return { x, y, width: this.width, height: this.y(tile, low) - y };
   }
 
-  private drawGround(width: number): void {
+  private drawBackground(width: number): void {
     const { box, tiles, tileSize, outline, paint } = this.context.frame;
     const mirrored = this.context.isMirrored(this.index);
     const radius = width / box[2];
@@ -83,7 +87,7 @@ export class Tiles {
     this.places = tiles.map(({ x, y }) => ({ x: (mirrored ? -x : x) * radius, y: y * radius }));
 
     const stripes = { width: 5, height: 5, patternUnits: "userSpaceOnUse" };
-    this.ground.replaceChildren(
+    this.background.replaceChildren(
       svg(
         "pattern",
         { id: this.hatch, ...stripes, patternTransform: "rotate(45)" },
@@ -105,14 +109,14 @@ export class Tiles {
         return svg("rect", { ...this.band(tile), ...style });
       }),
     );
-    refill(this.options, ...tiles.flatMap((_, tile) => this.option(tile)));
+    replaceKeepingFocus(this.options, ...tiles.flatMap((_, tile) => this.option(tile)));
   }
 
   private option(tile: number): SVGGElement[] {
     const { electrodes, tiles, paint, conditions } = this.context.frame;
     const { electrode } = tiles[tile];
     if (electrode < 0) return [];
-    const [name, fault] = [electrodes[electrode], conditions[this.index].faults[electrode]];
+    const [name, reason] = [electrodes[electrode], conditions[this.index].faults[electrode]];
     const box = this.band(tile);
     const letters = Math.max(...electrodes.map((one) => one.length - this.prefix));
     const size = Math.min(11, (this.width - 5) / (0.62 * letters), 0.3 * this.height);
@@ -122,13 +126,13 @@ export class Tiles {
       "g",
       {
         role: "option",
-        "aria-label": fault ? `${name}, ${fault}` : name,
+        "aria-label": reason ? `${name}, ${reason}` : name,
         "data-key": name,
         tabindex: tile === this.current ? 0 : -1,
       },
       svg("rect", { class: "fumap-tpc-tile", ...box, fill: "transparent" }),
-      !fault && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: paint.edge }),
-      !fault && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: paint.ink }),
+      !reason && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: paint.edge }),
+      !reason && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: paint.ink }),
       size >= SMALLEST_FONT &&
         svg("text", { ...corner, "font-size": size, fill: paint.ink }, name.slice(this.prefix)),
     );
@@ -136,28 +140,31 @@ export class Tiles {
     return [option];
   }
 
-  /** One path for each grey, so that a dense cap costs no more elements than a sparse one. */
+  /**
+   * Draw the densities with one path per grey, so a dense cap needs no more elements than a sparse
+   * one.
+   */
   private drawDensities(): void {
     const { tiles, bins, greys } = this.context.frame;
     const { limit, conditions } = this.context.get("_spreads");
-    const ranges = floats(conditions[this.index].ranges);
-    const levels = bytes(conditions[this.index].greys);
+    const ranges = readFloats(conditions[this.index].ranges);
+    const levels = readBytes(conditions[this.index].greys);
     const paths = greys.map(() => "");
-    const across = this.width.toFixed(1);
-    const paint = (grey: number, tile: number, low: number, high: number) => {
+    const width = this.width.toFixed(1);
+    const addBox = (grey: number, tile: number, low: number, high: number) => {
       const [x, y] = [this.places[tile].x - this.width / 2, this.y(tile, high)];
-      const down = (this.y(tile, low) - y).toFixed(2);
-      paths[grey] += `M${x.toFixed(1)} ${y.toFixed(2)}h${across}v${down}h-${across}z`;
+      const height = (this.y(tile, low) - y).toFixed(2);
+      paths[grey] += `M${x.toFixed(1)} ${y.toFixed(2)}h${width}v${height}h-${width}z`;
     };
     for (const [tile, { electrode }] of tiles.entries()) {
       if (!this.context.hasData(this.index, electrode)) continue;
       const [low, high] = ranges.subarray(2 * electrode);
       const edge = (bin: number) => clamp(((2 * bin) / bins - 1) * limit, low, high);
       const row = levels.subarray(electrode * bins, (electrode + 1) * bins);
-      paint(0, tile, low, high);
+      addBox(0, tile, low, high);
       for (let start = 0, stop = 1; stop <= bins; stop++) {
         if (row[stop] === row[start]) continue;
-        if (row[start]) paint(row[start], tile, edge(start), edge(stop));
+        if (row[start]) addBox(row[start], tile, edge(start), edge(stop));
         start = stop;
       }
       const outline = this.places[tile].option?.querySelector(".fumap-tpc-range");
@@ -168,12 +175,16 @@ export class Tiles {
     patch(this.densities, ...paths.map((d, k) => svg("path", { d, fill: greys[k] })));
   }
 
-  /** The scale is as tall as a tile, in the free corner beside the nose. */
+  /** Draw the scale as tall as a tile, in the free corner beside the nose. */
   private drawScale(): void {
     const { box, unit } = this.context.frame;
     const [{ limit }, half] = [this.context.get("_spreads"), this.height / 2];
     const [x, top] = [box[0] * this.radius + 4, box[1] * this.radius + 10];
-    const labels = [`${signed(limit, 6)} ${unit}`, half > 11 ? "0" : "", signed(-limit, 6)];
+    const labels = [
+      `${formatNumber(limit, 6)} ${unit}`,
+      half > 11 ? "0" : "",
+      formatNumber(-limit, 6),
+    ];
     const d = `M${x + 4} ${top}h-4v${half}h4h-4v${half}h4`;
     this.scale.replaceChildren(
       svg("path", { d, fill: "none", stroke: "currentColor" }),
@@ -187,15 +198,15 @@ export class Tiles {
     const { context, index } = this;
     const { electrodes, tiles, paint } = context.frame;
     const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
-    const [chosen, traced] = [new Set(context.get("selection")), context.traced()];
-    const ranges = brush && brushed?.count ? floats(brushed.ranges) : null;
+    const [chosen, traces] = [new Set(context.get("selection")), context.highlightedTraces()];
+    const ranges = brush && brushed?.count ? readFloats(brushed.ranges) : null;
     const marks: SVGElement[] = [];
     let bars = "";
     for (const [tile, { electrode }] of tiles.entries()) {
       const name = electrodes[electrode];
       this.places[tile].option?.setAttribute("aria-selected", `${chosen.has(name)}`);
       if (chosen.has(name)) {
-        const stroke = traced.find((one) => one.name === name)?.colour;
+        const stroke = traces.find((trace) => trace.name === name)?.colour;
         marks.push(svg("rect", { ...this.band(tile), fill: "none", stroke, "stroke-width": 2 }));
       }
       if (!context.hasData(index, electrode)) continue;
@@ -210,15 +221,15 @@ export class Tiles {
         bars += `M${x} ${this.y(tile, low)}V${this.y(tile, high)}`;
       }
     }
-    const pen = { stroke: paint.brush, "stroke-width": 3, "stroke-linecap": "round" };
-    patch(this.marks, ...marks, svg("path", { d: bars, ...pen }));
+    const barStyle = { stroke: paint.brush, "stroke-width": 3, "stroke-linecap": "round" };
+    patch(this.marks, ...marks, svg("path", { d: bars, ...barStyle }));
   }
 
   private drawLines(): void {
     const { tiles, colours } = this.context.frame;
     const { times, conditions } = this.context.get("_instants");
-    const values = floats(conditions[this.index].crossings);
-    const real = tiles.map(({ electrode }) => this.context.hasData(this.index, electrode));
+    const values = readFloats(conditions[this.index].crossings);
+    const hasData = tiles.map(({ electrode }) => this.context.hasData(this.index, electrode));
     const weight = clamp(0.7 + this.width / 40, 1, 2);
     const groups = times.map((time, k) => {
       const points = this.places.map(
@@ -227,9 +238,9 @@ export class Tiles {
       );
       let [solid, dashed, dots] = ["", "", ""];
       for (const [tile, point] of points.entries()) {
-        if (real[tile]) dots += `M${point}h0`;
+        if (hasData[tile]) dots += `M${point}h0`;
         if (tiles[tile - 1]?.row !== tiles[tile].row) continue;
-        if (real[tile - 1] && real[tile]) solid += `M${points[tile - 1]}L${point}`;
+        if (hasData[tile - 1] && hasData[tile]) solid += `M${points[tile - 1]}L${point}`;
         else dashed += `M${points[tile - 1]}L${point}`;
       }
       return svg(

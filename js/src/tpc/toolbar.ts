@@ -1,39 +1,39 @@
 // Every setting as a field, for exact values and for the keyboard.
 import { button, html } from "../shared/dom";
-import { type Context, Memory } from "./context";
+import { ChangeTracker, type Context } from "./context";
 
-/** `accept` takes a typed number, or says why not. */
+/** Reads a typed number. `accept` applies the number, or returns why it cannot. */
 class Field {
   readonly input: HTMLInputElement;
-  private shown = "";
+  private shownText = "";
 
   constructor(context: Context, name: string, accept: (value: number) => string | undefined) {
     const input = html("input", { type: "text", "aria-label": name });
     this.input = input;
     context.on(input, "input", () => input.setCustomValidity(""));
-    const take = () => {
+    const apply = () => {
       // What is shown is rounded, so taking it again would move the setting.
-      if (input.value === this.shown) return;
+      if (input.value === this.shownText) return;
       const text = input.value.trim().replace(",", ".").replace("−", "-");
       const value = text ? Number(text) : Number.NaN;
-      const fault = Number.isFinite(value) ? accept(value) : `"${text}" is not a number; type one.`;
-      input.setCustomValidity(fault ?? "");
-      input.title = fault ?? "";
-      if (!fault) input.value = this.shown;
+      const error = Number.isFinite(value) ? accept(value) : `"${text}" is not a number; type one.`;
+      input.setCustomValidity(error ?? "");
+      input.title = error ?? "";
+      if (!error) input.value = this.shownText;
     };
-    context.on(input, "change", take);
+    context.on(input, "change", apply);
     // In JupyterLab, Enter alone fires no change event.
     context.on(input, "keydown", (event) => {
       if (event.key !== "Enter") return;
-      take();
+      apply();
       input.reportValidity();
     });
   }
 
-  /** An unchanged value leaves alone what is being typed. */
+  /** Show a value. An unchanged value leaves alone what is being typed. */
   show(text: string): void {
-    if (text === this.shown) return;
-    this.shown = text;
+    if (text === this.shownText) return;
+    this.shownText = text;
     this.input.value = text;
     this.input.title = "";
     this.input.setCustomValidity("");
@@ -44,6 +44,7 @@ function group(title: string, ...children: (Node | string)[]): HTMLElement {
   return html("div", { role: "group", "aria-label": title }, html("b", {}, title), ...children);
 }
 
+/** Shows the fields and buttons for the instants, the window, the scale and the brush. */
 export class Toolbar {
   readonly element = html("div", { class: "fumap-tpc-toolbar" });
   private instants: Field[] = [];
@@ -55,7 +56,7 @@ export class Toolbar {
   private readonly limit: Field;
   private readonly electrode: HTMLSelectElement;
   private readonly range: Field[];
-  private readonly memory = new Memory();
+  private readonly tracker = new ChangeTracker();
 
   constructor(private context: Context) {
     const { electrodes, unit, timeUnit, fullLimit } = context.frame;
@@ -121,14 +122,14 @@ export class Toolbar {
   draw(): void {
     const { context } = this;
     const [times, brush] = [context.get("times"), context.get("brush")];
-    if (this.memory.changed("chips", times.length)) this.makeChips(times.length);
-    for (const [k, field] of this.instants.entries()) field.show(context.figures(times[k]));
+    if (this.tracker.changed("chips", times.length)) this.makeChips(times.length);
+    for (const [k, field] of this.instants.entries()) field.show(context.formatTime(times[k]));
     for (const [k, field] of this.ends.entries())
-      field.show(context.figures(context.get("window")[k]));
-    // Not `disabled`, which would drop the keyboard out of the widget.
+      field.show(context.formatTime(context.get("window")[k]));
+    // A `disabled` button would drop the focus out of the widget.
     this.add.ariaDisabled = `${times.length >= context.frame.colours.length}`;
     this.limit.show(`${context.get("limit")}`);
-    if (this.memory.changed("brush", brush?.electrode))
+    if (this.tracker.changed("brush", brush?.electrode))
       this.electrode.value = brush?.electrode ?? "";
     for (const [k, field] of this.range.entries()) {
       field.show(brush ? `${Number((k ? brush.high : brush.low).toPrecision(6))}` : "");
@@ -162,10 +163,10 @@ export class Toolbar {
       if (time >= first - 0.5 / sfreq && time <= last + 0.5 / sfreq) {
         return accept(context.sample(time));
       }
-      const data = `${context.written(first)} to ${context.written(last)}`;
+      const data = `${context.formatTimeWithUnit(first)} to ${context.formatTimeWithUnit(last)}`;
       return `${value} ${timeUnit[0]} lies outside the data; choose a time from ${data}.`;
     });
-    const letters = Math.max(context.figures(first).length, context.figures(last).length);
+    const letters = Math.max(context.formatTime(first).length, context.formatTime(last).length);
     field.input.style.width = `calc(${letters}ch + 18px)`;
     return field;
   }

@@ -1,13 +1,14 @@
 // The topographic map of each instant.
 import { html, svg } from "../shared/dom";
-import { type Context, Memory, polyline } from "./context";
-import { write } from "./patch";
-import { bytes } from "./wire";
+import { ChangeTracker, type Context, polyline } from "./context";
+import { setText } from "./patch";
+import { readBytes } from "./wire";
 
+/** Draws one condition's topographic map at each instant. */
 export class Topographies {
   readonly element = html("div", { class: "fumap-tpc-topographies" });
   private maps: { canvas: HTMLCanvasElement; caption: HTMLElement }[] = [];
-  private readonly memory = new Memory();
+  private readonly tracker = new ChangeTracker();
   private readonly palette: number[][];
 
   constructor(
@@ -21,25 +22,25 @@ export class Topographies {
   }
 
   draw(width: number): void {
-    const { context, memory } = this;
+    const { context, tracker } = this;
     const instants = context.get("_instants");
-    if (memory.changed("heads", width, instants.times.length, context.isMirrored(this.index))) {
+    if (tracker.changed("heads", width, instants.times.length, context.isMirrored(this.index))) {
       this.maps = instants.times.map(() => ({
         canvas: html("canvas"),
         caption: html("figcaption"),
       }));
       this.element.replaceChildren(...this.maps.map((_, k) => this.figure(k, width)));
     }
-    if (!memory.changed("images", this.maps, instants)) return;
+    if (!tracker.changed("images", this.maps, instants)) return;
     const { pixels } = context.frame.topography;
-    const levels = bytes(instants.conditions[this.index].images);
+    const levels = readBytes(instants.conditions[this.index].images);
     for (const [k, { canvas, caption }] of this.maps.entries()) {
       const image = new ImageData(pixels, pixels);
       for (let at = 0; at < pixels ** 2; at++) {
         image.data.set(this.palette[levels[k * pixels ** 2 + at]], 4 * at);
       }
       canvas.getContext("2d")?.putImageData(image, 0, 0);
-      write(caption, context.written(instants.times[k]));
+      setText(caption, context.formatTimeWithUnit(instants.times[k]));
     }
   }
 
@@ -59,10 +60,10 @@ export class Topographies {
       .filter((electrode) => this.context.hasData(this.index, electrode))
       .map((electrode) => `${polyline(points.slice(2 * electrode, 2 * electrode + 2), radius)}h0`);
     const viewBox = box.map((value) => value * radius).join(" ");
-    const about = { role: "img", "aria-label": `Topographic map of instant ${k + 1}` };
+    const aria = { role: "img", "aria-label": `Topographic map of instant ${k + 1}` };
     const head = svg(
       "svg",
-      { width, height: box[3] * radius, viewBox, fill: "none", stroke: colours[k], ...about },
+      { width, height: box[3] * radius, viewBox, fill: "none", stroke: colours[k], ...aria },
       svg("circle", { r: radius, "stroke-width": 2 }),
       ...outline.map((line) => svg("path", { d: polyline(line, radius), "stroke-width": 1.5 })),
       svg("path", { class: "fumap-tpc-dots", d: dots.join(""), stroke: `${paint.ink}88` }),

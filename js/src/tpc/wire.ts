@@ -1,6 +1,7 @@
-// What fumap_widgets/tpc/wire.py sends. Heads have radius 1, and y runs down.
+// Decodes what fumap_widgets/tpc/wire.py sends. Heads have radius 1, and y runs down.
 import type { Status } from "../shared/status";
 
+/** Holds curves as int16 multiples of `step`. `high` is null if each column is one sample. */
 export interface PackedCurves {
   times: ArrayBufferView;
   step: number;
@@ -8,7 +9,7 @@ export interface PackedCurves {
   high: ArrayBufferView | null;
 }
 
-/** `electrode` is -1 on an empty tile. */
+/** Holds the position of a tile. `electrode` is -1 on an empty tile. */
 export interface Tile {
   row: number;
   electrode: number;
@@ -16,6 +17,7 @@ export interface Tile {
   y: number;
 }
 
+/** Holds the data that no setting changes. */
 export interface Frame {
   electrodes: string[];
   tiles: Tile[];
@@ -45,6 +47,7 @@ export interface Frame {
   caption: string;
 }
 
+/** Lists the traits of `TPCMap`. */
 export interface State {
   times: number[];
   window: number[];
@@ -68,34 +71,41 @@ export interface State {
   _status: Status | null;
 }
 
-export function bytes(view: ArrayBufferView): Uint8Array {
+/** Return the bytes of a buffer, without copying them. */
+export function readBytes(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
+/** Decodes packed curves, which have a row per curve and a column per time. */
 export class Curves {
   readonly times: Float64Array;
+  /** Whether each column is one sample, and not the range of several. */
   readonly exact: boolean;
   private readonly lows: Int16Array;
   private readonly highs: Int16Array;
 
   constructor(private packed: PackedCurves) {
-    // Copies, since a message's buffers need not be aligned.
-    this.times = new Float64Array(bytes(packed.times).slice().buffer);
-    this.lows = new Int16Array(bytes(packed.low).slice().buffer);
-    this.highs = packed.high ? new Int16Array(bytes(packed.high).slice().buffer) : this.lows;
+    // The bytes are copied, since a message's buffers need not be aligned.
+    this.times = new Float64Array(readBytes(packed.times).slice().buffer);
+    this.lows = new Int16Array(readBytes(packed.low).slice().buffer);
+    this.highs = packed.high ? new Int16Array(readBytes(packed.high).slice().buffer) : this.lows;
     this.exact = !packed.high;
   }
 
+  /** Return the lowest value of a curve in a column. */
   low(row: number, column: number): number {
     return this.lows[row * this.times.length + column] * this.packed.step;
   }
 
+  /** Return the highest value of a curve in a column. */
   high(row: number, column: number): number {
     return this.highs[row * this.times.length + column] * this.packed.step;
   }
 
-  /** Walk along a curve. Where samples share a column, visit both ends, the nearer first. */
-  walk(row: number, visit: (time: number, value: number) => void): void {
+  /**
+   * Visit the points of a curve. Where samples share a column, visit both ends, the nearer first.
+   */
+  forEachPoint(row: number, visit: (time: number, value: number) => void): void {
     let last = this.low(row, 0);
     for (const [column, time] of this.times.entries()) {
       const [low, high] = [this.low(row, column), this.high(row, column)];
