@@ -10,7 +10,7 @@ type Buffers = "values" | "dots" | "means";
 type StoredTest = Omit<TestScene, "samples"> & {
   samples: (Omit<Samples, Buffers> & Record<Buffers, string>) | null;
 };
-/** Represents a scene with its buffer in base64. `slots` gives each panel the index of its matrix. */
+/** Holds a scene with its buffer in base64. `slots` gives each panel the index of its matrix. */
 type StoredScene = Omit<PackedScene, "numbers"> & { numbers: string; slots?: number[] };
 
 /** Holds the scenes, settings and tables of the page. */
