@@ -204,5 +204,3 @@ def _drawable(
 
 compare = _drawable(comparison.compare, Comparison)
 linear_model = _drawable(_linear_model, LinearModel)
-# A pickle is the only way to store a result, and may name its class by this path.
-vars(comparison)["Comparison"] = Comparison

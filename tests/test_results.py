@@ -1,9 +1,14 @@
 """The public results, which draw themselves."""
 
+import io
 import json
 import pickle
 import pkgutil
+import subprocess
+import sys
+import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +18,27 @@ import fumap_widgets as fw
 
 from .support.builders import grid_positions
 from .support.comparisons import assert_same, cohort
+
+ROOT = Path(__file__).parents[1]
+# Every class that a pickle of any release may name. Add to this list, and remove nothing.
+PICKLED_CLASSES = [
+    "results:Comparison",
+    "results:LinearModel",
+    "stats.comparison:Comparison",
+    "stats.comparison:Setup",
+    "stats.findings:Setup",
+    "stats.findings:Samples",
+    "stats.permutation:Design",
+    "stats.models.between:BetweenSubjects",
+    "stats.models.within:WithinSubjects",
+    "stats.models.effects:Effect",
+    "stats.group_tests.designs:BetweenSubjects",
+    "stats.group_tests.designs:WithinSubjects",
+    "stats.group_tests.effects:Effect",
+    "stats.group_tests.findings:Samples",
+    "stats.group_tests.findings:Setup",
+    "study.participants.columns:Variable",
+]
 
 
 @pytest.fixture(scope="module")
@@ -83,19 +109,73 @@ def test_a_pickled_model_opens_whole():
     assert opened.widget()._scene == found.widget()._scene
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        "results:LinearModel",
-        "stats.comparison:Setup",
-        "stats.findings:Setup",
-        "stats.findings:Samples",
-        "stats.permutation:Design",
-        "stats.models.between:BetweenSubjects",
-        "stats.models.within:WithinSubjects",
-        "stats.models.effects:Effect",
-        "study.participants.columns:Variable",
-    ],
-)
-def test_the_classes_that_pickles_name_stay_where_they_are(path):
+@pytest.mark.parametrize("path", PICKLED_CLASSES)
+def test_the_classes_that_pickles_name_are_found(path):
     assert isinstance(pkgutil.resolve_name(f"fumap_widgets.{path}"), type)
+
+
+def test_new_pickles_name_only_the_listed_classes(result):
+    named = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("fumap_widgets."):
+                named.add(f"{module.removeprefix('fumap_widgets.')}:{name}")
+            return super().find_class(module, name)
+
+    coh, people = cohort(blocks=2)
+    models = [fw.linear_model(coh, effect=e, participants=people, seed=0) for e in ("age", "block")]
+    Recorder(io.BytesIO(pickle.dumps([result, *models]))).load()
+    assert {"results:Comparison"} <= named <= {*PICKLED_CLASSES}
+
+
+def run_in_new_process(code, *arguments):
+    subprocess.run([sys.executable, "-c", code, *arguments], check=True, cwd=ROOT)
+
+
+def test_a_former_module_is_found_before_anything_is_imported():
+    stored = pickle.GLOBAL + b"fumap_widgets.stats.comparison\nComparison\n" + pickle.STOP
+    run_in_new_process(f"import pickle; assert pickle.loads({stored!r}).plot")
+
+
+def test_the_pickles_of_the_first_release_open_in_a_new_process(tmp_path):
+    # The archive holds a result of each design, what that release said of it, and its own script.
+    with zipfile.ZipFile(ROOT / "tests" / "data" / "pickled-results-1.zip") as archive:
+        archive.extractall(tmp_path)
+    code = (
+        "import pathlib, pickle, sys; folder = pathlib.Path(sys.argv[1]);"
+        "results = {path.stem: pickle.load(path.open('rb')) for path in folder.glob('*.pickle')};"
+        "from tests.test_results import check_old_results; check_old_results(results, folder)"
+    )
+    run_in_new_process(code, tmp_path)
+
+
+def check_old_results(results, folder):
+    recorded = json.loads((folder / "expected.json").read_text("utf-8"))
+    coh = fw.load(folder / "coh.nc")
+    assert results.keys() == recorded.keys()
+    for name, result in results.items():
+        expected, scene = recorded[name], result.widget()._scene
+        assert expected.pop("methods") in fw.methods_text(coh, result=result), name
+        arrays = result.values["value"], result.size_difference, result.pooled, result.units
+        actual = {
+            "repr": repr(result),
+            "title": scene["title"],
+            "caption": scene["caption"],
+            "roles": {family: table["roles"] for family, table in scene["tables"].items()},
+            "marks": [one["marks"] for one in scene["maps"]],
+            "table": result.table.to_csv(float_format="%.6g", lineterminator="\n"),
+            "clusters": result.clusters.to_csv(float_format="%.6g", lineterminator="\n"),
+            "sums": [f"{float(np.nansum(values)):.6g}" for values in arrays],
+        }
+        assert actual == expected, name
+        assert scene["samples"]
+        if type(result).__name__ == "LinearModel":
+            # These need the model's private attributes.
+            model = result.setup.design
+            np.testing.assert_allclose(model.fit(result.samples.values).means, result.samples.means)
+        assert result.plot().axes[0].texts
+        assert repr(pickle.loads(pickle.dumps(result))) == expected["repr"]
+    fw.to_html(coh, folder / "page.html", result=list(results.values()))
+    page = (folder / "page.html").read_text("utf-8")
+    assert "adjusted for age" in page
