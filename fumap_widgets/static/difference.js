@@ -13,10 +13,10 @@ isInteger(t)?t:Number(t.toPrecision(6))}`;let e=/^\s*[=+\-@]|^[\t\r]/.test(`${t}
 join(",")}\r
 `).join("");fe(new Blob(["\uFEFF",n],{type:"text/csv"}),`${e}.csv`)}function ee(t,e,n){let r=(c,m)=>Number(c.getAttribute(m)),s=Math.max(360,...e.map(c=>r(c,"width"))),i=[],a=8,o=(c,m,u)=>{let p=Math.
 floor(s/(.58*m));for(let $ of c.match(new RegExp(`\\S.{0,${p-1}}(?=\\s|$)|\\S{${p}}`,"gu"))??[])a+=1.3*m,i.push(v("text",{x:10,y:a,"text-anchor":"start","font-size":m,"font-weight":u},$));a+=8};o(t,14,
-700);for(let c of e){let m=c.cloneNode(!0);for(let u of m.querySelectorAll(".fumap-lit"))u.remove();i.push(v("g",{transform:`translate(10 ${a})`},...m.children)),a+=r(c,"height")}o(n,11,400);let l=q(s+
-20,Math.ceil(a+4),{color:"#111"});return l.append(v("rect",{width:"100%",height:"100%",fill:"#fff"}),...i),l}function Te(t){return new Blob([new XMLSerializer().serializeToString(t)],{type:"image/svg+\
-xml"})}function te(t,e){fe(Te(t),`${e}.svg`)}async function Le(t,e){let n=d("img",{src:URL.createObjectURL(Te(t))});try{await n.decode()}finally{URL.revokeObjectURL(n.src)}let r=Math.min(3,16e3/Math.max(
-n.width,n.height)),s=d("canvas",{width:Math.round(r*n.width),height:Math.round(r*n.height)});s.getContext("2d")?.drawImage(n,0,0,s.width,s.height);let i=await new Promise(a=>s.toBlob(a));if(!i)throw new Error(
+700);for(let c of e){let m=c.cloneNode(!0);for(let u of m.querySelectorAll(".fumap-highlight"))u.remove();i.push(v("g",{transform:`translate(10 ${a})`},...m.children)),a+=r(c,"height")}o(n,11,400);let l=q(
+s+20,Math.ceil(a+4),{color:"#111"});return l.append(v("rect",{width:"100%",height:"100%",fill:"#fff"}),...i),l}function Te(t){return new Blob([new XMLSerializer().serializeToString(t)],{type:"image/sv\
+g+xml"})}function te(t,e){fe(Te(t),`${e}.svg`)}async function Le(t,e){let n=d("img",{src:URL.createObjectURL(Te(t))});try{await n.decode()}finally{URL.revokeObjectURL(n.src)}let r=Math.min(3,16e3/Math.
+max(n.width,n.height)),s=d("canvas",{width:Math.round(r*n.width),height:Math.round(r*n.height)});s.getContext("2d")?.drawImage(n,0,0,s.width,s.height);let i=await new Promise(a=>s.toBlob(a));if(!i)throw new Error(
 "The picture is too large for a PNG; download the SVG.");fe(i,`${e}.png`)}var ne=class{constructor(e){this.send=e}send;text=d("span");action=L("","",()=>this.send(this.busy?"stop":"retry"));element=d("div",{class:"fumap-status",role:"status",hidden:!0},this.text,this.action);busy=!1;show(e,n){
 this.element.hidden=!e,e&&(this.busy=e.state==="busy",this.element.dataset.state=e.state,this.text.textContent=`${e.text}${n?" These maps are stale.":""}`,this.action.textContent=this.busy?"Stop":"Try\
  again")}};var Qe=700,re=class{constructor(e,n,r){this.titles=e;this.choose=r;let s={type:"range",min:0,max:e.length-1,"aria-label":"block"};this.slider=d("input",s),this.slider.addEventListener("input",()=>this.
@@ -78,18 +78,18 @@ r:-r,o={lower:`M${e-.7*r} ${n-.14*r}h${1.4*r}v${.28*r}h${-1.4*r}z`,differs:`M${e
 data-mark":t,d:o,fill:s})}function qe(t,e){let n=e*(t.significant?2.6:1.1),r=t.lower&&`${2*e+n} ${1.5*e+1.5*n}`,s=(a,o,l=!1)=>v("path",{d:A(t.ends),stroke:a,"stroke-width":o*n,"stroke-dasharray":l&&r}),
 i=t.significant?[s("#fff",2),s("#000",1.55),s(t.lower?t.ink:t.colour,1)]:[s("#555",1.9,!0)];return v("g",Oe,...i,s(t.colour,1,!0))}function st(t,e,n,r){let s=de(n),{head:i}=e,a=(b,h,M)=>v("path",{d:b,
 fill:"none",stroke:h,"stroke-width":M*s}),o=(b,h,M,y)=>{let f={x:h*n,y:M*n,dy:"0.35em",transform:`scale(${1/n})`};return v("text",{...f,...y},b)},l={stroke:"currentColor","stroke-width":1.1*s,"stroke-\
-opacity":.75},c=.3/Math.sqrt(Math.max(i.electrodes.length,36)),m=Math.min(3.5+.045*n,10),u=v("g",{class:"fumap-lit","pointer-events":"none"}),p=t.links.map(b=>{let h=qe(b,s);return h.setAttribute("dat\
-a-groups",`${b.units}`),h}),$=v("g",{class:"fumap-head",transform:`scale(${n})`,...Oe},v("circle",{r:1,fill:"#d9a86c26",...l}),v("path",{d:i.outline.map(A).join(""),fill:"none",...l}),...i.sides.map(([
-b,h,M])=>o(b,h,M,{"font-size":Math.min(6+n/18,14),opacity:.7})),v("path",{d:`${A(i.hull)}z`,fill:"#fff"}),...e.cells.map((b,h)=>v("path",{"data-cell":i.electrodes[h],d:b,fill:t.groups[h]<0?`url(#${r})`:
-t.fills[h]})),v("g",{"pointer-events":"none"},a(e.allBorders,"#80808098",.4),a(`${A(i.hull)}z`,"#555",.8),a(Be(t.borders),"#333",.8),a(Be(t.outlines),"#000",2.2),...t.marks.map((b,h)=>b&&Ie(b,...e.position(
-h),c,t.inks[h]))),u,...p,...t.centres.map(([b,h,M])=>v("g",{"data-groups":b},v("circle",{cx:h,cy:M,r:m/n,fill:"#fff",stroke:"#000","stroke-width":.7*s}),o(`${b}`,h,M,{fill:"#111","font-size":m*(b<10?1.5:
-1.2)}))));return{map:t,head:$,highlightLayer:u,pen:s}}function De(t,e,n,r){let s=t.maps.filter(S=>n===null||S.band===n),i=s.length===2,a=i?[s]:[0,1].map(S=>s.filter((V,G)=>G%2===S)),[o,l]=[i?0:X,a[0].
-length],c=Math.max(Math.floor((r-o)/rt),1),m=Math.ceil(l/Math.ceil(l/c)),u=Math.min((r-o)/m,i?330:230),[,p,$,b]=e.head.box,h=.98*u/$,M=D(),y=[v("defs",{},pe(M,3.5*de(h)))],f=[],x=S=>[t.measures[S.measure],
-t.bands[S.band]].filter(Boolean).join(", "),T={"font-weight":600},C=0;for(let S=0;S<l;S+=m){for(let[V,G]of a[0].slice(S,S+m).entries()){let j={x:o+(V+.5)*u,y:C+13,...T};y.push(z(i?x(G):t.bands[G.band],
-u+8,j))}C+=X;for(let V of a){let G=C-p*h,j={transform:`translate(12 ${G}) rotate(-90)`,...T};o&&y.push(v("text",j,t.measures[V[0].measure]));for(let[Y,O]of V.slice(S,S+m).entries()){let U=st(O,e,h,M),
-J={y:(p+b)*h+11,"font-size":11,opacity:.8};f.push(U),y.push(v("g",{class:"fumap-map",role:"img","aria-label":`${x(O)}: ${O.caption}`,transform:`translate(${o+(Y+.5)*u} ${G})`},U.head,z(O.caption,u+30,
-J)))}C+=h*b+X}}let g=q(Math.floor(o+m*u),Math.ceil(C));return g.append(...y),{picture:g,placed:f}}function ot(t){if(t==="missing"){let n=D(),r={x:6,y:3,width:14,height:12,stroke:"#888"};return[pe(n,4),
-v("rect",{...r,fill:`url(#${n})`})]}return["up","down","lower","differs"].includes(t)?[Ie(t,14,9,5,"currentColor")]:[qe({ends:[3,9,21,9],colour:"#bbb",ink:"#111",...{lower:t==="dashed",significant:t===
+opacity":.75},c=.3/Math.sqrt(Math.max(i.electrodes.length,36)),m=Math.min(3.5+.045*n,10),u=v("g",{class:"fumap-highlight","pointer-events":"none"}),p=t.links.map(b=>{let h=qe(b,s);return h.setAttribute(
+"data-groups",`${b.units}`),h}),$=v("g",{class:"fumap-head",transform:`scale(${n})`,...Oe},v("circle",{r:1,fill:"#d9a86c26",...l}),v("path",{d:i.outline.map(A).join(""),fill:"none",...l}),...i.sides.map(
+([b,h,M])=>o(b,h,M,{"font-size":Math.min(6+n/18,14),opacity:.7})),v("path",{d:`${A(i.hull)}z`,fill:"#fff"}),...e.cells.map((b,h)=>v("path",{"data-cell":i.electrodes[h],d:b,fill:t.groups[h]<0?`url(#${r}\
+)`:t.fills[h]})),v("g",{"pointer-events":"none"},a(e.allBorders,"#80808098",.4),a(`${A(i.hull)}z`,"#555",.8),a(Be(t.borders),"#333",.8),a(Be(t.outlines),"#000",2.2),...t.marks.map((b,h)=>b&&Ie(b,...e.
+position(h),c,t.inks[h]))),u,...p,...t.centres.map(([b,h,M])=>v("g",{"data-groups":b},v("circle",{cx:h,cy:M,r:m/n,fill:"#fff",stroke:"#000","stroke-width":.7*s}),o(`${b}`,h,M,{fill:"#111","font-size":m*
+(b<10?1.5:1.2)}))));return{map:t,head:$,highlightLayer:u,pen:s}}function De(t,e,n,r){let s=t.maps.filter(S=>n===null||S.band===n),i=s.length===2,a=i?[s]:[0,1].map(S=>s.filter((V,G)=>G%2===S)),[o,l]=[i?
+0:X,a[0].length],c=Math.max(Math.floor((r-o)/rt),1),m=Math.ceil(l/Math.ceil(l/c)),u=Math.min((r-o)/m,i?330:230),[,p,$,b]=e.head.box,h=.98*u/$,M=D(),y=[v("defs",{},pe(M,3.5*de(h)))],f=[],x=S=>[t.measures[S.
+measure],t.bands[S.band]].filter(Boolean).join(", "),T={"font-weight":600},C=0;for(let S=0;S<l;S+=m){for(let[V,G]of a[0].slice(S,S+m).entries()){let j={x:o+(V+.5)*u,y:C+13,...T};y.push(z(i?x(G):t.bands[G.
+band],u+8,j))}C+=X;for(let V of a){let G=C-p*h,j={transform:`translate(12 ${G}) rotate(-90)`,...T};o&&y.push(v("text",j,t.measures[V[0].measure]));for(let[Y,O]of V.slice(S,S+m).entries()){let U=st(O,e,
+h,M),J={y:(p+b)*h+11,"font-size":11,opacity:.8};f.push(U),y.push(v("g",{class:"fumap-map",role:"img","aria-label":`${x(O)}: ${O.caption}`,transform:`translate(${o+(Y+.5)*u} ${G})`},U.head,z(O.caption,
+u+30,J)))}C+=h*b+X}}let g=q(Math.floor(o+m*u),Math.ceil(C));return g.append(...y),{picture:g,placed:f}}function ot(t){if(t==="missing"){let n=D(),r={x:6,y:3,width:14,height:12,stroke:"#888"};return[pe(
+n,4),v("rect",{...r,fill:`url(#${n})`})]}return["up","down","lower","differs"].includes(t)?[Ie(t,14,9,5,"currentColor")]:[qe({ends:[3,9,21,9],colour:"#bbb",ink:"#111",...{lower:t==="dashed",significant:t===
 "strong"}},1.1)]}function Ke(t,e){let n={"font-size":11},r=t.scales.map(u=>{let p=[0,1,2,3,4].map(f=>{let x=Number((u.low+f/4*(u.high-u.low)).toPrecision(3));return`${x>0&&u.low?"+":""}${x}`.replace("\
 -","\u2212")}),$=Math.max(5.6*u.title.length-20,28*p[1].length),b=Math.max(Math.min($,e-45),160),h=p.map((f,x)=>v("text",{x:22+b/4*x,y:38,"font-size":10},f)),M=z(u.title,1.1*b+40,{x:22+b/2,y:12,...n}),
 y=Fe(22,17,b,10,u.colours);return[b+49,v("g",{},M,y,...h)]}),s=Object.entries(t.keys).map(([u,p])=>[Math.min(42+5.4*p.length,e),v("g",{},...ot(u),z(p,e-28,{x:28,y:13,"text-anchor":"start",...n})),u]),

@@ -27,7 +27,7 @@ out")),i>1&&o.push(u("span",{},`A column shows the largest of ${i} segments.`)),
 i=new ImageData(e,t),r=new DataView(i.data.buffer);for(let[o,d]of this.shades.entries()){let m=d===ie?255:Math.round(255-2.21*d),h=d===K?Number.parseInt(oe.slice(1),16):m*65793;r.setUint32(4*(o%t*e+Math.
 floor(o/t)),h*256+255)}let s=u("canvas",{width:e,height:t});return s.getContext("2d")?.putImageData(i,0,0),s.toDataURL()}drawStatusStrip(e){let{fates:t,key:i}=this.data,r=[...t.keys()].filter(s=>t[s]!==
 t[s-1]);return r.flatMap((s,o)=>{let{colour:d,dropped:m,title:h}=i[t[s]],c=E+this.plotWidth*s/t.length,p=this.plotWidth*((r[o+1]??t.length)-s)/t.length,l=f("rect",{x:c,y:M-ae-2,width:p,height:ae,fill:d,
-"data-fate":h});return m?[l,f("rect",{x:c,y:M,width:p,height:e,fill:d,opacity:.22})]:l})}rows(){let{channels:e}=this.data,[t,i]=[O(),Math.ceil(10/this.rowHeight)],r=e.filter(({unit:c})=>c===e[0].unit),
+"data-status":h});return m?[l,f("rect",{x:c,y:M,width:p,height:e,fill:d,opacity:.22})]:l})}rows(){let{channels:e}=this.data,[t,i]=[O(),Math.ceil(10/this.rowHeight)],r=e.filter(({unit:c})=>c===e[0].unit),
 s=Math.max(...r.map(({median:c})=>c??0)),[o,d]=[E+this.plotWidth+4,se-8],m=e.flatMap((c,p)=>{let[l,b]=[M+p*this.rowHeight,this.rowHeight],y={x:E-4,y:l+b/2+3.5,"text-anchor":"end","font-size":10},w=r.includes(
 c)?d*(c.median??0)/(s||1):0,k=c.dropped?f("rect",{x:E,y:l,width:this.plotWidth,height:b,fill:`url(#${t})`}):f("rect",{x:o,y:l,width:w,height:b-+(b>2),fill:"#8a8f98"});return p%i?k:[k,Q(c.name,E-4,y)]}),
 h=M+e.length*this.rowHeight;return[ne(t,4),...m,f("text",{x:o,y:M-3,"text-anchor":"start"},"median"),f("text",{x:o+d,y:h+12,"text-anchor":"end"},R(s,e[0]))]}axis(e){let{from:t,inSeconds:i}=this.data,r=Math.
@@ -40,8 +40,8 @@ lacian","":"as recorded"}),d=A("Rejection",{"":"none",auto:"outliers (auto)",lim
 umber of microvolts, such as 150.",le),bandwidth:P("Bandwidth in Hz",5,"Type a width in Hz, such as 4.",le),channels:P("Reference channels",9,"Type names, such as M1, M2.",a=>/[^\s,;+]/.test(a)?a:null)},
 [c,p,l]=Object.values(h).map(({input:a})=>a);c.inputMode=p.inputMode="decimal",[p.placeholder,l.placeholder]=["default","M1, M2"];let b=u("label",{},p,"Hz wide"),y=u("input",{type:"checkbox"}),w=A("Ch\
 annel"),k=C("Mark bad","Leave this channel out of this recording",()=>r("bad",w.value)),S=u("label",{},c,"\xB5V peak to peak"),H=u("label",{},y,"Subtract evoked response"),L=u("fieldset",{"aria-label":"\
-For all recordings"},u("label",{},"Reference",o),l,u("label",{},"Taper",m),b,u("label",{},"Reject",d),S,H),_=u("fieldset",{class:"fumap-marking"},w,k),T=u("div",{class:"fumap-header"},s,_,L),v=u("div",
-{class:"fumap-segment-stage"}),G=u("div",{class:"fumap-segment-key"}),I=u("div",{class:"fumap-caption"}),z=new N(a=>n.send({event:a})),F=new V(e);e.append(T,z.element,v,G,I,F.element);let $=null,W=()=>{
+For all recordings"},u("label",{},"Reference",o),l,u("label",{},"Taper",m),b,u("label",{},"Reject",d),S,H),_=u("fieldset",{class:"fumap-bad-channel"},w,k),T=u("div",{class:"fumap-header"},s,_,L),v=u("\
+div",{class:"fumap-segment-area"}),G=u("div",{class:"fumap-segment-key"}),I=u("div",{class:"fumap-caption"}),z=new N(a=>n.send({event:a})),F=new V(e);e.append(T,z.element,v,G,I,F.element);let $=null,W=()=>{
 let a=n.get("_overview");v.style.opacity=a?"":"0.25",$=a&&new j(a,e.clientWidth),!(!a||!$)&&(v.replaceChildren($.element),G.replaceChildren(...$.legend()),ce(w,a.channels.filter(({dropped:g})=>!g).map(
 ({name:g})=>g)))},U=()=>{let a=n.get("_options");T.hidden=v.hidden=!a,X(I,n.get("_hint")),ce(s,n.get("_recordings")),s.selectedIndex=n.get("_chosen"),L.disabled=_.disabled=n.get("_pending"),!(!a||L.disabled)&&
 (o.value=a.reference??"",l.value=a.channels,l.hidden=a.reference!=="channels",m.value=a.window??"",p.value=`${a.bandwidth??""}`,b.hidden=a.window!=="multitaper",d.value=a.reject??"",c.value=a.microvolts?

@@ -73,7 +73,7 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
   };
   const size = 0.3 / Math.sqrt(Math.max(head.electrodes.length, 36));
   const centreRadius = Math.min(3.5 + 0.045 * radius, 10);
-  const highlightLayer = svg("g", { class: "fumap-lit", "pointer-events": "none" });
+  const highlightLayer = svg("g", { class: "fumap-highlight", "pointer-events": "none" });
   const links = map.links.map((link) => {
     const element = line(link, pen);
     element.setAttribute("data-groups", `${link.units}`);

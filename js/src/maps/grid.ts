@@ -121,7 +121,7 @@ export function drawGrid(
   const reused = fits && previous?.placed.length === placed.length ? previous : null;
   const drawing = reused?.picture ?? blank;
   patch(drawing, reused?.parts ?? [], parts);
-  const layers = [...drawing.querySelectorAll(".fumap-lit")];
+  const layers = [...drawing.querySelectorAll(".fumap-highlight")];
   const same = reused?.style.radius === radius && reused.layers.every((it, k) => it === layers[k]);
   return {
     picture: drawing,

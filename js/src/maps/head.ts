@@ -94,7 +94,7 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
     drawCells(panel.decibels, (value) => scaleColour(scale, value), style, parts);
   } else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
   else caption = drawUnits(panel, style, parts, above);
-  parts.push(shape("g", { class: "fumap-lit", "pointer-events": "none" }), ...above);
+  parts.push(shape("g", { class: "fumap-highlight", "pointer-events": "none" }), ...above);
   if (style.names) {
     const { font, centreRadius } = style.names;
     const halo = { stroke: "#fff", "stroke-width": font / 3.5, "stroke-opacity": 0.85 };

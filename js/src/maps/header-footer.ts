@@ -58,7 +58,12 @@ export class HeaderFooter {
     const parts = [this.backButton, this.title, this.switches.element, this.downloads];
     this.header = html("div", { class: "fumap-header" }, ...parts);
     this.holdButton.classList.add("fumap-hold");
-    const captionBox = html("div", { class: "fumap-words" }, this.caption, this.thresholdButton);
+    const captionBox = html(
+      "div",
+      { class: "fumap-caption-box" },
+      this.caption,
+      this.thresholdButton,
+    );
     this.footer.append(this.legend, this.holdButton, captionBox);
   }
 

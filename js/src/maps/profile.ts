@@ -11,7 +11,10 @@ const HIT_RADIUS = 12;
 /** Plots coherence against distance, and finds and highlights its pairs. */
 export class ProfileView {
   readonly picture: SVGSVGElement;
-  private readonly highlightLayer = svg("g", { class: "fumap-lit", "pointer-events": "none" });
+  private readonly highlightLayer = svg("g", {
+    class: "fumap-highlight",
+    "pointer-events": "none",
+  });
   private readonly pairs: [number, number][] = [];
 
   constructor(

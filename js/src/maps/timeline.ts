@@ -18,7 +18,7 @@ export class TimelineView {
   private readonly title = html("div", { class: "fumap-timeline-title" });
   private readonly ticks = html("div", { class: "fumap-timeline-ticks" });
   private readonly axis = html("div", { class: "fumap-timeline-axis" });
-  private readonly eventWindows = html("div", { class: "fumap-timeline-holding" });
+  private readonly eventWindows = html("div", { class: "fumap-timeline-event-windows" });
   private readonly event = html("div", { class: "fumap-event", hidden: true });
   private readonly names = html("div", { class: "fumap-timeline-names" });
   private readonly key = html("figure");

@@ -103,9 +103,9 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     limitField,
     evokedField,
   );
-  const badChannelFields = html("fieldset", { class: "fumap-marking" }, channel, markButton);
+  const badChannelFields = html("fieldset", { class: "fumap-bad-channel" }, channel, markButton);
   const header = html("div", { class: "fumap-header" }, recording, badChannelFields, studyFields);
-  const plotArea = html("div", { class: "fumap-segment-stage" });
+  const plotArea = html("div", { class: "fumap-segment-area" });
   const legend = html("div", { class: "fumap-segment-key" });
   const hint = html("div", { class: "fumap-caption" });
   const status = new StatusLine((event) => model.send({ event }));

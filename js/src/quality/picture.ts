@@ -154,7 +154,7 @@ export class SegmentPicture {
         width,
         height: STRIP,
         fill,
-        "data-fate": title,
+        "data-status": title,
       });
       return dropped
         ? [strip, svg("rect", { x, y: TOP, width, height, fill, opacity: 0.22 })]

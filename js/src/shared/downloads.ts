@@ -55,7 +55,7 @@ export function composeFigure(
   addParagraph(title, 14, 700);
   for (const part of pictures) {
     const copy = part.cloneNode(true) as SVGSVGElement;
-    for (const highlightLayer of copy.querySelectorAll(".fumap-lit")) highlightLayer.remove();
+    for (const highlightLayer of copy.querySelectorAll(".fumap-highlight")) highlightLayer.remove();
     parts.push(svg("g", { transform: `translate(10 ${y})` }, ...copy.children));
     y += size(part, "height");
   }

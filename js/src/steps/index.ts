@@ -63,14 +63,14 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   const count = html("span", { class: "fumap-count" });
   const error = html("div", { class: "fumap-status", "data-state": "error", role: "alert" });
   const title = html("div", { class: "fumap-title" });
-  const plotArea = html("div", { class: "fumap-board" });
+  const plotArea = html("div", { class: "fumap-step-plot" });
   const explanation = html("p", { class: "fumap-story", "aria-live": "polite" });
-  const list = html("div", { class: "fumap-agenda" });
+  const list = html("div", { class: "fumap-queue" });
   const legend = html("div", { class: "fumap-key" });
   const buttons = html("div", { class: "fumap-buttons" }, back, next, play, merge);
   const notes = html("div", { class: "fumap-notes" }, title, explanation, list, legend);
   root.append(
-    html("div", { class: "fumap-transport" }, method, buttons, slider, count),
+    html("div", { class: "fumap-playback" }, method, buttons, slider, count),
     error,
     html("div", { class: "fumap-scene" }, plotArea, notes),
   );
