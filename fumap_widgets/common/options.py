@@ -75,9 +75,16 @@ class OptionSet(Generic[Values, Kind]):
 
         Jupyter's completion and ``help`` read those, and know nothing of ``Unpack``.
         """
-        function = vars(public)["__init__"] if isinstance(public, type) else public
+        function = (
+            inspect.getattr_static(public, "__init__") if isinstance(public, type) else public
+        )
         signature = inspect.signature(function)
-        *own, _starred = signature.parameters.values()
+        # Classes can share an ``__init__``, which then has the options already.
+        own = [
+            one
+            for one in signature.parameters.values()
+            if one.kind is not one.VAR_KEYWORD and one.name not in self.options
+        ]
         declared = [
             inspect.Parameter(
                 name,

@@ -1,82 +1,201 @@
-"""Slow work that a gesture starts: it tells how far it is, and can be stopped."""
+"""The one runner for background work, and the tasks that widgets start on it.
 
+All work is cancelled in the same way: its monitor raises ``Cancelled`` at a checkpoint.
+"""
+
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import copy_context
-from typing import TypeVar
+from typing import Literal, TypeVar
 
-from ..common.aliases import Json
-from ..common.messages import error_text
-from ..common.progress import followed
-from .idleness import KERNEL
-from .lifetime import is_gesture
-from .redrawing import REPORT_SECONDS, Abandoned, State
+from .aliases import Json
+from .messages import error_text
+from .progress import Cancelled, Monitor, current_monitor, monitored
 
 Result = TypeVar("Result")
+State = Literal["busy", "stopped", "error"]
+REPORT_SECONDS = 0.3
+# Cells and gestures come in bursts, whose gaps are too short to start idle work in.
+QUIET_SECONDS = 0.1
 
 
-class Errand:
-    """Runs one piece of work at a time; a newer one replaces it. ``show`` takes the status."""
+class TaskRunner:
+    """Starts the threads of all widgets, and keeps idle work waiting while other work runs."""
 
-    def __init__(self, show: Callable[[Json | None], None]) -> None:
-        self._show = show
-        self._current: object | None = None
-        self._turn = threading.RLock()
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._cells = self._tasks = 0
+        self._last_change = 0.0
+        self._idle_steps: list[Callable[[], bool]] = []
+        self._idle_thread: threading.Thread | None = None
+        # Without news of the notebook's cells, the runner cannot know when the kernel is idle.
+        self.watches_cells = False
 
-    def start(self, title: str, work: Callable[[], Result], use: Callable[[Result], None]) -> None:
-        """``use`` gets the result, unless the work fails, is stopped or is replaced."""
-        with self._turn:
-            self._current = own = object()
-            self._report("busy", f"{title}.")
-        next_report = time.perf_counter() + REPORT_SECONDS
+    @property
+    def is_busy(self) -> bool:
+        """Whether a notebook cell or a task is running."""
+        return bool(self._cells or self._tasks)
 
-        def tell(stage: str) -> None:
-            nonlocal next_report
-            with self._turn:
-                if self._current is not own:
-                    raise Abandoned
-                if stage and time.perf_counter() > next_report:
-                    next_report = time.perf_counter() + REPORT_SECONDS
-                    self._report("busy", f"{title}: {stage}.")
+    def count(self, *, cells: int = 0, tasks: int = 0) -> None:
+        """Record that cells or tasks have begun (1) or ended (-1)."""
+        with self._changed:
+            # An empty cell ends without having begun.
+            self._cells, self._tasks = max(self._cells + cells, 0), self._tasks + tasks
+            self._last_change = time.monotonic()
+            self._changed.notify_all()
 
-        def run() -> None:
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Keep idle work waiting during this block."""
+        self.count(tasks=1)
+        try:
+            yield
+        finally:
+            self.count(tasks=-1)
+
+    def run_in_thread(self, work: Callable[[], object]) -> threading.Thread:
+        """Start a thread with a copy of the context, in which the kernel keeps its request."""
+        thread = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
+        thread.start()
+        return thread
+
+    def run_when_idle(self, step: Callable[[], bool]) -> None:
+        """Repeat ``step`` in idle moments, in turn with other steps, until it returns False."""
+        with self._changed:
+            if not self.watches_cells:
+                return
+            if step not in self._idle_steps:
+                self._idle_steps.append(step)
+            if self._idle_thread is None or not self._idle_thread.is_alive():
+                self._idle_thread = self.run_in_thread(self._run_idle_steps)
+
+    def _run_idle_steps(self) -> None:
+        while step := self._next_idle_step():
+            if step():
+                self.run_when_idle(step)
+
+    def _next_idle_step(self) -> Callable[[], bool] | None:
+        with self._changed:
+            while (
+                remaining := self._last_change + QUIET_SECONDS - time.monotonic()
+            ) > 0 or self.is_busy:
+                self._changed.wait(None if self.is_busy else remaining)
+            if self._idle_steps:
+                return self._idle_steps.pop(0)
+            self._idle_thread = None
+            return None
+
+
+RUNNER = TaskRunner()
+
+
+class BackgroundTask:
+    """A widget's slow work, which reports its progress and can be stopped. The newest start wins.
+
+    Work that the user's code starts runs at once, so that the code can use the result and the
+    kernel's interrupt can end it. Where ``is_gesture()`` is true, the work moves to a thread. It
+    is first tried for ``foreground_seconds`` without one, and must then be safe to start again.
+    ``on_status`` gets a dict of ``state`` and ``text``, or ``None`` when there is nothing to show.
+    An error becomes such a status, unless ``raise_errors`` is set.
+    """
+
+    def __init__(
+        self,
+        on_status: Callable[[Json | None], None],
+        is_gesture: Callable[[], bool],
+        *,
+        foreground_seconds: float = 0,
+        raise_errors: bool = False,
+    ) -> None:
+        self._on_status, self._is_gesture = on_status, is_gesture
+        self._foreground_seconds, self._raise_errors = foreground_seconds, raise_errors
+        self.current: _Run | None = None
+        self.lock = threading.RLock()
+
+    def start(
+        self,
+        title: str,
+        work: Callable[[], Result],
+        on_result: Callable[[Result], None] = lambda _result: None,
+    ) -> None:
+        """Run ``work``. Unless it fails, is stopped or is replaced, pass its result on."""
+        with self.lock:
+            self.current = run = _Run(self, title)
+            if not self._foreground_seconds:
+                self.report(run, "busy", f"{title}.")
+
+        def attempt(seconds: float = math.inf) -> None:
+            run.deadline = time.perf_counter() + seconds
             try:
-                with KERNEL.working(), followed(tell):
+                with RUNNER.working(), monitored(run):
                     result = work()
-                # Under the lock, Stop comes either before the result is used or too late.
-                with self._turn:
-                    tell("")
-                    use(result)
-                    self.cancel()
-            except Abandoned:
+                    with publishing():
+                        on_result(result)
+                        if self.current is run:
+                            self.cancel()
+            except Cancelled:
                 pass
             except KeyboardInterrupt:
                 self.stop()
                 raise
             except Exception as error:
-                self._end(own, "error", error_text(error))
+                self.report(run, "error", error_text(error))
+                if self._raise_errors:
+                    raise
 
-        # Code waits for its result, and the kernel's interrupt can reach it there.
-        if is_gesture():
-            threading.Thread(target=copy_context().run, args=(run,), daemon=True).start()
-        else:
-            run()
+        if not self._is_gesture():
+            attempt()
+            return
+        if self._foreground_seconds:
+            attempt(self._foreground_seconds)
+            self.report(run, "busy", f"{title}.")
+        if self.current is run:
+            RUNNER.run_in_thread(attempt)
 
     def stop(self) -> None:
-        self._end(self._current, "stopped", "Stopped.")
+        """End the running work, and report that it was stopped."""
+        self.report(self.current, "stopped", "Stopped.")
 
     def cancel(self) -> None:
-        """Stop without a word, and take back the last status."""
-        with self._turn:
-            self._current = None
-            self._show(None)
+        """End the running work, and clear the status."""
+        with self.lock:
+            self.current = None
+            self._on_status(None)
 
-    def _end(self, work: object, state: State, text: str) -> None:
-        with self._turn:
-            if work is not None and self._current is work:
-                self._current = None
-                self._report(state, text)
+    def report(self, run: "_Run | None", state: State, text: str) -> None:
+        """Show the status of a run if it is the current one. Any state but "busy" ends it."""
+        with self.lock:
+            if run is not None and run is self.current:
+                self.current = run if state == "busy" else None
+                self._on_status({"state": state, "text": text})
 
-    def _report(self, state: State, text: str) -> None:
-        self._show({"state": state, "text": text})
+
+class _Run(Monitor):
+    """The monitor of one start of a task."""
+
+    def __init__(self, task: BackgroundTask, title: str) -> None:
+        self.task, self.title, self.deadline = task, title, math.inf
+        self._next_report = time.perf_counter() + REPORT_SECONDS
+
+    def check(self) -> None:
+        if self.task.current is not self or (now := time.perf_counter()) > self.deadline:
+            raise Cancelled
+        if now > self._next_report and (self.headline or self.stage or self.detail):
+            self._next_report = now + REPORT_SECONDS
+            stage = ", ".join(filter(None, [self.stage, self.detail]))
+            self.task.report(self, "busy", f"{self.headline or f'{self.title}: {stage}'}.")
+
+
+@contextmanager
+def publishing() -> Iterator[None]:
+    """Guard the block that shows a task's result: a stop comes before it, or after it."""
+    if not isinstance(run := current_monitor(), _Run):
+        yield
+        return
+    with run.task.lock, monitored(None):
+        if run.task.current is not run:
+            raise Cancelled
+        yield

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats
 from ..scene.colours import GREYS, ink_on
+from ..scene.compose import Scene
 from ..scene.head import SIDE_LABELS, Head, outline
-from ..scene.model import EdgeMap, Panel, PowerMap, Scene, SizeMap, UnitMap
+from ..scene.model import CellMap, EdgeMap, Panel, UnitMap
 from ..scene.scales import Scales
 from .canvas import INK, MM_PER_POINT, Canvas, Colour
 
@@ -130,10 +131,8 @@ class HeadPainter:
         """Draw the map and return its caption."""
         draw_outline(self.canvas, self.centre, self.radius, min(4 + self.radius / 8, 8))
         content, caption, settings = panel.content, "", self.scene.settings
-        if isinstance(content, SizeMap):
-            self._shaded(content.sizes, content.low, content.top)
-        elif isinstance(content, PowerMap):
-            self._shaded(content.decibels, content.low, content.high)
+        if isinstance(content, CellMap):
+            self._shaded(content.values, content.low, content.high)
         elif isinstance(content, EdgeMap):
             self._edges(content)
             caption = f"{len(content.values):,} edges"
@@ -187,7 +186,7 @@ class HeadPainter:
 
     def _units(self, units: UnitMap, min_size: int) -> None:
         canvas, scale, weight = self.canvas, self.scales.main, self.weight
-        shown = units.shown(min_size)
+        shown = units.large_units(min_size)
         visible = np.where(np.isin(units.labels - 1, shown), units.labels, 0)
         self._cells([GREYS[units.greys[n - 1]] if n else "white" for n in visible], units.present)
         if units.stability is not None:
@@ -202,7 +201,7 @@ class HeadPainter:
         if self.names:
             centres[shown] = self.names.spots_near(centres[shown])
         centres = self.at(centres)
-        link_scale = self.scales.of_links(units, self.scene.settings)
+        link_scale = self.scales.for_links(units, self.scene.settings)
         links = units.links(min_size, *self._link_settings)
         for k, (value, a, b, doubtful) in enumerate(links):
             if doubtful:

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..scene.colours import BEYOND, GREYS, MODEL, SIZE, WITHIN, Scale, round_up
-from ..scene.model import PowerMap, Scene, SizeMap, UnitMap
+from ..scene.colours import BEYOND, GREYS, MODEL, WITHIN, Scale, round_up
+from ..scene.compose import Scene
+from ..scene.model import CellMap, UnitMap
 from ..scene.scales import Scales
-from ..state.compose import WITHOUT_LINKS
 from .canvas import INK, MARGIN, SMALL, Canvas, Item, shortened, text_width
 from .heads import DASHES, FAINT, HATCH, draw_bridge, draw_marker
 
@@ -20,12 +20,13 @@ _BAR, _SHORTEST_BAR = 34, 22
 
 
 def caption_of(scene: Scene) -> str:
-    settings, notes = scene.settings, [scene.passing.text, scene.note]
-    if scene.kind in WITHOUT_LINKS:
-        shade = "Grey" if scene.scale == SIZE else "Colour"
-        sizes = f"{shade}: mean FU size in electrodes." * (scene.kind == "size")
-        return " ".join(filter(None, [f"{scene.caption}.", sizes, *notes]))
-    size = "" if scene.kind == "thresholds" else f"FUs of size ≥ {settings['min_size']}, "
+    settings, notes = scene.settings, [scene.density.text, scene.note]
+    if not scene.kind.has_links:
+        if (cells := scene.kind.cells) and cells.caption:
+            shade = "Grey" if scene.scale.colour_map == "gray" else "Colour"
+            notes.insert(0, f"{shade}: {cells.caption}.")
+        return " ".join(filter(None, [f"{scene.caption}.", *notes]))
+    size = f"FUs of size ≥ {settings['min_size']}, " if "min_size" in scene.kind.follows else ""
     least = "φ" if settings["link_threshold"] is None else f"{settings['link_threshold']:.3g}"
     links = f"links ≥ {least}"
     if scale := scene.link_scale:
@@ -86,7 +87,7 @@ def key_item(canvas: Canvas, text: str, mark: Callable[[float, float], None], wi
 def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float:
     contents = [panel.content for panel in scene.grid.panels]
     units = [content for content in contents if isinstance(content, UnitMap)]
-    bars = [scales.main] * (scene.kind not in ("size", "power")) + [scales.links]
+    bars = [] if scene.kind.cells else [scales.main, scales.links]
     rule = next(filter(None, (one.rule(scene.settings["lagged"]) for one in units)), None)
     links = [_RULES[rule], "ordinary link only"] if rule else ["between FUs"]
     keys = ["within an FU", *links] * bool(units)
@@ -94,8 +95,7 @@ def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float
     keys += ["bridged pair"] * any(len(unit_map.bridges) for unit_map in units)
     keys += ["no data"] * (
         any(not unit_map.present.all() for unit_map in units)
-        or any(np.isnan(c.sizes).any() for c in contents if isinstance(c, SizeMap))
-        or any(np.isnan(c.decibels).any() for c in contents if isinstance(c, PowerMap))
+        or any(np.isnan(c.values).any() for c in contents if isinstance(c, CellMap))
     )
     keys += [*_PAIRS, _MODEL] * (scene.profile is not None)
 

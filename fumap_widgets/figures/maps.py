@@ -9,13 +9,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..array import schema
-from ..scene.model import PowerMap, Scene, SizeMap
+from ..common.checks import check_choice
+from ..scene.compose import Scene
+from ..scene.kinds import KINDS, Kind
+from ..scene.model import CellMap
 from ..scene.settings import SETTINGS, MapSettings
-from ..state.compose import WITHOUT_MEASURES, Kind, compose
 from ..state.groups import Groups
 from ..state.link_tests import with_link_test_settings
+from ..state.scenes import build_scene, check_measures, check_tested
 from ..state.source import MapSource
-from ..state.tested_links import check_measures, check_tested
 from .canvas import Width
 from .placing import Places, check_placing
 from .sheet import draw_scene
@@ -91,31 +93,32 @@ def plot_maps(
     >>> figure.savefig("map.pdf")
     """
     settings = SETTINGS.checked(plot_maps, with_link_test_settings(links, settings))
-    if groups is not None and kind not in ("group_mean", "size"):
+    map_kind = KINDS[check_choice("kind", kind, KINDS)]
+    if groups is not None and not map_kind.averages:
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
     source = MapSource(coh, stability, links=links, reference=reference).divided(groups)
     check_measures(source.coh, settings, tested=links is not None)
-    if settings["link_measure"] and kind in WITHOUT_MEASURES:
+    if settings["link_measure"] and not map_kind.has_link_measures:
         raise ValueError(
             f"link_measure is drawn between the FUs of a measured map, which kind={kind!r} does "
             'not show by itself; pass kind="units", or leave it out.'
         )
-    if links is not None and kind not in ("units", "physics"):
+    if links is not None and "links" not in map_kind.accepts:
         raise ValueError(f'Links are tested in FU maps, not in kind={kind!r}; pass kind="units".')
-    if reference is not None and kind != "physics":
+    if reference is not None and "reference" not in map_kind.accepts:
         raise ValueError(
             'reference= only serves kind="physics". To change the reference, pass it to '
             "fw.coherence."
         )
-    if source.fading and kind != "units":
+    if source.stability and "stability" not in map_kind.accepts:
         raise ValueError(f'Stability fades FU maps, not kind={kind!r}; pass kind="units".')
-    if source.fading and not source.fading.applies(settings):
-        raise ValueError(f"{source.fading.note()} Pass those settings, or compute it anew.")
+    if source.stability and not source.stability.applies(settings):
+        raise ValueError(f"{source.stability.note()} Pass those settings, or compute it anew.")
     placing = check_placing(width, axes, colorbar, caption)
-    scene = compose(kind, source, settings, None)
+    scene = build_scene(map_kind, source, settings, None)
     check_tested(scene, source)
     schema.warn_if_segments_differ(source.counts)
-    if kind in ("size", "power"):
+    if map_kind.cells:
         _recolour_cells(scene)
     return draw_scene(scene, placing, names=names)
 
@@ -124,9 +127,6 @@ def _recolour_cells(scene: Scene) -> None:
     """Widgets share their controls with FU maps, so only a figure takes these for its cells."""
     scene.scale, limits = scene.scale.coloured(scene.settings["cmap"]), scene.settings["vlim"]
     for content in (panel.content for panel in scene.grid.panels):
-        if isinstance(content, SizeMap):
-            ends = replace(scene.scale, low=content.low, high=content.top).within(limits)
-            content.low, content.top = ends.low, ends.high
-        elif isinstance(content, PowerMap):
+        if isinstance(content, CellMap):
             ends = replace(scene.scale, low=content.low, high=content.high).within(limits)
             content.low, content.high = ends.low, ends.high

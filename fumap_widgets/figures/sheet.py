@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 
 from ..common.aliases import Floats
 from ..scene.colours import BEYOND, MODEL, WITHIN
+from ..scene.compose import Scene
 from ..scene.head import EXTENT
-from ..scene.model import Grid, Panel, PowerMap, Profile, Scene, SizeMap
+from ..scene.model import CellMap, Grid, Panel, Profile
 from ..scene.scales import Scales, fit_scales
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Colour, shortened, text_width
 from .heads import HeadPainter
@@ -128,11 +129,8 @@ def _draw_grid(canvas: Canvas, y: float, scene: Scene, scales: Scales, names: bo
             caption = HeadPainter(canvas, scene, scales, centre, radius, names).draw(panel)
             below = top + tall - LINE / 2 - 0.8
             content, colours = panel.content, scene.scale.colours[::4]
-            bar = partial(_bar, canvas, x, below, min(0.45 * size, 25), colours)
-            if isinstance(content, SizeMap):
-                bar(content.low, content.top)
-            elif isinstance(content, PowerMap):
-                bar(content.low, content.high)
+            if isinstance(content, CellMap):
+                _bar(canvas, x, below, min(0.45 * size, 25), colours, content.low, content.high)
             else:
                 canvas.text(x, below, caption, small, color="#444444")
         y += max(len(grid.rows), 1) * tall

@@ -9,9 +9,10 @@ from ..array.significance import threshold
 from ..common.aliases import Floats
 
 NEARLY_ALL = 0.85
-# Numbers of segments to offer: those of the papers.
+# The numbers of segments to suggest, which are those of the papers.
 _FEWER_SEGMENTS = (40, 20, 13)
-_HELPS = 0.75
+# A suggestion must let at most this share of the pairs pass.
+_TARGET_DENSITY = 0.75
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class EdgeDensity:
     share: float
     n_segments: int
     median: float = np.nan
-    # The coherence that as many pairs reach as an offer should let pass at most.
+    # The coherence that the target share of the pairs reaches.
     low: float = np.nan
     tapers: int = 1
 
@@ -35,6 +36,7 @@ class DensityNote:
 
 
 def edge_density(usable: Floats, phi: float, n_segments: int, tapers: int) -> EdgeDensity:
+    """Measure the share of one map's pairs that reach φ."""
     known = ~np.isnan(usable)
     if not (count := np.count_nonzero(known)):
         return EdgeDensity(np.nan, n_segments)
@@ -42,40 +44,46 @@ def edge_density(usable: Floats, phi: float, n_segments: int, tapers: int) -> Ed
         return EdgeDensity(share, n_segments)
     values = np.sort(usable[known])
     return EdgeDensity(
-        share, n_segments, values[count // 2], values[int((1 - _HELPS) * count)], tapers
+        share, n_segments, values[count // 2], values[int((1 - _TARGET_DENSITY) * count)], tapers
     )
 
 
 def density_note(maps: Iterable[EdgeDensity], p: float | None) -> DensityNote:
-    """``p`` is None where the threshold is fixed, so that no number of segments moves it."""
+    """Describe the edge density of these maps, with a remedy if nearly all pairs pass.
+
+    ``p`` is None where the threshold is fixed, so that no number of segments moves it.
+    """
     known = [one for one in maps if not np.isnan(one.share)]
     if not known:
         return DensityNote()
     ends = dict.fromkeys(f"{100 * end(one.share for one in known):.0f}" for end in (min, max))
     text = f"{'–'.join(ends)}% of pairs pass."
-    if not (crowded := [one for one in known if not np.isnan(one.median)]):
+    if not (dense := [one for one in known if not np.isnan(one.median)]):
         return DensityNote(text)
-    where = f" in {len(crowded)} of {len(known)} maps" * (len(crowded) < len(known))
+    where = f" in {len(dense)} of {len(known)} maps" if len(dense) < len(known) else ""
     # One φ for all would empty the other maps. An enlarged map makes its own offer.
-    if 2 * len(crowded) < len(known):
+    if 2 * len(dense) < len(known):
         return DensityNote(f"{text} Nearly all do{where}.")
-    median = float(np.median([one.median for one in crowded]))
+    median = float(np.median([one.median for one in dense]))
     offer = min(float(f"{median:.2g}"), 1.0)
     text += (
         f" Nearly all do{where}, so φ sets few FUs apart. About half would at threshold={offer:g}"
     )
-    fewer = None if p is None else _fewer_segments(crowded, p)
+    fewer = None if p is None else _fewer_segments(dense, p)
     return DensityNote(text + (f", or fewer with max_segments={fewer}." if fewer else "."), offer)
 
 
-def _fewer_segments(crowded: Sequence[EdgeDensity], p: float) -> int | None:
-    """Fewer segments raise φ, but also each estimate, by about (1 − C)² / N."""
-    low, fewest = np.median([one.low for one in crowded]), min(one.n_segments for one in crowded)
-    tapers = min(one.tapers for one in crowded)
-    helping = (
+def _fewer_segments(dense: Sequence[EdgeDensity], p: float) -> int | None:
+    """Return a number of segments that makes the maps less dense, if there is one.
+
+    Fewer segments raise φ, but also each estimate, by about (1 − C)² / N.
+    """
+    low, fewest = np.median([one.low for one in dense]), min(one.n_segments for one in dense)
+    tapers = min(one.tapers for one in dense)
+    sufficient = (
         count
         for count in _FEWER_SEGMENTS
         if count < fewest
         and threshold(p, count * tapers) > low + (1 - low) ** 2 * (1 / count - 1 / fewest) / tapers
     )
-    return next(helping, None)
+    return next(sufficient, None)

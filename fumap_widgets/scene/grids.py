@@ -1,7 +1,4 @@
-"""Which maps of an array show together, where, and under which titles.
-
-The blocks of a sliding segment on an axis of time, with the event on it.
-"""
+"""Which maps of an array show together, where, and under which titles."""
 
 import math
 from collections.abc import Mapping
@@ -20,11 +17,18 @@ from .colours import round_up
 from .model import Grid, Label, Labels, Panel, Switch
 
 _TICKS = 7
+PAGE_COLUMNS = 10
+PAGE_MAPS = 30
+MAX_MAPS_PER_FIGURE = 400
+# More blocks than this show one at a time, under a slider.
+MANY_BLOCKS = 6
+# The dim along which the maps of several groups lie.
+GROUP = "group"
 
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """Places count blocks from the first, which stands for the middle of its window.
+    """The time axis of sliding windows, in blocks from the middle of the first window.
 
     ``event`` is None beyond the axis. ``holding`` are the first and last window that hold it.
     """
@@ -35,7 +39,7 @@ class TimeAxis:
 
 
 def time_axis(windows: Floats | None) -> TimeAxis | None:
-    """There is none for blocks that were selected out of their order."""
+    """Return the time axis of these windows, or None if they are not in order."""
     if windows is None or len(windows) < 2 or (np.diff(windows[:, 0]) <= 0).any():
         return None
     middles, places = windows.mean(axis=1), np.arange(len(windows))
@@ -47,13 +51,6 @@ def time_axis(windows: Floats | None) -> TimeAxis | None:
     return TimeAxis(ticks, event, (holding[0], holding[-1]) if holding else None)
 
 
-PAGE_COLUMNS = 10
-PAGE_FLOWING = 30
-MOST_UNFOLDED = 400
-# More blocks than this show one at a time, under a slider.
-MANY_BLOCKS = 6
-
-
 class Axes:
     """The labels and titles along the dims that hold an array's maps."""
 
@@ -61,7 +58,7 @@ class Axes:
         self.dims = [str(dim) for dim in schema.map_dims(array)]
         scalar = [dim for dim in schema.DIMS[:3] if dim in array.coords and dim not in self.dims]
         self.labels = {
-            dim: [_plain(label) for label in np.atleast_1d(array[dim].values)]
+            dim: [_json_label(label) for label in np.atleast_1d(array[dim].values)]
             for dim in (*scalar, *self.dims)
             if array[dim].ndim <= 1 and (dim in self.dims or array[dim].ndim == 0)
         }
@@ -70,42 +67,47 @@ class Axes:
         self.time = time_axis(sliding_windows(array))
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
-        """These axes, on which a view can also choose along a dim that its summary will have."""
+        """Return a copy with one more dim to choose along, such as the groups."""
         axes = copy(self)
         axes.labels, axes.titles = self.labels | {dim: labels}, self.titles | {dim: titles}
         return axes
 
     def position(self, dim: str, label: object) -> int:
+        """Return the position of a label, or raise an error that lists the labels."""
         if dim not in self.labels:
             raise ValueError(f"These maps have no dim {dim!r}; they have {listing(self.labels)}.")
-        if _plain(label) not in self.labels[dim]:
+        if _json_label(label) not in self.labels[dim]:
             raise ValueError(
                 f"There is no {dim} {label!r}; choose from {listing(map(repr, self.labels[dim]))}."
             )
-        return self.labels[dim].index(_plain(label))
+        return self.labels[dim].index(_json_label(label))
 
     def fitting(self, chosen: Labels) -> Labels:
-        """Those of the chosen labels that these maps have."""
+        """Return the chosen labels that these maps have."""
         return {dim: label for dim, label in chosen.items() if label in self.labels.get(dim, ())}
 
-    def panel(self, at: Mapping[str, int], row: int, column: int, title: str = "") -> Panel:
+    def panel(self, positions: Mapping[str, int], row: int, column: int, title: str = "") -> Panel:
+        """Return an empty panel for the map at these positions."""
         order = [dim for dim in dict.fromkeys((*schema.DIMS[:3], *self.dims)) if dim in self.labels]
-        labels = {dim: self.labels[dim][at.get(dim, 0)] for dim in order}
-        titles = (self.titles[dim][at.get(dim, 0)].replace("\n", " ") for dim in order)
+        labels = {dim: self.labels[dim][positions.get(dim, 0)] for dim in order}
+        titles = (self.titles[dim][positions.get(dim, 0)].replace("\n", " ") for dim in order)
         name = ", ".join(filter(None, titles))
-        return Panel(row, column, title, name, labels, tuple(at.get(dim, 0) for dim in self.dims))
+        return Panel(
+            row, column, title, name, labels, tuple(positions.get(dim, 0) for dim in self.dims)
+        )
 
     def switch(self, dim: str, page: Mapping[str, object]) -> Switch:
+        """Return the switch for a dim, set to the label that ``page`` chooses."""
         chosen = self.position(dim, page[dim]) if dim in page else 0
         titles = [title.replace("\n", " ") or schema.WHOLE for title in self.titles[dim]]
         slider = dim == "block" and len(titles) > MANY_BLOCKS
         event = self.time.event if slider and self.time else None
         return Switch(dim, self.labels[dim], titles, chosen, slider, event)
 
-    def fixed(self, at: Mapping[str, int], free: list[str]) -> list[str]:
-        """The titles that all panels share."""
+    def fixed(self, positions: Mapping[str, int], grid_dims: list[str]) -> list[str]:
+        """Return the titles that all panels share: those outside ``grid_dims``."""
         dims = dict.fromkeys(dim for dim in (*schema.DIMS[:3], *self.dims) if dim in self.labels)
-        titles = (self.titles[dim][at.get(dim, 0)] for dim in dims if dim not in free)
+        titles = (self.titles[dim][positions.get(dim, 0)] for dim in dims if dim not in grid_dims)
         return [title.replace("\n", " ") for title in titles if title]
 
 
@@ -116,69 +118,82 @@ def arrange(axes: Axes, across: str, page: Mapping[str, object] | None) -> Grid:
     sliding segment then run from left to right.
     """
     if page is None and axes.time:
-        return _laid_out(axes, {}, [dim for dim in axes.varying if dim != "block"], ["block"], None)
-    scrubbed = page is not None and len(axes.labels.get("block", ())) > MANY_BLOCKS
-    free = [dim for dim in axes.varying if dim in ("band", across)]
-    free = [dim for dim in free if not (scrubbed and dim == "block")]
-    spare = [dim for dim in axes.varying if dim not in (*free, "block")]
-    free = sorted([*free, *spare][:2], key=lambda dim: (dim != "band", dim == across))
-    if not free and axes.varying and not scrubbed:
-        free = ["block"]
-    hidden = [dim for dim in axes.varying if dim not in free]
+        return _build_grid(
+            axes, {}, [dim for dim in axes.varying if dim != "block"], ["block"], None
+        )
+    has_slider = page is not None and len(axes.labels.get("block", ())) > MANY_BLOCKS
+    grid_dims = [dim for dim in axes.varying if dim in ("band", across)]
+    grid_dims = [dim for dim in grid_dims if not (has_slider and dim == "block")]
+    other_dims = [dim for dim in axes.varying if dim not in (*grid_dims, "block")]
+    grid_dims = sorted(
+        [*grid_dims, *other_dims][:2], key=lambda dim: (dim != "band", dim == across)
+    )
+    if not grid_dims and axes.varying and not has_slider:
+        grid_dims = ["block"]
+    hidden = [dim for dim in axes.varying if dim not in grid_dims]
     if page is None:
-        return _laid_out(axes, {}, [*hidden, *free[:-1]], free[-1:], None)
+        return _build_grid(axes, {}, [*hidden, *grid_dims[:-1]], grid_dims[-1:], None)
     switches = [axes.switch(dim, page) for dim in hidden]
-    shown = None
-    if free:
-        size = PAGE_COLUMNS if len(free) > 1 else PAGE_FLOWING
-        every = axes.switch(free[-1], page)
-        starts = range(0, len(every.labels), size)
-        first = starts[every.chosen // size]
-        shown = range(first, min(first + size, len(every.labels)))
+    visible = None
+    if grid_dims:
+        size = PAGE_COLUMNS if len(grid_dims) > 1 else PAGE_MAPS
+        full_switch = axes.switch(grid_dims[-1], page)
+        starts = range(0, len(full_switch.labels), size)
+        first = starts[full_switch.chosen // size]
+        visible = range(first, min(first + size, len(full_switch.labels)))
         if len(starts) > 1:
-            titles = [f"{every.titles[k]} to {every.titles[k : k + size][-1]}" for k in starts]
-            switches.append(Switch(every.dim, every.labels[::size], titles, first // size))
-    at = {switch.dim: switch.chosen for switch in switches if switch.dim in hidden}
-    grid = _laid_out(axes, at, free[:-1], free[-1:], shown)
+            titles = [
+                f"{full_switch.titles[k]} to {full_switch.titles[k : k + size][-1]}" for k in starts
+            ]
+            switches.append(
+                Switch(full_switch.dim, full_switch.labels[::size], titles, first // size)
+            )
+    positions = {switch.dim: switch.chosen for switch in switches if switch.dim in hidden}
+    grid = _build_grid(axes, positions, grid_dims[:-1], grid_dims[-1:], visible)
     grid.switches = switches
     return grid
 
 
-def _laid_out(
-    axes: Axes, at: dict[str, int], down: list[str], across: list[str], shown: range | None
+def _build_grid(
+    axes: Axes,
+    positions: dict[str, int],
+    row_dims: list[str],
+    across: list[str],
+    visible: range | None,
 ) -> Grid:
-    fixed = axes.fixed(at, [*down, *across])
+    fixed = axes.fixed(positions, [*row_dims, *across])
     if not across:
-        return Grid([axes.panel(at, 0, 0)], fixed=fixed)
+        return Grid([axes.panel(positions, 0, 0)], fixed=fixed)
     (dim,) = across
-    shown = shown or range(len(axes.labels[dim]))
-    rows = list(product(*(range(len(axes.labels[name])) for name in down)))
-    if len(rows) * len(shown) > MOST_UNFOLDED:
+    visible = visible or range(len(axes.labels[dim]))
+    rows = list(product(*(range(len(axes.labels[name])) for name in row_dims)))
+    if len(rows) * len(visible) > MAX_MAPS_PER_FIGURE:
         raise ValueError(
-            f"{len(rows) * len(shown):,} maps are more than the {MOST_UNFOLDED} that one figure "
-            "takes; select fewer with coh.sel(...)."
+            f"{len(rows) * len(visible):,} maps are more than the {MAX_MAPS_PER_FIGURE} that one "
+            "figure takes; select fewer with coh.sel(...)."
         )
     panels = [
         axes.panel(
-            {**at, **dict(zip(down, row, strict=True)), dim: position},
+            {**positions, **dict(zip(row_dims, row, strict=True)), dim: position},
             r,
             c,
-            "" if down else axes.titles[dim][position].replace("\n", " "),
+            "" if row_dims else axes.titles[dim][position].replace("\n", " "),
         )
         for r, row in enumerate(rows)
-        for c, position in enumerate(shown)
+        for c, position in enumerate(visible)
     ]
-    if not down:
+    if not row_dims:
         return Grid(panels, fixed=fixed)
     row_titles = [
-        "\n".join(axes.titles[name][k] for name, k in zip(down, row, strict=True)) for row in rows
+        "\n".join(axes.titles[name][k] for name, k in zip(row_dims, row, strict=True))
+        for row in rows
     ]
-    columns = [axes.titles[dim][position].replace("\n", " ") for position in shown]
+    columns = [axes.titles[dim][position].replace("\n", " ") for position in visible]
     return Grid(panels, row_titles, columns, fixed=fixed)
 
 
-def _plain(label: object) -> Label:
-    """A label as JSON can carry it."""
+def _json_label(label: object) -> Label:
+    """Return a label in a type that JSON can carry."""
     if isinstance(label, np.number | np.str_ | np.bool_):
         return label.item()
     return label if isinstance(label, str | int | float) else str(label)
@@ -196,18 +211,20 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
         edges = zip(
             np.atleast_1d(array["fmin"].values), np.atleast_1d(array["fmax"].values), strict=True
         )
-        spans = [f"{low:g}–{high:g} Hz" if np.isfinite(low) else "" for low, high in edges]
-        titles = ["\n".join(filter(None, parts)) for parts in zip(titles, spans, strict=True)]
+        ranges = [f"{low:g}–{high:g} Hz" if np.isfinite(low) else "" for low, high in edges]
+        titles = ["\n".join(filter(None, parts)) for parts in zip(titles, ranges, strict=True)]
     if (
         dim == "block"
         and "block_start" in array.coords
         and array["block_start"].size == len(labels)
     ):
         starts = np.atleast_1d(array["block_start"].values)
-        titles = [f"{title} ({_clock(start)})" for title, start in zip(titles, starts, strict=True)]
+        titles = [
+            f"{title} ({_format_time(start)})" for title, start in zip(titles, starts, strict=True)
+        ]
     return titles
 
 
-def _clock(seconds: float) -> str:
+def _format_time(seconds: float) -> str:
     minutes, rest = divmod(round(float(seconds), 2), 60)
-    return f"{minutes:.0f}:{'0' * (rest < 10)}{round(rest, 2):g}"
+    return f"{minutes:.0f}:{'0' if rest < 10 else ''}{round(rest, 2):g}"

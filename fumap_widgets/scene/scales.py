@@ -6,18 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .colours import LAGGED, Limits, Scale, round_up
-from .model import EdgeMap, Scene, UnitMap
+from .compose import Scene
+from .model import EdgeMap, UnitMap
 from .settings import MapSettings
 
 
 @dataclass(frozen=True)
 class Scales:
-    """``links`` is that of the lines that carry another measure than coherence, if any do."""
+    """The scale of coherence, and the scale of links that show another measure, if any do."""
 
     main: Scale
     links: Scale | None = None
 
-    def of_links(self, units: UnitMap, settings: MapSettings) -> Scale:
+    def for_links(self, units: UnitMap, settings: MapSettings) -> Scale:
+        """Return the scale that colours the links of this map."""
         return self.links if self.links and _has_own_measure(units, settings) else self.main
 
 
@@ -26,34 +28,41 @@ def _has_own_measure(units: UnitMap, settings: MapSettings) -> bool:
 
 
 def fit_scales(scene: Scene) -> Scales:
-    if scene.kind in ("size", "power"):
+    """Fit the ends of a scene's colour scales to the values that it draws."""
+    if scene.kind.cells:
         return Scales(scene.scale)
     settings = scene.settings
     coherences: list[float] = []
-    others: list[float] = []
-    starts, apart = [settings["link_threshold"]], False
+    link_values: list[float] = []
+    thresholds, has_link_scale = [settings["link_threshold"]], False
     for panel in scene.grid.panels:
         content = panel.content
         if isinstance(content, EdgeMap):
-            starts = [content.phi]
+            thresholds = [content.phi]
             coherences += content.values[-1:].tolist() + content.values[:1].tolist()
         elif isinstance(content, UnitMap):
             min_size = panel.min_size or settings["min_size"]
-            starts.append(content.phi)
-            coherences += [content.means[unit, unit] for unit in content.shown(min_size)]
-            apart |= (own := _has_own_measure(content, settings))
+            thresholds.append(content.phi)
+            coherences += [content.means[unit, unit] for unit in content.large_units(min_size)]
+            has_link_scale |= (own_measure := _has_own_measure(content, settings))
             links = content.links(
                 min_size, settings["link_threshold"], settings["lagged"], settings["link_measure"]
             )
-            (others if own else coherences).extend(one.value for one in links if not one.doubtful)
-    low = min((start for start in starts if start is not None and start == start), default=0)
-    main = _fitted(scene.scale, low, coherences, settings["vlim"])
-    if not apart:
+            (link_values if own_measure else coherences).extend(
+                one.value for one in links if not one.doubtful
+            )
+    low = min(
+        (value for value in thresholds if value is not None and not math.isnan(value)), default=0
+    )
+    main = _fit_scale(scene.scale, low, coherences, settings["vlim"])
+    if not has_link_scale:
         return Scales(main)
-    return Scales(main, _fitted(scene.link_scale or LAGGED, 0, others, settings["link_vlim"]))
+    return Scales(
+        main, _fit_scale(scene.link_scale or LAGGED, 0, link_values, settings["link_vlim"])
+    )
 
 
-def _fitted(scale: Scale, low: float, values: list[float], limits: Limits | None) -> Scale:
+def _fit_scale(scale: Scale, low: float, values: list[float], limits: Limits | None) -> Scale:
     # In single precision, as the browser gets them.
     known = [float(np.float32(value)) for value in values if not math.isnan(value)]
     highest = max(known, default=0)

@@ -1,9 +1,7 @@
-"""The settings of the maps.
+"""The settings of the maps, and the steps of their sliders.
 
-An entry here reaches ``Controls``, ``plot_maps``, ``to_html``, the explorer's traits, its Code
-button and the browser.
-
-What the controls offer and show.
+An entry here reaches ``Controls``, the map widgets, ``plot_maps``, ``to_html``, the explorer, its
+Code button and the browser.
 """
 
 from collections.abc import Collection
@@ -37,7 +35,7 @@ PHI_STEPS = [k / 100 for k in range(101)]
 
 
 def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:
-    """The lowest and highest φ among recordings of so many independent estimates."""
+    """Return the lowest and highest φ of recordings with these numbers of estimates."""
     counts = sorted(set(estimate_counts) - {0})
     if not counts:
         return None
@@ -52,6 +50,8 @@ Role = Literal["scene", "drawing", "colours", "effort"]
 
 @dataclass(frozen=True)
 class Setting(Option):
+    """An option of the maps, with what a change of it requires."""
+
     changes: Role = "scene"
 
 
@@ -62,6 +62,8 @@ def _check_link_measure(name: object) -> str | None:
 
 
 class MapSettings(TypedDict, total=False):
+    """The settings that all views of maps take."""
+
     method: Annotated[
         Method,
         Setting(
@@ -153,28 +155,41 @@ class MapSettings(TypedDict, total=False):
 
 
 SETTINGS = OptionSet(MapSettings, Setting)
-# The names that the browser knows of.
+# The settings that are sent to the browser.
 BROWSER_SETTINGS = [
     name for name, setting in SETTINGS.options.items() if setting.changes != "effort"
 ]
 
 
 def browser_settings(settings: MapSettings) -> Json:
+    """Return the settings that are sent to the browser."""
     return {name: settings.get(name) for name in BROWSER_SETTINGS}
 
 
 def same_detection(one: MapSettings, other: MapSettings) -> bool:
-    """Whether both find the same units; p plays no part where φ is fixed."""
+    """Return whether both find the same FUs; p plays no part where φ is fixed."""
     same = (one["method"], one["threshold"]) == (other["method"], other["threshold"])
     return same and (one["threshold"] is not None or one["p"] == other["p"])
 
 
 def describe_detection(settings: MapSettings) -> str:
+    """Return the detector and its threshold in words, such as "IWB at p = 0.01"."""
     phi = settings["threshold"]
     level = f"p = {settings['p']:g}" if phi is None else f"a fixed φ = {phi:g}"
     return f"{settings['method'].upper()} at {level}"
 
 
 def settings_key(settings: MapSettings, *roles: Role) -> tuple[object, ...]:
-    """A key for what is remembered: the values of the settings that have one of these roles."""
+    """Return a cache key of the settings with these roles; by default, all that need the kernel."""
+    roles = roles or ("scene", "colours", "effort")
     return tuple(settings.get(n) for n, one in SETTINGS.options.items() if one.changes in roles)
+
+
+def level_of(settings: MapSettings) -> float:
+    """Return the value of the threshold slider: φ if that is fixed, and otherwise p."""
+    return settings["p"] if (fixed := settings["threshold"]) is None else fixed
+
+
+def at_level(settings: MapSettings, level: float) -> MapSettings:
+    """Return the settings with the threshold slider at another value."""
+    return settings | ({"p": level} if settings["threshold"] is None else {"threshold": level})

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array import schema
 from ..array.layout import Layout
 from ..common.aliases import Floats, Ints, Json
 from ..common.messages import counted, listing
-from ..state.source import MapSource
-from ..units.graph import Graph, Step, bit_rows, coherence_graph, members
+from ..units.graph import Graph, Step, bit_rows, members
 from ..units.means import membership
-from ..units.methods import Method, label_units
+from ..units.methods import Method
+from .kinds.base import Maps
 
 # Pale, so that names and arrows stay legible. Borders tell basins apart without colour.
 BASIN_COLOURS = (
@@ -21,7 +20,7 @@ BASIN_COLOURS = (
     "#f1e77a", "#86d9ce", "#d9b99b", "#b4c0f5", "#f7b39b",
 )  # fmt: skip
 NO_BASIN = -1
-_MOST_MISSING_EDGES = 12
+_MAX_MISSING_EDGES = 12
 
 Pair = tuple[int, int]
 
@@ -38,6 +37,8 @@ class Frame:
 
 @dataclass
 class Run:
+    """All frames of one detector on one map."""
+
     method: Method
     title: str
     graph: Graph
@@ -46,50 +47,45 @@ class Run:
 
     @property
     def markers(self) -> list[int]:
+        """The electrodes at which the watershed starts its basins."""
         return [e for f in self.frames if f.step.action == "markers" for e in f.step.electrodes]
 
     def fills(self, number: int) -> list[str]:
-        """Each cell's colour. The first frame shows local coherence, lighter for more."""
+        """Return each cell's colour. The first frame shows local coherence, lighter for more."""
         if number:
             return [self.colours[b] if b >= 0 else "#ffffff" for b in self.frames[number].basins]
-        return [f"#{f'{round(140 + 115 * share):02x}' * 3}" for share in _shares(self.graph.local)]
+        return [
+            "#" + 3 * f"{round(140 + 115 * share):02x}" for share in _normalised(self.graph.local)
+        ]
 
 
-def record(source: MapSource, method: Method, phi: float, time_budget: float) -> Run:
-    """Run the real detector on the only map of ``source``, and keep every decision."""
-    index = (0,) * source.counts.ndim
-    graph = coherence_graph(source.matrix(index), source.layout, phi, source.limits[index])
-    steps: list[Step] = []
-    graph.trace = steps.append
-    labels = label_units(
-        graph,
-        method,
-        time_budget,
-        lambda: schema.name_of(list(schema.labels_at(source.coh, index).values())),
-    )
-    narrator = _Narrator(graph, source.head.electrodes, method)
+def build_run(
+    graph: Graph, steps: list[Step], labels: Ints, maps: Maps, method: Method, phi: float
+) -> Run:
+    """Turn the steps that a detector took on a graph, and its result, into frames."""
+    text = _StepText(graph, maps.head.electrodes, method)
     basins = np.full(len(labels), NO_BASIN)
-    frames = [Frame(Step("start", (), ()), narrator.opening(phi), basins, [])]
+    frames = [Frame(Step("start", (), ()), text.start(phi), basins, [])]
     for step in steps:
-        before, basins = basins, _follow(basins, step)
+        before, basins = basins, _update_basins(basins, step)
         missing = _missing_edges(graph, step)
-        shown = _without_singletons(basins) if method == "ccb" else basins
-        frames.append(Frame(step, narrator.tell(step, before, missing), shown, missing))
+        visible = _without_singletons(basins) if method == "ccb" else basins
+        frames.append(Frame(step, text.describe(step, before, missing), visible, missing))
     final, basins = Step("end", (), frames[-1].step.units), frames[-1].basins
     if not steps:
-        # A detector that tells nothing of its decisions still has a result.
+        # A detector that reports no steps still has a result.
         final = Step("end", (), tuple(bit_rows(membership(labels) > 0)))
-        basins = _follow(basins, final)
-    frames.append(Frame(final, narrator.closing(labels), basins, []))
-    about = [*source.axes.fixed({}, []), f"φ = {phi:.3f}"]
-    title = f"{method.upper()}: {', '.join(about)}" + source.origin
-    return Run(method, title, graph, frames, _colours(frames, source.layout))
+        basins = _update_basins(basins, final)
+    frames.append(Frame(final, text.end(labels), basins, []))
+    details = [*maps.axes.fixed({}, []), f"φ = {phi:.3f}"]
+    title = f"{method.upper()}: {', '.join(details)}" + maps.origin
+    return Run(method, title, graph, frames, _colours(frames, maps.layout))
 
 
 def pack_run(run: Run) -> Json:
-    """Send only what changes between frames, or a dense cap would take megabytes."""
+    """Pack a run as the changes between frames; a dense cap would take megabytes otherwise."""
     frames, before = [], run.frames[0].basins
-    waits: dict[Pair, list[int]] = {}
+    queued: dict[Pair, list[int]] = {}
     for number, frame in enumerate(run.frames):
         changed = np.flatnonzero(frame.basins != before)
         frames.append(
@@ -97,14 +93,14 @@ def pack_run(run: Run) -> Json:
                 "action": frame.step.action,
                 "text": frame.text,
                 "electrodes": list(frame.step.electrodes),
-                "missing": frame.missing[:_MOST_MISSING_EDGES],
+                "missing": frame.missing[:_MAX_MISSING_EDGES],
                 "changes": np.column_stack([changed, frame.basins[changed]]).tolist(),
             }
         )
         before = frame.basins
         for edge in frame.step.queue:
-            waits.setdefault(edge, [number, number])[1] = number
-    strongest_first = sorted(waits.items(), key=lambda wait: -run.graph.coherence[wait[0]])
+            queued.setdefault(edge, [number, number])[1] = number
+    strongest_first = sorted(queued.items(), key=lambda entry: -run.graph.coherence[entry[0]])
     queue = [
         {"ends": edge, "value": float(run.graph.coherence[edge]), "first": first, "last": last}
         for edge, (first, last) in strongest_first
@@ -122,7 +118,7 @@ def pack_run(run: Run) -> Json:
     }
 
 
-def _shares(local: Floats) -> Floats:
+def _normalised(local: Floats) -> Floats:
     known = np.isfinite(local)
     shares = np.zeros(len(local))
     if known.any() and (span := np.ptp(local[known])):
@@ -130,7 +126,7 @@ def _shares(local: Floats) -> Floats:
     return shares
 
 
-def _follow(before: Ints, step: Step) -> Ints:
+def _update_basins(before: Ints, step: Step) -> Ints:
     """Name each unit after the basin that most of it was in, so that it keeps its colour."""
     mover = step.electrodes[0] if step.action == "move" else None
     basins, earlier = np.full(len(before), NO_BASIN), before.tolist()
@@ -147,7 +143,7 @@ def _without_singletons(basins: Ints) -> Ints:
 
 
 def _colours(frames: list[Frame], layout: Layout) -> list[str]:
-    """A colour per basin that, while the palette lasts, no basin it ever touches has."""
+    """Give each basin a colour that no basin it ever touches has, while the palette lasts."""
     count = len(layout.positions)
     touch = np.zeros((count + 1, count + 1), dtype=bool)
     for frame in frames:
@@ -161,80 +157,82 @@ def _colours(frames: list[Frame], layout: Layout) -> list[str]:
     return [BASIN_COLOURS[chosen.get(basin, 0)] for basin in range(count)]
 
 
-def _unit_of(step: Step, electrode: int) -> list[int]:
-    holder = next((unit for unit in step.units if unit >> electrode & 1), 1 << electrode)
-    return sorted(members(holder))
+def _unit_members(step: Step, electrode: int) -> list[int]:
+    unit_bits = next((unit for unit in step.units if unit >> electrode & 1), 1 << electrode)
+    return sorted(members(unit_bits))
 
 
 def _missing_edges(graph: Graph, step: Step) -> list[Pair]:
     if step.action not in ("refuse", "keep apart"):
         return []
-    ours, theirs = (_unit_of(step, electrode) for electrode in step.electrodes)
-    return [(b, a) for b in theirs for a in ours if not graph.adjacent[a, b]]
+    first, second = (_unit_members(step, electrode) for electrode in step.electrodes)
+    return [(b, a) for b in second for a in first if not graph.adjacent[a, b]]
 
 
 @dataclass
-class _Narrator:
+class _StepText:
+    """Writes the sentence that explains each step."""
+
     graph: Graph
     names: list[str]
     method: Method
 
-    def _list(self, electrodes: Iterable[int]) -> str:
+    def _names(self, electrodes: Iterable[int]) -> str:
         return listing((self.names[electrode] for electrode in sorted(electrodes)), most=8)
 
-    def opening(self, phi: float) -> str:
+    def start(self, phi: float) -> str:
         edges = counted(int(self.graph.adjacent.sum()) // 2, "edge")
         return (
             f"The graph has {edges}: the pairs whose coherence reaches φ = {phi:.3f}. A lighter "
             "cell has a higher local coherence, its mean with the cells that it touches."
         )
 
-    def closing(self, labels: Ints) -> str:
+    def end(self, labels: Ints) -> str:
         sizes = np.bincount(labels)[1:].tolist()
         left = [electrode for electrode in self.graph.order if not labels[electrode]]
         text = f"Done: {counted(len(sizes), 'FU')}"
         text += f", of size {listing(sizes)}." if sizes else "."
-        return text + (f" In no FU: {self._list(left)}." if left else "")
+        return text + (f" In no FU: {self._names(left)}." if left else "")
 
-    def tell(self, step: Step, before: Ints, missing: list[Pair]) -> str:
+    def describe(self, step: Step, before: Ints, missing: list[Pair]) -> str:
         if step.action == "markers":
             return (
                 "A marker comes before all its neighbours in local coherence. Each starts a basin "
-                f"and queues its edges to its neighbours: {self._list(step.electrodes)}."
+                f"and queues its edges to its neighbours: {self._names(step.electrodes)}."
             )
         if step.action == "singletons":
             return "Every electrode starts as a community of one, drawn white."
         if step.action == "move":
             (mover,) = step.electrodes
-            hosts = self._list(set(_unit_of(step, mover)) - {mover})
+            community = self._names(set(_unit_members(step, mover)) - {mover})
             left = set(np.flatnonzero(before == before[mover]).tolist()) - {mover}
-            origin = f"leaves {{{self._list(left)}}} and " if left else ""
+            origin = f"leaves {{{self._names(left)}}} and " if left else ""
             return (
-                f"{self.names[mover]} {origin}joins {{{hosts}}}. Modularity rises by "
+                f"{self.names[mover]} {origin}joins {{{community}}}. Modularity rises by "
                 f"{step.value:.2g}, and no other move of it gains more."
             )
         if step.action == "take":
-            return self._take(step)
-        return self._edge(step, missing)
+            return self._describe_take(step)
+        return self._describe_edge(step, missing)
 
-    def _take(self, step: Step) -> str:
+    def _describe_take(self, step: Step) -> str:
         if len(step.electrodes) == 1:
-            return f"{self._list(step.electrodes)} is left over, and is an FU by itself."
+            return f"{self._names(step.electrodes)} is left over, and is an FU by itself."
         text = (
-            f"{{{self._list(step.electrodes)}}} is the strongest connected clique among the free "
+            f"{{{self._names(step.electrodes)}}} is the strongest connected clique among the free "
             f"cells around it. Its coherences add up to {step.value:.2f}."
         )
         taken = sum(step.units)
         joined = np.flatnonzero(self.graph.adjacent[list(step.electrodes)].all(axis=0)).tolist()
         if apart := [electrode for electrode in joined if not taken >> electrode & 1]:
-            text += f" With edges to all of it, but not touching it: {self._list(apart)}."
+            text += f" With edges to all of it, but not touching it: {self._names(apart)}."
         return text
 
-    def _edge(self, step: Step, missing: list[Pair]) -> str:
+    def _describe_edge(self, step: Step, missing: list[Pair]) -> str:
         inside, outside = (self.names[electrode] for electrode in step.electrodes)
         absent = listing((f"{self.names[a]}–{self.names[b]}" for a, b in missing), most=4)
-        together = step.electrodes[1] in _unit_of(step, step.electrodes[0])
-        verdicts = {
+        together = step.electrodes[1] in _unit_members(step, step.electrodes[0])
+        outcomes = {
             "join": f"{outside} joins, as it has an edge to the whole basin of {inside}.",
             "refuse": f"{outside} cannot join the basin of {inside}. No edge: {absent}.",
             "merge": "the two basins merge, as together they are a clique.",
@@ -243,4 +241,4 @@ class _Narrator:
             if together
             else f"{outside} is in another basin, and WB never merges.",
         }
-        return f"{inside} → {outside} ({step.value:.2f}): {verdicts[step.action]}"
+        return f"{inside} → {outside} ({step.value:.2f}): {outcomes[step.action]}"

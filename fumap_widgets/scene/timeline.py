@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.aliases import Floats, Ints
-from ..state.source import MapSource, Monitor
+from ..common.progress import announced
 from ..summaries.tracking import track_units
 from .grids import MANY_BLOCKS, TimeAxis
+from .kinds.base import Maps
 from .model import Panel
 from .settings import MapSettings
 
@@ -20,7 +21,10 @@ PALETTE = (
 
 @dataclass
 class Timeline:
-    """``tracks`` is (block, electrode): 0 for no unit, -1 for no data. ``order`` is of rows."""
+    """Each electrode's FU in each block, with the order of the rows and the FUs' colours.
+
+    ``tracks`` is (block, electrode), with 0 for no FU and -1 for no data.
+    """
 
     title: str
     tracks: Ints
@@ -29,35 +33,36 @@ class Timeline:
     axis: TimeAxis | None
 
 
-def series_on_view(source: MapSource, panels: list[Panel]) -> Panel | None:
-    """The map that a timeline follows: the first of ``panels``, in alpha if that is there."""
-    if "block" not in source.axes.dims or len(source.axes.labels["block"]) <= MANY_BLOCKS:
+def timeline_panel(maps: Maps, panels: list[Panel]) -> Panel | None:
+    """Return the map that a timeline follows: the first, in alpha if that band is on view."""
+    if "block" not in maps.axes.dims or len(maps.axes.labels["block"]) <= MANY_BLOCKS:
         return None
     return next((panel for panel in panels if panel.labels.get("band") == "alpha"), panels[0])
 
 
-def timeline(source: MapSource, panel: Panel, settings: MapSettings, monitor: Monitor) -> Timeline:
-    axes = source.axes
-    at = dict(zip(axes.dims, panel.index, strict=True))
-    indices = [tuple((at | {"block": k}).values()) for k in range(len(axes.labels["block"]))]
-    source.load(indices, monitor)
-    monitor.begin("Following the FUs through block", len(indices))
-    tracks = track_units(np.array([source.labels(index, settings, monitor) for index in indices]))
-    order, colours = _row_order(tracks, source.layout.positions), _colours(tracks)
-    tracks[~np.array([source.present(index) for index in indices])] = -1
-    title = ": ".join(filter(None, ["FUs over time", ", ".join(axes.fixed(at, ["block"]))]))
+def build_timeline(maps: Maps, panel: Panel, settings: MapSettings) -> Timeline:
+    """Follow the FUs of one panel's subject and band through all blocks."""
+    axes = maps.axes
+    positions = dict(zip(axes.dims, panel.index, strict=True))
+    indices = [tuple((positions | {"block": k}).values()) for k in range(len(axes.labels["block"]))]
+    maps.load(indices)
+    blocks = announced(indices, "Following the FUs through block")
+    tracks = track_units(np.array([maps.labels(index, settings) for index in blocks]))
+    order, colours = _row_order(tracks, maps.layout.positions), _colours(tracks)
+    tracks[~np.array([maps.present(index) for index in indices])] = -1
+    title = ": ".join(filter(None, ["FUs over time", ", ".join(axes.fixed(positions, ["block"]))]))
     return Timeline(title, tracks, order, colours, axes.time)
 
 
 def _row_order(tracks: Ints, positions: Floats) -> Ints:
-    """Electrodes that mostly share a unit lie together, and the front of the head is on top."""
+    """Order the electrodes so that those of one FU lie together, with the front on top."""
     usual = np.array([np.bincount(column).argmax() for column in tracks.T])
     height = np.bincount(usual, positions[:, 1]) / np.maximum(np.bincount(usual), 1)
     return np.lexsort((positions[:, 0], -positions[:, 1].round(3), usual, -height[usual]))
 
 
 def _colours(tracks: Ints) -> list[str]:
-    """Large tracks choose first, each the colour least used while it lasts and just around."""
+    """Give each track, largest first, the colour that is least used around its blocks."""
     blocks, electrodes = np.nonzero(tracks)
     numbers = tracks[blocks, electrodes] - 1
     area = np.bincount(numbers)

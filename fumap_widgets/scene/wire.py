@@ -5,19 +5,22 @@ import numpy as np
 from ..common.aliases import Bools, Floats, Ints, Json
 from ..stats.permutation import LEVEL
 from .colours import BEYOND, GREYS, LAGGED, MODEL, WITHIN, Scale
+from .compose import Scene
 from .head import EXTENT, SIDE_LABELS, Head, outline
-from .model import EdgeMap, Panel, PowerMap, Profile, Scene, SizeMap, UnitMap
+from .kinds.base import MapKind
+from .model import CellMap, EdgeMap, Panel, Profile, UnitMap
 from .timeline import Timeline
 
 Numbers = Floats | Ints | Bools | list[int]
 
 
 def flat(points: Floats) -> list[float]:
-    """As x, y, x, y and so on, with y downwards."""
+    """Return points as the list x, y, x, y and so on, with y downwards."""
     return list((points * [1, -1]).round(4).ravel().tolist())
 
 
 def pack_head(head: Head) -> Json:
+    """Pack the geometry of the cap, which a widget receives once."""
     layout = head.layout
     return {
         "electrodes": head.electrodes,
@@ -34,15 +37,18 @@ def pack_head(head: Head) -> Json:
 
 
 def pack_scene(scene: Scene) -> Json:
+    """Pack a scene, with the numbers of all its panels in one buffer."""
     panels, parts, offset = [], [], 0
     for panel in scene.grid.panels:
-        facts, numbers = _pack_content(panel)
+        fields, numbers = _pack_content(panel)
+        if scene.kind.cells:
+            fields |= {"type": scene.kind.name, "top": fields["high"]}
         place = {
             name: getattr(panel, name)
             for name in ("row", "column", "title", "name", "heading", "labels", "caution")
         }
-        place |= {"minSize": panel.min_size, "passing": vars(panel.passing)}
-        panels.append({**place, **facts, "offset": offset})
+        place |= {"minSize": panel.min_size, "passing": vars(panel.density)}
+        panels.append({**place, **fields, "offset": offset})
         parts += numbers
         offset += sum(map(len, numbers))
     profile = None
@@ -50,14 +56,15 @@ def pack_scene(scene: Scene) -> Json:
         profile = _pack_profile(scene.profile) | {"offset": offset}
         parts += [scene.profile.distances, scene.profile.measured, scene.profile.expected]
     settings = scene.settings
-    lags = any(one.get("hasLagged") or one.get("hasTests") for one in panels)
+    has_lags = any(one.get("hasLagged") or one.get("hasTests") for one in panels)
     tested = {"lagged": settings["lagged"], "minSize": settings["min_size"]}
     return {
-        "kind": scene.kind,
+        "kind": scene.kind.name,
+        "traits": _pack_kind(scene.kind),
         "method": scene.settings["method"],
         "p": scene.settings["p"],
         "threshold": scene.settings["threshold"],
-        "passing": vars(scene.passing),
+        "passing": vars(scene.density),
         "title": scene.title,
         "caption": scene.caption,
         "note": scene.note,
@@ -72,19 +79,31 @@ def pack_scene(scene: Scene) -> Json:
         "switches": [vars(switch) for switch in scene.grid.switches],
         "scale": _pack_scale(scene.scale),
         "linkScales": [*map(_pack_scale, scene.link_scales.values())],
-        "laggedScale": _pack_scale(LAGGED) if lags else None,
+        "laggedScale": _pack_scale(LAGGED) if has_lags else None,
         "panels": panels,
         "numbers": np.concatenate(parts, dtype="<f4", casting="unsafe").tobytes(),
     }
 
 
 def pack_timeline(timeline: Timeline) -> Json:
+    """Pack a timeline, with its tracks as a buffer."""
     return {
         "title": timeline.title,
         "order": timeline.order.tolist(),
         "colours": timeline.colours,
         "axis": timeline.axis and vars(timeline.axis),
         "tracks": timeline.tracks.astype("<f4").tobytes(),
+    }
+
+
+def _pack_kind(kind: MapKind) -> Json:
+    return {
+        "cells": kind.cells and vars(kind.cells) | {"grey": kind.scale.colour_map == "gray"},
+        "hasLinks": kind.has_links,
+        "noLinkMeasure": kind.no_link_measure,
+        "followsMinSize": "min_size" in kind.follows,
+        "oneMap": bool(kind.variants),
+        "groupMap": bool(kind.averages),
     }
 
 
@@ -103,10 +122,8 @@ def _pack_profile(profile: Profile) -> Json:
 
 def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
     content = panel.content
-    if isinstance(content, SizeMap):
-        return {"type": "size", "top": content.top}, [content.sizes]
-    if isinstance(content, PowerMap):
-        return {"type": "power", "low": content.low, "high": content.high}, [content.decibels]
+    if isinstance(content, CellMap):
+        return {"type": "cells", "low": content.low, "high": content.high}, [content.values]
     if isinstance(content, EdgeMap):
         numbers: list[Numbers] = [content.present, content.pairs.ravel(), content.values]
         phi = None if np.isnan(content.phi) else content.phi
@@ -114,7 +131,7 @@ def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
     if not isinstance(content, UnitMap):
         raise TypeError(f"Panel {panel.name} has no content.")
     count = len(content.greys)
-    facts = {
+    fields = {
         "type": "units",
         "count": count,
         "bridges": content.bridges.tolist(),
@@ -127,7 +144,7 @@ def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
         "measure": content.measure,
     }
     lower = np.tri(count, dtype=bool)
-    return facts, [
+    return fields, [
         np.where(content.present, content.labels, -1),
         content.greys,
         content.central,

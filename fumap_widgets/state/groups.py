@@ -6,16 +6,18 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from ..common.messages import listing, warn
+from ..scene.grids import GROUP
 from ..study.participants.rows import places_of
+from ..summaries.group import size_map
 
-GROUP = "group"
 # Each group's positions along the subject dim.
 Members = dict[str, list[int]]
 # The keys are the groups' names. Mapping[Hashable, ...] would refuse a dict of strings.
 Groups: TypeAlias = Mapping[Any, Iterable[Hashable]]
 
 
-def members_of(groups: Groups, coh: xr.DataArray) -> Members:
+def find_members(groups: Groups, coh: xr.DataArray) -> Members:
+    """Check ``groups=``, and return the positions of each group's subjects in the array."""
     if not (isinstance(groups, Mapping) and groups) or not all(
         isinstance(names, Iterable) and not isinstance(names, str) for names in groups.values()
     ):
@@ -32,9 +34,9 @@ def members_of(groups: Groups, coh: xr.DataArray) -> Members:
     listed = [(group, name) for group, names in groups.items() for name in names]
     # All at once, so that a subject who is named exactly is not found loosely in another group.
     places = places_of(subjects, (name for _, name in listed))
-    own = [{listed[place][0] for place in places.get(subject, ())} for subject in subjects]
+    memberships = [{listed[place][0] for place in places.get(subject, ())} for subject in subjects]
     for group in groups:
-        if not (positions := [k for k, found in enumerate(own) if group in found]):
+        if not (positions := [k for k, found in enumerate(memberships) if group in found]):
             raise ValueError(
                 f"No subject of the group {group!r} is in the array, which has "
                 f"{listing(subjects, most=4)}. Correct the names, or leave the group out."
@@ -51,13 +53,20 @@ def members_of(groups: Groups, coh: xr.DataArray) -> Members:
 def by_group(
     summary: Callable[[xr.DataArray], xr.DataArray], array: xr.DataArray, members: Members | None
 ) -> xr.DataArray:
-    """A summary over the subjects of each group, along a new dim; without groups, over all."""
+    """Apply a summary to each group, along a new dim, or without groups to all subjects."""
     if members is None:
         return summary(array)
     array = array.drop_vars(GROUP, errors="ignore")
     parts = [summary(array.isel(subject=positions)) for positions in members.values()]
     # Named here, since xarray would compute a lazy coordinate to see whether it differs.
-    own = [name for name in parts[0].coords if "subject" in array[name].dims]
-    own = [name for name in own if name not in ("x", "y")]
-    joined = xr.concat(parts, GROUP, coords=own, compat="override", join="override")
+    varying = [name for name in parts[0].coords if "subject" in array[name].dims]
+    varying = [name for name in varying if name not in ("x", "y")]
+    joined = xr.concat(parts, GROUP, coords=varying, compat="override", join="override")
     return joined.assign_coords({GROUP: list(members)})
+
+
+def mean_sizes(units: xr.DataArray, members: Members | None) -> xr.DataArray:
+    """Return the FU size map of each group. FUs without a subject dim are a group of one."""
+    if "subject" not in units.dims:
+        units = units.drop_vars("subject", errors="ignore").expand_dims("subject")
+    return by_group(size_map, units, members)

@@ -1,8 +1,8 @@
-"""Who tests the links of a scene: a table from ``lagged_links``, or the recordings themselves."""
+"""The two sources of link tests: a table from ``lagged_links``, or the recordings themselves."""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import cast
@@ -13,7 +13,6 @@ import pandas as pd
 from ..array import schema
 from ..common.aliases import Floats
 from ..common.messages import NoticeCollector, listing
-from ..common.progress import followed
 from ..scene.model import Panel, UnitMap
 from ..scene.settings import MapSettings, describe_detection, same_detection
 from ..spectra.diagnostics import channel_delay
@@ -22,17 +21,17 @@ from ..stats.links.sign_flips import DEFAULT_DRAWS, DEFAULT_SEED, LinkTests, Sig
 from ..study.plan import StudyPlan
 
 _COLUMNS = ("unit_a", "unit_b", "coherence", "lagged", "p_value")
-_DECIDING = ("method", "p", "threshold", "min_size")
-_MOST_KEPT_BYTES = 250e6
-_MOST_REMEMBERED = 4096
-# That of a table that went through a text file, or of coherence kept in single precision.
+_TEST_SETTINGS = ("method", "p", "threshold", "min_size")
+_MAX_CACHED_BYTES = 250e6
+_MAX_CACHED_RESULTS = 4096
+# Allows for a table that went through a text file, and for coherence in single precision.
 _TOLERANCE = 1e-5
 _SAME_OPTIONS = "give fw.lagged_links the recordings and options that you gave fw.coherence"
 
 
 @dataclass(frozen=True)
 class LinkTestInput:
-    """One map whose links are to be judged."""
+    """One map whose links are to be tested. ``edges`` are those of its band, in Hz."""
 
     panel: Panel
     units: UnitMap
@@ -42,7 +41,7 @@ class LinkTestInput:
 
 
 class LinkTable:
-    """A table knows its maps by their coherences, so it also serves after a trip through a file."""
+    """Looks up link tests in a table. It matches maps by their coherence, which a CSV keeps."""
 
     def __init__(self, table: pd.DataFrame, dims: Mapping[str, object]) -> None:
         if not isinstance(table, pd.DataFrame) or not {*_COLUMNS} <= {*table.columns}:
@@ -63,91 +62,104 @@ class LinkTable:
         for labels, row in zip(table[self._dims].to_numpy(dtype=object), numbers, strict=True):
             self._rows.setdefault(tuple(map(str, labels)), []).append(row)
 
-    def family(self, settings: MapSettings) -> int:
-        """The size from which units were tested."""
+    def min_size(self, settings: MapSettings) -> int:
+        """Return the size from which FUs were tested."""
         return self.settings.get("min_size", settings["min_size"])
 
-    def tests(self, case: LinkTestInput, settings: MapSettings) -> LinkTests | None:
-        """None if the table is of other units than these."""
-        key = tuple(str(case.panel.labels[dim]) for dim in self._dims)
+    def test(self, test_input: LinkTestInput, settings: MapSettings) -> LinkTests | None:
+        """Return a map's tests, or None if the table is of other FUs."""
+        key = tuple(str(test_input.panel.labels[dim]) for dim in self._dims)
         rows = np.reshape(self._rows.get(key, []), (-1, len(_COLUMNS)))
-        means, (a, b) = case.units.means, rows[:, :2].astype(int).T - 1
-        count = max(len(case.units.shown(self.family(settings))), b.max(initial=-1) + 1)
-        whole = sorted(zip(a, b, strict=True)) == list(combinations(range(count), 2))
-        if whole and count <= len(means) and _agree(means[a, b], rows[:, 2]):
-            found = np.full((2, *means.shape), np.nan)
-            found[:, a, b] = found[:, b, a] = rows[:, 3:].T
-            return LinkTests(*found)
+        means, (a, b) = test_input.units.means, rows[:, :2].astype(int).T - 1
+        count = max(
+            len(test_input.units.large_units(self.min_size(settings))), b.max(initial=-1) + 1
+        )
+        complete = sorted(zip(a, b, strict=True)) == list(combinations(range(count), 2))
+        if complete and count <= len(means) and _are_close(means[a, b], rows[:, 2]):
+            result = np.full((2, *means.shape), np.nan)
+            result[:, a, b] = result[:, b, a] = rows[:, 3:].T
+            return LinkTests(*result)
         if self.settings and same_detection(settings, self.settings):
             raise ValueError(
-                f"{case.panel.name or 'The map'}: the links belong to other FUs than these, or "
-                f"rows are missing; {_SAME_OPTIONS}, and pass all rows of each map."
+                f"{test_input.panel.name or 'The map'}: the links belong to other FUs than these, "
+                f"or rows are missing; {_SAME_OPTIONS}, and pass all rows of each map."
             )
         return None
 
     def note(self) -> str:
+        """Return the sentence that says for which FUs the table holds."""
         if not self.settings:
             return "The links were tested between other FUs."
         return f"Links were tested only for {describe_detection(self.settings)}."
 
 
 class LinkTester:
-    """Tests the maps of a study as they come on view. ``tell`` hears of faulty recordings."""
+    """Tests a study's maps as they come on view, and passes on warnings about recordings."""
 
     draws = DEFAULT_DRAWS
 
-    def __init__(self, study: StudyPlan, tell: NoticeCollector) -> None:
-        self._study, self._tell = study, tell
+    def __init__(self, study: StudyPlan, on_notices: NoticeCollector) -> None:
+        self._study, self._on_notices = study, on_notices
         self._parts = {
-            at: (header, block)
+            place: (header, block)
             for header in study.headers
-            for block, at in study.places(header).items()
+            for block, place in study.places(header).items()
         }
-        self._kept: OrderedDict[Hashable, SignFlips] = OrderedDict()
-        self._tests: dict[Hashable, LinkTests] = {}
+        self._flip_cache: OrderedDict[Hashable, SignFlips] = OrderedDict()
+        self._results: dict[Hashable, LinkTests] = {}
         self._lock = threading.RLock()
 
-    def tests(self, case: LinkTestInput, checkpoint: Callable[[], None]) -> LinkTests:
-        units, (row, column, _) = case.units, case.panel.index
-        count = len(units.shown(case.min_size))
+    def min_size(self, settings: MapSettings) -> int:
+        """Return the size from which FUs are tested."""
+        return settings["min_size"]
+
+    def test(self, test_input: LinkTestInput, settings: MapSettings) -> LinkTests:
+        """Run the sign-flip test on a map's links, unless the result is cached."""
+        units, (row, column, _) = test_input.units, test_input.panel.index
+        count = len(units.large_units(test_input.min_size))
         if count < 2:
             return LinkTests(*np.full((2, *units.means.shape), np.nan))
-        key = row, column, case.edges, units.labels.tobytes(), count
-        with self._lock, followed(lambda _stage: checkpoint()):
-            if key not in self._tests:
-                if len(self._tests) >= _MOST_REMEMBERED:
-                    self._tests.clear()
+        key = row, column, test_input.edges, units.labels.tobytes(), count
+        with self._lock:
+            if key not in self._results:
+                if len(self._results) >= _MAX_CACHED_RESULTS:
+                    self._results.clear()
                 bands = [*self._study.bands.values()]
-                bands = bands if case.edges in bands else [case.edges]
-                flips = self._flips((row, column), tuple(bands))
-                found = flips.test(
-                    bands.index(case.edges), units.labels, case.usable, case.min_size
+                bands = bands if test_input.edges in bands else [test_input.edges]
+                flips = self._sign_flips((row, column), tuple(bands))
+                result = flips.test(
+                    bands.index(test_input.edges),
+                    units.labels,
+                    test_input.usable,
+                    test_input.min_size,
                 )
-                tested = ~np.isnan(found.lagged)
-                if units.lagged is not None and not _agree(
-                    found.lagged[tested], units.lagged[tested]
+                tested = ~np.isnan(result.lagged)
+                if units.lagged is not None and not _are_close(
+                    result.lagged[tested], units.lagged[tested]
                 ):
                     raise ValueError(
-                        f"{case.panel.name or 'The map'}: the recording has changed since "
+                        f"{test_input.panel.name or 'The map'}: the recording has changed since "
                         "fw.explore was called; run its cell again."
                     )
-                self._tests[key] = found
-            return self._tests[key]
+                self._results[key] = result
+            return self._results[key]
 
-    def _flips(self, place: tuple[int, int], edges: tuple[tuple[float, float], ...]) -> SignFlips:
-        if (key := (place, edges)) not in self._kept:
+    def _sign_flips(
+        self, place: tuple[int, int], edges: tuple[tuple[float, float], ...]
+    ) -> SignFlips:
+        if (key := (place, edges)) not in self._flip_cache:
             (header, block), bands = self._parts[place], {str(one): one for one in edges}
             check_testable(header, bands, self._study.options, self.draws)
-            while sum(flips.nbytes for flips in self._kept.values()) > _MOST_KEPT_BYTES:
-                self._kept.popitem(last=False)
+            while sum(flips.nbytes for flips in self._flip_cache.values()) > _MAX_CACHED_BYTES:
+                self._flip_cache.popitem(last=False)
             job = self._study.job(header)
             ((_, signal),) = job.signals([block])
             flips = SignFlips(signal, bands, job.slots(signal.used), self.draws, DEFAULT_SEED)
             if notice := channel_delay.notice_of(signal):
-                self._tell([(signal.name, notice)])
-            self._kept[key] = flips
-        self._kept.move_to_end(key)
-        return self._kept[key]
+                self._on_notices([(signal.name, notice)])
+            self._flip_cache[key] = flips
+        self._flip_cache.move_to_end(key)
+        return self._flip_cache[key]
 
 
 LinkTestSource = LinkTable | LinkTester
@@ -155,10 +167,12 @@ LinkTestSource = LinkTable | LinkTester
 
 def with_link_test_settings(links: object, settings: MapSettings) -> MapSettings:
     """Complete the settings that were given with those at which the links were tested."""
-    known = links.attrs if isinstance(links, pd.DataFrame) else {}
-    own = {name: known[name] for name in _DECIDING} if {*_DECIDING} <= {*known} else {}
-    return cast(MapSettings, own | dict(settings))
+    attrs = links.attrs if isinstance(links, pd.DataFrame) else {}
+    tested_with = (
+        {name: attrs[name] for name in _TEST_SETTINGS} if {*_TEST_SETTINGS} <= {*attrs} else {}
+    )
+    return cast(MapSettings, tested_with | dict(settings))
 
 
-def _agree(one: Floats, other: Floats) -> bool:
+def _are_close(one: Floats, other: Floats) -> bool:
     return np.allclose(one, other, rtol=0, atol=_TOLERANCE, equal_nan=True)

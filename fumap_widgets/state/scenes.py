@@ -1,40 +1,49 @@
-"""The links of a scene, judged by lagged coherence, and the sentence that names the rule."""
+"""Scenes with their links tested, and the sentence that names the rule for solid links."""
 
 import numpy as np
 import xarray as xr
 
 from ..array import schema
 from ..array.significance import threshold
+from ..common.aliases import Ints
 from ..common.messages import format_range
-from ..scene.model import Scene, UnitMap
+from ..common.progress import announced
+from ..scene.compose import Scene, compose
+from ..scene.kinds.base import MapKind, Page, Request
+from ..scene.model import UnitMap
 from ..scene.settings import MapSettings
 from ..stats.links.sign_flips import LinkTests, count_draws
 from ..stats.permutation import LEVEL
-from .link_tests import LinkTable, LinkTestInput, LinkTestSource
-from .source import MapSource, Monitor
+from .link_tests import LinkTable, LinkTestSource
+from .source import MapSource
 
 _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=True."
 
 
-def judge_links(scene: Scene, source: MapSource, monitor: Monitor) -> None:
-    """``source`` is the array that the panels stand for."""
-    judge, settings = source.judge, scene.settings
-    if judge is None:
+def build_scene(
+    kind: MapKind, source: MapSource, settings: MapSettings, page: Page, units: Ints | None = None
+) -> Scene:
+    """Compose a scene and test its links. ``units`` are FU numbers to draw as they are."""
+    scene, source = compose(kind, Request(source, settings, page, units)), source.drawn_by(kind)
+    if not kind.has_links:
+        return scene
+    if (tests := source.link_tests) is None:
         scene.lagged_note = _threshold_note(scene, source) if source.has_lagged else _NO_LAGGED
-    elif isinstance(judge, LinkTable):
-        _test(scene, source, judge, monitor)
+    elif isinstance(tests, LinkTable):
+        _test_links(scene, source, tests)
     else:
         scene.follows_switch = True
         for panel in scene.grid.panels:
-            # The browser must not show the threshold's verdict while it waits for the test's.
+            # The browser must not fall back on the threshold while it waits for the test.
             if isinstance(panel.content, UnitMap):
                 panel.content.lagged_phi = np.nan
         if settings["lagged"]:
-            _test(scene, source, judge, monitor)
+            _test_links(scene, source, tests)
+    return scene
 
 
 def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) -> None:
-    """What is published must hold what its links are to be drawn and judged by."""
+    """Refuse an array that lacks a measure by which its links are to be drawn."""
     if settings["lagged"] and not tested:
         schema.measure_of(coh, "lagged")
     if name := settings["link_measure"]:
@@ -42,14 +51,14 @@ def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) ->
 
 
 def check_tested(scene: Scene, source: MapSource) -> None:
-    """What is published must not hold links that the table has no verdict on."""
-    if isinstance(judge := source.judge, LinkTable):
+    """Refuse to publish a scene with links that its table of tests does not cover."""
+    if isinstance(table := source.link_tests, LinkTable):
         if scene.untested:
             raise ValueError(
-                f"{judge.note()} Pass the same settings here, or test the links anew with the "
+                f"{table.note()} Pass the same settings here, or test the links anew with the "
                 "recordings, options and settings of these maps."
             )
-        if scene.settings["min_size"] < (size := judge.family(scene.settings)):
+        if scene.settings["min_size"] < (size := table.min_size(scene.settings)):
             raise ValueError(
                 f"Links were tested only between FUs of size {size} or more. Pass min_size={size} "
                 f"here, or min_size={scene.settings['min_size']} to fw.lagged_links."
@@ -57,54 +66,44 @@ def check_tested(scene: Scene, source: MapSource) -> None:
 
 
 def _threshold_note(scene: Scene, source: MapSource) -> str:
-    settings = scene.settings
-    used = sorted({int(source.estimates[panel.index]) for panel in scene.grid.panels} - {0})
-    limits = [f"{threshold(settings['p'], n, lagged=True):.3f}" for n in reversed(used)]
-    least = (
-        "its own φ" if scene.kind == "thresholds" or not used else format_range("its own φ", limits)
-    )
-    level = f" (p = {settings['p']:.3g})" * (settings["threshold"] is not None)
-    return f"Solid links: lagged coherence ≥ {least}{level}."
+    p, limit = scene.settings["p"], "its own φ"
+    estimates = sorted({int(source.estimates[panel.index]) for panel in scene.grid.panels} - {0})
+    if estimates and "level" in scene.kind.follows:
+        phis = [f"{threshold(p, n, lagged=True):.3f}" for n in reversed(estimates)]
+        limit = format_range(limit, phis)
+    level = "" if scene.settings["threshold"] is None else f" (p = {p:.3g})"
+    return f"Solid links: lagged coherence ≥ {limit}{level}."
 
 
-def _test(scene: Scene, source: MapSource, judge: LinkTestSource, monitor: Monitor) -> None:
+def _test_links(scene: Scene, source: MapSource, tests: LinkTestSource) -> None:
     settings, panels = scene.settings, scene.grid.panels
-    monitor.begin("Testing the links of map", len(panels))
-    found: LinkTests | None = None
+    result: LinkTests | None = None
     # Recording by recording, so that each is read once.
-    for panel in sorted(panels, key=lambda one: one.index):
-        monitor.checkpoint()
+    for panel in announced(sorted(panels, key=lambda one: one.index), "Testing the links of map"):
         if not isinstance(units := panel.content, UnitMap):
             continue
         if units.measure == "physics":
             # Independent sources have no lag, so there is nothing to test.
             units.lagged, units.p_values = 0 * units.means, np.ones_like(units.means)
             continue
-        # What exceeds physics has the units of the measured map, which comes before it.
+        # The map of the excess has the FUs of the measured map, and takes over its result.
         if units.measure == "coherence":
-            index, size = panel.index, panel.min_size or settings["min_size"]
-            case = LinkTestInput(panel, units, source.usable(index), source.edges(index), size)
-            if isinstance(judge, LinkTable):
-                found = judge.tests(case, settings)
-            else:
-                found = judge.tests(case, monitor.checkpoint)
+            result = tests.test(source.link_test_input(panel, units, settings), settings)
         unknown = np.full(units.means.shape, np.nan)
-        units.p_values = unknown if found is None else found.p_values
+        units.p_values = unknown if result is None else result.p_values
         if units.lagged is None:
-            units.lagged = unknown if found is None else found.lagged
-        scene.untested |= found is None
-        monitor.done += 1
+            units.lagged = unknown if result is None else result.lagged
+        scene.untested |= result is None
 
-    size = judge.family(settings) if isinstance(judge, LinkTable) else settings["min_size"]
     # A segment's tapers share one sign.
     independent = source.estimates // source.tapers
     counts = sorted({int(independent[panel.index]) for panel in panels} - {0})
-    draws = [f"{count_draws(n, judge.draws):,}" for n in counts if judge.draws]
-    ends = "–".join(dict.fromkeys(draws[:1] + draws[-1:]))
-    family = f" over its FUs of size ≥ {size}" * (scene.kind != "thresholds")
-    scene.test_note = (
-        f"Solid links: lagged by a sign-flip test{f' of {ends} draws' * bool(ends)}, "
-        f"p ≤ {LEVEL} corrected in each map{family}."
-    )
-    if scene.untested and isinstance(judge, LinkTable):
-        scene.test_note += f" {judge.note()}"
+    test, family = "a sign-flip test", ""
+    if tests.draws and counts:
+        draws = dict.fromkeys(f"{count_draws(n, tests.draws):,}" for n in (counts[0], counts[-1]))
+        test += f" of {'–'.join(draws)} draws"
+    if "min_size" in scene.kind.follows:
+        family = f" over its FUs of size ≥ {tests.min_size(settings)}"
+    scene.test_note = f"Solid links: lagged by {test}, p ≤ {LEVEL} corrected in each map{family}."
+    if scene.untested and isinstance(tests, LinkTable):
+        scene.test_note += f" {tests.note()}"

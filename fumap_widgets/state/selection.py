@@ -13,6 +13,7 @@ Selection = dict[str, Any]
 
 
 def check_selection(selection: Selection | None, electrodes: list[str]) -> Selection | None:
+    """Return a selection in its one form, or raise an error that shows the valid forms."""
     if not selection:
         return None
     (kind, value), *more = selection.items()
@@ -33,6 +34,7 @@ def check_selection(selection: Selection | None, electrodes: list[str]) -> Selec
 def selected_electrodes(
     selection: Selection | None, electrodes: list[str], labels: Ints | None
 ) -> list[list[int]]:
+    """Return the positions of the selected electrodes: one group, or the two ends of a link."""
     if selection is None:
         return []
     if "electrode" in selection:

@@ -1,8 +1,8 @@
-"""A coherence array ready for drawing: it finds each map's units once per setting."""
+"""A coherence array ready for drawing, with a cache of each map's FUs."""
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -13,55 +13,34 @@ from ..array.reports import origin_label
 from ..array.significance import threshold
 from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
+from ..common.progress import announce, checkpoint, is_precomputing
 from ..scene.colours import assign_greys, measure_scale
 from ..scene.edge_density import EdgeDensity, edge_density
-from ..scene.grids import Axes
+from ..scene.grids import GROUP, Axes
 from ..scene.head import fit_head
-from ..scene.model import EdgeMap, UnitMap
+from ..scene.kinds.base import MapKind
+from ..scene.model import Index, Panel, UnitMap
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
 from ..units.detection import as_units
-from ..units.graph import coherence_graph, present_electrodes, same_pairs, usable_pairs
+from ..units.graph import Graph, coherence_graph, present_electrodes, same_pairs, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
-from .groups import GROUP, Groups, Members, members_of
-from .link_tests import LinkTable, LinkTestSource
-from .matrices import Index, LazyMatrices, Matrices
+from .groups import Groups, Members, find_members, mean_sizes
+from .link_tests import LinkTable, LinkTestInput, LinkTestSource
+from .matrices import LazyMatrices, Matrices
 from .stability_overlay import StabilityOverlay
 
-_MOST_REMEMBERED = 4096
-
-
-@lru_cache(maxsize=256)
-def _threshold(p: float, count: int, lagged: bool) -> float:
-    return threshold(p, count, lagged=lagged)
-
-
-class Monitor:
-    """Follows slow work; a subclass reports it, or stops it by raising."""
-
-    task, done, total = "Computing map", 0, 0
-    # While recordings are read: the share that is done.
-    reading: float | None = None
-    # Whether nobody has asked for this work yet.
-    is_ahead = False
-
-    def checkpoint(self) -> None:
-        pass
-
-    def begin(self, task: str, total: int) -> None:
-        self.task, self.done, self.total = task, 0, total
-
-    def watch(self, share: float) -> None:
-        self.reading = share
-        try:
-            self.checkpoint()
-        finally:
-            self.reading = None
+_MAX_CACHED_MAPS = 4096
+_cached_threshold = lru_cache(maxsize=256)(threshold)
 
 
 class MapSource:
-    """``links`` is a table or a tester; ``reference`` is as in ``volume_conduction``."""
+    """Computes what the maps of one array show, and keeps what is slow to compute.
+
+    ``counts``, ``estimates`` and ``tapers`` hold each map's L, N and K. ``links`` is a table of
+    tests or a tester, and ``reference`` is as in ``volume_conduction``.
+    """
 
     def __init__(
         self,
@@ -71,159 +50,171 @@ class MapSource:
         links: pd.DataFrame | LinkTestSource | None = None,
         reference: str | Sequence[str] | None = None,
     ) -> None:
-        # A copy, so that what is remembered stays true if the user edits the array.
+        # A copy, so that the caches stay true if the user edits the array.
         coh = schema.checked(coh).copy()
         self.lazy = coh.chunks is not None
         self.coh: xr.DataArray = coh if self.lazy else compute(coh)
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
         self.has_lagged = "lagged" in coh.coords
         self.link_scales = {name: measure_scale(name) for name in schema.added_measures(coh)}
-        self.fading = None if stability is None else StabilityOverlay(stability, self.coh)
+        self.stability = None if stability is None else StabilityOverlay(stability, self.coh)
         self.layout = schema.layout_of(self.coh)
         self.axes = Axes(self.coh)
-        self.judge: LinkTestSource | None = (
-            links
-            if isinstance(links, LinkTestSource | None)
-            else LinkTable(links, self.axes.labels)
-        )
+        if not isinstance(links, LinkTestSource | None):
+            links = LinkTable(links, self.axes.labels)
+        self.link_tests: LinkTestSource | None = links
         self.has_power = schema.has_power(self.coh)
         in_volts = not self.has_power or self.coh["power"].attrs.get("units", "V²/Hz") == "V²/Hz"
         self.power_unit = (1e-12, "µV²/Hz") if in_volts else (1e-6, "(mV/m²)²/Hz")
         self.counts, self.estimates = self._matrices.counts, self._matrices.estimates
         self.tapers = self._matrices.tapers
-        self.limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
+        self._bridge_limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated, self.origin = schema.is_simulated(self.coh), origin_label(self.coh)
         projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
         self.head = fit_head(self.layout, electrodes, projected=projected)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
-        # Apart, so that looking ahead never makes it forget what was asked for.
-        self._labels_ahead: dict[tuple[Index, tuple[object, ...]], Ints] = {}
-        self._passing: dict[tuple[Index, float], EdgeDensity] = {}
-        self._group: MapSource | None = None
+        # A cache of its own, so that precomputing never evicts what the user asked for.
+        self._precomputed_labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
+        self._densities: dict[tuple[Index, float], EdgeDensity] = {}
+        self._group_mean: MapSource | None = None
         self.members: Members | None = None
         self._reference = reference
-        self._baseline: tuple[Index, MapSource] | None = None
+        self._last_model: tuple[Index, MapSource] | None = None
 
-    def group(self, monitor: Monitor | None = None) -> "MapSource":
-        if self._group is None and "subject" in self.coh.dims:
-            mean = self._matrices.group_mean((monitor or Monitor()).watch, self.members)
-            group = MapSource(mean)
+    def group_mean(self) -> "MapSource":
+        """Return the maps of the mean over subjects, or of each group's mean."""
+        if self._group_mean is None and "subject" in self.coh.dims:
+            mean = MapSource(self._matrices.group_mean(self.members))
             if self.members:
-                group.axes.titles[GROUP] = self.axes.titles[GROUP]
-            self._group = group
-        return self._group or self
+                mean.axes.titles[GROUP] = self.axes.titles[GROUP]
+            self._group_mean = mean
+        return self._group_mean or self
+
+    def drawn_by(self, kind: MapKind) -> "MapSource":
+        """Return the maps that the panels of this kind stand for."""
+        return self.group_mean() if kind.averages else self
 
     def divided(self, groups: Groups | None) -> "MapSource":
-        """The same maps, whose group maps are those of these groups. No unit is found twice."""
+        """Return the same maps with the subjects in these groups. The cache of FUs is shared."""
         if groups is None:
             return self
         source = copy(self)
-        source.divide(members_of(groups, self.coh))
+        source.set_members(find_members(groups, self.coh))
         return source
 
-    def divide(self, members: Members) -> None:
+    def set_members(self, members: Members) -> None:
+        """Put the subjects in these groups."""
         titles = [f"{name} (n = {len(positions)})" for name, positions in members.items()]
-        self.members, self._group = members, None
+        self.members, self._group_mean = members, None
         self.axes = self.axes.with_labels(GROUP, list(members), titles)
 
-    def baseline(self, index: Index) -> "MapSource":
-        """Volume conduction alone, in place of one map."""
-        if (last := self._baseline) is None or last[0] != index:
-            model = volume_conduction(self._matrices.one(index), reference=self._reference)
-            last = self._baseline = index, MapSource(model)
+    def volume_conduction(self, index: Index) -> "MapSource":
+        """Return the map that volume conduction alone would give in place of this one."""
+        if (last := self._last_model) is None or last[0] != index:
+            model = volume_conduction(self._matrices.select(index), reference=self._reference)
+            last = self._last_model = index, MapSource(model)
         return last[1]
 
-    def edges(self, index: Index) -> tuple[float, float]:
-        low, high = (schema.per_map(self.coh, e, np.nan).values[index] for e in ("fmin", "fmax"))
-        return float(low), float(high)
+    def load(self, indices: Iterable[Index]) -> None:
+        """Compute these maps of a lazy array, in one pass."""
+        self._matrices.load(indices)
+
+    def name(self, index: Index) -> str:
+        """Return a map's name for a message."""
+        return schema.name_of(list(schema.labels_at(self.coh, index).values()))
 
     def power(self, index: Index) -> Floats:
+        """Return each electrode's power, or NaN where it has no coherence."""
         return np.where(self.present(index), self._matrices.power(index), np.nan)
 
-    def load(self, indices: Iterable[Index], monitor: Monitor) -> None:
-        """Make sure of these maps' matrices and counts, in one pass if they are lazy."""
-        self._matrices.load(indices, monitor.watch)
-
-    def matrix(self, index: Index) -> Floats:
-        return self._matrices.coherence(index)
-
     def present(self, index: Index) -> Bools:
-        return present_electrodes(self.matrix(index))
+        """Return which electrodes have data."""
+        return present_electrodes(self._matrices.coherence(index))
 
     def is_outside_passband(self, index: Index) -> bool:
         return self._matrices.is_outside_passband(index)
 
     def usable(self, index: Index) -> Floats:
-        return usable_pairs(self.matrix(index), self.layout, self.limits[index])
+        """Return a map's coherence, with NaN on the diagonal and for bridged pairs."""
+        matrix = self._matrices.coherence(index)
+        return usable_pairs(matrix, self.layout, self._bridge_limits[index])
+
+    def graph(self, index: Index, phi: float) -> Graph:
+        """Return the graph of the pairs that reach φ."""
+        matrix = self._matrices.coherence(index)
+        return coherence_graph(matrix, self.layout, phi, self._bridge_limits[index])
 
     def phi(self, index: Index, settings: MapSettings) -> float:
+        """Return a map's threshold: the fixed one, or the one that p gives."""
         fixed = settings["threshold"]
-        return self.phi_of_p(index, settings["p"]) if fixed is None else fixed
+        return self.phi_from_p(index, settings["p"]) if fixed is None else fixed
 
-    def phi_of_p(self, index: Index, p: float, *, lagged: bool = False) -> float:
+    def phi_from_p(self, index: Index, p: float, *, lagged: bool = False) -> float:
+        """Return a map's significance threshold, or NaN if it has no recording."""
         count = int(self.estimates[index])
-        return _threshold(p, count, lagged) if count else np.nan
+        return _cached_threshold(p, count, lagged=lagged) if count else np.nan
 
-    def passing(
+    def edge_density(
         self, index: Index, settings: MapSettings, usable: Floats | None = None
     ) -> EdgeDensity:
-        """``usable`` saves the work of finding it again."""
+        """Return the share of pairs that reach φ. Passing ``usable`` saves computing it again."""
         if not self.counts[index]:
             return EdgeDensity(np.nan, 0)
         key = index, self.phi(index, settings)
-        if (found := self._passing.get(key)) is None:
+        if (density := self._densities.get(key)) is None:
             usable = self.usable(index) if usable is None else usable
             counts = int(self.counts[index]), int(self.tapers[index])
-            found = self._passing[key] = edge_density(usable, key[1], *counts)
-        return found
+            density = self._densities[key] = edge_density(usable, key[1], *counts)
+        return density
 
-    def labels(self, index: Index, settings: MapSettings, monitor: Monitor) -> Ints:
-        monitor.checkpoint()
+    def labels(self, index: Index, settings: MapSettings) -> Ints:
+        """Return the number of each electrode's FU in one map."""
+        checkpoint()
         key = (index, settings_key(settings, "scene"))
-        kept = self._labels_ahead if monitor.is_ahead else self._labels
-        if (labels := self._labels.get(key, self._labels_ahead.get(key))) is None:
-            phi = self.phi(index, settings)
-            graph = coherence_graph(self.matrix(index), self.layout, phi, self.limits[index])
-            graph.checkpoint = monitor.checkpoint
-            labels = label_units(
-                graph,
-                settings["method"],
-                check_budget(settings["time_budget"]),
-                lambda: schema.name_of(list(schema.labels_at(self.coh, index).values())),
-            )
-            self.passing(index, settings, graph.coherence)
-        if key not in kept and len(kept) >= max(_MOST_REMEMBERED, 2 * self.counts.size):
-            kept.clear()
-            self._passing.clear()
-        kept[key] = labels
-        monitor.done += 1
+        if (labels := self._labels.get(key, self._precomputed_labels.get(key))) is None:
+            graph = self.graph(index, self.phi(index, settings))
+            budget = check_budget(settings["time_budget"])
+            labels = label_units(graph, settings["method"], budget, partial(self.name, index))
+            self.edge_density(index, settings, graph.coherence)
+        cache = self._precomputed_labels if is_precomputing() else self._labels
+        if key not in cache and len(cache) >= max(_MAX_CACHED_MAPS, 2 * self.counts.size):
+            cache.clear()
+            self._densities.clear()
+        cache[key] = labels
         return labels
 
-    def units(self, settings: MapSettings, monitor: Monitor) -> xr.DataArray:
-        """What ``detect`` returns for the whole array."""
-        shape, dims = self.counts.shape, self.axes.dims
-        monitor.total += self.counts.size
+    def units(self, settings: MapSettings) -> xr.DataArray:
+        """Return the FUs of all maps, from the cache, in the form that ``detect`` gives."""
+        shape, dims, n_done = self.counts.shape, self.axes.dims, 0
         labels = np.zeros((*shape, len(self.head.electrodes)), dtype=np.int64)
         present = np.zeros(labels.shape, dtype=bool)
         for batch in self._matrices.batches():
-            self.load(batch, monitor)
+            self.load(batch)
             for index in batch:
-                labels[index] = self.labels(index, settings, monitor)
+                n_done += 1
+                announce(f"Computing map {n_done} of {self.counts.size}")
+                labels[index] = self.labels(index, settings)
                 present[index] = self.lazy and self.present(index)
         phi = np.reshape([self.phi(index, settings) for index in np.ndindex(shape)], shape)
         numbers = xr.Variable((*dims, "electrode"), labels)
         units = as_units(self.coh, numbers, xr.Variable(dims, phi), settings["method"])
         return units.assign_coords(present=(numbers.dims, present)) if self.lazy else units
 
-    def unit_map(self, index: Index, labels: Ints, settings: MapSettings) -> UnitMap:
+    def mean_sizes(self, settings: MapSettings) -> xr.DataArray:
+        """Return each electrode's mean FU size over the subjects, or over each group."""
+        return mean_sizes(self.units(settings), self.members)
+
+    def unit_map(self, index: Index, settings: MapSettings, labels: Ints | None = None) -> UnitMap:
+        """Return one FU map. ``labels`` are FU numbers to use in place of the detected ones."""
+        labels = self.labels(index, settings) if labels is None else labels
         usable, present = self.usable(index), self.present(index)
         pairs, positions = self.layout.pairs, self.head.place(self.layout.positions)
-        ignored = np.isnan(usable[pairs[:, 0], pairs[:, 1]]) & present[pairs].all(axis=1)
+        bridged = np.isnan(usable[pairs[:, 0], pairs[:, 1]]) & present[pairs].all(axis=1)
         unit_map = UnitMap(
             labels=labels,
             present=present,
-            bridges=np.flatnonzero(ignored),
+            bridges=np.flatnonzero(bridged),
             greys=assign_greys(labels, pairs),
             centres=unit_centres(positions, labels),
             central=central_electrodes(positions, labels),
@@ -231,22 +222,26 @@ class MapSource:
             phi=self.phi(index, settings),
         )
 
-        def means_of(name: str) -> Floats:
+        def measure_means(name: str) -> Floats:
             return unit_means(same_pairs(self._matrices.measure(name, index), usable), labels)
 
-        unit_map.added = {name: means_of(name) for name in self.link_scales}
+        unit_map.added = {name: measure_means(name) for name in self.link_scales}
         if self.has_lagged:
-            unit_map.lagged = means_of("lagged")
-            unit_map.lagged_phi = self.phi_of_p(index, settings["p"], lagged=True)
+            unit_map.lagged = measure_means("lagged")
+            unit_map.lagged_phi = self.phi_from_p(index, settings["p"], lagged=True)
         if self.has_power:
             unit_map.power = member_means(self._matrices.power(index), labels)
         return unit_map
 
-    def edge_map(self, index: Index, settings: MapSettings, share: float | None) -> EdgeMap:
-        """The significant edges; of those, at most the strongest ``share`` of all pairs."""
-        usable, phi = self.usable(index), self.phi(index, settings)
-        pairs = np.argwhere(np.triu(usable >= phi))
-        values = usable[pairs[:, 0], pairs[:, 1]]
-        most = len(pairs) if share is None else round(share * np.isfinite(usable).sum() / 2)
-        order = np.argsort(values, kind="stable")[max(len(pairs) - most, 0) :]
-        return EdgeMap(pairs[order], values[order], self.present(index), phi)
+    def add_stability(self, panels: list[Panel], settings: MapSettings) -> str:
+        """Give FU maps their stability, or return a note if it is not known at these settings."""
+        return self.stability.add_to(panels, settings) if self.stability else ""
+
+    def link_test_input(self, panel: Panel, units: UnitMap, settings: MapSettings) -> LinkTestInput:
+        """Return what a test of this panel's links needs."""
+        low, high = (
+            float(schema.per_map(self.coh, edge, np.nan).values[panel.index])
+            for edge in ("fmin", "fmax")
+        )
+        min_size = panel.min_size or settings["min_size"]
+        return LinkTestInput(panel, units, self.usable(panel.index), (low, high), min_size)

@@ -99,13 +99,13 @@ def as_units(
 
 
 def unit_coords(coh: xr.DataArray) -> dict[Hashable, xr.DataArray]:
-    """The coordinates that label maps and electrodes, without those that are measures."""
+    """Return the coordinates that label maps and electrodes, without the measures."""
     coh = coh.drop_vars("power") if schema.has_power(coh) else coh
     return {name: coord for name, coord in coh.coords.items() if "partner" not in coord.dims}
 
 
 def electrodes_with_data(coh: xr.DataArray) -> xr.Variable:
-    """Tell from the values which electrodes a map has; ``coh.where`` leaves ``present`` behind."""
+    """Find each map's electrodes from the values, since ``coh.where`` keeps ``present``."""
     return per_chunk(
         "present",
         present_electrodes,

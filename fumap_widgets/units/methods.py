@@ -10,6 +10,7 @@ import numpy as np
 
 from ..common.aliases import Ints
 from ..common.checks import check_choice, is_number
+from ..common.progress import checkpoint
 from .graph import Graph, members
 
 # Each is a module in detectors/, with a TITLE and a find_units that returns disjoint connected
@@ -27,10 +28,12 @@ DEFAULT_BUDGET = 30.0
 
 
 def check_method(method: object) -> Method:
+    """Return the name of a detector, or raise an error that lists the detectors."""
     return check_choice("method", method, DETECTORS)
 
 
 def check_budget(seconds: object) -> float:
+    """Return a time budget in seconds, which is infinite for ``None``."""
     if seconds is None or seconds == math.inf:
         return math.inf
     if not is_number(seconds) or seconds <= 0:
@@ -41,22 +44,23 @@ def check_budget(seconds: object) -> float:
 
 
 def label_units(graph: Graph, method: Method, time_budget: float, name: Callable[[], str]) -> Ints:
-    """Number one map's units from 1 by falling size; ``name`` tells which map it is."""
-    deadline, outer = time.perf_counter() + time_budget, graph.checkpoint
+    """Detect one map's FUs, numbered from 1 by falling size; ``name`` names it in an error."""
+    deadline = time.perf_counter() + time_budget
 
-    def checkpoint() -> None:
-        outer()
+    def check_time() -> None:
+        checkpoint()
         if time.perf_counter() > deadline:
             raise TimeoutError(
                 f"{name()}: the exact {method.upper()} search passed its time budget of "
                 f'{time_budget:g} s. Use IWB (method="iwb"), a smaller p, or a larger time_budget.'
             )
 
-    graph.checkpoint = checkpoint
+    graph.checkpoint = check_time
     return number_units(graph, DETECTORS[method](graph))
 
 
 def number_units(graph: Graph, units: list[int]) -> Ints:
+    """Return each electrode's FU number, given the FUs as bit sets."""
     rank = {electrode: place for place, electrode in enumerate(graph.order)}
     groups = [list(members(unit)) for unit in units]
     # Equal sizes follow the local order, which the order of the channels does not change.

@@ -1,7 +1,4 @@
-"""What all our anywidgets share.
-
-A trait whose value is computed when it is read.
-"""
+"""The base class of our anywidgets, and the traits that they share."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,22 +6,24 @@ from typing import Any, TypeVar
 
 import anywidget
 import traitlets
+from ipywidgets import DOMWidget
 
 from ..common.package import read_bundle
 from .lifetime import AutoClosing
 from .private_hooks import is_observed
 
 Value = TypeVar("Value")
-# What a view in the browser tells: an "event", and its details.
+# A message from a view in the browser: an "event", and its details.
 Message = dict[str, str]
 
 
 class InvalidSetting(traitlets.TraitError, ValueError):
-    """A bad value is a ValueError in the functions and a TraitError in widgets: catch either."""
+    """A bad value of a trait; it is also the ``ValueError`` that the functions raise."""
 
 
 @contextmanager
 def as_invalid_setting() -> Iterator[None]:
+    """Raise a ``ValueError`` in this block as an ``InvalidSetting``."""
     try:
         yield
     except ValueError as error:
@@ -46,8 +45,13 @@ class Checked(traitlets.TraitType[Value, Value]):
 
 
 def optional_dict(help: str = "") -> "traitlets.TraitType[Any, Any]":
-    """A Dict that starts as None; the types of traitlets would forbid that value."""
+    """Return a Dict trait that starts as None, which the types of traitlets forbid."""
     return traitlets.Dict(default_value=None, allow_none=True, help=help)
+
+
+def set_visible(widget: DOMWidget, visible: bool) -> None:
+    """Show or hide a widget."""
+    widget.layout.display = None if visible else "none"
 
 
 def with_traits(traits: Mapping[str, traitlets.BaseDescriptor]) -> type:
@@ -85,11 +89,8 @@ class Component(AutoClosing, anywidget.AnyWidget):
         return f"<fumap_widgets.{type(self).__name__}>"
 
 
-Value = TypeVar("Value")
-
-
 class Derived(traitlets.TraitType[Value, Value]):
-    """Results of a whole study are too slow to keep up to date for nobody."""
+    """A trait whose value is computed when it is read, for results that are slow to update."""
 
     def __init__(
         self, read: Callable[[Any], Value], write: Callable[[Any, Value], None] | None = None
@@ -105,8 +106,8 @@ class Derived(traitlets.TraitType[Value, Value]):
             raise traitlets.TraitError(f"{self.name} follows the controls and cannot be set.")
         self._write(obj, value)
 
-    def announce(self, obj: traitlets.HasTraits) -> None:
-        """Tell those who observe this trait by name that it has a new value."""
+    def notify(self, obj: traitlets.HasTraits) -> None:
+        """Notify those who observe this trait by name that it has a new value."""
         if is_observed(obj, str(self.name)):
             change = traitlets.Bunch(
                 name=self.name, old=None, new=self.get(obj), owner=obj, type="change"

@@ -1,5 +1,6 @@
 """A grid of maps as one widget, which follows its controls and redraws when they change."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import traitlets
@@ -10,27 +11,29 @@ from ..array import schema
 from ..common.aliases import Json
 from ..common.messages import error_text
 from ..common.package import read_bundle
-from ..scene.model import Labels, Panel, Scene, UnitMap
-from ..scene.settings import MapSettings, settings_key
-from ..scene.timeline import series_on_view, timeline
+from ..common.tasks import publishing
+from ..scene.compose import Scene
+from ..scene.kinds import KINDS
+from ..scene.kinds.base import MapKind
+from ..scene.model import Labels, Panel, UnitMap
+from ..scene.settings import SETTINGS, MapSettings, settings_key
+from ..scene.timeline import build_timeline, timeline_panel
 from ..scene.wire import pack_head, pack_scene, pack_timeline
-from ..state.compose import WITHOUT_LINKS, Kind, compose, drawn_from
 from ..state.link_tests import LinkTable, LinkTester
+from ..state.scenes import build_scene
 from ..state.selection import Selection, check_selection, selected_electrodes
-from ..state.source import MapSource, Monitor
+from ..state.source import MapSource
 from ..summaries.tables import align_units
 from ..units.detection import detect, unit_coords
 from .base import Component, Message, as_invalid_setting, optional_dict
 from .controls import Controls, check_controls
 from .lifetime import parts_of
-from .look_ahead import LookAhead
-from .redrawing import State
+from .precompute import Precomputer
 
-# What tells apart the maps of a comparison, beside their labels.
-_VARIANTS = ("method", "p", "threshold", "min_size", "edges", "part")
+_VARIANT_LABELS = {name for kind in KINDS.values() for name in kind.variants}
 
 
-class _Request(NamedTuple):
+class _RedrawKey(NamedTuple):
     """All that a redraw depends on."""
 
     settings: tuple[object, ...]
@@ -39,10 +42,13 @@ class _Request(NamedTuple):
 
 
 class MapView(Component):
-    """A grid of maps that follows a ``Controls``."""
+    """A grid of maps of any kind that follows a ``Controls``.
+
+    A view that is given a ``MapSource`` belongs to the explorer, and starts paused.
+    """
 
     _esm = read_bundle("maps.js")
-    _kind: Kind = "units"
+    _kind: MapKind = KINDS["units"]
 
     page = traitlets.Dict(help='The labels on view where there is a switch: {"block": 6}.').tag(
         sync=True
@@ -59,33 +65,35 @@ class MapView(Component):
     # Which of the scene's panels the matrix belongs to; the page may have enlarged another.
     _matrix_panel = traitlets.Int(-1).tag(sync=True)
     _timeline = optional_dict().tag(sync=True)
-    # The number of the ladder whose steps go with this scene; 0 for none.
+    # The id of the threshold cache that goes with this scene; 0 for none.
     _ladder = traitlets.Int(0).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
 
-    def __init__(self, coh: xr.DataArray | MapSource, *, controls: Controls | None = None) -> None:
-        check_controls(controls)
-        self._source = coh if isinstance(coh, MapSource) else self._source_of(coh)
+    def __init__(
+        self, coh: xr.DataArray | MapSource, controls: Controls | None, settings: MapSettings
+    ) -> None:
+        SETTINGS.refuse_unknown(type(self), settings)
+        check_controls(controls, settings)
+        self._source = coh if isinstance(coh, MapSource) else self._create_source(coh)
         if self._source is not coh:
             schema.warn_if_segments_differ(self._source.counts)
+        if isinstance(table := self._source.link_tests, LinkTable):
+            settings = table.settings | settings
         self._owns_controls = controls is None
-        self._controls = controls or Controls(**self._own_settings())
+        self._controls = controls or Controls(**settings)
         self._paused = self._source is coh
-        self._ahead = LookAhead(self._is_in_use, self.send)
+        self._precomputer = Precomputer(self._is_in_use, self.send)
         self._current: Scene | None = None
-        self._drawn: _Request | None = None
-        self._series: object = None
-        self._given: tuple[tuple[object, ...], xr.DataArray] | None = None
+        self._drawn: _RedrawKey | None = None
+        self._timeline_key: object = None
+        # FUs that the user has assigned, with the settings for which they hold.
+        self._assigned: tuple[tuple[object, ...], xr.DataArray] | None = None
         super().__init__(_head=pack_head(self._source.head), _channel=self._controls.channel)
         self._controls.attach(self)
 
-    def _source_of(self, coh: xr.DataArray) -> MapSource:
+    def _create_source(self, coh: xr.DataArray) -> MapSource:
         return MapSource(coh)
-
-    def _own_settings(self) -> MapSettings:
-        judge = self._source.judge
-        return judge.settings if isinstance(judge, LinkTable) else {}
 
     @property
     def controls(self) -> Controls:
@@ -94,45 +102,54 @@ class MapView(Component):
 
     @property
     def source(self) -> MapSource:
+        """The array behind the maps, with its caches."""
         return self._source
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> str:
+        """The name of the kind of map, as in ``plot_maps``."""
+        return self._kind.name
+
+    @property
+    def map_kind(self) -> MapKind:
+        """The kind of map, with all that it declares."""
         return self._kind
 
     @property
     def on_view(self) -> Scene | None:
+        """The scene that was drawn last."""
         return self._current
 
     @property
     def paused(self) -> bool:
-        """The explorer pauses the maps of hidden tabs."""
+        """Whether redrawing is off, as it is for the explorer's hidden tabs."""
         return self._paused
 
     @paused.setter
     def paused(self, paused: bool) -> None:
         self._paused = paused
-        self._ahead.resume()
+        self._precomputer.resume()
 
     def follow(self, display: Json) -> None:
+        """Send the controls' settings to this map in the browser."""
         self._display = display
 
-    def swap(self, source: MapSource, kind: Kind | None = None) -> None:
-        """Swap the array for another of the same cap, keeping what still fits it."""
-        self._source, self._kind, self._given = source, kind or self._kind, None
+    def swap(self, source: MapSource, kind: MapKind | None = None) -> None:
+        """Swap the array for another of the same cap, keeping the labels that it also has."""
+        self._source, self._kind, self._assigned = source, kind or self._kind, None
         self._drawn = None
         fitting = source.axes.fitting
         with self.hold_trait_notifications():
             self.page = fitting(self.page)
             self.focus = None if kind or self.focus is None else fitting(self.focus)
-        self._controls.redrawer.request()
+        self._controls.request_redraw()
 
     @traitlets.validate("page", "focus")
     def _check_labels(self, proposal: traitlets.Bunch) -> Labels | None:
         if proposal["value"] is None:
             return None
         axes, checked = self._source.axes, dict(proposal["value"])
-        variants = _VARIANTS if proposal["trait"].name == "focus" else ()
+        variants = _VARIANT_LABELS if proposal["trait"].name == "focus" else ()
         for dim, label in checked.items():
             if dim in axes.labels or dim not in variants:
                 with as_invalid_setting():
@@ -148,20 +165,20 @@ class MapView(Component):
     @traitlets.observe("page", "focus")
     def _on_navigation(self, change: traitlets.Bunch) -> None:
         if change["name"] == "page" and self.focus is not None:
-            turned = {
+            changed = {
                 dim: label for dim, label in self.page.items() if change["old"].get(dim) != label
             }
-            self.focus = self.focus | turned
-        self._controls.redrawer.request()
+            self.focus = self.focus | changed
+        self._controls.request_redraw()
 
     @traitlets.observe("selection")
-    def _light_selection(self, _change: object = None) -> None:
-        self._controls.light(
+    def _highlight_selection(self, _change: object = None) -> None:
+        self._controls.highlight(
             [self._source.head.electrodes[k] for group in self.selected() for k in group]
         )
 
     def selected(self) -> list[list[int]]:
-        """The selected electrodes: one group, or the two ends of a link."""
+        """Return the selected electrodes: one group, or the two ends of a link."""
         panel = self.focused()
         if panel is None and self._current and len(self._current.grid.panels) == 1:
             panel = self._current.grid.panels[0]
@@ -169,131 +186,141 @@ class MapView(Component):
         return selected_electrodes(self.selection, self._source.head.electrodes, labels)
 
     def focused(self) -> Panel | None:
-        return self._focused_in(self._current)
+        """Return the enlarged panel, if there is one."""
+        return self._find_focused(self._current)
 
-    def _focused_in(self, scene: Scene | None) -> Panel | None:
+    def _find_focused(self, scene: Scene | None) -> Panel | None:
         if self.focus is None or scene is None:
             return None
-        wanted, panels = self.focus.items(), scene.grid.panels
-        return next((p for p in panels if all(p.labels.get(k, v) == v for k, v in wanted)), None)
+        labels, panels = self.focus.items(), scene.grid.panels
+        return next((p for p in panels if all(p.labels.get(k, v) == v for k, v in labels)), None)
 
-    def _tests_links(self) -> bool:
-        tests = isinstance(self._source.judge, LinkTester) and self._controls.lagged
-        return tests and self._kind not in ("group_mean", *WITHOUT_LINKS)
+    def tests_links(self) -> bool:
+        """Return whether each redraw runs the sign-flip test on the links."""
+        has_recordings = isinstance(self._source.link_tests, LinkTester)
+        return has_recordings and self._controls.lagged and self._kind.has_testable_links
+
+    def shows_link_measure(self) -> bool:
+        """Return whether the links carry the added measure that the controls name."""
+        in_array = self._controls.link_measure in self._source.link_scales
+        return in_array and self._kind.has_link_measures
 
     def _is_in_use(self) -> bool:
         return self.on_screen and not self.paused and not self.is_outdated()
 
-    def _wanted(self) -> _Request:
-        controls = self._controls
-        settings = settings_key(controls.settings, "scene", "colours", "effort")
-        if self._tests_links():
-            # The correction of the test is over the FUs that are large enough.
-            settings += (controls.min_size,)
-        return _Request(settings, self.page | (self.focus or {}), self.focus is not None)
+    def _redraw_key(self) -> _RedrawKey:
+        settings = settings_key(self._controls.settings)
+        if self.tests_links():
+            # The test is corrected over the FUs that are large enough.
+            settings += (self._controls.min_size,)
+        return _RedrawKey(settings, self.page | (self.focus or {}), self.focus is not None)
 
     def is_outdated(self) -> bool:
-        unseen = self.paused or (self._was_viewed and not self._open_views)
-        return not unseen and self._drawn != self._wanted()
+        """Return whether this map can be seen and no longer matches its controls."""
+        hidden = self.paused or (self._was_viewed and not self._open_views)
+        return not hidden and self._drawn != self._redraw_key()
 
-    def redraw(self, monitor: Monitor) -> None:
-        wanted, given = self._wanted(), self._given_units()
+    def redraw(self) -> None:
+        """Compute the scene for the current settings, and send it to the browser."""
+        key, assigned = self._redraw_key(), self._assigned_units()
         try:
-            scene = compose(
-                self._kind,
-                self._source,
-                self._controls.settings,
-                wanted.page,
-                monitor=monitor,
-                given=None if given is None else given.values,
-            )
+            units = None if assigned is None else assigned.values
+            scene = build_scene(self._kind, self._source, self._controls.settings, key.page, units)
             packed = pack_scene(scene)
-            series, over_time = self._timeline_of(scene, monitor) if given is None else (None, None)
+            timeline_key, timeline = self._pack_timeline(scene)
+            matrix_panel, matrix = self._pack_matrix(scene)
         except Exception as error:
-            self._drawn = wanted
-            self.report("error", error_text(error))
+            with publishing():
+                self._drawn = key
+                self.report({"state": "error", "text": error_text(error)})
             return
-        self._current, self._drawn, self._series = scene, wanted, series
-        panel, matrix, position = self.focused(), None, -1
-        if panel is not None and self._kind not in ("size", "power"):
-            if (pairs := panel.matrix) is None:
-                pairs = drawn_from(self._kind, self._source).usable(panel.index)
-            matrix = pairs.astype("<f4").tobytes()
-            position = next(k for k, other in enumerate(scene.grid.panels) if other is panel)
-        with self.hold_sync():
-            self._ladder = self._look_ahead(scene, wanted.page)
-            self._scene, self._matrix, self._status = packed, matrix, None
-            self._matrix_panel, self._timeline = position, over_time
-        if self._source.lazy:
-            self._controls.show_phi()
-        if self.selection is not None:
-            self._light_selection()
+        with publishing():
+            self._current, self._drawn, self._timeline_key = scene, key, timeline_key
+            with self.hold_sync():
+                self._ladder = self._start_precomputing(scene, key.page)
+                self._scene, self._matrix, self._status = packed, matrix, None
+                self._matrix_panel, self._timeline = matrix_panel, timeline
+            if self._source.lazy:
+                self._controls.show_phi()
+            if self.selection is not None:
+                self._highlight_selection()
 
-    def _look_ahead(self, scene: Scene, page: Labels) -> int:
-        if self._tests_links():
+    def _pack_matrix(self, scene: Scene) -> tuple[int, bytes | None]:
+        """Return the position of the enlarged panel and its matrix, if it has one."""
+        if (panel := self._find_focused(scene)) is None or scene.kind.cells:
+            return -1, None
+        if (matrix := panel.matrix) is None:
+            matrix = self._source.drawn_by(scene.kind).usable(panel.index)
+        position = next(k for k, other in enumerate(scene.grid.panels) if other is panel)
+        return position, matrix.astype("<f4").tobytes()
+
+    def _start_precomputing(self, scene: Scene, page: Labels) -> int:
+        if self.tests_links():
             # Each step would take thousands of draws for every map.
-            self._ahead.cancel()
+            self._precomputer.cancel()
             return 0
-        kind, source, followed = self._kind, self._source, self._followed_in(scene)
+        kind, source, panel = self._kind, self._source, self._timeline_panel(scene)
 
-        def pack(settings: MapSettings, monitor: Monitor) -> tuple[Json, Json | None]:
-            shown, over_time = drawn_from(kind, source), None
-            if followed is not None:
-                over_time = pack_timeline(timeline(shown, followed, settings, monitor))
-            return pack_scene(compose(kind, source, settings, page, monitor=monitor)), over_time
+        def pack(settings: MapSettings) -> tuple[Json, Json | None]:
+            timeline = None
+            if panel is not None:
+                timeline = pack_timeline(build_timeline(source.drawn_by(kind), panel, settings))
+            return pack_scene(build_scene(kind, source, settings, page)), timeline
 
         chosen = [switch.chosen for switch in scene.grid.switches]
-        maps = kind, source, chosen, followed and followed.index
-        return self._ahead.follow(maps, scene.settings, pack)
+        maps = kind.name, source, chosen, panel and panel.index
+        return self._precomputer.start(maps, scene.settings, pack)
 
-    def _followed_in(self, scene: Scene) -> Panel | None:
-        """The map that the timeline follows, if there is one."""
-        if self._kind not in ("units", "group_mean"):
+    def _timeline_panel(self, scene: Scene) -> Panel | None:
+        if not scene.kind.has_links or scene.kind.variants:
             return None
-        source, focused = drawn_from(self._kind, self._source), self._focused_in(scene)
-        return series_on_view(source, [focused] if focused else scene.grid.panels)
+        focused = self._find_focused(scene)
+        panels = [focused] if focused else scene.grid.panels
+        return timeline_panel(self._source.drawn_by(scene.kind), panels)
 
-    def _timeline_of(self, scene: Scene, monitor: Monitor) -> tuple[object, Json | None]:
+    def _pack_timeline(self, scene: Scene) -> tuple[object, Json | None]:
         """Return what the timeline depends on, and the timeline; another block changes neither."""
-        if (panel := self._followed_in(scene)) is None:
+        if not scene.detected or (panel := self._timeline_panel(scene)) is None:
             return None, None
-        source = drawn_from(self._kind, self._source)
-        series = source, panel.labels | {"block": None}, settings_key(scene.settings, "scene")
-        if series == self._series:
-            return series, self._timeline
-        return series, pack_timeline(timeline(source, panel, scene.settings, monitor))
+        source = self._source.drawn_by(scene.kind)
+        key = source, panel.labels | {"block": None}, settings_key(scene.settings, "scene")
+        if key == self._timeline_key:
+            return key, self._timeline
+        return key, pack_timeline(build_timeline(source, panel, scene.settings))
 
-    def report(self, state: State, text: str) -> None:
-        if state != "error":
-            # Only a redraw clears the notice, so going back to the old settings needs one too.
+    def report(self, status: Json) -> None:
+        """Show a line of status above the maps."""
+        if status["state"] != "error":
+            # Only a redraw clears the line, so going back to the old settings needs one too.
             self._drawn = None
-        self._status = {"state": state, "text": text}
+        self._status = status
 
     def _on_event(self, message: Message) -> None:
-        if message.get("event") == "stop":
-            self._controls.redrawer.stop()
-        elif message.get("event") == "opened":
-            self._ahead.resume(resend=True)
-        elif message.get("event") == "retry":
+        event = message.get("event")
+        if event == "stop":
+            self._controls.stop_redraw()
+        elif event == "opened":
+            self._precomputer.resume(resend=True)
+        elif event == "retry":
             self._drawn = None
-        elif message.get("event") == "threshold":
+        elif event == "threshold":
             self._controls.threshold = float(message["value"])
-        elif message.get("event") == "limits":
+        elif event == "limits":
             with self._controls.hold_sync():
                 self._controls.vlim = message["vlim"]
                 self._controls.link_vlim = message["link_vlim"]
-        if message.get("event") in ("opened", "retry") and self.is_outdated():
-            self._controls.redrawer.request()
+        if event in ("opened", "retry") and self.is_outdated():
+            self._controls.request_redraw()
 
-    def _given_units(self) -> xr.DataArray | None:
-        if self._given and self._given[0] != settings_key(self._controls.settings, "scene"):
-            self._given = None
-        return self._given[1] if self._given else None
+    def _assigned_units(self) -> xr.DataArray | None:
+        if self._assigned and self._assigned[0] != settings_key(self._controls.settings, "scene"):
+            self._assigned = None
+        return self._assigned[1] if self._assigned else None
 
-    def _result(self) -> xr.DataArray:
-        if (given := self._given_units()) is not None:
-            return given.copy()
-        source = drawn_from(self._kind, self._source) if self._kind != "size" else self._source
+    def _get_units(self) -> xr.DataArray:
+        if (assigned := self._assigned_units()) is not None:
+            return assigned.copy()
+        source = self._source.group_mean() if self._kind.averages == "coherence" else self._source
         settings = self._controls.settings
         if source.lazy:
             return detect(
@@ -303,40 +330,40 @@ class MapView(Component):
                 threshold=settings["threshold"],
                 time_budget=settings["time_budget"],
             )
-        return source.units(settings, Monitor())
+        return source.units(settings)
 
-    def _draw_given(self, units: xr.DataArray) -> None:
-        coh, numbers = align_units(drawn_from(self._kind, self._source).coh, units)
-        given = xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
-        self._given, self._drawn = (settings_key(self._controls.settings, "scene"), given), None
-        self._controls.redrawer.request()
+    def _set_units(self, units: xr.DataArray) -> None:
+        coh, numbers = align_units(self._source.drawn_by(self._kind).coh, units)
+        units = xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
+        self._assigned, self._drawn = (settings_key(self._controls.settings, "scene"), units), None
+        self._controls.request_redraw()
 
     def _picture(self) -> bytes | None:
-        from dataclasses import replace
-
         from ..figures.canvas import to_png
         from ..figures.sheet import draw_scene
 
         if self._was_viewed and not self._open_views:
             self._was_viewed = False
-            self._controls.redrawer.request()
+            self._controls.request_redraw()
         if self._current is None:
             return None
         return to_png(draw_scene(replace(self._current, settings=self._controls.settings)))
 
     def _owned(self) -> list[Widget]:
         controls = self._controls
-        own = self._owns_controls and not controls.on_screen
-        return [*super()._owned(), *([*parts_of(controls, [controls]), controls] if own else [])]
+        if not self._owns_controls or controls.on_screen:
+            return super()._owned()
+        return [*super()._owned(), *parts_of(controls, [controls]), controls]
 
     def _reopened(self) -> None:
         self._was_viewed, self._drawn = False, None
         self._controls.attach(self)
 
     def close(self) -> None:
+        """Close the widget, and stop following the controls."""
         if hasattr(self, "_controls") and self.comm is not None:
-            self._ahead.cancel()
+            self._precomputer.cancel()
             self._controls.detach(self)
             if self.selection is not None:
-                self._controls.light([])
+                self._controls.highlight([])
         super().close()

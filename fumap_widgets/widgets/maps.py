@@ -1,11 +1,14 @@
 """The three kinds of map that users make, each a ``MapView`` with its own result."""
 
+from typing import Unpack
+
 import pandas as pd
 import traitlets
 import xarray as xr
 
-from ..state.compose import mean_sizes
-from ..state.groups import Groups
+from ..scene.kinds import KINDS
+from ..scene.settings import SETTINGS, MapSettings
+from ..state.groups import Groups, mean_sizes
 from ..state.source import MapSource
 from .base import Derived
 from .controls import Controls
@@ -14,14 +17,15 @@ from .map_view import MapView
 
 class _UnitView(MapView):
     units: Derived[xr.DataArray] = Derived(
-        lambda self: self._result(), lambda self, units: self._draw_given(units)
+        lambda self: self._get_units(), lambda self, units: self._set_units(units)
     )
 
     @traitlets.observe("_scene")
-    def _announce(self, _change: object) -> None:
-        type(self).units.announce(self)
+    def _notify(self, _change: object) -> None:
+        type(self).units.notify(self)
 
 
+@SETTINGS.spelled_out
 class FUMap(_UnitView):
     """FU maps of a coherence array: bands as rows, subjects as columns, a switch for the block.
 
@@ -39,12 +43,14 @@ class FUMap(_UnitView):
         The result of ``stability``, to fade the cells that often leave their unit.
     links : pandas.DataFrame | None
         The result of ``lagged_links``. Links that pass are solid, and the others faint.
+    **settings
+        As in ``Controls``, for a map with controls of its own.
 
     Examples
     --------
     >>> import fumap_widgets as fw
     >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
-    >>> maps = fw.FUMap(coh, controls=fw.Controls(p=0.001))
+    >>> maps = fw.FUMap(coh, p=0.001)
     >>> maps.units.equals(fw.detect(coh, p=0.001))
     True
     """
@@ -56,11 +62,12 @@ class FUMap(_UnitView):
         controls: Controls | None = None,
         stability: xr.Dataset | None = None,
         links: pd.DataFrame | None = None,
+        **settings: Unpack[MapSettings],
     ) -> None:
         self._stability, self._links = stability, links
-        super().__init__(coh, controls=controls)
+        super().__init__(coh, controls, settings)
 
-    def _source_of(self, coh: xr.DataArray) -> MapSource:
+    def _create_source(self, coh: xr.DataArray) -> MapSource:
         return MapSource(coh, self._stability, links=self._links)
 
 
@@ -71,14 +78,16 @@ class _GroupView(MapView):
         *,
         controls: Controls | None = None,
         groups: Groups | None = None,
+        **settings: Unpack[MapSettings],
     ) -> None:
         self._groups = groups
-        super().__init__(coh, controls=controls)
+        super().__init__(coh, controls, settings)
 
-    def _source_of(self, coh: xr.DataArray) -> MapSource:
+    def _create_source(self, coh: xr.DataArray) -> MapSource:
         return MapSource(coh).divided(self._groups)
 
 
+@SETTINGS.spelled_out
 class GroupMeanMap(_GroupView, _UnitView):
     """FU maps of the mean coherence over subjects: bands by blocks.
 
@@ -92,6 +101,8 @@ class GroupMeanMap(_GroupView, _UnitView):
         Share these with other maps. By default the map has its own, as ``controls``.
     groups : dict | None
         The subjects of each group, whose maps then stand side by side.
+    **settings
+        As in ``Controls``, for a map with controls of its own.
 
     Examples
     --------
@@ -101,13 +112,15 @@ class GroupMeanMap(_GroupView, _UnitView):
     ('block', 'band', 'electrode')
     """
 
-    _kind = "group_mean"
+    _kind = KINDS["group_mean"]
 
 
+@SETTINGS.spelled_out
 class FUSizeMap(_GroupView):
     """Per electrode, the mean size of its FU over subjects: bands by blocks.
 
-    ``sizes`` is what ``size_map`` gives at the current settings.
+    ``sizes`` is what ``size_map`` gives at the current settings. The cells stay grey, whatever
+    ``cmap`` and ``vlim`` are; ``plot_maps`` can colour them.
 
     Parameters
     ----------
@@ -117,6 +130,8 @@ class FUSizeMap(_GroupView):
         Share these with other maps. By default the map has its own, as ``controls``.
     groups : dict | None
         The subjects of each group, whose maps then stand side by side.
+    **settings
+        As in ``Controls``, for a map with controls of its own.
 
     Examples
     --------
@@ -126,13 +141,13 @@ class FUSizeMap(_GroupView):
     ('block', 'band', 'electrode')
     """
 
-    _kind = "size"
+    _kind = KINDS["size"]
 
     def _sizes(self) -> xr.DataArray:
-        return mean_sizes(self._result(), self._source.members)
+        return mean_sizes(self._get_units(), self._source.members)
 
     sizes = Derived(_sizes)
 
     @traitlets.observe("_scene")
-    def _announce(self, _change: object) -> None:
-        type(self).sizes.announce(self)
+    def _notify(self, _change: object) -> None:
+        type(self).sizes.notify(self)

@@ -9,10 +9,10 @@ import xarray as xr
 from ..array import schema, significance
 from ..common.checks import check_count, check_fraction
 from ..common.package import read_bundle
-from ..scene.steps import Run, pack_run, record
+from ..scene.steps import Run, build_run, pack_run
 from ..scene.wire import pack_head
 from ..state.source import MapSource
-from ..units.graph import members
+from ..units.graph import Step, members
 from ..units.methods import (
     DEFAULT_BUDGET,
     DEFAULT_METHOD,
@@ -20,6 +20,7 @@ from ..units.methods import (
     Method,
     check_budget,
     check_method,
+    label_units,
 )
 from .base import Checked, Component, InvalidSetting, Message
 
@@ -84,12 +85,13 @@ class DetectorSteps(Component):
         time_budget: float | None = DEFAULT_BUDGET,
     ) -> None:
         self._source = source = MapSource(_single_map(coh))
-        phi = source.phi_of_p((0,) * source.counts.ndim, significance.check_p(p))
+        self._index = (0,) * source.counts.ndim
+        phi = source.phi_from_p(self._index, significance.check_p(p))
         self._phi = phi if threshold is None else check_fraction("threshold", threshold)
         self._budget = check_budget(time_budget)
         self._runs: dict[Method, Run] = {}
         # Run first, since a refusal halfway would leave an open widget behind.
-        run = self._run_of(check_method(method))
+        run = self._get_run(check_method(method))
         super().__init__(
             method=method,
             _run=pack_run(run),
@@ -111,24 +113,28 @@ class DetectorSteps(Component):
                 tuple(tuple(names[e] for e in sorted(members(unit))) for unit in frame.step.units),
                 frame.text,
             )
-            for frame in self._run_of(self.method).frames
+            for frame in self._get_run(self.method).frames
         ]
         columns = ["action", "electrodes", "value", "units", "text"]
         return pd.DataFrame(rows, columns=columns).rename_axis("step")
 
-    def _run_of(self, method: Method) -> Run:
+    def _get_run(self, method: Method) -> Run:
         if method not in self._runs:
-            self._runs[method] = record(self._source, method, self._phi, self._budget)
+            source, graph = self._source, self._source.graph(self._index, self._phi)
+            steps: list[Step] = []
+            graph.trace = steps.append
+            labels = label_units(graph, method, self._budget, partial(source.name, self._index))
+            self._runs[method] = build_run(graph, steps, labels, source, method, self._phi)
         return self._runs[method]
 
     @traitlets.validate("method")
     def _check_finishes(self, proposal: traitlets.Bunch) -> str:
-        self._run_of(proposal["value"])
+        self._get_run(proposal["value"])
         return str(proposal["value"])
 
     @traitlets.validate("step")
     def _check_step(self, proposal: traitlets.Bunch) -> int:
-        last = len(self._run_of(self.method).frames) - 1
+        last = len(self._get_run(self.method).frames) - 1
         if proposal["value"] > last:
             raise InvalidSetting(
                 f"step={proposal['value']} is past the end of {self.method.upper()} on this map; "
@@ -139,7 +145,7 @@ class DetectorSteps(Component):
     def _on_method(self, _change: object) -> None:
         with self.hold_sync():
             self.step, self._error = 0, ""
-            self._run = pack_run(self._run_of(self.method))
+            self._run = pack_run(self._get_run(self.method))
 
     def _on_event(self, message: Message) -> None:
         # The menu asks and does not set, so that a search that times out changes nothing.
@@ -154,7 +160,7 @@ class DetectorSteps(Component):
         from ..figures.canvas import to_png
         from ..figures.static_fallbacks import draw_step
 
-        run = self._run_of(self.method)
+        run = self._get_run(self.method)
         return to_png(draw_step(run, self.step, self._source.head, outlined=self._outlined))
 
 

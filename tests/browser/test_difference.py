@@ -14,7 +14,7 @@ import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import ipywidgets as ipw, numpy as np, xarray as xr
 import fumap_widgets as fw
 from benchmarks.error_rates import study
-from fumap_widgets.widgets.explorer.difference_panel import DifferencePanel
+from fumap_widgets.widgets.explorer.tabs.difference import DifferencePanel
 
 coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=2.5), "block")
 coh = coh.assign_coords(band={HOSTILE!r}, block=["<i>rest", "task"])
@@ -108,7 +108,7 @@ import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import threading, time
 import fumap_widgets as fw
 from fumap_widgets.common.progress import progress
-from fumap_widgets.widgets.explorer import difference_panel
+from fumap_widgets.widgets.explorer.tabs import difference
 from tests.support.comparisons import cohort
 
 coh, people = cohort(blocks=2)
@@ -123,7 +123,7 @@ def held(*arrays, **options):
     result = fw.linear_model(*arrays, **options)
     return result
 
-difference_panel.linear_model = held
+difference.linear_model = held
 ex = fw.explore(coh, participants=people)
 ex.tab = "group"
 ex

@@ -12,8 +12,8 @@ import ipywidgets, fumap_widgets as fw
 coh = fw.load({file!r}).isel(subject=[0, 1], block=[0], band=[2])
 controls = fw.Controls()
 # The one hook that all maps share, and that stays.
-from fumap_widgets.widgets.idleness import KERNEL
-KERNEL.watch_cells()
+from fumap_widgets.widgets.kernel import watch_cells
+watch_cells()
 
 def held():
     hooks = get_ipython().events.callbacks["post_run_cell"]

@@ -7,21 +7,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.scene.settings import P_STEPS, PHI_STEPS, SETTINGS
+from fumap_widgets.scene.kinds import KINDS
+from fumap_widgets.scene.settings import P_STEPS, PHI_STEPS, SETTINGS, at_level, level_of
 from fumap_widgets.scene.wire import pack_scene
-from fumap_widgets.state import threshold_cache as ladders
-from fumap_widgets.state.compose import compose
+from fumap_widgets.state import threshold_cache
+from fumap_widgets.state.scenes import build_scene
 from fumap_widgets.state.source import MapSource
-from fumap_widgets.state.threshold_cache import ThresholdCache, at_level
+from fumap_widgets.state.threshold_cache import ThresholdCache
 
 DEFAULTS = SETTINGS.checked(fw.Controls, {})
 EMPTY = {"panels": [], "profile": None, "numbers": b""}
 
 
-def rebuilt(rungs):
+def rebuilt(deltas):
     """By step, the packed scene that the messages add up to."""
     known, scenes = {None: None}, {}
-    for content, buffer in rungs:
+    for content, buffer in deltas:
         content, before = json.loads(json.dumps(content)), known[content["base"]]
         facts = [
             None if changes is None else (before[0][k] if before else {}) | changes
@@ -42,41 +43,41 @@ def rebuilt(rungs):
     return scenes
 
 
-def climbed(coh, kind, chosen, count):
-    ladder, source, packed = ThresholdCache(chosen), MapSource(coh), {}
+def fill_cache(coh, kind, chosen, count):
+    cache, source, packed = ThresholdCache(chosen), MapSource(coh), {}
     for _ in range(count):
-        if (step := ladder.next_step(ladders.level_of(chosen))) is not None:
-            packed[step] = pack_scene(compose(kind, source, at_level(chosen, step), {}))
-            ladder.add(step, packed[step], None)
-    return ladder, packed
+        if (step := cache.next_step(level_of(chosen))) is not None:
+            packed[step] = pack_scene(build_scene(KINDS[kind], source, at_level(chosen, step), {}))
+            cache.add(step, packed[step], None)
+    return cache, packed
 
 
 @pytest.mark.parametrize("kind", ["units", "size", "graph", "physics", "thresholds"])
 @pytest.mark.parametrize("fixed", [None, 0.3])
 def test_the_differences_add_up_to_the_scenes(simulated_coh, kind, fixed):
-    ladder, packed = climbed(simulated_coh, kind, DEFAULTS | {"threshold": fixed}, 5)
+    cache, packed = fill_cache(simulated_coh, kind, DEFAULTS | {"threshold": fixed}, 5)
     assert len(packed) == 5
-    assert rebuilt(ladder.rungs) == packed
+    assert rebuilt(cache.deltas) == packed
 
 
 def test_a_step_is_far_smaller_than_its_scene(real_coh):
-    ladder, packed = climbed(real_coh, "units", DEFAULTS, len(P_STEPS))
+    cache, packed = fill_cache(real_coh, "units", DEFAULTS, len(P_STEPS))
     whole = sum(len(json.dumps(one["panels"])) + len(one["numbers"]) for one in packed.values())
     assert len(packed) == len(P_STEPS)
-    assert ladder.size < 0.7 * whole
+    assert cache.size < 0.7 * whole
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 100), st.sets(st.integers(0, 100), max_size=3))
-def test_the_nearest_steps_come_first_and_none_beyond_a_barred_one(start, barred):
-    ladder, order = ThresholdCache(DEFAULTS | {"threshold": 0.5}), []
-    while (step := ladder.next_step(PHI_STEPS[start])) is not None:
-        if (place := PHI_STEPS.index(step)) in barred:
-            ladder.bar(step)
+def test_the_nearest_steps_come_first_and_none_beyond_a_failed_one(start, failed):
+    cache, order = ThresholdCache(DEFAULTS | {"threshold": 0.5}), []
+    while (step := cache.next_step(PHI_STEPS[start])) is not None:
+        if (place := PHI_STEPS.index(step)) in failed:
+            cache.mark_failed(step)
         else:
             order.append(place)
-            ladder.add(step, EMPTY, None)
-    reachable = [k for k in range(101) if not barred & {*range(min(k, start), max(k, start) + 1)}]
+            cache.add(step, EMPTY, None)
+    reachable = [k for k in range(101) if not failed & {*range(min(k, start), max(k, start) + 1)}]
     assert order == sorted(reachable, key=lambda k: abs(k - start))
 
 
@@ -85,8 +86,8 @@ def test_a_typed_p_starts_from_the_step_nearest_on_a_log_scale():
 
 
 def test_the_size_is_bounded(simulated_coh, monkeypatch):
-    monkeypatch.setattr(ladders, "MOST_BYTES", 150_000)
-    ladder, _ = climbed(simulated_coh, "units", DEFAULTS, len(P_STEPS))
-    sent = sum(len(json.dumps(content)) + len(buffer) for content, buffer in ladder.rungs)
+    monkeypatch.setattr(threshold_cache, "MOST_BYTES", 150_000)
+    cache, _ = fill_cache(simulated_coh, "units", DEFAULTS, len(P_STEPS))
+    sent = sum(len(json.dumps(content)) + len(buffer) for content, buffer in cache.deltas)
     assert 100_000 < sent < 150_000
-    assert ladder.next_step(0.01) is None
+    assert cache.next_step(0.01) is None

@@ -11,7 +11,7 @@ from scipy import sparse, stats
 
 import fumap_widgets as fw
 from benchmarks import broken_assumptions, model_error_rates
-from fumap_widgets.common.progress import followed
+from fumap_widgets.common.progress import Monitor, monitored
 from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubjects
 from fumap_widgets.stats.group_tests.effects import Effect
 from fumap_widgets.study.participants.columns import Variable
@@ -266,7 +266,12 @@ def test_the_seed_decides_and_neither_order_nor_laziness_does():
 
 def test_every_stage_tells_its_progress():
     (coh, people), stages = cohort(), []
-    with followed(stages.append):
+
+    class Recorder(Monitor):
+        def check(self):
+            stages.append(", ".join(filter(None, [self.stage, self.detail])))
+
+    with monitored(Recorder()):
         modelled(coh.chunk(subject=3), people, n_permutations=3000)
     assert {stage.split()[0] for stage in stages} == {"reading", "map", "batch"}
 

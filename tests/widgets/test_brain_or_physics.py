@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.state.source import Monitor
+from fumap_widgets.common.progress import Cancelled, Monitor, monitored
 from fumap_widgets.study.jobs import Job
-from fumap_widgets.widgets.redrawing import Abandoned
 
 from ..spectra.test_channel_delay import SWEEP, recording
 from ..support.builders import raw_of
@@ -137,29 +136,31 @@ def test_a_brushed_band_is_tested_and_a_recording_is_read_once(study, monkeypatc
 
 def test_the_test_tells_its_progress_and_can_be_stopped(study):
     class Stopping(Monitor):
-        def checkpoint(self):
-            if (self.task, self.done, self.total) == ("Testing the links of map", 2, 4):
-                raise Abandoned
+        def check(self):
+            if self.headline == "Testing the links of map 3 of 4":
+                raise Cancelled
 
     view = fw.explore(study, bands=BANDS)
     view._units.paused, view.lagged = True, True
-    with pytest.raises(Abandoned):
-        view._units.redraw(Stopping())
+    with pytest.raises(Cancelled), monitored(Stopping()):
+        view._units.redraw()
 
 
 def test_the_timeline_is_not_counted_as_maps_to_test(study):
-    heard = set()
+    headlines = set()
 
-    class Listening(Monitor):
-        def checkpoint(self):
-            heard.add((self.task, self.total))
+    class Recorder(Monitor):
+        def check(self):
+            headlines.add(self.headline)
 
     blocks = {("S1", k): study[1][5 * k : 5 * k + 5] for k in range(8)}
     view = fw.explore(blocks, bands=BANDS)
     view._units.paused, view.lagged, view.p = True, True, 0.05
-    view._units.redraw(Listening())
-    assert {total for task, total in heard if "Testing" in task} == {len(BANDS)}
-    assert ("Following the FUs through block", len(blocks)) in heard
+    with monitored(Recorder()):
+        view._units.redraw()
+    totals = {text.split()[-1] for text in headlines if "Testing" in text}
+    assert totals == {str(len(BANDS))}
+    assert f"Following the FUs through block 1 of {len(blocks)}" in headlines
 
 
 def test_an_array_keeps_the_threshold_and_a_changed_recording_is_refused(study):
@@ -221,7 +222,7 @@ def test_power_is_drawn_in_decibels_on_one_scale_a_band(study, coh):
     view, decibels = fw.explore(study, bands=BANDS), 10 * np.log10(coh["power"] / 1e-12)
     view.tab = "power"
     for panel in view._active.on_view.grid.panels:
-        np.testing.assert_allclose(panel.content.decibels, decibels.sel(panel.labels))
+        np.testing.assert_allclose(panel.content.values, decibels.sel(panel.labels))
         band = decibels.sel(band=panel.labels["band"])
         assert (panel.content.low, panel.content.high) == (
             np.floor(band.min()),
@@ -234,7 +235,7 @@ def test_power_is_drawn_in_decibels_on_one_scale_a_band(study, coh):
     assert "dB re 1 µV²/Hz" in texts(fw.plot_maps(fw.group_mean(coh), kind="power"))
     with pytest.raises(ValueError, match="power=True"):
         fw.plot_maps(coh.drop_vars("power"), kind="power")
-    assert "power" not in fw.explore(coh.drop_vars("power"))._tabs.titles
+    assert "power" not in fw.explore(coh.drop_vars("power"))._tabs
 
 
 @pytest.mark.parametrize("kind", ["physics", "power"])

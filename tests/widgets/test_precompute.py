@@ -6,12 +6,12 @@ from collections import Counter
 import pytest
 
 import fumap_widgets as fw
+from fumap_widgets.common.tasks import RUNNER
 from fumap_widgets.scene.settings import P_STEPS
 from fumap_widgets.state import source, threshold_cache
 from fumap_widgets.study import jobs
 from fumap_widgets.units.methods import DETECTORS
-from fumap_widgets.widgets import look_ahead
-from fumap_widgets.widgets.idleness import KERNEL
+from fumap_widgets.widgets import precompute
 
 from ..support.builders import raw_of, samples
 
@@ -19,14 +19,14 @@ from ..support.builders import raw_of, samples
 def opened(view):
     """Put a view on screen, and return the list that its messages arrive in."""
     messages = []
-    view._ahead._send = lambda content, _buffers: messages.append(content)
+    view._precomputer._send = lambda content, _buffers: messages.append(content)
     view._on_message(view, {"event": "opened", "view": "one"}, [])
     return messages
 
 
-def climb(view):
+def precompute_all(view):
     """In this thread, so that a test needs no waiting."""
-    while view._ahead.advance():
+    while view._precomputer.advance():
         pass
 
 
@@ -39,13 +39,13 @@ def alpha(simulated_coh):
     return simulated_coh.sel(band="alpha").isel(subject=[0, 1])
 
 
-def test_all_steps_are_sent_once_and_a_move_needs_no_new_ladder(alpha):
+def test_all_steps_are_sent_once_and_a_move_needs_no_new_cache(alpha):
     maps = fw.FUMap(alpha)
     messages = opened(maps)
-    climb(maps)
+    precompute_all(maps)
     maps.controls.p, maps.controls.min_size = 0.003, 6
     maps.focus = {"subject": alpha.subject.values[1].item()}
-    climb(maps)
+    precompute_all(maps)
     assert levels(messages)[:3] == [0.01, 0.008, 0.0125]
     assert sorted(levels(messages)) == P_STEPS
     assert {message["ladder"] for message in messages} == {maps._ladder}
@@ -61,7 +61,7 @@ def test_all_steps_are_sent_once_and_a_move_needs_no_new_ladder(alpha):
         lambda maps: maps.swap(source.MapSource(maps.source.coh**2)),
     ],
 )
-def test_other_maps_get_another_ladder(simulated_coh, change):
+def test_other_maps_get_another_cache(simulated_coh, change):
     maps = fw.FUMap(simulated_coh)
     before = maps._ladder
     change(maps)
@@ -70,20 +70,20 @@ def test_other_maps_get_another_ladder(simulated_coh, change):
 
 def test_maps_that_nobody_sees_get_none(alpha):
     maps = fw.FUMap(alpha)
-    assert not maps._ahead.advance()
+    assert not maps._precomputer.advance()
     opened(maps)
     maps.paused = True
-    assert not maps._ahead.advance()
+    assert not maps._precomputer.advance()
     maps.paused = False
-    assert maps._ahead.advance()
+    assert maps._precomputer.advance()
     maps.close()
-    assert not maps._ahead.advance()
+    assert not maps._precomputer.advance()
 
 
 def test_it_waits_for_other_work(alpha, monkeypatch):
-    monkeypatch.setattr(KERNEL, "is_watching", True)
+    monkeypatch.setattr(RUNNER, "watches_cells", True)
     maps = fw.FUMap(alpha)
-    with KERNEL.working():
+    with RUNNER.working():
         messages = opened(maps)
         time.sleep(0.5)
         assert messages == []
@@ -96,14 +96,14 @@ def test_it_waits_for_other_work(alpha, monkeypatch):
 def test_a_step_is_dropped_when_work_comes_and_taken_up_later(alpha):
     maps = fw.FUMap(alpha)
     messages = opened(maps)
-    with KERNEL.working():
-        assert all(maps._ahead.advance() for _ in range(4))
+    with RUNNER.working():
+        assert all(maps._precomputer.advance() for _ in range(4))
     assert messages == []
-    climb(maps)
+    precompute_all(maps)
     assert sorted(levels(messages)) == P_STEPS
 
 
-def test_a_search_without_end_closes_its_side_of_the_ladder(alpha, monkeypatch):
+def test_a_search_without_end_closes_its_side_of_the_cache(alpha, monkeypatch):
     quick, endless = DETECTORS["iwb"], []
 
     def search(graph):
@@ -114,40 +114,40 @@ def test_a_search_without_end_closes_its_side_of_the_ladder(alpha, monkeypatch):
         return quick(graph)
 
     monkeypatch.setitem(DETECTORS, "mcb", search)
-    monkeypatch.setattr(look_ahead, "STEP_SECONDS", 0.3)
+    monkeypatch.setattr(precompute, "STEP_SECONDS", 0.3)
     maps = fw.FUMap(alpha, controls=fw.Controls(method="mcb", time_budget=None))
     messages = opened(maps)
-    climb(maps)
+    precompute_all(maps)
     assert len(endless) == 1
     assert sorted(levels(messages)) == [p for p in P_STEPS if p < 0.018]
 
 
-def test_a_ladder_ends_when_its_time_is_spent(alpha, monkeypatch):
-    monkeypatch.setattr(look_ahead, "LADDER_SECONDS", 1e-9)
+def test_a_cache_ends_when_its_time_is_spent(alpha, monkeypatch):
+    monkeypatch.setattr(precompute, "CACHE_SECONDS", 1e-9)
     maps = fw.FUMap(alpha)
     messages = opened(maps)
-    climb(maps)
+    precompute_all(maps)
     assert levels(messages) == [0.01]
 
 
-def test_a_full_ladder_starts_anew_where_the_user_has_gone(alpha, monkeypatch):
+def test_a_full_cache_starts_anew_where_the_user_has_gone(alpha, monkeypatch):
     monkeypatch.setattr(threshold_cache, "MOST_BYTES", 40_000)
     maps = fw.FUMap(alpha)
     messages = opened(maps)
-    climb(maps)
+    precompute_all(maps)
     assert 1e-7 not in levels(messages)
     messages.clear()
     maps.controls.p = 1e-7
-    climb(maps)
+    precompute_all(maps)
     assert (messages[0]["level"], messages[0]["base"]) == (1e-7, None)
 
 
 def test_it_makes_the_maps_forget_nothing_that_was_asked_for(alpha, monkeypatch):
-    monkeypatch.setattr(source, "_MOST_REMEMBERED", 1)
+    monkeypatch.setattr(source, "_MAX_CACHED_MAPS", 1)
     maps = fw.FUMap(alpha)
     before = maps.units
     opened(maps)
-    climb(maps)
+    precompute_all(maps)
     monkeypatch.delitem(DETECTORS, "iwb")
     assert maps.units.identical(before)
 
@@ -162,7 +162,7 @@ def test_it_reads_no_recording(monkeypatch):
     sizes = fw.FUSizeMap(fw.coherence(study, lazy=True))
     measured.clear()
     opened(sizes)
-    climb(sizes)
+    precompute_all(sizes)
     assert not measured
 
 
@@ -171,7 +171,7 @@ def test_links_are_not_tested_ahead():
     opened(view._units)
     view.lagged = True
     assert view._units._ladder == 0
-    assert not view._units._ahead.advance()
+    assert not view._units._precomputer.advance()
 
 
 def test_the_end_of_a_drag_counts_unless_a_later_gesture_has_come(alpha):

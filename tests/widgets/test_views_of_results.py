@@ -102,6 +102,6 @@ def test_widgets_compute_only_the_page_on_view(monkeypatch, room):
 
     measured.clear()
     ours.tab = theirs.tab = "group"
-    for one, other in zip(ours._group, theirs._group, strict=True):
+    for one, other in zip(ours._tabs["group"].maps, theirs._tabs["group"].maps, strict=True):
         assert one._scene == other._scene
     assert max(measured.values()) == (1 if room > 1e6 else 2)

@@ -15,8 +15,8 @@ from ...common.package import PACKAGE, VERSIONS
 from ...scene.settings import SETTINGS, MapSettings
 from ...state.groups import Members
 from ...state.link_tests import with_link_test_settings
+from ...state.scenes import check_measures
 from ...state.source import MapSource
-from ...state.tested_links import check_measures
 from ...stats.group_tests.findings import GroupTestResult
 from .coherence import about_coherence
 from .facts import Facts, gather_facts

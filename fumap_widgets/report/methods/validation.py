@@ -12,8 +12,8 @@ from ...common.aliases import Floats
 from ...common.lazy_arrays import compute
 from ...common.messages import listing
 from ...scene.settings import MapSettings
-from ...state.link_tests import LinkTable, LinkTestInput, with_link_test_settings
-from ...state.source import MapSource, Monitor
+from ...state.link_tests import LinkTable, with_link_test_settings
+from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
 from ...stats.permutation import Design
 from ...units.graph import present_electrodes, usable_pairs
@@ -104,16 +104,12 @@ def _mean_as_tested(coh: xr.DataArray, result: GroupTestResult, recordings: pd.D
 
 def checked_links(table: pd.DataFrame, source: MapSource, settings: MapSettings) -> LinkTest:
     """Every map of ``source`` must have the FUs between which the table's links were tested."""
-    judge, monitor = LinkTable(table, source.axes.labels), Monitor()
-    own = settings | judge.settings
+    tests = LinkTable(table, source.axes.labels)
+    own = settings | tests.settings
     for index in np.ndindex(source.counts.shape):
-        source.load([index], monitor)
-        units = source.unit_map(index, source.labels(index, own, monitor), own)
+        source.load([index])
         panel = source.axes.panel(dict(zip(source.axes.dims, index, strict=True)), 0, 0)
-        case = LinkTestInput(
-            panel, units, source.usable(index), source.edges(index), own["min_size"]
-        )
-        if judge.tests(case, own) is None:
+        if tests.test(source.link_test_input(panel, source.unit_map(index, own), own), own) is None:
             raise ValueError(
                 f"{panel.name or 'The map'}: the links were tested between other FUs. Pass the "
                 "method, p and min_size that you gave fw.lagged_links."

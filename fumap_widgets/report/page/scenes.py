@@ -5,7 +5,7 @@ The matrices of a page, each stored once. js/src/page/matrices.ts reads them.
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import cast
@@ -13,15 +13,14 @@ from typing import cast
 import numpy as np
 
 from ...common.aliases import Json
-from ...common.progress import progress
-from ...scene.model import Scene
-from ...scene.settings import MapSettings
+from ...common.progress import Monitor, OverBudgetError, monitored, progress
+from ...scene.compose import Scene
+from ...scene.kinds.base import MapKind
+from ...scene.model import Index
+from ...scene.settings import MapSettings, at_level, level_of
 from ...scene.wire import pack_scene
-from ...state.compose import Kind, compose, drawn_from
-from ...state.matrices import Index
-from ...state.source import MapSource, Monitor
-from ...state.tested_links import check_tested
-from ...state.threshold_cache import at_level, level_of
+from ...state.scenes import build_scene, check_tested
+from ...state.source import MapSource
 from ...units.methods import METHOD_TITLES, Method
 
 # Pairs of electrodes, over all maps. Each takes about 1.6 bytes of the page.
@@ -56,10 +55,6 @@ FEW_MAPS = 24
 SPARE_SECONDS, SPARE_BYTES = 3.0, 500_000
 
 
-class _TooCostlyError(Exception):
-    pass
-
-
 class _Allowance(Monitor):
     """Counts processor time, so that a busy machine writes the same page."""
 
@@ -75,9 +70,9 @@ class _Allowance(Monitor):
         """Whether so many times the work done so far would fit."""
         return times * self.seconds <= self._most[0] and times * self.size <= self._most[1]
 
-    def checkpoint(self) -> None:
+    def check(self) -> None:
         if not self.covers(1):
-            raise _TooCostlyError
+            raise OverBudgetError
 
 
 @dataclass
@@ -85,18 +80,18 @@ class MapViews:
     """``levels`` has, for each detector in the page, the steps of p or φ at which it is there."""
 
     steps: list[float]
-    scenes: dict[Kind, list[Json]]
+    scenes: dict[str, list[Json]]
     levels: dict[Method, list[float]] = field(default_factory=dict)
     left_out: list[Method] = field(default_factory=list)
 
 
 def map_views(
-    source: MapSource, kinds: list[Kind], settings: MapSettings, methods: Sequence[Method] | None
+    source: MapSource, kinds: list[MapKind], settings: MapSettings, methods: Sequence[Method] | None
 ) -> MapViews:
     """Those in ``methods`` come at all steps or raise; with ``None``, all come as cost allows."""
     opening = level_of(settings)
     steps = sorted({*(_STEPS if settings["threshold"] is None else _PHI_STEPS), opening})
-    views = MapViews(steps, {kind: [] for kind in kinds})
+    views = MapViews(steps, {kind.name: [] for kind in kinds})
 
     def add(method: Method, levels: list[float], allowance: _Allowance) -> None:
         """All of these levels, or none."""
@@ -105,13 +100,13 @@ def map_views(
             own = at_level(settings, level) | {"method": method}
             for kind in kinds:
                 for scene in _pages(kind, source, own, allowance):
-                    if kind == "units" and scene.settings == settings:
+                    if "links" in kind.accepts and scene.settings == settings:
                         check_tested(scene, source)
-                    found.append((kind, packed := _packed(kind, scene, source)))
+                    found.append((kind, packed := _packed(scene, source)))
                     allowance.size += len(cast(bytes, packed["numbers"]))
-                    allowance.checkpoint()
+                    allowance.check()
         for kind, packed in found:
-            views.scenes[kind].append(packed)
+            views.scenes[kind.name].append(packed)
         views.levels[method] = sorted([*views.levels.get(method, ()), *levels])
 
     asked = _Allowance()
@@ -126,26 +121,25 @@ def map_views(
             add(method, [opening], allowance)
             if source.counts.size <= FEW_MAPS and allowance.covers(len(steps)):
                 add(method, [step for step in steps if step != opening], allowance)
-        except (_TooCostlyError, TimeoutError):
+        except (OverBudgetError, TimeoutError):
             views.left_out += [method] * (method not in views.levels)
     return views
 
 
 def _pages(
-    kind: Kind, source: MapSource, settings: MapSettings, monitor: Monitor
-) -> Iterator[Scene]:
-    first = compose(kind, source, settings, {}, monitor=monitor)
-    yield first
-    switches = first.grid.switches
-    _, *others = product(*(switch.labels for switch in switches))
-    for labels in others:
-        page = {switch.dim: label for switch, label in zip(switches, labels, strict=True)}
-        yield compose(kind, source, settings, page, monitor=monitor)
+    kind: MapKind, source: MapSource, settings: MapSettings, monitor: Monitor
+) -> list[Scene]:
+    with monitored(monitor):
+        first = build_scene(kind, source, settings, {})
+        dims = [switch.dim for switch in first.grid.switches]
+        _, *others = product(*(switch.labels for switch in first.grid.switches))
+        pages = [dict(zip(dims, labels, strict=True)) for labels in others]
+        return [first, *(build_scene(kind, source, settings, page) for page in pages)]
 
 
-def _packed(kind: Kind, scene: Scene, source: MapSource) -> Json:
+def _packed(scene: Scene, source: MapSource) -> Json:
     packed = pack_scene(scene)
-    if kind != "size":
-        behind = drawn_from(kind, source)
+    if not scene.kind.cells:
+        behind = source.drawn_by(scene.kind)
         packed["slots"] = [slot_of(behind, panel.index) for panel in scene.grid.panels]
     return packed

@@ -14,15 +14,16 @@ from ...common.files import atomic_write
 from ...common.lazy_arrays import compute
 from ...scene.difference.maps import difference_scene
 from ...scene.difference.wire import pack_difference
+from ...scene.kinds import KINDS
+from ...scene.kinds.base import MapKind
 from ...scene.quality import QUALITY_TITLE, pack_table, quality_at
 from ...scene.settings import SETTINGS, MapSettings, browser_settings, phi_range
 from ...scene.wire import pack_head
-from ...state.compose import TITLES, Kind, drawn_from
 from ...state.groups import Groups
 from ...state.link_tests import with_link_test_settings
 from ...state.matrices import MOST_KEPT_BYTES
+from ...state.scenes import check_measures
 from ...state.source import MapSource
-from ...state.tested_links import check_measures
 from ...stats.group_tests.findings import GroupTestResult
 from ...units.methods import METHOD_TITLES, Method, check_method
 from ..methods.facts import gather_facts
@@ -106,9 +107,9 @@ def _page(
     methods: list[Method] | None,
     matrices: bool,
 ) -> str:
-    kinds: list[Kind] = ["units"]
+    kinds = [KINDS["units"]]
     if source.coh.sizes.get("subject", 1) > 1:
-        kinds += ["group_mean", "size"]
+        kinds += [KINDS["group_mean"], KINDS["size"]]
     p, fixed = settings["p"], settings["threshold"]
     level = f"p = {p:g}" if fixed is None else f"φ = {fixed:g}"
     views = map_views(source, kinds, settings, methods)
@@ -129,7 +130,7 @@ def _page(
             if fixed is None
         ],
         "views": [
-            {"kind": kind, "title": f"{TITLES[kind]}s", "scenes": views.scenes[kind]}
+            {"kind": kind.name, "title": f"{kind.title}s", "scenes": views.scenes[kind.name]}
             for kind in kinds
         ],
         "tests": [pack_difference(difference_scene(one), one) for one in results],
@@ -171,15 +172,15 @@ def _in_reach(coh: xr.DataArray) -> xr.DataArray:
     return compute(coh) if fits else coh
 
 
-def _matrices(source: MapSource, kinds: list[Kind]) -> tuple[dict[str, bytes], list[str]]:
+def _matrices(source: MapSource, kinds: list[MapKind]) -> tuple[dict[str, bytes], list[str]]:
     """Return those that fit, the group's first, and a note on the others."""
     stored: dict[str, bytes] = {}
     room, lacking = MOST_PAIRS, []
-    for kind in reversed([kind for kind in kinds if kind != "size"]):
-        if (pairs := pairs_in(behind := drawn_from(kind, source))) <= room:
-            stored[kind], room = pack_matrices(behind), room - pairs
+    for kind in reversed([kind for kind in kinds if not kind.cells]):
+        if (pairs := pairs_in(behind := source.drawn_by(kind))) <= room:
+            stored[kind.name], room = pack_matrices(behind), room - pairs
         else:
-            lacking.append("the FU maps" if kind == "units" else "the group mean maps")
+            lacking.append("the group mean maps" if kind.averages else "the FU maps")
     note = (
         f"The matrices of {joined(lacking)} are not in this page: they would take it past its "
         f"limit of {MOST_PAIRS:,} pairs of electrodes. A page of fewer maps has them."

@@ -1,39 +1,40 @@
 """One map beside what volume conduction alone would give, and the pairs behind both."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..array.reports import volume_conduction_reference
-from ..common.aliases import Floats
-from ..preprocessing.sphere_model import HEAD_RADIUS
-from ..scene.model import Panel, Profile
-from ..scene.settings import MapSettings
-from ..stats.volume_conduction import scalp_directions
-from ..units.graph import same_pairs
-from ..units.means import unit_means
-from .source import MapSource, Monitor
+from ...array.reports import volume_conduction_reference
+from ...common.aliases import Floats
+from ...common.progress import announce
+from ...preprocessing.sphere_model import HEAD_RADIUS
+from ...stats.volume_conduction import scalp_directions
+from ...units.graph import same_pairs
+from ...units.means import unit_means
+from ..colours import COHERENCE
+from ..model import Profile
+from .base import Content, MapKind, Request, VariantGrid
 
-PARTS = {"measured": "Measured", "physics": "Physics alone", "excess": "What exceeds it"}
-_STEPS, _PAIRS_A_STEP = 24, 12
+_PARTS = {"measured": "Measured", "physics": "Physics alone", "excess": "What exceeds it"}
+_MAX_BINS, _PAIRS_PER_BIN = 24, 12
 
 
-def fill_physics(
-    panels: Sequence[Panel], source: MapSource, settings: MapSettings, monitor: Monitor
-) -> Profile:
-    """``panels`` are those of ``PARTS``, all for one map."""
-    (measured, alone, beyond), index = panels, panels[0].index
-    model = source.baseline(index)
-    usable, alone.matrix = source.usable(index), model.usable(())
-    expected = same_pairs(alone.matrix, usable)
-    monitor.total += 2
-    labels = source.labels(index, settings, monitor)
-    measured.content = units = replace(source.unit_map(index, labels, settings), added={})
-    physics = model.unit_map((), model.labels((), settings, monitor), settings)
-    alone.content = replace(physics, measure="physics")
-    beyond.matrix = usable - expected
-    beyond.content = replace(units, measure="excess", means=unit_means(beyond.matrix, labels))
+def fill(request: Request) -> Content:
+    """Fill a row with the measured map, the model and their difference, and plot all pairs."""
+    maps, settings, variants = request.maps, request.settings, VariantGrid(KIND.name, request)
+    measured, modelled, excess = (
+        variants.add(0, column, title, part=part)
+        for column, (part, title) in enumerate(_PARTS.items())
+    )
+    model = maps.volume_conduction(variants.index)
+    usable, modelled.matrix = maps.usable(variants.index), model.usable(())
+    expected = same_pairs(modelled.matrix, usable)
+    announce("Computing map 1 of 2")
+    measured.content = units = replace(maps.unit_map(variants.index, settings), added={})
+    announce("Computing map 2 of 2")
+    modelled.content = replace(model.unit_map((), settings), measure="physics")
+    excess.matrix = usable - expected
+    excess.content = replace(units, measure="excess", means=unit_means(excess.matrix, units.labels))
 
     directions = scalp_directions(model.coh)
     lower = np.tri(len(directions), k=-1, dtype=bool)
@@ -48,20 +49,32 @@ def fill_physics(
         ". A yardstick, not a test. The third map is the first less physics; a link or a pair "
         "exceeds it by the link threshold or more."
     )
-    curve = _curve(distances[known], expected[known])
-    return Profile(distances, usable, expected, curve, units.phi, note)
+    curve = _bin_by_distance(distances[known], expected[known])
+    return Content(variants.grid, note, Profile(distances, usable, expected, curve, units.phi))
 
 
-def _curve(distances: Floats, values: Floats) -> Floats:
-    """The reference makes pairs at one distance differ, so the curve has a spread."""
+def _bin_by_distance(distances: Floats, values: Floats) -> Floats:
+    """Return each bin's mean and spread; the reference makes pairs at one distance differ."""
     if not len(values):
         return np.empty((0, 4))
-    count = int(np.clip(len(values) // _PAIRS_A_STEP, 2, _STEPS))
-    steps = np.digitize(distances, np.linspace(distances.min(), distances.max(), count + 1)[1:-1])
-    parts = (steps == step for step in np.unique(steps))
+    count = int(np.clip(len(values) // _PAIRS_PER_BIN, 2, _MAX_BINS))
+    bins = np.digitize(distances, np.linspace(distances.min(), distances.max(), count + 1)[1:-1])
+    masks = (bins == number for number in np.unique(bins))
     return np.array(
         [
-            [distances[part].mean(), values[part].mean(), *np.percentile(values[part], [5, 95])]
-            for part in parts
+            [distances[mask].mean(), values[mask].mean(), *np.percentile(values[mask], [5, 95])]
+            for mask in masks
         ]
     )
+
+
+KIND: MapKind = MapKind(
+    "physics",
+    "Brain or physics",
+    fill,
+    scale=replace(COHERENCE, title="coherence or excess"),
+    has_links=True,
+    no_link_measure="which is what physics predicts",
+    variants=("part",),
+    accepts=("links", "reference"),
+)

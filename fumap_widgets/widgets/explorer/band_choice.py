@@ -43,7 +43,7 @@ class BandChoice:
 
     def prepare(self, band: Band | list[float]) -> Band:
         """Check a band by making its maps, and return it in its one form."""
-        axes, judge = self._all_bands.axes, self._all_bands.judge
+        axes, judge = self._all_bands.axes, self._all_bands.link_tests
         if isinstance(band, tuple | list):
             edges = check_bands({_BRUSHED: band})[_BRUSHED]
             if not isinstance(self._lines, SpectralLines):

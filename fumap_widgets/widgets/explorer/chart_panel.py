@@ -7,11 +7,10 @@ from ipywidgets import HTML, Box, Layout, VBox
 
 from ...array.significance import threshold
 from ...common.aliases import Bools, Floats
+from ...scene.grids import GROUP
 from ...scene.model import Panel
 from ...scene.settings import P_STEPS
 from ...spectra.lines import SpectralLines
-from ...state.compose import drawn_from
-from ...state.groups import GROUP
 from ...state.source import MapSource
 from ..controls import Controls
 from ..map_view import MapView
@@ -57,7 +56,7 @@ class ChartPanel:
             return
         focused, groups = view.focused(), view.selected()
         panels = [focused] if focused else view.on_view.grid.panels
-        source = drawn_from(view.kind, view.source)
+        source = view.source.drawn_by(view.map_kind)
         indices = sorted({panel.index for panel in panels})
         shown = (source, indices, groups)
         if shown != self._shown:

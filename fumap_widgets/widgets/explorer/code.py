@@ -1,110 +1,124 @@
-"""The lines of Python that reproduce a view."""
+"""Code generation: the lines of Python that reproduce a view of the explorer."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
 from ...scene.settings import SETTINGS, browser_settings
-from ...state.compose import COMPARISONS, WITHOUT_MEASURES
-from ...state.link_tests import LinkTester
 from ...stats.links.sign_flips import DEFAULT_SEED
 from ..map_view import MapView
 from .band_choice import Band
 from .loaded_study import Source, is_saved_array
 
-_CLASSES = {"units": "FUMap", "group_mean": "GroupMeanMap", "size": "FUSizeMap"}
-# Other settings are written only where they are off their default.
+# Other settings are written only where they differ from their default.
 _ALWAYS_WRITTEN = ("method", "p", "min_size")
 
 
-def recipe(
-    source: Source,
-    options: Mapping[str, object],
-    band: Band,
-    view: MapView,
-    ending: Callable[[str], str] | None = None,
-) -> str:
-    """``ending`` gives other last lines than those of ``view``, from the array's expression."""
-    lines = ["import fumap_widgets as fw", ""]
-    options, chosen = dict(options), {}
-    controls, focused = view.controls, view.focused()
-    tested = controls.lagged and isinstance(view.source.judge, LinkTester) and ending is None
-    if isinstance(band, tuple):
-        options["bands"] = {view.source.axes.labels["band"][0]: band}
-    elif band is not None:
-        chosen["band"] = [band]
-    measuring = {name: value for name, value in options.items() if name != "lazy"}
-    if controls.lagged:
-        options.setdefault("lagged", True)
-    if view.kind == "power":
-        options.setdefault("power", True)
-    recordings = (
-        "fw.datasets.simulated_study()" if source is None else _expression(source, "recordings")
-    )
-    if isinstance(source, xr.DataArray):
-        lines.append(f"coh = {_expression(source, 'coh')}")
-    elif is_saved_array(source):
-        lines.append(f"coh = fw.load({_expression(source, '')})")
-    else:
-        lines.append(f"coh = fw.coherence({', '.join([recordings, *as_keywords(options)])})")
-    if lines[-1] == "coh = coh":
-        lines.pop()
-    if ending is not None:
-        return "\n".join([*lines, ending(_selected(chosen))])
+class Script:
+    """Writes the code for one view of the explorer. A tab chooses the last lines."""
 
-    settings = {
-        name: value
-        for name, value in browser_settings(controls.settings).items()
-        if name in _ALWAYS_WRITTEN or value != SETTINGS.options[name].default
-    }
-    if controls.threshold is not None and not controls.lagged:
-        del settings["p"]
-    if view.kind in WITHOUT_MEASURES or controls.link_measure not in view.source.link_scales:
-        settings.pop("link_measure", None)
+    def __init__(
+        self, source: Source, options: Mapping[str, object], band: Band, units: MapView
+    ) -> None:
+        self._source, self._options, self._controls = source, options, units.controls
+        self._brushed: dict[str, object] = {}
+        self._labels: dict[str, object] = {}
+        if isinstance(band, tuple):
+            self._brushed["bands"] = {units.source.axes.labels["band"][0]: band}
+        elif band is not None:
+            self._labels["band"] = [band]
+        self._recordings = (
+            "fw.datasets.simulated_study()" if source is None else _expression(source, "recordings")
+        )
+
+    def opening_lines(self, *needs: str | None, **changes: object) -> list[str]:
+        """Return the lines that compute ``coh``, with the options in ``needs`` on by default."""
+        options = {**self._options, **changes, **self._brushed}
+        for name in filter(None, ["lagged" if self._controls.lagged else None, *needs]):
+            options.setdefault(name, True)
+        if isinstance(self._source, xr.DataArray):
+            array = _expression(self._source, "coh")
+        elif is_saved_array(self._source):
+            array = f"fw.load({_expression(self._source, '')})"
+        else:
+            array = f"fw.coherence({', '.join([self._recordings, *as_keywords(options)])})"
+        return ["import fumap_widgets as fw", "", *([] if array == "coh" else [f"coh = {array}"])]
+
+    def array(self, page: Mapping[str, object] | None = None) -> str:
+        """Return the expression for the bands on view, and for one page of them if given."""
+        labels = {**self._labels, **(page or {})}
+        if not all(dim.isidentifier() for dim in labels):
+            return f"coh.sel({labels!r})"
+        return f"coh.sel({', '.join(as_keywords(labels))})" if labels else "coh"
+
+    def map_widget(self, view: MapView) -> str:
+        """Return the code that shows this view as a widget of its own."""
+        lines, arguments = self._prepare(view)
+        lines.append(f"controls = fw.Controls({', '.join(self._settings(view))})")
+        arguments = [self.array(), "controls=controls", *arguments]
+        if members := view.source.members:
+            subjects = view.source.coh["subject"].values
+            groups = {name: subjects[positions].tolist() for name, positions in members.items()}
+            lines.append(f"groups = {groups!r}")
+            arguments.append("groups=groups")
+        lines.append(f"maps = fw.{type(view).__name__}({', '.join(arguments)})")
+        focus = panel.labels if (panel := view.focused()) else None
+        state = {"page": _page(view), "focus": focus, "selection": view.selection}
+        lines += [f"maps.{name} = {value!r}" for name, value in state.items() if value]
+        return "\n".join([*lines, "maps"])
+
+    def figure(self, view: MapView) -> str:
+        """Return the code that draws this view with ``plot_maps``."""
+        kind, (lines, arguments) = view.map_kind, self._prepare(view)
+        settings = self._settings(view) if kind.follows else []
+        array = self.array(_page(view) if kind.variants else None)
+        call = ", ".join([array, f"kind={kind.name!r}", *settings, *arguments])
+        return "\n".join([*lines, f"fw.plot_maps({call})"])
+
+    def _prepare(self, view: MapView) -> tuple[list[str], list[str]]:
+        """Return the lines up to the test of the links, and the argument that passes it on."""
+        lines = self.opening_lines(view.map_kind.needs)
+        if not view.tests_links():
+            return lines, []
+        if "links" not in view.map_kind.accepts:
+            lines.append("# This figure judges lagged links by their threshold, not by the test.")
+            return lines, []
+        level = "p" if self._controls.threshold is None else "threshold"
+        test = {name: getattr(self._controls, name) for name in ("method", level, "min_size")}
+        options = {"seed": DEFAULT_SEED, **test, **self._options, **self._brushed}
+        options.pop("lazy", None)
+        arguments = ", ".join([self._recordings, *as_keywords(options)])
+        return [*lines, f"links = fw.lagged_links({arguments})"], ["links=links"]
+
+    def _settings(self, view: MapView) -> list[str]:
+        controls = self._controls
+        settings = {
+            name: value
+            for name, value in browser_settings(controls.settings).items()
+            if name in _ALWAYS_WRITTEN or value != SETTINGS.options[name].default
+        }
+        if controls.threshold is not None and not controls.lagged:
+            del settings["p"]
+        if not view.shows_link_measure():
+            settings.pop("link_measure", None)
+        return as_keywords(settings)
+
+
+def _page(view: MapView) -> dict[str, object]:
     switches = view.on_view.grid.switches if view.on_view else []
-    page = {switch.dim: switch.labels[switch.chosen] for switch in switches}
-    links = ["links=links"] * (tested and view.kind in ("units", "physics"))
-    if links:
-        level = "p" if controls.threshold is None else "threshold"
-        test = {name: getattr(controls, name) for name in ("method", level, "min_size")}
-        keywords = as_keywords({"seed": DEFAULT_SEED, **test, **measuring})
-        lines.append(f"links = fw.lagged_links({', '.join([recordings, *keywords])})")
-    elif tested and view.kind in ("methods", "thresholds"):
-        lines.append("# This figure judges lagged links by their threshold, not by the test.")
-    if view.kind == "power":
-        return "\n".join([*lines, f"fw.plot_maps({_selected(chosen)}, kind='power')"])
-    if view.kind in COMPARISONS:
-        keywords = as_keywords({"kind": view.kind, **settings})
-        arguments = [_selected({**chosen, **page}), *keywords, *links]
-        return "\n".join([*lines, f"fw.plot_maps({', '.join(arguments)})"])
-    lines.append(f"controls = fw.Controls({', '.join(as_keywords(settings))})")
-    arguments = [_selected(chosen), "controls=controls", *links]
-    if members := view.source.members:
-        subjects = view.source.coh["subject"].values
-        groups = {name: subjects[positions].tolist() for name, positions in members.items()}
-        lines.append(f"groups = {groups!r}")
-        arguments.append("groups=groups")
-    lines.append(f"maps = fw.{_CLASSES[view.kind]}({', '.join(arguments)})")
-    state = {"page": page, "focus": focused and focused.labels, "selection": view.selection}
-    lines += [f"maps.{name} = {value!r}" for name, value in state.items() if value]
-    return "\n".join([*lines, "maps"])
+    return {switch.dim: switch.labels[switch.chosen] for switch in switches}
 
 
 def as_keywords(values: Mapping[str, object]) -> list[str]:
+    """Return each value as the source code of a keyword argument."""
     return [f"{name}={_expression(value, name)}" for name, value in values.items()]
 
 
-def _selected(labels: Mapping[str, object]) -> str:
-    if not all(dim.isidentifier() for dim in labels):
-        return f"coh.sel({dict(labels)!r})"
-    return f"coh.sel({', '.join(as_keywords(labels))})" if labels else "coh"
-
-
 def _expression(value: object, placeholder: str) -> str:
-    """A literal if it is short; else the user's own name for the value, if there is one."""
+    """Return a literal if it is short, and otherwise the user's own name for the value."""
     try:
         literal = repr(_literal(value))
     except TypeError:

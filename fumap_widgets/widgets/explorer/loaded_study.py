@@ -1,4 +1,4 @@
-"""Whatever ``explore`` was given, as coherence per band and, if possible, per line."""
+"""Loads what ``explore`` was given, as coherence per band and, if possible, per line."""
 
 import os
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from ...recordings.entries import Recordings
 from ...spectra.lines import SpectralLines
 from ...state.link_tests import LinkTester
 from ...state.source import MapSource
-from ...study.coherence import COHERENCE, plan_study
+from ...study.coherence import COHERENCE, coherence, plan_study
 from ...study.dask_graph import lazy_array
 from ...study.plan import StudyPlan
 
@@ -43,56 +43,60 @@ _TOO_LARGE = (
 
 
 def is_saved_array(source: object) -> TypeGuard[FilePath]:
+    """Return whether the source is the path of a file that ``save`` wrote."""
     return is_path(source) and os.fspath(source).lower().endswith(".nc")
 
 
 class NoticeLog:
-    """The notices of one computation. Those of a lazy study come as its recordings are read."""
+    """Collects the notices of one study. A lazy study adds more as its recordings are read."""
 
     def __init__(self) -> None:
         self._notes: dict[RecordingNotice, None] = {}
-        self.on_news: Callable[[], None] | None = None
+        self.on_notice: Callable[[], None] | None = None
 
     def __call__(self, notes: list[RecordingNotice]) -> None:
         self._notes |= dict.fromkeys(notes)
-        if notes and self.on_news:
-            self.on_news()
+        if notes and self.on_notice:
+            self.on_notice()
 
     @property
     def notes(self) -> list[RecordingNotice]:
+        """The notices so far, each once."""
         return list(self._notes)
 
 
 @dataclass(eq=False)
 class LoadedStudy:
-    """``lines`` is the coherence per line, or the reason why there is none.
+    """A study's coherence under one set of options.
 
-    There is no ``study`` behind a coherence array, which cannot be computed anew.
+    ``lines`` is the coherence per spectral line, or the reason why there is none. ``study`` is None
+    for a coherence array, which cannot be computed anew.
     """
 
     options: Json
     source: MapSource
     lines: SpectralLines | str
     study: StudyPlan | None
-    heard: NoticeLog
+    notice_log: NoticeLog
 
 
-def load_study(caller: Callable[..., object], source: Source, options: Json) -> LoadedStudy:
-    heard = NoticeLog()
+def load_study(source: Source, options: Json) -> LoadedStudy:
+    """Compute or open a study, and collect its warnings as notices."""
+    notice_log = NoticeLog()
     try:
-        with collect_notices(heard):
-            coh, lines, study = _computed(caller, source, options)
+        with collect_notices(notice_log):
+            coh, lines, study = _compute(source, options)
     except Exception as error:
         # No view will show these, and they may explain the error.
-        for message in group_notices(without_quiet_notices(heard.notes)):
+        for message in group_notices(without_quiet_notices(notice_log.notes)):
             error.add_note(message)
         raise
-    tester = LinkTester(study, heard) if study and study.options["lagged"] else None
-    return LoadedStudy(options, MapSource(coh, links=tester), lines, study, heard)
+    tester = LinkTester(study, notice_log) if study and study.options["lagged"] else None
+    return LoadedStudy(options, MapSource(coh, links=tester), lines, study, notice_log)
 
 
-def _computed(
-    caller: Callable[..., object], source: Source, options: Json
+def _compute(
+    source: Source, options: Json
 ) -> tuple[xr.DataArray, SpectralLines | str, StudyPlan | None]:
     if is_saved_array(source):
         source = load(source)
@@ -107,15 +111,17 @@ def _computed(
             schema.warn_if_segments_differ(counts)
         return source, _BANDS_ONLY, None
 
-    # These come along unless they are refused, so that the switch and the Power tab work.
-    checked = COHERENCE.checked(caller, {"lagged": True, "power": True, **options})
+    # These two are on unless the user turns them off, for the lagged switch and the Power tab.
+    checked = COHERENCE.checked(coherence, {"lagged": True, "power": True, **options})
     study = plan_study(simulated_study() if source is None else source, checked)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study
-    top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
-    lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
+    highest_freq = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
+    lines = sum(
+        min(highest_freq / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers
+    )
     if 2 * (1 + study.options["lagged"]) * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
         return study.labelled(study.measure()), _TOO_LARGE, study
-    results = study.measure(keep_up_to=top + 0.5)
+    results = study.measure(keep_up_to=highest_freq + 0.5)
     coh = study.labelled(results)
     return coh, SpectralLines(coh, results.lines, study.options["line_freq"]), study

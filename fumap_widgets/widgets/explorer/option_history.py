@@ -1,70 +1,81 @@
-"""Computing the explorer's coherence anew with other options, and the way back."""
+"""The history of the explorer's options: computing with other options, and undoing that."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 from ...common.aliases import Json
-from ..errand import Errand
+from ...common.tasks import BackgroundTask
+from ..lifetime import is_gesture
 from .loaded_study import LoadedStudy
 from .notices import Remedy
 
 
 @dataclass
 class _Step:
-    """What was in force before a remedy. Only the last step keeps its result."""
+    """The options before a remedy. Only the last step keeps its result."""
 
     remedy: Remedy
     options: Json
-    opening: LoadedStudy | None
+    loaded: LoadedStudy | None
 
 
 class OptionHistory:
-    """``reopen`` computes the source with other options, and ``adopt`` puts that on view."""
+    """Holds the study on view and the remedies that led to it.
+
+    ``load`` computes the study with other options, and ``on_change`` puts it on view.
+    """
 
     def __init__(
         self,
         first: LoadedStudy,
-        reopen: Callable[[Json], LoadedStudy],
-        adopt: Callable[[], None],
-        show_status: Callable[[Json | None], None],
+        load: Callable[[Json], LoadedStudy],
+        on_change: Callable[[], None],
     ) -> None:
-        self.current, self._reopen, self._adopt = first, reopen, adopt
+        self.current, self._load, self._on_change = first, load, on_change
         self._steps: list[_Step] = []
-        self.errand = Errand(show_status)
+        self.task = BackgroundTask(self._show_status, is_gesture)
+        self.status_listeners: list[Callable[[Json | None], None]] = []
+
+    def _show_status(self, status: Json | None) -> None:
+        for listener in self.status_listeners:
+            listener(status)
 
     @property
     def last_change(self) -> str:
+        """What Undo would take back; empty if there is nothing."""
         return self._steps[-1].remedy.hint if self._steps else ""
 
     def apply(self, remedy: Remedy) -> None:
+        """Compute the study anew with this remedy."""
         if (study := self.current.study) is None:
             return
-        earlier = [replace(step, opening=None) for step in self._steps]
+        earlier = [replace(step, loaded=None) for step in self._steps]
         steps = [*earlier, _Step(remedy, self.current.options, self.current)]
-        work = partial(self._checked, remedy.applied_to(self.current.options, study))
-        self.errand.start(f"Computing with {remedy.hint}", work, partial(self._go, steps))
+        work = partial(self._load_checked, remedy.applied_to(self.current.options, study))
+        self.task.start(f"Computing with {remedy.hint}", work, partial(self._set_current, steps))
 
     def undo(self) -> None:
+        """Go back to the options before the last remedy."""
         if self._steps:
             *steps, last = self._steps
-            self.errand.start(
+            self.task.start(
                 "Going back",
-                lambda: last.opening or self._checked(last.options),
-                partial(self._go, steps),
+                lambda: last.loaded or self._load_checked(last.options),
+                partial(self._set_current, steps),
             )
 
-    def _checked(self, options: Json) -> LoadedStudy:
-        """The maps on view were laid out for one cap and one set of recordings."""
-        opening = self._reopen(options)
-        old, new = self.current.source.coh, opening.source.coh
+    def _load_checked(self, options: Json) -> LoadedStudy:
+        """Load the study, and refuse it if its cap or recordings differ from those on view."""
+        loaded = self._load(options)
+        old, new = self.current.source.coh, loaded.source.coh
         if not all(old[name].equals(new[name]) for name in ("subject", "block", "x", "y")):
             raise ValueError(
                 "With that, other recordings or electrodes would be on view than the explorer "
                 "opened with; pass the option to fw.explore, and run its cell again."
             )
-        return opening
+        return loaded
 
-    def _go(self, steps: list[_Step], opening: LoadedStudy) -> None:
-        self._steps, self.current = steps, opening
-        self._adopt()
+    def _set_current(self, steps: list[_Step], loaded: LoadedStudy) -> None:
+        self._steps, self.current = steps, loaded
+        self._on_change()

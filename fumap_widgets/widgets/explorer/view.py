@@ -1,9 +1,9 @@
-"""Everything in one view: controls, maps, comparisons, charts and the quality table."""
+"""The explorer: controls, tabs, charts, code and notices in one view."""
 
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import ipywidgets as ipw
 import traitlets
@@ -13,29 +13,34 @@ from ...array.schema import warn_if_segments_differ
 from ...common.aliases import Json
 from ...common.checks import check_choice
 from ...common.messages import collect_notices
-from ...report.methods.facts import Facts
+from ...common.options import Option, OptionSet
 from ...scene.model import Labels
-from ...scene.settings import BROWSER_SETTINGS
+from ...scene.settings import BROWSER_SETTINGS, SETTINGS, MapSettings
 from ...state.selection import Selection
-from ...study.coherence import CoherenceOptions
+from ...study.coherence import COHERENCE, CoherenceOptions
 from ...study.participants.rows import Participants
-from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, with_traits
+from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, set_visible, with_traits
 from ..controls import Controls, check_controls
 from ..lifetime import AutoClosing, parts_of
 from ..map_view import MapView
-from ..maps import FUMap, FUSizeMap, GroupMeanMap
+from ..maps import FUMap
 from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
-from .code import recipe
-from .loaded_study import Source, load_study
+from .code import Script
+from .loaded_study import Source, is_saved_array, load_study
 from .notices import Entry, NoticeLine, entries_of
+from .option_history import OptionHistory
 from .participants import GroupChoice, load_participants
-from .parts import CodeBox, Toolbar, set_visible
-from .revisions import OptionHistory
-from .tabs.base import Tabs
-from .tabs.difference import DifferencePanel
-from .tabs.quality import QualityPanel
-from .write_up import WriteUpPanel, describe
+from .tabs import TABS
+from .tabs.base import TabContext
+from .write_up import WriteUpPanel
+
+
+class ExploreOptions(CoherenceOptions, MapSettings, total=False):
+    """The options of ``coherence``, and the settings of the maps."""
+
+
+_OPTIONS = OptionSet(ExploreOptions, Option)
 
 
 def explore(
@@ -43,7 +48,7 @@ def explore(
     *,
     controls: Controls | None = None,
     participants: Participants | None = None,
-    **options: Unpack[CoherenceOptions],
+    **options: Unpack[ExploreOptions],
 ) -> Explorer:
     """Show live maps of a recording or a study, under one set of controls.
 
@@ -58,110 +63,169 @@ def explore(
         As in ``linear_model``. Its groups divide the group maps, and the Difference tab tests its
         columns. By default a BIDS dataset's participants.tsv.
     **options : dict
-        Options of ``coherence``, such as ``max_segments=40`` or ``montage=``.
+        Options of ``coherence``, such as ``max_segments=40``, and settings of ``Controls``, such
+        as ``p=0.001``. ``lagged`` is both: with recordings it is the option of ``coherence``, and
+        with an array it is the setting.
 
     Returns
     -------
-    view : widget
-        It has the settings of ``Controls`` as traits, and ``tab``, ``band`` (``None`` for all, a
-        name, or ``(fmin, fmax)``), ``page``, ``focus``, ``selection``, ``units`` and ``group_by``
-        (a column of ``participants``, or ``None``). Its ``coh`` is the coherence on view,
-        ``code()`` gives the lines that reproduce the view, and ``methods_text()`` describes it for
-        a paper. With recordings, ``lagged`` runs ``lagged_links`` on the maps on view. What
-        ``coherence`` would warn of shows above the maps instead, and is in ``notices``.
+    view : Explorer
+        The widget. Its traits mirror what the user chooses, and can be set.
 
     Examples
     --------
     >>> import fumap_widgets as fw
-    >>> view = fw.explore(bands={"alpha": (8, 12)})  # the simulated study
-    >>> view.p = 0.001
+    >>> view = fw.explore(bands={"alpha": (8, 12)}, p=0.001)  # the simulated study
     >>> "p=0.001" in view.code()
     True
     >>> view.close()
     """
-    check_controls(controls)
-    return Explorer(source, controls, options, participants)
+    return Explorer(source, controls=controls, participants=participants, **options)
 
 
-def _of_controls(name: str) -> Derived[object]:
+def _split_options(source: Source, arguments: ExploreOptions) -> tuple[Json, MapSettings]:
+    """Return the options of ``coherence`` and the settings of the maps, apart."""
+    _OPTIONS.refuse_unknown(explore, arguments)
+    names = set(SETTINGS.options)
+    if not (isinstance(source, xr.DataArray) or is_saved_array(source)):
+        names -= set(COHERENCE.options)
+    options = {name: value for name, value in arguments.items() if name not in names}
+    settings = cast(
+        MapSettings, {name: value for name, value in arguments.items() if name in names}
+    )
+    # A bad setting is refused before the recordings are read.
+    SETTINGS.checked(explore, settings)
+    return options, settings
+
+
+def _controls_trait(name: str) -> Derived[object]:
     return Derived(
         lambda self: getattr(self.controls, name), lambda self, v: setattr(self.controls, name, v)
     )
 
 
-def _of_maps(name: str) -> Derived[Any]:
+def _map_trait(name: str) -> Derived[Any]:
     return Derived(
         lambda self: getattr(self._active, name), lambda self, v: setattr(self._active, name, v)
     )
 
 
-_SettingTraits: Any = with_traits({name: _of_controls(name) for name in BROWSER_SETTINGS})
+_SettingTraits: Any = with_traits({name: _controls_trait(name) for name in BROWSER_SETTINGS})
 
 
 class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
-    page: Derived[Labels] = _of_maps("page")
-    focus: Derived[Labels | None] = _of_maps("focus")
-    selection: Derived[Selection | None] = _of_maps("selection")
+    """Live maps of a recording or a study, with tabs, charts, code and a Methods text.
+
+    ``explore`` returns one. Each setting of ``Controls`` except ``time_budget`` is also a trait.
+    With recordings, ``lagged`` runs ``lagged_links`` on the maps on view.
+
+    Parameters
+    ----------
+    source : path-like | Raw | Epochs | list | dict | xarray.DataArray | None
+        As in ``explore``.
+    controls : Controls | None
+        Share these with other maps.
+    participants : pandas.DataFrame | path-like | None
+        As in ``explore``.
+    **options : dict
+        Options of ``coherence`` and settings of ``Controls``, as in ``explore``.
+
+    Attributes
+    ----------
+    tab : str
+        The open tab, such as ``"maps"``, ``"group"``, ``"difference"`` or ``"quality"``.
+    band : str | tuple of float | None
+        The band on view: a name, ``(fmin, fmax)`` in Hz, or ``None`` for all.
+    group_by : str | None
+        The column of ``participants`` that divides the group maps.
+    page, focus, selection : dict | None
+        As in ``FUMap``, for the maps on view.
+    units : xarray.DataArray
+        What ``detect`` gives at the current settings. Assign to it to draw other FUs.
+    controls : Controls
+        The controls of all its maps.
+
+    Examples
+    --------
+    >>> import fumap_widgets as fw
+    >>> view = fw.explore(bands={"alpha": (8, 12)})  # the simulated study
+    >>> view.tab = "group"
+    >>> "fw.GroupMeanMap" in view.code()
+    True
+    >>> view.close()
+    """
+
+    page: Derived[Labels] = _map_trait("page")
+    focus: Derived[Labels | None] = _map_trait("focus")
+    selection: Derived[Selection | None] = _map_trait("selection")
     units: Derived[xr.DataArray] = Derived(
-        lambda self: self._with_units.units, lambda self, v: setattr(self._with_units, "units", v)
+        lambda self: self._open_tab.units_view.units,
+        lambda self, v: setattr(self._open_tab.units_view, "units", v),
     )
-    tab = Checked("maps", str)
+    tab = Checked(TABS[0].name, str)
     band = traitlets.Any(None)
     group_by = traitlets.Any(None)
 
     def __init__(
         self,
-        source: Source,
-        controls: Controls | None,
-        options: CoherenceOptions,
+        source: Source = None,
+        *,
+        controls: Controls | None = None,
         participants: Participants | None = None,
+        **options: Unpack[ExploreOptions],
     ) -> None:
-        reopen = partial(load_study, explore, source)
-        first = reopen(dict(options))
-        self._recordings, all_bands, lines = source, first.source, first.lines
+        coherence_options, settings = _split_options(source, options)
+        check_controls(controls, settings)
+        loaded = load_study(source, coherence_options)
+        self._recordings, all_bands, lines = source, loaded.source, loaded.lines
         cohort = load_participants(participants, source, all_bands.coh)
         self._groups = GroupChoice(cohort, partial(setattr, self, "group_by"))
-        self._revisions = OptionHistory(first, reopen, self._adopt, self._show_work)
+        self._history = history = OptionHistory(loaded, partial(load_study, source), self._on_study)
         self._owns_controls = controls is None
-        self.controls = controls = controls or Controls()
+        self.controls = controls = controls or Controls(**settings)
         self._units = FUMap(all_bands, controls=controls)
-        kinds = (GroupMeanMap, FUSizeMap) if all_bands.coh.sizes.get("subject", 1) > 1 else ()
-        self._group: list[MapView] = [kind(all_bands, controls=controls) for kind in kinds]
-        one_map = MapView(all_bands, controls=controls)
-        self._tabs = Tabs(self._units, self._group, one_map, has_effects=bool(cohort.terms))
-        self._views = self._tabs.views
-        self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
-        self._quality = QualityPanel(self._revisions.apply)
-        self._difference = DifferencePanel(
-            controls, cohort, self._show_details, self._show_write_up
+        context = TabContext(
+            controls,
+            history,
+            self._groups,
+            self._units,
+            MapView(all_bands, controls, {}),
+            self._refresh,
+            self._refresh_write_up,
         )
-        self._charts = ChartPanel(controls, all_bands, lines, self._brushed)
-        self._charts_button = self._toggle("Charts", "Histogram and spectrum")
-        self._code_button = self._toggle("Code", "Python for this view")
-        self._code = CodeBox()
-        self._write_up_button = self._toggle("Write-up", "This analysis as text for a paper")
-        self._write_up = WriteUpPanel(self._described)
-        self._notices = NoticeLine(
-            self._revisions.apply, self._revisions.undo, self._revisions.errand.stop
+        self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
+        tabs = list(self._tabs.values())
+        self._open_tab = tabs[0]
+        self._views = [*dict.fromkeys(view for tab in tabs for view in tab.maps)]
+        self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
+        self._charts = ChartPanel(controls, all_bands, lines, self._on_brush)
+        self._charts_button = self._create_toggle("Charts", "Histogram and spectrum")
+        self._code_button = self._create_toggle("Code", "Python for this view")
+        self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
+        self._write_up_button = self._create_toggle("Write-up", "This analysis as text for a paper")
+        self._write_up = WriteUpPanel(lambda facts: self._open_tab.methods_text(facts))
+        self._notices = NoticeLine(history.apply, history.undo, history.task.stop)
+        history.status_listeners.append(self._notices.report)
+        tab_buttons = ipw.ToggleButtons(
+            options=[(tab.title, tab.name) for tab in tabs], style={"button_width": "auto"}
         )
         buttons = [self._bands.menu, self._charts_button, self._code_button, self._write_up_button]
-        toolbar = Toolbar(self._tabs.titles, buttons)
-        body = ipw.Box([*self._views, self._difference.box, self._quality.box]).add_class(
-            "fumap-body"
-        )
-        above = [
+        body = ipw.Box([*self._views, *(panel for tab in tabs for panel in tab.panels)])
+        children = [
             controls,
             self._notices,
-            toolbar,
-            self._code,
+            ipw.Box([tab_buttons, ipw.Box(buttons)]).add_class("fumap-toolbar"),
+            self._code.add_class("fumap-code"),
             self._write_up.box,
             self._groups.menu,
+            body.add_class("fumap-body"),
+            self._charts.box,
         ]
-        super().__init__([*above, body, self._charts.box])
+        super().__init__(children)
         self.add_class("fumap-explorer")
-        traitlets.link((self, "tab"), (toolbar.tabs, "value"))
+        traitlets.link((self, "tab"), (tab_buttons, "value"))
         for view in self._views:
-            view.observe(self._on_view, ["_scene", "page", "focus", "selection"])
+            view.observe(self._on_map_change, ["_scene", "page", "focus", "selection"])
         self._units.on_msg(lambda *_: self._release_if_unused())
         controls.observe(self._on_settings, BROWSER_SETTINGS)
         self.group_by = cohort.first_grouping
@@ -175,44 +239,34 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
 
     @property
     def notices(self) -> list[str]:
-        """The sentences of the line of notices."""
-        return [text for entry in self._entries() for text in entry.texts]
+        """The sentences above the maps, in place of the warnings of ``coherence``."""
+        return [text for entry in self._notice_entries() for text in entry.texts]
 
     def code(self) -> str:
         """Return the lines of Python that reproduce the view."""
-        options, ending = self._revisions.current.options, None
-        if self.tab == "difference":
-            options, ending = options | self._difference.needs(), self._difference.code
-        return recipe(self._recordings, options, self.band, self._active, ending)
+        options = self._history.current.options
+        return self._open_tab.code(Script(self._recordings, options, self.band, self._units))
 
     def methods_text(self) -> str:
         """Return the analysis on view as the Methods of a paper; see ``fw.methods_text``."""
         return self._write_up.text(self._units.source)
 
-    def _described(self, facts: Facts) -> str:
-        result = self._difference.result if self.tab == "difference" else None
-        return describe(facts, self._revisions.current, self._active, result)
-
-    def _show_write_up(self) -> None:
+    def _refresh_write_up(self) -> None:
         self._write_up.show(self._units.source if self._write_up_button.value else None)
 
     @property
     def _active(self) -> MapView:
-        return self._tabs.active
+        return self._open_tab.active
 
-    @property
-    def _with_units(self) -> MapView:
-        return self._group[0] if self.tab == "group" else self._units
-
-    def _toggle(self, description: str, tooltip: str) -> ipw.ToggleButton:
+    def _create_toggle(self, description: str, tooltip: str) -> ipw.ToggleButton:
         button = ipw.ToggleButton(description=description, tooltip=tooltip)
-        button.observe(self._show_details, "value")
+        button.observe(self._refresh, "value")
         return button
 
     @traitlets.validate("tab")
     def _check_tab(self, proposal: traitlets.Bunch) -> str:
         with as_invalid_setting():
-            return check_choice("tab", proposal["value"], self._tabs.titles)
+            return check_choice("tab", proposal["value"], self._tabs)
 
     @traitlets.validate("band")
     def _check_band(self, proposal: traitlets.Bunch) -> Band:
@@ -223,7 +277,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     def _show_band(self, _change: object = None) -> None:
         source = self._bands.adopt(self.band)
         for view in self._views:
-            if view not in self._group:
+            if not view.map_kind.averages:
                 view.swap(source)
         self._show_groups()
 
@@ -235,90 +289,90 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     @traitlets.observe("group_by")
     def _show_groups(self, _change: object = None) -> None:
         source = self._groups.adopt(self.group_by, self._units.source)
-        for view in self._group:
-            view.swap(source)
+        for view in self._views:
+            if view.map_kind.averages:
+                view.swap(source)
         self._show_notices()
-        self._show_details()
+        self._refresh()
 
-    def _adopt(self) -> None:
-        opening = self._revisions.current
-        self._charts.renew(opening.source, opening.lines)
-        if (band := self._bands.renew(opening.source, opening.lines, self.band)) == self.band:
+    def _on_study(self) -> None:
+        loaded = self._history.current
+        self._charts.renew(loaded.source, loaded.lines)
+        if (band := self._bands.renew(loaded.source, loaded.lines, self.band)) == self.band:
             self._show_band()
         self.band = band
         self.controls.show_phi()
 
-    def _show_work(self, status: Json | None) -> None:
-        self._notices.report(status)
-        self._quality.picture.wait(status)
-
-    def _entries(self) -> list[Entry]:
-        opening = self._revisions.current
-        notes = [*opening.heard.notes, *self._bands.notices(self.band), *self._groups.notes]
-        if opening.source.lazy:
+    def _notice_entries(self) -> list[Entry]:
+        loaded = self._history.current
+        notes = [*loaded.notice_log.notes, *self._bands.notices(self.band), *self._groups.notes]
+        if loaded.source.lazy:
             # Only the recordings that have come on view tell their number of segments.
             with collect_notices(notes.extend):
                 warn_if_segments_differ(self._units.source.counts)
-        return entries_of(notes, opening.options if opening.study else None)
+        return entries_of(notes, loaded.options if loaded.study else None)
 
     def _show_notices(self) -> None:
-        self._revisions.current.heard.on_news = self._show_notices
-        self._notices.show(self._entries, self._revisions.last_change)
+        self._history.current.notice_log.on_notice = self._show_notices
+        self._notices.show(self._notice_entries, self._history.last_change)
 
-    def _brushed(self, edges: tuple[float, float] | None) -> None:
+    def _on_brush(self, edges: tuple[float, float] | None) -> None:
         try:
             self.band = edges
         except InvalidSetting as error:
-            self._active.report("error", str(error))
+            self._active.report({"state": "error", "text": str(error)})
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: object = None) -> None:
         self.selection = None
-        self._tabs.open(self.tab)
-        self.controls.redrawer.request()
-        self._show_details()
+        previous, self._open_tab = self._open_tab, self._tabs[self.tab]
+        for view in self._views:
+            view.paused = view not in self._open_tab.maps
+        self._open_tab.open(previous)
+        self.controls.request_redraw()
+        self._refresh()
 
-    def _on_view(self, change: traitlets.Bunch) -> None:
+    def _on_map_change(self, change: traitlets.Bunch) -> None:
         view, name = change["owner"], change["name"]
-        self._tabs.note(view, name, change["new"])
         if view.paused:
             return
+        self._open_tab.on_map_change(view, name)
         if name == "selection" and change["new"] is not None:
             self._charts_button.value = True
         if name == "_scene" and view.source.lazy:
             self._show_notices()
-        self._show_details()
-        getattr(type(self), "units" if name == "_scene" else name).announce(self)
+        self._refresh()
+        getattr(type(self), "units" if name == "_scene" else name).notify(self)
 
     def _on_settings(self, change: traitlets.Bunch) -> None:
-        self._show_details()
-        getattr(type(self), change["name"]).announce(self)
+        self._refresh()
+        getattr(type(self), change["name"]).notify(self)
 
-    def _show_details(self, _change: object = None) -> None:
-        self._tabs.lay_out()
-        set_visible(self._groups.menu, self.tab == "group" and bool(self._groups.cohort.groupings))
-        set_visible(self._quality.box, self.tab == "quality")
-        set_visible(self._difference.box, self.tab == "difference")
-        charts = self._charts_button.value and self.tab not in ("difference", "quality")
+    def _refresh(self, _change: object = None) -> None:
+        tab = self._open_tab
+        enlarged = tab.active if tab.active.focus is not None else None
+        for view in self._views:
+            set_visible(view, not view.paused and enlarged in (None, view))
+        for other in self._tabs.values():
+            for panel in other.panels:
+                set_visible(panel, other is tab)
+        set_visible(self._groups.menu, tab.has_groups and bool(self._groups.cohort.groupings))
+        charts = self._charts_button.value and tab.has_charts
         set_visible(self._charts.box, charts)
         set_visible(self._code, self._code_button.value)
         (self.add_class if charts else self.remove_class)("fumap-with-charts")
         try:
-            if self.tab == "quality":
-                self._quality.show(
-                    self._revisions.current, self.controls.p, self.controls.threshold
-                )
-            if self.tab == "difference":
-                self._difference.show(self._units.source.coh)
+            tab.refresh()
             if charts:
                 self._charts.update(self._active)
                 self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
             if self._code_button.value:
-                self._code.show(self.code())
-            self._show_write_up()
+                code = self.code()
+                self._code.value, self._code.rows = code, code.count("\n") + 1
+            self._refresh_write_up()
         except Exception as error:
             set_visible(self._active, True)
-            self._active.report("error", f"{type(error).__name__}: {error}")
+            self._active.report({"state": "error", "text": f"{type(error).__name__}: {error}"})
 
     def _owned(self) -> list[ipw.Widget]:
         return list(parts_of(self, [self] if self._owns_controls else [self, self.controls]))
@@ -327,16 +381,18 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         return self._units.on_screen
 
     def _picture(self) -> bytes | None:
-        return (self._difference if self.tab == "difference" else self._active).picture()
+        return self._open_tab.picture()
 
     def _reopened(self) -> None:
         self.controls.observe(self._on_settings, BROWSER_SETTINGS)
 
     def close(self) -> None:
+        """Close the explorer and its widgets, and cancel their background work."""
         if self.comm is not None and not self._closed:
             self.controls.unobserve(self._on_settings, BROWSER_SETTINGS)
-            self._revisions.errand.cancel()
-            self._difference.cancel()
+            self._history.task.cancel()
+            for tab in self._tabs.values():
+                tab.close()
             self._write_up.show(None)
         super().close()
 

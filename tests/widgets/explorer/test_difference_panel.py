@@ -13,11 +13,11 @@ def panel():
 
 
 def choose(panel, **choice):
-    panel._view._choice = panel._view._choice | choice
+    panel.view._choice = panel.view._choice | choice
 
 
 def notes(panel):
-    return " ".join(f"{note['state']}: {note['text']}" for note in panel._view._notes)
+    return " ".join(f"{note['state']}: {note['text']}" for note in panel.view._notes)
 
 
 def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, panel, monkeypatch):
@@ -28,7 +28,7 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
         return results[-1]
 
     monkeypatch.setattr(difference, "compare", recorded)
-    assert panel._picture() is None
+    assert panel.view.picture() is None
     panel.show(coh)
     panel._controls.link_threshold = 0.5
     panel.show(coh.copy())
@@ -40,7 +40,7 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
     assert "choose two different blocks" in notes(panel)
     choose(panel, b=0)
     assert (len(results), notes(panel)) == (4, "")
-    assert panel._picture().startswith(b"\x89PNG")
+    assert panel.view.picture().startswith(b"\x89PNG")
     names = {"fw": fw, "coh": coh}
     exec(panel.code("coh.sel(band=['alpha'])"), names)
     assert_same(names["result"], results[-1])
@@ -54,7 +54,7 @@ def test_the_panel_shows_problems_and_recovers(pair, panel):
     groups = [pair[0][:3], pair[1][3:6]]
     panel.show(xr.concat(groups, "block", join="outer", coords="different", compat="equals"))
     assert "error: No subject has a recording in both" in notes(panel)
-    assert panel._picture() is None
+    assert panel.view.picture() is None
     choose(panel, paired=False)
     assert "warning: With 3 and 3 subjects" in notes(panel)
     assert "error" not in notes(panel)

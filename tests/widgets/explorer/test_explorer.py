@@ -75,7 +75,7 @@ def test_every_tab_draws_and_has_code(simulated, monkeypatch):
         assert (len(view._active._scene["panels"]), view._active._status) == (panels, None)
         exec(view.code(), {})
     view.tab = "quality"
-    assert len(view._quality.table._table["rows"]) == 10
+    assert len(view._tabs["quality"].table._table["rows"]) == 10
 
 
 def test_the_difference_tab_shows_and_reproduces_a_comparison(real_coh):

@@ -52,7 +52,9 @@ def assert_reproduced(view, study):
 
 def counts(view):
     return {
-        one["title"]: one["count"] for one in view._quality.picture._overview["key"] if one["count"]
+        one["title"]: one["count"]
+        for one in view._tabs["quality"].segments._overview["key"]
+        if one["count"]
     }
 
 
@@ -115,7 +117,7 @@ def test_a_coherence_array_has_notices_without_buttons():
     view = fw.explore(computed(troubled("short")[0]))
     assert ("30 to 60 segments" in view.notices[0], offered(view)) == (True, [])
     view.tab = "quality"
-    assert "holds no segments" in view._quality.picture._hint
+    assert "holds no segments" in view._tabs["quality"].segments._hint
 
 
 def test_warnings_stay_warnings_beside_an_explorer():
@@ -144,11 +146,11 @@ def test_the_evoked_response_is_offered_though_it_gets_no_warning():
 def test_a_change_that_fails_leaves_the_maps_and_says_why():
     view = fw.explore(raw := raw_of())
     view.tab = "quality"
-    tell(view._quality.picture, "limit", value=1)
+    tell(view._tabs["quality"].segments, "limit", value=1)
     assert "typical peak-to-peak amplitude" in view._notices._status["text"]
-    assert ("reject" in view.code(), view._quality.picture._pending) == (False, False)
+    assert ("reject" in view.code(), view._tabs["quality"].segments._pending) == (False, False)
     raw.drop_channels(["Cz"])
-    tell(view._quality.picture, "reference", value="")
+    tell(view._tabs["quality"].segments, "reference", value="")
     assert "run its cell again" in view._notices._status["text"]
     assert view.coh.sizes["electrode"] == 19
 
@@ -163,7 +165,7 @@ def test_the_picture_holds_each_segment_and_its_fate():
         **{"used": 40, "past max_segments": 14, "rejected": 1, "annotated BAD": 2},
         **{"with NaN": 1, "flat": 1, "across a break": 1},
     }
-    overview = view._quality.picture._overview
+    overview = view._tabs["quality"].segments._overview
     assert overview["key"][overview["fates"][30]]["title"] == "rejected"
     assert (overview["from"][30], overview["channels"][0]["dropped"]) == (30, "marked bad")
     spans = np.frombuffer(overview["spans"], "<f4").reshape(60, 64)
@@ -182,7 +184,7 @@ def test_the_picture_counts_as_the_table_does(most, rejected):
 def test_a_long_recording_pools_its_columns_and_hides_no_rejection():
     view = fw.explore(raw_of(with_burst(samples(1300), 700, sfreq=200)), reject={"eeg": 3e-4})
     view.tab = "quality"
-    overview = view._quality.picture._overview
+    overview = view._tabs["quality"].segments._overview
     assert (overview["pooled"], counts(view)) == (3, {"used": 1299, "rejected": 1})
     titles = [overview["key"][fate]["title"] for fate in overview["fates"]]
     assert (len(titles), titles.index("rejected")) == (434, 700 // 3)

@@ -110,7 +110,7 @@ def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
 
     monkeypatch.setattr(difference, "linear_model", recorded)
     ex = fw.explore(coh, participants=people)
-    ex.tab, ex._code_button.value, view = "difference", True, ex._difference._view
+    ex.tab, ex._code_button.value, view = "difference", True, ex._tabs["difference"].panel.view
     offered = [term["value"] for term in view._menus["covariates"]]
     assert offered == ["group", "age", "score", "groups(site)", "slope(site)"]
     view._choice = view._choice | choice
@@ -122,7 +122,7 @@ def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
 def test_an_error_comes_with_the_warning_that_explains_it(study):
     ex = fw.explore(study[0][:, 0], participants=study[1][5:])
     ex.tab = "difference"
-    warning, error = (note["text"] for note in ex._difference._view._notes)
+    warning, error = (note["text"] for note in ex._tabs["difference"].panel.view._notes)
     assert "lack of a row in participants: sim00" in warning
     assert "1 group of one subject" in error
 
@@ -147,7 +147,7 @@ def test_a_bids_dataset_brings_its_participants(bids):
     ex = fw.explore(bids, bands={"alpha": (8, 12)})
     ex.tab, ex.min_size = "difference", 2
     result = run(ex.code())["result"]
-    assert ex._difference._view._scene["tables"] == result.widget()._scene["tables"]
+    assert ex._tabs["difference"].panel.view._scene["tables"] == result.widget()._scene["tables"]
     assert "M − F" in repr(result)
 
     table = bids / "participants.tsv"

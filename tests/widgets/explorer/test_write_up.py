@@ -25,7 +25,7 @@ def opened(source, **options):
 def test_it_is_the_text_of_the_same_analysis_in_code(study):
     view, box = opened(study, bands=BANDS)
     view.method, view.band = "wb", "beta"
-    view._revisions.apply(Remedy("Detrend", {"detrend": "linear"}))
+    view._history.apply(Remedy("Detrend", {"detrend": "linear"}))
     options = {"bands": {"beta": (13, 23)}, "detrend": "linear"}
     settings = {"method": "wb", "min_size": 2}
     coh = fw.coherence(study, **options)
@@ -35,7 +35,7 @@ def test_it_is_the_text_of_the_same_analysis_in_code(study):
     coh = fw.coherence(study, power=True, **options)
     result = fw.compare(coh[:, 0], coh[:, 1], paired=True, seed=0, **settings)
     assert box.value == fw.methods_text(coh, result=result)
-    chooser = view._difference._view
+    chooser = view._tabs["difference"].panel.view
     chooser._choice = chooser._choice | {"b": 0}
     assert "permutation" not in box.value
 

@@ -1,81 +1,86 @@
-"""The explorer's tabs, and which of its maps are awake under each."""
+"""What every tab of the explorer provides, and what the explorer shares with its tabs."""
 
-from typing import cast
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
+import ipywidgets as ipw
+
+from ....report.methods.facts import Facts
 from ....scene.model import Labels
-from ....state.compose import COMPARISONS, Kind
+from ...controls import Controls
 from ...map_view import MapView
-from ..parts import set_visible
-
-_TITLES = {
-    "maps": "FU maps",
-    "group": "Group maps",
-    "difference": "Difference",
-    "physics": "Physics",
-    "power": "Power",
-    "methods": "Methods",
-    "thresholds": "Thresholds",
-    "graph": "All lines",
-    "quality": "Quality",
-}
-# These tabs share one widget.
-_BORROWING = (*COMPARISONS, "power")
+from ...maps import FUMap
+from ..code import Script
+from ..option_history import OptionHistory
+from ..participants import GroupChoice
+from ..write_up import describe_view
 
 
-class Tabs:
-    """``active`` is the map that the charts, the code and the explorer's traits refer to."""
+@dataclass
+class TabContext:
+    """The parts of an explorer that its tabs use."""
 
-    def __init__(
-        self, units: MapView, group: list[MapView], comparison: MapView, *, has_effects: bool
-    ) -> None:
-        self._units, self._group, self._comparison = units, group, comparison
-        self.views = [units, *group, comparison]
-        self.active = units
-        self._last_enlarged: Labels = {}
-        blocks = units.source.coh.sizes.get("block", 1)
-        possible = {"group": bool(group), "difference": bool(group) and (blocks > 1 or has_effects)}
-        possible["power"] = units.source.has_power
-        self.titles = {tab: title for tab, title in _TITLES.items() if possible.get(tab, True)}
+    controls: Controls
+    history: OptionHistory
+    groups: GroupChoice
+    # The FU maps. Their source holds the bands on view.
+    units: FUMap
+    # One widget serves all tabs that show a kind of map, since each widget sends its own script.
+    shared_view: MapView
+    # A tab calls these when it has changed by itself, and when it has a new result.
+    refresh: Callable[[], None]
+    refresh_write_up: Callable[[], None]
+    last_enlarged: Labels = field(default_factory=dict)
 
-    def open(self, tab: str) -> None:
-        """Wake the maps of this tab, and pause the others."""
-        visible = {"maps": [self._units], "group": self._group}.get(tab, [])
-        if tab in _BORROWING:
-            visible = [self._comparison]
-        for view in self.views:
-            view.paused = view not in visible
-        if tab in _BORROWING:
-            if tab == "power":
-                self._comparison.page = self._units.page
-            elif self.active is not self._comparison or self._comparison.kind == "power":
-                self._comparison.page = self._map_to_compare()
-            self._comparison.swap(self._comparison.source, cast(Kind, tab))
-        self.active = next(
-            (view for view in visible if view.focus is not None), (visible or [self._units])[0]
-        )
 
-    def note(self, view: MapView, trait: str, value: object) -> None:
-        """Keep up with a change in one of the maps."""
-        if view is self._units and (panel := view.focused()):
-            self._last_enlarged = panel.labels
-        if view.paused:
-            return
-        if trait == "page" and view in self._group:
-            for other in self._group:
-                other.page = view.page
-        if trait in ("focus", "selection") and value is not None:
-            self.active = view
+class Tab:
+    """One tab of the explorer: its view, its Code and its Write-up.
 
-    def lay_out(self) -> None:
-        """Show the maps that are awake, or just the one that is enlarged."""
-        enlarged = self.active if self.active.focus is not None else None
-        for view in self.views:
-            set_visible(view, not view.paused and enlarged in (None, view))
+    Its downloads are the buttons of its widgets. By default, it behaves like the FU maps.
+    """
 
-    def _map_to_compare(self) -> Labels:
-        """The map last enlarged, in the block that is now on view."""
-        page = self._units.page
-        chosen = page | self._last_enlarged
-        if self._units.focus is None and "block" in page:
-            chosen["block"] = page["block"]
-        return self._comparison.source.axes.fitting(chosen)
+    # The value of the explorer's ``tab``, and the text of the button.
+    name: str
+    title: str
+    # Whether the charts, and the menu of groups, are offered.
+    has_charts, has_groups = True, False
+    # The maps that are drawn while this tab is open.
+    maps: Sequence[MapView] = ()
+    # Its other widgets.
+    panels: Sequence[ipw.DOMWidget] = ()
+
+    def __init__(self, context: TabContext) -> None:
+        self.context = context
+        # The map that the charts and the explorer's ``page``, ``focus`` and ``selection`` refer to.
+        self.active: MapView = context.units
+        # The map that the explorer's ``units`` refers to.
+        self.units_view: MapView = context.units
+
+    @classmethod
+    def is_available(cls, context: TabContext) -> bool:
+        """Return whether the study has what this tab needs."""
+        return True
+
+    def open(self, previous: "Tab") -> None:
+        """Prepare the view when the user comes to this tab."""
+
+    def refresh(self) -> None:
+        """Bring the panels up to date. The maps follow their controls by themselves."""
+
+    def on_map_change(self, view: MapView, trait: str) -> None:
+        """React to a change of a trait in one of this tab's maps."""
+
+    def code(self, script: Script) -> str:
+        """Return the Python code that reproduces the view."""
+        return script.map_widget(self.active)
+
+    def methods_text(self, facts: Facts) -> str:
+        """Return the Methods text of the view."""
+        return describe_view(facts, self.context.history.current, self.active)
+
+    def picture(self) -> bytes | None:
+        """Return the PNG that stands in for the view where no widget runs."""
+        return self.active.picture()
+
+    def close(self) -> None:
+        """Cancel the tab's background work."""

@@ -1,4 +1,4 @@
-"""The explorer's panel that tests blocks, groups or a slope."""
+"""The explorer's Difference tab, which tests blocks, groups or a slope."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +10,8 @@ from ....array import schema
 from ....array.windows import around_event, sliding_windows, window_titles
 from ....common.aliases import Json
 from ....common.messages import RecordingNotice, collect_notices, group_notices
+from ....common.tasks import BackgroundTask
+from ....report.methods.facts import Facts
 from ....scene.grids import Axes
 from ....scene.model import Label
 from ....stats.group_tests.comparison import compare
@@ -19,22 +21,64 @@ from ....stats.group_tests.linear_model import linear_model
 from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
-from ...errand import Errand
-from ...lifetime import StaticFallback
-from ..code import as_keywords
+from ...lifetime import is_gesture
+from ..code import Script, as_keywords
 from ..participants import ParticipantTable
+from ..write_up import describe_view
+from .base import Tab, TabContext
 
 _SEED = 0
-# In the menu of effects, the one that ``compare`` tests.
+# The entry in the menu of effects that ``compare`` tests.
 _TWO_BLOCKS = ""
-# In the menu of blocks, each subject's mean over them.
+# The entry in the menu of blocks for each subject's mean over all blocks.
 _ALL = -1
 
 
-class DifferencePanel(StaticFallback):
-    """``box`` holds the choice of a test, its map and its tables.
+class DifferenceTab(Tab):
+    """Shows a test between blocks or groups, or of a slope."""
 
-    It does not listen to the controls, so nothing is computed until ``show`` is called.
+    name, title, has_charts = "difference", "Difference", False
+
+    def __init__(self, context: TabContext) -> None:
+        super().__init__(context)
+        self.panel = DifferencePanel(
+            context.controls, context.groups.cohort, context.refresh, context.refresh_write_up
+        )
+        self.panels = [self.panel.box]
+
+    @classmethod
+    def is_available(cls, context: TabContext) -> bool:
+        """Return whether there are several subjects, and blocks or columns to test."""
+        sizes = context.units.source.coh.sizes
+        has_effects = sizes.get("block", 1) > 1 or bool(context.groups.cohort.terms)
+        return sizes.get("subject", 1) > 1 and has_effects
+
+    def refresh(self) -> None:
+        """Run the chosen test, unless it is on view."""
+        self.panel.show(self.context.units.source.coh)
+
+    def code(self, script: Script) -> str:
+        """Return the code that runs the test."""
+        lines = script.opening_lines(**self.panel.required_options())
+        return "\n".join([*lines, self.panel.code(script.array())])
+
+    def methods_text(self, facts: Facts) -> str:
+        """Return the Methods text of the maps and of the test."""
+        return describe_view(facts, self.context.history.current, self.active, self.panel.result)
+
+    def picture(self) -> bytes | None:
+        """Return the difference map as a PNG."""
+        return self.panel.view.picture()
+
+    def close(self) -> None:
+        """Cancel the test that is running."""
+        self.panel.cancel()
+
+
+class DifferencePanel:
+    """Runs the test that its menus choose, and shows the map and tables in ``box``.
+
+    It does not observe the controls, so nothing is computed until ``show`` is called.
     """
 
     def __init__(
@@ -44,41 +88,38 @@ class DifferencePanel(StaticFallback):
         on_change: Callable[[], None] = lambda: None,
         on_result: Callable[[], None] = lambda: None,
     ) -> None:
-        self._on_result = on_result
+        self._on_change, self._on_result = on_change, on_result
         # The test on view; None while another is on its way.
         self.result: GroupTestResult | None = None
-        self._controls, self._cohort, self._on_change = (
-            controls,
-            cohort or ParticipantTable(),
-            on_change,
-        )
+        self._controls, self._cohort = controls, cohort or ParticipantTable()
         self._coh: xr.DataArray | None = None
         self._blocks: list[Label] = []
         self._menus: Json | None = None
-        self._started: Json | None = None
-        self._caught: list[RecordingNotice] = []
-        self._errand = Errand(self._show_status)
-        self._view = DifferenceView(on_request=self._on_request)
-        self.box = ipw.VBox([self._view]).add_class("fumap-difference-panel")
+        self._running_key: Json | None = None
+        self._warnings: list[RecordingNotice] = []
+        self._task = BackgroundTask(self._show_status, is_gesture)
+        self.view = DifferenceView(on_request=self._on_request)
+        self.box = ipw.VBox([self.view]).add_class("fumap-difference-panel")
 
     def show(self, coh: xr.DataArray) -> None:
         """Run the chosen test on ``coh`` at the current settings, unless that is on view."""
-        if not _same(coh, self._coh):
+        if not _is_same_array(coh, self._coh):
             # Without an array, the change of the menus starts no test of its own.
-            self._coh = self._started = None
-            self._offer(coh)
+            self._coh = self._running_key = None
+            self._update_menus(coh)
             self._coh = coh
         self._update()
 
     def cancel(self) -> None:
-        self._started = None
-        self._errand.cancel()
+        """Cancel the test that is running."""
+        self._running_key = None
+        self._task.cancel()
 
-    def needs(self) -> Json:
-        """The options of ``coherence`` that the result on view rests on."""
+    def required_options(self) -> Json:
+        """Return the options of ``coherence`` that the result on view needs."""
         power = self._coh is not None and schema.has_power(self._coh)
-        wanted = {"lagged": self._choice["measure"] == "lagged", "power": power}
-        return {name: True for name, used in wanted.items() if used}
+        options = {"lagged": self._choice["measure"] == "lagged", "power": power}
+        return {name: True for name, used in options.items() if used}
 
     def code(self, expr: str) -> str:
         """Return the lines that reproduce the view; ``expr`` is Python for the array."""
@@ -90,20 +131,18 @@ class DifferencePanel(StaticFallback):
         name = "compare" if self._choice["effect"] == _TWO_BLOCKS else "linear_model"
         return "\n".join([f"result = fw.{name}(", *arguments, ")", "result"])
 
-    def _picture(self) -> bytes | None:
-        return self._view.picture()
-
     @property
     def _choice(self) -> dict[str, Any]:
-        return self._view.choice
+        return self.view.choice
 
-    def _offer(self, coh: xr.DataArray) -> None:
-        """js/src/difference/choices.ts reads the menus."""
+    def _update_menus(self, coh: xr.DataArray) -> None:
+        """Offer the tests that this array allows; js/src/difference/choices.ts reads the menus."""
         axes, terms = Axes(coh), self._cohort.terms
         self._blocks = blocks = axes.labels["block"] if "block" in axes.dims else []
         several = len(blocks) > 1
-        effects = [(_TWO_BLOCKS, "two blocks", "", "pair")] * several
-        effects += [(BLOCK, f"all {len(blocks)} blocks", "", "all")] * (len(blocks) > 2)
+        effects = [(_TWO_BLOCKS, "two blocks", "", "pair")] if several else []
+        if len(blocks) > 2:
+            effects.append((BLOCK, f"all {len(blocks)} blocks", "", "all"))
         column = {term: self._cohort.column_of(term) for term in terms}
         effects += [(term, title, column[term], "one") for term, title in terms.items()]
         if several:
@@ -112,7 +151,7 @@ class DifferencePanel(StaticFallback):
                 for term, title in terms.items()
             ]
         menus: Json = {
-            "blocks": (window_titles(coh) or [*map(str, blocks)]) * several,
+            "blocks": (window_titles(coh) or [*map(str, blocks)]) if several else [],
             "effects": [
                 dict(zip(("value", "title", "column", "blocks"), e, strict=True)) for e in effects
             ],
@@ -133,10 +172,10 @@ class DifferencePanel(StaticFallback):
                 "covariates": [],
                 "measure": "coherence",
             }
-            self._view.offer(menus, choice)
+            self.view.offer(menus, choice)
 
     def _chosen_blocks(self) -> list[int]:
-        """The block of each array that the test takes; none for the whole array."""
+        """Return the block of each array that the test takes; none for the whole array."""
         choice = self._choice
         if choice["effect"] == _TWO_BLOCKS:
             return [choice["a"], choice["b"]]
@@ -155,15 +194,16 @@ class DifferencePanel(StaticFallback):
     def _options(self) -> dict[str, Any]:
         controls = self._controls
         names = ["method", "p" if controls.threshold is None else "threshold", "min_size"]
-        names += ["time_budget"] * (controls.method in SLOW_METHODS)
+        if controls.method in SLOW_METHODS:
+            names.append("time_budget")
         options = {"seed": _SEED} | {name: getattr(controls, name) for name in names}
         measure = self._choice["measure"]
         return options | ({} if measure == "coherence" else {"measure": measure})
 
     def _problem(self) -> str | None:
         two_blocks = self._coh is None or self._choice["effect"] == _TWO_BLOCKS
-        few = self._coh is None or self._coh.sizes.get("subject", 1) < 2
-        if few or (two_blocks and len(self._blocks) < 2):
+        too_few = self._coh is None or self._coh.sizes.get("subject", 1) < 2
+        if too_few or (two_blocks and len(self._blocks) < 2):
             return (
                 "A comparison needs several subjects and two blocks; open a study given as "
                 "{(subject, block): recording}, or pass participants=."
@@ -174,10 +214,10 @@ class DifferencePanel(StaticFallback):
 
     def _on_request(self, request: str) -> None:
         if request == "stop":
-            self._errand.stop()
+            self._task.stop()
             return
         if request == "retry":
-            self._started = None
+            self._running_key = None
         if self._coh is not None:
             self._update()
             self._on_change()
@@ -186,32 +226,32 @@ class DifferencePanel(StaticFallback):
         if (coh := self._coh) is None:
             return
         options = self._options()
-        if (wanted := self._choice | options) == self._started:
+        if (key := self._choice | options) == self._running_key:
             return
-        self._started, self.result = wanted, None
+        self._running_key, self.result = key, None
         if problem := self._problem():
-            self._errand.cancel()
-            self._view.show(None, ("error", problem))
+            self._task.cancel()
+            self.view.show(None, ("error", problem))
             return
         arrays = [coh.isel(block=k) for k in self._chosen_blocks()] or [coh]
         test: Any = compare if self._choice["effect"] == _TWO_BLOCKS else linear_model
         options |= self._design()
         if "participants" in options:
             options["participants"] = self._cohort.rows
-        caught: list[RecordingNotice] = []
-        self._caught = caught
+        warnings: list[RecordingNotice] = []
+        self._warnings = warnings
 
         def work() -> GroupTestResult:
-            with collect_notices(caught.extend):
+            with collect_notices(warnings.extend):
                 result: GroupTestResult = test(*arrays, **options)
             return result
 
-        self._errand.start("Testing", work, self._show)
+        self._task.start("Testing", work, self._show)
 
     def _show(self, result: GroupTestResult | None, *errors: tuple[str, str]) -> None:
-        """A warning can explain an error, as when it leaves too few subjects."""
-        self._view.show(
-            result, *(("warning", text) for text in group_notices(self._caught)), *errors
+        """Show a result or an error, after the warnings, which may explain the error."""
+        self.view.show(
+            result, *(("warning", text) for text in group_notices(self._warnings)), *errors
         )
         self.result = result
         self._on_result()
@@ -220,10 +260,10 @@ class DifferencePanel(StaticFallback):
         if status is not None and status["state"] == "error":
             self._show(None, ("error", str(status["text"])))
             status = None
-        self._view.report(status)
+        self.view.report(status)
 
 
-def _same(coh: xr.DataArray, other: xr.DataArray | None) -> bool:
+def _is_same_array(coh: xr.DataArray, other: xr.DataArray | None) -> bool:
     if other is None or coh is other:
         return coh is other
     # Lazy arrays are told apart by the names of their graphs; their values would take a read.

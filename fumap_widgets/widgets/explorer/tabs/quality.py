@@ -1,7 +1,7 @@
 """The explorer's Quality tab: one recording's segments as a picture, above the table of all."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 
 import ipywidgets as ipw
@@ -9,16 +9,19 @@ import traitlets
 
 from ....common.aliases import Json
 from ....common.package import read_bundle
+from ....common.tasks import BackgroundTask
 from ....preprocessing.references import channels_of
 from ....preprocessing.rejection import segment_overview
 from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
 from ....study.jobs import Job
 from ...base import Component, Message, optional_dict
-from ...errand import Errand
+from ...lifetime import is_gesture
 from ...table import Table
 from ..loaded_study import LoadedStudy
 from ..notices import Remedy, marking
+from ..option_history import OptionHistory
+from .base import Tab, TabContext
 
 _NO_SEGMENTS = (
     "A coherence array holds no segments. Pass the recordings themselves to fw.explore to see "
@@ -27,7 +30,7 @@ _NO_SEGMENTS = (
 
 
 class SegmentPicture(Component):
-    """The recording is read when it comes on view, since no study keeps its segments."""
+    """Shows one recording's segments. It reads the recording, since no study keeps them."""
 
     _esm = read_bundle("quality.js")
 
@@ -41,29 +44,34 @@ class SegmentPicture(Component):
     _status = optional_dict().tag(sync=True)
     _hint = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, apply: Callable[[Remedy], None]) -> None:
-        self._apply = apply
-        self._opening: LoadedStudy | None = None
+    def __init__(self, history: OptionHistory) -> None:
+        self._apply = history.apply
+        history.status_listeners.append(self._on_recompute)
+        self._loaded: LoadedStudy | None = None
         self._parts: list[tuple[Job, Hashable]] = []
-        self._errand = Errand(partial(setattr, self, "_status"))
+        self._task = BackgroundTask(partial(setattr, self, "_status"), is_gesture)
         super().__init__()
 
-    def show(self, opening: LoadedStudy) -> None:
-        if opening is self._opening:
+    def show(self, loaded: LoadedStudy) -> None:
+        """Offer the recordings and options of this study, and draw the chosen recording."""
+        if loaded is self._loaded:
             return
-        self._opening = opening
-        if (study := opening.study) is None:
+        self._loaded = loaded
+        if (study := loaded.study) is None:
             self._hint = _NO_SEGMENTS
             return
-        # Epochs are judged whole, so all positions of a sliding segment have one picture.
-        most = 1 if slides(study.options) else None
-        self._parts = [(study.job(h), block) for h in study.headers for block in h.blocks[:most]]
+        # Epochs are rejected whole, so all positions of a sliding segment have one picture.
+        max_blocks = 1 if slides(study.options) else None
+        self._parts = [
+            (study.job(h), block) for h in study.headers for block in h.blocks[:max_blocks]
+        ]
         rule, reference = study.options["reject"], study.options["reference"]
         with self.hold_sync():
             self._recordings = [
-                job.header.entry.name if most else job.name_of(block) for job, block in self._parts
+                job.header.entry.name if max_blocks else job.name_of(block)
+                for job, block in self._parts
             ]
-            self._hint = "Simulated data." * opening.source.simulated
+            self._hint = "Simulated data." if loaded.source.simulated else ""
             self._options = {
                 "reference": "channels" if channels_of(reference) else reference,
                 "channels": ", ".join(channels_of(reference)),
@@ -79,8 +87,7 @@ class SegmentPicture(Component):
             }
         self._read()
 
-    def wait(self, status: Json | None) -> None:
-        """Follow the work that a change of options started."""
+    def _on_recompute(self, status: Json | None) -> None:
         self._pending = status is not None and status["state"] == "busy"
 
     def _read(self) -> None:
@@ -91,7 +98,7 @@ class SegmentPicture(Component):
             return pack_overview(segment_overview(rejector, parts[block], job.name_of(block)))
 
         self._overview = None
-        self._errand.start("Reading", work, partial(setattr, self, "_overview"))
+        self._task.start("Reading", work, partial(setattr, self, "_overview"))
 
     def _on_event(self, message: Message) -> None:
         event, value = message.get("event"), message.get("value", "")
@@ -100,7 +107,7 @@ class SegmentPicture(Component):
         if event in ("recording", "retry"):
             self._read()
         elif event == "stop":
-            self._errand.stop()
+            self._task.stop()
         elif event == "bad":
             self._apply(marking({value: [self._recordings[self._chosen]]}))
         elif event in ("reference", "reject", "subtract_evoked"):
@@ -114,8 +121,8 @@ class SegmentPicture(Component):
             self._apply(Remedy(event, {"window": value or None, "bandwidth": None}))
         elif event == "bandwidth":
             self._apply(Remedy(event, {"window": "multitaper", "bandwidth": float(value)}))
-        elif event == "limit" and self._opening is not None:
-            rule = self._opening.options.get("reject")
+        elif event == "limit" and self._loaded is not None:
+            rule = self._loaded.options.get("reject")
             limits = {
                 **(rule if isinstance(rule, Mapping) else {}),
                 "eeg": float(f"{float(value) / 1e6:.12g}"),
@@ -123,20 +130,28 @@ class SegmentPicture(Component):
             self._apply(Remedy(event, {"reject": limits}))
 
     def close(self) -> None:
-        if hasattr(self, "_errand"):
-            self._errand.cancel()
+        """Close the widget, and stop reading."""
+        if hasattr(self, "_task"):
+            self._task.cancel()
         super().close()
 
 
-class QualityPanel:
-    def __init__(self, apply: Callable[[Remedy], None]) -> None:
-        self.picture, self.table = SegmentPicture(apply), Table()
-        self.box = ipw.VBox([self.picture, self.table]).add_class("fumap-quality")
-        self._shown: tuple[LoadedStudy, float, float | None] | None = None
+class QualityTab(Tab):
+    """Shows which segments were used, and the table of quality."""
 
-    def show(self, opening: LoadedStudy, p: float, threshold: float | None) -> None:
-        self.picture.show(opening)
-        if self._shown != (opening, p, threshold):
-            table = quality_at(opening.source.coh, p, threshold)
-            self.table.show(table, title=QUALITY_TITLE + opening.source.origin, name="quality")
-            self._shown = opening, p, threshold
+    name, title, has_charts = "quality", "Quality", False
+
+    def __init__(self, context: TabContext) -> None:
+        super().__init__(context)
+        self.segments, self.table = SegmentPicture(context.history), Table()
+        self.panels = [ipw.VBox([self.segments, self.table]).add_class("fumap-quality")]
+        self._table_key: tuple[LoadedStudy, float, float | None] | None = None
+
+    def refresh(self) -> None:
+        """Show the study that is loaded, at the current threshold."""
+        loaded, controls = self.context.history.current, self.context.controls
+        self.segments.show(loaded)
+        if (key := (loaded, controls.p, controls.threshold)) != self._table_key:
+            table = quality_at(loaded.source.coh, controls.p, controls.threshold)
+            self.table.show(table, title=QUALITY_TITLE + loaded.source.origin, name="quality")
+            self._table_key = key
