@@ -1,4 +1,4 @@
-"""The paragraph on the recordings and their coherence."""
+"""Write the paragraph of the Methods text on the recordings and their coherence."""
 
 from collections import Counter
 
@@ -9,7 +9,7 @@ from . import preprocessing as steps
 from .facts import Band, Facts
 from .prose import PASCUAL_MARQUI, capitalised, extent, gap, joined, paragraph
 
-_WHY_DROPPED = {
+_DROP_REASONS = {
     REJECTED: "by the amplitude criterion",
     "BAD": "for an annotation as bad",
     "break": "for crossing a break in the recording",
@@ -19,199 +19,200 @@ _WHY_DROPPED = {
 
 
 def about_coherence(facts: Facts) -> str:
-    differing: list[str] = []
-    fully_known = [one for one in facts.recordings if one.measured and "samples" in one.settings]
+    """Describe the data, each step of preprocessing, and the estimate of coherence."""
+    differences: list[str] = []
+    fully_known = [r for r in facts.measured if "samples" in r.settings]
 
-    def told(topic: str, step: steps.Step) -> str:
-        """A step that not all recordings share is told once for each way."""
-        ways: Counter[str] = Counter()
-        for one in facts.recordings:
-            ways[step(one)] += one.count
-        if len(ways) == 1:
-            return capitalised(next(iter(ways)))
-        of = f"of the {facts.total} {_noun(facts)}s"
-        sentences = [f"In {count} {of}, {way}" for way, count in ways.items() if way]
-        if topic and len({step(one) for one in fully_known}) > 1:
-            differing.append(topic)
-        return paragraph(*sentences)
+    def describe_all(describe: steps.DescribeStep) -> str:
+        """Describe a step once for each variant, if the recordings do not all share one."""
+        variants: Counter[str] = Counter()
+        for recording in facts.recordings:
+            variants[describe(recording)] += recording.count
+        if len(variants) == 1:
+            return capitalised(next(iter(variants)))
+        return paragraph(*(f"In {n} {_of_all(facts)}, {v}" for v, n in variants.items() if v))
 
-    def measured(topic: str, step: steps.Step) -> str:
-        return told(topic, lambda one: step(one) if one.measured else "")
+    def describe_step(describe: steps.DescribeStep, topic: str = "") -> str:
+        """Describe a step of the measured recordings, and note ``topic`` if they differ in it."""
+        if topic and len(set(map(describe, fully_known))) > 1:
+            differences.append(topic)
+        return describe_all(lambda recording: describe(recording) if recording.measured else "")
 
     return paragraph(
-        _data(facts),
-        told("", steps.origin_of),
-        measured("", steps.positions_of),
-        _channels(facts),
-        measured("projectors", steps.projectors_of),
-        measured("reference", steps.reference_of),
-        measured("time span", steps.span_of),
-        measured("blocks", steps.blocks_of),
-        measured("segment length or sampling rate", steps.segments_of),
-        measured("rejection", steps.rejection_of),
-        measured("limit on segments", steps.most_of),
-        _losses(facts),
-        _counts(facts),
-        measured("treatment of the evoked response", steps.evoked_of),
-        measured("detrending", steps.detrending_of),
-        measured("treatment of mains hum", steps.mains_of),
-        measured("taper", steps.taper_of),
-        measured("correction of channel delay", steps.delay_of),
-        measured("", steps.unspoken_of),
-        _bands(facts),
-        _other_measures(facts),
-        _bridges(facts),
-        f"The {_noun(facts)}s thus differed in their {joined(differing)}." * bool(differing),
-        _inherited(facts),
+        _describe_data(facts),
+        describe_all(steps.describe_origin),
+        describe_step(steps.describe_positions),
+        _describe_excluded_channels(facts),
+        describe_step(steps.describe_projectors, "projectors"),
+        describe_step(steps.describe_reference, "reference"),
+        describe_step(steps.describe_time_range, "time span"),
+        describe_step(steps.describe_blocks, "blocks"),
+        describe_step(steps.describe_segments, "segment length or sampling rate"),
+        describe_step(steps.describe_rejection, "rejection"),
+        describe_step(steps.describe_max_segments, "limit on segments"),
+        _describe_dropped_segments(facts),
+        _describe_segment_counts(facts),
+        describe_step(steps.describe_evoked, "treatment of the evoked response"),
+        describe_step(steps.describe_detrending, "detrending"),
+        describe_step(steps.describe_line_noise, "treatment of mains hum"),
+        describe_step(steps.describe_taper, "taper"),
+        describe_step(steps.describe_channel_delay, "correction of channel delay"),
+        describe_step(steps.describe_other_settings),
+        _describe_bands(facts),
+        _describe_other_measures(facts),
+        _describe_bridges(facts),
+        f"The {_noun(facts)}s thus differed in their {joined(differences)}." if differences else "",
+        _request_missing_settings(facts),
     )
 
 
-def band_words(bands: list[Band]) -> str:
-    def one(name: str, edges: tuple[float, float] | None) -> str:
-        hertz = gap("state the frequencies") if edges is None else f"{edges[0]:g}–{edges[1]:g} Hz"
+def _format_bands(bands: list[Band]) -> str:
+    def format_band(name: str, edges: tuple[float, float] | None) -> str:
+        hertz = f"{edges[0]:g}–{edges[1]:g} Hz" if edges else gap("state the frequencies")
         if name in ("", WHOLE):
             return hertz
-        return f"{name} {hertz}" if edges is None else f"{name} ({hertz})"
+        return f"{name} ({hertz})" if edges else f"{name} {hertz}"
 
-    return joined((one(*band) for band in bands), most=len(bands))
+    return joined((format_band(*band) for band in bands), most=len(bands))
 
 
 def _noun(facts: Facts) -> str:
-    dividers = ("block_seconds", "block_events", "slide_seconds")
-    divided = any(one.settings.get(name) for one in facts.recordings for name in dividers)
+    """Return what the text calls one entry of ``facts.recordings``."""
+    options = ("block_seconds", "block_events", "slide_seconds")
+    divided = any(r.settings.get(name) for r in facts.recordings for name in options)
     return "computation" if facts.split else "block" if divided else "recording"
 
 
-def _data(facts: Facts) -> str:
-    noun, total = _noun(facts), facts.total
+def _of_all(facts: Facts) -> str:
+    return f"of the {facts.total} {_noun(facts)}s"
+
+
+def _is_mean_without_reports(facts: Facts) -> bool:
+    return facts.averaged and not all("channels" in r.report for r in facts.recordings)
+
+
+def _describe_data(facts: Facts) -> str:
     # A mean is marked as simulated if any of its recordings is.
-    real = any(
-        "provenance" in one.report and not one.settings.get("simulated") for one in facts.recordings
+    has_real = any(
+        "provenance" in r.report and not r.settings.get("simulated") for r in facts.recordings
     )
-    wholly = facts.simulated == facts.filled and not (facts.averaged and real)
-    kind = "simulated " if wholly else "partly simulated " if facts.simulated else ""
-    kind += "modelled " * all(one.model for one in facts.recordings)
-    what = counted(total, noun) + " for different bands" * facts.split
-    if facts.averaged and not all("channels" in one.report for one in facts.recordings):
-        what = f"{gap('state the number of')} recordings"
+    all_simulated = facts.simulated == facts.filled and not (facts.averaged and has_real)
+    kind = "simulated " if all_simulated else "partly simulated " if facts.simulated else ""
+    kind += "modelled " if all(r.model for r in facts.recordings) else ""
+    amount = counted(facts.total, _noun(facts)) + (" for different bands" if facts.split else "")
+    if _is_mean_without_reports(facts):
+        amount = f"{gap('state the number of')} recordings"
     if facts.subjects and not facts.averaged and facts.filled > 1 and not facts.empty:
-        what += f" from {counted(facts.subjects, 'subject')}"
-    if 0 < len(facts.blocks) <= 6 and noun == "recording" and facts.blocks != [WHOLE]:
-        what += f" (block{'s' * (len(facts.blocks) > 1)} {joined(facts.blocks)})"
-    places = "means" if facts.averaged else "combinations of subject and block"
-    lacking = f"Of the {facts.empty + facts.filled} {places}, {facts.empty} had no usable data."
-    return paragraph(
-        f"The analysis used {kind}EEG data at {facts.electrodes} electrodes, in {what}.",
-        lacking * bool(facts.empty),
-    )
+        amount += f" from {counted(facts.subjects, 'subject')}"
+    if 0 < len(facts.blocks) <= 6 and _noun(facts) == "recording" and facts.blocks != [WHOLE]:
+        amount += f" ({'blocks' if len(facts.blocks) > 1 else 'block'} {joined(facts.blocks)})"
+    text = f"The analysis used {kind}EEG data at {facts.electrodes} electrodes, in {amount}."
+    if facts.empty:
+        cells = "means" if facts.averaged else "combinations of subject and block"
+        text += f" Of the {facts.empty + facts.filled} {cells}, {facts.empty} had no usable data."
+    return text
 
 
-def _channels(facts: Facts) -> str:
-    reasons: dict[str, Counter[str]] = {}
-    for one in facts.recordings:
-        for channel, why in one.report.get("channels", {}).items():
-            reasons.setdefault(why, Counter())[channel] += one.count
+def _describe_excluded_channels(facts: Facts) -> str:
+    by_reason: dict[str, Counter[str]] = {}
+    for recording in facts.recordings:
+        for channel, reason in recording.report.get("channels", {}).items():
+            by_reason.setdefault(reason, Counter())[channel] += recording.count
 
-    def named(channel: str, count: int) -> str:
-        return channel + f" in {count} of the {facts.total} {_noun(facts)}s" * (count < facts.total)
+    def format_channels(counts: Counter[str]) -> str:
+        if len(counts) > 3 and min(counts.values()) != facts.total:
+            return f"{joined(counts)}, each in {extent(counts.values())} {_of_all(facts)}"
+        return joined(
+            f"{name} in {n} {_of_all(facts)}" if n < facts.total else name
+            for name, n in counts.items()
+        )
 
-    def listed(channels: Counter[str]) -> str:
-        if len(channels) <= 3 or min(channels.values()) == facts.total:
-            return joined(named(*both) for both in channels.items())
-        each = f"each in {extent(channels.values())} of the {facts.total} {_noun(facts)}s"
-        return f"{joined(channels)}, {each}"
-
-    parts = "; ".join(f"{listed(channels)} ({why})" for why, channels in reasons.items())
-    return parts and f"These channels were left out of the maps and not interpolated: {parts}."
+    text = "; ".join(f"{format_channels(c)} ({reason})" for reason, c in by_reason.items())
+    return text and f"These channels were left out of the maps and not interpolated: {text}."
 
 
-def _losses(facts: Facts) -> str:
-    known = [one for one in facts.recordings if one.measured and "segments" in one.report]
-    lost: Counter[str] = Counter()
-    for one in known:
-        lost.update({why: count * one.count for why, count in one.report["segments"].items()})
-    if not lost.total():
-        return "No segment was rejected." * any(one.settings.get("reject") for one in known)
-    seen = lost.total() + sum(one.report["n_segments"] * one.count for one in known)
-    each = extent(sum(one.report["segments"].values()) for one in known)
-    each = f"; {each} per {_noun(facts)}" * (facts.total > 1)
-    reasons = {_WHY_DROPPED.get(why, f"as {why}"): count for why, count in lost.items()}
-    causes = ": " + joined(f"{count:,} {why}" for why, count in reasons.items())
+def _describe_dropped_segments(facts: Facts) -> str:
+    recordings = [r for r in facts.measured if "segments" in r.report]
+    dropped: Counter[str] = Counter()
+    for r in recordings:
+        dropped.update({reason: n * r.count for reason, n in r.report["segments"].items()})
+    if not (n_dropped := dropped.total()):
+        had_limit = any(r.settings.get("reject") for r in recordings)
+        return "No segment was rejected." if had_limit else ""
+    n_examined = n_dropped + sum(r.report["n_segments"] * r.count for r in recordings)
+    each = extent(sum(r.report["segments"].values()) for r in recordings)
+    each = f"; {each} per {_noun(facts)}" if facts.total > 1 else ""
+    reasons = {_DROP_REASONS.get(reason, f"as {reason}"): n for reason, n in dropped.items()}
+    causes = ": " + joined(f"{n:,} {reason}" for reason, n in reasons.items())
     if len(reasons) == 1:
         causes = f" {joined(reasons)}"
     return (
-        f"Of the {seen:,} segments examined, {lost.total():,} ({lost.total() / seen:.1%}{each}) "
-        f"{'was' if lost.total() == 1 else 'were'} left out{causes}."
+        f"Of the {n_examined:,} segments examined, {n_dropped:,} ({n_dropped / n_examined:.1%}"
+        f"{each}) {'was' if n_dropped == 1 else 'were'} left out{causes}."
     )
 
 
-def _counts(facts: Facts) -> str:
-    if all(one.model for one in facts.recordings):
+def _describe_segment_counts(facts: Facts) -> str:
+    if all(r.model for r in facts.recordings):
         return ""
-    counts = extent(one.report["n_segments"] for one in facts.recordings)
-    if facts.averaged and not all("channels" in one.report for one in facts.recordings):
+    if _is_mean_without_reports(facts):
         return f"Each recording had L = {min(facts.segments)} segments or more."
-    return f"Coherence rested on L = {counts} segments{f' per {_noun(facts)}' * (facts.total > 1)}."
+    counts = extent(r.report["n_segments"] for r in facts.recordings)
+    each = f" per {_noun(facts)}" if facts.total > 1 else ""
+    return f"Coherence rested on L = {counts} segments{each}."
 
 
-def _bands(facts: Facts) -> str:
-    bands, names = band_words(facts.bands), [name for name, _ in facts.bands]
-    noun = f"band{'s' * (len(names) > 1)}"
-    text = f"The maps were made for the {noun} {bands}."
-    if all(one.measured for one in facts.recordings):
+def _describe_bands(facts: Facts) -> str:
+    bands = f"{'bands' if len(facts.bands) > 1 else 'band'} {_format_bands(facts.bands)}"
+    text = f"The maps were made for the {bands}."
+    if len(facts.measured) == len(facts.recordings):
         text = (
             "Magnitude-squared coherence was computed for all pairs of electrodes from spectra "
-            f"averaged over the segments, and then averaged over the spectral lines of the {noun} "
-            f"{bands}."
+            f"averaged over the segments, and then averaged over the spectral lines of the {bands}."
         )
-    elif any(one.measured for one in facts.recordings):
-        text = f"Magnitude-squared coherence was analysed in the {noun} {bands}."
-    uneven = [name for name, count in Counter(names).items() if count > 1]
-    lacking = f"Check {band_words(facts.outside)}: outside the passband of at least one recording."
-    return paragraph(
-        text,
-        f"The edges of {joined(uneven)} differed between recordings." * bool(uneven),
-        gap(lacking) * bool(facts.outside),
-    )
+    elif facts.measured:
+        text = f"Magnitude-squared coherence was analysed in the {bands}."
+    if repeated := [name for name, n in Counter(name for name, _ in facts.bands).items() if n > 1]:
+        text += f" The edges of {joined(repeated)} differed between recordings."
+    if outside := _format_bands(facts.outside):
+        text += " " + gap(f"Check {outside}: outside the passband of at least one recording.")
+    return text
 
 
-def _other_measures(facts: Facts) -> str:
-    measured = any(one.measured for one in facts.recordings)
-    own = [f"lagged coherence ({PASCUAL_MARQUI})"] * facts.lagged
-    own += ["the power spectral density of each electrode"] * facts.power
-    verb = "were" if len(own) > 1 else "was"
+def _describe_other_measures(facts: Facts) -> str:
+    names = [f"lagged coherence ({PASCUAL_MARQUI})"] if facts.lagged else []
+    if facts.power:
+        names.append("the power spectral density of each electrode")
+    verb = "were" if len(names) > 1 else "was"
+    built_in = f"{capitalised(joined(names))} {verb} computed from the same segments and bands."
     added = (
-        f"The measure {name}{f' ({method})' * (method != name)} was computed with "
-        f"mne-connectivity {gap('state its version and settings')} and averaged into the same "
-        "bands."
+        f"The measure {name if method == name else f'{name} ({method})'} was computed with "
+        f"mne-connectivity {gap('state its version and settings')} and averaged into the "
+        "same bands."
         for name, method in facts.measures.items()
     )
-    same = f"{capitalised(joined(own))} {verb} computed from the same segments and bands."
-    return paragraph(same * bool(own and measured), *added)
+    return paragraph(built_in if names and facts.measured else "", *added)
 
 
-def _bridges(facts: Facts) -> str:
+def _describe_bridges(facts: Facts) -> str:
     if not (limits := sorted(limit for limit in facts.bridge_limits if limit is not None)):
         return ""
-    some = f"In some {_noun(facts)}s, n" if None in facts.bridge_limits else "N"
     above = " or ".join(f"{limit:g}" for limit in limits)
-    above += f", depending on the {_noun(facts)}," * (len(limits) > 1)
-    # A mean no longer holds the pairs that it left out.
-    found = counted(facts.bridged, "pair") + f", summed over the {_noun(facts)}s" * (
-        facts.total > 1
+    above += f", depending on the {_noun(facts)}," if len(limits) > 1 else ""
+    summed = f", summed over the {_noun(facts)}s" if facts.total > 1 else ""
+    count = counted(facts.bridged, "pair") + summed if facts.bridged else "there were none"
+    # A mean no longer holds the pairs that it left out, so they cannot be counted.
+    text = (
+        f"neighbouring electrodes with a coherence above {above} counted as bridged, and "
+        f"such pairs were left out{'' if facts.averaged else f' ({count})'}."
     )
-    found = found if facts.bridged else "there were none"
-    return (
-        f"{some}eighbouring electrodes with a coherence above {above} counted as bridged, and "
-        f"such pairs were left out{f' ({found})' * (not facts.averaged)}."
-    )
+    return f"In some {_noun(facts)}s, {text}" if None in facts.bridge_limits else capitalised(text)
 
 
-def _inherited(facts: Facts) -> str:
-    older = [one for one in facts.recordings if one.measured and "samples" not in one.settings]
-    if not older:
+def _request_missing_settings(facts: Facts) -> str:
+    if not (incomplete := [r for r in facts.measured if "samples" not in r.settings]):
         return ""
-    if all(one.inherited for one in older):
+    if all(r.inherited for r in incomplete):
         return gap(
             "Check these settings if the array was joined from several: it is from an earlier "
             "release, which kept only the first one's."

@@ -1,4 +1,4 @@
-"""What a coherence array tells of how it was made."""
+"""Read from a coherence array how it was made, for the Methods text."""
 
 import json
 from collections import Counter
@@ -15,15 +15,18 @@ from ...common.lazy_arrays import in_batches
 from ...study.headers import OPTIONS
 from ...units.graph import present_electrodes
 
-# A band's name, and its edges if they are known.
+# A band has a name, and its edges if they are known.
 Band = tuple[str, tuple[float, float] | None]
-# The attributes and the reports spell these in different ways.
-_RESPELLED = ("reference", "bandwidth", "segment_seconds")
+# The attributes and the reports spell these settings in different ways.
+_SPELLED_DIFFERENTLY = {"reference", "bandwidth", "segment_seconds"}
 
 
 @dataclass(frozen=True)
 class Recording:
-    """``count`` recordings with one report. ``inherited`` stands in for what that lacks."""
+    """This stands for ``count`` recordings that have the same report.
+
+    ``inherited`` holds the array's own settings, which fill in what the report lacks.
+    """
 
     report: dict[str, Any]
     count: int
@@ -31,37 +34,42 @@ class Recording:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Options and provenance by name; one that is not here is not known."""
+        """Return the options and the provenance by name; one that is absent is not known."""
         report = self.report
         if self.imported:
             return dict(report.get("settings", {}))
-        stated = report.get("references", ())
-        known = self.inherited | ({"reference": stated[0]} if len(stated) == 1 else {})
-        known |= report.get("settings", {})
-        if made := report.get("provenance"):
-            known |= dict.fromkeys(OPTIONS) | made
-        return known
+        references = report.get("references", ())
+        settings = self.inherited | ({"reference": references[0]} if len(references) == 1 else {})
+        settings |= report.get("settings", {})
+        if provenance := report.get("provenance"):
+            settings |= dict.fromkeys(OPTIONS) | provenance
+        return settings
 
     @property
     def imported(self) -> bool:
+        """Return whether the coherence was computed outside this package."""
         unsegmented = "channels" in self.report and "segments" not in self.report
         return "source" in self.report or unsegmented or "source" in self.inherited
 
     @property
     def measured(self) -> bool:
-        """Whether it is known that ``coherence`` computed it."""
-        told = "segments" in self.report or "references" in self.report or bool(self.inherited)
-        return told and not (self.imported or self.model)
+        """Return whether ``coherence`` is known to have computed it."""
+        known = "segments" in self.report or "references" in self.report or bool(self.inherited)
+        return known and not (self.imported or self.model)
 
     @property
     def model(self) -> str:
-        """The reference of a model of volume conduction, in words; nothing for a measurement."""
+        """Return the reference of a volume conduction model in words, or "" for measured data."""
         return str(self.report.get("baseline", ""))
 
 
 @dataclass
 class Facts:
-    """``segments`` and ``estimates`` are the values of L and N among the maps."""
+    """This holds all that the Methods text says about an array.
+
+    ``segments`` and ``estimates`` are the values of L and N among the maps. ``outside`` lists the
+    bands that lie outside a recording's passband.
+    """
 
     electrodes: int
     subjects: int | None
@@ -69,7 +77,7 @@ class Facts:
     flattened: bool
     lagged: bool
     power: bool
-    # Each added measure's method, by its name.
+    # This maps the name of each added measure to its method.
     measures: dict[str, str]
     recordings: list[Recording] = field(default_factory=list)
     bands: list[Band] = field(default_factory=list)
@@ -78,21 +86,27 @@ class Facts:
     estimates: set[int] = field(default_factory=set)
     bridge_limits: set[float | None] = field(default_factory=set)
     bridged: int = 0
-    # These three count places in the array, each of which may hold a mean.
+    # These three count cells of the array, each of which may hold a mean.
     filled: int = 0
     empty: int = 0
     simulated: int = 0
     averaged: bool = False
-    # A recording's bands come from computations that differ, and it counts once for each.
+    # If a recording's bands come from different computations, it counts once for each.
     split: bool = False
 
     @property
+    def measured(self) -> list[Recording]:
+        """Return the recordings whose coherence this package is known to have computed."""
+        return [recording for recording in self.recordings if recording.measured]
+
+    @property
     def total(self) -> int:
-        return sum(one.count for one in self.recordings)
+        """Return the number of recordings."""
+        return sum(recording.count for recording in self.recordings)
 
 
 def gather_facts(coh: xr.DataArray) -> Facts:
-    """A lazy array is computed for this, a batch at a time."""
+    """Read how the array was made. A lazy array is computed for this, a batch at a time."""
     coh = schema.checked(coh)
     schema.segment_counts(coh)
     facts = Facts(
@@ -112,13 +126,13 @@ def gather_facts(coh: xr.DataArray) -> Facts:
     coh = (coh if "band" in coh.dims else coh.expand_dims("band")).transpose(
         ..., "band", *schema.PAIR
     )
-    behind: Counter[str] = Counter()
+    report_counts: Counter[str] = Counter()
     if coh.chunks:
         # A recording is counted once, so no batch may hold only some of its bands.
         coh = coh.chunk({"band": -1})
-    for (piece,) in in_batches(coh):
-        behind.update(_read(piece, facts))
-    parsed = [(json.loads(text), count) for text, count in behind.items()]
+    for (batch,) in in_batches(coh):
+        report_counts.update(_add_batch(batch, facts))
+    parsed = [(json.loads(text), count) for text, count in report_counts.items()]
     inherited = stored if _may_inherit(stored, [report for report, _ in parsed]) else {}
     facts.recordings = [Recording(report, count, inherited) for report, count in parsed]
     return facts
@@ -130,15 +144,15 @@ def _labels(coh: xr.DataArray, name: str) -> list[str]:
 
 
 def _stored_settings(coh: xr.DataArray) -> Json:
-    """The attribute may have become the user's own."""
+    """Parse the ``settings`` attribute, which the user may have overwritten with anything."""
     try:
         return dict(json.loads(coh.attrs.get("settings", "{}")))
     except (TypeError, ValueError):
         return {}
 
 
-def _read(coh: xr.DataArray, facts: Facts) -> Counter[str]:
-    """Add these maps to ``facts``, and return their recordings."""
+def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
+    """Add these maps to ``facts``, and return how many recordings have each report."""
     counts, estimates = schema.segment_counts(coh).values, reports.estimate_counts(coh).values
     texts, simulated = schema.per_map(coh, "report", "").values, schema.per_map(coh, "simulated", 0)
     fmin, fmax, limits = (
@@ -146,50 +160,57 @@ def _read(coh: xr.DataArray, facts: Facts) -> Counter[str]:
     )
     names = coh["band"].values.astype(str) if "band" in coh.coords else [""] * counts.shape[-1]
     outside, (a, b) = reports.outside_passband(coh), schema.layout_of(coh).pairs.T
-    values, behind = coh.values, Counter[str]()
-    for place in np.ndindex(counts.shape[:-1]):
+    values, report_counts = coh.values, Counter[str]()
+    for cell in np.ndindex(counts.shape[:-1]):
         # coh.where blanks the values and leaves the coordinates.
-        used = np.flatnonzero((counts[place] > 0) & present_electrodes(values[place]).any(axis=-1))
+        used = np.flatnonzero((counts[cell] > 0) & present_electrodes(values[cell]).any(axis=-1))
         if not len(used):
             facts.empty += 1
             continue
         facts.filled += 1
-        facts.simulated += bool(simulated.values[place][used].any())
-        facts.bridged += int((values[place][:, a, b] > limits[place][:, None]).any(axis=0).sum())
+        facts.simulated += bool(simulated.values[cell][used].any())
+        facts.bridged += int((values[cell][:, a, b] > limits[cell][:, None]).any(axis=0).sum())
         # After a concat along the bands, one recording has a report from each computation.
-        own, most = Counter[str](), 0
-        for text, count in dict.fromkeys(zip(texts[place][used], counts[place][used], strict=True)):
-            found = reports.recordings_behind(text, count)
-            own, most = own | found, max(most, found.total())
+        cell_reports, max_count = Counter[str](), 0
+        for text, count in dict.fromkeys(zip(texts[cell][used], counts[cell][used], strict=True)):
+            parsed = reports.recordings_behind(text, count)
+            cell_reports, max_count = cell_reports | parsed, max(max_count, parsed.total())
             facts.averaged |= reports.is_mean(text)
-        facts.split |= own.total() > most
-        behind.update(own)
-        for at in ((*place, k) for k in used):
-            edges = (float(fmin[at]), float(fmax[at])) if np.isfinite(fmin[at]) else None
-            band = str(names[at[-1]]), edges
-            facts.bands += [band] * (band not in facts.bands)
-            facts.outside += [band] * bool(outside[at] and band not in facts.outside)
-            facts.segments.add(int(counts[at]))
-            facts.estimates.add(int(estimates[at]))
-            facts.bridge_limits.add(None if np.isnan(limits[at]) else float(limits[at]))
-    return behind
+        facts.split |= cell_reports.total() > max_count
+        report_counts.update(cell_reports)
+        for index in ((*cell, k) for k in used):
+            edges = (float(fmin[index]), float(fmax[index])) if np.isfinite(fmin[index]) else None
+            band = str(names[index[-1]]), edges
+            if band not in facts.bands:
+                facts.bands.append(band)
+            if outside[index] and band not in facts.outside:
+                facts.outside.append(band)
+            facts.segments.add(int(counts[index]))
+            facts.estimates.add(int(estimates[index]))
+            facts.bridge_limits.add(None if np.isnan(limits[index]) else float(limits[index]))
+    return report_counts
 
 
-def _may_inherit(stored: Json, found: list[dict[str, Any]]) -> bool:
-    """A concat keeps the first array's attributes, so any sign of one makes them worthless."""
-    for report in found:
-        own = report.get("settings", {})
-        references = report.get("references", [own["reference"]] if "reference" in own else [])
-        named = [one for one in (*references, stored.get("reference")) if not isinstance(one, list)]
+def _may_inherit(stored: Json, parsed: list[dict[str, Any]]) -> bool:
+    """Return whether the array's attributes describe all of its recordings.
+
+    A concat keeps only the first array's attributes, so any sign of one rules them out.
+    """
+    for report in parsed:
+        settings = report.get("settings", {})
+        default = [settings["reference"]] if "reference" in settings else []
+        references = report.get("references", default)
+        names = {r for r in (*references, stored.get("reference")) if not isinstance(r, list)}
+        comparable = settings.keys() - _SPELLED_DIFFERENTLY
         if (
             "provenance" in report
             or "source" in report
             or len(references) > 1
-            or len({*named}) > 1
-            or any(stored.get(name, own[name]) != own[name] for name in {*own} - {*_RESPELLED})
+            or len(names) > 1
+            or any(stored.get(name, settings[name]) != settings[name] for name in comparable)
             or ("segments" in report and "source" in stored)
             # The releases that have this option state it in each recording's report.
-            or ("segments" in report and "detrend" in stored and not own)
+            or ("segments" in report and "detrend" in stored and not settings)
         ):
             return False
     return True

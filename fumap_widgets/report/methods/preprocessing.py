@@ -1,4 +1,4 @@
-"""A sentence for each step that one recording went through."""
+"""Describe each step that one recording went through, in a sentence of the Methods text."""
 
 from collections.abc import Callable
 
@@ -9,8 +9,8 @@ from ...stats.volume_conduction import DEPTH, DIPOLES
 from .facts import Recording
 from .prose import PERRIN, SRINIVASAN, THOMSON, YAO, gap, joined
 
-# Tells of one step for one recording: a sentence that starts in lower case, or nothing.
-Step = Callable[[Recording], str]
+# Each function below returns a sentence that starts in lower case, or "" if the step was not taken.
+DescribeStep = Callable[[Recording], str]
 
 _REFERENCES = {
     "average": "the signals were re-referenced to the average of the good EEG channels.",
@@ -18,34 +18,34 @@ _REFERENCES = {
     "model.",
     "csd": f"the signals were turned into the surface Laplacian by spherical splines ({PERRIN}).",
 }
-# The settings in a report that the steps below speak of.
-_SPOKEN = {
+# The functions below describe these settings of a report.
+_DESCRIBED = {
     *("reference", "window", "bandwidth", "line_freq", "detrend", "proj", "reject"),
     *("subtract_evoked", "channel_delay", "segment_seconds"),
 }
 
 
-def origin_of(one: Recording) -> str:
-    if one.model:
+def describe_origin(recording: Recording) -> str:
+    """Say where the coherence came from, unless this package measured it."""
+    if recording.model:
         return (
             f"the coherence was not measured, but came from a model of volume conduction alone "
             f"(after {SRINIVASAN}): {DIPOLES:,} independent, equally strong dipoles at {DEPTH:g} "
             f"of the radius of a layered spherical head, seen through the good electrodes and "
-            f"{one.model}, alike in all bands. "
+            f"{recording.model}, alike in all bands. "
             + gap("Describe the recordings that gave the model its electrodes and its threshold.")
         )
-    if one.measured:
+    if recording.measured:
         return ""
-    if not one.imported:
+    if not recording.imported:
         return gap("Describe how coherence was computed; the array does not tell.")
     unknown = "the reference, segments, rejection, taper and electrode positions"
-    if one.report.get("source", one.inherited.get("source")) != "from_connectivity":
-        return "coherence was computed elsewhere and imported. " + gap(
-            f"State the software, {unknown}."
-        )
+    if recording.report.get("source", recording.inherited.get("source")) != "from_connectivity":
+        request = gap(f"State the software, {unknown}.")
+        return f"coherence was computed elsewhere and imported. {request}"
     tapers = ""
-    if "tapers" in one.report:
-        tapers = f" ({counted(one.report['tapers'], 'taper')}; {THOMSON})"
+    if "tapers" in recording.report:
+        tapers = f" ({counted(recording.report['tapers'], 'taper')}; {THOMSON})"
         unknown = unknown.replace("taper", "bandwidth")
     return (
         f"coherence was computed with mne-connectivity{tapers} and squared at each spectral line. "
@@ -53,53 +53,54 @@ def origin_of(one: Recording) -> str:
     )
 
 
-def positions_of(one: Recording) -> str:
-    known = one.settings
-    axes = f", with their axes read as {known['axes']}" if known.get("axes") else ""
-    if montage := known.get("montage"):
+def describe_positions(recording: Recording) -> str:
+    settings = recording.settings
+    axes = f", with their axes read as {settings['axes']}" if settings.get("axes") else ""
+    if montage := settings.get("montage"):
         source = "a montage " + gap("state which") if montage == "the montage" else montage
         return f"electrode positions came from {source}{axes}."
-    if "provenance" not in one.report:
+    if "provenance" not in recording.report:
         return gap("State where the electrode positions came from.")
-    if known.get("template"):
+    if settings.get("template"):
         return "electrode positions came from the 10-05 template."
     return f"electrode positions were those stored with the data{axes}."
 
 
-def projectors_of(one: Recording) -> str:
-    return "the projectors stored with the data were applied." * ("projected" in one.report)
+def describe_projectors(recording: Recording) -> str:
+    applied = "projected" in recording.report
+    return "the projectors stored with the data were applied." if applied else ""
 
 
-def reference_of(one: Recording) -> str:
-    if "reference" not in one.settings:
+def describe_reference(recording: Recording) -> str:
+    if "reference" not in recording.settings:
         return gap("State the reference.")
-    reference = one.settings["reference"]
+    reference = recording.settings["reference"]
+    if reference is None and recording.settings.get("csd"):
+        return f"the signals were current source densities {gap('state how they were made')}."
     if reference is None:
-        if one.settings.get("csd"):
-            return f"the signals were current source densities {gap('state how they were made')}."
         return f"the signals kept the reference that they had {gap('state which')}."
     if isinstance(reference, str) and reference in _REFERENCES:
         return _REFERENCES[reference]
     channels = [reference] if isinstance(reference, str) else reference
-    mean = "the mean of " * (len(channels) > 1)
+    mean = "the mean of " if len(channels) > 1 else ""
     return f"the signals were re-referenced to {mean}{joined(channels)}."
 
 
-def span_of(one: Recording) -> str:
-    known = one.settings
+def describe_time_range(recording: Recording) -> str:
+    settings = recording.settings
     ends = [
-        f"{word} {known[name]:g} s".replace("-", "−")
+        f"{word} {settings[name]:g} s".replace("-", "−")
         for word, name in (("from", "tmin"), ("up to", "tmax"))
-        if known.get(name) is not None
+        if settings.get(name) is not None
     ]
-    of = " of each epoch" * bool(known.get("epochs"))
-    return f"only the time {' '.join(ends)}{of} was used." * bool(ends)
+    per_epoch = " of each epoch" if settings.get("epochs") else ""
+    return f"only the time {' '.join(ends)}{per_epoch} was used." if ends else ""
 
 
-def blocks_of(one: Recording) -> str:
-    if seconds := one.settings.get("block_seconds"):
+def describe_blocks(recording: Recording) -> str:
+    if seconds := recording.settings.get("block_seconds"):
         return f"the data were divided into consecutive blocks of {seconds:g} s."
-    if events := one.settings.get("block_events"):
+    if events := recording.settings.get("block_events"):
         blocks = (
             block if names == [block] else f"{block} ({', '.join(names)})"
             for block, names in events.items()
@@ -108,30 +109,30 @@ def blocks_of(one: Recording) -> str:
     return ""
 
 
-def segments_of(one: Recording) -> str:
-    known = one.settings
-    if "samples" not in known:
+def describe_segments(recording: Recording) -> str:
+    settings = recording.settings
+    if "samples" not in settings:
         # Without provenance this is the option, which epochs ignore, or a rounded length.
-        rounded = one.report.get("settings", {}).get("segment_seconds")
+        rounded = recording.report.get("settings", {}).get("segment_seconds")
         length = f"about {rounded:g} s" if rounded else gap("state their length")
         return f"the data were analysed in segments of {length}."
-    length = f"{known['samples'] / known['sfreq']:.4g} s"
-    length += f" ({known['samples']} samples at {known['sfreq']:.6g} Hz)"
-    if step := known["slide_seconds"]:
+    length = f"{settings['samples'] / settings['sfreq']:.4g} s"
+    length += f" ({settings['samples']} samples at {settings['sfreq']:.6g} Hz)"
+    if step := settings["slide_seconds"]:
         return (
             f"a window of {length} was moved through the epochs in steps of {step:g} s. Each "
             "position was a block, to which each epoch gave one segment."
         )
-    if known.get("epochs"):
+    if settings.get("epochs"):
         return f"each epoch gave one segment of {length}."
     return f"the signals were cut into non-overlapping segments of {length}."
 
 
-def rejection_of(one: Recording) -> str:
-    if not (rule := one.settings.get("reject")):
+def describe_rejection(recording: Recording) -> str:
+    if not (rule := recording.settings.get("reject")):
         return ""
-    what = "epochs" if one.settings.get("slide_seconds") else "segments"
-    start = f"{what} were rejected if the peak-to-peak amplitude of a channel"
+    unit = "epochs" if recording.settings.get("slide_seconds") else "segments"
+    start = f"{unit} were rejected if the peak-to-peak amplitude of a channel"
     if rule == "auto":
         return f"{start}, after referencing, exceeded {AUTO_RATIO:g} times that channel's median."
     limits = (
@@ -143,61 +144,62 @@ def rejection_of(one: Recording) -> str:
     return f"{start}, before referencing, exceeded {' or '.join(limits)}."
 
 
-def most_of(one: Recording) -> str:
-    most = one.settings.get("max_segments")
-    return f"no more than the first {most} usable segments were used." if most else ""
+def describe_max_segments(recording: Recording) -> str:
+    limit = recording.settings.get("max_segments")
+    return f"no more than the first {limit} usable segments were used." if limit else ""
 
 
-def evoked_of(one: Recording) -> str:
-    done = one.settings.get("subtract_evoked")
-    return "the mean epoch of its event type was subtracted from each epoch." * bool(done)
+def describe_evoked(recording: Recording) -> str:
+    subtracted = recording.settings.get("subtract_evoked")
+    return "the mean epoch of its event type was subtracted from each epoch." if subtracted else ""
 
 
-def detrending_of(one: Recording) -> str:
-    if one.settings.get("detrend"):
+def describe_detrending(recording: Recording) -> str:
+    if recording.settings.get("detrend"):
         return "the mean and the linear trend of each segment were removed."
     return "the mean of each segment was removed."
 
 
-def mains_of(one: Recording) -> str:
-    if not (hertz := one.settings.get("line_freq")):
+def describe_line_noise(recording: Recording) -> str:
+    if not (line_freq := recording.settings.get("line_freq")):
         return ""
     lines = "the spectral lines within 1 Hz of"
-    if "detrend" not in one.settings:
-        # The array is older than the subtraction may be.
-        return f"{lines} {hertz:g} Hz and its harmonics were left out."
+    if "detrend" not in recording.settings:
+        # The array may be from a release that did not yet subtract line noise.
+        return f"{lines} {line_freq:g} Hz and its harmonics were left out."
     return (
-        f"mains hum at {hertz:g} Hz and its harmonics was removed, and {lines} these frequencies "
-        "were left out."
+        f"mains hum at {line_freq:g} Hz and its harmonics was removed, and {lines} these "
+        "frequencies were left out."
     )
 
 
-def taper_of(one: Recording) -> str:
-    known = one.settings
-    if "window" not in known:
+def describe_taper(recording: Recording) -> str:
+    settings = recording.settings
+    if "window" not in settings:
         return gap("State the taper.")
-    if known["window"] != "multitaper":
-        taper = "with a Hann window" if known["window"] else "without a taper"
+    if settings["window"] != "multitaper":
+        taper = "with a Hann window" if settings["window"] else "without a taper"
         return f"segments were Fourier transformed {taper}."
-    width = gap("state the bandwidth") if not known.get("bandwidth") else f"{known['bandwidth']:g}"
-    if "samples" in known:
-        width = f"{known['bandwidth'] or DEFAULT_WIDTH * known['sfreq'] / known['samples']:.3g}"
-    count = one.report.get("tapers", 1)
-    tapers = counted(count, "Slepian taper") if "channels" in one.report else "Slepian tapers"
+    bandwidth = settings.get("bandwidth")
+    width = f"{bandwidth:g}" if bandwidth else gap("state the bandwidth")
+    if "samples" in settings:
+        width = f"{bandwidth or DEFAULT_WIDTH * settings['sfreq'] / settings['samples']:.3g}"
+    count = recording.report.get("tapers", 1)
+    tapers = counted(count, "Slepian taper") if "channels" in recording.report else "Slepian tapers"
     return (
         f"spectra were multitaper estimates ({THOMSON}) with {tapers} and a full bandwidth of "
         f"{width} Hz."
     )
 
 
-def delay_of(one: Recording) -> str:
-    if not (seconds := one.settings.get("channel_delay")):
+def describe_channel_delay(recording: Recording) -> str:
+    if not (seconds := recording.settings.get("channel_delay")):
         return ""
     return f"a sampling delay of {1e6 * seconds:g} µs from each channel to the next was undone."
 
 
-def unspoken_of(one: Recording) -> str:
-    """Options of another release."""
-    settings = one.report.get("settings", {}).items()
-    others = [f"{name}={value!r}" for name, value in settings if value and name not in _SPOKEN]
+def describe_other_settings(recording: Recording) -> str:
+    """Ask the author to describe any option that only another release has."""
+    settings = recording.report.get("settings", {}).items()
+    others = [f"{name}={value!r}" for name, value in settings if value and name not in _DESCRIBED]
     return gap(f"Describe {joined(others)}.") if others else ""

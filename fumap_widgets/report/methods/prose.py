@@ -1,26 +1,24 @@
-"""Lists, ranges and gaps in running text.
-
-The works that the text can cite, each under the words that cite it.
-"""
+"""Format lists, ranges and placeholders in running text, and list the works that it cites."""
 
 from collections.abc import Iterable
 
 
 def joined(items: Iterable[object], *, most: int = 24) -> str:
+    """Join the items as "a, b and c". Those beyond the first ``most`` are only counted."""
     words = [str(item) for item in items]
     if len(words) > most:
         words[most:] = [f"{len(words) - most} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def extent(values: Iterable[float], style: str = ",") -> str:
-    """``30 to 40``, or one number if they are alike."""
+def extent(values: Iterable[float], spec: str = ",") -> str:
+    """Return the range of the values as "30 to 40", or one number if both ends read the same."""
     ordered = sorted(values)
-    return " to ".join(dict.fromkeys(format(one, style) for one in (ordered[0], ordered[-1])))
+    return " to ".join(dict.fromkeys(format(end, spec) for end in (ordered[0], ordered[-1])))
 
 
 def gap(request: str) -> str:
-    """What the array does not tell, for the author to fill in."""
+    """Return a request in square brackets, for the author to fill in what the array lacks."""
     return f"[{request}]"
 
 
@@ -29,9 +27,11 @@ def capitalised(text: str) -> str:
 
 
 def paragraph(*sentences: str) -> str:
+    """Join the sentences that are not empty."""
     return " ".join(filter(None, sentences))
 
 
+# These are the citations as they appear in the text.
 FREEDMAN = "Freedman and Lane, 1983"
 GRAMFORT = "Gramfort et al., 2013"
 HALLIDAY = "Halliday et al., 1995"
@@ -47,7 +47,7 @@ FATIGUE = "ten Caat et al., 2008"
 THOMSON = "Thomson, 1982"
 YAO = "Yao, 2001"
 
-_WORKS = {
+_REFERENCES = {
     FREEDMAN: "Freedman D, Lane D (1983). A nonstochastic interpretation of reported significance "
     "levels. Journal of Business & Economic Statistics 1:292–298.",
     GRAMFORT: "Gramfort A, Luessi M, Larson E, Engemann DA, Strohmeier D, Brodbeck C, Goj R, "
@@ -86,4 +86,5 @@ _WORKS = {
 
 
 def cited_in(text: str) -> list[str]:
-    return [work for citation, work in _WORKS.items() if citation in text]
+    """Return the full reference of each work that the text cites."""
+    return [work for citation, work in _REFERENCES.items() if citation in text]
