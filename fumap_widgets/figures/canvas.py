@@ -1,7 +1,4 @@
-"""A page measured in millimetres from its top left corner, and a figure made of it.
-
-Text that a drawing program can still edit in a saved PDF or SVG.
-"""
+"""Draw on a page measured in millimetres from its top left corner, and make a figure of it."""
 
 import io
 import math
@@ -24,31 +21,33 @@ from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import is_number
+from ..scene.head import unit_circle
 
 
-class Lettering(Text):
-    """``halo`` is the width of a white edge, in points."""
+class _EditableText(Text):
+    """This text stays editable in a saved SVG. ``halo`` is a white edge's width, in points."""
 
     halo = 0.0
 
     def draw(self, renderer: RendererBase) -> None:
         if self.halo:
             # A path effect makes outlines of the letters, so it only goes behind them.
-            own = self.get_path_effects()
+            effects = self.get_path_effects()
             self.set_path_effects([Stroke(linewidth=self.halo, foreground="white")])
             super().draw(renderer)
-            self.set_path_effects(own)
-        before, mpl.rcParams["svg.fonttype"] = mpl.rcParams["svg.fonttype"], "none"
+            self.set_path_effects(effects)
+        previous, mpl.rcParams["svg.fonttype"] = mpl.rcParams["svg.fonttype"], "none"
         try:
             super().draw(renderer)
         finally:
-            mpl.rcParams["svg.fonttype"] = before
+            mpl.rcParams["svg.fonttype"] = previous
 
 
 class NotebookFigure(Figure):
-    """A Figure that shows in a notebook although pyplot knows nothing of it."""
+    """This Figure shows in a notebook without pyplot, and saves its text as editable text."""
 
     def savefig(self, fname: Any, **options: Any) -> None:  # noqa: ANN401
+        """Save the figure with text that a drawing program can still edit."""
         editable: Any = {"svg.fonttype": "none"}
         # PdfPages writes its fonts later, by the settings of that moment, and both must agree.
         if not hasattr(fname, "get_pagecount"):
@@ -67,25 +66,25 @@ def to_png(figure: Figure, dpi: float = 130) -> bytes:
 
 
 MM_PER_POINT = 25.4 / 72
-# A journal's column, or millimetres.
+# A figure's width is that of a journal's column, or a number of millimetres.
 Width = Literal["single", "double"] | float
 COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
 INK = "#1a1a1a"
-# Type in points; a line of it and the margin in millimetres.
+# The two font sizes are in points; the line height and the margin are in millimetres.
 FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
 
 
 Colour = str | tuple[float, float, float]
-# As in matplotlib: a name, or an offset and the lengths of dashes and gaps.
+# As in matplotlib, dashes are a name, or an offset and the lengths of dashes and gaps.
 Dashes = str | tuple[float, tuple[float, float]]
-# Left, top, width and height.
+# A box is left, top, width and height.
 Box = tuple[float, float, float, float]
 _Polygon = tuple[Floats, Colour, str, float]
 _Line = tuple[Floats, Colour, float, Dashes]
 
 
 class Edge(TypedDict, total=False):
-    """The options of ``Canvas.polygon``."""
+    """These are the optional arguments of ``Canvas.polygon``."""
 
     edge: str
     line: float
@@ -93,7 +92,7 @@ class Edge(TypedDict, total=False):
 
 
 class Item(NamedTuple):
-    """Of a legend; ``draw`` takes its top left corner."""
+    """This is one entry of a legend; ``draw`` takes its top left corner."""
 
     width: float
     height: float
@@ -101,6 +100,7 @@ class Item(NamedTuple):
 
 
 def width_in_mm(width: object) -> float:
+    """Check a figure's ``width`` argument, and return it in millimetres."""
     if isinstance(width, str) and width in COLUMN_WIDTHS:
         return COLUMN_WIDTHS[width]
     if not is_number(width) or not 40 <= width <= 1200:
@@ -112,29 +112,36 @@ def width_in_mm(width: object) -> float:
 
 
 def text_width(text: str, size: float) -> float:
-    measured = TextToPath().get_text_width_height_descent(text, FontProperties(size=size), False)
-    return float(measured[0] * MM_PER_POINT)
+    """Return the width in millimetres of a text whose font size is in points."""
+    extents = TextToPath().get_text_width_height_descent(text, FontProperties(size=size), False)
+    return float(extents[0] * MM_PER_POINT)
 
 
-def shortened(text: str, size: float, room: float) -> str:
-    keep = len(text)
-    while keep > 1 and text_width(text[:keep] + "…" * (keep < len(text)), size) > room:
-        keep = min(keep - 1, int(0.9 * keep))
-    return text[:keep] + "…" * (keep < len(text))
+def shortened(text: str, size: float, max_width: float) -> str:
+    """Return the text, cut off with an ellipsis if it is wider than ``max_width`` millimetres."""
+    result, n_kept = text, len(text)
+    while n_kept > 1 and text_width(result, size) > max_width:
+        n_kept = min(n_kept - 1, int(0.9 * n_kept))
+        result = text[:n_kept] + "…"
+    return result
 
 
-def wrapped(text: str, size: float, room: float) -> list[str]:
+def wrapped(text: str, size: float, max_width: float) -> list[str]:
+    """Break the text into lines of at most ``max_width`` millimetres."""
     lines: list[str] = []
     for word in text.split(" "):
-        if lines and text_width(f"{lines[-1]} {word}", size) <= room:
+        if lines and text_width(f"{lines[-1]} {word}", size) <= max_width:
             lines[-1] += f" {word}"
         else:
-            lines.append(shortened(word, size, room))
+            lines.append(shortened(word, size, max_width))
     return lines
 
 
 class Canvas:
-    """Shapes of one layer become one collection, so a hundred maps draw as fast as a few."""
+    """A canvas collects shapes and text, and then draws them with matplotlib.
+
+    The shapes of one layer become one collection, so a hundred maps draw as fast as a few.
+    """
 
     def __init__(
         self, width: float, *, largest_head: float = math.inf, centred: bool = False
@@ -147,10 +154,10 @@ class Canvas:
         self._dots: list[tuple[int, Floats, Colour, float]] = []
         self._texts: list[tuple[float, float, str, dict[str, Any]]] = []
 
-    def head_width(self, wanted: float) -> float:
-        """Heads ask for their size here, so that a picture can be made to fit a height."""
-        self.widest_head = max(self.widest_head, granted := min(wanted, self.largest_head))
-        return granted
+    def head_width(self, requested: float) -> float:
+        """Return the width that a head may have, and record it so that a drawing can be fitted."""
+        self.widest_head = max(self.widest_head, allowed := min(requested, self.largest_head))
+        return allowed
 
     def polygon(
         self,
@@ -161,6 +168,7 @@ class Canvas:
         line: float = 0,
         hatch: str | None = None,
     ) -> None:
+        """Add a polygon; ``line`` is the width of its edge in points."""
         self._polygons[layer, hatch].append((points, fill, edge, line))
 
     def rectangle(
@@ -173,46 +181,46 @@ class Canvas:
         fill: Colour,
         **style: Unpack[Edge],
     ) -> None:
-        self.polygon(
-            layer, np.array([[x, y], [x + w, y], [x + w, y + h], [x, y + h]]), fill, **style
-        )
+        """Add a rectangle from its top left corner, width and height."""
+        corners = np.array([[x, y], [x + w, y], [x + w, y + h], [x, y + h]])
+        self.polygon(layer, corners, fill, **style)
 
     def circle(
         self, layer: int, centre: Floats, radius: float, fill: Colour, **style: Unpack[Edge]
     ) -> None:
-        turn = np.linspace(0, 2 * np.pi, 120 if radius > 3 else 32, endpoint=False)
-        self.polygon(
-            layer, centre + radius * np.column_stack([np.cos(turn), np.sin(turn)]), fill, **style
-        )
+        """Add a circle, as a polygon."""
+        self.polygon(layer, centre + radius * unit_circle(120 if radius > 3 else 32), fill, **style)
 
     def line(
         self, layer: int, points: ArrayLike, colour: Colour, width: float, dashes: Dashes = "solid"
     ) -> None:
+        """Add a line through these points; ``width`` is in points."""
         self._lines[layer].append((np.asarray(points), colour, width, dashes))
 
     def dots(self, layer: int, centres: Floats, colour: Colour, size: float) -> None:
-        """``size`` is in points. Dots that print could not tell apart are drawn once."""
+        """Add dots of ``size`` points. Dots that print could not tell apart are drawn once."""
         self._dots.append((layer, np.unique(centres.round(1), axis=0), colour, size))
 
     def text(self, x: float, y: float, text: str, size: float, **style: object) -> None:
+        """Add a text, centred unless ``style`` says otherwise."""
         self._texts.append((x, y, text, {"fontsize": size, **style}))
 
     def plot(self, box: Box, draw: Callable[[Axes], None]) -> None:
-        """Axes can be placed only once the page's height is known, so ``draw`` waits."""
+        """Add inset axes, which ``draw`` fills once the page's height is known."""
         self._plots.append((box, draw))
 
     def flow(self, items: Sequence[Item], y: float, gap: float = 3) -> float:
-        """Draw in rows from margin to margin, and return where that ends."""
+        """Draw legend items in rows from margin to margin, and return where they end."""
         rows: list[list[Item]] = []
-        room = self.width - 2 * MARGIN
+        max_width = self.width - 2 * MARGIN
         for item in items:
-            if rows and sum(one.width + gap for one in rows[-1]) + item.width <= room:
+            if rows and sum(other.width + gap for other in rows[-1]) + item.width <= max_width:
                 rows[-1].append(item)
             else:
                 rows.append([item])
         for row in rows:
-            spare = self.width - sum(item.width + gap for item in row) + gap
-            x = spare / 2 if self._centred else MARGIN
+            unused = self.width - sum(item.width + gap for item in row) + gap
+            x = unused / 2 if self._centred else MARGIN
             for item in row:
                 item.draw(x, y)
                 x += item.width + gap
@@ -220,9 +228,9 @@ class Canvas:
         return y
 
     def paragraph(self, text: str, y: float, size: float, *, bold: bool = False) -> float:
-        """Write from margin to margin, and return where that ends."""
+        """Write wrapped text from margin to margin, and return where it ends."""
         style = {"weight": "bold"} if bold else {}
-        # On a screen's few pixels, letters come out wider than their outlines.
+        # At a screen's low resolution, letters come out wider than their outlines.
         for line in wrapped(text, size, (self.width - 2 * MARGIN) * (0.86 if bold else 0.93)):
             self.text(MARGIN, y + 0.23 * size, line, size, ha="left", **style)
             y += 0.46 * size
@@ -231,6 +239,7 @@ class Canvas:
     def colour_bar(
         self, x: float, y: float, width: float, height: float, colours: Sequence[Colour]
     ) -> None:
+        """Add a horizontal colour bar with an outline."""
         step = width / len(colours)
         for k, colour in enumerate(colours):
             # Each strip runs on under the next, or viewers draw seams between them.
@@ -238,24 +247,25 @@ class Canvas:
         self.rectangle(2, x, y, width, height, "none", edge=INK, line=0.4)
 
     def figure(self, height: float) -> Figure:
+        """Draw everything on a new figure that is ``height`` millimetres tall."""
         figure = NotebookFigure(figsize=(self.width / 25.4, height / 25.4), facecolor="white")
         figure.set_layout_engine("none")
         FigureCanvasAgg(figure)
         self._draw(figure.add_axes((0, 0, 1, 1)), height, 1)
         for box, draw in self._plots:
-            draw(figure.add_axes(self._shares(box, height)))
+            draw(figure.add_axes(self._axes_fractions(box, height)))
         return figure
 
     def fill(self, axes: Axes, height: float, zoom: float) -> None:
         """Draw in axes that are ``zoom`` times as large as this page."""
         self._draw(axes, height, zoom)
         for box, draw in self._plots:
-            draw(inset := axes.inset_axes(self._shares(box, height)))
+            draw(inset := axes.inset_axes(self._axes_fractions(box, height)))
             inset.set_in_layout(False)
             for text in inset.findobj(Text):
                 text.set_fontsize(zoom * float(text.get_fontsize()))
 
-    def _shares(self, box: Box, height: float) -> Box:
+    def _axes_fractions(self, box: Box, height: float) -> Box:
         x, y, w, h = box
         return x / self.width, 1 - (y + h) / height, w / self.width, h / height
 
@@ -285,13 +295,13 @@ class Canvas:
             )
             axes.add_collection(lines, autolim=False)
         for layer, centres, colour, size in self._dots:
-            look: dict[str, Any] = {"markersize": zoom * size, "markeredgewidth": 0}
-            axes.plot(*centres.T, "o", color=colour, zorder=layer, **look)
+            marker_style: dict[str, Any] = {"markersize": zoom * size, "markeredgewidth": 0}
+            axes.plot(*centres.T, "o", color=colour, zorder=layer, **marker_style)
         for x, y, text, style in self._texts:
             style = {"ha": "center", "va": "center", "color": INK, "zorder": 20, **style}
             style["fontsize"] *= zoom
             halo = zoom * style.pop("halo", 0)
-            # Names are the user's own, so a dollar sign is a dollar sign.
-            plain: dict[str, Any] = {"parse_math": False, "usetex": False, "in_layout": False}
-            axes.add_artist(letters := Lettering(x, y, text, clip_on=False, **plain, **style))
-            letters.halo = halo
+            # Names are the user's own, so a dollar sign must not start math text.
+            literal: dict[str, Any] = {"parse_math": False, "usetex": False, "in_layout": False}
+            axes.add_artist(artist := _EditableText(x, y, text, clip_on=False, **literal, **style))
+            artist.halo = halo

@@ -13,7 +13,7 @@ from fumap_widgets.state.source import MapSource
 from ..support.builders import grid_positions
 
 
-def head_of(positions, projected=True):
+def make_head(positions, projected=True):
     return fit_head(voronoi_layout(positions), [*map(str, positions)], projected=projected)
 
 
@@ -22,20 +22,20 @@ def area(corners):
     return (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
 
-def touching(cells):
-    """The cells that share a stretch of border, read from the drawing alone."""
+def touching_pairs(cells):
+    """Return the cells that share a piece of border, read from the drawing alone."""
     owners = {}
     for k, cell in enumerate(cells):
         for a, b in zip(cell, np.roll(cell, -1, axis=0), strict=True):
             if np.linalg.norm(a - b) > 1e-5:
                 owners.setdefault(tuple(((a + b) / 2).round(7) + 0), set()).add(k)
-    return {tuple(sorted(both)) for both in owners.values() if len(both) == 2}
+    return {tuple(sorted(pair)) for pair in owners.values() if len(pair) == 2}
 
 
 def check_drawing(positions):
-    head = head_of(positions)
+    head = make_head(positions)
     drawn = head.layout
-    assert touching(drawn.cells) == {*map(tuple, voronoi_layout(positions).pairs.tolist())}
+    assert touching_pairs(drawn.cells) == {*map(tuple, voronoi_layout(positions).pairs.tolist())}
     assert sum(map(area, drawn.cells)) == pytest.approx(area(drawn.hull))
     points = np.vstack([positions, np.random.default_rng(0).uniform(-1.5, 1.5, (2000, 2))])
     inside = np.array([Path(cell).contains_points(points) for cell in drawn.cells])
@@ -46,7 +46,7 @@ def check_drawing(positions):
 
 
 def check_oval(head):
-    """At a diamond's corner, the outline would turn sharply within a short way."""
+    """Check that the outline has no sharp turn, as it would at a diamond's corner."""
     sides = np.diff(head.place(head.layout.hull), axis=0)
     turns = np.diff(np.unwrap(np.arctan2(sides[:, 1], sides[:, 0])))
     assert (np.linalg.norm(sides, axis=1)[1:] / turns).min() > 0.55
@@ -58,15 +58,15 @@ def test_real_caps_fill_an_oval_and_keep_their_neighbours(real_coh, shared):
         head = MapSource(coh).head
         check_oval(head)
         check_drawing(head.layout.positions)
-        assert touching(head.layout.cells) == {
+        assert touching_pairs(head.layout.cells) == {
             *map(tuple, np.argwhere(np.triu(fw.neighbours(coh))))
         }
 
 
 @pytest.mark.parametrize("name", ["biosemi16", "biosemi256", "GSN-HydroCel-128", "easycap-M10"])
-def test_standard_caps_do_too(name):
-    places = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
-    check_oval(check_drawing(project(np.array([*places.values()]))))
+def test_standard_caps_fill_an_oval_and_keep_their_neighbours(name):
+    positions = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
+    check_oval(check_drawing(project(np.array([*positions.values()]))))
 
 
 @given(st.integers(0, 10**6), st.integers(3, 60), st.floats(0.15, 1))
@@ -79,4 +79,4 @@ def test_a_patch_stays_a_patch_and_flat_positions_keep_their_shape():
     patch = 0.1 * grid_positions(3, 3) + [0, -0.7]
     assert area(check_drawing(patch).layout.hull) < 0.15
     for positions, projected in ((0.1 * grid_positions(2, 10), True), (patch, False)):
-        assert head_of(positions, projected).layout is voronoi_layout(positions)
+        assert make_head(positions, projected).layout is voronoi_layout(positions)
