@@ -163,7 +163,7 @@ def assign_greys(labels: Ints, pairs: Ints) -> list[int]:
     for a, b in ends[(ends[:, 0] != ends[:, 1]) & (ends >= 0).all(axis=1)].tolist():
         adjacent[a].add(b)
         adjacent[b].add(a)
-    # Try the order of size first, so that the large units keep their greys from one threshold to the next.
+    # Go by size first, so that the large units keep their greys from one threshold to the next.
     order = list(range(len(adjacent)))
     for attempt in range(200):
         if (greys := _colour_in_order(order, adjacent)) is not None:

@@ -1,10 +1,8 @@
-"""Letting go of widgets whose cell was run again.
+"""Close the widgets whose cell was run again, and give each a static fallback image.
 
-ipywidgets keeps every widget open until it is closed by hand, so each run of a cell would
-leave one more behind. Ours close when the cells that made or showed them have run again or
-were deleted and no view is left, and open again if they are shown once more.
-
-The picture that stands in for a widget where none can run, as on GitHub.
+ipywidgets keeps every widget open until it is closed by hand, so each run of a cell would leave one
+more behind. Ours close when the cells that made or showed them have run again or were deleted and
+no view is left, and open again if they are shown once more.
 """
 
 import sys
@@ -18,39 +16,41 @@ from ipywidgets import Widget
 from ..common.aliases import MimeBundle
 from .private_hooks import is_showing_result, keep_displayable, reopen
 
-_VIEW = "application/vnd.jupyter.widget-view+json"
+_VIEW_MIME_TYPE = "application/vnd.jupyter.widget-view+json"
 
 
 class StaticFallback:
+    """This mixin gives a widget a PNG that is shown where no widget can run, as on GitHub."""
+
     def _picture(self) -> bytes | None:
-        """Subclasses draw their PNG here."""
+        """Return the PNG, or None if there is nothing to show. Subclasses draw it here."""
         return None
 
     def picture(self) -> bytes | None:
-        """The PNG of what is on view, for a widget that holds this one."""
+        """Return the PNG of what is on view, for a widget that holds this one."""
         return self._picture()
 
-    def _picture_after_cell(self) -> None:
-        """The live view need not wait: the picture follows as an output that it hides."""
+    def _publish_png_after_cell(self) -> None:
+        """Send the PNG after the cell as a hidden output, so that the live view need not wait."""
         events = get_ipython().events
         hidden = {"version_major": 2, "version_minor": 0, "model_id": ""}
 
         def publish(_result: object) -> None:
             events.unregister("post_run_cell", publish)
-            if (picture := self.picture()) is not None:
-                publish_display_data({_VIEW: hidden, "image/png": picture})
+            if (png := self.picture()) is not None:
+                publish_display_data({_VIEW_MIME_TYPE: hidden, "image/png": png})
 
         events.register("post_run_cell", publish)
 
 
 def current_request() -> dict[str, Any]:
-    """The message that the Jupyter kernel is handling; empty elsewhere."""
+    """Return the message that the Jupyter kernel is handling, or an empty dict elsewhere."""
     get_parent = getattr(getattr(get_ipython(), "kernel", None), "get_parent", None)
     return dict(get_parent() or {}) if get_parent else {}
 
 
 def is_gesture() -> bool:
-    """Whether the kernel is answering a widget, as opposed to running code."""
+    """Return whether the kernel is answering a widget, as opposed to running code."""
     return bool(current_request().get("header", {}).get("msg_type") == "comm_msg")
 
 
@@ -67,20 +67,22 @@ def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
 
 
 class AutoClosing(StaticFallback, Widget):
-    _asleep = False
+    """This widget closes once no cell and no view uses it, and reopens when it is shown again."""
+
+    _auto_closed = False
     _closed = False
-    # Per cell that made or shows this widget, the request in which it did.
+    # This maps each cell that made or shows this widget to the request in which it did.
     _cells: dict[str, str] | None = None
 
     def __init__(self, *arguments: object, **traits: object) -> None:
         super().__init__(*arguments, **traits)
         # A widget that is only ever shown inside a box has no other cell to go by.
-        self._join_cell()
+        self._track_cell()
         for part in self._owned():
             if isinstance(part, AutoClosing):
-                AutoClosing._leave_cells(part)
+                AutoClosing._untrack_cells(part)
 
-    def _join_cell(self) -> None:
+    def _track_cell(self) -> None:
         request = current_request()
         if cell := request.get("metadata", {}).get("cellId"):
             if not self._cells:
@@ -88,13 +90,13 @@ class AutoClosing(StaticFallback, Widget):
                 get_ipython().events.register("post_run_cell", self._after_cell)
             self._cells[cell] = request["header"]["msg_id"]
 
-    def _leave_cells(self) -> None:
+    def _untrack_cells(self) -> None:
         if self._cells:
             get_ipython().events.unregister("post_run_cell", self._after_cell)
         self._cells = None
 
     def _owned(self) -> list[Widget]:
-        """The widgets that close with this one."""
+        """Return the widgets that close with this one."""
         return list(parts_of(self, [self]))
 
     def _is_on_screen(self) -> bool:
@@ -102,18 +104,19 @@ class AutoClosing(StaticFallback, Widget):
 
     @property
     def on_screen(self) -> bool:
+        """Return whether a browser shows this widget."""
         return self._is_on_screen()
 
     def _repr_mimebundle_(self, **kwargs: object) -> MimeBundle:
-        self._wake()
-        self._join_cell()
+        self._reopen_if_auto_closed()
+        self._track_cell()
         bundle = super()._repr_mimebundle_(**kwargs)
         data, metadata = bundle if isinstance(bundle, tuple) else (bundle, {})
-        # Only JupyterLab and Notebook, which send this key, hide a view of no model.
+        # Only JupyterLab and Notebook, which send this key, hide a view that has no model.
         if "deletedCells" in current_request().get("metadata", {}) and is_showing_result():
-            self._picture_after_cell()
-        elif (picture := self.picture()) is not None:
-            data["image/png"] = picture
+            self._publish_png_after_cell()
+        elif (png := self.picture()) is not None:
+            data["image/png"] = png
         return data, metadata
 
     def _after_cell(self, _result: object) -> None:
@@ -121,7 +124,7 @@ class AutoClosing(StaticFallback, Widget):
         if not self._cells or not request:
             return
         metadata = request.get("metadata", {})
-        # The kernel hears of a deleted cell only with the next one that runs.
+        # The kernel learns of a deleted cell only with the next one that runs.
         ended = [metadata.get("cellId"), *metadata.get("deletedCells", ())]
         this_run = request["header"]["msg_id"]
         self._cells = {
@@ -134,33 +137,34 @@ class AutoClosing(StaticFallback, Widget):
     def _release_if_unused(self) -> None:
         if self._cells == {} and not self.on_screen and not self._closed:
             self.close()
-            self._asleep = True
+            self._auto_closed = True
 
     @property
     def model_id(self) -> str:
+        """Return the id, after reopening the widget if it was closed automatically."""
         # A box that takes this widget as a child asks for its id.
-        self._wake()
+        self._reopen_if_auto_closed()
         return str(super().model_id)
 
-    def _wake(self) -> None:
-        if self._asleep:
-            self._asleep = False
+    def _reopen_if_auto_closed(self) -> None:
+        if self._auto_closed:
+            self._auto_closed = False
             for widget in (*self._owned(), self):
                 if widget.comm is None:
                     reopen(widget)
                     if isinstance(widget, AutoClosing):
-                        AutoClosing._resume(widget)
+                        AutoClosing._mark_reopened(widget)
 
-    def _resume(self) -> None:
-        self._closed = self._asleep = False
+    def _mark_reopened(self) -> None:
+        self._closed = self._auto_closed = False
         self._reopened()
 
     def _reopened(self) -> None:
-        pass
+        """Restore what ``close`` undid. Subclasses override this."""
 
-    def __del__(self, exiting: Callable[[], bool] = sys.is_finalizing) -> None:
+    def __del__(self, is_finalizing: Callable[[], bool] = sys.is_finalizing) -> None:
         # Closing redraws other maps, which fails noisily while Python exits.
-        if not exiting():
+        if not is_finalizing():
             self.close()
 
     def close(self) -> None:
@@ -168,7 +172,7 @@ class AutoClosing(StaticFallback, Widget):
         if self._closed or self.comm is None:
             return
         self._closed = True
-        self._leave_cells()
+        self._untrack_cells()
         parts = self._owned()
         super().close()
         keep_displayable(self)

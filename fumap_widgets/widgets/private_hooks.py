@@ -1,7 +1,7 @@
-"""All that reaches into the private parts of ipywidgets, traitlets and ipykernel.
+"""Hold all code that reaches into the private parts of ipywidgets, traitlets and ipykernel.
 
-None has a public way to do these things. tests/widgets/test_private_hooks.py fails when a
-release changes what they rely on.
+None has a public way to do these things. tests/widgets/test_private_hooks.py fails when a release
+changes what they rely on.
 """
 
 import traitlets
@@ -12,28 +12,28 @@ from ..common.aliases import MimeBundle
 
 
 def keep_displayable(widget: Widget) -> None:
-    """Closing hides a widget's display method behind an instance attribute; uncover it."""
+    """Restore a widget's display method, which closing hides behind an instance attribute."""
     vars(widget).pop("_repr_mimebundle_", None)
 
 
 def reopen(widget: Widget) -> None:
-    """Open a closed widget under a new id, since the browser has let go of the old one."""
+    """Open a closed widget under a new id, since the browser has dropped the old one."""
     keep_displayable(widget)
     widget._model_id = None
     widget.open()
 
 
 def mime_bundle(widget: Widget, **options: object) -> MimeBundle:
-    """How one of our widgets shows, for an object that shows as that widget."""
+    """Return the MIME bundle of one of our widgets, for an object that displays as that widget."""
     data, metadata = widget._repr_mimebundle_(**options)
     return data, metadata
 
 
 def is_showing_result() -> bool:
-    """Whether the kernel is formatting a cell's last value, as opposed to a call of ``display``."""
+    """Return whether the kernel is formatting a cell's last value, not a call of ``display``."""
     return bool(getattr(getattr(get_ipython(), "displayhook", None), "msg", None))
 
 
 def is_observed(owner: traitlets.HasTraits, name: str) -> bool:
-    """Whether anyone observes this trait by name."""
+    """Return whether anything observes this trait by name."""
     return bool(owner._trait_notifiers.get(name, {}).get("change"))

@@ -1,4 +1,4 @@
-"""What widgets/private_hooks.py relies on. A failure means that its library changed."""
+"""Check what widgets/private_hooks.py relies on. A failure means that its library changed."""
 
 from types import SimpleNamespace
 from unittest.mock import Mock

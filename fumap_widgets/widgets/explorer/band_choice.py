@@ -1,4 +1,4 @@
-"""Which bands the explorer shows: all, one by name, or one brushed on the spectrum."""
+"""Choose which bands the explorer shows: all, one by name, or one brushed on the spectrum."""
 
 from collections.abc import Callable
 
@@ -16,25 +16,28 @@ _BRUSHED = "brushed"
 
 
 class BandChoice:
-    """``lines`` is the coherence per line, or the reason why there is none."""
+    """This holds the Band menu, and makes the maps of the chosen band.
+
+    ``lines`` is the coherence per spectral line, or the reason why there is none.
+    """
 
     def __init__(
         self, all_bands: MapSource, lines: SpectralLines | str, on_menu: Callable[[Band], None]
     ) -> None:
         self._all_bands, self._lines, self._on_menu = all_bands, lines, on_menu
         self._prepared = all_bands
-        self._choices = self._choices_with(None)
-        # Titles only, since a menu takes the value None for "nothing chosen".
+        self._choices = self._menu_choices(None)
+        # The options are titles only, since a menu takes the value None for "nothing chosen".
         self.menu = ipw.Dropdown(
             options=[title for title, _ in self._choices],
             description="Band",
             style={"description_width": "auto"},
             layout={"width": "auto"},
         )
-        self.menu.observe(self._picked, "index")
+        self.menu.observe(self._on_pick, "index")
 
     def renew(self, all_bands: MapSource, lines: SpectralLines | str, band: Band) -> Band:
-        """Take another computation of the same study, and return the band if that still has it."""
+        """Switch to another computation of the study, and return the band if it still exists."""
         self._all_bands, self._lines = all_bands, lines
         try:
             return self.prepare(band)
@@ -42,38 +45,37 @@ class BandChoice:
             return None
 
     def prepare(self, band: Band | list[float]) -> Band:
-        """Check a band by making its maps, and return it in its one form."""
-        axes, judge = self._all_bands.axes, self._all_bands.link_tests
+        """Check a band by making its maps, and return it in its normalised form."""
+        axes, link_tests = self._all_bands.axes, self._all_bands.link_tests
         if isinstance(band, tuple | list):
             edges = check_bands({_BRUSHED: band})[_BRUSHED]
             if not isinstance(self._lines, SpectralLines):
                 names = listing(axes.labels.get("band", ()))
                 raise ValueError(f"{self._lines} Choose from {names}.")
-            self._prepared = MapSource(self._lines.band(*edges, _BRUSHED), links=judge)
+            self._prepared = MapSource(self._lines.band(*edges, _BRUSHED), links=link_tests)
             return edges
         if band is not None:
             position, coh = axes.position("band", band), self._all_bands.coh
-            self._prepared = MapSource(
-                coh.isel(band=[position], missing_dims="ignore"), links=judge
-            )
+            selected = coh.isel(band=[position], missing_dims="ignore")
+            self._prepared = MapSource(selected, links=link_tests)
         return band
 
     def adopt(self, band: Band) -> MapSource:
         """Put the menu on the band that was prepared last, and return its maps."""
-        self.menu.unobserve(self._picked, "index")
-        self._choices = self._choices_with(band)
+        self.menu.unobserve(self._on_pick, "index")
+        self._choices = self._menu_choices(band)
         self.menu.options = [title for title, _ in self._choices]
-        self.menu.index = next((k for k, (_, one) in enumerate(self._choices) if one == band), 0)
-        self.menu.observe(self._picked, "index")
+        self.menu.index = next((k for k, item in enumerate(self._choices) if item[1] == band), 0)
+        self.menu.observe(self._on_pick, "index")
         return self._all_bands if band is None else self._prepared
 
     def notices(self, band: Band) -> list[RecordingNotice]:
-        """``coherence`` has warned of its own bands, but could not of a brushed one."""
+        """Return the warnings about a brushed band, which ``coherence`` never saw."""
         if isinstance(band, tuple) and isinstance(self._lines, SpectralLines):
             return self._lines.notices(*band)
         return []
 
-    def _choices_with(self, band: Band) -> list[tuple[str, Band]]:
+    def _menu_choices(self, band: Band) -> list[tuple[str, Band]]:
         axes = self._all_bands.axes
         choices: list[tuple[str, Band]] = [("all", None)]
         if "band" in axes.varying:
@@ -83,5 +85,5 @@ class BandChoice:
             choices.append((f"{band[0]:g}–{band[1]:g} Hz", band))
         return choices
 
-    def _picked(self, change: traitlets.Bunch) -> None:
+    def _on_pick(self, change: traitlets.Bunch) -> None:
         self._on_menu(self._choices[change["new"]][1])

@@ -1,7 +1,4 @@
-"""The explorer's histogram and spectrum, drawn by bqplot.
-
-The keyboard's way to a chart's gesture, which bqplot offers to the pointer alone.
-"""
+"""Draw the explorer's histogram and spectrum with bqplot, and let the keyboard work them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -12,7 +9,6 @@ import traitlets
 from bqplot.interacts import BrushIntervalSelector
 from ipywidgets import Layout
 from numpy.typing import ArrayLike
-from traitlets import Bunch
 
 from ...array.significance import threshold
 from ...common.aliases import Floats
@@ -22,10 +18,11 @@ from ..base import Component
 Values = list[float] | None
 
 
-class ChartKeys(Component):
-    """One slider for a value, or two for a span, which can also be cleared.
+class KeyboardSliders(Component):
+    """Give the keyboard a chart's gesture, which bqplot offers to the pointer alone.
 
-    ``sliders`` maps the name of each to the words that stand before its value.
+    There is one slider for a value, or two for an interval, which can also be cleared. ``sliders``
+    maps the name of each to the text before its value.
     """
 
     _esm = read_bundle("charts.js")
@@ -36,41 +33,43 @@ class ChartKeys(Component):
     _help = traitlets.Unicode().tag(sync=True)
     _stops = traitlets.List(traitlets.Float()).tag(sync=True)
     _values = traitlets.Any(None).tag(sync=True)
-    # A trait, so that the requests of a held key merge while the kernel is at work.
+    # This is a trait so that the requests of a held key merge while the kernel is at work.
     _asked = traitlets.Dict({"turn": 0, "values": None}).tag(sync=True)
     _answered = traitlets.Int(0).tag(sync=True)
 
     def __init__(
         self,
         sliders: Mapping[str, str],
-        on_keys: Callable[[Values], None],
+        on_change: Callable[[Values], None],
         *,
         help: str,
         unit: str = "",
     ) -> None:
-        self._on_keys = on_keys
-        named = [{"name": name, "before": before} for name, before in sliders.items()]
-        super().__init__(_sliders=named, _help=help, _unit=unit)
+        self._on_change = on_change
+        specs = [{"name": name, "before": prefix} for name, prefix in sliders.items()]
+        super().__init__(_sliders=specs, _help=help, _unit=unit)
         self.add_class("fumap-over-chart")
 
-    def offer(self, stops: Iterable[float]) -> None:
+    def set_stops(self, stops: Iterable[float]) -> None:
+        """Set the values that the arrow keys step through."""
         self._stops = [float(stop) for stop in stops]
 
     def show(self, values: Values) -> None:
+        """Move the sliders to these values, or clear them."""
         self._values = values
 
     @traitlets.observe("_asked")
-    def _answer(self, change: traitlets.Bunch) -> None:
+    def _handle_request(self, change: traitlets.Bunch) -> None:
         try:
-            self._on_keys(change["new"]["values"])
+            self._on_change(change["new"]["values"])
         finally:
             self._answered = change["new"]["turn"]
 
 
-MARKED_PS = (0.10, 0.05, 0.01)
+_P_VALUES = (0.10, 0.05, 0.01)
 _BINS = np.linspace(0, 1, 51)
-# Legible on light and on dark.
-_GREY, _ACCENT, _MAINS = "#8a8f98", "#00a651", "#f08c00"
+# These colours are legible on light and on dark.
+_GREY, _GREEN, _ORANGE = "#8a8f98", "#00a651", "#f08c00"
 _TEXT = {"colors": ["var(--ink)"], "default_size": 11, "font_weight": "normal"}
 
 
@@ -82,28 +81,25 @@ def _scale(top: float | None = 1) -> bq.Scale:
 def _figure(
     title: str, x: bq.Scale, y: bq.Scale, labels: tuple[str, str], marks: list[bq.Mark]
 ) -> bq.Figure:
-    plain = {"grid_lines": "none", "tick_style": {"font-size": "11px"}}
+    style = {"grid_lines": "none", "tick_style": {"font-size": "11px"}}
     return bq.Figure(
         title=title,
         title_style={"font-size": "12px"},
         marks=marks,
         axes=[
-            bq.Axis(scale=x, label=labels[0], label_offset="30px", **plain),
-            bq.Axis(
-                scale=y, label=labels[1], label_offset="42px", side="left",
-                **plain,
-            ),
+            bq.Axis(scale=x, label=labels[0], label_offset="30px", **style),
+            bq.Axis(scale=y, label=labels[1], label_offset="42px", side="left", **style),
         ],
         fig_margin={"top": 26, "bottom": 36, "left": 58, "right": 14},
         padding_y=0,
         # Its pan and zoom would take the brush's place.
         display_toolbar=False,
         layout=Layout(height="175px", width="100%", margin="0"),
-    )  # fmt: skip
+    )
 
 
 class Histogram:
-    """The coherences on view, with a handle at φ."""
+    """This chart shows the distribution of the coherences on view, with a handle at φ."""
 
     def __init__(self, on_drag: Callable[[float], None]) -> None:
         x, y = _scale(), _scale()
@@ -113,79 +109,80 @@ class Histogram:
         )
         self.marks = bq.Lines(scales=overlay, colors=[_GREY], line_style="dashed", stroke_width=1)
         self.mark_labels = bq.Label(scales=overlay, x_offset=3, **_TEXT)
-        self.line = bq.Lines(scales=overlay, colors=[_ACCENT], stroke_width=2)
+        self.line = bq.Lines(scales=overlay, colors=[_GREEN], stroke_width=2)
         self.handle = bq.Scatter(
-            scales=overlay, colors=[_ACCENT], default_size=220, enable_move=True, restrict_x=True
+            scales=overlay, colors=[_GREEN], default_size=220, enable_move=True, restrict_x=True
         )
         self._dragging = False
 
-        def dragged(_mark: bq.Mark, event: dict[str, Any]) -> None:
+        def handle_drag(_mark: bq.Mark, event: dict[str, Any]) -> None:
             self._dragging = event["event"] == "drag"
             on_drag(float(np.clip(event["point"]["x"], 0, 1)))
 
-        self.handle.on_drag(dragged)
-        self.handle.on_drag_end(dragged)
+        self.handle.on_drag(handle_drag)
+        self.handle.on_drag_end(handle_drag)
         marks = [self.bars, self.marks, self.mark_labels, self.line, self.handle]
         self.figure = _figure("Drag the dot to set φ", x, y, ("coherence", "% of pairs"), marks)
-        self.keys = ChartKeys(
+        self.keys = KeyboardSliders(
             {"φ on the histogram": "φ = "},
             lambda values: on_drag(values[0]) if values else None,
             help="Arrows move the dot.",
         )
-        self.keys.offer(np.arange(101) / 100)
+        self.keys.set_stops(np.arange(101) / 100)
 
     def show(self, values: Floats, n_estimates: int) -> None:
-        shares = 100 * np.histogram(values, _BINS)[0] / max(len(values), 1)
-        _set_top(self.figure, 3 * float(np.ceil(shares.max() / 2)) or 3, 4)
-        _set(self.bars, x=np.repeat(_BINS, 2)[1:-1], y=np.repeat(shares, 2))
-        phis = [threshold(p, n_estimates) for p in MARKED_PS]
+        """Draw the histogram of the values, and mark the thresholds of the usual p-values."""
+        percentages = 100 * np.histogram(values, _BINS)[0] / max(len(values), 1)
+        _set_y_max(self.figure, 3 * float(np.ceil(percentages.max() / 2)) or 3, 4)
+        _update(self.bars, x=np.repeat(_BINS, 2)[1:-1], y=np.repeat(percentages, 2))
+        phis = [threshold(p, n_estimates) for p in _P_VALUES]
         heights = np.array([0.95, 0.84, 0.73])
-        _set(self.marks, x=np.repeat(phis, 2).reshape(-1, 2), y=np.outer(heights, [0, 1]))
-        _set(self.mark_labels, x=phis, y=heights, text=[f"p = {p:.2f}" for p in MARKED_PS])
+        _update(self.marks, x=np.repeat(phis, 2).reshape(-1, 2), y=np.outer(heights, [0, 1]))
+        _update(self.mark_labels, x=phis, y=heights, text=[f"p = {p:.2f}" for p in _P_VALUES])
 
     def show_threshold(self, phi: float) -> None:
-        _set(self.line, x=[phi, phi], y=[0, 0.5])
+        _update(self.line, x=[phi, phi], y=[0, 0.5])
         self.keys.show([round(float(phi), 3)])
         if not self._dragging:
-            _set(self.handle, x=[phi], y=[0.5])
+            _update(self.handle, x=[phi], y=[0.5])
 
 
 class Spectrum:
-    """Mean coherence by frequency, of all pairs and of the selection."""
+    """This chart shows mean coherence by frequency, of all pairs and of the selection."""
 
     def __init__(self, on_brush: Callable[[tuple[float, float] | None], None] | None) -> None:
         self._x, y = _scale(None), _scale()
         scales = {"x": self._x, "y": y}
         self.overall = bq.Lines(scales=scales, colors=[_GREY], stroke_width=1.5)
-        self.selected = bq.Lines(scales=scales, colors=[_ACCENT], stroke_width=2)
+        self.selected = bq.Lines(scales=scales, colors=[_GREEN], stroke_width=2)
         overlay = {"x": self._x, "y": _scale()}
-        self.left_out = bq.Lines(
-            scales=overlay, colors=[_MAINS], fill="bottom", fill_opacities=[0.3], stroke_width=0
+        self.line_noise = bq.Lines(
+            scales=overlay, colors=[_ORANGE], fill="bottom", fill_opacities=[0.3], stroke_width=0
         )
-        self.left_out_label = bq.Label(scales=overlay, **_TEXT)
-        marks = [self.left_out, self.overall, self.selected, self.left_out_label]
+        self.line_noise_label = bq.Label(scales=overlay, **_TEXT)
+        marks = [self.line_noise, self.overall, self.selected, self.line_noise_label]
         self.figure = _figure("", self._x, y, ("frequency (Hz)", "coherence"), marks)
         self.brush: Any = None
-        # Where the brush is known to be, whether the browser or the kernel put it there.
-        self._span: tuple[float, float] | None = None
-        self.keys: ChartKeys | None = None
+        # This is where the brush is known to be, whether the browser or the kernel put it there.
+        self._brush_edges: tuple[float, float] | None = None
+        self.keys: KeyboardSliders | None = None
         if on_brush is not None:
             self.brush = self.figure.interaction = BrushIntervalSelector(
-                scale=self._x, color=_ACCENT
+                scale=self._x, color=_GREEN
             )
 
-            def brushed(change: Bunch) -> None:
-                ends, span = self.brush.selected, None
+            def handle_brush(change: traitlets.Bunch) -> None:
+                ends, edges = self.brush.selected, None
                 if ends is not None and len(ends) == 2:
-                    span = float(min(ends)), float(max(ends))
-                if change["name"] == "selected" and span == self._span:
+                    edges = float(min(ends)), float(max(ends))
+                if change["name"] == "selected" and edges == self._brush_edges:
                     return
-                self._span = span
-                if span is not None or not self.brush.brushing:
-                    on_brush(span)
+                self._brush_edges = edges
+                if edges is not None or not self.brush.brushing:
+                    on_brush(edges)
 
-            self.brush.observe(brushed, ["selected", "brushing"])
-            self.keys = ChartKeys(
+            self.brush.observe(handle_brush, ["selected", "brushing"])
+            self.keys = KeyboardSliders(
                 {"Start of the band": "Band ", "End of the band": " to "},
                 lambda values: on_brush((values[0], values[1]) if values else None),
                 help="Arrows move, Tab switches, Esc clears.",
@@ -195,46 +192,48 @@ class Spectrum:
     def show(
         self, overall: tuple[Floats, Floats], selected: tuple[Floats, Floats], name: str | None
     ) -> None:
-        _set(self.overall, x=overall[0], y=overall[1])
-        _set(self.selected, x=selected[0], y=selected[1])
+        """Draw both (frequency, coherence) curves; ``name`` describes the selection."""
+        _update(self.overall, x=overall[0], y=overall[1])
+        _update(self.selected, x=selected[0], y=selected[1])
         top = np.nan_to_num(np.concatenate([overall[1], selected[1]])).max(initial=0.1)
-        _set_top(self.figure, min(float(np.ceil(top / 0.2 + 0.1) * 0.2), 1.0), 3)
+        _set_y_max(self.figure, min(float(np.ceil(top / 0.2 + 0.1) * 0.2), 1.0), 3)
         if self.keys is not None:
-            self.keys.offer(overall[0].round(2))
+            self.keys.set_stops(overall[0].round(2))
         self.figure.title = (
             f"{name} (green) and all pairs (grey)" if name else "Mean over all pairs"
         )
 
-    def show_left_out(self, spans: list[tuple[float, float]]) -> None:
+    def show_line_noise(self, intervals: list[tuple[float, float]]) -> None:
         """Shade the frequencies that no band averages, and label the first of them."""
-        lines, label = self.overall.x, self.left_out_label
-        if not spans or not len(lines):
-            _set(self.left_out, x=[], y=[])
-            _set(label, x=[], y=[], text=[])
+        lines, label = self.overall.x, self.line_noise_label
+        if not intervals or not len(lines):
+            _update(self.line_noise, x=[], y=[])
+            _update(label, x=[], y=[], text=[])
             return
-        edges = np.minimum(spans, lines[-1])
-        _set(self.left_out, x=np.repeat(edges, 2), y=np.tile([0, 1, 1, 0], len(edges)))
+        edges = np.minimum(intervals, lines[-1])
+        _update(self.line_noise, x=np.repeat(edges, 2), y=np.tile([0, 1, 1, 0], len(edges)))
         low, high = edges[0]
-        before = low > lines[-1] / 2
-        label.align, label.x_offset = ("end", -4) if before else ("start", 4)
+        on_left = low > lines[-1] / 2
+        label.align, label.x_offset = ("end", -4) if on_left else ("start", 4)
         text = "mains and harmonics" if len(edges) > 1 else "mains"
-        _set(label, x=[low if before else high], y=[0.93], text=[f"{text}, left out"])
+        _update(label, x=[low if on_left else high], y=[0.93], text=[f"{text}, left out"])
 
     def show_band(self, edges: tuple[float, float] | None) -> None:
+        """Move the brush to a band, or clear it."""
         if self.keys is not None:
             self.keys.show(None if edges is None else list(edges))
-        # A redraw calls this from its own thread, and must not undo a stroke that is coming in.
-        if self.brush is not None and not self.brush.brushing and edges != self._span:
-            self._span = edges
+        # A redraw calls this from its own thread, and must not undo a drag that is under way.
+        if self.brush is not None and not self.brush.brushing and edges != self._brush_edges:
+            self._brush_edges = edges
             self.brush.selected = None if edges is None else np.array(edges, dtype=float)
 
 
-def _set_top(figure: bq.Figure, top: float, ticks: int) -> None:
+def _set_y_max(figure: bq.Figure, top: float, ticks: int) -> None:
     axis = figure.axes[1]
     axis.scale.max, axis.tick_values = top, np.linspace(0, top, ticks).round(2)
 
 
-def _set(mark: bq.Mark, **traits: ArrayLike) -> None:
+def _update(mark: bq.Mark, **traits: ArrayLike) -> None:
     with mark.hold_sync():
         for name, value in traits.items():
             setattr(mark, name, np.asarray(value))

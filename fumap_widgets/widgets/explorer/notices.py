@@ -1,7 +1,4 @@
-"""The explorer's line of notices: an entry per cause, with the buttons that remove it.
-
-The changes of options that the explorer offers as buttons.
-"""
+"""Show the explorer's notices: an entry for each cause, with buttons for its remedies."""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
@@ -11,12 +8,12 @@ import traitlets
 
 from ...array.schema import WHOLE
 from ...common.aliases import Json
-from ...common.messages import RecordingNotice, counted, group_notices, listing
+from ...common.messages import RecordingNotice, group_notices, listing
 from ...common.package import read_bundle
 from ...study.plan import StudyPlan
 from ..base import Component, Message, optional_dict
 
-_MOST_CHANNEL_BUTTONS = 4
+_MAX_CHANNEL_BUTTONS, _MAX_TEXTS = 4, 20
 _TITLES = {
     "detrend": "Detrend",
     "proj": "Apply projectors",
@@ -28,7 +25,10 @@ _TITLES = {
 
 @dataclass(frozen=True)
 class Remedy:
-    """``bads`` holds more channels to leave out, by the name of a recording or its block."""
+    """A remedy is a change of options that the explorer offers as a button.
+
+    ``bads`` holds more channels to leave out, by the name of a recording or its block.
+    """
 
     title: str
     changes: Json = field(default_factory=dict)
@@ -36,49 +36,51 @@ class Remedy:
 
     @property
     def hint(self) -> str:
-        """What it does, as one would type it."""
+        """Return the change as one would type it."""
         channels = [*dict.fromkeys(name for names in self.bads.values() for name in names)]
         marked = f"{listing(channels, most=4)} bad in {listing(self.bads, most=2)}"
-        changes = (f"{name}={_typed(value)}" for name, value in self.changes.items())
-        return ", ".join([*changes, *[marked] * bool(channels)])
+        changes = [f"{name}={_format_value(value)}" for name, value in self.changes.items()]
+        return ", ".join([*changes, marked] if channels else changes)
 
     def applied_to(self, options: Json, study: StudyPlan) -> Json:
+        """Return the options with this change made."""
         return options | self.changes | ({"bads": self._all_bads(study)} if self.bads else {})
 
     def _all_bads(self, study: StudyPlan) -> list[str] | dict[Hashable, list[str]]:
-        """A channel is bad in a whole file, whichever of its blocks it was named in."""
+        """Return the new ``bads`` option. A channel named in one block is bad in the whole file."""
         bads: dict[Hashable, list[str]] = {}
         for header in study.headers:
             entry, job = header.entry, study.job(header)
             parts = [entry.name, *map(job.name_of, header.blocks)]
             added = [channel for part in parts for channel in self.bads.get(part, [])]
             key = entry.subject if entry.block == WHOLE else (entry.subject, entry.block)
-            label_of = dict(zip(header.cap.picks, header.cap.labels, strict=True))
-            known = [label_of.get(header.channels.index(name), name) for name in header.bads]
-            bads[key] = [*dict.fromkeys([*known, *added])]
+            labels = dict(zip(header.cap.picks, header.cap.labels, strict=True))
+            existing = [labels.get(header.channels.index(name), name) for name in header.bads]
+            bads[key] = [*dict.fromkeys([*existing, *added])]
         first, *others = bads.values()
         if all(other == first for other in others):
             return first
         return {key: channels for key, channels in bads.items() if channels}
 
 
-def remedies_for(notes: list[RecordingNotice], options: Json) -> list[Remedy]:
-    """One for each distinct change that these notices ask for, and one for each channel."""
+def _collect_remedies(notices: list[RecordingNotice], options: Json) -> list[Remedy]:
+    """Return a remedy for each distinct change that the notices ask for, and for each channel."""
     remedies: dict[str, Remedy] = {}
-    named: dict[str, list[str]] = {}
-    for recording, notice in notes:
+    by_channel: dict[str, list[str]] = {}
+    for recording, notice in notices:
         changes = dict(notice.remedy)
         if isinstance(channels := changes.pop("bads", None), list):
             for channel in channels:
-                named.setdefault(channel, []).append(recording)
+                by_channel.setdefault(channel, []).append(recording)
         if any(options.get(name) != value for name, value in changes.items()):
-            remedies[_title(changes)] = Remedy(_title(changes), changes)
-    if len(named) > _MOST_CHANNEL_BUTTONS:
-        return [*remedies.values(), marking(named)]
-    return [*remedies.values(), *(marking({name: where}) for name, where in named.items())]
+            remedies[_button_title(changes)] = Remedy(_button_title(changes), changes)
+    if len(by_channel) > _MAX_CHANNEL_BUTTONS:
+        return [*remedies.values(), marking(by_channel)]
+    return [*remedies.values(), *(marking({name: by_channel[name]}) for name in by_channel)]
 
 
 def marking(recordings_by_channel: Mapping[str, list[str]]) -> Remedy:
+    """Return the remedy that marks these channels bad, each in its own recordings."""
     bads: dict[str, list[str]] = {}
     for channel, recordings in recordings_by_channel.items():
         for recording in recordings:
@@ -87,58 +89,60 @@ def marking(recordings_by_channel: Mapping[str, list[str]]) -> Remedy:
     return Remedy(f"Mark {f'these {len(others) + 1} channels' if others else first} bad", bads=bads)
 
 
-def _title(changes: Json) -> str:
+def _button_title(changes: Json) -> str:
     if "max_segments" in changes:
         return f"Equalise L at {changes['max_segments']}"
     if "bandwidth" in changes:
-        return f"Narrow the bandwidth to {_typed(changes['bandwidth'])} Hz"
+        return f"Narrow the bandwidth to {_format_value(changes['bandwidth'])} Hz"
     if isinstance(delay := changes.get("channel_delay"), float):
         return f"Undo the delay of {delay * 1e6:.3g} µs a channel"
     if changes.keys() & {"line_freq", "window"}:
-        at = f" at {_typed(changes['line_freq'])} Hz" if "line_freq" in changes else ""
-        return f"Remove the mains{at}" + " with a taper" * ("window" in changes)
+        at = f" at {_format_value(changes['line_freq'])} Hz" if "line_freq" in changes else ""
+        return f"Remove the mains{at}" + (" with a taper" if "window" in changes else "")
     return " and ".join(_TITLES[name] for name in changes)
 
 
-def _typed(value: object) -> str:
+def _format_value(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else repr(value).replace("'", '"')
-
-
-_MOST_TEXTS = 20
 
 
 @dataclass
 class Entry:
+    """An entry holds all notices of one cause, and the number of recordings that they concern."""
+
     cause: str
     recordings: int
     texts: list[str]
     remedies: list[Remedy]
 
 
-def entries_of(notes: list[RecordingNotice], options: Json | None) -> list[Entry]:
-    """``options`` are those in force; None if nothing can be computed anew."""
+def entries_of(notices: list[RecordingNotice], options: Json | None) -> list[Entry]:
+    """Group the notices by cause, those with remedies first.
+
+    ``options`` are those in force, or None if nothing can be computed again.
+    """
     by_cause: dict[str, list[RecordingNotice]] = {}
-    for name, notice in notes:
+    for name, notice in notices:
         by_cause.setdefault(notice.cause, []).append((name, notice))
     entries = [
         Entry(
             cause,
-            len({name for name, _ in told if name}),
-            group_notices(told),
-            [] if options is None else remedies_for(told, options),
+            len({name for name, _ in group if name}),
+            group_notices(group),
+            [] if options is None else _collect_remedies(group, options),
         )
-        for cause, told in by_cause.items()
+        for cause, group in by_cause.items()
     ]
     return sorted(entries, key=lambda entry: not entry.remedies)
 
 
 class NoticeLine(Component):
-    """It also shows the work that a remedy starts, and the way back."""
+    """This widget shows the notices, the progress of a remedy, and the Undo button."""
 
     _esm = read_bundle("notices.js")
 
     _entries = traitlets.List(traitlets.Dict()).tag(sync=True)
-    # What Undo takes back; empty while there is nothing.
+    # This describes what Undo takes back, and is empty while there is nothing.
     _applied = traitlets.Unicode().tag(sync=True)
     _status = optional_dict().tag(sync=True)
 
@@ -148,24 +152,25 @@ class NoticeLine(Component):
         self._apply, self._undo, self._stop = apply, undo, stop
         self._remedies: dict[tuple[str, str], Remedy] = {}
         # A lazy study's notices come from the threads that read it.
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         super().__init__()
 
     def show(self, entries: Callable[[], list[Entry]], applied: str) -> None:
-        with self._turn, self.hold_sync():
-            found = entries()
-            self._remedies = {(e.cause, one.title): one for e in found for one in e.remedies}
-            self._entries, self._applied = [_packed(entry) for entry in found], applied
+        """Show the entries, which are built under a lock, and the change that Undo takes back."""
+        with self._lock, self.hold_sync():
+            current = entries()
+            self._remedies = {(e.cause, r.title): r for e in current for r in e.remedies}
+            self._entries, self._applied = [_pack_entry(entry) for entry in current], applied
 
     def report(self, status: Json | None) -> None:
+        """Show the progress or the error of a remedy; None clears it."""
         self._status = status
 
     def _on_event(self, message: Message) -> None:
         event = message.get("event")
-        if event == "apply" and (
-            remedy := self._remedies.get((message["cause"], message["title"]))
-        ):
-            self._apply(remedy)
+        if event == "apply":
+            if remedy := self._remedies.get((message["cause"], message["title"])):
+                self._apply(remedy)
         elif event == "undo":
             self._undo()
         elif event == "stop":
@@ -174,11 +179,13 @@ class NoticeLine(Component):
             self._status = None
 
 
-def _packed(entry: Entry) -> Json:
-    texts, rest = entry.texts[:_MOST_TEXTS], len(entry.texts) - _MOST_TEXTS
+def _pack_entry(entry: Entry) -> Json:
+    texts = entry.texts[:_MAX_TEXTS]
+    if n_hidden := len(entry.texts) - len(texts):
+        texts.append(f"And {n_hidden:,} more; the Quality tab lists them.")
     return {
         "cause": entry.cause,
-        "where": counted(entry.recordings, "recording") * (entry.recordings > 1),
-        "texts": texts + [f"And {rest:,} more; the Quality tab lists them."] * (rest > 0),
-        "remedies": [{"title": one.title, "hint": one.hint} for one in entry.remedies],
+        "where": f"{entry.recordings} recordings" if entry.recordings > 1 else "",
+        "texts": texts,
+        "remedies": [{"title": remedy.title, "hint": remedy.hint} for remedy in entry.remedies],
     }

@@ -1,7 +1,4 @@
-"""The explorer's participants: which columns they offer, and the groups of the group maps.
-
-Which column of the participants divides the explorer's group maps.
-"""
+"""Load the explorer's participants, and choose the column that divides the group maps."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -18,30 +15,35 @@ from ...state.source import MapSource
 from ...study.participants.columns import Term, is_gap, looks_coded, term_of, variable_of
 from ...study.participants.rows import BIDS_NAME, Participants, rows_for
 
-# A dataset's own table divides the group maps at once only by a column of such a name.
-_GROUPING = ("group", "diagnosis", "cohort")
-_MOST_GROUPS = 10
+# A table that was found in a dataset divides the group maps unasked only by such a column.
+_GROUP_COLUMN_NAMES = ("group", "diagnosis", "cohort")
+_MAX_GROUPS = 10
 
 
 @dataclass
 class ParticipantTable:
-    """``participants`` is as the user gave it, or the file that was found."""
+    """This holds the participants' rows, and the columns that the explorer's menus offer.
+
+    ``participants`` is as the user gave it, or the file that was found.
+    """
 
     participants: Participants | None = None
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[RecordingNotice] = field(default_factory=list)
-    # As linear_model names them, with their titles in a menu.
+    # This maps each term, as linear_model names it, to its title in a menu.
     terms: dict[str, str] = field(default_factory=dict)
-    # The columns that divide the subjects into a few groups.
+    # These columns divide the subjects into a few groups.
     groupings: list[str] = field(default_factory=list)
     first_grouping: str | None = None
 
     def column_of(self, term: str) -> str:
+        """Return the column that a term of ``linear_model`` refers to."""
         return term_of(term, self.rows).column
 
     def groups(self, column: str) -> dict[str, list[Hashable]]:
+        """Return the subjects of each group that this column defines."""
         rows = self.rows[~is_gap(self.rows[column])]
-        with collect_notices(lambda _notes: None):
+        with collect_notices(lambda _notices: None):
             # Text is checked for its spelling; numbers are codes here.
             if not (variable := variable_of(Term(column), rows)).levels:
                 variable = variable_of(Term(column, "groups"), rows)
@@ -52,6 +54,7 @@ class ParticipantTable:
         }
 
     def check_grouping(self, column: object) -> str | None:
+        """Check the value of ``group_by``, and return the column's name."""
         if column is None:
             return None
         if self.participants is None:
@@ -60,10 +63,10 @@ class ParticipantTable:
             )
         name = term_of(column, self.rows).column
         if name not in self.groupings:
-            # Its own fault, if it has one, says more.
+            # If the column has an error of its own, raise that, since it says more.
             self.groups(name)
             raise ValueError(
-                f"Column {name!r} does not divide the subjects into 2 to {_MOST_GROUPS} groups; "
+                f"Column {name!r} does not divide the subjects into 2 to {_MAX_GROUPS} groups; "
                 f"choose from {listing([*self.groupings, None])}."
             )
         return name
@@ -72,64 +75,70 @@ class ParticipantTable:
 def load_participants(
     participants: Participants | None, source: object, coh: xr.DataArray
 ) -> ParticipantTable:
-    """A table that was only found must not keep the maps from opening."""
-    given = participants is not None
-    if not given:
+    """Load the table that the user gave, or that of the BIDS dataset.
+
+    A table that was only found must not keep the maps from opening, so its errors become warnings.
+    """
+    explicit = participants is not None
+    if not explicit:
         root = bids_root(source)
         if root is None or coh.sizes.get("subject", 1) < 2 or not (root / BIDS_NAME).is_file():
             return ParticipantTable()
         participants = root / BIDS_NAME
     if "subject" not in coh.dims:
         raise ValueError("participants= needs several subjects, and this array has no subject dim.")
-    cohort = ParticipantTable(Path(participants) if is_path(participants) else participants)
-    with collect_notices(cohort.notes.extend):
+    table = ParticipantTable(Path(participants) if is_path(participants) else participants)
+    with collect_notices(table.notes.extend):
         try:
-            cohort.rows = rows_for(participants, coh["subject"].values.tolist()).copy()
+            table.rows = rows_for(participants, coh["subject"].values.tolist()).copy()
         except (ValueError, OSError) as error:
-            if given:
+            if explicit:
                 raise
             warn(f"{BIDS_NAME} is not used. {error}")
-            return ParticipantTable(notes=cohort.notes)
-        for column in cohort.rows.columns.drop_duplicates(keep=False):
-            _offer(cohort, column)
-    named = [column for column in cohort.groupings if column.casefold() in _GROUPING]
-    cohort.first_grouping = next(iter(named + cohort.groupings * given), None)
-    return cohort
+            return ParticipantTable(notes=table.notes)
+        for column in table.rows.columns.drop_duplicates(keep=False):
+            _add_column(table, column)
+    preferred = [column for column in table.groupings if column.casefold() in _GROUP_COLUMN_NAMES]
+    table.first_grouping = next(iter(preferred or (table.groupings if explicit else [])), None)
+    return table
 
 
-def _offer(cohort: ParticipantTable, column: str) -> None:
-    rows = cohort.rows[~is_gap(cohort.rows[column])]
+def _add_column(table: ParticipantTable, column: str) -> None:
+    """Add a column to the table's terms and groupings, if it can serve as one."""
+    rows = table.rows[~is_gap(table.rows[column])]
     if not column or rows.empty:
         return
     try:
-        with collect_notices(lambda _notes: None):
+        with collect_notices(lambda _notices: None):
             variable = variable_of(Term(column), rows)
     except ValueError as error:
-        # Choosing it in the Difference tab shows the fault; the group maps would hide it.
-        cohort.terms[column] = column
-        if column.casefold() in _GROUPING:
+        # Choosing it in the Difference tab shows the error; the group maps would hide it.
+        table.terms[column] = column
+        if column.casefold() in _GROUP_COLUMN_NAMES:
             warn(str(error))
         return
-    distinct = len(set(variable.values.tolist()))
-    if distinct < 2 or (variable.levels and distinct > 0.75 * len(rows)):
+    n_distinct = len(set(variable.values.tolist()))
+    if n_distinct < 2 or (variable.levels and n_distinct > 0.75 * len(rows)):
         return
     coded = not variable.levels and looks_coded(variable.values)
     if coded:
         for kind, title in (("groups", "as groups"), ("slope", "as a slope")):
-            cohort.terms[str(Term(column, kind))] = f"{column}, {title}"
+            table.terms[str(Term(column, kind))] = f"{column}, {title}"
     else:
-        # Plain, a column of this name would mean the blocks themselves.
-        own = Term(column, ("groups" if variable.levels else "slope") * (column == "block"))
-        cohort.terms[str(own)] = column
-    if coded or distinct == 2 or (variable.levels and distinct <= _MOST_GROUPS):
-        cohort.groupings.append(column)
+        # Without a kind, a column called "block" would mean the blocks themselves.
+        kind = "groups" if variable.levels else "slope"
+        table.terms[str(Term(column, kind if column == "block" else ""))] = column
+    if coded or n_distinct == 2 or (variable.levels and n_distinct <= _MAX_GROUPS):
+        table.groupings.append(column)
 
 
 class GroupChoice:
+    """This holds the Groups menu, and divides the group maps by the chosen column."""
+
     def __init__(self, cohort: ParticipantTable, on_menu: Callable[[str | None], None]) -> None:
         self.cohort, self._columns = cohort, [None, *cohort.groupings]
-        self._left_out: list[RecordingNotice] = []
-        # Titles only, since a menu takes the value None for "nothing chosen".
+        self._group_notices: list[RecordingNotice] = []
+        # The options are titles only, since a menu takes the value None for "nothing chosen".
         self.menu = ipw.Dropdown(
             options=["all subjects together", *(f"by {name}" for name in cohort.groupings)],
             description="Groups",
@@ -140,10 +149,11 @@ class GroupChoice:
 
     @property
     def notes(self) -> list[RecordingNotice]:
-        return [*self.cohort.notes, *self._left_out]
+        """Return the warnings about the table, and about subjects who have no group."""
+        return [*self.cohort.notes, *self._group_notices]
 
     def adopt(self, column: str | None, source: MapSource) -> MapSource:
         """Put the menu on ``column``, and return the maps as it divides them."""
-        self.menu.index, self._left_out = self._columns.index(column), []
-        with collect_notices(self._left_out.extend):
+        self.menu.index, self._group_notices = self._columns.index(column), []
+        with collect_notices(self._group_notices.extend):
             return source.divided(None if column is None else self.cohort.groups(column))

@@ -1,4 +1,4 @@
-"""The spectrum's mark on the mains; tests/browser looks at it, and works the charts by keys."""
+"""Test the spectrum's mark on line noise. tests/browser looks at it, and tests the keyboard."""
 
 import numpy as np
 import pytest
@@ -8,14 +8,14 @@ import fumap_widgets as fw
 from ...support.builders import CLINICAL, raw_of
 
 
-def spectrum_of(source, **options):
+def open_spectrum(source, **options):
     view = fw.explore(source, **options)
     view._charts_button.value = True
     return view._charts.spectrum
 
 
-def shaded(spectrum):
-    return np.reshape(spectrum.left_out.x, (-1, 4))[:, [0, -1]].tolist()
+def shaded_intervals(spectrum):
+    return np.reshape(spectrum.line_noise.x, (-1, 4))[:, [0, -1]].tolist()
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def raw():
 
 
 @pytest.mark.parametrize(
-    ("options", "spans", "label"),
+    ("options", "intervals", "label"),
     [
         # The lines within 1 Hz are left out, and each stands for half a spacing on either side.
         ({"line_freq": 60}, [[58.5, 61.5]], "mains"),
@@ -36,20 +36,20 @@ def raw():
         ),
     ],
 )
-def test_the_lines_that_no_band_averages_are_shaded(raw, options, spans, label):
-    spectrum = spectrum_of(raw, **options)
-    np.testing.assert_allclose(shaded(spectrum), spans)
-    assert list(spectrum.left_out_label.text) == [f"{label}, left out"]
+def test_the_lines_that_no_band_averages_are_shaded(raw, options, intervals, label):
+    spectrum = open_spectrum(raw, **options)
+    np.testing.assert_allclose(shaded_intervals(spectrum), intervals)
+    assert list(spectrum.line_noise_label.text) == [f"{label}, left out"]
 
 
 @pytest.mark.parametrize("line_freq", [None, 200])
 def test_nothing_is_shaded_when_no_line_on_view_is_left_out(raw, line_freq):
-    spectrum = spectrum_of(raw, line_freq=line_freq)
+    spectrum = open_spectrum(raw, line_freq=line_freq)
     assert len(spectrum.overall.x) > 60
-    assert shaded(spectrum) == list(spectrum.left_out_label.text) == []
+    assert shaded_intervals(spectrum) == list(spectrum.line_noise_label.text) == []
 
 
 def test_band_means_have_no_lines_to_mark_or_to_step_through(raw):
-    spectrum = spectrum_of(fw.coherence(raw, line_freq=50))
-    assert shaded(spectrum) == []
+    spectrum = open_spectrum(fw.coherence(raw, line_freq=50))
+    assert shaded_intervals(spectrum) == []
     assert spectrum.keys is None

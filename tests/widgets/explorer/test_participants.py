@@ -1,4 +1,4 @@
-"""Group maps by group, and the effects of the Difference tab."""
+"""Test the group maps by group, and the effects of the Difference tab."""
 
 import re
 
@@ -21,7 +21,7 @@ def study():
     return coh, people.assign(**extra)
 
 
-def run(code, **names):
+def run_code(code, **names):
     exec(code, names)
     return names
 
@@ -30,12 +30,12 @@ def run(code, **names):
 def test_each_group_has_the_maps_of_its_own_subjects(study, lazy):
     coh, people = study
     groups = people.groupby("group").groups
-    given = coh.chunk(subject=4) if lazy else coh
-    means, sizes = (kind(given, groups=groups) for kind in (fw.GroupMeanMap, fw.FUSizeMap))
+    source = coh.chunk(subject=4) if lazy else coh
+    means, sizes = (widget(source, groups=groups) for widget in (fw.GroupMeanMap, fw.FUSizeMap))
     for name, subjects in groups.items():
-        own = coh.sel(subject=subjects.tolist())
-        np.testing.assert_array_equal(means.units.sel(group=name), fw.detect(fw.group_mean(own)))
-        np.testing.assert_allclose(sizes.sizes.sel(group=name), fw.size_map(fw.detect(own)))
+        subset = coh.sel(subject=subjects.tolist())
+        np.testing.assert_array_equal(means.units.sel(group=name), fw.detect(fw.group_mean(subset)))
+        np.testing.assert_allclose(sizes.sizes.sel(group=name), fw.size_map(fw.detect(subset)))
     for view in (means, sizes):
         assert view.on_view.grid.columns == ["a (n = 6)", "b (n = 8)"]
         view.focus = {"group": "b", "band": "alpha", "block": 2}
@@ -76,11 +76,13 @@ def test_the_explorer_divides_its_group_maps(study):
     assert ex.group_by == "group"
     assert "for lack of a group: sim00" in ex.notices[0]
     with pytest.warns(UserWarning, match="lack of a group: sim00"):
-        xr.testing.assert_equal(run(ex.code(), coh=coh)["maps"].units, ex.units)
+        xr.testing.assert_equal(run_code(ex.code(), coh=coh)["maps"].units, ex.units)
 
     ex.focus, ex.selection = {"group": "a"}, {"electrode": "Fz"}
-    own = coh.sel(band="alpha", block=1)[1:6].values
-    assert ex._charts.spectrum.overall.y[3] == pytest.approx(own[:, ~np.eye(32, dtype=bool)].mean())
+    subset = coh.sel(band="alpha", block=1)[1:6].values
+    assert ex._charts.spectrum.overall.y[3] == pytest.approx(
+        subset[:, ~np.eye(32, dtype=bool)].mean()
+    )
 
     ex.group_by = "site"
     assert (ex.units["group"].values.tolist(), ex.notices) == (["1", "2", "3"], [])
@@ -104,18 +106,18 @@ def test_the_explorer_divides_its_group_maps(study):
 def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
     (coh, people), results = study, []
 
-    def recorded(*arrays, **options):
+    def record_result(*arrays, **options):
         results.append(fw.linear_model(*arrays, **options))
         return results[-1]
 
-    monkeypatch.setattr(difference, "linear_model", recorded)
+    monkeypatch.setattr(difference, "linear_model", record_result)
     ex = fw.explore(coh, participants=people)
     ex.tab, ex._code_button.value, view = "difference", True, ex._tabs["difference"].panel.view
     offered = [term["value"] for term in view._menus["covariates"]]
     assert offered == ["group", "age", "score", "groups(site)", "slope(site)"]
     view._choice = view._choice | choice
     assert (view._notes, view._status) == ([], None)
-    assert_same(run(ex._code.value, coh=coh, participants=people)["result"], *results)
+    assert_same(run_code(ex._code.value, coh=coh, participants=people)["result"], *results)
     assert results[0].values["block"].nunique() == (1 if choice["effect"] == "age" else 3)
 
 
@@ -129,7 +131,7 @@ def test_an_error_comes_with_the_warning_that_explains_it(study):
 
 @pytest.fixture(scope="module")
 def bids(tmp_path_factory):
-    """mne-bids writes the table, with its byte-order mark and its n/a."""
+    """Write a dataset with mne-bids, whose table has a byte-order mark and n/a."""
     root = tmp_path_factory.mktemp("bids")
     for k in range(8):
         raw = raw_of(samples(seed=k))
@@ -146,7 +148,7 @@ def test_a_bids_dataset_brings_its_participants(bids):
         assert (ex.group_by, ex._groups.cohort.groupings) == (None, ["sex"])
     ex = fw.explore(bids, bands={"alpha": (8, 12)})
     ex.tab, ex.min_size = "difference", 2
-    result = run(ex.code())["result"]
+    result = run_code(ex.code())["result"]
     assert ex._tabs["difference"].panel.view._scene["tables"] == result.widget()._scene["tables"]
     assert "M − F" in repr(result)
 
