@@ -1,1 +1,1 @@
-"""The coherence array: its coordinates, cells, bands, threshold and file."""
+"""Define the coherence array: its coordinates, cells, bands, threshold and file."""

@@ -1,4 +1,4 @@
-"""Frequency bands and the spectral lines that belong to them."""
+"""Check frequency bands, and find the spectral lines (frequency bins) that belong to them."""
 
 from collections.abc import Mapping
 
@@ -18,10 +18,11 @@ DEFAULT_BANDS: Bands = {
     "low_gamma": (24, 35),
     "high_gamma": (36, 70),
 }
-_ROUNDING = 1e-9
+_TOLERANCE = 1e-9
 
 
 def check_bands(bands: object) -> Bands:
+    """Return the ``bands`` argument as pairs of floats, or raise an error if it is not valid."""
     example = 'bands={"alpha": (8, 12)}'
     if not isinstance(bands, Mapping) or not bands:
         raise ValueError(f"bands={bands!r} names no band; pass a mapping such as {example}.")
@@ -42,19 +43,23 @@ def lines_in(
 ) -> Bools:
     """Tell which of the frequencies ``lines`` a band averages."""
     margin = min(spacing / 2, 0.5)
-    shifted = lines + _ROUNDING
+    shifted = lines + _TOLERANCE
     inside = (shifted >= edges[0] - margin) & (shifted < edges[1] + margin) & (lines > 0)
     if line_freq is not None:
         harmonic = line_freq * np.maximum(np.round(lines / line_freq), 1)
-        inside &= np.abs(lines - harmonic) > 1 + _ROUNDING
+        inside &= np.abs(lines - harmonic) > 1 + _TOLERANCE
     return inside
 
 
 def check_lines(
     bands: Bands, recording: str, grid: tuple[float, int], line_freq: float | None
 ) -> None:
+    """Raise an error if a band holds no spectral line.
+
+    ``grid`` is the sampling rate and the number of samples per segment.
+    """
     for name, (fmin, fmax) in bands.items():
-        if reason := _why_empty((fmin, fmax), *grid, line_freq):
+        if reason := _explain_empty_band((fmin, fmax), *grid, line_freq):
             raise ValueError(
                 f'{recording}: band "{name}" ({fmin:g}-{fmax:g} Hz) holds no spectral line. '
                 + reason
@@ -62,29 +67,27 @@ def check_lines(
 
 
 def fit_bands(
-    bands: Bands | None,
-    grids: Mapping[str, tuple[float, int]],
-    line_freq: float | None,
+    bands: Bands | None, grids: Mapping[str, tuple[float, int]], line_freq: float | None
 ) -> Bands:
     """Return the bands that every recording can measure.
 
     ``grids`` holds each recording's sampling rate and samples per segment. A default band
     without a line is dropped with a warning; the user's own have passed ``check_lines``.
     """
-    first_with = {grid: recording for recording, grid in reversed(list(grids.items()))}
-    slowest = min(first_with)
+    name_by_grid = {grid: recording for recording, grid in reversed(list(grids.items()))}
+    slowest = min(name_by_grid)
     nyquist = slowest[0] / 2
     fitted, problems = {}, []
     for name, (fmin, fmax) in (bands or DEFAULT_BANDS).items():
         try:
-            for grid, recording in first_with.items():
+            for grid, recording in name_by_grid.items():
                 check_lines({name: (fmin, fmax)}, recording, grid, line_freq)
         except ValueError as problem:
             problems.append(str(problem))
             continue
         if fmax > nyquist:
             text = (
-                f'{first_with[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) passes the Nyquist '
+                f'{name_by_grid[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) passes the Nyquist '
                 f"frequency and is trimmed to {fmin:g}-{nyquist:g} Hz. Pass bands= to choose."
             )
             warn(Notice(text, "A band ends at the Nyquist frequency"))
@@ -96,7 +99,7 @@ def fit_bands(
     return fitted
 
 
-def _why_empty(
+def _explain_empty_band(
     edges: tuple[float, float], sfreq: float, length: int, line_freq: float | None
 ) -> str | None:
     lines, spacing = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length

@@ -1,4 +1,4 @@
-"""Electrode positions to Voronoi cells and neighbours."""
+"""Turn electrode positions into Voronoi cells and their neighbours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from ..common.messages import listing
 
 MAX_ELECTRODES = 1024
 # A cap narrower than this share of its length is a line, such as the midline of a template.
-_THINNEST = 0.03
+_MIN_ASPECT = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The cells of one cap. ``borders[k]`` is the boundary that ``pairs[k]`` share."""
+    """A layout holds the cells of one cap; ``pairs[k]`` share the boundary ``borders[k]``."""
 
     positions: Floats
     hull: Floats
@@ -27,22 +27,24 @@ class Layout:
 
     @cached_property
     def neighbours(self) -> Bools:
+        """Return the matrix that tells which cells share a boundary."""
         matrix = np.zeros((len(self.positions),) * 2, dtype=bool)
         matrix[self.pairs[:, 0], self.pairs[:, 1]] = True
         return matrix | matrix.T
 
     @cached_property
-    def fans(self) -> list[list[tuple[int, int]]]:
-        """Per electrode, each neighbour with the index of their pair."""
-        fans: list[list[tuple[int, int]]] = [[] for _ in self.positions]
+    def neighbour_lists(self) -> list[list[tuple[int, int]]]:
+        """Return each electrode's neighbours, each with the index of their pair in ``pairs``."""
+        lists: list[list[tuple[int, int]]] = [[] for _ in self.positions]
         for index, (a, b) in enumerate(self.pairs.tolist()):
-            fans[a].append((b, index))
-            fans[b].append((a, index))
-        return fans
+            lists[a].append((b, index))
+            lists[b].append((a, index))
+        return lists
 
     @cached_property
     def neighbour_bits(self) -> list[int]:
-        return [sum(1 << other for other, _ in fan) for fan in self.fans]
+        """Return each electrode's neighbours as the bits of an integer."""
+        return [sum(1 << other for other, _ in row) for row in self.neighbour_lists]
 
 
 def fit_sphere(points: Floats) -> tuple[Floats, float]:
@@ -53,7 +55,7 @@ def fit_sphere(points: Floats) -> tuple[Floats, float]:
     middle = points.mean(axis=0)
     spread = np.linalg.svd(points - middle, compute_uv=False)
     centre = np.zeros(3)
-    if len(points) > 3 and spread[2] > _THINNEST * spread[0]:
+    if len(points) > 3 and spread[2] > _MIN_ASPECT * spread[0]:
         scaled = (points - middle) / spread[0]
         design = np.column_stack([2 * scaled, np.ones(len(points))])
         solution = np.linalg.lstsq(design, (scaled**2).sum(axis=1), rcond=None)[0]
@@ -70,14 +72,14 @@ def project(points: Floats) -> Floats:
 
 
 def unproject(flat: Floats) -> Floats:
-    """Return the unit vectors from the sphere's centre that ``project`` puts at these places."""
-    down, azimuth = np.hypot(*flat.T) * np.pi / 2, np.arctan2(flat[:, 1], flat[:, 0])
-    return np.column_stack(
-        [np.sin(down) * np.cos(azimuth), np.sin(down) * np.sin(azimuth), np.cos(down)]
-    )
+    """Return the unit vectors from the sphere's centre that ``project`` puts at these points."""
+    polar, azimuth = np.hypot(*flat.T) * np.pi / 2, np.arctan2(flat[:, 1], flat[:, 0])
+    radius = np.sin(polar)
+    return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth), np.cos(polar)])
 
 
 def check_size(n_electrodes: int, recording: str) -> None:
+    """Raise an error if there are more electrodes than the package supports."""
     if n_electrodes > MAX_ELECTRODES:
         raise ValueError(
             f"{recording}: {n_electrodes:,} electrodes are more than the limit of "
@@ -86,7 +88,7 @@ def check_size(n_electrodes: int, recording: str) -> None:
 
 
 def flatten(points: Floats, names: Sequence[str], recording: str) -> Floats:
-    """Return 2-D positions that can carry cells, or say why these cannot."""
+    """Return 2-D positions from which cells can be made, or raise an error that says why not."""
     check_size(len(names), recording)
     if len(names) < 3:
         raise ValueError(
@@ -102,7 +104,7 @@ def flatten(points: Floats, names: Sequence[str], recording: str) -> Floats:
             "each pair (drop_channels), or pass a montage with distinct positions."
         )
     length, width = np.linalg.svd(flat - flat.mean(axis=0), compute_uv=False)
-    if width < _THINNEST * length:
+    if width < _MIN_ASPECT * length:
         raise ValueError(
             f"{recording}: the positions of {listing(names)} are collinear, and a line has "
             "no cells. Keep electrodes off that line too, or correct the montage."
@@ -116,14 +118,14 @@ def voronoi_layout(positions: Floats) -> Layout:
 
 
 @lru_cache(maxsize=16)
-def _cached_layout(raw: bytes) -> Layout:
-    positions = np.frombuffer(raw).reshape(-1, 2)
+def _cached_layout(buffer: bytes) -> Layout:
+    positions = np.frombuffer(buffer).reshape(-1, 2)
     count = len(positions)
     middle = positions.mean(axis=0)
     spacing = float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
     points = (positions - middle) / spacing
 
-    hull = _widened_hull(points, 0.5)
+    hull = _padded_hull(points, 0.5)
     # Four far corners close the outer cells without cutting into the hull.
     corners = 10 * np.abs(hull.points).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     diagram = Voronoi(np.vstack([points, corners]))
@@ -149,7 +151,7 @@ def _cached_layout(raw: bytes) -> Layout:
     )
 
 
-def _widened_hull(points: Floats, margin: float) -> ConvexHull:
+def _padded_hull(points: Floats, margin: float) -> ConvexHull:
     angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
     disc = margin * np.column_stack([np.cos(angles), np.sin(angles)])
     outer = points[ConvexHull(points).vertices]
@@ -179,6 +181,6 @@ def _clip_polygon(corners: Floats, half_planes: Floats) -> Floats:
             if distance[a] <= 0:
                 kept.append(corners[a])
             if distance[a] * distance[b] < 0:
-                share = distance[a] / (distance[a] - distance[b])
-                kept.append(corners[a] + share * (corners[b] - corners[a]))
+                fraction = distance[a] / (distance[a] - distance[b])
+                kept.append(corners[a] + fraction * (corners[b] - corners[a]))
         corners = np.array(kept)

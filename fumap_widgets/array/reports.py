@@ -1,14 +1,15 @@
-"""What maps need of each recording's report: the bands it lacks, the means subtracted, its
-tapers and reference, and whether it is a model of volume conduction.
+"""Read and write the JSON report that each recording has in the coherence array.
 
-Every array has reports, so these facts survive a concat with arrays that do not state them.
-Bands are listed by their edges, which survive a renaming.
+A report states the bands that the recording lacks, the means subtracted, its tapers and reference,
+and whether it is a model of volume conduction. Every array has reports, so these facts survive a
+concat with arrays that do not state them. Bands are listed by their edges, which survive a
+renaming.
 """
 
 import json
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,70 +18,70 @@ from ..common.aliases import Bools, Ints, Json, Texts
 from ..common.dask_chunks import per_chunk
 from . import schema
 
-# How the one note starts that tells of a step of the analysis.
+# This starts the only note that describes a step of the analysis.
 PROJECTED = "Projectors applied"
-_OF_METHODS = (
+# The Methods text needs these entries. "baseline" marks a model of volume conduction.
+_METHODS_KEYS = (
     *("channels", "segments", "settings", "provenance"),
     *("means", "tapers", "source", "baseline"),
 )
+T = TypeVar("T")
 
 
 def outside_passband(coh: xr.DataArray) -> Bools:
-    """Return a flag for each map."""
+    """Tell for each map whether its band lies outside the passband of its recording."""
     reports = schema.per_map(coh, "report", "").values
     fmin, fmax = (schema.per_map(coh, name, np.nan).values for name in ("fmin", "fmax"))
-    flags = [
-        [a, b] in _edges(r) for r, a, b in zip(reports.flat, fmin.flat, fmax.flat, strict=True)
-    ]
+    maps = zip(reports.flat, fmin.flat, fmax.flat, strict=True)
+    flags = [[low, high] in _outside_bands(report) for report, low, high in maps]
     return np.reshape(flags, reports.shape)
 
 
 def with_outside(report: str, edges: Iterable[Iterable[float]]) -> str:
-    facts = json.loads(report or "{}") | {"outside": [list(band) for band in edges]}
-    return json.dumps(facts, ensure_ascii=False)
+    """Return the report with these bands listed as outside the passband."""
+    entries = _parse(report) | {"outside": [list(band) for band in edges]}
+    return json.dumps(entries, ensure_ascii=False)
 
 
 def references(report: object) -> list[str | tuple[str, ...] | None]:
-    """That of a recording, or those in a group mean; none if the report does not tell."""
-    if not (stated := _stating(report, "references").get("references")):
-        settings = _stating(report, "settings").get("settings", {})
+    """Return the reference of a recording, or those in a group mean, if the report states them."""
+    stated: list[Any] = _entry(report, "references", [])
+    if not stated:
+        settings: Json = _entry(report, "settings", {})
         stated = [settings["reference"]] if "reference" in settings else []
     return [tuple(one) if isinstance(one, list) else one for one in stated]
 
 
 def centre_of(report: object) -> tuple[float, ...]:
-    """Where a recording with the Laplacian or REST had its sphere; empty if that is not told."""
-    return tuple(_stating(report, "centre").get("centre", ()))
+    """Return the centre of the sphere that the Laplacian or REST used, or an empty tuple."""
+    return tuple(_entry(report, "centre", ()))
 
 
 def as_volume_conduction_report(report: object, reference: str) -> str:
-    """The report of a model that stands in for a recording; ``reference`` is in words."""
-    facts = json.loads(report or "{}") if isinstance(report, str) else {}
-    facts.pop("outside", None)
-    facts["notes"] = [f"A model of volume conduction with {reference}, not a measurement."]
-    return json.dumps(facts | {"baseline": reference}, ensure_ascii=False)
+    """Return the report for the model of a recording; ``reference`` is a phrase for the note."""
+    entries = _parse(report)
+    entries.pop("outside", None)
+    entries["notes"] = [f"A model of volume conduction with {reference}, not a measurement."]
+    return json.dumps(entries | {"baseline": reference}, ensure_ascii=False)
 
 
 def volume_conduction_reference(report: object) -> str:
-    """The reference of a model of volume conduction, in words; nothing for a measurement."""
-    return str(_stating(report, "baseline").get("baseline", ""))
+    """Return the reference of a model of volume conduction as a phrase; "" for a measurement."""
+    return str(_entry(report, "baseline", ""))
 
 
 def origin_label(array: xr.DataArray) -> str:
-    """What a title must add about an array that is no recording of a person."""
-    texts = array.coords.variables.get("report")
-    # A lazy array has no reports until it is computed, so its attributes tell.
-    if texts is None or texts.chunks is not None:
+    """Return what a title must add if an array is simulated or a model of volume conduction."""
+    reports = array.coords.variables.get("report")
+    # A lazy array has no reports until it is computed, so its attributes are used.
+    if reports is None or reports.chunks is not None:
         models = [bool(array.attrs.get("baseline"))]
     else:
-        models = [
-            bool(volume_conduction_reference(text))
-            for text in texts.values.flat
-            if isinstance(text, str)
-        ]
+        stored = (text for text in reports.values.flat if isinstance(text, str))
+        models = [bool(volume_conduction_reference(text)) for text in stored]
     if any(models):
         return f" ({'' if all(models) else 'in part '}a model of volume conduction alone)"
-    return " (simulated data)" * schema.is_simulated(array)
+    return " (simulated data)" if schema.is_simulated(array) else ""
 
 
 def estimate_counts(coh: xr.DataArray) -> xr.Variable:
@@ -89,71 +90,51 @@ def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     coords = coh.coords.variables
     inputs = coords["n_segments"], coords.get("report", xr.Variable((), ""))
     sizes = schema.map_sizes(coh)
-    return per_chunk("estimates", _estimates, *inputs, sizes=sizes, dtype=float, light=True)
+    return per_chunk("estimates", _count_estimates, *inputs, sizes=sizes, dtype=float, light=True)
 
 
 def taper_counts(coh: xr.DataArray) -> Ints:
     """Return each map's number of tapers; for a mean, the fewest among its recordings."""
-    return _numbers(schema.per_map(coh, "report", "").values, "tapers", 1)
+    return _integer_entries(schema.per_map(coh, "report", "").values, "tapers", 1)
 
 
 def recordings_behind(report: object, n_segments: int) -> Counter[str]:
-    """How the recording was measured, or each of those in a mean: JSON, and how many share it."""
-    facts = json.loads(report or "{}") if isinstance(report, str) else {}
-    if "averaged" not in facts:
-        own = {name: facts[name] for name in _OF_METHODS if name in facts}
-        if any(note.startswith(PROJECTED) for note in facts.get("notes", ())):
-            own["projected"] = True
-        if "channels" not in facts and (stated := facts.get("references")):
-            # A mean from a release that kept no more of its recordings.
-            own["references"] = stated
-        return Counter([json.dumps(own | {"n_segments": int(n_segments)}, sort_keys=True)])
+    """Count the recordings in a map by how they were measured, which is given as JSON."""
+    entries = _parse(report)
+    if "averaged" not in entries:
+        methods = {name: entries[name] for name in _METHODS_KEYS if name in entries}
+        if any(note.startswith(PROJECTED) for note in entries.get("notes", ())):
+            methods["projected"] = True
+        if "channels" not in entries and (stated := entries.get("references")):
+            # A mean from an older release states only the references of its recordings.
+            methods["references"] = stated
+        return Counter([json.dumps(methods | {"n_segments": int(n_segments)}, sort_keys=True)])
     # A model may have taken the place of the mean as a whole.
-    whole = "baseline" in facts and not any("baseline" in one for one, _ in facts["averaged"])
-    model = {"baseline": facts["baseline"]} if whole else {}
-    return Counter({json.dumps(one | model, sort_keys=True): n for one, n in facts["averaged"]})
+    averaged = entries["averaged"]
+    is_model = "baseline" in entries and not any("baseline" in methods for methods, _ in averaged)
+    model = {"baseline": entries["baseline"]} if is_model else {}
+    return Counter({json.dumps(methods | model, sort_keys=True): n for methods, n in averaged})
 
 
 def is_mean(report: object) -> bool:
-    return any(fact in _stating(report, fact) for fact in ("averaged", "references"))
+    """Tell whether a report is that of a group mean."""
+    return any(_entry(report, key, None) is not None for key in ("averaged", "references"))
 
 
-def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:
-    """The reports of means over ``dim``, whose recordings have ``counts`` segments.
+def pool_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:
+    """Return the reports of means over ``dim``, whose recordings have ``counts`` segments.
 
     A mean lacks a band if any of its recordings does, and has the smallest L and N among them.
     It lists their references and how each was measured, and is a model if any of them is.
     """
 
-    def pooled(texts: Texts, segments: Ints) -> Texts:
+    def pool(texts: Texts, segments: Ints) -> Texts:
         texts, segments = np.broadcast_arrays(texts, segments)
-        merged, estimates = np.full(texts.shape[:-1], "", dtype=object), _estimates(segments, texts)
-        tapers = _numbers(texts, "tapers", 1)
-        for index in np.ndindex(merged.shape):
-            facts: Json = {}
-            if edges := sorted({tuple(band) for text in texts[index] for band in _edges(text)}):
-                facts["outside"] = edges
-            used = segments[index] > 0
-            if used.any():
-                fewest = (
-                    int(counts[index][used].min()) for counts in (segments, estimates, tapers)
-                )
-                facts |= _counting(*fewest)
-                behind: Counter[str] = Counter()
-                for text, count in zip(texts[index][used], segments[index][used], strict=True):
-                    behind.update(recordings_behind(text, count))
-                facts["averaged"] = [[json.loads(one), n] for one, n in sorted(behind.items())]
-            if named := {name for text in texts[index][used] for name in references(text)}:
-                facts["references"] = sorted(named, key=str)
-            if centres := [*filter(None, map(centre_of, texts[index]))]:
-                facts["centre"] = np.mean(centres, axis=0).round(3).tolist()
-            if model := next(filter(None, map(volume_conduction_reference, texts[index])), None):
-                facts["baseline"] = model
-            merged[index] = json.dumps(facts) if facts else ""
-        return merged
+        merged = [_merge_reports(texts[k], segments[k]) for k in np.ndindex(texts.shape[:-1])]
+        return np.array(merged, dtype=object).reshape(texts.shape[:-1])
 
     result: xr.Variable = xr.apply_ufunc(
-        pooled,
+        pool,
         reports,
         counts.set_dims({**counts.sizes, dim: reports.sizes[dim]}),
         input_core_dims=[[dim], [dim]],
@@ -164,32 +145,58 @@ def pooled_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> 
     return result
 
 
-def _counting(segments: int, estimates: int, tapers: int) -> Json:
-    """The facts from which a mean's N follows, where that is not its L."""
+def _merge_reports(reports: Texts, segments: Ints) -> str:
+    entries: Json = {}
+    if edges := sorted({tuple(band) for report in reports for band in _outside_bands(report)}):
+        entries["outside"] = edges
+    used, segments = reports[segments > 0], segments[segments > 0]
+    if len(used):
+        counts = segments, _count_estimates(segments, used), _integer_entries(used, "tapers", 1)
+        entries |= _count_entries(*(int(count.min()) for count in counts))
+        methods: Counter[str] = Counter()
+        for report, n_segments in zip(used, segments, strict=True):
+            methods.update(recordings_behind(report, n_segments))
+        entries["averaged"] = [[json.loads(text), n] for text, n in sorted(methods.items())]
+    if names := {name for report in used for name in references(report)}:
+        entries["references"] = sorted(names, key=str)
+    if centres := [*filter(None, map(centre_of, reports))]:
+        entries["centre"] = np.mean(centres, axis=0).round(3).tolist()
+    if model := next(filter(None, map(volume_conduction_reference, reports)), None):
+        entries["baseline"] = model
+    return json.dumps(entries) if entries else ""
+
+
+def _count_entries(segments: int, estimates: int, tapers: int) -> Json:
+    """Return the entries from which the N of a mean follows, where that differs from its L."""
     means = segments - estimates // tapers
     if means < 0 or estimates % tapers:
-        # Only a mean over recordings with different tapers.
+        # This happens only in a mean over recordings with different tapers.
         return {"tapers": tapers, "estimates": estimates}
     return ({"means": means} if means else {}) | ({"tapers": tapers} if tapers > 1 else {})
 
 
-def _estimates(segments: Ints, reports: Texts) -> Ints:
-    counted = (segments - _numbers(reports, "means", 0)) * _numbers(reports, "tapers", 1)
-    stated = _numbers(reports, "estimates", 0)
+def _count_estimates(segments: Ints, reports: Texts) -> Ints:
+    independent = segments - _integer_entries(reports, "means", 0)
+    counted = independent * _integer_entries(reports, "tapers", 1)
+    stated = _integer_entries(reports, "estimates", 0)
     return np.where(segments > 0, np.where(stated > 0, stated, counted), 0)
 
 
-def _numbers(reports: Texts, fact: str, default: int) -> Ints:
+def _integer_entries(reports: Texts, key: str, default: int) -> Ints:
     # A recording's bands share one report.
     texts = [text if isinstance(text, str) else "" for text in np.ravel(reports).tolist()]
-    known = {text: _stating(text, fact).get(fact, default) for text in {*texts}}
-    return np.reshape(np.array([known[text] for text in texts], dtype=int), np.shape(reports))
+    values = {text: _entry(text, key, default) for text in {*texts}}
+    return np.reshape(np.array([values[text] for text in texts], dtype=int), np.shape(reports))
 
 
-def _edges(report: object) -> list[list[float]]:
-    return list(_stating(report, "outside").get("outside", []))
+def _outside_bands(report: object) -> list[list[float]]:
+    return _entry(report, "outside", [])
 
 
-def _stating(report: object, fact: str) -> dict[str, Any]:
-    """Few reports state a given fact, and the others need no parsing."""
-    return json.loads(report) if isinstance(report, str) and f'"{fact}"' in report else {}
+def _entry(report: object, key: str, default: T) -> T:
+    """Return one entry of a report. Few reports have a given key, so most need no parsing."""
+    return _parse(report).get(key, default) if f'"{key}"' in str(report) else default
+
+
+def _parse(report: object) -> dict[str, Any]:
+    return json.loads(report or "{}") if isinstance(report, str) else {}

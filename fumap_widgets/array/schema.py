@@ -1,4 +1,4 @@
-"""The coherence array: building one, and reading its coordinates after any selection."""
+"""Build the coherence array, and read its coordinates after any selection."""
 
 import json
 from collections.abc import Hashable, Mapping, Sequence
@@ -17,12 +17,12 @@ from .layout import Layout, check_size, flatten, voronoi_layout
 DIMS = ("subject", "block", "band", "electrode", "partner")
 PAIR = ("electrode", "partner")
 BRIDGE_LIMIT = 0.99
-# The label of a dim that the user did not divide.
+# This is the label of a dim that the user did not divide.
 WHOLE = "all"
 FEW_SEGMENTS = 10
-# The attributes of an added measure: the method's name, which marks it, and its highest value.
+# This attribute marks a coordinate as an added measure, and holds the name of its method.
 MEASURE = "fumap_measure"
-# The coordinates of a sliding segment's blocks, in the epochs' own time.
+# These coordinates give the blocks of a sliding segment in the epochs' own time.
 WINDOW = ("block_start", "block_end")
 
 
@@ -42,7 +42,7 @@ def build(
     bridge_limit: float | None,
     settings: Mapping[str, object],
 ) -> xr.DataArray:
-    """Label ``values``; docs/format.md describes each coordinate."""
+    """Return ``values`` as a coherence array; docs/format.md describes each coordinate."""
     recording = ("subject", "block")
     edges = np.array(list(bands.values()), dtype=float)
     return xr.DataArray(
@@ -71,6 +71,7 @@ def build(
 
 
 def check_bridge_limit(limit: object) -> float | None:
+    """Return the ``bridge_limit`` argument as a coherence from 0 to 1, or None."""
     return None if limit is None else check_fraction("bridge_limit", limit)
 
 
@@ -84,24 +85,25 @@ def checked(coh: object) -> xr.DataArray:
             f"A coherence array needs both the electrode and the partner dim; this one has "
             f"({listing(coh.dims)}). Select electrodes with lists, which keep the dims."
         )
-    if absent := [name for name in (*PAIR, "x", "y") if name not in coh.coords]:
-        raise ValueError(f"The array lacks the coordinates {listing(absent)}. {remedy}")
+    if missing := [name for name in (*PAIR, "x", "y") if name not in coh.coords]:
+        raise ValueError(f"The array lacks the coordinates {listing(missing)}. {remedy}")
     if empty := [dim for dim in coh.dims if coh.sizes[dim] == 0]:
         raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
     check_size(coh.sizes["electrode"], "The coherence array")
     electrodes, partners = coh.indexes["electrode"], coh.indexes["partner"]
     if not electrodes.equals(partners):
-        both = electrodes[electrodes.isin(partners)].tolist()
-        coh = coh.sel(electrode=both, partner=both)
+        shared = electrodes[electrodes.isin(partners)].tolist()
+        coh = coh.sel(electrode=shared, partner=shared)
     return coh if coh.dims[-2:] == PAIR else coh.transpose(..., *PAIR)
 
 
 def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
-    """The dims along which there is one map after another."""
+    """Return the dims that index the maps, which are all but electrode and partner."""
     return tuple(dim for dim in array.dims if dim not in PAIR)
 
 
 def map_sizes(array: xr.DataArray) -> dict[Hashable, int]:
+    """Return the size of each dim that indexes the maps."""
     return {dim: array.sizes[dim] for dim in map_dims(array)}
 
 
@@ -117,6 +119,7 @@ def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable
 
 
 def check_has_counts(coh: xr.DataArray) -> None:
+    """Raise an error if the array has lost its ``n_segments`` coordinate."""
     if "n_segments" not in coh.coords:
         raise ValueError(
             "The array has lost its n_segments coordinate, so p gives no threshold. "
@@ -125,38 +128,39 @@ def check_has_counts(coh: xr.DataArray) -> None:
 
 
 def segment_counts(coh: xr.DataArray) -> xr.Variable:
+    """Return the number of segments of each map."""
     check_has_counts(coh)
     return per_map(coh, "n_segments", 0)
 
 
 def added_measures(coh: xr.DataArray) -> list[str]:
-    """The coordinates that ``add_measure`` made; other ones of pairs are the user's own."""
-    return [str(name) for name, one in coh.coords.variables.items() if MEASURE in one.attrs]
+    """Return the names of the coordinates that ``add_measure`` made, and not the user's own."""
+    return [str(name) for name, coord in coh.coords.variables.items() if MEASURE in coord.attrs]
 
 
 def pair_coords(coh: xr.DataArray) -> list[str]:
-    """The coordinates that measure each pair, and so are as large as the array itself."""
-    return ["lagged"] * ("lagged" in coh.coords) + added_measures(coh)
+    """Return the names of the coordinates that hold a measure for each pair of electrodes."""
+    return (["lagged"] if "lagged" in coh.coords else []) + added_measures(coh)
 
 
 def measure_of(coh: xr.DataArray, name: str) -> xr.Variable:
     """Return lagged coherence or an added measure in the shape of ``coh``."""
-    if name not in (known := pair_coords(coh)):
+    if name not in (measures := pair_coords(coh)):
         if name == "lagged":
             raise ValueError(
                 "This coherence array holds no lagged coherence; compute it with "
                 "fw.coherence(recordings, lagged=True)."
             )
-        others = ["coherence", *known]
+        available = ["coherence", *measures]
         raise ValueError(
-            f"This coherence array holds no measure {name!r}, only {listing(map(repr, others))}."
-            f"{suggestion(name, others)} Add it with fw.add_measure(coh, con, name={name!r})."
+            f"This coherence array holds no measure {name!r}, only {listing(map(repr, available))}."
+            f"{suggestion(name, available)} Add it with fw.add_measure(coh, con, name={name!r})."
         )
     return coh.coords.variables[name].set_dims(dict(coh.sizes)).transpose(*coh.dims)
 
 
 def has_power(array: xr.DataArray) -> bool:
-    """A coordinate of that name along other dims is the user's own."""
+    """Tell whether the array holds power; a "power" coordinate on other dims is the user's own."""
     return "power" in array.coords and "electrode" in array.coords.variables["power"].dims
 
 
@@ -172,10 +176,12 @@ def power_of(coh: xr.DataArray) -> xr.Variable:
 
 
 def is_simulated(array: xr.DataArray) -> bool:
+    """Tell whether any recording in the array is simulated."""
     return bool(per_map(array, "simulated", False).values.any())
 
 
 def layout_of(array: xr.DataArray) -> Layout:
+    """Return the Voronoi layout of the array's electrodes."""
     columns = []
     for name in "xy":
         values = array.coords.variables[name].transpose(..., "electrode").values
@@ -226,30 +232,29 @@ def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:
 
 
 def map_names(array: xr.DataArray) -> xr.Variable:
-    """Each map's name, for a message."""
+    """Return the name of each map, for messages."""
     sizes = map_sizes(array)
     names = np.empty(tuple(sizes.values()), dtype=object)
     if names.size:
         first = labels_at(array, [0] * len(sizes))
         choices = product(*(array.get_index(dim).tolist() for dim in sizes))
         dims = [str(dim) for dim in sizes]
-        names.flat[:] = [
-            name_of([*(first | dict(zip(dims, chosen, strict=True))).values()])
-            for chosen in choices
-        ]
+        labels = (first | dict(zip(dims, choice, strict=True)) for choice in choices)
+        names.flat[:] = [name_of([*by_dim.values()]) for by_dim in labels]
     return xr.Variable(tuple(sizes), names)
 
 
 def example_selection(array: xr.DataArray, dims: Sequence[Hashable]) -> str:
-    """For a message: the call that picks the first label of each of ``dims``."""
+    """Return the call that picks the first label of each of ``dims``, for a message."""
     choice = ", ".join(f"{dim}={array[dim].values.tolist()[0]!r}" for dim in dims)
     return f".sel({choice})"
 
 
-def check_one_map(array: xr.DataArray, who: str) -> None:
-    if several := [dim for dim in map_dims(array) if array.sizes[dim] > 1]:
-        example = example_selection(array, several)
-        raise ValueError(f"{who} takes one map; select it first, as in {example}.")
+def check_one_map(array: xr.DataArray, caller: str) -> None:
+    """Raise an error that names ``caller`` if the array holds more than one map."""
+    if dims := [dim for dim in map_dims(array) if array.sizes[dim] > 1]:
+        example = example_selection(array, dims)
+        raise ValueError(f"{caller} takes one map; select it first, as in {example}.")
 
 
 def name_of(labels: Sequence[Hashable]) -> str:
@@ -258,6 +263,7 @@ def name_of(labels: Sequence[Hashable]) -> str:
 
 
 def warn_if_segments_differ(counts: ArrayLike) -> None:
+    """Warn if the recordings have different numbers of segments, and so different thresholds."""
     used = np.unique(np.asarray(counts))
     used = used[used > 0].astype(int)
     if len(used) > 1:

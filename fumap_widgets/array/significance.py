@@ -1,4 +1,4 @@
-"""The coherence above which a pair counts as significant."""
+"""Compute the coherence above which a pair counts as significant."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ DEFAULT_P = 0.01
 
 
 def check_p(p: object) -> float:
+    """Return ``p`` as a float, or raise an error if it is not between 0 and 1."""
     if not is_number(p) or not 0 < p < 1:
         raise ValueError(f"p={p!r} lies outside (0, 1); pass a probability such as p=0.01.")
     return float(p)
@@ -67,9 +68,9 @@ def threshold(
             f"n_segments={counts[~valid].flat[0]:g} gives no threshold; "
             "coherence needs a whole number of segments, 2 or more."
         )
-    # Always an array, since NumPy's power of a scalar can differ in the last digit.
-    freedom = np.atleast_1d(np.where(missing, np.nan, counts) - 1)
-    phi = special.betainccinv(0.5, freedom, p) if lagged else 1 - p ** (1 / freedom)
+    # This is always an array, since NumPy's power of a scalar can differ in the last digit.
+    dof = np.atleast_1d(np.where(missing, np.nan, counts) - 1)
+    phi = special.betainccinv(0.5, dof, p) if lagged else 1 - p ** (1 / dof)
     phi = phi.reshape(counts.shape)
     if isinstance(n_segments, xr.DataArray):
         return n_segments.copy(data=phi).rename("threshold")

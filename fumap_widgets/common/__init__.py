@@ -1,1 +1,1 @@
-"""What has nothing to do with EEG."""
+"""Provide the helpers that have nothing to do with EEG."""

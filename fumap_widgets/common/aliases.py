@@ -1,4 +1,4 @@
-"""Names for the types that every folder uses."""
+"""Name the types that every folder uses."""
 
 import os
 
@@ -9,11 +9,11 @@ Floats = NDArray[np.floating]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complexfloating]
-# Strings of any length.
+# These arrays hold strings of any length.
 Texts = NDArray[np.object_]
 
 FilePath = str | os.PathLike[str]
-# On its way to a browser or a file.
+# This is data that is sent to a browser or written to a file.
 Json = dict[str, object]
-# What IPython shows of an object: data and metadata, by MIME type.
+# IPython displays an object from its data and metadata, by MIME type.
 MimeBundle = tuple[Json, Json]

@@ -1,9 +1,8 @@
-"""One helping thread, for arithmetic that releases the GIL while the caller runs Python.
+"""Control how many cores the arithmetic uses.
 
-One BLAS thread for many small products.
-
-More threads gain little on them, and cost several times over when the cores are busy or
-rationed, as on Binder and in a cluster's workers.
+One worker thread takes arithmetic that releases the GIL while the caller runs Python. BLAS is kept
+to one thread for many small products: more threads gain little on them, and cost several times as
+much when the cores are busy or rationed, as on Binder and in a cluster's workers.
 """
 
 import os
@@ -19,76 +18,85 @@ from typing import Any, Generic, TypeVar
 from threadpoolctl import OpenBLASController, ThreadpoolController
 
 T = TypeVar("T")
-_helper: ContextVar[ThreadPoolExecutor | None] = ContextVar("helper", default=None)
-# Enough that the helper finds its next piece waiting.
-_AHEAD = 2
+_executor: ContextVar[ThreadPoolExecutor | None] = ContextVar("executor", default=None)
+# With this many tasks queued, the worker always finds its next one waiting.
+_QUEUE_LENGTH = 2
 
 
 def has_second_core() -> bool:
-    """``OMP_NUM_THREADS=1`` is how schedulers and users ask a program to keep to one."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    cores = len(allowed(0)) if allowed else os.cpu_count() or 1
+    """Tell whether this process may use a second core.
+
+    ``OMP_NUM_THREADS=1`` is how schedulers and users ask a program to keep to one.
+    """
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     return cores > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
 @contextmanager
 def second_core() -> Iterator[None]:
-    """Outside of this, as in dask's workers, which fill the cores already, work is not shared."""
+    """Share tasks with a worker thread within this block.
+
+    Outside it, as in dask's workers, which fill the cores already, the caller does all the work.
+    """
     if not has_second_core():
         yield
         return
-    helper = ThreadPoolExecutor(1, "fumap-arithmetic")
-    token = _helper.set(helper)
+    executor = ThreadPoolExecutor(1, "fumap-arithmetic")
+    token = _executor.set(executor)
     try:
         yield
     finally:
-        _helper.reset(token)
-        helper.shutdown(cancel_futures=True)
+        _executor.reset(token)
+        executor.shutdown(cancel_futures=True)
 
 
 class Shared(Generic[T]):
-    """Pieces of work, whose results come in order whichever thread did them.
+    """This queue runs tasks on two threads, and returns their results in order.
 
-    The helper starts at once from the front. A caller who would wait works from the back.
+    The worker starts at once from the front. A caller that would have to wait works from the back.
     """
 
-    def __init__(self, pieces: Iterable[Callable[[], T]] = ()) -> None:
-        self._waiting: deque[tuple[Callable[[], T], Future[T] | None]] = deque()
-        for piece in pieces:
-            self.add(piece)
+    def __init__(self, tasks: Iterable[Callable[[], T]] = ()) -> None:
+        self._pending: deque[tuple[Callable[[], T], Future[T] | None]] = deque()
+        for task in tasks:
+            self.add(task)
 
     def __len__(self) -> int:
-        return len(self._waiting)
+        return len(self._pending)
 
     def __iter__(self) -> Iterator[T]:
-        while self._waiting:
+        while self._pending:
             yield self.pop()
 
-    def add(self, piece: Callable[[], T]) -> None:
-        helper = _helper.get()
-        self._waiting.append((piece, helper.submit(copy_context().run, piece) if helper else None))
+    def add(self, task: Callable[[], T]) -> None:
+        """Queue a task, and submit it to the worker thread if there is one."""
+        executor = _executor.get()
+        future = executor.submit(copy_context().run, task) if executor else None
+        self._pending.append((task, future))
 
     def pop(self) -> T:
-        piece, first = self._waiting.popleft()
+        """Return the result of the oldest task, and run later tasks while it is not done."""
+        task, first = self._pending.popleft()
         if first is None or first.cancel():
-            return piece()
-        for k in reversed(range(len(self._waiting))):
-            later, future = self._waiting[k]
+            return task()
+        for k in reversed(range(len(self._pending))):
+            later, future = self._pending[k]
             if not first.done() and future is not None and future.cancel():
-                taken: Future[T] = Future()
-                taken.set_result(later())
-                self._waiting[k] = later, taken
+                finished: Future[T] = Future()
+                finished.set_result(later())
+                self._pending[k] = later, finished
         return first.result()
 
 
-def in_order(pieces: Iterable[Callable[[], T]]) -> Iterator[T]:
-    """Yield each result, with a few pieces under way while the next ones are made."""
-    shared: Shared[T] = Shared()
-    for piece in pieces:
-        shared.add(piece)
-        if len(shared) > _AHEAD or _helper.get() is None:
-            yield shared.pop()
-    yield from shared
+def in_order(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    """Yield the result of each task in order, with a few running while the next are made."""
+    queue: Shared[T] = Shared()
+    for task in tasks:
+        queue.add(task)
+        if len(queue) > _QUEUE_LENGTH or _executor.get() is None:
+            yield queue.pop()
+    yield from queue
 
 
 # The limit holds for the whole process, so the last thread to leave lifts it.
@@ -102,13 +110,14 @@ def _controller() -> ThreadpoolController:
 
 
 def _let_other_threads_set_limits() -> None:
-    """From 3.8 on, threadpoolctl ignores all threads but the one that set a limit first."""
+    """Let other threads set limits; from 3.8 on, threadpoolctl obeys only the first one."""
     if release := getattr(OpenBLASController, "clear_controlling_thread", None):
         release()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread within this block or decorated function."""
     with _lock:
         _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
         _let_other_threads_set_limits()

@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from numpy.typing import DTypeLike
 if TYPE_CHECKING:
     from dask.array import Array
 
-# How many chunks are joined into one, and how much memory they may hold until then.
+# These limit how many chunks are joined into one, and the memory that they take until then.
 MOST_JOINED, MOST_HELD_BYTES = 32, 32e6
 _Index = tuple[int, ...]
 _Step = Callable[..., np.ndarray]
@@ -27,7 +27,10 @@ _Step = Callable[..., np.ndarray]
 
 @dataclass(frozen=True)
 class Light:
-    """``held`` is the size of what it reads, which stays in memory until it has run."""
+    """This marks a cheap step, which runs inside the task that uses its result.
+
+    ``held`` is the size in bytes of its input, which stays in memory until it has run.
+    """
 
     function: _Step
     held: float
@@ -37,29 +40,30 @@ class Light:
 
 
 class _Chunks:
-    """A dask array, as the tasks of another would refer to it."""
+    """This class gives the chunks of a dask array as the tasks of another would refer to them."""
 
     def __init__(self, array: Array) -> None:
         self._name, graph = array.name, array.dask
         self.layers, self.dependencies = dict(graph.layers), dict(graph.dependencies)
-        # Only a plain layer has this; asking any other for a task would spell all of them out.
+        # Only a plain layer has this; asking any other for a task would materialise all of them.
         tasks = getattr(self.layers.get(self._name), "mapping", {})
         first = next(iter(tasks.values()), None)
-        self._light = tasks if isinstance(first, tuple) and isinstance(first[0], Light) else None
+        self._inlined = tasks if isinstance(first, tuple) and isinstance(first[0], Light) else None
         self.held = array.dtype.itemsize * np.prod(array.chunksize, dtype=float)
-        self.needed = set(array.__dask_layers__())
-        if self._light:
+        self.required = set(array.__dask_layers__())
+        if self._inlined:
             self.held = max(self.held, next(iter(tasks.values()))[0].held)
-            self.needed = self.dependencies.pop(self._name)
+            self.required = self.dependencies.pop(self._name)
             del self.layers[self._name]
 
-    def at(self, index: _Index) -> object:
+    def task(self, index: _Index) -> object:
+        """Return the key of a chunk, or its whole task if that is to be inlined."""
         key = self._name, *index
-        return self._light[key] if self._light else key
+        return self._inlined[key] if self._inlined else key
 
 
-def _array_of(
-    title: str,
+def _build_array(
+    prefix: str,
     tasks: Mapping[_Index, object],
     sources: Sequence[_Chunks],
     chunks: Sequence[Sequence[int]],
@@ -68,9 +72,9 @@ def _array_of(
     from dask.array import Array
     from dask.highlevelgraph import HighLevelGraph
 
-    name = f"{title}-{uuid.uuid4().hex}"
+    name = f"{prefix}-{uuid.uuid4().hex}"
     layers: dict[str, Any] = {name: {(name, *index): task for index, task in tasks.items()}}
-    dependencies = {name: {layer for source in sources for layer in source.needed}}
+    dependencies = {name: {layer for source in sources for layer in source.required}}
     for source in sources:
         layers |= source.layers
         dependencies |= source.dependencies
@@ -79,7 +83,7 @@ def _array_of(
 
 
 def per_chunk(
-    title: str,
+    prefix: str,
     function: _Step,
     *inputs: xr.Variable,
     sizes: Mapping[Hashable, int],
@@ -87,62 +91,62 @@ def per_chunk(
     gives: Mapping[Hashable, int] | None = None,
     light: bool = False,
 ) -> xr.Variable:
-    """Like ``xr.apply_ufunc``, but with at most one task for each chunk.
+    """Apply a function like ``xr.apply_ufunc``, but with at most one task for each chunk.
 
     ``function`` gets each input broadcast along ``sizes``, and then its other dims whole. It
     returns an array along ``sizes`` and ``gives``.
     """
     gives = gives or {}
-    dims = *sizes, *gives
-    if not (lazy := [one for one in inputs if one.chunks is not None]):
-        apply = partial(_apply, function, [one.dims for one in inputs], sizes, {})
-        return xr.Variable(dims, apply(*(one.values for one in inputs)))
-    known = {dim: chunks for one in reversed(lazy) for dim, chunks in one.chunksizes.items()}
-    along = {dim: known.get(dim, (size,)) for dim, size in sizes.items()}
-    spans = {d: [slice(*ends) for ends in pairwise([0, *accumulate(c)])] for d, c in along.items()}
+    dims, in_dims = (*sizes, *gives), [var.dims for var in inputs]
+    if not (lazy := [var for var in inputs if var.chunks is not None]):
+        return xr.Variable(dims, _apply(function, in_dims, sizes, {}, *(v.values for v in inputs)))
+    lazy_chunks = {dim: chunks for var in reversed(lazy) for dim, chunks in var.chunksizes.items()}
+    chunking = {dim: lazy_chunks.get(dim, (size,)) for dim, size in sizes.items()}
+    slices = {dim: [*starmap(slice, pairwise([0, *accumulate(c)]))] for dim, c in chunking.items()}
     sources = {
-        k: _Chunks(one.data.rechunk(tuple(along.get(dim, -1) for dim in one.dims)))
-        for k, one in enumerate(inputs)
-        if one.chunks is not None
+        k: _Chunks(var.data.rechunk(tuple(chunking.get(dim, -1) for dim in var.dims)))
+        for k, var in enumerate(inputs)
+        if var.chunks is not None
     }
     held = max(source.held for source in sources.values())
     tasks: dict[_Index, object] = {}
-    for index in np.ndindex(*map(len, along.values())):
-        at = dict(zip(sizes, index, strict=True))
-        part = {dim: spans[dim][k] for dim, k in at.items()}
-        given = {
-            k: one.values[(*(part.get(dim, slice(None)) for dim in one.dims), ...)]
-            for k, one in enumerate(inputs)
+    for index in np.ndindex(*map(len, chunking.values())):
+        position = dict(zip(sizes, index, strict=True))
+        selection = {dim: slices[dim][k] for dim, k in position.items()}
+        in_memory = {
+            k: var.values[(*(selection.get(dim, slice(None)) for dim in var.dims), ...)]
+            for k, var in enumerate(inputs)
             if k not in sources
         }
-        shape = {dim: along[dim][k] for dim, k in at.items()}
-        step: _Step = partial(_apply, function, [one.dims for one in inputs], shape, given)
-        awaited = (s.at(tuple(at.get(d, 0) for d in inputs[k].dims)) for k, s in sources.items())
-        tasks[*index, *[0] * len(gives)] = Light(step, held) if light else step, *awaited
-    chunks = [*along.values(), *((size,) for size in gives.values())]
-    return xr.Variable(dims, _array_of(title, tasks, [*sources.values()], chunks, dtype))
+        shape = {dim: chunking[dim][k] for dim, k in position.items()}
+        step: _Step = partial(_apply, function, in_dims, shape, in_memory)
+        indices = {k: tuple(position.get(dim, 0) for dim in in_dims[k]) for k in sources}
+        pending = (source.task(indices[k]) for k, source in sources.items())
+        tasks[*index, *[0] * len(gives)] = Light(step, held) if light else step, *pending
+    chunks = [*chunking.values(), *((size,) for size in gives.values())]
+    return xr.Variable(dims, _build_array(prefix, tasks, [*sources.values()], chunks, dtype))
 
 
 def _apply(
     function: _Step,
     dims: Sequence[Sequence[Hashable]],
     sizes: Mapping[Hashable, int],
-    given: Mapping[int, np.ndarray],
-    *awaited: np.ndarray,
+    in_memory: Mapping[int, np.ndarray],
+    *computed: np.ndarray,
 ) -> np.ndarray:
-    arriving, arrays = iter(awaited), []
-    for k, own in enumerate(dims):
-        array = np.asarray(given[k] if k in given else next(arriving))
-        whole = [axis for axis, dim in enumerate(own) if dim not in sizes]
-        ending = [array.shape[axis] for axis in whole]
-        array = array.transpose([*(own.index(dim) for dim in sizes if dim in own), *whole])
-        array = array.reshape([*(n if dim in own else 1 for dim, n in sizes.items()), *ending])
-        arrays.append(np.broadcast_to(array, [*sizes.values(), *ending]))
+    chunks, arrays = iter(computed), []
+    for k, names in enumerate(dims):
+        array = np.asarray(in_memory[k] if k in in_memory else next(chunks))
+        core_axes = [axis for axis, dim in enumerate(names) if dim not in sizes]
+        core_shape = [array.shape[axis] for axis in core_axes]
+        array = array.transpose([names.index(dim) for dim in sizes if dim in names] + core_axes)
+        array = array.reshape([n if dim in names else 1 for dim, n in sizes.items()] + core_shape)
+        arrays.append(np.broadcast_to(array, [*sizes.values(), *core_shape]))
     return np.asarray(function(*arrays))
 
 
-def in_larger_chunks(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
-    """Join runs of chunks along ``dim``, ahead of the many small steps that reduce it."""
+def merge_chunks(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    """Join runs of chunks along ``dim``, before the many small steps that reduce it."""
     coords = array.coords.variables
     lazy = {
         name: variable
@@ -152,28 +156,28 @@ def in_larger_chunks(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
     if len({variable.chunksizes[dim] for variable in lazy.values()}) != 1:
         return array
     sources = {name: _Chunks(variable.data) for name, variable in lazy.items()}
-    held = max(source.held for source in sources.values())
-    if (run := min(int(MOST_HELD_BYTES / max(held, 1)), MOST_JOINED)) < 2:
+    nbytes = max(source.held for source in sources.values())
+    if (run := min(int(MOST_HELD_BYTES / max(nbytes, 1)), MOST_JOINED)) < 2:
         return array
-    joined = {name: _joined(one, sources[name], dim, run) for name, one in lazy.items()}
-    whole = array.copy(deep=False, data=joined.pop(None).data) if None in joined else array
-    return whole.assign_coords(joined)
+    joined = {name: _merge_variable(var, sources[name], dim, run) for name, var in lazy.items()}
+    result = array.copy(deep=False, data=joined.pop(None).data) if None in joined else array
+    return result.assign_coords(joined)
 
 
-def _joined(variable: xr.Variable, source: _Chunks, dim: Hashable, run: int) -> xr.Variable:
+def _merge_variable(variable: xr.Variable, source: _Chunks, dim: Hashable, run: int) -> xr.Variable:
     axis, chunks = variable.dims.index(dim), list(variable.data.chunks)
-    members = [range(len(chunks[axis]))[k : k + run] for k in range(0, len(chunks[axis]), run)]
-    chunks[axis] = [sum(chunks[axis][k] for k in part) for part in members]
+    groups = [range(len(chunks[axis]))[k : k + run] for k in range(0, len(chunks[axis]), run)]
+    chunks[axis] = [sum(chunks[axis][k] for k in group) for group in groups]
     tasks = {
         index: (
-            partial(_concatenated, axis),
-            *(source.at((*index[:axis], k, *index[axis + 1 :])) for k in members[index[axis]]),
+            partial(_concatenate, axis),
+            *(source.task((*index[:axis], k, *index[axis + 1 :])) for k in groups[index[axis]]),
         )
         for index in np.ndindex(*map(len, chunks))
     }
-    data = _array_of("join", tasks, [source], chunks, variable.dtype)
+    data = _build_array("join", tasks, [source], chunks, variable.dtype)
     return variable.copy(deep=False, data=data)
 
 
-def _concatenated(axis: int, *parts: np.ndarray) -> np.ndarray:
+def _concatenate(axis: int, *parts: np.ndarray) -> np.ndarray:
     return np.concatenate(parts, axis)

@@ -1,7 +1,4 @@
-"""Writing a file whole or not at all.
-
-Small text files, in whichever encoding an editor or a spreadsheet saved them.
-"""
+"""Write files atomically, and read small text files in any common encoding."""
 
 import codecs
 import os
@@ -16,26 +13,26 @@ from .aliases import FilePath
 
 @contextmanager
 def atomic_write(path: FilePath) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of ``path`` once the block has succeeded."""
+    """Yield a temporary path that replaces ``path`` once the block has succeeded."""
     target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"The folder {target.parent} does not exist; create it first.")
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder; give the name of a file in it.")
-    scratch = target.with_name(f".{uuid.uuid4().hex}.part")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        yield scratch
-        with scratch.open("r+b") as file:
+        yield temporary
+        with temporary.open("r+b") as file:
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     finally:
-        scratch.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
-MAX_BYTES = 5_000_000
-_MARKS = (
+_MAX_MB = 5
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -44,12 +41,13 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"it is over {MAX_BYTES // 10**6} MB, too large for a table of this kind")
+    """Read a small text file in whichever encoding an editor or a spreadsheet saved it."""
+    if path.stat().st_size > _MAX_MB * 10**6:
+        raise ValueError(f"it is over {_MAX_MB} MB, too large for a table of this kind")
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a workbook or an archive; save the sheet as CSV")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:

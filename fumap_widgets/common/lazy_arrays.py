@@ -1,4 +1,4 @@
-"""Computing arrays that dask backs, on whichever scheduler the user has set up."""
+"""Compute arrays that dask backs, on whichever scheduler the user has set up."""
 
 import os
 import sys
@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from distributed import Client
 
 BATCH_BYTES = 8e6
-# Told the share that is done, now and then; it stops the work by raising.
+# This is called now and then with the fraction that is done, and stops the work by raising.
 Watcher = Callable[[float], None]
 
 
 def require_dask() -> None:
+    """Raise an error that says how to install dask, if it is missing."""
     try:
         import dask.array  # noqa: F401
     except ImportError as error:
@@ -28,6 +29,7 @@ def require_dask() -> None:
 
 
 def is_lazy(array: xr.DataArray) -> bool:
+    """Tell whether dask backs the values of an array or any of its coordinates."""
     variables = (array.variable, *array.coords.variables.values())
     return any(variable.chunks is not None for variable in variables)
 
@@ -57,65 +59,66 @@ def compute(*arrays: xr.DataArray) -> xr.DataArray | tuple[xr.DataArray, ...]:
     >>> type(coh.data), type(units.data)
     (<class 'numpy.ndarray'>, <class 'numpy.ndarray'>)
     """
-    if strangers := [a for a in arrays if not isinstance(a, xr.DataArray)]:
+    if invalid := [a for a in arrays if not isinstance(a, xr.DataArray)]:
         raise TypeError(
-            f"Expected arrays such as fw.detect(coh) gives, got {type(strangers[0]).__name__}."
+            f"Expected arrays such as fw.detect(coh) gives, got {type(invalid[0]).__name__}."
         )
     results = computed(arrays)
     return results[0] if len(results) == 1 else results
 
 
 def computed(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
-    """``compute`` for any number of arrays: always a tuple."""
+    """Compute any number of arrays with a progress bar, and always return a tuple."""
     if not any(map(is_lazy, arrays)):
         return tuple(arrays)
     if is_followed():
-        return watched(arrays, lambda share: checkpoint(f"reading recordings, {share:.0%}"))
+        return watched(arrays, lambda done: checkpoint(f"reading recordings, {done:.0%}"))
     from tqdm.auto import tqdm
 
     style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(
         total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
     ) as bar:
-        return watched(arrays, lambda share: bar.update(max(share - bar.n, 0)))
+        return watched(arrays, lambda done: bar.update(max(done - bar.n, 0)))
 
 
-def watched(arrays: Sequence[xr.DataArray], watcher: Watcher) -> tuple[xr.DataArray, ...]:
+def watched(arrays: Sequence[xr.DataArray], on_progress: Watcher) -> tuple[xr.DataArray, ...]:
+    """Compute arrays together, and report the fraction that is done to a callback."""
     import dask
     from dask.callbacks import Callback
 
     if (client := active_client()) is not None:
-        return _on_cluster(client, arrays, watcher)
+        return _compute_on_cluster(client, arrays, on_progress)
 
     def after_task(
         _key: object, _result: object, _graph: object, state: dict[str, Sized], _worker: object
     ) -> None:
         done = len(state["finished"])
-        watcher(done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running"))))
+        on_progress(done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running"))))
 
-    # Given to this call alone, since callbacks that are entered apply to every thread.
+    # The callback is passed to this call alone, since one that is entered applies to every thread.
     callbacks = [*Callback.active, (None, None, None, after_task, None)]
     return tuple(dask.compute(*arrays, callbacks=callbacks))
 
 
-def _on_cluster(
-    client: "Client", arrays: Sequence[xr.DataArray], watcher: Watcher
+def _compute_on_cluster(
+    client: "Client", arrays: Sequence[xr.DataArray], on_progress: Watcher
 ) -> tuple[xr.DataArray, ...]:
     import dask
     from distributed import futures_of
 
-    started = dask.persist(*arrays)
-    futures = futures_of(started)
+    persisted = dask.persist(*arrays)
+    futures = futures_of(persisted)
     while not all(done := [future.done() for future in futures]):
         if any(future.status == "error" for future in futures):
             break
-        watcher(sum(done) / len(done))
+        on_progress(sum(done) / len(done))
         time.sleep(0.05)
-    return tuple(dask.compute(*started))
+    return tuple(dask.compute(*persisted))
 
 
 def active_client() -> "Client | None":
-    """The ``dask.distributed`` client that computes by default, if there is one."""
+    """Return the ``dask.distributed`` client that computes by default, if there is one."""
     if "distributed" not in sys.modules:
         return None
     from dask.base import get_scheduler
@@ -126,12 +129,13 @@ def active_client() -> "Client | None":
 
 
 def batch_dim(array: xr.DataArray) -> Hashable:
+    """Return the first dim that has several chunks, or else the first dim."""
     sizes = array.variable.chunksizes
     return next((dim for dim in sizes if len(sizes[dim]) > 1), array.dims[0])
 
 
-def batch_slices(array: xr.DataArray) -> list[slice]:
-    """Runs of whole chunks along ``batch_dim``: a few megabytes, but work for every worker."""
+def _batch_slices(array: xr.DataArray) -> list[slice]:
+    """Return runs of whole chunks along ``batch_dim``: a few MB each, but work for every worker."""
     dim = batch_dim(array)
     chunks = array.variable.chunksizes.get(dim, (array.sizes[dim],))
     client = active_client()
@@ -143,10 +147,10 @@ def batch_slices(array: xr.DataArray) -> list[slice]:
 
 def in_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
     """Yield the arrays in memory: whole if the first is there already, else piece by piece."""
-    slices = batch_slices(arrays[0]) if arrays[0].chunks else [slice(None)]
+    slices = _batch_slices(arrays[0]) if arrays[0].chunks else [slice(None)]
     dim = batch_dim(arrays[0])
     if len(slices) == 1:
         yield computed(arrays)
         return
     for part in progress(slices, "Recordings", "batch"):
-        yield watched([array.isel({dim: part}) for array in arrays], lambda _share: None)
+        yield watched([array.isel({dim: part}) for array in arrays], lambda _done: None)

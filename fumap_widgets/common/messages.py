@@ -1,7 +1,4 @@
-"""Shared pieces of errors and warnings.
-
-Warnings as data, for a view that can show them in its own way and act on them.
-"""
+"""Word errors and warnings, and collect warnings as data for a view that can act on them."""
 
 import difflib
 import inspect
@@ -17,75 +14,81 @@ from .aliases import Json
 
 @dataclass(frozen=True)
 class Notice:
-    """``cause`` is a title that all notices of one kind share, whatever their numbers."""
+    """A notice is a warning as data.
+
+    ``cause`` is a title that all notices of one kind share, whatever their numbers.
+    """
 
     text: str
     cause: str
-    # The options that remove the cause. Those under "bads" add to the recording's own.
+    # These options remove the cause. Those under "bads" add to the recording's own.
     remedy: Json = field(default_factory=dict, compare=False)
-    # It may well be what the user wants, so only a listener hears of it.
+    # A quiet notice may well describe what the user wants, so it goes only to a collector.
     quiet: bool = False
 
     def __str__(self) -> str:
         return self.text
 
     def as_note(self) -> str:
-        """As a sentence of its own, with no recording's name before it."""
+        """Return the text as a sentence of its own, with no recording's name before it."""
         return self.text[:1].upper() + self.text[1:]
 
 
-# A recording's name, or nothing if the notice is about all, and what is said of it.
+# This pairs a notice with the name of its recording, which is empty if it is about all of them.
 RecordingNotice = tuple[str, Notice]
 NoticeCollector = Callable[[list[RecordingNotice]], None]
-NOTICE_COLLECTOR: ContextVar[NoticeCollector | None] = ContextVar("listener", default=None)
+NOTICE_COLLECTOR: ContextVar[NoticeCollector | None] = ContextVar("collector", default=None)
 
 
 @contextmanager
-def collect_notices(listener: NoticeCollector) -> Iterator[None]:
-    """Hand this thread's warnings to ``listener``. Python's own filters are shared by all."""
-    token = NOTICE_COLLECTOR.set(listener)
+def collect_notices(collector: NoticeCollector) -> Iterator[None]:
+    """Send this thread's warnings to ``collector``; Python's own filters affect all threads."""
+    token = NOTICE_COLLECTOR.set(collector)
     try:
         yield
     finally:
         NOTICE_COLLECTOR.reset(token)
 
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 def warn(message: str | Notice) -> None:
     """Warn at the first line outside this package, which is the user's own."""
-    if listener := NOTICE_COLLECTOR.get():
-        listener([("", Notice(message, message) if isinstance(message, str) else message)])
+    if collector := NOTICE_COLLECTOR.get():
+        collector([("", Notice(message, message) if isinstance(message, str) else message)])
         return
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(str(message), UserWarning, stacklevel=level)
 
 
-def group_notices(notes: Iterable[RecordingNotice]) -> list[str]:
-    """Give each distinct note once, after the names of the recordings it is about."""
+def group_notices(notices: Iterable[RecordingNotice]) -> list[str]:
+    """Return each distinct text once, after the names of the recordings that it is about."""
     recordings: dict[str, dict[str, None]] = {}
-    for recording, note in notes:
-        recordings.setdefault(str(note), {})[recording] = None
-    about = ((listing(filter(None, names), most=6), note) for note, names in recordings.items())
-    return [": ".join(filter(None, parts)) for parts in about]
+    for recording, notice in notices:
+        recordings.setdefault(str(notice), {})[recording] = None
+    prefixes = {text: listing(filter(None, names), most=6) for text, names in recordings.items()}
+    return [": ".join(filter(None, (prefix, text))) for text, prefix in prefixes.items()]
 
 
-def without_quiet_notices(notes: Iterable[RecordingNotice]) -> list[RecordingNotice]:
-    return [(name, note) for name, note in notes if not note.quiet]
+def without_quiet_notices(notices: Iterable[RecordingNotice]) -> list[RecordingNotice]:
+    """Return the notices that are to be shown as Python warnings."""
+    return [(name, notice) for name, notice in notices if not notice.quiet]
 
 
-def warn_grouped(notes: Iterable[RecordingNotice]) -> None:
-    if listener := NOTICE_COLLECTOR.get():
-        listener(list(notes))
+def warn_grouped(notices: Iterable[RecordingNotice]) -> None:
+    """Send the notices to the collector if there is one, or else warn once for each text."""
+    if collector := NOTICE_COLLECTOR.get():
+        collector(list(notices))
         return
-    for message in group_notices(without_quiet_notices(notes)):
+    for message in group_notices(without_quiet_notices(notices)):
         warn(message)
 
 
 def listing(items: Iterable[object], *, most: int = 12) -> str:
+    """Join items with commas, and end a long list with "and 3 more"."""
     names = [str(item) for item in items]
     if len(names) <= most:
         return ", ".join(names)
@@ -93,33 +96,37 @@ def listing(items: Iterable[object], *, most: int = 12) -> str:
 
 
 def with_reasons(reasons: Mapping[str, str], *, most: int = 24) -> str:
+    """Join names with commas, each with its reason in brackets."""
     return listing((f"{name} ({why})" for name, why in reasons.items()), most=most)
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 segment" or "2 segments"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def format_range(name: str, values: Sequence[str]) -> str:
-    """``L = 20–40``, of values in rising order."""
+    """Format values in rising order as a range, such as ``L = 20–40``."""
     if not values:
         return ""
     return f"{name} = {values[0]}" + (f"–{values[-1]}" if len(values) > 1 else "")
 
 
 def suggestion(word: object, options: Iterable[object]) -> str:
+    """Return " Did you mean ...?" with the closest option, or "" if none is close."""
     close = difflib.get_close_matches(str(word), [str(option) for option in options], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
 def error_text(error: Exception) -> str:
-    """Our own refusals explain themselves; any other error needs its type."""
-    known = isinstance(error, TimeoutError | ValueError)
-    return str(error) if known else f"{type(error).__name__}: {error}"
+    """Return the text of an error, with its type unless the package raises it on purpose."""
+    expected = isinstance(error, TimeoutError | ValueError)
+    return str(error) if expected else f"{type(error).__name__}: {error}"
 
 
-def missing_extra(what: str, package: str, extra: str) -> ImportError:
+def missing_extra(feature: str, package: str, extra: str) -> ImportError:
+    """Return the error that says which optional package to install for a feature."""
     return ImportError(
-        f'{what} needs {package}, which comes with the "{extra}" extra. '
+        f'{feature} needs {package}, which comes with the "{extra}" extra. '
         f'Install it with: pip install "{package}"'
     )

@@ -1,4 +1,4 @@
-"""Keyword options that are declared once.
+"""Declare keyword options once, for checks, signatures and docstrings.
 
 A declaration is a ``TypedDict`` whose entries read ``name: Annotated[type, Option(...)]``. Editors
 take the names and types from it through ``Unpack``; ``OptionSet`` takes all the rest.
@@ -10,6 +10,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from types import NoneType, UnionType
 from typing import Generic, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
@@ -19,13 +20,16 @@ Values = TypeVar("Values", bound=Mapping[str, object])
 Kind = TypeVar("Kind", bound="Option")
 Public = TypeVar("Public", bound=Callable[..., object])
 
-# The entry for **options in a docstring's list of parameters.
-_STARRED = re.compile(r"^\*\*\w+.*(\n    .*)+", re.MULTILINE)
+# This matches the entry for **options in a docstring's list of parameters.
+_KWARGS_ENTRY = re.compile(r"^\*\*\w+.*(\n    .*)+", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Option:
-    """``check`` returns the value to use, or raises. It never sees a None that the type allows."""
+    """An option has a default, a check and a description.
+
+    ``check`` returns the value to use, or raises. It never sees a None that the type allows.
+    """
 
     default: object
     check: Callable[[object], object]
@@ -33,7 +37,7 @@ class Option:
 
 
 class OptionSet(Generic[Values, Kind]):
-    """``kind`` is the class of the declaration's options."""
+    """An option set holds the options of one declaration, which are all of class ``kind``."""
 
     def __init__(self, declaration: type[Values], kind: type[Kind]) -> None:
         self._types: dict[str, object] = {}
@@ -44,30 +48,32 @@ class OptionSet(Generic[Values, Kind]):
                 raise TypeError(f"Declare {name} as Annotated[its type, {kind.__name__}(...)].")
 
     def allows_none(self, name: str) -> bool:
+        """Tell whether the type of an option includes None."""
         # A union holds None's type, and a Literal None itself.
-        return any(part in (None, type(None)) for part in get_args(self._types[name]))
+        return any(part in (None, NoneType) for part in get_args(self._types[name]))
 
-    def checked(self, caller: Callable[..., object], given: Mapping[str, object]) -> Values:
-        """Return every option, checked or at its default; ``caller`` is who was given them."""
-        self.refuse_unknown(caller, given)
+    def checked(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> Values:
+        """Return every option, checked or at its default; errors name the function ``caller``."""
+        self.refuse_unknown(caller, kwargs)
         values = {}
         for name, option in self.options.items():
-            value = given.get(name, option.default)
+            value = kwargs.get(name, option.default)
             values[name] = None if value is None and self.allows_none(name) else option.check(value)
         return cast(Values, values)
 
-    def refuse_unknown(self, caller: Callable[..., object], given: Mapping[str, object]) -> None:
-        if unknown := [name for name in given if name not in self.options]:
+    def refuse_unknown(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> None:
+        """Raise a TypeError if a keyword is no option, and suggest the closest name."""
+        if unknown := [name for name in kwargs if name not in self.options]:
             parameters = inspect.signature(caller).parameters.values()
-            own = (one.name for one in parameters if one.kind is one.KEYWORD_ONLY)
-            known = list(dict.fromkeys([*own, *self.options]))
+            keywords = (param.name for param in parameters if param.kind is param.KEYWORD_ONLY)
+            known = list(dict.fromkeys([*keywords, *self.options]))
             raise TypeError(
                 f"{caller.__name__}() has no option {listing(unknown)}."
                 f"{suggestion(unknown[0], known)} It takes {listing(known, most=len(known))}."
             )
 
     def gathered(self, read: Callable[[str], object]) -> Values:
-        """Collect values that are checked already."""
+        """Return the value that ``read`` gives for each option, without checking it again."""
         return cast(Values, {name: read(name) for name in self.options})
 
     def spelled_out(self, public: Public) -> Public:
@@ -80,33 +86,26 @@ class OptionSet(Generic[Values, Kind]):
         )
         signature = inspect.signature(function)
         # Classes can share an ``__init__``, which then has the options already.
-        own = [
-            one
-            for one in signature.parameters.values()
-            if one.kind is not one.VAR_KEYWORD and one.name not in self.options
-        ]
+        named = (param for param in signature.parameters.values() if param.name not in self.options)
+        parameters = [param for param in named if param.kind is not param.VAR_KEYWORD]
+        keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
         declared = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=option.default,
-                annotation=self._types[name],
-            )
+            keyword(name, default=option.default, annotation=self._types[name])
             for name, option in self.options.items()
         ]
-        vars(function)["__signature__"] = signature.replace(parameters=[*own, *declared])
+        vars(function)["__signature__"] = signature.replace(parameters=[*parameters, *declared])
         entries = "\n".join(
-            f"{name} : {_type_in_words(self._types[name])}\n"
+            f"{name} : {_format_type(self._types[name])}\n"
             + textwrap.indent(textwrap.fill(option.doc, 84), "    ")
             for name, option in self.options.items()
         )
-        written = inspect.cleandoc(public.__doc__ or "")
-        public.__doc__ = _STARRED.sub(lambda _: entries, written) + "\n"
+        docstring = inspect.cleandoc(public.__doc__ or "")
+        public.__doc__ = _KWARGS_ENTRY.sub(lambda _: entries, docstring) + "\n"
         return public
 
 
-def _type_in_words(hint: object) -> str:
-    """A type as MNE's docstrings write it, such as ``path-like | list of str | None``."""
+def _format_type(hint: object) -> str:
+    """Format a type as MNE's docstrings do, such as ``path-like | list of str | None``."""
     return " | ".join(sorted(dict.fromkeys(_alternatives(hint)), key=lambda word: word == "None"))
 
 
@@ -118,5 +117,5 @@ def _alternatives(hint: object) -> list[str]:
         return [repr(part) for part in parts]
     if kind is Sequence and parts:
         return [f"list of {word}" for word in _alternatives(parts[0])]
-    plain: dict[object, str] = {NoneType: "None", Mapping: "dict", os.PathLike: "path-like"}
-    return [plain.get(kind) or getattr(kind, "__name__", str(kind))]
+    names: dict[object, str] = {NoneType: "None", Mapping: "dict", os.PathLike: "path-like"}
+    return [names.get(kind) or getattr(kind, "__name__", str(kind))]

@@ -1,4 +1,4 @@
-"""Example data: studies for ``coherence`` and ``explore``, and responses for ``TPCMap``."""
+"""Provide example data: studies for ``coherence`` and ``explore``, and responses for ``TPCMap``."""
 
 from .evoked import simulated_median_nerve, simulated_stimulus
 from .head_model import simulated_head

@@ -5,21 +5,21 @@ import numpy as np
 
 from ..common.checks import check_count
 from ..common.cores import one_blas_thread
-from .head_model import cap_info, head_gain, lead_field, unit_vectors, white_spectra
+from .head_model import cap_info, lead_field, random_lead_field, unit_vectors, white_spectra
 
 _SFREQ, _TMIN, _SECONDS, _BACKGROUND_DIPOLES = 160, -1.0, 3, 200
 _TIMES = _TMIN + np.arange(_SECONDS * _SFREQ) / _SFREQ
 _FREQUENCIES = np.fft.rfftfreq(len(_TIMES), 1 / _SFREQ)
-# Where the dipoles point from the centre of the head (x right, y nose, z up).
+# These are the directions of the dipoles from the centre of the head (x right, y nose, z up).
 _EVOKED = ((-0.75, -0.55, 0.35), (0.75, 0.45, 0.5))
 _COUPLED = ((-0.5, 0.65, 0.55), (0.5, -0.65, 0.55))
 _RESPONSE = np.sin(2 * np.pi * 6 * (_TIMES - 0.2)) * np.exp(-0.5 * ((_TIMES - 0.2) / 0.07) ** 2)
 _ALPHA = np.exp(-0.5 * ((_FREQUENCIES - 10) / 2) ** 2)
-# The share of its power that the follower takes from the leader, from 0.6 to 1.4 s.
-_SHARED = 0.8 * np.clip(0.5 + (0.4 - np.abs(_TIMES - 1)) / 0.1, 0, 1)
+# From 0.6 to 1.4 s, the lagging source takes this share of its power from the leading one.
+_SHARED_POWER = 0.8 * np.clip(0.5 + (0.4 - np.abs(_TIMES - 1)) / 0.1, 0, 1)
 _DELAY = 0.025
-# In the standard deviation of a background dipole.
-_EVOKED_PEAK, _ALPHA_SIZE, _SENSOR_NOISE = 14, 7, 0.1
+# These amplitudes are in standard deviations of a background dipole.
+_EVOKED_PEAK, _ALPHA_AMPLITUDE, _SENSOR_NOISE = 14, 7, 0.1
 
 
 @one_blas_thread()
@@ -51,19 +51,20 @@ def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
     """
     count = check_count("n_epochs", n_epochs, least=2)
     rng = np.random.default_rng(seed)
-    info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
+    info = cap_info(_SFREQ)
     sites = unit_vectors(np.vstack([_EVOKED, _COUPLED]) + rng.normal(0, 0.08, (4, 3)))
-    gain = head_gain(rng, info, sites, 0.7, _BACKGROUND_DIPOLES)
+    gain = random_lead_field(rng, info, sites, 0.7, _BACKGROUND_DIPOLES)
 
     alpha = _ALPHA * white_spectra(rng, count, 2, len(_FREQUENCIES))
-    leader, own = np.fft.irfft(alpha).swapaxes(0, 1)
-    late = np.fft.irfft(alpha[:, 0] * np.exp(-2j * np.pi * _FREQUENCIES * _DELAY))
-    rhythms = np.stack([leader, np.sqrt(_SHARED) * late + np.sqrt(1 - _SHARED) * own], axis=1)
+    leading, independent = np.fft.irfft(alpha).swapaxes(0, 1)
+    delayed = np.fft.irfft(alpha[:, 0] * np.exp(-2j * np.pi * _FREQUENCIES * _DELAY))
+    lagging = np.sqrt(_SHARED_POWER) * delayed + np.sqrt(1 - _SHARED_POWER) * independent
+    rhythms = np.stack([leading, lagging], axis=1)
     pink = white_spectra(rng, count, _BACKGROUND_DIPOLES, len(_FREQUENCIES))
     noise = np.fft.irfft(pink / np.sqrt(np.maximum(_FREQUENCIES, 1)))
     signals = gain[:, 4:] @ (noise / noise.std())
     level = signals.std()
-    signals += gain[:, 2:4] @ (_ALPHA_SIZE * rhythms / leader.std())
+    signals += gain[:, 2:4] @ (_ALPHA_AMPLITUDE * rhythms / leading.std())
     signals += _EVOKED_PEAK * np.outer(gain[:, :2].sum(axis=1), _RESPONSE)
     signals += rng.normal(0, _SENSOR_NOISE * level, signals.shape)
     return mne.EpochsArray(
@@ -71,13 +72,13 @@ def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
     )
 
 
-# Somatosensory evoked potentials, as in chapter 2 of ten Caat (2008).
-_NERVE_SFREQ, _FIRST, _LAST, _TRIALS, _NERVE_BACKGROUND = 1000, -10, 100, 500, 100
-# The right hemisphere's dipoles (x right, y nose, z up, in head radii): one in the wall of
+# The somatosensory evoked potentials follow chapter 2 of ten Caat (2008).
+_NERVE_SFREQ, _FIRST_SAMPLE, _LAST_SAMPLE, _TRIALS, _NERVE_BACKGROUND = 1000, -10, 100, 500, 100
+# The right hemisphere has two dipoles (x right, y nose, z up, in head radii): one in the wall of
 # the central sulcus, which points forwards, and one on the crown of the gyrus behind it.
-_PLACES = np.array([[0.45, -0.05, 0.52], [0.46, -0.14, 0.54]])
+_POSITIONS = np.array([[0.45, -0.05, 0.52], [0.46, -0.14, 0.54]])
 _DIRECTIONS = np.array([[-0.25, 1.0, 0.1], [0.62, -0.2, 0.75]])
-# A component: its dipole, its latency and width in seconds, and its moment in nA·m.
+# Each component has a dipole, a latency and a width in seconds, and a moment in nA·m.
 _COMPONENTS = {
     "N20": (0, 0.021, 0.0020, 20.0),
     "P25": (1, 0.025, 0.0018, 7.0),
@@ -112,16 +113,16 @@ def simulated_median_nerve(*, seed: int = 0) -> dict[str, mne.EvokedArray]:
     {'left': (59, 111), 'right': (59, 111)}
     """
     rng = np.random.default_rng(seed)
-    info = cap_info(_NERVE_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
-    times = np.arange(_FIRST, _LAST + 1) / _NERVE_SFREQ
-    moments = np.zeros((len(_PLACES), len(times)))
+    info = cap_info(_NERVE_SFREQ)
+    times = np.arange(_FIRST_SAMPLE, _LAST_SAMPLE + 1) / _NERVE_SFREQ
+    moments = np.zeros((len(_POSITIONS), len(times)))
     for dipole, latency, width, moment in _COMPONENTS.values():
         moments[dipole] += 1e-9 * moment * np.exp(-0.5 * ((times - latency) / width) ** 2)
 
     others, flip = unit_vectors(rng.normal(size=(_NERVE_BACKGROUND, 3))), [-1, 1, 1]
     gains = lead_field(
         info,
-        np.vstack([_PLACES, _PLACES * flip, 0.7 * others]),
+        np.vstack([_POSITIONS, _POSITIONS * flip, 0.7 * others]),
         np.vstack([_DIRECTIONS, _DIRECTIONS * flip, others]),
     )
     *hemispheres, background = np.split(gains - gains.mean(axis=0), [2, 4], axis=1)

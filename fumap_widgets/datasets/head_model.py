@@ -1,7 +1,4 @@
-"""The cap of the simulated data, and what it sees of dipoles.
-
-A simulated head in which the truth about coupling is known.
-"""
+"""Simulate the EEG of dipoles in a spherical head, so that the true coupling is known."""
 
 import mne
 import numpy as np
@@ -18,36 +15,45 @@ T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2
 PO7 PO3 POz PO4 PO8 O1 Oz O2
 """
 ELECTRODES = _ROWS.split()
+_DESCRIPTION = "Simulated by fumap-widgets; not a recording of a person."
 
 
-def cap_info(sfreq: float, description: str) -> mne.Info:
+def cap_info(sfreq: float, description: str = _DESCRIPTION) -> mne.Info:
+    """Return the Info of the simulated cap: 59 electrodes at their template positions."""
     info = mne.create_info(ELECTRODES, sfreq, "eeg")
     info.set_montage(template_name(), verbose="error")
     info["description"] = description
     return info
 
 
-def lead_field(info: mne.Info, places: Floats, directions: Floats) -> Floats:
-    """Return (electrode, dipole) in V per A·m; ``places`` are in head radii from the centre."""
-    return np.einsum("edk,dk->ed", gains(info, places), unit_vectors(directions))
+def lead_field(info: mne.Info, positions: Floats, directions: Floats) -> Floats:
+    """Return (electrode, dipole) in V per A·m; ``positions`` are in head radii from the centre."""
+    return np.einsum("edk,dk->ed", gains(info, positions), unit_vectors(directions))
 
 
-def head_gain(
-    rng: np.random.Generator, info: mne.Info, sites: Floats, depth: float, background: int
+def random_dipoles(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    """Return the positions of dipoles all over the cortex, and the radial direction at each."""
+    radial = rng.normal(size=(count, 3))
+    radial[:, 2] = np.abs(radial[:, 2]) - 0.3
+    radial = unit_vectors(radial)
+    return rng.uniform(0.7, 0.82, (count, 1)) * radial, radial
+
+
+def random_lead_field(
+    rng: np.random.Generator, info: mne.Info, sites: Floats, depth: float, n_background: int
 ) -> Floats:
-    """Return (electrode, dipole): radial ones under ``sites``, then others all over the cortex."""
-    others = rng.normal(size=(background, 3))
-    others[:, 2] = np.abs(others[:, 2]) - 0.3
-    depths = rng.uniform(0.7, 0.82, (background, 1))
-    places = np.vstack([depth * sites, depths * unit_vectors(others)])
-    return lead_field(info, places, np.vstack([sites, rng.normal(size=others.shape)]))
+    """Return the lead field of radial dipoles under ``sites``, then of random ones."""
+    background, _ = random_dipoles(rng, n_background)
+    directions = np.vstack([sites, rng.normal(size=background.shape)])
+    return lead_field(info, np.vstack([depth * sites, background]), directions)
 
 
 def white_spectra(rng: np.random.Generator, segments: int, channels: int, lines: int) -> Complexes:
+    """Return complex white noise as (segment, channel, line)."""
     return rng.standard_normal((segments, channels, 2 * lines)).view(complex)
 
 
-def with_background(
+def add_background(
     rng: np.random.Generator, rhythms: Complexes, gain: Floats, sensor_noise: float
 ) -> tuple[Floats, float]:
     """Add independent dipoles and the sensors' noise to (segment, electrode, line), 1 Hz apart.
@@ -65,16 +71,17 @@ def with_background(
 
 
 def unit_vectors(vectors: Floats) -> Floats:
+    """Scale vectors along the last axis to length 1."""
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 _SFREQ, _BACKGROUND_DIPOLES = 256, 200
 _FREQUENCIES = np.arange(_SFREQ // 2 + 1.0)
-# Where the leader and the follower point from the centre of the head (x right, y nose, z up).
+# These are the directions of the leading and the lagging source (x right, y nose, z up).
 _PAIR = ((-0.5, 0.65, 0.55), (0.5, -0.65, 0.55))
 _ALPHA = np.exp(-0.5 * ((_FREQUENCIES - 10) / 2) ** 2)
 _SHARED_POWER = 0.5
-# The amplitude of each of the pair at 10 Hz, in background dipoles.
+# At 10 Hz, each of the two sources has this many times the amplitude of a background dipole.
 _STRENGTH = 7
 
 
@@ -113,16 +120,17 @@ def simulated_head(
     strength = check_number("strength", strength, unit="times the usual amplitude")
     count = check_count("n_segments", n_segments, least=2)
     rng = np.random.default_rng(seed)
-    info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
+    info = cap_info(_SFREQ)
     pair = unit_vectors(_PAIR + rng.normal(0, 0.1, (2, 3)))
-    gain = head_gain(rng, info, pair, 0.75, _BACKGROUND_DIPOLES)
+    gain = random_lead_field(rng, info, pair, 0.75, _BACKGROUND_DIPOLES)
 
     alpha = white_spectra(rng, count, 2, len(_FREQUENCIES))
     if delay is not None:
-        turn = np.exp(-2j * np.pi * _FREQUENCIES * check_number("delay", delay, unit="seconds"))
+        delay = check_number("delay", delay, unit="seconds")
+        phase_shift = np.exp(-2j * np.pi * _FREQUENCIES * delay)
         alpha[:, 1] *= np.sqrt(1 - _SHARED_POWER)
-        alpha[:, 1] += np.sqrt(_SHARED_POWER) * turn * alpha[:, 0]
+        alpha[:, 1] += np.sqrt(_SHARED_POWER) * phase_shift * alpha[:, 0]
     rhythms = gain[:, :2] @ (_STRENGTH * strength * _ALPHA * alpha)
-    signals, level = with_background(rng, rhythms, gain[:, 2:], 0.03)
-    # A fixed scale, so that a stronger pair leaves the background as it is.
+    signals, level = add_background(rng, rhythms, gain[:, 2:], 0.03)
+    # The scale is fixed, so that a stronger pair leaves the background as it is.
     return mne.EpochsArray(5e-4 / level * signals, info, verbose="error")

@@ -1,8 +1,9 @@
-"""The resting baselines of PhysioNet's EEG Motor Movement/Imagery Dataset."""
+"""Fetch the resting runs of PhysioNet's EEG Motor Movement/Imagery Dataset."""
 
 import os
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -14,9 +15,7 @@ _RUNS = {"open": 1, "closed": 2}
 
 
 def eyes_open_closed(
-    subjects: int | str | Iterable[int | str] = SUBJECTS,
-    *,
-    path: FilePath | None = None,
+    subjects: int | str | Iterable[int | str] = SUBJECTS, *, path: FilePath | None = None
 ) -> dict[tuple[str, str], Path]:
     """Return a minute with eyes ``"open"`` and one ``"closed"`` per subject: 64 channels, 160 Hz.
 
@@ -53,36 +52,31 @@ def eyes_open_closed(
     >>> {key: file.name for key, file in study.items()}
     {('S001', 'open'): 'S001R01.edf', ('S001', 'closed'): 'S001R02.edf'}
     """
-    numbers = [_number(s) for s in ([subjects] if isinstance(subjects, int | str) else subjects)]
+    numbers = [*map(_subject_number, [subjects] if isinstance(subjects, int | str) else subjects)]
     folder = path or os.environ.get("FUMAP_DATA")
-    return {
-        (f"S{number:03}", block): _find(Path(folder), number, run)
-        if folder
-        else _fetch(number, run)
-        for number in numbers
-        for block, run in _RUNS.items()
-    }
+    get_file = partial(_find_file, Path(folder)) if folder else _download
+    return {(f"S{n:03}", block): get_file(n, run) for n in numbers for block, run in _RUNS.items()}
 
 
-def _number(subject: int | str) -> int:
-    found = re.fullmatch(r"[Ss]?(\d+)", str(subject))
-    if not found or not 1 <= int(found[1]) <= 109:
+def _subject_number(subject: int | str) -> int:
+    match = re.fullmatch(r"[Ss]?(\d+)", str(subject))
+    if not match or not 1 <= int(match[1]) <= 109:
         raise ValueError(f"There is no subject {subject!r}; pass numbers from 1 to 109.")
-    return int(found[1])
+    return int(match[1])
 
 
-def _find(folder: Path, number: int, run: int) -> Path:
+def _find_file(folder: Path, number: int, run: int) -> Path:
     name = f"S{number:03}R{run:02}.edf"
-    found = next(folder.expanduser().rglob(name), None)
-    if found is None:
+    file = next(folder.expanduser().rglob(name), None)
+    if file is None:
         raise FileNotFoundError(
             f"{name} is not in {folder}. Put it there, choose other subjects, or "
             "leave out path= and unset FUMAP_DATA to download it."
         )
-    return found
+    return file
 
 
-def _fetch(number: int, run: int) -> Path:
+def _download(number: int, run: int) -> Path:
     try:
         (file,) = mne.datasets.eegbci.load_data(number, [run], update_path=False, verbose="warning")
     except OSError as error:

@@ -1,14 +1,14 @@
-"""A simulated study with the design of the mental fatigue study (ten Caat et al. 2008)."""
+"""Simulate a study with the design of the mental fatigue study (ten Caat et al. 2008)."""
 
 import mne
 import numpy as np
 
 from ..common.aliases import Complexes, Floats
-from .head_model import cap_info, lead_field, unit_vectors, white_spectra, with_background
+from . import head_model
 
 _SUBJECTS, _SEGMENTS, _SFREQ, _BACKGROUND_DIPOLES = 5, 40, 512, 200
 _FREQUENCIES = np.arange(_SFREQ // 2 + 1.0)
-# Where the coupled dipoles point from the centre of the head (x right, y nose, z up).
+# These are the directions of the coupled dipoles from the centre (x right, y nose, z up).
 _SITES = {
     "frontal": (0.0, 0.85, 0.5),
     "left posterior": (-0.6, -0.75, 0.3),
@@ -16,7 +16,7 @@ _SITES = {
     "left central": (-0.7, 0.0, 0.7),
     "right central": (0.7, 0.0, 0.7),
 }
-# A rhythm: its frequency and width in Hz, then per site its strength and its delay in seconds.
+# Each rhythm has a frequency and a width in Hz, then per site a strength and a delay in seconds.
 _RHYTHMS = (
     (2, 1.5, (5.5, 1.9, 1.9, 0.0, 0.0), (0, 0.040, 0.040, 0, 0)),
     (5.5, 1.5, (2.4, 1.3, 1.3, 0.0, 0.0), (0, 0.030, 0.030, 0, 0)),
@@ -55,9 +55,9 @@ def simulated_study(*, seed: int = 0) -> dict[tuple[str, int], mne.EpochsArray]:
     (40, 59, 512)
     """
     rng = np.random.default_rng(seed)
-    info = cap_info(_SFREQ, "Simulated by fumap-widgets; not a recording of a person.")
-    heads = [_dipoles(rng) for _ in range(_SUBJECTS)]
-    gains = lead_field(info, *(np.concatenate(part) for part in zip(*heads, strict=True)))
+    info = head_model.cap_info(_SFREQ)
+    heads = [_draw_dipoles(rng) for _ in range(_SUBJECTS)]
+    gains = head_model.lead_field(info, *map(np.concatenate, zip(*heads, strict=True)))
     study = {}
     for number, gain in enumerate(np.split(gains, _SUBJECTS, axis=1), start=1):
         strengths = np.array([rhythm[2] for rhythm in _RHYTHMS])
@@ -69,18 +69,17 @@ def simulated_study(*, seed: int = 0) -> dict[tuple[str, int], mne.EpochsArray]:
     return study
 
 
-def _dipoles(rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _draw_dipoles(rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Return the positions and directions of one head's coupled dipoles, then of its others."""
     sites = np.array(list(_SITES.values()))
-    sites = unit_vectors(sites + rng.normal(0, 0.1, sites.shape))
-    others = rng.normal(size=(_BACKGROUND_DIPOLES, 3))
-    others[:, 2] = np.abs(others[:, 2]) - 0.3
-    others /= np.linalg.norm(others, axis=1, keepdims=True)
-    places = np.vstack([0.6 * sites, rng.uniform(0.7, 0.82, (len(others), 1)) * others])
-    return places, np.vstack([sites, others + rng.normal(0, 0.3, others.shape)])
+    sites = head_model.unit_vectors(sites + rng.normal(0, 0.1, sites.shape))
+    background, radial = head_model.random_dipoles(rng, _BACKGROUND_DIPOLES)
+    directions = np.vstack([sites, radial + rng.normal(0, 0.3, radial.shape)])
+    return np.vstack([0.6 * sites, background]), directions
 
 
 def _noise(rng: np.random.Generator, channels: int) -> Complexes:
-    return white_spectra(rng, _SEGMENTS, channels, len(_FREQUENCIES))
+    return head_model.white_spectra(rng, _SEGMENTS, channels, len(_FREQUENCIES))
 
 
 def _scalp_signals(rng: np.random.Generator, gain: Floats, strengths: Floats) -> Floats:
@@ -89,9 +88,8 @@ def _scalp_signals(rng: np.random.Generator, gain: Floats, strengths: Floats) ->
     for (frequency, width, _, delays), strength in zip(_RHYTHMS, strengths, strict=True):
         shared = _noise(rng, 1) * np.exp(-2j * np.pi * np.outer(delays, _FREQUENCIES))
         mixed = np.sqrt(_COUPLED_SHARE) * shared + np.sqrt(1 - _COUPLED_SHARE) * _noise(rng, sites)
-        coupled += mixed * np.outer(
-            strength, np.exp(-0.5 * ((_FREQUENCIES - frequency) / width) ** 2)
-        )
+        peak = np.exp(-0.5 * ((_FREQUENCIES - frequency) / width) ** 2)
+        coupled += mixed * np.outer(strength, peak)
     rhythms = np.matmul(7 * gain[:, :sites], coupled)
-    signals, _ = with_background(rng, rhythms, gain[:, sites:], 0.11)
+    signals, _ = head_model.add_background(rng, rhythms, gain[:, sites:], 0.11)
     return signals * 15e-6 / signals.std()

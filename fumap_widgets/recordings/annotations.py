@@ -1,4 +1,4 @@
-"""What a recording's annotations and file say of its bad stretches and its breaks."""
+"""Find the bad intervals and the breaks of a recording, from its annotations and its file."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common.aliases import Floats, Ints
 from ..common.messages import Notice
-from .formats.headers import Records
+from .formats.headers import EdfRecords
 
 # EEGLAB's boundary (-99 among numbered events), MNE's edge, BrainVision's new segment and
 # DC correction, and GDF's code for a new segment.
@@ -19,62 +19,70 @@ _BREAK = re.compile(
 
 
 def plain_name(description: str) -> str:
-    """An annotation comes back from a BrainVision file as a comment."""
+    """Return a description without the prefix that a BrainVision file adds to it."""
     return description.removeprefix("Comment/")
 
 
 def is_bad(description: str) -> bool:
+    """Tell whether an annotation marks a bad interval."""
     return plain_name(description).upper().startswith("BAD")
 
 
 def is_break(description: str) -> bool:
+    """Tell whether an annotation marks a discontinuity in the recording."""
     return bool(_BREAK.match(plain_name(description)))
 
 
 def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
-    notes, sfreq = raw.annotations, raw.info["sfreq"]
-    for onset, duration, description in zip(
-        notes.onset - raw.first_time, notes.duration, notes.description, strict=True
-    ):
+    """Yield the first sample, the end sample and the description of each annotation."""
+    annot, sfreq = raw.annotations, raw.info["sfreq"]
+    onsets = annot.onset - raw.first_time
+    for onset, duration, description in zip(onsets, annot.duration, annot.description, strict=True):
         yield round(onset * sfreq), round((onset + duration) * sfreq), str(description)
 
 
 def marked_breaks(annotations: mne.Annotations | None) -> Floats:
-    """Their onsets. The duration of a boundary is that of the data cut out, so it is no span."""
+    """Return the onsets of the annotated breaks, in seconds.
+
+    Their durations are ignored, because that of a boundary is the length of the data cut out.
+    """
     if annotations is None:
         return np.empty(0)
     return annotations.onset[[is_break(str(text)) for text in annotations.description]]
 
 
 def first_after(samples: Floats) -> Ints:
-    """EEGLAB puts a boundary between two samples, the others on the first new one."""
+    """Return the first sample after each break, from its position in samples.
+
+    EEGLAB puts a boundary between two samples; other programs put it on the first new one.
+    """
     return np.floor(samples + 0.75).astype(int)
 
 
 def breaks_in(raw: mne.io.BaseRaw) -> Ints:
-    """The samples that do not follow on from the one before."""
-    seconds = np.concatenate([marked_breaks(raw.annotations), unmarked_breaks(raw)])
+    """Return the samples that do not follow on from the one before."""
+    seconds = np.concatenate([marked_breaks(raw.annotations), _unannotated_breaks(raw)])
     return np.unique(first_after((seconds - raw.first_time) * raw.info["sfreq"]))
 
 
 def source_file(raw: mne.io.BaseRaw) -> Path | None:
-    """The one file that holds the samples, if it is still there."""
+    """Return the one file that holds the samples, if it is still there."""
     files = raw.filenames
     return Path(files[0]) if len(files) == 1 and files[0] and Path(files[0]).is_file() else None
 
 
-def unmarked_breaks(raw: mne.io.BaseRaw) -> Floats:
-    """Seconds from the file's start, for formats whose breaks MNE does not annotate."""
+def _unannotated_breaks(raw: mne.io.BaseRaw) -> Floats:
+    """Return the breaks that MNE does not annotate, in seconds from the start of the file."""
     path = source_file(raw)
     if path is not None and path.suffix.lower() in (".edf", ".bdf"):
-        return Records(path).pauses()
+        return EdfRecords(path).pauses()
     if path is not None and path.parent.suffix.lower() == ".mff":
-        return mff_stretches(path.parent)[:, 0]
+        return read_mff_intervals(path.parent)[:, 0]
     return np.empty(0)
 
 
-def mff_stretches(folder: Path) -> Floats:
-    """The start and the end, in seconds, of each stretch that was recorded."""
+def read_mff_intervals(folder: Path) -> Floats:
+    """Return the start and the end, in seconds, of each interval that an .mff folder recorded."""
     from mffpy import XML
 
     epochs = XML.from_file(str(folder / "epochs.xml")).epochs
@@ -82,11 +90,14 @@ def mff_stretches(folder: Path) -> Floats:
 
 
 def misplaced_annotations(raw: mne.io.BaseRaw, until: float) -> list[Notice]:
-    """MNE leaves the annotations of an EDF+D file in clock time, and joins its samples."""
+    """Return a warning if annotations follow a pause that lies before ``until`` seconds.
+
+    MNE joins the samples of an EDF+D file, but leaves its annotations in clock time.
+    """
     path = source_file(raw)
     if path is None or path.suffix.lower() not in (".edf", ".bdf"):
         return []
-    records = Records(path)
+    records = EdfRecords(path)
     pauses = records.pauses() if records.discontinuous else np.empty(0)
     pauses = pauses[pauses < raw.first_time + until - 1.5 / raw.info["sfreq"]]
     if not len(pauses) or not (raw.annotations.onset > pauses[0]).any():

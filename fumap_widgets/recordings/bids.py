@@ -1,7 +1,4 @@
-"""BIDS datasets as the mapping that ``coherence`` takes.
-
-Where BIDS lets a file's sidecars lie.
-"""
+"""Find the recordings of a BIDS dataset, and the folders of their sidecar files."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -59,26 +56,26 @@ def read_bids(
     folder = Path(root).expanduser()
     if not folder.is_dir():
         raise FileNotFoundError(f"The BIDS root {folder} is not a folder; check the path.")
-    found = _recordings_in(folder)
-    tasks = sorted({str(path.task) for path in found})
-    wanted = tasks if task is None else [task] if isinstance(task, str) else list(task)
-    if not found:
+    all_paths = _find_bids_paths(folder)
+    tasks = sorted({str(path.task) for path in all_paths})
+    selected = tasks if task is None else [task] if isinstance(task, str) else list(task)
+    if not all_paths:
         raise ValueError(f"{folder} holds no EEG; pass the folder with the sub-* folders.")
-    if unknown := [name for name in wanted if name not in tasks]:
+    if unknown := [name for name in selected if name not in tasks]:
         raise ValueError(
             f"{folder} has no EEG of task {listing(unknown)}; choose from {listing(tasks)}."
         )
-    chosen = [path for path in found if str(path.task) in wanted]
-    parts = [{name: getattr(path, name) for name in _ENTITIES} for path in chosen]
+    paths = [path for path in all_paths if str(path.task) in selected]
+    path_entities = [{name: getattr(path, name) for name in _ENTITIES} for path in paths]
     # A run is a number, however many zeros pad it; its first spelling names the block.
-    spellings: dict[str, str] = {}
-    for part in parts:
-        if part["run"] is not None:
-            part["run"] = spellings.setdefault(str(part["run"]).lstrip("0"), str(part["run"]))
-    varying = [name for name in _ENTITIES if len({part[name] for part in parts}) > 1]
+    run_labels: dict[str, str] = {}
+    for entities in path_entities:
+        if (run := entities["run"]) is not None:
+            entities["run"] = run_labels.setdefault(str(run).lstrip("0"), str(run))
+    varying = [name for name in _ENTITIES if len({parts[name] for parts in path_entities}) > 1]
     study: dict[tuple[str, str], BIDSPath] = {}
-    for path, part in zip(chosen, parts, strict=True):
-        key = (path.subject, _block(part, varying))
+    for path, entities in zip(paths, path_entities, strict=True):
+        key = (path.subject, _block_label(entities, varying))
         if key in study:
             raise ValueError(
                 f"{study[key].basename} and {path.basename} are both {'/'.join(key)}; "
@@ -89,45 +86,49 @@ def read_bids(
 
 
 def bids_root(recordings: object) -> Path | None:
-    """The one BIDS dataset that a folder is, or that a mapping of BIDSPaths comes from."""
+    """Return the root of the one BIDS dataset that a folder or a mapping of BIDSPaths is from."""
     if is_path(recordings):
-        return folder if is_dataset(folder := Path(recordings).expanduser()) else None
+        return folder if is_bids_dataset(folder := Path(recordings).expanduser()) else None
     paths = recordings.values() if isinstance(recordings, Mapping) else ()
     roots = {getattr(path, "root", None) if hasattr(path, "entities") else None for path in paths}
     return Path(root) if len(roots) == 1 and (root := roots.pop()) else None
 
 
-def is_dataset(folder: Path) -> bool:
-    return folder.is_dir() and bool(_files_in(folder) or any(folder.glob("dataset_description.*")))
+def is_bids_dataset(folder: Path) -> bool:
+    """Tell whether a folder is a BIDS dataset, or one subject of it."""
+    return folder.is_dir() and bool(_eeg_files(folder) or any(folder.glob("dataset_description.*")))
 
 
-def _files_in(folder: Path) -> list[Path]:
-    """Links count even if they dangle. Derivatives and source data only repeat the recordings."""
+def _eeg_files(folder: Path) -> list[Path]:
+    """Return the EEG files of a dataset, including links whose target is missing.
+
+    Derivatives and source data are left out, because they only repeat the recordings.
+    """
     subjects = "" if folder.absolute().name.startswith("sub-") else "sub-*/"
     patterns = (f"{subjects}{session}eeg/sub-*_eeg.*" for session in ("", "ses-*/"))
     files = (file for pattern in patterns for file in folder.glob(pattern))
     return sorted((file for file in files if file.suffix.lower() in _EXTENSIONS), key=str)
 
 
-def _recordings_in(folder: Path) -> "list[BIDSPath]":
+def _find_bids_paths(folder: Path) -> "list[BIDSPath]":
     try:
         from mne_bids import get_bids_path_from_fname
     except ImportError as error:
         raise missing_extra("Reading a BIDS dataset", "mne-bids", "bids") from error
-    return [get_bids_path_from_fname(file.absolute(), check=False) for file in _files_in(folder)]
+    return [get_bids_path_from_fname(file.absolute(), check=False) for file in _eeg_files(folder)]
 
 
-def _block(part: dict[str, str | None], varying: list[str]) -> str:
+def _block_label(entities: dict[str, str | None], varying: list[str]) -> str:
     if varying == ["task"]:
-        return str(part["task"])
+        return str(entities["task"])
     if varying in ([], ["session"]):
-        return str(part["session"] or part["task"])
-    named = [f"{_ENTITIES[name]}-{part[name]}" for name in varying if part[name]]
-    return "_".join(named) or str(part["task"])
+        return str(entities["session"] or entities["task"])
+    labels = [f"{_ENTITIES[name]}-{entities[name]}" for name in varying if entities[name]]
+    return "_".join(labels) or str(entities["task"])
 
 
 def sidecar_folders(file: Path) -> Iterator[Path]:
-    """Its own folder, then up past eeg, ses-* and sub-* to the dataset's root."""
+    """Yield the folder of a file, then its parents past eeg, ses-* and sub-* up to the root."""
     for folder in file.absolute().parents:
         yield folder
         if not re.match(r"eeg$|ses-|sub-", folder.name):

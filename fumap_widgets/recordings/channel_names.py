@@ -1,4 +1,4 @@
-"""Channel names as labs spell them, and the electrodes that they stand for."""
+"""Match channel names, as labs spell them, to the electrodes that they stand for."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -23,69 +23,70 @@ _AUXILIARY = re.compile(
 def split(name: str) -> tuple[str, str | None]:
     """Return the electrode in a channel name, and the electrode it is measured against."""
     text = _PREFIX.sub("", name.strip(" \t\0\xa0").rstrip(". ")) or name
-    left, *rest = (part.strip(". ") for part in re.split("[-–:]", text))
-    if rest and left and not left.isdigit():
-        against = rest[0].casefold()
-        if _REFERENCE.fullmatch(against):
-            return left, None
-        if _SITE.fullmatch(against) and _SITE.fullmatch(left.casefold()):
-            return left, against
+    electrode, *rest = (part.strip(". ") for part in re.split("[-–:]", text))
+    if rest and electrode and not electrode.isdigit():
+        reference = rest[0].casefold()
+        if _REFERENCE.fullmatch(reference):
+            return electrode, None
+        if _SITE.fullmatch(reference) and _SITE.fullmatch(electrode.casefold()):
+            return electrode, reference
     return text, None
 
 
 @lru_cache(maxsize=8192)
 def key(name: str) -> str:
-    """What all spellings of one name have in common."""
+    """Return the form of a channel name that all of its spellings share."""
     return split(name)[0].casefold()
 
 
 @lru_cache(maxsize=8192)
 def is_auxiliary(name: str) -> bool:
+    """Tell whether a name is that of an EOG, ECG, trigger or other channel that is not EEG."""
     return bool(_AUXILIARY.search(name.casefold()) or _AUXILIARY.search(key(name)))
 
 
 def modern_key(name: str) -> str:
-    """The key, with T3 as T7 and so on."""
+    """Return the key of a name, with old 10-20 names replaced by new ones (T3 by T7)."""
     return OLD_NAMES.get(key(name), key(name))
 
 
-# From the strictest to the loosest.
-_SPELLINGS: tuple[Callable[[str], str], ...] = (str, key, modern_key)
+# Names are compared in these forms, from the strictest to the loosest.
+_NORMALISERS: tuple[Callable[[str], str], ...] = (str, key, modern_key)
 
 
 def matching(name: str, channels: Sequence[str]) -> list[str]:
-    """The channels of that name: spelled exactly so if any are, else in any spelling."""
-    for spelling in _SPELLINGS:
-        if matches := [channel for channel in channels if spelling(channel) == spelling(name)]:
+    """Return the channels with exactly this name, or else those with another spelling of it."""
+    for normalise in _NORMALISERS:
+        if matches := [channel for channel in channels if normalise(channel) == normalise(name)]:
             return matches
     return []
 
 
-def places_among(wanted: Sequence[str], channels: Sequence[str]) -> list[int]:
-    """Where each one is among the channels; -1 if it is absent, or could be several."""
-    places = [-1] * len(wanted)
-    for spelling in _SPELLINGS:
-        known: dict[str, int] = {}
-        for place, channel in enumerate(channels):
-            known[spelling(channel)] = -1 if spelling(channel) in known else place
-        for k, name in enumerate(wanted):
-            places[k] = known.get(spelling(name), -1) if places[k] < 0 else places[k]
-    return places
+def places_among(names: Sequence[str], channels: Sequence[str]) -> list[int]:
+    """Return the index of each name among the channels, or -1 if it is absent or ambiguous."""
+    indices = [-1] * len(names)
+    for normalise in _NORMALISERS:
+        lookup: dict[str, int] = {}
+        for index, channel in enumerate(channels):
+            lookup[normalise(channel)] = -1 if normalise(channel) in lookup else index
+        for k, name in enumerate(names):
+            indices[k] = lookup.get(normalise(name), -1) if indices[k] < 0 else indices[k]
+    return indices
 
 
 def bipolar(names: Sequence[str]) -> list[str]:
-    """The channels that are differences of two sites, unless all share one reference."""
-    against = {name: site for name in names if (site := split(name)[1])}
-    common = len(set(against.values())) == 1 and 2 * len(against) > len(names)
-    return [] if common else list(against)
+    """Return the channels that are differences of two sites, unless that is a common reference."""
+    references = {name: site for name in names if (site := split(name)[1])}
+    share_reference = len(set(references.values())) == 1 and 2 * len(references) > len(names)
+    return [] if share_reference else list(references)
 
 
 def numbered(keys: Collection[str], standard: Collection[str]) -> set[str]:
-    """The keys that only look like 10-20 sites, because they are part of a numbered run."""
-    foreign = [key for key in keys if _NUMBERED.fullmatch(key) and key not in standard]
-    distinct = [key for key in keys if key in standard and not _NUMBERED.fullmatch(key)]
-    if len(foreign) > max(len(distinct), 1):
+    """Return the keys that only look like 10-20 sites, because the cap numbers its electrodes."""
+    nonstandard = [key for key in keys if _NUMBERED.fullmatch(key) and key not in standard]
+    unambiguous = [key for key in keys if key in standard and not _NUMBERED.fullmatch(key)]
+    if len(nonstandard) > max(len(unambiguous), 1):
         return {key for key in keys if _NUMBERED.fullmatch(key)}
     # No 10-20 cap has an A3 or a C7.
-    letters = {key[0] for key in foreign if key in ("a3", "c7")}
+    letters = {key[0] for key in nonstandard if key in ("a3", "c7")}
     return {key for key in keys if _NUMBERED.fullmatch(key) and key[0] in letters}

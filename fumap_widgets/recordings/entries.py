@@ -1,4 +1,4 @@
-"""What the user passed as recordings, as a list with a subject and a block for each."""
+"""Turn the ``recordings`` argument into a list, with a subject and a block for each recording."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 from ..array.schema import WHOLE, name_of
 from ..common.aliases import FilePath
 from ..common.checks import is_path
-from .bids import is_dataset, read_bids
+from .bids import is_bids_dataset, read_bids
 from .files import Recording, file_stem
 
 # The keys are subjects or (subject, block). Mapping[Hashable, ...] would refuse a dict of strings.
@@ -19,17 +19,21 @@ Recordings: TypeAlias = Recording | Sequence[FilePath] | Mapping[Any, Recording]
 
 @dataclass(frozen=True)
 class Entry:
+    """An entry is one recording of a study, with its subject and its block."""
+
     subject: Hashable
     block: Hashable
     source: Recording
 
     @property
     def name(self) -> str:
+        """Return the name that messages use, such as ``S001/closed``."""
         return name_of([self.subject, self.block])
 
 
 def entries_of(recordings: Recordings) -> list[Entry]:
-    if is_path(recordings) and is_dataset(Path(recordings).expanduser()):
+    """Return an entry for each recording in a path, an MNE object, a list or a mapping."""
+    if is_path(recordings) and is_bids_dataset(Path(recordings).expanduser()):
         recordings = read_bids(recordings)
     if isinstance(recordings, list | tuple):
         if not all(map(is_path, recordings)):
@@ -41,7 +45,7 @@ def entries_of(recordings: Recordings) -> list[Entry]:
     elif isinstance(recordings, Mapping):
         pairs = list(recordings.items())
     else:
-        pairs = [(_own_name(recordings), recordings)]
+        pairs = [(_default_subject(recordings), recordings)]
     if not pairs:
         raise ValueError("There are no recordings; pass at least one file, Raw or Epochs.")
 
@@ -51,7 +55,7 @@ def entries_of(recordings: Recordings) -> list[Entry]:
             f"The keys ({pairs[0][0]!r} ... {pairs[-1][0]!r}) must all be subjects, "
             "or all be (subject, block) pairs."
         )
-    subjects, blocks = (_uniform([key[axis] for key in keys]) for axis in (0, 1))
+    subjects, blocks = (_to_one_type([key[axis] for key in keys]) for axis in (0, 1))
     entries: dict[tuple[Hashable, Hashable], Entry] = {}
     for subject, block, (_, source) in zip(subjects, blocks, pairs, strict=True):
         entry = Entry(subject, block, source)
@@ -63,23 +67,26 @@ def entries_of(recordings: Recordings) -> list[Entry]:
     return list(entries.values())
 
 
-def _own_name(source: object) -> str:
+def _default_subject(source: object) -> str:
     if is_path(source):
         return file_stem(source)
     files = getattr(source, "filenames", None) or [getattr(source, "filename", None)]
     return file_stem(files[0]) if is_path(files[0]) else "recording"
 
 
-def _uniform(labels: list[object]) -> list[Hashable]:
-    """Numbers stay numbers unless they are mixed with text: a coordinate has one type."""
-    plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
-    if all(type(label) in (int, float) for label in plain):
-        return plain
-    return [str(label) for label in plain]
+def _to_one_type(labels: list[object]) -> list[Hashable]:
+    """Return the labels as all numbers or as all text, because a coordinate has one type."""
+    values = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    if all(type(label) in (int, float) for label in values):
+        return values
+    return [str(label) for label in values]
 
 
 def portable(entry: Entry) -> Entry:
-    """For later, or elsewhere: the user may edit the object or change the working folder."""
+    """Return an entry with an absolute path or a copy of its data, for use later or elsewhere.
+
+    By then, the user may have edited the object or changed the working folder.
+    """
     if isinstance(entry.source, str | Path):
         return replace(entry, source=Path(entry.source).expanduser().absolute())
     return replace(entry, source=entry.source.copy()) if hasattr(entry.source, "copy") else entry

@@ -1,4 +1,4 @@
-"""What the sidecar files of a BIDS dataset add to a recording."""
+"""Add what the sidecar files of a BIDS dataset state to a recording."""
 
 import csv
 import json
@@ -19,22 +19,26 @@ from .formats.readers import Opened
 from .formats.truncation import check_fetched
 from .positions.montages import Montage
 from .positions.readers import read_positions
-from .stored_epochs import as_stored
+from .stored_epochs import restore_epochs
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
 
 
 def is_bids_path(source: object) -> "TypeGuard[BIDSPath]":
+    """Tell whether the source is a BIDSPath, without importing mne-bids."""
     return type(source).__module__.startswith("mne_bids")
 
 
-def applied(path: "BIDSPath", own: Opened) -> Opened:
-    """``own`` is the recording as its file alone gives it, and may be changed."""
+def apply_sidecars(path: "BIDSPath", inst: Opened) -> Opened:
+    """Return the recording with its sidecars applied.
+
+    ``inst`` is the recording as read from its file alone, and may be changed in place.
+    """
     file = Path(path.fpath)
-    check_fetched(file, _holding_for(file, file.parent, "*.tsv", "*.json"))
+    check_fetched(file, _matching_sidecars(file, file.parent, "*.tsv", "*.json"))
     try:
-        return _applied(path, own)
+        return _apply_sidecars(path, inst)
     except (ValueError, KeyError, IndexError, RuntimeError, TypeError, AttributeError) as error:
         raise UnreadableError(
             f"has sidecar files that cannot be applied ({type(error).__name__}: {error}). Correct "
@@ -42,65 +46,66 @@ def applied(path: "BIDSPath", own: Opened) -> Opened:
         ) from error
 
 
-def _applied(path: "BIDSPath", own: Opened) -> Opened:
-    sidecar = _sidecar(path, "eeg", ".json")
-    facts = json.loads(read_text(sidecar)) if sidecar else {}
-    if isinstance(own, mne.BaseEpochs) or facts.get("RecordingType") == "epoched":
-        return _epoched(path, own, facts)
+def _apply_sidecars(path: "BIDSPath", inst: Opened) -> Opened:
+    sidecar = _find_sidecar(path, "eeg", ".json")
+    metadata = json.loads(read_text(sidecar)) if sidecar else {}
+    if isinstance(inst, mne.BaseEpochs) or metadata.get("RecordingType") == "epoched":
+        return _apply_to_epochs(path, inst, metadata)
     from mne_bids import read_raw_bids
 
     raw = read_raw_bids(path)
     # mne-bids puts events.tsv in the place of the file's own breaks and bad intervals.
-    marks = own.annotations
-    kept = [is_break(t) or is_bad(t) or t.startswith("Time 0") for t in marks.description]
-    raw.annotations.append(marks.onset[kept], marks.duration[kept], marks.description[kept])
+    annot = inst.annotations
+    keep = [is_break(t) or is_bad(t) or t.startswith("Time 0") for t in annot.description]
+    raw.annotations.append(annot.onset[keep], annot.duration[keep], annot.description[keep])
     return raw
 
 
 def sidecar_montage(source: object) -> Montage | None:
-    """The nearest electrodes.tsv that holds for a BIDS recording. Any space will do for a map."""
+    """Read the nearest electrodes.tsv that applies to a BIDS recording, in any space."""
     if not is_bids_path(source):
         return None
     file = Path(source.fpath)
     for folder in sidecar_folders(file):
-        if tables := _holding_for(file, folder, "*electrodes.tsv"):
-            table = max(tables, key=lambda table: len(_entities(table.name)))
-            return Montage.of(table.name, read_positions(table, may_be_empty=True))
+        if tables := _matching_sidecars(file, folder, "*electrodes.tsv"):
+            table = max(tables, key=lambda table: len(_parse_entities(table.name)))
+            return Montage.from_positions(table.name, read_positions(table, may_be_empty=True))
     return None
 
 
-def _holding_for(recording: Path, folder: Path, *patterns: str) -> list[Path]:
-    ours = _entities(recording.name).items()
+def _matching_sidecars(recording: Path, folder: Path, *patterns: str) -> list[Path]:
+    """Return the sidecars in a folder that apply to a recording, by BIDS inheritance."""
+    entities = _parse_entities(recording.name).items()
     files = sorted(file for pattern in patterns for file in folder.glob(pattern))
-    # macOS leaves a "._" file beside each on foreign drives.
-    return [f for f in files if _entities(f.name).items() <= ours and not f.name.startswith(".")]
+    # On drives of other systems, macOS leaves a "._" file beside each file.
+    return [f for f in files if _parse_entities(f.name).items() <= entities and f.name[0] != "."]
 
 
-def _entities(name: str) -> dict[str, str]:
+def _parse_entities(name: str) -> dict[str, str]:
     pairs = re.findall(r"(?:^|_)([a-z]+)-([^_.]+)", name)
     return {
         key: value.lstrip("0") if key == "run" else value for key, value in pairs if key != "space"
     }
 
 
-def _sidecar(path: "BIDSPath", suffix: str, extension: str) -> Path | None:
+def _find_sidecar(path: "BIDSPath", suffix: str, extension: str) -> Path | None:
     found = path.find_matching_sidecar(suffix=suffix, extension=extension, on_error="ignore")
     return found and Path(found)
 
 
-def _epoched(path: "BIDSPath", inst: Opened, facts: Json) -> Opened:
-    """``read_raw_bids`` refuses epochs."""
-    if is_number(mains := facts.get("PowerLineFrequency")):
-        inst.info["line_freq"] = mains
-    if table := _sidecar(path, "channels", ".tsv"):
+def _apply_to_epochs(path: "BIDSPath", inst: Opened, metadata: Json) -> Opened:
+    """Apply the sidecars to epoched data, which ``read_raw_bids`` refuses."""
+    if is_number(line_freq := metadata.get("PowerLineFrequency")):
+        inst.info["line_freq"] = line_freq
+    if table := _find_sidecar(path, "channels", ".tsv"):
         rows = csv.DictReader(read_text(table).splitlines(), delimiter="\t")
         channels = {row["name"]: row for row in rows if row["name"] in inst.ch_names}
-        others = [n for n, row in channels.items() if row["type"].upper() not in ("EEG", "N/A")]
-        inst.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
+        non_eeg = [n for n, row in channels.items() if row["type"].upper() not in ("EEG", "N/A")]
+        inst.set_channel_types(dict.fromkeys(non_eeg, "misc"), on_unit_change="ignore")
         bads = [name for name, row in channels.items() if row.get("status") == "bad"]
         inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *bads]))
-    seconds = facts.get("EpochLength")
-    if isinstance(inst, mne.io.BaseRaw) and as_stored(inst) is inst and is_number(seconds):
+    seconds = metadata.get("EpochLength")
+    if isinstance(inst, mne.io.BaseRaw) and restore_epochs(inst) is inst and is_number(seconds):
         step = max(seconds, 1 / inst.info["sfreq"])
         inst.annotations.append(np.arange(step, inst.times[-1], step), 0, "EDGE")
     return inst

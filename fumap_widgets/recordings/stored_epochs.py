@@ -1,9 +1,4 @@
-"""Files of epochs that MNE returns as one stretch of continuous data.
-
-What an EGI .mff folder says of its segments, which MNE does not pass on.
-
-Files of averages, which MNE opens as if they were recordings.
-"""
+"""Recognise the files of epochs and of averages that MNE opens as continuous recordings."""
 
 from pathlib import Path
 from typing import Any
@@ -12,21 +7,21 @@ import mne
 import numpy as np
 
 from ..common.aliases import Ints
-from .annotations import annotated_spans, is_bad, is_break, mff_stretches, source_file
+from .annotations import annotated_spans, is_bad, is_break, read_mff_intervals, source_file
 from .formats.errors import AverageError
-from .formats.headers import header_entry, header_naming, says
+from .formats.headers import find_header, has_entry, header_entry
 
 
 class StoredEpochs(mne.Epochs):
-    """Nobody has yet dropped those that are annotated as bad."""
+    """These epochs come from a segmented file, and still include those annotated as bad."""
 
 
-def as_stored(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
-    """Return the epochs that ``raw`` strings together, or else ``raw`` itself."""
-    found = _brainvision(raw) or _egi(raw)
-    if found is None:
+def restore_epochs(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
+    """Return the epochs that ``raw`` holds end to end, or else ``raw`` itself."""
+    layout = _brainvision_epochs(raw) or _egi_epochs(raw)
+    if layout is None:
         return raw
-    starts, length, zero = found
+    starts, length, zero = layout
     starts = starts[(starts >= 0) & (starts + length <= raw.n_times)]
     if not len(starts):
         return raw
@@ -37,9 +32,8 @@ def as_stored(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
     }
     names = [markers.get(start + zero, "epoch") for start in starts.tolist()]
     codes = {name: code for code, name in enumerate(dict.fromkeys(names), start=1)}
-    events = [
-        [raw.first_samp + at + zero, 0, codes[n]] for at, n in zip(starts, names, strict=True)
-    ]
+    samples = raw.first_samp + starts + zero
+    events = [[sample, 0, codes[name]] for sample, name in zip(samples, names, strict=True)]
     sfreq = raw.info["sfreq"]
     return StoredEpochs(
         raw,
@@ -54,24 +48,23 @@ def as_stored(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
     )
 
 
-def _brainvision(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
+def _brainvision_epochs(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
     """Return the epochs' first samples, their length, and which of their samples is time 0."""
     if not any(text.startswith("New Segment") for text in raw.annotations.description):
         return None
-    zeros = [first for first, _, text in annotated_spans(raw) if text.startswith("Time 0")]
-    # A recording that was merely paused has neither.
+    markers = list(annotated_spans(raw))
+    zeros = [first for first, _, text in markers if text.startswith("Time 0")]
+    # A recording that was only paused has no "Time 0" markers and no segmentation in its header.
     if not zeros and not _is_segmented(raw):
         return None
-    marks = np.unique(
-        [at for at, _, text in annotated_spans(raw) if text.startswith("New Segment")]
-    )
-    steps = np.diff(marks[marks > 0]) if (marks > 0).sum() > 1 else marks[-1:]
-    # Resampling can leave them a sample apart in length.
+    onsets = np.unique([first for first, _, text in markers if text.startswith("New Segment")])
+    steps = np.diff(onsets[onsets > 0]) if (onsets > 0).sum() > 1 else onsets[-1:]
+    # Resampling can leave the epochs a sample apart in length.
     if steps.min() < 2 or np.ptp(steps) > 1:
         return None
     length = int(steps.min())
-    starts = np.union1d(marks, [marks[0] - length])
-    return starts, length, int((zeros[0] - marks[0]) % length) if zeros else 0
+    starts = np.union1d(onsets, [onsets[0] - length])
+    return starts, length, int((zeros[0] - onsets[0]) % length) if zeros else 0
 
 
 def _is_segmented(raw: mne.io.BaseRaw) -> bool:
@@ -81,47 +74,46 @@ def _is_segmented(raw: mne.io.BaseRaw) -> bool:
     return header_entry(header, "SegmentationType") in ("MARKERBASED", "FIXTIME")
 
 
-def _egi(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
+def _egi_epochs(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
+    """Return the same as ``_brainvision_epochs``, for a segmented .mff folder."""
     path = source_file(raw)
-    if path is None or not (segments := mff_segments(path)):
+    if path is None or not (segments := _read_mff_segments(path)):
         return None
-    sfreq, stretches = raw.info["sfreq"], mff_stretches(path.parent)
-    lengths = np.round(np.diff(stretches) * sfreq).astype(int)
+    sfreq, intervals = raw.info["sfreq"], read_mff_intervals(path.parent)
+    lengths = np.round(np.diff(intervals) * sfreq).astype(int)
     if np.ptp(lengths) > 1:
         return None
     zero = round((segments[0]["evtBegin"] - segments[0]["beginTime"]) * 1e-6 * sfreq)
-    return (
-        np.round((stretches[:, 0] - raw.first_time) * sfreq).astype(int),
-        int(lengths.min()),
-        zero,
-    )
+    starts = np.round((intervals[:, 0] - raw.first_time) * sfreq).astype(int)
+    return starts, int(lengths.min()), zero
 
 
-def mff_segments(samples: Path) -> list[dict[str, Any]]:
-    """Those of all categories; none unless ``samples`` lies in a segmented .mff."""
-    categories = samples.with_name("categories.xml")
-    if samples.parent.suffix.lower() != ".mff" or not categories.is_file():
+def _read_mff_segments(data_file: Path) -> list[dict[str, Any]]:
+    """Return the segments of all categories, if the file lies in a segmented .mff folder."""
+    categories = data_file.with_name("categories.xml")
+    if data_file.parent.suffix.lower() != ".mff" or not categories.is_file():
         return []
     from mffpy import XML
 
-    return [one for some in XML.from_file(str(categories)).categories.values() for one in some]
+    by_category = XML.from_file(str(categories)).categories
+    return [segment for segments in by_category.values() for segment in segments]
 
 
 # No evoked response lasts longer, and EEGLAB's header is slow to read with long data in it.
-_LONGEST_SECONDS = 30
+_MAX_EVOKED_SECONDS = 30
 
 
-def check_not_averaged(raw: mne.io.BaseRaw, samples: Path) -> None:
-    """``samples`` is the file that ``raw`` was read from."""
-    suffix = samples.suffix.lower()
-    if any(map(_is_average, mff_segments(samples))):
+def check_not_averaged(raw: mne.io.BaseRaw, data_file: Path) -> None:
+    """Raise an error if the file that ``raw`` was read from holds an average."""
+    suffix = data_file.suffix.lower()
+    if any(map(_is_average, _read_mff_segments(data_file))):
         raise AverageError
     if suffix in (".set", ".fdt"):
-        if raw.times[-1] < _LONGEST_SECONDS and _starts_before_zero(samples.with_suffix(".set")):
+        if raw.times[-1] < _MAX_EVOKED_SECONDS and _starts_before_zero(data_file):
             raise AverageError("holds one trial around an event, as an average does")
     elif suffix in (".eeg", ".dat", ".seg", ".avg"):
-        header = header_naming(samples)
-        if header is not None and says(header, "Averaged", "YES"):
+        header = find_header(data_file)
+        if header is not None and has_entry(header, "Averaged", "YES"):
             raise AverageError
 
 
@@ -129,8 +121,8 @@ def _is_average(segment: dict[str, Any]) -> bool:
     return segment.get("name") == "Average" or "#seg" in (segment.get("keys") or {})
 
 
-def _starts_before_zero(header: Path) -> bool:
-    if not header.is_file():
+def _starts_before_zero(data_file: Path) -> bool:
+    if not (header := data_file.with_suffix(".set")).is_file():
         return False
     from pymatreader import read_mat
 

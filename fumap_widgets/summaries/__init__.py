@@ -1,1 +1,1 @@
-"""What is read off maps: group maps, tables, tracks and exports."""
+"""Summarise maps as group maps, tables, tracks and exports."""

@@ -1,4 +1,4 @@
-"""One map in the terms of other libraries: a networkx graph, or MNE's channel groups."""
+"""Export one map to other libraries, as a networkx graph or as MNE's channel groups."""
 
 from __future__ import annotations
 
@@ -65,15 +65,14 @@ def to_networkx(
         import networkx as nx
     except ImportError as error:
         raise missing_extra("to_networkx", "networkx", "graph") from error
-    coh = compute(_one_map(schema.checked(coh)))
+    coh = compute(_squeeze_to_one_map(schema.checked(coh)))
     units = detect(coh, method=method, p=p, threshold=threshold)
     layout, electrodes = schema.layout_of(coh), coh["electrode"].values.tolist()
     phi, limit = float(units["phi"]), float(schema.per_map(coh, "bridge_limit", np.nan).values)
     graph = coherence_graph(coh.values, layout, phi, limit)
     result = nx.Graph(threshold=phi, method=method)
-    for name, (x, y), unit in zip(
-        electrodes, layout.positions.tolist(), units.values.tolist(), strict=True
-    ):
+    nodes = zip(electrodes, layout.positions.tolist(), units.values.tolist(), strict=True)
+    for name, (x, y), unit in nodes:
         result.add_node(name, x=x, y=y, unit=unit)
     for a, b in np.argwhere(np.triu(graph.adjacent)):
         weight, touch = float(graph.coherence[a, b]), bool(layout.neighbours[a, b])
@@ -116,26 +115,25 @@ def channel_groups(
     >>> fw.channel_groups(fw.detect(coh), info, min_size=2)
     {'FU1': [2, 3], 'FU2': [0, 1]}
     """
-    units = _one_map(check_units(units))
+    units = _squeeze_to_one_map(check_units(units))
     min_size = check_count("min_size", min_size, least=1)
     channels = getattr(recording, "info", recording)["ch_names"]
     index = {channel_names.key(name): k for k, name in enumerate(channels)}
-    index = {
-        new: index[old] for old, new in channel_names.OLD_NAMES.items() if old in index
-    } | index
+    aliases = {new: index[old] for old, new in channel_names.OLD_NAMES.items() if old in index}
+    index = aliases | index
     numbers, electrodes = units.values, units["electrode"].values
     groups = {}
     for unit in np.flatnonzero(np.bincount(numbers)[1:] >= min_size) + 1:
         members = electrodes[numbers == unit].tolist()
-        if absent := [name for name in members if channel_names.key(name) not in index]:
+        if missing := [name for name in members if channel_names.key(name) not in index]:
             raise ValueError(
-                f"The recording lacks {listing(absent)} of unit {unit}; "
+                f"The recording lacks {listing(missing)} of unit {unit}; "
                 "pass one with the channels that the units were found in."
             )
         groups[f"FU{unit}"] = [index[channel_names.key(name)] for name in members]
     return groups
 
 
-def _one_map(array: xr.DataArray) -> xr.DataArray:
+def _squeeze_to_one_map(array: xr.DataArray) -> xr.DataArray:
     schema.check_one_map(array, "This")
     return array.squeeze(schema.map_dims(array))

@@ -1,4 +1,4 @@
-"""The two summaries of a group: its mean coherence, and its mean unit size."""
+"""Summarise a group by its mean coherence and by its mean unit size."""
 
 from collections.abc import Hashable
 
@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.reports import pooled_reports
+from ..array.reports import pool_reports
 from ..common.aliases import Floats, Ints
-from ..common.dask_chunks import in_larger_chunks, per_chunk
+from ..common.dask_chunks import merge_chunks, per_chunk
 from ..common.messages import listing, warn
 from ..units.detection import electrodes_with_data
 from ..units.graph import usable_pairs
@@ -39,7 +39,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """
     coh = schema.checked(coh)
     _check_dim(coh, dim)
-    coh = in_larger_chunks(coh, dim)
+    coh = merge_chunks(coh, dim)
     layout = schema.layout_of(coh)
 
     def without_bridges(matrices: Floats, limits: Floats) -> Floats:
@@ -65,20 +65,20 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         )
     if "n_segments" in coh.coords and dim in (counts := coh["n_segments"].variable).dims:
         # A recording that was blanked with coh.where must not set the group's threshold.
-        known = electrodes_with_data(coh)
-        known = known.any([other for other in known.dims if other not in counts.dims])
-        coh = coh.assign_coords(n_segments=counts.where(known, 0))
-    coords = _coords_without(coh, dim)
+        has_data = electrodes_with_data(coh)
+        has_data = has_data.any([other for other in has_data.dims if other not in counts.dims])
+        coh = coh.assign_coords(n_segments=counts.where(has_data, 0))
+    coords = _reduce_coords(coh, dim)
     if "report" in coh.coords and dim in coh["report"].dims:
         counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
-        coords["report"] = pooled_reports(coh["report"].variable, counts, dim)
+        coords["report"] = pool_reports(coh["report"].variable, counts, dim)
     for name in schema.pair_coords(coh):
-        measure = _mean_of_known(schema.measure_of(coh, name).where(usable.notnull()), dim)
+        measure = _nanmean(schema.measure_of(coh, name).where(usable.notnull()), dim)
         coords[name] = xr.Variable(measure.dims, measure.data, coh[name].attrs)
     if schema.has_power(coh):
-        power = _mean_of_known(schema.power_of(coh).where(electrodes_with_data(coh)), dim)
+        power = _nanmean(schema.power_of(coh).where(electrodes_with_data(coh)), dim)
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)
-    mean = xr.DataArray(_mean_of_known(usable, dim), coords, name=coh.name)
+    mean = xr.DataArray(_nanmean(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)
 
 
@@ -116,7 +116,7 @@ def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     """
     units = check_units(units)
     _check_dim(units, dim)
-    units = in_larger_chunks(units, dim)
+    units = merge_chunks(units, dim)
     sizes = xr.apply_ufunc(
         unit_sizes,
         units.variable,
@@ -128,19 +128,20 @@ def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     )
     if "present" in units.coords:
         sizes = sizes.where(units["present"].variable == 1)
-    coords = _coords_without(units.drop_vars("phi", errors="ignore"), dim)
-    return xr.DataArray(_mean_of_known(sizes, dim), coords, name="size")
+    coords = _reduce_coords(units.drop_vars("phi", errors="ignore"), dim)
+    return xr.DataArray(_nanmean(sizes, dim), coords, name="size")
 
 
 def unit_sizes(labels: Ints) -> Floats:
-    """Per electrode of (..., electrode), the size of its unit."""
+    """Return the size of each electrode's unit, or 0 without one, for labels (..., electrode)."""
     sizes = np.zeros(labels.shape)
     for index in np.ndindex(labels.shape[:-1]):
-        sizes[index] = np.bincount(labels[index])[labels[index]] * (labels[index] > 0)
+        sizes[index] = np.where(labels[index] > 0, np.bincount(labels[index])[labels[index]], 0)
     return sizes
 
 
 def check_units(units: object) -> xr.DataArray:
+    """Return ``units`` as (..., electrode), or raise an error if they are no unit numbers."""
     if not (
         isinstance(units, xr.DataArray)
         and "electrode" in units.dims
@@ -162,26 +163,28 @@ def _check_dim(array: xr.DataArray, dim: Hashable) -> None:
         )
 
 
-def _mean_of_known(values: xr.Variable, dim: Hashable) -> xr.Variable:
+def _nanmean(values: xr.Variable, dim: Hashable) -> xr.Variable:
+    """Average over ``dim``, leaving out NaN."""
     count = values.count([dim])
     # In memory, xarray's own sum would hold two more copies of a whole cohort.
-    total = values.sum([dim]) if values.chunks else values.reduce(_sum_of_known, [dim])
+    total = values.sum([dim]) if values.chunks else values.reduce(_nansum, [dim])
     return total / count.where(count > 0)
 
 
-def _sum_of_known(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+def _nansum(values: Floats, axis: int | tuple[int, ...]) -> Floats:
     return np.asarray(np.sum(values, axis=axis, where=~np.isnan(values)))
 
 
-def _coords_without(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:
+def _reduce_coords(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:
+    """Return the coordinates that remain after an average over ``dim``."""
     coords: dict[Hashable, object] = {}
     for name, coord in array.coords.items():
         values = coord.variable
         if dim not in coord.dims:
             coords[name] = values
         elif name == "n_segments":
-            most = np.iinfo(np.int32).max
-            coords[name] = values.where(values > 0, most).min(dim).astype(int) % most
+            sentinel = np.iinfo(np.int32).max
+            coords[name] = values.where(values > 0, sentinel).min(dim).astype(int) % sentinel
         elif name in ("present", "simulated", "projected"):
             coords[name] = (values == 1).any(dim)
         elif name in ("x", "y"):

@@ -1,4 +1,4 @@
-"""Units, links and the quality of recordings as tidy tables."""
+"""List units, links and the quality of recordings as tidy tables."""
 
 import json
 from collections.abc import Hashable, Iterator
@@ -63,16 +63,17 @@ def unit_table(
     coh = coh.drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.layout_of(coh).positions
     rows = []
-    for labels, numbers, means, kept, power in _maps(coh, units, min_size):
+    for labels, numbers, means, large, power in _summarise_maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
-        for unit in kept:
+        for unit in large:
             electrodes = tuple(names[numbers == unit].tolist())
             (within, *added), centre = means[:, unit - 1, unit - 1], str(names[centres[unit - 1]])
-            own = [] if power is None else [power[unit - 1]]
-            rows.append([*labels, unit, len(electrodes), electrodes, within, centre, *own, *added])
+            unit_power = [] if power is None else [power[unit - 1]]
+            row = [unit, len(electrodes), electrodes, within, centre]
+            rows.append([*labels, *row, *unit_power, *added])
     columns = ["unit", "size", "electrodes", "coherence", "centre"]
-    columns += ["power"] * schema.has_power(coh)
-    return _table(coh, rows, columns + schema.added_measures(coh))
+    columns += ["power"] if schema.has_power(coh) else []
+    return _make_table(coh, rows, columns + schema.added_measures(coh))
 
 
 def link_table(
@@ -114,11 +115,11 @@ def link_table(
     """
     coh, units = align_units(coh, units)
     rows = [
-        [*one.labels, a, b, *one.means[:, a - 1, b - 1]]
-        for one in _maps(coh, units, min_size)
-        for a, b in combinations(one.kept, 2)
+        [*labels, a, b, *means[:, a - 1, b - 1]]
+        for labels, _, means, large, _ in _summarise_maps(coh, units, min_size)
+        for a, b in combinations(large, 2)
     ]
-    return _table(coh, rows, ["unit_a", "unit_b", "coherence", *schema.pair_coords(coh)])
+    return _make_table(coh, rows, ["unit_a", "unit_b", "coherence", *schema.pair_coords(coh)])
 
 
 def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
@@ -150,11 +151,10 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     if "band" not in coh.dims:
         coh = coh.expand_dims("band")
     coh = coh.drop_vars(schema.pair_coords(coh)).transpose(..., "band", *schema.PAIR)
-    rows = [row for (piece,) in in_batches(coh) for row in _quality_rows(piece, p)]
+    rows = [row for (batch,) in in_batches(coh) for row in _quality_rows(batch, p)]
     columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
-    return _table(
-        coh.isel(band=0, drop=True), rows, [*columns, "bridged_pairs", "notes", "outside_bands"]
-    )
+    columns += ["bridged_pairs", "notes", "outside_bands"]
+    return _make_table(coh.isel(band=0, drop=True), rows, columns)
 
 
 def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
@@ -202,10 +202,10 @@ def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, x
                 f"The units have the {dim} {listing(index[index.duplicated()].unique())} more than "
                 f"once; give each its own name with assign_coords({dim}=...)."
             )
-        wanted, known = np.atleast_1d(coh[dim].values).tolist(), set(units[dim].values.tolist())
-        if absent := [label for label in wanted if label not in known]:
+        needed, available = np.atleast_1d(coh[dim].values).tolist(), {*units[dim].values.tolist()}
+        if missing := [label for label in needed if label not in available]:
             raise ValueError(
-                f"The units have no {dim} {listing(absent)}; select the same in both, "
+                f"The units have no {dim} {listing(missing)}; select the same in both, "
                 "or detect them in this array."
             )
         units = units.sel({dim: coh[dim].values})
@@ -213,33 +213,37 @@ def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, x
     return coh, xr.DataArray(units.variable.set_dims(sizes).transpose(*sizes))
 
 
-class _Map(NamedTuple):
-    """``means`` is (measure, unit, unit); ``kept`` numbers the units that are large enough."""
+class _MapSummary(NamedTuple):
+    """This holds what the tables need of one map.
+
+    ``means`` is (measure, unit, unit), and ``large`` has the numbers of the units that are large
+    enough.
+    """
 
     labels: list[Hashable]
     numbers: Ints
     means: Floats
-    kept: list[int]
+    large: list[int]
     power: Floats | None
 
 
-def _maps(coh: xr.DataArray, units: xr.DataArray, min_size: int) -> Iterator[_Map]:
+def _summarise_maps(coh: xr.DataArray, units: xr.DataArray, min_size: int) -> Iterator[_MapSummary]:
     min_size = check_count("min_size", min_size, least=1)
     layout = schema.layout_of(coh)
-    for piece, found in in_batches(coh, units):
-        numbers, limits = found.values, schema.per_map(piece, "bridge_limit", np.nan).values
-        others = [schema.measure_of(piece, name).values for name in schema.pair_coords(coh)]
-        power = schema.power_of(piece).values if schema.has_power(piece) else None
+    for batch, batch_units in in_batches(coh, units):
+        numbers, limits = batch_units.values, schema.per_map(batch, "bridge_limit", np.nan).values
+        others = [schema.measure_of(batch, name).values for name in schema.pair_coords(coh)]
+        power = schema.power_of(batch).values if schema.has_power(batch) else None
         for index in np.ndindex(limits.shape):
-            usable = usable_pairs(piece.values[index], layout, limits[index])
+            usable = usable_pairs(batch.values[index], layout, limits[index])
             measures = [usable, *(same_pairs(other[index], usable) for other in others)]
-            kept = [unit + 1 for unit in large_units(numbers[index], min_size)]
-            labels = list(schema.labels_at(piece, index).values())
+            large = [unit + 1 for unit in large_units(numbers[index], min_size)]
+            labels = list(schema.labels_at(batch, index).values())
             means = unit_means(np.array(measures), numbers[index])
-            own = None if power is None else member_means(power[index], numbers[index])
-            yield _Map(labels, numbers[index], means, kept, own)
+            unit_power = None if power is None else member_means(power[index], numbers[index])
+            yield _MapSummary(labels, numbers[index], means, large, unit_power)
 
 
-def _table(coh: xr.DataArray, rows: list[list[object]], columns: list[str]) -> pd.DataFrame:
+def _make_table(coh: xr.DataArray, rows: list[list[object]], columns: list[str]) -> pd.DataFrame:
     labels = schema.labels_at(coh, [0] * len(schema.map_dims(coh)))
     return pd.DataFrame(rows, columns=[*labels, *columns])

@@ -1,4 +1,4 @@
-"""Following units from block to block."""
+"""Follow units from block to block."""
 
 from collections.abc import Hashable
 
@@ -13,7 +13,7 @@ from ..units.means import membership
 from .group import check_units
 
 # Of the electrodes in either unit, this share must be in both.
-LEAST_OVERLAP = 0.25
+_MIN_OVERLAP = 0.25
 
 
 def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
@@ -78,21 +78,21 @@ def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
 def track_units(labels: Ints) -> Ints:
     """Return (block, electrode) with the numbers of tracks in place of those of units."""
     tracks = np.zeros(labels.shape, dtype=np.int64)
-    before: Floats = np.zeros((0, labels.shape[1]))
-    numbers_before, started = np.zeros(0, dtype=int), 0
-    for row, block in zip(tracks, labels, strict=True):
-        now = membership(block)
-        now = now[now.any(axis=1)]
-        if not len(now):
+    previous: Floats = np.zeros((0, labels.shape[1]))
+    previous_numbers, n_tracks = np.zeros(0, dtype=int), 0
+    for track_row, block in zip(tracks, labels, strict=True):
+        current = membership(block)
+        current = current[current.any(axis=1)]
+        if not len(current):
             continue
-        both = now @ before.T
-        overlap = both / (now.sum(axis=1)[:, None] + before.sum(axis=1) - both)
-        overlap[overlap < LEAST_OVERLAP] = 0
-        here, there = linear_sum_assignment(overlap, maximize=True)
-        numbers = np.zeros(len(now), dtype=int)
-        numbers[here] = numbers_before[there] * (overlap[here, there] > 0)
+        shared = current @ previous.T
+        overlap = shared / (current.sum(axis=1)[:, None] + previous.sum(axis=1) - shared)
+        overlap[overlap < _MIN_OVERLAP] = 0
+        rows, columns = linear_sum_assignment(overlap, maximize=True)
+        numbers = np.zeros(len(current), dtype=int)
+        numbers[rows] = np.where(overlap[rows, columns] > 0, previous_numbers[columns], 0)
         new = np.flatnonzero(numbers == 0)
-        numbers[new] = started + 1 + np.arange(len(new))
-        row[:] = numbers @ now
-        before, numbers_before, started = now, numbers, started + len(new)
+        numbers[new] = n_tracks + 1 + np.arange(len(new))
+        track_row[:] = numbers @ current
+        previous, previous_numbers, n_tracks = current, numbers, n_tracks + len(new)
     return tracks

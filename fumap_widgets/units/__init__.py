@@ -1,1 +1,1 @@
-"""Functional units: the detectors work on plain arrays, behind one xarray wrapper."""
+"""Detect functional units. The detectors work on plain arrays, behind one xarray wrapper."""

@@ -15,7 +15,7 @@ BANDS = {"θ": (4, 7), "wide": (8, 40.5)}
 
 
 def example():
-    """The simulated study in data/version-1.nc."""
+    """Return the simulated study that data/version-1.nc holds."""
     first, second = raw_of(), raw_of(samples(seed=1))
     first.info["description"] = second.info["description"] = "Simulated noise"
     second.info["bads"] = ["Pz"]

@@ -29,21 +29,21 @@ def two_cores():
 
 
 @given(st.lists(st.sampled_from([0, 0.001]), max_size=8))
-def test_each_piece_runs_once_and_its_result_keeps_its_place(pauses):
+def test_each_task_runs_once_and_results_keep_their_order(pauses):
     done = []
 
-    def piece(number, pause):
+    def task(number, pause):
         time.sleep(pause)
         done.append(number)
         return number
 
-    pieces = [partial(piece, *one) for one in enumerate(pauses)]
+    tasks = [partial(task, *one) for one in enumerate(pauses)]
     with second_core():
-        assert list(Shared(pieces)) == list(in_order(pieces)) == [*range(len(pauses))]
+        assert list(Shared(tasks)) == list(in_order(tasks)) == [*range(len(pauses))]
     assert sorted(done) == sorted([*range(len(pauses))] * 2)
 
 
-def test_a_caller_who_would_wait_takes_the_last_piece():
+def test_a_caller_that_would_wait_runs_the_last_task():
     started, freed = threading.Event(), threading.Event()
     with second_core():
         shared = Shared([lambda: started.set() or freed.wait(30), freed.set])
@@ -51,15 +51,15 @@ def test_a_caller_who_would_wait_takes_the_last_piece():
         assert list(shared) == [True, None]
 
 
-def test_only_a_few_pieces_are_made_ahead():
+def test_only_a_few_tasks_are_queued_ahead():
     made = []
-    pieces = (made.append(k) or partial(int, k) for k in range(100))
+    tasks = (made.append(k) or partial(int, k) for k in range(100))
     with second_core():
-        assert next(in_order(pieces)) == 0
+        assert next(in_order(tasks)) == 0
     assert len(made) < 5
 
 
-def test_a_fault_reaches_the_caller_and_leaves_no_thread():
+def test_an_error_reaches_the_caller_and_leaves_no_thread():
     before = set(threading.enumerate())
     with pytest.raises(ZeroDivisionError), second_core():
         list(Shared([lambda: 1 / 0] * 5))
@@ -70,7 +70,7 @@ def test_work_is_shared_only_where_it_is_asked_for():
     assert set(Shared([threading.get_ident] * 5)) == {threading.get_ident()}
 
 
-def test_one_core_or_the_wish_for_one_is_respected(monkeypatch):
+def test_cpu_affinity_and_omp_num_threads_are_respected(monkeypatch):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
     assert not has_second_core()

@@ -1,4 +1,4 @@
-"""FUMAP_DATA leads the tests to the real recordings, and their absence is told."""
+"""FUMAP_DATA leads the tests to the real recordings, and their absence is reported."""
 
 import os
 import subprocess

@@ -31,11 +31,13 @@ def bids(tmp_path_factory):
     return root
 
 
-def add(root, stem="sub-01_task-rest", suffix=".vhdr", inst=None, names=CLINICAL, **facts):
-    """A recording as converters other than mne-bids leave it."""
+def add_recording(
+    root, stem="sub-01_task-rest", suffix=".vhdr", inst=None, names=CLINICAL, **metadata
+):
+    """Write a recording as converters other than mne-bids do."""
     folder = root / stem.split("_")[0] / "eeg"
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / f"{stem}_eeg.json").write_text(json.dumps({"PowerLineFrequency": "n/a", **facts}))
+    (folder / f"{stem}_eeg.json").write_text(json.dumps({"PowerLineFrequency": "n/a", **metadata}))
     rows = "".join(f"{name}\tEEG\tuV\tgood\n" for name in names)
     (folder / f"{stem}_channels.tsv").write_text(f"name\ttype\tunits\tstatus\n{rows}")
     return write(folder, f"{stem}_eeg{suffix}", inst)
@@ -60,7 +62,7 @@ def test_tasks(bids, tmp_path):
         fw.read_bids(bids, task="sleep")
 
 
-def test_the_folder_itself_will_do(bids):
+def test_a_bids_folder_can_be_passed_directly(bids):
     coh = fw.coherence(fw.read_bids(bids))
     assert fw.coherence(str(bids)).identical(coh)
     assert fw.coherence(bids / "sub-01").block.values.tolist() == ["post", "pre"]
@@ -71,9 +73,9 @@ def test_the_folder_itself_will_do(bids):
 
 @pytest.mark.parametrize("suffix", [".vhdr", ".eeg", ".vmrk", ".json"])
 @pytest.mark.parametrize("placeholder", [None, "/annex/objects/MD5E-s304000--0f.eeg\n"])
-def test_a_file_that_is_not_fetched_is_not_dropped_unseen(tmp_path, suffix, placeholder):
-    add(tmp_path)
-    missing = add(tmp_path, "sub-02_task-rest").with_suffix(suffix)
+def test_a_file_that_is_not_fetched_is_reported(tmp_path, suffix, placeholder):
+    add_recording(tmp_path)
+    missing = add_recording(tmp_path, "sub-02_task-rest").with_suffix(suffix)
     missing.unlink()
     if placeholder:
         missing.write_text(placeholder)
@@ -87,7 +89,7 @@ def test_a_file_that_is_not_fetched_is_not_dropped_unseen(tmp_path, suffix, plac
 
 
 def test_a_files_bad_intervals_count_beside_the_events(tmp_path):
-    path = add(tmp_path)
+    path = add_recording(tmp_path)
     with path.with_suffix(".vmrk").open("a") as markers:
         markers.write("Mk9=Bad Interval,Userdefined,401,1600,0\n")
     events = path.with_name("sub-01_task-rest_events.tsv")
@@ -100,10 +102,10 @@ def test_a_files_bad_intervals_count_beside_the_events(tmp_path):
 
 
 def test_a_run_is_a_number(tmp_path):
-    add(tmp_path, "sub-01_task-rest_run-01")
-    add(tmp_path, "sub-02_task-rest_run-1")
+    add_recording(tmp_path, "sub-01_task-rest_run-01")
+    add_recording(tmp_path, "sub-02_task-rest_run-1")
     assert [*fw.read_bids(tmp_path)] == [("01", "rest"), ("02", "rest")]
-    add(tmp_path, "sub-02_task-rest_run-2")
+    add_recording(tmp_path, "sub-02_task-rest_run-2")
     coh = fw.coherence(tmp_path)
     assert coh.block.values.tolist() == ["run-01", "run-2"]
     assert coh.n_segments.values.tolist() == [[20, 0], [20, 20]]
@@ -133,7 +135,7 @@ def test_a_run_is_a_number(tmp_path):
 )
 def test_positions_and_their_frame(tmp_path, system, flat):
     names, points = [f"E{k + 1}" for k in range(19)], template_positions(CLINICAL)
-    folder = add(tmp_path, inst=raw_of(names=names), names=names).parent
+    folder = add_recording(tmp_path, inst=raw_of(names=names), names=names).parent
     rows = [
         f"{name}\t{y}\t{-x}\t{'n/a' if flat else z}\n"
         for name, (x, y, z) in zip(names, points, strict=True)
@@ -153,7 +155,7 @@ def test_positions_and_their_frame(tmp_path, system, flat):
 @pytest.mark.parametrize("kind", ["epoched", "continuous"])
 def test_an_epoched_set(tmp_path, kind):
     epochs = mne.make_fixed_length_epochs(raw_of(), 1, preload=True)
-    path = add(tmp_path, suffix=".set", inst=epochs, RecordingType=kind)
+    path = add_recording(tmp_path, suffix=".set", inst=epochs, RecordingType=kind)
     table = path.with_name("sub-01_task-rest_channels.tsv")
     text = table.read_text().replace("O1\tEEG\tuV\tgood", "O1\tEEG\tuV\tbad")
     table.write_text(text.replace("Fp1\tEEG", "Fp1\tEOG"))
@@ -162,7 +164,7 @@ def test_an_epoched_set(tmp_path, kind):
 
 
 def test_no_segment_crosses_the_epochs_of_a_continuous_format(tmp_path):
-    add(tmp_path, suffix=".edf", RecordingType="epoched", EpochLength=2.5)
+    add_recording(tmp_path, suffix=".edf", RecordingType="epoched", EpochLength=2.5)
     assert fw.quality(fw.coherence(tmp_path)).dropped_segments.item() == "4 (break)"
 
 
@@ -174,14 +176,18 @@ def test_no_segment_crosses_the_epochs_of_a_continuous_format(tmp_path):
         (60, 50, r"60 Hz, which is not what the data shows\. Pass line_freq=50"),
     ],
 )
-def test_the_stated_mains_is_in_the_warning(tmp_path, stated, tone, message):
-    hum = 2e-5 * np.outer(np.arange(19) - 9, np.sin(2 * np.pi * tone * np.arange(20_000) / 1000))
-    add(tmp_path, inst=raw_of(samples(20, 1000) + hum, sfreq=1000), PowerLineFrequency=stated)
+def test_the_stated_line_frequency_is_in_the_warning(tmp_path, stated, tone, message):
+    line_noise = 2e-5 * np.outer(
+        np.arange(19) - 9, np.sin(2 * np.pi * tone * np.arange(20_000) / 1000)
+    )
+    add_recording(
+        tmp_path, inst=raw_of(samples(20, 1000) + line_noise, sfreq=1000), PowerLineFrequency=stated
+    )
     with pytest.warns(UserWarning, match=message):
         fw.coherence(tmp_path, bands={"high": (tone - 9, tone + 9)}, reference=None)
 
 
 def test_a_broken_sidecar_is_not_blamed_on_the_recording(tmp_path):
-    add(tmp_path).with_suffix(".json").write_text("{oops")
+    add_recording(tmp_path).with_suffix(".json").write_text("{oops")
     with pytest.raises(ValueError, match=r"sidecar files that cannot be applied.*plain path"):
         fw.coherence(tmp_path)

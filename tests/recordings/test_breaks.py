@@ -20,27 +20,29 @@ BREAKS = np.array([3.3, 8.0, 12.5])
 KEPT = [k for k in range(20) if k not in (3, 12)]
 
 
-def stepped():
+def samples_with_jumps():
     data, rng = samples(), np.random.default_rng(3)
     for at in BREAKS:
         data[:, round(at * 200) :] += rng.normal(0, 1e-4, (19, 1))
     return data
 
 
-def expect_seconds(coh, data, seconds, length=200, atol=1e-4):
-    kept = data.reshape(len(data), -1, length)[:, seconds].reshape(len(data), -1)
-    assert coh.n_segments.item() == len(seconds)
+def assert_segments_used(coh, data, segments, length=200, atol=1e-4):
+    kept = data.reshape(len(data), -1, length)[:, segments].reshape(len(data), -1)
+    assert coh.n_segments.item() == len(segments)
     lines = [k for k in range(1, length // 2) if 8 <= k * 200 / length <= 12]
     np.testing.assert_allclose(
         alpha(coh), scipy_coherence(kept - kept.mean(axis=0), length, lines), atol=atol
     )
 
 
-def marked(name, onsets=BREAKS, duration=0, **options):
-    return raw_of(stepped(), **options).set_annotations(mne.Annotations(onsets, duration, name))
+def annotated_raw(name, onsets=BREAKS, duration=0, **options):
+    return raw_of(samples_with_jumps(), **options).set_annotations(
+        mne.Annotations(onsets, duration, name)
+    )
 
 
-def brainvision(folder, data, markers, header=""):
+def write_brainvision(folder, data, markers, header=""):
     raw_of(data).export(folder / "paused.vhdr", verbose="error")
     lines = [f"Mk{k}={text},{at + 1},1,0" for k, (text, at) in enumerate(markers, start=1)]
     start = (folder / "paused.vmrk").read_text("utf-8").split("[Marker Infos]")[0]
@@ -57,44 +59,48 @@ def brainvision(folder, data, markers, header=""):
 )
 @pytest.mark.parametrize("first_samp", [0, 777])
 def test_no_segment_crosses_a_break(name, first_samp):
-    coh = fw.coherence(marked(name, first_samp=first_samp))
-    expect_seconds(coh, stepped(), KEPT)
+    coh = fw.coherence(annotated_raw(name, first_samp=first_samp))
+    assert_segments_used(coh, samples_with_jumps(), KEPT)
     assert fw.quality(coh).dropped_segments.item() == "2 (break)"
 
 
 @pytest.mark.filterwarnings("ignore:.*% of the power")
-def test_other_marks_are_no_breaks():
-    assert fw.coherence(marked("edges of the boundary", [3.3])).n_segments == 20
+def test_other_annotations_are_not_breaks():
+    assert fw.coherence(annotated_raw("edges of the boundary", [3.3])).n_segments == 20
 
 
 def test_an_eeglab_boundary_lies_between_samples_and_lasts_as_long_as_what_was_cut(tmp_path):
-    marked("boundary", BREAKS - 0.5 / 200, duration=4).export(tmp_path / "a.set")
-    expect_seconds(fw.coherence(tmp_path / "a.set", lazy=True).compute(), stepped(), KEPT)
+    annotated_raw("boundary", BREAKS - 0.5 / 200, duration=4).export(tmp_path / "a.set")
+    assert_segments_used(
+        fw.coherence(tmp_path / "a.set", lazy=True).compute(), samples_with_jumps(), KEPT
+    )
 
 
 def test_blocks_and_epochs_leave_them_out_too():
-    raw = marked("boundary", first_samp=400)
+    raw = annotated_raw("boundary", first_samp=400)
     with pytest.warns(UserWarning, match="only 9 segments"):
         blocks = fw.coherence(raw, block_seconds=10)
     assert fw.quality(blocks).dropped_segments.tolist() == ["1 (break)"] * 2
     epochs = mne.make_fixed_length_epochs(raw, id=5)
-    expect_seconds(fw.coherence(epochs, block_events="5"), stepped(), KEPT)
+    assert_segments_used(fw.coherence(epochs, block_events="5"), samples_with_jumps(), KEPT)
     assert fw.coherence(epochs, tmax=0.4, bands={"alpha": (8, 12)}).n_segments == 19
 
 
 def test_brainvision_by_path_and_in_bids_with_other_events(tmp_path):
     marks = [("New Segment,", at) for at in (0, *np.round(200 * BREAKS).astype(int))]
-    path = brainvision(tmp_path, stepped(), marks)
-    expect_seconds(fw.coherence(path), stepped(), KEPT)
+    path = write_brainvision(tmp_path, samples_with_jumps(), marks)
+    assert_segments_used(fw.coherence(path), samples_with_jumps(), KEPT)
     target = mne_bids.BIDSPath("01", task="rest", root=tmp_path / "bids")
     raw = mne.io.read_raw(path).set_annotations(mne.Annotations([1], [0], ["go"]))
     mne_bids.write_raw_bids(raw, target, verbose="error")
-    expect_seconds(fw.coherence(fw.read_bids(tmp_path / "bids")), stepped(), KEPT)
+    assert_segments_used(fw.coherence(fw.read_bids(tmp_path / "bids")), samples_with_jumps(), KEPT)
 
 
 def test_evenly_spaced_pauses_are_no_epochs(tmp_path):
-    path = brainvision(tmp_path, samples(), [("New Segment,", at) for at in range(0, 4000, 1000)])
-    expect_seconds(fw.coherence(path), samples(), list(range(20)))
+    path = write_brainvision(
+        tmp_path, samples(), [("New Segment,", at) for at in range(0, 4000, 1000)]
+    )
+    assert_segments_used(fw.coherence(path), samples(), list(range(20)))
 
 
 def test_the_pauses_of_a_discontinuous_edf_file(tmp_path):
@@ -111,7 +117,7 @@ def test_the_pauses_of_a_discontinuous_edf_file(tmp_path):
     for source in (path, mne.io.read_raw(path)):
         with pytest.warns(UserWarning, match="pause at 15 s.*tmax=15"):
             coh = fw.coherence(source, segment_seconds=2)
-        expect_seconds(coh, samples(40), [k for k in range(20) if k != 7], 400, atol=1e-3)
+        assert_segments_used(coh, samples(40), [k for k in range(20) if k != 7], 400, atol=1e-3)
     assert fw.coherence(path, tmax=15).n_segments == 15
 
 
@@ -132,18 +138,18 @@ def test_the_pauses_of_a_biosemi_file(shared, tmp_path):
 def test_a_segmented_brainvision_file_is_epochs(tmp_path, evidence):
     starts = range(0, 4000, 100)
     marks = [("New Segment,", at) for at in starts] + [("Bad Interval,", 250)]
-    header = "SegmentationType=FIXTIME\nSegmentDataPoints=100\n" * (evidence == "header")
+    header = "SegmentationType=FIXTIME\nSegmentDataPoints=100\n" if evidence == "header" else ""
     if evidence == "time 0":
         marks += [("Time 0,", at + 20) for at in starts]
         marks += [(f"Stimulus,S{at // 100 % 2}", at + 20) for at in starts]
-    path, bands = brainvision(tmp_path, samples(), marks, header), {"alpha": (8, 12)}
+    path, bands = write_brainvision(tmp_path, samples(), marks, header), {"alpha": (8, 12)}
     for source in (path, mne.io.read_raw(path)):
         coh = fw.coherence(source, bands=bands)
-        expect_seconds(coh, samples(), [k for k in range(40) if k != 2], 100)
+        assert_segments_used(coh, samples(), [k for k in range(40) if k != 2], 100)
         assert fw.quality(coh).dropped_segments.item() == "1 (BAD)"
     if evidence == "time 0":
         odd = fw.coherence(path, bands=bands, block_events="S1", tmin=-0.1)
-        expect_seconds(odd, samples(), list(range(1, 40, 2)), 100)
+        assert_segments_used(odd, samples(), list(range(1, 40, 2)), 100)
 
 
 @pytest.mark.filterwarnings("ignore:.*% of the power")
@@ -158,7 +164,7 @@ def test_a_real_segmented_file(shared):
 
 
 @pytest.mark.parametrize("segmented", [False, True])
-def test_the_stretches_of_an_egi_file(tmp_path, segmented):
+def test_the_intervals_of_an_egi_file(tmp_path, segmented):
     from mffpy.bin_writer import BinWriter
     from mffpy.writer import Writer
 

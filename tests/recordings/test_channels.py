@@ -1,4 +1,4 @@
-"""Names and channels as labs have them give the clean recording's result, or a message."""
+"""Channel names and types as labs have them give the clean recording's result, or a message."""
 
 import mne
 import numpy as np
@@ -94,7 +94,7 @@ def test_an_electrode_from_another_head_lands_on_this_one(clean):
         (lambda: raw_of(np.full((19, 4000), np.nan)), "S1: only 0 good channels"),
     ],
 )
-def test_refusals(raw, message):
+def test_unusable_channels_are_refused(raw, message):
     with pytest.raises(ValueError, match=message):
         fw.coherence({"S1": raw()})
 
@@ -135,7 +135,7 @@ def test_a_dead_channel_is_nan_and_stays_out_of_the_reference(fill):
     np.testing.assert_allclose(rest, fw.coherence(raw_of().drop_channels("F3")), atol=1e-12)
 
 
-def test_flatness_is_judged_on_the_segments_that_are_used():
+def test_flatness_is_measured_on_the_segments_that_are_used():
     data = samples(400)
     data[3, :40_000] = 0
     with pytest.warns(UserWarning, match=r"flat in F3 \(200 of 400\)"):
@@ -195,7 +195,7 @@ def test_a_recording_without_a_scalp(names, kind, message):
         fw.coherence(raw)
 
 
-def test_advice_fits_the_case():
+def test_warnings_suggest_only_remedies_that_apply():
     with pytest.warns(UserWarning, match="give it the name of its site") as caught:
         fw.coherence(raw_of(names=[*CLINICAL[:-1], "EXG1"]))
     assert "montage" not in str(caught[0].message)

@@ -1,4 +1,4 @@
-"""Formats that MNE's read_raw does not open by itself, and files that are refused."""
+"""Open the formats that MNE's read_raw does not open by itself, and refuse unusable files."""
 
 import datetime
 import shutil
@@ -26,7 +26,7 @@ from ..support.formats import edit, neuroscan, write
 SMOOTH = np.cumsum(samples(), axis=1) / 50 + samples(seed=1) / 20
 
 
-def expect(path, data, **options):
+def assert_coherence(path, data, **options):
     found = alpha(fw.coherence(path, reference=None, **options))
     np.testing.assert_allclose(found, scipy_coherence(data, 200, slice(8, 13)), atol=5e-3)
 
@@ -37,7 +37,7 @@ def test_neuroscans_sample_width_is_found_whatever_the_header_counts(tmp_path, w
     (tmp_path / "a.cnt").write_bytes(neuroscan(samples(), width=width, stated=stated))
     raw = open_recording(tmp_path / "a.cnt", "a", [])
     np.testing.assert_allclose(raw.get_data(), samples(), atol=1e-8)
-    expect(tmp_path / "a.cnt", samples())
+    assert_coherence(tmp_path / "a.cnt", samples())
 
 
 @pytest.mark.parametrize("layout", [{"block": 8}, {"stated_block": 16}])
@@ -73,7 +73,7 @@ def test_neuroscans_strip_of_positions_is_no_head(tmp_path, height):
     np.testing.assert_allclose(fw.coherence(tmp_path / "a.cnt", montage=remedy).x, coh.x)
 
 
-def ant(path, details=b"[StartDate]\n44000.5\n"):
+def write_ant(path, details=b"[StartDate]\n44000.5\n"):
     from antio.libeep import pyeep
 
     channels = pyeep.create_channel_info()
@@ -89,16 +89,16 @@ def ant(path, details=b"[StartDate]\n44000.5\n"):
 
 
 def test_ant(tmp_path):
-    expect(ant(tmp_path / "a.cnt"), samples())
+    assert_coherence(write_ant(tmp_path / "a.cnt"), samples())
     with pytest.raises(ValueError, match="antio cannot open"):
-        fw.coherence(ant(tmp_path / "b.cnt", details=None))
+        fw.coherence(write_ant(tmp_path / "b.cnt", details=None))
 
 
 @pytest.mark.parametrize(("name", "package"), [("a.cnt", "antio"), ("a.cdt", "curryreader")])
 def test_a_missing_reader_is_named(tmp_path, monkeypatch, name, package):
     if package == "curryreader" and not mne.utils.check_version("mne", "1.11"):
         pytest.skip("This release of MNE reads Curry by itself.")
-    ant(tmp_path / "a.cnt")
+    write_ant(tmp_path / "a.cnt")
     for suffix in (".cdt", ".cdt.dpa"):
         (tmp_path / f"a{suffix}").write_text("SampleTimeUsec = 5000\nSampleFreqHz = 200\n")
     monkeypatch.setitem(sys.modules, package, None)
@@ -125,30 +125,35 @@ def test_a_brainvision_dat_opens_through_its_header(shared):
 
 def test_a_header_need_not_share_the_name_of_its_data(tmp_path):
     write(tmp_path, "a.vhdr").rename(tmp_path / "renamed.vhdr")
-    expect(tmp_path / "a.eeg", samples())
+    assert_coherence(tmp_path / "a.eeg", samples())
 
 
-def cells(items):
+def cell_array(items):
     array = np.empty(len(items), dtype=object)
     for k, item in enumerate(items):
         array[k] = item
     return array
 
 
-def fieldtrip(path, trials, name="cleaned", drop=(), **more):
+def write_fieldtrip(path, trials, name="cleaned", drop=(), **more):
     times = [np.arange(trial.shape[1]) / 200 - 0.2 for trial in trials]
-    fields = {"label": cells(CLINICAL), "trial": cells(trials), "time": cells(times), **more}
+    fields = {
+        "label": cell_array(CLINICAL),
+        "trial": cell_array(trials),
+        "time": cell_array(times),
+        **more,
+    }
     fields = {key: value for key, value in {"fsample": 200.0, **fields}.items() if key not in drop}
     savemat(path, {name: fields})
     return path
 
 
 @pytest.mark.parametrize("drop", [(), ("fsample",), ("time",)])
-@pytest.mark.parametrize("cuts", [[], 20, [600, 1600]])
-def test_fieldtrip(tmp_path, cuts, drop):
-    trials = np.split(samples() * 1e6, cuts, axis=1)
-    path = fieldtrip(tmp_path / "a.mat", trials, drop=drop)
-    expect(path, samples())
+@pytest.mark.parametrize("splits", [[], 20, [600, 1600]])
+def test_fieldtrip(tmp_path, splits, drop):
+    trials = np.split(samples() * 1e6, splits, axis=1)
+    path = write_fieldtrip(tmp_path / "a.mat", trials, drop=drop)
+    assert_coherence(path, samples())
     assert np.abs(open_recording(path, "a", []).get_data()).max() == pytest.approx(
         np.abs(samples()).max()
     )
@@ -156,10 +161,15 @@ def test_fieldtrip(tmp_path, cuts, drop):
 
 def test_fieldtrips_events_and_positions(tmp_path):
     nose_first = template_positions(CLINICAL)[:, [1, 0, 2]] * [1000, -1000, 1000]
-    electrodes = {"label": cells(CLINICAL), "chanpos": nose_first, "coordsys": "ctf", "unit": "mm"}
+    electrodes = {
+        "label": cell_array(CLINICAL),
+        "chanpos": nose_first,
+        "coordsys": "ctf",
+        "unit": "mm",
+    }
     codes = np.array([[3.0, 0.41], [7.0, 0.52]] * 10)
     trials = np.split(samples(), 20, axis=1)
-    path = fieldtrip(tmp_path / "a.mat", trials, "data", elec=electrodes, trialinfo=codes)
+    path = write_fieldtrip(tmp_path / "a.mat", trials, "data", elec=electrodes, trialinfo=codes)
     coh = fw.coherence(path, block_events=["3", "7"], reference=None)
     np.testing.assert_allclose(coh.x, fw.coherence(raw_of()).x, atol=1e-9)
     by_mne = mne.read_epochs_fieldtrip(path, raw_of().info)
@@ -187,7 +197,7 @@ def averaged_set(folder):
     return folder / "a.set"
 
 
-def saved(name, content):
+def file_writer(name, content):
     def make(folder):
         (folder / name).write_bytes(content)
         return folder / name
@@ -199,7 +209,7 @@ def brainvision_with(old, new):
     return lambda folder: edit(write(folder, "a.vhdr"), old, new)
 
 
-def matlab(variables):
+def matlab_writer(variables):
     def make(folder):
         savemat(folder / "a.mat", variables)
         return folder / "a.mat"
@@ -212,9 +222,9 @@ AVERAGES = {
     "mff as Raw": lambda folder: mne.io.read_raw_egi(averaged_mff(folder), verbose="error"),
     "BrainVision": brainvision_with("DataFormat", "Averaged=YES\nDataFormat"),
     "EEGLAB": averaged_set,
-    "FieldTrip": matlab({"timelock": {"label": cells(CLINICAL), "avg": samples(1)}}),
-    "Neuroscan": saved("a.avg", b"Version 3.0"),
-    "BESA": saved("a.avr", b"Npts= 200 TSB= -100 DI= 4"),
+    "FieldTrip": matlab_writer({"timelock": {"label": cell_array(CLINICAL), "avg": samples(1)}}),
+    "Neuroscan": file_writer("a.avg", b"Version 3.0"),
+    "BESA": file_writer("a.avr", b"Npts= 200 TSB= -100 DI= 4"),
 }
 
 
@@ -229,21 +239,21 @@ def vectorised_text(folder):
     return edit(path, "DataOrientation=MULTIPLEXED", "DataOrientation=VECTORIZED")
 
 
-RECORDING = {"label": cells(CLINICAL), "trial": cells([samples(1)])}
+RECORDING = {"label": cell_array(CLINICAL), "trial": cell_array([samples(1)])}
 INTACT = [
-    (saved("a.xdf", b"XDF:\x01"), "XDF.*not read.*pyxdf.*RawArray"),
-    (saved("a.txt", b"%OpenBCI Raw EEG Data\n0, 1.5\n"), "OpenBCI.*not read.*RawArray"),
-    (saved("a.csv", b"Fp1,Fp2\n1,2\n"), "table of text.*RawArray"),
-    (saved("a.edf", b"<!DOCTYPE html><title>Not found</title>"), "web page"),
-    (saved("a.eeg", b"Version 3.0" + bytes(2000)), "Neuroscan epochs"),
-    (saved("a.cnt", bytes(2000)), "neither a Neuroscan nor an ANT"),
-    (saved("a.trc", bytes(2000)), "Unsupported file type.*Export it"),
-    (saved("a.fif", b"text" * 500), "cannot be read by MNE"),
+    (file_writer("a.xdf", b"XDF:\x01"), "XDF.*not read.*pyxdf.*RawArray"),
+    (file_writer("a.txt", b"%OpenBCI Raw EEG Data\n0, 1.5\n"), "OpenBCI.*not read.*RawArray"),
+    (file_writer("a.csv", b"Fp1,Fp2\n1,2\n"), "table of text.*RawArray"),
+    (file_writer("a.edf", b"<!DOCTYPE html><title>Not found</title>"), "web page"),
+    (file_writer("a.eeg", b"Version 3.0" + bytes(2000)), "Neuroscan epochs"),
+    (file_writer("a.cnt", bytes(2000)), "neither a Neuroscan nor an ANT"),
+    (file_writer("a.trc", bytes(2000)), "Unsupported file type.*Export it"),
+    (file_writer("a.fif", b"text" * 500), "cannot be read by MNE"),
     (vectorised_text, "vectorised ASCII.*not read.*RawArray"),
     (brainvision_with("DataFormat", "DataType=FREQUENCYDOMAIN\nDataFormat"), "holds spectra"),
-    (matlab({"eeg": samples(1)}), "holds eeg, and no FieldTrip structure"),
-    (matlab({"data": RECORDING}), "neither the field time nor fsample"),
-    (matlab({"one": RECORDING, "two": RECORDING}), "several FieldTrip recordings"),
+    (matlab_writer({"eeg": samples(1)}), "holds eeg, and no FieldTrip structure"),
+    (matlab_writer({"data": RECORDING}), "neither the field time nor fsample"),
+    (matlab_writer({"one": RECORDING, "two": RECORDING}), "several FieldTrip recordings"),
     (lambda folder: folder, "is a folder"),
 ]
 
@@ -259,18 +269,22 @@ def test_truncation_is_seen_in_the_other_formats_too(shared, tmp_path):
     shutil.copy(shared / "formats" / "test_nicolet_raw.head", tmp_path)
     names = ("neuroscan.cnt", "test_nicolet_raw.data", "eeglab_data.set")
     sources = [shared / "formats" / name for name in names]
-    for path in [*sources, fieldtrip(tmp_path / "a.mat", [samples()]), ant(tmp_path / "a.cnt")]:
+    for path in [
+        *sources,
+        write_fieldtrip(tmp_path / "a.mat", [samples()]),
+        write_ant(tmp_path / "a.cnt"),
+    ]:
         (tmp_path / path.name).write_bytes(path.read_bytes()[:20_001])
         with pytest.raises(ValueError, match="is truncated: "):
             fw.coherence(tmp_path / path.name)
 
 
-@pytest.mark.parametrize("given", ["a.eeg", "a.vhdr", "a.vmrk"])
-def test_the_cache_sees_a_changed_header(tmp_path, given):
+@pytest.mark.parametrize("name", ["a.eeg", "a.vhdr", "a.vmrk"])
+def test_the_cache_sees_a_changed_header(tmp_path, name):
     header, options = write(tmp_path, "a.vhdr"), {"cache": tmp_path / "cache", "reference": None}
-    expect(tmp_path / given, samples(), cache=options["cache"])
+    assert_coherence(tmp_path / name, samples(), cache=options["cache"])
     edit(header, "DataOrientation=MULTIPLEXED", "DataOrientation=VECTORIZED")
-    expect(tmp_path / given, samples().T.reshape(19, -1), cache=options["cache"])
+    assert_coherence(tmp_path / name, samples().T.reshape(19, -1), cache=options["cache"])
 
 
 def test_the_cache_sees_a_changed_montage(tmp_path):

@@ -9,7 +9,7 @@ from ..support.builders import CLINICAL, raw_of, template_positions
 POINTS = template_positions(CLINICAL)
 
 
-def flat(montage):
+def flat_positions(montage):
     coh = fw.coherence(raw_of(), montage=montage)
     return np.column_stack([coh.x, coh.y])
 
@@ -19,7 +19,8 @@ def table(separator=",", header="name,x,y,z", scale=1, points=POINTS):
         [name, *(f"{scale * v:.8f}" for v in point)]
         for name, point in zip(CLINICAL, points, strict=True)
     ]
-    return "".join(separator.join(row) + "\n" for row in [header.split(",")] * bool(header) + rows)
+    rows = [header.split(","), *rows] if header else rows
+    return "".join(separator.join(row) + "\n" for row in rows)
 
 
 def elc():
@@ -42,7 +43,7 @@ def bvef():
 
 
 def besa(row, count=""):
-    """BESA's angles: from the vertex, negative on the left, and from the axis through the ears."""
+    """Return BESA's angles: theta from the vertex, negative on the left; phi from the ear axis."""
     x, y, z = POINTS.T
     radius = np.linalg.norm(POINTS, axis=1)
     theta, phi = np.degrees([np.sign(x) * np.arccos(z / radius), np.arctan(y / x)])
@@ -84,12 +85,12 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_a_file_as_people_save_it(tmp_path, name):
     (tmp_path / name).write_bytes(SAVED[name])
-    np.testing.assert_allclose(flat(tmp_path / name), flat(None), atol=1e-5)
+    np.testing.assert_allclose(flat_positions(tmp_path / name), flat_positions(None), atol=1e-5)
 
 
 def test_two_columns_are_used_as_they_are(tmp_path):
     (tmp_path / "flat.csv").write_text(table(header="name,x,y", points=POINTS[:, :2]))
-    np.testing.assert_allclose(flat(tmp_path / "flat.csv"), POINTS[:, :2], atol=1e-7)
+    np.testing.assert_allclose(flat_positions(tmp_path / "flat.csv"), POINTS[:, :2], atol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -108,22 +109,28 @@ def test_two_columns_are_used_as_they_are(tmp_path):
 def test_a_file_that_cannot_be_trusted(tmp_path, text, message):
     (tmp_path / "cap.csv").write_text(text)
     with pytest.raises(ValueError, match=f"cap.csv: .*{message}"):
-        flat(tmp_path / "cap.csv")
+        flat_positions(tmp_path / "cap.csv")
 
 
 def test_a_montage_is_in_the_frame_that_set_montage_gives():
     montage = mne.channels.make_standard_montage("easycap-M1")
-    own = fw.coherence(raw_of().set_montage(montage))
-    for given in (montage, "easycap-M1"):
-        np.testing.assert_allclose(flat(given), np.column_stack([own.x, own.y]), atol=1e-6)
+    expected = fw.coherence(raw_of().set_montage(montage))
+    for source in (montage, "easycap-M1"):
+        np.testing.assert_allclose(
+            flat_positions(source), np.column_stack([expected.x, expected.y]), atol=1e-6
+        )
 
 
 def test_real_files_agree_with_mne_and_each_other(shared):
     locs = shared / "positions" / "Standard-10-20-Cap81.locs"
-    np.testing.assert_allclose(flat(locs), flat(mne.channels.read_custom_montage(locs)), atol=1e-6)
-    np.testing.assert_allclose(flat(locs.with_suffix(".ced")), flat(locs), atol=0.01)
-    measured = flat(shared / "positions" / "sub-01_ses-eeg_space-CapTrak_electrodes.tsv")
-    np.testing.assert_allclose(measured, flat(None), atol=0.25)
+    np.testing.assert_allclose(
+        flat_positions(locs), flat_positions(mne.channels.read_custom_montage(locs)), atol=1e-6
+    )
+    np.testing.assert_allclose(
+        flat_positions(locs.with_suffix(".ced")), flat_positions(locs), atol=0.01
+    )
+    measured = flat_positions(shared / "positions" / "sub-01_ses-eeg_space-CapTrak_electrodes.tsv")
+    np.testing.assert_allclose(measured, flat_positions(None), atol=0.25)
 
     sfp = shared / "positions" / "GSN128.sfp"
     raw = raw_of(

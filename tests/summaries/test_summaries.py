@@ -1,4 +1,4 @@
-"""Group maps, tables and exports."""
+"""Test group maps, tables and exports."""
 
 from itertools import combinations
 

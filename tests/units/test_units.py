@@ -17,7 +17,7 @@ from ..support.builders import grid_positions, maps, random_map, raw_of
 from ..support.references import partition
 
 METHODS = list(DETECTORS)
-# Those that have a plain version in references.py.
+# These methods have a plain version in references.py.
 PUBLISHED = ["wb", "iwb", "mcb", "ccb"]
 thresholds = st.floats(0.1, 0.8)
 

@@ -1,1 +1,1 @@
-"""The formats of recordings: which reader opens a file, and why one cannot be opened."""
+"""Choose the reader for a recording's file format, and explain why a file cannot be opened."""

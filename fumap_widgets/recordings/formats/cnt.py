@@ -1,6 +1,7 @@
-"""Neuroscan .cnt files, whose header does not say how wide a sample is and often miscounts them.
+"""Read the .cnt files of Neuroscan and of ANT Neuro.
 
-ANT Neuro's .cnt files, looked over before antio's C library gets them.
+A Neuroscan header does not state the width of a sample, and often miscounts the samples. An ANT
+file is checked before it goes to antio's C library.
 """
 
 import shutil
@@ -17,12 +18,12 @@ from ...common.aliases import Floats
 from .errors import TruncatedError, UnreadableError
 from .truncation import check_size
 
-SIGNATURE = b"Version 3"
-_SETUP, _PER_CHANNEL = 900, 75
+NEUROSCAN_SIGNATURE, ANT_SIGNATURES = b"Version 3", (b"RIFF", b"RF64")
+_SETUP_BYTES, _CHANNEL_BYTES = 900, 75
 _CHANNELS_AT, _SAMPLES_AT, _EVENTS_AT, _BLOCK_AT = 370, 864, 886, 894
 _SENSITIVITY_AT, _CALIBRATION_AT = 59, 71
 _EXCERPT_BYTES = 2**20
-# From one sample to the next, EEG moves by less than the first; misread, by more than the second.
+# In volts from one sample to the next: EEG stays below the first, misread data exceeds the second.
 _EEG_STEP, _MISREAD_STEP = 1e-3, 3e-3
 
 
@@ -32,44 +33,46 @@ class _Header:
     samples: int
     start: int
     data_bytes: int
-    # Old amplifiers wrote so many bytes of one channel before going on to the next.
+    # Old amplifiers wrote this many bytes of one channel before going on to the next.
     block_bytes: int
     volts_per_count: Floats
 
 
 def read_neuroscan(path: Path) -> mne.io.BaseRaw:
+    """Read a Neuroscan file, with the sample width and count that its data shows."""
     header = _read_header(path)
-    excerpt = _excerpt(path, header)
+    excerpt = _read_excerpt(path, header)
     width = _sample_width(excerpt, header)
-    held = header.data_bytes // (width * header.channels)
+    n_samples = header.data_bytes // (width * header.channels)
     blocked = header.block_bytes > width and _block_length(excerpt, header, width) > 1
     data_format = f"int{8 * width}"
-    if header.samples >= 0.9 * held and blocked == (header.block_bytes > width):
+    if header.samples >= 0.9 * n_samples and blocked == (header.block_bytes > width):
         raw = mne.io.read_raw_cnt(path, data_format=data_format)
-        return raw.crop(tmax=(held - 1) / raw.info["sfreq"]) if raw.n_times > held else raw
-    # MNE cannot be told these two numbers, so it gets a copy whose header has them right.
+        tmax = (n_samples - 1) / raw.info["sfreq"]
+        return raw.crop(tmax=tmax) if raw.n_times > n_samples else raw
+    # MNE has no arguments for these two numbers, so it reads a copy with a corrected header.
+    block_bytes = header.block_bytes if blocked else 1
     with TemporaryDirectory() as folder:
-        mended = Path(shutil.copyfile(path, Path(folder, path.name)))
-        with mended.open("r+b") as file:
-            for at, value in ((_SAMPLES_AT, held), (_BLOCK_AT, header.block_bytes * blocked or 1)):
-                file.seek(at)
+        copy = Path(shutil.copyfile(path, Path(folder, path.name)))
+        with copy.open("r+b") as file:
+            for offset, value in ((_SAMPLES_AT, n_samples), (_BLOCK_AT, block_bytes)):
+                file.seek(offset)
                 file.write(struct.pack("<i", value))
-        return mne.io.read_raw_cnt(mended, data_format=data_format, preload=True)
+        return mne.io.read_raw_cnt(copy, data_format=data_format, preload=True)
 
 
 def _read_header(path: Path) -> _Header:
     size = path.stat().st_size
     with path.open("rb") as file:
-        setup = file.read(_SETUP).ljust(_SETUP, b"\0")
+        setup = file.read(_SETUP_BYTES).ljust(_SETUP_BYTES, b"\0")
         (channels,) = struct.unpack_from("<H", setup, _CHANNELS_AT)
-        entries = file.read(_PER_CHANNEL * channels)
-    start = _SETUP + _PER_CHANNEL * channels
-    samples, end, block_bytes = (
-        struct.unpack_from("<i", setup, at)[0] for at in (_SAMPLES_AT, _EVENTS_AT, _BLOCK_AT)
-    )
-    # Past 2 GB, the place of the events overflows.
+        entries = file.read(_CHANNEL_BYTES * channels)
+    start = _SETUP_BYTES + _CHANNEL_BYTES * channels
+    offsets = _SAMPLES_AT, _EVENTS_AT, _BLOCK_AT
+    samples, end, block_bytes = (struct.unpack_from("<i", setup, offset)[0] for offset in offsets)
+    # Past 2 GB, the offset of the events overflows.
     end = size if size >= 2e9 else end
-    if not setup.startswith(SIGNATURE) and not (channels and start < end <= size):
+    if not setup.startswith(NEUROSCAN_SIGNATURE) and not (channels and start < end <= size):
         raise UnreadableError(
             "is neither a Neuroscan nor an ANT recording. Export it as BrainVision or EDF from "
             "the program that wrote it."
@@ -82,15 +85,15 @@ def _read_header(path: Path) -> _Header:
             "again from the program that wrote it."
         )
     sensitivity, calibration = (
-        np.ndarray(channels, "<f4", entries, at, (_PER_CHANNEL,)).astype(float)
-        for at in (_SENSITIVITY_AT, _CALIBRATION_AT)
+        np.ndarray(channels, "<f4", entries, offset, (_CHANNEL_BYTES,)).astype(float)
+        for offset in (_SENSITIVITY_AT, _CALIBRATION_AT)
     )
     volts = np.abs(sensitivity * calibration) * 1e-6 / 204.8
     return _Header(channels, samples, start, end - start, block_bytes, volts)
 
 
-def _excerpt(path: Path, header: _Header) -> bytes:
-    """From the middle, since a recording often starts and ends flat."""
+def _read_excerpt(path: Path, header: _Header) -> bytes:
+    """Read some data from the middle of the file, since a recording often starts and ends flat."""
     frame = 4 * header.channels * max(header.block_bytes, 1)
     skipped = max(header.data_bytes - _EXCERPT_BYTES, 0) // 2 // frame * frame
     with path.open("rb") as file:
@@ -98,8 +101,9 @@ def _excerpt(path: Path, header: _Header) -> bytes:
         return file.read(min(_EXCERPT_BYTES, header.data_bytes - skipped))
 
 
-def _steps(excerpt: bytes, channels: int, width: int, block: int) -> Floats:
-    """Per channel, the mean difference between successive samples, in counts."""
+def _mean_steps(excerpt: bytes, header: _Header, width: int, block: int) -> Floats:
+    """Return the mean difference between successive samples of each channel, in counts."""
+    channels = header.channels
     count = len(excerpt) // (width * channels * block) * channels * block
     samples = np.frombuffer(excerpt, f"<i{width}", count).reshape(-1, channels, block)
     steps = np.abs(np.diff(np.moveaxis(samples, 1, 0).reshape(channels, -1).astype(float)))
@@ -107,25 +111,29 @@ def _steps(excerpt: bytes, channels: int, width: int, block: int) -> Floats:
 
 
 def _block_length(excerpt: bytes, header: _Header, width: int) -> int:
-    """Some headers state blocks that the file does not have, which shows in a jagged signal."""
+    """Return how many samples of one channel are stored in a row.
+
+    Some headers state blocks that the file does not have, which shows as a jagged signal.
+    """
     stated = max(header.block_bytes // width, 1)
-    as_stated, plain = (_steps(excerpt, header.channels, width, n).sum() for n in (stated, 1))
-    return stated if 0 < 0.8 * as_stated <= plain else 1
+    blocked, multiplexed = (_mean_steps(excerpt, header, width, n).sum() for n in (stated, 1))
+    return stated if 0 < 0.8 * blocked <= multiplexed else 1
 
 
 def _sample_width(excerpt: bytes, header: _Header) -> int:
-    """Read as 32 bits, 16-bit samples come out 65,536 times too large."""
+    """Return the bytes per sample; read as 32 bits, 16-bit samples are 65,536 times too large."""
 
-    def step(width: int) -> tuple[float, float]:
-        counts = _steps(excerpt, header.channels, width, _block_length(excerpt, header, width))
-        if not (live := counts > 0).any():
+    def median_step(width: int) -> tuple[float, float]:
+        counts = _mean_steps(excerpt, header, width, _block_length(excerpt, header, width))
+        if not (active := counts > 0).any():
             return np.nan, np.nan
-        return float(np.median(counts[live])), np.median((counts * header.volts_per_count)[live])
+        volts = counts * header.volts_per_count
+        return float(np.median(counts[active])), np.median(volts[active])
 
-    counts, volts = step(4)
+    counts, volts = median_step(4)
     if counts < 2**14 or 0 < volts < _EEG_STEP:
         return 4
-    if volts > _MISREAD_STEP and step(2)[1] < _EEG_STEP:
+    if volts > _MISREAD_STEP and median_step(2)[1] < _EEG_STEP:
         return 2
     for width in (2, 4):
         if header.samples * header.channels * width == header.data_bytes:
@@ -137,12 +145,10 @@ def _sample_width(excerpt: bytes, header: _Header) -> int:
     )
 
 
-SIGNATURES = (b"RIFF", b"RF64")
-
-
 def read_ant(path: Path) -> mne.io.BaseRaw:
+    """Read an ANT Neuro file, unless it is truncated or would crash antio."""
     check_size(path)
-    chunks = set(_chunks(path))
+    chunks = set(_riff_chunk_names(path))
     # On such a file antio 0.7 crashes, and takes the notebook's kernel with it.
     if b"eeph" in chunks and b"info" not in chunks:
         raise UnreadableError(
@@ -152,13 +158,13 @@ def read_ant(path: Path) -> mne.io.BaseRaw:
     return mne.io.read_raw_ant(path)
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
+def _riff_chunk_names(path: Path) -> Iterator[bytes]:
     end = path.stat().st_size
     with path.open("rb") as file:
         tag = struct.Struct("<4sI" if file.read(4) == b"RIFF" else "<4sQ")
-        at = tag.size + 4
-        while at + tag.size <= end:
-            file.seek(at)
+        offset = tag.size + 4
+        while offset + tag.size <= end:
+            file.seek(offset)
             name, size = tag.unpack(file.read(tag.size))
             yield name
-            at += tag.size + size + size % 2
+            offset += tag.size + size + size % 2

@@ -1,4 +1,4 @@
-"""What goes wrong while MNE reads, as errors that name the file and the cause."""
+"""Turn what goes wrong while MNE reads into errors that name the file and the cause."""
 
 import re
 import threading
@@ -20,36 +20,40 @@ _HARMLESS = re.compile(
     r"|participants|events\.tsv|events found|Unable to map|meas date|measurement date"
     r"|'boundary' events|invalid value encountered in divide|Data will be preloaded"
     r"|No info on DataPoints"
-    # What mne-bids says of the positions, which are read without it.
+    # mne-bids warns about the positions, which are read without it.
     r"|coordinate (frame|unit)|coordsystem\.json|without locations|DigMontage is only a subset",
     re.IGNORECASE,
 )
 _MISSING_READER = re.compile(r"(?:module (\w+)\S*|(\w+) module) is needed")
-AVERAGE = "an average has no coherence. Pass the Epochs or the Raw that it was made from."
-WRAP = "wrap the samples, as (channel, time) in volts, in mne.io.RawArray, and pass that"
+AVERAGE_ADVICE = "an average has no coherence. Pass the Epochs or the Raw that it was made from."
+ARRAY_ADVICE = "wrap the samples, as (channel, time) in volts, in mne.io.RawArray, and pass that"
 
 
 class UnreadableError(Exception):
-    """Its text follows the file's name, and gives the cause and the remedy."""
+    """A file cannot be read. The text follows the file's name, and gives cause and remedy."""
 
 
 class TruncatedError(UnreadableError):
+    """A file is shorter than its own structure states."""
+
     def __init__(self, evidence: str) -> None:
         super().__init__(f"is truncated: {evidence}. Copy or export the file again.")
 
 
 class AverageError(UnreadableError):
+    """A file holds an average, which has no coherence."""
+
     def __init__(self, evidence: str = "holds evoked responses") -> None:
-        super().__init__(f"{evidence}; {AVERAGE}")
+        super().__init__(f"{evidence}; {AVERAGE_ADVICE}")
 
 
 class NotFetchedError(UnreadableError):
-    pass
+    """A file is only a git-annex or Git LFS link to its content."""
 
 
 @contextmanager
-def reading(what: str, notes: list[Notice]) -> Iterator[None]:
-    """Turn MNE's failures into errors about ``what``, and its warnings into ``notes``."""
+def reading(label: str, notices: list[Notice]) -> Iterator[None]:
+    """Turn MNE's failures into errors that start with ``label``, and its warnings into notices."""
     with MNE_STATE, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always", RuntimeWarning)
         try:
@@ -58,29 +62,29 @@ def reading(what: str, notes: list[Notice]) -> Iterator[None]:
                 raise TruncatedError("it ends in the middle of a record")
         except UnreadableError as error:
             kind = {AverageError: TypeError, NotFetchedError: FileNotFoundError}.get(type(error))
-            raise (kind or ValueError)(f"{what} {error}") from None
+            raise (kind or ValueError)(f"{label} {error}") from None
         except MemoryError:
             raise
         except Exception as error:
-            raise _explained(error, what) from error
+            raise _explain_error(error, label) from error
     messages = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
-    told = (text for text in messages if not _HARMLESS.search(text))
-    notes.extend(Notice(f"MNE reports: {text}", "Warnings from MNE") for text in told)
+    relevant = (text for text in messages if not _HARMLESS.search(text))
+    notices.extend(Notice(f"MNE reports: {text}", "Warnings from MNE") for text in relevant)
 
 
-def _explained(error: Exception, what: str) -> Exception:
+def _explain_error(error: Exception, label: str) -> Exception:
     if missing := _MISSING_READER.search(str(error)):
-        return missing_extra(what, missing[1] or missing[2], "readers")
+        return missing_extra(label, missing[1] or missing[2], "readers")
     if isinstance(error, ImportError):
-        return ImportError(f"{what} needs a package that is missing: {error}", name=error.name)
+        return ImportError(f"{label} needs a package that is missing: {error}", name=error.name)
     if isinstance(error, FileNotFoundError):
         return FileNotFoundError(
-            f"{what} needs a companion file that is missing ({error}). Put it in the same "
+            f"{label} needs a companion file that is missing ({error}). Put it in the same "
             "folder, under the name that the header gives."
         )
     if isinstance(error, PermissionError):
-        return PermissionError(f"{what} may not be read ({error}); ask for access to it.")
+        return PermissionError(f"{label} may not be read ({error}); ask for access to it.")
     return ValueError(
-        f"{what} cannot be read by MNE ({type(error).__name__}: {error}). Export it as "
+        f"{label} cannot be read by MNE ({type(error).__name__}: {error}). Export it as "
         "BrainVision or EDF from the program that wrote it, or make a Raw of it and pass that."
     )

@@ -1,4 +1,4 @@
-"""FieldTrip's raw data structure in a MATLAB file.
+"""Read FieldTrip's raw data structure from a MATLAB file.
 
 MNE's readers need the variable's name, an Info from elsewhere and trials of one length.
 """
@@ -12,8 +12,8 @@ import numpy as np
 
 from ...common.aliases import Floats, Ints
 from ...common.messages import listing
-from ..positions.frames import axes_named, rotation_of
-from .errors import WRAP, AverageError, UnreadableError
+from ..positions.frames import axes_from_name, rotation_matrix
+from .errors import ARRAY_ADVICE, AverageError, UnreadableError
 
 Structure = Mapping[str, Any]
 _TO_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "microvolt": 1e-6}
@@ -21,26 +21,27 @@ _TO_METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001}
 
 
 def read_fieldtrip(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
-    data = _structure(path)
-    labels = _texts(data["label"])
+    """Return Epochs if the file has several trials of one length, and otherwise Raw."""
+    data = _read_structure(path)
+    labels = _strings(data["label"])
     trials = _trials(data["trial"], len(labels))
     times = _times(data)
-    sfreq = _rate(data, times)
-    info = mne.create_info(labels, sfreq, _kinds(data, labels))
+    sfreq = _sampling_rate(data, times)
+    info = mne.create_info(labels, sfreq, _channel_types(data, labels))
     _add_positions(info, data.get("elec") or _header(data).get("elec"))
-    scale = _scale(data, trials[0])
+    scale = _scale_to_volts(data, trials[0])
     lengths = [trial.shape[1] for trial in trials]
     if len(trials) > 1 and len(set(lengths)) == 1:
-        firsts = {round(time[0] * sfreq) for time in times}
+        first_samples = {round(time[0] * sfreq) for time in times}
         # Pieces of a continuous recording keep its clock, and share no time 0.
-        zero = firsts.pop() if len(firsts) == 1 else 0
+        zero = first_samples.pop() if len(first_samples) == 1 else 0
         events = _events(data, len(trials), zero)
         return mne.EpochsArray(np.array(trials) * scale, info, events, tmin=zero / sfreq)
     raw = mne.io.RawArray(np.concatenate(trials, axis=1) * scale, info)
     return raw.set_annotations(mne.Annotations(np.cumsum(lengths)[:-1] / sfreq, 0, "EDGE"))
 
 
-def _structure(path: Path) -> Structure:
+def _read_structure(path: Path) -> Structure:
     from pymatreader import read_mat
 
     variables = read_mat(path, ignore_fields=["previous", "cfg"])
@@ -58,7 +59,7 @@ def _structure(path: Path) -> Structure:
     names = listing(name for name in variables if not name.startswith("__")) or "nothing"
     raise UnreadableError(
         f"holds {names}, and no FieldTrip structure with the fields label, trial and time or "
-        f"fsample. Load it with pymatreader.read_mat, {WRAP}."
+        f"fsample. Load it with pymatreader.read_mat, {ARRAY_ADVICE}."
     )
 
 
@@ -66,7 +67,7 @@ def _header(data: Structure) -> Structure:
     return data["hdr"] if isinstance(data.get("hdr"), dict) else {}
 
 
-def _texts(cells: object) -> list[str]:
+def _strings(cells: object) -> list[str]:
     return [str(cell) for cell in np.ravel(np.asarray(cells, dtype=object))]
 
 
@@ -84,12 +85,11 @@ def _trials(cells: list[Floats] | Floats, channels: int) -> list[Floats]:
 
 def _times(data: Structure) -> list[Floats]:
     cells = data.get("time", [])
-    return [
-        np.asarray(time) for time in ([cells] if len(cells) and np.ndim(cells[0]) == 0 else cells)
-    ]
+    single = len(cells) and np.ndim(cells[0]) == 0
+    return [np.asarray(time) for time in ([cells] if single else cells)]
 
 
-def _rate(data: Structure, times: list[Floats]) -> float:
+def _sampling_rate(data: Structure, times: list[Floats]) -> float:
     if np.size(data.get("fsample", [])):
         return float(np.ravel(data["fsample"])[0])
     if times:
@@ -100,20 +100,24 @@ def _rate(data: Structure, times: list[Floats]) -> float:
     )
 
 
-def _kinds(data: Structure, labels: list[str]) -> list[str]:
+def _channel_types(data: Structure, labels: list[str]) -> list[str]:
     header, sensors = _header(data), data.get("grad")
-    stated = dict(zip(*(_texts(header.get(f, [])) for f in ("label", "chantype")), strict=False))
-    meg = set(_texts(sensors.get("label", []))) if isinstance(sensors, dict) else set()
-    kinds = [stated.get(label, "unknown").casefold() for label in labels]
+    names, types = (_strings(header.get(field, [])) for field in ("label", "chantype"))
+    header_types = dict(zip(names, types, strict=False))
+    meg = set(_strings(sensors.get("label", []))) if isinstance(sensors, dict) else set()
+    kinds = [header_types.get(label, "unknown").casefold() for label in labels]
     return [
         "eeg" if kind in ("eeg", "unknown") and label not in meg else "misc"
         for label, kind in zip(labels, kinds, strict=True)
     ]
 
 
-def _scale(data: Structure, trial: Floats) -> float:
-    """FieldTrip keeps the unit of the file that it read, which is mostly microvolts."""
-    units = {*map(str.casefold, _texts(_header(data).get("chanunit", [])))} & _TO_VOLTS.keys()
+def _scale_to_volts(data: Structure, trial: Floats) -> float:
+    """Return the factor that gives volts.
+
+    FieldTrip keeps the unit of the file that it read, which is mostly microvolts.
+    """
+    units = {*map(str.casefold, _strings(_header(data).get("chanunit", [])))} & _TO_VOLTS.keys()
     if len(units) == 1:
         return _TO_VOLTS[units.pop()]
     return 1e-6 if np.median(np.nan_to_num(trial).std(axis=1)) > 0.1 else 1.0
@@ -124,9 +128,9 @@ def _events(data: Structure, count: int, zero: int) -> Ints:
     if np.shape(data.get("sampleinfo", [])) == (count, 2):
         starts = np.asarray(data["sampleinfo"], dtype=float)[:, 0]
         samples = starts - 1 - zero if (np.diff(starts) > 0).all() else samples
-    details = data.get("trialinfo")
-    if isinstance(details, np.ndarray) and details.dtype.kind in "iuf" and len(details) == count:
-        first = details.reshape(count, -1)[:, 0]
+    table = data.get("trialinfo")
+    if isinstance(table, np.ndarray) and table.dtype.kind in "iuf" and len(table) == count:
+        first = table.reshape(count, -1)[:, 0]
         codes = first if (first == np.round(first)).all() else codes
     return np.column_stack([samples, np.zeros(count), codes]).astype(int)
 
@@ -135,11 +139,11 @@ def _add_positions(info: mne.Info, electrodes: object) -> None:
     if not isinstance(electrodes, dict):
         return
     fields = [field for field in ("chanpos", "elecpos", "pnt") if field in electrodes]
-    labels = _texts(electrodes.get("label", []))
+    labels = _strings(electrodes.get("label", []))
     if not fields or np.shape(electrodes[fields[0]]) != (len(labels), 3):
         return
-    rotation = rotation_of(axes_named(str(electrodes.get("coordsys"))) or "RAS")
+    rotation = rotation_matrix(axes_from_name(str(electrodes.get("coordsys"))) or "RAS")
     points = electrodes[fields[0]] @ rotation.T * _TO_METRES.get(str(electrodes.get("unit")), 1)
-    places = dict(zip(labels, points, strict=True))
+    positions = dict(zip(labels, points, strict=True))
     for channel in info["chs"]:
-        channel["loc"][:3] = places.get(channel["ch_name"], np.nan)
+        channel["loc"][:3] = positions.get(channel["ch_name"], np.nan)

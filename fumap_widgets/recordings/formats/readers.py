@@ -1,4 +1,4 @@
-"""Which reader opens a file, and which other files belong to it."""
+"""Choose the reader that opens a file, and find the other files that belong to it."""
 
 import os
 import re
@@ -10,19 +10,19 @@ import defusedxml.ElementTree  # noqa: F401
 import mne
 
 from . import cnt
-from .errors import WRAP, AverageError, UnreadableError, reading
+from .errors import ARRAY_ADVICE, AverageError, UnreadableError, reading
 from .fieldtrip import read_fieldtrip
-from .headers import header_entry, header_naming, named_files, says
+from .headers import find_header, has_entry, header_entry, linked_files
 from .truncation import check_length, check_size, first_bytes
 
-# Neuroscan's, BESA's and ANT's, and ERPLAB's.
+# These are the averages of Neuroscan, of BESA and ANT, and of ERPLAB.
 _AVERAGE_SUFFIXES = (".avg", ".avr", ".erp")
 Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
-FOLDERS = (".mff", ".ds", ".mefd")
-_OPENED_THROUGH = {".fdt": ".set", ".head": ".data"}
-_CURRY = (".cdt", ".dap", ".rs3", ".cef", ".dpa", ".dpo")
-_COMPANIONS = {
+_FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
+_HEADER_SUFFIXES = {".fdt": ".set", ".head": ".data"}
+_CURRY_SUFFIXES = (".cdt", ".dap", ".rs3", ".cef", ".dpa", ".dpo")
+_COMPANION_SUFFIXES = {
     ".set": (".fdt",),
     ".data": (".head",),
     ".eeg": (".21E", ".PNT", ".LOG"),
@@ -34,24 +34,25 @@ _COMPANIONS = {
 
 
 def main_file(path: Path) -> Path:
-    """The file that a reader wants, which is often the header beside the given one."""
+    """Return the file that MNE's reader takes, which is often a header beside the given one."""
     suffix = path.suffix.lower()
-    if suffix in (".eeg", ".vmrk", ".dat", ".seg", ".avg") and (header := header_naming(path)):
+    if suffix in (".eeg", ".vmrk", ".dat", ".seg", ".avg") and (header := find_header(path)):
         return header
-    wanted = ".lay" if suffix == ".dat" else _OPENED_THROUGH.get(suffix)
-    return path.with_suffix(wanted) if wanted and path.with_suffix(wanted).exists() else path
+    other = ".lay" if suffix == ".dat" else _HEADER_SUFFIXES.get(suffix)
+    return path.with_suffix(other) if other and path.with_suffix(other).exists() else path
 
 
 def files_of(path: Path) -> list[Path]:
-    """A recording's header, samples and markers, as far as they are there."""
+    """Return the header, data and marker files of a recording, as far as they exist."""
     main = main_file(path)
-    others = [main.with_suffix(suffix) for suffix in _COMPANIONS.get(main.suffix.lower(), ())]
+    others = [*map(main.with_suffix, _COMPANION_SUFFIXES.get(main.suffix.lower(), ()))]
     if main.suffix.lower() == ".vhdr" and main.is_file():
-        others = [*named_files(main), main.with_suffix(".vmrk")]
+        others = [*linked_files(main), main.with_suffix(".vmrk")]
     return [file for file in dict.fromkeys([path, main, *others]) if os.path.lexists(file)]
 
 
 def fif_kind(path: Path) -> str | None:
+    """Return what a FIF file holds, as ``mne.what`` names it, or None for any other file."""
     if not path.name.lower().endswith((".fif", ".fif.gz")):
         return None
     # Whatever is wrong with the file is reported by the reader that follows.
@@ -62,12 +63,12 @@ def fif_kind(path: Path) -> str | None:
         return None
 
 
-def read(path: Path) -> Opened:
+def read_file(path: Path) -> Opened:
     """Open a ``main_file``, leaving the samples on disk where the format allows."""
     if path.is_file() and path.stat().st_size == 0:
         check_size(path)
     try:
-        inst = _read(path, path.suffix.lower(), first_bytes(path))
+        inst = _read_by_format(path, path.suffix.lower(), first_bytes(path))
         check_length(inst, path)
     except (UnreadableError, FileNotFoundError, MemoryError):
         raise
@@ -77,8 +78,8 @@ def read(path: Path) -> Opened:
     return inst
 
 
-def _read(path: Path, suffix: str, head: bytes) -> Opened:
-    _refuse_what_has_no_reader(path, suffix, head)
+def _read_by_format(path: Path, suffix: str, head: bytes) -> Opened:
+    _check_supported(path, suffix, head)
     if (kind := fif_kind(path)) == "epochs":
         # Any other value lets MNE project the samples as it reads them.
         return mne.read_epochs(path, proj="delayed", preload=False)
@@ -89,7 +90,7 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
             return _read_brainvision(path)
         case ".set":
             return _read_eeglab(path)
-        case ".cnt" if head.startswith(cnt.SIGNATURES):
+        case ".cnt" if head.startswith(cnt.ANT_SIGNATURES):
             return cnt.read_ant(path)
         case ".cnt":
             return cnt.read_neuroscan(path)
@@ -100,8 +101,8 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
         case ".data":
             return mne.io.read_raw_nicolet(path, ch_type="eeg")
         case ".fdt" | ".head":
-            raise FileNotFoundError(path.with_suffix(_OPENED_THROUGH[suffix]).name)
-    if suffix in _CURRY or (suffix == ".dat" and path.with_suffix(".dap").exists()):
+            raise FileNotFoundError(path.with_suffix(_HEADER_SUFFIXES[suffix]).name)
+    if suffix in _CURRY_SUFFIXES or (suffix == ".dat" and path.with_suffix(".dap").exists()):
         return mne.io.read_raw_curry(path)
     # Nihon Kohden's .eeg and BCI2000's .dat need no header beside them.
     if suffix in (".eeg", ".vmrk", ".dat") and not re.match(rb"EEG-|QI-|DAE-|BCI2000|Header", head):
@@ -110,11 +111,11 @@ def _read(path: Path, suffix: str, head: bytes) -> Opened:
 
 
 def _read_brainvision(path: Path) -> mne.io.BaseRaw:
-    if says(path, "DataFormat", "ASCII") and says(path, "DataOrientation", "VECTORIZED"):
+    if has_entry(path, "DataFormat", "ASCII") and has_entry(path, "DataOrientation", "VECTORIZED"):
         raise UnreadableError(
             "describes vectorised ASCII data, with a line of text for each channel, and that "
             "format is not read. Export it as binary or multiplexed; or load the data file with "
-            f"pandas.read_csv, {WRAP}."
+            f"pandas.read_csv, {ARRAY_ADVICE}."
         )
     if (domain := header_entry(path, "DataType") or "").upper().startswith(("FREQ", "TIMEFREQ")):
         raise UnreadableError(
@@ -137,8 +138,8 @@ def _read_eeglab(path: Path) -> Opened:
     return mne.read_epochs_eeglab(path)
 
 
-def _refuse_what_has_no_reader(path: Path, suffix: str, head: bytes) -> None:
-    if path.is_dir() and suffix not in FOLDERS:
+def _check_supported(path: Path, suffix: str, head: bytes) -> None:
+    if path.is_dir() and suffix not in _FOLDER_SUFFIXES:
         raise UnreadableError(
             "is a folder, and not one of a BIDS dataset. Pass a list of the recordings in it, "
             'such as sorted(Path(folder).glob("*.edf")).'
@@ -146,7 +147,7 @@ def _refuse_what_has_no_reader(path: Path, suffix: str, head: bytes) -> None:
     if head.startswith(b"XDF:") or ".xdf" in path.name.lower():
         raise UnreadableError(
             "is an XDF file, and that format is not read. Load it with pyxdf.load_xdf, take the "
-            f"EEG stream's time_series, {WRAP}."
+            f"EEG stream's time_series, {ARRAY_ADVICE}."
         )
     if re.match(rb"\s*<(!doctype html|html)", head, re.IGNORECASE):
         raise UnreadableError(
@@ -156,9 +157,9 @@ def _refuse_what_has_no_reader(path: Path, suffix: str, head: bytes) -> None:
         kind = "OpenBCI's text export" if b"OpenBCI" in head else "a table of text"
         raise UnreadableError(
             f"is {kind}, and that format is not read. Load it with "
-            f'pandas.read_csv(path, comment="%"), {WRAP}.'
+            f'pandas.read_csv(path, comment="%"), {ARRAY_ADVICE}.'
         )
-    if suffix == ".eeg" and head.startswith(cnt.SIGNATURE):
+    if suffix == ".eeg" and head.startswith(cnt.NEUROSCAN_SIGNATURE):
         raise UnreadableError(
             "holds Neuroscan epochs, and that format is not read. Pass the .cnt that it was cut "
             "from, or save it from EEGLAB as .set."

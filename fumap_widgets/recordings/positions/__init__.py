@@ -1,1 +1,1 @@
-"""Electrode positions: their files, their axes, and the cap of a recording."""
+"""Read electrode positions, turn them to face forward, and match them to a recording's channels."""

@@ -1,4 +1,4 @@
-"""Where electrodes lie, by name: from a built-in montage, a file or a DigMontage."""
+"""Load electrode positions by name, from a built-in montage, a file or a DigMontage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +13,10 @@ from ...common.aliases import FilePath, Floats
 from ...common.checks import is_path
 from ...common.messages import suggestion
 from .. import channel_names
-from .frames import Frame, Points, Positions, of_montage
+from .frames import Frame, Points, Positions, montage_positions
 from .readers import SUFFIXES, read_positions
 
-# A built-in montage's name, a file of positions, or MNE's object.
+# This is a built-in montage's name, a file of positions, or MNE's object.
 MontageSource: TypeAlias = FilePath | mne.channels.DigMontage
 
 _ALIASES = {**channel_names.OLD_NAMES, **{new: old for old, new in channel_names.OLD_NAMES.items()}}
@@ -24,7 +24,10 @@ _ALIASES = {**channel_names.OLD_NAMES, **{new: old for old, new in channel_names
 
 @dataclass(frozen=True)
 class Montage:
-    """``points`` are as given, in ``frame``; those of a built-in one are in the head's."""
+    """A montage holds electrode positions under the keys of their names.
+
+    ``points`` are as given, in ``frame``; those of a built-in montage are in the head frame.
+    """
 
     title: str
     points: Points
@@ -33,7 +36,8 @@ class Montage:
     builtin: bool = False
 
     @classmethod
-    def of(cls, title: str, positions: Positions) -> "Montage":
+    def from_positions(cls, title: str, positions: Positions) -> "Montage":
+        """Make a montage, and refuse two different positions for one electrode."""
         by_key: Points = {}
         spelling: dict[str, str] = {}
         for name, point in positions.points.items():
@@ -47,27 +51,29 @@ class Montage:
         return cls(title, by_key, spelling, positions.frame)
 
     def locate(self, keys: Sequence[str]) -> list[Floats | None]:
+        """Return the position for each key, or None where the montage has none."""
         aliases = dict(_ALIASES)
         if "cz" not in keys:
-            # EGI's vertex reference, which its montages call Cz.
+            # These are names of EGI's vertex reference, which its montages call Cz.
             aliases |= dict.fromkeys(("vref", "e65", "e129", "e257"), "cz")
         return [self.points.get(key, self.points.get(aliases.get(key, key))) for key in keys]
 
 
 def load_montage(montage: object) -> Montage | None:
+    """Return the montage that the ``montage`` argument names, or None without one."""
     if montage is None:
         return None
     if isinstance(montage, mne.channels.DigMontage):
-        return Montage.of("the montage", of_montage(montage))
+        return Montage.from_positions("the montage", montage_positions(montage))
     if not is_path(montage):
         raise TypeError(
             f"montage is a {type(montage).__name__}; pass a montage's name, a file or a DigMontage."
         )
     path = Path(montage).expanduser()
     if isinstance(montage, str) and (name := _builtin_name(montage)):
-        return _builtin(name)
+        return _load_builtin(name)
     if path.is_file():
-        return Montage.of(path.name, read_positions(path))
+        return Montage.from_positions(path.name, read_positions(path))
     if path.suffix.lower() in SUFFIXES:
         raise FileNotFoundError(f"The montage file {path} does not exist; check the path.")
     raise ValueError(
@@ -78,11 +84,12 @@ def load_montage(montage: object) -> Montage | None:
 
 @lru_cache(maxsize=1)
 def template() -> Montage:
-    """MNE's 10-05 template."""
-    return _builtin(template_name())
+    """Return MNE's 10-05 template."""
+    return _load_builtin(template_name())
 
 
 def template_name() -> str:
+    """Return the name of the 10-05 template in the installed release of MNE."""
     return _builtin_name("standard_1005") or "standard_1005"
 
 
@@ -95,9 +102,9 @@ def _builtin_name(name: str) -> str | None:
 
 
 @lru_cache(maxsize=8)
-def _builtin(name: str) -> Montage:
-    given = of_montage(mne.channels.make_standard_montage(name))
-    points = given.points
-    if given.frame is not None:
-        points = {label: given.frame.apply(point) for label, point in points.items()}
-    return replace(Montage.of(f'montage "{name}"', Positions(points)), builtin=True)
+def _load_builtin(name: str) -> Montage:
+    positions = montage_positions(mne.channels.make_standard_montage(name))
+    points = positions.points
+    if positions.frame is not None:
+        points = {label: positions.frame.apply(point) for label, point in points.items()}
+    return replace(Montage.from_positions(f'montage "{name}"', Positions(points)), builtin=True)

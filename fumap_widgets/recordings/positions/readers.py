@@ -1,4 +1,4 @@
-"""Which reader opens a file of positions, and what a BIDS coordsystem.json says of it."""
+"""Read a file of positions by its type, with the frame that a BIDS coordsystem.json states."""
 
 import json
 import re
@@ -18,14 +18,16 @@ from .digitisers import read_elc, read_elp
 from .frames import Frame, Positions
 from .tables import has_angles, read_polar, read_rows, read_table
 
-_POLAR = (".loc", ".locs", ".eloc")
-_LEFT_TO_MNE = (".bvef", ".csd", ".xyz")
-SUFFIXES = (*_POLAR, ".ced", ".sfp", ".csv", ".tsv", ".txt", ".elc", ".elp", *_LEFT_TO_MNE)
+_POLAR_SUFFIXES = (".loc", ".locs", ".eloc")
+_MNE_SUFFIXES = (".bvef", ".csd", ".xyz")
+_TABLE_SUFFIXES = (*_POLAR_SUFFIXES, ".ced", ".sfp", ".csv", ".tsv", ".txt")
+SUFFIXES = (*_TABLE_SUFFIXES, ".elc", ".elp", *_MNE_SUFFIXES)
 
 
 def read_positions(path: Path, *, may_be_empty: bool = False) -> Positions:
+    """Read a file of electrode positions, with errors that name the file."""
     try:
-        positions = _read(path)
+        positions = _read_by_suffix(path)
         if not (positions.points or may_be_empty):
             raise ValueError("it holds no positions")
     except (ValueError, KeyError, IndexError, RuntimeError, SyntaxError, TypeError) as error:
@@ -36,23 +38,23 @@ def read_positions(path: Path, *, may_be_empty: bool = False) -> Positions:
     return positions
 
 
-def _read(path: Path) -> Positions:
+def _read_by_suffix(path: Path) -> Positions:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"its type is not one of {', '.join(SUFFIXES)}")
     if suffix in (".elc", ".elp"):
         return (read_elc if suffix == ".elc" else read_elp)(read_text(path))
-    if suffix in _LEFT_TO_MNE:
+    if suffix in _MNE_SUFFIXES:
         return _read_with_mne(path)
     rows = read_rows(path)
-    if suffix in _POLAR:
+    if suffix in _POLAR_SUFFIXES:
         return Positions(read_polar(rows))
     if suffix == ".txt" and has_angles(rows):
         return _read_with_mne(path)
     points = read_table(rows)
     if suffix == ".ced":
-        return Positions(points, frames.stated("ALS", "EEGLAB's format"))
-    return Positions(points, _bids_frame(path) or frames.by_fiducials(points))
+        return Positions(points, frames.frame_from_axes("ALS", "EEGLAB's format"))
+    return Positions(points, _bids_frame(path) or frames.fiducial_frame(points))
 
 
 def _read_with_mne(path: Path) -> Positions:
@@ -61,41 +63,38 @@ def _read_with_mne(path: Path) -> Positions:
     with tempfile.TemporaryDirectory() as folder:
         clean = Path(folder, f"positions{path.suffix.lower()}")
         clean.write_text(text, encoding="utf-8")
-        return frames.of_montage(mne.channels.read_custom_montage(clean, verbose="error"))
+        return frames.montage_positions(mne.channels.read_custom_montage(clean, verbose="error"))
 
 
 def _bids_frame(table: Path) -> Frame | None:
-    if (sidecar := _coordsystem(table)) is None:
+    if (sidecar := _find_coordsystem(table)) is None:
         return None
     try:
-        facts = dict(json.loads(read_text(sidecar)))
+        fields = dict(json.loads(read_text(sidecar)))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{sidecar.name} beside it is not valid JSON ({error})") from None
-    system = str(facts.get("EEGCoordinateSystem"))
-    description = str(facts.get("EEGCoordinateSystemDescription"))
-    if (axes := frames.axes_named(system) or frames.axes_described(description)) not in (
-        None,
-        "RAS",
-    ):
-        return frames.stated(axes, sidecar.name)
+    system = str(fields.get("EEGCoordinateSystem"))
+    description = str(fields.get("EEGCoordinateSystemDescription"))
+    axes = frames.axes_from_name(system) or frames.axes_from_description(description)
+    if axes not in (None, "RAS"):
+        return frames.frame_from_axes(axes, sidecar.name)
     for kind in ("AnatomicalLandmark", "Fiducials"):
-        landmarks = facts.get(f"{kind}Coordinates")
-        if isinstance(landmarks, dict) and facts.get(f"{kind}CoordinateSystem", system) == system:
-            lists = {name: point for name, point in landmarks.items() if isinstance(point, list)}
-            found = frames.by_fiducials({n: np.array(point, float) for n, point in lists.items()})
-            if frame := frames.if_turned(found):
-                # Their unit need not be that of the electrodes.
+        fiducials = fields.get(f"{kind}Coordinates")
+        if isinstance(fiducials, dict) and fields.get(f"{kind}CoordinateSystem", system) == system:
+            points = {n: np.array(p, float) for n, p in fiducials.items() if isinstance(p, list)}
+            if frame := frames.keep_if_rotated(frames.fiducial_frame(points)):
+                # The unit of the fiducials need not be that of the electrodes.
                 return replace(frame, source=f"the fiducials in {sidecar.name}", offset=None)
     return None
 
 
-def _coordsystem(table: Path) -> Path | None:
-    """The one named like the table, or else the nearest whose name holds for it."""
+def _find_coordsystem(table: Path) -> Path | None:
+    """Return the nearest coordsystem.json that applies to a table, the most specific first."""
     if not table.name.endswith("electrodes.tsv"):
         return None
-    ours = set(table.name.split("_")[:-1])
+    entities = set(table.name.split("_")[:-1])
     for folder in sidecar_folders(table):
         parts = {file: file.name.split("_")[:-1] for file in folder.glob("*coordsystem.json")}
-        if fitting := [file for file in sorted(parts) if {*parts[file]} <= ours and file.is_file()]:
-            return max(fitting, key=lambda file: len(parts[file]))
+        if matches := [f for f in sorted(parts) if {*parts[f]} <= entities and f.is_file()]:
+            return max(matches, key=lambda file: len(parts[file]))
     return None

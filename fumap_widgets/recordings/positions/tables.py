@@ -1,7 +1,4 @@
-"""Tables of electrode positions, with or without a header.
-
-Small text tables as editors and spreadsheets save them.
-"""
+"""Read tables of electrode positions, with or without a header, as spreadsheets save them."""
 
 import csv
 import math
@@ -13,14 +10,14 @@ import numpy as np
 
 from ...common.aliases import Floats
 from ...common.files import read_text
-from .frames import Points, is_placed
+from .frames import Points, has_position
 
 Row = tuple[int, list[str]]
 
 _BLANKS = {"", "n/a", "na", "nan", "#n/a", "-", "none", "null", "[]"}
 
 
-def number(cell: str) -> float | None:
+def parse_number(cell: str) -> float | None:
     """Read a cell: NaN if it is marked as empty, None if it is text."""
     if cell.casefold() in _BLANKS:
         return math.nan
@@ -28,32 +25,36 @@ def number(cell: str) -> float | None:
     return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) else None
 
 
+def parse_numbers(cells: list[str], line: int) -> Floats:
+    """Read cells that must all be numbers or empty; ``line`` is for the error message."""
+    values = [parse_number(cell) for cell in cells]
+    if None in values:
+        raise ValueError(f"line {line} has {cells[values.index(None)]!r} for a number")
+    return np.array(values, dtype=float)
+
+
 def read_rows(path: Path) -> list[Row]:
     """Return each row that has content, with its line number."""
-    lines = [
-        (line_number, line)
-        for line_number, line in enumerate(read_text(path).splitlines(), start=1)
-        if not line.lstrip().startswith(("//", "%", "sep="))
-    ]
-    readings = [
-        [(line_number, _cells(line, delimiter)) for line_number, line in lines]
+    lines = enumerate(read_text(path).splitlines(), start=1)
+    kept = [(k, line) for k, line in lines if not line.lstrip().startswith(("//", "%", "sep="))]
+    candidates = [
+        [(k, _split_cells(line, delimiter)) for k, line in kept]
         for delimiter in ("\t", ";", ",", "|", None)
     ]
-    return [row for row in max(readings, key=_count_numbers) if any(row[1])]
+    return [row for row in max(candidates, key=_count_numbers) if any(row[1])]
 
 
-def _cells(line: str, delimiter: str | None) -> list[str]:
+def _split_cells(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
-        quoted = line.count('"') > 0 and line.count('"') % 2 == 0
-        return (
-            [cell.strip('"') for cell in shlex.split(line, posix=False)] if quoted else line.split()
-        )
+        if '"' in line and line.count('"') % 2 == 0:
+            return [cell.strip('"') for cell in shlex.split(line, posix=False)]
+        return line.split()
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
 def _count_numbers(rows: list[Row]) -> int:
-    values = (number(cell) for _, cells in rows for cell in cells)
+    values = (parse_number(cell) for _, cells in rows for cell in cells)
     return sum(value is not None and math.isfinite(value) for value in values)
 
 
@@ -61,32 +62,35 @@ _NAME_COLUMNS = re.compile(r"(ch|chan|channel|electrode|sensor|site)?[ _]?(name|
 
 
 def read_polar(rows: list[Row]) -> Points:
+    """Return the points in the rows of EEGLAB's polar format: number, angle, radius and name."""
     rows = [(line, [cell for cell in cells if cell]) for line, cells in rows]
-    polar = _collect(_from_first_data(rows, 2), name=3, columns=[1, 2])
+    polar = _collect_points(_skip_header(rows), name=3, columns=[1, 2])
     return {name: _from_polar(*point) for name, point in polar.items()}
 
 
 def has_angles(rows: list[Row]) -> bool:
-    return bool(rows) and "phi" in map(_heading, rows[0][1])
+    """Tell whether the header of a table names spherical angles."""
+    return bool(rows) and "phi" in map(_normalise_heading, rows[0][1])
 
 
-def _heading(cell: str) -> str:
+def _normalise_heading(cell: str) -> str:
     return re.sub(r"\s*[(\[].*|[ _][cm]?m$", "", cell.casefold().lstrip("# ")).strip()
 
 
 def read_table(rows: list[Row]) -> Points:
-    for at, (_, cells) in enumerate(rows):
-        headings = [_heading(cell) for cell in cells]
+    """Return the points in rows of names with x, y and perhaps z."""
+    for index, (_, cells) in enumerate(rows):
+        headings = [_normalise_heading(cell) for cell in cells]
         if {"x", "y"} <= set(headings):
             columns = [headings.index(axis) for axis in "xyz" if axis in headings]
-            data = [row for row in rows[at + 1 :] if row[1] != cells]
+            data = [row for row in rows[index + 1 :] if row[1] != cells]
             for line, values in data:
                 if any(values[len(cells) :]) and not values[0].startswith("#"):
                     raise ValueError(
                         f"line {line} has {len(values)} values for {len(cells)} columns"
                     )
-            return _collect(data, _name_column(headings, columns), columns)
-    data = _from_first_data(rows, 2)
+            return _collect_points(data, _name_column(headings, columns), columns)
+    data = _skip_header(rows)
     if not data:
         return {}
     line, first = data[0]
@@ -96,35 +100,33 @@ def read_table(rows: list[Row]) -> Points:
         raise ValueError(f"its columns ({', '.join(above[-1])}) include no x and y")
     if len(filled) not in (3, 4):
         raise ValueError(f"line {line} has {len(filled)} values, and no header says what they are")
-    return _collect(data, filled[0], filled[1:])
+    return _collect_points(data, filled[0], filled[1:])
 
 
 def _name_column(headings: list[str], axes: list[int]) -> int:
     named = [k for k, text in enumerate(headings) if text and _NAME_COLUMNS.fullmatch(text)]
     named.sort(key=lambda k: not re.search("name|label", headings[k]))
-    others = named or [k for k in range(len(headings)) if k not in axes]
-    if not others:
+    candidates = named or [k for k in range(len(headings)) if k not in axes]
+    if not candidates:
         raise ValueError("it has no column of electrode names")
-    return others[0]
+    return candidates[0]
 
 
-def _from_first_data(rows: list[Row], numbers: int) -> list[Row]:
-    for at, (_, cells) in enumerate(rows):
-        if sum(bool(cell) and number(cell) is not None for cell in cells) >= numbers:
-            return rows[at:]
+def _skip_header(rows: list[Row]) -> list[Row]:
+    """Return the rows from the first one that holds two numbers."""
+    for index, (_, cells) in enumerate(rows):
+        if sum(bool(cell) and parse_number(cell) is not None for cell in cells) >= 2:
+            return rows[index:]
     return []
 
 
-def _collect(rows: list[Row], name: int, columns: list[int]) -> Points:
+def _collect_points(rows: list[Row], name: int, columns: list[int]) -> Points:
     points: Points = {}
     for line, cells in rows:
         if cells[0].startswith("#"):
             continue
         cells = cells + [""] * (max(name, *columns) + 1 - len(cells))
-        values = [number(cells[column]) for column in columns]
-        if None in values:
-            raise ValueError(f"line {line} has {cells[columns[values.index(None)]]!r} for a number")
-        point, label = np.array(values, dtype=float), cells[name]
+        point, label = parse_numbers([cells[k] for k in columns], line), cells[name]
         if 0 < np.isnan(point[:2]).sum() < 2:
             raise ValueError(f"line {line} gives only part of the position of {label}")
         if label == "headshape" or np.isnan(point[:2]).all():
@@ -137,12 +139,14 @@ def _collect(rows: list[Row], name: int, columns: list[int]) -> Points:
     # BIDS writes a flat layout as z = n/a.
     if all(np.isnan(point[2:]).all() for point in points.values()):
         return {label: point[:2] for label, point in points.items()}
-    return {label: point for label, point in points.items() if is_placed(point)}
+    return {label: point for label, point in points.items() if has_position(point)}
 
 
 def _from_polar(degrees: float, radius: float) -> Floats:
-    """EEGLAB's angle runs clockwise from the nose, and its radius is 0.5 at the equator."""
+    """Convert EEGLAB's polar coordinates to a point.
+
+    The angle runs clockwise from the nose, and the radius is 0.5 at the equator.
+    """
     azimuth, polar = np.radians(degrees), radius * np.pi
-    return np.array(
-        [np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)]
-    )
+    ring = np.sin(polar)
+    return np.array([ring * np.sin(azimuth), ring * np.cos(azimuth), np.cos(polar)])

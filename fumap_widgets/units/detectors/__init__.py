@@ -1,1 +1,1 @@
-"""A module per detector, under its name as a method."""
+"""Each module here is one detector, and is named as its ``method`` is."""

@@ -1,20 +1,21 @@
-"""CCB: electrodes move between connected cliques while modularity rises (Ji et al. 2018)."""
+"""CCB moves electrodes between connected cliques while modularity rises (Ji et al. 2018)."""
 
-from ..graph import Graph, Step, reach
+from ..graph import Graph, Step, flood_fill
 
 TITLE = "CCB: communities"
 
-# A smaller gain is rounding, and following it could go round in circles.
-_LEAST_GAIN = 1e-12
+# A smaller gain is rounding, and following it could loop forever.
+_MIN_GAIN = 1e-12
 
 
 def find_units(graph: Graph) -> list[int]:
+    """Return the communities as bit sets, once no move of an electrode raises modularity."""
     edges, layout = graph.edges, graph.layout
     matrix = graph.weights()
     weights, degree, total = matrix.tolist(), matrix.sum(axis=1).tolist(), float(matrix.sum())
-    home_of = list(range(len(edges)))
+    labels = list(range(len(edges)))
     bits = {electrode: 1 << electrode for electrode in graph.order}
-    residents = {electrode: [electrode] for electrode in graph.order}
+    members = {electrode: [electrode] for electrode in graph.order}
     volume = list(degree)
     if graph.trace:
         graph.trace(Step("singletons", (), tuple(bits.values())))
@@ -23,29 +24,27 @@ def find_units(graph: Graph) -> list[int]:
     while moved:
         moved = False
         for electrode in graph.order:
-            home, strangers = home_of[electrode], ~edges[electrode]
-            options = [
-                community
-                for community in dict.fromkeys(home_of[n] for n, _ in layout.fans[electrode])
-                if community != home and community in bits and not bits[community] & strangers
-            ]
-            if not options:
+            current, non_edges = labels[electrode], ~edges[electrode]
+            nearby = dict.fromkeys(labels[n] for n, _ in layout.neighbour_lists[electrode])
+            targets = [c for c in nearby if c != current and c in bits and not bits[c] & non_edges]
+            if not targets:
                 continue
             weight_to, share = weights[electrode].__getitem__, degree[electrode] / total
-            stay = sum(map(weight_to, residents[home])) - share * (volume[home] - degree[electrode])
-            pulls = [sum(map(weight_to, residents[c])) - share * volume[c] for c in options]
-            gain = 2 * (max(pulls) - stay) / total
-            if gain <= _LEAST_GAIN:
+            rest_volume = volume[current] - degree[electrode]
+            current_score = sum(map(weight_to, members[current])) - share * rest_volume
+            scores = [sum(map(weight_to, members[c])) - share * volume[c] for c in targets]
+            gain = 2 * (max(scores) - current_score) / total
+            if gain <= _MIN_GAIN:
                 continue
-            left = bits[home] ^ 1 << electrode
-            if reach(left & -left, left, layout.neighbour_bits) != left:
+            rest = bits[current] ^ 1 << electrode
+            if flood_fill(rest & -rest, rest, layout.neighbour_bits) != rest:
                 continue
-            target = home_of[electrode] = options[pulls.index(max(pulls))]
-            bits[home] = left
+            target = labels[electrode] = targets[scores.index(max(scores))]
+            bits[current] = rest
             bits[target] |= 1 << electrode
-            residents[home].remove(electrode)
-            residents[target].append(electrode)
-            volume[home] -= degree[electrode]
+            members[current].remove(electrode)
+            members[target].append(electrode)
+            volume[current] -= degree[electrode]
             volume[target] += degree[electrode]
             moved = True
             if graph.trace:

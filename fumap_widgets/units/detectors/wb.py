@@ -1,4 +1,4 @@
-"""WB: the basins of the watershed (ten Caat et al. 2007)."""
+"""WB takes the basins of the watershed as units (ten Caat et al. 2007)."""
 
 from ..graph import Graph
 from ..watershed import watershed
@@ -7,4 +7,5 @@ TITLE = "WB: watershed"
 
 
 def find_units(graph: Graph) -> list[int]:
+    """Return the basins of the watershed, as bit sets."""
     return watershed(graph, merge=False)

@@ -1,4 +1,4 @@
-"""Recordings that would give a wrong map with no sign of it."""
+"""Recordings that would silently give a wrong map are handled, or get a warning."""
 
 import mne
 import numpy as np
@@ -9,9 +9,9 @@ import fumap_widgets as fw
 from ..support.builders import CLINICAL, raw_of, samples
 
 
-def test_annotations_count_after_a_stay_in_a_brainvision_file(tmp_path):
-    marks = mne.Annotations([0, 4, 20], [20, 5, 15], ["rest", "BAD_motion", "task"])
-    raw = raw_of(samples(35).astype("f4")).set_annotations(marks)
+def test_annotations_survive_a_brainvision_round_trip(tmp_path):
+    annotations = mne.Annotations([0, 4, 20], [20, 5, 15], ["rest", "BAD_motion", "task"])
+    raw = raw_of(samples(35).astype("f4")).set_annotations(annotations)
     raw.export(tmp_path / "a.vhdr", verbose="error")
     exported = fw.coherence(tmp_path / "a.vhdr", block_events=["rest", "task"])
     assert exported.n_segments.values.tolist() == [[15, 15]]
