@@ -22,10 +22,16 @@ def test_one_declaration_reaches_everywhere(tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    detector, option, setting = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    detector, kind, tab, option, setting = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     package = tmp_path / "fumap_widgets"
     (package / "units" / "detectors" / "greedy.py").write_text(detector, "utf-8")
     edit(package / "units" / "methods.py", '"ccb"', '"ccb", "greedy"')
+    (package / "scene" / "kinds" / "strength.py").write_text(kind, "utf-8")
+    edit(package / "scene" / "kinds" / "__init__.py", '"power"', '"power", "strength"')
+    tabs = package / "widgets" / "explorer" / "tabs"
+    (tabs / "strength.py").write_text(tab, "utf-8")
+    edit(tabs / "__init__.py", "maps, quality\n", "maps, quality, strength\n")
+    edit(tabs / "__init__.py", "quality.QualityTab,", "strength.StrengthTab, quality.QualityTab,")
     for path, entry, after in [
         (package / "spectra" / "options.py", option, "\n\nMEASURING = "),
         (package / "scene" / "settings.py", setting, "\n\nSETTINGS = "),
@@ -43,4 +49,4 @@ def test_one_declaration_reaches_everywhere(tmp_path):
     )
     assert run.returncode == 0, run.stdout
     assert "test_units_are_connected_cliques_numbered_by_size[greedy] PASSED" in run.stdout
-    assert len(re.findall(r"extended.py::\w+ PASSED", run.stdout)) == 3
+    assert len(re.findall(r"extended.py::\w+ PASSED", run.stdout)) == 5

@@ -56,3 +56,23 @@ def test_the_import_itself_loads_no_library_and_none_of_our_folders():
         " | {'mne', 'numpy', 'scipy', 'xarray'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def source_files(*folders):
+    for folder, pattern in folders:
+        yield from (ROOT / folder).rglob(pattern)
+
+
+def test_no_code_outside_the_tables_tests_for_the_name_of_a_kind_or_a_tab():
+    from fumap_widgets.scene.kinds import KINDS
+    from fumap_widgets.widgets.explorer.tabs import TABS
+
+    names = "|".join([*KINDS, *(tab.name for tab in TABS)])
+    comparison = re.compile(rf'\b(kind|tab)(\.name)? (===?|!==?|in|not in) [(\[]?"({names})"')
+    files = source_files(("fumap_widgets", "*.py"), ("js/src", "*.ts"))
+    assert [path.name for path in files if comparison.search(path.read_text("utf-8"))] == []
+
+
+def test_only_the_task_runner_starts_a_thread():
+    files = source_files(("fumap_widgets", "*.py"))
+    assert [path.name for path in files if "Thread(" in path.read_text("utf-8")] == ["tasks.py"]

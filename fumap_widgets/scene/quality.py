@@ -1,7 +1,4 @@
-"""A recording's segments by channels as a picture. js/src/quality/picture.ts reads it.
-
-The table of quality, for the explorer and the page.
-"""
+"""The data of the Quality tab: the table of all recordings, and one recording's segments."""
 
 import json
 import math
@@ -19,6 +16,7 @@ QUALITY_TITLE = "What was used and left out"
 
 
 def quality_at(coh: xr.DataArray, p: float, threshold: float | None) -> pd.DataFrame:
+    """Return the table of ``quality``, with the fixed threshold if there is one."""
     table = quality(coh, p=p)
     if threshold is not None:
         table["threshold"] = table["threshold"].where(table["segments"] == 0, threshold)
@@ -26,18 +24,18 @@ def quality_at(coh: xr.DataArray, p: float, threshold: float | None) -> pd.DataF
 
 
 def pack_table(frame: pd.DataFrame, *, title: str, name: str) -> Json:
-    """js/src/table/index.ts reads this."""
+    """Pack a table for js/src/table/index.ts."""
     rows = json.loads(frame.to_json(orient="values", date_format="iso", default_handler=str))
     return {"title": title, "name": name, "columns": list(frame.columns), "rows": rows}
 
 
 MOST_COLUMNS = 600
-# Times its channel's median, at which a cell is darkest.
+# A cell is darkest at this multiple of its channel's median.
 _DARKEST = 4.0
 # Shades run from 0 to 100, and these two follow.
 _OVER, _NO_DATA = 101, 102
 # A column that pools several segments shows the last of these that it holds.
-_FATES = {
+_OUTCOMES = {
     SURPLUS: ("past max_segments", "#bbbbbb"),
     USED: ("used", "#4477aa"),
     "flat": ("flat", "#228833"),
@@ -49,18 +47,21 @@ _FATES = {
 
 
 def pack_overview(overview: SegmentOverview) -> Json:
-    """Where there are too many segments to draw, a column shows the largest of several."""
+    """Pack a recording's segments for js/src/quality/picture.ts.
+
+    Where there are too many segments to draw, a column shows the largest of several.
+    """
     count = len(overview.fates)
     pooled = math.ceil(count / MOST_COLUMNS)
     firsts = np.arange(0, count, pooled)
     lasts = np.minimum(firsts + pooled, count) - 1
-    spans = np.fmax.reduceat(overview.spans, firsts)
+    peak_to_peak = np.fmax.reduceat(overview.spans, firsts)
     with np.errstate(divide="ignore", invalid="ignore"):
-        shades = 100 * np.clip(np.log(spans / overview.medians) / np.log(_DARKEST), 0, 1)
-    shades = np.where(spans > overview.limits, _OVER, np.nan_to_num(shades))
-    shades[np.isnan(spans)] = _NO_DATA
-    order, totals = list(_FATES), Counter(overview.fates.tolist())
-    fates = np.maximum.reduceat([order.index(fate) for fate in overview.fates], firsts)
+        shades = 100 * np.clip(np.log(peak_to_peak / overview.medians) / np.log(_DARKEST), 0, 1)
+    shades = np.where(peak_to_peak > overview.limits, _OVER, np.nan_to_num(shades))
+    shades[np.isnan(peak_to_peak)] = _NO_DATA
+    order, totals = list(_OUTCOMES), Counter(overview.fates.tolist())
+    fates = np.maximum.reduceat([order.index(outcome) for outcome in overview.fates], firsts)
     scales = np.where(overview.in_volts, 1e6, 1)
     return {
         "channels": [
@@ -69,7 +70,7 @@ def pack_overview(overview: SegmentOverview) -> Json:
                 "dropped": overview.dropped.get(name, ""),
                 "median": median,
                 "limit": limit,
-                "unit": " µV" * in_volts,
+                "unit": " µV" if in_volts else "",
             }
             for name, median, limit, in_volts in zip(
                 overview.channels,
@@ -86,11 +87,11 @@ def pack_overview(overview: SegmentOverview) -> Json:
         "darkest": _DARKEST,
         "fates": fates.tolist(),
         "key": [
-            {"title": title, "colour": colour, "count": totals[fate], "dropped": fate != USED}
-            for fate, (title, colour) in _FATES.items()
+            {"title": title, "colour": colour, "count": totals[outcome], "dropped": outcome != USED}
+            for outcome, (title, colour) in _OUTCOMES.items()
         ],
         "shades": shades.round().astype(np.uint8).tobytes(),
-        "spans": (scales * spans).astype("<f4").tobytes(),
+        "spans": (scales * peak_to_peak).astype("<f4").tobytes(),
     }
 
 

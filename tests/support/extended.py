@@ -1,14 +1,16 @@
-"""What test_extending.py runs in its copy, which has a new detector, option and setting."""
+"""What test_extending.py runs in its copy, which has followed every recipe."""
 
 import inspect
 import json
 
+import numpy as np
 import pytest
 
 import fumap_widgets as fw
 
 from .builders import raw_of
 from .pages import content_of
+from .scenes import scene_of
 
 BANDS = {"alpha": (8, 12)}
 
@@ -52,3 +54,30 @@ def test_the_setting(tmp_path):
     assert view.controls.get_state()["max_links"] == view._units._display["max_links"] == 5
     assert "max_links" in view.controls._names
     assert "max_links=5" in view.code()
+
+
+def mean_coherence(coh):
+    """Each electrode's mean over its partners, by plain subtraction of the diagonal."""
+    return (coh.sum("partner") - 1).squeeze().values / (coh.sizes["partner"] - 1)
+
+
+def test_the_kind_of_map():
+    coh = fw.coherence(raw_of(), bands=BANDS)
+    (panel,) = scene_of(coh, "strength").grid.panels
+    np.testing.assert_allclose(panel.content.values, mean_coherence(coh))
+    texts = [text.get_text() for text in fw.plot_maps(coh, kind="strength").axes[0].texts]
+    assert any(text.startswith("Strength map") for text in texts)
+    assert any("Colour: mean coherence with all other electrodes." in text for text in texts)
+
+
+def test_the_tab():
+    coh = fw.coherence(raw_of(), bands=BANDS)
+    view = fw.explore(coh)
+    view.tab = "strength"
+    scene = view._active._scene
+    assert scene["traits"]["cells"]["table"] == "Strength"
+    np.testing.assert_allclose(np.frombuffer(scene["numbers"], "<f4"), mean_coherence(coh), 1e-6)
+    assert view.code().endswith("fw.plot_maps(coh, kind='strength')")
+    exec(view.code(), {"coh": coh})
+    assert view.methods_text().startswith("An electrode's strength was its mean coherence")
+    assert view.picture().startswith(b"\x89PNG")
