@@ -1,4 +1,4 @@
-"""From real files to maps, with nothing but a plain install."""
+"""Go from real files to maps, with nothing but a plain install."""
 
 import sys
 import warnings

@@ -1,4 +1,4 @@
-"""Lists the public names in docs/api/index.rst, from which autosummary makes a page each."""
+"""This extension lists the public names in docs/api/index.rst; autosummary makes their pages."""
 
 import inspect
 import shutil
@@ -15,6 +15,7 @@ import fumap_widgets as fw
 
 
 def section(title: str, module: str, names: list[str], template: str) -> str:
+    """Return one section of the index as reStructuredText."""
     entries = "".join(f"   {name}\n" for name in names)
     return (
         f"{title}\n{'-' * len(title)}\n\n.. currentmodule:: {module}\n\n"
@@ -24,6 +25,8 @@ def section(title: str, module: str, names: list[str], template: str) -> str:
 
 
 def write_index(app: Sphinx, _config: object) -> None:
+    """Write the index of the API reference into an emptied docs/api."""
+
     def public(is_kind: Callable[[object], bool]) -> list[str]:
         return [name for name in fw.__all__ if is_kind(getattr(fw, name))]
 
@@ -42,7 +45,8 @@ def write_index(app: Sphinx, _config: object) -> None:
     )
 
 
-def loosen_references(_app: Sphinx, page: nodes.document) -> None:
+def adjust_references(_app: Sphinx, page: nodes.document) -> None:
+    """Unlink properties, and let other references find their name in any module."""
     for reference in list(page.findall(pending_xref)):
         if reference.get("refdomain") != "py":
             continue
@@ -64,7 +68,7 @@ def is_property(reference: pending_xref) -> bool:
 def widget_signature(
     _app: Sphinx, _kind: str, _name: str, public: object, *_rest: object
 ) -> tuple[str, None] | None:
-    """Autodoc would take the (*args, **kwargs) of traitlets' ``__new__``."""
+    """Return the signature of a widget's ``__init__``; autodoc would take that of ``__new__``."""
     if not (inspect.isclass(public) and issubclass(public, Widget)):
         return None
     _self, *parameters = inspect.signature(public.__init__).parameters.values()
@@ -73,5 +77,5 @@ def widget_signature(
 
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-signature", widget_signature, priority=400)
-    app.connect("doctree-read", loosen_references)
+    app.connect("doctree-read", adjust_references)
     app.connect("config-inited", write_index)

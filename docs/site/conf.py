@@ -1,4 +1,4 @@
-"""Sphinx's settings for `make docs`.
+"""These are Sphinx's settings for `make docs`.
 
 The source folder is the repository's root, so a relative link means the same here as on GitHub.
 """

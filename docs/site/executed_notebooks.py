@@ -1,4 +1,4 @@
-"""Has myst-nb run the notebooks, and run them again only when they or the package change."""
+"""This extension runs the notebooks through myst-nb, and caches them until the code changes."""
 
 import hashlib
 import os
@@ -10,8 +10,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 
-def fingerprint(root: Path) -> str:
-    """All that decides a notebook's outputs beside its own cells, which myst-nb watches."""
+def cache_key(root: Path) -> str:
+    """Hash what decides a notebook's outputs, apart from its cells, which myst-nb watches."""
     digest = hashlib.sha256(os.environ.get("FUMAP_DATA", "").encode())
     patterns = (
         "pyproject.toml",
@@ -24,9 +24,10 @@ def fingerprint(root: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-def configure(app: Sphinx, config: Config) -> None:
+def configure_execution(app: Sphinx, config: Config) -> None:
+    """Set how myst-nb runs the notebooks, and remove outdated caches."""
     root = Path(app.srcdir)
-    cache = root / "build" / "docs" / "executed" / fingerprint(root)
+    cache = root / "build" / "docs" / "executed" / cache_key(root)
     for outdated in set(cache.parent.glob("*")) - {cache}:
         shutil.rmtree(outdated)
     cache.mkdir(parents=True, exist_ok=True)
@@ -46,12 +47,13 @@ def configure(app: Sphinx, config: Config) -> None:
     os.environ["PYTHONSTARTUP"] = str(Path(__file__).with_name("kernel_startup.py"))
 
 
-def say_that_it_is_still(app: Sphinx, page: nodes.document) -> None:
+def add_static_widgets_note(app: Sphinx, page: nodes.document) -> None:
+    """Say at the top of each notebook's page that its widgets are pictures."""
     if app.env.docname.startswith("notebooks/"):
         text = "Widgets show as pictures on this page. In JupyterLab they are live."
         page.next_node(nodes.section).insert(1, nodes.note("", nodes.paragraph(text=text)))
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("doctree-read", say_that_it_is_still)
-    app.connect("config-inited", configure)
+    app.connect("doctree-read", add_static_widgets_note)
+    app.connect("config-inited", configure_execution)

@@ -1,4 +1,4 @@
-"""Runs in each notebook's kernel before the first cell, and fits its widgets to a static page."""
+"""Each notebook's kernel runs this before the first cell, to fit widgets to a static page."""
 
 
 def _prepare() -> None:
@@ -9,7 +9,7 @@ def _prepare() -> None:
     from IPython import get_ipython
 
     def as_html(widget: ipywidgets.Widget) -> str | None:
-        """A plain box of sliders and pictures, as it first shows. Our widgets bring a PNG."""
+        """Return a plain box of sliders and pictures as HTML. Our own widgets bring a PNG."""
         if type(widget) in (ipywidgets.Box, ipywidgets.HBox, ipywidgets.VBox):
             return " ".join(filter(None, map(as_html, widget.children))) or None
         if isinstance(widget, ipywidgets.HTML):
