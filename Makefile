@@ -1,42 +1,51 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install
+NPM := $(shell command -v npm)
 
 .PHONY: lab test check lint js bench browser docs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 	  "Python 3.11 or newer is needed; name one with: make PYTHON=python3.12 ...")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 # A stamp for each extra, so that a target installs only what it needs, and only once.
-.venv/%.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+$(VENV)/%.installed: pyproject.toml | $(BIN)/python
+	$(INSTALL) --quiet --editable '.[$*]'
 	@touch $@
+
+# The scripts in .ci/ make their environments with uv.
+$(BIN)/uv: | $(BIN)/python
+	$(INSTALL) --quiet uv
 
 js/node_modules/.package-lock.json: js/package-lock.json
 	cd js && npm ci --no-audit --no-fund
 
-lab: .venv/lab.installed
+lab: $(VENV)/lab.installed
 	@flags=; \
 	[ "$$(id -u)" != 0 ] || flags="--allow-root --no-browser"; \
 	[ "$$(uname)" != Linux ] || [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || flags="$$flags --no-browser"; \
 	PATH="$$PWD/$(BIN):$$PATH" exec jupyter lab $$flags $(ARGS) \
 	  --LabApp.default_url=/lab/tree/notebooks/01_quickstart.ipynb
 
-browser: .venv/test.installed
+browser: $(VENV)/test.installed
 	@sh .ci/get-chromium $(BIN)/python
 
-# The tests in Firefox and WebKit skip without those, and the accessibility checks without Node.
-test: browser $(if $(shell command -v npm),js/node_modules/.package-lock.json)
+# The tests in Firefox and WebKit skip without those. The TypeScript tests and the accessibility
+# checks need Node.
+test: browser $(if $(NPM),js/node_modules/.package-lock.json)
 	@sh .ci/get-engines
+	$(if $(NPM),cd js && npm test,@echo "The TypeScript tests are skipped: npm is not installed.")
 	$(BIN)/python -m pytest $(ARGS)
 
 # For use while working: no browser, no notebooks, all cores.
-check: .venv/test.installed
+check: $(VENV)/test.installed
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist worksteal \
 	  --ignore tests/browser --ignore tests/notebooks $(ARGS)
 
-lint: .venv/lint.installed js/node_modules/.package-lock.json
+lint: $(VENV)/lint.installed js/node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -46,11 +55,11 @@ lint: .venv/lint.installed js/node_modules/.package-lock.json
 js: js/node_modules/.package-lock.json
 	cd js && npm run build
 
-# Every page is read afresh, so that no warning hides behind an earlier build.
-docs: .venv/docs.installed
+# Every page is read again, so that no warning hides behind an earlier build.
+docs: $(VENV)/docs.installed
 	rm -rf build/docs/html
 	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --conf-dir docs/site \
 	  --doctree-dir build/docs/doctrees $(ARGS) . build/docs/html
 
-bench: browser .venv/bench.installed
+bench: browser $(VENV)/bench.installed
 	@$(BIN)/python -m benchmarks $(ARGS)

@@ -1,6 +1,7 @@
 """Every notebook runs offline on both studies, and is committed clean."""
 
 import importlib.util
+import os
 import re
 import shutil
 from pathlib import Path
@@ -14,6 +15,8 @@ ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+# .ci/check-binder names a kernel in Binder's environment. Without a name, the notebook's is used.
+KERNEL = os.environ.get("FUMAP_TEST_KERNEL", "")
 
 # A kernel is a process of its own, which conftest's guard and pytest's filters do not reach.
 PRELUDE = """
@@ -31,13 +34,17 @@ def _prelude():
 
 _prelude()
 """
-# The rows that follow from a formula or a worked example, and so hold on any data.
-CERTAIN = {"05_fatigue_paper": ("φ at", 1), "06_thesis_chapter_3": ("φ at", 2)}
-CERTAIN["07_ji_2018"] = ("Example:", 7)
+# These rows of the claims tables follow from a formula or a worked example, and so hold on any
+# data. Each entry has a text that marks such rows, and their number.
+DATA_INDEPENDENT_CLAIMS = {
+    "05_fatigue_paper": ("φ at", 1),
+    "06_thesis_chapter_3": ("φ at", 2),
+    "07_ji_2018": ("Example:", 7),
+}
 
 
 @pytest.fixture(autouse=True)
-def nothing_downloaded(monkeypatch, tmp_path):
+def empty_download_folder(monkeypatch, tmp_path):
     monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(tmp_path))
 
 
@@ -49,16 +56,18 @@ def support():
     return module
 
 
-def source_of(path):
+def read_source(path):
     return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
 
 
-def outputs_of(path, folder):
+def run_notebook(path, folder):
+    """Run the notebook in ``folder``, and return the outputs of its cells and widgets."""
     for helper in FOLDER.glob("*.py"):
         shutil.copy(helper, folder)
     notebook = nbformat.read(path, 4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE))
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    resources = {"metadata": {"path": folder}}
+    NotebookClient(notebook, kernel_name=KERNEL, timeout=600, resources=resources).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     # An error under a slider lands in the state of an Output widget, and fails no cell.
     for widget in notebook.metadata.get("widgets", {}).values():
@@ -70,13 +79,14 @@ def outputs_of(path, folder):
 @pytest.mark.parametrize("study", ["simulated", "PhysioNet"])
 @every_notebook
 def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, request):
-    takes_study, takes_epochs = (f"load_{data}(" in source_of(path) for data in ("study", "epochs"))
+    source = read_source(path)
+    takes_study, takes_epochs = "load_study(" in source, "load_epochs(" in source
     if study == "PhysioNet":
         if not takes_study and not takes_epochs:
             pytest.skip("This notebook is the same without the PhysioNet study.")
         monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared") / "eegmmidb"))
 
-    outputs = outputs_of(path, tmp_path)
+    outputs = run_notebook(path, tmp_path)
 
     assert not [output for output in outputs if output["output_type"] == "error"]
     printed = "".join(output.get("text", "") for output in outputs)
@@ -84,11 +94,11 @@ def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, req
         assert f"Data: the {study} study" in printed
     if takes_epochs:
         assert f"Data: {'simulated' if study == 'simulated' else 'EEGLAB'}" in printed
-    if path.stem in CERTAIN:
-        words, count = CERTAIN[path.stem]
+    if path.stem in DATA_INDEPENDENT_CLAIMS:
+        marker, count = DATA_INDEPENDENT_CLAIMS[path.stem]
         table = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
-        verdicts = [row.split("|")[-2].strip() for row in table.splitlines() if words in row]
-        assert verdicts == ["agrees"] * count
+        results = [row.split("|")[-2].strip() for row in table.splitlines() if marker in row]
+        assert results == ["agrees"] * count
 
 
 @every_notebook
