@@ -41,13 +41,11 @@ def pack_scene(scene: Scene) -> Json:
     panels, parts, offset = [], [], 0
     for panel in scene.grid.panels:
         fields, numbers = _pack_content(panel)
-        if scene.kind.cells:
-            fields |= {"type": scene.kind.name, "top": fields["high"]}
         place = {
             name: getattr(panel, name)
             for name in ("row", "column", "title", "name", "heading", "labels", "caution")
         }
-        place |= {"minSize": panel.min_size, "passing": vars(panel.density)}
+        place |= {"minSize": panel.min_size, "density": vars(panel.density)}
         panels.append({**place, **fields, "offset": offset})
         parts += numbers
         offset += sum(map(len, numbers))
@@ -64,7 +62,7 @@ def pack_scene(scene: Scene) -> Json:
         "method": scene.settings["method"],
         "p": scene.settings["p"],
         "threshold": scene.settings["threshold"],
-        "passing": vars(scene.density),
+        "density": vars(scene.density),
         "title": scene.title,
         "caption": scene.caption,
         "note": scene.note,

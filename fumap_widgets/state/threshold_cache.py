@@ -83,7 +83,7 @@ class ThresholdCache:
         content: Json = {
             "level": step,
             "base": base,
-            "facts": changes,
+            "fields": changes,
             "sizes": [None if base is not None and old == new else len(new) for old, new in pairs],
         }
         delta = SceneDelta(content, b"".join(new for old, new in pairs if old != new))

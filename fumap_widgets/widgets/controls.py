@@ -159,7 +159,7 @@ class Controls(Component, _SettingTraits):
         self.show_phi()
         display = browser_settings(self.settings) | {
             "gesture": self._gesture,
-            "lit": self._highlighted,
+            "highlighted": self._highlighted,
         }
         for view in self._views:
             view.follow(display)

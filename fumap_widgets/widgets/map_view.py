@@ -66,7 +66,7 @@ class MapView(Component):
     _matrix_panel = traitlets.Int(-1).tag(sync=True)
     _timeline = optional_dict().tag(sync=True)
     # The id of the threshold cache that goes with this scene; 0 for none.
-    _ladder = traitlets.Int(0).tag(sync=True)
+    _cache_id = traitlets.Int(0).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
 
@@ -237,7 +237,7 @@ class MapView(Component):
         with publishing():
             self._current, self._drawn, self._timeline_key = scene, key, timeline_key
             with self.hold_sync():
-                self._ladder = self._start_precomputing(scene, key.page)
+                self._cache_id = self._start_precomputing(scene, key.page)
                 self._scene, self._matrix, self._status = packed, matrix, None
                 self._matrix_panel, self._timeline = matrix_panel, timeline
             if self._source.lazy:

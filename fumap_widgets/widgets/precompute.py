@@ -113,5 +113,5 @@ class Precomputer:
             return job.compute_step()
         content, buffer = job.cache.deltas[position]
         job.n_sent = position + 1
-        self._send({"ladder": job.cache_id, **content}, [buffer])
+        self._send({"cacheId": job.cache_id, **content}, [buffer])
         return True

@@ -1,10 +1,40 @@
 // Builds the messages that Python would send, without any of the code under test.
 import { ok } from "node:assert/strict";
-import { type PackedScene, type Scene, type UnitPanel, unpackScene } from "../src/maps/wire";
+import {
+  type KindTraits,
+  type PackedScene,
+  type Scene,
+  type UnitPanel,
+  unpackScene,
+} from "../src/maps/wire";
 import type { Settings } from "../src/shared/settings";
 import type { Scale } from "../src/shared/wire";
 
 export const NAN = Number.NaN;
+
+export const TRAITS: KindTraits = {
+  cells: null,
+  hasLinks: true,
+  noLinkMeasure: "",
+  followsMinSize: true,
+  oneMap: false,
+  groupMap: false,
+};
+
+/** These are the traits of a kind that colours each cell by one number. */
+export const CELL_TRAITS: KindTraits = {
+  ...TRAITS,
+  hasLinks: false,
+  cells: {
+    label: "power",
+    digits: 1,
+    unit: "dB",
+    table: "Power",
+    column: "power_db",
+    caption: "",
+    grey: false,
+  },
+};
 
 /** Return little-endian float32 bytes, as numpy's "<f4". */
 export function float32Bytes(values: number[]): Uint8Array {
@@ -176,7 +206,8 @@ export function packScene(
     return { ...part.fields, offset };
   };
   const scene = {
-    kind: "individual",
+    kind: "units",
+    traits: TRAITS,
     method: "iwb",
     p: 0.01,
     threshold: null,

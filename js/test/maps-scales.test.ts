@@ -4,6 +4,7 @@ import { type FittedScale, fitScales, linkScale, roundUp, type Scales } from "..
 import { unpackScene } from "../src/maps/wire";
 import type { Limits, Settings } from "../src/shared/settings";
 import {
+  CELL_TRAITS,
   forEachSeed,
   makeScale,
   makeSettings,
@@ -125,14 +126,13 @@ test("a graph's scale runs from its φ to its strongest edge, whatever the link 
   deepEqual(ends(main), [0.25, 0.8]);
 });
 
-test("maps of size and of power keep the scale that they were sent", () => {
-  for (const type of ["size", "power"]) {
-    const scale = makeScale(type, 0, 12);
-    const packed = packScene([{ fields: { type }, numbers: [3, 20] }], { kind: type, scale });
-    deepEqual(fitScales(unpackScene(packed, 2), makeSettings({ vlim: [0.2, 0.4] })), {
-      main: { ...scale, beyond: [false, false] },
-    });
-  }
+test("maps of cells keep the scale that they were sent", () => {
+  const scale = makeScale("power", 0, 12);
+  const panel = { fields: { type: "cells" }, numbers: [3, 20] };
+  const packed = packScene([panel], { traits: CELL_TRAITS, scale });
+  deepEqual(fitScales(unpackScene(packed, 2), makeSettings({ vlim: [0.2, 0.4] })), {
+    main: { ...scale, beyond: [false, false] },
+  });
 });
 
 test("the scales of an earlier page are only widened", () => {

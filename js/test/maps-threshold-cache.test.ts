@@ -18,17 +18,17 @@ import {
 const SCENE = { method: "iwb", threshold: null, testedFor: null };
 const at = (p: number) => makeSettings({ p });
 
-/** Return an empty cache for version 1, whose kernel has sent the scene at p = 0.01. */
+/** Return an empty cache with id 1, whose kernel has sent the scene at p = 0.01. */
 function makeCache() {
-  const state = { _ladder: 1, _scene: packScene([]), _timeline: null };
+  const state = { _cache_id: 1, _scene: packScene([]), _timeline: null };
   const model = new OfflineModel(state as MapState);
   return { model, cache: new ThresholdCache(model), kernelScene: state._scene };
 }
 
 /** Return the delta of a whole scene that has no numbers. */
 function emptyDelta(level: number, changes: Partial<SceneDelta> = {}): SceneDelta {
-  const facts = [{ ...SCENE, p: level }, null, null];
-  return { ladder: 1, level, base: null, facts, sizes: [0, 0], ...changes };
+  const fields = [{ ...SCENE, p: level }, null, null];
+  return { cacheId: 1, level, base: null, fields, sizes: [0, 0], ...changes };
 }
 
 function bytesOf(view: ArrayBufferView | undefined): Uint8Array {
@@ -63,7 +63,7 @@ test("tested links must also match `lagged`, and the minimum size while that is 
 test("a delta takes unchanged fields and numbers from its base, which it leaves as it was", () => {
   const { cache } = makeCache();
   // The profile's numbers come first in a delta, then the timeline's, then each panel's.
-  const facts = [
+  const fields = [
     { ...SCENE, p: 0.02, title: "Maps" },
     { reach: 20 },
     { title: "Tracks" },
@@ -71,13 +71,13 @@ test("a delta takes unchanged fields and numbers from its base, which it leaves 
     { name: "b", count: 2 },
   ];
   cache.add(
-    emptyDelta(0.02, { facts, sizes: [4, 8, 4, 8] }),
+    emptyDelta(0.02, { fields, sizes: [4, 8, 4, 8] }),
     unaligned(float32Bytes([90, 70, 71, 10, 20, 21])),
   );
   cache.add(
     emptyDelta(0.05, {
       base: 0.02,
-      facts: [{ p: 0.05 }, {}, {}, { count: 3 }, {}],
+      fields: [{ p: 0.05 }, {}, {}, { count: 3 }, {}],
       sizes: [null, 4, 12, null],
     }),
     unaligned(float32Bytes([72, 11, 12, 13])),
@@ -111,14 +111,14 @@ test("a delta is ignored if its base is missing or its step is there already", (
   equal(cache.lookUp(at(0.02)).scene, scene);
 });
 
-test("only the steps of the kernel's current version count", () => {
+test("only the steps of the kernel's current cache count", () => {
   const { cache, model, kernelScene } = makeCache();
   cache.add(emptyDelta(0.02));
-  cache.add(emptyDelta(0.05, { ladder: 2 }));
+  cache.add(emptyDelta(0.05, { cacheId: 2 }));
   cache.add(emptyDelta(0.1));
   equal(cache.length, 0);
   equal(cache.lookUp(at(0.05)).scene, kernelScene);
-  model.set("_ladder", 2);
+  model.set("_cache_id", 2);
   equal(cache.length, 1);
   equal(cache.lookUp(at(0.05)).scene?.p, 0.05);
 });
@@ -143,7 +143,7 @@ test("beyond the cached steps, the last one stays until the kernel sends a new s
 
 test("a step is found by φ if that is fixed, and is not used for another method", () => {
   const { cache, kernelScene } = makeCache();
-  cache.add(emptyDelta(0.3, { facts: [{ ...SCENE, p: 0.01, threshold: 0.3 }, null, null] }));
+  cache.add(emptyDelta(0.3, { fields: [{ ...SCENE, p: 0.01, threshold: 0.3 }, null, null] }));
   equal(cache.lookUp(makeSettings({ threshold: 0.3, method: "mcb" })).scene, kernelScene);
   equal(cache.lookUp(makeSettings({ threshold: 0.3 })).scene?.threshold, 0.3);
 });
@@ -171,7 +171,7 @@ test("random chains of deltas give the scenes that the kernel would have packed"
       const panelSizes = panels.map((panel) => (isNew(panel) ? 4 * panel.numbers.length : null));
       const delta = emptyDelta(p, {
         base: base ? levels[baseIndex] : null,
-        facts: [base ? { p } : sceneFields, null, null, ...panelFields],
+        fields: [base ? { p } : sceneFields, null, null, ...panelFields],
         sizes: [base ? null : 0, base ? null : 0, ...panelSizes],
       });
       const newNumbers = panels.filter(isNew).flatMap((panel) => panel.numbers);

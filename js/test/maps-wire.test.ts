@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { type Unit, unpackScene } from "../src/maps/wire";
 import { readFloats } from "../src/shared/wire";
 import {
+  CELL_TRAITS,
   decodeUnits,
   forEachSeed,
   makeScale,
@@ -65,25 +66,26 @@ test("a map without FUs has no units and no optional parts", () => {
   deepEqual([panel.laggedBetween, panel.pBetween, panel.stability], [null, null, null]);
 });
 
-test("maps of size, power and edges and the profile are each read from their own offset", () => {
+test("maps of cells and of edges and the profile are each read from their own offset", () => {
   const packed = packScene(
     [
-      { fields: { type: "size", top: 9 }, numbers: [2, NAN, 7.5, 1] },
+      { fields: { type: "cells", low: 0, high: 9 }, numbers: [2, NAN, 7.5, 1] },
       { fields: { type: "edges", count: 2 }, numbers: [1, 0, 1, 1, 0, 2, 3, 0, 0.25, 0.5] },
-      { fields: { type: "power", low: -3, high: 3 }, numbers: [-1.5, 0, 3, NAN] },
+      { fields: { type: "cells", low: -3, high: 3 }, numbers: [-1.5, 0, 3, NAN] },
     ],
-    {},
+    { traits: CELL_TRAITS },
     { fields: { reach: 20 }, numbers: Array.from({ length: 18 }, (_, k) => k) },
   );
   // Reversing the panels shows that they are found by their offsets and not by their order.
   const { panels, profile } = unpackScene({ ...packed, panels: packed.panels.toReversed() }, 4);
   const [power, edges, size] = panels;
-  ok(size.type === "size" && edges.type === "edges" && power.type === "power" && profile);
-  deepEqual([size.top, [...size.sizes]], [9, [2, NAN, 7.5, 1]]);
+  ok(size.type === "cells" && edges.type === "edges" && power.type === "cells" && profile);
+  deepEqual([size.low, size.high, [...size.values]], [0, 9, [2, NAN, 7.5, 1]]);
+  deepEqual(power.cells, CELL_TRAITS.cells);
   deepEqual([...edges.present], [1, 0, 1, 1]);
   deepEqual([...edges.pairs], [0, 2, 3, 0]);
   deepEqual([...edges.values], [0.25, 0.5]);
-  deepEqual([...power.decibels], [-1.5, 0, 3, NAN]);
+  deepEqual([...power.values], [-1.5, 0, 3, NAN]);
   deepEqual([...profile.distances], [0, 1, 2, 3, 4, 5]);
   deepEqual([...profile.measured], [6, 7, 8, 9, 10, 11]);
   deepEqual([...profile.expected], [12, 13, 14, 15, 16, 17]);

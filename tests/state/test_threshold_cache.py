@@ -26,7 +26,7 @@ def rebuilt(deltas):
         content, before = json.loads(json.dumps(content)), known[content["base"]]
         facts = [
             None if changes is None else (before[0][k] if before else {}) | changes
-            for k, changes in enumerate(content["facts"])
+            for k, changes in enumerate(content["fields"])
         ]
         numbers = []
         for k, size in enumerate(content["sizes"]):

@@ -48,7 +48,7 @@ def test_all_steps_are_sent_once_and_a_move_needs_no_new_cache(alpha):
     precompute_all(maps)
     assert levels(messages)[:3] == [0.01, 0.008, 0.0125]
     assert sorted(levels(messages)) == P_STEPS
-    assert {message["ladder"] for message in messages} == {maps._ladder}
+    assert {message["cacheId"] for message in messages} == {maps._cache_id}
 
 
 @pytest.mark.parametrize(
@@ -63,9 +63,9 @@ def test_all_steps_are_sent_once_and_a_move_needs_no_new_cache(alpha):
 )
 def test_other_maps_get_another_cache(simulated_coh, change):
     maps = fw.FUMap(simulated_coh)
-    before = maps._ladder
+    before = maps._cache_id
     change(maps)
-    assert maps._ladder > before
+    assert maps._cache_id > before
 
 
 def test_maps_that_nobody_sees_get_none(alpha):
@@ -170,7 +170,7 @@ def test_links_are_not_tested_ahead():
     view = fw.explore(fw.datasets.simulated_head(), bands={"alpha": (8, 12)})
     opened(view._units)
     view.lagged = True
-    assert view._units._ladder == 0
+    assert view._units._cache_id == 0
     assert not view._units._precomputer.advance()
 
 

@@ -6,7 +6,7 @@ import { label, picture, svg, uniqueName } from "../shared/dom";
 import { ElectrodeLabels } from "./electrode-labels";
 import { drawHead, type Style } from "./head";
 import { type Part, patch, type Shape, shape, textShape } from "./shapes";
-import type { Panel, Scene } from "./wire";
+import type { CellPanel, Panel, Scene } from "./wire";
 
 /** Holds a map and the position of its centre, in pixels. */
 export interface PlacedMap {
@@ -144,20 +144,22 @@ function drawPanel(
   const { parts, caption } = drawHead(panel, style);
   const top = style.cap.head.box[1] * style.radius;
   const below = top + mapHeight - 8;
-  const bar = (colours: string[], low: number, high: number) =>
-    rangeBar(Math.min(0.5 * mapWidth, 160), below, colours, low, high);
+  const bar = ({ cells, low, high }: CellPanel) => {
+    const colours = cells.grey ? ["#000", "#fff"] : style.scales.main.colours;
+    return rangeBar(Math.min(0.5 * mapWidth, 160), below, colours, low, high);
+  };
   const footer =
-    (panel.type === "size" && bar(["#000", "#fff"], 0, panel.top)) ||
-    (panel.type === "power" && bar(style.scales.main.colours, panel.low, panel.high)) ||
-    textShape(
-      {
-        class: "fumap-count",
-        y: below,
-        "font-size": Math.min(mapWidth < 100 ? 10 : 11, (2 * mapWidth) / caption.length),
-        "fill-opacity": 0.8,
-      },
-      caption,
-    );
+    panel.type === "cells"
+      ? bar(panel)
+      : textShape(
+          {
+            class: "fumap-count",
+            y: below,
+            "font-size": Math.min(mapWidth < 100 ? 10 : 11, (2 * mapWidth) / caption.length),
+            "fill-opacity": 0.8,
+          },
+          caption,
+        );
   const attributes = {
     "stroke-linecap": "round",
     "stroke-linejoin": "round",

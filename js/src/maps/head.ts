@@ -14,7 +14,7 @@ import {
   visibleLinks,
   visibleUnits,
 } from "./visible";
-import type { EdgePanel, Panel, Unit, UnitPanel } from "./wire";
+import type { CellPanel, EdgePanel, Panel, Unit, UnitPanel } from "./wire";
 
 /** This is the colour of the mark on a bridged pair. */
 export const BRIDGE_COLOUR = "#00d5ff";
@@ -86,13 +86,8 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
   ];
   const above: Part[] = [];
   let caption = "";
-  if (panel.type === "size") {
-    const grey = (size: number) => Math.round((255 * size) / panel.top);
-    drawCells(panel.sizes, (size) => `rgb(${[size, size, size].map(grey)})`, style, parts);
-  } else if (panel.type === "power") {
-    const scale = { ...style.scales.main, low: panel.low, high: panel.high };
-    drawCells(panel.decibels, (value) => scaleColour(scale, value), style, parts);
-  } else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
+  if (panel.type === "cells") drawCells(panel, style, parts);
+  else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
   else caption = drawUnits(panel, style, parts, above);
   parts.push(shape("g", { class: "fumap-highlight", "pointer-events": "none" }), ...above);
   if (style.names) {
@@ -249,15 +244,12 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
 }
 
 /** Add cells that are coloured by one value per electrode to `parts`. */
-function drawCells(
-  values: Float32Array,
-  colour: (value: number) => string,
-  style: Style,
-  parts: Part[],
-): void {
+function drawCells({ values, low, high, cells }: CellPanel, style: Style, parts: Part[]): void {
+  const scale = { ...style.scales.main, low, high };
   for (const [electrode, value] of values.entries()) {
     if (Number.isNaN(value)) continue;
-    const fill = colour(value);
+    const grey = Math.round((255 * (value - low)) / (high - low));
+    const fill = cells.grey ? `rgb(${grey},${grey},${grey})` : scaleColour(scale, value);
     parts.push(shape("path", { "data-cell": electrode, d: style.cap.cells[electrode], fill }));
   }
   parts.push(

@@ -71,7 +71,7 @@ class MapsView {
     const { model, root, signal, watch } = this.view;
     const update = batched(() => this.update(), signal);
     watch(["_scene", "_timeline", "_matrix", "_matrix_panel", "_display", "_status"], update);
-    watch(["focus", "selection", "_ladder"], update);
+    watch(["focus", "selection", "_cache_id"], update);
     const onDelta = (delta: SceneDelta, buffers?: ArrayBufferView[]) => {
       this.cache.add(delta, buffers?.[0]);
       root.dataset.steps = `${this.cache.length}`;
@@ -112,6 +112,7 @@ class MapsView {
       this.errorText = null;
       this.headerFooter.show(scene);
       root.dataset.kind = this.plotArea.enlarged ? "enlarged" : scene.kind;
+      root.toggleAttribute("data-group-map", scene.traits.groupMap && !this.plotArea.enlarged);
       root.dataset.p = `${scene.p}`;
       root.dataset.threshold = `${scene.threshold ?? ""}`;
       root.dataset.method = scene.method;

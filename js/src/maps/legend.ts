@@ -51,24 +51,22 @@ function describeLinks(scene: Scene, settings: Settings): string {
   if (addedScale(scene, settings))
     return threshold === null ? `all links, by ${name}.` : `links: ${name} ≥ ${threshold}.`;
   const reason =
-    scene.kind === "physics"
-      ? "which is what physics predicts"
-      : `since this array holds no ${name}; fw.add_measure adds it`;
+    scene.traits.noLinkMeasure || `since this array holds no ${name}; fw.add_measure adds it`;
   return `links ≥ ${threshold ?? "φ"}.${name ? ` These links show coherence, ${reason}.` : ""}`;
 }
 
 /** Return the caption below the maps. */
-export function buildCaption(scene: Scene, edgeDensity: EdgeDensity, settings: Settings): string {
-  const size = scene.kind === "thresholds" ? "" : `FUs of size ≥ ${settings.min_size}, `;
-  const first = {
-    size: [`${scene.caption}. Grey: mean FU size in electrodes.`],
-    graph: [`${scene.caption}.`],
-    power: [`${scene.caption}.`],
-  }[scene.kind] ?? [
-    `${scene.caption}; ${size}${describeLinks(scene, settings)}`,
-    scene.testNote || (settings.lagged && scene.laggedNote),
-  ];
-  return [...first, edgeDensity.text, scene.note].filter(Boolean).join(" ");
+export function buildCaption(scene: Scene, density: EdgeDensity, settings: Settings): string {
+  const { cells, hasLinks, followsMinSize } = scene.traits;
+  const size = followsMinSize ? `FUs of size ≥ ${settings.min_size}, ` : "";
+  const first = hasLinks
+    ? [
+        `${scene.caption}; ${size}${describeLinks(scene, settings)}`,
+        scene.testNote || (settings.lagged && scene.laggedNote),
+      ]
+    : [`${scene.caption}.`];
+  const colours = cells?.caption && `${cells.grey ? "Grey" : "Colour"}: ${cells.caption}.`;
+  return [...first, colours, density.text, scene.note].filter(Boolean).join(" ");
 }
 
 /** Draw the colour bars and the key to the marks that these panels use. */
@@ -85,7 +83,7 @@ export function drawLegend(
     svg("text", { x, y: 13, "text-anchor": "start", "font-size": 11 }, content);
   const addKey = (content: string, ...marks: SVGElement[]) =>
     items.push([34 + 5.6 * content.length, svg("g", {}, ...marks, text(20, content))]);
-  const bars = ["size", "power"].includes(scene.kind) ? [] : [scales.main];
+  const bars = scene.traits.cells ? [] : [scales.main];
   for (const scale of scales.links ? [...bars, scales.links] : bars) {
     const bar = scaleBar(scale, 170);
     const start = 5.8 * scale.title.length + 10;
@@ -152,6 +150,5 @@ export function drawLegend(
 
 function lacksData(panel: Panel): boolean {
   if (panel.type === "units") return panel.numbers.includes(-1);
-  if (panel.type === "power") return panel.decibels.some(Number.isNaN);
-  return panel.type === "size" && panel.sizes.some(Number.isNaN);
+  return panel.type === "cells" && panel.values.some(Number.isNaN);
 }

@@ -16,8 +16,6 @@ import { type PackedScene, type Panel, type Scene, type Selection, unpackScene }
 
 /** From this width on, coherence against distance stands beside the maps and not under them. */
 const SIDE_BY_SIDE_WIDTH = 820;
-/** The switches of these kinds choose another map, and not another page of the same maps. */
-const ONE_MAP = ["methods", "thresholds", "graph", "physics"];
 
 /** Draws a scene when its inputs change, and finds and highlights what is in it. */
 export class PlotArea {
@@ -58,13 +56,13 @@ export class PlotArea {
   /** Draw the scene and return it, or return null if nothing had to be drawn. */
   draw(
     packed: PackedScene | null,
-    settings: Settings & { gesture: number; lit?: string[] },
+    settings: Settings & { gesture: number; highlighted?: string[] },
   ): Scene | null {
     const { model, root } = this.view;
     const focus = model.get("focus");
     this.rootWidth ||= root.clientWidth;
     // A new method, p or φ comes as a new scene.
-    const { method, p, threshold, gesture, lit, ...displaySettings } = settings;
+    const { method, p, threshold, gesture, highlighted, ...displaySettings } = settings;
     const inputs = [
       packed,
       focus,
@@ -94,7 +92,7 @@ export class PlotArea {
     const names = this.cap.head.electrodes;
     const [selection, panel] = [model.get("selection"), this.enlarged];
     const groups = panel ? selectedGroups(panel, selection, names) : [];
-    const selectedElsewhere = model.get("_display").lit.map((name) => names.indexOf(name));
+    const selectedElsewhere = model.get("_display").highlighted.map((name) => names.indexOf(name));
     highlight(
       this.grid,
       groups.length ? groups.flat() : selectedElsewhere.filter((k) => k >= 0),
@@ -133,7 +131,7 @@ export class PlotArea {
     const { min_size, link_threshold, lagged, link_measure, vlim, link_vlim } = settings;
     const displaySettings = [min_size, link_threshold, lagged, link_measure, vlim, link_vlim];
     const key = JSON.stringify([kind, method, p, threshold, rows, displaySettings]);
-    const pageTurned = key === this.scalesKey && switches.length > 0 && !ONE_MAP.includes(kind);
+    const pageTurned = key === this.scalesKey && switches.length > 0 && !scene.traits.oneMap;
     this.scalesKey = key;
     return fitScales(scene, settings, pageTurned ? this.grid?.style.scales : undefined);
   }

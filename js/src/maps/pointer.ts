@@ -89,13 +89,10 @@ function describeUnit(unit: Unit, panel: UnitPanel): string {
 function describeElectrode(panel: Panel, electrode: number, grid: MapGrid): string[] {
   const name = grid.style.cap.head.electrodes[electrode];
   if (panel.type === "edges") return [name];
-  if (panel.type === "size") {
-    const size = panel.sizes[electrode];
-    return [name, Number.isNaN(size) ? "no data" : `mean FU size ${formatFixed(size, 1)}`];
-  }
-  if (panel.type === "power") {
-    const value = panel.decibels[electrode];
-    return [name, Number.isNaN(value) ? "no data" : `power ${formatFixed(value, 1)} dB`];
+  if (panel.type === "cells") {
+    const [value, { label, digits, unit }] = [panel.values[electrode], panel.cells];
+    const text = [label, formatFixed(value, digits), unit].filter(Boolean).join(" ");
+    return [name, Number.isNaN(value) ? "no data" : text];
   }
   const number = panel.numbers[electrode];
   const description =

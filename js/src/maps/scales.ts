@@ -43,8 +43,7 @@ export function roundUp(value: number, steps: number[]): number {
  * scales, so that colours keep their meaning from page to page.
  */
 export function fitScales(scene: Scene, settings: Settings, previous?: Scales): Scales {
-  if (["size", "power"].includes(scene.kind))
-    return { main: { ...scene.scale, beyond: [false, false] } };
+  if (scene.traits.cells) return { main: { ...scene.scale, beyond: [false, false] } };
   const [coherences, linkValues]: number[][] = [[], []];
   let [thresholds, needsLinkScale] = [[settings.link_threshold], false];
   for (const panel of scene.panels) {

@@ -15,7 +15,7 @@ export interface MapState {
   _matrix: ArrayBufferView | null;
   _matrix_panel: number;
   _timeline: PackedTimeline | null;
-  _ladder: number;
-  _display: Settings & { gesture: number; lit: string[] };
+  _cache_id: number;
+  _display: Settings & { gesture: number; highlighted: string[] };
   _status: Status | null;
 }

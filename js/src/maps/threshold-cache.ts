@@ -10,19 +10,19 @@ import type { PackedScene, PackedTimeline } from "./wire";
  * those numbers are unchanged.
  */
 export interface SceneDelta {
-  ladder: number;
+  cacheId: number;
   level: number;
   base: number | null;
-  facts: (object | null)[];
+  fields: (object | null)[];
   sizes: (number | null)[];
 }
 
 /**
- * Holds a scene in parts. `facts` has the JSON fields of the scene, the profile, the timeline and
+ * Holds a scene in parts. `fields` has the JSON fields of the scene, the profile, the timeline and
  * each panel. `numbers` has the bytes of all of these but the scene.
  */
 interface SceneParts {
-  facts: (object | null)[];
+  fields: (object | null)[];
   numbers: Uint8Array[];
 }
 
@@ -43,17 +43,17 @@ export function matchesSettings(scene: SceneSettings, settings: Settings): boole
 }
 
 /** Join the parts into the packed scene and timeline that the kernel would have sent. */
-function joinParts({ facts, numbers }: SceneParts): PackedView {
-  const [scene, profile, timeline, ...panels] = facts;
+function joinParts({ fields, numbers }: SceneParts): PackedView {
+  const [scene, profile, timeline, ...panels] = fields;
   const [profileBytes, tracks, ...panelBytes] = numbers;
   const all = new Uint8Array(
     panelBytes.reduce((sum, part) => sum + part.length, profileBytes.length),
   );
   let end = 0;
-  const append = (fields: object | null, part: Uint8Array) => {
+  const append = (partFields: object | null, part: Uint8Array) => {
     all.set(part, end);
     end += part.length;
-    return fields && { ...fields, offset: (end - part.length) / 4 };
+    return partFields && { ...partFields, offset: (end - part.length) / 4 };
   };
   return {
     scene: {
@@ -68,7 +68,7 @@ function joinParts({ facts, numbers }: SceneParts): PackedView {
 
 /** Collects scene deltas, so that a drag of the threshold need not wait for the kernel. */
 export class ThresholdCache {
-  private version = 0;
+  private id = 0;
   private steps = new Map<number, SceneParts>();
   private current: PackedView = { scene: null, timeline: null };
   private currentStep: SceneParts | undefined;
@@ -78,7 +78,7 @@ export class ThresholdCache {
 
   /** Return the number of cached steps that belong to the maps on view. */
   get length(): number {
-    return this.version === this.model.get("_ladder") ? this.steps.size : 0;
+    return this.id === this.model.get("_cache_id") ? this.steps.size : 0;
   }
 
   /** Return whether the scene on view is a cached one that the kernel has not yet confirmed. */
@@ -87,21 +87,18 @@ export class ThresholdCache {
   }
 
   /** Store the scene that a delta describes, unless it is outdated or its base is missing. */
-  add(
-    { ladder: deltaVersion, level, base, facts, sizes }: SceneDelta,
-    buffer?: ArrayBufferView,
-  ): void {
-    if (deltaVersion > this.version) [this.version, this.steps] = [deltaVersion, new Map()];
+  add({ cacheId, level, base, fields, sizes }: SceneDelta, buffer?: ArrayBufferView): void {
+    if (cacheId > this.id) [this.id, this.steps] = [cacheId, new Map()];
     const baseParts = base === null ? null : this.steps.get(base);
     // A view that opened late gets all steps again.
-    if (deltaVersion < this.version || baseParts === undefined || this.steps.has(level)) return;
+    if (cacheId < this.id || baseParts === undefined || this.steps.has(level)) return;
     let position = buffer?.byteOffset ?? 0;
     const take = (size: number) => {
       position += size;
       return new Uint8Array(buffer?.buffer.slice(position - size, position) ?? new ArrayBuffer(0));
     };
     this.steps.set(level, {
-      facts: facts.map((changes, k) => changes && { ...baseParts?.facts[k], ...changes }),
+      fields: fields.map((changes, k) => changes && { ...baseParts?.fields[k], ...changes }),
       numbers: sizes.map((size, k) =>
         size === null && baseParts ? baseParts.numbers[k] : take(size ?? 0),
       ),
@@ -118,7 +115,7 @@ export class ThresholdCache {
     this.kernelScene = scene;
     const upToDate = !scene || matchesSettings(scene, settings);
     const step = this.length ? this.steps.get(settings.threshold ?? settings.p) : undefined;
-    if (!upToDate && step && matchesSettings(step.facts[0] as SceneSettings, settings)) {
+    if (!upToDate && step && matchesSettings(step.fields[0] as SceneSettings, settings)) {
       if (step !== this.currentStep) [this.current, this.currentStep] = [joinParts(step), step];
     } else if (upToDate || isNew || !this.currentStep) {
       [this.current, this.currentStep] = [

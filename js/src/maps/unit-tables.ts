@@ -127,9 +127,14 @@ export function csvTables(
   settings: Settings,
 ): Record<string, () => Cell[][]> {
   const names = head.electrodes;
-  const sizes: Rows = (p) => (p.type === "size" ? names.map((name, k) => [name, p.sizes[k]]) : []);
-  const power: Rows = (p) =>
-    p.type === "power" ? names.map((name, k) => [name, p.decibels[k]]) : [];
+  const [first] = panels;
+  if (first.type === "edges") return {};
+  if (first.type === "cells") {
+    const values: Rows = (p) =>
+      p.type === "cells" ? names.map((name, k) => [name, p.values[k]]) : [];
+    const { table, column } = first.cells;
+    return { [table]: () => tidyTable(panels, ["electrode", column], values) };
+  }
   const anyPanel = (test: (panel: UnitPanel) => unknown) =>
     panels.some((p) => p.type === "units" && test(p));
   const [withPower, withLag, withTests] = [
@@ -137,7 +142,7 @@ export function csvTables(
     anyPanel((p) => p.laggedBetween),
     anyPanel((p) => p.pBetween),
   ];
-  const added = panels[0].type === "units" ? panels[0].added.map(({ scale }) => scale.title) : [];
+  const added = first.added.map(({ scale }) => scale.title);
   const addedValues = (panel: Panel, a: Unit, b: Unit) =>
     panel.type === "units" ? panel.added.map(({ between }) => between(a, b)) : [];
   const units: Rows = (p) =>
@@ -163,11 +168,6 @@ export function csvTables(
     ...columns.filter((name) => name !== false),
     ...added,
   ];
-  if (panels[0].type === "power")
-    return { Power: () => tidyTable(panels, ["electrode", "power_db"], power) };
-  if (panels[0].type === "edges") return {};
-  if (panels[0].type === "size")
-    return { Sizes: () => tidyTable(panels, ["electrode", "size"], sizes) };
   return {
     FUs: () =>
       tidyTable(

@@ -22,7 +22,7 @@ interface PanelBase {
   caution: string;
   labels: Labels;
   minSize: number | null;
-  passing: EdgeDensity;
+  density: EdgeDensity;
   offset: number;
 }
 
@@ -61,17 +61,44 @@ type PanelFields =
       hasPower: boolean;
       measure: Measure;
     }
-  | { type: "power"; low: number; high: number }
-  | { type: "size"; top: number }
+  | { type: "cells"; low: number; high: number }
   | { type: "edges"; count: number; phi: number | null };
+
+/** Describes the number by which a map colours each electrode's cell. */
+export interface CellValues {
+  /** A tooltip shows `label`, the number with `digits` decimals, and `unit`. */
+  label: string;
+  digits: number;
+  unit: string;
+  /** These name the table that can be downloaded, and its column of values. */
+  table: string;
+  column: string;
+  /** What the colours mean, if the caption is to say so. */
+  caption: string;
+  /** Whether the cells run from black to white, and not through the scene's colours. */
+  grey: boolean;
+}
+
+/** Holds what scripts need to know of a kind of map, so that none tests for a kind's name. */
+export interface KindTraits {
+  cells: CellValues | null;
+  hasLinks: boolean;
+  /** Why the links cannot show an added measure. It is empty if they can. */
+  noLinkMeasure: string;
+  followsMinSize: boolean;
+  /** Whether the switches choose another map, and not another page of the same maps. */
+  oneMap: boolean;
+  groupMap: boolean;
+}
 
 /** Holds a scene as it is sent: JSON fields, and one buffer of float32 for all panels. */
 export interface PackedScene {
   kind: string;
+  traits: KindTraits;
   method: string;
   p: number;
   threshold: number | null;
-  passing: EdgeDensity;
+  density: EdgeDensity;
   title: string;
   caption: string;
   note: string;
@@ -153,19 +180,13 @@ export interface UnitPanel extends PanelBase {
   measure: Measure;
 }
 
-/** Holds a map of power per electrode. */
-export interface PowerPanel extends PanelBase {
-  type: "power";
+/** Holds a map of one number per electrode, and the ends of its colour scale. */
+export interface CellPanel extends PanelBase {
+  type: "cells";
   low: number;
   high: number;
-  decibels: Float32Array;
-}
-
-/** Holds a map of mean FU size per electrode. `top` is the size that is drawn white. */
-export interface SizePanel extends PanelBase {
-  type: "size";
-  top: number;
-  sizes: Float32Array;
+  values: Float32Array;
+  cells: CellValues;
 }
 
 /** Holds the edges of a coherence graph, from weak to strong. */
@@ -178,7 +199,7 @@ export interface EdgePanel extends PanelBase {
 }
 
 /** Represents one map of any type. */
-export type Panel = UnitPanel | SizePanel | PowerPanel | EdgePanel;
+export type Panel = UnitPanel | CellPanel | EdgePanel;
 /** Represents a scene whose numbers have been decoded. */
 export type Scene = Omit<PackedScene, "panels" | "numbers" | "profile"> & {
   panels: Panel[];
@@ -195,8 +216,9 @@ export function unpackScene(packed: PackedScene, nElectrodes: number): Scene {
   };
   const panels = packed.panels.map((panel): Panel => {
     position = panel.offset;
-    if (panel.type === "power") return { ...panel, decibels: take(nElectrodes) };
-    if (panel.type === "size") return { ...panel, sizes: take(nElectrodes) };
+    if (panel.type === "cells") {
+      return { ...panel, values: take(nElectrodes), cells: packed.traits.cells as CellValues };
+    }
     const { count } = panel;
     if (panel.type === "edges") {
       return { ...panel, present: take(nElectrodes), pairs: take(2 * count), values: take(count) };

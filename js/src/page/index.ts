@@ -51,8 +51,8 @@ async function loadView({ kind, scenes }: Content["views"][number]) {
         _matrix: null,
         _timeline: null,
         _matrix_panel: -1,
-        _ladder: 0,
-        _display: { ...settings, gesture: 0, lit: [] },
+        _cache_id: 0,
+        _display: { ...settings, gesture: 0, highlighted: [] },
         _status: null,
       },
       update,
@@ -116,10 +116,10 @@ function updateView({ scenes, matrices, model }: (typeof views)[number]): number
 
 function update(): void {
   restrictLevels();
-  const lit = views.flatMap(updateView).map((electrode) => head.electrodes[electrode]);
+  const highlighted = views.flatMap(updateView).map((electrode) => head.electrodes[electrode]);
   const current = readSettings(controlsModel, _names);
   for (const { model } of views) {
-    model.set("_display", { ...current, gesture: controlsModel.get("_gesture"), lit });
+    model.set("_display", { ...current, gesture: controlsModel.get("_gesture"), highlighted });
   }
   const differs = content.described.some((name) => current[name] !== settings[name]);
   if (!differs) changedWarning.remove();
