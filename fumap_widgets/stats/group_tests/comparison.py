@@ -9,9 +9,10 @@ from ...summaries.tables import DEFAULT_MIN_SIZE
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import Design, warn_if_powerless
 from .effects import Effect
-from .families import Options, run_tests
 from .findings import GroupTestResult, Samples, Setup, tidy_values
+from .inputs import Options
 from .matching import match
+from .runner import run_tests
 from .t_tests import TTest
 
 

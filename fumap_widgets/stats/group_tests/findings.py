@@ -10,8 +10,8 @@ from ...common.aliases import Floats
 from ...common.package import PACKAGE, VERSIONS
 from ..permutation import Design
 from .effects import Effect
-from .families import Outcome
 from .least_squares import Model
+from .runner import Outcome
 
 
 @dataclass(frozen=True)

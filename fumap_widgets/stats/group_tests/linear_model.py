@@ -21,18 +21,16 @@ from ..permutation import LEVEL, warn_if_powerless
 from .assumptions import warn_if_not_exchangeable
 from .designs import BetweenSubjects, WithinSubjects
 from .effects import BLOCK, Effect, formula_of
-from .families import Family, Options, run_tests
 from .findings import GroupTestResult, Samples, Setup, tidy_values
+from .inputs import Options, by_subject, in_name_order, values_used
 from .least_squares import Fit
+from .runner import Family, run_tests
 from .stacking import (
     BIASING,
     Stack,
     block_titles,
-    by_subject,
-    in_name_order,
     segments_of,
     stacked,
-    values_used,
 )
 
 _OWN_COLUMNS = ("subject", "block", "band", "unit_a", "unit_b", "value")

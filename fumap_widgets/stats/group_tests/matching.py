@@ -11,16 +11,14 @@ from ...common.lazy_arrays import compute
 from ...common.messages import counted, listing, warn
 from ...recordings import channel_names
 from ...units.graph import present_electrodes
+from .inputs import by_subject, in_name_order, values_used
 from .stacking import (
     BIASING,
     Stack,
     band_edges,
     block_titles,
-    by_subject,
-    in_name_order,
     segments_of,
     stacked,
-    values_used,
 )
 
 

@@ -1,7 +1,5 @@
 """The recordings of a test as one stack, with the same electrodes wherever they are compared."""
 
-import json
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -35,47 +33,6 @@ class Stack:
     decibels: Floats | None
 
 
-def by_subject(
-    coh: xr.DataArray, name: str, measure: str, *, keep: Sequence[str] = ()
-) -> xr.DataArray:
-    """Check an array, and leave it with the dims of subject, band and ``keep``."""
-    coh = schema.checked(coh)
-    if measure != "coherence":
-        schema.measure_of(coh, measure)
-    # Each is as large as the array itself.
-    coh = coh.drop_vars([other for other in schema.pair_coords(coh) if other != measure])
-    if "subject" not in coh.dims:
-        raise ValueError(
-            f"{name} has no subject dim, only ({listing(coh.dims)}). The test is over subjects; "
-            "pass the recordings of several, not one map or a group mean."
-        )
-    if "subject" not in coh.coords:
-        raise ValueError(f"{name} has no subject names; give them with assign_coords(subject=...).")
-    wanted = ("subject", "band", *keep)
-    others = [dim for dim in schema.map_dims(coh) if dim not in wanted]
-    if several := [dim for dim in others if coh.sizes[dim] > 1]:
-        example = schema.example_selection(coh, several)
-        raise ValueError(
-            f"{name} holds more than one {listing(several)}; select one, as in {example}."
-        )
-    coh = coh.squeeze(others)
-    for dim in wanted:
-        if dim not in coh.dims:
-            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.WHOLE]})
-    for dim in (*wanted, "electrode"):
-        if twice := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
-            raise ValueError(
-                f"{name} has the {dim} {listing(twice)} more than once; select one of each, or "
-                f"give each its own name with assign_coords({dim}=...)."
-            )
-    return coh
-
-
-def in_name_order(coh: xr.DataArray) -> xr.DataArray:
-    """So that a seed gives one result, however the subjects were listed."""
-    return coh.isel(subject=np.argsort(coh["subject"].values.astype(str), kind="stable"))
-
-
 def block_titles(coh: xr.DataArray) -> list[str]:
     labels = np.atleast_1d(coh["block"].values).tolist()
     return window_titles(coh) or [one if isinstance(one, str) else f"block {one}" for one in labels]
@@ -88,13 +45,6 @@ def band_edges(coh: xr.DataArray) -> Floats:
 
 def segments_of(coh: xr.DataArray) -> Ints:
     return np.asarray(schema.segment_counts(coh).max("band").values.astype(int))
-
-
-def values_used(coh: xr.DataArray, name: str) -> list[str]:
-    """Those of one setting among the recordings; none if they do not tell."""
-    reports = {*schema.per_map(coh, "report", "").values.ravel().tolist()} - {""}
-    settings = (json.loads(report).get("settings", {}) for report in reports)
-    return sorted({repr(known[name]) for known in settings if name in known})
 
 
 def stacked(
