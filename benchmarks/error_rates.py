@@ -1,6 +1,7 @@
-"""How often compare errs, and how often it finds a planted effect, on simulated studies.
+"""Measure how often compare gives a false alarm, and how often it finds a planted effect.
 
-python -m benchmarks.error_rates prints the figures of docs/statistics.md.
+The studies are simulated. python -m benchmarks.error_rates prints the figures of
+docs/statistics.md.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from scipy import stats
 
 import fumap_widgets as fw
 from fumap_widgets.array import schema
-from fumap_widgets.scene.difference.finding_rows import changes_in
+from fumap_widgets.stats.group_tests.findings import findings
 
 LEVEL = 0.05
 BANDS = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 23)}
@@ -31,7 +32,7 @@ def _cap(name):
 
 
 class Simulator:
-    """Under each electrode lies a source that spreads over its surroundings.
+    """Simulate recordings with a source under each electrode that spreads over its surroundings.
 
     The spread and the sources' amplitudes belong to the subject, and vary again from one
     recording to the next.
@@ -43,6 +44,7 @@ class Simulator:
         self.distance = np.linalg.norm(self.places[:, None] - self.places, axis=-1)
 
     def subject(self):
+        """Draw one subject's spread and amplitudes."""
         shape = (len(self.bands), 1, len(self.names))
         return self.rng.lognormal(np.log(0.6), 0.15), self.rng.lognormal(0, 0.3, shape)
 
@@ -75,17 +77,22 @@ class Simulator:
             matrices[:, bad] = matrices[:, :, bad] = np.nan
         return matrices, lagged, (sizes[..., 0] ** 2).mean(axis=0)
 
-    def array(self, people, strengths, blocks, first=0):
-        """With lagged coherence and power; ``strengths`` is (subject, block), or that by band."""
-        made = [
-            [self.recording(*person, strength) for strength in own]
-            for person, own in zip(people, strengths, strict=True)
+    def array(self, subjects, strengths, blocks, first=0):
+        """Return an array with lagged coherence and power.
+
+        ``strengths`` is (subject, block), or (subject, block, band).
+        """
+        recordings = [
+            [self.recording(*subject, strength) for strength in own]
+            for subject, own in zip(subjects, strengths, strict=True)
         ]
-        values, lagged, power = (np.array([[r[k] for r in own] for own in made]) for k in range(3))
+        values, lagged, power = (
+            np.array([[r[k] for r in own] for own in recordings]) for k in range(3)
+        )
         shape = values.shape[:2]
         return schema.build(
             values,
-            subjects=[f"sim{first + k:02}" for k in range(len(people))],
+            subjects=[f"sim{first + k:02}" for k in range(len(subjects))],
             blocks=blocks,
             bands=self.bands,
             electrodes=self.names,
@@ -110,11 +117,11 @@ def study(rng, paired, n_a, n_b, *, strength=0.0, cap="biosemi32", bands=BANDS):
     return tuple(side.drop_vars(["lagged", "power"]) for side in (a, b))
 
 
-def verdicts(result):
-    """What a study declared significant, and whether that includes the planted source."""
-    tests, clusters = (t[t["p_value"] <= LEVEL] for t in (result.table, result.clusters))
+def significant_findings(result):
+    """Tell what a study found significant, and whether that includes the planted source."""
+    tests, clusters = (t[t["p_value"] <= LEVEL] for t in findings(result).values())
     frontal = set(result.units.sel(band="alpha", electrode=FRONTAL).values.tolist())
-    rises, grown = (t[(t["band"] == "alpha") & (changes_in(t) > 0)] for t in (tests, clusters))
+    rises, grown = (t[(t["band"] == "alpha") & (t["change"] > 0)] for t in (tests, clusters))
     return {
         "coherence": len(tests) > 0,
         "size": len(clusters) > 0,
@@ -127,13 +134,13 @@ def verdicts(result):
 
 
 def frontal_coherence(coh):
-    """The mean in alpha among the electrodes over the planted source, per recording."""
+    """Return each recording's mean alpha coherence among the electrodes over the source."""
     patch = coh.sel(band="alpha", electrode=FRONTAL, partner=FRONTAL)
     return patch.where(~np.eye(len(FRONTAL), dtype=bool)).mean(["electrode", "partner"]).values
 
 
 def outcomes(design, count, *, strength=0.0, n_permutations=200):
-    """A row per study: what was declared significant, and the planted rise in coherence."""
+    """Return a row per study: what was significant, and the planted rise in coherence."""
     paired, n_a, n_b = DESIGNS[design]
     rows = []
     for seed in range(count):
@@ -141,11 +148,12 @@ def outcomes(design, count, *, strength=0.0, n_permutations=200):
         a, b = study(rng, paired, n_a, n_b, strength=strength)
         result = fw.compare(a, b, paired=paired, seed=seed, n_permutations=n_permutations)
         rise = np.nanmean(frontal_coherence(b)) - np.nanmean(frontal_coherence(a))
-        rows.append(verdicts(result) | {"rise": rise})
+        rows.append(significant_findings(result) | {"rise": rise})
     return pd.DataFrame(rows)
 
 
 def share(hits):
+    """Format the share of hits with its exact 95% interval."""
     low, high = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci()
     return f"{hits.mean():.1%} ({100 * low:.1f}–{100 * high:.1f})"
 

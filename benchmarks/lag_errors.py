@@ -1,4 +1,4 @@
-"""How often lagged_links errs, and how often it finds a planted pair.
+"""Measure how often lagged_links gives a false alarm, and how often it finds a planted pair.
 
 python -m benchmarks.lag_errors prints the figures of docs/physics.md.
 """
@@ -24,26 +24,27 @@ PHYSIONET_DELAY = 1 / (64 * 160)
 
 
 def verdicts(recordings, bands=DEFAULT_BANDS, **options):
-    """A row per map: how many links it draws, and how many pass each rule."""
+    """Return a row per map: how many links it draws, and how many each rule finds significant."""
     maps = []
     for seed, recording in enumerate(recordings):
         links = fw.lagged_links(recording, seed=seed, bands=bands, **options)
-        passing = {
+        significant = {
             "drawn": links["coherence"] >= fw.threshold(0.01, SEGMENTS),
             "test": links["p_value"] <= LEVEL,
             "threshold": links["lagged"] >= fw.threshold(0.01, SEGMENTS, lagged=True),
         }
-        counts = pd.DataFrame(passing).groupby(links["band"]).sum()
+        counts = pd.DataFrame(significant).groupby(links["band"]).sum()
         maps.append(counts.reindex(list(bands), fill_value=0).assign(head=seed))
     return pd.concat(maps).rename_axis("band").reset_index()
 
 
 def heads(count, first=0, **options):
+    """Yield simulated heads with consecutive seeds."""
     return (fw.datasets.simulated_head(seed=first + k, **options) for k in range(count))
 
 
 def mixed_people(count, folder=None, block="closed"):
-    """Real EEG made null: each source is one person's channel, and all mix without delay.
+    """Yield real EEG without coupling: each source is a person's channel, and none has a delay.
 
     The sources of one person take that person's seconds in different orders, so that no two
     play the same second at once.
@@ -63,9 +64,9 @@ def mixed_people(count, folder=None, block="closed"):
 
 
 def _null_row(title, maps):
-    erring = (maps["test"] > 0).groupby(maps["band"], sort=False)
+    false_alarms = (maps["test"] > 0).groupby(maps["band"], sort=False)
     cells = [f"{(maps['drawn'] > 0).mean():.0%}, {maps['drawn'].mean():.0f} a map"]
-    cells += [f"{rate:.1%}" for rate in erring.mean()]
+    cells += [f"{rate:.1%}" for rate in false_alarms.mean()]
     cells.append(f"{(maps.groupby('head')['test'].sum() > 0).mean():.0%}")
     print(f"| {title} | {' | '.join(cells)} |", flush=True)
 
@@ -101,10 +102,10 @@ def main():
     for block in ("closed", "open"):
         mixed = mixed_people(counts.null, block=block)
         _null_row(f"Real EEG, eyes {block}", verdicts(mixed, line_freq=60))
-    doubted = {name: DEFAULT_BANDS[name] for name in ("theta", "low_gamma")}
-    further = verdicts(heads(4 * counts.null, first=10_000), doubted)
-    for band, erring in (further["test"] > 0).groupby(further["band"]):
-        print(f"\n{band}, {len(erring):,} further heads: {erring.mean():.2%}")
+    rechecked = {name: DEFAULT_BANDS[name] for name in ("theta", "low_gamma")}
+    further = verdicts(heads(4 * counts.null, first=10_000), rechecked)
+    for band, false_alarms in (further["test"] > 0).groupby(further["band"]):
+        print(f"\n{band}, {len(false_alarms):,} further heads: {false_alarms.mean():.2%}")
     print("\n| Delay | `strength` | The test | The threshold | Links that pass, where any do |")
     print("|---|---|---|---|---|")
     for delay, strength in ((DELAY, 1), (DELAY, 0.7), (DELAY, 0.5), (0, 1)):

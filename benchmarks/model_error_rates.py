@@ -1,6 +1,7 @@
-"""How often linear_model errs, and how often it finds a planted effect, on simulated studies.
+"""Measure how often linear_model gives a false alarm, and how often it finds a planted effect.
 
-python -m benchmarks.model_error_rates prints the figures of docs/statistics.md.
+The studies are simulated. python -m benchmarks.model_error_rates prints the figures of
+docs/statistics.md.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from scipy import stats
 
 import fumap_widgets as fw
 
-from .error_rates import LEVEL, Simulator, share, verdicts
+from .error_rates import LEVEL, Simulator, share, significant_findings
 
 STRENGTHS = (1.0, 1.5)
 # Each real effect adds to the power of a frontal source. Coherence is not linear in that, so two
@@ -23,7 +24,7 @@ BAND_OF = {"age": "alpha", "group": "theta", "block": "beta"}
 
 @dataclass(frozen=True)
 class Design:
-    """``others`` are the real effects that the test must not mistake for its own."""
+    """A simulated study. ``others`` are real effects that the test must not mistake for its own."""
 
     effect: str
     sizes: tuple[int, ...]
@@ -47,7 +48,7 @@ DESIGNS = {
         "score:block", (9, 11), 2, ("age",), ("age", "block")
     ),
 }
-# Not a null study: it shows that age has an effect to be mistaken.
+# This is no null study: it shows that age has an effect to be mistaken.
 UNADJUSTED = Design("group", (10, 14), others=("age",))
 
 
@@ -70,14 +71,14 @@ def cohort(rng, design, strength=0.0, **cap):
         power[..., bands.index(BAND_OF[name])] += shares[name]
     planted = math.prod(shares[name] for name in design.effect.split(":"))
     power[..., bands.index("alpha")] += strength**2 * planted
-    people = [simulator.subject() for _ in age]
-    coh = simulator.array(people, np.sqrt(power), list(range(1, design.blocks + 1)))
+    subjects = [simulator.subject() for _ in age]
+    coh = simulator.array(subjects, np.sqrt(power), list(range(1, design.blocks + 1)))
     columns = {"group": np.array(list("abcdef"))[codes], "age": age, "score": score}
     return coh, pd.DataFrame(columns, index=coh["subject"].values)
 
 
 def outcomes(design, count, *, strength=0.0, n_permutations=200):
-    """A row per study, with what was declared significant."""
+    """Return a row per study, with what was significant."""
     rows = []
     for seed in range(count):
         rng = np.random.default_rng([seed, *repr(design).encode(), round(100 * strength)])
@@ -91,7 +92,7 @@ def outcomes(design, count, *, strength=0.0, n_permutations=200):
             seed=seed,
             n_permutations=n_permutations,
         )
-        rows.append(verdicts(result) | {"power": result.table["power_changed"].mean()})
+        rows.append(significant_findings(result) | {"power": result.table["power_changed"].mean()})
     return pd.DataFrame(rows)
 
 

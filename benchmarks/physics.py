@@ -1,4 +1,4 @@
-"""lagged_links and volume_conduction beside coherence itself."""
+"""Time lagged_links and volume_conduction beside coherence itself."""
 
 import tempfile
 from functools import partial

@@ -1,4 +1,4 @@
-"""The tests beside MNE and SciPy, and similarity beside scikit-learn, on simulated studies."""
+"""Time the tests beside MNE and SciPy, and similarity beside scikit-learn, on simulated data."""
 
 from functools import partial
 from itertools import combinations
@@ -12,7 +12,7 @@ import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
 from fumap_widgets.common.messages import counted
 from fumap_widgets.stats.group_tests.t_tests import TTest
-from fumap_widgets.stats.permutation import Design, share_reaching
+from fumap_widgets.stats.permutation import permutation_p_values
 from fumap_widgets.summaries.group import unit_sizes
 
 from . import model_error_rates
@@ -57,7 +57,7 @@ def _models(rng):
         ours = seconds(partial(fw.linear_model, coh, seed=0, **options), 1)
         peer = peer or seconds(_cluster_test_alone(coh[:50], coh[50:], False), 1)
         yield Row(
-            f"linear_model of {effect}{' with age' * bool(covariates)}, 100 subjects in "
+            f"linear_model of {effect}{' with age' if covariates else ''}, 100 subjects in "
             f"{counted(blocks, 'block')}, 6 bands of 64, {PERMUTATIONS:,} permutations",
             ms(ours),
             f"MNE's cluster test alone, on two groups in one block, {ms(peer)}",
@@ -67,15 +67,14 @@ def _models(rng):
         )
 
 
-def max_t_test(values, design):
-    """The family of coherence alone: t, and p corrected by the largest |t| of all columns."""
-    test = TTest(design)
+def _max_t_test(values, test):
+    """Return t, and p corrected by the largest |t| of all columns."""
     t = np.vstack([*map(test.statistic(values), test.batches(400))])
-    return t[0], share_reaching(np.abs(t).max(axis=1), np.abs(t[0]))
+    return t[0], permutation_p_values(np.abs(t).max(axis=1), np.abs(t[0]))
 
 
 def _cluster_test_alone(a, b, paired):
-    """With the sizes found before its clock starts, and no test of coherence."""
+    """Return MNE's cluster test of FU sizes that are found beforehand, to be timed."""
     one, other = (unit_sizes(fw.detect(coh).values).reshape(len(coh), -1) for coh in (a, b))
     one += np.random.default_rng(0).normal(0, 1e-3, one.shape)  # MNE's t needs a variance.
     near = sparse.block_diag([sparse.coo_array(fw.neighbours(a).values)] * a.sizes["band"])
@@ -89,8 +88,8 @@ def _largest_t(values):
     a, b = values
 
     def ours(paired):
-        design = Design(paired, SUBJECTS, SUBJECTS, PERMUTATIONS, 0)
-        return seconds(partial(max_t_test, np.vstack(values), design))
+        test = TTest(paired, SUBJECTS, SUBJECTS, PERMUTATIONS, 0)
+        return seconds(partial(_max_t_test, np.vstack(values), test))
 
     def largest(x, y, axis):
         return np.abs(stats.ttest_ind(x, y, axis=axis, equal_var=False).statistic).max(axis=-1)

@@ -11,6 +11,10 @@ from types import ModuleType
 
 # For each former module, its classes and where they are now. Never remove an entry.
 MOVED_CLASSES = {
+    "figures.lettering": {
+        "Lettering": "figures.canvas:_EditableText",
+        "NotebookFigure": "figures.canvas:NotebookFigure",
+    },
     "stats.comparison": {
         "Comparison": "results:Comparison",
         "Setup": "stats.group_tests.findings:Setup",
@@ -23,6 +27,12 @@ MOVED_CLASSES = {
     "stats.models.between": {"BetweenSubjects": "stats.group_tests.designs:BetweenSubjects"},
     "stats.models.within": {"WithinSubjects": "stats.group_tests.designs:WithinSubjects"},
     "stats.models.effects": {"Effect": "stats.group_tests.effects:Effect"},
+}
+RENAMED_MODEL_ATTRIBUTES = {
+    "_each": "_df_per_subject",
+    "_kinds": "_distinct_rows",
+    "distinct": "n_distinct",
+    "least_p": "smallest_exact_p",
 }
 
 

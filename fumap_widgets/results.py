@@ -1,9 +1,10 @@
-"""Results that can draw themselves: thin shells over the numbers in ``stats``.
+"""The public results, which add drawing to the numbers in ``stats``.
 
 Drawing is imported on first use, so that scripts that only compute load no widget library.
 """
 
 import inspect
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import wraps
@@ -14,11 +15,16 @@ import pandas as pd
 from .array.reports import origin_label
 from .common.aliases import MimeBundle
 from .common.checks import check_choice
-from .common.messages import counted
 from .scene.colours import Limits, check_colour_map, check_limits
-from .scene.difference.captions import measure_of, smallest_joint_p, subject_of
+from .scene.difference.captions import (
+    count_significant,
+    describe_effect,
+    measure_name,
+    smallest_joint_p,
+)
 from .stats.group_tests import comparison
-from .stats.group_tests.findings import GroupTestResult, Setup
+from .stats.group_tests.families import FAMILIES
+from .stats.group_tests.findings import GroupTestResult, Setup, findings
 from .stats.group_tests.linear_model import linear_model as _linear_model
 from .stats.permutation import LEVEL
 
@@ -35,6 +41,8 @@ Result = TypeVar("Result", bound=GroupTestResult)
 
 
 class _Drawable(GroupTestResult):
+    """The methods that ``Comparison`` and ``LinearModel`` share."""
+
     def plot(
         self,
         *,
@@ -82,7 +90,7 @@ class _Drawable(GroupTestResult):
         >>> import fumap_widgets as fw
         >>> heads = {k: fw.datasets.simulated_head(seed=k, strength=1 + k // 4) for k in range(8)}
         >>> coh = fw.coherence(heads, bands={"alpha": (8, 12)})
-        >>> result = fw.compare(coh[:4], coh[4:], paired=False, seed=0)
+        >>> result = fw.compare(coh[:4], coh[4:], paired=False)
         >>> result.plot(kind="coherence", vlim=(-0.2, 0.2)).savefig("difference.pdf")
         """
         from .figures.difference import draw_difference
@@ -93,7 +101,7 @@ class _Drawable(GroupTestResult):
         scene = difference_scene(
             self,
             band,
-            kind=check_choice("kind", kind, (None, "coherence", "size")),
+            kind=check_choice("kind", kind, (None, *self.setup.families)),
             cmap=None if cmap is None else check_colour_map(cmap),
             vlim=None if vlim is None else check_limits("vlim", vlim),
         )
@@ -118,20 +126,21 @@ class _Drawable(GroupTestResult):
         return data | {"text/plain": repr(self)}, metadata
 
     def __repr__(self) -> str:
-        tests, clusters = self.table["p_value"].dropna(), self.clusters["p_value"]
-        joint = smallest_joint_p(self)
+        measure, joint = measure_name(self.setup), smallest_joint_p(self)
+        counts = " and ".join(
+            count_significant(table, FAMILIES[name].summary_name.format(measure=measure))
+            for name, table in findings(self).items()
+        )
+        overall = "" if math.isnan(joint) else f"; over both, the smallest p is {joint:.3g}"
         return (
-            f"<{type(self).__name__} of {subject_of(self.setup)}{origin_label(self.pooled)}: "
-            f"{(tests <= LEVEL).sum()} of {counted(len(tests), f'{measure_of(self.setup)} test')} "
-            f"and {(clusters <= LEVEL).sum()} of {counted(len(clusters), 'size cluster')} "
-            f"have a corrected p ≤ {LEVEL}"
-            f"{f'; over both, the smallest p is {joint:.3g}' * (joint == joint)}>"
+            f"<{type(self).__name__} of {describe_effect(self.setup)}{origin_label(self.pooled)}: "
+            f"{counts} have a corrected p ≤ {LEVEL}{overall}>"
         )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(_Drawable):
-    """What ``compare`` found. In a notebook it shows as the difference map.
+    """The result of ``compare``. In a notebook it shows as the difference map.
 
     Attributes
     ----------
@@ -141,24 +150,45 @@ class Comparison(_Drawable):
         ``mean_in_a``, ``mean_in_b``, the numbers of subjects ``n_in_a`` and ``n_in_b``, Cohen's d
         as ``effect_size``, and the uncorrected 95% interval from ``ci_low`` to ``ci_high``.
     clusters : pandas.DataFrame
-        A row per patch of electrodes whose FU size changes: ``band``, ``cluster``,
+        A row per cluster of electrodes whose FU size changes: ``band``, ``cluster``,
         ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
     values : pandas.DataFrame
         A row per recording and row of ``table``: ``subject``, ``block``, ``condition``, ``band``,
         ``unit_a``, ``unit_b`` and ``value``.
     size_difference : xarray.DataArray
         ``(band, electrode)``: the mean size of the electrode's FU in b, less that in a.
-    pooled, units : xarray.DataArray
-        The mean coherence of all recordings, and its FUs, whose numbers ``table`` uses.
+    pooled : xarray.DataArray
+        The mean coherence of all recordings.
+    units : xarray.DataArray
+        The FUs of ``pooled``, whose numbers ``table`` uses.
+
+    See Also
+    --------
+    compare : The function that returns this.
 
     Notes
     -----
     Both tables end with ``p_joint``, which is corrected over the two together. If the arrays hold
     power, ``power_db``, ``power_p`` and ``power_changed`` tell whether that changed there too.
+
+    Store a result with ``pickle``; later releases will open it.
+
+    Examples
+    --------
+    Four simulated heads with weak alpha sources, against four with strong ones.
+
+    >>> import fumap_widgets as fw
+    >>> heads = {k: fw.datasets.simulated_head(seed=k, strength=1 + k // 4) for k in range(8)}
+    >>> coh = fw.coherence(heads, bands={"alpha": (8, 12)})
+    >>> result = fw.compare(coh[:4], coh[4:], paired=False)
+    >>> isinstance(result, fw.Comparison)
+    True
+    >>> result.table.columns[:6].tolist()
+    ['band', 'unit_a', 'unit_b', 'difference', 't', 'p_value']
     """
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle may hold the parts of the setup as private attributes, and no values.
+        # The oldest pickles hold the parts of the setup as private attributes, and no values.
         if "setup" not in state:
             parts = (state.pop(f"_{name}") for name in ("design", "labels", "p", "min_size"))
             state["setup"] = Setup(*parts)
@@ -167,7 +197,7 @@ class Comparison(_Drawable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearModel(_Drawable):
-    """What ``linear_model`` found. In a notebook it shows as a map of the effect.
+    """The result of ``linear_model``. In a notebook it shows as a map of the effect.
 
     Attributes
     ----------
@@ -178,21 +208,52 @@ class LinearModel(_Drawable):
         ``n``; and ``partial_eta_squared``. F has no one estimate, so those three are NaN, and
         ``largest_difference`` is added.
     clusters : pandas.DataFrame
-        A row per patch of electrodes whose FU size shows the effect, with the mean ``estimate``
+        A row per cluster of electrodes whose FU size shows the effect, with the mean ``estimate``
         or ``largest_difference``, ``statistic_sum`` and the corrected ``p_value``.
     values : pandas.DataFrame
-        As after ``compare``, with the model's columns of participants in place of ``condition``.
+        A row per recording and row of ``table``: ``subject``, ``block``, the model's columns of
+        participants, ``band``, ``unit_a``, ``unit_b`` and ``value``.
     size_difference : xarray.DataArray
         ``(band, electrode)``: the estimate for FU size, or its largest difference.
-    pooled, units : xarray.DataArray
-        As after ``compare``, and so are ``p_joint`` and the columns on power.
+    pooled : xarray.DataArray
+        The mean coherence of all recordings.
+    units : xarray.DataArray
+        The FUs of ``pooled``, whose numbers ``table`` uses.
+
+    See Also
+    --------
+    linear_model : The function that returns this.
+
+    Notes
+    -----
+    Both tables end with ``p_joint`` and the columns on power, as in ``Comparison``.
+
+    Store a result with ``pickle``; later releases will open it.
+
+    Examples
+    --------
+    Six simulated heads, whose alpha sources grow with a score.
+
+    >>> import pandas as pd
+    >>> import fumap_widgets as fw
+    >>> scores = {f"sim{k}": 0.3 * k for k in range(1, 7)}
+    >>> heads = {
+    ...     name: fw.datasets.simulated_head(seed=seed, strength=score)
+    ...     for seed, (name, score) in enumerate(scores.items())
+    ... }
+    >>> coh = fw.coherence(heads, bands={"alpha": (8, 12)})
+    >>> result = fw.linear_model(coh, effect="score", participants=pd.DataFrame({"score": scores}))
+    >>> isinstance(result, fw.LinearModel)
+    True
+    >>> result.table.loc[0, ["df_effect", "df_error", "n"]].tolist() == [1, 4, 6]
+    True
     """
 
 
-def _drawable(
+def _with_drawable_result(
     test: Callable[Arguments, GroupTestResult], kind: type[Result]
 ) -> Callable[Arguments, Result]:
-    """Return the test, with its own arguments and help, as one whose result can draw."""
+    """Wrap a test, with its arguments and help, so that its result is of the class ``kind``."""
 
     @wraps(test, assigned=("__name__", "__qualname__", "__doc__"))
     def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
@@ -202,5 +263,5 @@ def _drawable(
     return public
 
 
-compare = _drawable(comparison.compare, Comparison)
-linear_model = _drawable(_linear_model, LinearModel)
+compare = _with_drawable_result(comparison.compare, Comparison)
+linear_model = _with_drawable_result(_linear_model, LinearModel)

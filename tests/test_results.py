@@ -3,7 +3,6 @@
 import io
 import json
 import pickle
-import pkgutil
 import subprocess
 import sys
 import zipfile
@@ -22,6 +21,8 @@ from .support.comparisons import assert_same, cohort
 ROOT = Path(__file__).parents[1]
 # Every class that a pickle of any release may name. Add to this list, and remove nothing.
 PICKLED_CLASSES = [
+    "figures.lettering:Lettering",
+    "figures.lettering:NotebookFigure",
     "results:Comparison",
     "results:LinearModel",
     "stats.comparison:Comparison",
@@ -37,6 +38,7 @@ PICKLED_CLASSES = [
     "stats.group_tests.effects:Effect",
     "stats.group_tests.findings:Samples",
     "stats.group_tests.findings:Setup",
+    "stats.group_tests.t_tests:TTest",
     "study.participants.columns:Variable",
 ]
 
@@ -111,7 +113,10 @@ def test_a_pickled_model_opens_whole():
 
 @pytest.mark.parametrize("path", PICKLED_CLASSES)
 def test_the_classes_that_pickles_name_are_found(path):
-    assert isinstance(pkgutil.resolve_name(f"fumap_widgets.{path}"), type)
+    module, name = f"fumap_widgets.{path}".split(":")
+    assert isinstance(
+        pickle.loads(pickle.GLOBAL + f"{module}\n{name}\n".encode() + pickle.STOP), type
+    )
 
 
 def test_new_pickles_name_only_the_listed_classes(result):

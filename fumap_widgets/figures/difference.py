@@ -1,4 +1,4 @@
-"""The difference map as a figure: coherence above FU size, a column per band."""
+"""Draw the difference map as a figure: coherence above FU size, a column per band."""
 
 import math
 from dataclasses import replace
@@ -17,22 +17,23 @@ from .heads import HATCH, Names, draw_badge, draw_outline
 from .legend import key_item
 from .placing import ON_A_PAGE, Picture, Placing, figure_of
 
-_NARROWEST, _WIDEST, _GUTTER = 26.0, 90.0, 4.0
-_OF_LINES = ("strong", "weak", "dashed")
+_MIN_WIDTH, _MAX_WIDTH, _GUTTER = 26.0, 90.0, 4.0
+_LINE_KEYS = ("strong", "weak", "dashed")
 _CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
 
 
 def draw_difference(
     scene: DifferenceScene, placing: Placing = ON_A_PAGE, *, names: bool = False
 ) -> Figure:
+    """Draw the scene on a new figure, or on the axes of ``placing``."""
     draw = partial(_draw_grid, names=check_flag("names", names))
-    rows = _rows_of(scene)
+    rows = _arrange_rows(scene)
     if placing.axes:
         # A panel has no room for the key to marks that it lacks.
         scene = replace(scene, keys=_keys_in_use(scene))
     picture = Picture(
         partial(draw, scene=scene),
-        [partial(draw, scene=replace(scene, maps=[shown])) for row in rows for shown in row],
+        [partial(draw, scene=replace(scene, maps=[panel])) for row in rows for panel in row],
         partial(_draw_legend, scene=scene),
         scene.title,
         scene.caption,
@@ -43,117 +44,119 @@ def draw_difference(
 
 
 def _keys_in_use(scene: DifferenceScene) -> dict[str, str]:
-    used = {"missing", *(mark for shown in scene.maps for mark in shown.marks)}
-    for link in (link for shown in scene.maps for link in shown.links):
-        used |= {"strong" if link.significant else "weak", "dashed" * bool(link.difference < 0)}
+    used = {"missing", *(mark for panel in scene.maps for mark in panel.marks)}
+    for link in (link for panel in scene.maps for link in panel.links):
+        used.add("strong" if link.significant else "weak")
+        if link.difference < 0:
+            used.add("dashed")
     return {key: text for key, text in scene.keys.items() if key in used}
 
 
-def _rows_of(scene: DifferenceScene) -> list[list[DifferenceMap]]:
-    """One band has its maps side by side; several have a row for each measure."""
-    if len({shown.band for shown in scene.maps}) == 1:
+def _arrange_rows(scene: DifferenceScene) -> list[list[DifferenceMap]]:
+    """Put the maps of one band side by side, and those of several in a row for each measure."""
+    if len({panel.band for panel in scene.maps}) == 1:
         return [scene.maps]
-    return [[shown for shown in scene.maps if shown.measure == name] for name in scene.scales]
+    return [[panel for panel in scene.maps if panel.measure == name] for name in scene.scales]
 
 
 def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) -> float:
-    rows, count = _rows_of(scene), len({shown.band for shown in scene.maps})
-    gutter, wanted = _GUTTER * (count > 1), len(rows[0])
+    rows, count = _arrange_rows(scene), len({panel.band for panel in scene.maps})
+    gutter, n_maps = _GUTTER if count > 1 else 0.0, len(rows[0])
     room = canvas.width - 2 * MARGIN - gutter
-    narrowest = min(_NARROWEST, canvas.largest_head + 8)
-    across = math.ceil(wanted / math.ceil(wanted / max(int(room / narrowest), 1)))
-    step = min(room / across, _WIDEST)
-    left = MARGIN + gutter + (room - across * step) / 2
+    min_width = min(_MIN_WIDTH, canvas.largest_head + 8)
+    n_columns = math.ceil(n_maps / math.ceil(n_maps / max(int(room / min_width), 1)))
+    step = min(room / n_columns, _MAX_WIDTH)
+    left = MARGIN + gutter + (room - n_columns * step) / 2
     radius = 0.97 * canvas.head_width(step) / (EXTENT[1] - EXTENT[0])
-    tall = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
-    for first in range(0, wanted, across):
-        for k, shown in enumerate(rows[0][first : first + across]):
-            parts = [scene.measures[shown.measure] * (count == 1), scene.band_titles[shown.band]]
-            heading = shortened(", ".join(filter(None, parts)), FONT, step)
-            canvas.text(left + (k + 0.5) * step, y + LINE / 2, heading, FONT)
+    height = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
+    for first in range(0, n_maps, n_columns):
+        for k, panel in enumerate(rows[0][first : first + n_columns]):
+            measure = scene.measures[panel.measure] if count == 1 else ""
+            title = ", ".join(filter(None, [measure, scene.band_titles[panel.band]]))
+            canvas.text(left + (k + 0.5) * step, y + LINE / 2, shortened(title, FONT, step), FONT)
         y += LINE
         for row in rows:
             middle = y + radius * EXTENT[3]
             if gutter:
-                canvas.text(
-                    left - gutter / 2, middle, scene.measures[row[0].measure], FONT, rotation=90
-                )
-            for k, shown in enumerate(row[first : first + across]):
+                measure = scene.measures[row[0].measure]
+                canvas.text(left - gutter / 2, middle, measure, FONT, rotation=90)
+            for k, panel in enumerate(row[first : first + n_columns]):
                 x = left + (k + 0.5) * step
-                _draw_map(canvas, scene.head, shown, np.array([x, middle]), radius, names)
+                _draw_map(canvas, scene.head, panel, np.array([x, middle]), radius, names)
                 size = SMALL if step > 32 else min(5, step / 5.2)
-                canvas.text(x, y + tall - LINE / 2 - 0.8, shown.caption, size, color="#444444")
-            y += tall
+                canvas.text(x, y + height - LINE / 2 - 0.8, panel.caption, size, color="#444444")
+            y += height
     return y
 
 
 def _draw_map(
-    canvas: Canvas, head: Head, shown: DifferenceMap, centre: Floats, radius: float, names: bool
+    canvas: Canvas, head: Head, panel: DifferenceMap, centre: Floats, radius: float, names: bool
 ) -> None:
-    def at(points: Floats) -> Floats:
+    def to_page(points: Floats) -> Floats:
         return centre + radius * points * [1, -1]
 
     weight, layout = (radius / 10) ** 0.6, head.layout
     draw_outline(canvas, centre, radius, min(4 + radius / 8, 8))
-    for cell, fill, known in zip(layout.cells, shown.fills, shown.present, strict=True):
-        edge, hatch = ("#80808060", None) if known else ("#777777", HATCH)
-        canvas.polygon(_CELLS, at(head.place(cell)), fill, edge, 0.15 * weight, hatch)
-    hull = at(head.place(layout.hull))
+    for cell, fill, present in zip(layout.cells, panel.fills, panel.present, strict=True):
+        edge, hatch = ("#80808060", None) if present else ("#777777", HATCH)
+        canvas.polygon(_CELLS, to_page(head.place(cell)), fill, edge, 0.15 * weight, hatch)
+    hull = to_page(head.place(layout.hull))
     canvas.line(_BORDERS, [*hull, hull[0]], "#555555", 0.35 * weight)
-    for segments, colour, line in ((shown.borders, "#333333", 0.35), (shown.outlines, "black", 1)):
-        for segment in at(segments):
+    for segments, colour, line in ((panel.borders, "#333333", 0.35), (panel.outlines, "black", 1)):
+        for segment in to_page(segments):
             canvas.line(_BORDERS, segment, colour, line * weight)
 
     size = min(0.3 * radius / math.sqrt(len(layout.cells)), 1.1)
-    places, badge = at(head.place(layout.positions)), min(0.55 + 0.055 * radius, 2)
-    centres = shown.centres
-    for place, mark, ink in zip(places, shown.marks, shown.inks, strict=True):
-        _mark(canvas, mark, place + np.array([0, 2 * size * names]), size, ink)
+    places, badge = to_page(head.place(layout.positions)), min(0.55 + 0.055 * radius, 2)
+    centres = panel.centres
+    for place, mark, ink in zip(places, panel.marks, panel.inks, strict=True):
+        _draw_mark(canvas, mark, place + np.array([0, 2 * size if names else 0]), size, ink)
     if names:
         lettering = Names(head, radius)
         lettering.write(canvas, places, _BADGES + 0.7)
         spots = lettering.spots_near(np.array([*centres.values()]))
         centres, badge = dict(zip(centres, spots, strict=True)), lettering.badge
-    for link in shown.links:
-        colours = shown.scale.colour(link.difference), shown.ink(link.difference)
-        ends = at(np.array([centres[unit] for unit in link.units]))
-        _link(canvas, ends, colours, weight, link.significant, link.difference < 0)
+    for link in panel.links:
+        colours = panel.scale.colour(link.difference), panel.ink(link.difference)
+        ends = to_page(np.array([centres[unit] for unit in link.units]))
+        _draw_link(canvas, ends, colours, weight, link.significant, link.difference < 0)
     for number, point in centres.items():
-        draw_badge(canvas, _BADGES, at(point), badge, number)
+        draw_badge(canvas, _BADGES, to_page(point), badge, number)
 
 
-def _mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
+def _draw_mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
     if mark == "lower":
         x, y = centre - size * np.array([0.7, 0.14])
         canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, ink)
     elif mark == "differs":
-        canvas.polygon(
-            _MARKS, centre + size * np.array([[0, -1], [0.8, 0], [0, 1], [-0.8, 0]]), ink
-        )
+        diamond = np.array([[0, -1], [0.8, 0], [0, 1], [-0.8, 0]])
+        canvas.polygon(_MARKS, centre + size * diamond, ink)
     elif mark:
         triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
         canvas.polygon(_MARKS, centre + size * triangle, ink)
 
 
-def _link(
+def _draw_link(
     canvas: Canvas, ends: Floats, colours: tuple[str, str], pen: float, strong: bool, dashed: bool
 ) -> None:
-    """A casing keeps a line visible over an FU of its own colour.
+    """Draw a line in a casing, which keeps it visible over an FU of its own colour.
 
     A strong line's casing runs on through its gaps, which take the second colour.
     """
     pieces, width = [ends], pen * (1.2 if strong else 0.45)
     if dashed:
-        # Cut by hand, since matplotlib scales dashes by width and would part line from casing.
+        # Matplotlib scales its own dashes by width, which would part the line from its casing.
         count = max(round(float(np.linalg.norm(ends[1] - ends[0])) / (1 + 0.9 * width)), 1)
         shares = (np.arange(count)[:, None] + [0.27, 0.73]) / count
         pieces = list(ends[0] + shares[..., None] * (ends[1] - ends[0]))
     layers = [(pieces, "#555555", 1.9)]
     if strong:
-        layers = [([ends], "white", 2), ([ends], "black", 1.55), ([ends] * dashed, colours[1], 1)]
-    for lines, paint, share in (*layers, (pieces, colours[0], 1)):
+        layers = [([ends], "white", 2), ([ends], "black", 1.55)]
+        if dashed:
+            layers.append(([ends], colours[1], 1))
+    for lines, colour, share in (*layers, (pieces, colours[0], 1)):
         for line in lines:
-            canvas.line(_LINKS, line, paint, share * width)
+            canvas.line(_LINKS, line, colour, share * width)
 
 
 def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
@@ -161,17 +164,17 @@ def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
         ends = np.array([[x + 0.5, y], [x + 4.5, y]])
         if key == "missing":
             canvas.rectangle(1, x + 1, y - 1.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
-        elif key in _OF_LINES:
-            _link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
+        elif key in _LINE_KEYS:
+            _draw_link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
         else:
-            _mark(canvas, key, np.array([x + 1, y]), 0.9, INK)
+            _draw_mark(canvas, key, np.array([x + 1, y]), 0.9, INK)
 
     y = canvas.flow([_scale_item(canvas, scale) for scale in scene.scales.values()], y)
-    for of_lines in (False, True):
+    for for_lines in (False, True):
         items = [
-            key_item(canvas, text, partial(mark, key), 5 if of_lines or key == "missing" else 2)
+            key_item(canvas, text, partial(mark, key), 5 if for_lines or key == "missing" else 2)
             for key, text in scene.keys.items()
-            if (key in _OF_LINES) == of_lines
+            if (key in _LINE_KEYS) == for_lines
         ]
         y = canvas.flow(items, y, gap=2.5)
     return y + 0.5
@@ -179,20 +182,20 @@ def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
 
 def _scale_item(canvas: Canvas, scale: Scale) -> Item:
     title = shortened(scale.title, SMALL, canvas.width - 2 * MARGIN)
-    sign = "+" * (scale.low < 0)
+    sign = "+" if scale.low < 0 else ""
     ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
     numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
     # A slope has a long title and long numbers, which widen the bar.
-    wanted = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
-    length = min(wanted, canvas.width - 10)
-    every = 1 if length >= 4.4 * text_width(numerals[1], SMALL) else 2
+    needed = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
+    length = min(needed, canvas.width - 10)
+    stride = 1 if length >= 4.4 * text_width(numerals[1], SMALL) else 2
 
     def draw(x: float, y: float) -> None:
         x += 3.5
         canvas.text(x + length / 2, y + 1, title, SMALL)
         canvas.colour_bar(x, y + 2.6, length, 2, scale.colours)
-        for at, text in [*zip(np.linspace(x, x + length, 5), numerals, strict=True)][::every]:
-            canvas.line(2, [[at, y + 4.6], [at, y + 5.2]], INK, 0.4)
-            canvas.text(at, y + 6.6, text, SMALL)
+        for tick, text in [*zip(np.linspace(x, x + length, 5), numerals, strict=True)][::stride]:
+            canvas.line(2, [[tick, y + 4.6], [tick, y + 5.2]], INK, 0.4)
+            canvas.text(tick, y + 6.6, text, SMALL)
 
     return Item(length + 7, 9, draw)

@@ -1,54 +1,31 @@
-"""What all permutation tests share, and the relabellings of two sides, a before b."""
+"""What all permutation tests share, and the permutations of a test of a against b."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Protocol
 
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import warn
 
+# The significance level, alpha, of every test.
 LEVEL = 0.05
-# Relative differences below this are rounding, so relabellings that tie stay tied.
-ROUNDING = 1e-10
-VALUES_AT_ONCE = 500_000
-# Permutations times recordings; each takes a byte.
-MOST_LABELS = 200_000_000
-# Has a row per relabelling.
+# Relative differences below this are rounding errors, so permutations that tie stay tied.
+TOLERANCE = 1e-10
+BATCH_VALUES = 500_000
+# The limit on permutations times recordings; each such label takes a byte.
+MAX_LABELS = 200_000_000
+# A batch has a row per permutation.
 Batch = Bools | Ints
-# Turns a batch into (relabelling, column).
+# A statistic turns a batch into (permutation, column).
 Statistic = Callable[[Batch], Floats]
-
-
-class Test(Protocol):
-    """A hypothesis about each column of ``values``, which has a row per recording."""
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def cluster_threshold(self) -> float:
-        """The statistic whose uncorrected p is ``LEVEL``."""
-
-    def load(self, columns: int) -> int:
-        """About how many numbers one relabelling takes."""
-
-    def batches(self, step: int) -> Iterator[Batch]:
-        """The true labels come first, and ``step`` does not change the others."""
-
-    def statistic(self, values: Floats, *, whole: bool = False) -> Statistic:
-        """t or F. That of ``whole`` numbers stays finite when they all change alike."""
-
-    def change(self, values: Floats) -> Floats:
-        """The size of the effect, in the unit of the values."""
 
 
 @dataclass(frozen=True)
 class Design:
-    """Which relabellings of the recordings the null hypothesis allows."""
+    """The permutations that the null hypothesis allows, with a's recordings before b's."""
 
     paired: bool
     n_a: int
@@ -57,33 +34,39 @@ class Design:
     seed: int | None
 
     def __post_init__(self) -> None:
-        check_relabellings(self.count, self.n_permutations, self.n_a + self.n_b)
+        check_permutation_count(self.count, self.n_permutations, self.n_a + self.n_b)
 
     @property
-    def distinct(self) -> int:
-        """How many relabellings there are; one and its mirror image have the same |t|."""
+    def n_distinct(self) -> int:
+        """Count the permutations that exist. One and its mirror image have the same |t|."""
         if self.paired:
             return int(2 ** (self.n_a - 1))
         return math.comb(self.n_a + self.n_b, self.n_a) // (2 if self.n_a == self.n_b else 1)
 
     @property
     def exact(self) -> bool:
-        return self.distinct <= self.n_permutations
+        """Tell whether every distinct permutation is used."""
+        return self.n_distinct <= self.n_permutations
 
     @property
     def count(self) -> int:
-        return min(self.distinct, self.n_permutations)
+        """Count the permutations that are used, the observed one included."""
+        return min(self.n_distinct, self.n_permutations)
 
     @property
     def smallest_p(self) -> float:
+        """Return the smallest p-value that the test can give."""
         return 1 / self.count
 
-    def relabellings(self) -> Bools:
-        """A row each, the true labels first: which pairs are swapped, or who is in b."""
+    def permutations(self) -> Bools:
+        """Return a row per permutation, the observed one first.
+
+        A row tells which pairs are swapped or, for two groups, which recordings are in b.
+        """
         rng = np.random.default_rng(self.seed)
         if self.paired:
             rows = np.empty((self.count, self.n_a), dtype=bool)
-            step = max(VALUES_AT_ONCE // self.n_a, 1)
+            step = max(BATCH_VALUES // self.n_a, 1)
             for start in range(0, self.count, step):
                 part = rows[start : start + step]
                 if self.exact:
@@ -95,7 +78,8 @@ class Design:
         total = self.n_a + self.n_b
         rows = np.ones((self.count, total), dtype=bool)
         if self.exact:
-            # The first half of the choices holds recording 0; the rest mirror equal groups.
+            # The first half of the combinations has recording 0 in a. With equal groups, the
+            # second half only mirrors it.
             for row, in_a in zip(rows, combinations(range(total), self.n_a), strict=False):
                 row[list(in_a)] = False
         else:
@@ -104,20 +88,29 @@ class Design:
         return rows
 
 
-def check_relabellings(count: int, n_permutations: int, recordings: int) -> None:
-    if count > (most := MOST_LABELS // recordings):
+def in_batches(rows: Batch, size: int) -> Iterator[Batch]:
+    """Yield ``size`` permutations at a time."""
+    return (rows[start : start + size] for start in range(0, len(rows), size))
+
+
+def check_permutation_count(count: int, n_permutations: int, n_recordings: int) -> None:
+    """Refuse more permutations than fit in memory."""
+    if count > (limit := MAX_LABELS // n_recordings):
         raise ValueError(
-            f"n_permutations={n_permutations:,} is past the limit of {most:,} for "
-            f"{recordings} recordings. Pass fewer: 10,000 give p to about 0.002."
+            f"n_permutations={n_permutations:,} is past the limit of {limit:,} for "
+            f"{n_recordings} recordings. Pass fewer: 10,000 give p to about 0.002."
         )
 
 
-def warn_if_powerless(least: float, count: int, who: str, enough: str = "") -> None:
-    """``least`` is the smallest p-value that the subjects allow, however many are drawn."""
-    if least > LEVEL:
+def warn_if_never_significant(
+    smallest_exact_p: float, count: int, subjects: str, enough_subjects: str = ""
+) -> None:
+    """Warn if there are too few subjects, or too few permutations, for any p to reach ``LEVEL``."""
+    if smallest_exact_p > LEVEL:
+        advice = f"Add subjects: {enough_subjects} can." if enough_subjects else "Add subjects."
         warn(
-            f"With {who} the smallest possible p-value is {least:.3g}, so nothing "
-            f"can reach {LEVEL}. Add subjects{enough and f': {enough} can'}."
+            f"With {subjects} the smallest possible p-value is {smallest_exact_p:.3g}, so nothing "
+            f"can reach {LEVEL}. {advice}"
         )
     elif 1 / count > LEVEL:
         warn(
@@ -126,13 +119,13 @@ def warn_if_powerless(least: float, count: int, who: str, enough: str = "") -> N
         )
 
 
-def mean_of_known(values: Floats) -> Floats:
-    """The mean along the first axis without NaN, and NaN where nothing is left."""
+def nan_mean(values: Floats) -> Floats:
+    """Average along the first axis without NaN. Unlike ``np.nanmean``, this never warns."""
     count = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
 
 
-def share_reaching(null: Floats, observed: Floats) -> Floats:
-    """The p-value of each observed statistic; ``null`` includes the true labelling."""
-    below = np.searchsorted(np.sort(null), observed * (1 - ROUNDING * np.sign(observed)))
+def permutation_p_values(null: Floats, observed: Floats) -> Floats:
+    """Return the share of ``null``, which includes the observed labels, that reaches each value."""
+    below = np.searchsorted(np.sort(null), observed * (1 - TOLERANCE * np.sign(observed)))
     return np.where(np.isnan(observed), np.nan, (len(null) - below) / len(null))

@@ -16,10 +16,10 @@ from ..study.coherence import COHERENCE, Errors, plan_study
 from ..study.jobs import Header, Place
 from ..study.plan import StudyPlan
 
-MOST_BYTES = 500e6
+MAX_BYTES = 500e6
 
 
-def study_for(
+def plan_recordings(
     caller: Callable[..., object],
     recordings: Recordings,
     options: MeasureOptions,
@@ -28,14 +28,14 @@ def study_for(
 ) -> StudyPlan:
     """Read the headers for a function that takes the options of ``coherence``, but is not lazy."""
     MEASURING.refuse_unknown(caller, options)
-    given = {**options, "errors": errors, "cache": cache}
-    return plan_study(recordings, COHERENCE.checked(caller, given))
+    arguments = {**options, "errors": errors, "cache": cache}
+    return plan_study(recordings, COHERENCE.checked(caller, arguments))
 
 
-def measured_signals(
+def reopen_signals(
     study: StudyPlan, coh: xr.DataArray, title: str
 ) -> Iterator[tuple[Place, Ints, Signal]]:
-    """Open again each block that gave coherence; with its place, and its electrodes' slots."""
+    """Yield each block that gave coherence: its index, its electrodes' indices, and its signal."""
     counts = coh["n_segments"].values
     for header in progress(study.headers, title, "recording"):
         job, places = study.job(header), study.places(header)
@@ -44,26 +44,27 @@ def measured_signals(
             yield places[block], job.slots(signal.used), signal
 
 
-def most_segments(header: Header, options: MeasureOptions) -> int:
+def max_segment_count(header: Header, options: MeasureOptions) -> int:
+    """Return how many segments a block of this recording can have."""
     return min(header.most_segments, options["max_segments"] or header.most_segments)
 
 
 def check_spectra_size(header: Header, bands: Bands, options: MeasureOptions, purpose: str) -> None:
-    """From the header, before any samples are read."""
+    """Refuse spectra that would take too much memory, before any samples are read."""
     sfreq, length = header.grid
-    where = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, options["line_freq"]
-    lines = np.any([lines_in(edges, *where) for edges in bands.values()], axis=0).sum()
-    size = 16 * int(lines) * most_segments(header, options) * len(header.cap.labels)
+    grid = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, options["line_freq"]
+    lines = np.any([lines_in(edges, *grid) for edges in bands.values()], axis=0).sum()
+    size = 16 * int(lines) * max_segment_count(header, options) * len(header.cap.labels)
     size *= header.tapers
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
+        remedy = "max_segments, a smaller bandwidth" if header.tapers > 1 else "max_segments"
         raise ValueError(
             f"{header.entry.name}: its spectra would take {size / 1e6:,.0f} MB, and the limit "
-            f"for {purpose} is {MOST_BYTES / 1e6:.0f} MB. Pass max_segments"
-            f"{', a smaller bandwidth' * (header.tapers > 1)} or fewer bands."
+            f"for {purpose} is {MAX_BYTES / 1e6:.0f} MB. Pass {remedy} or fewer bands."
         )
 
 
-def spectra_of(signal: Signal, bands: Bands) -> tuple[Complexes, Bools]:
+def band_spectra(signal: Signal, bands: Bands) -> tuple[Complexes, Bools]:
     """Return (line, segment, taper, channel) for the bands' lines, and (band, line) over those."""
     in_band = signal.lines_of(bands)
     lines = np.asarray(in_band.any(axis=0))
@@ -71,9 +72,10 @@ def spectra_of(signal: Signal, bands: Bands) -> tuple[Complexes, Bools]:
     return by_segment(spectra, len(signal.taper)), in_band[:, lines]
 
 
-def refuse_array(recordings: object, what_needs_them: str) -> None:
+def refuse_array(recordings: object, purpose: str) -> None:
+    """Refuse a coherence array where the segments of a recording are needed."""
     if isinstance(recordings, xr.DataArray):
         raise TypeError(
-            f"{what_needs_them}, which a coherence array no longer has; pass the "
+            f"{purpose}, which a coherence array no longer has; pass the "
             "recording, with the options that you gave fw.coherence."
         )

@@ -1,4 +1,4 @@
-"""``volume_conduction``: the coherence that independent sources give on a cap."""
+"""``volume_conduction``: model the coherence that independent sources give on a cap."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from ..recordings import channel_names
 from ..recordings.positions.montages import template
 from ..units.detection import electrodes_with_data
 
-# The cortex, in head radii from the centre.
+# The cortex lies this many head radii from the centre.
 DEPTH = 0.7
 DIPOLES = 2000
 # A key of NAMED, or the sites whose mean the data was referenced to.
@@ -42,7 +42,7 @@ def volume_conduction(
 
     Equally strong dipoles lie at the depth of the cortex in MNE's layered sphere, and are seen
     through each recording's good electrodes and its reference. Nothing is fitted to the data.
-    This is a yardstick and not a test; ``lagged_links`` is the test.
+    This is for comparison and is not a test; ``lagged_links`` is the test.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def volume_conduction(
 
     Returns
     -------
-    baseline : DataArray
+    model : DataArray
         A coherence array with the same labels and thresholds, alike in all bands. It has no
         power and no added measure, and its lagged coherence is 0.
 
@@ -65,18 +65,18 @@ def volume_conduction(
     With no coupling at all, two neighbours are well above the threshold.
 
     >>> import fumap_widgets as fw
-    >>> baseline = fw.volume_conduction(fw.coherence(fw.datasets.simulated_head()))
-    >>> near = baseline.sel(band="alpha", electrode="F3", partner="F1").item()
+    >>> model = fw.volume_conduction(fw.coherence(fw.datasets.simulated_head()))
+    >>> near = model.sel(band="alpha", electrode="F3", partner="F1").item()
     >>> near > 3 * fw.threshold(0.01, 40)
     True
     """
     coh = schema.checked(coh)
-    model = _Model(coh, None if reference is None else _checked(reference))
+    model = _HeadModel(coh, None if reference is None else _check_reference(reference))
     texts = coh.coords.variables.get("report", xr.Variable((), np.array("", dtype=object)))
     if texts.chunks is not None:
-        # The reports of a lazy array come later, but the attributes tell of most faults now.
-        model.reference_of("")
-    noted = xr.apply_ufunc(model.reports, texts, dask="parallelized", output_dtypes=[object])
+        # The reports of a lazy array come later, but the attributes show most errors now.
+        model.resolve_reference("")
+    new_texts = xr.apply_ufunc(model.reports, texts, dask="parallelized", output_dtypes=[object])
     values = xr.apply_ufunc(
         model.matrices,
         electrodes_with_data(coh),
@@ -87,15 +87,15 @@ def volume_conduction(
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"partner": coh.sizes["partner"]}},
     )
-    measured = [*schema.added_measures(coh), *["power"] * schema.has_power(coh)]
+    measured = [*schema.added_measures(coh), *(["power"] if schema.has_power(coh) else [])]
     result = coh.drop_vars(measured).copy(deep=False, data=values.data)
     # Neighbours on a dense cap come near 1 by physics alone, and no gel is involved.
-    result = result.assign_coords(report=noted, bridge_limit=np.nan).assign_attrs(baseline=1)
+    result = result.assign_coords(report=new_texts, bridge_limit=np.nan).assign_attrs(baseline=1)
     return result.assign_coords(lagged=0 * values) if "lagged" in coh.coords else result
 
 
 def scalp_directions(coh: xr.DataArray) -> Floats:
-    """Where the electrodes lie, as unit vectors from the centre of the head."""
+    """Return where the electrodes lie, as unit vectors from the centre of the head."""
     if not schema.per_map(coh, "projected", False).values.all():
         raise ValueError(
             "The model of volume conduction needs 3-D positions, and this array has flat ones. "
@@ -104,68 +104,71 @@ def scalp_directions(coh: xr.DataArray) -> Floats:
     return unproject(schema.layout_of(coh).positions)
 
 
-def _checked(reference: object) -> Reference:
+def _check_reference(reference: object) -> Reference:
     checked = check_reference(reference)
     return checked if isinstance(checked, str) else tuple(checked)
 
 
-def _same(one: Reference, other: Reference) -> bool:
+def _same_reference(one: Reference, other: Reference) -> bool:
     if isinstance(one, str) or isinstance(other, str):
         return one == other
     return {*map(channel_names.modern_key, one)} == {*map(channel_names.modern_key, other)}
 
 
-class _Model:
-    """One cap. ``given`` is the reference of those recordings that do not state theirs."""
+class _HeadModel:
+    """The model on one cap. ``default`` is the reference of recordings that state none."""
 
-    def __init__(self, coh: xr.DataArray, given: Reference | None) -> None:
-        self._directions, self._given = scalp_directions(coh), given
+    def __init__(self, coh: xr.DataArray, default: Reference | None) -> None:
+        self._directions, self._default = scalp_directions(coh), default
         self._stored = json.loads(coh.attrs.get("settings", "{}")).get("reference")
         self._count = len(self._directions)
         self._electrodes = [str(name) for name in coh["electrode"].values]
         self._keys = [channel_names.key(name) for name in self._electrodes]
-        self._check_placed(given)
+        self._check_sites(default)
 
-    def reference_of(self, report: object) -> Reference:
+    def resolve_reference(self, report: object) -> Reference:
+        """Return the reference that applies to a recording with this report."""
         stated = reports.references(report) or [self._stored]
         if len(stated) > 1:
             raise ValueError(
                 f"This mean is over recordings with the references {listing(map(repr, stated))}, "
                 "so no one model fits it. Pass the same reference= to fw.coherence for all."
             )
-        known = _checked(stated[0]) if stated[0] else None
-        if known and self._given and not _same(known, self._given):
-            if self._unplaced(known) and not isinstance(self._given, str):
-                return self._given
+        known = _check_reference(stated[0]) if stated[0] else None
+        if known and self._default and not _same_reference(known, self._default):
+            if self._unknown_sites(known) and not isinstance(self._default, str):
+                return self._default
             raise ValueError(
                 f"This coherence was computed with {describe(known)}, so leave out reference=. "
                 "To change the reference, pass it to fw.coherence."
             )
-        if (found := known or self._given) is None:
+        if (reference := known or self._default) is None:
             raise ValueError(
                 "Volume conduction depends on the reference, which this array does not state. "
                 f"Say what the data was referenced to, with {CHOICES}; or compute it with "
                 'fw.coherence(recordings, reference="average").'
             )
-        self._check_placed(found, stated=known is not None)
-        return found
+        self._check_sites(reference, stated=known is not None)
+        return reference
 
     def reports(self, texts: Texts) -> Texts:
-        noted = np.empty(np.shape(texts), dtype=object)
+        """Return the reports, changed to say that they are of a model."""
+        new_texts = np.empty(np.shape(texts), dtype=object)
         for index, text in np.ndenumerate(texts):
-            noted[index] = reports.as_volume_conduction_report(
-                text, describe(self.reference_of(text))
-            )
-        return noted
+            reference = describe(self.resolve_reference(text))
+            new_texts[index] = reports.as_volume_conduction_report(text, reference)
+        return new_texts
 
     def matrices(self, present: Bools, texts: Texts) -> Floats:
+        """Return the modelled coherence among the ``present`` electrodes of each map."""
         texts = np.broadcast_to(texts, present.shape[:-1])
         values = np.full((*present.shape, self._count), np.nan)
         # A recording's bands follow each other, and share one matrix.
         modelled = lru_cache(maxsize=1)(self._coherence)
         for index in np.ndindex(texts.shape):
             if len(used := np.flatnonzero(present[index])):
-                reference, centre = self.reference_of(texts[index]), reports.centre_of(texts[index])
+                report = texts[index]
+                reference, centre = self.resolve_reference(report), reports.centre_of(report)
                 matrix = modelled(tuple(used.tolist()), reference, centre)
                 values[index][np.ix_(used, used)] = matrix
         return values
@@ -174,7 +177,7 @@ class _Model:
     def _coherence(
         self, used: tuple[int, ...], reference: Reference, centre: tuple[float, ...]
     ) -> Floats:
-        directions, sites = self._with_sites(() if isinstance(reference, str) else reference)
+        directions, sites = self._add_reference_sites(reference)
         weights = np.eye(len(directions))[list(used)]
         points = directions + (centre or sphere_centre(np.array([*template().points.values()])))
         if reference == "average":
@@ -191,13 +194,13 @@ class _Model:
         np.fill_diagonal(squared, power / power)
         return np.minimum(squared, 1)
 
-    def _unplaced(self, reference: Reference | None) -> list[str]:
+    def _unknown_sites(self, reference: Reference | None) -> list[str]:
         sites = reference if isinstance(reference, tuple) else ()
         off_cap = [site for site in sites if channel_names.key(site) not in self._keys]
         return [site for site in off_cap if template().locate([channel_names.key(site)])[0] is None]
 
-    def _check_placed(self, reference: Reference | None, *, stated: bool = False) -> None:
-        if unknown := self._unplaced(reference):
+    def _check_sites(self, reference: Reference | None, *, stated: bool = False) -> None:
+        if unknown := self._unknown_sites(reference):
             remedy = f"{suggestion(unknown[0], [*NAMED, *self._electrodes])} Pass {CHOICES}."
             if stated:
                 remedy = (
@@ -208,29 +211,32 @@ class _Model:
                 f"The reference {unknown[0]!r} is neither on this cap nor a 10-05 site.{remedy}"
             )
 
-    def _with_sites(self, sites: tuple[str, ...]) -> tuple[Floats, list[int]]:
-        """A reference that has no cell is found in the template, laid over the cap."""
-        keys, known = self._keys, template()
-        wanted = [*dict.fromkeys(map(channel_names.key, sites))]
-        directions, extra = self._directions, [key for key in wanted if key not in keys]
+    def _add_reference_sites(self, reference: Reference) -> tuple[Floats, list[int]]:
+        """Return all directions and the sites' indices. Sites off the cap are from a template."""
+        keys, montage = self._keys, template()
+        sites = () if isinstance(reference, str) else reference
+        site_keys = [*dict.fromkeys(map(channel_names.key, sites))]
+        directions, extra = self._directions, [key for key in site_keys if key not in keys]
         if extra:
-            shared = {k: point for k, point in enumerate(known.locate(keys)) if point is not None}
-            centre, turn = fit_sphere(np.array([*known.points.values()]))[0], Rotation.identity()
+            shared = {k: point for k, point in enumerate(montage.locate(keys)) if point is not None}
+            centre = fit_sphere(np.array([*montage.points.values()]))[0]
+            rotation = Rotation.identity()
             if 2 * len(shared) > len(keys):
                 centre = fit_sphere(points := np.array([*shared.values()]))[0]
-                turn = Rotation.align_vectors(directions[[*shared]], points - centre)[0]
-            outwards = turn.apply(np.array([known.locate([key])[0] for key in extra]) - centre)
+                rotation = Rotation.align_vectors(directions[[*shared]], points - centre)[0]
+            off_cap = np.array([montage.locate([key])[0] for key in extra])
+            outwards = rotation.apply(off_cap - centre)
             outwards /= np.linalg.norm(outwards, axis=1, keepdims=True)
             directions = np.vstack([directions, outwards])
-        return directions, [[*keys, *extra].index(key) for key in wanted]
+        return directions, [[*keys, *extra].index(key) for key in site_keys]
 
 
 @lru_cache(maxsize=8)
 def _covariance(raw_directions: bytes) -> Floats:
-    """G Gᵀ, for dipoles of all three orientations that a Fibonacci spiral spreads evenly."""
+    """Return G Gᵀ for dipoles of all three orientations that a Fibonacci spiral spreads evenly."""
     height = (2 * np.arange(DIPOLES) + 1) / DIPOLES - 1
-    turn, ring = np.pi * (3 - np.sqrt(5)) * np.arange(DIPOLES), np.sqrt(1 - height**2)
-    shell = DEPTH * np.column_stack([ring * np.cos(turn), ring * np.sin(turn), height])
+    angle, ring = np.pi * (3 - np.sqrt(5)) * np.arange(DIPOLES), np.sqrt(1 - height**2)
+    shell = DEPTH * np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height])
     info = info_at(HEAD_RADIUS * np.frombuffer(raw_directions).reshape(-1, 3))
     gain = gains(info, shell, np.zeros(3)).reshape(len(info["chs"]), -1).astype(float)
     return gain @ gain.T

@@ -1,4 +1,4 @@
-"""A comparison as a widget: the difference map above its tables."""
+"""Show the result of a test as a widget: the difference map above its tables."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ class DifferenceView(Component):
     _css = read_bundle("style.css") + read_bundle("difference.css")
 
     _scene = optional_dict().tag(sync=True)
-    # Each has a "state" (warning or error) and a "text".
+    # Each note has a "state" (warning or error) and a "text".
     _notes: traitlets.List[Json] = traitlets.List(traitlets.Dict()).tag(sync=True)
     _status = optional_dict().tag(sync=True)
     # The explorer's menus, and what is chosen in them. They are drawn here since JupyterLab takes
@@ -30,7 +30,7 @@ class DifferenceView(Component):
     def __init__(
         self, result: GroupTestResult | None = None, on_request: Callable[[str], None] | None = None
     ) -> None:
-        """``on_request`` hears of a ``"choice"``, and of the buttons ``"stop"`` and ``"retry"``."""
+        """Show ``result``. ``on_request`` is called with "choice", "stop" or "retry"."""
         self._current: DifferenceScene | None = None
         self._on_request = on_request or (lambda _request: None)
         super().__init__()
@@ -38,10 +38,11 @@ class DifferenceView(Component):
 
     @property
     def choice(self) -> Json:
+        """Return what is chosen in the menus."""
         return self._choice
 
     @traitlets.observe("_choice")
-    def _chosen(self, _change: object) -> None:
+    def _on_choice(self, _change: object) -> None:
         self._on_request("choice")
 
     def _on_event(self, message: Message) -> None:
@@ -49,10 +50,12 @@ class DifferenceView(Component):
             self._on_request(message["event"])
 
     def offer(self, menus: Json, choice: Json) -> None:
+        """Set the menus, and what is chosen in them."""
         with self.hold_sync():
             self._menus, self._choice = menus, choice
 
     def show(self, result: GroupTestResult | None, *notes: tuple[str, str]) -> None:
+        """Show a result, or none, with notes given as (state, text)."""
         scene = packed = None
         if result is not None:
             scene = difference_scene(result)
@@ -63,6 +66,7 @@ class DifferenceView(Component):
             self._notes = [{"state": state, "text": text} for state, text in notes]
 
     def report(self, status: Json | None) -> None:
+        """Show the progress of a running test, or hide it."""
         self._status = status
 
     def _picture(self) -> bytes | None:

@@ -53,7 +53,7 @@ def test_each_design_has_its_words_and_its_plot(sizes, blocks, effect, title, ma
     plot, values = value_plot(found.samples), plain_means(coh, found)[..., 0]
     dots = values.T.ravel() if "block" in effect else values.mean(axis=1)
     np.testing.assert_allclose(plot.dots[:, 0], dots)
-    assert len(plot.paths) == len(people) * (effect in ("block", "group:block"))
+    assert len(plot.paths) == (len(people) if effect in ("block", "group:block") else 0)
     for line in plot.lines:
         own = np.array(plot.colours) == line.colour
         if "score" in effect:

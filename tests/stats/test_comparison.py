@@ -1,19 +1,19 @@
+from dataclasses import replace
 from itertools import combinations, product
 
 import mne
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import fumap_widgets as fw
 from benchmarks import error_rates
-from benchmarks.statistics import max_t_test
-from fumap_widgets.stats.permutation import Design
+from fumap_widgets.stats.group_tests import comparison, runner
 
-from ..support.builders import raw_of, samples
+from ..support.builders import grid_positions, raw_of, samples
 from ..support.comparisons import assert_same, plain_means, plain_sizes, study, whole
 
 
@@ -69,34 +69,98 @@ def cluster_sums(a, b, paired, near, limit):
     return sums
 
 
+def array_of(values, first_subject=0):
+    """Turn (subject, test) into an array with a band per test, whose one FU has that value."""
+    one = fw.from_matrix(np.full((4, 4), 0.5), positions=grid_positions(2, 2), n_segments=20)
+    n_subjects, n_tests = values.shape
+    coh = one.isel(subject=[0] * n_subjects, band=[0] * n_tests).assign_coords(
+        subject=[f"s{first_subject + k:02}" for k in range(n_subjects)],
+        band=[f"band {k}" for k in range(n_tests)],
+    )
+    return coh.copy(data=0.6 + 0.03 * values[:, None, :, None, None] * np.ones(coh.shape))
+
+
+def t_and_p(a, b, paired, **options):
+    in_b = array_of(b, 0 if paired else len(a))
+    return fw.compare(array_of(a), in_b, paired=paired, **options).table[["t", "p_value"]].values.T
+
+
+def enumerated_max_t(a, b, paired):
+    """Return SciPy's t, and p corrected by the largest |t| of every possible permutation."""
+    if paired:
+        signs = np.array([*product((1, -1), repeat=len(a))])
+        t = stats.ttest_1samp(signs[..., None] * (b - a), 0, axis=1).statistic
+    else:
+        both = np.vstack([a, b])
+        in_a = np.array([*combinations(range(len(both)), len(a))])
+        # Reversing the order of the combinations gives their complements.
+        in_b = np.array([*combinations(range(len(both)), len(b))])[::-1]
+        t = stats.ttest_ind(both[in_b], both[in_a], axis=1, equal_var=False).statistic
+    return t[0], (np.abs(t).max(axis=1)[:, None] >= np.abs(t[0]) - 1e-9).mean(axis=0)
+
+
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10**6), paired=st.booleans(), count=st.integers(1, 6))
-def test_swapping_a_and_b_turns_t_and_more_tests_never_lower_p(seed, paired, count):
-    a, b = np.random.default_rng(seed).normal(size=(2, 5, count))
-    design = Design(paired, 5, 5, 1000, 0)
-    t, p = max_t_test(np.vstack([a, b]), design)
-    turned, same = max_t_test(np.vstack([b, a]), design)
-    np.testing.assert_allclose([-turned, same], [t, p])
-    assert (p >= 1 / design.count).all()
-    assert p[0] >= max_t_test(np.vstack([a, b])[:, :1], design)[1][0]
+def test_swapping_a_and_b_negates_t_and_more_tests_never_lower_p(seed, paired, count):
+    a, b = np.random.default_rng(seed).normal(size=(2, 6, count))
+    t, p = t_and_p(a, b, paired)
+    np.testing.assert_allclose([t, p], enumerated_max_t(a, b, paired), atol=1e-9)
+    swapped_t, swapped_p = t_and_p(b, a, paired)
+    np.testing.assert_allclose([-swapped_t, swapped_p], [t, p], atol=1e-9)
+    assert (p >= (1 / 32 if paired else 1 / 462)).all()
+    assert p[0] >= t_and_p(a[:, :1], b[:, :1], paired)[1][0]
 
 
 @pytest.mark.parametrize("paired", [True, False])
 def test_drawn_permutations_approach_the_exact_test(paired):
-    n = 14 if paired else 9
-    values = np.random.default_rng(0).normal(size=(2 * n, 4))
-    values[n:] += [0, 0.5, 1, 1.5]
-    exact = max_t_test(values, Design(paired, n, n, 10**5, 0))[1]
-    drawn = max_t_test(values, Design(paired, n, n, 4000, 0))[1]
+    a, b = np.random.default_rng(0).normal(size=(2, 14 if paired else 9, 4))
+    b += [0, 0.5, 1, 1.5]
+    exact = enumerated_max_t(a, b, paired)[1]
+    np.testing.assert_allclose(t_and_p(a, b, paired, n_permutations=10**5)[1], exact)
+    drawn = t_and_p(a, b, paired, n_permutations=4000)[1]
     assert (np.abs(drawn - exact) <= 4 * np.sqrt(exact * (1 - exact) / 4000) + 1 / 4000).all()
 
 
+@pytest.mark.parametrize("paired", [True, False])
+def test_five_percent_of_null_studies_give_a_false_alarm(paired, monkeypatch):
+    n_studies, most_alarms = 440, 33
+    assert stats.binom.cdf(most_alarms, n_studies, 0.05) > 0.99
+    assert stats.binom.cdf(most_alarms, n_studies, 0.10) < 0.05
+
+    # Each null study gives the same simulated recordings new labels at random. The FUs do not
+    # depend on the labels, so they are found once, which saves most of the time.
+    monkeypatch.setattr(comparison, "run_tests", lambda *arguments: arguments)
+    a, b = study(paired, 12, 12 if paired else 14, strength=0)
+    stack, test, effect, options = comparison.compare(a, b, paired=paired, n_permutations=40)
+    pooled = fw.group_mean(stack.coh)
+    pooled_units, own_units = fw.detect(pooled), fw.detect(stack.coh)
+    monkeypatch.setattr(runner, "group_mean", lambda _coh: pooled)
+    options.detect = lambda coh: pooled_units if coh is pooled else own_units[order]
+
+    rng, alarms = np.random.default_rng(0), np.zeros(3, int)
+    for seed in range(1, n_studies + 1):
+        order = np.arange(len(stack.coh))
+        order = rng.permuted(order.reshape(2 if paired else len(order), -1), axis=0).ravel()
+        seeded = replace(test, seed=seed)
+        result = runner.run_tests(replace(stack, coh=stack.coh[order]), seeded, effect, options)
+        joint = [*result.table["p_joint"], *result.clusters["p_joint"]]
+        p_values = result.table["p_value"], result.clusters["p_value"], joint
+        alarms += [min(p, default=1) <= 0.05 for p in p_values]
+    print(f"False alarms of coherence, FU size and both, in {n_studies} studies: {alarms}")
+    assert alarms.max() <= most_alarms
+    assert alarms.min() >= stats.binom.ppf(0.001, n_studies, 0.05)
+
+
 @pytest.mark.parametrize("design", error_rates.DESIGNS)
-def test_null_studies_seldom_err_and_a_planted_effect_is_found(design):
-    null = error_rates.outcomes(design, 40, n_permutations=40)
-    assert (
-        null[["coherence", "size", "joint"]].sum().max() <= stats.binom.interval(0.95, 40, 0.05)[1]
-    )
+def test_a_planted_effect_is_found(design):
     assert error_rates.outcomes(design, 4, strength=2, n_permutations=100)["found"].all()
+
+
+def test_the_seed_is_0_by_default(pair):
+    options = {"paired": True, "n_permutations": 40}
+    assert_same(fw.compare(*pair, **options), fw.compare(*pair, seed=0, **options))
+    both, options = xr.concat(pair, "block"), {"effect": "block", "n_permutations": 40}
+    assert_same(fw.linear_model(both, **options), fw.linear_model(both, seed=0, **options))
 
 
 def test_closing_the_eyes_raises_anterior_alpha_coherence(real_coh):

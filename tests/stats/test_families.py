@@ -1,5 +1,6 @@
 """What compare and linear_model share: clusters, the joint p, effect sizes, lag and power."""
 
+from functools import partial
 from itertools import product
 
 import mne
@@ -8,6 +9,7 @@ import pytest
 from scipy import sparse, stats
 
 import fumap_widgets as fw
+from fumap_widgets.stats.group_tests import comparison, families, runner
 
 from ..support.comparisons import cohort, plain_means, plain_sizes, study, whole
 
@@ -71,6 +73,27 @@ def test_effect_sizes_intervals_and_values(paired):
         np.testing.assert_allclose(own["value"], values[:, row])
 
 
+def test_a_family_with_another_correction_is_one_entry(pair, monkeypatch):
+    class Bonferroni(families.UnitCoherence):
+        summary_name, caption = "Bonferroni test", "{measure} (Bonferroni, {count})"
+
+        def p_values(self, null, batch_size):
+            return np.minimum(2 * stats.t.sf(np.abs(self.observed), 6) * len(self.rows), 1)
+
+    default = fw.compare(*pair, paired=True)
+    monkeypatch.setitem(families.FAMILIES, "bonferroni", Bonferroni)
+    run_tests = partial(runner.run_tests, family_names=("bonferroni", "size"))
+    monkeypatch.setattr(comparison, "run_tests", run_tests)
+    result = fw.compare(*pair, paired=True)
+    a, b = (plain_means(side, result)[:, 0] for side in pair)
+    expected = np.minimum(stats.ttest_rel(b, a).pvalue * len(result.table), 1)
+    np.testing.assert_allclose(result.table["p_value"], expected)
+    assert result.clusters.equals(default.clusters)
+    assert "Bonferroni tests and" in repr(result)
+    assert "coherence (Bonferroni, " in result.widget()._scene["caption"]
+    assert result.plot(kind="bonferroni").axes[0].texts
+
+
 def test_lagged_coherence_is_tested_over_the_same_units():
     coh, people = cohort(blocks=2, effect="block")
     lagged = coh.copy(data=coh["lagged"].values)
@@ -110,7 +133,7 @@ def test_power_is_tested_in_the_electrodes_of_each_finding():
     assert found.table.query("p_value <= 0.05")["power_changed"].tolist().count(False) == 0
 
 
-def test_a_stronger_source_and_a_new_coupling_are_told_apart():
+def test_a_stronger_source_and_a_new_coupling_are_distinguished():
     def compared(**change):
         heads = {
             (k, block): fw.datasets.simulated_head(seed=k, n_segments=30, **options)

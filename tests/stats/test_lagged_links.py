@@ -54,7 +54,7 @@ def test_p_values_are_those_of_playing_every_set_of_segments_backwards(seed, cou
     epochs = epochs_of(data, names=CLINICAL, sfreq=200)
     labels = fw.detect(fw.coherence(epochs, bands=ALPHA), threshold=0.5).values.ravel()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sign_flips, "_VALUES_AT_ONCE", at_once)
+        patch.setattr(sign_flips, "_BATCH_VALUES", at_once)
         links = fw.lagged_links(epochs, bands=ALPHA, threshold=0.5, min_size=size)
     observed, p_values = plain_test(data, labels, size)
     np.testing.assert_allclose(links["lagged"], observed)
@@ -87,15 +87,16 @@ def test_a_seed_fixes_a_recordings_result_whatever_else_is_in_the_study():
     np.testing.assert_array_equal(one.get_data(), before)
 
 
-def assert_errs_at_five_percent(maps):
+def assert_five_percent_false_alarms(maps):
     low, high = stats.binom.interval(0.99, len(maps), 0.05)
     assert low <= (maps["test"] > 0).sum() <= high
 
 
 def test_heads_without_coupling_draw_links_that_rarely_pass():
-    maps = lag_errors.verdicts(lag_errors.heads(60))
+    # With these 510 maps, a true rate of 10% fails 96 times in 100.
+    maps = lag_errors.verdicts(lag_errors.heads(85))
     assert (maps["drawn"] > 0).all()
-    assert_errs_at_five_percent(maps)
+    assert_five_percent_false_alarms(maps)
 
 
 def test_the_level_holds_when_many_evoked_responses_are_subtracted():
@@ -103,14 +104,14 @@ def test_the_level_holds_when_many_evoked_responses_are_subtracted():
         epochs_of(head.get_data(), np.arange(40) % 8, head.ch_names, 256)
         for head in lag_errors.heads(30)
     ]
-    assert_errs_at_five_percent(lag_errors.verdicts(heads, subtract_evoked=True))
+    assert_five_percent_false_alarms(lag_errors.verdicts(heads, subtract_evoked=True))
 
 
 def test_real_eeg_made_null_rarely_passes(shared):
     mixed = lag_errors.mixed_people(60, shared / "eegmmidb")
     maps = lag_errors.verdicts(mixed, line_freq=60)
     assert (maps["drawn"] > 0).all()
-    assert_errs_at_five_percent(maps)
+    assert_five_percent_false_alarms(maps)
 
 
 def test_a_delayed_pair_is_found_more_often_than_by_the_threshold_and_an_undelayed_one_is_not():
@@ -157,7 +158,7 @@ def test_a_map_with_one_unit_has_no_rows_and_a_skipped_recording_none(tmp_path):
 def test_many_segments_take_the_other_route_to_the_same_result(monkeypatch):
     raw = raw_of(samples(60))
     by_form = fw.lagged_links(raw, min_size=3)
-    monkeypatch.setattr(sign_flips, "_MOST_IN_A_FORM", 0)
+    monkeypatch.setattr(sign_flips, "_MAX_FORM_SEGMENTS", 0)
     pd.testing.assert_frame_equal(fw.lagged_links(raw, min_size=3), by_form)
 
 
@@ -176,7 +177,7 @@ def test_256_channels_need_little_memory():
     assert peak < 150e6
 
 
-def test_what_cannot_give_a_finding_is_told():
+def test_input_that_cannot_give_a_finding_raises_or_warns():
     with pytest.raises(TypeError, match="pass the recording"):
         fw.lagged_links(fw.coherence(raw_of()))
     with pytest.raises(TypeError, match="Did you mean 'max_segments'"):

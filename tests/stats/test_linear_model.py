@@ -21,7 +21,7 @@ from ..support.comparisons import assert_same, cohort, plain_means, plain_sizes
 BY_BLOCK = "C(subject) + C(block)"
 # The groups' sizes, blocks, effect and covariates; then statsmodels' model without the effect,
 # and the effect's term.
-CASES = [
+DESIGNS = [
     ((6, 8), 1, "group", [], "1", "group"),
     ((6, 8), 3, "group", ["age", "site"], "age + site", "group"),
     ((4, 5, 6), 1, "group", ["age"], "age", "group"),
@@ -42,7 +42,7 @@ def modelled(coh, people, effect="group", **options):
 
 @pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")
 @pytest.mark.parametrize("gaps", [False, True])
-@pytest.mark.parametrize(("sizes", "blocks", "effect", "covariates", "without", "term"), CASES)
+@pytest.mark.parametrize(("sizes", "blocks", "effect", "covariates", "without", "term"), DESIGNS)
 def test_t_f_and_intervals_equal_those_of_statsmodels(
     sizes, blocks, effect, covariates, without, term, gaps
 ):
@@ -65,10 +65,10 @@ def test_t_f_and_intervals_equal_those_of_statsmodels(
         data = data.join(people, on="subject")
         data = data.assign(later=1.0 * (data["block"] == 2), in_b=1.0 * (data["group"] == "b"))
         small, full = (smf.ols(f"value ~ {t}", data).fit() for t in (without, f"{without}+{term}"))
-        f, _, freedom = full.compare_f_test(small)
-        assert (row.df_effect, row.df_error) == (freedom, full.df_resid)
+        f, _, df = full.compare_f_test(small)
+        assert (row.df_effect, row.df_error) == (df, full.df_resid)
         assert row.partial_eta_squared == pytest.approx(1 - full.ssr / small.ssr)
-        if freedom > 1:
+        if df > 1:
             assert row.statistic == pytest.approx(f)
             assert np.isnan([row.estimate, row.ci_low, row.ci_high]).all()
             continue
@@ -78,13 +78,13 @@ def test_t_f_and_intervals_equal_those_of_statsmodels(
 
 
 def plain_statistic(values, design, n_tested):
-    """t of the last column, or F of the last few; ``values`` is (row, column)."""
+    """Return the mean squares of the design's last columns and of the error."""
 
-    def left(columns):
+    def residual_squares(columns):
         return ((values - columns @ np.linalg.lstsq(columns, values)[0]) ** 2).sum(axis=0)
 
-    error = left(design) / (len(design) - np.linalg.matrix_rank(design))
-    return (left(design[:, :-n_tested]) - left(design)) / n_tested, error
+    error = residual_squares(design) / (len(design) - np.linalg.matrix_rank(design))
+    return (residual_squares(design[:, :-n_tested]) - residual_squares(design)) / n_tested, error
 
 
 def signed(values, design, n_tested, least=0):
@@ -109,7 +109,7 @@ def largest_cluster(statistics, limit, near):
 )
 def test_exact_p_values_equal_a_plain_freedman_and_lane(sizes, blocks, effect):
     coh, people = cohort(sizes, blocks, effect, strength=3, seed=1)
-    n, covariates = len(people), ["age"] * (effect != "block")
+    n, covariates = len(people), [] if effect == "block" else ["age"]
     found = modelled(coh, people, effect, covariates=covariates, n_permutations=5000, min_size=3)
     later, subjects = np.eye(blocks)[:, 1:], np.kron(np.eye(n), np.ones((blocks, 1)))
     rows = np.arange(n * blocks).reshape(n, blocks)
@@ -125,26 +125,26 @@ def test_exact_p_values_equal_a_plain_freedman_and_lane(sizes, blocks, effect):
         design = np.hstack([subjects, *(np.kron(column[:, None], later) for column in columns)])
     tested = max(blocks - 1, 1)
 
-    def relabelled(values, least=0):
+    def permuted(values, least=0):
         values, nuisance = values.reshape(n * blocks, -1), design[:, :-tested]
         fitted = nuisance @ np.linalg.lstsq(nuisance, values)[0]
         return [signed(fitted + (values - fitted)[o], design, tested, least) for o in orders]
 
-    of_coherence = np.abs(relabelled(plain_means(coh, found)))
-    freedom = len(design) - np.linalg.matrix_rank(design)
-    limit = stats.f.isf(0.05, tested, freedom) ** (0.5 if tested == 1 else 1)
+    of_coherence = np.abs(permuted(plain_means(coh, found)))
+    df = len(design) - np.linalg.matrix_rank(design)
+    limit = stats.f.isf(0.05, tested, df) ** (0.5 if tested == 1 else 1)
     near = fw.neighbours(coh).values
-    of_sizes = relabelled(1.0 * plain_sizes(coh), 1 / (n * blocks))
+    of_sizes = permuted(1.0 * plain_sizes(coh), 1 / (n * blocks))
     null = [of_coherence.max(axis=1), np.array([largest_cluster(s, limit, near) for s in of_sizes])]
 
-    def reaching(null, values):
+    def p_values_from(null, values):
         return (null[:, None] >= np.asarray(values) * (1 - 1e-7)).mean(axis=0)
 
-    smallest = np.minimum(*(reaching(family, family) for family in null))
+    smallest = np.minimum(*(p_values_from(family, family) for family in null))
     observed = [of_coherence[0], found.clusters["statistic_sum"].abs()]
     assert observed[1].max() == pytest.approx(null[1][0])
     for table, family, values in zip((found.table, found.clusters), null, observed, strict=True):
-        p = reaching(family, values)
+        p = p_values_from(family, values)
         np.testing.assert_allclose(table["p_value"], p)
         np.testing.assert_allclose(table["p_joint"], (smallest[:, None] <= p + 1e-12).mean(axis=0))
 
@@ -186,7 +186,8 @@ def test_units_shifts_and_batches_change_no_statistic(seed, blocks, step):
 
     def statistics(values, age, score, step, within=True):
         between = None if score is None else Variable("score", score)
-        effect = Effect(between, ("",) * blocks, within, (Variable("age", age),) * bool(between))
+        covariates = (Variable("age", age),) if between else ()
+        effect = Effect(between, ("",) * blocks, within, covariates)
         model = (BetweenSubjects if between else WithinSubjects)(effect, 9, 30, seed)
         return np.vstack([*map(model.statistic(values.reshape(-1, 4)), model.batches(step))])
 
@@ -200,13 +201,32 @@ def test_units_shifts_and_batches_change_no_statistic(seed, blocks, step):
 
 
 @pytest.mark.parametrize("name", model_error_rates.DESIGNS)
-def test_null_studies_seldom_err(name):
+def test_no_design_gives_many_false_alarms(name):
     null = model_error_rates.outcomes(model_error_rates.DESIGNS[name], 15, n_permutations=40)
     assert null[["coherence", "size", "joint"]].sum().max() <= stats.binom.ppf(0.999, 15, 0.05)
 
 
 @pytest.mark.parametrize(
-    ("case", "warned"),
+    "simulate",
+    [
+        broken_assumptions.groups(8, 24, 1),
+        broken_assumptions.slope(0),
+        broken_assumptions.blocks(0),
+    ],
+)
+def test_each_permutation_scheme_gives_five_percent_false_alarms(simulate):
+    # A true rate of 5% passes 99 times in 100, and one of 10% fails 95 times in 100.
+    alarms = 0
+    for seed in range(440):
+        model, values, *_ = simulate(np.random.default_rng([seed, 1]), seed)
+        largest = np.abs(model.statistic(values)(next(model.batches(model.count)))).max(axis=1)
+        alarms += (largest >= largest[0]).mean() <= 0.05
+    print(f"False alarms in 440 studies: {alarms}")
+    assert stats.binom.ppf(0.001, 440, 0.05) <= alarms <= 33
+
+
+@pytest.mark.parametrize(
+    ("simulate", "warned"),
     [
         (broken_assumptions.groups(8, 24, 1), 0),
         (broken_assumptions.groups(8, 24, 0.5), 0),
@@ -216,8 +236,8 @@ def test_null_studies_seldom_err(name):
         (broken_assumptions.blocks(1), 1),
     ],
 )
-def test_values_that_cannot_change_places_are_warned_of(case, warned):
-    errors, warnings, remedied = broken_assumptions.shares(case, 30)
+def test_values_that_are_not_exchangeable_are_warned_of(simulate, warned):
+    errors, warnings, remedied = broken_assumptions.error_rates(simulate, 30)
     assert warnings == pytest.approx(warned, abs=0.04)
     assert errors > 2 * remedied if warned else errors < 0.2
 
@@ -264,7 +284,7 @@ def test_the_seed_decides_and_neither_order_nor_laziness_does():
     pd.testing.assert_frame_equal(people, before[1])
 
 
-def test_every_stage_tells_its_progress():
+def test_every_stage_reports_its_progress():
     (coh, people), stages = cohort(), []
 
     class Recorder(Monitor):
@@ -280,10 +300,10 @@ def test_labels_order_or_rename_the_groups():
     coh, people = cohort()
     plain = modelled(coh, people)
     ordered = people.assign(group=pd.Categorical(people["group"], ["b", "unused", "a"]))
-    for turned in (modelled(coh, people, labels=("b", "a")), modelled(coh, ordered)):
-        np.testing.assert_allclose(turned.table["estimate"], -plain.table["estimate"])
-        assert "of a − b" in repr(turned)
-        assert turned.values["group"].equals(plain.values["group"])
+    for reordered in (modelled(coh, people, labels=("b", "a")), modelled(coh, ordered)):
+        np.testing.assert_allclose(reordered.table["estimate"], -plain.table["estimate"])
+        assert "of a − b" in repr(reordered)
+        assert reordered.values["group"].equals(plain.values["group"])
     renamed = modelled(coh, people, labels=["young", "old"])
     assert_same(renamed, plain)
     assert "LinearModel of old − young (simulated data)" in repr(renamed)

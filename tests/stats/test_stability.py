@@ -41,9 +41,9 @@ def test_agrees_with_a_plain_bootstrap():
         return (units[:, None] == units) & (units > 0) & ~np.eye(19, dtype=bool)
 
     found = np.array([together(m) for m in np.clip(drawn - drawn.mean(0) + observed, 0, 1)])
-    mates, shares = together(observed), found.mean(axis=0)
+    same_unit, shares = together(observed), found.mean(axis=0)
     per_electrode = [
-        shares[k, mates[k]].mean() if mates[k].any() else 1 - found[:, k].any(axis=1).mean()
+        shares[k, same_unit[k]].mean() if same_unit[k].any() else 1 - found[:, k].any(axis=1).mean()
         for k in range(19)
     ]
     result = fw.stability(raw_of(data), n_resamples=12, seed=3, **OPTIONS).squeeze()
@@ -54,7 +54,7 @@ def test_agrees_with_a_plain_bootstrap():
 
 def test_resamples_that_do_not_fit_at_once_give_the_same(monkeypatch):
     whole = fw.stability(raw_of(), n_resamples=20)
-    monkeypatch.setattr(stability, "MOST_HELD_BYTES", 50_000)
+    monkeypatch.setattr(stability, "MAX_HELD_BYTES", 50_000)
     assert fw.stability(raw_of(), n_resamples=20).identical(whole)
 
 

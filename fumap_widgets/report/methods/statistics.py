@@ -1,10 +1,12 @@
-"""The paragraph on a test of ``compare`` or ``linear_model``, from the result's own setup."""
+"""Write the paragraph on a test of ``compare`` or ``linear_model``, from the result's own setup."""
+
+import pandas as pd
 
 from ...array.schema import WHOLE
 from ...common.messages import counted
-from ...scene.difference.captions import measure_of
+from ...scene.difference.captions import measure_name
 from ...scene.settings import MapSettings, same_detection
-from ...stats.group_tests.findings import GroupTestResult
+from ...stats.group_tests.findings import GroupTestResult, findings
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
@@ -13,7 +15,7 @@ from .prose import FREEDMAN, MARIS, NICHOLS, gap, joined, paragraph
 
 
 def settings_of(result: GroupTestResult) -> MapSettings:
-    """Those with which the test found its FUs."""
+    """Return the settings with which the test found its FUs."""
     setup = result.setup
     return {
         "method": result.units.attrs["method"],
@@ -24,35 +26,33 @@ def settings_of(result: GroupTestResult) -> MapSettings:
 
 
 def about_finding(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
+    """Return the paragraph on one result. ``settings`` are those of the maps beside it."""
     design = result.setup.design
-    question = _two_sides(result, design) if isinstance(design, Design) else _model(design)
+    question = (
+        _describe_t_test(result, design) if isinstance(design, Design) else _describe_model(design)
+    )
     blocks = [str(block) for block in dict.fromkeys(result.values.get("block", ()))]
     # Groups may be compared in one block of several.
-    where = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [WHOLE]
+    one_block = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [WHOLE]
     power = (
         "The same test was run on the power, in decibels, of the electrodes of each FU, pair and "
         "cluster, as a check."
     )
-    joint = " A further p-value was corrected over both families."
     return paragraph(
         question,
-        f"Only block {joined(blocks)} entered the test." * where,
-        _units(result, facts, settings),
-        _permutations(design),
-        _coherence(result),
-        f"The size of each electrode's FU, found in each recording alone, was tested by clusters "
-        f"({MARIS}): neighbouring electrodes of one band with an uncorrected p < {LEVEL} formed a "
-        "cluster, and its summed statistic was compared with the largest of each permutation over "
-        "all bands.",
-        f"These two families of tests were corrected separately, each at the level {LEVEL}."
-        + joint * ("p_joint" in result.table),
-        power * ("power_p" in result.table),
+        f"Only block {joined(blocks)} entered the test." if one_block else "",
+        _describe_units(result, facts, settings),
+        _describe_permutations(design),
+        *(_FAMILY_SENTENCES[name](result, table) for name, table in findings(result).items()),
+        f"These two families of tests were corrected separately, each at the level {LEVEL}.",
+        "A further p-value was corrected over both families." if "p_joint" in result.table else "",
+        power if "power_p" in result.table else "",
     )
 
 
-def _two_sides(result: GroupTestResult, design: Design) -> str:
+def _describe_t_test(result: GroupTestResult, design: Design) -> str:
     a, b = result.setup.labels
-    unnamed = f" {gap('name them')}" * ((a, b) == ("a", "b"))
+    unnamed = f" {gap('name them')}" if (a, b) == ("a", "b") else ""
     if design.paired:
         return (
             f"The conditions “{a}” and “{b}”{unnamed} were compared within "
@@ -66,9 +66,9 @@ def _two_sides(result: GroupTestResult, design: Design) -> str:
     )
 
 
-def _model(model: Model) -> str:
+def _describe_model(model: Model) -> str:
     effect, subjects = model.effect, counted(model.n_subjects, "subject")
-    statistic = "two-sided t" if effect.freedom == 1 else "F"
+    statistic = "two-sided t" if effect.df == 1 else "F"
     blocks = f"{len(effect.blocks)} blocks ({joined(effect.blocks, most=8)})"
     if (between := effect.between) is None:
         return (
@@ -76,44 +76,46 @@ def _model(model: Model) -> str:
             f"had subject as a factor ({statistic}), by shuffling the blocks within each subject."
         )
     levels = "; ".join(f"{name}, n = {between.cells.count(name)}" for name in effect.groups)
-    what = f"effect of {between.name} ({levels})" if levels else f"slope on {between.name}"
+    variable = f"{between.name} ({levels})" if levels else between.name
+    tested = f"effect of {variable}" if levels else f"slope on {variable}"
     if effect.within:
-        what = f"interaction of {between.name}{f' ({levels})' * bool(levels)} with the {blocks}"
-    mean = f", on each subject's mean over the {blocks}"
-    covariates = joined(one.name + " (categorical)" * bool(one.levels) for one in effect.covariates)
+        tested = f"interaction of {variable} with the {blocks}"
+    text = f"The {tested} was tested in {subjects} with a linear model ({statistic})"
+    if len(effect.blocks) > 1 and not effect.within:
+        text += f", on each subject's mean over the {blocks}"
+    if effect.covariates:
+        names = (f"{v.name} (categorical)" if v.levels else v.name for v in effect.covariates)
+        text += f", adjusted for {joined(names)}"
     return (
-        f"The {what} was tested in {subjects} with a linear model ({statistic})"
-        f"{mean * (len(effect.blocks) > 1 and not effect.within)}"
-        f"{covariates and f', adjusted for {covariates}'}. The residuals of the model without this "
-        f"effect were permuted between subjects ({FREEDMAN})."
+        f"{text}. The residuals of the model without this effect were permuted between subjects "
+        f"({FREEDMAN})."
     )
 
 
-def _units(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
-    own, pooled = settings_of(result), result.pooled
+def _describe_units(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
+    used, pooled = settings_of(result), result.pooled
     phi = f"φ = {float(result.units['phi'].max()):.3f}"
-    level = f"p = {own['p']:g} ({phi})"
-    if own["threshold"] is not None:
-        level = f"a fixed φ = {own['threshold']:g}"
-    same = own["method"] == settings["method"]
-    method = own["method"].upper() if same else detector_words(own["method"])
-    unlike = not same_detection(own, settings) or own["min_size"] != settings["min_size"]
+    level = f"p = {used['p']:g} ({phi})"
+    if used["threshold"] is not None:
+        level = f"a fixed φ = {used['threshold']:g}"
+    same = used["method"] == settings["method"]
+    method = used["method"].upper() if same else detector_words(used["method"])
+    differs = not same_detection(used, settings) or used["min_size"] != settings["min_size"]
     bands = [str(band) for band in pooled["band"].values]
-    part = [f"the band{'s' * (len(bands) > 1)} {joined(bands)}"] * (
-        len(bands) < len({name for name, _ in facts.bands})
-    )
-    part += [f"{pooled.sizes['electrode']} of the electrodes"] * (
-        pooled.sizes["electrode"] < facts.electrodes
-    )
+    parts = []
+    if len(bands) < len({name for name, _ in facts.bands}):
+        parts.append(f"the {'bands' if len(bands) > 1 else 'band'} {joined(bands)}")
+    if pooled.sizes["electrode"] < facts.electrodes:
+        parts.append(f"{pooled.sizes['electrode']} of the electrodes")
     return paragraph(
-        f"The test covered only {' and '.join(part)}." * bool(part),
-        f"FUs of {own['min_size']} or more electrodes were found with {method}, at {level}, in the "
-        "mean coherence of all recordings tested, which is blind to the design.",
-        "These settings differ from those of the maps." * unlike,
+        f"The test covered only {' and '.join(parts)}." if parts else "",
+        f"FUs of {used['min_size']} or more electrodes were found with {method}, at {level}, in "
+        "the mean coherence of all recordings tested, which is blind to the design.",
+        "These settings differ from those of the maps." if differs else "",
     )
 
 
-def _permutations(design: Design | Model) -> str:
+def _describe_permutations(design: Design | Model) -> str:
     if design.exact:
         return f"All {design.count:,} distinct permutations were used, so the test was exact."
     return (
@@ -122,8 +124,8 @@ def _permutations(design: Design | Model) -> str:
     )
 
 
-def _coherence(result: GroupTestResult) -> str:
-    tests, measure = int(result.table["p_value"].notna().sum()), measure_of(result.setup)
+def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> str:
+    tests, measure = table["p_value"].count(), measure_name(result.setup)
     if not tests:
         return f"No FU gave a test of {measure}."
     return (
@@ -131,3 +133,15 @@ def _coherence(result: GroupTestResult) -> str:
         f"({counted(tests, 'test')} in {counted(result.pooled.sizes['band'], 'band')}), with the "
         f"family-wise error controlled over all of them by the maximum statistic ({NICHOLS})."
     )
+
+
+def _describe_size_tests(_result: GroupTestResult, _table: pd.DataFrame) -> str:
+    return (
+        f"The size of each electrode's FU, found in each recording alone, was tested by clusters "
+        f"({MARIS}): neighbouring electrodes of one band with an uncorrected p < {LEVEL} formed a "
+        "cluster, and its summed statistic was compared with the largest of each permutation over "
+        "all bands."
+    )
+
+
+_FAMILY_SENTENCES = {"coherence": _describe_coherence_tests, "size": _describe_size_tests}

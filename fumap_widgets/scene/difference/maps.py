@@ -1,23 +1,32 @@
-"""A comparison as plain data: per band, a map of coherence and a map of FU size."""
+"""Turn the result of a test into maps, as plain data: one for each band and family of tests."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...array import schema
+from ...array.reports import origin_label, outside_passband
 from ...common.aliases import Bools, Floats, Ints
-from ...common.messages import counted
-from ...state.source import MapSource
-from ...stats.group_tests.findings import GroupTestResult
+from ...stats.group_tests.families import FAMILIES
+from ...stats.group_tests.findings import GroupTestResult, findings
 from ...stats.permutation import LEVEL
+from ...units.graph import usable_pairs
 from ...units.means import central_electrodes, unit_centres, unit_means
 from ..colours import ColourMap, Limits, Scale, ink_on, round_up
-from ..head import Head, on_hull
+from ..grids import Axes
+from ..head import Head, fit_head, on_hull
 from ..model import OUTSIDE_NOTE
-from .captions import Words, caption_of, measure_of, subject_of, words_for
-from .finding_rows import changes_in
+from .captions import (
+    EffectText,
+    count_significant,
+    describe_effect,
+    describe_test,
+    effect_text,
+    measure_name,
+)
 
 # Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
 # the sign is also drawn as a shape: triangles, and dashes for what is lower.
@@ -25,11 +34,13 @@ _DIVERGING = "RdBu_r"
 # F has no sign, so its colour is neither of those.
 _UNSIGNED = "Purples"
 # The share of a scale's end at which a colour becomes visible.
-_FAINT = 0.1
+_VISIBLE_SHARE = 0.1
 
 
 @dataclass
 class Link:
+    """The line that shows the change in coherence between two FUs."""
+
     units: tuple[int, int]
     ends: Floats
     difference: float
@@ -38,8 +49,9 @@ class Link:
 
 @dataclass
 class DifferenceMap:
-    """Per electrode: its FU or cluster (0 for none), its value (NaN for none) and its mark.
+    """The map of one band and one family of tests, which ``measure`` names.
 
+    Each electrode has its FU or cluster in ``groups`` (0 for none), and a value (NaN for none).
     Points are in the head's frame. ``borders`` and ``outlines`` are line segments: around
     the tested FUs, and around whatever is significant.
     """
@@ -53,35 +65,41 @@ class DifferenceMap:
     significant: Bools
     borders: Floats
     outlines: Floats
-    caption: str
+    caption: str = ""
     centres: dict[int, Floats] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     signed: bool = True
 
     @property
     def fills(self) -> list[str]:
+        """Return the colour of each cell."""
         return ["#ffffff" if np.isnan(v) else self.scale.colour(v) for v in self.values]
 
     @property
     def marks(self) -> list[str]:
-        """If significant, up, down or without a sign differs; else lower if visibly so."""
+        """Return each cell's mark: up, down or differs if significant, else lower if visibly so."""
         if not self.signed:
             return list(np.where(self.significant, "differs", "").tolist())
         signed = np.where(self.values > 0, "up", "down")
-        plain = np.where(self.values < -_FAINT * max(self.scale.high, -self.scale.low), "lower", "")
+        plain = np.where(
+            self.values < -_VISIBLE_SHARE * max(self.scale.high, -self.scale.low), "lower", ""
+        )
         return list(np.where(self.significant, signed, plain).tolist())
 
     @property
     def inks(self) -> list[str]:
+        """Return the colour of each cell's mark."""
         return [*map(ink_on, self.fills)]
 
     def ink(self, value: float) -> str:
-        """The colour that shows on that of ``value``."""
+        """Return the colour that shows on the colour of ``value``."""
         return ink_on(self.scale.colour(value))
 
 
 @dataclass
 class DifferenceScene:
+    """Everything that the figure and the widget draw. Scales and measures go by family."""
+
     head: Head
     title: str
     caption: str
@@ -103,77 +121,79 @@ def difference_scene(
     cmap: ColourMap | None = None,
     vlim: Limits | None = None,
 ) -> DifferenceScene:
-    """``band`` is one label or a list of them; by default all. ``kind`` keeps one measure.
+    """Return the maps of one band or a list of them, by default all.
 
-    ``vlim`` is for the first measure that is kept.
+    ``kind`` keeps one family of tests. ``vlim`` is for the first family that is kept.
     """
-    source = MapSource(result.pooled)
-    bands = result.pooled["band"].values.tolist()
+    pooled, axes = result.pooled, Axes(result.pooled)
+    bands = pooled["band"].values.tolist()
     chosen = list(range(len(bands)))
     if band is not None:
-        wanted = np.ravel(np.array(band, dtype=object)).tolist()
-        if not wanted:
+        labels = np.ravel(np.array(band, dtype=object)).tolist()
+        if not labels:
             raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
-        chosen = list(dict.fromkeys(source.axes.position("band", label) for label in wanted))
-    words, measure = words_for(result.setup), measure_of(result.setup)
-    # Of all bands, so that figures of single bands share their scales.
-    scales = {
-        "coherence": _scale(words, measure, changes_in(result.table)),
-        "size": _scale(words, "FU size (electrodes)", result.size_difference),
-    }
-    scales = {name: one.coloured(cmap) for name, one in scales.items() if kind in (None, name)}
-    first = next(iter(scales))
-    scales[first] = scales[first].within(vlim)
-    edges = _Edges(source.head)
-    maps = []
-    for k in chosen:
-        tests, clusters = (t[t["band"] == bands[k]] for t in (result.table, result.clusters))
-        if "coherence" in scales:
-            maps.append(_coherence_map(result, source, k, tests, scales["coherence"], edges))
-        if "size" in scales:
-            maps.append(_size_map(result, k, clusters, scales["size"], edges))
-    for shown in maps:
-        shown.signed = bool(words.lower)
-    title = f"{'Slope' if words.per else 'Difference'} map: {subject_of(result.setup)}"
-    title += source.origin
-    titles = [text.replace("\n", " ") for text in source.axes.titles["band"]]
-    outside = [source.is_outside_passband((k,)) for k in range(len(bands))]
-    titles = ["⚠ " * marked + text for marked, text in zip(outside, titles, strict=True)]
-    caption = caption_of(result) + f" ⚠ {OUTSIDE_NOTE}" * any(outside[k] for k in chosen)
-    # An added measure keeps the user's spelling, such as wPLI.
-    own = measure.capitalize() if measure.endswith("coherence") else measure
-    measures = {"coherence": own, "size": "FU size"}
-    keys = _keys(words, maps)
+        chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
+    projected = bool(schema.per_map(pooled, "projected", False).values.all())
+    electrodes = [str(name) for name in pooled["electrode"].values]
+    head = fit_head(schema.layout_of(pooled), electrodes, projected=projected)
+    text, edges = effect_text(result.setup), _CellEdges(head)
+    scales: dict[str, Scale] = {}
+    measures, maps = {}, []
+    for name, table in findings(result).items():
+        family, drawing = FAMILIES[name], _DRAWINGS[FAMILIES[name].drawing]
+        quantity = family.quantity.format(measure=measure_name(result.setup))
+        # An added measure keeps the user's spelling, such as wPLI.
+        measures[name] = quantity.capitalize() if quantity.endswith("coherence") else quantity
+        if kind not in (None, name):
+            continue
+        # The scale holds all bands, so that figures of single bands share it.
+        scale = _scale(text, quantity + family.quantity_unit, drawing.changes(result, table))
+        scales[name] = scale.coloured(cmap).within(None if scales else vlim)
+        for k in chosen:
+            rows = table[table["band"] == bands[k]]
+            panel = drawing.make_map(result, name, k, rows, scales[name], edges)
+            panel.signed, panel.caption = bool(text.lower), f"no {family.row_name}"
+            if rows["p_value"].count():
+                panel.caption = f"{count_significant(rows, family.row_name)} significant"
+            maps.append(panel)
+    maps.sort(key=lambda panel: chosen.index(panel.band))
+    origin, outside = origin_label(pooled), outside_passband(pooled)
+    title = f"{'Slope' if text.per else 'Difference'} map: {describe_effect(result.setup)}{origin}"
+    titles = [one.replace("\n", " ") for one in axes.titles["band"]]
+    titles = [f"⚠ {one}" if outside[k] else one for k, one in enumerate(titles)]
+    caption = describe_test(result) + (f" ⚠ {OUTSIDE_NOTE}" if outside[chosen].any() else "")
+    keys = _keys(text, maps)
     return DifferenceScene(
-        source.head, title, caption, bands, titles, scales, maps, keys, measures, source.origin
+        head, title, caption, bands, titles, scales, maps, keys, measures, origin
     )
 
 
-def _keys(words: Words, maps: list[DifferenceMap]) -> dict[str, str]:
-    keys = {"up" if words.lower else "differs": f"{words.higher}, p ≤ {LEVEL}"}
-    if words.lower:
-        keys |= {"down": f"{words.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
-    if any(shown.links for shown in maps):
-        keys |= {"strong": f"between FUs, p ≤ {LEVEL}", "weak": "n.s.", "dashed": words.lower}
-    if not all(shown.present.all() for shown in maps):
+def _keys(text: EffectText, maps: list[DifferenceMap]) -> dict[str, str]:
+    """Return the entries of the key, by the name of their mark or line."""
+    keys = {"up" if text.lower else "differs": f"{text.higher}, p ≤ {LEVEL}"}
+    if text.lower:
+        keys |= {"down": f"{text.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
+    if any(panel.links for panel in maps):
+        keys |= {"strong": f"between FUs, p ≤ {LEVEL}", "weak": "n.s.", "dashed": text.lower}
+    if not all(panel.present.all() for panel in maps):
         keys["missing"] = "no data"
-    return {key: text for key, text in keys.items() if text}
+    return {key: label for key, label in keys.items() if label}
 
 
-def _scale(words: Words, measure: str, values: ArrayLike) -> Scale:
-    """Up to a round number, and for a signed change as far below zero."""
+def _scale(text: EffectText, measure: str, values: ArrayLike) -> Scale:
+    """Return a scale up to a round number, and for a signed change as far below zero."""
     largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
     top = round_up(largest, (1, 1.5, 2, 3, 4, 5, 6, 8))
-    if words.lower:
-        return Scale(words.of(measure), -top, top, _DIVERGING)
-    return Scale(words.of(measure), 0, top, _UNSIGNED)
+    if text.lower:
+        return Scale(text.scale_title(measure), -top, top, _DIVERGING)
+    return Scale(text.scale_title(measure), 0, top, _UNSIGNED)
 
 
-class _Edges:
+class _CellEdges:
     """Every edge of a cell, with the electrodes on its two sides; -1 is outside the cap."""
 
     def __init__(self, head: Head) -> None:
-        layout = head.layout
+        self.head, layout = head, head.layout
         segments, sides = [layout.borders], [layout.pairs]
         for electrode, cell in enumerate(layout.cells):
             edges = np.stack([cell, np.roll(cell, -1, axis=0)], axis=1)
@@ -183,37 +203,42 @@ class _Edges:
         self._segments, self._sides = head.place(np.concatenate(segments)), np.concatenate(sides)
 
     def around(self, groups: Ints) -> Floats:
+        """Return the edges that part two groups, or a group and the rest."""
         sides = np.append(groups, 0)[self._sides]
         return np.asarray(self._segments[sides[:, 0] != sides[:, 1]])
 
 
-def _coherence_map(
+def _units_map(
     result: GroupTestResult,
-    source: MapSource,
+    name: str,
     band: int,
-    tests: pd.DataFrame,
+    rows: pd.DataFrame,
     scale: Scale,
-    edges: _Edges,
+    edges: _CellEdges,
 ) -> DifferenceMap:
+    """Fill each FU by the change within it, and draw the changes between FUs as links."""
+    pooled, layout = result.pooled, schema.layout_of(result.pooled)
     numbers = result.units.values[band]
-    groups = np.where(np.isin(numbers, tests["unit_a"]), numbers, 0)
+    groups = np.where(np.isin(numbers, rows["unit_a"]), numbers, 0)
     values, significant = np.full(len(groups), np.nan), np.zeros(len(groups), dtype=bool)
-    positions = source.head.place(source.layout.positions)
+    positions = edges.head.place(layout.positions)
     centres = unit_centres(positions, numbers)
     # The mean position of a crescent lies in another FU, where its number would mislead.
     nearest = np.linalg.norm(centres[:, None] - positions, axis=-1).argmin(axis=1)
-    astray = numbers[nearest] != np.arange(1, len(centres) + 1)
-    centres[astray] = positions[central_electrodes(positions, numbers)[astray]]
-    linked = unit_means(source.usable((band,)), numbers) >= float(result.units["phi"][band])
+    misplaced = numbers[nearest] != np.arange(1, len(centres) + 1)
+    centres[misplaced] = positions[central_electrodes(positions, numbers)[misplaced]]
+    limit = schema.per_map(pooled, "bridge_limit", np.nan).values[band]
+    usable = usable_pairs(pooled.values[band], layout, limit)
+    linked = unit_means(usable, numbers) >= float(result.units["phi"][band])
     links = []
-    for test in tests.assign(difference=changes_in(tests)).dropna(subset="difference").itertuples():
-        a, b, clear = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
+    for test in rows.dropna(subset="change").itertuples():
+        a, b, is_significant = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
         if a == b:
-            values[groups == a], significant[groups == a] = test.difference, clear
-        elif clear or linked[a - 1, b - 1]:
-            links.append(Link((a, b), centres[[a - 1, b - 1]], test.difference, clear))
+            values[groups == a], significant[groups == a] = test.change, is_significant
+        elif is_significant or linked[a - 1, b - 1]:
+            links.append(Link((a, b), centres[[a - 1, b - 1]], test.change, is_significant))
     return DifferenceMap(
-        "coherence",
+        name,
         band,
         scale,
         groups,
@@ -222,36 +247,39 @@ def _coherence_map(
         significant,
         edges.around(groups),
         edges.around(groups * significant),
-        _count(tests, "test"),
-        {int(unit): centres[unit - 1] for unit in np.unique(groups[groups > 0])},
-        sorted(links, key=lambda link: (link.significant, abs(link.difference))),
+        centres={int(unit): centres[unit - 1] for unit in np.unique(groups[groups > 0])},
+        links=sorted(links, key=lambda link: (link.significant, abs(link.difference))),
     )
 
 
-def _size_map(
-    result: GroupTestResult, band: int, clusters: pd.DataFrame, scale: Scale, edges: _Edges
+def _clusters_map(
+    result: GroupTestResult,
+    name: str,
+    band: int,
+    rows: pd.DataFrame,
+    scale: Scale,
+    edges: _CellEdges,
 ) -> DifferenceMap:
+    """Fill each cell by the change at its electrode, and outline the significant clusters."""
     values, names = result.size_difference.values[band], result.size_difference["electrode"].values
     groups, significant = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
-    for cluster in clusters.itertuples():
+    for cluster in rows.itertuples():
         inside = np.isin(names, cluster.electrodes)
         groups[inside], significant[inside] = cluster.cluster, cluster.p_value <= LEVEL
-    return DifferenceMap(
-        "size",
-        band,
-        scale,
-        groups,
-        values,
-        np.isfinite(values),
-        significant,
-        np.empty((0, 2, 2)),
-        edges.around(groups * significant),
-        _count(clusters, "cluster"),
-    )
+    present, borders = np.isfinite(values), np.empty((0, 2, 2))
+    outlines = edges.around(groups * significant)
+    return DifferenceMap(name, band, scale, groups, values, present, significant, borders, outlines)
 
 
-def _count(rows: pd.DataFrame, noun: str) -> str:
-    p_values = rows["p_value"].dropna()
-    if p_values.empty:
-        return f"no {noun}"
-    return f"{(p_values <= LEVEL).sum()} of {counted(len(p_values), noun)} significant"
+@dataclass(frozen=True)
+class _Drawing:
+    """How a family's table becomes a map, and which changes its colour scale must hold."""
+
+    make_map: Callable[[GroupTestResult, str, int, pd.DataFrame, Scale, _CellEdges], DifferenceMap]
+    changes: Callable[[GroupTestResult, pd.DataFrame], ArrayLike]
+
+
+_DRAWINGS = {
+    "units": _Drawing(_units_map, lambda _result, table: table["change"]),
+    "clusters": _Drawing(_clusters_map, lambda result, _table: result.size_difference),
+}

@@ -1,4 +1,4 @@
-"""Where each recording and the model's means lie in the plot of one test's values."""
+"""Place each recording and the fitted means in the plot of one test's values."""
 
 from dataclasses import dataclass, field
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from ...common.aliases import Floats, Ints
 from ...stats.group_tests.findings import Samples
-from .captions import adjustment
+from .captions import describe_adjustment
 
-# After Okabe and Ito's, for colour-blind readers; they show on light and on dark.
+# These follow Okabe and Ito's colours for colour-blind readers, and show on light and on dark.
 _COLOURS = ("#1288d1", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999")
-_GOLDEN = 0.618034
+_GOLDEN_RATIO = 0.618034
 
 
 @dataclass(frozen=True)
 class Line:
-    """It runs through the means of these ``rows``, at ``x``."""
+    """A line through the means of these ``rows``, at ``x``."""
 
     x: list[float]
     rows: list[int]
@@ -24,8 +24,9 @@ class Line:
 
 @dataclass
 class ValuePlot:
-    """``dots`` is (dot, test) and ``means`` (row, test). ``paths`` join the dots of a subject.
+    """The plot of the values, for all tests at once.
 
+    ``dots`` is (dot, test) and ``means`` is (row, test). ``paths`` join the dots of a subject.
     Without ``ticks`` the x axis is one of numbers.
     """
 
@@ -43,33 +44,34 @@ class ValuePlot:
 
 
 def value_plot(samples: Samples) -> ValuePlot:
+    """Lay out the values as a scatter with a slope, as lines over the blocks, or as groups."""
     effect, values, means = samples.effect, samples.values, samples.means
     blocks = list(effect.blocks)
     n = len(values) // len(blocks)
     subjects = [str(name) for name in samples.recordings["subject"][:n]]
-    each = (
-        "subject's mean over the blocks" if len(blocks) > 1 and not effect.within else "recording"
-    )
+    dot = "subject's mean over the blocks" if len(blocks) > 1 and not effect.within else "recording"
     if not effect.within:
         values = values.reshape(len(blocks), n, values.shape[1]).mean(axis=0)
         means, blocks = means.mean(axis=1, keepdims=True), [""]
     names = [", ".join(filter(None, [subject, block])) for block in blocks for subject in subjects]
-    own = np.zeros(n) if effect.between is None else effect.between.values
-    in_block, own = np.repeat(np.arange(len(blocks)), n), np.tile(own, len(blocks))
+    between = np.zeros(n) if effect.between is None else effect.between.values
+    in_block, between = np.repeat(np.arange(len(blocks)), n), np.tile(between, len(blocks))
     rows = np.arange(means.shape[0] * len(blocks)).reshape(-1, len(blocks))
     summary = "slope" if effect.is_slope else "mean"
-    note = f"A dot is a {each}; a heavy line is the {summary}{adjustment(effect)}."
-    plot = ValuePlot(names, own, [], values, np.concatenate(means), [], note)
+    note = f"A dot is a {dot}; a heavy line is the {summary}{describe_adjustment(effect)}."
+    plot = ValuePlot(names, between, [], values, np.concatenate(means), [], note)
 
     if effect.between and effect.is_slope:
-        ends = [float(own.min()), float(own.max())]
+        ends = [float(between.min()), float(between.max())]
         plot.title, plot.colours = effect.between.name, _colours(in_block)
-        plot.lines = [Line(ends, both, _colour(k)) for k, both in enumerate(rows.T.tolist())]
+        plot.lines = [
+            Line(ends, end_rows, _colour(k)) for k, end_rows in enumerate(rows.T.tolist())
+        ]
         plot.key = [(block, _colour(k)) for k, block in enumerate(blocks) if block]
     elif effect.within:
         shifts = (np.arange(len(rows)) - (len(rows) - 1) / 2) * 0.3 / len(rows)
-        plot.x, plot.ticks = in_block + shifts[own.astype(int)], blocks
-        plot.colours = _colours(own.astype(int))
+        plot.x, plot.ticks = in_block + shifts[between.astype(int)], blocks
+        plot.colours = _colours(between.astype(int))
         plot.paths = np.arange(len(values)).reshape(-1, n).T.tolist()
         plot.lines = [
             Line((np.arange(len(blocks)) + shifts[k]).tolist(), row, _colour(k))
@@ -77,9 +79,9 @@ def value_plot(samples: Samples) -> ValuePlot:
         ]
         plot.key = [(group, _colour(k)) for k, group in enumerate(effect.groups)]
     else:
-        # Spread evenly, and alike in every plot, so that a subject keeps its place.
-        plot.x = own + 0.4 * ((np.arange(n) * _GOLDEN) % 1 - 0.5)
-        plot.ticks, plot.colours = list(effect.groups), _colours(own.astype(int))
+        # The dots are spread evenly, and alike in every plot, so that a subject keeps its place.
+        plot.x = between + 0.4 * ((np.arange(n) * _GOLDEN_RATIO) % 1 - 0.5)
+        plot.ticks, plot.colours = list(effect.groups), _colours(between.astype(int))
         plot.lines = [Line([k - 0.3, k + 0.3], [k, k], _colour(k)) for k in range(len(rows))]
     return plot
 

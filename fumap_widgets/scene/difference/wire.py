@@ -1,4 +1,4 @@
-"""A test's scene and tables as JSON beside buffers of float32, for the widget and the page."""
+"""Pack a test's scene and tables as JSON beside buffers of float32, for the widget and the page."""
 
 import json
 from collections.abc import Hashable
@@ -8,86 +8,94 @@ import numpy as np
 import pandas as pd
 
 from ...common.aliases import Json
+from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Samples
 from ...stats.permutation import LEVEL
 from ..wire import flat, pack_head
-from .captions import words_for
-from .finding_rows import columns_in
+from .captions import effect_text
 from .maps import DifferenceMap, DifferenceScene
 from .value_plot import value_plot
 
+# The browser's name for each column of the table of findings that it shows.
+_ROLES = {
+    "change": "change", "statistic": "statistic", "p": "p_value", "joint": "p_joint",
+    "low": "ci_low", "high": "ci_high", "size": "effect_size",
+    "df_effect": "df_effect", "df_error": "df_error", "a": "mean_in_a", "b": "mean_in_b",
+    "power": "power_db", "power_p": "power_p",
+}  # fmt: skip
+
 
 def pack_difference(scene: DifferenceScene, result: GroupTestResult) -> Json:
-    """js/src/difference/scene.ts reads this."""
+    """Return what js/src/difference/scene.ts reads."""
     return {
         "head": pack_head(scene.head),
         "title": scene.title,
         "caption": scene.caption,
         "labels": list(result.setup.labels),
-        "per": words_for(result.setup).per,
+        "per": effect_text(result.setup).per,
         "level": LEVEL,
         "bands": scene.band_titles,
         "measures": scene.measures,
         "scales": [{**asdict(scale), "colours": scale.colours} for scale in scene.scales.values()],
         "keys": scene.keys,
-        "maps": [_pack_map(shown) for shown in scene.maps],
-        "tables": {
-            "coherence": _pack_table(result.table, scene.bands),
-            "size": _pack_table(result.clusters, scene.bands),
-        },
+        "maps": [_pack_map(panel) for panel in scene.maps],
+        "tables": {name: _pack_table(result, name, scene.bands) for name in result.setup.families},
         "samples": None if result.samples is None else _pack_samples(result.samples),
     }
 
 
 def _pack_samples(samples: Samples) -> Json:
-    """Each buffer has a row per test, those of coherence before the clusters."""
+    """Pack the plot of the values. Each buffer has a row per test, family by family."""
     plot = vars(value_plot(samples))
     buffers = {"values": samples.values, "dots": plot["dots"], "means": plot["means"]}
     return {
         **plot,
         "x": plot["x"].tolist(),
         "lines": [asdict(line) for line in plot["lines"]],
-        "recordings": _cells(samples.recordings),
+        "recordings": _pack_cells(samples.recordings),
         **{name: values.T.astype("<f4").tobytes() for name, values in buffers.items()},
     }
 
 
-def _pack_map(shown: DifferenceMap) -> Json:
+def _pack_map(panel: DifferenceMap) -> Json:
     return {
-        "measure": shown.measure,
-        "band": shown.band,
-        "caption": shown.caption,
-        "groups": np.where(shown.present, shown.groups, -1).tolist(),
-        "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in shown.values],
-        "fills": shown.fills,
-        "marks": shown.marks,
-        "inks": shown.inks,
-        "borders": flat(shown.borders),
-        "outlines": flat(shown.outlines),
-        "centres": [[number, *flat(point)] for number, point in shown.centres.items()],
+        "measure": panel.measure,
+        "band": panel.band,
+        "caption": panel.caption,
+        "groups": np.where(panel.present, panel.groups, -1).tolist(),
+        "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in panel.values],
+        "fills": panel.fills,
+        "marks": panel.marks,
+        "inks": panel.inks,
+        "borders": flat(panel.borders),
+        "outlines": flat(panel.outlines),
+        "centres": [[number, *flat(point)] for number, point in panel.centres.items()],
         "links": [
             {
                 "units": list(link.units),
                 "ends": flat(link.ends),
-                "colour": shown.scale.colour(link.difference),
-                "ink": shown.ink(link.difference),
+                "colour": panel.scale.colour(link.difference),
+                "ink": panel.ink(link.difference),
                 "lower": bool(link.difference < 0),
                 "significant": link.significant,
             }
-            for link in shown.links
+            for link in panel.links
         ],
     }
 
 
-def _pack_table(table: pd.DataFrame, bands: list[Hashable]) -> Json:
-    plain = table.copy()
-    if "electrodes" in plain:
-        plain["electrodes"] = [" ".join(map(str, names)) for names in plain["electrodes"]]
-    positions = [bands.index(label) for label in table["band"]]
-    return _cells(plain) | {"bands": positions, "roles": columns_in(table)}
+def _pack_table(result: GroupTestResult, family: str, bands: list[Hashable]) -> Json:
+    """Pack a family's public table, which the user can download, with its columns' roles."""
+    table = getattr(result, FAMILIES[family].attribute).copy()
+    if "electrodes" in table:
+        table["electrodes"] = [" ".join(map(str, names)) for names in table["electrodes"]]
+    public = result.setup.public_columns(FAMILIES[family])
+    columns = {role: public.get(column, column) for role, column in _ROLES.items()}
+    roles = {role: column for role, column in columns.items() if column in table}
+    return _pack_cells(table) | {"bands": [*map(bands.index, table["band"])], "roles": roles}
 
 
-def _cells(table: pd.DataFrame) -> Json:
+def _pack_cells(table: pd.DataFrame) -> Json:
     # JSON has no infinity, which is the t of a change without variance.
     plain = (
         table.astype(object).mask(table == np.inf, "Infinity").mask(table == -np.inf, "-Infinity")

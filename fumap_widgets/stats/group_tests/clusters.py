@@ -1,4 +1,4 @@
-"""Clusters: patches of neighbours, within one band, whose statistic is high with one sign."""
+"""Find clusters: neighbouring electrodes of one band whose statistic is large, with one sign."""
 
 from dataclasses import dataclass
 
@@ -8,50 +8,55 @@ from scipy.sparse.csgraph import connected_components
 
 from ...common.aliases import Floats, Ints
 
-# Sums of multiples of this are exact in any order, so relabellings that tie stay tied.
-_GRAIN = 2.0**-30
+# Sums of multiples of this are exact in any order, so permutations that tie stay tied.
+_RESOLUTION = 2.0**-30
 
 
 @dataclass(frozen=True)
 class Cluster:
+    """A cluster, by the positions of its band and its electrodes."""
+
     band: int
     electrodes: Ints
-    total: float
+    statistic_sum: float
 
 
 @dataclass(frozen=True)
-class Clustering:
-    """``pairs`` are the neighbours. Statistics come as (relabelling, band × electrode)."""
+class ClusterFinder:
+    """Find the clusters in statistics of the shape (permutation, band × electrode)."""
 
-    pairs: Ints
+    neighbours: Ints
     n_electrodes: int
     threshold: float
 
     def clusters(self, statistics: Floats) -> list[Cluster]:
-        """Those of one relabelling: by band, and there the largest first."""
-        cells, numbers, totals = self._labelled(statistics)
-        found = []
-        for number, total in enumerate(totals.tolist()):
+        """Return the clusters of one permutation, by band and then with the largest first."""
+        cells, numbers, sums = self._label_cells(statistics)
+        clusters = []
+        for number, statistic_sum in enumerate(sums.tolist()):
             bands, electrodes = np.divmod(cells[numbers == number], self.n_electrodes)
-            found.append(Cluster(int(bands[0]), electrodes, total))
-        return sorted(found, key=lambda one: (one.band, -abs(one.total), -one.total))
+            clusters.append(Cluster(int(bands[0]), electrodes, statistic_sum))
+        return sorted(clusters, key=lambda c: (c.band, -abs(c.statistic_sum), -c.statistic_sum))
 
-    def largest(self, statistics: Floats) -> Floats:
-        """Per relabelling, the largest |sum| of a cluster, or 0."""
-        cells, numbers, totals = self._labelled(statistics)
-        largest = np.zeros(len(statistics))
-        np.maximum.at(largest, cells // statistics.shape[1], np.abs(totals)[numbers])
-        return largest
+    def max_sum(self, statistics: Floats) -> Floats:
+        """Return the largest absolute cluster sum of each permutation, or 0 if it has none."""
+        cells, numbers, sums = self._label_cells(statistics)
+        max_sum = np.zeros(len(statistics))
+        np.maximum.at(max_sum, cells // statistics.shape[1], np.abs(sums)[numbers])
+        return max_sum
 
-    def _labelled(self, statistics: Floats) -> tuple[Ints, Ints, Floats]:
-        """All maps make one graph of the few cells that pass, which is searched once."""
+    def _label_cells(self, statistics: Floats) -> tuple[Ints, Ints, Floats]:
+        """Return the cells past the threshold, the cluster of each, and the clusters' sums.
+
+        Few cells pass, so those of all maps make one graph, which is searched once.
+        """
         maps = statistics.reshape(-1, self.n_electrodes)
         signs = (maps > self.threshold).astype(np.int8) - (maps < -self.threshold)
         cells = np.flatnonzero(signs)
-        one, other = self.pairs.T
+        one, other = self.neighbours.T
         row, pair = np.nonzero(signs[:, one] * signs[:, other] > 0)
         ends = [np.searchsorted(cells, row * self.n_electrodes + end[pair]) for end in (one, other)]
         graph = sparse.csr_matrix((np.ones(len(row)), ends), shape=(len(cells),) * 2)
         numbers = connected_components(graph, directed=False)[1]
-        totals = np.bincount(numbers, np.round(maps.flat[cells] / _GRAIN) * _GRAIN)
-        return cells, numbers, totals.astype(float)
+        sums = np.bincount(numbers, np.round(maps.flat[cells] / _RESOLUTION) * _RESOLUTION)
+        return cells, numbers, sums.astype(float)

@@ -1,4 +1,4 @@
-"""Whether two blocks, or two groups, differ in their functional units."""
+"""``compare``: test whether two blocks, or two groups, differ in their functional units."""
 
 import numpy as np
 import xarray as xr
@@ -7,12 +7,13 @@ from ...array.significance import DEFAULT_P
 from ...study.participants.columns import Variable
 from ...summaries.tables import DEFAULT_MIN_SIZE
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
-from ..permutation import Design, warn_if_powerless
+from ..permutation import warn_if_never_significant
 from .effects import Effect
-from .findings import GroupTestResult, Samples, Setup, tidy_values
-from .inputs import Options
-from .matching import match
+from .findings import GroupTestResult
+from .inputs import GroupTestOptions, check_array, warn_of_bias
+from .matching import match_arrays, side_labels
 from .runner import run_tests
+from .stacking import stack_recordings
 from .t_tests import TTest
 
 
@@ -21,7 +22,7 @@ def compare(
     b: xr.DataArray,
     *,
     paired: bool,
-    seed: int,
+    seed: int = 0,
     n_permutations: int = 5000,
     method: Method = DEFAULT_METHOD,
     p: float = DEFAULT_P,
@@ -86,7 +87,7 @@ def compare(
     ...     for block, strength in [("weak", 0.5), ("strong", 1.5)]
     ... }
     >>> coh = fw.coherence(study, bands={"alpha": (8, 12)})
-    >>> result = fw.compare(coh.sel(block="weak"), coh.sel(block="strong"), paired=True, seed=0)
+    >>> result = fw.compare(coh.sel(block="weak"), coh.sel(block="strong"), paired=True)
     >>> best = result.table.loc[result.table["t"].abs().idxmax()]
     >>> print(best["difference"] > 0, best["p_value"] < 0.05)
     True True
@@ -96,49 +97,29 @@ def compare(
             f"paired={paired!r} is not valid; pass True for the same subjects twice, "
             "or False for two groups."
         )
-    options = Options(seed, n_permutations, method, p, min_size, time_budget, threshold, measure)
-    matched = match(a, b, paired=bool(paired), labels=labels, measure=options.measure)
-    stack, n_a = matched.stack, matched.n_a
-    n_b = len(stack.recordings) - n_a
-    design = Design(bool(paired), n_a, n_b, options.n_permutations, options.seed)
-    who = f"{n_a} pairs" if paired else f"{n_a} and {n_b} subjects"
-    enough = "6 pairs" if paired else "4 subjects in each group"
-    warn_if_powerless(1 / design.distinct, design.count, who, enough)
-
-    test = TTest(design)
-    outcome = run_tests(stack, test, options, test.size_draws())
-    tests = outcome.coherence
-    mean_a, mean_b = test.means(tests.values)
-    table = tests.names.assign(
-        difference=mean_b - mean_a,
-        t=tests.statistic,
-        p_value=tests.p_values,
-        mean_in_a=mean_a,
-        mean_in_b=mean_b,
-        n_in_a=np.isfinite(tests.values[:n_a]).sum(axis=0),
-        n_in_b=np.isfinite(tests.values[n_a:]).sum(axis=0),
-        **test.effect_sizes(tests.values),
-        **tests.verdicts,
+    paired = bool(paired)
+    options = GroupTestOptions(
+        method, p, threshold, time_budget, seed, n_permutations, min_size, measure
     )
+    a, b = check_array(a, "a", options.measure), check_array(b, "b", options.measure)
+    labels = side_labels(a, b, labels)
+    a, b = match_arrays(a, b, paired=paired)
+    warn_of_bias(a, b, paired=paired)
+    n_a, n_b = len(a), len(b)
     sides = np.repeat([0, 1], [n_a, n_b])
-    recordings = stack.recordings.assign(condition=np.array(matched.labels)[sides])
-    values = np.hstack([tests.values, outcome.size.values])
-    if paired:
-        samples = Samples(
-            Effect(None, matched.labels, True), recordings, values, test.means(values)[None]
-        )
-    else:
-        effect = Effect(Variable("", 1.0 * sides, matched.labels), ("",), False)
-        samples = Samples(effect, recordings, values, test.means(values)[:, None])
-    return GroupTestResult(
-        table,
-        outcome.cluster_table("difference", "t_sum"),
-        outcome.size_difference,
-        outcome.pooled,
-        outcome.units,
-        Setup(
-            design, matched.labels, options.p, options.min_size, options.threshold, options.measure
-        ),
-        tidy_values(recordings, outcome),
-        samples,
+    stack = stack_recordings(
+        [a, b],
+        labels,
+        repeated=paired,
+        groups=None if paired else sides,
+        compared="both a and b",
+        columns={"condition": np.array(labels)[sides]},
     )
+    test = TTest(paired, n_a, n_b, options.n_permutations, options.seed)
+    if paired:
+        effect, subjects, enough = Effect(None, labels, True), f"{n_a} pairs", "6 pairs"
+    else:
+        effect = Effect(Variable("", 1.0 * sides, labels), ("",), False)
+        subjects, enough = f"{n_a} and {n_b} subjects", "4 subjects in each group"
+    warn_if_never_significant(1 / test.n_distinct, test.count, subjects, enough)
+    return run_tests(stack, test, effect, options)

@@ -1,7 +1,4 @@
-"""The test of a column of the participants, on subjects' means or profiles over blocks.
-
-The test of blocks, within subjects.
-"""
+"""The two permutation schemes of a linear model: between subjects, and within them."""
 
 import math
 from collections.abc import Iterator
@@ -13,132 +10,143 @@ from scipy import sparse
 
 from ...common.aliases import Floats, Ints
 from ..permutation import Batch, Statistic
-from .least_squares import Model, gap_patterns, without_rounding
+from .least_squares import Model, missing_patterns, zero_rounding_errors
 
-# With more arrangements than this, those that tie with the true one cannot make up 5%.
-_FEW_ARRANGEMENTS = 2000
+# With more permutations than this, those that tie with the observed one cannot make up 5%.
+_MAX_SEARCHED = 2000
 
 
 class BetweenSubjects(Model):
-    """Freedman and Lane's scheme: the residuals of the model without the effect change places.
+    """Test a column of the participants, on the subjects' means or profiles over the blocks.
 
-    Moving the design's rows instead is the same, and leaves each gap with its subject. A
-    relabelling gives each subject one of the distinct rows.
+    In Freedman and Lane's scheme, the residuals of the model without the effect are permuted.
+    Permuting the design's rows instead is the same, and leaves each missing value with its
+    subject. A permutation gives each subject the number of one of the distinct rows.
     """
 
     @cached_property
-    def _kinds(self) -> tuple[Floats, Ints]:
+    def _distinct_rows(self) -> tuple[Floats, Ints]:
         rows, codes = np.unique(self._design, axis=0, return_inverse=True)
         return rows, codes.ravel()
 
     @property
-    def _truth(self) -> Ints:
-        return self._kinds[1]
+    def observed_labels(self) -> Ints:
+        """Return the number of each subject's own row."""
+        return self._distinct_rows[1]
 
     @cached_property
-    def distinct(self) -> int:
-        alike = math.prod(map(math.factorial, np.bincount(self._truth).tolist()))
-        return math.factorial(self.n_subjects) // alike
+    def n_distinct(self) -> int:
+        """Count the ways to give the design's rows to the subjects."""
+        repeats = math.prod(map(math.factorial, np.bincount(self.observed_labels).tolist()))
+        return math.factorial(self.n_subjects) // repeats
 
     @cached_property
-    def least_p(self) -> float:
-        """Some arrangements fit as well as the true one: groups of one size can swap names."""
-        if self.distinct > _FEW_ARRANGEMENTS:
-            return 1 / self.distinct
-        own = np.linalg.qr(self._design)[0][:, self._nuisance :]
-        of_kind = own[np.unique(self._truth, return_index=True)[1]]
-        agreement = [((of_kind[codes].T @ own) ** 2).sum() for codes in self._others()]
-        return float(1 + np.isclose(agreement, own.shape[1]).sum()) / self.distinct
+    def smallest_exact_p(self) -> float:
+        """Return the share of permutations that tie, as when groups of one size swap names."""
+        if self.n_distinct > _MAX_SEARCHED:
+            return 1 / self.n_distinct
+        basis = np.linalg.qr(self._design)[0][:, self._n_nuisance :]
+        by_row = basis[np.unique(self.observed_labels, return_index=True)[1]]
+        agreement = [((by_row[codes].T @ basis) ** 2).sum() for codes in self._other_permutations()]
+        return float(1 + np.isclose(agreement, basis.shape[1]).sum()) / self.n_distinct
 
-    def _others(self) -> Iterator[Ints]:
-        counts, codes = np.bincount(self._truth), self._truth.copy()
+    def _other_permutations(self) -> Iterator[Ints]:
+        counts, codes = np.bincount(self.observed_labels), self.observed_labels.copy()
 
-        def dealt(kind: int, free: list[int]) -> Iterator[Ints]:
-            if kind == len(counts):
+        def assign(row: int, free: list[int]) -> Iterator[Ints]:
+            if row == len(counts):
                 yield codes.copy()
                 return
-            for chosen in combinations(free, counts[kind]):
-                codes[list(chosen)] = kind
-                yield from dealt(kind + 1, [k for k in free if k not in chosen])
+            for chosen in combinations(free, counts[row]):
+                codes[list(chosen)] = row
+                yield from assign(row + 1, [k for k in free if k not in chosen])
 
-        return (one for one in dealt(0, [*range(len(codes))]) if (one != self._truth).any())
+        every = assign(0, [*range(len(codes))])
+        return (one for one in every if (one != self.observed_labels).any())
 
-    def load(self, columns: int) -> int:
+    def values_per_permutation(self, n_columns: int) -> int:
+        """Estimate the size of one permutation's sums and Gram matrices."""
         width = self._design.shape[1]
-        return width * (columns * (self._each + 1) + width * self.n_subjects)
+        return width * (n_columns * (self._df_per_subject + 1) + width * self.n_subjects)
 
-    def statistic(self, values: Floats, *, whole: bool = False) -> Statistic:
-        by_subject, known = self._by_subject(values)
-        residuals, (patterns, kinds) = self._tested(by_subject), gap_patterns(known)
-        for kind, rows in enumerate(patterns.T):
-            design = self._design[:, : self._nuisance] * rows[:, None]
-            weights = np.tensordot(
-                np.linalg.pinv(design, rcond=1e-9), residuals[..., kinds == kind], 1
-            )
-            residuals[..., kinds == kind] -= np.tensordot(design, weights, 1)
-        residuals = without_rounding(residuals)
-        total, count, masks = (residuals**2).sum(axis=(0, 1)), known.sum(axis=0), 1.0 * patterns
+    def statistic(self, values: Floats, *, integers: bool = False) -> Statistic:
+        """Remove the covariates from the values, and return the function that gives t or F."""
+        by_subject, valid = self._split_by_subject(values)
+        residuals = self._tested_part(by_subject)
+        patterns, pattern_index = missing_patterns(valid)
+        for pattern, rows in enumerate(patterns.T):
+            design = self._design[:, : self._n_nuisance] * rows[:, None]
+            inverse, columns = np.linalg.pinv(design, rcond=1e-9), pattern_index == pattern
+            weights = np.tensordot(inverse, residuals[..., columns], 1)
+            residuals[..., columns] -= np.tensordot(design, weights, 1)
+        residuals = zero_rounding_errors(residuals)
+        total, count, masks = (residuals**2).sum(axis=(0, 1)), valid.sum(axis=0), 1.0 * patterns
 
-        def of(batch: Batch) -> Floats:
-            design = self._kinds[0].T[:, batch]
-            # (regressor, relabelling, block, column), and for each pattern of gaps the Gram matrix.
+        def t_or_f(batch: Batch) -> Floats:
+            design = self._distinct_rows[0].T[:, batch]
+            # The sums are (regressor, permutation, block, column). Each pattern of missing
+            # values has its own Gram matrix.
             sums = np.tensordot(design, residuals, 1)
             gram = np.tensordot(design[:, None] * design, masks, 1)
-            explained, left, rank = 0.0, total, np.zeros(gram.shape[2:])
+            explained, residual, rank = 0.0, total, np.zeros(gram.shape[2:])
             # Gaussian elimination, for all at once: each regressor gives its own sum of squares.
             for k in range(len(design)):
-                own = gram[k, k] > 1e-9 * self.n_subjects
-                inverse = own / np.where(own, gram[k, k], 1)
-                squares = np.einsum("rbc,rbc->rc", sums[k], sums[k]) * inverse[:, kinds]
-                if k < self._nuisance:
-                    left, rank = left - squares, rank + own
+                has_pivot = gram[k, k] > 1e-9 * self.n_subjects
+                inverse = has_pivot / np.where(has_pivot, gram[k, k], 1)
+                squares = np.einsum("rbc,rbc->rc", sums[k], sums[k]) * inverse[:, pattern_index]
+                if k < self._n_nuisance:
+                    residual, rank = residual - squares, rank + has_pivot
                 else:
-                    explained, rank = explained + squares, rank + np.where(own, 1, np.inf)
-                shares = gram[k + 1 :, k] * inverse
-                gram[k + 1 :, k + 1 :] -= shares[:, None] * gram[k, k + 1 :]
-                sums[k + 1 :] -= shares[:, :, None, kinds] * sums[k]
-            freedom = (count - rank[:, kinds]) * self._each
-            return self._ratio(np.asarray(explained), left, freedom, sums[-1, :, -1], whole)
+                    explained, rank = explained + squares, rank + np.where(has_pivot, 1, np.inf)
+                multipliers = gram[k + 1 :, k] * inverse
+                gram[k + 1 :, k + 1 :] -= multipliers[:, None] * gram[k, k + 1 :]
+                sums[k + 1 :] -= multipliers[:, :, None, pattern_index] * sums[k]
+            df = (count - rank[:, pattern_index]) * self._df_per_subject
+            return self._t_or_f(np.asarray(explained), residual, df, sums[-1, :, -1], integers)
 
-        return of
+        return t_or_f
 
 
 class WithinSubjects(Model):
-    """Subjects are a factor. A relabelling is (subject, block): the blocks shuffled in each."""
+    """Test the blocks, with subjects as a factor. A permutation shuffles each subject's blocks."""
 
     @cached_property
-    def distinct(self) -> int:
-        """Shuffling all subjects alike changes nothing, so the first stays as it is."""
-        # Any count past the limit on relabellings is as good as another.
+    def n_distinct(self) -> int:
+        """Count the permutations. One shuffle for all changes nothing, so subject 0 is fixed."""
+        # Any count past the limit on permutations is as good as another.
         return int(math.factorial(min(self.n_blocks, 20)) ** min(self.n_subjects - 1, 60))
 
     @property
-    def _truth(self) -> Ints:
+    def observed_labels(self) -> Ints:
+        """Return (subject, block), with the blocks in their order."""
         return np.tile(np.arange(self.n_blocks), (self.n_subjects, 1))
 
-    def _others(self) -> Iterator[Ints]:
-        own = range(self.n_blocks)
-        for orders in islice(product(permutations(own), repeat=self.n_subjects - 1), 1, None):
-            yield np.array([own, *orders])
+    def _other_permutations(self) -> Iterator[Ints]:
+        blocks = range(self.n_blocks)
+        for orders in islice(product(permutations(blocks), repeat=self.n_subjects - 1), 1, None):
+            yield np.array([blocks, *orders])
 
-    def load(self, columns: int) -> int:
-        return self.n_blocks * (columns + 2 * self.n_subjects)
+    def values_per_permutation(self, n_columns: int) -> int:
+        """Estimate the size of one permutation's sums and indices."""
+        return self.n_blocks * (n_columns + 2 * self.n_subjects)
 
-    def statistic(self, values: Floats, *, whole: bool = False) -> Statistic:
-        by_subject, known = self._by_subject(values)
-        profiles = without_rounding(self._tested(by_subject))
-        total, count = (profiles**2).sum(axis=(0, 1)), known.sum(axis=0)
+    def statistic(self, values: Floats, *, integers: bool = False) -> Statistic:
+        """Remove each subject's mean, and return the function that gives t or F."""
+        by_subject, valid = self._split_by_subject(values)
+        profiles = zero_rounding_errors(self._tested_part(by_subject))
+        total, count = (profiles**2).sum(axis=(0, 1)), valid.sum(axis=0)
         n, blocks = self.n_subjects, self.n_blocks
         rows = profiles.reshape(n * blocks, values.shape[1])
 
-        def of(batch: Batch) -> Floats:
-            taken = (batch + blocks * np.arange(n)[:, None]).swapaxes(1, 2).ravel()
-            picks = sparse.csr_matrix(
-                (np.ones(len(taken)), taken, np.arange(0, len(taken) + 1, n)),
+        def t_or_f(batch: Batch) -> Floats:
+            indices = (batch + blocks * np.arange(n)[:, None]).swapaxes(1, 2).ravel()
+            selection = sparse.csr_matrix(
+                (np.ones(len(indices)), indices, np.arange(0, len(indices) + 1, n)),
                 shape=(len(batch) * blocks, len(rows)),
             )
-            sums = (picks @ rows).reshape(len(batch), blocks, rows.shape[1])
+            sums = (selection @ rows).reshape(len(batch), blocks, rows.shape[1])
             explained = np.einsum("rbc,rbc->rc", sums, sums) / np.maximum(count, 1)
-            return self._ratio(explained, total, (count - 1.0) * self._each, sums[:, -1], whole)
+            df = (count - 1.0) * self._df_per_subject
+            return self._t_or_f(explained, total, df, sums[:, -1], integers)
 
-        return of
+        return t_or_f

@@ -1,4 +1,4 @@
-"""What a model tests: ``effect`` and ``covariates`` as checked variables."""
+"""Turn the arguments ``effect`` and ``covariates`` into checked variables of a model."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,16 @@ from ...common.messages import counted, listing, warn
 from ...study.participants.columns import Term, Variable, term_of, variable_of
 
 BLOCK = "block"
-# Where less than this share of a column is its own, the others have said it all.
-_LEAST_OWN_SHARE = 1e-6
+# Columns are collinear if their smallest singular value is below this share of the largest.
+_COLLINEARITY_LIMIT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """That of ``between`` subjects, of the blocks ``within`` them, or of the one on the other."""
+    """What a test asks about: a variable ``between`` subjects, the blocks, or their interaction.
+
+    ``within`` tells whether the blocks are part of the effect, or are averaged.
+    """
 
     between: Variable | None
     blocks: tuple[str, ...]
@@ -26,19 +29,22 @@ class Effect:
 
     @property
     def groups(self) -> tuple[str, ...]:
+        """Return the names of the groups; a slope and an effect of block have none."""
         return self.between.levels if self.between else ()
 
     @property
     def is_slope(self) -> bool:
+        """Tell whether the variable between subjects is a number."""
         return self.between is not None and not self.groups
 
     @property
     def variables(self) -> list[Variable]:
-        """In the order of the design's columns."""
+        """Return the variables in the order of the design matrix's columns."""
         return [*self.covariates, *filter(None, [self.between])]
 
     @property
-    def freedom(self) -> int:
+    def df(self) -> int:
+        """Return the effect's degrees of freedom. With one the statistic is t, and else F."""
         return max(len(self.groups) - 1, 1) * (len(self.blocks) - 1 if self.within else 1)
 
 
@@ -52,19 +58,22 @@ class Formula:
 
     @property
     def terms(self) -> list[Term]:
+        """Return the effect's term, if it has one, and then the covariates."""
         return [*filter(None, [self.between]), *self.covariates]
 
     def effect(self, rows: pd.DataFrame, blocks: Sequence[str], labels: object) -> Effect:
+        """Read the variables from the participants' ``rows``, and check that they can be fitted."""
         between = variable_of(self.between, rows) if self.between else None
         covariates = tuple(variable_of(term, rows) for term in self.covariates)
         effect = Effect(between, tuple(blocks), self.within, covariates)
         for variable in effect.variables:
             _check_varies(variable, rows.index, is_effect=variable is between)
-        _check_separable(effect, len(rows))
-        return effect if labels is None else _labelled(effect, labels)
+        _check_identifiable(effect, len(rows))
+        return effect if labels is None else _apply_labels(effect, labels)
 
 
-def formula_of(effect: object, covariates: object, rows: pd.DataFrame | None) -> Formula:
+def parse_formula(effect: object, covariates: object, rows: pd.DataFrame | None) -> Formula:
+    """Check ``effect`` and ``covariates`` against the columns of the participants' ``rows``."""
     if not isinstance(effect, str):
         raise TypeError(
             f'effect={effect!r} is not valid; pass one column of participants, "block", or a '
@@ -101,21 +110,22 @@ def formula_of(effect: object, covariates: object, rows: pd.DataFrame | None) ->
     formula = Formula(term_of(text, rows), within, tuple(term_of(name, rows) for name in names))
     columns = [term.column for term in formula.terms]
     if twice := [name for k, name in enumerate(columns) if name in columns[:k]]:
-        both = "both the effect and a covariate" if twice[0] == columns[0] else "a covariate twice"
-        raise ValueError(f"{twice[0]!r} is {both}; name it once.")
+        role = "both the effect and a covariate" if twice[0] == columns[0] else "a covariate twice"
+        raise ValueError(f"{twice[0]!r} is {role}; name it once.")
     return formula
 
 
-def columns_of(variable: Variable, at: Floats | None = None) -> Floats:
-    """Its columns in the design, centred and of one scale; ``at`` takes other values of it."""
+def design_columns(variable: Variable, at: Floats | None = None) -> Floats:
+    """Return a variable's standardised columns of the design matrix, or those ``at`` values."""
 
-    def coded(values: Floats) -> Floats:
+    def encode(values: Floats) -> Floats:
         if variable.levels:
             return 1.0 * (values[:, None] == np.arange(1, len(variable.levels)))
         return values[:, None]
 
-    own = coded(variable.values)
-    return np.asarray(((own if at is None else coded(at)) - own.mean(axis=0)) / own.std(axis=0))
+    observed = encode(variable.values)
+    columns = observed if at is None else encode(at)
+    return np.asarray((columns - observed.mean(axis=0)) / observed.std(axis=0))
 
 
 def _check_varies(variable: Variable, subjects: pd.Index, *, is_effect: bool) -> None:
@@ -128,17 +138,17 @@ def _check_varies(variable: Variable, subjects: pd.Index, *, is_effect: bool) ->
     if not variable.levels:
         return
     codes = variable.values.astype(int)
-    alone = np.flatnonzero(np.bincount(codes)[codes] == 1)
-    examples = listing((f"{variable.levels[codes[k]]!r} ({subjects[k]})" for k in alone), most=4)
-    if len(alone) > len(codes) / 2:
+    singles = np.flatnonzero(np.bincount(codes)[codes] == 1)
+    examples = listing((f"{variable.levels[codes[k]]!r} ({subjects[k]})" for k in singles), most=4)
+    if len(singles) > len(codes) / 2:
         raise ValueError(
             f"Column {name!r} is read as groups, but most have one subject: {examples}. For a "
             f"slope write plain numbers; or {remedy}."
         )
-    if len(alone):
+    if len(singles):
         why = "A test needs two in each" if is_effect else "Such a subject adds nothing to the test"
         text = (
-            f"Column {name!r} has {counted(len(alone), 'group')} of one subject: {examples}. "
+            f"Column {name!r} has {counted(len(singles), 'group')} of one subject: {examples}. "
             f"{why}; correct the spelling, merge groups, or select the other subjects."
         )
         if is_effect:
@@ -146,19 +156,19 @@ def _check_varies(variable: Variable, subjects: pd.Index, *, is_effect: bool) ->
         warn(text)
 
 
-def _check_separable(effect: Effect, n_subjects: int) -> None:
+def _check_identifiable(effect: Effect, n_subjects: int) -> None:
     variables = effect.variables
-    columns = [columns_of(variable) for variable in variables]
+    columns = [design_columns(variable) for variable in variables]
     needed = 2 + sum(each.shape[1] for each in columns)
     if n_subjects < needed:
+        remedy = "Add subjects, or leave out covariates" if effect.covariates else "Add subjects"
         raise ValueError(
-            f"This model needs at least {needed} subjects, and has {n_subjects}. Add subjects"
-            f"{', or leave out covariates' * bool(effect.covariates)}."
+            f"This model needs at least {needed} subjects, and has {n_subjects}. {remedy}."
         )
     for last in range(1, len(variables)):
-        if _overlap(columns[: last + 1]):
-            alone = [variables[k] for k in range(last) if _overlap([columns[k], columns[last]])]
-            others = listing(repr(one.name) for one in alone or variables[:last])
+        if _is_collinear(columns[: last + 1]):
+            same = [variables[k] for k in range(last) if _is_collinear([columns[k], columns[last]])]
+            others = listing(repr(one.name) for one in same or variables[:last])
             role = "The effect" if variables[last] is effect.between else "The covariate"
             raise ValueError(
                 f"{role} {variables[last].name!r} cannot be told apart from the covariate "
@@ -166,35 +176,36 @@ def _check_separable(effect: Effect, n_subjects: int) -> None:
             )
 
 
-def _overlap(columns: list[Floats]) -> bool:
-    spread = np.linalg.svd(np.hstack(columns), compute_uv=False)
-    return bool(spread[-1] < _LEAST_OWN_SHARE * spread[0])
+def _is_collinear(columns: list[Floats]) -> bool:
+    singular_values = np.linalg.svd(np.hstack(columns), compute_uv=False)
+    return bool(singular_values[-1] < _COLLINEARITY_LIMIT * singular_values[0])
 
 
-def _labelled(effect: Effect, labels: object) -> Effect:
-    """The groups' own names put them in that order. Others rename the groups, or the blocks."""
-    own = effect.groups if effect.between else effect.blocks
-    if not own:
+def _apply_labels(effect: Effect, labels: object) -> Effect:
+    """Reorder the groups if ``labels`` are their own names; else rename the groups or blocks."""
+    old = effect.groups if effect.between else effect.blocks
+    if not old:
         raise ValueError(
             "labels= names groups or blocks, and a slope has none. Leave it out, or for codes of "
             f'groups pass effect="groups({effect.variables[-1].name})".'
         )
-    given = tuple(map(str, labels)) if isinstance(labels, tuple | list) else ()
-    if len(given) != len(own) or len(set(given)) != len(own):
+    names = tuple(map(str, labels)) if isinstance(labels, tuple | list) else ()
+    if len(names) != len(old) or len(set(names)) != len(old):
         raise ValueError(
-            f"labels={labels!r} is not valid; pass {len(own)} different names, for {listing(own)}."
+            f"labels={labels!r} is not valid; pass {len(old)} different names, for {listing(old)}."
         )
-    if effect.between and set(given) == set(own):
-        codes = np.array([given.index(level) for level in own], float)
+    if effect.between and set(names) == set(old):
+        codes = np.array([names.index(level) for level in old], float)
         values = codes[effect.between.values.astype(int)]
-        return replace(effect, between=Variable(effect.between.name, values, given))
-    folded = [name.casefold() for name in own]
-    for old, new in zip(own, given, strict=True):
-        if new.casefold() in folded and new.casefold() != old.casefold():
+        return replace(effect, between=Variable(effect.between.name, values, names))
+    folded = [name.casefold() for name in old]
+    for before, after in zip(old, names, strict=True):
+        if after.casefold() in folded and after.casefold() != before.casefold():
+            hint = "" if effect.between else " To reorder blocks, use coh.sel."
             raise ValueError(
-                f"labels={labels!r} would call {old!r} {new!r}; give the names in the order "
-                f"{listing(own)}." + " To reorder blocks, use coh.sel." * (not effect.between)
+                f"labels={labels!r} would call {before!r} {after!r}; give the names in the order "
+                f"{listing(old)}.{hint}"
             )
     if effect.between:
-        return replace(effect, between=replace(effect.between, levels=given))
-    return replace(effect, blocks=given)
+        return replace(effect, between=replace(effect.between, levels=names))
+    return replace(effect, blocks=names)

@@ -1,8 +1,13 @@
-"""What a test of blocks, groups or a slope returns."""
+"""The result of a test of blocks, groups or a slope.
+
+``compare`` and ``linear_model`` fill the same table of findings for each family. Their public
+tables are that table with up to three columns renamed; see ``Setup.public_columns``.
+
+Pickles name these classes and their attributes, so see old_pickles.py before you rename one.
+"""
 
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -10,13 +15,13 @@ from ...common.aliases import Floats
 from ...common.package import PACKAGE, VERSIONS
 from ..permutation import Design
 from .effects import Effect
+from .families import DEFAULT_FAMILIES, FAMILIES, Family
 from .least_squares import Model
-from .runner import Outcome
 
 
 @dataclass(frozen=True)
 class Setup:
-    """How a test was run, for its caption."""
+    """How a test was run. An older pickle that lacks an attribute falls back on its default."""
 
     design: Design | Model
     labels: tuple[str, ...]
@@ -24,19 +29,30 @@ class Setup:
     min_size: int
     threshold: float | None = None
     measure: str = "coherence"
-    # The release that ran it. A pickle from one that did not note this falls back on None.
+    families: tuple[str, ...] = DEFAULT_FAMILIES
+    # The release that ran the test.
     version: str | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "version", VERSIONS[PACKAGE])
 
+    def public_columns(self, family: type[Family]) -> dict[str, str]:
+        """Return the public name of each column whose name depends on the design."""
+        if isinstance(self.design, Design):
+            return {"change": "difference", "statistic": f"t{family.statistic_suffix}"}
+        return {
+            "change": "estimate" if self.design.effect.df == 1 else "largest_difference",
+            "statistic": f"statistic{family.statistic_suffix}",
+            "effect_size": "partial_eta_squared",
+        }
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """For a plot of each row of ``table``, and then of ``clusters``.
+    """The values behind each row of ``table``, and then of ``clusters``, for a plot.
 
-    ``values`` is (recording, row), a block at a time. ``means`` is what the model expects, as
-    (level, block, row): its levels are the groups, or the two ends of a slope.
+    ``values`` is (recording, row), a block at a time. ``means`` holds the fitted means, as
+    (level, block, row): the levels are the groups, or the two ends of a slope.
     """
 
     effect: Effect
@@ -59,9 +75,10 @@ class GroupTestResult:
     samples: Samples | None
 
 
-def tidy_values(recordings: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
-    """A row per test and recording."""
-    values = outcome.coherence.values
-    tidy = recordings.merge(outcome.coherence.names, how="cross").assign(value=values.ravel())
-    by_test = np.arange(values.size).reshape(values.shape).T.ravel()
-    return tidy.iloc[by_test].reset_index(drop=True)
+def findings(result: GroupTestResult) -> dict[str, pd.DataFrame]:
+    """Return each family's table, with column names that do not depend on the design."""
+    tables = {}
+    for name in result.setup.families:
+        internal = {new: old for old, new in result.setup.public_columns(FAMILIES[name]).items()}
+        tables[name] = getattr(result, FAMILIES[name].attribute).rename(columns=internal)
+    return tables

@@ -1,4 +1,7 @@
-"""The checks of options and arrays that ``compare`` and ``linear_model`` share."""
+"""The checks of options and arrays that ``compare`` and ``linear_model`` share.
+
+``DetectorOptions`` also serves ``lagged_links`` and ``stability``.
+"""
 
 import json
 from collections import Counter
@@ -10,23 +13,49 @@ import xarray as xr
 
 from ...array import schema
 from ...array.significance import check_p
+from ...common.aliases import Bools
 from ...common.checks import check_count, check_fraction, check_name
-from ...common.messages import listing
+from ...common.messages import listing, warn
+from ...spectra.options import MEASURING
 from ...units.detection import detect
+from ...units.graph import present_electrodes
 from ...units.methods import Method, check_budget, check_method
+from .stacking import segment_counts
+
+# Options of fw.coherence that change coherence by themselves; reports add the segments' length.
+_BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
 
 
 @dataclass
-class Options:
-    """Those that ``compare`` and ``linear_model`` share, checked."""
+class DetectorOptions:
+    """The arguments of ``detect``, which are checked on creation."""
+
+    method: Method
+    p: float
+    threshold: float | None
+    time_budget: float | None
+
+    def __post_init__(self) -> None:
+        self.method, self.p = check_method(self.method), check_p(self.p)
+        if self.threshold is not None:
+            self.threshold = check_fraction("threshold", self.threshold)
+        self.time_budget = check_budget(self.time_budget)
+
+    def detect(self, coh: xr.DataArray) -> xr.DataArray:
+        """Find the FUs of every map."""
+        return detect(
+            coh, method=self.method, p=self.p, threshold=self.threshold,
+            time_budget=self.time_budget,
+        )  # fmt: skip
+
+
+@dataclass
+class GroupTestOptions(DetectorOptions):
+    """The options of ``compare`` and ``linear_model``, which are checked on creation."""
 
     seed: int
     n_permutations: int
-    method: Method
-    p: float
     min_size: int
-    time_budget: float | None
-    threshold: float | None
     measure: str
 
     def __post_init__(self) -> None:
@@ -35,27 +64,18 @@ class Options:
             raise ValueError(f"seed={self.seed} is too large; pass a whole number below 2**32.")
         self.n_permutations = check_count("n_permutations", self.n_permutations, least=1)
         self.min_size = check_count("min_size", self.min_size, least=1)
-        self.method, self.p = check_method(self.method), check_p(self.p)
-        if self.threshold is not None:
-            self.threshold = check_fraction("threshold", self.threshold)
-        self.time_budget = check_budget(self.time_budget)
+        super().__post_init__()
         self.measure = check_name("measure", self.measure)
 
-    def units_of(self, coh: xr.DataArray) -> xr.DataArray:
-        return detect(
-            coh, method=self.method, p=self.p, threshold=self.threshold,
-            time_budget=self.time_budget,
-        )  # fmt: skip
 
-
-def by_subject(
-    coh: xr.DataArray, name: str, measure: str, *, keep: Sequence[str] = ()
+def check_array(
+    coh: xr.DataArray, name: str, measure: str, dims: Sequence[str] = ("subject", "band")
 ) -> xr.DataArray:
-    """Check an array, and leave it with the dims of subject, band and ``keep``."""
+    """Check the argument ``name``, and return it as (*dims, electrode, partner)."""
     coh = schema.checked(coh)
     if measure != "coherence":
         schema.measure_of(coh, measure)
-    # Each is as large as the array itself.
+    # Each other measure is as large as the array itself.
     coh = coh.drop_vars([other for other in schema.pair_coords(coh) if other != measure])
     if "subject" not in coh.dims:
         raise ValueError(
@@ -64,33 +84,69 @@ def by_subject(
         )
     if "subject" not in coh.coords:
         raise ValueError(f"{name} has no subject names; give them with assign_coords(subject=...).")
-    wanted = ("subject", "band", *keep)
-    others = [dim for dim in schema.map_dims(coh) if dim not in wanted]
+    others = [dim for dim in schema.map_dims(coh) if dim not in dims]
     if several := [dim for dim in others if coh.sizes[dim] > 1]:
         example = schema.example_selection(coh, several)
         raise ValueError(
             f"{name} holds more than one {listing(several)}; select one, as in {example}."
         )
     coh = coh.squeeze(others)
-    for dim in wanted:
+    for dim in dims:
         if dim not in coh.dims:
             coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.WHOLE]})
-    for dim in (*wanted, "electrode"):
-        if twice := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
+    for dim in (*dims, "electrode"):
+        if repeated := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
             raise ValueError(
-                f"{name} has the {dim} {listing(twice)} more than once; select one of each, or "
+                f"{name} has the {dim} {listing(repeated)} more than once; select one of each, or "
                 f"give each its own name with assign_coords({dim}=...)."
             )
-    return coh
+    # Sorted subjects give one result for a seed, however they were listed.
+    order = np.argsort(coh["subject"].values.astype(str), kind="stable")
+    return coh.isel(subject=order).transpose(*dims, *schema.PAIR)
 
 
-def in_name_order(coh: xr.DataArray) -> xr.DataArray:
-    """So that a seed gives one result, however the subjects were listed."""
-    return coh.isel(subject=np.argsort(coh["subject"].values.astype(str), kind="stable"))
+def has_recording(coh: xr.DataArray) -> Bools:
+    """Tell, for each recording of (..., band, electrode, partner), whether it has any data."""
+    return np.asarray(present_electrodes(coh.values).any(axis=(-2, -1)))
 
 
-def values_used(coh: xr.DataArray, name: str) -> list[str]:
-    """Those of one setting among the recordings; none if they do not tell."""
+def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
+    """Warn of settings that differ and can pass for an effect: in one array, or between two."""
+    counts = [segment_counts(coh) for coh in arrays]
+    fewest = min(count.min() for count in counts)
+    if len(arrays) == 1:
+        between, most = "recordings", counts[0].max()
+        detail = f"{fewest} to {most}" if fewest < most else ""
+    elif paired:
+        between, pairs = "a and b", zip(arrays[0]["subject"].values, *counts, strict=True)
+        detail = listing((f"{subject}: {m} and {n}" for subject, m, n in pairs if m != n), most=6)
+    else:
+        between, (a, b) = "a and b", counts
+        is_alike = np.isclose((1 / a).mean(), (1 / b).mean())
+        detail = "" if is_alike else f"on average {a.mean():.4g} and {b.mean():.4g}"
+    if detail:
+        warn(
+            f"The number of segments L differs between {between} ({detail}). Fewer segments raise "
+            "coherence by up to 1/L, which can pass for an effect. "
+            f"Pass max_segments={fewest} to fw.coherence."
+        )
+    for name in _BIASING:
+        used = [_setting_values(coh, name) for coh in arrays]
+        if len(arrays) == 1 and len(used[0]) > 1:
+            warn(
+                f"The recordings were computed with {name}={' and '.join(used[0])}, which can pass "
+                "for an effect. Pass the same to fw.coherence for all."
+            )
+        elif all(used) and used[0] != used[-1]:
+            in_a, in_b = map(" or ".join, used)
+            warn(
+                f"a was computed with {name}={in_a} and b with {name}={in_b}, "
+                "which can pass for an effect. Pass the same to fw.coherence for both."
+            )
+
+
+def _setting_values(coh: xr.DataArray, name: str) -> list[str]:
+    """Return the values that the recordings' reports give for one setting, as text."""
     reports = {*schema.per_map(coh, "report", "").values.ravel().tolist()} - {""}
     settings = (json.loads(report).get("settings", {}) for report in reports)
-    return sorted({repr(known[name]) for known in settings if name in known})
+    return sorted({repr(one[name]) for one in settings if name in one})

@@ -1,118 +1,128 @@
-"""The paired t and Welch's t, on plain arrays with a's recordings before b's."""
+"""The paired t-test and Welch's t-test, on arrays with a's recordings before b's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats
-from ..permutation import LEVEL, ROUNDING, Batch, Design, Statistic, mean_of_known
+from ..permutation import LEVEL, TOLERANCE, Batch, Design, Statistic, in_batches, nan_mean
 
-# Up to this many pairs, the draws for FU size are taken from a list of all.
-_LISTED_PAIRS = 20
+# Up to this many pairs, MNE draws its permutations from a list of all.
+_MAX_ENUMERATED_PAIRS = 20
 
 
 @dataclass(frozen=True)
-class TTest:
-    design: Design
+class TTest(Design):
+    """Test each column of (recording, column). ``Model`` has the same methods."""
 
     @property
-    def count(self) -> int:
-        return self.design.count
+    def observed_labels(self) -> Bools:
+        """Return the permutation that changes nothing."""
+        return np.arange(self.n_a if self.paired else self.n_a + self.n_b) >= self.n_a
 
     @property
     def cluster_threshold(self) -> float:
-        freedom = self.design.n_a - 1 + (0 if self.design.paired else self.design.n_b - 1)
-        return float(special.stdtrit(freedom, 1 - LEVEL / 2))
+        """Return the t whose uncorrected p is ``LEVEL``."""
+        df = self.n_a - 1 + (0 if self.paired else self.n_b - 1)
+        return float(special.stdtrit(df, 1 - LEVEL / 2))
 
-    def load(self, columns: int) -> int:
-        return 4 * columns + self.design.n_a + self.design.n_b
+    def values_per_permutation(self, n_columns: int) -> int:
+        """Estimate how many numbers one permutation holds in memory."""
+        return 4 * n_columns + self.n_a + self.n_b
 
-    def batches(self, step: int) -> Iterator[Batch]:
-        rows = self.design.relabellings()
-        return (rows[start : start + step] for start in range(0, len(rows), step))
+    def batches(self, size: int) -> Iterator[Batch]:
+        """Yield the permutations, the observed one first. ``size`` does not change them."""
+        return in_batches(self.permutations(), size)
 
-    def statistic(self, values: Floats, *, whole: bool = False) -> Statistic:
-        design = self.design
-        if design.paired:
-            values = values[design.n_a :] - values[: design.n_a]
-        elif not whole:
+    def statistic(self, values: Floats, *, integers: bool = False) -> Statistic:
+        """Return the function that gives t. For ``integers``, t stays finite without variance."""
+        if self.paired:
+            values = values[self.n_a :] - values[: self.n_a]
+        elif not integers:
             # Sums of squares lose fewer digits about the mean.
-            values = values - mean_of_known(values)
-        known = np.isfinite(values).astype(float)
+            values = values - nan_mean(values)
+        valid = np.isfinite(values).astype(float)
         values = np.where(np.abs(values) >= 1e-13, values, 0)
         squares = values**2
-        # Whole numbers that differ have at least this error, so the floor changes no finite t,
+        # Integers that differ have at least this error, so the floor changes no finite t,
         # and keeps one electrode from outweighing every cluster.
-        least = whole / max(design.n_a, design.n_b) ** 2
+        min_error = 1 / max(self.n_a, self.n_b) ** 2 if integers else 0.0
 
-        def t_of(rows: Batch) -> Floats:
-            if design.paired:
+        def t_values(rows: Batch) -> Floats:
+            if self.paired:
                 total = np.where(rows, -1.0, 1.0) @ values
-                mean, error = _moments(known.sum(axis=0), total, squares.sum(axis=0))
+                mean, error = _mean_and_error(valid.sum(axis=0), total, squares.sum(axis=0))
             else:
                 (mean_a, error_a), (mean_b, error_b) = (
-                    _moments(side @ known, side @ values, side @ squares)
-                    for side in (1.0 - rows, 1.0 * rows)
+                    _mean_and_error(group @ valid, group @ values, group @ squares)
+                    for group in (1.0 - rows, 1.0 * rows)
                 )
                 mean, error = mean_b - mean_a, error_a + error_b
-            # Without variance, a change is infinitely clear and no change is none.
+            # Without variance, t is infinite for a change and 0 for none.
             with np.errstate(divide="ignore", invalid="ignore"):
-                return np.where(mean == 0, 0, mean / np.sqrt(np.maximum(error, least)))
+                return np.where(mean == 0, 0, mean / np.sqrt(np.maximum(error, min_error)))
 
-        return t_of
+        return t_values
 
     def means(self, values: Floats) -> Floats:
-        """Return (side, column)."""
-        return np.array([mean_of_known(side) for side in np.split(values, [self.design.n_a])])
+        """Return the means in a and in b, as (2, column)."""
+        return np.array([nan_mean(group) for group in np.split(values, [self.n_a])])
+
+    def fitted_means(self, parts: Sequence[Floats]) -> Floats:
+        """Return (group, block, column) for the columns of all ``parts``."""
+        return np.expand_dims(self.means(np.hstack(parts)), 0 if self.paired else 1)
 
     def change(self, values: Floats) -> Floats:
+        """Return the mean in b less that in a."""
         return np.asarray(np.diff(self.means(values), axis=0)[0])
 
-    def effect_sizes(self, values: Floats) -> dict[str, Floats]:
-        """Cohen's d, and the uncorrected 95% interval of the difference."""
-        a, b = np.split(values, [self.design.n_a])
-        samples = [b - a] if self.design.paired else [a, b]
+    def columns(self, values: Floats, t: Floats, p_values: Floats) -> dict[str, Floats]:
+        """Return the columns of a table, with Cohen's d and the uncorrected 95% interval."""
+        a, b = np.split(values, [self.n_a])
+        samples = [b - a] if self.paired else [a, b]
         counts = np.array([np.isfinite(sample).sum(axis=0) for sample in samples])
-        freedom = np.where(counts > 1, counts - 1, np.nan)
-        departures = (sample - mean_of_known(sample) for sample in samples)
-        squares = np.array([(np.where(np.abs(d) >= 1e-13, d, 0) ** 2).sum(0) for d in departures])
-        errors, change = squares / (freedom * counts), self.change(values)
+        df = np.where(counts > 1, counts - 1, np.nan)
+        deviations = (sample - nan_mean(sample) for sample in samples)
+        squares = np.array([(np.where(np.abs(d) >= 1e-13, d, 0) ** 2).sum(0) for d in deviations])
+        errors, change = squares / (df * counts), self.change(values)
         with np.errstate(divide="ignore", invalid="ignore"):
-            size = change / np.sqrt(squares.sum(axis=0) / freedom.sum(axis=0))
-            welch = errors.sum(axis=0) ** 2 / (errors**2 / freedom).sum(axis=0)
-        margin = special.stdtrit(np.nan_to_num(welch, nan=1), 1 - LEVEL / 2)
+            cohens_d = change / np.sqrt(squares.sum(axis=0) / df.sum(axis=0))
+            welch_df = errors.sum(axis=0) ** 2 / (errors**2 / df).sum(axis=0)
+        margin = special.stdtrit(np.nan_to_num(welch_df, nan=1), 1 - LEVEL / 2)
         margin *= np.sqrt(errors.sum(axis=0))
         return {
-            "effect_size": np.where((np.abs(change) < 1e-13) & (margin == 0), 0, size),
+            "change": change,
+            "statistic": t,
+            "p_value": p_values,
+            "mean_in_a": nan_mean(a),
+            "mean_in_b": nan_mean(b),
+            "n_in_a": np.isfinite(a).sum(axis=0),
+            "n_in_b": np.isfinite(b).sum(axis=0),
+            "effect_size": np.where((np.abs(change) < 1e-13) & (margin == 0), 0, cohens_d),
             "ci_low": change - margin,
             "ci_high": change + margin,
         }
 
-    def size_draws(self) -> Bools | None:
-        """The relabellings behind the clusters' own p-values; None where all are used.
-
-        They are those that ``mne.stats`` draws from this seed, so the p-values equal MNE's.
-        """
-        design, rng = self.design, np.random.default_rng(self.design.seed)
-        if design.exact:
-            return None
-        if not design.paired:
-            rows = np.zeros((design.count, design.n_a + design.n_b), dtype=bool)
-            rows[0, design.n_a :] = True
+    def mne_permutations(self) -> Bools:
+        """Return the permutations that ``mne.stats`` draws from this seed, if not all are used."""
+        rng = np.random.default_rng(self.seed)
+        if not self.paired:
+            rows = np.zeros((self.count, self.n_a + self.n_b), dtype=bool)
+            rows[0, self.n_a :] = True
             for row in rows[1:]:
-                row[rng.permutation(len(row))[design.n_a :]] = True
+                row[rng.permutation(len(row))[self.n_a :]] = True
             return rows
-        rows = np.zeros((design.count, design.n_a), dtype=bool)
-        if design.n_a <= _LISTED_PAIRS:
-            numbers = 1 + rng.choice(design.distinct - 1, design.count - 1, replace=False)
-            for bit in range(design.n_a):
+        rows = np.zeros((self.count, self.n_a), dtype=bool)
+        if self.n_a <= _MAX_ENUMERATED_PAIRS:
+            numbers = 1 + rng.choice(self.n_distinct - 1, self.count - 1, replace=False)
+            for bit in range(self.n_a):
                 rows[1:, -1 - bit] = numbers >> bit & 1
             return rows
         seen: set[bytes] = set()
-        while len(seen) < design.count - 1:
-            swaps = rng.random(design.n_a - 1) < 0.5
+        while len(seen) < self.count - 1:
+            swaps = rng.random(self.n_a - 1) < 0.5
             if (key := np.packbits(swaps).tobytes()) not in seen:
                 seen.add(key)
                 # A draw and its mirror image have the same clusters.
@@ -120,9 +130,9 @@ class TTest:
         return rows
 
 
-def _moments(count: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floats]:
+def _mean_and_error(count: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floats]:
     """Turn sums into a mean and its squared standard error; NaN below two values."""
     count = np.where(count > 1, count, np.nan)
-    spread = count * squares - total**2
-    spread[spread < ROUNDING * count * squares] = 0
-    return total / count, spread / (count**2 * (count - 1))
+    scatter = count * squares - total**2
+    scatter[scatter < TOLERANCE * count * squares] = 0
+    return total / count, scatter / (count**2 * (count - 1))

@@ -1,1 +1,1 @@
-"""The test of whether a link between two FUs has a delay."""
+"""Test whether a link between two FUs has a delay."""

@@ -1,4 +1,4 @@
-"""``lagged_links``: which links between units volume conduction cannot explain."""
+"""``lagged_links``: test which links between units volume conduction cannot explain."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pandas as pd
 from ...array import schema, significance
 from ...array.bands import Bands
 from ...common.aliases import FilePath
-from ...common.checks import check_count, check_fraction
+from ...common.checks import check_count
 from ...common.messages import Notice, RecordingNotice, warn, warn_grouped
 from ...recordings.entries import Recordings
 from ...spectra.diagnostics import channel_delay
@@ -19,21 +19,15 @@ from ...spectra.options import MeasureOptions
 from ...study.coherence import Errors
 from ...study.jobs import Header
 from ...summaries.tables import DEFAULT_MIN_SIZE, link_table
-from ...units.detection import detect
 from ...units.graph import usable_pairs
 from ...units.means import large_units
-from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, check_method
+from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
+from .. import segment_spectra
+from ..group_tests.inputs import DetectorOptions
 from ..permutation import LEVEL
-from ..segment_spectra import (
-    check_spectra_size,
-    measured_signals,
-    most_segments,
-    refuse_array,
-    study_for,
-)
 from .sign_flips import DEFAULT_DRAWS, DEFAULT_SEED, LinkTests, SignFlips, check_draws, count_draws
 
-_FEW = Notice(
+_FEW_SEGMENTS = Notice(
     "5 independent segments or fewer can be flipped in too few ways for a link to reach "
     f"p = {LEVEL}. Pass more segments.",
     "Few segments",
@@ -61,7 +55,7 @@ def lagged_links(
     recordings : path-like | Raw | Epochs | list | dict
         Anything that ``coherence`` takes. A coherence array has no segments left.
     seed : int | None
-        The same seed gives the same result; ``None`` draws afresh.
+        The same seed gives the same result; ``None`` gives a new one each time.
     method : 'iwb' | 'wb' | 'mcb' | 'ccb'
         The detector, as in ``detect``.
     p : float
@@ -100,55 +94,57 @@ def lagged_links(
     0.025 True
     None False
     """
-    refuse_array(recordings, "lagged_links flips segments")
-    method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
-    fixed = None if threshold is None else check_fraction("threshold", threshold)
+    segment_spectra.refuse_array(recordings, "lagged_links flips segments")
+    detector = DetectorOptions(method, p, threshold, time_budget)
     min_size = check_count("min_size", min_size, least=1)
-    draws = check_count("n_permutations", n_permutations, least=2)
+    n_draws = check_count("n_permutations", n_permutations, least=2)
     seed = None if seed is None else check_count("seed", seed, least=0)
-    study = study_for(lagged_links, recordings, options, errors, cache)
+    study = segment_spectra.plan_recordings(lagged_links, recordings, options, errors, cache)
     for header in study.headers:
-        check_testable(header, study.bands, study.options, draws)
-    if 1 / draws > LEVEL:
+        check_testable(header, study.bands, study.options, n_draws)
+    if 1 / n_draws > LEVEL:
         warn(
-            f"With n_permutations={draws} the smallest p is {1 / draws:.3g}, so no link can reach "
-            f"{LEVEL}. Pass {DEFAULT_DRAWS} or more."
+            f"With n_permutations={n_draws} the smallest p is {1 / n_draws:.3g}, so no link can "
+            f"reach {LEVEL}. Pass {DEFAULT_DRAWS} or more."
         )
 
     coh = study.labelled(study.measure()).drop_vars("lagged", errors="ignore")
-    units = detect(coh, method=method, p=p, threshold=fixed, time_budget=budget)
+    units = detector.detect(coh)
     layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
     labels = units.values
     tests: dict[tuple[int, int, int], LinkTests] = {}
-    notes: dict[int, list[RecordingNotice]] = {}
-    for place, slots, signal in measured_signals(study, coh, "Lagged links"):
-        flips = SignFlips(signal, study.bands, slots, draws, seed)
+    by_subject: dict[int, list[RecordingNotice]] = {}
+    for place, slots, signal in segment_spectra.reopen_signals(study, coh, "Lagged links"):
+        flips = SignFlips(signal, study.bands, slots, n_draws, seed)
         for band in range(len(study.bands)):
-            at = *place, band
-            usable = usable_pairs(coh.values[at], layout, limit)
-            tests[at] = flips.test(band, labels[at], usable, min_size)
-        own = notes.setdefault(place[0], [])
+            index = *place, band
+            usable = usable_pairs(coh.values[index], layout, limit)
+            tests[index] = flips.test(band, labels[index], usable, min_size)
+        notices = by_subject.setdefault(place[0], [])
         if 1 / count_draws(signal.n_independent, DEFAULT_DRAWS) > LEVEL:
-            own.append((signal.name, _FEW))
+            notices.append((signal.name, _FEW_SEGMENTS))
         if notice := channel_delay.notice_of(signal):
-            own.append((signal.name, notice))
+            notices.append((signal.name, notice))
         del flips
     jobs = {study.subjects.index(one.entry.subject): study.job(one) for one in study.headers}
-    warn_grouped(told for row, own in notes.items() for told in jobs[row].condensed(own))
+    warn_grouped(
+        warning for row, notices in by_subject.items() for warning in jobs[row].condensed(notices)
+    )
 
-    # In the order of link_table: map by map, then pair by pair.
-    found = [
-        (tests[at].lagged[pair], tests[at].p_values[pair])
-        for at in sorted(tests)
-        for pair in combinations(large_units(labels[at], min_size), 2)
+    # The rows go in the order of link_table: map by map, then pair by pair.
+    rows = [
+        (tests[index].lagged[pair], tests[index].p_values[pair])
+        for index in sorted(tests)
+        for pair in combinations(large_units(labels[index], min_size), 2)
     ]
     table = link_table(coh, units, min_size=min_size)
-    table["lagged"], table["p_value"] = np.reshape(found, (-1, 2)).T
-    table.attrs = {"method": method, "p": p, "threshold": fixed, "min_size": min_size}
-    table.attrs |= {"n_permutations": draws, "seed": seed}
+    table["lagged"], table["p_value"] = np.reshape(rows, (-1, 2)).T
+    table.attrs = {"method": detector.method, "p": detector.p, "threshold": detector.threshold}
+    table.attrs |= {"min_size": min_size, "n_permutations": n_draws, "seed": seed}
     return table
 
 
-def check_testable(header: Header, bands: Bands, options: MeasureOptions, draws: int) -> None:
-    check_spectra_size(header, bands, options, "testing links")
-    check_draws(most_segments(header, options), draws, header.entry.name)
+def check_testable(header: Header, bands: Bands, options: MeasureOptions, n_draws: int) -> None:
+    """Refuse a recording whose spectra or sign flips would take too much memory."""
+    segment_spectra.check_spectra_size(header, bands, options, "testing links")
+    check_draws(segment_spectra.max_segment_count(header, options), n_draws, header.entry.name)

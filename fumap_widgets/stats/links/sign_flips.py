@@ -1,4 +1,4 @@
-"""The test of a link: does the lag between two units outlast playing segments backwards?
+"""Test whether two units are coupled with a delay, by reversing segments in time.
 
 Mixing without delay leaves the imaginary part of a segment's cross-spectrum symmetric about zero.
 A draw gives each segment one sign for all its pairs, lines and tapers; the real parts stay.
@@ -16,60 +16,64 @@ from ...common.cores import one_blas_thread
 from ...common.progress import checkpoint
 from ...spectra.signal import Signal
 from ...units.means import large_units
-from ..permutation import Design, share_reaching
-from ..segment_spectra import spectra_of
+from ..permutation import Design, permutation_p_values
+from ..segment_spectra import band_spectra
 
 DEFAULT_DRAWS = 1000
 DEFAULT_SEED = 0
-# Draws times segments; each takes 8 bytes.
-MOST_SIGNS = 20_000_000
-_VALUES_AT_ONCE = 500_000
-_MOST_IN_A_FORM = 2000
+# The limit on draws times segments; each such sign takes 8 bytes.
+MAX_SIGNS = 20_000_000
+_BATCH_VALUES = 500_000
+_MAX_FORM_SEGMENTS = 2000
 # Lagged coherence that varies less than this over the draws is rounding.
-_STILL = 1e-20
+_MIN_SPREAD = 1e-20
 
 
 @dataclass(frozen=True)
 class LinkTests:
-    """Of one map, as (unit, unit). NaN where there was no test."""
+    """The tests of one map, as (unit, unit) matrices with NaN where there was no test."""
 
     lagged: Floats
     p_values: Floats
 
 
 def count_draws(n_segments: int, n_permutations: int) -> int:
-    """A draw and its mirror image are one, so a few segments have few."""
+    """Count the draws that are used. A draw and its mirror image count as one."""
     return min(int(2 ** min(n_segments - 1, 62)), n_permutations)
 
 
 def check_draws(n_segments: int, n_permutations: int, recording: str) -> None:
-    if count_draws(n_segments, n_permutations) * n_segments > MOST_SIGNS:
+    """Refuse more signs than fit in memory."""
+    if count_draws(n_segments, n_permutations) * n_segments > MAX_SIGNS:
         raise ValueError(
             f"{recording}: {n_permutations:,} draws of {n_segments:,} segments are past the limit "
-            f"of {MOST_SIGNS // 10**6} million signs. Pass max_segments, or at most "
-            f"n_permutations={MOST_SIGNS // n_segments}."
+            f"of {MAX_SIGNS // 10**6} million signs. Pass max_segments, or at most "
+            f"n_permutations={MAX_SIGNS // n_segments}."
         )
 
 
 class SignFlips:
-    """One recording, ready for the tests of its maps. ``slots`` place it among the electrodes."""
+    """Test the links of one recording. ``slots`` are its channels' indices in the array."""
 
     def __init__(
         self, signal: Signal, bands: Bands, slots: Ints, n_permutations: int, seed: int | None
     ) -> None:
-        self._spectra, self._in_band = spectra_of(signal, bands)
+        self._spectra, self._in_band = band_spectra(signal, bands)
         if signal.options["subtract_evoked"]:
-            self._spectra = _independent(self._spectra, signal.inst.events[signal.starts, 2])
+            self._spectra = _independent_residuals(
+                self._spectra, signal.inst.events[signal.starts, 2]
+            )
         for line in self._spectra:
             size = np.linalg.norm(line.reshape(-1, line.shape[-1]), axis=0)
             line /= np.where(size > 0, size, 1)
         self._slots, count = slots, signal.n_independent
-        # Seeded anew, so that a recording's result does not depend on the rest of a study.
-        flipped = Design(True, count, count, n_permutations, seed).relabellings()
+        # Each recording starts from the seed, so its result does not depend on the other ones.
+        flipped = Design(True, count, count, n_permutations, seed).permutations()
         self._signs = np.where(flipped, -1.0, 1.0)
 
     @property
     def nbytes(self) -> int:
+        """Return the memory that the spectra and signs take."""
         return self._spectra.nbytes + self._signs.nbytes
 
     @one_blas_thread()
@@ -80,24 +84,24 @@ class SignFlips:
         in_band = self._spectra[self._in_band[band]]
         spectra = {k: in_band.take(members[k], axis=-1) for k in units}
         del in_band
-        known = ~np.isnan(usable[np.ix_(self._slots, self._slots)])
+        valid = ~np.isnan(usable[np.ix_(self._slots, self._slots)])
         lagged, scores = np.full((2, count, count), np.nan)
-        largest = np.full(len(self._signs), -np.inf)
+        max_z = np.full(len(self._signs), -np.inf)
         for a, b in combinations(units, 2):
-            if (pairs := known[np.ix_(members[a], members[b])]).any():
+            if (pairs := valid[np.ix_(members[a], members[b])]).any():
                 values = _lagged_per_draw(spectra[a], spectra[b], pairs, self._signs)
                 spread = values.std()
-                standard = (values - values.mean()) / spread if spread > _STILL else 0 * values
+                z_scores = (values - values.mean()) / spread if spread > _MIN_SPREAD else 0 * values
                 lagged[a, b] = lagged[b, a] = values[0]
-                scores[a, b] = scores[b, a] = standard[0]
-                np.maximum(largest, standard, out=largest)
-        return LinkTests(lagged, share_reaching(largest, scores))
+                scores[a, b] = scores[b, a] = z_scores[0]
+                np.maximum(max_z, z_scores, out=max_z)
+        return LinkTests(lagged, permutation_p_values(max_z, scores))
 
 
-def _independent(residuals: Complexes, codes: Ints) -> Complexes:
+def _independent_residuals(residuals: Complexes, codes: Ints) -> Complexes:
     """Turn each event type's n residuals into n − 1 with the same cross-spectra.
 
-    Residuals sum to zero, which flipped ones do not, so chance would pass too often. A reflection
+    Residuals sum to zero, which flipped ones do not, so the test would find too much. A reflection
     spreads the last one over the others, and leaves each of those nearly as it is.
     """
     kept = np.ones(len(codes), dtype=bool)
@@ -109,16 +113,16 @@ def _independent(residuals: Complexes, codes: Ints) -> Complexes:
 
 
 def _lagged_per_draw(one: Complexes, other: Complexes, pairs: Bools, signs: Floats) -> Floats:
-    """The mean lagged coherence over ``pairs`` and lines, for each row of signs."""
+    """Return the mean lagged coherence over ``pairs`` and lines, for each row of signs."""
     (draws, segments), terms = signs.shape, len(one) * int(pairs.sum())
     # The sum of squares is a quadratic form in the signs. Its matrix pays unless segments are many.
-    if segments * (terms / 2 + draws) < terms * draws and segments <= _MOST_IN_A_FORM:
+    if segments * (terms / 2 + draws) < terms * draws and segments <= _MAX_FORM_SEGMENTS:
         form = np.zeros((segments, segments))
-        for part in _imaginary_parts(one, other, pairs, _VALUES_AT_ONCE // segments):
+        for part in _imaginary_parts(one, other, pairs, _BATCH_VALUES // segments):
             form += part @ part.T
         return np.maximum(np.einsum("ds,ds->d", signs @ form, signs), 0) / terms
     total = np.zeros(draws)
-    for part in _imaginary_parts(one, other, pairs, 4 * _VALUES_AT_ONCE // max(draws, segments)):
+    for part in _imaginary_parts(one, other, pairs, 4 * _BATCH_VALUES // max(draws, segments)):
         sums = signs @ part
         total += np.einsum("dk,dk->d", sums, sums)
     return total / terms
@@ -135,12 +139,12 @@ def _imaginary_parts(
         for row in range(0, rows, row_step):
             checkpoint()
             a = one[line : line + line_step, ..., row : row + row_step]
-            own, others = (side.reshape(len(side), segments * tapers, -1) for side in (a, b))
-            room = 1 - np.square((own.transpose(0, 2, 1) @ others).real)
+            left, right = (side.reshape(len(side), segments * tapers, -1) for side in (a, b))
+            denominator = 1 - np.square((left.transpose(0, 2, 1) @ right).real)
             # Copies of each other have no lag, as in lagged_coherence.
-            counted = pairs[row : row + row_step] & (room >= 1e-12)
+            included = pairs[row : row + row_step] & (denominator >= 1e-12)
             part = _imaginary_products(a.swapaxes(0, 1), b.swapaxes(0, 1))
-            part /= np.sqrt(np.where(counted, room, np.inf))
+            part /= np.sqrt(np.where(included, denominator, np.inf))
             yield part.reshape(segments, -1)
 
 

@@ -1,1 +1,1 @@
-"""How far FU maps agree: between resamples, and between recordings."""
+"""Measure how far FU maps agree: between resamples, and between recordings."""

@@ -1,4 +1,4 @@
-"""How far FU maps agree: the adjusted Rand index (Hubert and Arabie 1985)."""
+"""Measure how far FU maps agree, by the adjusted Rand index (Hubert and Arabie 1985)."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -63,10 +63,10 @@ def similarity(
         dim = dim or "map"
         if not units:
             raise ValueError('The mapping is empty; pass units by name, as in {"iwb": units}.')
-        # Together, so that lazy units of one study read its recordings once.
-        together = computed([check_units(one) for one in units.values()])
-        units = dict(zip(units, together, strict=True))
-        numbers = _joined(units, dim)
+        # Lazy units of one study read its recordings only once if they are computed together.
+        in_memory = computed([check_units(one) for one in units.values()])
+        units = dict(zip(units, in_memory, strict=True))
+        numbers = _concat_named(units, dim)
         simulated = any(map(schema.is_simulated, units.values()))
     else:
         dim = dim or "subject"
@@ -76,7 +76,7 @@ def similarity(
                 f"({listing(units.dims)}). Pass another dim=, or a mapping of names to units."
             )
         loaded = compute(check_units(units))
-        numbers, simulated = _numbers(loaded), schema.is_simulated(loaded)
+        numbers, simulated = _unit_numbers(loaded), schema.is_simulated(loaded)
     numbers = numbers.transpose(..., dim, "electrode")
     stacks = numbers.values.reshape(-1, *numbers.shape[-2:])
     with one_blas_thread():
@@ -91,55 +91,56 @@ def similarity(
     )
 
 
-def _numbers(units: xr.DataArray) -> xr.DataArray:
-    """Unit numbers under their labels alone, with missing channels marked."""
+def _unit_numbers(units: xr.DataArray) -> xr.DataArray:
+    """Return the unit numbers with only their labels as coords, and missing channels marked."""
     if empty := [dim for dim in units.dims if units.sizes[dim] == 0]:
         raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
-    if (least := int(units.min())) < 0:
-        raise ValueError(f"{least} is not a unit number; number them from 1, with 0 for none.")
+    if (lowest := int(units.min())) < 0:
+        raise ValueError(f"{lowest} is not a unit number; number them from 1, with 0 for none.")
     numbers = units.astype(int)
     if "present" in units.coords:
         numbers = numbers.where(units["present"] == 1, _MISSING)
     return numbers.drop_vars([n for n in units.coords if n not in (*units.dims, *schema.DIMS[:3])])
 
 
-def _joined(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
+def _concat_named(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
+    """Align the named arrays by their labels, and join them along the new ``dim``."""
     arrays = []
     spelling: dict[str, Hashable] = {}
     labels: dict[Hashable, tuple[Hashable, set[Hashable]]] = {}
     for name, units in named.items():
-        array = _numbers(units)
+        array = _unit_numbers(units)
         if dim in array.dims:
             raise ValueError(
                 f"The units {name!r} have a dim {dim!r} already; with a mapping, dim= names a new "
                 "one. Pass another, or pass one array to compare along its own dim."
             )
-        for own in schema.map_dims(array):
-            found = set(array[own].values.tolist())
-            first, wanted = labels.setdefault(own, (name, found))
-            if found != wanted:
+        for map_dim in schema.map_dims(array):
+            actual = set(array[map_dim].values.tolist())
+            first, expected = labels.setdefault(map_dim, (name, actual))
+            if actual != expected:
                 raise ValueError(
-                    f"The units {first!r} and {name!r} differ in the {own} "
-                    f"{listing(sorted(found ^ wanted, key=str))}; select the same in both, or a "
-                    f"single {own} in each."
+                    f"The units {first!r} and {name!r} differ in the {map_dim} "
+                    f"{listing(sorted(actual ^ expected, key=str))}; select the same in both, or a "
+                    f"single {map_dim} in each."
                 )
         keys = electrode_keys(array)
         spelling |= dict(zip(keys, array["electrode"].values, strict=True))
         arrays.append(array.reset_coords(drop=True).assign_coords(electrode=keys))
     everywhere = set.intersection(*(set(array["electrode"].values) for array in arrays))
-    if partial := [label for key, label in spelling.items() if key not in everywhere]:
+    if incomplete := [label for key, label in spelling.items() if key not in everywhere]:
         warn(
-            f"Not all maps have the electrodes {listing(partial)}; each two are compared on "
+            f"Not all maps have the electrodes {listing(incomplete)}; each two are compared on "
             "those they share. Select the same electrodes in all to compare like with like."
         )
     order: dict[Hashable, ArrayLike] = {"electrode": list(spelling)}
     for array in arrays:
-        order = {own: array[own].values for own in schema.map_dims(array)} | order
+        order = {map_dim: array[map_dim].values for map_dim in schema.map_dims(array)} | order
     arrays = [
-        array.reindex({own: order[own] for own in array.dims}, fill_value=_MISSING)
+        array.reindex({map_dim: order[map_dim] for map_dim in array.dims}, fill_value=_MISSING)
         for array in arrays
     ]
-    # Filled one by one, so that a name which is a tuple stays one label.
+    # The names are filled in one by one, so that a name which is a tuple stays one label.
     names = np.empty(len(named), dtype=object)
     for place, name in enumerate(named):
         names[place] = name
@@ -151,15 +152,15 @@ def _adjusted_rand(numbers: Ints, min_size: int) -> Floats:
     present = numbers != _MISSING
     grouped = unit_sizes(np.maximum(numbers, 0)) >= min_size
     total, in_first, in_both = np.zeros((3, len(numbers), len(numbers)))
-    # An electrode's pairs at a time, which keeps memory small for dense caps.
+    # Taking one electrode's pairs at a time keeps memory small for dense caps.
     for k in range(1, numbers.shape[1]):
-        known = 1.0 * (present[:, :k] & present[:, [k]])
-        together = 1.0 * ((numbers[:, :k] == numbers[:, [k]]) & grouped[:, [k]])
-        total += known @ known.T
-        in_first += together @ known.T
-        in_both += together @ together.T
+        valid = 1.0 * (present[:, :k] & present[:, [k]])
+        joined = 1.0 * ((numbers[:, :k] == numbers[:, [k]]) & grouped[:, [k]])
+        total += valid @ valid.T
+        in_first += joined @ valid.T
+        in_both += joined @ joined.T
     chance = in_first * in_first.T
-    above, room = total * in_both - chance, total * (in_first + in_first.T) / 2 - chance
-    # There is no room above chance only if both maps join all electrodes, or both join none.
-    index = np.divide(above, room, out=np.ones_like(room), where=room > 0)
+    excess, max_excess = total * in_both - chance, total * (in_first + in_first.T) / 2 - chance
+    # The largest excess over chance is 0 only if both maps join all electrodes, or both join none.
+    index = np.divide(excess, max_excess, out=np.ones_like(max_excess), where=max_excess > 0)
     return np.where(total > 0, index, np.nan)
