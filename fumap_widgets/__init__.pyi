@@ -8,7 +8,7 @@ from .figures.maps import plot_maps
 from .recordings.bids import read_bids
 from .report.methods.methods_text import methods_text
 from .report.page.supplement import to_html
-from .results import compare, linear_model
+from .results import Comparison, LinearModel, compare, linear_model
 from .stats.links.lagged_links import lagged_links
 from .stats.reliability.similarity import similarity
 from .stats.reliability.stability import stability
@@ -24,18 +24,21 @@ from .tpc.figure import plot_tpc
 from .tpc.widget import TPCMap
 from .units.detection import detect
 from .widgets.controls import Controls
-from .widgets.explorer.view import explore
+from .widgets.explorer.view import Explorer, explore
 from .widgets.maps import FUMap, FUSizeMap, GroupMeanMap
 from .widgets.steps import DetectorSteps
 
 __version__: str
 
 __all__ = [
+    "Comparison",
     "Controls",
     "DetectorSteps",
+    "Explorer",
     "FUMap",
     "FUSizeMap",
     "GroupMeanMap",
+    "LinearModel",
     "TPCMap",
     "add_measure",
     "channel_groups",
