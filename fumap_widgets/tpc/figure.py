@@ -23,7 +23,7 @@ from .figure_panel import (
     draw_topography,
 )
 from .responses import ResponseSource, read_responses
-from .scene import AMPLITUDE, Scene
+from .scene import Scene
 from .settings import Brush, Settings
 
 # Sizes are in millimetres. A plot has its axis to the left and below.
@@ -109,19 +109,15 @@ def plot_tpc(
     settings = scene.check_settings(
         times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
     )
-    scale = _amplitude_scale(settings).coloured(colours).within(limits)
+    scale = settings.scale.coloured(colours).within(limits)
     return draw_scene(scene, settings, placing, scale)
-
-
-def _amplitude_scale(settings: Settings) -> Scale:
-    return AMPLITUDE.within((-settings.limit, settings.limit))
 
 
 def draw_scene(
     scene: Scene, settings: Settings, placing: Placing = ON_A_PAGE, scale: Scale | None = None
 ) -> Figure:
     """Draw the scene at these settings. ``scale`` is that of the topographic maps."""
-    painter = _FigurePainter(scene, settings, scale or _amplitude_scale(settings))
+    painter = _FigurePainter(scene, settings, scale or settings.scale)
     panels = painter.panels
     picture = Picture(
         partial(painter.draw_panels, panels=panels),

@@ -39,16 +39,12 @@ class Grid:
     cells: Ints
 
     @property
-    def n_rows(self) -> int:
-        return int(self.centres.shape[0])
-
-    @property
-    def n_columns(self) -> int:
-        return int(self.centres.shape[1])
+    def shape(self) -> tuple[int, ...]:
+        return self.centres.shape[:2]
 
     def tiles(self) -> Ints:
         """Return the row, column and electrode of each tile in reading order; a gap has -1."""
-        electrode = np.full((self.n_rows, self.n_columns), -1)
+        electrode = np.full(self.shape, -1)
         electrode[tuple(self.cells.T)] = np.arange(len(self.cells))
         tiles = []
         for row, line in enumerate(electrode):
@@ -87,8 +83,8 @@ def assign_tiles(positions: Floats) -> Grid:
 
     def cost(grid: Grid) -> float:
         displacement = ((points - grid.centres[tuple(grid.cells.T)]) ** 2).sum(axis=1).mean()
-        tiles = grid.n_rows * grid.n_columns + len(grid.tiles())
-        radius = np.hypot(*((2 * grid.cells + 1) / [grid.n_rows, grid.n_columns] - 1).T).max()
+        tiles = math.prod(grid.shape) + len(grid.tiles())
+        radius = np.hypot(*((2 * grid.cells + 1) / grid.shape - 1).T).max()
         return float(displacement / spacing**2 + _TILE_COST * tiles / count + _CORNER_COST * radius)
 
     def refine(grid: Grid) -> Grid:
@@ -118,7 +114,7 @@ def _tapered_centres(points: Floats, shape: tuple[int, int], taper: float, bend:
 
 def _fit_centres(grid: Grid, points: Floats) -> Floats:
     """Bend the grid towards its electrodes, keeping it symmetric: a cap's rows are arcs."""
-    x, y = _unit_lattice(grid.n_rows, grid.n_columns)
+    x, y = _unit_lattice(*grid.shape)
     bases = ([x, x * y, x**3], [np.ones_like(y), y, x**2, y * x**2])
     used, centres = tuple(grid.cells.T), grid.centres.copy()
     for axis, terms in enumerate(bases):
@@ -259,6 +255,5 @@ def _drop_unused_columns(columns: Ints) -> Ints:
 
 
 def _correlates(steps: Ints, coordinates: Floats) -> bool:
-    if not (np.ptp(steps) and np.ptp(coordinates)):
-        return False
-    return bool(np.corrcoef(steps, coordinates)[0, 1] >= _MIN_CORRELATION)
+    both_vary = np.ptp(steps) and np.ptp(coordinates)
+    return bool(both_vary and np.corrcoef(steps, coordinates)[0, 1] >= _MIN_CORRELATION)

@@ -13,7 +13,6 @@ from scipy.spatial.distance import cdist
 
 from ..array.layout import voronoi_layout
 from ..common.aliases import Bools, Floats, Ints
-from ..scene.colours import Scale
 from ..scene.head import fit_head, outline
 from . import measures, settings
 from .grid import Grid, assign_tiles, grid_from_names
@@ -23,6 +22,19 @@ from .settings import Brush, Settings, Window
 # The head is a superellipse with this exponent: a true ellipse (2) would leave the tiles small.
 _SQUARENESS = 2.6
 _TILE_FRACTION = np.array([0.92, 0.9])
+PIXELS = 48
+_POWER_COLUMNS, _TRACE_COLUMNS, _MAX_UNDECIMATED = 1000, 250, 500
+_N_DEFAULT_INSTANTS = 2
+# These colours mean the same in every theme, so the head is always light.
+PALETTE = {
+    "head": "#fafafa",
+    "outside": "#dbe5ee",
+    "edge": "#9aa7b3",
+    "ink": "#1a1a1a",
+    "brush": "#00994d",
+}
+# The greys run from an empty bin to a tile's fullest. Black would hide the polylines.
+GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +69,7 @@ def layout_tiles(grid: Grid) -> TileLayout:
     rows, columns, electrodes = grid.tiles().T
     # Rows without any electrode take no room.
     rows = np.unique(rows, return_inverse=True)[1]
-    offsets = columns - grid.n_columns // 2
+    offsets = columns - grid.shape[1] // 2
     pitch = 2 / np.array([2 * np.abs(offsets).max() + 1, rows.max() + 1])
     centres = np.column_stack([offsets, rows - rows.max() / 2]) * pitch
     corners = np.abs(centres) + pitch * _TILE_FRACTION / 2
@@ -73,9 +85,6 @@ def layout_tiles(grid: Grid) -> TileLayout:
         size=pitch * _TILE_FRACTION / radius,
         outline=[*(line * [1, -1] for line in outline()), skull],
     )
-
-
-PIXELS = 48
 
 
 class Topography:
@@ -108,23 +117,6 @@ def _spline_weights(points: Floats) -> Floats:
     on_a_line = np.linalg.matrix_rank(points - points.mean(axis=0), tol=1e-3) < 2
     kernel = "linear" if on_a_line else "thin_plate_spline"
     return np.asarray(RBFInterpolator(points, np.eye(len(points)), kernel=kernel)(pixels).T)
-
-
-# These colours mean the same in every theme, so the head is always light.
-PALETTE = {
-    "head": "#fafafa",
-    "outside": "#dbe5ee",
-    "edge": "#9aa7b3",
-    "ink": "#1a1a1a",
-    "brush": "#00994d",
-}
-# The greys run from an empty bin to a tile's fullest. Black would hide the polylines.
-GREYS = tuple(f"#{grey:02x}{grey:02x}{grey:02x}" for grey in range(255, 74, -15))
-AMPLITUDE = Scale("amplitude", -1, 1, "RdBu_r")
-TOPOGRAPHY_COLOURS = AMPLITUDE.colours
-
-_POWER_COLUMNS, _TRACE_COLUMNS, _MAX_UNDECIMATED = 1000, 250, 500
-_N_DEFAULT_INSTANTS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -288,12 +280,6 @@ class Scene:
         hit = np.logical_or.reduceat(selected, starts)
         edges = np.append(starts, len(selected))[np.diff(hit, prepend=False, append=False)]
         return first + (edges.reshape(-1, 2) - 0.5) / self.responses.sfreq
-
-
-def colour_indices(images: Floats, limit: float) -> Ints:
-    """Return each pixel's index into ``TOPOGRAPHY_COLOURS``."""
-    fractions = np.clip(images / limit, -1, 1) / 2 + 0.5
-    return np.rint(fractions * (len(TOPOGRAPHY_COLOURS) - 1)).astype(np.uint8)
 
 
 def _power_curve(times: Floats, power: Floats) -> Curves:

@@ -10,6 +10,7 @@ import numpy as np
 from ..common.checks import is_number
 from ..common.messages import listing, suggestion
 from ..recordings import channel_names
+from ..scene.colours import Scale
 from .responses import Responses, condition_name
 
 # Each instant has one, in the order of ``times``. Green is kept for the brush.
@@ -18,6 +19,7 @@ TIME_COLOURS = (
 )  # fmt: skip
 # These avoid red and blue, which the first two instants have.
 TRACE_COLOURS = ("#e08a00", "#9b4fe0", "#00a3a3", "#e060a8", "#a06a3c", "#8f9c00")
+AMPLITUDE = Scale("amplitude", -1, 1, "RdBu_r")
 # A window is (start, stop) in seconds.
 Window = tuple[float, float]
 
@@ -40,6 +42,11 @@ class Settings:
     selection: tuple[str, ...]
     brush: Brush | None
     mirror: str | None
+
+    @property
+    def scale(self) -> Scale:
+        """Return the default colour scale of the topographic maps."""
+        return AMPLITUDE.within((-self.limit, self.limit))
 
     @property
     def trace_colours(self) -> dict[str, str]:

@@ -5,8 +5,8 @@ import numpy as np
 from ..common.aliases import Floats, Json
 from ..scene.head import EXTENT, outline
 from .measures import BINS
-from .scene import GREYS, PALETTE, PIXELS, TOPOGRAPHY_COLOURS, Curves, Scene, colour_indices
-from .settings import TIME_COLOURS, TRACE_COLOURS, Brush, Window
+from .scene import GREYS, PALETTE, PIXELS, Curves, Scene
+from .settings import AMPLITUDE, TIME_COLOURS, TRACE_COLOURS, Brush, Window
 
 # Curves are sent as 16-bit steps of the scale, with room for four times its end.
 _STEPS = 8000
@@ -30,7 +30,7 @@ def pack_frame(scene: Scene) -> Json:
             "hull": _pack_points(scene.topography.hull),
             "points": _pack_points(scene.topography.points),
             "outline": [_pack_points(line * [1, -1]) for line in outline()],
-            "colours": TOPOGRAPHY_COLOURS,
+            "colours": AMPLITUDE.colours,
         },
         "conditions": [
             {
@@ -81,7 +81,7 @@ def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> Json:
         "conditions": [
             {
                 "crossings": _pack_floats(instants.tile_values),
-                "images": colour_indices(instants.images, limit).tobytes(),
+                "images": _pack_images(instants.images, limit),
             }
             for instants in scene.instants(times)
         ],
@@ -107,6 +107,12 @@ def _pack_curves(curves: Curves, limit: float) -> Json:
         "low": quantise(curves.low),
         "high": None if curves.high is curves.low else quantise(curves.high),
     }
+
+
+def _pack_images(images: Floats, limit: float) -> bytes:
+    """Pack each pixel as its index into ``AMPLITUDE.colours``."""
+    fractions = np.clip(images / limit, -1, 1) / 2 + 0.5
+    return np.rint(fractions * (len(AMPLITUDE.colours) - 1)).astype(np.uint8).tobytes()
 
 
 def _pack_floats(values: Floats) -> bytes:
