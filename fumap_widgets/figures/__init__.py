@@ -1,1 +1,1 @@
-"""Scenes as matplotlib figures, which need no display."""
+"""Draw scenes as matplotlib figures, which need no display."""

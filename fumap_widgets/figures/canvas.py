@@ -79,6 +79,7 @@ Colour = str | tuple[float, float, float]
 Dashes = str | tuple[float, tuple[float, float]]
 # A box is left, top, width and height.
 Box = tuple[float, float, float, float]
+DrawAt = Callable[[float, float], None]
 _Polygon = tuple[Floats, Colour, str, float]
 _Line = tuple[Floats, Colour, float, Dashes]
 
@@ -96,7 +97,7 @@ class Item(NamedTuple):
 
     width: float
     height: float
-    draw: Callable[[float, float], None]
+    draw: DrawAt
 
 
 def width_in_mm(width: object) -> float:
@@ -126,7 +127,7 @@ def shortened(text: str, size: float, max_width: float) -> str:
     return result
 
 
-def wrapped(text: str, size: float, max_width: float) -> list[str]:
+def wrap_text(text: str, size: float, max_width: float) -> list[str]:
     """Break the text into lines of at most ``max_width`` millimetres."""
     lines: list[str] = []
     for word in text.split(" "):
@@ -231,7 +232,7 @@ class Canvas:
         """Write wrapped text from margin to margin, and return where it ends."""
         style = {"weight": "bold"} if bold else {}
         # At a screen's low resolution, letters come out wider than their outlines.
-        for line in wrapped(text, size, (self.width - 2 * MARGIN) * (0.86 if bold else 0.93)):
+        for line in wrap_text(text, size, (self.width - 2 * MARGIN) * (0.86 if bold else 0.93)):
             self.text(MARGIN, y + 0.23 * size, line, size, ha="left", **style)
             y += 0.46 * size
         return y

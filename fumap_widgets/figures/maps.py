@@ -1,4 +1,4 @@
-"""``plot_maps``: the maps of a coherence array as a figure."""
+"""Plot the maps of a coherence array as a figure."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -124,7 +124,10 @@ def plot_maps(
 
 
 def _recolour_cells(scene: Scene) -> None:
-    """Widgets share their controls with FU maps, so only a figure takes these for its cells."""
+    """Apply ``cmap`` and ``vlim`` to the cells.
+
+    Widgets share their controls with FU maps, so only a figure does this.
+    """
     scene.scale, limits = scene.scale.coloured(scene.settings["cmap"]), scene.settings["vlim"]
     for content in (panel.content for panel in scene.grid.panels):
         if isinstance(content, CellMap):

@@ -15,7 +15,7 @@ from .canvas import FONT, LINE, MARGIN, SMALL, Canvas, Width, width_in_mm
 
 Places = Axes | Sequence[Axes] | np.ndarray
 # Such a function draws downwards from the given height, and returns where it ends.
-Layer = Callable[[Canvas, float], float]
+Painter = Callable[[Canvas, float], float]
 # In millimetres: text shrinks below the first two, and below the last nothing could be read.
 _MIN_WIDTH, _MIN_HEAD, _MIN_AXES = 34, 13, 3
 
@@ -27,9 +27,9 @@ class Picture:
     ``parts`` are the panels of ``body``, which can each have axes of their own.
     """
 
-    body: Layer
-    parts: list[Layer]
-    legend: Layer
+    body: Painter
+    parts: list[Painter]
+    legend: Painter
     title: str
     caption: str
     # This says that the data is simulated or a model, which a panel without a title must still do.
@@ -82,7 +82,7 @@ def check_placing(width: object, axes: object, colorbar: object, caption: object
 def figure_of(picture: Picture, placing: Placing = ON_A_PAGE) -> Figure:
     """Draw on a new figure or in the caller's axes, and return the figure."""
 
-    def paint(canvas: Canvas, body: Layer | None, *, footer: bool = True) -> float:
+    def paint(canvas: Canvas, body: Painter | None, *, footer: bool = True) -> float:
         y = margin = 0 if placing.axes else MARGIN
         if placing.caption and picture.title and body is picture.body:
             y = canvas.paragraph(picture.title, y, FONT + 1, bold=True) + 1
