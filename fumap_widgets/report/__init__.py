@@ -1,1 +1,1 @@
-"""What goes into a paper as text: the Methods and the offline page."""
+"""Write what goes into a paper as text: the Methods and the offline page."""

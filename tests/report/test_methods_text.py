@@ -1,4 +1,4 @@
-"""The Methods text says what was done, and nothing else."""
+"""Test that the Methods text says what was done, and nothing else."""
 
 import json
 import pickle
@@ -46,7 +46,7 @@ def projected():
     return raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
 
 
-def placed():
+def with_montage():
     return raw_of().set_montage("easycap-M1")
 
 
@@ -54,7 +54,7 @@ def burst():
     return raw_of(with_burst(samples(), second=3, sfreq=200))
 
 
-# For each option: a recording, the options, and what only then is in the text.
+# Each case has a recording, the options, and the phrases that only they put in the text.
 CASES = [
     (plain, {"bands": {"mu": (9, 13.5)}}, ["mu (9–13.5 Hz)"]),
     (plain, {"segment_seconds": 0.5}, ["segments of 0.5 s (100 samples at 200 Hz)", "L = 40"]),
@@ -69,7 +69,7 @@ CASES = [
     (plain, {"window": "multitaper"}, ["7 Slepian tapers", "of 8 Hz", "N = 140", "Thomson DJ"]),
     (plain, {"window": "multitaper", "bandwidth": 4.25}, ["3 Slepian", "of 4.25 Hz", "N = 60"]),
     (plain, {"montage": "easycap-M1"}, ['montage "easycap-M1"']),
-    (placed, {"axes": "RAS"}, ["stored with the data, with their axes read as RAS"]),
+    (with_montage, {"axes": "RAS"}, ["stored with the data, with their axes read as RAS"]),
     (plain, {"bridge_limit": 0.95}, ["above 0.95"]),
     (plain, {"line_freq": 50}, ["hum at 50 Hz"]),
     (plain, {"lagged": True}, ["Lagged coherence", "arXiv:0711.1455"]),
@@ -85,8 +85,8 @@ CASES = [
     (plain, {"channel_delay": 2e-5}, ["delay of 20 µs"]),
     (epochs, {"segment_seconds": 0.5, "slide_seconds": 0.25}, ["window of 0.5 s", "of 0.25 s"]),
 ]
-# They change how the work is done, and the text not at all.
-OF_THE_WORK = {"lazy", "cache"}
+# These options change how the work is done, but not the text.
+NOT_DESCRIBED = {"lazy", "cache"}
 
 
 @pytest.fixture(scope="module")
@@ -106,29 +106,29 @@ def coh(study):
     )
 
 
-def lacking(text, *phrases):
+def missing(text, *phrases):
     return [phrase for phrase in phrases if phrase not in text]
 
 
 def test_every_option_and_setting_has_been_considered():
     covered = {name for _, options, _ in CASES for name in options}
-    assert covered | OF_THE_WORK | {"errors"} == {*COHERENCE.options}
+    assert covered | NOT_DESCRIBED | {"errors"} == {*COHERENCE.options}
     assert {*SETTINGS.options} - {*DESCRIBED} <= {"time_budget", "cmap", "vlim", "link_vlim"}
 
 
 @pytest.mark.parametrize(("make", "options", "phrases"), CASES, ids=[str(c[1]) for c in CASES])
-def test_an_option_is_told_only_where_it_was_used(make, options, phrases, default):
+def test_an_option_is_described_only_where_it_was_used(make, options, phrases, default):
     coh = fw.coherence(make(), **{"bands": ALPHA} | options)
-    assert lacking(default, *phrases) == phrases
-    # The reports alone tell, since a concat loses the attributes.
+    assert missing(default, *phrases) == phrases
+    # The reports must be enough, since a concat loses the attributes.
     for array in (coh, coh.copy().assign_attrs(settings="{}"), fw.group_mean(coh)):
-        assert not lacking(fw.methods_text(array), *phrases)
+        assert not missing(fw.methods_text(array), *phrases)
 
 
 def test_the_default_has_no_gap_and_cites_what_it_lists(default):
     body, references = default.split("\n\nReferences\n\n")
     assert "[" not in body
-    assert not lacking(
+    assert not missing(
         body,
         *("average of the good", "without a taper", "10-05 template", "N = 20 gave φ = 0.215"),
         f"fumap-widgets {fw.__version__} and MNE-Python {mne.__version__}",
@@ -138,9 +138,9 @@ def test_the_default_has_no_gap_and_cites_what_it_lists(default):
     assert cited == listed == {("Halliday", "1995"), ("Caat", "2008"), ("Gramfort", "2013")}
 
 
-def test_what_had_no_effect_is_not_told():
+def test_what_had_no_effect_is_not_described():
     text = fw.methods_text(fw.coherence(epochs(), bands=ALPHA, proj=True, bridge_limit=None))
-    assert lacking(text, "projectors", "bridged", "one segment of 2 s") == ["projectors", "bridged"]
+    assert missing(text, "projectors", "bridged", "one segment of 2 s") == ["projectors", "bridged"]
 
 
 def test_it_survives_a_file_laziness_and_a_cache(study, tmp_path):
@@ -159,18 +159,18 @@ def test_it_survives_a_file_laziness_and_a_cache(study, tmp_path):
 def test_a_skipped_recording_is_counted():
     with pytest.warns(UserWarning, match="skipped"):
         coh = fw.coherence({"a": plain(), "b": plain().crop(0, 1)}, errors="skip")
-    assert not lacking(fw.methods_text(coh), "in 1 recording.", "1 had no usable data")
+    assert not missing(fw.methods_text(coh), "in 1 recording.", "1 had no usable data")
 
 
-def test_a_selection_is_told_of_alone(coh):
+def test_only_the_selection_is_described(coh):
     assert "O1 in 1 of the 16 recordings (marked bad)" in fw.methods_text(coh)
     for part in (coh.sel(block="y", band="beta"), coh.where(coh.block == "y")[:, :, 1:]):
         text = fw.methods_text(part)
-        assert lacking(text, "O1", "alpha", "8 recordings") == ["O1", "alpha"]
+        assert missing(text, "O1", "alpha", "8 recordings") == ["O1", "alpha"]
     for same in (coh.stack(recording=["subject", "block"]), coh.rename(band="rhythm")):
         assert fw.methods_text(same) == fw.methods_text(coh)
     twice = fw.group_mean(fw.group_mean(coh), dim="block")
-    assert not lacking(
+    assert not missing(
         fw.methods_text(twice), "O1 in 1 of the 16", "mean coherence over recordings"
     )
 
@@ -180,7 +180,7 @@ def test_recordings_that_differ(default):
     b = fw.coherence({"c": plain()}, bands=ALPHA, window="hann")
     both = xr.concat([a, b], "subject")
     for array in (both, fw.group_mean(both)):
-        assert not lacking(
+        assert not missing(
             fw.methods_text(array),
             "In 2 of the 3 recordings, only the time from 5 s",
             "In 1 of the 3 recordings, segments were Fourier transformed with a Hann",
@@ -197,12 +197,12 @@ def test_bands_from_two_computations_are_not_two_recordings():
     slow = fw.coherence(plain(), bands={"delta": (1, 3)}, segment_seconds=2)
     parts = [slow, fw.coherence(plain(), bands=ALPHA)]
     text = fw.methods_text(xr.concat(parts, "band", coords="different", compat="equals"))
-    assert not lacking(text, "in 2 computations for different bands", "2 s (400", "1 s (200")
+    assert not missing(text, "in 2 computations for different bands", "2 s (400", "1 s (200")
 
 
-def test_an_old_file_has_gaps_and_borrows_nothing():
+def test_an_old_file_has_gaps_and_inherits_no_settings():
     old = fw.load(OLD)
-    assert not lacking(
+    assert not missing(
         fw.methods_text(old),
         *("simulated EEG", "average of the good", "first 12", "segments of [state their length]"),
         "fumap-widgets [state the version] and MNE-Python [state the version]",
@@ -210,14 +210,14 @@ def test_an_old_file_has_gaps_and_borrows_nothing():
     )
     new = fw.coherence(plain(), window="hann", reference="csd")
     text = fw.methods_text(old.assign_attrs(new.attrs))
-    assert lacking(text, "Hann", "Laplacian", "[State the reference.]") == ["Hann", "Laplacian"]
+    assert missing(text, "Hann", "Laplacian", "[State the reference.]") == ["Hann", "Laplacian"]
 
 
 def test_a_mean_of_an_earlier_release():
     mean = fw.group_mean(fw.load(OLD))
     mean = mean.assign_coords(report=("block", ['{"references": ["average"]}'] * 2))
     text = fw.methods_text(mean)
-    assert not lacking(text, "[state the number of] recordings", "L = 12 segments or more")
+    assert not missing(text, "[state the number of] recordings", "L = 12 segments or more")
 
 
 def test_the_versions_are_those_that_computed_it():
@@ -226,7 +226,7 @@ def test_the_versions_are_those_that_computed_it():
     report["provenance"]["versions"] = {"fumap-widgets": "0.0.7", "mne": "1.2"}
     report["settings"]["whiten"] = True
     text = fw.methods_text(coh.squeeze().assign_coords(report=json.dumps(report)))
-    assert not lacking(
+    assert not missing(
         text,
         "measured with fumap-widgets 0.0.7 and MNE-Python 1.2",
         f"made with fumap-widgets {fw.__version__}",
@@ -244,14 +244,14 @@ def test_imports_and_models_leave_gaps(coh):
         (fw.volume_conduction(fw.group_mean(coh)), "Srinivasan R"),
     ]:
         text = fw.methods_text(array)
-        assert not lacking(text, phrase, "[")
+        assert not missing(text, phrase, "[")
         assert not re.search("re-referenced|Fourier|MNE-Python|Lagged", text)
 
 
 def test_an_added_measure():
     con = connectivity("wpli")
     coh = fw.add_measure(fw.coherence(epochs(), bands=ALPHA), con, name="w")
-    assert not lacking(
+    assert not missing(
         fw.methods_text(coh, link_measure="w", link_threshold=0.4),
         "w (wpli) was computed with mne-connectivity [state its version and settings]",
         "if the mean w over all pairs of electrodes between them reached 0.4",
@@ -261,18 +261,18 @@ def test_an_added_measure():
 def test_the_settings_of_the_maps(coh):
     text = fw.methods_text(coh, method="ccb", threshold=0.3, min_size=2, lagged=True)
     wanted = "Ji C", "fixed at φ = 0.3", "FUs of 2 or more", "Beta(1/2, N − 1)"
-    assert lacking(text, *wanted, "IWB", "Halliday") == ["IWB", "Halliday"]
+    assert missing(text, *wanted, "IWB", "Halliday") == ["IWB", "Halliday"]
     with pytest.raises(ValueError, match="lagged=True"):
         fw.methods_text(random_map(0, 12), lagged=True)
     with pytest.raises(TypeError, match="Did you mean 'result'"):
         fw.methods_text(coh, results=[])
 
 
-def test_a_comparison_is_told_from_its_own_setup(coh):
+def test_a_comparison_is_described_from_its_own_setup(coh):
     sides = coh.sel(block="x"), coh.sel(block="y")
     paired = fw.compare(*sides, paired=True, seed=0, min_size=2, p=0.001, measure="lagged")
     text = fw.methods_text(coh, result=paired)
-    assert not lacking(
+    assert not missing(
         text,
         *("“x” and “y” were compared within 8 subjects", f"All {2**7} distinct", "with p = 0.001"),
         *("mean lagged coherence within", f"({len(paired.table)} tests in 2 bands)", "Maris E"),
@@ -286,7 +286,7 @@ def test_a_comparison_is_told_from_its_own_setup(coh):
     alpha = coh.sel(block="y", band="alpha")
     options = {"seed": 3, "min_size": 2, "n_permutations": 30, "labels": ("old", "young")}
     groups = fw.compare(alpha[:3], alpha[3:], paired=False, threshold=0.4, **options)
-    assert not lacking(
+    assert not missing(
         fw.methods_text(coh, result=groups),
         *("“old” (n = 3) and “young” (n = 5)", "Welch", "30 permutations", "seed 3"),
         *("Only block y", "only the band alpha", "fixed at φ = 0.4"),
@@ -306,7 +306,7 @@ def test_a_linear_model(coh, effect, covariates, phrases):
     rows = pd.DataFrame({"age": [31, 24, 58, 40, 22, 67, 45, 36.5], "arm": [*"pqrpqrpq"]})
     options = {"covariates": covariates, "seed": 0, "min_size": 2, "n_permutations": 200}
     result = fw.linear_model(coh, effect=effect, participants=rows, **options)
-    assert not lacking(fw.methods_text(coh, result=[result]), *phrases)
+    assert not missing(fw.methods_text(coh, result=[result]), *phrases)
 
 
 def test_a_result_of_other_data_is_refused(study, coh):
@@ -329,7 +329,7 @@ def test_tested_links():
     coh = fw.coherence(plain(), bands=ALPHA)
     links = fw.lagged_links(plain(), bands=ALPHA, min_size=2, p=0.001, n_permutations=300, seed=4)
     text = fw.methods_text(coh, links=links)
-    assert not lacking(text, "300 draws", "seed 4", "p = 0.001", "Pascual-Marqui RD")
+    assert not missing(text, "300 draws", "seed 4", "p = 0.001", "Pascual-Marqui RD")
     assert "Unlike the maps" in fw.methods_text(coh, links=links, method="wb")
     with pytest.raises(ValueError, match="other FUs"):
         fw.methods_text(fw.coherence(plain(), bands=ALPHA, window="hann"), links=links)
@@ -344,6 +344,6 @@ def test_real_and_simulated_data(real_coh, simulated_coh):
     result = fw.compare(real_coh[:, 0], real_coh[:, 1], paired=True, seed=0)
     text = fw.methods_text(real_coh, result=result)
     wanted = "16 recordings from 8 subjects", "160 Hz", "FT8 in 1 of", f"({bridged} pairs"
-    assert lacking(text, *wanted, "simulated", "[") == ["simulated", "["]
+    assert missing(text, *wanted, "simulated", "[") == ["simulated", "["]
     for array in (simulated_coh, fw.group_mean(simulated_coh)):
         assert "used simulated EEG data" in fw.methods_text(array)

@@ -1,4 +1,4 @@
-"""What the page holds beside the maps of its own detector, and what it leaves out."""
+"""Test what the page holds beside the maps of its own detector, and what it leaves out."""
 
 import html
 import re
@@ -31,7 +31,7 @@ def path(tmp_path):
     return tmp_path / "a.html"
 
 
-def held(path):
+def levels_per_method(path):
     scenes = content_of(path)["views"][0]["scenes"]
     levels = {(scene["method"], scene["p"]) for scene in scenes}
     return {method: sum(one == method for one, _ in levels) for method, _ in levels}
@@ -39,17 +39,17 @@ def held(path):
 
 def test_a_small_page_has_every_detector_at_every_step(path):
     fw.to_html(random_map(0, 12), path)
-    assert held(path) == dict.fromkeys(ALL, 8)
+    assert levels_per_method(path) == dict.fromkeys(ALL, 8)
     assert "methods= of to_html" not in path.read_text("utf-8")
 
 
 def test_a_larger_page_has_the_others_at_its_own_level_unless_asked(coh, path, monkeypatch):
-    monkeypatch.setattr(scenes, "FEW_MAPS", 11)
+    monkeypatch.setattr(scenes, "SMALL_PAGE_MAPS", 11)
     fw.to_html(coh, path, method="wb", p=0.003)
-    assert held(path) == dict.fromkeys(ALL, 1) | {"wb": 9}
+    assert levels_per_method(path) == dict.fromkeys(ALL, 1) | {"wb": 9}
     assert "it has IWB, MCB and CCB at p = 0.003 only" in path.read_text("utf-8")
     fw.to_html(coh, path, methods=["ccb", "wb"])
-    assert held(path) == {"ccb": 8, "wb": 8}
+    assert levels_per_method(path) == {"ccb": 8, "wb": 8}
     assert content_of(path)["settings"]["method"] == "ccb"
 
 
@@ -69,14 +69,14 @@ def test_a_slow_detector_is_left_out_unless_it_was_asked_for(path, monkeypatch):
             graph.checkpoint()
 
     monkeypatch.setitem(fw.units.methods.DETECTORS, "mcb", endless)
-    monkeypatch.setattr(scenes, "SPARE_SECONDS", 0.2)
+    monkeypatch.setattr(scenes, "EXTRA_SECONDS", 0.2)
     fw.to_html(dense, path, time_budget=None)
-    assert "mcb" not in held(path)
+    assert "mcb" not in levels_per_method(path)
 
 
-def test_a_detector_that_would_swell_the_page_is_left_out(path, monkeypatch):
+def test_a_detector_that_would_make_the_page_too_large_is_left_out(path, monkeypatch):
     # Here no pair is coherent: CCB makes a unit of each electrode, and WB only of each marker.
-    monkeypatch.setattr(scenes, "SPARE_BYTES", 4 * 60**2 / 2)
+    monkeypatch.setattr(scenes, "EXTRA_BYTES", 4 * 60**2 / 2)
     fw.to_html(random_map(0, 60), path, threshold=1)
     assert [*content_of(path)["choices"]["methods"]] == ["iwb", "wb"]
 
@@ -90,15 +90,15 @@ def test_matrices_are_stored_once_to_three_decimals(coh, path):
         np.testing.assert_allclose(matrices_of(path, kind, 19), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize(("room", "kept"), [(14, [1, 1]), (13, [0, 1]), (1, [0, 0])])
-def test_matrices_past_the_limit_are_left_out(coh, path, monkeypatch, room, kept):
-    monkeypatch.setattr(supplement, "MOST_PAIRS", 171 * room)
+@pytest.mark.parametrize(("n_maps", "kept"), [(14, [1, 1]), (13, [0, 1]), (1, [0, 0])])
+def test_matrices_past_the_limit_are_left_out(coh, path, monkeypatch, n_maps, kept):
+    monkeypatch.setattr(supplement, "MAX_PAIRS", 171 * n_maps)
     fw.to_html(coh, path, methods=[])
     assert [matrices_of(path, kind, 19) is not None for kind in ("units", "group_mean")] == kept
     assert ("The matrices of" in path.read_text("utf-8")) == (not all(kept))
 
 
-def test_matrices_can_be_kept_back(coh, path):
+def test_matrices_can_be_omitted(coh, path):
     fw.to_html(coh, path, methods=[], matrices=False)
     assert matrices_of(path, "units", 19) is matrices_of(path, "group_mean", 19) is None
 
@@ -134,8 +134,8 @@ def test_a_lazy_study_gives_the_same_page(study, coh, path, monkeypatch):
     fw.to_html(coh, path, methods=[])
     expected = path.read_bytes()
     lazy = fw.coherence(study, bands={"alpha": (8, 12)}, lazy=True)
-    for room in (1e9, 0):
-        monkeypatch.setattr(supplement, "MOST_KEPT_BYTES", room)
+    for n_maps in (1e9, 0):
+        monkeypatch.setattr(supplement, "MOST_KEPT_BYTES", n_maps)
         fw.to_html(lazy, path, methods=[])
         assert path.read_bytes() == expected
 

@@ -1,4 +1,4 @@
-"""The page as a file; tests/browser/test_publishing.py opens it."""
+"""Test the page as a file; tests/browser/test_publishing.py opens it."""
 
 import numpy as np
 import pytest
@@ -10,12 +10,12 @@ from ..support.pages import content_of
 
 
 def test_the_page_opens_at_the_settings_given(tmp_path):
-    given = {"method": "wb", "p": 0.003, "min_size": 2, "link_threshold": 0.5, "lagged": False}
+    settings = {"method": "wb", "p": 0.003, "min_size": 2, "link_threshold": 0.5, "lagged": False}
     numpy = {"p": np.float64(0.003), "min_size": np.int64(2), "lagged": np.False_}
-    fw.to_html(random_map(0, 12), tmp_path / "a.html", time_budget=None, **given | numpy)
+    fw.to_html(random_map(0, 12), tmp_path / "a.html", time_budget=None, **settings | numpy)
     content = content_of(tmp_path / "a.html")
     unset = dict.fromkeys(["threshold", "link_measure", "cmap", "vlim", "link_vlim"])
-    assert content["settings"] == given | unset
+    assert content["settings"] == settings | unset
     (view,) = content["views"]
     assert ("wb", 0.003) in [(scene["method"], scene["p"]) for scene in view["scenes"]]
 

@@ -1,1 +1,1 @@
-"""The Methods text of a paper, with a module per paragraph."""
+"""Write the Methods text of a paper, with a module for each paragraph."""

@@ -7,7 +7,7 @@ from ...common.messages import counted
 from ...preprocessing.rejection import REJECTED
 from . import preprocessing as steps
 from .facts import Band, Facts
-from .prose import PASCUAL_MARQUI, capitalised, extent, gap, joined, paragraph
+from .prose import PASCUAL_MARQUI, capitalised, gap, joined, min_to_max, paragraph
 
 _DROP_REASONS = {
     REJECTED: "by the amplitude criterion",
@@ -18,7 +18,7 @@ _DROP_REASONS = {
 }
 
 
-def about_coherence(facts: Facts) -> str:
+def describe_coherence(facts: Facts) -> str:
     """Describe the data, each step of preprocessing, and the estimate of coherence."""
     differences: list[str] = []
     fully_known = [r for r in facts.measured if "samples" in r.settings]
@@ -121,7 +121,7 @@ def _describe_excluded_channels(facts: Facts) -> str:
 
     def format_channels(counts: Counter[str]) -> str:
         if len(counts) > 3 and min(counts.values()) != facts.total:
-            return f"{joined(counts)}, each in {extent(counts.values())} {_of_all(facts)}"
+            return f"{joined(counts)}, each in {min_to_max(counts.values())} {_of_all(facts)}"
         return joined(
             f"{name} in {n} {_of_all(facts)}" if n < facts.total else name
             for name, n in counts.items()
@@ -140,7 +140,7 @@ def _describe_dropped_segments(facts: Facts) -> str:
         had_limit = any(r.settings.get("reject") for r in recordings)
         return "No segment was rejected." if had_limit else ""
     n_examined = n_dropped + sum(r.report["n_segments"] * r.count for r in recordings)
-    each = extent(sum(r.report["segments"].values()) for r in recordings)
+    each = min_to_max(sum(r.report["segments"].values()) for r in recordings)
     each = f"; {each} per {_noun(facts)}" if facts.total > 1 else ""
     reasons = {_DROP_REASONS.get(reason, f"as {reason}"): n for reason, n in dropped.items()}
     causes = ": " + joined(f"{n:,} {reason}" for reason, n in reasons.items())
@@ -157,7 +157,7 @@ def _describe_segment_counts(facts: Facts) -> str:
         return ""
     if _is_mean_without_reports(facts):
         return f"Each recording had L = {min(facts.segments)} segments or more."
-    counts = extent(r.report["n_segments"] for r in facts.recordings)
+    counts = min_to_max(r.report["n_segments"] for r in facts.recordings)
     each = f" per {_noun(facts)}" if facts.total > 1 else ""
     return f"Coherence rested on L = {counts} segments{each}."
 

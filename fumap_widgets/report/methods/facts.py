@@ -74,7 +74,7 @@ class Facts:
     electrodes: int
     subjects: int | None
     blocks: list[str]
-    flattened: bool
+    projected: bool
     lagged: bool
     power: bool
     # This maps the name of each added measure to its method.
@@ -113,7 +113,7 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         electrodes=coh.sizes["electrode"],
         subjects=len(_labels(coh, "subject")) or coh.sizes.get("subject"),
         blocks=_labels(coh, "block"),
-        flattened=bool(schema.per_map(coh, "projected", False).values.all()),
+        projected=bool(schema.per_map(coh, "projected", False).values.all()),
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
         measures={name: coh[name].attrs[schema.MEASURE] for name in schema.added_measures(coh)},

@@ -1,7 +1,4 @@
-"""``methods_text``: the Methods of a paper, from what the array and the tests store.
-
-The paragraphs of a Methods text, and the works that they cite.
-"""
+"""Write the Methods of a paper, from what the array and the tests store."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,19 +15,21 @@ from ...state.link_tests import with_link_test_settings
 from ...state.scenes import check_measures
 from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
-from .coherence import about_coherence
+from .coherence import describe_coherence
 from .facts import Facts, gather_facts
-from .maps import LinkTest, about_group_maps, about_maps
-from .prose import GRAMFORT, cited_in, gap, joined, paragraph
+from .maps import LinkTest, describe_group_maps, describe_maps
+from .prose import GRAMFORT, cited_references, gap, joined, paragraph
 from .statistics import about_finding
-from .validation import check_result, checked_links, results_in, settings_from
+from .validation import as_results, check_links, check_result, with_result_settings
 
-# The settings of the maps that the text speaks of.
+# The text describes these settings of the maps.
 DESCRIBED = ("method", "p", "threshold", "min_size", "link_threshold", "link_measure", "lagged")
 
 
 @dataclass(frozen=True)
 class WriteUp:
+    """A write-up holds the paragraphs of a Methods text, and the works that they cite."""
+
     paragraphs: list[str]
     references: list[str]
 
@@ -48,39 +47,37 @@ def write_up(
     members: Members | None = None,
     detected: bool = True,
 ) -> WriteUp:
-    """The caller has made sure that the tests are of the array that gave ``facts``."""
+    """Write the Methods. The caller has checked that the tests are of the array of ``facts``."""
     if not facts.recordings:
-        return WriteUp(
-            [gap("This selection holds no recording, so there is nothing to describe.")], []
-        )
-    groups = about_group_maps(facts, settings, members) if group_maps else ""
+        note = gap("This selection holds no recording, so there is nothing to describe.")
+        return WriteUp([note], [])
+    groups = describe_group_maps(facts, settings, members) if group_maps else ""
     paragraphs = [
-        about_coherence(facts),
-        paragraph(about_maps(facts, settings, links, detected), groups),
+        describe_coherence(facts),
+        paragraph(describe_maps(facts, settings, links, detected), groups),
         *(about_finding(result, facts, settings) for result in results),
-        _software(facts, results),
+        _describe_software(facts, results),
     ]
-    return WriteUp(paragraphs, cited_in(" ".join(paragraphs)))
+    return WriteUp(paragraphs, cited_references(" ".join(paragraphs)))
 
 
-def _software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
-    """The array and a test may be older than the release that finds the FUs now."""
-    ours = [one for one in facts.recordings if one.measured]
-    stored = [one.settings.get("versions", {}) for one in ours]
-    now = VERSIONS[PACKAGE]
+def _describe_software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
+    """Name the versions. The array and a test may be older than the release that finds the FUs."""
+    stored = [recording.settings.get("versions", {}) for recording in facts.measured]
+    current = VERSIONS[PACKAGE]
 
-    def named(versions: list[str | None]) -> str:
-        return joined(sorted({one or gap("state the version") for one in versions}))
+    def join_versions(versions: list[str | None]) -> str:
+        return joined(sorted({version or gap("state the version") for version in versions}))
 
-    package, mne = (named([one.get(name) for one in stored]) for name in (PACKAGE, "mne"))
-    tests = named([result.setup.version for result in results])
-    if package == now and tests in ("", now) and len(ours) == len(facts.recordings):
-        return f"The analysis used {PACKAGE} {now} and MNE-Python {mne} ({GRAMFORT})."
-    measured = f"Coherence was measured with {PACKAGE} {package} and MNE-Python {mne} ({GRAMFORT})."
+    package, mne = (join_versions([v.get(name) for v in stored]) for name in (PACKAGE, "mne"))
+    tests = join_versions([result.setup.version for result in results])
+    software = f"{PACKAGE} {package} and MNE-Python {mne} ({GRAMFORT})"
+    if package == current and tests in ("", current) and len(stored) == len(facts.recordings):
+        return f"The analysis used {software}."
     return paragraph(
-        measured * bool(ours),
-        f"The maps were made with {PACKAGE} {now}.",
-        f"The tests were run with {PACKAGE} {tests}." * bool(results),
+        f"Coherence was measured with {software}." if stored else "",
+        f"The maps were made with {PACKAGE} {current}.",
+        f"The tests were run with {PACKAGE} {tests}." if results else "",
     )
 
 
@@ -94,9 +91,9 @@ def methods_text(
 ) -> str:
     """Describe the analysis for the Methods of a paper, with its references.
 
-    The text tells what the array stores of how it was made, and the maps at the settings given
-    here. What the array does not store is a gap in square brackets, for you to fill in. A lazy
-    array is computed for this.
+    The text describes how the array was made, as far as it stores that, and the maps at the
+    settings given here. What the array does not store is a gap in square brackets, for you to
+    fill in. A lazy array is computed for this.
 
     Parameters
     ----------
@@ -124,12 +121,12 @@ def methods_text(
     >>> print(text[:36])
     The analysis used simulated EEG data
     """
-    results = results_in(result)
-    given = settings_from(results, with_link_test_settings(links, settings))
-    settings = SETTINGS.checked(methods_text, given)
+    results = as_results(result)
+    requested = with_result_settings(results, with_link_test_settings(links, settings))
+    settings = SETTINGS.checked(methods_text, requested)
     coh = schema.checked(coh)
     check_measures(coh, settings, tested=links is not None)
-    for one in results:
-        check_result(one, coh)
-    tested = None if links is None else checked_links(links, MapSource(coh), settings)
-    return str(write_up(gather_facts(coh), settings, results=results, links=tested))
+    for test_result in results:
+        check_result(test_result, coh)
+    link_test = None if links is None else check_links(links, MapSource(coh), settings)
+    return str(write_up(gather_facts(coh), settings, results=results, links=link_test))

@@ -11,7 +11,7 @@ def joined(items: Iterable[object], *, most: int = 24) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def extent(values: Iterable[float], spec: str = ",") -> str:
+def min_to_max(values: Iterable[float], spec: str = ",") -> str:
     """Return the range of the values as "30 to 40", or one number if both ends read the same."""
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(format(end, spec) for end in (ordered[0], ordered[-1])))
@@ -85,6 +85,6 @@ _REFERENCES = {
 }
 
 
-def cited_in(text: str) -> list[str]:
+def cited_references(text: str) -> list[str]:
     """Return the full reference of each work that the text cites."""
     return [work for citation, work in _REFERENCES.items() if citation in text]

@@ -1,4 +1,4 @@
-"""Whether a test was run on the array that it is to be published with."""
+"""Check that a test was run on the array that it is to be published with."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -20,26 +20,27 @@ from ...units.graph import present_electrodes, usable_pairs
 from .maps import LinkTest
 from .statistics import settings_of
 
-_REMEDY = (
+_ADVICE = (
     "Pass the array that holds the tested recordings under the same subject and block names; "
     "xr.concat joins two."
 )
 
 
-def results_in(result: object) -> list[GroupTestResult]:
+def as_results(result: object) -> list[GroupTestResult]:
+    """Check the ``result`` argument, and return it as a list."""
     if result is None:
         return []
     results: list[Any] = [*result] if isinstance(result, list | tuple) else [result]
-    if strangers := [one for one in results if not isinstance(one, GroupTestResult)]:
+    if invalid := [item for item in results if not isinstance(item, GroupTestResult)]:
         raise TypeError(
-            f"result= got a {type(strangers[0]).__name__}; pass what fw.compare or "
+            f"result= got a {type(invalid[0]).__name__}; pass what fw.compare or "
             "fw.linear_model returns, or a list of those. A table of fw.lagged_links is links=."
         )
     return results
 
 
 def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
-    """The tested recordings, found by name, must have the mean in which the test found its FUs."""
+    """Raise unless the tested recordings, found by name, have the mean that the test used."""
     if result.samples is None:
         raise ValueError(
             "This result is from an earlier release, and does not list its recordings. Run the "
@@ -49,30 +50,32 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
     for dim in schema.DIMS[:3]:
         if dim not in coh.dims:
             coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.WHOLE]})
-    wanted = {dim: recordings[dim].tolist() for dim in ("subject", "block")}
-    wanted |= {dim: pooled[dim].values.tolist() for dim in ("band", "electrode")}
-    for dim, labels in wanted.items():
-        known = set(coh[dim].values.tolist())
-        if absent := [label for label in dict.fromkeys(labels) if label not in known]:
+    required = {dim: recordings[dim].tolist() for dim in ("subject", "block")}
+    required |= {dim: pooled[dim].values.tolist() for dim in ("band", "electrode")}
+    for dim, labels in required.items():
+        present = set(coh[dim].values.tolist())
+        if missing := [label for label in dict.fromkeys(labels) if label not in present]:
             raise ValueError(
-                f"The result is of the {dim} {listing(absent, most=6)}, which this array lacks. "
-                + _REMEDY
+                f"The result is of the {dim} {listing(missing, most=6)}, which this array lacks. "
+                + _ADVICE
             )
-    if twice := [dim for dim in wanted if not coh.get_index(dim).is_unique]:
+    if dim := next((dim for dim in required if not coh.get_index(dim).is_unique), ""):
         raise ValueError(
-            f"The array has a {twice[0]} more than once, so the tested recordings cannot be found; "
-            f"give each its own name with assign_coords({twice[0]}=...) before the test."
+            f"The array has a {dim} more than once, so the tested recordings cannot be found; "
+            f"give each its own name with assign_coords({dim}=...) before the test."
         )
     measure = result.setup.measure
     if measure != "coherence":
         schema.measure_of(coh, measure)
     coh = coh.drop_vars(schema.pair_coords(coh))
-    coh = coh.sel(band=wanted["band"], electrode=wanted["electrode"], partner=wanted["electrode"])
-    others = [dim for dim in schema.map_dims(coh) if dim not in schema.DIMS]
+    electrodes = required["electrode"]
+    coh = coh.sel(band=required["band"], electrode=electrodes, partner=electrodes)
+    extra_dims = [dim for dim in schema.map_dims(coh) if dim not in schema.DIMS]
     tested = pooled.transpose("band", *schema.PAIR).values
     compared = np.isfinite(tested) & ~np.eye(tested.shape[-1], dtype=bool)
-    for index in np.ndindex(*(coh.sizes[dim] for dim in others)):
-        mean = _mean_as_tested(coh.isel(dict(zip(others, index, strict=True))), result, recordings)
+    for index in np.ndindex(*(coh.sizes[dim] for dim in extra_dims)):
+        selection = coh.isel(dict(zip(extra_dims, index, strict=True)))
+        mean = _mean_as_tested(selection, result, recordings)
         if np.allclose(mean[compared], tested[compared], rtol=0, atol=1e-6):
             return
     raise ValueError(
@@ -82,51 +85,54 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
 
 
 def _mean_as_tested(coh: xr.DataArray, result: GroupTestResult, recordings: pd.DataFrame) -> Floats:
+    """Average the tested recordings as the test did when it found its FUs."""
     design, layout = result.setup.design, schema.layout_of(result.pooled)
     repeated = not isinstance(design, Design) or design.paired
     blocks: dict[Hashable, list[Hashable]] = {}
     for subject, block in zip(recordings["subject"], recordings["block"], strict=True):
         blocks.setdefault(subject, []).append(block)
     total, count = np.zeros((2, coh.sizes["band"], *[coh.sizes["electrode"]] * 2))
-    for subject, own in blocks.items():
-        one = compute(coh.sel(subject=subject, block=own)).transpose("block", "band", *schema.PAIR)
-        limits = schema.per_map(one, "bridge_limit", np.nan).values
-        usable = usable_pairs(one.values, layout, limits)
-        known = np.isfinite(usable)
+    for subject, subject_blocks in blocks.items():
+        array = compute(coh.sel(subject=subject, block=subject_blocks))
+        array = array.transpose("block", "band", *schema.PAIR)
+        limits = schema.per_map(array, "bridge_limit", np.nan).values
+        usable = usable_pairs(array.values, layout, limits)
+        valid = np.isfinite(usable)
         if repeated:
             # The test keeps a subject's electrode only if all of its blocks have it.
-            shared = np.asarray(present_electrodes(one.values).all(axis=0))
-            known &= shared[..., None] & shared[..., None, :]
-        total += usable.sum(axis=0, where=known)
-        count += known.sum(axis=0)
+            common = np.asarray(present_electrodes(array.values).all(axis=0))
+            valid &= common[..., None] & common[..., None, :]
+        total += usable.sum(axis=0, where=valid)
+        count += valid.sum(axis=0)
     return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
-def checked_links(table: pd.DataFrame, source: MapSource, settings: MapSettings) -> LinkTest:
-    """Every map of ``source`` must have the FUs between which the table's links were tested."""
+def check_links(table: pd.DataFrame, source: MapSource, settings: MapSettings) -> LinkTest:
+    """Raise unless every map has the FUs between which the table's links were tested."""
     tests = LinkTable(table, source.axes.labels)
-    own = settings | tests.settings
+    used = settings | tests.settings
     for index in np.ndindex(source.counts.shape):
         source.load([index])
         panel = source.axes.panel(dict(zip(source.axes.dims, index, strict=True)), 0, 0)
-        if tests.test(source.link_test_input(panel, source.unit_map(index, own), own), own) is None:
+        test_input = source.link_test_input(panel, source.unit_map(index, used), used)
+        if tests.test(test_input, used) is None:
             raise ValueError(
                 f"{panel.name or 'The map'}: the links were tested between other FUs. Pass the "
                 "method, p and min_size that you gave fw.lagged_links."
             )
-    return link_test_of(table, settings)
+    return read_link_test(table, settings)
 
 
-def link_test_of(table: pd.DataFrame, settings: MapSettings) -> LinkTest:
-    """``settings`` stand in for those that a table lost on its way through a file."""
-    own = settings | with_link_test_settings(table, {})
-    return LinkTest(own, table.attrs.get("n_permutations"), table.attrs.get("seed"))
+def read_link_test(table: pd.DataFrame, settings: MapSettings) -> LinkTest:
+    """Return how a table was made. ``settings`` stand in for those that it lost in a file."""
+    used = settings | with_link_test_settings(table, {})
+    return LinkTest(used, table.attrs.get("n_permutations"), table.attrs.get("seed"))
 
 
-def settings_from(results: Sequence[GroupTestResult], given: MapSettings) -> MapSettings:
+def with_result_settings(results: Sequence[GroupTestResult], requested: MapSettings) -> MapSettings:
     """Complete the settings that were given with those of the first test."""
-    own = settings_of(results[0]) if results else {}
-    if "p" in given and "threshold" not in given:
+    defaults = settings_of(results[0]) if results else {}
+    if "p" in requested and "threshold" not in requested:
         # The test's fixed φ would override the p that was asked for.
-        own.pop("threshold", None)
-    return own | given
+        defaults.pop("threshold", None)
+    return defaults | requested

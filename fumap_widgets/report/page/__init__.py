@@ -1,1 +1,1 @@
-"""The offline HTML page."""
+"""Write the offline HTML page."""

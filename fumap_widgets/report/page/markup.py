@@ -1,4 +1,4 @@
-"""The HTML of a page. js/src/page/index.ts fills the elements that have a class of ours."""
+"""Write the HTML of a page. js/src/page/index.ts fills the elements that have a class of ours."""
 
 import base64
 import gzip
@@ -38,19 +38,19 @@ script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:">
 _TESTS_NOTE = "A test keeps the settings in its caption, whatever the controls above are set to."
 
 
-def page_of(
+def render_page(
     title: str, content: Json, matrices: Mapping[str, bytes], notes: Sequence[str], text: WriteUp
 ) -> str:
-    """``notes`` tell what the maps lack."""
-    works = "".join(f"<li>{escape(work)}</li>\n" for work in text.references)
+    """Return the page with its data and scripts inline. ``notes`` say what the maps lack."""
+    references = "".join(f"<li>{escape(reference)}</li>\n" for reference in text.references)
     parts = {
-        "Maps": f'<div class="fumap-page-maps"></div>\n{_notes(notes)}',
-        "Tests": f'{_notes([_TESTS_NOTE])}<div class="fumap-page-tests"></div>',
+        "Maps": f'<div class="fumap-page-maps"></div>\n{_render_notes(notes)}',
+        "Tests": f'{_render_notes([_TESTS_NOTE])}<div class="fumap-page-tests"></div>',
         "Quality": '<div class="fumap-page-quality"></div>',
         "Methods": '<div class="fumap-page-changed" role="status"></div>\n'
         + '<div class="fumap-page-text">\n'
-        + "".join(f"<p>{escape(one)}</p>\n" for one in text.paragraphs)
-        + f"<h3>References</h3>\n<ul>\n{works}</ul>\n</div>",
+        + "".join(f"<p>{escape(part)}</p>\n" for part in text.paragraphs)
+        + f"<h3>References</h3>\n<ul>\n{references}</ul>\n</div>",
     }
     if not content["tests"]:
         del parts["Tests"]
@@ -74,7 +74,7 @@ def page_of(
     )
 
 
-def _notes(notes: Sequence[str]) -> str:
+def _render_notes(notes: Sequence[str]) -> str:
     return "".join(f'<p class="fumap-page-note">{escape(note)}</p>\n' for note in notes)
 
 

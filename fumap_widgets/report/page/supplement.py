@@ -1,4 +1,4 @@
-"""A study's supplement as one HTML file that works offline, with no kernel."""
+"""Write a study's supplement as one HTML file that works offline, with no kernel."""
 
 import math
 from collections.abc import Sequence
@@ -29,11 +29,11 @@ from ...units.methods import METHOD_TITLES, Method, check_method
 from ..methods.facts import gather_facts
 from ..methods.methods_text import DESCRIBED, write_up
 from ..methods.prose import joined
-from ..methods.validation import check_result, link_test_of, results_in, settings_from
-from .markup import page_of
-from .scenes import MOST_PAIRS, MapViews, map_views, pack_matrices, pairs_in
+from ..methods.validation import as_results, check_result, read_link_test, with_result_settings
+from .markup import render_page
+from .scenes import MAX_PAIRS, PageViews, build_views, count_pairs, pack_matrices
 
-MOST_MAPS = 2000
+MAX_MAPS = 2000
 
 
 @SETTINGS.spelled_out
@@ -84,21 +84,21 @@ def to_html(
     >>> coh = fw.coherence(fw.datasets.simulated_study(), bands={"alpha": (8, 12)})
     >>> fw.to_html(coh, "supplement.html", title="Fatigue", methods=["iwb"])
     """
-    results, offered = results_in(result), _checked_methods(methods)
-    given = settings_from(results, with_link_test_settings(links, settings))
+    results, offered = as_results(result), _check_methods(methods)
+    requested = with_result_settings(results, with_link_test_settings(links, settings))
     if offered:
-        given.setdefault("method", offered[0])
-    settings, matrices = SETTINGS.checked(to_html, given), check_flag("matrices", matrices)
-    with atomic_write(path) as scratch:
-        source = MapSource(_in_reach(coh), links=links).divided(groups)
+        requested.setdefault("method", offered[0])
+    settings, matrices = SETTINGS.checked(to_html, requested), check_flag("matrices", matrices)
+    with atomic_write(path) as temporary:
+        source = MapSource(_load_if_small(coh), links=links).divided(groups)
         check_measures(source.coh, settings, tested=links is not None)
-        for one in results:
-            check_result(one, source.coh)
-        page = _page(source, title, settings, results, links, offered, matrices)
-        scratch.write_text(page, encoding="utf-8")
+        for test_result in results:
+            check_result(test_result, source.coh)
+        page = _build_page(source, title, settings, results, links, offered, matrices)
+        temporary.write_text(page, encoding="utf-8")
 
 
-def _page(
+def _build_page(
     source: MapSource,
     title: str,
     settings: MapSettings,
@@ -112,17 +112,17 @@ def _page(
         kinds += [KINDS["group_mean"], KINDS["size"]]
     p, fixed = settings["p"], settings["threshold"]
     level = f"p = {p:g}" if fixed is None else f"φ = {fixed:g}"
-    views = map_views(source, kinds, settings, methods)
+    views = build_views(source, kinds, settings, methods)
     schema.warn_if_segments_differ(source.counts)
-    stored, lacking = _matrices(source, kinds) if matrices else ({}, [])
-    held = {name: words for name, words in METHOD_TITLES.items() if name in views.levels}
+    stored, matrix_notes = _pack_matrices(source, kinds) if matrices else ({}, [])
+    titles = {name: METHOD_TITLES[name] for name in METHOD_TITLES if name in views.levels}
     content = {
         "head": pack_head(source.head),
         "settings": browser_settings(settings),
         "described": DESCRIBED,
         "hasLagged": source.has_lagged,
         "measures": list(source.link_scales),
-        "choices": {"methods": held, "steps": views.steps, "free": False},
+        "choices": {"methods": titles, "steps": views.steps, "free": False},
         "levels": views.levels,
         "phi": [
             phi_range(step, source.estimates.ravel().tolist())
@@ -133,7 +133,7 @@ def _page(
             {"kind": kind.name, "title": f"{kind.title}s", "scenes": views.scenes[kind.name]}
             for kind in kinds
         ],
-        "tests": [pack_difference(difference_scene(one), one) for one in results],
+        "tests": [pack_difference(difference_scene(result), result) for result in results],
         "quality": pack_table(
             quality_at(source.coh, p, fixed),
             title=f"{QUALITY_TITLE}, at {level}{source.origin}",
@@ -144,15 +144,15 @@ def _page(
         gather_facts(source.coh),
         settings,
         results=results,
-        links=None if links is None else link_test_of(links, settings),
+        links=None if links is None else read_link_test(links, settings),
         group_maps=len(kinds) > 1,
         members=source.members,
     )
-    notes = [*_detector_notes(views, level), *lacking]
-    return page_of(title + source.origin, content, stored, notes, text)
+    notes = [*_detector_notes(views, level), *matrix_notes]
+    return render_page(title + source.origin, content, stored, notes, text)
 
 
-def _checked_methods(methods: object) -> list[Method] | None:
+def _check_methods(methods: object) -> list[Method] | None:
     if methods is None:
         return None
     if not isinstance(methods, str | list | tuple):
@@ -160,42 +160,40 @@ def _checked_methods(methods: object) -> list[Method] | None:
     return [*map(check_method, [methods] if isinstance(methods, str) else methods)]
 
 
-def _in_reach(coh: xr.DataArray) -> xr.DataArray:
-    """A lazy array that fits in memory is computed here, and not for each part of the page."""
+def _load_if_small(coh: xr.DataArray) -> xr.DataArray:
+    """Check the number of maps, and compute a lazy array once if it fits in memory."""
     coh = schema.checked(coh)
-    if (count := math.prod(coh.shape[:-2])) > MOST_MAPS:
+    if (count := math.prod(coh.shape[:-2])) > MAX_MAPS:
         raise ValueError(
-            f"{count:,} maps are more than the {MOST_MAPS:,} that one page takes; "
+            f"{count:,} maps are more than the {MAX_MAPS:,} that one page takes; "
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
     fits = coh.nbytes * (1 + len(schema.pair_coords(coh))) <= MOST_KEPT_BYTES
     return compute(coh) if fits else coh
 
 
-def _matrices(source: MapSource, kinds: list[MapKind]) -> tuple[dict[str, bytes], list[str]]:
-    """Return those that fit, the group's first, and a note on the others."""
+def _pack_matrices(source: MapSource, kinds: list[MapKind]) -> tuple[dict[str, bytes], list[str]]:
+    """Return the matrices that fit, the group's first, and a note on the others."""
     stored: dict[str, bytes] = {}
-    room, lacking = MOST_PAIRS, []
+    n_free, omitted = MAX_PAIRS, []
     for kind in reversed([kind for kind in kinds if not kind.cells]):
-        if (pairs := pairs_in(behind := source.drawn_by(kind))) <= room:
-            stored[kind.name], room = pack_matrices(behind), room - pairs
+        if (pairs := count_pairs(drawn := source.drawn_by(kind))) <= n_free:
+            stored[kind.name], n_free = pack_matrices(drawn), n_free - pairs
         else:
-            lacking.append("the group mean maps" if kind.averages else "the FU maps")
+            omitted.append("the group mean maps" if kind.averages else "the FU maps")
     note = (
-        f"The matrices of {joined(lacking)} are not in this page: they would take it past its "
-        f"limit of {MOST_PAIRS:,} pairs of electrodes. A page of fewer maps has them."
+        f"The matrices of {joined(omitted)} are not in this page: they would take it past its "
+        f"limit of {MAX_PAIRS:,} pairs of electrodes. A page of fewer maps has them."
     )
-    return stored, [note] * bool(lacking)
+    return stored, [note] if omitted else []
 
 
-def _detector_notes(views: MapViews, level: str) -> list[str]:
-    single = [name.upper() for name, own in views.levels.items() if len(own) < len(views.steps)]
-    slow = [name.upper() for name in views.left_out]
-    notes = [f"To keep this page small and quick to make, it has {joined(single)} at {level} only."]
-    notes *= bool(single)
-    notes += [f"This page lacks {joined(slow)}, which would take too much time or room."] * bool(
-        slow
-    )
-    return [" ".join([*notes, "The option methods= of to_html adds a detector in full."])] * bool(
-        notes
-    )
+def _detector_notes(views: PageViews, level: str) -> list[str]:
+    """Return a note on the detectors that the page lacks at some or all steps."""
+    text = ""
+    partial = [name.upper() for name, at in views.levels.items() if len(at) < len(views.steps)]
+    if names := joined(partial):
+        text += f"To keep this page small and quick to make, it has {names} at {level} only. "
+    if names := joined(name.upper() for name in views.omitted):
+        text += f"This page lacks {names}, which would take too much time or room. "
+    return [f"{text}The option methods= of to_html adds a detector in full."] if text else []
