@@ -1,7 +1,4 @@
-"""Dividing one recording into blocks, by time or by its events.
-
-A segment that slides through the epoch; each of its positions is a block.
-"""
+"""Divide one recording into blocks: by time, by events, or by a window that slides."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -15,21 +12,21 @@ from ..common.aliases import Floats
 from ..common.messages import Notice, listing
 from ..recordings.annotations import annotated_spans, plain_name
 from ..recordings.formats.readers import Opened
-from .overlap import overlap_by_events
-from .segments import SegmentIndex, check_length, cut_spans
+from .overlap import check_event_overlap
+from .segments import SegmentIndex, check_length, cut_intervals
 
 BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 Events = dict[str, list[str]]
-MOST_BLOCKS = 10_000
+MAX_BLOCKS = 10_000
 
 
 def check_events(events: object) -> Events:
     """Return, per block, the names of its annotations or events."""
-    given = [events] if isinstance(events, str) else events
-    if isinstance(given, list | tuple | np.ndarray) and all(isinstance(n, str) for n in given):
-        given = {name: name for name in given}
-    if isinstance(given, Mapping) and given:
-        blocks = {str(b): [n] if isinstance(n, str) else n for b, n in given.items()}
+    value = [events] if isinstance(events, str) else events
+    if isinstance(value, list | tuple | np.ndarray) and all(isinstance(n, str) for n in value):
+        value = {name: name for name in value}
+    if isinstance(value, Mapping) and value:
+        blocks = {str(b): [n] if isinstance(n, str) else n for b, n in value.items()}
         if all(
             isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)
             for names in blocks.values()
@@ -42,7 +39,7 @@ def check_events(events: object) -> Events:
 
 
 def event_names(inst: Opened) -> list[str]:
-    """The names that ``block_events`` can take; epochs answer to the tags in theirs too."""
+    """Return the names that ``block_events`` can take, including the tags of epochs."""
     if isinstance(inst, mne.BaseEpochs):
         tags = (tag for name in inst.event_id for tag in name.split("/"))
         return sorted({*inst.event_id, *tags})
@@ -50,10 +47,10 @@ def event_names(inst: Opened) -> list[str]:
     return sorted({*descriptions, *map(plain_name, descriptions)})
 
 
-def by_time(
+def split_by_time(
     inst: Opened, whole: SegmentIndex, seconds: float, recording: str
 ) -> dict[Hashable, SegmentIndex]:
-    """Number whole blocks from 1. What is left at the end is noted in the last one."""
+    """Return blocks of equal length, numbered from 1. The last one warns of any remainder."""
     if isinstance(inst, mne.BaseEpochs):
         raise ValueError(
             f"{recording}: block_seconds cuts continuous data, and these are epochs. "
@@ -66,21 +63,21 @@ def by_time(
             f"{whole.length / sfreq:g} s; pass a longer block or a shorter segment_seconds."
         )
     count = int((stop - first + 0.5) / (seconds * sfreq))
-    if not 1 <= count <= MOST_BLOCKS:
+    if not 1 <= count <= MAX_BLOCKS:
         raise ValueError(
             f"{recording}: block_seconds={seconds:g} cuts its {(stop - first) / sfreq:g} s into "
-            f"{count:,} blocks; choose a length that gives 1 to {MOST_BLOCKS:,}."
+            f"{count:,} blocks; choose a length that gives 1 to {MAX_BLOCKS:,}."
         )
     edges = [min(first + round(k * seconds * sfreq), stop) for k in range(count + 1)]
-    cuts = cut_spans(inst, list(pairwise(edges)), whole.length)
-    usable = np.split(cuts.starts, np.searchsorted(cuts.starts, edges[1:-1]))
-    aside = {
-        why: np.split(starts, np.searchsorted(starts, edges[1:-1]))
-        for why, starts in cuts.set_aside.items()
+    index = cut_intervals(inst, list(pairwise(edges)), whole.length)
+    usable = np.split(index.starts, np.searchsorted(index.starts, edges[1:-1]))
+    excluded = {
+        reason: np.split(starts, np.searchsorted(starts, edges[1:-1]))
+        for reason, starts in index.set_aside.items()
     }
     blocks: dict[Hashable, SegmentIndex] = {
         k + 1: SegmentIndex(
-            usable[k], whole.length, set_aside={why: aside[why][k] for why in aside}
+            usable[k], whole.length, set_aside={reason: excluded[reason][k] for reason in excluded}
         )
         for k in range(count)
     }
@@ -94,7 +91,7 @@ def by_time(
     return blocks
 
 
-def by_events(
+def split_by_events(
     inst: Opened, whole: SegmentIndex, events: Events, recording: str
 ) -> dict[Hashable, SegmentIndex]:
     """Return the blocks whose events occur in this recording."""
@@ -103,32 +100,34 @@ def by_events(
         if isinstance(inst, mne.BaseEpochs):
             codes = [
                 code
-                for known, code in inst.event_id.items()
-                if any({*name.split("/")} <= {*known.split("/")} for name in names)
+                for event, code in inst.event_id.items()
+                if any({*name.split("/")} <= {*event.split("/")} for name in names)
             ]
             if codes:
                 numbers = np.flatnonzero(np.isin(inst.events[:, 2], codes))
-                blocks[block] = whole.within(partial(np.isin, test_elements=numbers))
-        elif spans := [
+                blocks[block] = whole.select(partial(np.isin, test_elements=numbers))
+        elif intervals := [
             (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
         ]:
-            _check_durations(spans, whole.length, inst.info["sfreq"], names, recording)
-            blocks[block] = cut_spans(inst, _disjoint(spans, *whole.span), whole.length)
+            _check_durations(intervals, whole.length, inst.info["sfreq"], names, recording)
+            blocks[block] = cut_intervals(
+                inst, _merge_intervals(intervals, *whole.span), whole.length
+            )
             blocks[block].notes += whole.notes
     if not blocks:
-        wanted = listing(name for names in events.values() for name in names)
+        requested = listing(name for names in events.values() for name in names)
         known = listing(map(repr, event_names(inst))) or "none"
         raise ValueError(
-            f"{recording}: it has no annotation or event {wanted}; its names are: {known}. Choose "
-            "from these, or turn a trigger channel into annotations or Epochs first."
+            f"{recording}: it has no annotation or event {requested}; its names are: {known}. "
+            "Choose from these, or turn a trigger channel into annotations or Epochs first."
         )
     return blocks
 
 
 def _check_durations(
-    spans: list[tuple[int, int]], length: int, sfreq: float, names: list[str], recording: str
+    intervals: list[tuple[int, int]], length: int, sfreq: float, names: list[str], recording: str
 ) -> None:
-    longest = max(stop - first for first, stop in spans)
+    longest = max(stop - first for first, stop in intervals)
     if longest < length:
         raise ValueError(
             f"{recording}: the annotations {listing(names)} last at most {longest / sfreq:.3g} s, "
@@ -137,18 +136,21 @@ def _check_durations(
         )
 
 
-def _disjoint(spans: list[tuple[int, int]], low: int, high: int) -> list[tuple[int, int]]:
-    """Join spans that overlap, since segments must be independent, and keep to a window."""
-    joined: list[tuple[int, int]] = []
-    for first, stop in sorted(spans):
-        if joined and first < joined[-1][1]:
-            joined[-1] = joined[-1][0], max(joined[-1][1], stop)
+def _merge_intervals(
+    intervals: list[tuple[int, int]], low: int, high: int
+) -> list[tuple[int, int]]:
+    """Merge intervals that overlap, since segments must be independent, and clip them."""
+    merged: list[tuple[int, int]] = []
+    for first, stop in sorted(intervals):
+        if merged and first < merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], stop)
         else:
-            joined.append((first, stop))
-    return [(max(first, low), min(stop, high)) for first, stop in joined]
+            merged.append((first, stop))
+    return [(max(first, low), min(stop, high)) for first, stop in merged]
 
 
 def check_has_epochs(inst: Opened, recording: str) -> None:
+    """Raise an error for continuous data, through which no window can slide."""
     if not isinstance(inst, mne.BaseEpochs):
         raise ValueError(
             f"{recording}: slide_seconds moves a segment through epochs, and this is continuous "
@@ -157,10 +159,13 @@ def check_has_epochs(inst: Opened, recording: str) -> None:
         )
 
 
-def windows(
+def sliding_windows(
     epochs: mne.BaseEpochs, whole: SegmentIndex, seconds: float, step: float, recording: str
 ) -> dict[Hashable, SegmentIndex]:
-    """Number the positions from 1. Each starts at the sample nearest to its due time."""
+    """Return a block for each position of a segment that slides through the epochs.
+
+    They are numbered from 1, and each starts at the sample nearest to its exact time.
+    """
     sfreq = epochs.info["sfreq"]
     if seconds * sfreq > whole.length + 0.5:
         raise ValueError(
@@ -175,41 +180,40 @@ def windows(
             f"{recording}: slide_seconds={step:g} is less than one sample, which lasts "
             f"{1 / sfreq:.4g} s; pass a longer step."
         )
-    room, stride = whole.length - length, min(step * sfreq, whole.length)
-    if (count := int((room + 0.5) / stride) + 1) > MOST_BLOCKS:
+    max_shift, stride = whole.length - length, min(step * sfreq, whole.length)
+    if (count := int((max_shift + 0.5) / stride) + 1) > MAX_BLOCKS:
         raise ValueError(
             f"{recording}: slide_seconds={step:g} gives {count:,} positions, and the limit is "
-            f"{MOST_BLOCKS:,}. Pass a longer step, or narrow tmin and tmax."
+            f"{MAX_BLOCKS:,}. Pass a longer step, or narrow tmin and tmax."
         )
     # Long epochs may overlap where a short segment of each does not.
-    overlap = overlap_by_events(epochs, whole.starts, length)
-    notes = [*filter(None, [overlap])]
+    overlap = check_event_overlap(epochs, whole.starts, length)
     return {
         k + 1: replace(
             whole,
             length=length,
             offset=whole.offset + shift,
             span=(whole.offset, whole.offset + whole.length),
-            notes=notes.copy(),
+            notes=[overlap] if overlap else [],
             overlapping=overlap is not None,
         )
         for k in range(count)
-        if (shift := round(k * stride)) <= room
+        if (shift := round(k * stride)) <= max_shift
     }
 
 
-def edges_of(epochs: mne.BaseEpochs, parts: Mapping[Hashable, SegmentIndex]) -> Floats:
-    """Return (position, 2): the times of its first sample, and of the one after its last."""
-    starts = epochs.times[[cuts.offset for cuts in parts.values()]]
-    length = next(iter(parts.values())).length
+def window_edges(epochs: mne.BaseEpochs, blocks: Mapping[Hashable, SegmentIndex]) -> Floats:
+    """Return (window, 2): the times of its first sample, and of the one after its last."""
+    starts = epochs.times[[index.offset for index in blocks.values()]]
+    length = next(iter(blocks.values())).length
     return np.column_stack([starts, starts + length / epochs.info["sfreq"]])
 
 
-def shared_edges(edges: Mapping[str, Floats], slowest: float) -> Floats:
-    """Those of a study, whose recordings may differ by a sample of the ``slowest`` rate."""
+def common_window_edges(edges: Mapping[str, Floats], min_sfreq: float) -> Floats:
+    """Return the edges of a study's windows. Recordings may differ by one sample."""
     early, late = (end(edges, key=lambda name: edges[name][0, 0]) for end in (min, max))
     first, last = edges[early][0, 0], edges[late][0, 0]
-    if last - first > 1.01 / slowest:
+    if last - first > 1.01 / min_sfreq:
         raise ValueError(
             f"The epochs of {early} start at {first:g} s and those of {late} at {last:g} s, so "
             f"one block would lie at different times in them. Pass tmin={last:g}."

@@ -1,7 +1,4 @@
-"""Which of a recording's channels are read, which of those get a cell, and why others do not.
-
-What there is to say of a recording's channels and silent stretches.
-"""
+"""Choose a recording's channels, leave out the bad and dead ones, and warn of doubtful ones."""
 
 import os
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
@@ -17,10 +14,10 @@ from ..common.messages import Notice, counted, listing, suggestion, with_reasons
 from ..recordings import channel_names
 from ..recordings.entries import Entry
 from ..recordings.positions.caps import REFERENCE, Cap
-from .references import Reference, label_of, reference_picks
-from .screening import Screened
+from .references import Reference, channel_label, reference_picks
+from .screening import SegmentScreener
 
-SILENCE = "Nearly silent segments"
+SILENCE_CAUSE = "Nearly silent segments"
 UNAPPLIED_PROJECTORS = Notice(
     "it carries projectors that are not applied, so the maps still hold what those would remove. "
     "Pass proj=True to apply them, as mne.Epochs does, or call del_proj.",
@@ -29,20 +26,20 @@ UNAPPLIED_PROJECTORS = Notice(
 )
 
 
-def far_amplitudes(ratios: dict[str, float], *, referenced: bool) -> Notice:
-    sides = {label: "high" if ratio > 1 else "low" for label, ratio in ratios.items()}
-    harm = "A bad channel has a false coherence"
-    if referenced and "high" in sides.values():
-        harm = "The reference carries a noisy channel into all others"
+def _amplitude_notice(ratios: dict[str, float], *, referenced: bool) -> Notice:
+    directions = {label: "high" if ratio > 1 else "low" for label, ratio in ratios.items()}
+    effect = "A bad channel has a false coherence"
+    if referenced and "high" in directions.values():
+        effect = "The reference carries a noisy channel into all others"
     return Notice(
-        f"the amplitude of {with_reasons(sides)} is far from that of the other channels. "
-        f"{harm}. Look at the signal, and if it is not EEG, pass bads={[*ratios]}.",
+        f"the amplitude of {with_reasons(directions)} is far from that of the other channels. "
+        f"{effect}. Look at the signal, and if it is not EEG, pass bads={[*ratios]}.",
         "A noisy or weak channel",
         {"bads": [*ratios]},
     )
 
 
-def dropouts(flat: dict[str, str]) -> Notice:
+def _dropout_notice(flat: dict[str, str]) -> Notice:
     return Notice(
         f"some segments are flat in {with_reasons(flat)}, which gives these channels a false "
         "coherence. Name them in bads= or info['bads'], or annotate those stretches as BAD.",
@@ -51,16 +48,17 @@ def dropouts(flat: dict[str, str]) -> Notice:
     )
 
 
-def faint_segments(faint: int, total: int) -> Notice:
+def faint_segments_notice(faint: int, total: int) -> Notice:
+    """Return the warning that ``faint`` of ``total`` segments are nearly silent."""
     return Notice(
         f"{faint} of its {total} segments are over 100 times weaker than the strong ones, like "
         "zero padding after a filter, so the threshold is too lenient. Cut off the padding with "
         "tmax, or annotate it, or large artefacts, as BAD.",
-        SILENCE,
+        SILENCE_CAUSE,
     )
 
 
-def restored_reference(label: str) -> Notice:
+def _restored_reference_notice(label: str) -> Notice:
     return Notice(
         f"{label} is flat and is taken to be the recording reference, which re-referencing "
         "restores. If it is a dead channel, name it in bads= or info['bads'].",
@@ -69,7 +67,7 @@ def restored_reference(label: str) -> Notice:
     )
 
 
-def flat_reference(labels: list[str]) -> Notice:
+def _flat_reference_notice(labels: list[str]) -> Notice:
     return Notice(
         f"the reference {listing(labels)} is flat, and is taken for the electrode that the data "
         "was recorded against. If it is a dead channel, pass another reference.",
@@ -77,7 +75,7 @@ def flat_reference(labels: list[str]) -> Notice:
     )
 
 
-def faulty_reference(details: dict[str, str], fault: str) -> Notice:
+def _faulty_reference_notice(details: dict[str, str], fault: str) -> Notice:
     return Notice(
         f"the reference {with_reasons(details)} is {fault}. Every channel holds it, so it decides "
         'their coherence. Pass another, such as reference="average".',
@@ -86,7 +84,7 @@ def faulty_reference(details: dict[str, str], fault: str) -> Notice:
     )
 
 
-def dead_channels(dead: dict[str, str]) -> Notice:
+def _dead_channel_notice(dead: dict[str, str]) -> Notice:
     return Notice(
         f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the result. "
         "Name them in bads= or info['bads'] to silence this.",
@@ -100,9 +98,10 @@ class TooLittleDataError(ValueError):
 
 
 class Channels:
-    """``read`` are the picks to screen: the good ones with a cell, then those of the reference.
+    """Chooses the channels that are read, and those of them that go into the map.
 
-    ``settle`` leaves ``live`` over those, and in ``used`` the map's places on the cap.
+    ``read`` are the picks to screen: the map's good channels, then the other reference channels.
+    After ``drop_dead``, ``good`` is a mask over those, and ``used`` indexes the cap's electrodes.
     """
 
     def __init__(
@@ -111,88 +110,99 @@ class Channels:
         self._name, self._reference = name, reference
         self.notes: list[str] = []
         self.warnings: list[Notice] = []
-        named = reference_picks(info, reference, name)
-        self.reference_labels = [label_of(pick, info, cap) for pick in named]
-        self._refuse([label_of(k, info, cap) for k in named if info["ch_names"][k] in bads], "bad")
-        why_not = {pick: "marked bad" for pick in cap.picks if info["ch_names"][pick] in bads}
-        # Less itself one is zero, and less their mean two are each other's mirror image.
-        why_not |= dict.fromkeys(named if len(named) <= 2 else (), REFERENCE)
-        self.dropped = cap.left_out | {
-            label: why_not[pick]
-            for pick, label in zip(cap.picks, cap.labels, strict=True)
-            if pick in why_not
-        }
-        self.used = [k for k, pick in enumerate(cap.picks) if pick not in why_not]
-        mapped = [cap.picks[k] for k in self.used]
-        beside = [pick for pick in named if pick not in mapped]
-        self.read = mapped + beside
-        self.labels = np.array(
-            [*(cap.labels[k] for k in self.used), *(label_of(k, info, cap) for k in beside)]
+        picks = reference_picks(info, reference, name)
+        self.reference_labels = [channel_label(pick, info, cap) for pick in picks]
+        self._check_reference(
+            [channel_label(k, info, cap) for k in picks if info["ch_names"][k] in bads], "bad"
         )
-        self.named: Bools = np.isin(self.read, named)
-        self.live: Bools = np.ones(len(self.read), dtype=bool)
+        reasons = {pick: "marked bad" for pick in cap.picks if info["ch_names"][pick] in bads}
+        # After referencing, one reference channel is zero and two are each other's negative.
+        reasons |= dict.fromkeys(picks if len(picks) <= 2 else (), REFERENCE)
+        self.dropped = cap.left_out | {
+            label: reasons[pick]
+            for pick, label in zip(cap.picks, cap.labels, strict=True)
+            if pick in reasons
+        }
+        self.used = [k for k, pick in enumerate(cap.picks) if pick not in reasons]
+        mapped = [cap.picks[k] for k in self.used]
+        reference_only = [pick for pick in picks if pick not in mapped]
+        self.read = mapped + reference_only
+        self.labels = np.array(
+            [
+                *(cap.labels[k] for k in self.used),
+                *(channel_label(k, info, cap) for k in reference_only),
+            ]
+        )
+        self.is_reference: Bools = np.isin(self.read, picks)
+        self.good: Bools = np.ones(len(self.read), dtype=bool)
         self._check_count()
 
-    def settle(self, screened: Screened) -> None:
-        """Leave out those that hold no signal, or none beside the reference's."""
-        empty, flat = screened.empty, screened.flat & ~self.named
-        self._refuse(self.labels[empty & self.named].tolist(), "NaN throughout")
-        lone = self.labels[screened.flat].tolist()
+    def drop_dead(self, screener: SegmentScreener) -> None:
+        """Leave out the channels that are flat, NaN or a copy of the reference."""
+        empty, flat = screener.empty, screener.flat & ~self.is_reference
+        self._check_reference(self.labels[empty & self.is_reference].tolist(), "NaN throughout")
+        flat_labels = self.labels[screener.flat].tolist()
         restorable = (
-            len(lone) == 1 and channel_names.key(lone[0]) in channel_names.RECORDING_REFERENCES
+            len(flat_labels) == 1
+            and channel_names.key(flat_labels[0]) in channel_names.RECORDING_REFERENCES
         )
         if self._reference and restorable and flat.any():
             flat[:] = False
-            self.notes.append(f"{lone[0]} is the recording reference, restored.")
-            self.warnings.append(restored_reference(lone[0]))
-        if silent := self.labels[screened.flat & self.named].tolist():
+            self.notes.append(f"{flat_labels[0]} is the recording reference, restored.")
+            self.warnings.append(_restored_reference_notice(flat_labels[0]))
+        if silent := self.labels[screener.flat & self.is_reference].tolist():
             self.notes.append(f"{listing(silent)} is flat, and taken for the recording reference.")
-            self.warnings.append(flat_reference(silent))
+            self.warnings.append(_flat_reference_notice(silent))
         dead = dict.fromkeys(self.labels[flat].tolist(), "flat")
         dead |= dict.fromkeys(self.labels[empty].tolist(), "NaN")
-        self.live = ~flat & ~empty
-        if self.named.any():
-            copies = self.live & ~self.named & screened.equal_to_mean_of(self.named)
+        self.good = ~flat & ~empty
+        if self.is_reference.any():
+            copies = self.good & ~self.is_reference & screener.find_copies(self.is_reference)
             dead |= dict.fromkeys(self.labels[copies].tolist(), "a copy of the reference")
-            self.live &= ~copies
+            self.good &= ~copies
         if dead:
             self.dropped |= dead
-            self.warnings.append(dead_channels(dead))
-        self.used = [k for k, live in zip(self.used, self.live, strict=False) if live]
+            self.warnings.append(_dead_channel_notice(dead))
+        self.used = [k for k, good in zip(self.used, self.good, strict=False) if good]
         self._check_count()
 
     @property
     def inputs(self) -> list[int]:
-        return [pick for pick, live in zip(self.read, self.live, strict=True) if live]
+        """Return the picks of the map's good channels, then those of the reference."""
+        return [pick for pick, good in zip(self.read, self.good, strict=True) if good]
 
-    def tell_of_amplitudes(self, ratios: dict[int, float]) -> None:
+    def warn_of_amplitudes(self, ratios: dict[int, float]) -> None:
+        """Warn of channels whose amplitude is ``ratios`` times the median channel's."""
         # A mastoid is weak if the recording reference lay beside it.
-        ratios = {k: ratio for k, ratio in ratios.items() if ratio > 1 or not self.named[k]}
-        far = {str(self.labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
-        times = {label: f"{ratio:g} times" for label, ratio in far.items()}
-        if far:
+        ratios = {k: ratio for k, ratio in ratios.items() if ratio > 1 or not self.is_reference[k]}
+        outliers = {str(self.labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
+        times = {label: f"{ratio:g} times" for label, ratio in outliers.items()}
+        if outliers:
             self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
-        self._tell_of_reference(times, "far stronger than the other channels")
-        if far := {label: far[label] for label in far if label not in self.reference_labels}:
-            spread = isinstance(self._reference, str)
-            self.warnings.append(far_amplitudes(far, referenced=spread))
+        self._warn_of_reference(times, "far stronger than the other channels")
+        if outliers := {
+            label: outliers[label] for label in outliers if label not in self.reference_labels
+        }:
+            referenced = isinstance(self._reference, str)
+            self.warnings.append(_amplitude_notice(outliers, referenced=referenced))
 
-    def tell_of_dropouts(self, counts: Ints, total: int) -> None:
+    def warn_of_dropouts(self, counts: Ints, total: int) -> None:
+        """Warn of channels that are flat in ``counts`` of the ``total`` segments."""
         flat = {str(self.labels[k]): f"{counts[k]} of {total}" for k in counts.nonzero()[0]}
         if flat:
             self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
-        self._tell_of_reference(flat, "flat in some segments")
+        self._warn_of_reference(flat, "flat in some segments")
         if flat := {label: flat[label] for label in flat if label not in self.reference_labels}:
-            self.warnings.append(dropouts(flat))
+            self.warnings.append(_dropout_notice(flat))
 
-    def _tell_of_reference(self, details: dict[str, str], fault: str) -> None:
-        """Marking such a channel bad is no remedy."""
-        if own := {label: details[label] for label in self.reference_labels if label in details}:
-            self.warnings.append(faulty_reference(own, fault))
+    def _warn_of_reference(self, details: dict[str, str], fault: str) -> None:
+        """Warn of reference channels separately, since marking them bad is no remedy."""
+        if faulty := {label: details[label] for label in self.reference_labels if label in details}:
+            self.warnings.append(_faulty_reference_notice(faulty, fault))
 
-    def _refuse(self, labels: list[str], fault: str) -> None:
+    def _check_reference(self, labels: list[str], fault: str) -> None:
         if labels:
-            unmark = ", or take it out of bads= and info['bads']" * (fault == "bad")
+            unmark = ", or take it out of bads= and info['bads']" if fault == "bad" else ""
             raise TooLittleDataError(
                 f"{self._name}: the reference {listing(labels)} is {fault}, and every channel "
                 f"would hold it. Pass another reference{unmark}."
@@ -212,10 +222,12 @@ Bads: TypeAlias = list[str] | dict[Hashable, list[str]]
 
 
 def check_bads(bads: object) -> Bads:
-    def listed(value: object) -> list[str]:
-        given = [value] if isinstance(value, str) else value
-        if isinstance(given, Iterable) and not isinstance(given, Mapping):
-            channels = sorted(given, key=str) if isinstance(given, set) else list(given)
+    """Return ``bads=`` as a list of names, or as a dict of such lists."""
+
+    def as_names(value: object) -> list[str]:
+        names = [value] if isinstance(value, str) else value
+        if isinstance(names, Iterable) and not isinstance(names, Mapping):
+            channels = sorted(names, key=str) if isinstance(names, set) else list(names)
             if all(isinstance(name, str) for name in channels):
                 return list(map(str, channels))
         raise ValueError(
@@ -224,52 +236,55 @@ def check_bads(bads: object) -> Bads:
         )
 
     if isinstance(bads, Mapping):
-        return {key: listed(value) for key, value in bads.items()}
-    return listed(bads)
+        return {key: as_names(value) for key, value in bads.items()}
+    return as_names(bads)
 
 
-def stored_bads(bads: Bads | None) -> Bads | None:
-    """As JSON can carry them."""
+def serialise_bads(bads: Bads | None) -> Bads | None:
+    """Return the bad channels with string keys, for JSON."""
     if isinstance(bads, dict):
-        return {_title(key): channels for key, channels in bads.items()}
+        return {_key_label(key): channels for key, channels in bads.items()}
     return bads
 
 
 def bads_by_recording(
     bads: Bads | None, entries: Sequence[Entry], channels: Mapping[str, Sequence[str]]
 ) -> dict[str, list[str]]:
-    """Return them as each recording spells them; ``channels`` has those that could be opened."""
+    """Return each recording's bad channels, in that recording's spelling.
+
+    ``channels`` holds the channel names of the recordings that could be opened.
+    """
     found: dict[str, list[str]] = {recording: [] for recording in channels}
-    for key, wanted in bads.items() if isinstance(bads, dict) else [(None, bads or [])]:
-        meant = [e.name for e in entries if not isinstance(bads, dict) or _answers_to(e, key)]
-        if not meant:
+    for key, names in bads.items() if isinstance(bads, dict) else [(None, bads or [])]:
+        matching = [e.name for e in entries if not isinstance(bads, dict) or _matches_key(e, key)]
+        if not matching:
             keys = [e.subject if e.block == WHOLE else (e.subject, e.block) for e in entries]
             raise ValueError(
                 f"bads has the key {key!r}, and there is no such recording."
                 f"{suggestion(key, keys)} Choose from {listing(map(repr, keys), most=6)}."
             )
-        opened = [recording for recording in meant if recording in channels]
-        for name in wanted:
-            spelled = {
+        opened = [recording for recording in matching if recording in channels]
+        for name in names:
+            spellings = {
                 recording: channel_names.matching(name, channels[recording]) for recording in opened
             }
-            if opened and not any(spelled.values()):
+            if opened and not any(spellings.values()):
                 known = [channel_names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(
                     f"{listing(opened, most=4)}: bads names {name!r}, and there is no such "
                     f"channel.{suggestion(name, known)} Choose from {listing(known)}."
                 )
-            for recording, matches in spelled.items():
+            for recording, matches in spellings.items():
                 found[recording] += matches
     return found
 
 
-def _title(key: Hashable) -> str:
+def _key_label(key: Hashable) -> str:
     return name_of(key) if isinstance(key, tuple) else str(key)
 
 
-def _answers_to(entry: Entry, key: Hashable) -> bool:
-    """A subject stands for all its blocks, and a path for the recording in it."""
+def _matches_key(entry: Entry, key: Hashable) -> bool:
+    """Return whether a key names this recording: by its subject, its name or its path."""
     if isinstance(key, tuple):
         return [*map(str, key)] == [str(entry.subject), str(entry.block)]
     if is_path(key) and is_path(entry.source) and os.fspath(key) == os.fspath(entry.source):

@@ -1,4 +1,4 @@
-"""MNE's projectors that a recording carries but has not applied."""
+"""Find and apply the MNE projectors that a recording carries but has not applied."""
 
 from collections.abc import Collection, Iterator
 from functools import partial
@@ -10,26 +10,31 @@ from mne.io.constants import FIFF
 from ..common.aliases import Floats, Ints
 from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened
-from .screening import Reader
+from .screening import SegmentReader
 from .segments import SegmentIndex, read_chunks
 
 
-def pending(info: mne.Info, picks: list[int]) -> list[mne.Projection]:
-    """Those that would change the picked channels."""
+def unapplied(info: mne.Info, picks: list[int]) -> list[mne.Projection]:
+    """Return the inactive projectors that would change the picked channels."""
     channels = {info["ch_names"][pick] for pick in picks}
-    return [one for one in info["projs"] if not one["active"] and channels & _touched(one)]
+    return [
+        proj for proj in info["projs"] if not proj["active"] and channels & _affected_channels(proj)
+    ]
 
 
-def is_average_of(projector: mne.Projection, info: mne.Info, picks: list[int]) -> bool:
-    """Any later reference undoes such a projector."""
+def is_average_reference(projector: mne.Projection, info: mne.Info, picks: list[int]) -> bool:
+    """Return whether this is the picks' average reference, which any later reference undoes."""
     channels = {info["ch_names"][pick] for pick in picks}
-    return projector["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and channels <= _touched(projector)
+    return projector["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and channels <= _affected_channels(
+        projector
+    )
 
 
 def fingerprint(info: mne.Info) -> list[object]:
+    """Return what identifies the projectors in a cache key."""
     return [
-        [one["desc"], one["active"], one["data"]["col_names"], one["data"]["data"]]
-        for one in info["projs"]
+        [proj["desc"], proj["active"], proj["data"]["col_names"], proj["data"]["data"]]
+        for proj in info["projs"]
     ]
 
 
@@ -37,25 +42,27 @@ def projected_reader(
     inst: Opened,
     picks: list[int],
     bads: Collection[str],
-    cuts: SegmentIndex,
+    index: SegmentIndex,
     name: str,
-    most: int | None,
-) -> Reader:
+    max_segments: int | None,
+) -> SegmentReader:
     """Read the picked channels as ``apply_proj`` would leave them, with these ``bads``."""
-    touched = {channel for one in inst.info["projs"] for channel in _touched(one)} - {*bads}
-    mixed = [k for k, channel in enumerate(inst.ch_names) if channel in touched]
-    if not {*mixed} & {*picks}:
-        return partial(read_chunks, inst, picks, cuts, name, most)
-    with reading(name, cuts.notes):
-        info = mne.pick_info(inst.info, mixed)
+    affected = {channel for proj in inst.info["projs"] for channel in _affected_channels(proj)} - {
+        *bads
+    }
+    projected_picks = [k for k, channel in enumerate(inst.ch_names) if channel in affected]
+    if not {*projected_picks} & {*picks}:
+        return partial(read_chunks, inst, picks, index, name, max_segments)
+    with reading(name, index.notes):
+        info = mne.pick_info(inst.info, projected_picks)
         info["bads"] = []
-        matrix = mne.EvokedArray(np.eye(len(mixed)), info).apply_proj().data
-    # A projector may also draw on channels that have no cell.
-    needed = np.union1d(picks, mixed)
-    inputs, outputs = np.searchsorted(needed, mixed), np.searchsorted(needed, picks)
+        matrix = mne.EvokedArray(np.eye(len(projected_picks)), info).apply_proj().data
+    # A projector may also draw on channels that are not in the map.
+    needed = np.union1d(picks, projected_picks)
+    inputs, outputs = np.searchsorted(needed, projected_picks), np.searchsorted(needed, picks)
 
     def read(skip: int) -> Iterator[tuple[Ints, Floats]]:
-        for starts, data in read_chunks(inst, needed.tolist(), cuts, name, most, skip):
+        for starts, data in read_chunks(inst, needed.tolist(), index, name, max_segments, skip):
             projected = data.copy()
             with np.errstate(invalid="ignore"):
                 projected[:, inputs] = matrix @ data[:, inputs]
@@ -64,6 +71,6 @@ def projected_reader(
     return read
 
 
-def _touched(projector: mne.Projection) -> set[str]:
+def _affected_channels(projector: mne.Projection) -> set[str]:
     weights = projector["data"]
     return {weights["col_names"][k] for k in np.flatnonzero(np.any(weights["data"], axis=0))}

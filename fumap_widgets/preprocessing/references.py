@@ -1,7 +1,4 @@
-"""The forms that ``reference=`` takes, and the channels that it names.
-
-A reference as a linear map, which can wait until only the wanted lines are left.
-"""
+"""Check ``reference=``, find the channels that it names, and apply it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,34 +15,37 @@ from ..recordings.positions.montages import template
 from .sphere_model import laplacian, rest_weights
 
 VOLT_TYPES = ("eeg", "eog", "ecg", "emg")
-# As checked: a key of NAMED, the channels whose mean is subtracted, or None.
+# Once checked, a reference is a key of NAMED, the channels whose mean is subtracted, or None.
 Reference: TypeAlias = str | Sequence[str] | None
 NAMED = {
     "average": "the average reference",
     "csd": "the surface Laplacian",
     "rest": "the REST reference",
 }
-# These rest on a sphere, and so on 3-D positions.
-SPHERICAL = ("csd", "rest")
+# These need a sphere model, and so 3-D positions.
+SPHERICAL_REFERENCES = ("csd", "rest")
 CHOICES = (
     'reference="average", "csd", an electrode such as "Cz", a list such as ["M1", "M2"], or "rest"'
 )
 
 
 def check_reference(reference: object) -> str | list[str]:
+    """Return a key of ``NAMED``, or the list of the reference channels' names."""
     if isinstance(reference, str) and reference.strip():
         return reference.lower() if reference.lower() in NAMED else [str(reference)]
-    listed = list(reference) if isinstance(reference, list | tuple | np.ndarray) else []
-    if listed and all(isinstance(name, str) for name in listed):
-        return list(dict.fromkeys(map(str, listed)))
+    names = list(reference) if isinstance(reference, list | tuple | np.ndarray) else []
+    if names and all(isinstance(name, str) for name in names):
+        return list(dict.fromkeys(map(str, names)))
     raise ValueError(f"reference={reference!r} is not valid; pass {CHOICES}.")
 
 
 def channels_of(reference: Reference) -> Sequence[str]:
+    """Return the names of the reference channels, if the reference is such a list."""
     return () if reference is None or isinstance(reference, str) else reference
 
 
 def describe(reference: str | Sequence[str]) -> str:
+    """Return the reference as a phrase, such as "the average reference"."""
     return (
         NAMED[reference] if isinstance(reference, str) else f"the reference {'+'.join(reference)}"
     )
@@ -76,16 +76,17 @@ def reference_picks(info: mne.Info, reference: Reference, recording: str) -> lis
     return sorted({*picks})
 
 
-def label_of(pick: int, info: mne.Info, cap: Cap) -> str:
-    """As the maps spell it, also for a channel that has no cell."""
+def channel_label(pick: int, info: mne.Info, cap: Cap) -> str:
+    """Return a channel's name as the maps spell it, also for one that is not in the map."""
     if pick in cap.picks:
         return cap.labels[cap.picks.index(pick)]
     name = info["ch_names"][pick]
     return template().spelling.get(channel_names.key(name), channel_names.split(name)[0])
 
 
-def check_has_height(cap: Cap, reference: Reference, recording: str) -> None:
-    if reference in SPHERICAL and (cap.points.shape[1] != 3 or len(cap.points) < 4):
+def check_3d_positions(cap: Cap, reference: Reference, recording: str) -> None:
+    """Raise an error if the reference needs 3-D positions that the cap lacks."""
+    if reference in SPHERICAL_REFERENCES and (cap.points.shape[1] != 3 or len(cap.points) < 4):
         raise ValueError(
             f'{recording}: reference="{reference}" needs four or more 3-D positions, and these are '
             f"{len(cap.points)} in {cap.points.shape[1]}-D. Pass a 3-D montage, or use "
@@ -97,10 +98,11 @@ Values = TypeVar("Values", Floats, Complexes)
 
 
 @dataclass(frozen=True)
-class Referencing:
-    """It reads the map's ``count`` channels, and after them any that only serve as the reference.
+class ReferenceOperator:
+    """Applies a reference. It is linear, so it can wait until after the Fourier transform.
 
-    ``weights`` give the potential that all channels lose, by default their mean.
+    Its input is the map's ``count`` channels, followed by any that only serve as the reference.
+    ``weights`` give the potential that is subtracted, by default the mean of all channels.
     """
 
     count: int
@@ -108,8 +110,8 @@ class Referencing:
     weights: Floats | None = None
     matrix: Floats | None = None
 
-    def of_values(self, values: Values) -> Values:
-        """Reference (..., channel), in place where it can."""
+    def apply_to_values(self, values: Values) -> Values:
+        """Re-reference (..., channel), in place where possible."""
         if self.matrix is not None:
             return values @ self.matrix.T
         if self.weights is not None:
@@ -118,27 +120,27 @@ class Referencing:
             values -= values.mean(axis=-1, keepdims=True)
         return values
 
-    def of_samples(self, samples: Floats) -> Floats:
-        """Reference (segment, channel, time), which stays as it is."""
+    def apply_to_samples(self, samples: Floats) -> Floats:
+        """Re-reference (segment, channel, time) without changing the input."""
         if self.matrix is not None:
             return self.matrix @ samples
-        return samples[:, : self.count] - self.common(samples) if self.active else samples
+        return samples[:, : self.count] - self.potential(samples) if self.active else samples
 
-    def common(self, samples: Floats) -> Floats | float:
-        """What the reference takes from every channel; of a Laplacian, roughly."""
+    def potential(self, samples: Floats) -> Floats | float:
+        """Return what is subtracted from every channel; for a Laplacian, an approximation."""
         if self.weights is not None:
             return np.asarray(self.weights @ samples)[:, None]
         return samples.mean(axis=1, keepdims=True) if self.active else 0.0
 
 
-def referencing(
-    reference: Reference, points: Floats, used: list[int], named: Floats, recording: str
-) -> Referencing:
-    """``named`` marks, among the channels that are read, those that the reference names."""
+def make_reference(
+    reference: Reference, points: Floats, used: list[int], is_reference: Floats, recording: str
+) -> ReferenceOperator:
+    """Build the operator. ``is_reference`` marks the reference channels among its inputs."""
     if reference == "csd":
-        return Referencing(len(used), matrix=laplacian(points, used, recording))
+        return ReferenceOperator(len(used), matrix=laplacian(points, used, recording))
     if reference == "rest":
-        return Referencing(len(used), weights=rest_weights(points, used, recording))
-    if named.any():
-        return Referencing(len(used), weights=named / named.sum())
-    return Referencing(len(used), active=reference is not None)
+        return ReferenceOperator(len(used), weights=rest_weights(points, used, recording))
+    if is_reference.any():
+        return ReferenceOperator(len(used), weights=is_reference / is_reference.sum())
+    return ReferenceOperator(len(used), active=reference is not None)

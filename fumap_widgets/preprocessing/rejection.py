@@ -1,4 +1,4 @@
-"""The forms that ``reject=`` takes, and the channels that each limit is for."""
+"""Reject segments by their peak-to-peak amplitude, as if they had been annotated BAD."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
@@ -19,13 +19,14 @@ from .references import VOLT_TYPES
 from .segments import SegmentIndex
 from .signal import PreprocessedSignal, PreprocessingOptions
 
-REJECTED = "rejected"
+USED, REJECTED, SURPLUS = "used", "rejected", "past max_segments"
 Reject: TypeAlias = Literal["auto"] | Mapping[str, float]
-# Times a channel's median peak-to-peak amplitude, over which "auto" drops a segment.
+# "auto" drops a segment in which a channel is over this many times its median amplitude.
 AUTO_RATIO = 3.0
 
 
 def check_reject(reject: object) -> Reject | None:
+    """Return "auto", the finite limits by channel type, or None if nothing would be rejected."""
     if isinstance(reject, str) and reject == "auto":
         return "auto"
     if not isinstance(reject, Mapping) or not all(
@@ -47,7 +48,8 @@ def check_reject(reject: object) -> Reject | None:
     return limits or None
 
 
-def check_has_types(info: mne.Info, reject: Reject | None, recording: str) -> None:
+def check_reject_types(info: mne.Info, reject: Reject | None, recording: str) -> None:
+    """Raise an error if a limit is for a type of channel that the recording lacks."""
     if not isinstance(reject, Mapping):
         return
     present = dict.fromkeys(info.get_channel_types())
@@ -59,7 +61,7 @@ def check_has_types(info: mne.Info, reject: Reject | None, recording: str) -> No
         )
 
 
-def channels_beside(signal: PreprocessedSignal, limits: Mapping[str, float]) -> list[int]:
+def _extra_channels(signal: PreprocessedSignal, limits: Mapping[str, float]) -> list[int]:
     """Return the channels that are left out of coherence but still count for rejection.
 
     These are the good channels of other types, such as EOG, and the reference channels, since an
@@ -74,7 +76,7 @@ def channels_beside(signal: PreprocessedSignal, limits: Mapping[str, float]) -> 
 
 @dataclass
 class PeakToPeak:
-    """``values`` is (segment, channel) over the usable segments; ``limits`` is per channel.
+    """Holds the amplitudes of the usable segments as (segment, channel), and their limits.
 
     The map's channels come first, then any others that the rule has a limit for.
     """
@@ -86,53 +88,61 @@ class PeakToPeak:
     limits: Floats
 
     @property
-    def over(self) -> Bools:
+    def exceeds(self) -> Bools:
+        """Mark, as (segment, channel), the amplitudes that are over their limit."""
         return self.values > self.limits
 
     @property
     def rejected(self) -> Ints:
-        return self.starts[self.over.any(axis=1)]
+        """Return the starts of the segments in which any channel is over its limit."""
+        return self.starts[self.exceeds.any(axis=1)]
 
 
 def measure_peak_to_peak(
     signal: PreprocessedSignal, rule: Reject, limits: Mapping[str, float] | None = None
 ) -> PeakToPeak:
-    """``limits`` holds, by channel, those that "auto" has found on a longer stretch."""
+    """Measure the amplitudes that a rule looks at, and find their limits.
+
+    ``limits`` holds, by channel, the limits that "auto" has found in more of the recording.
+    """
     starts, parts = [], []
     for first, samples in signal.samples():
         starts.append(first)
-        judged = signal.reference.of_samples(samples) if rule == "auto" else samples
-        parts.append(np.ptp(judged[:, : len(signal.picks)], axis=-1))
+        data = signal.reference.apply_to_samples(samples) if rule == "auto" else samples
+        parts.append(np.ptp(data[:, : len(signal.picks)], axis=-1))
     used, values, channels = np.concatenate(starts), np.concatenate(parts), signal.labels
     del parts
     if rule == "auto":
-        own = zip(channels, AUTO_RATIO * np.median(values, axis=0), strict=True)
-        highest = np.array([(limits or {}).get(*one) for one in own])
-        return PeakToPeak(used, signal.picks, channels, values, highest)
+        defaults = zip(channels, AUTO_RATIO * np.median(values, axis=0), strict=True)
+        thresholds = np.array([(limits or {}).get(name, limit) for name, limit in defaults])
+        return PeakToPeak(used, signal.picks, channels, values, thresholds)
     picks, kinds = signal.picks, signal.inst.get_channel_types()
-    if others := channels_beside(signal, rule):
-        values = np.hstack([values, np.concatenate(list(_beside(signal, others, used)))])
+    if others := _extra_channels(signal, rule):
+        values = np.hstack([values, np.concatenate(list(_read_peak_to_peak(signal, others, used)))])
         channels, picks = channels + [signal.inst.ch_names[k] for k in others], picks + others
-    highest = np.array([rule.get(kinds[k], np.inf) for k in picks])
-    return PeakToPeak(used, picks, channels, values, highest)
+    thresholds = np.array([rule.get(kinds[k], np.inf) for k in picks])
+    return PeakToPeak(used, picks, channels, values, thresholds)
 
 
-def _beside(signal: PreprocessedSignal, picks: list[int], used: Ints) -> Iterator[Floats]:
+def _read_peak_to_peak(
+    signal: PreprocessedSignal, picks: list[int], used: Ints
+) -> Iterator[Floats]:
     for starts, samples in signal.reader(picks)(0):
         with np.errstate(invalid="ignore"):
             yield np.ptp(samples[np.isin(starts, used)], axis=-1)
 
 
 # Marking a channel bad is worth a warning if it saves this many segments, and this share.
-_WORTH_SEGMENTS, _WORTH_SHARE = 3, 0.05
+_MIN_SAVED_SEGMENTS, _MIN_SAVED_SHARE = 3, 0.05
 # A limit this many times the typical amplitude was meant in another unit.
-_OTHER_UNIT = 1000
+_WRONG_UNIT_RATIO = 1000
 
 
 @dataclass
 class Rejection:
-    """The starts that a rule drops, and what there is to say of that."""
+    """Holds the starts of the segments that a rule drops, and the messages about them."""
 
+    # None if there is no rule.
     rejected: Ints | None
     advice: str
     notes: list[str] = field(default_factory=list)
@@ -141,7 +151,10 @@ class Rejection:
 
 @dataclass
 class Rejector:
-    """Gives the signals of one recording's blocks. ``whole`` is the recording undivided."""
+    """Applies a rule of rejection to the blocks of one recording.
+
+    ``whole`` indexes the undivided recording. ``sliding`` is set if blocks are sliding windows.
+    """
 
     inst: Opened
     cap: Cap
@@ -152,113 +165,127 @@ class Rejector:
     rule: Reject | None
     sliding: bool
 
-    def reject(self, cuts: SegmentIndex, name: str) -> Rejection:
+    def reject(self, index: SegmentIndex, name: str) -> Rejection:
+        """Find the segments of one block that the rule drops."""
         if self.rule is None:
             return Rejection(None, "")
-        return self._of_whole_epochs if self.sliding else self._ruling(self.rule, cuts, name)
+        return (
+            self._whole_epoch_rejection
+            if self.sliding
+            else self._apply_rule(self.rule, index, name)
+        )
 
-    def judged_in(self, cuts: SegmentIndex) -> SegmentIndex:
-        """An epoch is judged whole, so that every position of a sliding segment has the same."""
-        return self.whole if self.sliding else cuts
+    def rejection_index(self, index: SegmentIndex) -> SegmentIndex:
+        """Return the segments that the rule looks at: for a sliding window, the whole epochs.
+
+        So every position of the window keeps the same epochs.
+        """
+        return self.whole if self.sliding else index
 
     @cached_property
-    def _of_whole_epochs(self) -> Rejection:
-        return self._ruling(self.rule or "auto", self.whole, self.name)
+    def _whole_epoch_rejection(self) -> Rejection:
+        return self._apply_rule(self.rule or "auto", self.whole, self.name)
 
-    def _ruling(self, rule: Reject, cuts: SegmentIndex, name: str) -> Rejection:
-        before = self.unrejected(cuts, name)
-        spans = self.spans(before, rule)
-        rejected = spans.rejected
-        culprit, saved = self._culprit(before, rule, spans)
-        ruling = Rejection(rejected, _advice(rule, before, spans) if len(rejected) else "")
-        blame = f"{culprit} alone causes {saved} of the {len(rejected)} rejections"
-        if culprit:
-            ruling.advice += f" {blame}; pass bads={[culprit]}."
-            ruling.notes.append(f"{blame}.")
-        if culprit and saved >= max(_WORTH_SEGMENTS, _WORTH_SHARE * len(spans.starts)):
-            text = f"{blame}. Pass bads={[culprit]} to leave it out and keep those segments."
+    def _apply_rule(self, rule: Reject, index: SegmentIndex, name: str) -> Rejection:
+        signal = self.unrejected(index, name)
+        ptp = self.peak_to_peak(signal, rule)
+        rejected = ptp.rejected
+        channel, saved = self._worst_channel(signal, rule, ptp)
+        rejection = Rejection(rejected, _advice(rule, signal, ptp) if len(rejected) else "")
+        fact = f"{channel} alone causes {saved} of the {len(rejected)} rejections"
+        if channel:
+            rejection.advice += f" {fact}; pass bads={[channel]}."
+            rejection.notes.append(f"{fact}.")
+        if channel and saved >= max(_MIN_SAVED_SEGMENTS, _MIN_SAVED_SHARE * len(ptp.starts)):
+            text = f"{fact}. Pass bads={[channel]} to leave it out and keep those segments."
             cause = "One channel causes most rejections"
-            ruling.warnings.append(Notice(text, cause, {"bads": [culprit]}))
+            rejection.warnings.append(Notice(text, cause, {"bads": [channel]}))
         if rule != "auto":
-            ruling.warnings += _doubts_of_unit(before, spans)
-        return ruling
+            rejection.warnings += _check_limit_unit(signal, ptp)
+        return rejection
 
     def unrejected(
-        self, cuts: SegmentIndex, name: str, bads: Collection[str] = ()
+        self, index: SegmentIndex, name: str, bads: Collection[str] = ()
     ) -> PreprocessedSignal:
         """Return all usable segments, since rejection comes before ``max_segments``."""
         options = self.options | {"max_segments": None}
-        return PreprocessedSignal(self.inst, self.cap, cuts, options, name, {*self.bads, *bads})
+        return PreprocessedSignal(self.inst, self.cap, index, options, name, {*self.bads, *bads})
 
-    def spans(self, unrejected: PreprocessedSignal, rule: Reject) -> PeakToPeak:
-        is_block = rule == "auto" and unrejected.cuts is not self.whole
+    def peak_to_peak(self, unrejected: PreprocessedSignal, rule: Reject) -> PeakToPeak:
+        """Measure a block's amplitudes. The limits of "auto" come from the whole recording."""
+        is_block = rule == "auto" and unrejected.index is not self.whole
         return measure_peak_to_peak(unrejected, rule, self._auto_limits if is_block else None)
 
     @cached_property
     def _auto_limits(self) -> dict[str, float]:
-        """One set for all blocks, so that a block full of artefacts cannot raise its own."""
+        """Find limits for all blocks, so that a block full of artefacts cannot raise its own."""
         with suppress(TooLittleDataError):
-            spans = measure_peak_to_peak(self.unrejected(self.whole, self.name), "auto")
-            return dict(zip(spans.channels, spans.limits, strict=True))
+            ptp = measure_peak_to_peak(self.unrejected(self.whole, self.name), "auto")
+            return dict(zip(ptp.channels, ptp.limits, strict=True))
         return {}
 
-    def _culprit(
-        self, before: PreprocessedSignal, rule: Reject, spans: PeakToPeak
+    def _worst_channel(
+        self, signal: PreprocessedSignal, rule: Reject, ptp: PeakToPeak
     ) -> tuple[str, int]:
-        """The channel without which most rejected segments would stay, and their number.
+        """Return the channel without which most rejected segments would stay, and their number.
 
-        The reference carries a channel's bursts into all others, so they are judged anew.
+        The reference carries a channel's bursts into all others, so the amplitudes are measured
+        again.
         """
-        rejected: Ints = spans.rejected
+        rejected: Ints = ptp.rejected
         if len(rejected) < 2:
             return "", 0
         with np.errstate(divide="ignore", invalid="ignore"):
-            excess = np.nan_to_num(spans.values[spans.over.any(axis=1)] / spans.limits)
+            excess = np.nan_to_num(ptp.values[ptp.exceeds.any(axis=1)] / ptp.limits)
         worst = np.bincount(excess.argmax(axis=1))
-        if 2 * worst.max() <= len(rejected) or (suspect := worst.argmax()) >= len(before.picks):
+        if 2 * worst.max() <= len(rejected) or (candidate := worst.argmax()) >= len(signal.picks):
             return "", 0
-        cuts = before.cuts.within(lambda starts: np.isin(starts, rejected))
-        limits = dict(zip(spans.channels, spans.limits, strict=True))
+        index = signal.index.select(lambda starts: np.isin(starts, rejected))
+        limits = dict(zip(ptp.channels, ptp.limits, strict=True))
         with suppress(TooLittleDataError):
-            without = self.unrejected(
-                cuts, before.name, [self.inst.ch_names[before.picks[suspect]]]
+            remaining = self.unrejected(
+                index, signal.name, [self.inst.ch_names[signal.picks[candidate]]]
             )
-            saved = len(rejected) - len(measure_peak_to_peak(without, rule, limits).rejected)
+            saved = len(rejected) - len(measure_peak_to_peak(remaining, rule, limits).rejected)
             if 2 * saved > len(rejected):
-                return spans.channels[suspect], saved
+                return ptp.channels[candidate], saved
         return "", 0
 
 
-def _typical(signal: PreprocessedSignal, spans: PeakToPeak) -> float:
-    """The limit on the map's channels that half of the segments would pass."""
-    return float(np.median(spans.values[:, : len(signal.picks)].max(axis=1)))
+def _typical_amplitude(signal: PreprocessedSignal, ptp: PeakToPeak) -> float:
+    """Return the limit on the map's channels that half of the segments would pass."""
+    return float(np.median(ptp.values[:, : len(signal.picks)].max(axis=1)))
 
 
-def _advice(rule: Reject, before: PreprocessedSignal, spans: PeakToPeak) -> str:
-    """What to add to a complaint of too few segments."""
+def _advice(rule: Reject, signal: PreprocessedSignal, ptp: PeakToPeak) -> str:
+    """Return the text to add to a message about too few segments."""
     if rule == "auto":
-        unit = "" if before.options["reference"] == "csd" else _microvolts(_typical(before, spans))
+        unit = (
+            ""
+            if signal.options["reference"] == "csd"
+            else _microvolts(_typical_amplitude(signal, ptp))
+        )
         return (
-            f' reject="auto" drops {len(spans.rejected)} of {len(spans.starts)} segments'
+            f' reject="auto" drops {len(ptp.rejected)} of {len(ptp.starts)} segments'
             f"{unit and f', whose typical peak-to-peak amplitude is {unit}'}; leave it out, or "
             "clean the recording first."
         )
-    kinds = np.array(before.inst.get_channel_types())[spans.picks]
-    kind = str(kinds[spans.over.sum(axis=0).argmax()])
-    alike = spans.values[:, kinds == kind]
-    typical = float(np.median(np.nan_to_num(alike).max(axis=1)))
-    shown = _microvolts if kind in VOLT_TYPES else "{:.3g}".format
+    kinds = np.array(signal.inst.get_channel_types())[ptp.picks]
+    kind = str(kinds[ptp.exceeds.sum(axis=0).argmax()])
+    same_kind = ptp.values[:, kinds == kind]
+    typical = float(np.median(np.nan_to_num(same_kind).max(axis=1)))
+    text = _microvolts if kind in VOLT_TYPES else "{:.3g}".format
     return (
-        f" The limit of {shown(rule[kind])} drops {len(spans.rejected)} of {len(spans.starts)} "
-        f"segments: the typical peak-to-peak amplitude is {shown(typical)} on a segment's largest "
-        f"{kind} channel, and {shown(float(np.nanmedian(alike)))} on the median one. Pass "
+        f" The limit of {text(rule[kind])} drops {len(ptp.rejected)} of {len(ptp.starts)} "
+        f"segments: the typical peak-to-peak amplitude is {text(typical)} on a segment's largest "
+        f"{kind} channel, and {text(float(np.nanmedian(same_kind)))} on the median one. Pass "
         f'reject={{"{kind}": {2 * typical:.1e}}} or reject="auto".'
     )
 
 
-def _doubts_of_unit(signal: PreprocessedSignal, spans: PeakToPeak) -> list[Notice]:
-    limit, typical = spans.limits[0], _typical(signal, spans)
-    if _OTHER_UNIT * typical < limit < np.inf and limit >= 1:
+def _check_limit_unit(signal: PreprocessedSignal, ptp: PeakToPeak) -> list[Notice]:
+    limit, typical = ptp.limits[0], _typical_amplitude(signal, ptp)
+    if _WRONG_UNIT_RATIO * typical < limit < np.inf and limit >= 1:
         text = (
             f"the limit of reject is in volts, and {limit:g} V drops nothing. For {limit:g} µV, "
             f'pass reject={{"eeg": {limit:g}e-6}}.'
@@ -271,14 +298,12 @@ def _microvolts(volts: float) -> str:
     return f"{float(f'{1e6 * volts:.3g}'):g} µV"
 
 
-USED, SURPLUS = "used", "past max_segments"
-
-
 @dataclass
 class SegmentOverview:
-    """``spans`` is (segment, channel), as the rule of rejection sees it; NaN where none is read.
+    """Holds each segment's status (``fates``) and peak-to-peak amplitudes (``spans``).
 
-    ``edges`` is (segment, 2): each one's first and last time, or its epoch's number twice.
+    ``spans`` is (segment, channel), as the rule of rejection sees it, and NaN where nothing is
+    read. ``edges`` is (segment, 2): each one's first and last time, or its epoch's number twice.
     """
 
     edges: Floats
@@ -289,48 +314,49 @@ class SegmentOverview:
     dropped: dict[str, str]
     spans: Floats
     medians: Floats
-    # Infinite without a rule.
+    # These are infinite if there is no rule.
     limits: Floats
     in_volts: list[bool]
 
 
-def segment_overview(rejector: Rejector, cuts: SegmentIndex, name: str) -> SegmentOverview:
+def segment_overview(rejector: Rejector, index: SegmentIndex, name: str) -> SegmentOverview:
+    """Read one block, and return the status and the amplitudes of all its segments."""
     inst, options, rule = rejector.inst, rejector.options, rejector.rule
-    cap, cuts = rejector.cap, rejector.judged_in(cuts)
-    signal = rejector.unrejected(cuts, name)
-    judged = rejector.spans(signal, rule or "auto")
-    rejected = judged.rejected if rule else judged.starts[:0]
-    kept = np.setdiff1d(judged.starts, rejected)
-    by_fate = {why: np.array(found, dtype=int) for why, found in signal.unusable.items()}
-    by_fate |= {USED: kept, REJECTED: rejected}
-    starts = np.sort(np.concatenate([cuts.starts, *cuts.set_aside.values()]))
+    cap, index = rejector.cap, rejector.rejection_index(index)
+    signal = rejector.unrejected(index, name)
+    ptp = rejector.peak_to_peak(signal, rule or "auto")
+    rejected = ptp.rejected if rule else ptp.starts[:0]
+    kept = np.setdiff1d(ptp.starts, rejected)
+    by_status = {reason: np.array(found, dtype=int) for reason, found in signal.unusable.items()}
+    by_status |= {USED: kept, REJECTED: rejected}
+    starts = np.sort(np.concatenate([index.starts, *index.set_aside.values()]))
     fates = np.empty(len(starts), dtype=object)
-    for fate, chosen in (cuts.set_aside | by_fate).items():
-        fates[np.isin(starts, chosen)] = fate
+    for status, chosen in (index.set_aside | by_status).items():
+        fates[np.isin(starts, chosen)] = status
     # As in the quality table, what follows the last segment that was needed is no loss.
-    if (most := options["max_segments"]) and len(kept) >= most:
-        fates[starts > kept[most - 1]] = SURPLUS
+    if (max_segments := options["max_segments"]) and len(kept) >= max_segments:
+        fates[starts > kept[max_segments - 1]] = SURPLUS
 
-    picks = list(dict.fromkeys([*cap.picks, *judged.picks]))
+    picks = list(dict.fromkeys([*cap.picks, *ptp.picks]))
     channels = [*cap.labels, *(inst.ch_names[pick] for pick in picks[len(cap.picks) :])]
-    columns = np.array([picks.index(pick) for pick in judged.picks])
+    columns = np.array([picks.index(pick) for pick in ptp.picks])
     spans = np.full((len(starts), len(channels)), np.nan)
-    spans[np.searchsorted(starts, judged.starts)[:, None], columns] = judged.values
+    spans[np.searchsorted(starts, ptp.starts)[:, None], columns] = ptp.values
     medians, limits = np.full(len(channels), np.nan), np.full(len(channels), np.inf)
     fixed = rule is not None and rule != "auto"
-    medians[columns] = np.median(judged.values, axis=0) if fixed else judged.limits / AUTO_RATIO
-    limits[columns] = judged.limits if rule else np.inf
+    medians[columns] = np.median(ptp.values, axis=0) if fixed else ptp.limits / AUTO_RATIO
+    limits[columns] = ptp.limits if rule else np.inf
 
-    as_given = fixed or options["reference"] != "csd"
-    in_volts = [as_given and kind in VOLT_TYPES for kind in inst.get_channel_types(picks)]
+    original_units = fixed or options["reference"] != "csd"
+    in_volts = [original_units and kind in VOLT_TYPES for kind in inst.get_channel_types(picks)]
     in_seconds = not isinstance(inst, mne.BaseEpochs)
-    edges = np.column_stack([starts, starts + cuts.length * in_seconds])
+    edges = np.column_stack([starts, starts + index.length if in_seconds else starts])
     return SegmentOverview(
         edges=edges / (inst.info["sfreq"] if in_seconds else 1),
         in_seconds=in_seconds,
         fates=fates,
         channels=channels,
-        dropped={label: why for label, why in signal.dropped.items() if label in channels},
+        dropped={label: reason for label, reason in signal.dropped.items() if label in channels},
         spans=spans,
         medians=medians,
         limits=limits,

@@ -1,7 +1,4 @@
-"""Finding the channels and segments that carry no signal, or one unlike the others'.
-
-Channels whose amplitude is far from the others'.
-"""
+"""Find the channels and segments that have no signal, or an unusual amplitude."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,45 +8,47 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
 
-# Times the median channel's amplitude: as a rule, or by its bursts. Blinks stay below both.
-_LOUD, _LOUD_AT_TIMES = 5.0, 10.0
+# Limits on the ratio to the median channel, throughout and in bursts. Blinks stay below both.
+_HIGH_RATIO, _HIGH_BURST_RATIO = 5.0, 10.0
 # Electrodes beside the recording reference are weak too, but less so.
-_WEAK = 0.1
+_LOW_RATIO = 0.1
 
 
 class Amplitudes:
-    """The geometric and the quadratic mean of each channel's peak-to-peak amplitudes."""
+    """Accumulates the geometric and quadratic mean of each channel's peak-to-peak amplitude."""
 
     def __init__(self, n_channels: int) -> None:
         self._logs, self._squares, self._counts = np.zeros((3, n_channels))
 
-    def add(self, spans: Floats, flat: Bools) -> None:
-        """Both are (segment, channel). Flat stretches have a warning of their own."""
-        known = ~flat & (spans > 0)
-        self._logs += np.log(np.where(known, spans, 1)).sum(axis=0)
-        self._squares += np.square(np.where(known, spans, 0)).sum(axis=0)
-        self._counts += known.sum(axis=0)
+    def add(self, ptp: Floats, flat: Bools) -> None:
+        """Add amplitudes as (segment, channel), except flat ones, which have their own warning."""
+        valid = ~flat & (ptp > 0)
+        self._logs += np.log(np.where(valid, ptp, 1)).sum(axis=0)
+        self._squares += np.square(np.where(valid, ptp, 0)).sum(axis=0)
+        self._counts += valid.sum(axis=0)
 
-    def outliers(self, among: Bools) -> dict[int, float]:
-        """Return each one's ratio to the median channel."""
-        live = np.flatnonzero(among & (self._counts > 0))
-        if len(live) < 3:
+    def outliers(self, channels: Bools) -> dict[int, float]:
+        """Return the outliers among ``channels``, each with its ratio to the median channel."""
+        good = np.flatnonzero(channels & (self._counts > 0))
+        if len(good) < 3:
             return {}
-        means = np.exp(self._logs[live] / self._counts[live]), np.sqrt(self._squares[live])
-        usual, overall = (mean / np.median(mean) for mean in means)
-        steady = (usual > _LOUD) | (usual < _WEAK)
-        ratios = np.where(steady, usual, overall)
-        return {live[k]: ratios[k] for k in np.flatnonzero(steady | (overall > _LOUD_AT_TIMES))}
+        means = np.exp(self._logs[good] / self._counts[good]), np.sqrt(self._squares[good])
+        geometric, quadratic = (mean / np.median(mean) for mean in means)
+        always = (geometric > _HIGH_RATIO) | (geometric < _LOW_RATIO)
+        ratios = np.where(always, geometric, quadratic)
+        return {
+            good[k]: ratios[k] for k in np.flatnonzero(always | (quadratic > _HIGH_BURST_RATIO))
+        }
 
 
 # Filtering leaves a flat channel with ripples this far below the others.
-_FLAT = 1e-9
+_FLAT_RATIO = 1e-9
 # Samples that were stored in single precision differ by this much from their own mean.
-_COPY = 1e-6
+_COPY_TOLERANCE = 1e-6
 # Segments this far below the strong ones hold next to nothing.
-_FAINT = 0.01
-# Yields starts and samples, after skipping so many segments.
-Reader = Callable[[int], Iterator[tuple[Ints, Floats]]]
+_FAINT_RATIO = 0.01
+# It skips the given number of segments, and yields the starts and samples of the rest.
+SegmentReader = Callable[[int], Iterator[tuple[Ints, Floats]]]
 
 
 @dataclass
@@ -58,30 +57,30 @@ class _Chunk:
     data: Floats
 
     @cached_property
-    def span(self) -> Floats:
-        """Peak to peak per (segment, channel); not finite where a sample is not."""
+    def peak_to_peak(self) -> Floats:
+        """Return (segment, channel), which is not finite where a sample is not."""
         with np.errstate(invalid="ignore"):
             return self.data.max(axis=-1) - self.data.min(axis=-1)
 
 
-class Screened:
-    """A recording's usable segments.
+class SegmentScreener:
+    """Reads a recording's segments, leaving out those that are flat or hold NaN.
 
-    Dead channels must be known before the reference is taken. Each search for them stops
-    as soon as every channel has shown life, which is nearly always in the first chunk.
+    Dead channels must be known before re-referencing. Each search for them stops as soon as every
+    channel has shown a signal, which is nearly always in the first chunk.
     """
 
-    def __init__(self, read: Reader, n_channels: int, most: int | None) -> None:
-        self._read, self._most = read, most
+    def __init__(self, read: SegmentReader, n_channels: int, max_segments: int | None) -> None:
+        self._read, self._max_segments = read, max_segments
         self._first: _Chunk | None = None
-        # What follows the first chunk, until a pass has taken it.
+        # The chunks after the first, until one pass over the recording has used them.
         self._rest: Iterator[tuple[Ints, Floats]] | None = None
         # The starts of the segments that are used, a chunk at a time, and of the others by reason.
         self._starts: list[Ints] = []
         self.left_out: dict[str, list[int]] = {}
         self.count = 0
         self.last_start = -1
-        self.holds_nan = np.zeros(n_channels, dtype=bool)
+        self.has_nan = np.zeros(n_channels, dtype=bool)
         # Per channel, in how many of the segments used it is flat.
         self.dropouts = np.zeros(n_channels, dtype=int)
         self._levels: list[Floats] = []
@@ -89,70 +88,73 @@ class Screened:
 
         self.empty = np.ones(n_channels, dtype=bool)
         for chunk in self._chunks():
-            self.empty &= ~np.isfinite(chunk.span).any(axis=0)
+            self.empty &= ~np.isfinite(chunk.peak_to_peak).any(axis=0)
             if not self.empty.any():
                 break
         self.flat = ~self.empty
         for chunk, kept in self._usable():
-            self.flat &= self._flat_in(chunk, kept)[0].all(axis=0)
+            self.flat &= self._find_flat(chunk, kept)[0].all(axis=0)
             if not self.flat.any():
                 break
 
     def segments(self, channels: Bools) -> Iterator[tuple[Ints, Floats]]:
-        """Yield starts and (segment, channel, time), and leave the counts in this object."""
+        """Yield starts and (segment, channel, time), and update the counts in this object."""
         self.dropouts[:], self._levels, self._amplitudes = 0, [], Amplitudes(len(channels))
         for chunk, kept in self._usable():
-            flat, levels = self._flat_in(chunk, kept)
+            flat, levels = self._find_flat(chunk, kept)
             self.dropouts += flat.sum(axis=0)
             self._levels.append(levels)
-            self._amplitudes.add(chunk.span[kept], flat)
+            self._amplitudes.add(chunk.peak_to_peak[kept], flat)
             data = chunk.data if kept.all() else chunk.data[kept]
             yield chunk.starts[kept], data if channels.all() else data[:, channels]
 
     @property
     def starts(self) -> Ints:
+        """Return the starts of the segments used."""
         return np.concatenate(self._starts)
 
     @property
-    def faint(self) -> int:
-        """How many of the segments used are far weaker than the strongest tenth."""
+    def n_faint(self) -> int:
+        """Count the segments used that are far weaker than the strongest tenth."""
         levels = np.sort(np.concatenate(self._levels))
-        return int((levels < _FAINT * levels[int(0.9 * (len(levels) - 1))]).sum())
+        return int((levels < _FAINT_RATIO * levels[int(0.9 * (len(levels) - 1))]).sum())
 
-    def equal_to_mean_of(self, named: Bools) -> Bools:
-        """The channels of which nothing is left when the mean of the ``named`` is subtracted."""
+    def find_copies(self, is_reference: Bools) -> Bools:
+        """Mark the channels that are equal to the mean of the reference channels."""
         equal = ~self.empty
         for chunk, kept in self._usable():
             # One segment tells most channels apart.
             for samples, typical in zip(
-                chunk.data[kept], self._flat_in(chunk, kept)[1], strict=True
+                chunk.data[kept], self._find_flat(chunk, kept)[1], strict=True
             ):
-                left = np.ptp(samples[equal] - samples[named].mean(axis=0), axis=-1)
-                equal[equal] = left <= _COPY * typical
-                if not (equal & ~named).any():
+                residual = np.ptp(samples[equal] - samples[is_reference].mean(axis=0), axis=-1)
+                equal[equal] = residual <= _COPY_TOLERANCE * typical
+                if not (equal & ~is_reference).any():
                     return equal
         return equal
 
     def outliers(self, clean: Callable[[Floats], Floats] | None) -> dict[int, float]:
-        """The channels whose amplitude is far from the others', with its ratio to the median.
+        """Return the channels of unusual amplitude, each with its ratio to the median channel.
 
         Only if there are any is the recording read again, to see whether they stay so when
         ``clean`` has removed what the analysis removes.
         """
-        live = ~self.flat & ~self.empty
-        if clean is not None and self._amplitudes.outliers(live):
-            self._amplitudes = Amplitudes(len(live))
+        good = ~self.flat & ~self.empty
+        if clean is not None and self._amplitudes.outliers(good):
+            self._amplitudes = Amplitudes(len(good))
             for chunk, kept in self._usable():
                 samples = np.where(self.empty[:, None], 0, chunk.data[kept])
-                self._amplitudes.add(np.ptp(clean(samples), axis=-1), self._flat_in(chunk, kept)[0])
-        return self._amplitudes.outliers(live)
+                self._amplitudes.add(
+                    np.ptp(clean(samples), axis=-1), self._find_flat(chunk, kept)[0]
+                )
+        return self._amplitudes.outliers(good)
 
-    def _flat_in(self, chunk: _Chunk, kept: Bools) -> tuple[Bools, Floats]:
-        """Tell what is flat as (segment, channel), and each segment's typical span."""
-        span = np.where(self.empty, 0, chunk.span[kept])
-        ordered = np.sort(span[:, ~self.empty], axis=1)
+    def _find_flat(self, chunk: _Chunk, kept: Bools) -> tuple[Bools, Floats]:
+        """Return a (segment, channel) mask of what is flat, and each segment's median amplitude."""
+        ptp = np.where(self.empty, 0, chunk.peak_to_peak[kept])
+        ordered = np.sort(ptp[:, ~self.empty], axis=1)
         typical = ordered[:, ordered.shape[1] // 2]
-        return span <= _FLAT * typical[:, None], typical
+        return ptp <= _FLAT_RATIO * typical[:, None], typical
 
     def _chunks(self) -> Iterator[_Chunk]:
         if self._first is None:
@@ -168,18 +170,18 @@ class Screened:
         if self.empty.all():
             return
         for chunk in self._chunks():
-            span = np.where(self.empty, 0, chunk.span)
-            broken, silent = ~np.isfinite(span).all(axis=1), (span == 0).all(axis=1)
-            kept = ~broken & ~silent
-            needed = self.count + np.cumsum(kept) - kept < (self._most or np.inf)
+            ptp = np.where(self.empty, 0, chunk.peak_to_peak)
+            has_nan, silent = ~np.isfinite(ptp).all(axis=1), (ptp == 0).all(axis=1)
+            kept = ~has_nan & ~silent
+            needed = self.count + np.cumsum(kept) - kept < (self._max_segments or np.inf)
             kept &= needed
-            self.holds_nan |= ~np.isfinite(span[needed]).all(axis=0)
-            self.left_out["NaN"] += chunk.starts[broken & needed].tolist()
+            self.has_nan |= ~np.isfinite(ptp[needed]).all(axis=0)
+            self.left_out["NaN"] += chunk.starts[has_nan & needed].tolist()
             self.left_out["flat"] += chunk.starts[silent & needed].tolist()
             self._starts.append(chunk.starts[kept])
             self.count += int(kept.sum())
             self.last_start = int(chunk.starts[needed][-1])
             if kept.any():
                 yield chunk, kept
-            if self.count == self._most:
+            if self.count == self._max_segments:
                 return

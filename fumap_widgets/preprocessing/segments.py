@@ -1,4 +1,4 @@
-"""Cutting a recording into disjoint segments, which are read a chunk at a time."""
+"""Cut a recording into disjoint segments, and read them a chunk at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -13,16 +13,19 @@ from ..recordings import annotations
 from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened
 from ..recordings.stored_epochs import StoredEpochs
-from .overlap import event_rate, overlap_by_events
+from .overlap import check_event_overlap, event_sfreq
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
-_MOST_LOADED_BYTES = 250e6
+_MAX_LOADED_BYTES = 250e6
 
 
 @dataclass
 class SegmentIndex:
-    """Where segments lie: first samples in a Raw, or epoch numbers and an ``offset``."""
+    """Locates segments: by first samples in a Raw, or by epoch numbers and an ``offset``.
+
+    The names of the fields are part of the cache key.
+    """
 
     starts: Ints
     length: int
@@ -35,18 +38,19 @@ class SegmentIndex:
     # Whether the events of epochs show that they overlap.
     overlapping: bool = False
 
-    def within(self, chosen: Callable[[Ints], Bools]) -> "SegmentIndex":
-        """Keep the segments, used or set aside, whose starts are ``chosen``."""
-        aside = {why: starts[chosen(starts)] for why, starts in self.set_aside.items()}
-        starts = self.starts[chosen(self.starts)]
-        return replace(self, starts=starts, set_aside=aside, notes=list(self.notes))
+    def select(self, keep: Callable[[Ints], Bools]) -> "SegmentIndex":
+        """Return the index of the segments, used or left out, whose starts pass ``keep``."""
+        excluded = {reason: starts[keep(starts)] for reason, starts in self.set_aside.items()}
+        starts = self.starts[keep(self.starts)]
+        return replace(self, starts=starts, set_aside=excluded, notes=list(self.notes))
 
-    def setting_aside(self, why: str, starts: Ints) -> "SegmentIndex":
+    def exclude(self, reason: str, starts: Ints) -> "SegmentIndex":
+        """Return the index with these segments left out for this reason."""
         kept = self.starts[~np.isin(self.starts, starts)]
-        return replace(self, starts=kept, set_aside=self.set_aside | {why: starts})
+        return replace(self, starts=kept, set_aside=self.set_aside | {reason: starts})
 
 
-def cut(
+def cut_segments(
     inst: Opened,
     recording: str,
     *,
@@ -54,6 +58,7 @@ def cut(
     tmin: float | None,
     tmax: float | None,
 ) -> SegmentIndex:
+    """Return the index of a recording's segments between ``tmin`` and ``tmax``."""
     if isinstance(inst, mne.BaseEpochs):
         return _cut_epochs(inst, recording, seconds, tmin, tmax)
     sfreq = inst.info["sfreq"]
@@ -70,50 +75,54 @@ def cut(
         )
     length = round(seconds * sfreq)
     check_length(length, sfreq, recording)
-    stop = (
-        inst.n_times
-        if tmax is None
-        else min(inst.n_times, round(np.clip(tmax, -1, duration) * sfreq) + 1)
-    )
+    stop = inst.n_times
+    if tmax is not None:
+        stop = min(stop, round(np.clip(tmax, -1, duration) * sfreq) + 1)
     span = round((tmin or 0) * sfreq), int(stop)
-    cuts = replace(cut_spans(inst, [span], length), span=span)
-    cuts.notes += annotations.misplaced_annotations(inst, stop / sfreq)
+    index = replace(cut_intervals(inst, [span], length), span=span)
+    index.notes += annotations.misplaced_annotations(inst, stop / sfreq)
     if tmax is not None and tmax > duration + 1 / sfreq:
         text = f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used."
-        cuts.notes.append(Notice(text, "A recording ends before tmax"))
-    return cuts
+        index.notes.append(Notice(text, "A recording ends before tmax"))
+    return index
 
 
-def cut_spans(raw: mne.io.BaseRaw, spans: list[tuple[int, int]], length: int) -> SegmentIndex:
-    """Cut each span of samples from its start, and set aside what is BAD or crosses a break."""
+def cut_intervals(
+    raw: mne.io.BaseRaw, intervals: list[tuple[int, int]], length: int
+) -> SegmentIndex:
+    """Cut each interval of samples into segments, leaving out those BAD or across a break."""
     starts = np.concatenate(
-        [np.empty(0, int), *(np.arange(first, stop - length + 1, length) for first, stop in spans)]
+        [
+            np.empty(0, int),
+            *(np.arange(first, stop - length + 1, length) for first, stop in intervals),
+        ]
     )
     bad = [
         (first, stop)
         for first, stop, text in annotations.annotated_spans(raw)
         if annotations.is_bad(text)
     ]
-    reasons = _reasons(starts, length, bad, annotations.breaks_in(raw))
-    return _sorted_out(SegmentIndex(starts, length), reasons)
+    masks = _exclusion_masks(starts, length, bad, annotations.breaks_in(raw))
+    return _apply_exclusions(SegmentIndex(starts, length), masks)
 
 
-def _reasons(
-    firsts: Ints, length: int, bad: list[tuple[int, int]], breaks: Ints
+def _exclusion_masks(
+    starts: Ints, length: int, bad: list[tuple[int, int]], breaks: Ints
 ) -> dict[str, Bools]:
-    """Tell which segments touch a ``bad`` span, and which others cross a break."""
-    touched = np.zeros(len(firsts), dtype=bool)
+    """Mark the segments that touch a ``bad`` interval, and the others that cross a break."""
+    touched = np.zeros(len(starts), dtype=bool)
     for first, stop in bad:
-        touched[
-            np.searchsorted(firsts + length, first, "right") : np.searchsorted(firsts, stop)
-        ] = 1
-    crossing = np.searchsorted(breaks, firsts, "right") < np.searchsorted(breaks, firsts + length)
+        low = np.searchsorted(starts + length, first, "right")
+        touched[low : np.searchsorted(starts, stop)] = True
+    crossing = np.searchsorted(breaks, starts, "right") < np.searchsorted(breaks, starts + length)
     return {"BAD": touched, "break": crossing & ~touched}
 
 
-def _sorted_out(cuts: SegmentIndex, reasons: dict[str, Bools]) -> SegmentIndex:
-    aside = {why: cuts.starts[which] for why, which in reasons.items()}
-    return replace(cuts, starts=cuts.starts[~np.any([*reasons.values()], axis=0)], set_aside=aside)
+def _apply_exclusions(index: SegmentIndex, masks: dict[str, Bools]) -> SegmentIndex:
+    excluded = {reason: index.starts[mask] for reason, mask in masks.items()}
+    return replace(
+        index, starts=index.starts[~np.any([*masks.values()], axis=0)], set_aside=excluded
+    )
 
 
 def _cut_epochs(
@@ -132,36 +141,41 @@ def _cut_epochs(
             )
     first = 0 if tmin is None else int(np.abs(times - tmin).argmin())
     last = len(times) - 1 if tmax is None else int(np.abs(times - tmax).argmin())
-    cuts = SegmentIndex(np.arange(len(epochs.events)), last - first + 1, offset=first)
-    check_length(cuts.length, sfreq, recording)
-    if seconds is not None and abs(seconds * sfreq - cuts.length) > 1.5:
+    index = SegmentIndex(np.arange(len(epochs.events)), last - first + 1, offset=first)
+    check_length(index.length, sfreq, recording)
+    if seconds is not None and abs(seconds * sfreq - index.length) > 1.5:
         text = (
             f"segment_seconds={seconds:g} does not apply to epochs: each is one segment of "
-            f"{cuts.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
+            f"{index.length / sfreq:.3g} s. Use tmin and tmax to shorten them."
         )
-        cuts.notes.append(Notice(text, "segment_seconds does not apply"))
-    cuts = _sorted_out(cuts, _epoch_reasons(epochs, cuts))
-    if warning := overlap_by_events(epochs, cuts.starts, cuts.length):
-        cuts.overlapping = True
-        cuts.notes.append(warning)
-    return cuts
+        index.notes.append(Notice(text, "segment_seconds does not apply"))
+    index = _apply_exclusions(index, _epoch_exclusion_masks(epochs, index))
+    if warning := check_event_overlap(epochs, index.starts, index.length):
+        index.overlapping = True
+        index.notes.append(warning)
+    return index
 
 
-def _epoch_reasons(epochs: mne.BaseEpochs, cuts: SegmentIndex) -> dict[str, Bools]:
-    """MNE drops the epochs that are BAD, or keeps them on request, but cuts across breaks."""
-    sfreq, notes = epochs.info["sfreq"], epochs.annotations
-    seconds = epochs.events[:, 0] / event_rate(epochs) + epochs.times[cuts.offset]
+def _epoch_exclusion_masks(epochs: mne.BaseEpochs, index: SegmentIndex) -> dict[str, Bools]:
+    """Mark BAD epochs, which MNE may have kept, and those across a break, which it keeps."""
+    sfreq, annots = epochs.info["sfreq"], epochs.annotations
+    seconds = epochs.events[:, 0] / event_sfreq(epochs) + epochs.times[index.offset]
     bad = []
     if isinstance(epochs, StoredEpochs):
-        spans = zip(notes.onset, notes.onset + notes.duration, notes.description, strict=True)
+        intervals = zip(
+            annots.onset, annots.onset + annots.duration, annots.description, strict=True
+        )
         bad = [
-            (round(a * sfreq), round(b * sfreq)) for a, b, text in spans if annotations.is_bad(text)
+            (round(a * sfreq), round(b * sfreq))
+            for a, b, text in intervals
+            if annotations.is_bad(text)
         ]
-    breaks = np.sort(annotations.first_after(annotations.marked_breaks(notes) * sfreq))
-    return _reasons(np.round(seconds * sfreq).astype(int), cuts.length, bad, breaks)
+    breaks = np.sort(annotations.first_after(annotations.marked_breaks(annots) * sfreq))
+    return _exclusion_masks(np.round(seconds * sfreq).astype(int), index.length, bad, breaks)
 
 
 def check_length(length: int, sfreq: float, recording: str) -> None:
+    """Raise an error if a segment would hold fewer than two samples."""
     if length < 2:
         raise ValueError(
             f"{recording}: a segment would hold {max(length, 0)} samples at {sfreq:g} Hz; "
@@ -169,13 +183,16 @@ def check_length(length: int, sfreq: float, recording: str) -> None:
         )
 
 
-def settled(inst: Opened, recording: str, *, read_often: bool = False) -> Opened:
-    """Epochs that are still on disk drop their rejects when read, so read from a copy."""
+def load_or_drop_bad(inst: Opened, recording: str, *, read_often: bool = False) -> Opened:
+    """Return epochs whose number is final, copying those that are still on disk.
+
+    Such epochs drop the rejected ones when they are read, which must not change the user's object.
+    """
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
         with reading(recording, []):
             inst = inst.copy()
             size = 8 * len(inst.events) * len(inst.ch_names) * len(inst.times)
-            if read_often and size <= _MOST_LOADED_BYTES:
+            if read_often and size <= _MAX_LOADED_BYTES:
                 inst.load_data()
             else:
                 inst.drop_bad()
@@ -185,36 +202,36 @@ def settled(inst: Opened, recording: str, *, read_often: bool = False) -> Opened
 def read_chunks(
     inst: Opened,
     picks: list[int],
-    cuts: SegmentIndex,
+    index: SegmentIndex,
     recording: str,
-    most: int | None,
+    max_segments: int | None,
     skip: int,
 ) -> Iterator[tuple[Ints, Floats]]:
     """Yield starts and their samples, as (segment, channel, time). Treat these as read-only."""
-    size = max(1, CHUNK_VALUES // (len(picks) * cuts.length))
-    size = min(size, max(most, 16)) if most else size
-    # A view of epochs in memory; asking MNE for each chunk costs as much as screening it.
+    size = max(1, CHUNK_VALUES // (len(picks) * index.length))
+    size = min(size, max(max_segments, 16)) if max_segments else size
+    # Take a view of epochs in memory: asking MNE for each chunk costs as much as screening it.
     loaded = (
         inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) and inst.preload else None
     )
-    for at in range(skip, len(cuts.starts), size):
-        checkpoint(f"segment {at + 1:,} of {len(cuts.starts):,}")
-        starts = cuts.starts[at : at + size]
-        with reading(recording, cuts.notes):
+    for first in range(skip, len(index.starts), size):
+        checkpoint(f"segment {first + 1:,} of {len(index.starts):,}")
+        starts = index.starts[first : first + size]
+        with reading(recording, index.notes):
             if isinstance(inst, mne.BaseEpochs):
-                in_a_row = starts[-1] - starts[0] == len(starts) - 1
-                item = slice(int(starts[0]), int(starts[-1]) + 1) if in_a_row else starts
+                contiguous = starts[-1] - starts[0] == len(starts) - 1
+                item = slice(int(starts[0]), int(starts[-1]) + 1) if contiguous else starts
                 data = inst.get_data(item=item) if loaded is None else loaded[item]
-                data = data[..., cuts.offset : cuts.offset + cuts.length]
+                data = data[..., index.offset : index.offset + index.length]
                 data = data if len(picks) == data.shape[1] else data[:, picks]
             else:
-                runs = np.split(starts, np.flatnonzero(np.diff(starts) != cuts.length) + 1)
+                runs = np.split(starts, np.flatnonzero(np.diff(starts) != index.length) + 1)
                 parts = [
-                    inst.get_data(picks, start=int(run[0]), stop=int(run[-1]) + cuts.length)
+                    inst.get_data(picks, start=int(run[0]), stop=int(run[-1]) + index.length)
                     for run in runs
                 ]
                 data = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-                data = data.reshape(len(picks), len(starts), cuts.length).transpose(1, 0, 2)
+                data = data.reshape(len(picks), len(starts), index.length).transpose(1, 0, 2)
         if np.iscomplexobj(data):
             raise ValueError(
                 f"{recording}: the samples are complex; pass the recording before apply_hilbert."

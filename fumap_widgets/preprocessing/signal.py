@@ -1,4 +1,4 @@
-"""One recording or block, with its channels chosen and its reference set up."""
+"""Combine the steps of preprocessing for one recording or block."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -16,8 +16,8 @@ from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
 from . import channels, projectors, subtraction
 from .channels import Channels, TooLittleDataError
-from .references import Reference, referencing
-from .screening import Reader, Screened
+from .references import Reference, make_reference
+from .screening import SegmentReader, SegmentScreener
 from .segments import SegmentIndex, read_chunks
 
 
@@ -32,149 +32,154 @@ class PreprocessingOptions(TypedDict, total=False):
 
 
 class PreprocessedSignal:
+    """Gives the usable segments of a block's good channels, and the reference to apply.
+
+    ``bads`` are spelled as the recording spells them. ``advice`` is added to any message about too
+    few segments. ``notes`` and ``warnings`` collect what is found on the way.
+    """
+
     def __init__(
         self,
         inst: Opened,
         cap: Cap,
-        cuts: SegmentIndex,
+        index: SegmentIndex,
         options: PreprocessingOptions,
         name: str,
         bads: Collection[str],
         advice: str = "",
     ) -> None:
-        self.inst, self.name, self.options, self.cuts = inst, name, options, cuts
-        self.spacing = inst.info["sfreq"] / cuts.length
+        self.inst, self.name, self.options, self.index = inst, name, options, index
+        self.spacing = inst.info["sfreq"] / index.length
         self._advice, self._cap = advice, cap
         self.bads = bads = {*inst.info["bads"], *bads}
-        self._unwanted = self._fitted_shapes()
+        self._nuisance = self._nuisance_regressors()
         self._channels = channels = Channels(inst.info, cap, options["reference"], bads, name)
-        self.notes, self.warnings, self.dropped = (
-            channels.notes,
-            channels.warnings,
-            channels.dropped,
-        )
+        self.notes, self.warnings = channels.notes, channels.warnings
+        self.dropped = channels.dropped
         self.notes += cap.remarks
-        if len(cuts.starts) < 2:
-            self._refuse_segments(len(cuts.starts), self._set_aside(np.inf))
+        if len(index.starts) < 2:
+            self._raise_too_few(len(index.starts), self._count_excluded(np.inf))
 
-        read = partial(read_chunks, inst, channels.read, cuts, name, options["max_segments"])
-        self._screened = Screened(read, len(channels.read), options["max_segments"])
-        if self._screened.count == 0 and not self._screened.empty.all():
+        read = partial(read_chunks, inst, channels.read, index, name, options["max_segments"])
+        self._screener = SegmentScreener(read, len(channels.read), options["max_segments"])
+        if self._screener.count == 0 and not self._screener.empty.all():
             self._check_segments()
-        channels.settle(self._screened)
-        # The map's channels; ``inputs`` goes on with those that only serve as the reference.
+        channels.drop_dead(self._screener)
+        # ``inputs`` are the map's ``picks``, followed by any that only serve as the reference.
         self.used, self.inputs = channels.used, channels.inputs
         self.picks = [cap.picks[k] for k in self.used]
         self.labels = [cap.labels[k] for k in self.used]
-        self._settle_projectors(channels.read, bads)
-        named = channels.named[channels.live].astype(float)
-        self.reference = referencing(options["reference"], cap.points, self.used, named, name)
+        self._handle_projectors()
+        is_reference = channels.is_reference[channels.good].astype(float)
+        self.reference = make_reference(
+            options["reference"], cap.points, self.used, is_reference, name
+        )
 
     def whole_epochs(self) -> "PreprocessedSignal":
-        """The same epochs, over all the time through which this segment slides."""
-        first, stop = self.cuts.span
-        cuts = replace(self.cuts, offset=first, length=stop - first, notes=[])
-        return PreprocessedSignal(self.inst, self._cap, cuts, self.options, self.name, self.bads)
+        """Return the same epochs, over all the time through which this segment slides."""
+        first, stop = self.index.span
+        index = replace(self.index, offset=first, length=stop - first, notes=[])
+        return PreprocessedSignal(self.inst, self._cap, index, self.options, self.name, self.bads)
 
     def samples(self) -> Iterator[tuple[Ints, Floats]]:
         """Yield the starts and the usable segments of the ``inputs``, before the reference."""
-        yield from self._screened.segments(self._channels.live)
+        yield from self._screener.segments(self._channels.good)
         self._check_segments()
 
-    def reader(self, picks: list[int]) -> Reader:
-        """Read any channels in these segments, with projectors if the options apply them."""
-        where = self.cuts, self.name, None
+    def reader(self, picks: list[int]) -> SegmentReader:
+        """Return a reader of any channels in these segments, which follows ``proj``."""
+        where = self.index, self.name, None
         if self.options["proj"]:
             return projectors.projected_reader(self.inst, picks, self.bads, *where)
         return partial(read_chunks, self.inst, picks, *where)
 
     @property
     def n_segments(self) -> int:
-        return self._screened.count
+        return self._screener.count
 
     @property
     def starts(self) -> Ints:
-        """Those of the segments used."""
-        return self._screened.starts
+        """Return the starts of the segments used."""
+        return self._screener.starts
 
     @property
     def unusable(self) -> dict[str, list[int]]:
-        """The starts of the segments that were read and held no signal, by reason."""
-        return self._screened.left_out
+        """Return, by reason, the starts of the segments that were read and held no signal."""
+        return self._screener.left_out
 
     @property
     def _more_segments(self) -> str:
-        if 2 <= (self.options["max_segments"] or 0) < min(len(self.cuts.starts), FEW_SEGMENTS):
+        if 2 <= (self.options["max_segments"] or 0) < min(len(self.index.starts), FEW_SEGMENTS):
             return "a larger max_segments"
         if isinstance(self.inst, mne.BaseEpochs):
             return "more epochs"
         return "a longer recording or a shorter segment_seconds"
 
-    def _fitted_shapes(self) -> Floats | None:
-        length, options = self.cuts.length, self.options
+    def _nuisance_regressors(self) -> Floats | None:
+        length, options = self.index.length, self.options
         sfreq = self.inst.info["sfreq"]
-        shapes = subtraction.unwanted(length, sfreq, options["detrend"], options["line_freq"])
-        if shapes is not None and shapes.shape[1] >= length:
+        regressors = subtraction.nuisance_basis(
+            length, sfreq, options["detrend"], options["line_freq"]
+        )
+        if regressors is not None and regressors.shape[1] >= length:
             raise ValueError(
                 f"{self.name}: line_freq and detrend would leave nothing of a segment of "
                 f"{length} samples; use longer segments."
             )
-        return shapes
+        return regressors
 
-    def _settle_projectors(self, picks: list[int], bads: set[str]) -> None:
-        info, most = self.inst.info, self.options["max_segments"]
-        live = self.inputs
-        pending = projectors.pending(info, live)
-        titles = listing((repr(one["desc"]) for one in pending), most=4)
+    def _handle_projectors(self) -> None:
+        info, max_segments = self.inst.info, self.options["max_segments"]
+        picks, good = self._channels.read, self.inputs
+        pending = projectors.unapplied(info, good)
+        titles = listing((repr(proj["desc"]) for proj in pending), most=4)
         if pending and self.options["proj"]:
             # Dead channels count as bad, or a projector would fill them with the others' signal.
-            dead = {info["ch_names"][pick] for pick in {*picks} - {*live}}
+            dead = {info["ch_names"][pick] for pick in {*picks} - {*good}}
             read = projectors.projected_reader(
-                self.inst, picks, bads | dead, self.cuts, self.name, most
+                self.inst, picks, self.bads | dead, self.index, self.name, max_segments
             )
-            self._screened = Screened(read, len(picks), most)
+            self._screener = SegmentScreener(read, len(picks), max_segments)
             self.notes.append(f"{PROJECTED}: {titles}.")
         elif any(
-            not (self.options["reference"] and projectors.is_average_of(one, info, live))
-            for one in pending
+            not (self.options["reference"] and projectors.is_average_reference(proj, info, good))
+            for proj in pending
         ):
             self.notes.append(f"Projectors not applied: {titles}.")
             self.warnings.append(channels.UNAPPLIED_PROJECTORS)
 
-    def _warn_of_quality(self) -> None:
-        dropouts = np.where(self._channels.live & ~self._screened.flat, self._screened.dropouts, 0)
-        self._channels.tell_of_dropouts(dropouts, self.n_segments)
-        if faint := self._screened.faint:
+    def _warn_of_faults(self) -> None:
+        """Warn of dropouts, faint segments and unusual amplitudes, once all segments are read."""
+        dropouts = np.where(self._channels.good & ~self._screener.flat, self._screener.dropouts, 0)
+        self._channels.warn_of_dropouts(dropouts, self.n_segments)
+        if faint := self._screener.n_faint:
             self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
-            self.warnings.append(channels.faint_segments(faint, self.n_segments))
-        shapes = self._unwanted
-        clean = None if shapes is None else partial(subtraction.without, shapes=shapes)
-        self._channels.tell_of_amplitudes(self._screened.outliers(clean))
+            self.warnings.append(channels.faint_segments_notice(faint, self.n_segments))
+        regressors = self._nuisance
+        clean = (
+            None if regressors is None else partial(subtraction.regress_out, regressors=regressors)
+        )
+        self._channels.warn_of_amplitudes(self._screener.outliers(clean))
 
-    def _left_out(self) -> dict[str, int]:
+    def _count_left_out(self) -> dict[str, int]:
         enough = self.n_segments == self.options["max_segments"]
-        aside = self._set_aside(self._screened.last_start if enough else np.inf)
-        return {
-            why: n
-            for why, n in (aside | {why: len(s) for why, s in self.unusable.items()}).items()
-            if n
-        }
+        excluded = self._count_excluded(self._screener.last_start if enough else np.inf)
+        excluded |= {reason: len(starts) for reason, starts in self.unusable.items()}
+        return {reason: count for reason, count in excluded.items() if count}
 
-    def _set_aside(self, before: float) -> dict[str, int]:
-        return {why: int((starts < before).sum()) for why, starts in self.cuts.set_aside.items()}
+    def _count_excluded(self, before: float) -> dict[str, int]:
+        return {
+            reason: int((starts < before).sum()) for reason, starts in self.index.set_aside.items()
+        }
 
     def _check_segments(self) -> None:
         if self.n_segments < 2:
-            broken = self._channels.labels[self._screened.holds_nan].tolist()
-            advice = (
-                f" NaN is in {listing(broken)}; name those in bads= or info['bads']."
-                if broken
-                else ""
-            )
-            self._refuse_segments(self.n_segments, self._left_out(), advice)
+            with_nan = listing(self._channels.labels[self._screener.has_nan])
+            advice = f" NaN is in {with_nan}; name those in bads= or info['bads']."
+            self._raise_too_few(self.n_segments, self._count_left_out(), advice if with_nan else "")
 
-    def _refuse_segments(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
-        dropped = listing(f"{n} {why}" for why, n in left_out.items() if n)
+    def _raise_too_few(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
+        dropped = listing(f"{n} {reason}" for reason, n in left_out.items() if n)
         raise TooLittleDataError(
             f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
             f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "

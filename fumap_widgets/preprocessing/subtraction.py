@@ -10,51 +10,62 @@ from scipy import linalg
 from ..common.aliases import Floats, Ints
 
 Detrend = Literal[None, "linear"]
-# Higher ones lie past 1 kHz.
-_MOST_HARMONICS = 20
+# Higher harmonics lie past 1 kHz.
+_MAX_HARMONICS = 20
 
 
 def harmonics(fundamental: float, sfreq: float) -> Floats:
-    multiples = fundamental * np.arange(1, _MOST_HARMONICS + 1)
+    """Return the multiples of a frequency up to the Nyquist frequency."""
+    multiples = fundamental * np.arange(1, _MAX_HARMONICS + 1)
     return multiples[multiples <= sfreq / 2]
 
 
-def is_whole(line_freq: float | None, length: int, sfreq: float) -> bool:
+def has_whole_cycles(line_freq: float | None, length: int, sfreq: float) -> bool:
+    """Return whether a segment holds a whole number of cycles of the line frequency."""
     cycles = (line_freq or 0) * length / sfreq
     return abs(cycles - round(cycles)) < 1e-9
 
 
 @lru_cache(maxsize=8)
-def unwanted(length: int, sfreq: float, detrend: Detrend, line_freq: float | None) -> Floats | None:
-    """Return the shapes that these options subtract, if there are any."""
-    tones = harmonics(line_freq, sfreq).tolist() if line_freq else []
-    if detrend is None and not tones:
+def nuisance_basis(
+    length: int, sfreq: float, detrend: Detrend, line_freq: float | None
+) -> Floats | None:
+    """Return the regressors that ``detrend`` and ``line_freq`` subtract, if there are any."""
+    frequencies = harmonics(line_freq, sfreq).tolist() if line_freq else []
+    if detrend is None and not frequencies:
         return None
-    return basis(length, sfreq, slope=detrend == "linear", tones=tones)
+    return regressor_basis(length, sfreq, slope=detrend == "linear", frequencies=frequencies)
 
 
-def basis(
-    length: int, sfreq: float, *, slope: bool, tones: Sequence[float], degree: int = 0
+def regressor_basis(
+    length: int, sfreq: float, *, slope: bool, frequencies: Sequence[float], degree: int = 0
 ) -> Floats:
-    """Orthonormal (time, shape). A tone's amplitude may change as a polynomial of ``degree``."""
-    across, seconds = np.linspace(-1, 1, length), np.arange(length) / sfreq
-    envelopes = np.polynomial.legendre.legvander(across, degree).T
-    shapes = [np.ones(length), *[across] * slope]
-    for tone in tones:
+    """Return an orthonormal (time, regressor) basis of a constant, a slope and sinusoids.
+
+    The amplitude of each sinusoid may change as a polynomial of ``degree``.
+    """
+    ramp, seconds = np.linspace(-1, 1, length), np.arange(length) / sfreq
+    envelopes = np.polynomial.legendre.legvander(ramp, degree).T
+    regressors = [np.ones(length), ramp] if slope else [np.ones(length)]
+    for frequency in frequencies:
         for wave in (np.cos, np.sin):
-            shapes += list(envelopes * wave(2 * np.pi * tone * seconds))
-    return np.asarray(linalg.orth(np.transpose(shapes), rcond=1e-8))
+            regressors += list(envelopes * wave(2 * np.pi * frequency * seconds))
+    return np.asarray(linalg.orth(np.transpose(regressors), rcond=1e-8))
 
 
-def without(segments: Floats, shapes: Floats | None) -> Floats:
-    if shapes is None:
+def regress_out(segments: Floats, regressors: Floats | None) -> Floats:
+    """Return the segments less their least-squares fit by orthonormal regressors."""
+    if regressors is None:
         return segments
-    fitted = (segments @ shapes) @ shapes.T
+    fitted = (segments @ regressors) @ regressors.T
     return np.subtract(segments, fitted, out=fitted)
 
 
-class MeanEpochs:
-    """``chunks`` are the numbers and samples of the epochs used; ``codes`` has each one's event."""
+class EvokedResponses:
+    """Holds the mean epoch of each event type.
+
+    ``chunks`` are the numbers and samples of the epochs used, and ``codes`` has each epoch's event.
+    """
 
     def __init__(self, chunks: Iterable[tuple[Ints, Floats]], codes: Ints) -> None:
         self._codes = codes
@@ -70,5 +81,6 @@ class MeanEpochs:
     def __len__(self) -> int:
         return len(self._means)
 
-    def subtracted_from(self, numbers: Ints, epochs: Floats) -> Floats:
+    def subtract(self, numbers: Ints, epochs: Floats) -> Floats:
+        """Return the epochs with these numbers, each less the mean of its event type."""
         return epochs - np.array([self._means[code] for code in self._codes[numbers]])

@@ -1,1 +1,1 @@
-"""One recording's segments to its coherence."""
+"""Compute one recording's coherence from its segments."""

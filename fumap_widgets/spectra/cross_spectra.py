@@ -1,7 +1,4 @@
-"""Segments to coherence: a batched FFT, and a matrix product per spectral line.
-
-Cross-spectra to the mean coherence of each band, and to that of the lines that are kept.
-"""
+"""Compute spectra by a batched FFT, cross-spectra by matrix products, and band coherence."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -29,33 +26,35 @@ def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
     touches only the DC line, which is never asked for.
     """
     count, channels, length = segments.shape
-    wanted, step = np.flatnonzero(lines), max(_CACHED_VALUES // (channels * length), 1)
-    spectra = np.empty((len(wanted), count, len(taper), channels), dtype=complex)
+    indices, step = np.flatnonzero(lines), max(_CACHED_VALUES // (channels * length), 1)
+    spectra = np.empty((len(indices), count, len(taper), channels), dtype=complex)
     for at in range(0, count, step):
         part = segments[at : at + step]
         if taper.window is None:
-            spectra[:, at : at + step, 0] = fft.rfft(part).transpose(2, 0, 1)[wanted]
+            spectra[:, at : at + step, 0] = fft.rfft(part).transpose(2, 0, 1)[indices]
             continue
         centred = part - part.mean(axis=-1, keepdims=True)
         tapered = centred if len(taper) == 1 else np.empty(part.shape)
         for k, shape in enumerate(taper.shapes):
             coefficients = fft.rfft(np.multiply(centred, shape, out=tapered))
-            spectra[:, at : at + step, k] = coefficients.transpose(2, 0, 1)[wanted]
+            spectra[:, at : at + step, k] = coefficients.transpose(2, 0, 1)[indices]
     return spectra.reshape(len(spectra), count * len(taper), channels)
 
 
-def realigned(segments: Floats, lines: Bools, taper: Taper, lateness: Floats) -> Complexes:
-    """``fourier``, as if no channel had been sampled ``lateness`` samples after its time."""
+def delay_corrected_fourier(
+    segments: Floats, lines: Bools, taper: Taper, delays: Floats
+) -> Complexes:
+    """Return ``fourier`` of channels that were sampled ``delays`` samples late, corrected."""
     length = segments.shape[-1]
-    turn = np.exp(-2j * np.pi * np.outer(np.flatnonzero(lines), lateness) / length)[:, None]
+    phase_shift = np.exp(-2j * np.pi * np.outer(np.flatnonzero(lines), delays) / length)[:, None]
     spectra = fourier(segments, lines, taper)
     if taper.window is not None:
-        return spectra * turn
-    # A turn shifts in a circle, which would move the step between a segment's two ends. That
+        return spectra * phase_shift
+    # A phase shift is circular, so it would move the step between a segment's two ends. That
     # step is the leakage of slow waves, so the straight line from end to end stays as it is.
     ramp = fft.rfft(np.linspace(0, 1, length))[lines, None, None]
     leakage = ramp * (segments[..., -1] - segments[..., 0])
-    return np.asarray((spectra - leakage) * turn + leakage)
+    return np.asarray((spectra - leakage) * phase_shift + leakage)
 
 
 def by_segment(spectra: Complexes, n_tapers: int) -> Complexes:
@@ -65,7 +64,7 @@ def by_segment(spectra: Complexes, n_tapers: int) -> Complexes:
 
 
 def density_factors(sfreq: float, taper: Taper) -> Floats:
-    """Per line, what turns a segment's squared coefficients into a one-sided density."""
+    """Return, per line, the factor from squared coefficients to a one-sided density."""
     length = taper.shapes.shape[1]
     factors = np.full(length // 2 + 1, 2 / (sfreq * taper.energy))
     # These lines have no mirror image among the negative frequencies.
@@ -74,7 +73,7 @@ def density_factors(sfreq: float, taper: Taper) -> Floats:
 
 
 class CrossSpectra:
-    """Sums over segments: the power of every line, and the products of those ``paired``.
+    """Sums over segments the power of every line, and the cross-spectra of the ``paired``.
 
     Segments wait in a batch, since one wide product is much faster than many narrow ones.
     A recording that fits in one batch needs no matrix per line.
@@ -124,11 +123,11 @@ class CrossSpectra:
     ) -> Iterator[tuple[slice, Floats]]:
         """Yield a few lines at a time, with the batch's M on them."""
         count, estimates = self.n_channels, sum(part.shape[1] for part in self._batch)
-        gathered = max(_CACHED_VALUES // (count * estimates), 1)
+        batch_lines = max(_CACHED_VALUES // (count * estimates), 1)
         step = min(max(_CACHED_VALUES // (2 * count**2), 1), stop - first)
         buffer = np.empty((step, count, count))
-        for start in range(first, stop, gathered):
-            at = slice(start, min(start + gathered, stop))
+        for start in range(first, stop, batch_lines):
+            at = slice(start, min(start + batch_lines, stop))
             spectra = np.empty((at.stop - start, count, estimates), dtype=complex)
             parts = [part[self._lines[at]] for part in self._batch]
             np.concatenate(parts, axis=1, out=spectra.swapaxes(1, 2))
@@ -138,34 +137,38 @@ class CrossSpectra:
             right = (spectra * (1 - 1j)).view(float).swapaxes(1, 2)
             for k in range(0, len(left), step):
                 size = min(step, len(left) - k)
-                # As much arithmetic as zherk, but SciPy's BLAS would hold the GIL.
+                # zherk would need as much arithmetic, and SciPy's BLAS would hold the GIL.
                 np.matmul(left[k : k + size], right[k : k + size], out=buffer[:size])
                 yield slice(start + k, start + k + size), buffer[:size]
 
 
-def lagged_coherence(mixed: Floats) -> Floats:
-    """Im(C)² / (1 − Re(C)²) from M; 0 where the two signals are copies of each other."""
-    real = (mixed + mixed.swapaxes(-1, -2)) / 2
-    room = 1 - np.square(real)
-    return np.square(mixed - real) / np.where(room < 1e-12, np.inf, room)
+def lagged_coherence(packed: Floats) -> Floats:
+    """Return Im(C)² / (1 − Re(C)²) from M, and 0 where two signals are copies of each other."""
+    real = (packed + packed.swapaxes(-1, -2)) / 2
+    denominator = 1 - np.square(real)
+    return np.square(packed - real) / np.where(denominator < 1e-12, np.inf, denominator)
 
 
 @dataclass
 class Coherences:
-    """``means`` is (band, electrode, partner); each line is in the order of ``np.tril_indices``."""
+    """Holds one measure per band, as (band, electrode, partner), and per kept line.
+
+    The pairs of each line are in the order of ``np.tril_indices``.
+    """
 
     means: Floats
     lines: list[Floats]
 
 
 @dataclass
-class _Run:
-    """One measure on a run of lines. Each value is the mean of a matrix and its transpose."""
+class _PartialSums:
+    """Sums one measure over a run of lines. Each matrix is yet to be made symmetric."""
 
     totals: dict[int, Floats] = field(default_factory=dict)
     lines: list[Floats] = field(default_factory=list)
 
     def add(self, matrix: Floats, bands: list[int], pairs: Bools | None) -> None:
+        """Add one line to these bands, and keep its ``pairs`` if any are given."""
         for band in bands:
             if band in self.totals:
                 self.totals[band] += matrix
@@ -176,41 +179,44 @@ class _Run:
 
 
 class BandMeans:
-    """Starts the work, so that a second core can get on with it before a result is asked for.
+    """Averages coherence over each band's lines.
 
+    The work starts at once, so that a second core can do it before a result is asked for.
     ``in_band`` is (band, line) and ``kept`` is per line, both over the lines that are paired.
     """
 
     def __init__(self, sums: CrossSpectra, in_band: Bools, kept: Bools, *, lagged: bool) -> None:
         self._sums, self._in_band, self._kept, self._has_lagged = sums, in_band, kept, lagged
-        self._under_way = Shared(partial(self._sum, *run) for run in sums.runs)
+        self._tasks = Shared(partial(self._sum, *run) for run in sums.runs)
 
     @cached_property
     def values(self) -> Coherences:
-        return self._joined([plain for plain, _ in self._runs], diagonal=1)
+        """Wait for the magnitude-squared coherence."""
+        return self._combine([ordinary for ordinary, _ in self._runs], diagonal=1)
 
     @cached_property
     def lagged(self) -> Coherences | None:
+        """Wait for the lagged coherence, if it was asked for."""
         runs = [lagged for _, lagged in self._runs]
-        return self._joined(runs, diagonal=0) if self._has_lagged else None
+        return self._combine(runs, diagonal=0) if self._has_lagged else None
 
     @cached_property
-    def _runs(self) -> list[tuple[_Run, _Run]]:
-        return list(self._under_way)
+    def _runs(self) -> list[tuple[_PartialSums, _PartialSums]]:
+        return list(self._tasks)
 
-    def _sum(self, first: int, stop: int) -> tuple[_Run, _Run]:
-        plain, lagged = _Run(), _Run()
+    def _sum(self, first: int, stop: int) -> tuple[_PartialSums, _PartialSums]:
+        ordinary, lagged = _PartialSums(), _PartialSums()
         lower = np.tri(self._sums.n_channels, k=-1, dtype=bool) if self._kept.any() else None
         matrices = chain.from_iterable(self._sums.coherencies(first, stop))
-        for line, mixed in enumerate(matrices, start=first):
+        for line, packed in enumerate(matrices, start=first):
             bands = np.flatnonzero(self._in_band[:, line]).tolist()
             pairs = lower if self._kept[line] else None
             if self._has_lagged:
-                lagged.add(lagged_coherence(mixed), bands, pairs)
-            plain.add(np.square(mixed, out=mixed), bands, pairs)
-        return plain, lagged
+                lagged.add(lagged_coherence(packed), bands, pairs)
+            ordinary.add(np.square(packed, out=packed), bands, pairs)
+        return ordinary, lagged
 
-    def _joined(self, runs: list[_Run], *, diagonal: float) -> Coherences:
+    def _combine(self, runs: list[_PartialSums], *, diagonal: float) -> Coherences:
         means = np.empty((len(self._in_band), self._sums.n_channels, self._sums.n_channels))
         for band, mean in enumerate(means):
             total, *others = (run.totals.pop(band) for run in runs if band in run.totals)

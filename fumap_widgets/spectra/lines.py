@@ -1,4 +1,4 @@
-"""Coherence kept per spectral line, from which any band follows without a new FFT."""
+"""Keep coherence per spectral line, from which any band follows without a new FFT."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ Key = tuple[Hashable, Hashable]
 
 @dataclass
 class SpectralLines:
-    """``recordings`` holds, by subject and block, the electrodes used and their lines."""
+    """Computes new bands and spectra from the coherence of single lines.
+
+    ``recordings`` holds, by subject and block, the electrodes used and their lines.
+    """
 
     coh: xr.DataArray
     recordings: dict[Key, tuple[Ints, Lines]]
@@ -42,7 +45,7 @@ class SpectralLines:
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
             at = subjects.get_loc(subject), blocks.get_loc(block), 0
-            if Passband(lines.beyond, lines.empty).lacks(inside):
+            if Passband(lines.filtered_out, lines.empty).excludes(inside):
                 reports[at[:2]] = with_outside(reports[at[:2]], [(float(fmin), float(fmax))])
             if lines.power is not None:
                 power[at][slots] = lines.power[inside].mean(axis=0)
@@ -63,34 +66,42 @@ class SpectralLines:
         return result.copy(data=values).assign_coords({"band": [name], **edges})
 
     def notices(self, fmin: float, fmax: float) -> list[RecordingNotice]:
-        """What to tell of a new band; nothing if it is sound."""
+        """Return the warnings about a new band, at most one for each recording."""
         return [
-            (schema.name_of(key), trouble)
+            (schema.name_of(key), notice)
             for key, (_, lines) in self.recordings.items()
-            if (trouble := self._trouble(lines, (fmin, fmax)))
+            if (notice := self._check_band(lines, (fmin, fmax)))
         ]
 
-    def _trouble(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
+    def _check_band(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
         inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
-        band, harm = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
-        if len(peaks := lines.hum[lines_in(edges, lines.hum, lines.spacing, self.line_freq)]):
-            mains = line_noise.mains_of(peaks[0], lines.hum)
+        band, effect = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
+        if len(
+            peaks := lines.line_noise_peaks[
+                lines_in(edges, lines.line_noise_peaks, lines.spacing, self.line_freq)
+            ]
+        ):
+            mains = line_noise.mains_frequency(peaks[0], lines.line_noise_peaks)
             text = (
-                f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {harm}. "
+                f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {effect}. "
                 f"Pass line_freq={mains:g} to leave it out."
             )
             return Notice(text, line_noise.CAUSE, {"line_freq": mains})
-        if Passband(lines.beyond, lines.empty).lacks(inside):
+        if Passband(lines.filtered_out, lines.empty).excludes(inside):
             text = f"{band} lies outside what the recording holds, so its map shows leakage."
             return Notice(text, OUTSIDE_CAUSE)
-        if line_noise.false_coherence(lines.hum_shares, inside) > line_noise.TOLERATED:
+        if (
+            line_noise.spurious_coherence(lines.line_noise_shares, inside)
+            > line_noise.MAX_SPURIOUS_COHERENCE
+        ):
             return Notice(
-                f"{band} holds mains hum, {harm}. Choose a band further from it.", line_noise.CAUSE
+                f"{band} holds mains hum, {effect}. Choose a band further from it.",
+                line_noise.CAUSE,
             )
         return None
 
     def left_out(self, frequencies: Floats) -> list[tuple[float, float]]:
-        """The span of each run of a spectrum's lines that ``line_freq`` keeps out of all bands."""
+        """Return the ranges of frequencies that ``line_freq`` keeps out of all bands."""
         if len(frequencies) < 2:
             return []
         spacing = float(frequencies[1] - frequencies[0])
@@ -107,12 +118,12 @@ class SpectralLines:
         curves = []
         for slots, lines in (self.recordings[key] for key in keys if key in self.recordings):
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
-            wanted = pairs[a, b]
-            values = lines.values[:, wanted]
-            known = ~np.isnan(values) & ~(near[a, b][wanted] & (values > limit))
-            if known.any():
-                total = values.sum(axis=1, where=known, dtype=float)
-                count = known.sum(axis=1)
+            selected = pairs[a, b]
+            values = lines.values[:, selected]
+            valid = ~np.isnan(values) & ~(near[a, b][selected] & (values > limit))
+            if valid.any():
+                total = values.sum(axis=1, where=valid, dtype=float)
+                count = valid.sum(axis=1)
                 curves.append((lines.frequencies, total / np.where(count, count, np.nan)))
         if not curves:
             return np.empty(0), np.empty(0)

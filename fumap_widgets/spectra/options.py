@@ -1,4 +1,4 @@
-"""The options of ``coherence`` that decide its result.
+"""Declare the options of ``coherence`` that decide its result.
 
 An entry here reaches its signature and help, ``explore``, ``stability``, the stored settings,
 the cache key and the explorer's Code button.
@@ -14,7 +14,7 @@ from ..common.aliases import Json
 from ..common.checks import check_choice, check_count, check_flag, check_number
 from ..common.options import Option, OptionSet
 from ..preprocessing.blocks import BlockEvents, Events, check_events
-from ..preprocessing.channels import BadChannels, Bads, check_bads, stored_bads
+from ..preprocessing.channels import BadChannels, Bads, check_bads, serialise_bads
 from ..preprocessing.references import Reference, check_reference
 from ..preprocessing.rejection import Reject, check_reject
 from ..preprocessing.subtraction import Detrend
@@ -24,7 +24,9 @@ from .tapers import Window
 
 
 @dataclass(frozen=True)
-class Measuring(Option):
+class MeasureOption(Option):
+    """Describes an option of ``coherence``, and where its value is recorded."""
+
     # It changes coherence by itself, so each report keeps it and ``compare`` warns of a mismatch.
     biases: bool = False
     # False if it only labels the result, or if each recording's share of it is in the key.
@@ -32,9 +34,11 @@ class Measuring(Option):
 
 
 class MeasureOptions(TypedDict, total=False):
+    """Declares each option's type, default, check and help."""
+
     bands: Annotated[
         Bands | None,
-        Measuring(
+        MeasureOption(
             None,
             check_bands,
             "``{name: (fmin, fmax)}`` in Hz. By default six bands from 1 to 70 Hz.",
@@ -42,7 +46,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     segment_seconds: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "segment_seconds", unit="seconds, above 0", positive=True),
             "Length of the segments that continuous data is cut into; 1 s by default. An epoch "
@@ -51,7 +55,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     max_segments: Annotated[
         int | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_count, "max_segments", least=2),
             "Use only the first so many usable segments, to give all recordings one threshold.",
@@ -59,7 +63,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     tmin: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "tmin", unit="seconds"),
             "Where the part to use starts: seconds from the first sample, or in the epochs' own "
@@ -68,11 +72,11 @@ class MeasureOptions(TypedDict, total=False):
     ]
     tmax: Annotated[
         float | None,
-        Measuring(None, partial(check_number, "tmax", unit="seconds"), "Where that part ends."),
+        MeasureOption(None, partial(check_number, "tmax", unit="seconds"), "Where that part ends."),
     ]
     reference: Annotated[
         Reference,
-        Measuring(
+        MeasureOption(
             "average",
             check_reference,
             '``"average"``; the name of a channel, or a list of names for their mean, such as '
@@ -83,7 +87,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     window: Annotated[
         Window,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_choice, "window", options=get_args(Window)),
             '``None``, ``"hann"``, or ``"multitaper"``, which takes ``bandwidth``.',
@@ -92,7 +96,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     montage: Annotated[
         MontageSource | None,
-        Measuring(
+        MeasureOption(
             None,
             load_montage,
             "A built-in montage's name, a file of positions or a ``DigMontage``. By default the "
@@ -101,7 +105,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bridge_limit: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             BRIDGE_LIMIT,
             check_bridge_limit,
             "Neighbours more coherent than this count as bridged by gel; ``None`` turns it off.",
@@ -110,7 +114,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     line_freq: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "line_freq", unit="Hz, such as 50 or 60", positive=True),
             "Remove mains hum: subtract this frequency and its harmonics from each segment, and "
@@ -120,7 +124,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     lagged: Annotated[
         bool,
-        Measuring(
+        MeasureOption(
             False,
             partial(check_flag, "lagged"),
             "Also compute lagged coherence, as the coordinate ``lagged``, to judge links by.",
@@ -128,7 +132,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     block_seconds: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "block_seconds", unit="seconds, above 0", positive=True),
             "Cut continuous data into blocks this long, numbered from 1. The coordinate "
@@ -137,7 +141,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     block_events: Annotated[
         BlockEvents | None,
-        Measuring(
+        MeasureOption(
             None,
             check_events,
             "Make a block of each of these annotations or event names, or of each entry of "
@@ -146,7 +150,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     detrend: Annotated[
         Detrend,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_choice, "detrend", options=get_args(Detrend)),
             '``"linear"`` removes each segment\'s slope as well as its mean, against the drift of '
@@ -156,7 +160,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     proj: Annotated[
         bool,
-        Measuring(
+        MeasureOption(
             False,
             partial(check_flag, "proj"),
             "Apply the projectors that a recording carries but has not applied yet.",
@@ -165,7 +169,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bads: Annotated[
         BadChannels | None,
-        Measuring(
+        MeasureOption(
             None,
             check_bads,
             'Channels to leave out beside those in ``info["bads"]``: a list of names, or a mapping '
@@ -175,7 +179,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     axes: Annotated[
         str | None,
-        Measuring(
+        MeasureOption(
             None,
             check_axes,
             'Where x, y and z of the given positions point: ``"RAS"`` is right, anterior and '
@@ -185,7 +189,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     reject: Annotated[
         Reject | None,
-        Measuring(
+        MeasureOption(
             None,
             check_reject,
             'Leave out segments by their peak-to-peak amplitude. ``"auto"`` drops those in which '
@@ -196,7 +200,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     subtract_evoked: Annotated[
         bool,
-        Measuring(
+        MeasureOption(
             False,
             partial(check_flag, "subtract_evoked"),
             "Subtract from each epoch the mean of the epochs of its event type. The threshold "
@@ -206,7 +210,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     power: Annotated[
         bool,
-        Measuring(
+        MeasureOption(
             False,
             partial(check_flag, "power"),
             "Also keep each electrode's spectral density per band, in V²/Hz, as the coordinate "
@@ -215,7 +219,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     channel_delay: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "channel_delay", unit="seconds"),
             "For an amplifier that samples its channels in turn: the seconds from each channel "
@@ -225,7 +229,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bandwidth: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "bandwidth", unit="Hz, above 0", positive=True),
             'The full width in Hz over which ``window="multitaper"`` smooths. By default that of '
@@ -235,7 +239,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     slide_seconds: Annotated[
         float | None,
-        Measuring(
+        MeasureOption(
             None,
             partial(check_number, "slide_seconds", unit="seconds, above 0", positive=True),
             "Slide a segment of ``segment_seconds`` through the epochs in steps this long. Each "
@@ -245,10 +249,11 @@ class MeasureOptions(TypedDict, total=False):
     ]
 
 
-MEASURING = OptionSet(MeasureOptions, Measuring)
+MEASURING = OptionSet(MeasureOptions, MeasureOption)
 
 
-def check_together(options: MeasureOptions) -> None:
+def check_combination(options: MeasureOptions) -> None:
+    """Raise an error for options that are each valid but do not go together."""
     tmin, tmax = options["tmin"], options["tmax"]
     if tmin is not None and tmax is not None and tmin >= tmax:
         raise ValueError(f"tmin={tmin:g} is not before tmax={tmax:g}; swap them.")
@@ -257,12 +262,14 @@ def check_together(options: MeasureOptions) -> None:
             f"bandwidth sets the smoothing of several tapers, and window={options['window']!r} has "
             'one. Pass window="multitaper", or leave bandwidth out.'
         )
-    if len(given := _dividers(options)) > 1:
-        by_type = (
-            ' To follow each type of event through the epoch, pass epochs["name"] in a call of its '
-            "own; compare takes a window of each."
-        ) * (given == ["block_events", "slide_seconds"])
-        raise ValueError(f"{given[0]} and {given[1]} both make blocks; pass one.{by_type}")
+    if len(names := _block_options(options)) > 1:
+        message = f"{names[0]} and {names[1]} both make blocks; pass one."
+        if names == ["block_events", "slide_seconds"]:
+            message += (
+                ' To follow each type of event through the epoch, pass epochs["name"] in a call of '
+                "its own; compare takes a window of each."
+            )
+        raise ValueError(message)
     if slides(options) and options["segment_seconds"] is None:
         raise ValueError(
             "slide_seconds needs the length of the segment that slides; pass segment_seconds too, "
@@ -270,39 +277,49 @@ def check_together(options: MeasureOptions) -> None:
         )
 
 
-def _dividers(options: MeasureOptions) -> list[str]:
+def _block_options(options: MeasureOptions) -> list[str]:
     names = ("block_seconds", "block_events", "slide_seconds")
     return [name for name in names if options.get(name) is not None]
 
 
-def divider(options: MeasureOptions) -> str:
-    """The option that divides each recording into blocks, if any does."""
-    return "".join(_dividers(options))
+def block_option(options: MeasureOptions) -> str:
+    """Return the name of the option that divides each recording into blocks, or ""."""
+    return "".join(_block_options(options))
 
 
 def slides(options: MeasureOptions) -> bool:
+    """Return whether the blocks are windows that slide through the epochs."""
     return options["slide_seconds"] is not None
 
 
-# The checks of these three give another type than users pass.
-def montage_of(options: MeasureOptions) -> Montage | None:
+# The checks of the next three options return another type than users pass.
+def checked_montage(options: MeasureOptions) -> Montage | None:
+    """Return the montage as its check has loaded it."""
     return cast(Montage | None, options["montage"])
 
 
-def events_of(options: MeasureOptions) -> Events | None:
+def checked_events(options: MeasureOptions) -> Events | None:
+    """Return the names of each block's events, as their check has listed them."""
     return cast(Events | None, options["block_events"])
 
 
-def bads_of(options: MeasureOptions) -> Bads | None:
+def checked_bads(options: MeasureOptions) -> Bads | None:
+    """Return the bad channels as their check has listed them."""
     return cast(Bads | None, options["bads"])
 
 
 def stored_settings(options: MeasureOptions) -> Json:
-    montage = montage_of(options)
-    return {**options, "montage": montage and montage.title, "bads": stored_bads(bads_of(options))}
+    """Return the options as JSON can store them."""
+    montage = checked_montage(options)
+    return {
+        **options,
+        "montage": montage and montage.title,
+        "bads": serialise_bads(checked_bads(options)),
+    }
 
 
 def cache_settings(options: MeasureOptions) -> Json:
+    """Return the options that go into the cache key, with None for the others."""
     return {
         name: value if MEASURING.options[name].in_cache_key else None
         for name, value in stored_settings(options).items()
@@ -310,5 +327,6 @@ def cache_settings(options: MeasureOptions) -> Json:
 
 
 def biasing_settings(options: MeasureOptions) -> Json:
+    """Return the options that change coherence by themselves."""
     stored = stored_settings(options)
     return {name: value for name, value in stored.items() if MEASURING.options[name].biases}

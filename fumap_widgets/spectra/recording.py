@@ -1,4 +1,4 @@
-"""One recording to its coherence per band."""
+"""Compute one recording's coherence per band, and run the diagnostics on it."""
 
 from dataclasses import dataclass, field
 
@@ -10,22 +10,22 @@ from ..common.cores import one_blas_thread
 from ..common.messages import Notice
 from . import cross_spectra
 from .cross_spectra import BandMeans
-from .diagnostics.inspection import Inspection
+from .diagnostics.inspection import Diagnostics
 from .signal import Report, Signal
 
 
 @dataclass
 class Lines:
-    """Coherence per spectral line, as (line, pair) in the order of ``np.tril_indices``."""
+    """Holds coherence as (line, pair), with the pairs in the order of ``np.tril_indices``."""
 
     frequencies: Floats
     spacing: float
     values: Floats
-    # The frequency of each mains peak, and per line the share of its power that is hum.
-    hum: Floats
-    hum_shares: Floats
-    # Those of ``Passband``.
-    beyond: Bools
+    # The frequency of each mains peak, and per line the share of its power that is line noise.
+    line_noise_peaks: Floats
+    line_noise_shares: Floats
+    # These two are the fields of ``Passband``.
+    filtered_out: Bools
     empty: Bools
     lagged: Floats | None = None
     # As (line, electrode).
@@ -34,7 +34,7 @@ class Lines:
 
 @dataclass
 class Measurement:
-    """``values`` is (band, electrode, partner) over the cap's electrodes that were ``used``."""
+    """Holds a block's coherence as (band, electrode, partner), over the electrodes ``used``."""
 
     values: Floats
     used: list[int]
@@ -54,37 +54,37 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     in_band = signal.lines_of(bands)
     kept = (frequencies > 0) & (frequencies <= (keep_up_to or 0))
     paired = in_band.any(axis=0) | kept
-    inspection = Inspection(signal, bands, paired)
-    seen = inspection.lines
-    chunks = map(inspection.seen, signal.chunks(seen, inspection.add))
-    sums = cross_spectra.CrossSpectra(chunks, frequencies[seen], paired[seen], count)
+    diagnostics = Diagnostics(signal, bands, paired)
+    computed = diagnostics.lines
+    chunks = map(diagnostics.add_spectra, signal.chunks(computed, diagnostics.add_samples))
+    sums = cross_spectra.CrossSpectra(chunks, frequencies[computed], paired[computed], count)
 
-    under_way = BandMeans(sums, in_band[:, paired], kept[paired], lagged=signal.options["lagged"])
-    verdict = inspection.conclude(sums.power, lambda: _mean_of_pairs(under_way.values.means))
-    plain, lagged = under_way.values, under_way.lagged
-    density = _density(signal, sums.power, seen) if signal.options["power"] else None
+    band_means = BandMeans(sums, in_band[:, paired], kept[paired], lagged=signal.options["lagged"])
+    findings = diagnostics.evaluate(sums.power, lambda: _mean_of_pairs(band_means.values.means))
+    ordinary, lagged = band_means.values, band_means.lagged
+    density = _density(signal, sums.power, computed) if signal.options["power"] else None
     lines = None
-    if plain.lines:
+    if ordinary.lines:
         lines = Lines(
             frequencies[kept],
             signal.spacing,
-            np.array(plain.lines),
-            hum=np.array(verdict.hum_peaks),
-            hum_shares=verdict.hum_shares[kept],
-            beyond=verdict.passband.beyond[kept],
-            empty=verdict.passband.empty[kept],
+            np.array(ordinary.lines),
+            line_noise_peaks=np.array(findings.line_noise_peaks),
+            line_noise_shares=findings.line_noise_shares[kept],
+            filtered_out=findings.passband.filtered_out[kept],
+            empty=findings.passband.empty[kept],
             lagged=None if lagged is None else np.array(lagged.lines),
             power=None if density is None else density[kept],
         )
     report = signal.report()
-    if verdict.outside:
-        report["outside"] = verdict.outside
+    if findings.outside:
+        report["outside"] = findings.outside
     return Measurement(
-        values=plain.means,
+        values=ordinary.means,
         used=signal.used,
         n_segments=signal.n_segments,
         report=report,
-        warnings=[*signal.cuts.notes, *signal.warnings],
+        warnings=[*signal.index.notes, *signal.warnings],
         lines=lines,
         lagged=None if lagged is None else lagged.means,
         power=None if density is None else in_band @ density / in_band.sum(axis=1)[:, None],

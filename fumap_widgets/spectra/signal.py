@@ -1,4 +1,4 @@
-"""The clean, re-referenced spectra of one recording, with a report of what was left out."""
+"""Transform a preprocessed block to spectra, and report what was left out."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -13,21 +13,21 @@ from ..common.cores import in_order
 from ..common.messages import Notice, counted
 from ..preprocessing import subtraction
 from ..preprocessing.channels import TooLittleDataError
-from ..preprocessing.references import SPHERICAL
+from ..preprocessing.references import SPHERICAL_REFERENCES
 from ..preprocessing.rejection import REJECTED, Rejector
 from ..preprocessing.segments import SegmentIndex
 from ..preprocessing.signal import PreprocessedSignal
 from ..preprocessing.sphere_model import sphere_centre
-from ..preprocessing.subtraction import MeanEpochs
+from ..preprocessing.subtraction import EvokedResponses
 from . import cross_spectra
 from .options import MeasureOptions, biasing_settings
-from .tapers import Taper, taper_of
+from .tapers import Taper, make_taper
 
-Watch = Callable[[Floats, Floats], None]
+SegmentObserver = Callable[[Floats, Floats], None]
 
 
 class Report(TypedDict):
-    """What ``quality`` and ``compare`` read of a recording; docs/format.md describes it."""
+    """Holds what ``quality`` and ``compare`` read of a recording; see docs/format.md."""
 
     channels: dict[str, str]
     segments: dict[str, int]
@@ -41,42 +41,40 @@ class Report(TypedDict):
 
 
 class Signal(PreprocessedSignal):
-    """One recording or block. ``bads`` are spelled as its channels are.
-
-    ``advice`` ends any complaint of too few segments.
-    """
+    """Gives the re-referenced spectra of one recording or block, without rejected segments."""
 
     options: MeasureOptions
 
     def __init__(
-        self, rejector: Rejector, cuts: SegmentIndex, options: MeasureOptions, name: str
+        self, rejector: Rejector, index: SegmentIndex, options: MeasureOptions, name: str
     ) -> None:
-        inst, ruling = rejector.inst, rejector.reject(cuts, name)
-        if ruling.rejected is not None:
-            cuts = cuts.setting_aside(REJECTED, ruling.rejected)
-        super().__init__(inst, rejector.cap, cuts, options, name, rejector.bads, ruling.advice)
-        self.notes += ruling.notes
-        self.warnings += ruling.warnings
-        self.frequencies = np.fft.rfftfreq(cuts.length, 1 / inst.info["sfreq"])
-        self._means = 0
+        inst, rejection = rejector.inst, rejector.reject(index, name)
+        if rejection.rejected is not None:
+            index = index.exclude(REJECTED, rejection.rejected)
+        super().__init__(inst, rejector.cap, index, options, name, rejector.bads, rejection.advice)
+        self.notes += rejection.notes
+        self.warnings += rejection.warnings
+        self.frequencies = np.fft.rfftfreq(index.length, 1 / inst.info["sfreq"])
+        self._n_means = 0
 
     @cached_property
     def taper(self) -> Taper:
-        grid = self.inst.info["sfreq"], self.cuts.length
-        return taper_of(self.options["window"], self.options["bandwidth"], grid, self.name)
+        """Return the taper that ``window`` and ``bandwidth`` ask for."""
+        grid = self.inst.info["sfreq"], self.index.length
+        return make_taper(self.options["window"], self.options["bandwidth"], grid, self.name)
 
     def lines_of(self, bands: Bands) -> Bools:
         """Return (band, line): which lines each band averages."""
         where = self.frequencies, self.spacing, self.options["line_freq"]
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
-    def chunks(self, lines: Bools, watch: Watch | None = None) -> Iterator[Complexes]:
-        """Yield (line, estimate, channel); afterwards the counts are final.
+    def chunks(self, lines: Bools, observe: SegmentObserver | None = None) -> Iterator[Complexes]:
+        """Yield spectra as (line, estimate, channel). Afterwards the counts are final.
 
-        ``watch`` sees the samples as they are stored, and without the evoked response.
+        ``observe`` is called with the samples as they are stored, and without the evoked response.
         """
-        yield from in_order(self._transforms(lines, watch))
-        self._warn_of_quality()
+        yield from in_order(self._transforms(lines, observe))
+        self._warn_of_faults()
         if width := self.taper.bandwidth:
             self.notes.append(
                 f"{counted(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
@@ -89,56 +87,59 @@ class Signal(PreprocessedSignal):
             )
             self.warnings.append(Notice(text, "Few segments"))
 
-    def _transforms(self, lines: Bools, watch: Watch | None) -> Iterator[Callable[[], Complexes]]:
+    def _transforms(
+        self, lines: Bools, observe: SegmentObserver | None
+    ) -> Iterator[Callable[[], Complexes]]:
         options, taper = self.options, self.taper
-        shapes, grid = self._unwanted, (self.cuts.length, self.inst.info["sfreq"])
+        regressors, grid = self._nuisance, (self.index.length, self.inst.info["sfreq"])
         # Whole cycles stay on their own line, which no band holds.
-        plain = not (options["window"] or options["detrend"])
-        if plain and subtraction.is_whole(options["line_freq"], *grid):
-            shapes = None
+        untapered = not (options["window"] or options["detrend"])
+        if untapered and subtraction.has_whole_cycles(options["line_freq"], *grid):
+            regressors = None
 
         def transform(segments: Floats) -> Complexes:
-            coefficients = self.fourier(subtraction.without(segments, shapes), lines, taper)
-            return self.reference.of_values(coefficients)
+            coefficients = self.fourier(subtraction.regress_out(segments, regressors), lines, taper)
+            return self.reference.apply_to_values(coefficients)
 
-        evoked = self._evoked() if options["subtract_evoked"] else None
+        evoked = self._evoked_responses() if options["subtract_evoked"] else None
         for starts, stored in self.samples():
-            segments = evoked.subtracted_from(starts, stored) if evoked else stored
-            # Each taper takes the memory again.
+            segments = evoked.subtract(starts, stored) if evoked else stored
+            # Memory grows with the number of tapers, so transform fewer segments at once.
             step = -(-cross_spectra.BATCH // len(taper)) if len(taper) > 1 else len(segments)
-            for at in range(0, len(segments), step):
-                yield partial(transform, segments[at : at + step])
-            # Last, so that a second core has its work by now.
-            if watch is not None:
-                watch(stored, segments)
+            for first in range(0, len(segments), step):
+                yield partial(transform, segments[first : first + step])
+            # This comes last, so that a second core has its work by now.
+            if observe is not None:
+                observe(stored, segments)
 
     def fourier(self, segments: Floats, lines: Bools, taper: Taper) -> Complexes:
         """Return (line, estimate, channel) before the reference, with ``channel_delay`` undone."""
         if delay := self.options["channel_delay"]:
-            places = np.array(self.inputs)
-            lateness = delay * self.inst.info["sfreq"] * (places - places.mean())
-            return cross_spectra.realigned(segments, lines, taper, lateness)
+            picks = np.array(self.inputs)
+            delays = delay * self.inst.info["sfreq"] * (picks - picks.mean())
+            return cross_spectra.delay_corrected_fourier(segments, lines, taper, delays)
         return cross_spectra.fourier(segments, lines, taper)
 
     @property
     def n_independent(self) -> int:
-        """The segments, less one for each mean that was subtracted."""
-        return self.n_segments - self._means
+        """Count the segments, less one for each evoked response that was subtracted."""
+        return self.n_segments - self._n_means
 
     @property
     def n_estimates(self) -> int:
+        """Count the independent estimates: one for each taper and independent segment."""
         return self.n_independent * len(self.taper)
 
-    def _evoked(self) -> MeanEpochs:
-        evoked = MeanEpochs(self.samples(), self.inst.events[:, 2])
-        self._means, types = len(evoked), counted(len(evoked), "event type")
+    def _evoked_responses(self) -> EvokedResponses:
+        evoked = EvokedResponses(self.samples(), self.inst.events[:, 2])
+        self._n_means, types = len(evoked), counted(len(evoked), "event type")
         kind = "independent epoch" if len(self.taper) > 1 else "independent estimate"
         left = counted(self.n_independent, kind)
         cost = f"subtracting the mean of {types} from {self.n_segments} epochs leaves {left}"
         remedy = "Pass more epochs, or join types with mne.epochs.combine_event_ids."
         if self.n_independent < 2:
             raise TooLittleDataError(f"{self.name}: {cost}, and coherence needs 2. {remedy}")
-        if self._means > 1 and self.n_estimates < FEW_SEGMENTS <= self.n_segments:
+        if self._n_means > 1 and self.n_estimates < FEW_SEGMENTS <= self.n_segments:
             self.warnings.append(
                 Notice(f"{cost}, so the maps are unreliable. {remedy}", "Few segments")
             )
@@ -146,7 +147,8 @@ class Signal(PreprocessedSignal):
         return evoked
 
     def report(self) -> Report:
-        # Here as well as in the attributes, of which a concat keeps only the first array's.
+        """Return the report, which is complete once all chunks have been read."""
+        # The attributes hold these too, but a concat keeps only the first array's attributes.
         settings = biasing_settings(self.options)
         if labels := self._channels.reference_labels:
             settings["reference"] = sorted(labels)
@@ -154,13 +156,13 @@ class Signal(PreprocessedSignal):
             settings["bandwidth"] = float(f"{width:.2g}")
         report: Report = {
             "channels": self.dropped,
-            "segments": self._left_out(),
+            "segments": self._count_left_out(),
             "notes": self.notes,
             "settings": settings | {"segment_seconds": float(f"{1 / self.spacing:.2g}")},
         }
-        if self._means:
-            report["means"] = self._means
-        if self.options["reference"] in SPHERICAL:
+        if self._n_means:
+            report["means"] = self._n_means
+        if self.options["reference"] in SPHERICAL_REFERENCES:
             report["centre"] = list(sphere_centre(self._cap.points))
         if len(self.taper) > 1:
             report["tapers"] = len(self.taper)

@@ -1,4 +1,4 @@
-"""What a segment is multiplied by before its Fourier transform."""
+"""Make the tapers that a segment is multiplied by before its Fourier transform."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,17 +11,17 @@ from ..common.aliases import Floats
 from ..common.messages import Notice, listing
 
 Window = Literal[None, "hann", "multitaper"]
-MOST_TAPERS = 100
+MAX_TAPERS = 100
 # MNE's default, in spectral lines.
 DEFAULT_WIDTH = 8
 # The share of a taper's energy that must lie within the bandwidth, and the fewest spectral
 # lines in which one taper has that.
-_CONCENTRATED, _NARROWEST = 0.9, 1.4
+_MIN_CONCENTRATION, _MIN_WIDTH = 0.9, 1.4
 
 
 @dataclass(frozen=True, eq=False)
 class Taper:
-    """``shapes`` is (taper, time). ``energy`` is what they multiply the power of white noise by."""
+    """Holds one or more tapers as (taper, time), and their power gain for white noise."""
 
     window: Window
     shapes: Floats
@@ -34,39 +34,41 @@ class Taper:
 
 @lru_cache(maxsize=8)
 def single_taper(length: int, window: Window) -> Taper:
+    """Return a periodic Hann window, or else a rectangular one."""
     shape = np.hanning(length + 1)[:-1] if window == "hann" else np.ones(length)
     return Taper(window, shape[None], float(shape @ shape))
 
 
-def taper_of(
+def make_taper(
     window: Window, bandwidth: float | None, grid: tuple[float, int], recording: str
 ) -> Taper:
-    """``grid`` is the sampling rate and the samples in a segment."""
+    """Return the taper for these options. ``grid`` is the sampling rate and segment length."""
     sfreq, length = grid
     if window != "multitaper":
         return single_taper(length, window)
     spacing = sfreq / length
     width = DEFAULT_WIDTH * spacing if bandwidth is None else bandwidth
-    about = (
-        f"{recording}: with segments of {1 / spacing:.3g} s, "
-        f"{'the default ' * (bandwidth is None)}bandwidth={width:.4g}"
-    )
-    if width > (widest := min(sfreq / 2, MOST_TAPERS * spacing)):
+    option = "the default bandwidth" if bandwidth is None else "bandwidth"
+    prefix = f"{recording}: with segments of {1 / spacing:.3g} s, {option}={width:.4g}"
+    if width > (widest := min(sfreq / 2, MAX_TAPERS * spacing)):
         raise ValueError(
-            f"{about} is past the limit of {widest:.4g} Hz, which is the Nyquist frequency or "
-            f"{MOST_TAPERS} tapers. Pass a smaller bandwidth, in Hz."
+            f"{prefix} is past the limit of {widest:.4g} Hz, which is the Nyquist frequency or "
+            f"{MAX_TAPERS} tapers. Pass a smaller bandwidth, in Hz."
         )
-    if (taper := _slepian(length, width * length / (2 * sfreq), width)) is None:
+    if (taper := _dpss_tapers(length, width * length / (2 * sfreq), width)) is None:
         raise ValueError(
-            f"{about} leaves no taper with {_CONCENTRATED:.0%} of its energy in that width. Pass "
-            f"bandwidth={np.ceil(10 * _NARROWEST * spacing) / 10:g} for one taper, "
+            f"{prefix} leaves no taper with {_MIN_CONCENTRATION:.0%} of its energy in that width. "
+            f"Pass bandwidth={np.ceil(10 * _MIN_WIDTH * spacing) / 10:g} for one taper, "
             f"bandwidth={4 * spacing:.3g} for three, or longer segments."
         )
     return taper
 
 
-def reaching_zero(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice | None:
-    """Within half the bandwidth of 0 Hz, the tapers' estimates are far from independent."""
+def check_bandwidth(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice | None:
+    """Return a warning if much of a band lies within half the bandwidth of 0 Hz.
+
+    There the tapers' estimates are far from independent.
+    """
     width = taper.bandwidth or 0
     middles = {band: float(lines[(len(lines) - 1) // 2]) for band, lines in lines_by_band.items()}
     # The margin spares an epoch that MNE has cut a sample longer.
@@ -85,14 +87,14 @@ def reaching_zero(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice |
 
 
 @lru_cache(maxsize=8)
-def _slepian(length: int, half_width: float, bandwidth: float) -> Taper | None:
-    """As in MNE: periodic, and each weighted by its share of energy in the band."""
+def _dpss_tapers(length: int, half_width: float, bandwidth: float) -> Taper | None:
+    """Return DPSS tapers as in MNE: periodic, and weighted by their energy in the band."""
     from scipy.signal.windows import dpss
 
     if half_width < 0.5:
         return None
     shapes, shares = dpss(length, half_width, int(2 * half_width), sym=False, return_ratios=True)
-    if not (kept := shares > _CONCENTRATED).any():
+    if not (kept := shares > _MIN_CONCENTRATION).any():
         return None
     weighted = shapes[kept] * np.sqrt(shares[kept, None])
     return Taper("multitaper", weighted, float(shares[kept].sum()), bandwidth)

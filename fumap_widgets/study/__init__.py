@@ -1,1 +1,1 @@
-"""Many recordings to one coherence array, at once or by dask."""
+"""Compute the coherence array of many recordings, at once or by dask."""

@@ -1,10 +1,11 @@
-"""Measurements kept on disk, under a digest of everything that decides them."""
+"""Keep measurements on disk, under a digest of everything that decides them."""
 
 import hashlib
 import json
 import os
 import zipfile
 from collections.abc import Iterator
+from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,13 @@ from ..recordings.formats.readers import Opened, files_of
 from ..spectra.recording import Lines, Measurement
 
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
-_DAMAGED = (
+# The names under which an entry stores the fields of ``Lines``.
+_LINE_KEYS = {field.name: f"line_{field.name}" for field in fields(Lines)} | {
+    "line_noise_peaks": "line_hum",
+    "line_noise_shares": "line_hum_shares",
+    "filtered_out": "line_beyond",
+}
+_READ_ERRORS = (
     OSError,
     ValueError,
     KeyError,
@@ -35,12 +42,14 @@ _DAMAGED = (
 
 
 def check_folder(folder: object) -> FilePath:
+    """Return ``cache=`` if it is a path, or else raise an error."""
     if not is_path(folder):
         raise TypeError(f"cache={folder!r} is not a folder; pass its path.")
     return folder
 
 
-def prepared(folder: FilePath) -> Path:
+def make_folder(folder: FilePath) -> Path:
+    """Create the cache's folder if need be, and return its absolute path."""
     path = Path(folder).expanduser().absolute()
     if path.exists() and not path.is_dir():
         raise NotADirectoryError(f"cache={os.fspath(folder)!r} is a file; name a folder.")
@@ -52,57 +61,61 @@ def content_digest(source: Recording, inst: Opened, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
-        for path in _files([*files_of(Path(source).expanduser()), *map(Path, inst.filenames)]):
+        for path in _list_files([*files_of(Path(source).expanduser()), *map(Path, inst.filenames)]):
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         # A companion file that is not known here still shows in how those bytes are read.
-        digest.update(np.ascontiguousarray(next(_samples(inst, recording))).data)
+        digest.update(np.ascontiguousarray(next(_read_samples(inst, recording))).data)
         digest.update(repr(inst.n_times).encode())
     else:
-        for samples in _samples(inst, recording):
+        for samples in _read_samples(inst, recording):
             digest.update(np.ascontiguousarray(samples).data)
     return digest.hexdigest()
 
 
-def _files(paths: list[Path]) -> Iterator[Path]:
+def _list_files(paths: list[Path]) -> Iterator[Path]:
     for path in dict.fromkeys(path.resolve() for path in paths):
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
-def _samples(inst: Opened, recording: str) -> Iterator[Floats]:
+def _read_samples(inst: Opened, recording: str) -> Iterator[Floats]:
     epochs = isinstance(inst, mne.BaseEpochs)
     step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
-    for at in range(0, len(inst), step):
+    for first in range(0, len(inst), step):
         with reading(recording, []):
-            data = inst.get_data(item=at) if epochs else inst.get_data(start=at, stop=at + step)
+            data = (
+                inst.get_data(item=first)
+                if epochs
+                else inst.get_data(start=first, stop=first + step)
+            )
         yield data
 
 
-def entry_path(folder: Path, facts: list[object]) -> Path:
-    text = json.dumps([_SOFTWARE, facts], default=_plain)
+def entry_path(folder: Path, key: list[object]) -> Path:
+    """Return the file of the entry for this key and these versions of the software."""
+    text = json.dumps([_SOFTWARE, key], default=_to_json)
     return folder / f"{hashlib.sha256(text.encode()).hexdigest()[:40]}.npz"
 
 
-def _plain(value: object) -> object:
+def _to_json(value: object) -> object:
     return value.text if isinstance(value, Notice) else np.asarray(value).tolist()
 
 
 def store(path: Path, result: Measurement) -> None:
+    """Write a measurement, so that no reader can find it half written."""
     facts = {name: getattr(result, name) for name in ("used", "n_segments", "report")}
     facts["warnings"] = [vars(notice) for notice in result.warnings]
     arrays: dict[str, Any] = {"values": result.values, "facts": json.dumps(facts)}
     extras = {"lagged": result.lagged, "power": result.power}
-    arrays |= {name: values for name, values in extras.items() if values is not None}
     if result.lines is not None:
-        arrays |= {
-            f"line_{name}": value for name, value in vars(result.lines).items() if value is not None
-        }
+        extras |= {key: getattr(result.lines, name) for name, key in _LINE_KEYS.items()}
+    arrays |= {name: values for name, values in extras.items() if values is not None}
     with atomic_write(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
 
 def fetch(path: Path) -> Measurement | None:
-    """Return None for an entry that is absent, or that its checksums show to be damaged."""
+    """Read a measurement, or return None if it is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as entry:
             if entry.zip.testzip() is not None:
@@ -112,13 +125,9 @@ def fetch(path: Path) -> Measurement | None:
             result = Measurement(entry["values"], **facts)
             result.lagged, result.power = entry.get("lagged"), entry.get("power")
             if "line_values" in entry:
-                parts = {
-                    name.removeprefix("line_"): entry[name]
-                    for name in entry
-                    if name.startswith("line_")
-                }
+                parts = {name: entry[key] for name, key in _LINE_KEYS.items() if key in entry}
                 parts["spacing"] = float(parts["spacing"])
                 result.lines = Lines(**parts)
             return result
-    except _DAMAGED:
+    except _READ_ERRORS:
         return None

@@ -1,4 +1,4 @@
-"""``coherence``: a study's recordings to the coherence array, now or when it is needed."""
+"""Compute the coherence array of a study's recordings, now or when it is needed."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ..common.checks import check_choice, check_flag
 from ..common.lazy_arrays import require_dask
 from ..common.options import Option, OptionSet
 from ..recordings.entries import Recordings
-from ..spectra.options import MEASURING, MeasureOptions, check_together
-from .cache import check_folder, prepared
+from ..spectra.options import MEASURING, MeasureOptions, check_combination
+from .cache import check_folder, make_folder
 from .dask_graph import lazy_array
 from .plan import StudyPlan
 
@@ -21,7 +21,7 @@ Errors = Literal["raise", "skip"]
 
 
 class CoherenceOptions(MeasureOptions, total=False):
-    """Beside what is measured, how the work is done."""
+    """Adds the options for how the work is done to those for what is measured."""
 
     lazy: Annotated[
         bool,
@@ -91,10 +91,10 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
 
 def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
     """Make sure that the work can be done, then read the headers."""
-    check_together(checked)
+    check_combination(checked)
     if checked["lazy"]:
         require_dask()
-    folder = None if checked["cache"] is None else prepared(checked["cache"])
+    folder = None if checked["cache"] is None else make_folder(checked["cache"])
     skip = checked["errors"] == "skip"
     options = MEASURING.gathered(checked.get)
     return StudyPlan(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])

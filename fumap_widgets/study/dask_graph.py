@@ -1,4 +1,4 @@
-"""A study as a coherence array backed by dask, with one task for each recording."""
+"""Build a coherence array that is backed by dask, with one task for each recording."""
 
 import sys
 import uuid
@@ -25,28 +25,29 @@ from ..common.messages import (
 )
 from ..recordings.entries import portable
 from ..recordings.formats.errors import MNE_STATE
-from ..spectra.options import MeasureOptions, divider
+from ..spectra.options import MeasureOptions, block_option
 from .jobs import Job, Place, Results
 from .plan import StudyPlan
 
-_MOST_REPEATS = 3
-# By array, who takes its tasks' warnings. Tasks in other processes find nobody here.
-_LISTENERS: WeakValueDictionary[str, NoticeCollector] = WeakValueDictionary()
+_MAX_REPEATS = 3
+# The collector of each array's warnings. Tasks in other processes find none here.
+_COLLECTORS: WeakValueDictionary[str, NoticeCollector] = WeakValueDictionary()
 
 
 def lazy_array(study: StudyPlan) -> xr.DataArray:
+    """Return the study's coherence array without reading any samples."""
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
 
     # A recording that is divided into blocks is still read by one task.
-    width = len(study.blocks) if divider(study.options) else 1
+    width = len(study.blocks) if block_option(study.options) else 1
     study.check_size((1, width))
     shape = len(study.bands), len(study.cap.labels)
     blank = partial(_blank, shape, study.options)
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
-    if listener := NOTICE_COLLECTOR.get():
-        _LISTENERS[token] = listener
+    if collector := NOTICE_COLLECTOR.get():
+        _COLLECTORS[token] = collector
     layer: dict[tuple[str, int, int], tuple[Callable[[], Results]]] = {
         (name, row, k): (partial(blank, reports[row : row + 1, k * width : (k + 1) * width]),)
         for row, k in np.ndindex(len(study.subjects), len(study.blocks) // width)
@@ -60,14 +61,14 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
 
     def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
-        pick = Light(attrgetter(attribute), held)
+        pick = Light(attrgetter(attribute), nbytes)
         picks = {(part, *key[1:], *[0] * len(rest)): (pick, key) for key in layer}
         graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
         chunks = dask.array.core.normalize_chunks((1, width, *rest), (*study.grid, *rest))
         return dask.array.Array(graph, part, chunks, meta=sample)
 
     samples = vars(blank(reports[:1, :1]))
-    held = width * sum(one.nbytes for one in samples.values() if isinstance(one, np.ndarray))
+    nbytes = width * sum(one.nbytes for one in samples.values() if isinstance(one, np.ndarray))
     fields = {
         attribute: None if samples[attribute] is None else field(attribute, samples[attribute])
         for attribute in ("values", "lagged", "power", "n_segments", "present", "report")
@@ -91,34 +92,36 @@ def _run(
 ) -> Results:
     results = blank()
     job.run(results, places)
-    if listener := _LISTENERS.get(token):
-        listener(results.notes)
+    if collector := _COLLECTORS.get(token):
+        collector(results.notes)
         return results
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:
-        for message in _news(token, job.header.entry.name, without_quiet_notices(results.notes)):
-            _tell_the_user(message)
+        for message in _new_warnings(
+            token, job.header.entry.name, without_quiet_notices(results.notes)
+        ):
+            _warn_on_client(message)
     return results
 
 
 @lru_cache(maxsize=1024)
-def _told_about(_token: str, _note: str) -> set[str]:
+def _warned_recordings(_token: str, _note: str) -> set[str]:
     return set()
 
 
-def _news(token: str, recording: str, notes: list[RecordingNotice]) -> Iterator[str]:
-    """Tasks cannot pool their warnings, so a process gives each for a few recordings only."""
-    for note, message in zip(
-        dict.fromkeys(str(n) for _, n in notes), group_notices(notes), strict=True
-    ):
-        told = _told_about(token, note)
-        if recording not in told and len(told) < _MOST_REPEATS:
-            told.add(recording)
-            last = len(told) == _MOST_REPEATS
-            yield message + " Further recordings like this are listed only in fw.quality." * last
+def _new_warnings(token: str, recording: str, notes: list[RecordingNotice]) -> Iterator[str]:
+    """Yield each warning for a few recordings only, since tasks cannot pool their warnings."""
+    texts = dict.fromkeys(str(note) for _, note in notes)
+    for note, message in zip(texts, group_notices(notes), strict=True):
+        warned = _warned_recordings(token, note)
+        if recording not in warned and len(warned) < _MAX_REPEATS:
+            warned.add(recording)
+            if len(warned) == _MAX_REPEATS:
+                message += " Further recordings like this are listed only in fw.quality."
+            yield message
 
 
-def _tell_the_user(message: str) -> None:
+def _warn_on_client(message: str) -> None:
     if distributed := sys.modules.get("distributed"):
         distributed.warn(message, UserWarning)
     else:

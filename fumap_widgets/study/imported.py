@@ -1,4 +1,4 @@
-"""Coherence that was computed elsewhere, as a coherence array."""
+"""Turn coherence that was computed elsewhere into a coherence array."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..common.messages import listing, warn, warn_grouped
 from ..recordings.positions.caps import Cap, drop_constant_height, place
 from ..recordings.positions.frames import check_axes, users_frame
 from ..recordings.positions.montages import MontageSource, load_montage
-from ..spectra.tapers import DEFAULT_WIDTH, Taper, reaching_zero, taper_of
+from ..spectra.tapers import DEFAULT_WIDTH, Taper, check_bandwidth, make_taper
 from ..units.graph import present_electrodes
 from .connectivity.values import Frequencies, check_is_result
 
@@ -87,7 +87,7 @@ def from_matrix(
     name, axes = "from_matrix", None if axes is None else check_axes(axes)
     if electrodes is None and hasattr(values, "columns"):
         electrodes = list(values.columns)
-    matrix = _square(values, name)
+    matrix = _check_square(values, name)
     count = len(matrix)
     if electrodes is None and positions is None:
         raise ValueError(f"{name}: there are no positions; pass electrodes= or positions=.")
@@ -96,22 +96,21 @@ def from_matrix(
     )
     if len(labels) != count:
         raise ValueError(f"{name}: {len(labels)} electrodes for {count} rows; give one name a row.")
-    if twice := sorted({label for label in labels if labels.count(label) > 1}):
-        raise ValueError(f"{name}: {listing(twice)} occurs twice; give each row its own name.")
-    matrix = _completed(matrix, labels, name)
+    if duplicates := sorted({label for label in labels if labels.count(label) > 1}):
+        raise ValueError(f"{name}: {listing(duplicates)} occurs twice; give each row its own name.")
+    matrix = _fill_triangles(matrix, labels, name)
     if positions is None:
         cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
     elif montage is None:
-        points = _points(positions, labels, name)
+        points = _check_positions(positions, labels, name)
         if axes is not None:
-            points = users_frame(axes, f"{name}: positions", flat=points.shape[1] == 2).apply(
-                points
-            )
+            frame = users_frame(axes, f"{name}: positions", flat=points.shape[1] == 2)
+            points = frame.apply(points)
         cap = Cap(list(range(count)), labels, points)
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
     bands = {schema.WHOLE: (np.nan, np.nan)}
-    return _array(matrix[None], cap, bands, n_segments, bridge_limit, name)
+    return _build_array(matrix[None], cap, bands, n_segments, bridge_limit, name)
 
 
 def from_connectivity(
@@ -165,35 +164,37 @@ def from_connectivity(
     _check_connectivity(con, name)
     labels = list(map(str, con.names))
     check_size(len(labels), name)
-    frequencies = Frequencies.of(con)
+    frequencies = Frequencies.from_connectivity(con)
     if frequencies.averaged is not None:
         raise ValueError(
             f"{name}: the lines were averaged before squaring, which cannot be undone. "
             "Compute it again with faverage=False, and pass bands= here."
         )
-    taper = _taper_behind(con, bandwidth, frequencies.spacing, name)
+    taper = _infer_taper(con, bandwidth, frequencies.spacing, name)
     squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
     fitted, matrices = {}, []
     for band, edges in (DEFAULT_BANDS if bands is None else check_bands(bands)).items():
-        about = f'{name}: band "{band}" ({edges[0]:g}-{edges[1]:g} Hz)'
+        prefix = f'{name}: band "{band}" ({edges[0]:g}-{edges[1]:g} Hz)'
         if (inside := frequencies.inside(edges)).any():
-            fitted[band], complaint = frequencies.covered(edges)
-            matrices.append(_mirrored(squared[inside].mean(axis=0)))
-            if complaint:
-                warn(f"{about} {complaint}")
+            fitted[band], warning = frequencies.clip_band(edges)
+            matrices.append(_make_symmetric(squared[inside].mean(axis=0)))
+            if warning:
+                warn(f"{prefix} {warning}")
         elif bands is None:
-            warn(f"{about} is dropped: {frequencies.coverage}. Pass bands= to choose.")
+            warn(f"{prefix} is dropped: {frequencies.coverage}. Pass bands= to choose.")
         else:
             raise ValueError(
-                f"{about} holds no spectral line; {frequencies.coverage}. Choose a band within it."
+                f"{prefix} holds no spectral line; {frequencies.coverage}. Choose a band within it."
             )
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
     cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
     lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in fitted.items()}
-    if taper and (notice := reaching_zero(taper, lines)):
+    if taper and (notice := check_bandwidth(taper, lines)):
         cap = replace(cap, remarks=[*cap.remarks, notice.as_note()])
-    return _array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper)
+    return _build_array(
+        np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper
+    )
 
 
 def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
@@ -210,7 +211,7 @@ def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
         )
 
 
-def _taper_behind(
+def _infer_taper(
     con: SpectralConnectivity, bandwidth: float | None, spacing: float, name: str
 ) -> Taper | None:
     mode = con.attrs.get("spec_method", "fourier")
@@ -234,16 +235,16 @@ def _taper_behind(
         )
     length = np.size(con.attrs.get("times_used"))
     length = length if length > 1 else _ANY_LENGTH
-    return taper_of("multitaper", bandwidth, (spacing * length, length), name)
+    return make_taper("multitaper", bandwidth, (spacing * length, length), name)
 
 
-def _mirrored(matrix: Floats) -> Floats:
-    """Pairs that were not computed, those of bad channels included, are 0 or NaN."""
+def _make_symmetric(matrix: Floats) -> Floats:
+    """Mirror the computed pairs. The others, which are 0 or NaN as for bad channels, get NaN."""
     matrix = np.where(matrix > 0, np.minimum(matrix, 1), np.nan)
     return np.fmax(matrix, matrix.T)
 
 
-def _square(values: ArrayLike, name: str) -> Floats:
+def _check_square(values: ArrayLike, name: str) -> Floats:
     matrix: np.ma.MaskedArray = np.ma.asarray(values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
@@ -262,7 +263,7 @@ def _square(values: ArrayLike, name: str) -> Floats:
         raise ValueError(f"{name}: the matrix holds text ({error}); pass numbers only.") from error
 
 
-def _completed(matrix: Floats, labels: list[str], name: str) -> Floats:
+def _fill_triangles(matrix: Floats, labels: list[str], name: str) -> Floats:
     outside = np.argwhere((matrix < -_TOLERANCE) | (matrix > 1 + _TOLERANCE))
     if len(outside):
         a, b = outside[0]
@@ -285,7 +286,7 @@ def _completed(matrix: Floats, labels: list[str], name: str) -> Floats:
     return matrix
 
 
-def _points(positions: ArrayLike, labels: list[str], name: str) -> Floats:
+def _check_positions(positions: ArrayLike, labels: list[str], name: str) -> Floats:
     points = np.array(positions, dtype=float)
     if points.shape not in ((len(labels), 2), (len(labels), 3)):
         raise ValueError(
@@ -299,7 +300,7 @@ def _points(positions: ArrayLike, labels: list[str], name: str) -> Floats:
     return drop_constant_height(points)
 
 
-def _array(
+def _build_array(
     matrices: Floats,
     cap: Cap,
     bands: Bands,

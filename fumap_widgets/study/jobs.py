@@ -1,10 +1,9 @@
-"""One recording as a unit of work, which can run here or on another machine."""
+"""Measure one recording as a unit of work, which can run here or on another machine."""
 
 import hashlib
 import json
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 import mne
@@ -16,9 +15,9 @@ from ..common.aliases import Ints
 from ..common.messages import Notice, RecordingNotice
 from ..preprocessing import projectors
 from ..preprocessing.channels import TooLittleDataError
-from ..preprocessing.overlap import merely_numbered
+from ..preprocessing.overlap import has_default_events
 from ..preprocessing.rejection import Rejector
-from ..preprocessing.segments import SegmentIndex, settled
+from ..preprocessing.segments import SegmentIndex, load_or_drop_bad
 from ..recordings.files import open_recording
 from ..recordings.positions.caps import Cap
 from ..spectra.options import MeasureOptions, cache_settings, slides
@@ -32,13 +31,13 @@ RECORDING_ERRORS = (OSError, ValueError, TypeError)
 Place = tuple[int, int]
 
 
-def report_of(reason: str) -> str:
-    """The report of a recording or block that gave no coherence."""
+def skipped_report(reason: str) -> str:
+    """Return the report of a recording or block that gave no coherence."""
     return json.dumps({"notes": [f"Skipped. {reason}"]}, ensure_ascii=False)
 
 
 class Results:
-    """What jobs fill in, as (subject, block, ...)."""
+    """Holds the arrays that jobs fill in, as (subject, block, ...)."""
 
     def __init__(self, grid: Place, bands: int, electrodes: int, options: MeasureOptions) -> None:
         self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
@@ -51,6 +50,7 @@ class Results:
         self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
 
     def put(self, at: Place, slots: Ints, result: Measurement) -> None:
+        """Store a block's measurement. ``slots`` are its electrodes' indices in the study."""
         in_order = np.array_equal(slots, np.arange(self.present.shape[-1]))
         pairs = np.s_[:] if in_order else np.s_[:, slots[:, None], slots]
         self.values[at][pairs] = result.values
@@ -63,16 +63,17 @@ class Results:
         self.report[at] = json.dumps(result.report, ensure_ascii=False)
 
     def leave_out(self, at: Place, reason: str) -> None:
+        """Set a block to NaN, and give the reason in its report."""
         self.values[at], self.present[at], self.n_segments[at] = np.nan, False, 0
         for extra in (self.lagged, self.power):
             if extra is not None:
                 extra[at] = np.nan
-        self.report[at] = report_of(reason)
+        self.report[at] = skipped_report(reason)
 
 
 @dataclass
 class Job:
-    """``study`` holds the electrodes of all recordings together."""
+    """Measures the blocks of one recording. ``study`` holds the electrodes of all recordings."""
 
     header: Header
     study: Cap
@@ -84,15 +85,17 @@ class Job:
     _digest: str = field(default="", repr=False)
 
     def slots(self, used: list[int]) -> Ints:
-        """Where this recording's electrodes are among the study's."""
+        """Return the indices of these of the recording's electrodes among the study's."""
         place, keys = {key: k for k, key in enumerate(self.study.keys)}, self.header.cap.keys
         return np.array([place[keys[k]] for k in used])
 
     def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
-        rejector, parts = self.opened()
-        return ((b, Signal(rejector, parts[b], self.options, self.name_of(b))) for b in blocks)
+        """Open the recording, and yield each of these blocks with its signal."""
+        rejector, indexes = self.opened()
+        return ((b, Signal(rejector, indexes[b], self.options, self.name_of(b))) for b in blocks)
 
     def name_of(self, block: Hashable) -> str:
+        """Return the name of a block, as messages give it."""
         return name_of([self.header.entry.subject, block])
 
     def run(self, results: Results, places: dict[Hashable, Place]) -> None:
@@ -108,100 +111,74 @@ class Job:
             results.notes.append((self.header.entry.name, SKIPPED))
 
     def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
-        rejector, parts = self.opened()
+        rejector, indexes = self.opened()
         entry, failures = self.header.entry, []
         notes: list[RecordingNotice] = []
         if self.cache is not None:
             self._digest = cache.content_digest(entry.source, rejector.inst, entry.name)
-        own = {*self.header.cap.labels}
-        absent = {label: "not recorded" for label in self.study.labels if label not in own}
-        kind = {name: getattr(self.header, name) for name in ("epochs", "csd", "simulated")}
-        made = provenance(self.options, self.header.cap, self.header.grid, **kind)
-        for block, cuts in parts.items():
+        recorded = {*self.header.cap.labels}
+        absent = {label: "not recorded" for label in self.study.labels if label not in recorded}
+        origin = provenance(self.header, self.options)
+        for block, index in indexes.items():
             name = self.name_of(block)
             try:
-                result = self._measured(rejector, cuts, name)
+                result = self._measure_block(rejector, index, name)
             except TooLittleDataError as error:
                 # An artefact that wipes out one block must not cost the others.
                 failures.append(error)
-                if len(failures) == len(parts):
+                if len(failures) == len(indexes):
                     raise failures[0] from None
                 results.leave_out(places[block], str(error))
                 notes.append((name, _EMPTY_BLOCK))
                 continue
             result.report["channels"] |= absent
-            result.report["provenance"] = made
+            result.report["provenance"] = origin
             slots = self.slots(result.used)
             results.put(places[block], slots, result)
             notes += [(name, note) for note in result.warnings]
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
-        results.notes += self.condensed(notes)
+        results.notes += self.merge_notices(notes)
 
-    def condensed(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
-        """The positions of a sliding segment share their samples, so one tells of each trouble."""
+    def merge_notices(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
+        """Give each cause once for all positions of a sliding window, which share samples."""
         if not slides(self.options):
             return notes
-        alike: dict[tuple[str, str], list[RecordingNotice]] = {}
+        groups: dict[tuple[str, str], list[RecordingNotice]] = {}
         for name, note in notes:
-            alike.setdefault((note.cause, repr(note.remedy)), []).append((name, note))
-        return [self._one_for(told) for told in alike.values()]
+            groups.setdefault((note.cause, repr(note.remedy)), []).append((name, note))
+        return [self._merge(group) for group in groups.values()]
 
-    def _one_for(self, told: list[RecordingNotice]) -> RecordingNotice:
-        (name, first), blocks = told[0], len({name for name, _ in told})
-        if blocks == len(self.header.blocks) and all(note == first for _, note in told):
+    def _merge(self, group: list[RecordingNotice]) -> RecordingNotice:
+        (name, first), blocks = group[0], len({name for name, _ in group})
+        if blocks == len(self.header.blocks) and all(note == first for _, note in group):
             return self.header.entry.name, first
         more = f" {blocks} of its blocks have such a trouble; fw.quality(coh) lists them."
-        return name, replace(first, text=first.text + more * (blocks > 1))
+        return name, replace(first, text=first.text + more) if blocks > 1 else first
 
     def opened(self) -> tuple[Rejector, dict[Hashable, SegmentIndex]]:
-        header, entry = self.header, self.header.entry
+        """Open the recording, and return its rejector and the segment index of each block."""
+        header, options = self.header, self.options
+        entry, cap, sliding = header.entry, header.cap, slides(options)
         inst = open_recording(entry.source, entry.name, [])
-        inst = settled(inst, entry.name, read_often=slides(self.options))
-        whole, parts = cut_blocks(inst, entry, self.options)
-        found = inst.ch_names, inst.info["sfreq"], list(parts)
+        inst = load_or_drop_bad(inst, entry.name, read_often=sliding)
+        whole, indexes = cut_blocks(inst, entry, options)
+        found = inst.ch_names, inst.info["sfreq"], list(indexes)
         if found != (header.channels, header.grid[0], header.blocks):
             raise ValueError(
                 f"{entry.name}: the recording has changed since fw.coherence was called; "
                 "call it again."
             )
-        rule = self.options["reject"], slides(self.options)
-        return Rejector(
-            inst, header.cap, whole, self.options, entry.name, header.bads, *rule
-        ), parts
+        rule = options["reject"]
+        return Rejector(inst, cap, whole, options, entry.name, header.bads, rule, sliding), indexes
 
-    def _measured(self, rejector: Rejector, cuts: SegmentIndex, name: str) -> Measurement:
-        inst = rejector.inst
-        work = partial(measure, bands=self.bands, keep_up_to=self.keep_up_to)
-        if self.cache is None:
-            return work(Signal(rejector, cuts, self.options, name))
-        settings = cache_settings(self.options)
-        facts: list[object] = [
-            self._digest,
-            settings,
-            self.bands,
-            self.keep_up_to,
-            self.header.grid,
-        ]
-        facts += [
-            vars(self.header.cap),
-            vars(cuts),
-            sorted({*inst.info["bads"], *self.header.bads}),
-        ]
-        facts += [inst.info[key] for key in ("highpass", "lowpass", "line_freq")]
-        facts.append(projectors.fingerprint(inst.info))
-        facts.append(isinstance(inst, mne.BaseEpochs) and merely_numbered(inst))
-        if self.options["reject"]:
-            # "auto" takes its limits from the whole recording, and other rules go by type.
-            facts += [
-                hashlib.sha256(rejector.whole.starts.tobytes()).hexdigest(),
-                inst.get_channel_types(),
-            ]
-        if self.options["subtract_evoked"]:
-            facts.append(inst.events[:, 2])
-        path = cache.entry_path(self.cache, facts)
-        if (result := cache.fetch(path)) is None:
-            result = work(Signal(rejector, cuts, self.options, name))
+    def _measure_block(self, rejector: Rejector, index: SegmentIndex, name: str) -> Measurement:
+        path = self.cache and cache.entry_path(self.cache, self._cache_key(rejector, index))
+        if path and (cached := cache.fetch(path)):
+            return cached
+        signal = Signal(rejector, index, self.options, name)
+        result = measure(signal, bands=self.bands, keep_up_to=self.keep_up_to)
+        if path:
             try:
                 cache.store(path, result)
             except OSError as error:
@@ -211,6 +188,22 @@ class Job:
                     "name another folder."
                 ) from error
         return result
+
+    def _cache_key(self, rejector: Rejector, index: SegmentIndex) -> list[object]:
+        """List everything that decides the measurement of one block."""
+        inst, header, settings = rejector.inst, self.header, cache_settings(self.options)
+        key: list[object] = [self._digest, settings, self.bands, self.keep_up_to, header.grid]
+        key += [vars(header.cap), vars(index), sorted({*inst.info["bads"], *header.bads})]
+        key += [inst.info[name] for name in ("highpass", "lowpass", "line_freq")]
+        key.append(projectors.fingerprint(inst.info))
+        key.append(isinstance(inst, mne.BaseEpochs) and has_default_events(inst))
+        if self.options["reject"]:
+            # "auto" takes its limits from the whole recording, and other rules go by type.
+            key.append(hashlib.sha256(rejector.whole.starts.tobytes()).hexdigest())
+            key.append(inst.get_channel_types())
+        if self.options["subtract_evoked"]:
+            key.append(inst.events[:, 2])
+        return key
 
 
 SKIPPED = Notice(

@@ -1,4 +1,4 @@
-"""What a set of recordings has in common, found from their headers alone."""
+"""Plan a study from its recordings' headers: the shared electrodes, bands and blocks."""
 
 from collections.abc import Hashable
 from itertools import repeat
@@ -19,15 +19,22 @@ from ..preprocessing import blocks
 from ..preprocessing.channels import bads_by_recording
 from ..recordings.entries import Entry, Recordings, entries_of
 from ..recordings.positions.caps import merge_caps
-from ..spectra.options import MeasureOptions, bads_of, divider, events_of, slides, stored_settings
-from .headers import Header, NoticeLog, from_workers, read_header
-from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, report_of
+from ..spectra.options import (
+    MeasureOptions,
+    block_option,
+    checked_bads,
+    checked_events,
+    slides,
+    stored_settings,
+)
+from .headers import Header, HeaderWithNotices, read_header, read_headers_on_cluster
+from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, skipped_report
 
 MOST_BYTES = 16e9
 
 
 class StudyPlan:
-    """The electrodes, bands and labels of a study, and a job for each recording."""
+    """Holds the electrodes, bands and labels of a study, and makes a job for each recording."""
 
     def __init__(
         self,
@@ -43,22 +50,25 @@ class StudyPlan:
         self._entries = entries_of(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
-        ahead = from_workers(self._entries, options) if lazy else repeat(None)
+        from_cluster = read_headers_on_cluster(self._entries, options) if lazy else repeat(None)
         entries = progress(self._entries, "Headers", "recording")
-        headers = [self._try(entry, heard) for entry, heard in zip(entries, ahead, strict=False)]
+        headers = [
+            self._read_header(entry, prefetched)
+            for entry, prefetched in zip(entries, from_cluster, strict=False)
+        ]
         if not any(headers):
             raise next(iter(self._failures.values()))
-        self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._refuse)
+        self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._skip_or_raise)
         self.headers = [h for h in headers if h and h.entry.name not in self._failures]
         channels = {header.entry.name: header.channels for header in self.headers}
-        bads = bads_by_recording(bads_of(options), self._entries, channels)
+        bads = bads_by_recording(checked_bads(options), self._entries, channels)
         for header in self.headers:
             header.bads = bads[header.entry.name]
         self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
         self.blocks = self._block_labels()
         edges = {h.entry.name: h.windows for h in self.headers if h.windows is not None}
-        slowest = min(header.grid[0] for header in self.headers)
-        self._windows = blocks.shared_edges(edges, slowest) if edges else None
+        min_sfreq = min(header.grid[0] for header in self.headers)
+        self._windows = blocks.common_window_edges(edges, min_sfreq) if edges else None
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
         self.bands = fit_bands(options["bands"], grids, options["line_freq"])
@@ -67,43 +77,50 @@ class StudyPlan:
 
     @property
     def grid(self) -> Place:
+        """Return the numbers of subjects and blocks."""
         return len(self.subjects), len(self.blocks)
 
     def job(self, header: Header, keep_up_to: float | None = None) -> Job:
+        """Return the job that measures this recording."""
         return Job(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
 
     def places(self, header: Header) -> dict[Hashable, Place]:
+        """Return the (subject, block) indices of each of a recording's blocks."""
         row = self._rows[header.entry.subject]
         return {block: (row, self._columns[block]) for block in header.blocks}
 
     def blank_reports(self) -> Texts:
-        """Reports as (subject, block), filled in for recordings whose header failed."""
+        """Return (subject, block) reports, empty except where a header could not be read."""
         reports = np.full(self.grid, "", dtype=object)
         for entry in self._entries:
-            if entry.name in self._failures:
-                column = np.s_[:] if divider(self.options) else self._columns[entry.block]
-                reports[self._rows[entry.subject], column] = report_of(
-                    str(self._failures[entry.name])
-                )
+            if (error := self._failures.get(entry.name)) is not None:
+                column = np.s_[:] if block_option(self.options) else self._columns[entry.block]
+                reports[self._rows[entry.subject], column] = skipped_report(str(error))
         return reports
 
     def check_size(self, grid: Place, *, matrices: int = 1) -> None:
-        """``matrices`` counts the arrays like the result's that are held at once."""
+        """Raise an error if ``matrices`` arrays like the result would not fit in memory."""
         shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
-        size = 8 * (matrices + self.options["lagged"]) * np.prod(shape, dtype=float)
+        size = (
+            8 * (matrices + 1 if self.options["lagged"] else matrices) * np.prod(shape, dtype=float)
+        )
         if size > MOST_BYTES:
-            remedies = ["lazy=True"] * (grid[0] > 1 and matrices == 1)
-            remedies += ["lagged=False"] * self.options["lagged"]
-            remedies += ["longer blocks"] * (self.options["block_seconds"] is not None)
-            remedies += ["a longer slide_seconds"] * slides(self.options)
-            remedies += ["fewer recordings"] * (grid[0] > 1)
-            either = f"{listing(remedies)} or " if remedies else ""
+            helps = {
+                "lazy=True": grid[0] > 1 and matrices == 1,
+                "lagged=False": self.options["lagged"],
+                "longer blocks": self.options["block_seconds"] is not None,
+                "a longer slide_seconds": slides(self.options),
+                "fewer recordings": grid[0] > 1,
+            }
+            remedies = [remedy for remedy in helps if helps[remedy]]
+            alternatives = f"{listing(remedies)} or " if remedies else ""
             raise ValueError(
                 f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
-                f"{MOST_BYTES / 1e9:.0f} GB. Pass {either}fewer bands."
+                f"{MOST_BYTES / 1e9:.0f} GB. Pass {alternatives}fewer bands."
             )
 
     def blank_results(self) -> Results:
+        """Allocate the arrays that the jobs fill in."""
         self.check_size(self.grid)
         shape = len(self.bands), len(self.cap.labels)
         results = Results(self.grid, *shape, self.options)
@@ -160,22 +177,22 @@ class StudyPlan:
 
     def _check_undivided(self) -> None:
         blocks = dict.fromkeys(entry.block for entry in self._entries)
-        if (option := divider(self.options)) and len(blocks) > 1:
+        if (option := block_option(self.options)) and len(blocks) > 1:
             raise ValueError(
                 f"The recordings already have the blocks {listing(blocks)}, so {option} "
                 "cannot make others. Pass {subject: recording}, a block at a time."
             )
 
-    def _try(self, entry: Entry, heard: NoticeLog | None) -> Header | None:
+    def _read_header(self, entry: Entry, prefetched: HeaderWithNotices | None) -> Header | None:
         try:
-            header, notes = heard or read_header(entry, self.options)
+            header, notes = prefetched or read_header(entry, self.options)
         except RECORDING_ERRORS as error:
-            self._refuse(entry.name, error)
+            self._skip_or_raise(entry.name, error)
             return None
         self.notes += notes
         return header
 
-    def _refuse(self, recording: str, error: Exception) -> None:
+    def _skip_or_raise(self, recording: str, error: Exception) -> None:
         if not self._skip:
             raise self._with_remedy(error)
         self._failures[recording] = error
@@ -189,7 +206,7 @@ class StudyPlan:
     def _block_labels(self) -> list[Hashable]:
         if self.options["block_seconds"] is not None or slides(self.options):
             return max((header.blocks for header in self.headers), key=len)
-        if (events := events_of(self.options)) is None:
+        if (events := checked_events(self.options)) is None:
             return list(dict.fromkeys(entry.block for entry in self._entries))
         known = sorted({name for header in self.headers for name in header.events})
         for name in (name for names in events.values() for name in names):

@@ -1,1 +1,1 @@
-"""Checks for line noise, drift, bursts and other causes of coherence that are not the brain."""
+"""Check for line noise, drift, bursts and other causes of coherence that are not the brain."""

@@ -1,4 +1,4 @@
-"""The spectral lines on which a recording holds nothing of its own."""
+"""Find the spectral lines that lie outside a recording's passband."""
 
 from dataclasses import dataclass
 
@@ -11,41 +11,47 @@ from .excerpt import Excerpt
 
 OUTSIDE_CAUSE = "A band outside the passband"
 # Power this far below what the rest of the spectrum leads one to expect was filtered out.
-_CLIFF = 1e-3
+_STOPBAND_RATIO = 1e-3
 # No EEG falls faster than this power of the frequency.
-_STEEPEST = 3
+_MAX_EXPONENT = 3
 # A line this many times stronger without a taper than with one is leakage.
-_LEAKING = 10.0
+_LEAKAGE_RATIO = 10.0
 
 
 @dataclass
 class Passband:
-    """Per line: whether it lies beyond the header's filters, and whether the data lack it."""
+    """Marks the lines outside the header's filters, and those that are empty in the data."""
 
-    beyond: Bools
+    filtered_out: Bools
     empty: Bools
 
-    def lacks(self, lines: Bools) -> bool:
-        # A filter's skirt still holds signal, so the header counts for less than the data.
-        return bool(self.beyond[lines].mean() > 1 / 2 or self.empty[lines].mean() >= 1 / 3)
+    def excludes(self, lines: Bools) -> bool:
+        """Return whether too many of a band's lines lie outside the passband."""
+        # A filter's transition band holds signal, so the header counts for less than the data.
+        return bool(self.filtered_out[lines].mean() > 1 / 2 or self.empty[lines].mean() >= 1 / 3)
 
 
-def passband_of(
-    excerpt: Excerpt, header: tuple[float, float], taper: Taper, other_causes: Floats
+def estimate_passband(
+    excerpt: Excerpt, filter_edges: tuple[float, float], taper: Taper, nuisance: Floats
 ) -> Passband:
-    """``other_causes`` are the shapes of drift and hum, whose leakage has its own warnings."""
-    frequencies, power = excerpt.frequencies, excerpt.true_power
-    empty = power < _CLIFF * _expected(power, excerpt.spacing)
+    """Find the passband from the filters in the header and from the spectrum.
+
+    ``nuisance`` holds the regressors of drift and line noise, whose leakage has its own warnings.
+    """
+    frequencies, power = excerpt.frequencies, excerpt.hann_power
+    empty = power < _STOPBAND_RATIO * _min_expected_power(power, excerpt.spacing)
     if taper.window is None:
-        empty |= excerpt.power(other_causes, taper) > _LEAKING * power
+        empty |= excerpt.power(nuisance, taper) > _LEAKAGE_RATIO * power
     margin = min(excerpt.spacing / 2, 0.5)
-    beyond = (frequencies < header[0] - margin) | (frequencies > header[1] + margin)
-    return Passband(beyond, empty)
+    filtered_out = (frequencies < filter_edges[0] - margin) | (
+        frequencies > filter_edges[1] + margin
+    )
+    return Passband(filtered_out, empty)
 
 
-def _expected(power: Floats, spacing: float) -> Floats:
-    """The least that each line would hold, judging by the broad plateaus below and above it."""
+def _min_expected_power(power: Floats, spacing: float) -> Floats:
+    """Return the least power to expect on each line, from the plateaus below and above it."""
     plateau = ndimage.minimum_filter1d(power, max(7, round(5 / spacing)), mode="nearest")
-    slope = np.maximum(np.arange(len(power)), 1.0) ** _STEEPEST
+    slope = np.maximum(np.arange(len(power)), 1.0) ** _MAX_EXPONENT
     from_below = np.maximum.accumulate(plateau * slope) / slope
     return np.maximum(from_below, np.maximum.accumulate(plateau[::-1])[::-1])

@@ -1,1 +1,1 @@
-"""Results of mne-connectivity: their frequencies, their values, and ``add_measure``."""
+"""Read results of mne-connectivity, and add them to a coherence array."""

@@ -1,7 +1,4 @@
-"""``add_measure``: another measure of each pair, beside coherence.
-
-Which maps of a coherence array each result of a mapping belongs to.
-"""
+"""Add another measure of each pair, from mne-connectivity, to a coherence array."""
 
 from __future__ import annotations
 
@@ -21,33 +18,36 @@ from ...common.messages import Notice, RecordingNotice, listing, warn, warn_grou
 from ...recordings import channel_names
 from ...recordings.files import file_stem
 from ..plan import MOST_BYTES
-from .values import Result
+from .values import ConnectivityValues
+
+if TYPE_CHECKING:
+    from mne_connectivity.base import BaseConnectivity
 
 _RECORDING = ("subject", "block")
 
 
 @dataclass(frozen=True)
-class Place:
-    """``indices`` run over the array's dims of maps, the band aside."""
+class _Match:
+    """Ties a result to its maps. ``indices`` run over the dims of maps, except the band."""
 
     name: str
     con: object
     indices: list[tuple[int, ...]]
 
 
-def places_of(results: object, recordings: xr.DataArray) -> list[Place]:
-    """``recordings`` has a value for each of them: whether it holds coherence."""
+def _match_results(results: object, recordings: xr.DataArray) -> list[_Match]:
+    """Match each result to its recordings. ``recordings`` marks those that hold coherence."""
     labels = {index: schema.labels_at(recordings, index) for index in np.ndindex(recordings.shape)}
     if not isinstance(results, Mapping):
-        _check_one(recordings, [dim for dim in recordings.dims if dim != "block"])
-        return [Place("add_measure", results, list(labels))]
-    _check_one(recordings, [dim for dim in recordings.dims if dim not in _RECORDING])
+        _check_single_recording(recordings, [dim for dim in recordings.dims if dim != "block"])
+        return [_Match("add_measure", results, list(labels))]
+    _check_single_recording(recordings, [dim for dim in recordings.dims if dim not in _RECORDING])
     by_key: dict[tuple[str, ...], list[tuple[int, ...]]] = {}
-    for index, own in labels.items():
-        subject, block = (str(own.get(dim, schema.WHOLE)) for dim in _RECORDING)
-        for spelled in ((subject,), (subject, block)):
-            by_key.setdefault(spelled, []).append(index)
-    places, unused = [], []
+    for index, coords in labels.items():
+        subject, block = (str(coords.get(dim, schema.WHOLE)) for dim in _RECORDING)
+        for spelling in ((subject,), (subject, block)):
+            by_key.setdefault(spelling, []).append(index)
+    matches, unused = [], []
     taken: dict[tuple[int, ...], Hashable] = {}
     for key, con in results.items():
         if not (found := next((one for one in _spellings(key) if one in by_key), None)):
@@ -58,50 +58,48 @@ def places_of(results: object, recordings: xr.DataArray) -> list[Place]:
                 raise ValueError(
                     f"The keys {taken[index]!r} and {key!r} name one recording; pass one of them."
                 )
-        places.append(Place(schema.name_of(found), con, by_key[found]))
-    lacking = [
-        schema.name_of([own[dim] for dim in _RECORDING if dim in own])
-        for index, own in labels.items()
+        matches.append(_Match(schema.name_of(found), con, by_key[found]))
+    missing = [
+        schema.name_of([coords[dim] for dim in _RECORDING if dim in coords])
+        for index, coords in labels.items()
         if index not in taken and recordings.values[index]
     ]
-    strangers = f"The keys {listing(map(repr, unused), most=6)} match no recording of this array. "
+    keys = listing(map(repr, unused), most=6)
+    unmatched = f"The keys {keys} match no recording of this array. " if unused else ""
     remedy = "Key the results like the recordings: by subject, or by (subject, block)."
-    if not places:
-        raise ValueError(f"{strangers * bool(unused)}It has {listing(lacking, most=6)}. {remedy}")
-    if lacking:
+    if not matches:
+        raise ValueError(f"{unmatched}It has {listing(missing, most=6)}. {remedy}")
+    if missing:
         warn(
-            f"{listing(lacking, most=6)}: there is no result, so the measure is NaN there. "
-            f"{strangers * bool(unused)}{remedy}"
+            f"{listing(missing, most=6)}: there is no result, so the measure is NaN there. "
+            f"{unmatched}{remedy}"
         )
     elif unused:
-        warn(f"{strangers}They are not used; leave them out, or pass the whole array.")
-    return places
+        warn(f"{unmatched}They are not used; leave them out, or pass the whole array.")
+    return matches
 
 
 def _spellings(key: Hashable) -> list[tuple[str, ...]]:
-    """A path stands for the recording in it."""
+    """Return the labels that a key may mean. A path stands for the recording in it."""
     if isinstance(key, tuple):
         return [tuple(map(str, key))]
     return [(str(key),), *([(file_stem(key),)] if is_path(key) else [])]
 
 
-def _check_one(recordings: xr.DataArray, dims: list[Hashable]) -> None:
+def _check_single_recording(recordings: xr.DataArray, dims: list[Hashable]) -> None:
     if several := [dim for dim in dims if recordings.sizes[dim] > 1]:
-        keyed = "Pass a mapping keyed like the recordings, or select" * (several == ["subject"])
+        keyed = "Pass a mapping keyed like the recordings, or select"
         raise ValueError(
             f"A result belongs to one recording, and this array has more than one "
-            f"{listing(several)}. {keyed or 'Select'} one, as in "
+            f"{listing(several)}. {keyed if several == ['subject'] else 'Select'} one, as in "
             f"{schema.example_selection(recordings, several)}."
         )
 
 
-if TYPE_CHECKING:
-    from mne_connectivity.base import BaseConnectivity
-
 # What a netCDF file can keep as the name of a coordinate.
 _NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
 # Coordinates that an array may get later, and the columns of the tables.
-_TAKEN = {
+_RESERVED = {
     *schema.DIMS,
     *schema.WINDOW,
     *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
@@ -150,29 +148,29 @@ def add_measure(
     >>> list(fw.link_table(coh, fw.detect(coh)).columns[-2:])
     ['coherence', 'wpli']
     """
-    given, coh = coh, schema.checked(coh)
+    original, coh = coh, schema.checked(coh)
     if 8 * coh.size > MOST_BYTES:
         raise ValueError(
             f"The measure would take {8 * coh.size / 1e9:.0f} GB, and the limit in memory is "
             f"{MOST_BYTES / 1e9:.0f} GB. Select fewer recordings or bands first."
         )
     name = None if name is None else _checked_name(name, coh)
-    gatherer, method = _Gatherer(coh), ""
-    for place in places_of(con, gatherer.recordings):
-        result = Result(place.con, place.name)
+    builder, method = _MeasureBuilder(coh), ""
+    for match in _match_results(con, builder.recordings):
+        result = ConnectivityValues(match.con, match.name)
         if (method := method or result.method) != result.method:
             raise ValueError(
-                f"{place.name}: the results mix {method!r} and {result.method!r}; add each method "
+                f"{match.name}: the results mix {method!r} and {result.method!r}; add each method "
                 "in a call of its own."
             )
-        gatherer.add(place, result)
+        builder.add(match, result)
     name = name or _checked_name(re.sub(r"[^\w.+-]+", "_", method), coh)
-    warn_grouped(gatherer.notes)
-    measure = xr.Variable((*gatherer.recordings.dims, "band", *schema.PAIR), gatherer.values)
+    warn_grouped(builder.notes)
+    measure = xr.Variable((*builder.recordings.dims, "band", *schema.PAIR), builder.values)
     measure = measure if "band" in coh.dims else measure.squeeze("band")
     measure = measure.transpose(*coh.dims).where(coh.variable.notnull())
     measure.attrs = {schema.MEASURE: method}
-    return coh.assign_coords({name: measure}).transpose(*given.dims)
+    return coh.assign_coords({name: measure}).transpose(*original.dims)
 
 
 def _checked_name(name: object, coh: xr.DataArray) -> str:
@@ -181,12 +179,12 @@ def _checked_name(name: object, coh: xr.DataArray) -> str:
             f"name={name!r} cannot name a coordinate in a file. Pass up to 64 letters, digits and "
             '_ . + -, starting with a letter, as in name="wpli".'
         )
-    if name in {*_TAKEN, *coh.coords, *coh.dims, coh.name} - {*schema.added_measures(coh)}:
+    if name in {*_RESERVED, *coh.coords, *coh.dims, coh.name} - {*schema.added_measures(coh)}:
         raise ValueError(f"name={name!r} is taken by a coordinate or a column; pass another.")
     return name
 
 
-class _Gatherer:
+class _MeasureBuilder:
     """Fills ``values``, as (the dims of ``recordings``, band, electrode, partner)."""
 
     def __init__(self, coh: xr.DataArray) -> None:
@@ -209,90 +207,91 @@ class _Gatherer:
         self.values = np.full(coh.shape, np.nan)
         self.notes: list[RecordingNotice] = []
 
-    def add(self, place: Place, result: Result) -> None:
-        own, theirs = self._matched(place, result)
-        for index in place.indices:
-            times = self._times(place, result, index)
+    def add(self, match: _Match, result: ConnectivityValues) -> None:
+        """Average one result into the bands and windows of its recordings."""
+        in_array, in_result = self._match_channels(match, result)
+        for index in match.indices:
+            times = self._times(match, result, index)
             for band in range(len(self._bands)):
-                lines = self._lines(place, result, (*index, band))
+                lines = self._lines(match, result, (*index, band))
                 if lines.any() and times.any():
-                    matrix = result.mean(lines, times)[np.ix_(theirs, theirs)]
-                    self.values[(*index, band)][np.ix_(own, own)] = matrix
-        if all(np.isnan(self.values[index]).all() for index in place.indices):
-            raise ValueError(f"{place.name}: nothing of the result fits: {self.notes[-1][1]}")
+                    matrix = result.mean(lines, times)[np.ix_(in_result, in_result)]
+                    self.values[(*index, band)][np.ix_(in_array, in_array)] = matrix
+        if all(np.isnan(self.values[index]).all() for index in match.indices):
+            raise ValueError(f"{match.name}: nothing of the result fits: {self.notes[-1][1]}")
 
     def _per_map(self, *coords: str) -> Floats:
         return np.stack([schema.per_map(self._coh, one, np.nan).values for one in coords], axis=-1)
 
-    def _tell(self, place: Place, text: str) -> None:
-        self.notes.append((place.name, Notice(text, text)))
+    def _warn(self, match: _Match, text: str) -> None:
+        self.notes.append((match.name, Notice(text, text)))
 
-    def _matched(self, place: Place, result: Result) -> tuple[Ints, Ints]:
-        """The places of the channels that both have: among the electrodes, and in the result."""
-        theirs = np.array(channel_names.places_among(self._electrodes.tolist(), result.names))
-        known = (theirs >= 0) & result.live[theirs]
+    def _match_channels(self, match: _Match, result: ConnectivityValues) -> tuple[Ints, Ints]:
+        """Return the indices of the shared channels: among the electrodes, and in the result."""
+        in_result = np.array(channel_names.places_among(self._electrodes.tolist(), result.names))
+        known = (in_result >= 0) & result.good[in_result]
         if known.sum() < 2:
             raise ValueError(
-                f"{place.name}: the result's channels ({listing(result.names, most=4)}) are not "
+                f"{match.name}: the result's channels ({listing(result.names, most=4)}) are not "
                 f"the array's ({listing(self._electrodes, most=4)}). They are matched by name; "
                 "compute it from Epochs, or pass names= to mne-connectivity."
             )
-        lacking = theirs < 0
+        missing = in_result < 0
         if self._present is not None:
-            lacking = ~known & np.any([self._present[index] for index in place.indices], axis=0)
-        if lacking.any():
-            self._tell(
-                place,
-                f"the result has no values for {listing(self._electrodes[lacking])}, so the means "
+            missing = ~known & np.any([self._present[index] for index in match.indices], axis=0)
+        if missing.any():
+            self._warn(
+                match,
+                f"the result has no values for {listing(self._electrodes[missing])}, so the means "
                 "over FUs leave those out. Give both computations the same good channels.",
             )
-        return np.flatnonzero(known), theirs[known]
+        return np.flatnonzero(known), in_result[known]
 
-    def _lines(self, place: Place, result: Result, at: tuple[int, ...]) -> Bools:
+    def _lines(self, match: _Match, result: ConnectivityValues, at: tuple[int, ...]) -> Bools:
         frequencies, (low, high) = result.frequencies, self._edges[at]
         if frequencies is None and len(self._bands) > 1:
             raise ValueError(
-                f"{place.name}: {result.method!r} has no frequencies, so it fits one band only. "
+                f"{match.name}: {result.method!r} has no frequencies, so it fits one band only. "
                 f"Select the band that it stands for, as in coh.sel(band=[{self._bands[0]!r}])."
             )
         if frequencies is None or (np.isnan(low) and len(frequencies.lines) == 1):
             return np.ones(1, dtype=bool)
         if np.isnan(low):
             raise ValueError(
-                f"{place.name}: the array's band has no edges, so no lines can be chosen for it. "
+                f"{match.name}: the array's band has no edges, so no lines can be chosen for it. "
                 "Compute the measure over that band with faverage=True."
             )
-        about = f'band "{self._bands[at[-1]]}" ({low:g}-{high:g} Hz)'
+        prefix = f'band "{self._bands[at[-1]]}" ({low:g}-{high:g} Hz)'
         if not (lines := frequencies.inside((low, high), self._line_freq)).any():
-            self._tell(
-                place,
-                f"the measure is NaN in {about}, since {frequencies.coverage}. Compute it with an "
+            self._warn(
+                match,
+                f"the measure is NaN in {prefix}, since {frequencies.coverage}. Compute it with an "
                 "fmin and fmax that span the band, or leave the band out.",
             )
-        elif complaint := frequencies.covered((low, high))[1]:
-            self._tell(place, f"for the measure, {about} {complaint}")
+        elif warning := frequencies.clip_band((low, high))[1]:
+            self._warn(match, f"for the measure, {prefix} {warning}")
         return lines
 
-    def _times(self, place: Place, result: Result, index: tuple[int, ...]) -> Bools:
+    def _times(self, match: _Match, result: ConnectivityValues, index: tuple[int, ...]) -> Bools:
         times, (start, end) = result.times, self._windows[(*index, 0)]
         sliding = not np.isnan(end)
-        if len(place.indices) > 1 and not (sliding and len(times) > 1):
-            over_time = ', or one over time, as of mode="cwt_morlet"' * sliding
+        if len(match.indices) > 1 and not (sliding and len(times) > 1):
+            over_time = ', or one over time, as of mode="cwt_morlet"' if sliding else ""
             raise ValueError(
-                f"{place.name}: one result cannot stand for {len(place.indices)} blocks. Pass a "
+                f"{match.name}: one result cannot stand for {len(match.indices)} blocks. Pass a "
                 f"mapping with a result for each (subject, block){over_time}."
             )
         if len(times) == 1:
             return np.ones(1, dtype=bool)
         if not sliding:
             raise ValueError(
-                f"{place.name}: the result runs over time, and the array does not. Compute it with "
+                f"{match.name}: the result runs over time, and the array does not. Compute it with "
                 'mode="multitaper" or "fourier", or pass slide_seconds to fw.coherence.'
             )
         step = times[1] - times[0]
         if times[0] > start + step or times[-1] < end - 2 * step:
-            self._tell(
-                place,
+            self._warn(
+                match,
                 f"the measure is NaN in the windows that reach past {times[0]:g} to {times[-1]:g} "
                 "s, where the result ends. Give both computations the same tmin and tmax.",
             )

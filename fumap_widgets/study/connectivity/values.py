@@ -1,7 +1,4 @@
-"""One result of mne-connectivity as symmetric matrices, whatever measure it holds.
-
-The frequencies of a result of mne-connectivity, and which of them a band takes.
-"""
+"""Read the frequencies and the values of one result of mne-connectivity."""
 
 from __future__ import annotations
 
@@ -24,76 +21,79 @@ Edges = tuple[float, float]
 
 @dataclass(frozen=True)
 class Frequencies:
-    """``averaged`` is (frequency, 2), the first and last line behind each, after ``faverage``."""
+    """Holds a result's frequencies, and finds those that belong to a band.
+
+    After ``faverage``, ``averaged`` is (frequency, 2): the first and last line behind each mean.
+    """
 
     lines: Floats
     spacing: float
     # Wavelets lie where the user put them, so a band may well have a gap between them.
-    chosen_freely: bool
+    irregular: bool
     averaged: Floats | None
 
     @classmethod
-    def of(cls, con: BaseConnectivity) -> Frequencies:
+    def from_connectivity(cls, con: BaseConnectivity) -> Frequencies:
+        """Read the frequencies of a result, and infer their spacing."""
         lines = np.asarray(con.freqs, dtype=float)
         times = np.atleast_1d(con.attrs.get("times_used", ()))
-        free = "times" in con.dims or not con.attrs.get("n_epochs_used")
+        irregular = "times" in con.dims or not con.attrs.get("n_epochs_used")
         # Lines that stand alone, as of fmin=(10, 20), fmax=(10, 20), do not show their spacing.
-        if times.dtype.kind == "f" and len(times) > 1 and not free:
+        if times.dtype.kind == "f" and len(times) > 1 and not irregular:
             spacing = 1 / (len(times) * (times[1] - times[0]))
         else:
             spacing = np.diff(lines).min() if len(lines) > 1 else 1
         # Averaged lines keep their two ends, which a file flattens when there is one band.
         used = con.attrs.get("freqs_used", lines)
         ends = np.reshape(used, (-1, 2)) if np.size(used) == 2 * len(lines) else None
-        return cls(lines, float(spacing), free, ends)
+        return cls(lines, float(spacing), irregular, ends)
 
     def inside(self, edges: Edges, line_freq: float | None = None) -> Bools:
-        """A mean of lines belongs to a band if both its ends do."""
+        """Mark the frequencies in a band. A mean of lines is in it if both its ends are."""
         if self.averaged is None:
             return lines_in(edges, self.lines, self.spacing, line_freq)
         return np.asarray(lines_in(edges, self.averaged, self.spacing).all(axis=1))
 
     @property
     def coverage(self) -> str:
+        """Describe which frequencies the result holds, for a message."""
         if self.averaged is not None:
-            spans = listing((f"{low:g}-{high:g} Hz" for low, high in self.averaged), most=6)
-            return f"the result holds means over {spans}"
-        runs = [self.lines] if self.chosen_freely else self._runs(self.lines)
-        spans = listing((f"from {run[0]:g} to {run[-1]:g} Hz" for run in runs), most=4)
-        return f"the result runs {spans}"
+            ranges = listing((f"{low:g}-{high:g} Hz" for low, high in self.averaged), most=6)
+            return f"the result holds means over {ranges}"
+        runs = [self.lines] if self.irregular else self._runs(self.lines)
+        ranges = listing((f"from {run[0]:g} to {run[-1]:g} Hz" for run in runs), most=4)
+        return f"the result runs {ranges}"
 
-    def covered(self, edges: Edges) -> tuple[Edges, str]:
-        """Return the edges of the part of a band that has lines, and what to say of the rest."""
-        if self.chosen_freely:
+    def clip_band(self, edges: Edges) -> tuple[Edges, str]:
+        """Return the edges of the part of a band that has lines, and any warning about the rest."""
+        if self.irregular:
             return edges, ""
         inside = self.inside(edges)
-        held = self.lines[inside] if self.averaged is None else self.averaged[inside].ravel()
-        beside = held[[0, -1]] + [-self.spacing, self.spacing]
-        below, above = lines_in(edges, beside, self.spacing)
-        low, high = held[0] if below else edges[0], held[-1] if above else edges[1]
-        faults = [f"is trimmed to {low:g}-{high:g} Hz"] * bool(below or above)
-        if self.averaged is None:
-            faults += ["has a gap"] * (len(self._runs(held)) > 1)
-        else:
-            faults += ["is a mean of several means"] * bool(inside.sum() > 1)
-        complaint = (
+        covered = self.lines[inside] if self.averaged is None else self.averaged[inside].ravel()
+        adjacent = covered[[0, -1]] + [-self.spacing, self.spacing]
+        below, above = lines_in(edges, adjacent, self.spacing)
+        low, high = covered[0] if below else edges[0], covered[-1] if above else edges[1]
+        faults = [f"is trimmed to {low:g}-{high:g} Hz"] if below or above else []
+        if self.averaged is None and len(self._runs(covered)) > 1:
+            faults.append("has a gap")
+        if self.averaged is not None and inside.sum() > 1:
+            faults.append("is a mean of several means")
+        warning = (
             f"{' and '.join(faults)}: {self.coverage}. "
             "Compute it with one fmin and one fmax that span the band with 0.5 Hz to spare, and no "
             "fskip."
         )
-        return (low, high), complaint * bool(faults)
+        return (low, high), warning if faults else ""
 
     def _runs(self, lines: Floats) -> list[Floats]:
         return np.split(lines, np.flatnonzero(np.diff(lines) > 1.5 * self.spacing) + 1)
 
 
 def check_is_result(con: object, name: str, remedy: str) -> None:
+    """Raise an error unless ``con`` is a result of mne-connectivity."""
     if not type(con).__module__.startswith("mne_connectivity"):
         raise TypeError(f"{name}: a {type(con).__name__} is not a connectivity result. {remedy}")
 
-
-if TYPE_CHECKING:
-    from mne_connectivity.base import BaseConnectivity
 
 _DIRECTED = re.compile(r"dpli|gc|gc_tr|psi|phase.slope.index|.*\bvar\b.*", re.IGNORECASE)
 _MULTIVARIATE = ("cacoh", "mic", "mim")
@@ -102,18 +102,21 @@ _SIGNED = ("imcoh",)
 _UNDIRECTED = 'Pass an undirected one, such as "wpli", "plv" or "imcoh".'
 
 
-class Result:
-    """``live`` marks the channels that have values. ``recording`` begins any complaint."""
+class ConnectivityValues:
+    """Checks a result of any undirected measure, and gives it as symmetric matrices.
+
+    ``good`` marks the channels that have values. Error messages begin with ``recording``.
+    """
 
     def __init__(self, con: BaseConnectivity, recording: str) -> None:
-        several = " Pass the result of one method at a time." * isinstance(con, list)
+        several = " Pass the result of one method at a time." if isinstance(con, list) else ""
         remedy = f'Pass one such as spectral_connectivity_epochs(epochs, method="wpli").{several}'
         check_is_result(con, recording, remedy)
         self.method, self._recording = str(con.method), recording
         self._check_kind(con)
         self.names = [str(name) for name in con.names]
         check_size(len(self.names), recording)
-        self.frequencies = Frequencies.of(con) if "freqs" in con.dims else None
+        self.frequencies = Frequencies.from_connectivity(con) if "freqs" in con.dims else None
         self.times = np.asarray(con.times, dtype=float) if "times" in con.dims else np.zeros(1)
         dense = np.asarray(con.get_data(output="dense"))
         if dense.dtype.kind == "c":
@@ -125,44 +128,44 @@ class Result:
         # Pairs that were not computed, those of bad channels included, are 0 or NaN throughout.
         self._computed = (np.abs(self._values) > 0).any(axis=(2, 3))
         np.fill_diagonal(self._computed, False)
-        self.live: Bools = self._computed.any(axis=0) | self._computed.any(axis=1)
+        self.good: Bools = self._computed.any(axis=0) | self._computed.any(axis=1)
         self._check_pairs()
 
     def mean(self, lines: Bools, times: Bools) -> Floats:
-        """Return (channel, channel), which is NaN for the channels that are not live."""
+        """Return (channel, channel), which is NaN for the channels without values."""
         matrix = self._values[:, :, lines][..., times].mean(axis=(2, 3))
         if self.method in _SIGNED:
             matrix = np.abs(matrix)
         mirrored = (self._computed.T & ~self._computed) | np.isnan(matrix)
         matrix = np.where(mirrored, matrix.T, matrix)
         np.fill_diagonal(matrix, 0)
-        return np.where(np.outer(self.live, self.live), matrix, np.nan)
+        return np.where(np.outer(self.good, self.good), matrix, np.nan)
 
     def _check_kind(self, con: BaseConnectivity) -> None:
-        about = f"{self._recording}: {self.method!r}"
+        prefix = f"{self._recording}: {self.method!r}"
         if _DIRECTED.fullmatch(self.method):
             raise ValueError(
-                f"{about} is a directed measure, and a link has no direction. {_UNDIRECTED}"
+                f"{prefix} is a directed measure, and a link has no direction. {_UNDIRECTED}"
             )
         if self.method in _MULTIVARIATE or "components" in con.dims:
             raise ValueError(
-                f"{about} joins sets of channels, not pairs of them. Pass a measure of pairs, "
+                f"{prefix} joins sets of channels, not pairs of them. Pass a measure of pairs, "
                 'such as "imcoh".'
             )
         if "epochs" in con.dims:
             raise ValueError(
-                f"{about} has a value for each epoch. Pass their mean: compute it with "
+                f"{prefix} has a value for each epoch. Pass their mean: compute it with "
                 "average=True, or call con.combine()."
             )
 
     def _check_pairs(self) -> None:
-        about = f"{self._recording}: {self.method!r}"
-        if not self.live.any():
-            raise ValueError(f"{about} is 0 or NaN for all pairs; check the epochs behind it.")
-        known = ~np.isnan(self._values).all(axis=(2, 3)) | np.eye(len(self.live), dtype=bool)
-        if not (known | known.T)[np.ix_(self.live, self.live)].all():
+        prefix = f"{self._recording}: {self.method!r}"
+        if not self.good.any():
+            raise ValueError(f"{prefix} is 0 or NaN for all pairs; check the epochs behind it.")
+        known = ~np.isnan(self._values).all(axis=(2, 3)) | np.eye(len(self.good), dtype=bool)
+        if not (known | known.T)[np.ix_(self.good, self.good)].all():
             raise ValueError(
-                f"{about} is known for some pairs only, and a link is a mean over all between two "
+                f"{prefix} is known for some pairs only, and a link is a mean over all between two "
                 "FUs. Compute it all-to-all, without indices=."
             )
         a, b = np.nonzero(np.tril(self._computed & self._computed.T))
@@ -171,6 +174,6 @@ class Result:
             one, other = np.abs(one), np.abs(other)
         if not np.allclose(one, other, rtol=1e-4, atol=1e-6, equal_nan=True):
             raise ValueError(
-                f"{about} differs between the two directions of a pair, and a link has no "
+                f"{prefix} differs between the two directions of a pair, and a link has no "
                 f"direction. {_UNDIRECTED}"
             )

@@ -1,1 +1,1 @@
-"""The table of participants: its file, its rows by subject, and its columns."""
+"""Read the table of participants: its file, its rows by subject, and its columns."""

@@ -1,4 +1,4 @@
-"""A column of the participants as numbers or as groups, with whatever is doubtful named."""
+"""Read a column of the participants as numbers or groups, and warn of doubtful values."""
 
 import re
 from collections import Counter
@@ -11,16 +11,16 @@ from ...common.aliases import Floats
 from ...common.messages import listing, suggestion, warn
 
 # "none" is not among them: it is a group, as of medication.
-_GAPS = {"", "n/a", "na", "nan", "#n/a", "null", "-", ".", "?"}
+_MISSING = {"", "n/a", "na", "nan", "#n/a", "null", "-", ".", "?"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_CODES_FOR_GAPS = (-9999, -999, -99, 999, 9999)
-_MOST_CODES = 6
+_MISSING_CODES = (-9999, -999, -99, 999, 9999)
+_MAX_CODES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A value per subject: a number, or where there are ``levels`` the position of its group."""
+    """Holds a value per subject: a number, or the index of its group among ``levels``."""
 
     name: str
     values: Floats
@@ -28,6 +28,7 @@ class Variable:
 
     @property
     def cells(self) -> list[str | float]:
+        """Return each subject's number, or the name of its group."""
         if self.levels:
             return [self.levels[int(code)] for code in self.values]
         return list(self.values.tolist())
@@ -35,7 +36,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class Term:
-    """A column, and how to read it: as ``"groups"``, as a ``"slope"``, or by its cells."""
+    """Names a column and how to read it: as ``"groups"``, as a ``"slope"``, or by its cells."""
 
     column: str
     kind: str = ""
@@ -45,16 +46,16 @@ class Term:
 
 
 def term_of(text: object, rows: pd.DataFrame) -> Term:
-    """``text`` is ``age``, ``groups(site)`` or ``slope(dose)``."""
+    """Parse a term such as ``age``, ``groups(site)`` or ``slope(dose)``."""
     columns = rows.columns.tolist()
     term = Term(str(text).strip())
-    if term.column not in columns and (told := re.fullmatch(r"(groups|slope)\((.*)\)", str(term))):
-        term = Term(told[2].strip(), told[1])
+    if term.column not in columns and (match := re.fullmatch(r"(groups|slope)\((.*)\)", str(term))):
+        term = Term(match[2].strip(), match[1])
     if term.column not in columns:
-        cased = [name for name in columns if name.casefold() == term.column.casefold()]
+        other_case = [name for name in columns if name.casefold() == term.column.casefold()]
         raise ValueError(
             f"participants has no column {term.column!r}; it has {listing(columns) or 'none'}."
-            + suggestion(cased[0] if cased else term.column, columns)
+            + suggestion(other_case[0] if other_case else term.column, columns)
         )
     if columns.count(term.column) > 1:
         raise ValueError(f"participants has two columns {term.column!r}; rename one.")
@@ -62,7 +63,10 @@ def term_of(text: object, rows: pd.DataFrame) -> Term:
 
 
 def as_text(cell: object) -> str:
-    """pandas turns whole numbers into floats once one is missing."""
+    """Return a cell as text, with whole floats as integers.
+
+    pandas turns whole numbers into floats once one is missing.
+    """
     if pd.isna(cell) is True:
         return ""
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
@@ -71,31 +75,34 @@ def as_text(cell: object) -> str:
 
 
 def is_gap(cells: pd.Series) -> pd.Series:
-    return pd.Series([as_text(c).casefold() in _GAPS for c in cells], cells.index, dtype=bool)
+    """Mark the cells whose value is missing."""
+    return pd.Series([as_text(c).casefold() in _MISSING for c in cells], cells.index, dtype=bool)
 
 
 def without_gaps(rows: pd.DataFrame, terms: list[Term]) -> pd.DataFrame:
+    """Drop the subjects that lack a value for any term, and warn of them."""
     for column in dict.fromkeys(term.column for term in terms):
-        gaps = is_gap(rows[column])
-        if gaps.all():
+        missing = is_gap(rows[column])
+        if missing.all():
             raise ValueError(
                 f"Column {column!r} is n/a or empty for every subject; fill it in, or choose "
                 "another."
             )
-        if gaps.any():
+        if missing.any():
+            subjects = listing(rows.index[missing], most=40)
             warn(
-                f"Left out since {column!r} is n/a or empty: {listing(rows.index[gaps], most=40)}. "
+                f"Left out since {column!r} is n/a or empty: {subjects}. "
                 "Fill in the values, or select the other subjects."
             )
-        rows = rows[~gaps]
+        rows = rows[~missing]
     return rows
 
 
 def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
-    """The column has no gaps."""
+    """Read a term's column, which has no missing values, as numbers or groups."""
     cells = rows[term.column]
     texts = pd.Series([as_text(cell) for cell in cells], cells.index, dtype=object)
-    numerals = texts.map(_numeral)
+    numerals = texts.map(_clean_numeral)
     numeric = numerals.map(lambda text: bool(_NUMBER.fullmatch(text))).astype(bool)
     order = [*map(as_text, cells.cat.categories)] if cells.dtype == "category" else []
     if term.kind == "slope" or not (term.kind or order or numeric.mean() < 0.5):
@@ -105,24 +112,27 @@ def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
                 f"{_examples(texts[~numeric])}. Write plain numbers and n/a, or for groups pass "
                 f'"groups({term.column})".'
             )
-        return _numbers(term, numerals)
+        return _numeric_variable(term, numerals)
     if not term.kind:
         _check_spelling(term.column, texts)
     by_value = numeric.all() and not numerals.str.contains(",").any()
     levels = [level for level in dict.fromkeys(order) if level in texts.values] or sorted(
-        set(texts), key=_number if by_value else _alphabetical
+        set(texts), key=_parse_number if by_value else _alphabetical
     )
     return Variable(term.column, texts.map(levels.index).to_numpy(float), tuple(levels))
 
 
 def looks_coded(values: Floats) -> bool:
-    """A few small whole numbers, each of several subjects. Two give the same test either way."""
+    """Return whether numbers look like codes of groups: a few small integers that repeat.
+
+    Two values do not count, since they give the same test either way.
+    """
     codes = np.unique(values)
-    few = 3 <= len(codes) <= min(_MOST_CODES, len(values) / 2)
+    few = 3 <= len(codes) <= min(_MAX_CODES, len(values) / 2)
     return bool(few and np.isin(codes, np.arange(10)).all())
 
 
-def _numbers(term: Term, numerals: pd.Series) -> Variable:
+def _numeric_variable(term: Term, numerals: pd.Series) -> Variable:
     name, commas = term.column, numerals[numerals.str.contains(",")]
     if len(commas):
         doubtful = numerals.str.contains(".", regex=False).any()
@@ -135,7 +145,7 @@ def _numbers(term: Term, numerals: pd.Series) -> Variable:
             f"Column {name!r} has decimal commas: {_examples(commas)}. They were read as points; "
             "write points to be sure of that."
         )
-    values = np.array([_number(text) for text in numerals])
+    values = np.array([_parse_number(text) for text in numerals])
     if not np.isfinite(values).all():
         raise ValueError(
             f"Column {name!r} has {_examples(numerals[~np.isfinite(values)])}, which is too "
@@ -147,14 +157,14 @@ def _numbers(term: Term, numerals: pd.Series) -> Variable:
 
 
 def _warn_if_doubtful(name: str, numerals: pd.Series, values: Floats) -> None:
-    pointed = numerals.str.fullmatch(_THOUSANDS.pattern).to_numpy(bool)
-    others = values[~pointed]
-    if pointed.any() and others.size and (others % 1 == 0).all() and np.median(others) >= 100:
+    with_point = numerals.str.fullmatch(_THOUSANDS.pattern).to_numpy(bool)
+    others = values[~with_point]
+    if with_point.any() and others.size and (others % 1 == 0).all() and np.median(others) >= 100:
         warn(
-            f"Column {name!r} has {_examples(numerals[pointed])} among whole numbers. If the "
+            f"Column {name!r} has {_examples(numerals[with_point])} among whole numbers. If the "
             f'point marks thousands, take it out; if not, pass "slope({name})".'
         )
-    coded = np.isin(values, _CODES_FOR_GAPS)
+    coded = np.isin(values, _MISSING_CODES)
     coded &= np.abs(values) > 3 * np.abs(values[~coded]).max(initial=0)
     if coded.any():
         warn(
@@ -169,12 +179,12 @@ def _warn_if_doubtful(name: str, numerals: pd.Series, values: Floats) -> None:
         )
 
 
-def _numeral(text: str) -> str:
+def _clean_numeral(text: str) -> str:
     return text.removeprefix("'").replace("−", "-")
 
 
-def _number(text: str) -> float:
-    return float(_numeral(text).replace(",", "."))
+def _parse_number(text: str) -> float:
+    return float(_clean_numeral(text).replace(",", "."))
 
 
 def _alphabetical(text: str) -> tuple[str, str]:
@@ -184,10 +194,10 @@ def _alphabetical(text: str) -> tuple[str, str]:
 def _check_spelling(name: str, texts: pd.Series) -> None:
     firsts = texts.drop_duplicates()
     keys = firsts.map(lambda text: re.sub(r"[\s_]", "", text).casefold())
-    if alike := [key for key, count in Counter(keys).items() if count > 1]:
+    if duplicates := [key for key, count in Counter(keys).items() if count > 1]:
         raise ValueError(
             f"Column {name!r} spells one group in several ways: "
-            f"{_examples(firsts[keys == alike[0]])}. Spell each group one way, or if they do "
+            f"{_examples(firsts[keys == duplicates[0]])}. Spell each group one way, or if they do "
             f'differ, pass "groups({name})".'
         )
 

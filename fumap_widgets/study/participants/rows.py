@@ -1,7 +1,4 @@
-"""The row of each subject in a table of participants.
-
-A CSV or TSV file of participants, as a table of text.
-"""
+"""Read a table of participants, and find each subject's row in it."""
 
 import csv
 import io
@@ -25,32 +22,32 @@ _Row = tuple[int, list[str]]
 
 
 def read_table(source: FilePath) -> pd.DataFrame:
-    """``source`` is the file, or the BIDS folder that holds it."""
+    """Read a CSV or TSV file, or the participants of a BIDS folder, as a table of text."""
     path = Path(source).expanduser()
     path = path / BIDS_NAME if path.is_dir() else path
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}; check the path of participants=.")
     try:
-        return _table(read_text(path))
+        return _parse_table(read_text(path))
     except (ValueError, csv.Error) as error:
         raise ValueError(f"Cannot read the participants from {path.name}: {error}.") from error
 
 
-def _table(text: str) -> pd.DataFrame:
-    rows = max((_rows(text, delimiter) for delimiter in "\t;,|"), key=_regularity)
+def _parse_table(text: str) -> pd.DataFrame:
+    rows = max((_split_rows(text, delimiter) for delimiter in "\t;,|"), key=_regularity)
     if not _regularity(rows)[0]:
-        rows = max(rows, _rows(text, " "), key=_regularity)
+        rows = max(rows, _split_rows(text, " "), key=_regularity)
     if len(rows) < 2:
         raise ValueError("it needs a line of column names, and under that a line per subject")
     # Titles above the table fill fewer cells than its rows do.
-    usual = Counter(_filled(cells) for _, cells in rows).most_common(1)[0][0]
-    start = next(k for k, (_, cells) in enumerate(rows) if _filled(cells) >= min(usual, 2))
+    usual = Counter(_used_width(cells) for _, cells in rows).most_common(1)[0][0]
+    start = next(k for k, (_, cells) in enumerate(rows) if _used_width(cells) >= min(usual, 2))
     (first, header), *body = rows[start:]
-    header = header[: _filled(header)]
+    header = header[: _used_width(header)]
     for line, cells in body:
         # Whichever cell is one too many or missing, the rest would land in the wrong columns.
-        if _filled(cells) > len(header) or 1 < len(cells) < len(header):
-            count = max(_filled(cells), min(len(cells), len(header)))
+        if _used_width(cells) > len(header) or 1 < len(cells) < len(header):
+            count = max(_used_width(cells), min(len(cells), len(header)))
             raise ValueError(
                 f"line {line} has {counted(count, 'cell')}, but line {first} names "
                 f"{counted(len(header), 'column')}. Give every column a name and every gap an "
@@ -61,23 +58,23 @@ def _table(text: str) -> pd.DataFrame:
     return frame.loc[:, (frame != "").any().to_numpy() | (frame.columns != "")]
 
 
-def _rows(text: str, delimiter: str) -> list[_Row]:
+def _split_rows(text: str, delimiter: str) -> list[_Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    return [row for row in rows if any(row[1]) and not _is_remark(row[1])]
+    return [row for row in rows if any(row[1]) and not _is_comment(row[1])]
 
 
-def _is_remark(cells: list[str]) -> bool:
-    """A lone # heads a column of row numbers."""
+def _is_comment(cells: list[str]) -> bool:
+    """Return whether a line is a comment. A lone # is not: it heads a column of row numbers."""
     return cells[0].startswith(("sep=", "#")) and cells[0] != "#"
 
 
-def _filled(cells: list[str]) -> int:
-    return max(place for place, cell in enumerate(cells, start=1) if cell)
+def _used_width(cells: list[str]) -> int:
+    return max(position for position, cell in enumerate(cells, start=1) if cell)
 
 
 def _regularity(rows: list[_Row]) -> tuple[int, int]:
-    """How many rows the delimiter splits, and how many of them alike."""
+    """Count the rows that the delimiter splits, and those with the most common width."""
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     return widths.total(), max(widths.values(), default=0)
 
@@ -85,7 +82,7 @@ def _regularity(rows: list[_Row]) -> tuple[int, int]:
 Participants: TypeAlias = pd.DataFrame | FilePath
 
 # In the order in which they are tried, and without their punctuation.
-_NAMES_OF_IDS = ("participantid", "participant", "subjectid", "subject", "subj", "sub", "id")
+_ID_COLUMNS = ("participantid", "participant", "subjectid", "subject", "subj", "sub", "id")
 
 
 def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.DataFrame:
@@ -96,25 +93,25 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
             f"participants is a {type(table).__name__}; pass a DataFrame that is indexed by "
             "subject, or the path of a CSV or TSV file."
         )
-    table = _indexed(table.rename(columns=lambda name: str(name).strip()), subjects)
-    places = places_of(subjects, table.index)
-    if not places:
+    table = _index_by_subject(table.rename(columns=lambda name: str(name).strip()), subjects)
+    positions = places_of(subjects, table.index)
+    if not positions:
         raise ValueError(
             f"No subject has a row in participants: the subjects are {listing(subjects, most=4)}, "
             f"and the rows are {listing(table.index, most=4) or 'none'}. Put the subjects' names "
             "in a column participant_id, or in the index of a DataFrame."
         )
-    if twice := [subject for subject, rows in places.items() if len(rows) > 1]:
+    if repeats := [subject for subject, rows in positions.items() if len(rows) > 1]:
         raise ValueError(
-            f"participants has more than one row for {listing(twice)}; keep one for each subject."
+            f"participants has more than one row for {listing(repeats)}; keep one for each subject."
         )
-    taken = pd.Series([rows[0] for rows in places.values()], index=list(places))
+    taken = pd.Series([rows[0] for rows in positions.values()], index=list(positions))
     if (shared := taken.duplicated(keep=False)).any():
         raise ValueError(
             f"The subjects {listing(taken.index[shared])} match the same row of participants; "
             "give each person one name, and a row of that name."
         )
-    if absent := [subject for subject in subjects if subject not in places]:
+    if absent := [subject for subject in subjects if subject not in positions]:
         warn(
             f"Left out for lack of a row in participants: {listing(absent, most=40)}. "
             "Add the rows, or select the other subjects."
@@ -123,39 +120,45 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
 
 
 def places_of(subjects: Iterable[Hashable], names: Iterable[object]) -> dict[Hashable, list[int]]:
-    """Where each subject is among ``names``, with or without ``sub-``.
+    """Return the positions of each subject among ``names``, with or without ``sub-``.
 
     Failing that, case and the zeros that a spreadsheet takes from a number do not count.
     """
-    plain = [_plain(name) for name in names]
+    plain = [_strip_prefix(name) for name in names]
     exact: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
-    for place, name in enumerate(plain):
-        exact.setdefault(name, []).append(place)
-        loose.setdefault(_loose(name), []).append(place)
-    found = {s: exact.get(_plain(s)) or loose.get(_loose(_plain(s))) for s in subjects}
-    return {subject: places for subject, places in found.items() if places}
+    for position, name in enumerate(plain):
+        exact.setdefault(name, []).append(position)
+        loose.setdefault(_normalise(name), []).append(position)
+    found = {
+        s: exact.get(_strip_prefix(s)) or loose.get(_normalise(_strip_prefix(s))) for s in subjects
+    }
+    return {subject: positions for subject, positions in found.items() if positions}
 
 
-def _plain(name: object) -> str:
+def _strip_prefix(name: object) -> str:
     return re.sub("^sub-", "", as_text(name), flags=re.IGNORECASE)
 
 
-def _loose(name: str) -> str:
+def _normalise(name: str) -> str:
     return name.lstrip("0") or "0" if name.isdecimal() else name.casefold()
 
 
-def _indexed(table: pd.DataFrame, subjects: Sequence[Hashable]) -> pd.DataFrame:
-    """Row numbers must not pass for the names of numbered subjects, nor must a column of ages."""
+def _index_by_subject(table: pd.DataFrame, subjects: Sequence[Hashable]) -> pd.DataFrame:
+    """Index the table by the column that names the subjects, unless its index does.
+
+    Row numbers must not pass for the names of numbered subjects, nor must a column of ages.
+    """
     index = table.index
     if index.name is not None or index.dtype.kind not in "iu" or table.columns.empty:
         return table
     names = [re.sub(r"[\W_]", "", name).casefold() for name in table.columns]
-    columns = [names.index(name) for name in _NAMES_OF_IDS if name in names]
+    columns = [names.index(name) for name in _ID_COLUMNS if name in names]
     matches = {k: len(places_of(subjects, table.iloc[:, k])) for k in (*columns, 0)}
     best = max(columns or [0], key=matches.__getitem__)
     row_numbers = isinstance(index, pd.RangeIndex) and index.start == 0
-    by_index = len(places_of(subjects, index)) * (not row_numbers or set(subjects) == set(index))
+    may_be_names = not row_numbers or set(subjects) == set(index)
+    by_index = len(places_of(subjects, index)) if may_be_names else 0
     # A column with the name of an ID has to match only someone; other numbers must do better.
     needed = min(by_index, 1) if columns else by_index + (table.dtypes.iloc[0].kind in "iuf")
     if matches[best] < needed:
