@@ -1,4 +1,4 @@
-"""How often the warnings come on sound data, and the figures in docs/troubles.md."""
+"""Count the warnings on clean data, and print the other figures in docs/troubles.md."""
 
 import warnings
 from collections import Counter
@@ -20,7 +20,7 @@ CAUSES = {
 }
 
 
-def causes(recording, **options):
+def warning_causes(recording, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fw.coherence(recording, line_freq=60, **options)
@@ -30,8 +30,12 @@ def causes(recording, **options):
 
 def count_warnings(study):
     for options in ({}, {"window": "hann"}, {"detrend": "linear"}, {"segment_seconds": 2}):
-        real = {key: found for key, path in study.items() if (found := causes(path, **options))}
-        clean = Counter(c for seed in range(200) for c in causes(raw_64(noise(seed)), **options))
+        real = {
+            key: found for key, path in study.items() if (found := warning_causes(path, **options))
+        }
+        clean = Counter(
+            c for seed in range(200) for c in warning_causes(raw_64(noise(seed)), **options)
+        )
         print(f"{options}: PhysioNet {real}; 200 minutes of noise {dict(clean)}")
 
 
@@ -65,7 +69,7 @@ def rise_by_interpolation(study):
         )
 
 
-def harm_of_a_burst(study):
+def effect_of_a_burst(study):
     raw = mne.io.read_raw(study["S001", "closed"], preload=True)
     for volts in (3e-4, 1e-3, 3e-3):
         moved = mne.io.RawArray(with_burst(raw.get_data(), volts=volts), raw.info)
@@ -90,7 +94,7 @@ def clean_segments_rejected():
             )
             with warnings.catch_warnings(record=True):
                 dropped += 60 - fw.coherence(raw, reject="auto").n_segments.item()
-            warned += "dominance" in causes(raw)
+            warned += "dominance" in warning_causes(raw)
         print(f"{name} noise: {dropped / 12_000:.2%} of segments rejected, {warned} of 200 warned")
 
 
@@ -101,7 +105,7 @@ def dominance_by_chance():
         for seed in range(500):
             source = np.random.default_rng([seed, 1]).normal(0, 3e-5, seconds * 200)
             data = samples(seconds, seed=seed) / 10 + np.outer(np.linspace(0.3, 2, 19), source)
-            warned += "dominance" in causes(raw_of(data), bands=bands)
+            warned += "dominance" in warning_causes(raw_of(data), bands=bands)
         print(f"One source in six single lines, L = {seconds}: {warned} of 500 warned")
 
 
@@ -128,7 +132,7 @@ if __name__ == "__main__":
     count_warnings(physionet)
     chance_after_detrending()
     rise_by_interpolation(physionet)
-    harm_of_a_burst(physionet)
+    effect_of_a_burst(physionet)
     clean_segments_rejected()
     dominance_by_chance()
     chance_without_the_evoked_response()

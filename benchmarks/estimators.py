@@ -1,4 +1,4 @@
-"""Multitaper and a sliding segment beside mne-connectivity."""
+"""Time multitaper and a sliding segment against mne-connectivity."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Coherence beside mne-connectivity and the FFT alone, and stability beside coherence."""
+"""Time coherence against mne-connectivity and the FFT alone, and stability against coherence."""
 
 from functools import partial
 

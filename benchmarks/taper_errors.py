@@ -1,4 +1,4 @@
-"""How often chance passes the multitaper threshold, and the test of a link.
+"""Measure how often chance passes the multitaper threshold, and the test of a link.
 
 python -m benchmarks.taper_errors prints the tables of docs/estimators.md.
 """
@@ -41,7 +41,7 @@ def unrelated_people():
     return draw
 
 
-def passing(draw, **options):
+def false_positive_rates(draw, **options):
     study = {k: mne.EpochsArray(draw(np.random.default_rng(k)), INFO) for k in range(SETS)}
     coh = fw.coherence(study, bands=BANDS, reference=None, **options)
     passed = (coh >= fw.detect(coh).phi).values[:, 0]
@@ -54,7 +54,9 @@ def main():
     print(f"| Signal | Tapers | {' | '.join(BANDS)} |\n|---|---|{'---|' * len(BANDS)}")
     for title, draw in (("White noise", white), ("Real EEG", unrelated_people())):
         for tapers, bandwidth in (("none", None), ("3, over 4 Hz", 4), ("7, over 8 Hz", 8)):
-            rates = passing(draw, window=bandwidth and "multitaper", bandwidth=bandwidth)
+            rates = false_positive_rates(
+                draw, window=bandwidth and "multitaper", bandwidth=bandwidth
+            )
             print(f"| {title} | {tapers} | {' | '.join(f'{r:.1%}' for r in rates)} |", flush=True)
     for title, recordings in (("Simulated heads", heads), ("Real EEG", mixed_people)):
         maps = verdicts(recordings(HEADS), ALPHA, window="multitaper", bandwidth=4)

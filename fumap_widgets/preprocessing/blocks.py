@@ -13,7 +13,7 @@ from ..common.messages import Notice, listing
 from ..recordings.annotations import annotated_spans, plain_name
 from ..recordings.formats.readers import Opened
 from .overlap import check_event_overlap
-from .segments import SegmentIndex, check_length, cut_intervals
+from .segments import Intervals, SegmentIndex, check_length, cut_intervals
 
 BlockEvents = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 Events = dict[str, list[str]]
@@ -75,12 +75,10 @@ def split_by_time(
         reason: np.split(starts, np.searchsorted(starts, edges[1:-1]))
         for reason, starts in index.set_aside.items()
     }
-    blocks: dict[Hashable, SegmentIndex] = {
-        k + 1: SegmentIndex(
-            usable[k], whole.length, set_aside={reason: excluded[reason][k] for reason in excluded}
-        )
-        for k in range(count)
-    }
+    blocks: dict[Hashable, SegmentIndex] = {}
+    for k in range(count):
+        set_aside = {reason: starts[k] for reason, starts in excluded.items()}
+        blocks[k + 1] = SegmentIndex(usable[k], whole.length, set_aside=set_aside)
     blocks[count].notes += whole.notes
     if stop - edges[-1] >= 2 * whole.length:
         text = (
@@ -110,9 +108,8 @@ def split_by_events(
             (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
         ]:
             _check_durations(intervals, whole.length, inst.info["sfreq"], names, recording)
-            blocks[block] = cut_intervals(
-                inst, _merge_intervals(intervals, *whole.span), whole.length
-            )
+            intervals = _merge_intervals(intervals, *whole.span)
+            blocks[block] = cut_intervals(inst, intervals, whole.length)
             blocks[block].notes += whole.notes
     if not blocks:
         requested = listing(name for names in events.values() for name in names)
@@ -125,7 +122,7 @@ def split_by_events(
 
 
 def _check_durations(
-    intervals: list[tuple[int, int]], length: int, sfreq: float, names: list[str], recording: str
+    intervals: Intervals, length: int, sfreq: float, names: list[str], recording: str
 ) -> None:
     longest = max(stop - first for first, stop in intervals)
     if longest < length:
@@ -136,11 +133,9 @@ def _check_durations(
         )
 
 
-def _merge_intervals(
-    intervals: list[tuple[int, int]], low: int, high: int
-) -> list[tuple[int, int]]:
+def _merge_intervals(intervals: Intervals, low: int, high: int) -> Intervals:
     """Merge intervals that overlap, since segments must be independent, and clip them."""
-    merged: list[tuple[int, int]] = []
+    merged: Intervals = []
     for first, stop in sorted(intervals):
         if merged and first < merged[-1][1]:
             merged[-1] = merged[-1][0], max(merged[-1][1], stop)

@@ -39,15 +39,6 @@ def _amplitude_notice(ratios: dict[str, float], *, referenced: bool) -> Notice:
     )
 
 
-def _dropout_notice(flat: dict[str, str]) -> Notice:
-    return Notice(
-        f"some segments are flat in {with_reasons(flat)}, which gives these channels a false "
-        "coherence. Name them in bads= or info['bads'], or annotate those stretches as BAD.",
-        "A channel that drops out",
-        {"bads": [*flat]},
-    )
-
-
 def faint_segments_notice(faint: int, total: int) -> Notice:
     """Return the warning that ``faint`` of ``total`` segments are nearly silent."""
     return Notice(
@@ -75,24 +66,6 @@ def _flat_reference_notice(labels: list[str]) -> Notice:
     )
 
 
-def _faulty_reference_notice(details: dict[str, str], fault: str) -> Notice:
-    return Notice(
-        f"the reference {with_reasons(details)} is {fault}. Every channel holds it, so it decides "
-        'their coherence. Pass another, such as reference="average".',
-        "A faulty reference",
-        {"reference": "average"},
-    )
-
-
-def _dead_channel_notice(dead: dict[str, str]) -> Notice:
-    return Notice(
-        f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the result. "
-        "Name them in bads= or info['bads'] to silence this.",
-        "A channel without a signal",
-        {"bads": [*dead]},
-    )
-
-
 class TooLittleDataError(ValueError):
     """Too few channels or segments are left."""
 
@@ -112,9 +85,8 @@ class Channels:
         self.warnings: list[Notice] = []
         picks = reference_picks(info, reference, name)
         self.reference_labels = [channel_label(pick, info, cap) for pick in picks]
-        self._check_reference(
-            [channel_label(k, info, cap) for k in picks if info["ch_names"][k] in bads], "bad"
-        )
+        bad = [channel_label(k, info, cap) for k in picks if info["ch_names"][k] in bads]
+        self._check_reference(bad, "bad")
         reasons = {pick: "marked bad" for pick in cap.picks if info["ch_names"][pick] in bads}
         # After referencing, one reference channel is zero and two are each other's negative.
         reasons |= dict.fromkeys(picks if len(picks) <= 2 else (), REFERENCE)
@@ -125,14 +97,8 @@ class Channels:
         }
         self.used = [k for k, pick in enumerate(cap.picks) if pick not in reasons]
         mapped = [cap.picks[k] for k in self.used]
-        reference_only = [pick for pick in picks if pick not in mapped]
-        self.read = mapped + reference_only
-        self.labels = np.array(
-            [
-                *(cap.labels[k] for k in self.used),
-                *(channel_label(k, info, cap) for k in reference_only),
-            ]
-        )
+        self.read = mapped + [pick for pick in picks if pick not in mapped]
+        self.labels = np.array([channel_label(pick, info, cap) for pick in self.read])
         self.is_reference: Bools = np.isin(self.read, picks)
         self.good: Bools = np.ones(len(self.read), dtype=bool)
         self._check_count()
@@ -142,10 +108,8 @@ class Channels:
         empty, flat = screener.empty, screener.flat & ~self.is_reference
         self._check_reference(self.labels[empty & self.is_reference].tolist(), "NaN throughout")
         flat_labels = self.labels[screener.flat].tolist()
-        restorable = (
-            len(flat_labels) == 1
-            and channel_names.key(flat_labels[0]) in channel_names.RECORDING_REFERENCES
-        )
+        keys = [channel_names.key(label) for label in flat_labels]
+        restorable = len(keys) == 1 and keys[0] in channel_names.RECORDING_REFERENCES
         if self._reference and restorable and flat.any():
             flat[:] = False
             self.notes.append(f"{flat_labels[0]} is the recording reference, restored.")
@@ -162,7 +126,11 @@ class Channels:
             self.good &= ~copies
         if dead:
             self.dropped |= dead
-            self.warnings.append(_dead_channel_notice(dead))
+            text = (
+                f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the "
+                "result. Name them in bads= or info['bads'] to silence this."
+            )
+            self.warnings.append(Notice(text, "A channel without a signal", {"bads": [*dead]}))
         self.used = [k for k, good in zip(self.used, self.good, strict=False) if good]
         self._check_count()
 
@@ -180,11 +148,9 @@ class Channels:
         if outliers:
             self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
         self._warn_of_reference(times, "far stronger than the other channels")
-        if outliers := {
-            label: outliers[label] for label in outliers if label not in self.reference_labels
-        }:
+        if others := {k: ratio for k, ratio in outliers.items() if k not in self.reference_labels}:
             referenced = isinstance(self._reference, str)
-            self.warnings.append(_amplitude_notice(outliers, referenced=referenced))
+            self.warnings.append(_amplitude_notice(others, referenced=referenced))
 
     def warn_of_dropouts(self, counts: Ints, total: int) -> None:
         """Warn of channels that are flat in ``counts`` of the ``total`` segments."""
@@ -193,12 +159,21 @@ class Channels:
             self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
         self._warn_of_reference(flat, "flat in some segments")
         if flat := {label: flat[label] for label in flat if label not in self.reference_labels}:
-            self.warnings.append(_dropout_notice(flat))
+            text = (
+                f"some segments are flat in {with_reasons(flat)}, which gives these channels a "
+                "false coherence. Name them in bads= or info['bads'], or annotate those stretches "
+                "as BAD."
+            )
+            self.warnings.append(Notice(text, "A channel that drops out", {"bads": [*flat]}))
 
     def _warn_of_reference(self, details: dict[str, str], fault: str) -> None:
         """Warn of reference channels separately, since marking them bad is no remedy."""
         if faulty := {label: details[label] for label in self.reference_labels if label in details}:
-            self.warnings.append(_faulty_reference_notice(faulty, fault))
+            text = (
+                f"the reference {with_reasons(faulty)} is {fault}. Every channel holds it, so it "
+                'decides their coherence. Pass another, such as reference="average".'
+            )
+            self.warnings.append(Notice(text, "A faulty reference", {"reference": "average"}))
 
     def _check_reference(self, labels: list[str], fault: str) -> None:
         if labels:
@@ -265,9 +240,7 @@ def bads_by_recording(
             )
         opened = [recording for recording in matching if recording in channels]
         for name in names:
-            spellings = {
-                recording: channel_names.matching(name, channels[recording]) for recording in opened
-            }
+            spellings = {one: channel_names.matching(name, channels[one]) for one in opened}
             if opened and not any(spellings.values()):
                 known = [channel_names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(

@@ -84,26 +84,21 @@ class OverlapDetector:
         new = (numbers < _PROBES) & stretches[:, self._offset].all(axis=1)
         probes = np.concatenate([self._probes, stretches[new, self._offset]])
         order = np.argsort(probes[:, 0])
-        self._probes, self._probe_epochs = (
-            probes[order],
-            np.append(self._probe_epochs, numbers[new])[order],
-        )
+        self._probes = probes[order]
+        self._probe_epochs = np.append(self._probe_epochs, numbers[new])[order]
         if not len(order):
             return
-        nearest = np.searchsorted(
-            (self._probes[1:, 0] + self._probes[:-1, 0]) / 2, stretches[..., 0]
-        )
+        midpoints = (self._probes[1:, 0] + self._probes[:-1, 0]) / 2
+        nearest = np.searchsorted(midpoints, stretches[..., 0])
         # The tolerance allows for samples that were stored in single precision.
         tolerance = 1e-3 * np.abs(self._probes).mean(axis=1)
-        rows, times = np.nonzero(
-            np.abs(stretches[..., 0] - self._probes[nearest, 0]) < tolerance[nearest]
-        )
+        distance = np.abs(stretches[..., 0] - self._probes[nearest, 0])
+        rows, times = np.nonzero(distance < tolerance[nearest])
         probe = nearest[rows, times]
         same = np.abs(stretches[rows, times] - self._probes[probe]).max(axis=1) < tolerance[probe]
         same &= self._probe_epochs[probe] != numbers[rows]
-        np.minimum.at(
-            self._gaps, self._probe_epochs[probe[same]], np.abs(times[same] - self._offset)
-        )
+        gaps = np.abs(times[same] - self._offset)
+        np.minimum.at(self._gaps, self._probe_epochs[probe[same]], gaps)
 
     def notice(self) -> Notice | None:
         """Return a warning if the epochs added so far overlap."""
@@ -112,8 +107,5 @@ class OverlapDetector:
         if not self._count:
             return None
         shared = 1 - self._gaps[: self._count].mean() / self._length
-        return (
-            _overlap_notice(self._gaps.min(), self._length, self._sfreq)
-            if shared > _MIN_SHARED
-            else None
-        )
+        notice = _overlap_notice(self._gaps.min(), self._length, self._sfreq)
+        return notice if shared > _MIN_SHARED else None

@@ -17,17 +17,13 @@ from .segments import SegmentIndex, read_chunks
 def unapplied(info: mne.Info, picks: list[int]) -> list[mne.Projection]:
     """Return the inactive projectors that would change the picked channels."""
     channels = {info["ch_names"][pick] for pick in picks}
-    return [
-        proj for proj in info["projs"] if not proj["active"] and channels & _affected_channels(proj)
-    ]
+    return [proj for proj in info["projs"] if not proj["active"] and channels & _channels(proj)]
 
 
 def is_average_reference(projector: mne.Projection, info: mne.Info, picks: list[int]) -> bool:
     """Return whether this is the picks' average reference, which any later reference undoes."""
     channels = {info["ch_names"][pick] for pick in picks}
-    return projector["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and channels <= _affected_channels(
-        projector
-    )
+    return projector["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF and channels <= _channels(projector)
 
 
 def fingerprint(info: mne.Info) -> list[object]:
@@ -47,9 +43,7 @@ def projected_reader(
     max_segments: int | None,
 ) -> SegmentReader:
     """Read the picked channels as ``apply_proj`` would leave them, with these ``bads``."""
-    affected = {channel for proj in inst.info["projs"] for channel in _affected_channels(proj)} - {
-        *bads
-    }
+    affected = {channel for proj in inst.info["projs"] for channel in _channels(proj)} - {*bads}
     projected_picks = [k for k, channel in enumerate(inst.ch_names) if channel in affected]
     if not {*projected_picks} & {*picks}:
         return partial(read_chunks, inst, picks, index, name, max_segments)
@@ -71,6 +65,6 @@ def projected_reader(
     return read
 
 
-def _affected_channels(projector: mne.Projection) -> set[str]:
+def _channels(projector: mne.Projection) -> set[str]:
     weights = projector["data"]
     return {weights["col_names"][k] for k in np.flatnonzero(np.any(weights["data"], axis=0))}

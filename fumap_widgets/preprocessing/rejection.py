@@ -118,15 +118,13 @@ def measure_peak_to_peak(
         return PeakToPeak(used, signal.picks, channels, values, thresholds)
     picks, kinds = signal.picks, signal.inst.get_channel_types()
     if others := _extra_channels(signal, rule):
-        values = np.hstack([values, np.concatenate(list(_read_peak_to_peak(signal, others, used)))])
+        values = np.hstack([values, np.concatenate(list(_read_ptp(signal, others, used)))])
         channels, picks = channels + [signal.inst.ch_names[k] for k in others], picks + others
     thresholds = np.array([rule.get(kinds[k], np.inf) for k in picks])
     return PeakToPeak(used, picks, channels, values, thresholds)
 
 
-def _read_peak_to_peak(
-    signal: PreprocessedSignal, picks: list[int], used: Ints
-) -> Iterator[Floats]:
+def _read_ptp(signal: PreprocessedSignal, picks: list[int], used: Ints) -> Iterator[Floats]:
     for starts, samples in signal.reader(picks)(0):
         with np.errstate(invalid="ignore"):
             yield np.ptp(samples[np.isin(starts, used)], axis=-1)
@@ -169,11 +167,7 @@ class Rejector:
         """Find the segments of one block that the rule drops."""
         if self.rule is None:
             return Rejection(None, "")
-        return (
-            self._whole_epoch_rejection
-            if self.sliding
-            else self._apply_rule(self.rule, index, name)
-        )
+        return self._epoch_rejection if self.sliding else self._apply_rule(self.rule, index, name)
 
     def rejection_index(self, index: SegmentIndex) -> SegmentIndex:
         """Return the segments that the rule looks at: for a sliding window, the whole epochs.
@@ -183,7 +177,7 @@ class Rejector:
         return self.whole if self.sliding else index
 
     @cached_property
-    def _whole_epoch_rejection(self) -> Rejection:
+    def _epoch_rejection(self) -> Rejection:
         return self._apply_rule(self.rule or "auto", self.whole, self.name)
 
     def _apply_rule(self, rule: Reject, index: SegmentIndex, name: str) -> Rejection:
@@ -243,9 +237,8 @@ class Rejector:
         index = signal.index.select(lambda starts: np.isin(starts, rejected))
         limits = dict(zip(ptp.channels, ptp.limits, strict=True))
         with suppress(TooLittleDataError):
-            remaining = self.unrejected(
-                index, signal.name, [self.inst.ch_names[signal.picks[candidate]]]
-            )
+            bad = self.inst.ch_names[signal.picks[candidate]]
+            remaining = self.unrejected(index, signal.name, [bad])
             saved = len(rejected) - len(measure_peak_to_peak(remaining, rule, limits).rejected)
             if 2 * saved > len(rejected):
                 return ptp.channels[candidate], saved
@@ -260,11 +253,8 @@ def _typical_amplitude(signal: PreprocessedSignal, ptp: PeakToPeak) -> float:
 def _advice(rule: Reject, signal: PreprocessedSignal, ptp: PeakToPeak) -> str:
     """Return the text to add to a message about too few segments."""
     if rule == "auto":
-        unit = (
-            ""
-            if signal.options["reference"] == "csd"
-            else _microvolts(_typical_amplitude(signal, ptp))
-        )
+        typical = _microvolts(_typical_amplitude(signal, ptp))
+        unit = "" if signal.options["reference"] == "csd" else typical
         return (
             f' reject="auto" drops {len(ptp.rejected)} of {len(ptp.starts)} segments'
             f"{unit and f', whose typical peak-to-peak amplitude is {unit}'}; leave it out, or "

@@ -36,9 +36,8 @@ class Amplitudes:
         geometric, quadratic = (mean / np.median(mean) for mean in means)
         always = (geometric > _HIGH_RATIO) | (geometric < _LOW_RATIO)
         ratios = np.where(always, geometric, quadratic)
-        return {
-            good[k]: ratios[k] for k in np.flatnonzero(always | (quadratic > _HIGH_BURST_RATIO))
-        }
+        unusual = np.flatnonzero(always | (quadratic > _HIGH_BURST_RATIO))
+        return {good[k]: ratios[k] for k in unusual}
 
 
 # Filtering leaves a flat channel with ripples this far below the others.
@@ -124,9 +123,8 @@ class SegmentScreener:
         equal = ~self.empty
         for chunk, kept in self._usable():
             # One segment tells most channels apart.
-            for samples, typical in zip(
-                chunk.data[kept], self._find_flat(chunk, kept)[1], strict=True
-            ):
+            _, levels = self._find_flat(chunk, kept)
+            for samples, typical in zip(chunk.data[kept], levels, strict=True):
                 residual = np.ptp(samples[equal] - samples[is_reference].mean(axis=0), axis=-1)
                 equal[equal] = residual <= _COPY_TOLERANCE * typical
                 if not (equal & ~is_reference).any():
@@ -144,9 +142,8 @@ class SegmentScreener:
             self._amplitudes = Amplitudes(len(good))
             for chunk, kept in self._usable():
                 samples = np.where(self.empty[:, None], 0, chunk.data[kept])
-                self._amplitudes.add(
-                    np.ptp(clean(samples), axis=-1), self._find_flat(chunk, kept)[0]
-                )
+                flat, _ = self._find_flat(chunk, kept)
+                self._amplitudes.add(np.ptp(clean(samples), axis=-1), flat)
         return self._amplitudes.outliers(good)
 
     def _find_flat(self, chunk: _Chunk, kept: Bools) -> tuple[Bools, Floats]:

@@ -10,6 +10,7 @@ from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import Notice
 from ..common.progress import checkpoint
 from ..recordings import annotations
+from ..recordings.annotations import is_bad
 from ..recordings.formats.errors import reading
 from ..recordings.formats.readers import Opened
 from ..recordings.stored_epochs import StoredEpochs
@@ -18,6 +19,8 @@ from .overlap import check_event_overlap, event_sfreq
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
 _MAX_LOADED_BYTES = 250e6
+# Each is a first sample, and the one after the last.
+Intervals = list[tuple[int, int]]
 
 
 @dataclass
@@ -51,12 +54,7 @@ class SegmentIndex:
 
 
 def cut_segments(
-    inst: Opened,
-    recording: str,
-    *,
-    seconds: float | None,
-    tmin: float | None,
-    tmax: float | None,
+    inst: Opened, recording: str, *, seconds: float | None, tmin: float | None, tmax: float | None
 ) -> SegmentIndex:
     """Return the index of a recording's segments between ``tmin`` and ``tmax``."""
     if isinstance(inst, mne.BaseEpochs):
@@ -87,28 +85,16 @@ def cut_segments(
     return index
 
 
-def cut_intervals(
-    raw: mne.io.BaseRaw, intervals: list[tuple[int, int]], length: int
-) -> SegmentIndex:
+def cut_intervals(raw: mne.io.BaseRaw, intervals: Intervals, length: int) -> SegmentIndex:
     """Cut each interval of samples into segments, leaving out those BAD or across a break."""
-    starts = np.concatenate(
-        [
-            np.empty(0, int),
-            *(np.arange(first, stop - length + 1, length) for first, stop in intervals),
-        ]
-    )
-    bad = [
-        (first, stop)
-        for first, stop, text in annotations.annotated_spans(raw)
-        if annotations.is_bad(text)
-    ]
+    runs = (np.arange(first, stop - length + 1, length) for first, stop in intervals)
+    starts = np.concatenate([np.empty(0, int), *runs])
+    bad = [(first, stop) for first, stop, text in annotations.annotated_spans(raw) if is_bad(text)]
     masks = _exclusion_masks(starts, length, bad, annotations.breaks_in(raw))
     return _apply_exclusions(SegmentIndex(starts, length), masks)
 
 
-def _exclusion_masks(
-    starts: Ints, length: int, bad: list[tuple[int, int]], breaks: Ints
-) -> dict[str, Bools]:
+def _exclusion_masks(starts: Ints, length: int, bad: Intervals, breaks: Ints) -> dict[str, Bools]:
     """Mark the segments that touch a ``bad`` interval, and the others that cross a break."""
     touched = np.zeros(len(starts), dtype=bool)
     for first, stop in bad:
@@ -120,9 +106,8 @@ def _exclusion_masks(
 
 def _apply_exclusions(index: SegmentIndex, masks: dict[str, Bools]) -> SegmentIndex:
     excluded = {reason: index.starts[mask] for reason, mask in masks.items()}
-    return replace(
-        index, starts=index.starts[~np.any([*masks.values()], axis=0)], set_aside=excluded
-    )
+    kept = index.starts[~np.any([*masks.values()], axis=0)]
+    return replace(index, starts=kept, set_aside=excluded)
 
 
 def _cut_epochs(
@@ -162,14 +147,8 @@ def _epoch_exclusion_masks(epochs: mne.BaseEpochs, index: SegmentIndex) -> dict[
     seconds = epochs.events[:, 0] / event_sfreq(epochs) + epochs.times[index.offset]
     bad = []
     if isinstance(epochs, StoredEpochs):
-        intervals = zip(
-            annots.onset, annots.onset + annots.duration, annots.description, strict=True
-        )
-        bad = [
-            (round(a * sfreq), round(b * sfreq))
-            for a, b, text in intervals
-            if annotations.is_bad(text)
-        ]
+        times = zip(annots.onset, annots.onset + annots.duration, annots.description, strict=True)
+        bad = [(round(a * sfreq), round(b * sfreq)) for a, b, text in times if is_bad(text)]
     breaks = np.sort(annotations.first_after(annotations.marked_breaks(annots) * sfreq))
     return _exclusion_masks(np.round(seconds * sfreq).astype(int), index.length, bad, breaks)
 
@@ -211,9 +190,8 @@ def read_chunks(
     size = max(1, CHUNK_VALUES // (len(picks) * index.length))
     size = min(size, max(max_segments, 16)) if max_segments else size
     # Take a view of epochs in memory: asking MNE for each chunk costs as much as screening it.
-    loaded = (
-        inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) and inst.preload else None
-    )
+    in_memory = isinstance(inst, mne.BaseEpochs) and inst.preload
+    loaded = inst.get_data(copy=False) if in_memory else None
     for first in range(skip, len(index.starts), size):
         checkpoint(f"segment {first + 1:,} of {len(index.starts):,}")
         starts = index.starts[first : first + size]

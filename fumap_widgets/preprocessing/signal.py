@@ -14,11 +14,12 @@ from ..common.aliases import Floats, Ints
 from ..common.messages import counted, listing
 from ..recordings.formats.readers import Opened
 from ..recordings.positions.caps import Cap
-from . import channels, projectors, subtraction
+from . import channels, projectors
 from .channels import Channels, TooLittleDataError
 from .references import Reference, make_reference
 from .screening import SegmentReader, SegmentScreener
 from .segments import SegmentIndex, read_chunks
+from .subtraction import Detrend, nuisance_basis, regress_out
 
 
 class PreprocessingOptions(TypedDict, total=False):
@@ -27,7 +28,7 @@ class PreprocessingOptions(TypedDict, total=False):
     reference: Reference
     max_segments: int | None
     proj: bool
-    detrend: subtraction.Detrend
+    detrend: Detrend
     line_freq: float | None
 
 
@@ -49,10 +50,16 @@ class PreprocessedSignal:
         advice: str = "",
     ) -> None:
         self.inst, self.name, self.options, self.index = inst, name, options, index
-        self.spacing = inst.info["sfreq"] / index.length
+        sfreq, length = inst.info["sfreq"], index.length
+        self.spacing = sfreq / length
         self._advice, self._cap = advice, cap
         self.bads = bads = {*inst.info["bads"], *bads}
-        self._nuisance = self._nuisance_regressors()
+        self._nuisance = nuisance_basis(length, sfreq, options["detrend"], options["line_freq"])
+        if self._nuisance is not None and self._nuisance.shape[1] >= length:
+            raise ValueError(
+                f"{name}: line_freq and detrend would leave nothing of a segment of {length} "
+                "samples; use longer segments."
+            )
         self._channels = channels = Channels(inst.info, cap, options["reference"], bads, name)
         self.notes, self.warnings = channels.notes, channels.warnings
         self.dropped = channels.dropped
@@ -70,10 +77,8 @@ class PreprocessedSignal:
         self.picks = [cap.picks[k] for k in self.used]
         self.labels = [cap.labels[k] for k in self.used]
         self._handle_projectors()
-        is_reference = channels.is_reference[channels.good].astype(float)
-        self.reference = make_reference(
-            options["reference"], cap.points, self.used, is_reference, name
-        )
+        mask = channels.is_reference[channels.good].astype(float)
+        self.reference = make_reference(options["reference"], cap.points, self.used, mask, name)
 
     def whole_epochs(self) -> "PreprocessedSignal":
         """Return the same epochs, over all the time through which this segment slides."""
@@ -115,19 +120,6 @@ class PreprocessedSignal:
             return "more epochs"
         return "a longer recording or a shorter segment_seconds"
 
-    def _nuisance_regressors(self) -> Floats | None:
-        length, options = self.index.length, self.options
-        sfreq = self.inst.info["sfreq"]
-        regressors = subtraction.nuisance_basis(
-            length, sfreq, options["detrend"], options["line_freq"]
-        )
-        if regressors is not None and regressors.shape[1] >= length:
-            raise ValueError(
-                f"{self.name}: line_freq and detrend would leave nothing of a segment of "
-                f"{length} samples; use longer segments."
-            )
-        return regressors
-
     def _handle_projectors(self) -> None:
         info, max_segments = self.inst.info, self.options["max_segments"]
         picks, good = self._channels.read, self.inputs
@@ -155,10 +147,7 @@ class PreprocessedSignal:
         if faint := self._screener.n_faint:
             self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
             self.warnings.append(channels.faint_segments_notice(faint, self.n_segments))
-        regressors = self._nuisance
-        clean = (
-            None if regressors is None else partial(subtraction.regress_out, regressors=regressors)
-        )
+        clean = None if self._nuisance is None else partial(regress_out, regressors=self._nuisance)
         self._channels.warn_of_amplitudes(self._screener.outliers(clean))
 
     def _count_left_out(self) -> dict[str, int]:

@@ -31,10 +31,8 @@ def gains(info: mne.Info, positions: Floats, centre: Floats | None = None) -> Fl
         centre, radius = fit_sphere(points)
     else:
         radius = float(np.linalg.norm(points - centre, axis=1).mean())
-    dipoles = {
-        "rr": centre + radius * positions,
-        "nn": np.tile([0.0, 0.0, 1.0], (len(positions), 1)),
-    }
+    normals = np.tile([0.0, 0.0, 1.0], (len(positions), 1))
+    dipoles = {"rr": centre + radius * positions, "nn": normals}
     with MNE_STATE:
         sphere = mne.make_sphere_model(centre, radius, verbose="error")
         sources = mne.setup_volume_source_space(pos=dipoles, verbose="error")

@@ -31,14 +31,14 @@ def nuisance_basis(
     length: int, sfreq: float, detrend: Detrend, line_freq: float | None
 ) -> Floats | None:
     """Return the regressors that ``detrend`` and ``line_freq`` subtract, if there are any."""
-    frequencies = harmonics(line_freq, sfreq).tolist() if line_freq else []
-    if detrend is None and not frequencies:
+    freqs = harmonics(line_freq, sfreq).tolist() if line_freq else []
+    if detrend is None and not freqs:
         return None
-    return regressor_basis(length, sfreq, slope=detrend == "linear", frequencies=frequencies)
+    return make_basis(length, sfreq, slope=detrend == "linear", freqs=freqs)
 
 
-def regressor_basis(
-    length: int, sfreq: float, *, slope: bool, frequencies: Sequence[float], degree: int = 0
+def make_basis(
+    length: int, sfreq: float, *, slope: bool, freqs: Sequence[float], degree: int = 0
 ) -> Floats:
     """Return an orthonormal (time, regressor) basis of a constant, a slope and sinusoids.
 
@@ -47,7 +47,7 @@ def regressor_basis(
     ramp, seconds = np.linspace(-1, 1, length), np.arange(length) / sfreq
     envelopes = np.polynomial.legendre.legvander(ramp, degree).T
     regressors = [np.ones(length), ramp] if slope else [np.ones(length)]
-    for frequency in frequencies:
+    for frequency in freqs:
         for wave in (np.cos, np.sin):
             regressors += list(envelopes * wave(2 * np.pi * frequency * seconds))
     return np.asarray(linalg.orth(np.transpose(regressors), rcond=1e-8))

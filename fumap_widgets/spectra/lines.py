@@ -50,10 +50,8 @@ class SpectralLines:
             if lines.power is not None:
                 power[at][slots] = lines.power[inside].mean(axis=0)
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
-            for matrix, kept, diagonal in (
-                (values[at], lines.values, 1),
-                (lagged[at], lines.lagged, 0),
-            ):
+            measures = (values[at], lines.values, 1), (lagged[at], lines.lagged, 0)
+            for matrix, kept, diagonal in measures:
                 if kept is not None:
                     matrix[a, b] = matrix[b, a] = kept[inside].mean(axis=0, dtype=float)
                     matrix[slots, slots] = diagonal
@@ -76,12 +74,9 @@ class SpectralLines:
     def _check_band(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
         inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
         band, effect = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
-        if len(
-            peaks := lines.line_noise_peaks[
-                lines_in(edges, lines.line_noise_peaks, lines.spacing, self.line_freq)
-            ]
-        ):
-            mains = line_noise.mains_frequency(peaks[0], lines.line_noise_peaks)
+        peaks = lines.mains_peaks[lines_in(edges, lines.mains_peaks, lines.spacing, self.line_freq)]
+        if len(peaks):
+            mains = line_noise.mains_frequency(peaks[0], lines.mains_peaks)
             text = (
                 f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {effect}. "
                 f"Pass line_freq={mains:g} to leave it out."
@@ -90,14 +85,9 @@ class SpectralLines:
         if Passband(lines.filtered_out, lines.empty).excludes(inside):
             text = f"{band} lies outside what the recording holds, so its map shows leakage."
             return Notice(text, OUTSIDE_CAUSE)
-        if (
-            line_noise.spurious_coherence(lines.line_noise_shares, inside)
-            > line_noise.MAX_SPURIOUS_COHERENCE
-        ):
-            return Notice(
-                f"{band} holds mains hum, {effect}. Choose a band further from it.",
-                line_noise.CAUSE,
-            )
+        if line_noise.spurious_coherence(lines.mains_shares, inside) > line_noise.MAX_COHERENCE:
+            text = f"{band} holds mains hum, {effect}. Choose a band further from it."
+            return Notice(text, line_noise.CAUSE)
         return None
 
     def left_out(self, frequencies: Floats) -> list[tuple[float, float]]:

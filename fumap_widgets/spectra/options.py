@@ -24,7 +24,7 @@ from .tapers import Window
 
 
 @dataclass(frozen=True)
-class MeasureOption(Option):
+class Measuring(Option):
     """Describes an option of ``coherence``, and where its value is recorded."""
 
     # It changes coherence by itself, so each report keeps it and ``compare`` warns of a mismatch.
@@ -38,7 +38,7 @@ class MeasureOptions(TypedDict, total=False):
 
     bands: Annotated[
         Bands | None,
-        MeasureOption(
+        Measuring(
             None,
             check_bands,
             "``{name: (fmin, fmax)}`` in Hz. By default six bands from 1 to 70 Hz.",
@@ -46,7 +46,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     segment_seconds: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "segment_seconds", unit="seconds, above 0", positive=True),
             "Length of the segments that continuous data is cut into; 1 s by default. An epoch "
@@ -55,7 +55,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     max_segments: Annotated[
         int | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_count, "max_segments", least=2),
             "Use only the first so many usable segments, to give all recordings one threshold.",
@@ -63,7 +63,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     tmin: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "tmin", unit="seconds"),
             "Where the part to use starts: seconds from the first sample, or in the epochs' own "
@@ -72,11 +72,11 @@ class MeasureOptions(TypedDict, total=False):
     ]
     tmax: Annotated[
         float | None,
-        MeasureOption(None, partial(check_number, "tmax", unit="seconds"), "Where that part ends."),
+        Measuring(None, partial(check_number, "tmax", unit="seconds"), "Where that part ends."),
     ]
     reference: Annotated[
         Reference,
-        MeasureOption(
+        Measuring(
             "average",
             check_reference,
             '``"average"``; the name of a channel, or a list of names for their mean, such as '
@@ -87,7 +87,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     window: Annotated[
         Window,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_choice, "window", options=get_args(Window)),
             '``None``, ``"hann"``, or ``"multitaper"``, which takes ``bandwidth``.',
@@ -96,7 +96,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     montage: Annotated[
         MontageSource | None,
-        MeasureOption(
+        Measuring(
             None,
             load_montage,
             "A built-in montage's name, a file of positions or a ``DigMontage``. By default the "
@@ -105,7 +105,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bridge_limit: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             BRIDGE_LIMIT,
             check_bridge_limit,
             "Neighbours more coherent than this count as bridged by gel; ``None`` turns it off.",
@@ -114,7 +114,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     line_freq: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "line_freq", unit="Hz, such as 50 or 60", positive=True),
             "Remove mains hum: subtract this frequency and its harmonics from each segment, and "
@@ -124,7 +124,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     lagged: Annotated[
         bool,
-        MeasureOption(
+        Measuring(
             False,
             partial(check_flag, "lagged"),
             "Also compute lagged coherence, as the coordinate ``lagged``, to judge links by.",
@@ -132,7 +132,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     block_seconds: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "block_seconds", unit="seconds, above 0", positive=True),
             "Cut continuous data into blocks this long, numbered from 1. The coordinate "
@@ -141,7 +141,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     block_events: Annotated[
         BlockEvents | None,
-        MeasureOption(
+        Measuring(
             None,
             check_events,
             "Make a block of each of these annotations or event names, or of each entry of "
@@ -150,7 +150,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     detrend: Annotated[
         Detrend,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_choice, "detrend", options=get_args(Detrend)),
             '``"linear"`` removes each segment\'s slope as well as its mean, against the drift of '
@@ -160,7 +160,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     proj: Annotated[
         bool,
-        MeasureOption(
+        Measuring(
             False,
             partial(check_flag, "proj"),
             "Apply the projectors that a recording carries but has not applied yet.",
@@ -169,7 +169,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bads: Annotated[
         BadChannels | None,
-        MeasureOption(
+        Measuring(
             None,
             check_bads,
             'Channels to leave out beside those in ``info["bads"]``: a list of names, or a mapping '
@@ -179,7 +179,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     axes: Annotated[
         str | None,
-        MeasureOption(
+        Measuring(
             None,
             check_axes,
             'Where x, y and z of the given positions point: ``"RAS"`` is right, anterior and '
@@ -189,7 +189,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     reject: Annotated[
         Reject | None,
-        MeasureOption(
+        Measuring(
             None,
             check_reject,
             'Leave out segments by their peak-to-peak amplitude. ``"auto"`` drops those in which '
@@ -200,7 +200,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     subtract_evoked: Annotated[
         bool,
-        MeasureOption(
+        Measuring(
             False,
             partial(check_flag, "subtract_evoked"),
             "Subtract from each epoch the mean of the epochs of its event type. The threshold "
@@ -210,7 +210,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     power: Annotated[
         bool,
-        MeasureOption(
+        Measuring(
             False,
             partial(check_flag, "power"),
             "Also keep each electrode's spectral density per band, in V²/Hz, as the coordinate "
@@ -219,7 +219,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     channel_delay: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "channel_delay", unit="seconds"),
             "For an amplifier that samples its channels in turn: the seconds from each channel "
@@ -229,7 +229,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     bandwidth: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "bandwidth", unit="Hz, above 0", positive=True),
             'The full width in Hz over which ``window="multitaper"`` smooths. By default that of '
@@ -239,7 +239,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
     slide_seconds: Annotated[
         float | None,
-        MeasureOption(
+        Measuring(
             None,
             partial(check_number, "slide_seconds", unit="seconds, above 0", positive=True),
             "Slide a segment of ``segment_seconds`` through the epochs in steps this long. Each "
@@ -249,7 +249,7 @@ class MeasureOptions(TypedDict, total=False):
     ]
 
 
-MEASURING = OptionSet(MeasureOptions, MeasureOption)
+MEASURING = OptionSet(MeasureOptions, Measuring)
 
 
 def check_combination(options: MeasureOptions) -> None:
@@ -310,12 +310,8 @@ def checked_bads(options: MeasureOptions) -> Bads | None:
 
 def stored_settings(options: MeasureOptions) -> Json:
     """Return the options as JSON can store them."""
-    montage = checked_montage(options)
-    return {
-        **options,
-        "montage": montage and montage.title,
-        "bads": serialise_bads(checked_bads(options)),
-    }
+    montage, bads = checked_montage(options), serialise_bads(checked_bads(options))
+    return {**options, "montage": montage and montage.title, "bads": bads}
 
 
 def cache_settings(options: MeasureOptions) -> Json:

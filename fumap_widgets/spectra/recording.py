@@ -22,8 +22,8 @@ class Lines:
     spacing: float
     values: Floats
     # The frequency of each mains peak, and per line the share of its power that is line noise.
-    line_noise_peaks: Floats
-    line_noise_shares: Floats
+    mains_peaks: Floats
+    mains_shares: Floats
     # These two are the fields of ``Passband``.
     filtered_out: Bools
     empty: Bools
@@ -69,8 +69,8 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
             frequencies[kept],
             signal.spacing,
             np.array(ordinary.lines),
-            line_noise_peaks=np.array(findings.line_noise_peaks),
-            line_noise_shares=findings.line_noise_shares[kept],
+            mains_peaks=np.array(findings.mains_peaks),
+            mains_shares=findings.mains_shares[kept],
             filtered_out=findings.passband.filtered_out[kept],
             empty=findings.passband.empty[kept],
             lagged=None if lagged is None else np.array(lagged.lines),

@@ -11,19 +11,18 @@ from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Json
 from ..common.cores import in_order
 from ..common.messages import Notice, counted
-from ..preprocessing import subtraction
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.references import SPHERICAL_REFERENCES
 from ..preprocessing.rejection import REJECTED, Rejector
 from ..preprocessing.segments import SegmentIndex
 from ..preprocessing.signal import PreprocessedSignal
 from ..preprocessing.sphere_model import sphere_centre
-from ..preprocessing.subtraction import EvokedResponses
+from ..preprocessing.subtraction import EvokedResponses, has_whole_cycles, regress_out
 from . import cross_spectra
 from .options import MeasureOptions, biasing_settings
 from .tapers import Taper, make_taper
 
-SegmentObserver = Callable[[Floats, Floats], None]
+Observer = Callable[[Floats, Floats], None]
 
 
 class Report(TypedDict):
@@ -68,7 +67,7 @@ class Signal(PreprocessedSignal):
         where = self.frequencies, self.spacing, self.options["line_freq"]
         return np.array([lines_in(edges, *where) for edges in bands.values()])
 
-    def chunks(self, lines: Bools, observe: SegmentObserver | None = None) -> Iterator[Complexes]:
+    def chunks(self, lines: Bools, observe: Observer | None = None) -> Iterator[Complexes]:
         """Yield spectra as (line, estimate, channel). Afterwards the counts are final.
 
         ``observe`` is called with the samples as they are stored, and without the evoked response.
@@ -88,17 +87,17 @@ class Signal(PreprocessedSignal):
             self.warnings.append(Notice(text, "Few segments"))
 
     def _transforms(
-        self, lines: Bools, observe: SegmentObserver | None
+        self, lines: Bools, observe: Observer | None
     ) -> Iterator[Callable[[], Complexes]]:
         options, taper = self.options, self.taper
         regressors, grid = self._nuisance, (self.index.length, self.inst.info["sfreq"])
         # Whole cycles stay on their own line, which no band holds.
         untapered = not (options["window"] or options["detrend"])
-        if untapered and subtraction.has_whole_cycles(options["line_freq"], *grid):
+        if untapered and has_whole_cycles(options["line_freq"], *grid):
             regressors = None
 
         def transform(segments: Floats) -> Complexes:
-            coefficients = self.fourier(subtraction.regress_out(segments, regressors), lines, taper)
+            coefficients = self.fourier(regress_out(segments, regressors), lines, taper)
             return self.reference.apply_to_values(coefficients)
 
         evoked = self._evoked_responses() if options["subtract_evoked"] else None
@@ -140,9 +139,8 @@ class Signal(PreprocessedSignal):
         if self.n_independent < 2:
             raise TooLittleDataError(f"{self.name}: {cost}, and coherence needs 2. {remedy}")
         if self._n_means > 1 and self.n_estimates < FEW_SEGMENTS <= self.n_segments:
-            self.warnings.append(
-                Notice(f"{cost}, so the maps are unreliable. {remedy}", "Few segments")
-            )
+            text = f"{cost}, so the maps are unreliable. {remedy}"
+            self.warnings.append(Notice(text, "Few segments"))
         self.notes.append(f"Evoked response of {types} subtracted, which leaves {left}.")
         return evoked
 

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import os
-import zipfile
 from collections.abc import Iterator
 from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import mne
 import numpy as np
@@ -26,19 +26,11 @@ from ..spectra.recording import Lines, Measurement
 _SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
 # The names under which an entry stores the fields of ``Lines``.
 _LINE_KEYS = {field.name: f"line_{field.name}" for field in fields(Lines)} | {
-    "line_noise_peaks": "line_hum",
-    "line_noise_shares": "line_hum_shares",
+    "mains_peaks": "line_hum",
+    "mains_shares": "line_hum_shares",
     "filtered_out": "line_beyond",
 }
-_READ_ERRORS = (
-    OSError,
-    ValueError,
-    KeyError,
-    TypeError,
-    EOFError,
-    NotImplementedError,
-    zipfile.BadZipFile,
-)
+_READ_ERRORS = OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError, BadZipFile
 
 
 def check_folder(folder: object) -> FilePath:
@@ -81,13 +73,9 @@ def _list_files(paths: list[Path]) -> Iterator[Path]:
 def _read_samples(inst: Opened, recording: str) -> Iterator[Floats]:
     epochs = isinstance(inst, mne.BaseEpochs)
     step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
-    for first in range(0, len(inst), step):
+    for k in range(0, len(inst), step):
         with reading(recording, []):
-            data = (
-                inst.get_data(item=first)
-                if epochs
-                else inst.get_data(start=first, stop=first + step)
-            )
+            data = inst.get_data(item=k) if epochs else inst.get_data(start=k, stop=k + step)
         yield data
 
 

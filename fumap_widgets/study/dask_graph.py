@@ -12,7 +12,6 @@ from weakref import WeakValueDictionary
 import numpy as np
 import xarray as xr
 
-from ..common.aliases import Texts
 from ..common.dask_chunks import Light
 from ..common.messages import (
     NOTICE_COLLECTOR,
@@ -25,7 +24,7 @@ from ..common.messages import (
 )
 from ..recordings.entries import portable
 from ..recordings.formats.errors import MNE_STATE
-from ..spectra.options import MeasureOptions, block_option
+from ..spectra.options import block_option
 from .jobs import Job, Place, Results
 from .plan import StudyPlan
 
@@ -43,7 +42,7 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
     width = len(study.blocks) if block_option(study.options) else 1
     study.check_size((1, width))
     shape = len(study.bands), len(study.cap.labels)
-    blank = partial(_blank, shape, study.options)
+    blank = partial(Results, shape=shape, options=study.options)
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
     if collector := NOTICE_COLLECTOR.get():
@@ -57,7 +56,8 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
         row, column = next(iter(places.values()))
         local = {block: (0, at[1] % width) for block, at in places.items()}
         key = name, row, column // width
-        layer[key] = (partial(_run, token, _portable(study.job(header)), layer[key][0], local),)
+        job = study.job(replace(header, entry=portable(header.entry)))
+        layer[key] = (partial(_run, token, job, layer[key][0], local),)
 
     def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
@@ -77,16 +77,6 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
     return study.labelled(SimpleNamespace(**fields))
 
 
-def _portable(job: Job) -> Job:
-    return replace(job, header=replace(job.header, entry=portable(job.header.entry)))
-
-
-def _blank(shape: tuple[int, int], options: MeasureOptions, reports: Texts) -> Results:
-    results = Results(reports.shape, *shape, options)
-    results.report = reports.copy()
-    return results
-
-
 def _run(
     token: str, job: Job, blank: Callable[[], Results], places: dict[Hashable, Place]
 ) -> Results:
@@ -97,9 +87,7 @@ def _run(
         return results
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_STATE:
-        for message in _new_warnings(
-            token, job.header.entry.name, without_quiet_notices(results.notes)
-        ):
+        for message in _new_warnings(token, job.header.entry.name, results.notes):
             _warn_on_client(message)
     return results
 
@@ -111,6 +99,7 @@ def _warned_recordings(_token: str, _note: str) -> set[str]:
 
 def _new_warnings(token: str, recording: str, notes: list[RecordingNotice]) -> Iterator[str]:
     """Yield each warning for a few recordings only, since tasks cannot pool their warnings."""
+    notes = without_quiet_notices(notes)
     texts = dict.fromkeys(str(note) for _, note in notes)
     for note, message in zip(texts, group_notices(notes), strict=True):
         warned = _warned_recordings(token, note)

@@ -14,7 +14,6 @@ from ..common.lazy_arrays import active_client
 from ..common.messages import Notice, RecordingNotice
 from ..common.package import VERSIONS
 from ..preprocessing import blocks
-from ..preprocessing.blocks import event_names
 from ..preprocessing.references import check_3d_positions, reference_picks
 from ..preprocessing.rejection import check_reject_types
 from ..preprocessing.segments import SegmentIndex, cut_segments
@@ -77,10 +76,10 @@ def cut_blocks(
     return whole, {entry.block: whole}
 
 
-HeaderWithNotices = tuple[Header, list[RecordingNotice]]
+HeaderResult = tuple[Header, list[RecordingNotice]]
 
 
-def read_header(entry: Entry, options: MeasureOptions) -> HeaderWithNotices:
+def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
     """Open a recording, check it against the options, and return its header and warnings."""
     notes: list[Notice] = []
     inst = open_recording(entry.source, entry.name, notes)
@@ -113,7 +112,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderWithNotices:
         blocks=list(indexes),
         most_segments=max(len(index.starts) for index in indexes.values()),
         epochs=isinstance(inst, mne.BaseEpochs),
-        events=event_names(inst) if checked_events(options) else [],
+        events=blocks.event_names(inst) if checked_events(options) else [],
         csd="csd" in inst,
         tapers=len(taper),
         windows=blocks.window_edges(inst, indexes) if slides(options) else None,
@@ -121,9 +120,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderWithNotices:
     return header, [(entry.name, note) for note in (*notes, *cap.notes)]
 
 
-def read_headers_on_cluster(
-    entries: list[Entry], options: MeasureOptions
-) -> Iterator[HeaderWithNotices | None]:
+def read_on_cluster(entries: list[Entry], options: MeasureOptions) -> Iterator[HeaderResult | None]:
     """Yield each header, or None for one that is to be read here.
 
     Opening a short file is a fifth of all the work on it, which would otherwise not be shared.
@@ -143,10 +140,8 @@ def read_headers_on_cluster(
             yield result and (replace(result[0], entry=entry), result[1])
 
 
-def _try_read_headers(
-    entries: list[Entry], options: MeasureOptions
-) -> list[HeaderWithNotices | None]:
-    found: list[HeaderWithNotices | None] = []
+def _try_read_headers(entries: list[Entry], options: MeasureOptions) -> list[HeaderResult | None]:
+    found: list[HeaderResult | None] = []
     for entry in entries:
         try:
             found.append(read_header(entry, options))

@@ -91,9 +91,8 @@ def from_matrix(
     count = len(matrix)
     if electrodes is None and positions is None:
         raise ValueError(f"{name}: there are no positions; pass electrodes= or positions=.")
-    labels = (
-        [f"E{k + 1}" for k in range(count)] if electrodes is None else list(map(str, electrodes))
-    )
+    electrodes = [f"E{k + 1}" for k in range(count)] if electrodes is None else electrodes
+    labels = list(map(str, electrodes))
     if len(labels) != count:
         raise ValueError(f"{name}: {len(labels)} electrodes for {count} rows; give one name a row.")
     if duplicates := sorted({label for label in labels if labels.count(label) > 1}):
@@ -110,7 +109,7 @@ def from_matrix(
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
     bands = {schema.WHOLE: (np.nan, np.nan)}
-    return _build_array(matrix[None], cap, bands, n_segments, bridge_limit, name)
+    return _to_array(matrix[None], cap, bands, n_segments, bridge_limit, name)
 
 
 def from_connectivity(
@@ -192,9 +191,7 @@ def from_connectivity(
     lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in fitted.items()}
     if taper and (notice := check_bandwidth(taper, lines)):
         cap = replace(cap, remarks=[*cap.remarks, notice.as_note()])
-    return _build_array(
-        np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper
-    )
+    return _to_array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper)
 
 
 def _check_connectivity(con: SpectralConnectivity, name: str) -> None:
@@ -300,7 +297,7 @@ def _check_positions(positions: ArrayLike, labels: list[str], name: str) -> Floa
     return drop_constant_height(points)
 
 
-def _build_array(
+def _to_array(
     matrices: Floats,
     cap: Cap,
     bands: Bands,

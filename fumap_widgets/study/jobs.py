@@ -11,7 +11,7 @@ import numpy as np
 
 from ..array.bands import Bands
 from ..array.schema import name_of
-from ..common.aliases import Ints
+from ..common.aliases import Ints, Texts
 from ..common.messages import Notice, RecordingNotice
 from ..preprocessing import projectors
 from ..preprocessing.channels import TooLittleDataError
@@ -37,15 +37,19 @@ def skipped_report(reason: str) -> str:
 
 
 class Results:
-    """Holds the arrays that jobs fill in, as (subject, block, ...)."""
+    """Holds the arrays that jobs fill in, as (subject, block, ...).
 
-    def __init__(self, grid: Place, bands: int, electrodes: int, options: MeasureOptions) -> None:
+    ``reports`` are those to start with, and ``shape`` is the numbers of bands and electrodes.
+    """
+
+    def __init__(self, reports: Texts, shape: tuple[int, int], options: MeasureOptions) -> None:
+        grid, (bands, electrodes) = reports.shape, shape
         self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
         self.lagged = self.values.copy() if options["lagged"] else None
         self.power = np.full((*grid, bands, electrodes), np.nan) if options["power"] else None
         self.n_segments = np.zeros(grid, dtype=np.int64)
         self.present = np.zeros((*grid, electrodes), dtype=bool)
-        self.report = np.full(grid, "", dtype=object)
+        self.report = reports.copy()
         self.notes: list[RecordingNotice] = []
         self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
 

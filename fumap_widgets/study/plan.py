@@ -27,7 +27,7 @@ from ..spectra.options import (
     slides,
     stored_settings,
 )
-from .headers import Header, HeaderWithNotices, read_header, read_headers_on_cluster
+from .headers import Header, HeaderResult, read_header, read_on_cluster
 from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, skipped_report
 
 MOST_BYTES = 16e9
@@ -50,12 +50,9 @@ class StudyPlan:
         self._entries = entries_of(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
-        from_cluster = read_headers_on_cluster(self._entries, options) if lazy else repeat(None)
+        from_cluster = read_on_cluster(self._entries, options) if lazy else repeat(None)
         entries = progress(self._entries, "Headers", "recording")
-        headers = [
-            self._read_header(entry, prefetched)
-            for entry, prefetched in zip(entries, from_cluster, strict=False)
-        ]
+        headers = list(map(self._read_header, entries, from_cluster))
         if not any(headers):
             raise next(iter(self._failures.values()))
         self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._skip_or_raise)
@@ -101,9 +98,8 @@ class StudyPlan:
     def check_size(self, grid: Place, *, matrices: int = 1) -> None:
         """Raise an error if ``matrices`` arrays like the result would not fit in memory."""
         shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
-        size = (
-            8 * (matrices + 1 if self.options["lagged"] else matrices) * np.prod(shape, dtype=float)
-        )
+        count = matrices + 1 if self.options["lagged"] else matrices
+        size = 8 * count * np.prod(shape, dtype=float)
         if size > MOST_BYTES:
             helps = {
                 "lazy=True": grid[0] > 1 and matrices == 1,
@@ -119,17 +115,11 @@ class StudyPlan:
                 f"{MOST_BYTES / 1e9:.0f} GB. Pass {alternatives}fewer bands."
             )
 
-    def blank_results(self) -> Results:
-        """Allocate the arrays that the jobs fill in."""
-        self.check_size(self.grid)
-        shape = len(self.bands), len(self.cap.labels)
-        results = Results(self.grid, *shape, self.options)
-        results.report = self.blank_reports()
-        return results
-
     def measure(self, *, keep_up_to: float | None = None) -> Results:
         """Run the jobs here, one recording at a time."""
-        results = self.blank_results()
+        self.check_size(self.grid)
+        shape = len(self.bands), len(self.cap.labels)
+        results = Results(self.blank_reports(), shape, self.options)
         for header in progress(self.headers, "Coherence", "recording"):
             try:
                 with second_core():
@@ -183,7 +173,7 @@ class StudyPlan:
                 "cannot make others. Pass {subject: recording}, a block at a time."
             )
 
-    def _read_header(self, entry: Entry, prefetched: HeaderWithNotices | None) -> Header | None:
+    def _read_header(self, entry: Entry, prefetched: HeaderResult | None) -> Header | None:
         try:
             header, notes = prefetched or read_header(entry, self.options)
         except RECORDING_ERRORS as error:

@@ -32,12 +32,12 @@ def test_an_amplitude_far_from_the_others_is_named(gain, stretch, side):
         coh = fw.coherence(raw_of(data))
     assert "T8" in fw.quality(coh).notes.item()
     rest = np.delete(data, T8, axis=0)
-    cured = fw.coherence(raw_of(data), bads=["T8"]).drop_sel(electrode="T8", partner="T8")
+    corrected = fw.coherence(raw_of(data), bads=["T8"]).drop_sel(electrode="T8", partner="T8")
     expected = scipy_coherence(rest - rest.mean(axis=0), 200, slice(8, 13))
-    np.testing.assert_allclose(alpha(cured), expected, atol=1e-9)
+    np.testing.assert_allclose(alpha(corrected), expected, atol=1e-9)
 
 
-def test_drift_that_is_removed_makes_no_channel_loud():
+def test_drift_that_is_removed_makes_no_channel_an_outlier():
     data = samples()
     data[T8] += 1e-2 * np.arange(4000) / 200
     assert fw.quality(fw.coherence(raw_of(data), detrend="linear")).notes.item() == ""
@@ -84,7 +84,7 @@ def test_files_answer_to_their_names_and_paths_and_only_the_changed_one_is_compu
         ({"anna": 3}, "pass channel names"),
     ],
 )
-def test_a_slip_is_refused_even_when_errors_are_skipped(bads, message):
+def test_a_typo_is_refused_even_when_errors_are_skipped(bads, message):
     with pytest.raises(ValueError, match=message):
         fw.coherence({"anna": raw_of(), "ben": raw_of()}, bads=bads, errors="skip")
 

@@ -202,10 +202,10 @@ def test_stability_and_lagged_links_use_the_reference():
 
 
 @pytest.mark.parametrize("reference", ["Cz", ["T7", "T8"]], ids=str)
-def test_the_model_of_physics_takes_the_recordings_reference(reference):
+def test_the_volume_conduction_model_takes_the_recordings_reference(reference):
     found = fw.volume_conduction(fw.coherence(raw_of(), reference=reference))
-    told = fw.volume_conduction(fw.coherence(raw_of(), reference=None), reference=reference)
-    np.testing.assert_allclose(found, told.where(found.notnull()))
+    explicit = fw.volume_conduction(fw.coherence(raw_of(), reference=None), reference=reference)
+    np.testing.assert_allclose(found, explicit.where(found.notnull()))
     assert found.notnull().any()
 
 

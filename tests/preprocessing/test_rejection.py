@@ -61,8 +61,8 @@ def test_a_burst_in_a_real_recording(shared):
 def test_auto_follows_its_definition(seed, reference):
     rng, data = np.random.default_rng(seed), samples(30, seed=seed).reshape(19, 30, 200)
     data[rng.integers(19, size=8), rng.integers(30, size=8)] *= rng.uniform(2, 6, (8, 1))
-    spans = np.ptp(data - data.mean(axis=0) * bool(reference), axis=-1)
-    outliers = np.flatnonzero((spans > 3 * np.median(spans, axis=1)[:, None]).any(axis=0))
+    ptp = np.ptp(data - data.mean(axis=0) if reference else data, axis=-1)
+    outliers = np.flatnonzero((ptp > 3 * np.median(ptp, axis=1)[:, None]).any(axis=0))
     kept = raw_of(np.delete(data, outliers, axis=1).reshape(19, -1))
     options = {"bands": ALPHA, "reference": reference}
     coh = fw.coherence(raw_of(data.reshape(19, -1)), reject="auto", **options)

@@ -101,11 +101,11 @@ def test_rejection_is_offered_only_where_it_would_drop_the_epoch():
         fw.coherence(mne.EpochsArray(data, raw_of().info), **options | {"slide_seconds": 0.6})
 
 
-def test_a_trouble_of_all_positions_is_told_once():
+def test_a_warning_of_all_positions_is_given_once():
     epochs = epochs_around().apply_function(lambda x: 30 * x, picks=["T8"])
-    with pytest.warns(UserWarning, match="T8") as told:
+    with pytest.warns(UserWarning, match="T8") as warned:
         fw.coherence({"anna": epochs}, **SLIDE)
-    assert [str(one.message).split(":")[0] for one in told] == ["anna"]
+    assert [str(one.message).split(":")[0] for one in warned] == ["anna"]
 
 
 def test_an_evoked_response_is_not_taken_for_drift():
@@ -186,9 +186,9 @@ def test_compare_finds_the_planted_coupling_against_the_baseline(stimulated):
 
 def test_a_model_of_overlapping_windows_warns(stimulated):
     options = {"effect": "block", "seed": 0, "n_permutations": 100}
-    with pytest.warns(UserWarning, match="overlap|alike") as told:
+    with pytest.warns(UserWarning, match="overlap|alike") as warned:
         fw.linear_model(stimulated, **options)
-    assert any("overlap" in str(one.message) for one in told)
+    assert any("overlap" in str(one.message) for one in warned)
     assert len(fw.linear_model(stimulated.sel(block=[1, 3, 11]), **options).table)
 
 

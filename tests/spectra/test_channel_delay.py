@@ -27,7 +27,7 @@ def recording(delay, seed=0, slow_waves=0):
     return mne.io.RawArray(sampled_late(data + slow_waves * slow, delay), head.info)
 
 
-def told(recordings, **options):
+def delay_warnings(recordings, **options):
     """The warnings about the delay; real recordings have others too."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -60,12 +60,12 @@ def test_true_delays_and_other_amplifiers_raise_no_warning(shared, simulated):
     assert len(fw.lagged_links(simulated, n_permutations=20))
     strong = {k: fw.datasets.simulated_head(seed=k, delay=0.004, strength=5) for k in range(5)}
     assert len(fw.lagged_links(strong, n_permutations=20))
-    assert told(shared / "formats" / "eeglab_data.set") == []
+    assert delay_warnings(shared / "formats" / "eeglab_data.set") == []
 
 
 def test_every_physionet_recording_spreads_its_channels_over_one_sample(shared):
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
-    (message,) = told(study)
+    (message,) = delay_warnings(study)
     assert "and 10 more" in message
     assert f"channel_delay={1 / (64 * 160):.3g} " in message
-    assert told(study, channel_delay=9.77e-05) == []
+    assert delay_warnings(study, channel_delay=9.77e-05) == []

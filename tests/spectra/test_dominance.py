@@ -70,22 +70,22 @@ def test_chance_is_passed_as_rarely_as_stated(count, monkeypatch):
     seed=st.integers(0, 10**6),
     seconds=st.integers(1, 3),
     volts=st.sampled_from([2e-5, 1e-4, 1e-3]),
-    tone=st.sampled_from([None, 50, 60]),
+    freq=st.sampled_from([None, 50, 60]),
 )
-def test_a_burst_is_never_hum(seed, seconds, volts, tone):
+def test_a_burst_is_never_line_noise(seed, seconds, volts, freq):
     data, length = noise(seed), 160 * seconds
     wave = np.random.default_rng(seed).normal(size=length)
-    wave = wave if tone is None else np.sin(2 * np.pi * tone * TIME[:length])
+    wave = wave if freq is None else np.sin(2 * np.pi * freq * TIME[:length])
     data[:, 1600 : 1600 + length] += everywhere(volts * wave)
     assert "hum" not in fw.quality(fw.coherence(raw_64(data))).notes.item()
 
 
-def test_hum_in_half_of_a_recording_still_is():
-    hum = everywhere(3e-5 * np.sin(2 * np.pi * 50 * TIME) * (TIME < 30))
+def test_line_noise_in_half_of_a_recording_still_is():
+    line_noise = everywhere(3e-5 * np.sin(2 * np.pi * 50 * TIME) * (TIME < 30))
     with pytest.warns(UserWarning, match="mains peak at 50 Hz"):
-        fw.coherence(raw_64(noise() + hum))
+        fw.coherence(raw_64(noise() + line_noise))
 
 
-def test_a_real_burst_is_no_hum(shared):
+def test_a_real_burst_is_no_line_noise(shared):
     with pytest.warns(UserWarning, match=f'{DOMINANCE} in .*"high_gamma"'):
         fw.coherence(shared / "eegmmidb" / "S023R02.edf")

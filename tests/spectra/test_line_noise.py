@@ -19,7 +19,7 @@ from ..support.builders import (
 )
 
 
-def hum(frequency, volts=2e-4):
+def line_noise(frequency, volts=2e-4):
     return volts * everywhere(np.sin(2 * np.pi * frequency * TIME))
 
 
@@ -30,20 +30,20 @@ def epochs_of(raw, length):
 
 @given(st.integers(40, 400), st.sampled_from([50, 60]), st.sampled_from([None, "hann"]))
 @settings(max_examples=15)
-def test_hum_and_its_harmonics_leave_no_trace_at_any_length(length, mains, window):
+def test_line_noise_and_its_harmonics_leave_no_trace_at_any_length(length, mains, window):
     clean, seconds = samples(12, 400), np.arange(4800) / 400
-    tones = sum(np.sin(2 * np.pi * k * mains * seconds + k) for k in (1, 2, 3))
-    humming = clean + 1e-3 * np.outer(np.linspace(-1, 1, 19), tones)
+    sinusoids = sum(np.sin(2 * np.pi * k * mains * seconds + k) for k in (1, 2, 3))
+    noisy = clean + 1e-3 * np.outer(np.linspace(-1, 1, 19), sinusoids)
     options = {"bands": {"wide": (20, 190)}, "line_freq": mains, "window": window}
     found, expected = (
         fw.coherence(raw_of(data, sfreq=400), segment_seconds=length / 400, **options)
-        for data in (humming, clean)
+        for data in (noisy, clean)
     )
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
 def test_it_equals_a_least_squares_fit():
-    data = (samples(20, 160) + hum(60)[:19, :3200] + 0.01)[:, : 19 * 161]
+    data = (samples(20, 160) + line_noise(60)[:19, :3200] + 0.01)[:, : 19 * 161]
     phase = 2 * np.pi * 60 * np.arange(161) / 160
     design = np.column_stack([np.ones(161), np.sin(phase), np.cos(phase)])
     pieces = data.reshape(-1, 161).T
@@ -67,29 +67,29 @@ def test_one_more_sample_does_not_change_a_real_map(shared):
 
 @pytest.mark.parametrize("length", [160, 161, 640])
 @pytest.mark.parametrize("frequency", [60.05, 59.6])
-def test_hum_that_is_left_is_named_with_a_remedy_that_works(frequency, length):
-    epochs = epochs_of(raw_64(noise() + hum(frequency)), length)
+def test_line_noise_that_is_left_is_named_with_a_remedy_that_works(frequency, length):
+    epochs = epochs_of(raw_64(noise() + line_noise(frequency)), length)
     with pytest.warns(UserWarning, match='60 Hz is left in band.*"high_gamma"') as caught:
         coh = fw.coherence(epochs, line_freq=60)
     assert "Mains hum" in fw.quality(coh).notes.item()
     remedy = str(caught[0].message).split("Pass ")[1].rstrip(".").replace(" and ", ", ")
-    cured = fw.coherence(epochs, **{"line_freq": 60, **eval(f"dict({remedy})")})
-    assert passing(cured, "high_gamma") <= 0.01 < passing(coh, "high_gamma")
+    corrected = fw.coherence(epochs, **{"line_freq": 60, **eval(f"dict({remedy})")})
+    assert passing(corrected, "high_gamma") <= 0.01 < passing(coh, "high_gamma")
 
 
 @pytest.mark.parametrize(("length", "band"), [(161, (36, 55)), (37, (36, 70))])
-def test_hum_is_found_where_no_line_of_the_band_is_its_own(length, band):
-    epochs = epochs_of(raw_64(noise() + hum(60, 5e-5)), length)
+def test_line_noise_is_found_where_no_line_of_the_band_is_its_own(length, band):
+    epochs = epochs_of(raw_64(noise() + line_noise(60, 5e-5)), length)
     with pytest.warns(UserWarning, match="Pass line_freq=60"):
         fw.coherence(epochs, bands={"gamma": band})
     assert passing(fw.coherence(epochs, bands={"gamma": band}, line_freq=60), "gamma") <= 0.012
 
 
-@pytest.mark.parametrize(("tone", "mains"), [(100, 50), (120, 60)])
-def test_a_harmonic_is_named_by_its_mains(tone, mains):
-    wave = 2e-5 * np.sin(2 * np.pi * tone * np.arange(8000) / 400)
+@pytest.mark.parametrize(("freq", "mains"), [(100, 50), (120, 60)])
+def test_a_harmonic_is_named_by_its_mains(freq, mains):
+    wave = 2e-5 * np.sin(2 * np.pi * freq * np.arange(8000) / 400)
     raw = raw_of(samples(20, 400) + np.outer(np.linspace(-1, 1, 19), wave), sfreq=400)
-    with pytest.warns(UserWarning, match=f"peak at {tone} Hz.*line_freq={mains}"):
+    with pytest.warns(UserWarning, match=f"peak at {freq} Hz.*line_freq={mains}"):
         fw.coherence(raw, bands={"fast": (80, 140)})
 
 

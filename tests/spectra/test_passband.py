@@ -96,15 +96,15 @@ def test_a_difference_map_is_marked(study):
 @pytest.mark.parametrize("lazy", [False, True])
 def test_the_cache_knows_the_header(unfiltered, tmp_path, lazy):
     fw.coherence(unfiltered, cache=tmp_path)
-    told = unfiltered.copy()
-    with told.info._unlock():
-        told.info["lowpass"] = 35
+    with_header = unfiltered.copy()
+    with with_header.info._unlock():
+        with_header.info["lowpass"] = 35
     for _ in range(2):
         with pytest.warns(UserWarning, match="filtered to 0-35 Hz"):
-            assert marks(fw.coherence(told, cache=tmp_path, lazy=lazy)) == 1
+            assert marks(fw.coherence(with_header, cache=tmp_path, lazy=lazy)) == 1
 
 
-def test_a_brushed_band_is_judged_too(filtered, tmp_path):
+def test_a_brushed_band_is_checked_too(filtered, tmp_path):
     for _ in range(2):
         view = fw.explore(filtered, bands={"alpha": (8, 12)}, cache=tmp_path)
         view.band = (45, 55)

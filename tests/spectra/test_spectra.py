@@ -121,25 +121,27 @@ def test_a_named_band_without_a_line_is_an_error():
 
 
 @pytest.mark.parametrize("mains", [50, 60])
-def test_mains_hum_is_named_and_can_be_left_out(mains):
+def test_line_noise_is_named_and_can_be_left_out(mains):
     clean = samples()
-    hum = 2e-5 * np.outer(np.linspace(-1, 1, 19), np.sin(2 * np.pi * mains * np.arange(4000) / 200))
+    wave = 2e-5 * np.outer(
+        np.linspace(-1, 1, 19), np.sin(2 * np.pi * mains * np.arange(4000) / 200)
+    )
     with pytest.warns(UserWarning, match=f'"high_gamma" holds a mains peak.*line_freq={mains}'):
-        fw.coherence(raw_of(clean + hum))
-    coh = fw.coherence(raw_of(clean + hum), line_freq=mains, reference=None)
+        fw.coherence(raw_of(clean + wave))
+    coh = fw.coherence(raw_of(clean + wave), line_freq=mains, reference=None)
     expected = scipy_coherence(clean, 200, [f for f in range(36, 71) if abs(f - mains) > 1])
     np.testing.assert_allclose(coh.sel(band="high_gamma").squeeze(), expected, atol=1e-9)
 
 
-def test_real_hum_grows_the_largest_unit(shared):
+def test_real_line_noise_grows_the_largest_unit(shared):
     path = shared / "eegmmidb" / "S004R02.edf"
     with pytest.warns(UserWarning, match=r"S004R02.*60 Hz"):
-        humming = fw.coherence(path, max_segments=40)
+        noisy = fw.coherence(path, max_segments=40)
     quiet = fw.coherence(path, max_segments=40, line_freq=60)
-    with_hum, without = (
-        int((fw.detect(c.sel(band="high_gamma")) == 1).sum()) for c in (humming, quiet)
+    with_line_noise, without = (
+        int((fw.detect(c.sel(band="high_gamma")) == 1).sum()) for c in (noisy, quiet)
     )
-    assert with_hum > without + 5
+    assert with_line_noise > without + 5
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,7 @@ from distributed import Client, LocalCluster
 
 import fumap_widgets as fw
 from fumap_widgets.common import dask_chunks
-from fumap_widgets.study import jobs as tasks
-from fumap_widgets.study import plan
+from fumap_widgets.study import jobs, plan
 
 from ..support.builders import raw_of, samples
 
@@ -35,13 +34,13 @@ def files(tmp_path):
 @pytest.fixture
 def measured(monkeypatch):
     """How often each recording was measured."""
-    counts, measure = Counter(), tasks.measure
+    counts, measure = Counter(), jobs.measure
 
     def counting(signal, **options):
         counts[signal.name] += 1
         return measure(signal, **options)
 
-    monkeypatch.setattr(tasks, "measure", counting)
+    monkeypatch.setattr(jobs, "measure", counting)
     return counts
 
 
@@ -108,7 +107,7 @@ def test_group_maps_hold_no_more_matrices_as_the_cohort_grows(files, monkeypatch
     assert most_held(24) - most_held(4) < 12
 
 
-def test_a_cluster_reads_the_headers_and_tells_of_a_bad_file_alike(files, tmp_path, monkeypatch):
+def test_a_cluster_reads_the_headers_and_reports_a_bad_file_alike(files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files = {f"{name}-{k}": path.name for name, path in files.items() for k in range(4)}
     garble(tmp_path / "bad_raw.fif")
@@ -185,7 +184,7 @@ def test_a_bad_file_is_named_or_skipped(files, damage, lazy):
 
 
 def test_an_interrupted_run_resumes(files, measured, tmp_path, monkeypatch):
-    expected, measure = fw.coherence(files, lagged=True), tasks.measure
+    expected, measure = fw.coherence(files, lagged=True), jobs.measure
 
     def interrupted(signal, **options):
         if signal.name == "s4":
@@ -193,7 +192,7 @@ def test_an_interrupted_run_resumes(files, measured, tmp_path, monkeypatch):
         return measure(signal, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, "measure", interrupted)
+        patch.setattr(jobs, "measure", interrupted)
         with pytest.raises(KeyboardInterrupt):
             fw.coherence(files, lagged=True, cache=tmp_path / "cache", errors="skip")
     measured.clear()

@@ -73,9 +73,7 @@ def warn_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     One source in a narrow band dominates by chance, so the strong segments must also be
     outliers in amplitude, or too strong for chance.
     """
-    dominant = {
-        band: top for band, values in powers.items() if len(top := dominant_segments(values))
-    }
+    dominant = {b: top for b in powers if len(top := dominant_segments(powers[b]))}
     # Beside silent segments, which have their own warning, any others would seem to dominate.
     if not dominant or any(notice.cause == SILENCE_CAUSE for notice in signal.warnings):
         return
@@ -86,9 +84,7 @@ def warn_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
         for band, top in dominant.items()
         if 2 * powers[band][top[outlying[top]]].sum() > powers[band][top].sum()
     }
-    dominant = {
-        b: top for b, top in dominant.items() if b in rejectable or is_beyond_chance(powers[b])
-    }
+    dominant = {b: dominant[b] for b in dominant if b in rejectable or is_beyond_chance(powers[b])}
     if not dominant:
         return
     chosen = np.unique(np.concatenate(list(dominant.values())))
@@ -101,9 +97,8 @@ def warn_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     signal.notes.append(fact)
     if rejecting:
         return
-    manual_remedy = (
-        "drop those epochs" if isinstance(signal.inst, mne.BaseEpochs) else "annotate them as BAD"
-    )
+    is_epochs = isinstance(signal.inst, mne.BaseEpochs)
+    manual_remedy = "drop those epochs" if is_epochs else "annotate them as BAD"
     advice = f'Pass reject="auto", or {manual_remedy}.'
     if not rejectable:
         advice = f'Their amplitude is too ordinary for reject="auto", so {manual_remedy}.'

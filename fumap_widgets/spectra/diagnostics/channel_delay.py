@@ -54,12 +54,8 @@ def estimate(signal: Signal) -> tuple[float, float]:
     spectra = np.concatenate(parts, axis=1)[:, :_MAX_SEGMENTS]
     # The last one is no delay at all.
     delays = np.append(np.linspace(-2, 2, 401) * _even_delay(signal) - corrected, 0)
-    lag = np.array(
-        [
-            _residual_lag(*line, picks, delays)
-            for line in zip(spectra, frequencies[lines], strict=True)
-        ]
-    )
+    by_line = zip(spectra, frequencies[lines], strict=True)
+    lag = np.array([_residual_lag(*line, picks, delays) for line in by_line])
     if lag[:, -1].min() < 1e-9:
         return 0, 0
     shares = np.median(lag / lag[:, -1:], axis=0)

@@ -76,10 +76,8 @@ class Drift:
             return np.zeros(self._reference.count)
         persistent = np.min([self._persistent_square(lag) for lag in _LAGS], axis=0)
         if self._epoch_sum is not None:
-            higher = (
-                self._reference.apply_to_values((self._epoch_sum @ self._higher).T) / self._count
-            )
-            is_drift = np.square(higher).sum(axis=0) < _EVOKED_SHARE * persistent
+            higher = self._reference.apply_to_values((self._epoch_sum @ self._higher).T)
+            is_drift = np.square(higher / self._count).sum(axis=0) < _EVOKED_SHARE * persistent
             persistent = np.where(is_drift, persistent, 0)
         return np.asarray(persistent)
 

@@ -14,14 +14,12 @@ _SEGMENTS, _CHANNELS = 12, 12
 
 
 class Excerpt:
-    """Keeps a few re-referenced segments, spread over the ``expected`` number of them."""
+    """Keeps a few re-referenced segments, spread over the ``count`` that may come."""
 
-    def __init__(
-        self, expected: int, length: int, sfreq: float, reference: ReferenceOperator
-    ) -> None:
+    def __init__(self, count: int, length: int, sfreq: float, reference: ReferenceOperator) -> None:
         self.length, self.sfreq = length, sfreq
         self.frequencies, self.spacing = fft.rfftfreq(length, 1 / sfreq), sfreq / length
-        self._stride, self._reference = max(expected // _SEGMENTS, 1), reference
+        self._stride, self._reference = max(count // _SEGMENTS, 1), reference
         self._parts: list[Floats] = []
         self._count = 0
 
@@ -53,10 +51,8 @@ class Excerpt:
         """
         rest = regress_out(self.segments, regressors)
         kept = taper.energy - _periodogram(regressors.T[:, None] * taper.shapes).sum(axis=(0, 1))
-        power = _median_power(
-            np.sum([_periodogram(rest * weights) for weights in taper.shapes], axis=0)
-        )
-        return power / np.where(kept > 0.05 * taper.energy, kept, np.nan)
+        power = np.sum([_periodogram(rest * weights) for weights in taper.shapes], axis=0)
+        return _median_power(power) / np.where(kept > 0.05 * taper.energy, kept, np.nan)
 
 
 def _periodogram(segments: Floats) -> Floats:

@@ -30,8 +30,8 @@ class DiagnosticsResult:
     """Holds the passband, the line noise, and the edges of the bands ``outside`` the former."""
 
     passband: Passband
-    line_noise_shares: Floats
-    line_noise_peaks: list[float] = field(default_factory=list)
+    mains_shares: Floats
+    mains_peaks: list[float] = field(default_factory=list)
     outside: list[list[float]] = field(default_factory=list)
 
 
@@ -82,13 +82,12 @@ class Diagnostics:
         """
         signal, info = self._signal, self._signal.inst.info
         leakage = line_noise.Leakage(self._excerpt, signal.options, signal.taper)
-        filter_edges = info["highpass"] or 0, info["lowpass"] or np.inf
+        edges = info["highpass"] or 0, info["lowpass"] or np.inf
         taper, notch = signal.taper, leakage.notch(slope=True)
-        result = DiagnosticsResult(
-            estimate_passband(self._excerpt, filter_edges, taper, notch), leakage.shares
-        )
+        passband = estimate_passband(self._excerpt, edges, taper, notch)
+        result = DiagnosticsResult(passband, leakage.shares)
         outside = np.array([result.passband.excludes(lines) for lines in self._in_band])
-        self._check_passband(result, outside, filter_edges)
+        self._check_passband(result, outside, edges)
         self._check_bandwidth()
         in_bands, at_harmonics = np.split(self._powers.values, [len(self._bands)])
         unreported = ~self._check_peaks(result, power, at_harmonics) & ~outside
@@ -142,20 +141,17 @@ class Diagnostics:
 
     def _check_peaks(self, result: DiagnosticsResult, power: Floats, at_harmonics: Floats) -> Bools:
         """Warn of peaks of line noise, and mark the bands that hold one."""
-        signal, frequencies = self._signal, self._signal.frequencies[self.lines]
+        signal = self._signal
+        info, frequencies = signal.inst.info, signal.frequencies[self.lines]
         with_peak = np.zeros(len(self._bands), dtype=bool)
-        for freq, line, height in line_noise.find_peaks(
-            self._harmonics, frequencies, power, at_harmonics
-        ):
-            result.line_noise_peaks.append(frequencies[line])
+        peaks = line_noise.find_peaks(self._harmonics, frequencies, power, at_harmonics)
+        for freq, line, height in peaks:
+            result.mains_peaks.append(frequencies[line])
             if (affected := self._in_band[:, self.lines][:, line]).any():
                 with_peak |= affected
-                mains = line_noise.mains_frequency(
-                    freq, result.line_noise_peaks, signal.inst.info["line_freq"]
-                )
-                signal.notes.append(
-                    f"Mains hum at {freq:g} Hz, {height:.0f} times the lines beside it."
-                )
+                mains = line_noise.mains_frequency(freq, result.mains_peaks, info["line_freq"])
+                note = f"Mains hum at {freq:g} Hz, {height:.0f} times the lines beside it."
+                signal.notes.append(note)
                 self._warn(
                     f"band {self._band_names(affected)} holds a mains peak at {freq:g} Hz, which "
                     f"makes everything coherent. {self._describe_header_mains(mains)}"
@@ -178,9 +174,7 @@ class Diagnostics:
         if not leakage.shares.any():
             return
         # A little line noise decides the map where there is no other coherence.
-        limit = np.minimum(
-            np.maximum(means() / 2, self._phi / 3), line_noise.MAX_SPURIOUS_COHERENCE
-        )
+        limit = np.minimum(np.maximum(means() / 2, self._phi / 3), line_noise.MAX_COHERENCE)
         spurious = [line_noise.spurious_coherence(leakage.shares, k) for k in self._in_band]
         affected = unreported & (limit < spurious)
         if affected.any():

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats, Json
-from ...preprocessing.subtraction import harmonics, regressor_basis
+from ...preprocessing.subtraction import harmonics, make_basis
 from ..options import MeasureOptions
 from ..tapers import Taper, single_taper
 from .bursts import effective_count
@@ -24,7 +24,7 @@ _FLANK_HZ = 6.0
 # Line noise is in at least this share of the segments.
 _MIN_SEGMENT_SHARE = 0.25
 # The most coherence that leaked line noise alone may give a band.
-MAX_SPURIOUS_COHERENCE = 0.1
+MAX_COHERENCE = 0.1
 
 
 def mains_frequency(frequency: float, peaks: Iterable[float], stated: float | None = None) -> float:
@@ -58,18 +58,16 @@ def lines_at(candidates: list[float], frequencies: Floats) -> Bools:
 
 
 def find_peaks(
-    candidates: list[float], frequencies: Floats, power: Floats, by_segment: Floats
+    freqs: list[float], frequencies: Floats, power: Floats, by_segment: Floats
 ) -> Iterator[tuple[float, int, float]]:
     """Yield the frequency, the line and the height of each peak in ``power`` (line, channel).
 
-    ``by_segment`` is the power at the candidates, as (candidate, segment). Line noise persists, and
-    a burst does not.
+    ``by_segment`` is the power at each of ``freqs``, as (frequency, segment). Line noise persists,
+    and a burst does not.
     """
     n_segments = by_segment.shape[1]
     counts = effective_count(by_segment)
-    for freq, lines, count in zip(
-        candidates, lines_at(candidates, frequencies), counts, strict=True
-    ):
+    for freq, lines, count in zip(freqs, lines_at(freqs, frequencies), counts, strict=True):
         if count < max(_MIN_SEGMENT_SHARE * n_segments, 1.5):
             continue
         # With few segments, chance alone makes tall peaks.
@@ -100,9 +98,7 @@ class Leakage:
         """Return regressors that follow line noise as its amplitude and frequency vary."""
         length, sfreq = self._excerpt.length, self._excerpt.sfreq
         degree = min(2 + int(0.3 * length / sfreq), 20)
-        return regressor_basis(
-            length, sfreq, slope=slope, frequencies=[*self._peaks.values()], degree=degree
-        )
+        return make_basis(length, sfreq, slope=slope, freqs=[*self._peaks.values()], degree=degree)
 
     @cached_property
     def shares(self) -> Floats:
@@ -124,11 +120,7 @@ class Leakage:
             shares = self._shares(freq, taper)
             if all(spurious_coherence(shares, band) <= limit for band in lines):
                 options = {"line_freq": freq, "window": taper.window}
-                return {
-                    name: value
-                    for name, value in options.items()
-                    if value != self._options.get(name)
-                }
+                return {k: value for k, value in options.items() if value != self._options.get(k)}
         return {}
 
     @cached_property
@@ -144,7 +136,7 @@ class Leakage:
         if not self._peaks:
             return np.zeros(len(excerpt.frequencies))
         freqs = harmonics(line_freq, excerpt.sfreq).tolist() if line_freq else []
-        regressors = regressor_basis(excerpt.length, excerpt.sfreq, slope=slope, frequencies=freqs)
+        regressors = make_basis(excerpt.length, excerpt.sfreq, slope=slope, freqs=freqs)
         actual = excerpt.power(regressors, taper)
         clean = excerpt.power(self.notch(slope=slope), taper)
         # Inside the notch nothing is left to measure, so interpolate from its sides.

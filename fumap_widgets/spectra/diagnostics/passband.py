@@ -32,9 +32,9 @@ class Passband:
 
 
 def estimate_passband(
-    excerpt: Excerpt, filter_edges: tuple[float, float], taper: Taper, nuisance: Floats
+    excerpt: Excerpt, edges: tuple[float, float], taper: Taper, nuisance: Floats
 ) -> Passband:
-    """Find the passband from the filters in the header and from the spectrum.
+    """Find the passband from the ``edges`` of the header's filters and from the spectrum.
 
     ``nuisance`` holds the regressors of drift and line noise, whose leakage has its own warnings.
     """
@@ -43,9 +43,7 @@ def estimate_passband(
     if taper.window is None:
         empty |= excerpt.power(nuisance, taper) > _LEAKAGE_RATIO * power
     margin = min(excerpt.spacing / 2, 0.5)
-    filtered_out = (frequencies < filter_edges[0] - margin) | (
-        frequencies > filter_edges[1] + margin
-    )
+    filtered_out = (frequencies < edges[0] - margin) | (frequencies > edges[1] + margin)
     return Passband(filtered_out, empty)
 
 

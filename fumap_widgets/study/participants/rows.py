@@ -130,9 +130,8 @@ def places_of(subjects: Iterable[Hashable], names: Iterable[object]) -> dict[Has
     for position, name in enumerate(plain):
         exact.setdefault(name, []).append(position)
         loose.setdefault(_normalise(name), []).append(position)
-    found = {
-        s: exact.get(_strip_prefix(s)) or loose.get(_normalise(_strip_prefix(s))) for s in subjects
-    }
+    keys = {subject: _strip_prefix(subject) for subject in subjects}
+    found = {s: exact.get(key) or loose.get(_normalise(key)) for s, key in keys.items()}
     return {subject: positions for subject, positions in found.items() if positions}
 
 
