@@ -253,8 +253,8 @@ def _typical_amplitude(signal: PreprocessedSignal, ptp: PeakToPeak) -> float:
 def _advice(rule: Reject, signal: PreprocessedSignal, ptp: PeakToPeak) -> str:
     """Return the text to add to a message about too few segments."""
     if rule == "auto":
-        typical = _microvolts(_typical_amplitude(signal, ptp))
-        unit = "" if signal.options["reference"] == "csd" else typical
+        amplitude = _microvolts(_typical_amplitude(signal, ptp))
+        unit = "" if signal.options["reference"] == "csd" else amplitude
         return (
             f' reject="auto" drops {len(ptp.rejected)} of {len(ptp.starts)} segments'
             f"{unit and f', whose typical peak-to-peak amplitude is {unit}'}; leave it out, or "

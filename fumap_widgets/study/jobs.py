@@ -142,9 +142,9 @@ class Job:
             notes += [(name, note) for note in result.warnings]
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
-        results.notes += self.merge_notices(notes)
+        results.notes += self.condensed(notes)
 
-    def merge_notices(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
+    def condensed(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
         """Give each cause once for all positions of a sliding window, which share samples."""
         if not slides(self.options):
             return notes
