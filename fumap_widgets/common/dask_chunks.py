@@ -29,11 +29,11 @@ _Step = Callable[..., np.ndarray]
 class Light:
     """This marks a cheap step, which runs inside the task that uses its result.
 
-    ``held`` is the size in bytes of its input, which stays in memory until it has run.
+    ``input_bytes`` is the size in bytes of its input, which stays in memory until it has run.
     """
 
     function: _Step
-    held: float
+    input_bytes: float
 
     def __call__(self, *arguments: object) -> np.ndarray:
         return self.function(*arguments)
@@ -49,10 +49,10 @@ class _Chunks:
         tasks = getattr(self.layers.get(self._name), "mapping", {})
         first = next(iter(tasks.values()), None)
         self._inlined = tasks if isinstance(first, tuple) and isinstance(first[0], Light) else None
-        self.held = array.dtype.itemsize * np.prod(array.chunksize, dtype=float)
+        self.input_bytes = array.dtype.itemsize * np.prod(array.chunksize, dtype=float)
         self.required = set(array.__dask_layers__())
         if self._inlined:
-            self.held = max(self.held, next(iter(tasks.values()))[0].held)
+            self.input_bytes = max(self.input_bytes, next(iter(tasks.values()))[0].input_bytes)
             self.required = self.dependencies.pop(self._name)
             del self.layers[self._name]
 
@@ -108,7 +108,7 @@ def per_chunk(
         for k, var in enumerate(inputs)
         if var.chunks is not None
     }
-    held = max(source.held for source in sources.values())
+    nbytes = max(source.input_bytes for source in sources.values())
     tasks: dict[_Index, object] = {}
     for index in np.ndindex(*map(len, chunking.values())):
         position = dict(zip(sizes, index, strict=True))
@@ -122,7 +122,7 @@ def per_chunk(
         step: _Step = partial(_apply, function, in_dims, shape, in_memory)
         indices = {k: tuple(position.get(dim, 0) for dim in in_dims[k]) for k in sources}
         pending = (source.task(indices[k]) for k, source in sources.items())
-        tasks[*index, *[0] * len(gives)] = Light(step, held) if light else step, *pending
+        tasks[*index, *[0] * len(gives)] = Light(step, nbytes) if light else step, *pending
     chunks = [*chunking.values(), *((size,) for size in gives.values())]
     return xr.Variable(dims, _build_array(prefix, tasks, [*sources.values()], chunks, dtype))
 
@@ -156,7 +156,7 @@ def merge_chunks(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
     if len({variable.chunksizes[dim] for variable in lazy.values()}) != 1:
         return array
     sources = {name: _Chunks(variable.data) for name, variable in lazy.items()}
-    nbytes = max(source.held for source in sources.values())
+    nbytes = max(source.input_bytes for source in sources.values())
     if (run := min(int(MOST_HELD_BYTES / max(nbytes, 1)), MOST_JOINED)) < 2:
         return array
     joined = {name: _merge_variable(var, sources[name], dim, run) for name, var in lazy.items()}

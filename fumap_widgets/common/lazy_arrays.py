@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 BATCH_BYTES = 8e6
 # This is called now and then with the fraction that is done, and stops the work by raising.
-Watcher = Callable[[float], None]
+ProgressCallback = Callable[[float], None]
 
 
 def require_dask() -> None:
@@ -82,7 +82,9 @@ def computed(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
         return watched(arrays, lambda done: bar.update(max(done - bar.n, 0)))
 
 
-def watched(arrays: Sequence[xr.DataArray], on_progress: Watcher) -> tuple[xr.DataArray, ...]:
+def watched(
+    arrays: Sequence[xr.DataArray], on_progress: ProgressCallback
+) -> tuple[xr.DataArray, ...]:
     """Compute arrays together, and report the fraction that is done to a callback."""
     import dask
     from dask.callbacks import Callback
@@ -102,7 +104,7 @@ def watched(arrays: Sequence[xr.DataArray], on_progress: Watcher) -> tuple[xr.Da
 
 
 def _compute_on_cluster(
-    client: "Client", arrays: Sequence[xr.DataArray], on_progress: Watcher
+    client: "Client", arrays: Sequence[xr.DataArray], on_progress: ProgressCallback
 ) -> tuple[xr.DataArray, ...]:
     import dask
     from distributed import futures_of

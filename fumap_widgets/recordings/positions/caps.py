@@ -118,7 +118,7 @@ def place(
     if montage is not None and montage.builtin and axes not in (None, HEAD_AXES):
         raise ValueError(f"{montage.title} is built in and faces forward already; leave out axes=.")
 
-    notes, remarks = [], []
+    notices, remarks = [], []
     source = montage or next(
         (option for option in stored if _mostly_placed(option.locate(keys))), None
     )
@@ -128,7 +128,7 @@ def place(
             "its stored positions lie in a flat strip, which is no head, so those of the 10-05 "
             f'template are used. Pass the montage of this cap, or montage="{template_name()}".'
         )
-        notes.append(Notice(text, _POSITIONS_CAUSE))
+        notices.append(Notice(text, _POSITIONS_CAUSE))
         remarks.append("Positions from the template: the stored ones are a flat strip.")
     points = (source or template()).locate(keys)
     unambiguous = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
@@ -149,7 +149,7 @@ def place(
         labels=[_electrode_label(names[k], keys, lookalikes) for k in placed],
         points=original if orientation.frame is None else orientation.frame.apply(original),
         left_out=left_out,
-        notes=[*notes, *(Notice(text, cause) for cause, text in warnings.items() if text)],
+        notes=[*notices, *(Notice(text, cause) for cause, text in warnings.items() if text)],
         remarks=[*remarks, *filter(None, [orientation.note])],
     )
     flatten(cap.points, [names[k] for k in placed], recording)
@@ -161,9 +161,9 @@ def with_reference(cap: Cap, channels: Sequence[str]) -> Cap:
     others = {name: why for name, why in cap.left_out.items() if name not in channels}
     if others == cap.left_out:
         return cap
-    notes = [note for note in cap.notes if note.cause != _LEFT_OUT_CAUSE]
-    notes += [Notice(_left_out_warning(others), _LEFT_OUT_CAUSE)] if others else []
-    return replace(cap, left_out=dict.fromkeys(cap.left_out, REFERENCE) | others, notes=notes)
+    notices = [notice for notice in cap.notes if notice.cause != _LEFT_OUT_CAUSE]
+    notices += [Notice(_left_out_warning(others), _LEFT_OUT_CAUSE)] if others else []
+    return replace(cap, left_out=dict.fromkeys(cap.left_out, REFERENCE) | others, notes=notices)
 
 
 def _stored_frame(info: mne.Info) -> Frame | None:

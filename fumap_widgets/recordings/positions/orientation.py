@@ -96,7 +96,7 @@ def _standard_sites(points: Mapping[str, Floats]) -> tuple[Floats, Floats]:
 
 
 def _diagnose_by_sites(points: Mapping[str, Floats]) -> _Diagnosis | None:
-    """Compare the points that have 10-05 names with the template; None if that shows nothing."""
+    """Compare the points that have 10-05 names with the template; return None if undecided."""
     actual, target = _standard_sites(points)
     if (count := len(actual)) < 4 or not np.ptp(actual, axis=0).any():
         return None
@@ -123,7 +123,7 @@ def _diagnose_by_sites(points: Mapping[str, Floats]) -> _Diagnosis | None:
 
 
 def _diagnose_by_sides(keys: list[str], points: Floats) -> _Diagnosis | None:
-    """Check that the electrodes named left and right lie there; None if that shows nothing."""
+    """Check that the electrodes named left and right lie there; return None if undecided."""
     matches = [_SIDE_IN_NAME.fullmatch(key) for key in keys]
     sides = np.array([match[1] or match[2] if match else "" for match in matches])
     left, right = points[sides == "l"], points[sides == "r"]
@@ -144,7 +144,7 @@ def _diagnose_by_sides(keys: list[str], points: Floats) -> _Diagnosis | None:
 
 
 def _diagnose_by_shape(points: Floats) -> _Diagnosis | None:
-    """Check the shape of a cap; None if it shows nothing wrong.
+    """Check the shape of a cap; return None if it shows nothing wrong.
 
     A cap is its own mirror image from left to right, and seldom from front to back.
     """
