@@ -33,9 +33,9 @@ def lead_field(info: mne.Info, positions: Floats, directions: Floats) -> Floats:
 
 def random_dipoles(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
     """Return the positions of dipoles all over the cortex, and the radial direction at each."""
-    radial = rng.normal(size=(count, 3))
-    radial[:, 2] = np.abs(radial[:, 2]) - 0.3
-    radial = unit_vectors(radial)
+    vectors = rng.normal(size=(count, 3))
+    vectors[:, 2] = np.abs(vectors[:, 2]) - 0.3
+    radial = unit_vectors(vectors)
     return rng.uniform(0.7, 0.82, (count, 1)) * radial, radial
 
 
