@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import fumap_widgets as fw
 from fumap_widgets.array.bands import DEFAULT_BANDS
-from fumap_widgets.common.messages import counted
+from fumap_widgets.common.messages import pluralise
 from fumap_widgets.stats.group_tests.t_tests import TTest
 from fumap_widgets.stats.permutation import permutation_p_values
 from fumap_widgets.summaries.group import unit_sizes

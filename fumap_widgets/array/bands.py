@@ -38,7 +38,7 @@ def check_bands(bands: object) -> Bands:
     return checked
 
 
-def lines_in(
+def band_mask(
     edges: tuple[float, float], lines: Floats, spacing: float, line_freq: float | None = None
 ) -> Bools:
     """Tell which of the frequencies ``lines`` a band averages."""
@@ -66,7 +66,7 @@ def check_lines(
             )
 
 
-def fit_bands(
+def usable_bands(
     bands: Bands | None, grids: Mapping[str, tuple[float, int]], line_freq: float | None
 ) -> Bands:
     """Return the bands that every recording can measure.
@@ -103,11 +103,11 @@ def _explain_empty_band(
     edges: tuple[float, float], sfreq: float, length: int, line_freq: float | None
 ) -> str | None:
     lines, spacing = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length
-    if lines_in(edges, lines, spacing, line_freq).any():
+    if band_mask(edges, lines, spacing, line_freq).any():
         return None
     if edges[0] > sfreq / 2:
         return f"The Nyquist frequency is {sfreq / 2:g} Hz; choose a lower band."
-    if lines_in(edges, lines, spacing).any():
+    if band_mask(edges, lines, spacing).any():
         return f"line_freq={line_freq:g} leaves out all of them; choose a wider band."
     return (
         f"Segments of {1 / spacing:.3g} s resolve {spacing:.3g} Hz; pass "

@@ -87,7 +87,7 @@ def check_size(n_electrodes: int, recording: str) -> None:
         )
 
 
-def flatten(points: Floats, names: Sequence[str], recording: str) -> Floats:
+def flatten_positions(points: Floats, names: Sequence[str], recording: str) -> Floats:
     """Return 2-D positions from which cells can be made, or raise an error that says why not."""
     check_size(len(names), recording)
     if len(names) < 3:
@@ -98,7 +98,7 @@ def flatten(points: Floats, names: Sequence[str], recording: str) -> Floats:
     flat = project(points) if points.shape[1] == 3 else points
     coincident = sorted(KDTree(flat).query_pairs(1e-4 * np.ptp(flat, axis=0).max()))
     if coincident:
-        pairs = listing((f"{names[a]} and {names[b]}" for a, b in coincident), most=6)
+        pairs = listing((f"{names[a]} and {names[b]}" for a, b in coincident), limit=6)
         raise ValueError(
             f"{recording}: coincident electrodes share one position: {pairs}. Drop one of "
             "each pair (drop_channels), or pass a montage with distinct positions."

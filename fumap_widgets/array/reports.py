@@ -19,7 +19,7 @@ from ..common.dask_chunks import per_chunk
 from . import schema
 
 # This starts the only note that describes a step of the analysis.
-PROJECTED = "Projectors applied"
+PROJECTORS_NOTE = "Projectors applied"
 # The Methods text needs these entries. "baseline" marks a model of volume conduction.
 _METHODS_KEYS = (
     *("channels", "segments", "settings", "provenance"),
@@ -37,7 +37,7 @@ def outside_passband(coh: xr.DataArray) -> Bools:
     return np.reshape(flags, reports.shape)
 
 
-def with_outside(report: str, edges: Iterable[Iterable[float]]) -> str:
+def set_outside_bands(report: str, edges: Iterable[Iterable[float]]) -> str:
     """Return the report with these bands listed as outside the passband."""
     entries = _parse(report) | {"outside": [list(band) for band in edges]}
     return json.dumps(entries, ensure_ascii=False)
@@ -52,7 +52,7 @@ def references(report: object) -> list[str | tuple[str, ...] | None]:
     return [tuple(one) if isinstance(one, list) else one for one in stated]
 
 
-def centre_of(report: object) -> tuple[float, ...]:
+def sphere_centre(report: object) -> tuple[float, ...]:
     """Return the centre of the sphere that the Laplacian or REST used, or an empty tuple."""
     return tuple(_entry(report, "centre", ()))
 
@@ -90,7 +90,7 @@ def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     coords = coh.coords.variables
     inputs = coords["n_segments"], coords.get("report", xr.Variable((), ""))
     sizes = schema.map_sizes(coh)
-    return per_chunk("estimates", _count_estimates, *inputs, sizes=sizes, dtype=float, light=True)
+    return per_chunk("estimates", _count_estimates, *inputs, sizes=sizes, dtype=float, inline=True)
 
 
 def taper_counts(coh: xr.DataArray) -> Ints:
@@ -98,12 +98,12 @@ def taper_counts(coh: xr.DataArray) -> Ints:
     return _integer_entries(schema.per_map(coh, "report", "").values, "tapers", 1)
 
 
-def recordings_behind(report: object, n_segments: int) -> Counter[str]:
+def count_by_methods(report: object, n_segments: int) -> Counter[str]:
     """Count the recordings in a map by how they were measured, which is given as JSON."""
     entries = _parse(report)
     if "averaged" not in entries:
         methods = {name: entries[name] for name in _METHODS_KEYS if name in entries}
-        if any(note.startswith(PROJECTED) for note in entries.get("notes", ())):
+        if any(note.startswith(PROJECTORS_NOTE) for note in entries.get("notes", ())):
             methods["projected"] = True
         if "channels" not in entries and (stated := entries.get("references")):
             # A mean from an older release states only the references of its recordings.
@@ -116,7 +116,7 @@ def recordings_behind(report: object, n_segments: int) -> Counter[str]:
     return Counter({json.dumps(methods | model, sort_keys=True): n for methods, n in averaged})
 
 
-def is_mean(report: object) -> bool:
+def is_group_mean(report: object) -> bool:
     """Tell whether a report is that of a group mean."""
     return any(_entry(report, key, None) is not None for key in ("averaged", "references"))
 
@@ -155,11 +155,11 @@ def _merge_reports(reports: Texts, segments: Ints) -> str:
         entries |= _count_entries(*(int(count.min()) for count in counts))
         methods: Counter[str] = Counter()
         for report, n_segments in zip(used, segments, strict=True):
-            methods.update(recordings_behind(report, n_segments))
+            methods.update(count_by_methods(report, n_segments))
         entries["averaged"] = [[json.loads(text), n] for text, n in sorted(methods.items())]
     if names := {name for report in used for name in references(report)}:
         entries["references"] = sorted(names, key=str)
-    if centres := [*filter(None, map(centre_of, reports))]:
+    if centres := [*filter(None, map(sphere_centre, reports))]:
         entries["centre"] = np.mean(centres, axis=0).round(3).tolist()
     if model := next(filter(None, map(volume_conduction_reference, reports)), None):
         entries["baseline"] = model

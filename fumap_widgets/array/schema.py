@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 
 from ..common.aliases import Floats
 from ..common.checks import check_fraction
-from ..common.messages import Notice, listing, suggestion, warn
+from ..common.messages import Notice, did_you_mean, listing, warn
 from .bands import Bands
-from .layout import Layout, check_size, flatten, voronoi_layout
+from .layout import Layout, check_size, flatten_positions, voronoi_layout
 
 DIMS = ("subject", "block", "band", "electrode", "partner")
-PAIR = ("electrode", "partner")
+PAIR_DIMS = ("electrode", "partner")
 BRIDGE_LIMIT = 0.99
 # This is the label of a dim that the user did not divide.
-WHOLE = "all"
+DEFAULT_LABEL = "all"
 FEW_SEGMENTS = 10
 # This attribute marks a coordinate as an added measure, and holds the name of its method.
-MEASURE = "fumap_measure"
+MEASURE_ATTR = "fumap_measure"
 # These coordinates give the blocks of a sliding segment in the epochs' own time.
-WINDOW = ("block_start", "block_end")
+WINDOW_COORDS = ("block_start", "block_end")
 
 
 def build(
@@ -75,17 +75,17 @@ def check_bridge_limit(limit: object) -> float | None:
     return None if limit is None else check_fraction("bridge_limit", limit)
 
 
-def checked(coh: object) -> xr.DataArray:
+def check_coherence(coh: object) -> xr.DataArray:
     """Return ``coh`` as (..., electrode, partner), with the same labels on both."""
     remedy = "Make one with fw.coherence(recordings) or fw.from_matrix(values, ...)."
     if not isinstance(coh, xr.DataArray):
         raise TypeError(f"Expected a coherence array, got {type(coh).__name__}. {remedy}")
-    if not set(PAIR) <= set(coh.dims):
+    if not set(PAIR_DIMS) <= set(coh.dims):
         raise ValueError(
             f"A coherence array needs both the electrode and the partner dim; this one has "
             f"({listing(coh.dims)}). Select electrodes with lists, which keep the dims."
         )
-    if missing := [name for name in (*PAIR, "x", "y") if name not in coh.coords]:
+    if missing := [name for name in (*PAIR_DIMS, "x", "y") if name not in coh.coords]:
         raise ValueError(f"The array lacks the coordinates {listing(missing)}. {remedy}")
     if empty := [dim for dim in coh.dims if coh.sizes[dim] == 0]:
         raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
@@ -94,12 +94,12 @@ def checked(coh: object) -> xr.DataArray:
     if not electrodes.equals(partners):
         shared = electrodes[electrodes.isin(partners)].tolist()
         coh = coh.sel(electrode=shared, partner=shared)
-    return coh if coh.dims[-2:] == PAIR else coh.transpose(..., *PAIR)
+    return coh if coh.dims[-2:] == PAIR_DIMS else coh.transpose(..., *PAIR_DIMS)
 
 
 def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
     """Return the dims that index the maps, which are all but electrode and partner."""
-    return tuple(dim for dim in array.dims if dim not in PAIR)
+    return tuple(dim for dim in array.dims if dim not in PAIR_DIMS)
 
 
 def map_sizes(array: xr.DataArray) -> dict[Hashable, int]:
@@ -135,7 +135,9 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
 
 def added_measures(coh: xr.DataArray) -> list[str]:
     """Return the names of the coordinates that ``add_measure`` made, and not the user's own."""
-    return [str(name) for name, coord in coh.coords.variables.items() if MEASURE in coord.attrs]
+    return [
+        str(name) for name, coord in coh.coords.variables.items() if MEASURE_ATTR in coord.attrs
+    ]
 
 
 def pair_coords(coh: xr.DataArray) -> list[str]:
@@ -143,7 +145,7 @@ def pair_coords(coh: xr.DataArray) -> list[str]:
     return (["lagged"] if "lagged" in coh.coords else []) + added_measures(coh)
 
 
-def measure_of(coh: xr.DataArray, name: str) -> xr.Variable:
+def get_measure(coh: xr.DataArray, name: str) -> xr.Variable:
     """Return lagged coherence or an added measure in the shape of ``coh``."""
     if name not in (measures := pair_coords(coh)):
         if name == "lagged":
@@ -154,7 +156,7 @@ def measure_of(coh: xr.DataArray, name: str) -> xr.Variable:
         available = ["coherence", *measures]
         raise ValueError(
             f"This coherence array holds no measure {name!r}, only {listing(map(repr, available))}."
-            f"{suggestion(name, available)} Add it with fw.add_measure(coh, con, name={name!r})."
+            f"{did_you_mean(name, available)} Add it with fw.add_measure(coh, con, name={name!r})."
         )
     return coh.coords.variables[name].set_dims(dict(coh.sizes)).transpose(*coh.dims)
 
@@ -164,7 +166,7 @@ def has_power(array: xr.DataArray) -> bool:
     return "power" in array.coords and "electrode" in array.coords.variables["power"].dims
 
 
-def power_of(coh: xr.DataArray) -> xr.Variable:
+def get_power(coh: xr.DataArray) -> xr.Variable:
     """Return power as (..., electrode), with a row for each map."""
     if not has_power(coh):
         raise ValueError(
@@ -180,7 +182,7 @@ def is_simulated(array: xr.DataArray) -> bool:
     return bool(per_map(array, "simulated", False).values.any())
 
 
-def layout_of(array: xr.DataArray) -> Layout:
+def get_layout(array: xr.DataArray) -> Layout:
     """Return the Voronoi layout of the array's electrodes."""
     columns = []
     for name in "xy":
@@ -189,7 +191,7 @@ def layout_of(array: xr.DataArray) -> Layout:
         values = values.reshape(-1, values.shape[-1])
         columns.append(values[np.isfinite(values).argmax(axis=0), np.arange(values.shape[1])])
     names = array.indexes["electrode"].tolist()
-    return voronoi_layout(flatten(np.column_stack(columns), names, "The coherence array"))
+    return voronoi_layout(flatten_positions(np.column_stack(columns), names, "The coherence array"))
 
 
 def neighbours(coh: xr.DataArray) -> xr.DataArray:
@@ -212,12 +214,12 @@ def neighbours(coh: xr.DataArray) -> xr.DataArray:
     >>> touching.sel(electrode="Fz", partner=["F1", "Pz"]).values.tolist()
     [True, False]
     """
-    coh = checked(coh)
-    coords = {dim: coh[dim].values for dim in PAIR}
-    return xr.DataArray(layout_of(coh).neighbours.copy(), coords, PAIR, name="neighbours")
+    coh = check_coherence(coh)
+    coords = {dim: coh[dim].values for dim in PAIR_DIMS}
+    return xr.DataArray(get_layout(coh).neighbours.copy(), coords, PAIR_DIMS, name="neighbours")
 
 
-def labels_at(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:
+def map_labels(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:
     """Return the labels of one map, those of dims that were selected away included."""
     dims = map_dims(array)
     labels = {
@@ -236,11 +238,11 @@ def map_names(array: xr.DataArray) -> xr.Variable:
     sizes = map_sizes(array)
     names = np.empty(tuple(sizes.values()), dtype=object)
     if names.size:
-        first = labels_at(array, [0] * len(sizes))
+        first = map_labels(array, [0] * len(sizes))
         choices = product(*(array.get_index(dim).tolist() for dim in sizes))
         dims = [str(dim) for dim in sizes]
         labels = (first | dict(zip(dims, choice, strict=True)) for choice in choices)
-        names.flat[:] = [name_of([*by_dim.values()]) for by_dim in labels]
+        names.flat[:] = [format_name([*by_dim.values()]) for by_dim in labels]
     return xr.Variable(tuple(sizes), names)
 
 
@@ -257,9 +259,9 @@ def check_one_map(array: xr.DataArray, caller: str) -> None:
         raise ValueError(f"{caller} takes one map; select it first, as in {example}.")
 
 
-def name_of(labels: Sequence[Hashable]) -> str:
+def format_name(labels: Sequence[Hashable]) -> str:
     """Name a recording or a map in a message: ``S001/closed``."""
-    return "/".join(str(label) for label in labels if label != WHOLE) or "The map"
+    return "/".join(str(label) for label in labels if label != DEFAULT_LABEL) or "The map"
 
 
 def warn_if_segments_differ(counts: ArrayLike) -> None:

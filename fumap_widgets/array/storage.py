@@ -17,7 +17,7 @@ import xarray as xr
 
 from ..common.aliases import FilePath, Floats
 from ..common.files import atomic_write
-from ..common.lazy_arrays import batch_dim, compute, in_batches
+from ..common.lazy_arrays import batch_dim, compute, iter_batches
 from . import schema
 
 FORMAT_VERSION = 1
@@ -128,7 +128,7 @@ def save(coh: xr.DataArray, path: FilePath) -> None:
     >>> fw.load("coherence.nc").equals(coh)
     True
     """
-    schema.checked(coh)
+    schema.check_coherence(coh)
     with atomic_write(path) as temporary:
         if coh.chunks is None:
             _write(compute(coh), temporary)
@@ -166,7 +166,7 @@ def _compute_to_disk(coh: xr.DataArray, folder: Path) -> xr.DataArray:
         return dask.array.from_delayed(dask.delayed(np.load)(file), values.shape, values.dtype)
 
     batches = []
-    for (batch,) in in_batches(coh):
+    for (batch,) in iter_batches(coh):
         batch = batch.copy(deep=False, data=write_to_disk(batch.values))
         for name in schema.pair_coords(batch):
             measure = batch[name].variable

@@ -45,10 +45,10 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def check_count(name: str, value: object, *, least: int) -> int:
+def check_count(name: str, value: object, *, minimum: int) -> int:
     """Return the value as an int if it is a whole number that is large enough."""
-    if not is_number(value) or value != int(value) or value < least:
-        raise ValueError(f"{name}={value!r} is not valid; pass a whole number, {least} or more.")
+    if not is_number(value) or value != int(value) or value < minimum:
+        raise ValueError(f"{name}={value!r} is not valid; pass a whole number, {minimum} or more.")
     return int(value)
 
 

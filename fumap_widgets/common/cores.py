@@ -34,7 +34,7 @@ def has_second_core() -> bool:
 
 
 @contextmanager
-def second_core() -> Iterator[None]:
+def use_second_core() -> Iterator[None]:
     """Share tasks with a worker thread within this block.
 
     Outside it, as in dask's workers, which fill the cores already, the caller does all the work.
@@ -51,7 +51,7 @@ def second_core() -> Iterator[None]:
         executor.shutdown(cancel_futures=True)
 
 
-class Shared(Generic[T]):
+class SharedQueue(Generic[T]):
     """This queue runs tasks on two threads, and returns their results in order.
 
     The worker starts at once from the front. A caller that would have to wait works from the back.
@@ -89,9 +89,9 @@ class Shared(Generic[T]):
         return first.result()
 
 
-def in_order(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+def run_in_order(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
     """Yield the result of each task in order, with a few running while the next are made."""
-    queue: Shared[T] = Shared()
+    queue: SharedQueue[T] = SharedQueue()
     for task in tasks:
         queue.add(task)
         if len(queue) > _QUEUE_LENGTH or _executor.get() is None:

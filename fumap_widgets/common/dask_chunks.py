@@ -1,6 +1,6 @@
 """Work on dask's chunks in few tasks, since scheduling one costs more than a small step does.
 
-A step that is ``Light`` gets no task of its own where another step from here uses it.
+A step that is ``InlineStep`` gets no task of its own where another step from here uses it.
 """
 
 from __future__ import annotations
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from dask.array import Array
 
 # These limit how many chunks are joined into one, and the memory that they take until then.
-MOST_JOINED, MOST_HELD_BYTES = 32, 32e6
+MAX_MERGED_CHUNKS, MAX_MERGED_BYTES = 32, 32e6
 _Index = tuple[int, ...]
 _Step = Callable[..., np.ndarray]
 
 
 @dataclass(frozen=True)
-class Light:
+class InlineStep:
     """This marks a cheap step, which runs inside the task that uses its result.
 
     ``input_bytes`` is the size in bytes of its input, which stays in memory until it has run.
@@ -48,7 +48,9 @@ class _Chunks:
         # Only a plain layer has this; asking any other for a task would materialise all of them.
         tasks = getattr(self.layers.get(self._name), "mapping", {})
         first = next(iter(tasks.values()), None)
-        self._inlined = tasks if isinstance(first, tuple) and isinstance(first[0], Light) else None
+        self._inlined = (
+            tasks if isinstance(first, tuple) and isinstance(first[0], InlineStep) else None
+        )
         self.input_bytes = array.dtype.itemsize * np.prod(array.chunksize, dtype=float)
         self.required = set(array.__dask_layers__())
         if self._inlined:
@@ -88,16 +90,16 @@ def per_chunk(
     *inputs: xr.Variable,
     sizes: Mapping[Hashable, int],
     dtype: DTypeLike,
-    gives: Mapping[Hashable, int] | None = None,
-    light: bool = False,
+    out_sizes: Mapping[Hashable, int] | None = None,
+    inline: bool = False,
 ) -> xr.Variable:
     """Apply a function like ``xr.apply_ufunc``, but with at most one task for each chunk.
 
     ``function`` gets each input broadcast along ``sizes``, and then its other dims whole. It
-    returns an array along ``sizes`` and ``gives``.
+    returns an array along ``sizes`` and ``out_sizes``.
     """
-    gives = gives or {}
-    dims, in_dims = (*sizes, *gives), [var.dims for var in inputs]
+    out_sizes = out_sizes or {}
+    dims, in_dims = (*sizes, *out_sizes), [var.dims for var in inputs]
     if not (lazy := [var for var in inputs if var.chunks is not None]):
         return xr.Variable(dims, _apply(function, in_dims, sizes, {}, *(v.values for v in inputs)))
     lazy_chunks = {dim: chunks for var in reversed(lazy) for dim, chunks in var.chunksizes.items()}
@@ -122,8 +124,11 @@ def per_chunk(
         step: _Step = partial(_apply, function, in_dims, shape, in_memory)
         indices = {k: tuple(position.get(dim, 0) for dim in in_dims[k]) for k in sources}
         pending = (source.task(indices[k]) for k, source in sources.items())
-        tasks[*index, *[0] * len(gives)] = Light(step, nbytes) if light else step, *pending
-    chunks = [*chunking.values(), *((size,) for size in gives.values())]
+        tasks[*index, *[0] * len(out_sizes)] = (
+            InlineStep(step, nbytes) if inline else step,
+            *pending,
+        )
+    chunks = [*chunking.values(), *((size,) for size in out_sizes.values())]
     return xr.Variable(dims, _build_array(prefix, tasks, [*sources.values()], chunks, dtype))
 
 
@@ -157,7 +162,7 @@ def merge_chunks(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
         return array
     sources = {name: _Chunks(variable.data) for name, variable in lazy.items()}
     nbytes = max(source.input_bytes for source in sources.values())
-    if (run := min(int(MOST_HELD_BYTES / max(nbytes, 1)), MOST_JOINED)) < 2:
+    if (run := min(int(MAX_MERGED_BYTES / max(nbytes, 1)), MAX_MERGED_CHUNKS)) < 2:
         return array
     joined = {name: _merge_variable(var, sources[name], dim, run) for name, var in lazy.items()}
     result = array.copy(deep=False, data=joined.pop(None).data) if None in joined else array

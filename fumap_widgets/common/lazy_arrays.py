@@ -63,26 +63,28 @@ def compute(*arrays: xr.DataArray) -> xr.DataArray | tuple[xr.DataArray, ...]:
         raise TypeError(
             f"Expected arrays such as fw.detect(coh) gives, got {type(invalid[0]).__name__}."
         )
-    results = computed(arrays)
+    results = compute_all(arrays)
     return results[0] if len(results) == 1 else results
 
 
-def computed(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
+def compute_all(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
     """Compute any number of arrays with a progress bar, and always return a tuple."""
     if not any(map(is_lazy, arrays)):
         return tuple(arrays)
     if is_followed():
-        return watched(arrays, lambda done: checkpoint(f"reading recordings, {done:.0%}"))
+        return compute_with_callback(
+            arrays, lambda done: checkpoint(f"reading recordings, {done:.0%}")
+        )
     from tqdm.auto import tqdm
 
     style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(
         total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
     ) as bar:
-        return watched(arrays, lambda done: bar.update(max(done - bar.n, 0)))
+        return compute_with_callback(arrays, lambda done: bar.update(max(done - bar.n, 0)))
 
 
-def watched(
+def compute_with_callback(
     arrays: Sequence[xr.DataArray], on_progress: ProgressCallback
 ) -> tuple[xr.DataArray, ...]:
     """Compute arrays together, and report the fraction that is done to a callback."""
@@ -147,12 +149,14 @@ def _batch_slices(array: xr.DataArray) -> list[slice]:
     return [slice(first, stop) for first, stop in pairwise(edges)]
 
 
-def in_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
+def iter_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
     """Yield the arrays in memory: whole if the first is there already, else piece by piece."""
     slices = _batch_slices(arrays[0]) if arrays[0].chunks else [slice(None)]
     dim = batch_dim(arrays[0])
     if len(slices) == 1:
-        yield computed(arrays)
+        yield compute_all(arrays)
         return
     for part in progress(slices, "Recordings", "batch"):
-        yield watched([array.isel({dim: part}) for array in arrays], lambda _done: None)
+        yield compute_with_callback(
+            [array.isel({dim: part}) for array in arrays], lambda _done: None
+        )

@@ -69,7 +69,7 @@ def group_notices(notices: Iterable[RecordingNotice]) -> list[str]:
     recordings: dict[str, dict[str, None]] = {}
     for recording, notice in notices:
         recordings.setdefault(str(notice), {})[recording] = None
-    prefixes = {text: listing(filter(None, names), most=6) for text, names in recordings.items()}
+    prefixes = {text: listing(filter(None, names), limit=6) for text, names in recordings.items()}
     return [": ".join(filter(None, (prefix, text))) for text, prefix in prefixes.items()]
 
 
@@ -87,20 +87,20 @@ def warn_grouped(notices: Iterable[RecordingNotice]) -> None:
         warn(message)
 
 
-def listing(items: Iterable[object], *, most: int = 12) -> str:
+def listing(items: Iterable[object], *, limit: int = 12) -> str:
     """Join items with commas, and end a long list with "and 3 more"."""
     names = [str(item) for item in items]
-    if len(names) <= most:
+    if len(names) <= limit:
         return ", ".join(names)
-    return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return f"{', '.join(names[:limit])} and {len(names) - limit} more"
 
 
-def with_reasons(reasons: Mapping[str, str], *, most: int = 24) -> str:
+def list_reasons(reasons: Mapping[str, str], *, limit: int = 24) -> str:
     """Join names with commas, each with its reason in brackets."""
-    return listing((f"{name} ({why})" for name, why in reasons.items()), most=most)
+    return listing((f"{name} ({why})" for name, why in reasons.items()), limit=limit)
 
 
-def counted(number: int, noun: str) -> str:
+def pluralise(number: int, noun: str) -> str:
     """Return a number with its noun, such as "1 segment" or "2 segments"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
@@ -112,7 +112,7 @@ def format_range(name: str, values: Sequence[str]) -> str:
     return f"{name} = {values[0]}" + (f"–{values[-1]}" if len(values) > 1 else "")
 
 
-def suggestion(word: object, options: Iterable[object]) -> str:
+def did_you_mean(word: object, options: Iterable[object]) -> str:
     """Return " Did you mean ...?" with the closest option, or "" if none is close."""
     close = difflib.get_close_matches(str(word), [str(option) for option in options], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""

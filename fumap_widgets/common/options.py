@@ -14,7 +14,7 @@ from functools import partial
 from types import NoneType, UnionType
 from typing import Generic, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-from .messages import listing, suggestion
+from .messages import did_you_mean, listing
 
 Values = TypeVar("Values", bound=Mapping[str, object])
 Kind = TypeVar("Kind", bound="Option")
@@ -52,16 +52,16 @@ class OptionSet(Generic[Values, Kind]):
         # A union holds None's type, and a Literal None itself.
         return any(part in (None, NoneType) for part in get_args(self._types[name]))
 
-    def checked(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> Values:
+    def validate(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> Values:
         """Return every option, checked or at its default; errors name the function ``caller``."""
-        self.refuse_unknown(caller, kwargs)
+        self.check_known(caller, kwargs)
         values = {}
         for name, option in self.options.items():
             value = kwargs.get(name, option.default)
             values[name] = None if value is None and self.allows_none(name) else option.check(value)
         return cast(Values, values)
 
-    def refuse_unknown(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> None:
+    def check_known(self, caller: Callable[..., object], kwargs: Mapping[str, object]) -> None:
         """Raise a TypeError if a keyword is no option, and suggest the closest name."""
         if unknown := [name for name in kwargs if name not in self.options]:
             parameters = inspect.signature(caller).parameters.values()
@@ -69,14 +69,14 @@ class OptionSet(Generic[Values, Kind]):
             known = list(dict.fromkeys([*keywords, *self.options]))
             raise TypeError(
                 f"{caller.__name__}() has no option {listing(unknown)}."
-                f"{suggestion(unknown[0], known)} It takes {listing(known, most=len(known))}."
+                f"{did_you_mean(unknown[0], known)} It takes {listing(known, limit=len(known))}."
             )
 
-    def gathered(self, read: Callable[[str], object]) -> Values:
+    def collect(self, read: Callable[[str], object]) -> Values:
         """Return the value that ``read`` gives for each option, without checking it again."""
         return cast(Values, {name: read(name) for name in self.options})
 
-    def spelled_out(self, public: Public) -> Public:
+    def document_options(self, public: Public) -> Public:
         """Name each option in the signature and the docstring of a function or a class.
 
         Jupyter's completion and ``help`` read those, and know nothing of ``Unpack``.

@@ -49,7 +49,7 @@ def simulated_stimulus(*, seed: int = 0, n_epochs: int = 60) -> mne.EpochsArray:
     >>> print(len(epochs), epochs.tmin, epochs.info["sfreq"])
     10 -1.0 160.0
     """
-    count = check_count("n_epochs", n_epochs, least=2)
+    count = check_count("n_epochs", n_epochs, minimum=2)
     rng = np.random.default_rng(seed)
     info = cap_info(_SFREQ)
     sites = unit_vectors(np.vstack([_EVOKED, _COUPLED]) + rng.normal(0, 0.08, (4, 3)))

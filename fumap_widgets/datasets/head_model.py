@@ -118,7 +118,7 @@ def simulated_head(
     (10, 59, 256)
     """
     strength = check_number("strength", strength, unit="times the usual amplitude")
-    count = check_count("n_segments", n_segments, least=2)
+    count = check_count("n_segments", n_segments, minimum=2)
     rng = np.random.default_rng(seed)
     info = cap_info(_SFREQ)
     pair = unit_vectors(_PAIR + rng.normal(0, 0.1, (2, 3)))

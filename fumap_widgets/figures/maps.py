@@ -23,7 +23,7 @@ from .placing import Places, check_placing
 from .sheet import draw_scene
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 def plot_maps(
     coh: xr.DataArray,
     *,
@@ -92,7 +92,7 @@ def plot_maps(
     >>> figure = fw.plot_maps(coh, width="single", vlim=(0.1, 0.6))
     >>> figure.savefig("map.pdf")
     """
-    settings = SETTINGS.checked(plot_maps, with_link_test_settings(links, settings))
+    settings = SETTINGS.validate(plot_maps, with_link_test_settings(links, settings))
     map_kind = KINDS[check_choice("kind", kind, KINDS)]
     if groups is not None and not map_kind.averages:
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')

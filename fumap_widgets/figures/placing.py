@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..common.checks import check_flag
-from ..common.messages import counted
+from ..common.messages import pluralise
 from .canvas import FONT, LINE, MARGIN, SMALL, Canvas, Width, width_in_mm
 
 Places = Axes | Sequence[Axes] | np.ndarray
@@ -109,7 +109,7 @@ def figure_of(picture: Picture, placing: Placing = ON_A_PAGE) -> Figure:
             painters.append(partial(paint, body=None))
     else:
         raise ValueError(
-            f"{len(axes)} axes do not fit {counted(count, 'panel')}; pass one Axes for all, "
+            f"{len(axes)} axes do not fit {pluralise(count, 'panel')}; pass one Axes for all, "
             f"{count} for one each, or {count + 1} with the last for the colour bar."
         )
     figure = _root_figure(axes[0])

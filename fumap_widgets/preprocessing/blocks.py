@@ -44,7 +44,7 @@ def event_names(inst: Opened) -> list[str]:
         tags = (tag for name in inst.event_id for tag in name.split("/"))
         return sorted({*inst.event_id, *tags})
     descriptions = {*map(str, inst.annotations.description)}
-    return sorted({*descriptions, *map(plain_name, descriptions)})
+    return sorted({*descriptions, *map(strip_comment_prefix, descriptions)})
 
 
 def split_by_time(

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from ..array.schema import WHOLE, name_of
+from ..array.schema import DEFAULT_LABEL, format_name
 from ..common.aliases import Bools, Ints
 from ..common.checks import is_path
-from ..common.messages import Notice, counted, listing, suggestion, with_reasons
+from ..common.messages import Notice, did_you_mean, list_reasons, listing, pluralise
 from ..recordings import channel_names
 from ..recordings.entries import Entry
 from ..recordings.positions.caps import REFERENCE, Cap
@@ -185,9 +185,9 @@ class Channels:
 
     def _check_count(self) -> None:
         if (count := len(self.used)) < 3:
-            reasons = with_reasons(self.dropped, most=6)
+            reasons = list_reasons(self.dropped, limit=6)
             raise TooLittleDataError(
-                f"{self._name}: only {counted(count, 'good channel')} left without {reasons}; "
+                f"{self._name}: only {pluralise(count, 'good channel')} left without {reasons}; "
                 "a map needs 3 or more. Check the data, bads= and info['bads'], or leave it out."
             )
 
@@ -236,7 +236,7 @@ def bads_by_recording(
             keys = [e.subject if e.block == WHOLE else (e.subject, e.block) for e in entries]
             raise ValueError(
                 f"bads has the key {key!r}, and there is no such recording."
-                f"{suggestion(key, keys)} Choose from {listing(map(repr, keys), most=6)}."
+                f"{did_you_mean(key, keys)} Choose from {listing(map(repr, keys), limit=6)}."
             )
         opened = [recording for recording in matching if recording in channels]
         for name in names:
@@ -244,8 +244,8 @@ def bads_by_recording(
             if opened and not any(spellings.values()):
                 known = [channel_names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(
-                    f"{listing(opened, most=4)}: bads names {name!r}, and there is no such "
-                    f"channel.{suggestion(name, known)} Choose from {listing(known)}."
+                    f"{listing(opened, limit=4)}: bads names {name!r}, and there is no such "
+                    f"channel.{did_you_mean(name, known)} Choose from {listing(known)}."
                 )
             for recording, matches in spellings.items():
                 found[recording] += matches

@@ -35,7 +35,7 @@ def fingerprint(info: mne.Info) -> list[object]:
 
 
 def projected_reader(
-    inst: Opened,
+    inst: RawOrEpochs,
     picks: list[int],
     bads: Collection[str],
     index: SegmentIndex,

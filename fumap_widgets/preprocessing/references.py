@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Complexes, Floats
-from ..common.messages import listing, suggestion
+from ..common.messages import did_you_mean, listing
 from ..recordings import channel_names
 from ..recordings.positions.caps import Cap
 from ..recordings.positions.montages import template
@@ -55,11 +55,11 @@ def reference_picks(info: mne.Info, reference: Reference, recording: str) -> lis
     """Find the channels that a reference names, in any spelling."""
     channels, picks = info["ch_names"], []
     for name in channels_of(reference):
-        if not (found := channel_names.matching(name, channels)):
+        if not (found := channel_names.find_matches(name, channels)):
             known = [channel_names.split(channel)[0] for channel in channels]
             raise ValueError(
                 f"{recording}: reference names {name!r}, and there is no such channel."
-                f"{suggestion(name, [*NAMED, *known])} Choose from {listing([*NAMED, *known])}. If "
+                f"{did_you_mean(name, [*NAMED, *known])} Choose from {listing([*NAMED, *known])}. If "
                 "the data was recorded against it, add it with mne.add_reference_channels."
             )
         if len(found) > 1:

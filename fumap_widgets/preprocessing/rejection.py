@@ -11,8 +11,8 @@ import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints, Texts
 from ..common.checks import is_number
-from ..common.messages import Notice, listing, suggestion
-from ..recordings.formats.readers import Opened
+from ..common.messages import Notice, did_you_mean, listing
+from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
 from .channels import TooLittleDataError
 from .references import VOLT_TYPES
@@ -41,7 +41,7 @@ def check_reject(reject: object) -> Reject | None:
     if unknown := [kind for kind in reject if kind not in kinds]:
         raise ValueError(
             f"reject has the key {unknown[0]!r}, which is no channel type."
-            f'{suggestion(str(unknown[0]).lower(), kinds)} Pass it as in MNE: {{"eeg": 150e-6}}.'
+            f'{did_you_mean(str(unknown[0]).lower(), kinds)} Pass it as in MNE: {{"eeg": 150e-6}}.'
         )
     # In MNE too, an infinite limit and an empty mapping reject nothing.
     limits = {str(kind): float(reject[kind]) for kind in sorted(reject) if is_number(reject[kind])}
@@ -154,7 +154,7 @@ class Rejector:
     ``whole`` indexes the undivided recording. ``sliding`` is set if blocks are sliding windows.
     """
 
-    inst: Opened
+    inst: RawOrEpochs
     cap: Cap
     whole: SegmentIndex
     options: PreprocessingOptions

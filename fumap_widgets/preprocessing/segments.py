@@ -168,7 +168,7 @@ def load_or_drop_bad(inst: Opened, recording: str, *, read_often: bool = False) 
     Such epochs drop the rejected ones when they are read, which must not change the user's object.
     """
     if isinstance(inst, mne.BaseEpochs) and not inst.preload:
-        with reading(recording, []):
+        with catch_read_errors(recording, []):
             inst = inst.copy()
             size = 8 * len(inst.events) * len(inst.ch_names) * len(inst.times)
             if read_often and size <= _MAX_LOADED_BYTES:
@@ -179,7 +179,7 @@ def load_or_drop_bad(inst: Opened, recording: str, *, read_often: bool = False) 
 
 
 def read_chunks(
-    inst: Opened,
+    inst: RawOrEpochs,
     picks: list[int],
     index: SegmentIndex,
     recording: str,

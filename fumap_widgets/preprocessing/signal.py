@@ -8,11 +8,11 @@ from typing import TypedDict
 import mne
 import numpy as np
 
-from ..array.reports import PROJECTED
+from ..array.reports import PROJECTORS_NOTE
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Floats, Ints
-from ..common.messages import counted, listing
-from ..recordings.formats.readers import Opened
+from ..common.messages import listing, pluralise
+from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
 from . import channels, projectors
 from .channels import Channels, TooLittleDataError
@@ -41,7 +41,7 @@ class PreprocessedSignal:
 
     def __init__(
         self,
-        inst: Opened,
+        inst: RawOrEpochs,
         cap: Cap,
         index: SegmentIndex,
         options: PreprocessingOptions,
@@ -170,7 +170,7 @@ class PreprocessedSignal:
     def _raise_too_few(self, count: int, left_out: dict[str, int], advice: str = "") -> None:
         dropped = listing(f"{n} {reason}" for reason, n in left_out.items() if n)
         raise TooLittleDataError(
-            f"{self.name}: {counted(count, 'usable segment')} of {1 / self.spacing:.3g} s"
+            f"{self.name}: {pluralise(count, 'usable segment')} of {1 / self.spacing:.3g} s"
             f"{f' (left out: {dropped})' if dropped else ''}. Coherence needs 2 or more, since "
             f"that of one segment is 1 everywhere. Pass {self._more_segments}.{advice}"
             f"{self._advice}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..array.layout import fit_sphere
 from ..common.aliases import Floats
-from ..recordings.formats.errors import MNE_STATE, reading
+from ..recordings.formats.errors import MNE_LOCK, catch_read_errors
 
 HEAD_RADIUS = 0.095
 

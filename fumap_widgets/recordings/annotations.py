@@ -18,22 +18,22 @@ _BREAK = re.compile(
 )
 
 
-def plain_name(description: str) -> str:
+def strip_comment_prefix(description: str) -> str:
     """Return a description without the prefix that a BrainVision file adds to it."""
     return description.removeprefix("Comment/")
 
 
 def is_bad(description: str) -> bool:
     """Tell whether an annotation marks a bad interval."""
-    return plain_name(description).upper().startswith("BAD")
+    return strip_comment_prefix(description).upper().startswith("BAD")
 
 
 def is_break(description: str) -> bool:
     """Tell whether an annotation marks a discontinuity in the recording."""
-    return bool(_BREAK.match(plain_name(description)))
+    return bool(_BREAK.match(strip_comment_prefix(description)))
 
 
-def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
+def annotation_intervals(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
     """Yield the first sample, the end sample and the description of each annotation."""
     annot, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = annot.onset - raw.first_time
@@ -41,7 +41,7 @@ def annotated_spans(raw: mne.io.BaseRaw) -> Iterator[tuple[int, int, str]]:
         yield round(onset * sfreq), round((onset + duration) * sfreq), str(description)
 
 
-def marked_breaks(annotations: mne.Annotations | None) -> Floats:
+def annotated_breaks(annotations: mne.Annotations | None) -> Floats:
     """Return the onsets of the annotated breaks, in seconds.
 
     Their durations are ignored, because that of a boundary is the length of the data cut out.
@@ -51,7 +51,7 @@ def marked_breaks(annotations: mne.Annotations | None) -> Floats:
     return annotations.onset[[is_break(str(text)) for text in annotations.description]]
 
 
-def first_after(samples: Floats) -> Ints:
+def first_sample_after(samples: Floats) -> Ints:
     """Return the first sample after each break, from its position in samples.
 
     EEGLAB puts a boundary between two samples; other programs put it on the first new one.
@@ -59,10 +59,10 @@ def first_after(samples: Floats) -> Ints:
     return np.floor(samples + 0.75).astype(int)
 
 
-def breaks_in(raw: mne.io.BaseRaw) -> Ints:
+def find_breaks(raw: mne.io.BaseRaw) -> Ints:
     """Return the samples that do not follow on from the one before."""
-    seconds = np.concatenate([marked_breaks(raw.annotations), _unannotated_breaks(raw)])
-    return np.unique(first_after((seconds - raw.first_time) * raw.info["sfreq"]))
+    seconds = np.concatenate([annotated_breaks(raw.annotations), _unannotated_breaks(raw)])
+    return np.unique(first_sample_after((seconds - raw.first_time) * raw.info["sfreq"]))
 
 
 def source_file(raw: mne.io.BaseRaw) -> Path | None:
@@ -89,7 +89,7 @@ def read_mff_intervals(folder: Path) -> Floats:
     return np.array([(epoch.t0, epoch.t1) for epoch in epochs])
 
 
-def misplaced_annotations(raw: mne.io.BaseRaw, until: float) -> list[Notice]:
+def check_edf_annotations(raw: mne.io.BaseRaw, until: float) -> list[Notice]:
     """Return a warning if annotations follow a pause that lies before ``until`` seconds.
 
     MNE joins the samples of an EDF+D file, but leaves its annotations in clock time.

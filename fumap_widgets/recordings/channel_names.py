@@ -54,7 +54,7 @@ def modern_key(name: str) -> str:
 _NORMALISERS: tuple[Callable[[str], str], ...] = (str, key, modern_key)
 
 
-def matching(name: str, channels: Sequence[str]) -> list[str]:
+def find_matches(name: str, channels: Sequence[str]) -> list[str]:
     """Return the channels with exactly this name, or else those with another spelling of it."""
     for normalise in _NORMALISERS:
         if matches := [channel for channel in channels if normalise(channel) == normalise(name)]:
@@ -62,7 +62,7 @@ def matching(name: str, channels: Sequence[str]) -> list[str]:
     return []
 
 
-def places_among(names: Sequence[str], channels: Sequence[str]) -> list[int]:
+def find_indices(names: Sequence[str], channels: Sequence[str]) -> list[int]:
     """Return the index of each name among the channels, or -1 if it is absent or ambiguous."""
     indices = [-1] * len(names)
     for normalise in _NORMALISERS:
@@ -74,14 +74,14 @@ def places_among(names: Sequence[str], channels: Sequence[str]) -> list[int]:
     return indices
 
 
-def bipolar(names: Sequence[str]) -> list[str]:
+def find_bipolar(names: Sequence[str]) -> list[str]:
     """Return the channels that are differences of two sites, unless that is a common reference."""
     references = {name: site for name in names if (site := split(name)[1])}
     share_reference = len(set(references.values())) == 1 and 2 * len(references) > len(names)
     return [] if share_reference else list(references)
 
 
-def numbered(keys: Collection[str], standard: Collection[str]) -> set[str]:
+def lookalike_keys(keys: Collection[str], standard: Collection[str]) -> set[str]:
     """Return the keys that only look like 10-20 sites, because the cap numbers its electrodes."""
     nonstandard = [key for key in keys if _NUMBERED.fullmatch(key) and key not in standard]
     unambiguous = [key for key in keys if key in standard and not _NUMBERED.fullmatch(key)]

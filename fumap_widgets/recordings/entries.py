@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..array.schema import WHOLE, name_of
+from ..array.schema import DEFAULT_LABEL, format_name
 from ..common.aliases import FilePath
 from ..common.checks import is_path
 from .bids import is_bids_dataset, read_bids
@@ -28,10 +28,10 @@ class Entry:
     @property
     def name(self) -> str:
         """Return the name that messages use, such as ``S001/closed``."""
-        return name_of([self.subject, self.block])
+        return format_name([self.subject, self.block])
 
 
-def entries_of(recordings: Recordings) -> list[Entry]:
+def list_entries(recordings: Recordings) -> list[Entry]:
     """Return an entry for each recording in a path, an MNE object, a list or a mapping."""
     if is_path(recordings) and is_bids_dataset(Path(recordings).expanduser()):
         recordings = read_bids(recordings)
@@ -49,7 +49,7 @@ def entries_of(recordings: Recordings) -> list[Entry]:
     if not pairs:
         raise ValueError("There are no recordings; pass at least one file, Raw or Epochs.")
 
-    keys = [key if isinstance(key, tuple) else (key, WHOLE) for key, _ in pairs]
+    keys = [key if isinstance(key, tuple) else (key, DEFAULT_LABEL) for key, _ in pairs]
     if len({isinstance(key, tuple) for key, _ in pairs}) > 1 or {len(key) for key in keys} != {2}:
         raise ValueError(
             f"The keys ({pairs[0][0]!r} ... {pairs[-1][0]!r}) must all be subjects, "
@@ -82,7 +82,7 @@ def _to_one_type(labels: list[object]) -> list[Hashable]:
     return [str(label) for label in values]
 
 
-def portable(entry: Entry) -> Entry:
+def detach_entry(entry: Entry) -> Entry:
     """Return an entry with an absolute path or a copy of its data, for use later or elsewhere.
 
     By then, the user may have edited the object or changed the working folder.

@@ -11,15 +11,15 @@ from ..common.checks import is_path
 from ..common.messages import Notice
 from . import sidecars
 from .annotations import source_file
-from .formats.errors import AVERAGE_ADVICE, reading
-from .formats.readers import Opened, files_of, main_file, read_file
+from .formats.errors import AVERAGE_ADVICE, catch_read_errors
+from .formats.readers import RawOrEpochs, main_file, read_file, recording_files
 from .formats.truncation import check_fetched
 from .stored_epochs import check_not_averaged, restore_epochs
 
-Recording: TypeAlias = FilePath | Opened
+Recording: TypeAlias = FilePath | RawOrEpochs
 
 
-def is_simulated(inst: Opened | mne.Evoked) -> bool:
+def is_simulated(inst: RawOrEpochs | mne.Evoked) -> bool:
     """Tell whether the description of a recording says that it is simulated."""
     return str(inst.info["description"]).casefold().startswith("simulated")
 
@@ -31,7 +31,7 @@ def file_stem(source: FilePath) -> str:
 
 def open_recording(
     source: object, recording: str, notices: list[Notice], *, averages: bool = False
-) -> Opened:
+) -> RawOrEpochs:
     """Return Raw or Epochs, leaving the samples on disk where the format allows."""
     if is_path(source):
         label = f"{recording}: {Path(source).name}"
@@ -40,13 +40,13 @@ def open_recording(
         label, inst = f"{recording}: the recording", _check_instance(source, recording)
     if isinstance(inst, mne.BaseEpochs):
         return inst
-    with reading(label, notices):
+    with catch_read_errors(label, notices):
         if not averages and (data_file := source_file(inst)):
             check_not_averaged(inst, data_file)
         return restore_epochs(inst)
 
 
-def _check_instance(source: object, recording: str) -> Opened:
+def _check_instance(source: object, recording: str) -> RawOrEpochs:
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return source
     if isinstance(source, mne.Evoked):
@@ -57,11 +57,11 @@ def _check_instance(source: object, recording: str) -> Opened:
     )
 
 
-def _open_file(source: FilePath, recording: str, label: str, notices: list[Notice]) -> Opened:
+def _open_file(source: FilePath, recording: str, label: str, notices: list[Notice]) -> RawOrEpochs:
     path = Path(source).expanduser()
     if not os.path.lexists(path):
         raise FileNotFoundError(f"{recording}: the file {path} does not exist; check the path.")
-    with reading(label, notices):
-        check_fetched(path, files_of(path))
+    with catch_read_errors(label, notices):
+        check_fetched(path, recording_files(path))
         inst = read_file(main_file(path))
         return sidecars.apply_sidecars(source, inst) if sidecars.is_bids_path(source) else inst

@@ -15,7 +15,7 @@ from ..common.files import read_text
 from .annotations import is_bad, is_break
 from .bids import sidecar_folders
 from .formats.errors import UnreadableError
-from .formats.readers import Opened
+from .formats.readers import RawOrEpochs
 from .formats.truncation import check_fetched
 from .positions.montages import Montage
 from .positions.readers import read_positions
@@ -30,7 +30,7 @@ def is_bids_path(source: object) -> "TypeGuard[BIDSPath]":
     return type(source).__module__.startswith("mne_bids")
 
 
-def apply_sidecars(path: "BIDSPath", inst: Opened) -> Opened:
+def apply_sidecars(path: "BIDSPath", inst: RawOrEpochs) -> RawOrEpochs:
     """Return the recording with its sidecars applied.
 
     ``inst`` is the recording as read from its file alone, and may be changed in place.
@@ -46,7 +46,7 @@ def apply_sidecars(path: "BIDSPath", inst: Opened) -> Opened:
         ) from error
 
 
-def _apply_sidecars(path: "BIDSPath", inst: Opened) -> Opened:
+def _apply_sidecars(path: "BIDSPath", inst: RawOrEpochs) -> RawOrEpochs:
     sidecar = _find_sidecar(path, "eeg", ".json")
     metadata = json.loads(read_text(sidecar)) if sidecar else {}
     if isinstance(inst, mne.BaseEpochs) or metadata.get("RecordingType") == "epoched":
@@ -93,7 +93,7 @@ def _find_sidecar(path: "BIDSPath", suffix: str, extension: str) -> Path | None:
     return found and Path(found)
 
 
-def _apply_to_epochs(path: "BIDSPath", inst: Opened, metadata: Json) -> Opened:
+def _apply_to_epochs(path: "BIDSPath", inst: RawOrEpochs, metadata: Json) -> RawOrEpochs:
     """Apply the sidecars to epoched data, which ``read_raw_bids`` refuses."""
     if is_number(line_freq := metadata.get("PowerLineFrequency")):
         inst.info["line_freq"] = line_freq

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..common.aliases import Ints
-from .annotations import annotated_spans, is_bad, is_break, read_mff_intervals, source_file
+from .annotations import annotation_intervals, is_bad, is_break, read_mff_intervals, source_file
 from .formats.errors import AverageError
 from .formats.headers import find_header, has_entry, header_entry
 
@@ -27,7 +27,7 @@ def restore_epochs(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
         return raw
     markers = {
         first: text
-        for first, _, text in annotated_spans(raw)
+        for first, _, text in annotation_intervals(raw)
         if not (is_break(text) or is_bad(text) or text.startswith("Time 0"))
     }
     names = [markers.get(start + zero, "epoch") for start in starts.tolist()]
@@ -52,7 +52,7 @@ def _brainvision_epochs(raw: mne.io.BaseRaw) -> tuple[Ints, int, int] | None:
     """Return the epochs' first samples, their length, and which of their samples is time 0."""
     if not any(text.startswith("New Segment") for text in raw.annotations.description):
         return None
-    markers = list(annotated_spans(raw))
+    markers = list(annotation_intervals(raw))
     zeros = [first for first, _, text in markers if text.startswith("Time 0")]
     # A recording that was only paused has no "Time 0" markers and no segmentation in its header.
     if not zeros and not _is_segmented(raw):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.aliases import Ints
 from ..common.checks import is_number
-from ..common.messages import suggestion
+from ..common.messages import did_you_mean
 
 # A colour map is a name in matplotlib, or the colours themselves from low to high.
 ColourMap = str | tuple[str, ...]
@@ -127,7 +127,7 @@ def check_colour_map(value: object) -> ColourMap:
     raise ValueError(
         f"cmap={reprlib.repr(value)} is not a colour map; pass a name that matplotlib knows, such "
         f"as 'viridis', a Colormap, or a list of 2 to {_MAX_COLOURS:,} colours."
-        + (suggestion(value, list(colormaps)) if isinstance(value, str) else "")
+        + (did_you_mean(value, list(colormaps)) if isinstance(value, str) else "")
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..array.significance import threshold
-from ..common.messages import counted, format_range
+from ..common.messages import format_range, pluralise
 from .colours import Scale
 from .edge_density import DensityNote, density_note
 from .head import Head
@@ -60,7 +60,7 @@ def compose(kind: MapKind, request: Request) -> Scene:
 
     def heading(name: str, details: list[str]) -> str:
         if drawn is not maps and not maps.members:
-            details = [counted(maps.coh.sizes["subject"], "subject"), *details]
+            details = [pluralise(maps.coh.sizes["subject"], "subject"), *details]
         return ": ".join(filter(None, [name, ", ".join(filter(None, details))])) + maps.origin
 
     name = kind.title if settings["threshold"] is None else kind.title.replace(" p ", " φ ")

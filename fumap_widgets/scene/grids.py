@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.windows import milliseconds, sliding_windows, window_titles
+from ..array.windows import format_ms, sliding_windows, window_titles
 from ..common.aliases import Floats
 from ..common.messages import listing
 from .colours import round_up
@@ -45,7 +45,7 @@ def time_axis(windows: Floats | None) -> TimeAxis | None:
     middles, places = windows.mean(axis=1), np.arange(len(windows))
     step = round_up(np.ptp(middles) / _TICKS, (1, 2, 5))
     times = step * np.arange(math.ceil(middles[0] / step - 1e-6), middles[-1] / step + 1e-6)
-    ticks = [(float(np.interp(time, middles, places)), milliseconds(time)) for time in times]
+    ticks = [(float(np.interp(time, middles, places)), format_ms(time)) for time in times]
     event = float(np.interp(0, middles, places)) if middles[0] <= 0 <= middles[-1] else None
     holding = places[(windows[:, 0] < 1e-9) & (windows[:, 1] > 1e-9)].tolist()
     return TimeAxis(ticks, event, (holding[0], holding[-1]) if holding else None)
@@ -99,7 +99,7 @@ class Axes:
     def switch(self, dim: str, page: Mapping[str, object]) -> Switch:
         """Return the switch for a dim, set to the label that ``page`` chooses."""
         chosen = self.position(dim, page[dim]) if dim in page else 0
-        titles = [title.replace("\n", " ") or schema.WHOLE for title in self.titles[dim]]
+        titles = [title.replace("\n", " ") or schema.DEFAULT_LABEL for title in self.titles[dim]]
         slider = dim == "block" and len(titles) > MANY_BLOCKS
         event = self.time.event if slider and self.time else None
         return Switch(dim, self.labels[dim], titles, chosen, slider, event)
@@ -203,7 +203,7 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
     if dim == "block" and (windows := window_titles(array)):
         return windows
     titles = [label if isinstance(label, str) else f"{dim} {label}" for label in labels]
-    if labels == [schema.WHOLE] or (dim, labels) == ("subject", ["recording"]):
+    if labels == [schema.DEFAULT_LABEL] or (dim, labels) == ("subject", ["recording"]):
         titles = [""]
     if dim == "band" and all(
         e in array.coords and array[e].size == len(labels) for e in ("fmin", "fmax")

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
-from ..common.messages import counted
+from ..common.messages import pluralise
 from ..stats.permutation import LEVEL
 from ..units.means import large_units
 from .edge_density import DensityNote
@@ -104,14 +104,14 @@ class UnitMap:
             len(self.large_units(min_size)),
             self.links(min_size, threshold, lagged, measure),
         )
-        summary = counted(len(links), "link")
+        summary = pluralise(len(links), "link")
         if measure in self.added and units and np.isnan(self.added[measure]).all():
             summary = f"no {measure}"
         elif self.p_values is not None and np.isnan(self.p_values).all() and links:
             summary = f"{len(links)} untested"
         elif self.rule(lagged) and links:
             summary = f"{sum(not link.doubtful for link in links)}/{len(links)} lagged"
-        return f"{counted(units, 'FU')}, {summary}"
+        return f"{pluralise(units, 'FU')}, {summary}"
 
 
 @dataclass

@@ -77,7 +77,7 @@ class MapSettings(TypedDict, total=False):
         int,
         Setting(
             DEFAULT_MIN_SIZE,
-            partial(check_count, "min_size", least=1),
+            partial(check_count, "min_size", minimum=1),
             "Smaller units are left white.",
             changes="drawing",
         ),

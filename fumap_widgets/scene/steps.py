@@ -8,8 +8,8 @@ import numpy as np
 
 from ..array.layout import Layout
 from ..common.aliases import Floats, Ints, Json
-from ..common.messages import counted, listing
-from ..units.graph import Graph, Step, bit_rows, members
+from ..common.messages import listing, pluralise
+from ..units.graph import Graph, Step, members, rows_to_bits
 from ..units.means import membership
 from ..units.methods import Method
 from .kinds.base import Maps
@@ -55,7 +55,8 @@ class Run:
         if number:
             return [self.colours[b] if b >= 0 else "#ffffff" for b in self.frames[number].basins]
         return [
-            "#" + 3 * f"{round(140 + 115 * share):02x}" for share in _normalised(self.graph.local)
+            "#" + 3 * f"{round(140 + 115 * share):02x}"
+            for share in _normalised(self.graph.local_coherence)
         ]
 
 
@@ -74,7 +75,7 @@ def build_run(
     final, basins = Step("end", (), frames[-1].step.units), frames[-1].basins
     if not steps:
         # A detector that reports no steps still has a result.
-        final = Step("end", (), tuple(bit_rows(membership(labels) > 0)))
+        final = Step("end", (), tuple(rows_to_bits(membership(labels) > 0)))
         basins = _update_basins(basins, final)
     frames.append(Frame(final, text.end(labels), basins, []))
     details = [*maps.axes.fixed({}, []), f"φ = {phi:.3f}"]
@@ -112,7 +113,9 @@ def pack_run(run: Run) -> Json:
         "queue": queue,
         "markers": run.markers,
         "order": run.graph.order,
-        "local": [value if np.isfinite(value) else None for value in run.graph.local.tolist()],
+        "local": [
+            value if np.isfinite(value) else None for value in run.graph.local_coherence.tolist()
+        ],
         "landscape": run.fills(0),
         "colours": run.colours,
     }
@@ -178,10 +181,10 @@ class _StepText:
     method: Method
 
     def _names(self, electrodes: Iterable[int]) -> str:
-        return listing((self.names[electrode] for electrode in sorted(electrodes)), most=8)
+        return listing((self.names[electrode] for electrode in sorted(electrodes)), limit=8)
 
     def start(self, phi: float) -> str:
-        edges = counted(int(self.graph.adjacent.sum()) // 2, "edge")
+        edges = pluralise(int(self.graph.adjacent.sum()) // 2, "edge")
         return (
             f"The graph has {edges}: the pairs whose coherence reaches φ = {phi:.3f}. A lighter "
             "cell has a higher local coherence, its mean with the cells that it touches."
@@ -190,7 +193,7 @@ class _StepText:
     def end(self, labels: Ints) -> str:
         sizes = np.bincount(labels)[1:].tolist()
         left = [electrode for electrode in self.graph.order if not labels[electrode]]
-        text = f"Done: {counted(len(sizes), 'FU')}"
+        text = f"Done: {pluralise(len(sizes), 'FU')}"
         text += f", of size {listing(sizes)}." if sizes else "."
         return text + (f" In no FU: {self._names(left)}." if left else "")
 
@@ -230,7 +233,7 @@ class _StepText:
 
     def _describe_edge(self, step: Step, missing: list[Pair]) -> str:
         inside, outside = (self.names[electrode] for electrode in step.electrodes)
-        absent = listing((f"{self.names[a]}–{self.names[b]}" for a, b in missing), most=4)
+        absent = listing((f"{self.names[a]}–{self.names[b]}" for a, b in missing), limit=4)
         together = step.electrodes[1] in _unit_members(step, step.electrodes[0])
         outcomes = {
             "join": f"{outside} joins, as it has an edge to the whole basin of {inside}.",

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ..common.aliases import Bools, Complexes, Floats
-from ..common.cores import Shared
+from ..common.cores import SharedQueue
 from .tapers import Taper
 
 # Estimates that are multiplied at once, and values that are worked on at once, in the cache.
@@ -111,7 +111,7 @@ class CrossSpectra:
     def _add_batch(self) -> None:
         if self._sums is None:
             self._sums = np.zeros((len(self._lines), self.n_channels, self.n_channels))
-        list(Shared(partial(self._add_to, self._sums, *run) for run in self.runs))
+        list(SharedQueue(partial(self._add_to, self._sums, *run) for run in self.runs))
         self._batch = []
 
     def _add_to(self, sums: Floats, first: int, stop: int) -> None:

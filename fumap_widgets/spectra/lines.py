@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.bands import lines_in
-from ..array.reports import with_outside
+from ..array.bands import band_mask
+from ..array.reports import set_outside_bands
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import Notice, RecordingNotice
 from .diagnostics import line_noise
@@ -37,10 +37,10 @@ class SpectralLines:
         reports = result["report"].values.copy()
         subjects, blocks = (self.coh.indexes[dim] for dim in ("subject", "block"))
         for (subject, block), (slots, lines) in self.recordings.items():
-            inside = lines_in((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
+            inside = band_mask((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
             if not inside.any() or fmax > lines.frequencies[-1] + lines.spacing:
                 raise ValueError(
-                    f"{schema.name_of([subject, block])}: {fmin:g}-{fmax:g} Hz is not covered by "
+                    f"{schema.format_name([subject, block])}: {fmin:g}-{fmax:g} Hz is not covered by "
                     f"the spectral lines, which lie {lines.spacing:.3g} Hz apart up to "
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
@@ -95,7 +95,7 @@ class SpectralLines:
         if len(frequencies) < 2:
             return []
         spacing = float(frequencies[1] - frequencies[0])
-        out = ~lines_in((0, np.inf), frequencies, spacing, self.line_freq) & (frequencies > 0)
+        out = ~band_mask((0, np.inf), frequencies, spacing, self.line_freq) & (frequencies > 0)
         runs = np.flatnonzero(np.diff(out, prepend=False, append=False)).reshape(-1, 2)
         return [
             (float(frequencies[first] - spacing / 2), float(frequencies[stop - 1] + spacing / 2))
@@ -104,7 +104,7 @@ class SpectralLines:
 
     def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""
-        near, limit = schema.layout_of(self.coh).neighbours, float(self.coh["bridge_limit"])
+        near, limit = schema.get_layout(self.coh).neighbours, float(self.coh["bridge_limit"])
         curves = []
         for slots, lines in (self.recordings[key] for key in keys if key in self.recordings):
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))

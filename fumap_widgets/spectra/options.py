@@ -57,7 +57,7 @@ class MeasureOptions(TypedDict, total=False):
         int | None,
         Measuring(
             None,
-            partial(check_count, "max_segments", least=2),
+            partial(check_count, "max_segments", minimum=2),
             "Use only the first so many usable segments, to give all recordings one threshold.",
         ),
     ]

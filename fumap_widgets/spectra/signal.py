@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from ..array.bands import Bands, lines_in
+from ..array.bands import Bands, band_mask
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Json
 from ..common.cores import in_order
@@ -65,7 +65,7 @@ class Signal(PreprocessedSignal):
     def lines_of(self, bands: Bands) -> Bools:
         """Return (band, line): which lines each band averages."""
         where = self.frequencies, self.spacing, self.options["line_freq"]
-        return np.array([lines_in(edges, *where) for edges in bands.values()])
+        return np.array([band_mask(edges, *where) for edges in bands.values()])
 
     def chunks(self, lines: Bools, observe: Observer | None = None) -> Iterator[Complexes]:
         """Yield spectra as (line, estimate, channel). Afterwards the counts are final.
@@ -76,8 +76,8 @@ class Signal(PreprocessedSignal):
         self._warn_of_faults()
         if width := self.taper.bandwidth:
             self.notes.append(
-                f"{counted(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
-                f"{counted(self.n_estimates, 'estimate')}."
+                f"{pluralise(len(self.taper), 'taper')} over {width:.3g} Hz, which makes "
+                f"{pluralise(self.n_estimates, 'estimate')}."
             )
         if self.n_segments * len(self.taper) < FEW_SEGMENTS:
             text = (
@@ -133,7 +133,7 @@ class Signal(PreprocessedSignal):
         evoked = EvokedResponses(self.samples(), self.inst.events[:, 2])
         self._n_means, types = len(evoked), counted(len(evoked), "event type")
         kind = "independent epoch" if len(self.taper) > 1 else "independent estimate"
-        left = counted(self.n_independent, kind)
+        left = pluralise(self.n_independent, kind)
         cost = f"subtracting the mean of {types} from {self.n_segments} epochs leaves {left}"
         remedy = "Pass more epochs, or join types with mne.epochs.combine_event_ids."
         if self.n_independent < 2:

@@ -39,12 +39,12 @@ def find_members(groups: Groups, coh: xr.DataArray) -> Members:
         if not (positions := [k for k, found in enumerate(memberships) if group in found]):
             raise ValueError(
                 f"No subject of the group {group!r} is in the array, which has "
-                f"{listing(subjects, most=4)}. Correct the names, or leave the group out."
+                f"{listing(subjects, limit=4)}. Correct the names, or leave the group out."
             )
         members[str(group)] = positions
     if absent := [subject for subject in subjects if subject not in places]:
         warn(
-            f"Left out of the group maps for lack of a group: {listing(absent, most=40)}. "
+            f"Left out of the group maps for lack of a group: {listing(absent, limit=40)}. "
             "Give each a group, or select the other subjects."
         )
     return members

@@ -11,7 +11,7 @@ import xarray as xr
 from ..array import schema
 from ..array.reports import estimate_counts, outside_passband, taper_counts
 from ..common.aliases import Floats
-from ..common.lazy_arrays import watched
+from ..common.lazy_arrays import compute_with_callback
 from ..common.progress import OverBudgetError, announce, is_precomputing
 from ..scene.model import Index
 from ..summaries.group import group_mean
@@ -49,12 +49,12 @@ class Matrices:
     def measure(self, name: str, index: Index) -> Floats:
         """Return one map's matrix of lagged coherence or of an added measure."""
         piece, offset = self._locate(index)
-        return np.asarray(schema.measure_of(piece, name).data[offset])
+        return np.asarray(schema.get_measure(piece, name).data[offset])
 
     def power(self, index: Index) -> Floats:
         """Return one map's power per electrode."""
         piece, offset = self._locate(index)
-        return np.asarray(schema.power_of(piece).data[offset])
+        return np.asarray(schema.get_power(piece).data[offset])
 
     def select(self, index: Index) -> xr.DataArray:
         """Return one map as an array with its coordinates."""
@@ -148,4 +148,4 @@ def _read(arrays: list[xr.DataArray]) -> tuple[xr.DataArray, ...]:
     if is_precomputing():
         raise OverBudgetError
     announce("Reading recordings: 0%")
-    return watched(arrays, lambda share: announce(f"Reading recordings: {share:.0%}"))
+    return compute_with_callback(arrays, lambda share: announce(f"Reading recordings: {share:.0%}"))

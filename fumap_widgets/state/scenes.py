@@ -45,9 +45,9 @@ def build_scene(
 def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) -> None:
     """Refuse an array that lacks a measure by which its links are to be drawn."""
     if settings["lagged"] and not tested:
-        schema.measure_of(coh, "lagged")
+        schema.get_measure(coh, "lagged")
     if name := settings["link_measure"]:
-        schema.measure_of(coh, name)
+        schema.get_measure(coh, name)
 
 
 def check_tested(scene: Scene, source: MapSource) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.aliases import Ints
 from ..common.checks import check_count
-from ..common.messages import suggestion
+from ..common.messages import did_you_mean
 
 # One entry: an "electrode" by name, a "unit" by number, or a "link" as two numbers.
 Selection = dict[str, Any]
@@ -19,12 +19,12 @@ def check_selection(selection: Selection | None, electrodes: list[str]) -> Selec
     (kind, value), *more = selection.items()
     if not more and kind == "electrode":
         if value not in electrodes:
-            raise ValueError(f"There is no electrode {value!r}.{suggestion(value, electrodes)}")
+            raise ValueError(f"There is no electrode {value!r}.{did_you_mean(value, electrodes)}")
         return {kind: str(value)}
     if not more and kind == "unit":
-        return {kind: check_count("unit", value, least=1)}
+        return {kind: check_count("unit", value, minimum=1)}
     if not more and kind == "link" and np.shape(value) == (2,) and value[0] != value[1]:
-        return {kind: sorted(check_count("unit", end, least=1) for end in value)}
+        return {kind: sorted(check_count("unit", end, minimum=1) for end in value)}
     raise ValueError(
         f"selection={selection!r} is not valid; pass "
         '{"electrode": "Cz"}, {"unit": 1}, {"link": [1, 2]} or None.'

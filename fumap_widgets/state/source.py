@@ -23,7 +23,7 @@ from ..scene.model import Index, Panel, UnitMap
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
 from ..units.detection import as_units
-from ..units.graph import Graph, coherence_graph, present_electrodes, same_pairs, usable_pairs
+from ..units.graph import Graph, coherence_graph, mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
 from .groups import Groups, Members, find_members, mean_sizes
@@ -51,14 +51,14 @@ class MapSource:
         reference: str | Sequence[str] | None = None,
     ) -> None:
         # A copy, so that the caches stay true if the user edits the array.
-        coh = schema.checked(coh).copy()
+        coh = schema.check_coherence(coh).copy()
         self.lazy = coh.chunks is not None
         self.coh: xr.DataArray = coh if self.lazy else compute(coh)
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)
         self.has_lagged = "lagged" in coh.coords
         self.link_scales = {name: measure_scale(name) for name in schema.added_measures(coh)}
         self.stability = None if stability is None else StabilityOverlay(stability, self.coh)
-        self.layout = schema.layout_of(self.coh)
+        self.layout = schema.get_layout(self.coh)
         self.axes = Axes(self.coh)
         if not isinstance(links, LinkTestSource | None):
             links = LinkTable(links, self.axes.labels)
@@ -122,7 +122,7 @@ class MapSource:
 
     def name(self, index: Index) -> str:
         """Return a map's name for a message."""
-        return schema.name_of(list(schema.labels_at(self.coh, index).values()))
+        return schema.format_name(list(schema.map_labels(self.coh, index).values()))
 
     def power(self, index: Index) -> Floats:
         """Return each electrode's power, or NaN where it has no coherence."""
@@ -223,7 +223,7 @@ class MapSource:
         )
 
         def measure_means(name: str) -> Floats:
-            return unit_means(same_pairs(self._matrices.measure(name, index), usable), labels)
+            return unit_means(mask_unusable(self._matrices.measure(name, index), usable), labels)
 
         unit_map.added = {name: measure_means(name) for name in self.link_scales}
         if self.has_lagged:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
-from ..array.bands import Bands, lines_in
+from ..array.bands import Bands, band_mask
 from ..common.aliases import Bools, Complexes, FilePath, Ints
 from ..common.progress import progress
 from ..recordings.entries import Recordings

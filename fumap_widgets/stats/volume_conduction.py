@@ -14,7 +14,7 @@ from ..array import reports, schema
 from ..array.layout import fit_sphere, unproject
 from ..common.aliases import Bools, Floats, Texts
 from ..common.cores import one_blas_thread
-from ..common.messages import listing, suggestion
+from ..common.messages import did_you_mean, listing
 from ..preprocessing.references import CHOICES, NAMED, check_reference, describe
 from ..preprocessing.sphere_model import (
     HEAD_RADIUS,
@@ -82,7 +82,7 @@ def volume_conduction(
         electrodes_with_data(coh),
         texts,
         input_core_dims=[["electrode"], []],
-        output_core_dims=[schema.PAIR],
+        output_core_dims=[schema.PAIR_DIMS],
         dask="parallelized",
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"partner": coh.sizes["partner"]}},
@@ -101,7 +101,7 @@ def scalp_directions(coh: xr.DataArray) -> Floats:
             "The model of volume conduction needs 3-D positions, and this array has flat ones. "
             "Pass a 3-D montage= to fw.coherence, or (n, 3) positions to fw.from_matrix."
         )
-    return unproject(schema.layout_of(coh).positions)
+    return unproject(schema.get_layout(coh).positions)
 
 
 def _check_reference(reference: object) -> Reference:

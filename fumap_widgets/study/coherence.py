@@ -52,7 +52,7 @@ class CoherenceOptions(MeasureOptions, total=False):
 COHERENCE = OptionSet(CoherenceOptions, Option)
 
 
-@COHERENCE.spelled_out
+@COHERENCE.document_options
 def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr.DataArray:
     """Compute magnitude-squared coherence between all electrodes, per band.
 
@@ -85,7 +85,7 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
     >>> coh.sel(band="alpha", electrode="Cz", partner="Cz").item()
     1.0
     """
-    study = plan_study(recordings, COHERENCE.checked(coherence, options))
+    study = plan_study(recordings, COHERENCE.validate(coherence, options))
     return lazy_array(study) if options.get("lazy") else study.labelled(study.measure())
 
 
@@ -96,5 +96,5 @@ def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
         require_dask()
     folder = None if checked["cache"] is None else make_folder(checked["cache"])
     skip = checked["errors"] == "skip"
-    options = MEASURING.gathered(checked.get)
+    options = MEASURING.collect(checked.get)
     return StudyPlan(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])

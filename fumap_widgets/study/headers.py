@@ -19,8 +19,8 @@ from ..preprocessing.rejection import check_reject_types
 from ..preprocessing.segments import SegmentIndex, cut_segments
 from ..recordings.entries import Entry, portable
 from ..recordings.files import is_simulated, open_recording
-from ..recordings.formats.readers import Opened
-from ..recordings.positions.caps import Cap, cap_of, with_reference
+from ..recordings.formats.readers import RawOrEpochs
+from ..recordings.positions.caps import Cap, get_cap, mark_reference
 from ..recordings.positions.montages import template
 from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
@@ -59,7 +59,7 @@ class Header:
 
 
 def cut_blocks(
-    inst: Opened, entry: Entry, options: MeasureOptions
+    inst: RawOrEpochs, entry: Entry, options: MeasureOptions
 ) -> tuple[SegmentIndex, dict[Hashable, SegmentIndex]]:
     """Return the segments of the whole recording, and those of each block."""
     length, step = options["segment_seconds"], options["slide_seconds"]
@@ -85,7 +85,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
     inst = open_recording(entry.source, entry.name, notes)
     montage = checked_montage(options)
     sidecar = None if montage else sidecar_montage(entry.source)
-    cap = cap_of(inst.info, montage, entry.name, options["axes"], sidecar)
+    cap = get_cap(inst.info, montage, entry.name, options["axes"], sidecar)
     if options["reference"] and "csd" in inst:
         raise ValueError(
             f"{entry.name}: the data is already a current source density; pass reference=None."
@@ -117,7 +117,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
         tapers=len(taper),
         windows=blocks.window_edges(inst, indexes) if slides(options) else None,
     )
-    return header, [(entry.name, note) for note in (*notes, *cap.notes)]
+    return header, [(entry.name, note) for note in (*notes, *cap.notices)]
 
 
 def read_on_cluster(entries: list[Entry], options: MeasureOptions) -> Iterator[HeaderResult | None]:

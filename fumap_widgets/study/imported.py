@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 from ..array import schema
 from ..array.bands import DEFAULT_BANDS, Bands, check_bands
-from ..array.layout import check_size, flatten
+from ..array.layout import check_size, flatten_positions
 from ..common.aliases import Floats, Json
 from ..common.checks import check_count, check_number
 from ..common.messages import listing, warn, warn_grouped
-from ..recordings.positions.caps import Cap, drop_constant_height, place
-from ..recordings.positions.frames import check_axes, users_frame
+from ..recordings.positions.caps import Cap, drop_constant_height, place_channels
+from ..recordings.positions.frames import check_axes, frame_from_option
 from ..recordings.positions.montages import MontageSource, load_montage
 from ..spectra.tapers import DEFAULT_WIDTH, Taper, check_bandwidth, make_taper
 from ..units.graph import present_electrodes
@@ -99,7 +99,7 @@ def from_matrix(
         raise ValueError(f"{name}: {listing(duplicates)} occurs twice; give each row its own name.")
     matrix = _fill_triangles(matrix, labels, name)
     if positions is None:
-        cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
+        cap = place_channels(dict(enumerate(labels)), load_montage(montage), name, axes)
     elif montage is None:
         points = _check_positions(positions, labels, name)
         if axes is not None:
@@ -187,7 +187,7 @@ def from_connectivity(
             )
     if not matrices:
         raise ValueError(f"{name}: no default band holds a line; pass bands=.")
-    cap = place(dict(enumerate(labels)), load_montage(montage), name, axes)
+    cap = place_channels(dict(enumerate(labels)), load_montage(montage), name, axes)
     lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in fitted.items()}
     if taper and (notice := check_bandwidth(taper, lines)):
         cap = replace(cap, remarks=[*cap.remarks, notice.as_note()])
@@ -306,16 +306,16 @@ def _to_array(
     name: str,
     taper: Taper | None = None,
 ) -> xr.DataArray:
-    count = check_count(f"{name}: n_segments", n_segments, least=2)
-    positions = flatten(cap.points, cap.labels, name)
+    count = check_count(f"{name}: n_segments", n_segments, minimum=2)
+    positions = flatten_positions(cap.points, cap.labels, name)
     matrices = np.ascontiguousarray(matrices[:, cap.picks][:, :, cap.picks])
     present = np.asarray(present_electrodes(matrices).any(axis=0))
     np.einsum("...ii->...i", matrices)[...] = np.where(present, 1, np.nan)
-    warn_grouped((name, note) for note in cap.notes)
+    warn_grouped((name, note) for note in cap.notices)
     if count * (len(taper) if taper else 1) < schema.FEW_SEGMENTS:
         warn(f"{name}: only {count} segments, so the maps are unreliable. Use 10 or more.")
     missing = {label: "NaN" for label, known in zip(cap.labels, present, strict=True) if not known}
-    facts: Json = {"source": name} | ({"notes": cap.remarks} if cap.remarks else {})
+    facts: Json = {"source": name} | ({"notes": cap.notes} if cap.notes else {})
     if taper:
         settings = {"window": taper.window, "bandwidth": float(f"{taper.bandwidth:.2g}")}
         facts |= {"tapers": len(taper), "settings": settings}
@@ -323,7 +323,7 @@ def _to_array(
     return schema.build(
         matrices[None, None],
         subjects=["recording"],
-        blocks=[schema.WHOLE],
+        blocks=[schema.DEFAULT_LABEL],
         bands=bands,
         electrodes=cap.labels,
         positions=positions,

@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.bands import fit_bands
-from ..array.layout import flatten
+from ..array.bands import usable_bands
+from ..array.layout import flatten_positions
 from ..common.aliases import Texts
-from ..common.cores import second_core
-from ..common.messages import Notice, RecordingNotice, listing, suggestion, warn_grouped
+from ..common.cores import use_second_core
+from ..common.messages import Notice, RecordingNotice, did_you_mean, listing, warn_grouped
 from ..common.progress import progress
 from ..preprocessing import blocks
 from ..preprocessing.channels import bads_by_recording
-from ..recordings.entries import Entry, Recordings, entries_of
+from ..recordings.entries import Entry, Recordings, list_entries
 from ..recordings.positions.caps import merge_caps
 from ..spectra.options import (
     MeasureOptions,
@@ -47,7 +47,7 @@ class StudyPlan:
     ) -> None:
         self.options, self._skip, self._cache = options, skip, cache
         self.notes: list[RecordingNotice] = []
-        self._entries = entries_of(recordings)
+        self._entries = list_entries(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
         from_cluster = read_on_cluster(self._entries, options) if lazy else repeat(None)
@@ -68,7 +68,7 @@ class StudyPlan:
         self._windows = blocks.common_window_edges(edges, min_sfreq) if edges else None
         self.positions = flatten(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
-        self.bands = fit_bands(options["bands"], grids, options["line_freq"])
+        self.bands = usable_bands(options["bands"], grids, options["line_freq"])
         self._rows = {subject: k for k, subject in enumerate(self.subjects)}
         self._columns = {block: k for k, block in enumerate(self.blocks)}
 
@@ -122,7 +122,7 @@ class StudyPlan:
         results = Results(self.blank_reports(), shape, self.options)
         for header in progress(self.headers, "Coherence", "recording"):
             try:
-                with second_core():
+                with use_second_core():
                     self.job(header, keep_up_to).run(results, self.places(header))
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
@@ -161,7 +161,7 @@ class StudyPlan:
             starts = (self.options["tmin"] or 0) + seconds * np.arange(len(self.blocks))
             coh.coords["block_start"] = ("block", starts, {"units": "s"})
         if self._windows is not None:
-            for name, times in zip(schema.WINDOW, self._windows.T, strict=True):
+            for name, times in zip(schema.WINDOW_COORDS, self._windows.T, strict=True):
                 coh.coords[name] = ("block", times.copy(), {"units": "s"})
         return coh
 
@@ -202,7 +202,7 @@ class StudyPlan:
         for name in (name for names in events.values() for name in names):
             if name not in known and not {*name.split("/")} <= {*known}:
                 raise ValueError(
-                    f"No recording has the annotation or event {name!r}.{suggestion(name, known)} "
+                    f"No recording has the annotation or event {name!r}.{did_you_mean(name, known)} "
                     f"Choose block_events from {listing(map(repr, known))}."
                 )
         for header in self.headers:

@@ -13,7 +13,7 @@ from ..common.checks import check_count
 from ..common.lazy_arrays import compute
 from ..common.messages import listing, missing_extra
 from ..recordings import channel_names
-from ..recordings.formats.readers import Opened
+from ..recordings.formats.readers import RawOrEpochs
 from ..units.detection import detect
 from ..units.graph import coherence_graph
 from ..units.methods import DEFAULT_METHOD, Method
@@ -65,9 +65,9 @@ def to_networkx(
         import networkx as nx
     except ImportError as error:
         raise missing_extra("to_networkx", "networkx", "graph") from error
-    coh = compute(_squeeze_to_one_map(schema.checked(coh)))
+    coh = compute(_squeeze_to_one_map(schema.check_coherence(coh)))
     units = detect(coh, method=method, p=p, threshold=threshold)
-    layout, electrodes = schema.layout_of(coh), coh["electrode"].values.tolist()
+    layout, electrodes = schema.get_layout(coh), coh["electrode"].values.tolist()
     phi, limit = float(units["phi"]), float(schema.per_map(coh, "bridge_limit", np.nan).values)
     graph = coherence_graph(coh.values, layout, phi, limit)
     result = nx.Graph(threshold=phi, method=method)
@@ -82,7 +82,7 @@ def to_networkx(
 
 def channel_groups(
     units: xr.DataArray,
-    recording: Opened | mne.Evoked | mne.Info,
+    recording: RawOrEpochs | mne.Evoked | mne.Info,
     *,
     min_size: int = DEFAULT_MIN_SIZE,
 ) -> dict[str, list[int]]:
@@ -116,7 +116,7 @@ def channel_groups(
     {'FU1': [2, 3], 'FU2': [0, 1]}
     """
     units = _squeeze_to_one_map(check_units(units))
-    min_size = check_count("min_size", min_size, least=1)
+    min_size = check_count("min_size", min_size, minimum=1)
     channels = getattr(recording, "info", recording)["ch_names"]
     index = {channel_names.key(name): k for k, name in enumerate(channels)}
     aliases = {new: index[old] for old, new in channel_names.OLD_NAMES.items() if old in index}

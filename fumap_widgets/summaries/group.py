@@ -37,10 +37,10 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     >>> fw.group_mean(fw.coherence(study)).dims
     ('block', 'band', 'electrode', 'partner')
     """
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     _check_dim(coh, dim)
     coh = merge_chunks(coh, dim)
-    layout = schema.layout_of(coh)
+    layout = schema.get_layout(coh)
 
     def without_bridges(matrices: Floats, limits: Floats) -> Floats:
         usable = usable_pairs(matrices, layout, limits)
@@ -54,7 +54,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         coh.variable,
         schema.per_map(coh, "bridge_limit", np.nan),
         sizes=schema.map_sizes(coh),
-        gives={side: coh.sizes[side] for side in schema.PAIR},
+        out_sizes={side: coh.sizes[side] for side in schema.PAIR_DIMS},
         dtype=float,
     )
     edges = [coh[name] for name in ("fmin", "fmax") if name in coh.coords and dim != "band"]
@@ -73,10 +73,10 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
         coords["report"] = pool_reports(coh["report"].variable, counts, dim)
     for name in schema.pair_coords(coh):
-        measure = _nanmean(schema.measure_of(coh, name).where(usable.notnull()), dim)
+        measure = _nanmean(schema.get_measure(coh, name).where(usable.notnull()), dim)
         coords[name] = xr.Variable(measure.dims, measure.data, coh[name].attrs)
     if schema.has_power(coh):
-        power = _nanmean(schema.power_of(coh).where(electrodes_with_data(coh)), dim)
+        power = _nanmean(schema.get_power(coh).where(electrodes_with_data(coh)), dim)
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)
     mean = xr.DataArray(_nanmean(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)
@@ -188,6 +188,6 @@ def _reduce_coords(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]
         elif name in ("present", "simulated", "projected"):
             coords[name] = (values == 1).any(dim)
         elif name in ("x", "y"):
-            column = schema.layout_of(array).positions[:, "xy".index(str(name))]
+            column = schema.get_layout(array).positions[:, "xy".index(str(name))]
             coords[name] = ("electrode", column.copy())
     return coords

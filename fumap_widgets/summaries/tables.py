@@ -14,9 +14,9 @@ from ..array.reports import estimate_counts, outside_passband
 from ..array.significance import DEFAULT_P, threshold
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_count
-from ..common.lazy_arrays import in_batches
+from ..common.lazy_arrays import iter_batches
 from ..common.messages import listing
-from ..units.graph import same_pairs, usable_pairs
+from ..units.graph import mask_unusable, usable_pairs
 from ..units.means import central_electrodes, large_units, member_means, unit_means
 from .group import check_units
 
@@ -61,7 +61,7 @@ def unit_table(
     """
     coh, units = align_units(coh, units)
     coh = coh.drop_vars("lagged", errors="ignore")
-    names, positions = coh["electrode"].values, schema.layout_of(coh).positions
+    names, positions = coh["electrode"].values, schema.get_layout(coh).positions
     rows = []
     for labels, numbers, means, large, power in _summarise_maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
@@ -147,18 +147,18 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     >>> table[["segments", "threshold", "channels"]].round(3).to_dict("records")
     [{'segments': 40, 'threshold': 0.111, 'channels': 58}]
     """
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     if "band" not in coh.dims:
         coh = coh.expand_dims("band")
-    coh = coh.drop_vars(schema.pair_coords(coh)).transpose(..., "band", *schema.PAIR)
-    rows = [row for (batch,) in in_batches(coh) for row in _quality_rows(batch, p)]
+    coh = coh.drop_vars(schema.pair_coords(coh)).transpose(..., "band", *schema.PAIR_DIMS)
+    rows = [row for (batch,) in iter_batches(coh) for row in _quality_rows(batch, p)]
     columns = ["segments", "threshold", "channels", "dropped_channels", "dropped_segments"]
     columns += ["bridged_pairs", "notes", "outside_bands"]
     return _make_table(coh.isel(band=0, drop=True), rows, columns)
 
 
 def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
-    layout, names = schema.layout_of(coh), coh["electrode"].values
+    layout, names = schema.get_layout(coh), coh["electrode"].values
     first = coh.isel(band=0, drop=True)
     counts, estimates = schema.segment_counts(first).values, estimate_counts(first).values
     reports = schema.per_map(first, "report", "").values
@@ -172,7 +172,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
         bridged = layout.pairs[(matrices[:, a, b] > limits[index]).any(axis=0)]
         rows.append(
             [
-                *schema.labels_at(first, index).values(),
+                *schema.map_labels(first, index).values(),
                 count,
                 threshold(p, int(estimates[index])) if count else np.nan,
                 int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
@@ -188,7 +188,7 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
 
 def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
-    coh, units = schema.checked(coh), check_units(units)
+    coh, units = schema.check_coherence(coh), check_units(units)
     for dim in units.dims:
         if dim not in (*coh.dims, *coh.coords):
             raise ValueError(
@@ -228,22 +228,22 @@ class _MapSummary(NamedTuple):
 
 
 def _summarise_maps(coh: xr.DataArray, units: xr.DataArray, min_size: int) -> Iterator[_MapSummary]:
-    min_size = check_count("min_size", min_size, least=1)
-    layout = schema.layout_of(coh)
-    for batch, batch_units in in_batches(coh, units):
+    min_size = check_count("min_size", min_size, minimum=1)
+    layout = schema.get_layout(coh)
+    for batch, batch_units in iter_batches(coh, units):
         numbers, limits = batch_units.values, schema.per_map(batch, "bridge_limit", np.nan).values
-        others = [schema.measure_of(batch, name).values for name in schema.pair_coords(coh)]
-        power = schema.power_of(batch).values if schema.has_power(batch) else None
+        others = [schema.get_measure(batch, name).values for name in schema.pair_coords(coh)]
+        power = schema.get_power(batch).values if schema.has_power(batch) else None
         for index in np.ndindex(limits.shape):
             usable = usable_pairs(batch.values[index], layout, limits[index])
-            measures = [usable, *(same_pairs(other[index], usable) for other in others)]
+            measures = [usable, *(mask_unusable(other[index], usable) for other in others)]
             large = [unit + 1 for unit in large_units(numbers[index], min_size)]
-            labels = list(schema.labels_at(batch, index).values())
+            labels = list(schema.map_labels(batch, index).values())
             means = unit_means(np.array(measures), numbers[index])
             unit_power = None if power is None else member_means(power[index], numbers[index])
             yield _MapSummary(labels, numbers[index], means, large, unit_power)
 
 
 def _make_table(coh: xr.DataArray, rows: list[list[object]], columns: list[str]) -> pd.DataFrame:
-    labels = schema.labels_at(coh, [0] * len(schema.map_dims(coh)))
+    labels = schema.map_labels(coh, [0] * len(schema.map_dims(coh)))
     return pd.DataFrame(rows, columns=[*labels, *columns])

@@ -9,15 +9,15 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from ..array.layout import flatten
+from ..array.layout import flatten_positions
 from ..common.aliases import Bools, FilePath, Floats
 from ..common.checks import is_path
-from ..common.messages import Notice, RecordingNotice, counted, listing, warn_grouped
+from ..common.messages import Notice, RecordingNotice, listing, pluralise, warn_grouped
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import file_stem, is_simulated, open_recording
-from ..recordings.formats.errors import reading
-from ..recordings.formats.readers import Opened, fif_kind
-from ..recordings.positions.caps import Cap, cap_of, merge_caps
+from ..recordings.formats.errors import catch_read_errors
+from ..recordings.formats.readers import RawOrEpochs, fif_kind
+from ..recordings.positions.caps import Cap, get_cap, merge_caps
 from ..recordings.positions.frames import check_axes
 from ..recordings.positions.montages import MontageSource, load_montage
 
@@ -25,7 +25,7 @@ from ..recordings.positions.montages import MontageSource, load_montage
 _UNITS = {"eeg": ("µV", 1e6), "csd": ("mV/m²", 1e3)}
 _MNE_TYPES = (mne.Evoked, mne.BaseEpochs, mne.io.BaseRaw)
 
-Response: TypeAlias = mne.Evoked | Opened
+Response: TypeAlias = mne.Evoked | RawOrEpochs
 # The keys name conditions. Mapping[Hashable, ...] would refuse a dict of strings.
 ResponseSource: TypeAlias = (
     Response | FilePath | Sequence[Response | FilePath] | Mapping[Any, Response | FilePath]
@@ -68,7 +68,7 @@ class Responses:
     @property
     def title(self) -> str:
         """Return the conditions' names, for messages."""
-        return listing((condition.name for condition in self.conditions), most=4)
+        return listing((condition.name for condition in self.conditions), limit=4)
 
     def sample(self, time: float) -> int:
         """Return the sample nearest to a time."""
@@ -82,8 +82,8 @@ def read_responses(
     axes = None if axes is None else check_axes(axes)
     notices: Notices = []
     loaded_montage, opened = load_montage(montage), _open_all(source, notices)
-    caps = {name: cap_of(inst.info, loaded_montage, name, axes) for name, inst in opened.items()}
-    notices += [(name, notice) for name, cap in caps.items() for notice in cap.notes]
+    caps = {name: get_cap(inst.info, loaded_montage, name, axes) for name, inst in opened.items()}
+    notices += [(name, notice) for name, cap in caps.items() for notice in cap.notices]
     _check_time_axes(opened)
     unit, factor = _common_unit(opened, caps)
     cap, (first_name, first) = merge_caps(caps, _raise), next(iter(opened.items()))
@@ -95,7 +95,7 @@ def read_responses(
     return Responses(
         conditions=conditions,
         electrodes=cap.labels,
-        positions=flatten(cap.points, cap.labels, first_name),
+        positions=flatten_positions(cap.points, cap.labels, first_name),
         projected=cap.points.shape[1] == 3,
         times=np.array(first.times),
         sfreq=float(first.info["sfreq"]),
@@ -141,7 +141,7 @@ def _open(name: str | None, source: object, notices: Notices) -> list[tuple[str,
     path, title = Path(source).expanduser(), name or file_stem(source)
     collected: list[Notice] = []
     if path.exists() and fif_kind(path) == "evoked":
-        with reading(f"{title}: {path.name}", collected):
+        with catch_read_errors(f"{title}: {path.name}", collected):
             evokeds = mne.read_evokeds(path)
         # A file may keep each average's standard error beside it, under the same comment.
         evokeds = [evoked for evoked in evokeds if evoked.kind == "average"] or evokeds
@@ -161,7 +161,7 @@ def _default_name(inst: Response, fallback: str = "response") -> str:
     if isinstance(inst, mne.Evoked):
         return fallback if inst.comment in (None, "", "No comment") else str(inst.comment)
     if isinstance(inst, mne.BaseEpochs):
-        return listing(inst.event_id, most=4) or fallback
+        return listing(inst.event_id, limit=4) or fallback
     return file_stem(inst.filenames[0]) if is_path(inst.filenames[0]) else "recording"
 
 
@@ -209,7 +209,7 @@ def _read_condition(
     collected: list[Notice] = []
     if isinstance(inst, mne.io.BaseRaw):
         description, step = "continuous", max(8 * CHUNK_VALUES // len(rows), 1)
-        with reading(name, collected):
+        with catch_read_errors(name, collected):
             for start in range(0, inst.n_times, step):
                 stop = min(start + step, inst.n_times)
                 data[rows, start:stop] = factor * inst.get_data(picks, start=start, stop=stop)
@@ -218,7 +218,7 @@ def _read_condition(
         if np.iscomplexobj(evoked.data):
             raise ValueError(f"{name}: the values are complex; pass their real part or magnitude.")
         kind = "mean" if evoked.kind == "average" else "standard error"
-        description = f"{kind} of {counted(round(evoked.nave), 'trial')}"
+        description = f"{kind} of {pluralise(round(evoked.nave), 'trial')}"
         if isinstance(inst, mne.BaseEpochs) and len(inst.event_id) > 1:
             description += f", {len(inst.event_id)} event types pooled"
         data[rows] = factor * evoked.data[[evoked.ch_names.index(channel) for channel in channels]]
@@ -247,7 +247,7 @@ def _read_condition(
 def _average(
     name: str, epochs: mne.BaseEpochs, picks: list[int], notices: list[Notice]
 ) -> mne.Evoked:
-    with reading(name, notices):
+    with catch_read_errors(name, notices):
         # Dropping rejected epochs changes the object, so work on a copy.
         kept = epochs if epochs.preload else epochs.copy().drop_bad()
         if len(kept):

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ..common.checks import is_number
-from ..common.messages import listing, suggestion
+from ..common.messages import did_you_mean, listing
 from ..recordings import channel_names
 from ..scene.colours import Scale
 from .responses import Responses, condition_name
@@ -157,6 +157,6 @@ def _check_electrode(responses: Responses, name: object) -> str:
     if not label:
         raise ValueError(
             f"{responses.title}: there is no electrode {name!r}; choose from "
-            f"{listing(responses.electrodes)}.{suggestion(name, responses.electrodes)}"
+            f"{listing(responses.electrodes)}.{did_you_mean(name, responses.electrodes)}"
         )
     return label

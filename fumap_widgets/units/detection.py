@@ -63,18 +63,18 @@ def detect(
     >>> fw.detect(coh).squeeze().to_series().to_dict()
     {'F3': 1, 'F4': 1, 'P3': 2, 'P4': 2}
     """
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
     sizes = schema.map_sizes(coh)
     if threshold is None:
         counts = estimate_counts(coh)
         phi = per_chunk(
-            "phi", partial(_thresholds, p), counts, sizes=sizes, dtype=float, light=True
+            "phi", partial(_thresholds, p), counts, sizes=sizes, dtype=float, inline=True
         )
     else:
         fixed = check_fraction("threshold", threshold)
         phi = xr.Variable(tuple(sizes), np.full(tuple(sizes.values()), fixed))
-    positions = schema.layout_of(coh).positions
+    positions = schema.get_layout(coh).positions
     labels = per_chunk(
         "detect",
         partial(_label_stack, positions, method, budget, coh.chunks is not None),
@@ -83,7 +83,7 @@ def detect(
         schema.per_map(coh, "bridge_limit", np.nan),
         schema.map_names(coh),
         sizes=sizes,
-        gives={"electrode": len(positions)},
+        out_sizes={"electrode": len(positions)},
         dtype=np.int64,
     )
     return as_units(coh, labels, phi, method)
@@ -111,9 +111,9 @@ def electrodes_with_data(coh: xr.DataArray) -> xr.Variable:
         present_electrodes,
         coh.variable,
         sizes=schema.map_sizes(coh),
-        gives={"electrode": coh.sizes["electrode"]},
+        out_sizes={"electrode": coh.sizes["electrode"]},
         dtype=bool,
-        light=True,
+        inline=True,
     )
 
 

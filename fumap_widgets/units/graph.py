@@ -37,7 +37,7 @@ class Graph:
     coherence: Floats
     adjacent: Bools
     edges: list[int]
-    local: Floats
+    local_coherence: Floats
     order: list[int]
     checkpoint: Checkpoint = lambda: None
     trace: Callable[[Step], None] | None = None
@@ -58,7 +58,7 @@ def usable_pairs(matrices: Floats, layout: Layout, bridge_limit: float | Floats)
     return usable
 
 
-def same_pairs(values: Floats, usable: Floats) -> Floats:
+def mask_unusable(values: Floats, usable: Floats) -> Floats:
     """Return another measure with NaN for the pairs that are left out of ``usable``."""
     return np.where(np.isnan(usable), np.nan, values)
 
@@ -86,13 +86,13 @@ def coherence_graph(matrix: Floats, layout: Layout, phi: float, bridge_limit: fl
         layout=layout,
         coherence=usable,
         adjacent=adjacent,
-        edges=bit_rows(adjacent),
-        local=local,
+        edges=rows_to_bits(adjacent),
+        local_coherence=local,
         order=order[present_electrodes(matrix)[order]].tolist(),
     )
 
 
-def bit_rows(matrix: Bools) -> list[int]:
+def rows_to_bits(matrix: Bools) -> list[int]:
     """Return each row of a boolean matrix as the bits of an integer."""
     packed = np.packbits(matrix, axis=1, bitorder="little")
     data, width = packed.tobytes(), packed.shape[1]

@@ -50,7 +50,7 @@ _SettingTraits: Any = with_traits(
 )
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 class Controls(Component, _SettingTraits):
     """Sliders, and traits of the same names, that drive every map given them.
 
@@ -88,7 +88,7 @@ class Controls(Component, _SettingTraits):
 
     def __init__(self, **settings: Unpack[MapSettings]) -> None:
         # Checked first, since a refusal halfway would leave an open widget behind.
-        settings = SETTINGS.checked(Controls, settings)
+        settings = SETTINGS.validate(Controls, settings)
         self._views: list[LinkedMap] = []
         self._counts: set[int] = set()
         self._redraw_task = BackgroundTask(
@@ -100,7 +100,7 @@ class Controls(Component, _SettingTraits):
     @property
     def settings(self) -> MapSettings:
         """The current value of every setting."""
-        return SETTINGS.gathered(partial(getattr, self))
+        return SETTINGS.collect(partial(getattr, self))
 
     @property
     def channel(self) -> str:

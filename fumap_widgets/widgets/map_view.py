@@ -73,7 +73,7 @@ class MapView(Component):
     def __init__(
         self, coh: xr.DataArray | MapSource, controls: Controls | None, settings: MapSettings
     ) -> None:
-        SETTINGS.refuse_unknown(type(self), settings)
+        SETTINGS.check_known(type(self), settings)
         check_controls(controls, settings)
         self._source = coh if isinstance(coh, MapSource) else self._create_source(coh)
         if self._source is not coh:

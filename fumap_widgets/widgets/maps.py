@@ -25,7 +25,7 @@ class _UnitView(MapView):
         type(self).units.notify(self)
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 class FUMap(_UnitView):
     """FU maps of a coherence array: bands as rows, subjects as columns, a switch for the block.
 
@@ -87,7 +87,7 @@ class _GroupView(MapView):
         return MapSource(coh).divided(self._groups)
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 class GroupMeanMap(_GroupView, _UnitView):
     """FU maps of the mean coherence over subjects: bands by blocks.
 
@@ -115,7 +115,7 @@ class GroupMeanMap(_GroupView, _UnitView):
     _kind = KINDS["group_mean"]
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 class FUSizeMap(_GroupView):
     """Per electrode, the mean size of its FU over subjects: bands by blocks.
 

@@ -67,7 +67,7 @@ class DetectorSteps(Component):
     _css = read_bundle("style.css") + read_bundle("steps.css")
 
     method = Checked(DEFAULT_METHOD, check_method).tag(sync=True)
-    step = Checked(0, partial(check_count, "step", least=0)).tag(sync=True)
+    step = Checked(0, partial(check_count, "step", minimum=0)).tag(sync=True)
 
     _methods = traitlets.Dict(METHOD_TITLES).tag(sync=True)
     _head = traitlets.Dict().tag(sync=True)
@@ -165,9 +165,9 @@ class DetectorSteps(Component):
 
 
 def _single_map(coh: xr.DataArray) -> xr.DataArray:
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     schema.check_one_map(coh, "DetectorSteps")
     if not schema.segment_counts(coh).values.all():
-        name = schema.name_of(list(schema.labels_at(coh, [0] * (coh.ndim - 2)).values()))
+        name = schema.format_name(list(schema.map_labels(coh, [0] * (coh.ndim - 2)).values()))
         raise ValueError(f"{name}: there is no recording to step through; select another map.")
     return coh

@@ -4,7 +4,7 @@ from hypothesis import given
 from scipy.spatial import ConvexHull, KDTree
 
 import fumap_widgets as fw
-from fumap_widgets.array.schema import layout_of
+from fumap_widgets.array.schema import get_layout
 
 from ..support.builders import grid_positions, maps, raw_of
 
@@ -30,7 +30,7 @@ def test_cells_that_meet_only_outside_the_hull_are_no_neighbours():
 
 @given(maps())
 def test_cells_tile_the_widened_hull(coh):
-    layout = layout_of(coh)
+    layout = get_layout(coh)
     points, tree = layout.positions, KDTree(layout.positions)
     hull, margin = ConvexHull(points), np.median(tree.query(points, 2)[0][:, 1]) / 2
     steiner = hull.volume + hull.area * margin + np.pi * margin**2

@@ -13,11 +13,11 @@ from threadpoolctl import ThreadpoolController
 
 from fumap_widgets.common import cores as module
 from fumap_widgets.common.cores import (
-    Shared,
+    SharedQueue,
     has_second_core,
-    in_order,
     one_blas_thread,
-    second_core,
+    run_in_order,
+    use_second_core,
 )
 
 
@@ -38,15 +38,15 @@ def test_each_task_runs_once_and_results_keep_their_order(pauses):
         return number
 
     tasks = [partial(task, *one) for one in enumerate(pauses)]
-    with second_core():
-        assert list(Shared(tasks)) == list(in_order(tasks)) == [*range(len(pauses))]
+    with use_second_core():
+        assert list(SharedQueue(tasks)) == list(run_in_order(tasks)) == [*range(len(pauses))]
     assert sorted(done) == sorted([*range(len(pauses))] * 2)
 
 
 def test_a_caller_that_would_wait_runs_the_last_task():
     started, freed = threading.Event(), threading.Event()
-    with second_core():
-        shared = Shared([lambda: started.set() or freed.wait(30), freed.set])
+    with use_second_core():
+        shared = SharedQueue([lambda: started.set() or freed.wait(30), freed.set])
         started.wait(30)
         assert list(shared) == [True, None]
 
@@ -54,20 +54,20 @@ def test_a_caller_that_would_wait_runs_the_last_task():
 def test_only_a_few_tasks_are_queued_ahead():
     made = []
     tasks = (made.append(k) or partial(int, k) for k in range(100))
-    with second_core():
-        assert next(in_order(tasks)) == 0
+    with use_second_core():
+        assert next(run_in_order(tasks)) == 0
     assert len(made) < 5
 
 
 def test_an_error_reaches_the_caller_and_leaves_no_thread():
     before = set(threading.enumerate())
-    with pytest.raises(ZeroDivisionError), second_core():
-        list(Shared([lambda: 1 / 0] * 5))
+    with pytest.raises(ZeroDivisionError), use_second_core():
+        list(SharedQueue([lambda: 1 / 0] * 5))
     assert set(threading.enumerate()) <= before
 
 
 def test_work_is_shared_only_where_it_is_asked_for():
-    assert set(Shared([threading.get_ident] * 5)) == {threading.get_ident()}
+    assert set(SharedQueue([threading.get_ident] * 5)) == {threading.get_ident()}
 
 
 def test_cpu_affinity_and_omp_num_threads_are_respected(monkeypatch):

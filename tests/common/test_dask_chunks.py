@@ -28,8 +28,10 @@ def weighted_cumsum(values, weights, offsets):
 def test_any_mix_of_chunks_gives_what_xarray_does(chunks, light):
     values, weights, offsets = map(chunked, (VALUES, WEIGHTS, OFFSETS), chunks)
     options = {"sizes": {"a": 5, "b": 3}, "dtype": float}
-    weights = per_chunk("root", np.sqrt, weights, light=light, **options)
-    found = per_chunk("weigh", weighted_cumsum, values, weights, offsets, gives={"e": 4}, **options)
+    weights = per_chunk("root", np.sqrt, weights, inline=light, **options)
+    found = per_chunk(
+        "weigh", weighted_cumsum, values, weights, offsets, out_sizes={"e": 4}, **options
+    )
     expected = VALUES.cumsum("e") * np.sqrt(WEIGHTS) + OFFSETS
     assert (found.chunks is not None) == any(chunks)
     xr.testing.assert_allclose(found.compute(), expected)
@@ -38,7 +40,7 @@ def test_any_mix_of_chunks_gives_what_xarray_does(chunks, light):
 
 
 def test_a_run_is_as_long_as_memory_allows_for_what_its_light_steps_read(monkeypatch):
-    monkeypatch.setattr(dask_chunks, "MOST_HELD_BYTES", 2 * VALUES[0].nbytes)
-    options = {"sizes": {"a": 5}, "dtype": float, "light": True}
+    monkeypatch.setattr(dask_chunks, "MAX_MERGED_BYTES", 2 * VALUES[0].nbytes)
+    options = {"sizes": {"a": 5}, "dtype": float, "inline": True}
     sums = per_chunk("sum", lambda x: x.sum(axis=(1, 2)), VALUES.chunk({"a": 1}), **options)
     assert merge_chunks(xr.DataArray(sums), "a").chunks == ((2, 2, 1),)

@@ -11,14 +11,14 @@ from fumap_widgets.common.options import Option, OptionSet
 
 
 class Declared(TypedDict, total=False):
-    rows: Annotated[int, Option(2, partial(check_count, "rows", least=1), "How many rows.")]
-    most: Annotated[int | None, Option(9, partial(check_count, "most", least=1), "A limit.")]
+    rows: Annotated[int, Option(2, partial(check_count, "rows", minimum=1), "How many rows.")]
+    most: Annotated[int | None, Option(9, partial(check_count, "most", minimum=1), "A limit.")]
 
 
 OPTIONS = OptionSet(Declared, Option)
 
 
-@OPTIONS.spelled_out
+@OPTIONS.document_options
 def table(data, *, title="", **options: Unpack[Declared]):
     """Make a table.
 
@@ -31,7 +31,7 @@ def table(data, *, title="", **options: Unpack[Declared]):
     Returns
     -------
     """
-    return OPTIONS.checked(table, options)
+    return OPTIONS.validate(table, options)
 
 
 def test_values_are_checked_and_completed():
@@ -70,7 +70,7 @@ def test_help_gives_types_as_mne_writes_them(hint, words):
     class One(TypedDict):
         one: Annotated[hint, Option(None, str, "An option.")]
 
-    @OptionSet(One, Option).spelled_out
+    @OptionSet(One, Option).document_options
     def public(**options):
         """Do it.
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.array.schema import layout_of
+from fumap_widgets.array.schema import get_layout
 from fumap_widgets.scene.colours import COHERENCE, LAGGED, assign_greys
 
 from ..support.builders import random_map
@@ -20,7 +20,7 @@ from ..support.builders import random_map
 @settings(max_examples=40)
 def test_adjacent_units_never_share_a_grey(seed, count, method, phi):
     coh = random_map(seed, count, noise=0.9)
-    pairs = layout_of(coh).pairs
+    pairs = get_layout(coh).pairs
     for labels in (fw.detect(coh, method=method, threshold=phi).values, np.arange(count) + 1):
         greys = assign_greys(labels, pairs)
         assert set(greys) <= {0, 1, 2, 3}

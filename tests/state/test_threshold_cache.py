@@ -15,7 +15,7 @@ from fumap_widgets.state.scenes import build_scene
 from fumap_widgets.state.source import MapSource
 from fumap_widgets.state.threshold_cache import ThresholdCache
 
-DEFAULTS = SETTINGS.checked(fw.Controls, {})
+DEFAULTS = SETTINGS.validate(fw.Controls, {})
 EMPTY = {"panels": [], "profile": None, "numbers": b""}
 
 

@@ -90,7 +90,7 @@ def test_group_maps_take_at_most_five_tasks_a_recording(files):
 
 
 def test_group_maps_hold_no_more_matrices_as_the_cohort_grows(files, monkeypatch):
-    monkeypatch.setattr(dask_chunks, "MOST_JOINED", 6)
+    monkeypatch.setattr(dask_chunks, "MAX_MERGED_CHUNKS", 6)
 
     def most_held(copies):
         study = {f"{name}-{k}": path for name, path in files.items() for k in range(copies)}

@@ -7,7 +7,7 @@ from fumap_widgets.state.source import MapSource
 
 
 def scene_of(coh, kind="units", **settings):
-    return build_scene(KINDS[kind], MapSource(coh), SETTINGS.checked(fw.plot_maps, settings), None)
+    return build_scene(KINDS[kind], MapSource(coh), SETTINGS.validate(fw.plot_maps, settings), None)
 
 
 def scales_in(coh, kind="units", **settings):

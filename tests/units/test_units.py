@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fumap_widgets as fw
-from fumap_widgets.array.schema import layout_of
+from fumap_widgets.array.schema import get_layout
 from fumap_widgets.units.graph import coherence_graph
 from fumap_widgets.units.methods import DETECTORS
 
@@ -48,7 +48,7 @@ def test_units_are_connected_cliques_numbered_by_size(method, coh, phi):
 @pytest.mark.parametrize("method", METHODS)
 @given(maps(), thresholds)
 def test_detectors_give_disjoint_sets(method, coh, phi):
-    units = DETECTORS[method](coherence_graph(coh.values, layout_of(coh), phi, 0.99))
+    units = DETECTORS[method](coherence_graph(coh.values, get_layout(coh), phi, 0.99))
     assert not any(a & b for a, b in combinations(units, 2))
 
 

@@ -11,7 +11,7 @@ import mne
 from ...common.messages import Notice, missing_extra
 
 # MNE's log level and Python's warning filters are global, so threads take turns.
-MNE_STATE = threading.RLock()
+MNE_LOCK = threading.RLock()
 _TRUNCATED = re.compile(r"Invalid tag with only|FIF tag directory missing")
 _HARMLESS = re.compile(
     r"naming conventions|Number of records from the header|different (high|low)pass"
@@ -52,9 +52,9 @@ class NotFetchedError(UnreadableError):
 
 
 @contextmanager
-def reading(label: str, notices: list[Notice]) -> Iterator[None]:
+def catch_read_errors(label: str, notices: list[Notice]) -> Iterator[None]:
     """Turn MNE's failures into errors that start with ``label``, and its warnings into notices."""
-    with MNE_STATE, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+    with MNE_LOCK, warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always", RuntimeWarning)
         try:
             yield

@@ -10,14 +10,14 @@ import defusedxml.ElementTree  # noqa: F401
 import mne
 
 from . import cnt
-from .errors import ARRAY_ADVICE, AverageError, UnreadableError, reading
+from .errors import ARRAY_ADVICE, AverageError, UnreadableError, catch_read_errors
 from .fieldtrip import read_fieldtrip
 from .headers import find_header, has_entry, header_entry, linked_files
 from .truncation import check_length, check_size, first_bytes
 
 # These are the averages of Neuroscan, of BESA and ANT, and of ERPLAB.
 _AVERAGE_SUFFIXES = (".avg", ".avr", ".erp")
-Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+RawOrEpochs: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 _FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
 _HEADER_SUFFIXES = {".fdt": ".set", ".head": ".data"}
@@ -42,7 +42,7 @@ def main_file(path: Path) -> Path:
     return path.with_suffix(other) if other and path.with_suffix(other).exists() else path
 
 
-def files_of(path: Path) -> list[Path]:
+def recording_files(path: Path) -> list[Path]:
     """Return the header, data and marker files of a recording, as far as they exist."""
     main = main_file(path)
     others = [*map(main.with_suffix, _COMPANION_SUFFIXES.get(main.suffix.lower(), ()))]
@@ -57,13 +57,13 @@ def fif_kind(path: Path) -> str | None:
         return None
     # Whatever is wrong with the file is reported by the reader that follows.
     try:
-        with reading(path.name, []):
+        with catch_read_errors(path.name, []):
             return str(mne.what(path))
     except (ValueError, OSError):
         return None
 
 
-def read_file(path: Path) -> Opened:
+def read_file(path: Path) -> RawOrEpochs:
     """Open a ``main_file``, leaving the samples on disk where the format allows."""
     if path.is_file() and path.stat().st_size == 0:
         check_size(path)
@@ -78,7 +78,7 @@ def read_file(path: Path) -> Opened:
     return inst
 
 
-def _read_by_format(path: Path, suffix: str, head: bytes) -> Opened:
+def _read_by_format(path: Path, suffix: str, head: bytes) -> RawOrEpochs:
     _check_supported(path, suffix, head)
     if (kind := fif_kind(path)) == "epochs":
         # Any other value lets MNE project the samples as it reads them.
@@ -129,7 +129,7 @@ def _read_brainvision(path: Path) -> mne.io.BaseRaw:
     return mne.io.read_raw_brainvision(path)
 
 
-def _read_eeglab(path: Path) -> Opened:
+def _read_eeglab(path: Path) -> RawOrEpochs:
     try:
         return mne.io.read_raw_eeglab(path)
     except TypeError as error:

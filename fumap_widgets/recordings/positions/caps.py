@@ -11,9 +11,9 @@ import numpy as np
 from mne.io.constants import FIFF
 from scipy.spatial.transform import Rotation
 
-from ...array.layout import check_size, flatten
+from ...array.layout import check_size, flatten_positions
 from ...common.aliases import Floats
-from ...common.messages import Notice, listing, with_reasons
+from ...common.messages import Notice, list_reasons, listing
 from .. import channel_names
 from ..channel_names import is_auxiliary
 from .frames import HEAD_AXES, Frame, frame_from_axes, has_position
@@ -26,7 +26,7 @@ _MONTAGE_ADVICE = (
 )
 _POSITIONS_CAUSE, _LEFT_OUT_CAUSE = "Doubtful positions", "Channels that are left out"
 # This is the reason given for leaving out a channel that serves as the reference.
-REFERENCE = "reference"
+REFERENCE_REASON = "reference"
 _NO_SCALP = "{}: it holds no scalp EEG, only {}. Pass a recording that does."
 
 
@@ -39,8 +39,8 @@ class Cap:
     points: Floats
     left_out: dict[str, str] = field(default_factory=dict)
     # The first become warnings, and the second go into the recording's report.
-    notes: list[Notice] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def keys(self) -> list[str]:
@@ -48,7 +48,7 @@ class Cap:
         return [channel_names.key(label) for label in self.labels]
 
 
-def cap_of(
+def get_cap(
     info: mne.Info,
     montage: Montage | None,
     recording: str,
@@ -99,10 +99,10 @@ def _build_cap(
     points = {k: p for k, p in locs.items() if has_position(p) and not is_auxiliary(k)}
     # mne-bids gives the sidecar's positions to the recording, but not always with their frame.
     stored = [*filter(None, [sidecar]), Montage("the recording", points, {}, _stored_frame(info))]
-    return place(channels, montage, recording, axes, stored)
+    return place_channels(channels, montage, recording, axes, stored)
 
 
-def place(
+def place_channels(
     channels: Mapping[int, str],
     montage: Montage | None,
     recording: str,
@@ -114,11 +114,11 @@ def place(
     picks, names = list(channels), list(channels.values())
     keys = [channel_names.key(name) for name in names]
     _check_distinct(names, keys, recording)
-    lookalikes = channel_names.numbered(keys, template().points)
+    lookalikes = channel_names.lookalike_keys(keys, template().points)
     if montage is not None and montage.builtin and axes not in (None, HEAD_AXES):
         raise ValueError(f"{montage.title} is built in and faces forward already; leave out axes=.")
 
-    notices, remarks = [], []
+    notices, notes = [], []
     source = montage or next(
         (option for option in stored if _mostly_placed(option.locate(keys))), None
     )
@@ -129,13 +129,13 @@ def place(
             f'template are used. Pass the montage of this cap, or montage="{template_name()}".'
         )
         notices.append(Notice(text, _POSITIONS_CAUSE))
-        remarks.append("Positions from the template: the stored ones are a flat strip.")
+        notes.append("Positions from the template: the stored ones are a flat strip.")
     points = (source or template()).locate(keys)
     unambiguous = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
     points = unambiguous if source is None else points
     if not _mostly_placed(points):
         # The A1 of a montage of 10-20 sites is not the A1 of a numbered cap.
-        if source is None or not channel_names.numbered(source.points, template().points):
+        if source is None or not channel_names.lookalike_keys(source.points, template().points):
             points = unambiguous
         raise ValueError(_no_positions_message(names, points, montage, recording))
 
@@ -149,21 +149,23 @@ def place(
         labels=[_electrode_label(names[k], keys, lookalikes) for k in placed],
         points=original if orientation.frame is None else orientation.frame.apply(original),
         left_out=left_out,
-        notes=[*notices, *(Notice(text, cause) for cause, text in warnings.items() if text)],
-        remarks=[*remarks, *filter(None, [orientation.note])],
+        notices=[*notices, *(Notice(text, cause) for cause, text in warnings.items() if text)],
+        notes=[*notes, *filter(None, [orientation.note])],
     )
-    flatten(cap.points, [names[k] for k in placed], recording)
+    flatten_positions(cap.points, [names[k] for k in placed], recording)
     return cap
 
 
-def with_reference(cap: Cap, channels: Sequence[str]) -> Cap:
+def mark_reference(cap: Cap, channels: Sequence[str]) -> Cap:
     """Return the cap without a warning about left-out channels that serve as the reference."""
     others = {name: why for name, why in cap.left_out.items() if name not in channels}
     if others == cap.left_out:
         return cap
-    notices = [notice for notice in cap.notes if notice.cause != _LEFT_OUT_CAUSE]
+    notices = [notice for notice in cap.notices if notice.cause != _LEFT_OUT_CAUSE]
     notices += [Notice(_left_out_warning(others), _LEFT_OUT_CAUSE)] if others else []
-    return replace(cap, left_out=dict.fromkeys(cap.left_out, REFERENCE) | others, notes=notices)
+    return replace(
+        cap, left_out=dict.fromkeys(cap.left_out, REFERENCE_REASON) | others, notices=notices
+    )
 
 
 def _stored_frame(info: mne.Info) -> Frame | None:
@@ -176,9 +178,9 @@ def _no_eeg_message(info: mne.Info, recording: str) -> str:
     sites, names = template().points, [name for name in kinds if not is_auxiliary(name)]
     candidates = [n for n in names if kinds[n] == "misc" or channel_names.key(n) in sites]
     if len(candidates) < 3:
-        return _NO_SCALP.format(recording, listing(kinds, most=6))
+        return _NO_SCALP.format(recording, listing(kinds, limit=6))
     return (
-        f"{recording}: no channel has the type EEG. If {listing(candidates, most=6)} are scalp "
+        f"{recording}: no channel has the type EEG. If {listing(candidates, limit=6)} are scalp "
         "electrodes, set their types with set_channel_types."
     )
 
@@ -190,12 +192,12 @@ def _scalp_channels(
     left_out = {name: "not EEG" for name in channels.values() if is_auxiliary(name)}
     scalp = [name for name in channels.values() if name not in left_out]
     if not scalp:
-        raise ValueError(_NO_SCALP.format(recording, listing(left_out, most=6)))
+        raise ValueError(_NO_SCALP.format(recording, listing(left_out, limit=6)))
     check_size(len(scalp), recording)
-    bipolar = channel_names.bipolar(scalp)
+    bipolar = channel_names.find_bipolar(scalp)
     if 2 * len(bipolar) > len(scalp):
         raise ValueError(
-            f"{recording}: the channels {listing(bipolar, most=6)} are bipolar derivations, which "
+            f"{recording}: the channels {listing(bipolar, limit=6)} are bipolar derivations, which "
             "have no single position. Export the recording against one common reference."
         )
     left_out |= dict.fromkeys(bipolar, "bipolar")
@@ -216,7 +218,7 @@ def _left_out_warning(left_out: dict[str, str]) -> str:
     relevant = [remedy for reason, remedy in remedies.items() if reason in left_out.values()]
     keep = f"To keep a scalp electrode, {' or '.join(relevant)}; to" if relevant else "To"
     silence = f"{keep} silence this, drop these channels or set their types."
-    return f"left out {with_reasons(left_out)}. {silence}" if left_out else ""
+    return f"left out {list_reasons(left_out)}. {silence}" if left_out else ""
 
 
 def drop_constant_height(points: Floats) -> Floats:
@@ -239,8 +241,8 @@ def merge_caps(caps: Mapping[str, Cap], on_error: Callable[[str, Exception], Non
             continue
         if len(shared) < 3 or cap.points.shape[1] != first.points.shape[1]:
             mismatch = ValueError(
-                f"{recording}: its electrodes ({listing(cap.labels, most=6)}) do not match those "
-                f"of {first_name} ({listing(first.labels, most=6)}). Rename the channels "
+                f"{recording}: its electrodes ({listing(cap.labels, limit=6)}) do not match those "
+                f"of {first_name} ({listing(first.labels, limit=6)}). Rename the channels "
                 "to match and pass one montage, or analyse the caps apart."
             )
             on_error(recording, mismatch)
@@ -272,7 +274,7 @@ def _no_positions_message(
     channels: list[str], points: Sequence[Floats | None], montage: Montage | None, recording: str
 ) -> str:
     unknown = [name for name, point in zip(channels, points, strict=True) if point is None]
-    share = f"{len(unknown)} of its {len(channels)} EEG channels ({listing(unknown, most=6)})"
+    share = f"{len(unknown)} of its {len(channels)} EEG channels ({listing(unknown, limit=6)})"
     if montage is None:
         return (
             f"{recording}: there are no electrode positions, and {share} "

@@ -107,7 +107,7 @@ def frame_from_axes(axes: str | None, source: str) -> Frame | None:
     return None if axes is None else Frame(rotation_matrix(axes), source)
 
 
-def users_frame(axes: str, title: str, *, flat: bool) -> Frame:
+def frame_from_option(axes: str, title: str, *, flat: bool) -> Frame:
     """Return the frame that the user's ``axes`` argument states."""
     if flat and axes[2] not in "SI":
         raise ValueError(f'{title} is a flat layout, so z is up; pass axes such as "ALS".')

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.aliases import FilePath, Floats
 from ...common.checks import is_path
-from ...common.messages import suggestion
+from ...common.messages import did_you_mean
 from .. import channel_names
 from .frames import Frame, Points, Positions, montage_positions
 from .readers import SUFFIXES, read_positions
@@ -78,7 +78,7 @@ def load_montage(montage: object) -> Montage | None:
         raise FileNotFoundError(f"The montage file {path} does not exist; check the path.")
     raise ValueError(
         f"montage={montage!r} is neither a file nor one of mne.channels.get_builtin_montages()."
-        + suggestion(montage, mne.channels.get_builtin_montages())
+        + did_you_mean(montage, mne.channels.get_builtin_montages())
     )
 
 

@@ -42,7 +42,9 @@ def find_orientation(montage: Montage, axes: str | None) -> Orientation:
         return Orientation(None)
     keys, original = list(montage.points), np.array(list(montage.points.values()))
     flat = original.shape[1] == 2 or np.ptp(original[:, 2]) == 0
-    frame = montage.frame if axes is None else frames.users_frame(axes, montage.title, flat=flat)
+    frame = (
+        montage.frame if axes is None else frames.frame_from_option(axes, montage.title, flat=flat)
+    )
     points = (frame.apply(original) if frame else original)[:, : 2 if flat else 3]
     current = np.eye(3) if frame is None else frame.rotation
     note = ""
@@ -90,7 +92,7 @@ class _Diagnosis:
 def _standard_sites(points: Mapping[str, Floats]) -> tuple[Floats, Floats]:
     """Return the points that have 10-05 names, and the template's points of the same names."""
     standard = template().points
-    lookalikes = channel_names.numbered(points, standard)
+    lookalikes = channel_names.lookalike_keys(points, standard)
     keys = [key for key in points if key in standard and key not in lookalikes]
     return np.array([points[key] for key in keys]), np.array([standard[key] for key in keys])
 

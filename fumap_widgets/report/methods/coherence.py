@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ...array.schema import WHOLE
-from ...common.messages import counted
+from ...array.schema import DEFAULT_LABEL
+from ...common.messages import pluralise
 from ...preprocessing.rejection import REJECTED
 from . import preprocessing as steps
 from .facts import Band, Facts
@@ -69,7 +69,7 @@ def describe_coherence(facts: Facts) -> str:
 def _format_bands(bands: list[Band]) -> str:
     def format_band(name: str, edges: tuple[float, float] | None) -> str:
         hertz = f"{edges[0]:g}–{edges[1]:g} Hz" if edges else gap("state the frequencies")
-        if name in ("", WHOLE):
+        if name in ("", DEFAULT_LABEL):
             return hertz
         return f"{name} ({hertz})" if edges else f"{name} {hertz}"
 
@@ -99,12 +99,16 @@ def _describe_data(facts: Facts) -> str:
     all_simulated = facts.simulated == facts.filled and not (facts.averaged and has_real)
     kind = "simulated " if all_simulated else "partly simulated " if facts.simulated else ""
     kind += "modelled " if all(r.model for r in facts.recordings) else ""
-    amount = counted(facts.total, _noun(facts)) + (" for different bands" if facts.split else "")
+    amount = pluralise(facts.total, _noun(facts)) + (" for different bands" if facts.split else "")
     if _is_mean_without_reports(facts):
         amount = f"{gap('state the number of')} recordings"
     if facts.subjects and not facts.averaged and facts.filled > 1 and not facts.empty:
-        amount += f" from {counted(facts.subjects, 'subject')}"
-    if 0 < len(facts.blocks) <= 6 and _noun(facts) == "recording" and facts.blocks != [WHOLE]:
+        amount += f" from {pluralise(facts.subjects, 'subject')}"
+    if (
+        0 < len(facts.blocks) <= 6
+        and _noun(facts) == "recording"
+        and facts.blocks != [DEFAULT_LABEL]
+    ):
         amount += f" ({'blocks' if len(facts.blocks) > 1 else 'block'} {joined(facts.blocks)})"
     text = f"The analysis used {kind}EEG data at {facts.electrodes} electrodes, in {amount}."
     if facts.empty:
@@ -200,7 +204,7 @@ def _describe_bridges(facts: Facts) -> str:
     above = " or ".join(f"{limit:g}" for limit in limits)
     above += f", depending on the {_noun(facts)}," if len(limits) > 1 else ""
     summed = f", summed over the {_noun(facts)}s" if facts.total > 1 else ""
-    count = counted(facts.bridged, "pair") + summed if facts.bridged else "there were none"
+    count = pluralise(facts.bridged, "pair") + summed if facts.bridged else "there were none"
     # A mean no longer holds the pairs that it left out, so they cannot be counted.
     text = (
         f"neighbouring electrodes with a coherence above {above} counted as bridged, and "

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ...array import reports, schema
 from ...common.aliases import Json
-from ...common.lazy_arrays import in_batches
+from ...common.lazy_arrays import iter_batches
 from ...study.headers import OPTIONS
 from ...units.graph import present_electrodes
 
@@ -107,7 +107,7 @@ class Facts:
 
 def gather_facts(coh: xr.DataArray) -> Facts:
     """Read how the array was made. A lazy array is computed for this, a batch at a time."""
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     schema.segment_counts(coh)
     facts = Facts(
         electrodes=coh.sizes["electrode"],
@@ -116,7 +116,9 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         projected=bool(schema.per_map(coh, "projected", False).values.all()),
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
-        measures={name: coh[name].attrs[schema.MEASURE] for name in schema.added_measures(coh)},
+        measures={
+            name: coh[name].attrs[schema.MEASURE_ATTR] for name in schema.added_measures(coh)
+        },
     )
     stored = _stored_settings(coh)
     if "band" not in coh.coords and "fmin" in coh.coords and coh["fmin"].ndim == 1:
@@ -124,13 +126,13 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         coh = coh.rename({coh["fmin"].dims[0]: "band"})
     coh = coh.drop_vars(schema.pair_coords(coh))
     coh = (coh if "band" in coh.dims else coh.expand_dims("band")).transpose(
-        ..., "band", *schema.PAIR
+        ..., "band", *schema.PAIR_DIMS
     )
     report_counts: Counter[str] = Counter()
     if coh.chunks:
         # A recording is counted once, so no batch may hold only some of its bands.
         coh = coh.chunk({"band": -1})
-    for (batch,) in in_batches(coh):
+    for (batch,) in iter_batches(coh):
         report_counts.update(_add_batch(batch, facts))
     parsed = [(json.loads(text), count) for text, count in report_counts.items()]
     inherited = stored if _may_inherit(stored, [report for report, _ in parsed]) else {}
@@ -159,7 +161,7 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
         schema.per_map(coh, name, np.nan).values for name in ("fmin", "fmax", "bridge_limit")
     )
     names = coh["band"].values.astype(str) if "band" in coh.coords else [""] * counts.shape[-1]
-    outside, (a, b) = reports.outside_passband(coh), schema.layout_of(coh).pairs.T
+    outside, (a, b) = reports.outside_passband(coh), schema.get_layout(coh).pairs.T
     values, report_counts = coh.values, Counter[str]()
     for cell in np.ndindex(counts.shape[:-1]):
         # coh.where blanks the values and leaves the coordinates.
@@ -173,9 +175,9 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
         # After a concat along the bands, one recording has a report from each computation.
         cell_reports, max_count = Counter[str](), 0
         for text, count in dict.fromkeys(zip(texts[cell][used], counts[cell][used], strict=True)):
-            parsed = reports.recordings_behind(text, count)
+            parsed = reports.count_by_methods(text, count)
             cell_reports, max_count = cell_reports | parsed, max(max_count, parsed.total())
-            facts.averaged |= reports.is_mean(text)
+            facts.averaged |= reports.is_group_mean(text)
         facts.split |= cell_reports.total() > max_count
         report_counts.update(cell_reports)
         for index in ((*cell, k) for k in used):

@@ -81,7 +81,7 @@ def _describe_software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
     )
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 def methods_text(
     coh: xr.DataArray,
     *,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...common.messages import counted
+from ...common.messages import pluralise
 from ...preprocessing.rejection import AUTO_RATIO, VOLT_TYPES
 from ...spectra.tapers import DEFAULT_WIDTH
 from ...stats.volume_conduction import DEPTH, DIPOLES
@@ -45,7 +45,7 @@ def describe_origin(recording: Recording) -> str:
         return f"coherence was computed elsewhere and imported. {request}"
     tapers = ""
     if "tapers" in recording.report:
-        tapers = f" ({counted(recording.report['tapers'], 'taper')}; {THOMSON})"
+        tapers = f" ({pluralise(recording.report['tapers'], 'taper')}; {THOMSON})"
         unknown = unknown.replace("taper", "bandwidth")
     return (
         f"coherence was computed with mne-connectivity{tapers} and squared at each spectral line. "
@@ -185,7 +185,9 @@ def describe_taper(recording: Recording) -> str:
     if "samples" in settings:
         width = f"{bandwidth or DEFAULT_WIDTH * settings['sfreq'] / settings['samples']:.3g}"
     count = recording.report.get("tapers", 1)
-    tapers = counted(count, "Slepian taper") if "channels" in recording.report else "Slepian tapers"
+    tapers = (
+        pluralise(count, "Slepian taper") if "channels" in recording.report else "Slepian tapers"
+    )
     return (
         f"spectra were multitaper estimates ({THOMSON}) with {tapers} and a full bandwidth of "
         f"{width} Hz."

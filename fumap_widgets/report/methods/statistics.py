@@ -130,7 +130,7 @@ def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> s
         return f"No FU gave a test of {measure}."
     return (
         f"The mean {measure} within each FU and between each pair of FUs was tested "
-        f"({counted(tests, 'test')} in {counted(result.pooled.sizes['band'], 'band')}), with the "
+        f"({pluralise(tests, 'test')} in {pluralise(result.pooled.sizes['band'], 'band')}), with the "
         f"family-wise error controlled over all of them by the maximum statistic ({NICHOLS})."
     )
 

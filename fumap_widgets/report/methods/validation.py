@@ -66,7 +66,7 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
         )
     measure = result.setup.measure
     if measure != "coherence":
-        schema.measure_of(coh, measure)
+        schema.get_measure(coh, measure)
     coh = coh.drop_vars(schema.pair_coords(coh))
     electrodes = required["electrode"]
     coh = coh.sel(band=required["band"], electrode=electrodes, partner=electrodes)

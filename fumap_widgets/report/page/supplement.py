@@ -36,7 +36,7 @@ from .scenes import MAX_PAIRS, PageViews, build_views, count_pairs, pack_matrice
 MAX_MAPS = 2000
 
 
-@SETTINGS.spelled_out
+@SETTINGS.document_options
 def to_html(
     coh: xr.DataArray,
     path: FilePath,

@@ -133,10 +133,10 @@ def count_significant(table: pd.DataFrame, noun: str) -> str:
 def _describe_subjects(setup: Setup) -> str:
     if isinstance(design := setup.design, Design):
         return f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
-    effect, text = design.effect, counted(design.n_subjects, "subject")
+    effect, text = design.effect, pluralise(design.n_subjects, "subject")
     if effect.between and effect.groups:
         cells = effect.between.cells
-        text += f" ({listing((f'{cells.count(name)} {name}' for name in effect.groups), most=6)})"
+        text += f" ({listing((f'{cells.count(name)} {name}' for name in effect.groups), limit=6)})"
     if design.n_blocks > 1:
         text += f"{' in' if effect.within else ', each by its mean over'} {design.n_blocks} blocks"
     return text

@@ -9,7 +9,7 @@ from ...common.aliases import Floats
 from ...common.progress import announce
 from ...preprocessing.sphere_model import HEAD_RADIUS
 from ...stats.volume_conduction import scalp_directions
-from ...units.graph import same_pairs
+from ...units.graph import mask_unusable
 from ...units.means import unit_means
 from ..colours import COHERENCE
 from ..model import Profile
@@ -28,7 +28,7 @@ def fill(request: Request) -> Content:
     )
     model = maps.volume_conduction(variants.index)
     usable, modelled.matrix = maps.usable(variants.index), model.usable(())
-    expected = same_pairs(modelled.matrix, usable)
+    expected = mask_unusable(modelled.matrix, usable)
     announce("Computing map 1 of 2")
     measured.content = units = replace(maps.unit_map(variants.index, settings), added={})
     announce("Computing map 2 of 2")

@@ -16,7 +16,7 @@ def fill(request: Request) -> Content:
     """Fill a grid with power maps. Each band has one range, which holds on every page."""
     maps, dims = request.maps, request.maps.axes.dims
     grid = arrange(maps.axes, "subject" if "subject" in dims else "block", request.page)
-    all_power = schema.power_of(maps.coh)
+    all_power = schema.get_power(maps.coh)
     indices = [panel.index for panel in grid.panels]
     maps.load(indices)
     unit, unit_name = maps.power_unit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.aliases import Floats
-from ...common.messages import counted, listing, warn
+from ...common.messages import listing, pluralise, warn
 from ...study.participants.columns import Term, Variable, term_of, variable_of
 
 BLOCK = "block"

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ...array import schema
 from ...array.significance import DEFAULT_P
-from ...array.windows import overlap, sliding_windows
+from ...array.windows import sliding_windows, windows_overlap
 from ...common.lazy_arrays import compute
-from ...common.messages import counted, listing, warn
+from ...common.messages import listing, pluralise, warn
 from ...study.participants.columns import without_gaps
 from ...study.participants.rows import Participants, rows_for
 from ...summaries.tables import DEFAULT_MIN_SIZE

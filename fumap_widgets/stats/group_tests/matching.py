@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...array import schema
 from ...common.lazy_arrays import compute
-from ...common.messages import counted, listing, warn
+from ...common.messages import listing, pluralise, warn
 from ...recordings import channel_names
 from .inputs import has_recording
 from .stacking import band_edges, block_titles
@@ -88,7 +88,7 @@ def _match_subjects(
         a, b = _keep_common(a, b, "subject", [coh["subject"].values.tolist() for coh in (a, b)])
     recorded = [has_recording(a), has_recording(b)]
     missing = [
-        f"{listing(coh['subject'].values[~has], most=40)} in {side}"
+        f"{listing(coh['subject'].values[~has], limit=40)} in {side}"
         for side, coh, has in zip("ab", (a, b), recorded, strict=True)
         if not has.all()
     ]
@@ -108,7 +108,7 @@ def _match_subjects(
     for side, coh in zip("ab", (a, b), strict=True):
         if coh.sizes["subject"] < 2:
             raise ValueError(
-                f"{side} has {counted(coh.sizes['subject'], 'subject')} to compare "
+                f"{side} has {pluralise(coh.sizes['subject'], 'subject')} to compare "
                 f"({listing(coh['subject'].values) or 'none'}), and t needs 2 or more. "
                 "Add recordings."
             )

@@ -86,7 +86,7 @@ def stack_recordings(
         for subject in part["subject"].values.tolist()
     ]
     recordings = pd.DataFrame(rows, columns=["subject", "block", "name"])
-    positions, edges = schema.layout_of(first).positions, band_edges(first)
+    positions, edges = schema.get_layout(first).positions, band_edges(first)
     coords = {
         "subject": recordings.pop("name").tolist(),
         "band": first["band"].values,
@@ -103,7 +103,7 @@ def stack_recordings(
         "report": join_coord("report", ""),
         "bridge_limit": join_coord("bridge_limit", np.nan),
     }
-    dims = ("subject", "band", *schema.PAIR)
+    dims = ("subject", "band", *schema.PAIR_DIMS)
     coh = xr.DataArray(values, coords, dims, name="coherence", attrs=dict(first.attrs))
     measure = power_db = None
     for name in schema.pair_coords(first):

@@ -11,7 +11,7 @@ from ...array import schema
 from ...common.aliases import Floats, Ints
 from ...common.checks import check_count
 from ...common.cores import one_blas_thread
-from ...common.lazy_arrays import compute, computed
+from ...common.lazy_arrays import compute, compute_all
 from ...common.messages import listing, warn
 from ...summaries.group import check_units, unit_sizes
 from ..group_tests.matching import electrode_keys
@@ -58,7 +58,7 @@ def similarity(
     >>> fw.similarity(maps).sel(map="iwb", other_map="mcb").item()
     1.0
     """
-    min_size = check_count("min_size", min_size, least=1)
+    min_size = check_count("min_size", min_size, minimum=1)
     if isinstance(units, Mapping):
         dim = dim or "map"
         if not units:

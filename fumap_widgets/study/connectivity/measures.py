@@ -101,7 +101,7 @@ _NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
 # Coordinates that an array may get later, and the columns of the tables.
 _RESERVED = {
     *schema.DIMS,
-    *schema.WINDOW,
+    *schema.WINDOW_COORDS,
     *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
     *("unit", "unit_a", "unit_b", "size", "electrodes", "centre"),
 }
@@ -189,11 +189,13 @@ class _MeasureBuilder:
 
     def __init__(self, coh: xr.DataArray) -> None:
         if "band" not in coh.dims:
-            coh = coh.expand_dims("band" if "band" in coh.coords else {"band": [schema.WHOLE]})
-        coh = coh.transpose(..., "band", *schema.PAIR)
+            coh = coh.expand_dims(
+                "band" if "band" in coh.coords else {"band": [schema.DEFAULT_LABEL]}
+            )
+        coh = coh.transpose(..., "band", *schema.PAIR_DIMS)
         self._coh, self._bands = coh, coh.get_index("band").tolist()
         self._edges = self._per_map("fmin", "fmax")
-        self._windows = self._per_map(*schema.WINDOW)
+        self._windows = self._per_map(*schema.WINDOW_COORDS)
         self._line_freq = json.loads(coh.attrs.get("settings", "{}")).get("line_freq")
         self._electrodes = coh["electrode"].values.astype(str)
         # A lazy array tells which channels it has only when its recordings are read.

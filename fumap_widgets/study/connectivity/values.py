@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...array.bands import lines_in
+from ...array.bands import band_mask
 from ...array.layout import check_size
 from ...common.aliases import Bools, Floats
 from ...common.messages import listing
@@ -51,8 +51,8 @@ class Frequencies:
     def inside(self, edges: Edges, line_freq: float | None = None) -> Bools:
         """Mark the frequencies in a band. A mean of lines is in it if both its ends are."""
         if self.averaged is None:
-            return lines_in(edges, self.lines, self.spacing, line_freq)
-        return np.asarray(lines_in(edges, self.averaged, self.spacing).all(axis=1))
+            return band_mask(edges, self.lines, self.spacing, line_freq)
+        return np.asarray(band_mask(edges, self.averaged, self.spacing).all(axis=1))
 
     @property
     def coverage(self) -> str:

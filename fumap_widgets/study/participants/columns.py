@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.aliases import Floats
-from ...common.messages import listing, suggestion, warn
+from ...common.messages import did_you_mean, listing, warn
 
 # "none" is not among them: it is a group, as of medication.
 _MISSING = {"", "n/a", "na", "nan", "#n/a", "null", "-", ".", "?"}
@@ -203,4 +203,4 @@ def _check_spelling(name: str, texts: pd.Series) -> None:
 
 
 def _examples(texts: pd.Series) -> str:
-    return listing((f"{text!r} for {subject}" for subject, text in texts.items()), most=3)
+    return listing((f"{text!r} for {subject}" for subject, text in texts.items()), limit=3)

@@ -13,7 +13,7 @@ import pandas as pd
 from ...common.aliases import FilePath
 from ...common.checks import is_path
 from ...common.files import read_text
-from ...common.messages import counted, listing, warn
+from ...common.messages import listing, pluralise, warn
 from .columns import as_text
 
 BIDS_NAME = "participants.tsv"
@@ -49,8 +49,8 @@ def _parse_table(text: str) -> pd.DataFrame:
         if _used_width(cells) > len(header) or 1 < len(cells) < len(header):
             count = max(_used_width(cells), min(len(cells), len(header)))
             raise ValueError(
-                f"line {line} has {counted(count, 'cell')}, but line {first} names "
-                f"{counted(len(header), 'column')}. Give every column a name and every gap an "
+                f"line {line} has {pluralise(count, 'cell')}, but line {first} names "
+                f"{pluralise(len(header), 'column')}. Give every column a name and every gap an "
                 "n/a, and write decimal commas as points"
             )
     table = [(cells + [""] * len(header))[: len(header)] for _, cells in body]
@@ -97,8 +97,8 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
     positions = places_of(subjects, table.index)
     if not positions:
         raise ValueError(
-            f"No subject has a row in participants: the subjects are {listing(subjects, most=4)}, "
-            f"and the rows are {listing(table.index, most=4) or 'none'}. Put the subjects' names "
+            f"No subject has a row in participants: the subjects are {listing(subjects, limit=4)}, "
+            f"and the rows are {listing(table.index, limit=4) or 'none'}. Put the subjects' names "
             "in a column participant_id, or in the index of a DataFrame."
         )
     if repeats := [subject for subject, rows in positions.items() if len(rows) > 1]:
@@ -113,7 +113,7 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
         )
     if absent := [subject for subject in subjects if subject not in positions]:
         warn(
-            f"Left out for lack of a row in participants: {listing(absent, most=40)}. "
+            f"Left out for lack of a row in participants: {listing(absent, limit=40)}. "
             "Add the rows, or select the other subjects."
         )
     return table.iloc[taken.to_numpy()].set_axis(taken.index.rename("subject"))

@@ -106,13 +106,13 @@ def _compute(
                 f"{listing(options)} cannot change coherence that is already computed; "
                 "pass the recordings, or give the option to fw.coherence."
             )
-        counts = schema.segment_counts(schema.checked(source))
+        counts = schema.segment_counts(schema.check_coherence(source))
         if counts.chunks is None:
             schema.warn_if_segments_differ(counts)
         return source, _BANDS_ONLY, None
 
     # These two are on unless the user turns them off, for the lagged switch and the Power tab.
-    checked = COHERENCE.checked(coherence, {"lagged": True, "power": True, **options})
+    checked = COHERENCE.validate(coherence, {"lagged": True, "power": True, **options})
     study = plan_study(simulated_study() if source is None else source, checked)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import traitlets
 
-from ...array.schema import WHOLE
+from ...array.schema import DEFAULT_LABEL
 from ...common.aliases import Json
 from ...common.messages import RecordingNotice, group_notices, listing
 from ...common.package import read_bundle
@@ -38,7 +38,7 @@ class Remedy:
     def hint(self) -> str:
         """Return the change as one would type it."""
         channels = [*dict.fromkeys(name for names in self.bads.values() for name in names)]
-        marked = f"{listing(channels, most=4)} bad in {listing(self.bads, most=2)}"
+        marked = f"{listing(channels, limit=4)} bad in {listing(self.bads, limit=2)}"
         changes = [f"{name}={_format_value(value)}" for name, value in self.changes.items()]
         return ", ".join([*changes, marked] if channels else changes)
 
@@ -53,7 +53,7 @@ class Remedy:
             entry, job = header.entry, study.job(header)
             parts = [entry.name, *map(job.name_of, header.blocks)]
             added = [channel for part in parts for channel in self.bads.get(part, [])]
-            key = entry.subject if entry.block == WHOLE else (entry.subject, entry.block)
+            key = entry.subject if entry.block == DEFAULT_LABEL else (entry.subject, entry.block)
             labels = dict(zip(header.cap.picks, header.cap.labels, strict=True))
             existing = [labels.get(header.channels.index(name), name) for name in header.bads]
             bads[key] = [*dict.fromkeys([*existing, *added])]

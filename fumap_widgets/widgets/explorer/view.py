@@ -85,7 +85,7 @@ def explore(
 
 def _split_options(source: Source, arguments: ExploreOptions) -> tuple[Json, MapSettings]:
     """Return the options of ``coherence`` and the settings of the maps, apart."""
-    _OPTIONS.refuse_unknown(explore, arguments)
+    _OPTIONS.check_known(explore, arguments)
     names = set(SETTINGS.options)
     if not (isinstance(source, xr.DataArray) or is_saved_array(source)):
         names -= set(COHERENCE.options)
@@ -94,7 +94,7 @@ def _split_options(source: Source, arguments: ExploreOptions) -> tuple[Json, Map
         MapSettings, {name: value for name, value in arguments.items() if name in names}
     )
     # A bad setting is refused before the recordings are read.
-    SETTINGS.checked(explore, settings)
+    SETTINGS.validate(explore, settings)
     return options, settings
 
 

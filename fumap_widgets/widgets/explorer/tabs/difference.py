@@ -7,7 +7,7 @@ import ipywidgets as ipw
 import xarray as xr
 
 from ....array import schema
-from ....array.windows import around_event, sliding_windows, window_titles
+from ....array.windows import sliding_windows, window_titles, windows_around_event
 from ....common.aliases import Json
 from ....common.messages import RecordingNotice, collect_notices, group_notices
 from ....common.tasks import BackgroundTask
@@ -162,7 +162,9 @@ class DifferencePanel:
             self._menus = menus
             first = [e for e in effects if not several and e[2] == self._cohort.first_grouping]
             windows = sliding_windows(coh)
-            a, b = (0, max(len(blocks) - 1, 0)) if windows is None else around_event(windows)
+            a, b = (
+                (0, max(len(blocks) - 1, 0)) if windows is None else windows_around_event(windows)
+            )
             choice: Json = {
                 "effect": next((effect[0] for effect in first + effects), _TWO_BLOCKS),
                 "a": a,
