@@ -58,7 +58,7 @@ def _models(rng):
         peer = peer or seconds(_cluster_test_alone(coh[:50], coh[50:], False), 1)
         yield Row(
             f"linear_model of {effect}{' with age' if covariates else ''}, 100 subjects in "
-            f"{counted(blocks, 'block')}, 6 bands of 64, {PERMUTATIONS:,} permutations",
+            f"{pluralise(blocks, 'block')}, 6 bands of 64, {PERMUTATIONS:,} permutations",
             ms(ours),
             f"MNE's cluster test alone, on two groups in one block, {ms(peer)}",
             f"{peer / ours:.1f}× as fast",

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..common.aliases import Floats
 from ..common.messages import Notice, listing
-from ..recordings.annotations import annotated_spans, plain_name
-from ..recordings.formats.readers import Opened
+from ..recordings.annotations import annotation_intervals, strip_comment_prefix
+from ..recordings.formats.readers import RawOrEpochs
 from .overlap import check_event_overlap
 from .segments import Intervals, SegmentIndex, check_length, cut_intervals
 
@@ -38,7 +38,7 @@ def check_events(events: object) -> Events:
     )
 
 
-def event_names(inst: Opened) -> list[str]:
+def event_names(inst: RawOrEpochs) -> list[str]:
     """Return the names that ``block_events`` can take, including the tags of epochs."""
     if isinstance(inst, mne.BaseEpochs):
         tags = (tag for name in inst.event_id for tag in name.split("/"))
@@ -48,7 +48,7 @@ def event_names(inst: Opened) -> list[str]:
 
 
 def split_by_time(
-    inst: Opened, whole: SegmentIndex, seconds: float, recording: str
+    inst: RawOrEpochs, whole: SegmentIndex, seconds: float, recording: str
 ) -> dict[Hashable, SegmentIndex]:
     """Return blocks of equal length, numbered from 1. The last one warns of any remainder."""
     if isinstance(inst, mne.BaseEpochs):
@@ -90,7 +90,7 @@ def split_by_time(
 
 
 def split_by_events(
-    inst: Opened, whole: SegmentIndex, events: Events, recording: str
+    inst: RawOrEpochs, whole: SegmentIndex, events: Events, recording: str
 ) -> dict[Hashable, SegmentIndex]:
     """Return the blocks whose events occur in this recording."""
     blocks: dict[Hashable, SegmentIndex] = {}
@@ -105,7 +105,9 @@ def split_by_events(
                 numbers = np.flatnonzero(np.isin(inst.events[:, 2], codes))
                 blocks[block] = whole.select(partial(np.isin, test_elements=numbers))
         elif intervals := [
-            (a, b) for a, b, name in annotated_spans(inst) if {name, plain_name(name)} & {*names}
+            (a, b)
+            for a, b, name in annotation_intervals(inst)
+            if {name, strip_comment_prefix(name)} & {*names}
         ]:
             _check_durations(intervals, whole.length, inst.info["sfreq"], names, recording)
             intervals = _merge_intervals(intervals, *whole.span)
@@ -144,7 +146,7 @@ def _merge_intervals(intervals: Intervals, low: int, high: int) -> Intervals:
     return [(max(first, low), min(stop, high)) for first, stop in merged]
 
 
-def check_has_epochs(inst: Opened, recording: str) -> None:
+def check_has_epochs(inst: RawOrEpochs, recording: str) -> None:
     """Raise an error for continuous data, through which no window can slide."""
     if not isinstance(inst, mne.BaseEpochs):
         raise ValueError(

@@ -13,7 +13,7 @@ from ..common.checks import is_path
 from ..common.messages import Notice, did_you_mean, list_reasons, listing, pluralise
 from ..recordings import channel_names
 from ..recordings.entries import Entry
-from ..recordings.positions.caps import REFERENCE, Cap
+from ..recordings.positions.caps import REFERENCE_REASON, Cap
 from .references import Reference, channel_label, reference_picks
 from .screening import SegmentScreener
 
@@ -32,7 +32,7 @@ def _amplitude_notice(ratios: dict[str, float], *, referenced: bool) -> Notice:
     if referenced and "high" in directions.values():
         effect = "The reference carries a noisy channel into all others"
     return Notice(
-        f"the amplitude of {with_reasons(directions)} is far from that of the other channels. "
+        f"the amplitude of {list_reasons(directions)} is far from that of the other channels. "
         f"{effect}. Look at the signal, and if it is not EEG, pass bads={[*ratios]}.",
         "A noisy or weak channel",
         {"bads": [*ratios]},
@@ -89,7 +89,7 @@ class Channels:
         self._check_reference(bad, "bad")
         reasons = {pick: "marked bad" for pick in cap.picks if info["ch_names"][pick] in bads}
         # After referencing, one reference channel is zero and two are each other's negative.
-        reasons |= dict.fromkeys(picks if len(picks) <= 2 else (), REFERENCE)
+        reasons |= dict.fromkeys(picks if len(picks) <= 2 else (), REFERENCE_REASON)
         self.dropped = cap.left_out | {
             label: reasons[pick]
             for pick, label in zip(cap.picks, cap.labels, strict=True)
@@ -127,7 +127,7 @@ class Channels:
         if dead:
             self.dropped |= dead
             text = (
-                f"no signal in {with_reasons(dead)}; left out of the reference, and NaN in the "
+                f"no signal in {list_reasons(dead)}; left out of the reference, and NaN in the "
                 "result. Name them in bads= or info['bads'] to silence this."
             )
             self.warnings.append(Notice(text, "A channel without a signal", {"bads": [*dead]}))
@@ -146,7 +146,7 @@ class Channels:
         outliers = {str(self.labels[k]): float(f"{ratio:.2g}") for k, ratio in ratios.items()}
         times = {label: f"{ratio:g} times" for label, ratio in outliers.items()}
         if outliers:
-            self.notes.append(f"Amplitude far from the median channel's: {with_reasons(times)}.")
+            self.notes.append(f"Amplitude far from the median channel's: {list_reasons(times)}.")
         self._warn_of_reference(times, "far stronger than the other channels")
         if others := {k: ratio for k, ratio in outliers.items() if k not in self.reference_labels}:
             referenced = isinstance(self._reference, str)
@@ -156,11 +156,11 @@ class Channels:
         """Warn of channels that are flat in ``counts`` of the ``total`` segments."""
         flat = {str(self.labels[k]): f"{counts[k]} of {total}" for k in counts.nonzero()[0]}
         if flat:
-            self.notes.append(f"Flat in some segments: {with_reasons(flat)}.")
+            self.notes.append(f"Flat in some segments: {list_reasons(flat)}.")
         self._warn_of_reference(flat, "flat in some segments")
         if flat := {label: flat[label] for label in flat if label not in self.reference_labels}:
             text = (
-                f"some segments are flat in {with_reasons(flat)}, which gives these channels a "
+                f"some segments are flat in {list_reasons(flat)}, which gives these channels a "
                 "false coherence. Name them in bads= or info['bads'], or annotate those stretches "
                 "as BAD."
             )
@@ -170,7 +170,7 @@ class Channels:
         """Warn of reference channels separately, since marking them bad is no remedy."""
         if faulty := {label: details[label] for label in self.reference_labels if label in details}:
             text = (
-                f"the reference {with_reasons(faulty)} is {fault}. Every channel holds it, so it "
+                f"the reference {list_reasons(faulty)} is {fault}. Every channel holds it, so it "
                 'decides their coherence. Pass another, such as reference="average".'
             )
             self.warnings.append(Notice(text, "A faulty reference", {"reference": "average"}))
@@ -231,16 +231,20 @@ def bads_by_recording(
     """
     found: dict[str, list[str]] = {recording: [] for recording in channels}
     for key, names in bads.items() if isinstance(bads, dict) else [(None, bads or [])]:
-        matching = [e.name for e in entries if not isinstance(bads, dict) or _matches_key(e, key)]
-        if not matching:
-            keys = [e.subject if e.block == WHOLE else (e.subject, e.block) for e in entries]
+        find_matches = [
+            e.name for e in entries if not isinstance(bads, dict) or _matches_key(e, key)
+        ]
+        if not find_matches:
+            keys = [
+                e.subject if e.block == DEFAULT_LABEL else (e.subject, e.block) for e in entries
+            ]
             raise ValueError(
                 f"bads has the key {key!r}, and there is no such recording."
                 f"{did_you_mean(key, keys)} Choose from {listing(map(repr, keys), limit=6)}."
             )
-        opened = [recording for recording in matching if recording in channels]
+        opened = [recording for recording in find_matches if recording in channels]
         for name in names:
-            spellings = {one: channel_names.matching(name, channels[one]) for one in opened}
+            spellings = {one: channel_names.find_matches(name, channels[one]) for one in opened}
             if opened and not any(spellings.values()):
                 known = [channel_names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(
@@ -253,7 +257,7 @@ def bads_by_recording(
 
 
 def _key_label(key: Hashable) -> str:
-    return name_of(key) if isinstance(key, tuple) else str(key)
+    return format_name(key) if isinstance(key, tuple) else str(key)
 
 
 def _matches_key(entry: Entry, key: Hashable) -> bool:

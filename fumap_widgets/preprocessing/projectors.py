@@ -8,8 +8,8 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from ..common.aliases import Floats, Ints
-from ..recordings.formats.errors import reading
-from ..recordings.formats.readers import Opened
+from ..recordings.formats.errors import catch_read_errors
+from ..recordings.formats.readers import RawOrEpochs
 from .screening import SegmentReader
 from .segments import SegmentIndex, read_chunks
 
@@ -47,7 +47,7 @@ def projected_reader(
     projected_picks = [k for k, channel in enumerate(inst.ch_names) if channel in affected]
     if not {*projected_picks} & {*picks}:
         return partial(read_chunks, inst, picks, index, name, max_segments)
-    with reading(name, index.notes):
+    with catch_read_errors(name, index.notes):
         info = mne.pick_info(inst.info, projected_picks)
         info["bads"] = []
         matrix = mne.EvokedArray(np.eye(len(projected_picks)), info).apply_proj().data

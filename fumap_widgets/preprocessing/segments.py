@@ -11,8 +11,8 @@ from ..common.messages import Notice
 from ..common.progress import checkpoint
 from ..recordings import annotations
 from ..recordings.annotations import is_bad
-from ..recordings.formats.errors import reading
-from ..recordings.formats.readers import Opened
+from ..recordings.formats.errors import catch_read_errors
+from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.stored_epochs import StoredEpochs
 from .overlap import check_event_overlap, event_sfreq
 
@@ -54,7 +54,12 @@ class SegmentIndex:
 
 
 def cut_segments(
-    inst: Opened, recording: str, *, seconds: float | None, tmin: float | None, tmax: float | None
+    inst: RawOrEpochs,
+    recording: str,
+    *,
+    seconds: float | None,
+    tmin: float | None,
+    tmax: float | None,
 ) -> SegmentIndex:
     """Return the index of a recording's segments between ``tmin`` and ``tmax``."""
     if isinstance(inst, mne.BaseEpochs):
@@ -78,7 +83,7 @@ def cut_segments(
         stop = min(stop, round(np.clip(tmax, -1, duration) * sfreq) + 1)
     span = round((tmin or 0) * sfreq), int(stop)
     index = replace(cut_intervals(inst, [span], length), span=span)
-    index.notes += annotations.misplaced_annotations(inst, stop / sfreq)
+    index.notes += annotations.check_edf_annotations(inst, stop / sfreq)
     if tmax is not None and tmax > duration + 1 / sfreq:
         text = f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used."
         index.notes.append(Notice(text, "A recording ends before tmax"))
@@ -89,8 +94,10 @@ def cut_intervals(raw: mne.io.BaseRaw, intervals: Intervals, length: int) -> Seg
     """Cut each interval of samples into segments, leaving out those BAD or across a break."""
     runs = (np.arange(first, stop - length + 1, length) for first, stop in intervals)
     starts = np.concatenate([np.empty(0, int), *runs])
-    bad = [(first, stop) for first, stop, text in annotations.annotated_spans(raw) if is_bad(text)]
-    masks = _exclusion_masks(starts, length, bad, annotations.breaks_in(raw))
+    bad = [
+        (first, stop) for first, stop, text in annotations.annotation_intervals(raw) if is_bad(text)
+    ]
+    masks = _exclusion_masks(starts, length, bad, annotations.find_breaks(raw))
     return _apply_exclusions(SegmentIndex(starts, length), masks)
 
 
@@ -149,7 +156,7 @@ def _epoch_exclusion_masks(epochs: mne.BaseEpochs, index: SegmentIndex) -> dict[
     if isinstance(epochs, StoredEpochs):
         times = zip(annots.onset, annots.onset + annots.duration, annots.description, strict=True)
         bad = [(round(a * sfreq), round(b * sfreq)) for a, b, text in times if is_bad(text)]
-    breaks = np.sort(annotations.first_after(annotations.marked_breaks(annots) * sfreq))
+    breaks = np.sort(annotations.first_sample_after(annotations.annotated_breaks(annots) * sfreq))
     return _exclusion_masks(np.round(seconds * sfreq).astype(int), index.length, bad, breaks)
 
 
@@ -162,7 +169,7 @@ def check_length(length: int, sfreq: float, recording: str) -> None:
         )
 
 
-def load_or_drop_bad(inst: Opened, recording: str, *, read_often: bool = False) -> Opened:
+def load_or_drop_bad(inst: RawOrEpochs, recording: str, *, read_often: bool = False) -> RawOrEpochs:
     """Return epochs whose number is final, copying those that are still on disk.
 
     Such epochs drop the rejected ones when they are read, which must not change the user's object.
@@ -195,7 +202,7 @@ def read_chunks(
     for first in range(skip, len(index.starts), size):
         checkpoint(f"segment {first + 1:,} of {len(index.starts):,}")
         starts = index.starts[first : first + size]
-        with reading(recording, index.notes):
+        with catch_read_errors(recording, index.notes):
             if isinstance(inst, mne.BaseEpochs):
                 contiguous = starts[-1] - starts[0] == len(starts) - 1
                 item = slice(int(starts[0]), int(starts[-1]) + 1) if contiguous else starts

@@ -63,7 +63,7 @@ class PreprocessedSignal:
         self._channels = channels = Channels(inst.info, cap, options["reference"], bads, name)
         self.notes, self.warnings = channels.notes, channels.warnings
         self.dropped = channels.dropped
-        self.notes += cap.remarks
+        self.notes += cap.notes
         if len(index.starts) < 2:
             self._raise_too_few(len(index.starts), self._count_excluded(np.inf))
 
@@ -124,7 +124,7 @@ class PreprocessedSignal:
         info, max_segments = self.inst.info, self.options["max_segments"]
         picks, good = self._channels.read, self.inputs
         pending = projectors.unapplied(info, good)
-        titles = listing((repr(proj["desc"]) for proj in pending), most=4)
+        titles = listing((repr(proj["desc"]) for proj in pending), limit=4)
         if pending and self.options["proj"]:
             # Dead channels count as bad, or a projector would fill them with the others' signal.
             dead = {info["ch_names"][pick] for pick in {*picks} - {*good}}
@@ -132,7 +132,7 @@ class PreprocessedSignal:
                 self.inst, picks, self.bads | dead, self.index, self.name, max_segments
             )
             self._screener = SegmentScreener(read, len(picks), max_segments)
-            self.notes.append(f"{PROJECTED}: {titles}.")
+            self.notes.append(f"{PROJECTORS_NOTE}: {titles}.")
         elif any(
             not (self.options["reference"] and projectors.is_average_reference(proj, info, good))
             for proj in pending
@@ -145,7 +145,7 @@ class PreprocessedSignal:
         dropouts = np.where(self._channels.good & ~self._screener.flat, self._screener.dropouts, 0)
         self._channels.warn_of_dropouts(dropouts, self.n_segments)
         if faint := self._screener.n_faint:
-            self.notes.append(f"{counted(faint, 'segment')} nearly silent.")
+            self.notes.append(f"{pluralise(faint, 'segment')} nearly silent.")
             self.warnings.append(channels.faint_segments_notice(faint, self.n_segments))
         clean = None if self._nuisance is None else partial(regress_out, regressors=self._nuisance)
         self._channels.warn_of_amplitudes(self._screener.outliers(clean))

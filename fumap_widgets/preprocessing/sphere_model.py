@@ -33,7 +33,7 @@ def gains(info: mne.Info, positions: Floats, centre: Floats | None = None) -> Fl
         radius = float(np.linalg.norm(points - centre, axis=1).mean())
     normals = np.tile([0.0, 0.0, 1.0], (len(positions), 1))
     dipoles = {"rr": centre + radius * positions, "nn": normals}
-    with MNE_STATE:
+    with MNE_LOCK:
         sphere = mne.make_sphere_model(centre, radius, verbose="error")
         sources = mne.setup_volume_source_space(pos=dipoles, verbose="error")
         forward = mne.make_forward_solution(info, None, sources, sphere, meg=False, verbose="error")
@@ -69,7 +69,7 @@ def _rest_weights(point_bytes: bytes, used: tuple[int, ...]) -> Floats:
 @lru_cache(maxsize=8)
 def _rest_lead_field(point_bytes: bytes) -> Floats:
     info = info_at(_in_metres(np.frombuffer(point_bytes).reshape(-1, 3)))
-    with MNE_STATE, mne.use_log_level("error"):
+    with MNE_LOCK, mne.use_log_level("error"):
         sphere = mne.make_sphere_model("auto", "auto", info)
         if not _MIN_RADIUS / 2 < sphere.radius < 2 * _MAX_RADIUS:
             raise ValueError(f"their sphere has a radius of {100 * sphere.radius:.0f} cm")
@@ -96,7 +96,7 @@ def sphere_centre(points: Floats) -> tuple[float, ...]:
 
 def laplacian(points: Floats, used: list[int], recording: str) -> Floats:
     """Return the matrix from the potentials of the ``used`` electrodes to their CSD."""
-    with reading(recording, []):
+    with catch_read_errors(recording, []):
         return _laplacian_matrix(np.ascontiguousarray(points, dtype=float).tobytes(), tuple(used))
 
 

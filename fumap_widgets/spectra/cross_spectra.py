@@ -187,7 +187,7 @@ class BandMeans:
 
     def __init__(self, sums: CrossSpectra, in_band: Bools, kept: Bools, *, lagged: bool) -> None:
         self._sums, self._in_band, self._kept, self._has_lagged = sums, in_band, kept, lagged
-        self._tasks = Shared(partial(self._sum, *run) for run in sums.runs)
+        self._tasks = SharedQueue(partial(self._sum, *run) for run in sums.runs)
 
     @cached_property
     def values(self) -> Coherences:

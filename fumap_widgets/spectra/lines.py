@@ -46,7 +46,7 @@ class SpectralLines:
                 )
             at = subjects.get_loc(subject), blocks.get_loc(block), 0
             if Passband(lines.filtered_out, lines.empty).excludes(inside):
-                reports[at[:2]] = with_outside(reports[at[:2]], [(float(fmin), float(fmax))])
+                reports[at[:2]] = set_outside_bands(reports[at[:2]], [(float(fmin), float(fmax))])
             if lines.power is not None:
                 power[at][slots] = lines.power[inside].mean(axis=0)
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
@@ -66,15 +66,17 @@ class SpectralLines:
     def notices(self, fmin: float, fmax: float) -> list[RecordingNotice]:
         """Return the warnings about a new band, at most one for each recording."""
         return [
-            (schema.name_of(key), notice)
+            (schema.format_name(key), notice)
             for key, (_, lines) in self.recordings.items()
             if (notice := self._check_band(lines, (fmin, fmax)))
         ]
 
     def _check_band(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
-        inside = lines_in(edges, lines.frequencies, lines.spacing, self.line_freq)
+        inside = band_mask(edges, lines.frequencies, lines.spacing, self.line_freq)
         band, effect = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
-        peaks = lines.mains_peaks[lines_in(edges, lines.mains_peaks, lines.spacing, self.line_freq)]
+        peaks = lines.mains_peaks[
+            band_mask(edges, lines.mains_peaks, lines.spacing, self.line_freq)
+        ]
         if len(peaks):
             mains = line_noise.mains_frequency(peaks[0], lines.mains_peaks)
             text = (

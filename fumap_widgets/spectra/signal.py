@@ -9,8 +9,8 @@ import numpy as np
 from ..array.bands import Bands, band_mask
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Bools, Complexes, Floats, Json
-from ..common.cores import in_order
-from ..common.messages import Notice, counted
+from ..common.cores import run_in_order
+from ..common.messages import Notice, pluralise
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.references import SPHERICAL_REFERENCES
 from ..preprocessing.rejection import REJECTED, Rejector
@@ -72,7 +72,7 @@ class Signal(PreprocessedSignal):
 
         ``observe`` is called with the samples as they are stored, and without the evoked response.
         """
-        yield from in_order(self._transforms(lines, observe))
+        yield from run_in_order(self._transforms(lines, observe))
         self._warn_of_faults()
         if width := self.taper.bandwidth:
             self.notes.append(
@@ -131,7 +131,7 @@ class Signal(PreprocessedSignal):
 
     def _evoked_responses(self) -> EvokedResponses:
         evoked = EvokedResponses(self.samples(), self.inst.events[:, 2])
-        self._n_means, types = len(evoked), counted(len(evoked), "event type")
+        self._n_means, types = len(evoked), pluralise(len(evoked), "event type")
         kind = "independent epoch" if len(self.taper) > 1 else "independent estimate"
         left = pluralise(self.n_independent, kind)
         cost = f"subtracting the mean of {types} from {self.n_segments} epochs leaves {left}"

@@ -88,7 +88,7 @@ class Design:
         return rows
 
 
-def in_batches(rows: Batch, size: int) -> Iterator[Batch]:
+def split_batches(rows: Batch, size: int) -> Iterator[Batch]:
     """Yield ``size`` permutations at a time."""
     return (rows[start : start + size] for start in range(0, len(rows), size))
 

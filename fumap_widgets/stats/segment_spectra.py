@@ -27,9 +27,9 @@ def plan_recordings(
     cache: FilePath | None,
 ) -> StudyPlan:
     """Read the headers for a function that takes the options of ``coherence``, but is not lazy."""
-    MEASURING.refuse_unknown(caller, options)
+    MEASURING.check_known(caller, options)
     arguments = {**options, "errors": errors, "cache": cache}
-    return plan_study(recordings, COHERENCE.checked(caller, arguments))
+    return plan_study(recordings, COHERENCE.validate(caller, arguments))
 
 
 def reopen_signals(
@@ -53,7 +53,7 @@ def check_spectra_size(header: Header, bands: Bands, options: MeasureOptions, pu
     """Refuse spectra that would take too much memory, before any samples are read."""
     sfreq, length = header.grid
     grid = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, options["line_freq"]
-    lines = np.any([lines_in(edges, *grid) for edges in bands.values()], axis=0).sum()
+    lines = np.any([band_mask(edges, *grid) for edges in bands.values()], axis=0).sum()
     size = 16 * int(lines) * max_segment_count(header, options) * len(header.cap.labels)
     size *= header.tapers
     if size > MAX_BYTES:

@@ -70,7 +70,7 @@ def volume_conduction(
     >>> near > 3 * fw.threshold(0.01, 40)
     True
     """
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     model = _HeadModel(coh, None if reference is None else _check_reference(reference))
     texts = coh.coords.variables.get("report", xr.Variable((), np.array("", dtype=object)))
     if texts.chunks is not None:
@@ -168,7 +168,7 @@ class _HeadModel:
         for index in np.ndindex(texts.shape):
             if len(used := np.flatnonzero(present[index])):
                 report = texts[index]
-                reference, centre = self.resolve_reference(report), reports.centre_of(report)
+                reference, centre = self.resolve_reference(report), reports.sphere_centre(report)
                 matrix = modelled(tuple(used.tolist()), reference, centre)
                 values[index][np.ix_(used, used)] = matrix
         return values
@@ -201,7 +201,7 @@ class _HeadModel:
 
     def _check_sites(self, reference: Reference | None, *, stated: bool = False) -> None:
         if unknown := self._unknown_sites(reference):
-            remedy = f"{suggestion(unknown[0], [*NAMED, *self._electrodes])} Pass {CHOICES}."
+            remedy = f"{did_you_mean(unknown[0], [*NAMED, *self._electrodes])} Pass {CHOICES}."
             if stated:
                 remedy = (
                     ' Say where it lay, as with reference=["M1", "M2"] in fw.volume_conduction or '

@@ -53,7 +53,9 @@ def content_digest(source: Recording, inst: RawOrEpochs, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
-        for path in _list_files([*files_of(Path(source).expanduser()), *map(Path, inst.filenames)]):
+        for path in _list_files(
+            [*recording_files(Path(source).expanduser()), *map(Path, inst.filenames)]
+        ):
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         # A companion file that is not known here still shows in how those bytes are read.
@@ -70,11 +72,11 @@ def _list_files(paths: list[Path]) -> Iterator[Path]:
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
-def _read_samples(inst: Opened, recording: str) -> Iterator[Floats]:
+def _read_samples(inst: RawOrEpochs, recording: str) -> Iterator[Floats]:
     epochs = isinstance(inst, mne.BaseEpochs)
     step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
     for k in range(0, len(inst), step):
-        with reading(recording, []):
+        with catch_read_errors(recording, []):
             data = inst.get_data(item=k) if epochs else inst.get_data(start=k, stop=k + step)
         yield data
 

@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 import xarray as xr
 
-from ..common.dask_chunks import Light
+from ..common.dask_chunks import InlineStep
 from ..common.messages import (
     NOTICE_COLLECTOR,
     NoticeCollector,
@@ -22,8 +22,8 @@ from ..common.messages import (
     warn_grouped,
     without_quiet_notices,
 )
-from ..recordings.entries import portable
-from ..recordings.formats.errors import MNE_STATE
+from ..recordings.entries import detach_entry
+from ..recordings.formats.errors import MNE_LOCK
 from ..spectra.options import block_option
 from .jobs import Job, Place, Results
 from .plan import StudyPlan
@@ -56,12 +56,12 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
         row, column = next(iter(places.values()))
         local = {block: (0, at[1] % width) for block, at in places.items()}
         key = name, row, column // width
-        job = study.job(replace(header, entry=portable(header.entry)))
+        job = study.job(replace(header, entry=detach_entry(header.entry)))
         layer[key] = (partial(_run, token, job, layer[key][0], local),)
 
     def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
         part, rest = f"{attribute}-{token}", sample.shape[2:]
-        pick = Light(attrgetter(attribute), nbytes)
+        pick = InlineStep(attrgetter(attribute), nbytes)
         picks = {(part, *key[1:], *[0] * len(rest)): (pick, key) for key in layer}
         graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
         chunks = dask.array.core.normalize_chunks((1, width, *rest), (*study.grid, *rest))
@@ -86,7 +86,7 @@ def _run(
         collector(results.notes)
         return results
     # While another thread reads a file, it would take these warnings for MNE's.
-    with MNE_STATE:
+    with MNE_LOCK:
         for message in _new_warnings(token, job.header.entry.name, results.notes):
             _warn_on_client(message)
     return results

@@ -17,7 +17,7 @@ from ..preprocessing import blocks
 from ..preprocessing.references import check_3d_positions, reference_picks
 from ..preprocessing.rejection import check_reject_types
 from ..preprocessing.segments import SegmentIndex, cut_segments
-from ..recordings.entries import Entry, portable
+from ..recordings.entries import Entry, detach_entry
 from ..recordings.files import is_simulated, open_recording
 from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap, get_cap, mark_reference
@@ -92,7 +92,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
         )
     check_3d_positions(cap, options["reference"], entry.name)
     picks = reference_picks(inst.info, options["reference"], entry.name)
-    cap = with_reference(cap, [inst.ch_names[pick] for pick in picks])
+    cap = mark_reference(cap, [inst.ch_names[pick] for pick in picks])
     if options["subtract_evoked"] and not isinstance(inst, mne.BaseEpochs):
         raise ValueError(
             f"{entry.name}: subtract_evoked needs Epochs, and this is continuous data. Cut "
@@ -132,7 +132,7 @@ def read_on_cluster(entries: list[Entry], options: MeasureOptions) -> Iterator[H
         return
     batches = [entries[k : k + _PER_TASK] for k in range(0, len(entries), _PER_TASK)]
     futures = [
-        client.submit(partial(_try_read_headers, [*map(portable, batch)], options), pure=False)
+        client.submit(partial(_try_read_headers, [*map(detach_entry, batch)], options), pure=False)
         for batch in batches
     ]
     for batch, future in zip(batches, futures, strict=True):

@@ -103,12 +103,12 @@ def from_matrix(
     elif montage is None:
         points = _check_positions(positions, labels, name)
         if axes is not None:
-            frame = users_frame(axes, f"{name}: positions", flat=points.shape[1] == 2)
+            frame = frame_from_option(axes, f"{name}: positions", flat=points.shape[1] == 2)
             points = frame.apply(points)
         cap = Cap(list(range(count)), labels, points)
     else:
         raise ValueError(f"{name}: pass either positions or montage, not both.")
-    bands = {schema.WHOLE: (np.nan, np.nan)}
+    bands = {schema.DEFAULT_LABEL: (np.nan, np.nan)}
     return _to_array(matrix[None], cap, bands, n_segments, bridge_limit, name)
 
 
@@ -190,7 +190,7 @@ def from_connectivity(
     cap = place_channels(dict(enumerate(labels)), load_montage(montage), name, axes)
     lines = {band: frequencies.lines[frequencies.inside(edges)] for band, edges in fitted.items()}
     if taper and (notice := check_bandwidth(taper, lines)):
-        cap = replace(cap, remarks=[*cap.remarks, notice.as_note()])
+        cap = replace(cap, notes=[*cap.notes, notice.as_note()])
     return _to_array(np.array(matrices), cap, fitted, con.n_epochs_used, bridge_limit, name, taper)
 
 

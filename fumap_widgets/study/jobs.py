@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from ..array.bands import Bands
-from ..array.schema import name_of
+from ..array.schema import format_name
 from ..common.aliases import Ints, Texts
 from ..common.messages import Notice, RecordingNotice
 from ..preprocessing import projectors
@@ -96,11 +96,11 @@ class Job:
     def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
         """Open the recording, and yield each of these blocks with its signal."""
         rejector, indexes = self.opened()
-        return ((b, Signal(rejector, indexes[b], self.options, self.name_of(b))) for b in blocks)
+        return ((b, Signal(rejector, indexes[b], self.options, self.block_name(b))) for b in blocks)
 
-    def name_of(self, block: Hashable) -> str:
+    def block_name(self, block: Hashable) -> str:
         """Return the name of a block, as messages give it."""
-        return name_of([self.header.entry.subject, block])
+        return format_name([self.header.entry.subject, block])
 
     def run(self, results: Results, places: dict[Hashable, Place]) -> None:
         """Measure each block and put it in its place."""
@@ -124,7 +124,7 @@ class Job:
         absent = {label: "not recorded" for label in self.study.labels if label not in recorded}
         origin = provenance(self.header, self.options)
         for block, index in indexes.items():
-            name = self.name_of(block)
+            name = self.block_name(block)
             try:
                 result = self._measure_block(rejector, index, name)
             except TooLittleDataError as error:

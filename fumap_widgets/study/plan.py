@@ -66,7 +66,7 @@ class StudyPlan:
         edges = {h.entry.name: h.windows for h in self.headers if h.windows is not None}
         min_sfreq = min(header.grid[0] for header in self.headers)
         self._windows = blocks.common_window_edges(edges, min_sfreq) if edges else None
-        self.positions = flatten(self.cap.points, self.cap.labels, "The study")
+        self.positions = flatten_positions(self.cap.points, self.cap.labels, "The study")
         grids = {header.entry.name: header.grid for header in self.headers}
         self.bands = usable_bands(options["bands"], grids, options["line_freq"])
         self._rows = {subject: k for k, subject in enumerate(self.subjects)}

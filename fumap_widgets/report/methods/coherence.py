@@ -73,7 +73,7 @@ def _format_bands(bands: list[Band]) -> str:
             return hertz
         return f"{name} ({hertz})" if edges else f"{name} {hertz}"
 
-    return joined((format_band(*band) for band in bands), most=len(bands))
+    return joined((format_band(*band) for band in bands), limit=len(bands))
 
 
 def _noun(facts: Facts) -> str:

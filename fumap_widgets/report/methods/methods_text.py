@@ -123,8 +123,8 @@ def methods_text(
     """
     results = as_results(result)
     requested = with_result_settings(results, with_link_test_settings(links, settings))
-    settings = SETTINGS.checked(methods_text, requested)
-    coh = schema.checked(coh)
+    settings = SETTINGS.validate(methods_text, requested)
+    coh = schema.check_coherence(coh)
     check_measures(coh, settings, tested=links is not None)
     for test_result in results:
         check_result(test_result, coh)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 
-def joined(items: Iterable[object], *, most: int = 24) -> str:
-    """Join the items as "a, b and c". Those beyond the first ``most`` are only counted."""
+def joined(items: Iterable[object], *, limit: int = 24) -> str:
+    """Join the items as "a, b and c". Those beyond the first ``limit`` are only counted."""
     words = [str(item) for item in items]
-    if len(words) > most:
-        words[most:] = [f"{len(words) - most} more"]
+    if len(words) > limit:
+        words[limit:] = [f"{len(words) - limit} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

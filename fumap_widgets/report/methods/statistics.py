@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ...array.schema import WHOLE
-from ...common.messages import counted
+from ...array.schema import DEFAULT_LABEL
+from ...common.messages import pluralise
 from ...scene.difference.captions import measure_name
 from ...scene.settings import MapSettings, same_detection
 from ...stats.group_tests.findings import GroupTestResult, findings
@@ -33,7 +33,7 @@ def about_finding(result: GroupTestResult, facts: Facts, settings: MapSettings) 
     )
     blocks = [str(block) for block in dict.fromkeys(result.values.get("block", ()))]
     # Groups may be compared in one block of several.
-    one_block = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [WHOLE]
+    one_block = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [DEFAULT_LABEL]
     power = (
         "The same test was run on the power, in decibels, of the electrodes of each FU, pair and "
         "cluster, as a check."
@@ -67,9 +67,9 @@ def _describe_t_test(result: GroupTestResult, design: Design) -> str:
 
 
 def _describe_model(model: Model) -> str:
-    effect, subjects = model.effect, counted(model.n_subjects, "subject")
+    effect, subjects = model.effect, pluralise(model.n_subjects, "subject")
     statistic = "two-sided t" if effect.df == 1 else "F"
-    blocks = f"{len(effect.blocks)} blocks ({joined(effect.blocks, most=8)})"
+    blocks = f"{len(effect.blocks)} blocks ({joined(effect.blocks, limit=8)})"
     if (between := effect.between) is None:
         return (
             f"The effect of block was tested over {blocks} in {subjects} with a linear model that "

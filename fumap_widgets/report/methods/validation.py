@@ -49,14 +49,14 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
     pooled, recordings = result.pooled, result.samples.recordings
     for dim in schema.DIMS[:3]:
         if dim not in coh.dims:
-            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.WHOLE]})
+            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.DEFAULT_LABEL]})
     required = {dim: recordings[dim].tolist() for dim in ("subject", "block")}
     required |= {dim: pooled[dim].values.tolist() for dim in ("band", "electrode")}
     for dim, labels in required.items():
         present = set(coh[dim].values.tolist())
         if missing := [label for label in dict.fromkeys(labels) if label not in present]:
             raise ValueError(
-                f"The result is of the {dim} {listing(missing, most=6)}, which this array lacks. "
+                f"The result is of the {dim} {listing(missing, limit=6)}, which this array lacks. "
                 + _ADVICE
             )
     if dim := next((dim for dim in required if not coh.get_index(dim).is_unique), ""):
@@ -71,7 +71,7 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
     electrodes = required["electrode"]
     coh = coh.sel(band=required["band"], electrode=electrodes, partner=electrodes)
     extra_dims = [dim for dim in schema.map_dims(coh) if dim not in schema.DIMS]
-    tested = pooled.transpose("band", *schema.PAIR).values
+    tested = pooled.transpose("band", *schema.PAIR_DIMS).values
     compared = np.isfinite(tested) & ~np.eye(tested.shape[-1], dtype=bool)
     for index in np.ndindex(*(coh.sizes[dim] for dim in extra_dims)):
         selection = coh.isel(dict(zip(extra_dims, index, strict=True)))
@@ -86,7 +86,7 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
 
 def _mean_as_tested(coh: xr.DataArray, result: GroupTestResult, recordings: pd.DataFrame) -> Floats:
     """Average the tested recordings as the test did when it found its FUs."""
-    design, layout = result.setup.design, schema.layout_of(result.pooled)
+    design, layout = result.setup.design, schema.get_layout(result.pooled)
     repeated = not isinstance(design, Design) or design.paired
     blocks: dict[Hashable, list[Hashable]] = {}
     for subject, block in zip(recordings["subject"], recordings["block"], strict=True):
@@ -94,7 +94,7 @@ def _mean_as_tested(coh: xr.DataArray, result: GroupTestResult, recordings: pd.D
     total, count = np.zeros((2, coh.sizes["band"], *[coh.sizes["electrode"]] * 2))
     for subject, subject_blocks in blocks.items():
         array = compute(coh.sel(subject=subject, block=subject_blocks))
-        array = array.transpose("block", "band", *schema.PAIR)
+        array = array.transpose("block", "band", *schema.PAIR_DIMS)
         limits = schema.per_map(array, "bridge_limit", np.nan).values
         usable = usable_pairs(array.values, layout, limits)
         valid = np.isfinite(usable)

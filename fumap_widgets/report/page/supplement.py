@@ -88,7 +88,7 @@ def to_html(
     requested = with_result_settings(results, with_link_test_settings(links, settings))
     if offered:
         requested.setdefault("method", offered[0])
-    settings, matrices = SETTINGS.checked(to_html, requested), check_flag("matrices", matrices)
+    settings, matrices = SETTINGS.validate(to_html, requested), check_flag("matrices", matrices)
     with atomic_write(path) as temporary:
         source = MapSource(_load_if_small(coh), links=links).divided(groups)
         check_measures(source.coh, settings, tested=links is not None)
@@ -162,7 +162,7 @@ def _check_methods(methods: object) -> list[Method] | None:
 
 def _load_if_small(coh: xr.DataArray) -> xr.DataArray:
     """Check the number of maps, and compute a lazy array once if it fits in memory."""
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     if (count := math.prod(coh.shape[:-2])) > MAX_MAPS:
         raise ValueError(
             f"{count:,} maps are more than the {MAX_MAPS:,} that one page takes; "

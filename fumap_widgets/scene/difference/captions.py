@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...common.messages import counted, listing
+from ...common.messages import listing, pluralise
 from ...stats.group_tests.effects import Effect
 from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Setup, findings
@@ -61,7 +61,7 @@ def _levels_text(levels: tuple[str, ...], noun: str, column: str = "") -> Effect
     if len(levels) == 2:
         higher, lower = f"higher in {levels[1]}", f"lower in {levels[1]}"
         return EffectText(_difference_name(levels), higher, lower)
-    names = listing(levels, most=4) if len(levels) <= 4 else f"{len(levels)} {noun}"
+    names = listing(levels, limit=4) if len(levels) <= 4 else f"{len(levels)} {noun}"
     return EffectText(column + names, f"differs between {noun}", "", "largest Δ")
 
 
@@ -103,7 +103,7 @@ def describe_test(result: GroupTestResult) -> str:
     threshold = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
     families = " and ".join(
         FAMILIES[name].caption.format(
-            measure=measure_name(setup), count=counted(table["p_value"].count(), "test")
+            measure=measure_name(setup), count=pluralise(table["p_value"].count(), "test")
         )
         for name, table in findings(result).items()
     )
@@ -113,7 +113,7 @@ def describe_test(result: GroupTestResult) -> str:
     p_kind = "two-sided p" if effect_text(setup).lower else "p of F"
     text = (
         f"{_describe_subjects(setup)}, {permutations}; {p_kind}, corrected over "
-        f"{counted(result.pooled.sizes['band'], 'band')}, separately for {families}. "
+        f"{pluralise(result.pooled.sizes['band'], 'band')}, separately for {families}. "
         f"FUs of the pooled {mean}: "
         f"{result.units.attrs['method'].upper()}, {threshold}, size ≥ {setup.min_size}; "
         f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
@@ -127,7 +127,7 @@ def describe_test(result: GroupTestResult) -> str:
 
 def count_significant(table: pd.DataFrame, noun: str) -> str:
     """Count the significant rows among those that were tested, as in "2 of 6 tests"."""
-    return f"{(table['p_value'] <= LEVEL).sum()} of {counted(table['p_value'].count(), noun)}"
+    return f"{(table['p_value'] <= LEVEL).sum()} of {pluralise(table['p_value'].count(), noun)}"
 
 
 def _describe_subjects(setup: Setup) -> str:

@@ -135,7 +135,7 @@ def difference_scene(
         chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
     projected = bool(schema.per_map(pooled, "projected", False).values.all())
     electrodes = [str(name) for name in pooled["electrode"].values]
-    head = fit_head(schema.layout_of(pooled), electrodes, projected=projected)
+    head = fit_head(schema.get_layout(pooled), electrodes, projected=projected)
     text, edges = effect_text(result.setup), _CellEdges(head)
     scales: dict[str, Scale] = {}
     measures, maps = {}, []
@@ -217,7 +217,7 @@ def _units_map(
     edges: _CellEdges,
 ) -> DifferenceMap:
     """Fill each FU by the change within it, and draw the changes between FUs as links."""
-    pooled, layout = result.pooled, schema.layout_of(result.pooled)
+    pooled, layout = result.pooled, schema.get_layout(result.pooled)
     numbers = result.units.values[band]
     groups = np.where(np.isin(numbers, rows["unit_a"]), numbers, 0)
     values, significant = np.full(len(groups), np.nan), np.zeros(len(groups), dtype=bool)

@@ -139,7 +139,7 @@ def _check_varies(variable: Variable, subjects: pd.Index, *, is_effect: bool) ->
         return
     codes = variable.values.astype(int)
     singles = np.flatnonzero(np.bincount(codes)[codes] == 1)
-    examples = listing((f"{variable.levels[codes[k]]!r} ({subjects[k]})" for k in singles), most=4)
+    examples = listing((f"{variable.levels[codes[k]]!r} ({subjects[k]})" for k in singles), limit=4)
     if len(singles) > len(codes) / 2:
         raise ValueError(
             f"Column {name!r} is read as groups, but most have one subject: {examples}. For a "
@@ -148,7 +148,7 @@ def _check_varies(variable: Variable, subjects: pd.Index, *, is_effect: bool) ->
     if len(singles):
         why = "A test needs two in each" if is_effect else "Such a subject adds nothing to the test"
         text = (
-            f"Column {name!r} has {counted(len(singles), 'group')} of one subject: {examples}. "
+            f"Column {name!r} has {pluralise(len(singles), 'group')} of one subject: {examples}. "
             f"{why}; correct the spelling, merge groups, or select the other subjects."
         )
         if is_effect:

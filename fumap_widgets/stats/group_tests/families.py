@@ -19,9 +19,9 @@ from ...common.aliases import Floats, Ints
 from ...common.messages import warn
 from ...common.progress import checkpoint
 from ...summaries.group import unit_sizes
-from ...units.graph import same_pairs, usable_pairs
+from ...units.graph import mask_unusable, usable_pairs
 from ...units.means import large_units, unit_means
-from ..permutation import Batch, in_batches, nan_mean, permutation_p_values
+from ..permutation import Batch, nan_mean, permutation_p_values, split_batches
 from .clusters import ClusterFinder
 from .inputs import GroupTestOptions
 from .least_squares import Model
@@ -136,7 +136,7 @@ class UnitSize(Family):
         sizes = np.where(present, unit_sizes(own_units.values), np.nan)
         flat = sizes.reshape(len(sizes), -1)
         self._test, self._statistic = test, test.statistic(flat, integers=True)
-        neighbours = schema.layout_of(own_units).pairs
+        neighbours = schema.get_layout(own_units).pairs
         self._finder = ClusterFinder(neighbours, sizes.shape[-1], test.cluster_threshold)
         clusters = self._finder.clusters(self._statistic(test.observed_labels[None]))
         self.observed = np.array([cluster.statistic_sum for cluster in clusters])
@@ -155,7 +155,7 @@ class UnitSize(Family):
         """Return the p-values. A t-test draws MNE's permutations for them, so they equal MNE's."""
         if self.regions and isinstance(self._test, TTest) and not self._test.exact:
             null = np.empty(0)
-            for batch in in_batches(self._test.mne_permutations(), batch_size):
+            for batch in split_batches(self._test.mne_permutations(), batch_size):
                 checkpoint()
                 null = np.append(null, self.max_statistic(batch))
         return super().p_values(null, batch_size)
@@ -191,12 +191,12 @@ def _unit_coherence(
     stack: Stack, labels: Ints, min_size: int
 ) -> tuple[list[tuple[int, int, int]], Floats]:
     """Return each test as (position of the band, unit, unit), and (recording, test)."""
-    layout, limits = schema.layout_of(stack.coh), stack.coh["bridge_limit"].values
+    layout, limits = schema.get_layout(stack.coh), stack.coh["bridge_limit"].values
     tests, columns = [], []
     for band, numbers in enumerate(labels):
         usable = usable_pairs(stack.coh.values[:, band], layout, limits)
         if stack.other_measure is not None:
-            usable = same_pairs(stack.other_measure[:, band], usable)
+            usable = mask_unusable(stack.other_measure[:, band], usable)
         usable[~in_all_blocks(~np.isnan(usable), stack.n_repeats)] = np.nan
         # Near pairs are more coherent than far ones, so a plain mean would move with the pairs
         # that a recording lacks. Its mean deviation from the pooled values does not.

@@ -59,11 +59,11 @@ class GroupTestOptions(DetectorOptions):
     measure: str
 
     def __post_init__(self) -> None:
-        self.seed = check_count("seed", self.seed, least=0)
+        self.seed = check_count("seed", self.seed, minimum=0)
         if self.seed >= 2**32:
             raise ValueError(f"seed={self.seed} is too large; pass a whole number below 2**32.")
-        self.n_permutations = check_count("n_permutations", self.n_permutations, least=1)
-        self.min_size = check_count("min_size", self.min_size, least=1)
+        self.n_permutations = check_count("n_permutations", self.n_permutations, minimum=1)
+        self.min_size = check_count("min_size", self.min_size, minimum=1)
         super().__post_init__()
         self.measure = check_name("measure", self.measure)
 
@@ -72,9 +72,9 @@ def check_array(
     coh: xr.DataArray, name: str, measure: str, dims: Sequence[str] = ("subject", "band")
 ) -> xr.DataArray:
     """Check the argument ``name``, and return it as (*dims, electrode, partner)."""
-    coh = schema.checked(coh)
+    coh = schema.check_coherence(coh)
     if measure != "coherence":
-        schema.measure_of(coh, measure)
+        schema.get_measure(coh, measure)
     # Each other measure is as large as the array itself.
     coh = coh.drop_vars([other for other in schema.pair_coords(coh) if other != measure])
     if "subject" not in coh.dims:
@@ -93,7 +93,7 @@ def check_array(
     coh = coh.squeeze(others)
     for dim in dims:
         if dim not in coh.dims:
-            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.WHOLE]})
+            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.DEFAULT_LABEL]})
     for dim in (*dims, "electrode"):
         if repeated := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
             raise ValueError(
@@ -102,7 +102,7 @@ def check_array(
             )
     # Sorted subjects give one result for a seed, however they were listed.
     order = np.argsort(coh["subject"].values.astype(str), kind="stable")
-    return coh.isel(subject=order).transpose(*dims, *schema.PAIR)
+    return coh.isel(subject=order).transpose(*dims, *schema.PAIR_DIMS)
 
 
 def has_recording(coh: xr.DataArray) -> Bools:
@@ -119,7 +119,7 @@ def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
         detail = f"{fewest} to {most}" if fewest < most else ""
     elif paired:
         between, pairs = "a and b", zip(arrays[0]["subject"].values, *counts, strict=True)
-        detail = listing((f"{subject}: {m} and {n}" for subject, m, n in pairs if m != n), most=6)
+        detail = listing((f"{subject}: {m} and {n}" for subject, m, n in pairs if m != n), limit=6)
     else:
         between, (a, b) = "a and b", counts
         is_alike = np.isclose((1 / a).mean(), (1 / b).mean())

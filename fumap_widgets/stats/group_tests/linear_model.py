@@ -132,7 +132,7 @@ def linear_model(
     tested = formula.effect(rows, block_titles(coh), labels)
     scheme = BetweenSubjects if tested.between else WithinSubjects
     model = scheme(tested, len(rows), options.n_permutations, options.seed)
-    warn_if_never_significant(model.smallest_exact_p, model.count, counted(len(rows), "subject"))
+    warn_if_never_significant(model.smallest_exact_p, model.count, pluralise(len(rows), "subject"))
     warn_of_bias(coh)
     if tested.within:
         _warn_of_overlap(coh)
@@ -148,8 +148,8 @@ def _drop_incomplete_subjects(coh: xr.DataArray) -> xr.DataArray:
     recorded = has_recording(coh)
     complete = recorded.all(axis=1)
     subjects, blocks = coh["subject"].values, coh["block"].values
-    names = (schema.name_of([subjects[s], blocks[b]]) for s, b in np.argwhere(~recorded))
-    missing = listing(names, most=20)
+    names = (schema.format_name([subjects[s], blocks[b]]) for s, b in np.argwhere(~recorded))
+    missing = listing(names, limit=20)
     if complete.sum() < 2:
         remedy = f"There is none of {missing}; select blocks that they all have."
         raise ValueError(
@@ -158,7 +158,7 @@ def _drop_incomplete_subjects(coh: xr.DataArray) -> xr.DataArray:
         )
     if missing:
         warn(
-            f"Left out for lack of a recording: {listing(subjects[~complete], most=40)} (there is "
+            f"Left out for lack of a recording: {listing(subjects[~complete], limit=40)} (there is "
             f"none of {missing}). Add the recordings, or select other subjects or blocks."
         )
     return coh.isel(subject=complete) if missing else coh
@@ -167,8 +167,8 @@ def _drop_incomplete_subjects(coh: xr.DataArray) -> xr.DataArray:
 def _warn_of_overlap(coh: xr.DataArray) -> None:
     """Warn of three or more windows that share samples. Two are always exchangeable."""
     windows = sliding_windows(coh)
-    if windows is not None and len(windows) > 2 and overlap(windows):
-        step = next(k for k in range(2, len(windows) + 1) if not overlap(windows[::k]))
+    if windows is not None and len(windows) > 2 and windows_overlap(windows):
+        step = next(k for k in range(2, len(windows) + 1) if not windows_overlap(windows[::k]))
         warn(
             "These blocks are windows that overlap, so neighbours are alike and the p-values too "
             f"small. Select windows that lie apart, as in coh.isel(block=slice(None, None, "

@@ -60,11 +60,11 @@ def _keep_common(
     if not common:
         remedy = " For two groups of people, pass paired=False." if dim == "subject" else ""
         raise ValueError(
-            f"a and b have no {dim} in common: a has {listing(a[dim].values, most=6)}, and b has "
-            f"{listing(b[dim].values, most=6)}. They are matched by name.{remedy}"
+            f"a and b have no {dim} in common: a has {listing(a[dim].values, limit=6)}, and b has "
+            f"{listing(b[dim].values, limit=6)}. They are matched by name.{remedy}"
         )
     unmatched = [
-        f"{listing(labels, most=40)} (only in {side})"
+        f"{listing(labels, limit=40)} (only in {side})"
         for side, coh, own, other in zip("ab", (a, b), keys, indices[::-1], strict=True)
         if (labels := [x for x, key in zip(coh[dim].values, own, strict=True) if key not in other])
     ]
@@ -73,7 +73,7 @@ def _keep_common(
             f"Left out for lack of a match: {dim} {'; '.join(unmatched)}. "
             f"Select the same {dim}s in a and b, or correct their names."
         )
-    dims = schema.PAIR if dim == "electrode" else (dim,)
+    dims = schema.PAIR_DIMS if dim == "electrode" else (dim,)
     first, second = (
         coh.isel({name: [index[key] for key in common] for name in dims}) if common != own else coh
         for coh, index, own in zip((a, b), indices, keys, strict=True)
@@ -115,7 +115,7 @@ def _match_subjects(
     in_b = set(b["subject"].values.tolist())
     if not paired and (common := [s for s in a["subject"].values.tolist() if s in in_b]):
         warn(
-            f"a and b both have the subjects {listing(dict.fromkeys(common), most=6)}, but "
+            f"a and b both have the subjects {listing(dict.fromkeys(common), limit=6)}, but "
             "paired=False takes them for different people. Pass paired=True, or rename them."
         )
     return a, b

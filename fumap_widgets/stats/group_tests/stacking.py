@@ -107,15 +107,15 @@ def stack_recordings(
     coh = xr.DataArray(values, coords, dims, name="coherence", attrs=dict(first.attrs))
     measure = power_db = None
     for name in schema.pair_coords(first):
-        measure = np.concatenate([schema.measure_of(p, name).values for p in parts], dtype=float)
+        measure = np.concatenate([schema.get_measure(p, name).values for p in parts], dtype=float)
         if (absent := np.isnan(measure).all(axis=(1, 2, 3))).any():
             warn(
                 f"Left out of the tests of {name} for lack of it: "
-                f"{listing(coh['subject'].values[absent], most=20)}. Give fw.add_measure a result "
+                f"{listing(coh['subject'].values[absent], limit=20)}. Give fw.add_measure a result "
                 "for each, or select the other subjects."
             )
     if all(map(schema.has_power, parts)):
-        power = np.concatenate([schema.power_of(part).values for part in parts], dtype=float)
+        power = np.concatenate([schema.get_power(part).values for part in parts], dtype=float)
         has_power = in_all_blocks(usable & (power > 0), n_repeats)
         power_db = 10 * np.log10(np.where(has_power, power, np.nan))
     for name, column in columns.items():
@@ -131,4 +131,4 @@ def in_all_blocks(valid: Bools, n_repeats: int) -> Bools:
 
 def _block_label(part: xr.DataArray) -> Hashable:
     has_block = "block" in part.coords and part["block"].ndim == 0
-    return part["block"].values.tolist() if has_block else schema.WHOLE
+    return part["block"].values.tolist() if has_block else schema.DEFAULT_LABEL

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...common.aliases import Bools, Floats
-from ..permutation import LEVEL, TOLERANCE, Batch, Design, Statistic, in_batches, nan_mean
+from ..permutation import LEVEL, TOLERANCE, Batch, Design, Statistic, nan_mean, split_batches
 
 # Up to this many pairs, MNE draws its permutations from a list of all.
 _MAX_ENUMERATED_PAIRS = 20
@@ -34,7 +34,7 @@ class TTest(Design):
 
     def batches(self, size: int) -> Iterator[Batch]:
         """Yield the permutations, the observed one first. ``size`` does not change them."""
-        return in_batches(self.permutations(), size)
+        return split_batches(self.permutations(), size)
 
     def statistic(self, values: Floats, *, integers: bool = False) -> Statistic:
         """Return the function that gives t. For ``integers``, t stays finite without variance."""

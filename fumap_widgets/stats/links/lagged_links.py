@@ -96,9 +96,9 @@ def lagged_links(
     """
     segment_spectra.refuse_array(recordings, "lagged_links flips segments")
     detector = DetectorOptions(method, p, threshold, time_budget)
-    min_size = check_count("min_size", min_size, least=1)
-    n_draws = check_count("n_permutations", n_permutations, least=2)
-    seed = None if seed is None else check_count("seed", seed, least=0)
+    min_size = check_count("min_size", min_size, minimum=1)
+    n_draws = check_count("n_permutations", n_permutations, minimum=2)
+    seed = None if seed is None else check_count("seed", seed, minimum=0)
     study = segment_spectra.plan_recordings(lagged_links, recordings, options, errors, cache)
     for header in study.headers:
         check_testable(header, study.bands, study.options, n_draws)
@@ -110,7 +110,7 @@ def lagged_links(
 
     coh = study.labelled(study.measure()).drop_vars("lagged", errors="ignore")
     units = detector.detect(coh)
-    layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
+    layout, limit = schema.get_layout(coh), float(coh["bridge_limit"])
     labels = units.values
     tests: dict[tuple[int, int, int], LinkTests] = {}
     by_subject: dict[int, list[RecordingNotice]] = {}

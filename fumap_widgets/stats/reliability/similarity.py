@@ -64,7 +64,7 @@ def similarity(
         if not units:
             raise ValueError('The mapping is empty; pass units by name, as in {"iwb": units}.')
         # Lazy units of one study read its recordings only once if they are computed together.
-        in_memory = computed([check_units(one) for one in units.values()])
+        in_memory = compute_all([check_units(one) for one in units.values()])
         units = dict(zip(units, in_memory, strict=True))
         numbers = _concat_named(units, dim)
         simulated = any(map(schema.is_simulated, units.values()))

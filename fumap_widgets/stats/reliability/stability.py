@@ -157,19 +157,19 @@ def stability(
     """
     segment_spectra.refuse_array(recordings, "stability resamples segments")
     detector = DetectorOptions(method, p, threshold, time_budget)
-    n_resamples = check_count("n_resamples", n_resamples, least=2)
+    n_resamples = check_count("n_resamples", n_resamples, minimum=2)
     if n_resamples > MAX_RESAMPLES:
         raise ValueError(
             f"n_resamples={n_resamples:,} is past the limit of {MAX_RESAMPLES:,}; pass fewer."
         )
-    seed = None if seed is None else check_count("seed", seed, least=0)
+    seed = None if seed is None else check_count("seed", seed, minimum=0)
     study = segment_spectra.plan_recordings(stability, recordings, options, errors, cache)
     study.check_size(study.grid, matrices=2)
     for header in study.headers:
         segment_spectra.check_spectra_size(header, study.bands, study.options, "resampling")
     coh = study.labelled(study.measure())
     units = detector.detect(coh)
-    layout, limit = schema.layout_of(coh), float(coh["bridge_limit"])
+    layout, limit = schema.get_layout(coh), float(coh["bridge_limit"])
     per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
     for at, slots, signal in segment_spectra.reopen_signals(study, coh, "Stability"):
         # Each recording starts from the seed, so its result does not depend on the other ones.

@@ -37,14 +37,14 @@ class _Match:
 
 def _match_results(results: object, recordings: xr.DataArray) -> list[_Match]:
     """Match each result to its recordings. ``recordings`` marks those that hold coherence."""
-    labels = {index: schema.labels_at(recordings, index) for index in np.ndindex(recordings.shape)}
+    labels = {index: schema.map_labels(recordings, index) for index in np.ndindex(recordings.shape)}
     if not isinstance(results, Mapping):
         _check_single_recording(recordings, [dim for dim in recordings.dims if dim != "block"])
         return [_Match("add_measure", results, list(labels))]
     _check_single_recording(recordings, [dim for dim in recordings.dims if dim not in _RECORDING])
     by_key: dict[tuple[str, ...], list[tuple[int, ...]]] = {}
     for index, coords in labels.items():
-        subject, block = (str(coords.get(dim, schema.WHOLE)) for dim in _RECORDING)
+        subject, block = (str(coords.get(dim, schema.DEFAULT_LABEL)) for dim in _RECORDING)
         for spelling in ((subject,), (subject, block)):
             by_key.setdefault(spelling, []).append(index)
     matches, unused = [], []
@@ -58,20 +58,20 @@ def _match_results(results: object, recordings: xr.DataArray) -> list[_Match]:
                 raise ValueError(
                     f"The keys {taken[index]!r} and {key!r} name one recording; pass one of them."
                 )
-        matches.append(_Match(schema.name_of(found), con, by_key[found]))
+        matches.append(_Match(schema.format_name(found), con, by_key[found]))
     missing = [
-        schema.name_of([coords[dim] for dim in _RECORDING if dim in coords])
+        schema.format_name([coords[dim] for dim in _RECORDING if dim in coords])
         for index, coords in labels.items()
         if index not in taken and recordings.values[index]
     ]
-    keys = listing(map(repr, unused), most=6)
+    keys = listing(map(repr, unused), limit=6)
     unmatched = f"The keys {keys} match no recording of this array. " if unused else ""
     remedy = "Key the results like the recordings: by subject, or by (subject, block)."
     if not matches:
-        raise ValueError(f"{unmatched}It has {listing(missing, most=6)}. {remedy}")
+        raise ValueError(f"{unmatched}It has {listing(missing, limit=6)}. {remedy}")
     if missing:
         warn(
-            f"{listing(missing, most=6)}: there is no result, so the measure is NaN there. "
+            f"{listing(missing, limit=6)}: there is no result, so the measure is NaN there. "
             f"{unmatched}{remedy}"
         )
     elif unused:
@@ -148,7 +148,7 @@ def add_measure(
     >>> list(fw.link_table(coh, fw.detect(coh)).columns[-2:])
     ['coherence', 'wpli']
     """
-    original, coh = coh, schema.checked(coh)
+    original, coh = coh, schema.check_coherence(coh)
     if 8 * coh.size > MOST_BYTES:
         raise ValueError(
             f"The measure would take {8 * coh.size / 1e9:.0f} GB, and the limit in memory is "
@@ -166,10 +166,10 @@ def add_measure(
         builder.add(match, result)
     name = name or _checked_name(re.sub(r"[^\w.+-]+", "_", method), coh)
     warn_grouped(builder.notes)
-    measure = xr.Variable((*builder.recordings.dims, "band", *schema.PAIR), builder.values)
+    measure = xr.Variable((*builder.recordings.dims, "band", *schema.PAIR_DIMS), builder.values)
     measure = measure if "band" in coh.dims else measure.squeeze("band")
     measure = measure.transpose(*coh.dims).where(coh.variable.notnull())
-    measure.attrs = {schema.MEASURE: method}
+    measure.attrs = {schema.MEASURE_ATTR: method}
     return coh.assign_coords({name: measure}).transpose(*original.dims)
 
 
@@ -230,12 +230,12 @@ class _MeasureBuilder:
 
     def _match_channels(self, match: _Match, result: ConnectivityValues) -> tuple[Ints, Ints]:
         """Return the indices of the shared channels: among the electrodes, and in the result."""
-        in_result = np.array(channel_names.places_among(self._electrodes.tolist(), result.names))
+        in_result = np.array(channel_names.find_indices(self._electrodes.tolist(), result.names))
         known = (in_result >= 0) & result.good[in_result]
         if known.sum() < 2:
             raise ValueError(
-                f"{match.name}: the result's channels ({listing(result.names, most=4)}) are not "
-                f"the array's ({listing(self._electrodes, most=4)}). They are matched by name; "
+                f"{match.name}: the result's channels ({listing(result.names, limit=4)}) are not "
+                f"the array's ({listing(self._electrodes, limit=4)}). They are matched by name; "
                 "compute it from Epochs, or pass names= to mne-connectivity."
             )
         missing = in_result < 0

@@ -58,10 +58,10 @@ class Frequencies:
     def coverage(self) -> str:
         """Describe which frequencies the result holds, for a message."""
         if self.averaged is not None:
-            ranges = listing((f"{low:g}-{high:g} Hz" for low, high in self.averaged), most=6)
+            ranges = listing((f"{low:g}-{high:g} Hz" for low, high in self.averaged), limit=6)
             return f"the result holds means over {ranges}"
         runs = [self.lines] if self.irregular else self._runs(self.lines)
-        ranges = listing((f"from {run[0]:g} to {run[-1]:g} Hz" for run in runs), most=4)
+        ranges = listing((f"from {run[0]:g} to {run[-1]:g} Hz" for run in runs), limit=4)
         return f"the result runs {ranges}"
 
     def clip_band(self, edges: Edges) -> tuple[Edges, str]:
@@ -71,7 +71,7 @@ class Frequencies:
         inside = self.inside(edges)
         covered = self.lines[inside] if self.averaged is None else self.averaged[inside].ravel()
         adjacent = covered[[0, -1]] + [-self.spacing, self.spacing]
-        below, above = lines_in(edges, adjacent, self.spacing)
+        below, above = band_mask(edges, adjacent, self.spacing)
         low, high = covered[0] if below else edges[0], covered[-1] if above else edges[1]
         faults = [f"is trimmed to {low:g}-{high:g} Hz"] if below or above else []
         if self.averaged is None and len(self._runs(covered)) > 1:

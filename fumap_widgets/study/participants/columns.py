@@ -55,7 +55,7 @@ def term_of(text: object, rows: pd.DataFrame) -> Term:
         other_case = [name for name in columns if name.casefold() == term.column.casefold()]
         raise ValueError(
             f"participants has no column {term.column!r}; it has {listing(columns) or 'none'}."
-            + suggestion(other_case[0] if other_case else term.column, columns)
+            + did_you_mean(other_case[0] if other_case else term.column, columns)
         )
     if columns.count(term.column) > 1:
         raise ValueError(f"participants has two columns {term.column!r}; rename one.")
@@ -89,7 +89,7 @@ def without_gaps(rows: pd.DataFrame, terms: list[Term]) -> pd.DataFrame:
                 "another."
             )
         if missing.any():
-            subjects = listing(rows.index[missing], most=40)
+            subjects = listing(rows.index[missing], limit=40)
             warn(
                 f"Left out since {column!r} is n/a or empty: {subjects}. "
                 "Fill in the values, or select the other subjects."

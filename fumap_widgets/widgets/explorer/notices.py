@@ -51,7 +51,7 @@ class Remedy:
         bads: dict[Hashable, list[str]] = {}
         for header in study.headers:
             entry, job = header.entry, study.job(header)
-            parts = [entry.name, *map(job.name_of, header.blocks)]
+            parts = [entry.name, *map(job.block_name, header.blocks)]
             added = [channel for part in parts for channel in self.bads.get(part, [])]
             key = entry.subject if entry.block == DEFAULT_LABEL else (entry.subject, entry.block)
             labels = dict(zip(header.cap.picks, header.cap.labels, strict=True))
@@ -116,7 +116,7 @@ class Entry:
     remedies: list[Remedy]
 
 
-def entries_of(notices: list[RecordingNotice], options: Json | None) -> list[Entry]:
+def notice_entries(notices: list[RecordingNotice], options: Json | None) -> list[Entry]:
     """Group the notices by cause, those with remedies first.
 
     ``options`` are those in force, or None if nothing can be computed again.

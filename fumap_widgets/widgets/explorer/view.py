@@ -28,7 +28,7 @@ from .band_choice import Band, BandChoice
 from .chart_panel import ChartPanel
 from .code import Script
 from .loaded_study import Source, is_saved_array, load_study
-from .notices import Entry, NoticeLine, entries_of
+from .notices import Entry, NoticeLine, notice_entries
 from .option_history import OptionHistory
 from .participants import GroupChoice, load_participants
 from .tabs import TABS
@@ -310,7 +310,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             # Only the recordings that have come on view tell their number of segments.
             with collect_notices(notes.extend):
                 warn_if_segments_differ(self._units.source.counts)
-        return entries_of(notes, loaded.options if loaded.study else None)
+        return notice_entries(notes, loaded.options if loaded.study else None)
 
     def _show_notices(self) -> None:
         self._history.current.notice_log.on_notice = self._show_notices

@@ -68,7 +68,7 @@ class SegmentPicture(Component):
         rule, reference = study.options["reject"], study.options["reference"]
         with self.hold_sync():
             self._recordings = [
-                job.header.entry.name if max_blocks else job.name_of(block)
+                job.header.entry.name if max_blocks else job.block_name(block)
                 for job, block in self._parts
             ]
             self._hint = "Simulated data." if loaded.source.simulated else ""
@@ -95,7 +95,7 @@ class SegmentPicture(Component):
 
         def work() -> Json:
             rejector, parts = job.opened()
-            return pack_overview(segment_overview(rejector, parts[block], job.name_of(block)))
+            return pack_overview(segment_overview(rejector, parts[block], job.block_name(block)))
 
         self._overview = None
         self._task.start("Reading", work, partial(setattr, self, "_overview"))
