@@ -1,4 +1,4 @@
-"""Gestures on 30 maps of 64 electrodes in JupyterLab, timed by the page's own clock."""
+"""Time gestures on 30 maps of 64 electrodes in JupyterLab, by the page's own clock."""
 
 import statistics
 import tempfile
@@ -18,7 +18,7 @@ DELAY, FRAME = 0.15, 1 / 60
 # Tall enough to show every map, since the browser paints only what is on screen.
 WINDOW = {"width": 1280, "height": 1800}
 
-# The same journey as a typed p: a trait goes to the kernel, and another comes back.
+# The same round trip as a typed p: a trait goes to the kernel, and another comes back.
 ECHO = """
 import anywidget, traitlets
 
@@ -120,12 +120,12 @@ _TIME = (
 
 
 def _median(times):
-    """The first run only warms up."""
+    """Return the median without the first run, which only warms up."""
     return statistics.median(times[1:])
 
 
 def _drag(notebook):
-    """The median step of a drag over the whole slider and back, a step in each frame."""
+    """Return the median time of a step in a drag over the slider and back, a step per frame."""
     notebook.page.locator(f".fumap-maps[data-steps='{len(P_STEPS)}']").wait_for()
     return statistics.median(notebook.page.evaluate(_DRAG))
 
@@ -155,13 +155,13 @@ def _rows(notebook, distant):
         with notebook.frozen_kernel():
             return _drag(notebook)
 
-    def then_idle(seconds):
+    def pause_after(seconds):
         # Let the kernels catch up, or their work would count against the next drag.
         page.wait_for_timeout(1500)
         return seconds
 
     drags = suspended, partial(_drag, notebook), partial(_drag, distant)
-    turns = [[then_idle(drag()) for drag in drags] for _ in range(5)]
+    turns = [[pause_after(drag()) for drag in drags] for _ in range(5)]
     frozen, near, far = map(statistics.median, zip(*turns, strict=True))
     yield _drag_row(f"A step of a drag of p, {MAPS} maps of 64, kernel suspended", frozen)
     yield _drag_row("The same, kernel running", near)
@@ -184,6 +184,8 @@ def _rows(notebook, distant):
         # With the kernel suspended, whatever is drawn needed no message from it.
         with notebook.frozen_kernel():
             ours = _median([page.evaluate(_TIME, [name, k]) for k in range(REPEATS)])
+        # Or each later redraw would also bring the tooltip up to date.
+        page.locator(".fumap-stage").dispatch_event("pointerleave")
         yield Row(
             f"{work}, {MAPS} maps of 64, kernel suspended",
             ms(ours),

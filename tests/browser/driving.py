@@ -1,4 +1,4 @@
-"""Real notebook servers on the loopback address, and a Chromium to look at them."""
+"""Start real notebook servers on the loopback address, and drive their notebooks in a browser."""
 
 import json
 import os
@@ -19,10 +19,14 @@ from playwright.sync_api import sync_playwright
 
 LAPTOP = {"width": 1280, "height": 800}
 # Seconds to wait for a condition; only a failing test waits this long.
-PATIENCE = 45
-# Milliseconds for a front end to load and its kernel to start, on a crowded machine.
-START_UP = 240_000
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+TIMEOUT = 90
+# Seconds for a front end to load and its kernel to start, on a busy machine.
+STARTUP_TIMEOUT = 240
+_NO_BACKGROUND_REQUESTS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 _SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
@@ -38,15 +42,23 @@ _EVALUATE = """async (code) => {
   if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
   return text;
 }"""
-_CONNECTED = """() => {
-  const shell = window.jupyterapp?.shell;
-  const notebook = [...(shell?.widgets("main") ?? [])].find((widget) => widget.sessionContext);
-  if (notebook?.sessionContext.session?.kernel?.connectionStatus !== "connected") return false;
-  if (shell.currentWidget === notebook) return true;
-  // JupyterLab knows its current widget by focus events, and in WebKit it can miss the first.
-  document.activeElement?.blur();
-  shell.activateById(notebook.id);
-  return false;
+_FIND_NOTEBOOK = """[...(window.jupyterapp?.shell.widgets("main") ?? [])]
+  .find((widget) => widget.sessionContext)"""
+_IS_CONNECTED = f"""() =>
+  {_FIND_NOTEBOOK}?.sessionContext.session?.kernel?.connectionStatus === "connected\""""
+# JupyterLab learns its current widget from focus events, and in WebKit it can miss the first.
+_ACTIVATE = f"""async () => {{
+  const notebook = {_FIND_NOTEBOOK};
+  await Promise.all([jupyterapp.restored, notebook.revealed]);
+  jupyterapp.shell.activateById(notebook.id);
+  notebook.node.dispatchEvent(new FocusEvent("focus"));
+  if (jupyterapp.shell.currentWidget !== notebook) throw new Error("The notebook is not current.");
+}}"""
+# anywidget leaves style sheets behind, which could hide that a later widget lacks its own.
+_CLOSE_DOCUMENT = """() => {
+  jupyterapp.shell.currentWidget.dispose();
+  for (const style of document.querySelectorAll("style"))
+    if (style.textContent.includes(".fumap")) style.remove();
 }"""
 _STDERR = """() => [...document.querySelectorAll(
   "[data-mime-type='application/vnd.jupyter.stderr']")].map((output) => output.textContent)"""
@@ -54,8 +66,8 @@ _THEME = """() => !document.querySelector("#jupyterlab-splash")
   && document.body.dataset.jpThemeName"""
 
 
-def eventually(read, expected, seconds=PATIENCE):
-    """Wait until ``read()`` gives ``expected``."""
+def eventually(read, expected, seconds=TIMEOUT):
+    """Wait until ``read()`` returns ``expected``. ``read`` must only read, and make no gesture."""
     deadline = time.monotonic() + seconds
     while (found := read()) != expected:
         assert time.monotonic() < deadline, f"Expected {expected!r}, found {found!r}"
@@ -69,18 +81,21 @@ def chromium_path():
 
 @contextmanager
 def chromium():
+    """Yield a headless Chromium."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=chromium_path(), args=_NO_BACKGROUND_REQUESTS
+        )
         yield browser
         browser.close()
 
 
 @contextmanager
 def offline_page(browser, path):
-    """Open a file, and see to it that it asks for nothing else and reports no error."""
+    """Open a file, and check that it requests nothing else and reports no error."""
     with browser.new_context(viewport=LAPTOP, offline=True) as context:
         page, requests, errors = context.new_page(), [], []
-        page.set_default_timeout(1000 * PATIENCE)
+        page.set_default_timeout(1000 * TIMEOUT)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -97,7 +112,7 @@ def free_port():
 
 
 @contextmanager
-def serving(folder, module, *arguments):
+def run_server(folder, module, *arguments):
     """Run ``python -m module`` in ``folder`` and yield its address; {port} is filled in."""
     port, home = free_port(), Path(folder, ".jupyter")
     for name, values in _SETTINGS.items():
@@ -114,7 +129,7 @@ def serving(folder, module, *arguments):
         )
     try:
         address = f"http://127.0.0.1:{port}"
-        _wait_for(address, server, log)
+        _wait_for_server(address, server, log)
         yield address
     finally:
         server.terminate()
@@ -124,25 +139,25 @@ def serving(folder, module, *arguments):
             server.kill()
 
 
-def _wait_for(address, server, log):
+def _wait_for_server(address, server, log):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(600):
+    deadline = time.monotonic() + STARTUP_TIMEOUT
+    while server.poll() is None and time.monotonic() < deadline:
         try:
             direct.open(f"{address}/favicon.ico", timeout=5).close()
             return
-        except urllib.error.HTTPError as answer:
-            answer.close()
+        except urllib.error.HTTPError as response:
+            response.close()
             return
         except OSError:
-            if server.poll() is not None:
-                break
             time.sleep(0.2)
     raise RuntimeError(f"The server did not start:\n{log.read_text()}")
 
 
 def jupyter(folder, module="jupyterlab"):
+    """Run JupyterLab or Notebook 7 in ``folder``, as a context manager that yields its address."""
     app = "LabApp" if module == "jupyterlab" else "JupyterNotebookApp"
-    return serving(
+    return run_server(
         folder,
         module,
         "--no-browser",
@@ -156,6 +171,7 @@ def jupyter(folder, module="jupyterlab"):
 
 
 def write_notebook(folder, cells):
+    """Write a notebook of code cells, and return its file name."""
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
     notebook.metadata.kernelspec = {
         "name": "python3",
@@ -167,8 +183,8 @@ def write_notebook(folder, cells):
     return name
 
 
-class OpenNotebook:
-    """A notebook in JupyterLab or Notebook 7. Its ``page`` needs only ``goto`` and ``evaluate``."""
+class BaseNotebook:
+    """Drive a notebook in any browser whose ``page`` has ``goto`` and ``evaluate``."""
 
     def __init__(self, page, address, name, route=None):
         self.page, self.name = page, name
@@ -183,22 +199,26 @@ class OpenNotebook:
             assert "Traceback" not in text, text
 
     def wait_for_kernel(self):
-        eventually(lambda: self.page.evaluate(_CONNECTED), True, START_UP / 1000)
-        self.page.evaluate("() => jupyterapp.restored.then(() => {})")
+        eventually(lambda: self.page.evaluate(_IS_CONNECTED), True, STARTUP_TIMEOUT)
+        self.page.evaluate(_ACTIVATE)
 
     def command(self, name, **arguments):
+        """Execute a JupyterLab command, and wait for it to end."""
         self.page.evaluate(
             "([n, a]) => jupyterapp.commands.execute(n, a).then(() => {})", [name, arguments]
         )
 
     def run(self, code):
+        """Run code in the kernel without a cell, and return what it prints."""
         return self.page.evaluate(_EVALUATE, code)
 
     def value(self, expression):
+        """Return the value of a Python expression in the kernel, by way of JSON."""
         return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))
 
-    def wait_for(self, expression, seconds=PATIENCE):
-        deadline = time.monotonic() + seconds
+    def wait_for(self, expression):
+        """Wait until a Python expression is true in the kernel."""
+        deadline = time.monotonic() + TIMEOUT
         while not self.value(f"bool({expression})"):
             assert time.monotonic() < deadline, f"Never true: {expression}"
             time.sleep(0.1)
@@ -228,8 +248,10 @@ class OpenNotebook:
 
     @contextmanager
     def frozen_kernel(self):
-        """A kernel that answers nothing. A running cell is not enough, since JupyterLab sends
-        widget messages to a second thread."""
+        """Suspend the kernel, so that it answers nothing.
+
+        A running cell is not enough, since JupyterLab sends widget messages to a second thread.
+        """
         kernel = psutil.Process(self.value("__import__('os').getpid()"))
         kernel.suspend()
         try:
@@ -239,7 +261,7 @@ class OpenNotebook:
 
     @contextmanager
     def busy_kernel(self, first=""):
-        """A kernel in the middle of a long computation, which began with the code ``first``."""
+        """Keep the kernel in a long computation, which begins with the code ``first``."""
         with tempfile.TemporaryDirectory() as folder:
             started, done = Path(folder, "started"), Path(folder, "done")
             code = (
@@ -254,34 +276,48 @@ class OpenNotebook:
                 done.touch()
                 self.page.evaluate("() => window.busy")
 
-    def theme(self, name):
+    def set_theme(self, name):
         self.command("apputils:change-theme", theme=f"JupyterLab {name}")
         eventually(lambda: self.page.evaluate(_THEME), f"JupyterLab {name}")
 
-    def close(self):
+    def shut_down_kernel(self):
         self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
 
 
-class Notebook(OpenNotebook):
-    """A notebook in Chromium, with all its cells run."""
+class Notebook(BaseNotebook):
+    """Open a notebook in Chromium, and run all its cells."""
 
     def __init__(self, browser, address, name, *, route=None, viewport=LAPTOP, scale=1):
         self.context = browser.new_context(viewport=viewport, device_scale_factor=scale)
         page, self.errors = self.context.new_page(), []
-        page.set_default_timeout(1000 * PATIENCE)
-        page.set_default_navigation_timeout(START_UP)
+        page.set_default_timeout(1000 * TIMEOUT)
+        page.set_default_navigation_timeout(1000 * STARTUP_TIMEOUT)
         page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         super().__init__(page, address, name, route)
         self.run_all()
 
     def wait_for_kernel(self):
-        # Unlike a script of ours, this wait outlives a redirect.
-        self.page.wait_for_function(_CONNECTED, timeout=START_UP)
+        # Unlike a script of ours, this wait survives a redirect.
+        self.page.wait_for_function(_IS_CONNECTED, timeout=1000 * STARTUP_TIMEOUT)
         super().wait_for_kernel()
 
     def cell(self, number):
         return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
 
+    def close_document(self):
+        """Close the notebook and its kernel, and keep the page for ``open_document``."""
+        self.shut_down_kernel()
+        self.page.evaluate(_CLOSE_DOCUMENT)
+        self.page.mouse.move(0, 0)
+
+    def open_document(self, name, *, viewport=LAPTOP):
+        """Open and run another notebook with a new kernel, without loading JupyterLab again."""
+        self.name = name
+        self.page.set_viewport_size(viewport)
+        self.command("docmanager:open", path=name)
+        self.wait_for_kernel()
+        self.run_all()
+
     def close(self):
-        super().close()
+        self.shut_down_kernel()
         self.context.close()

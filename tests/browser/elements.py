@@ -1,4 +1,4 @@
-"""Finding and working the parts of a page in a ``Window`` of engines.py."""
+"""Find and operate the elements of a page in a ``Window`` of engines.py."""
 
 import io
 
@@ -6,74 +6,84 @@ import numpy as np
 from matplotlib.image import imread
 
 from .driving import eventually
-from .gestures import ON_SCREEN, OVERFLOWING, TICKS, UNITS, detected, electrode_points
+from .gestures import (
+    END_TICKS,
+    OVERFLOWING_ELEMENTS,
+    SCREEN_POSITION,
+    UNIT_NUMBERS,
+    electrode_points,
+    expected_units,
+)
 
 _FIND = """(steps) => steps.reduce((found, [selector, text, nth]) => {
-  const all = found.flatMap((parent) => [...parent.querySelectorAll(selector)]).filter((part) =>
-    part.getClientRects().length && (text === null || part.textContent.trim() === text));
+  const all = found.flatMap((parent) => [...parent.querySelectorAll(selector)]).filter((element) =>
+    element.getClientRects().length && (text === null || element.textContent.trim() === text));
   return nth === null ? all : all.slice(nth, nth + 1);
 }, [document])"""
-_SETTLED_BOX = """async ([part]) => {
-  part.scrollIntoView({ block: "center", behavior: "instant" });
-  const box = () => JSON.stringify(part.getBoundingClientRect());
+_STABLE_BOX = """async ([element]) => {
+  element.scrollIntoView({ block: "center", behavior: "instant" });
+  const box = () => JSON.stringify(element.getBoundingClientRect());
   const before = box();
   for (let k = 0; k < 2; k++) await new Promise(requestAnimationFrame);
-  return part.isConnected && box() === before ? JSON.parse(before) : null;
+  return element.isConnected && box() === before ? JSON.parse(before) : null;
 }"""
 
 
-class Part:
-    """The displayed elements that a selector gives, looked up anew at each use."""
+class Elements:
+    """Stand for the displayed elements that match a selector, and look them up at each use."""
 
     def __init__(self, window, steps=()):
         self.window, self._steps = window, steps
 
     def find(self, selector, text=None, nth=None):
-        return Part(self.window, [*self._steps, [selector, text, nth]])
+        return Elements(self.window, [*self._steps, [selector, text, nth]])
 
     def button(self, text):
         return self.find("button", text)
 
     def named(self, name):
+        """Return the elements with this accessible name."""
         return self.find(f"[aria-label='{name}']")
 
     def all(self, function, argument=None):
+        """Return the result of a JavaScript function of all the elements."""
         script = f"([steps, argument]) => ({function})(({_FIND})(steps), argument)"
         return self.window.evaluate(script, [self._steps, argument])
 
     def _wait_for(self, function, argument=None):
-        """What ``function`` gives, once there is an element and it gives something."""
+        """Wait until there is an element and ``function`` returns a value, and return that."""
         script = f"(all, argument) => all.length ? ({function})(all, argument) : null"
-        answers = []
+        results = []
 
-        def missing():
-            answers.append(self.all(script, argument))
-            return self._steps if answers[-1] is None else None
+        def selectors_if_missing():
+            results.append(self.all(script, argument))
+            return self._steps if results[-1] is None else None
 
-        eventually(missing, None)
-        return answers[-1]
+        eventually(selectors_if_missing, None)
+        return results[-1]
 
     def first(self, function, argument=None):
-        return self._wait_for(f"([part], argument) => ({function})(part, argument)", argument)
+        """Wait for the first element, and return the result of a JavaScript function of it."""
+        return self._wait_for(f"([element], argument) => ({function})(element, argument)", argument)
 
     def count(self):
         return self.all("all => all.length")
 
     def text(self):
-        return self.all("all => all.map((part) => part.textContent).join(' ')")
+        return self.all("all => all.map((element) => element.textContent).join(' ')")
 
     def value(self):
         return self.first("field => field.value")
 
-    def expect_text(self, words):
-        eventually(lambda: words in (text := self.text()) or text, True)
+    def expect_text(self, expected):
+        eventually(lambda: expected in (text := self.text()) or text, True)
 
     def expect_to_fit(self):
-        eventually(lambda: self.first(OVERFLOWING), [])
+        eventually(lambda: self.first(OVERFLOWING_ELEMENTS), [])
 
     def box(self):
-        """Where the element is, once it is in view and at rest."""
-        return self._wait_for(_SETTLED_BOX)
+        """Scroll the element into view, and return its bounding box once it has stopped moving."""
+        return self._wait_for(_STABLE_BOX)
 
     def point(self, across=0.5, down=0.5):
         box = self.box()
@@ -88,7 +98,7 @@ class Part:
         self.window.click(self.point())
 
     def press(self, *keys):
-        self.first("part => { part.focus(); return true }")
+        self.first("element => { element.focus(); return true }")
         self.window.press(*keys)
 
     def enter(self, text):
@@ -116,26 +126,21 @@ class Part:
         file.unlink()
         return content
 
-    def on_chart(self, value):
-        """The point halfway up a bqplot chart above ``value``, once the chart is laid out."""
+    def chart_point(self, value):
+        """Return the point halfway up a bqplot chart above ``value``, once it is laid out."""
 
-        def filled():
-            (_, left), (_, right) = self.first(TICKS)
+        def is_laid_out():
+            (_, left), (_, right) = self.first(END_TICKS)
             return 0.7 < (right - left) / self.box()["width"] < 1
 
-        eventually(lambda: self.find(".axis .tick").count() > 1 and filled(), True)
-        values, pixels = np.transpose(self.first(TICKS))
+        eventually(lambda: self.find(".axis .tick").count() > 1 and is_laid_out(), True)
+        values, pixels = np.transpose(self.first(END_TICKS))
         return float(np.interp(value, values, pixels)), self.point()[1]
 
     def brush(self, low, high):
-        """Drag across a chart; again if it left no brush, as when the page moved meanwhile."""
-
-        def marked():
-            self.window.drag(self.on_chart(low), self.on_chart(high))
-            self.box()
-            return self.find(".selection").count()
-
-        eventually(marked, 1)
+        """Drag across a chart from one value to another, and wait for the brush to show."""
+        self.window.drag(self.chart_point(low), self.chart_point(high))
+        eventually(self.find(".selection").count, 1)
 
 
 def _has_content(file):
@@ -145,8 +150,8 @@ def _has_content(file):
         return False
 
 
-class DrawnMaps:
-    """The first map widget within ``where``, which shows maps on the cap of ``coh``."""
+class WebDriverMaps:
+    """Read and operate the first map widget within ``where``, which has the cap of ``coh``."""
 
     def __init__(self, where, coh):
         self.root = where.find(".fumap-maps", nth=0)
@@ -155,23 +160,21 @@ class DrawnMaps:
         self.points = electrode_points(coh)
 
     def units(self):
-        return self.maps.all(UNITS, list(self.points.values()))
+        return self.maps.all(UNIT_NUMBERS, list(self.points.values()))
 
     def expect_units(self, coh, **settings):
-        eventually(self.units, detected(coh, **settings))
+        eventually(self.units, expected_units(coh, **settings))
 
     def hover(self, electrode):
-        """Point at an electrode until the tooltip names it; a pointer at rest sends no event."""
+        """Bring the pointer from the window's corner to an electrode, and wait for its tooltip."""
+        # A move to where an earlier test left the pointer would send no event.
+        self.root.window.move((0, 0))
+        # The status line takes room above the maps, so they move when it goes.
+        eventually(self.root.find("[role=tooltip], .fumap-status").count, 0)
+        self.root.window.move(self.electrode_point(electrode))
+        self.tooltip.expect_text(electrode)
 
-        def named():
-            x, y = self.point_of(electrode)
-            for point in ((x + 2, y), (x, y)):
-                self.root.window.move(point)
-            return electrode in self.tooltip.text()
-
-        eventually(named, True)
-
-    def point_of(self, electrode):
+    def electrode_point(self, electrode):
         head = self.maps.find(".fumap-head")
         head.box()
-        return head.first(ON_SCREEN, self.points[electrode])
+        return head.first(SCREEN_POSITION, self.points[electrode])

@@ -1,4 +1,4 @@
-"""Firefox and WebKit as Debian builds them, behind one small window.
+"""Drive Debian's Firefox and WebKit through one small interface.
 
 Playwright drives only its own patched builds of these. Mozilla's Marionette client and Selenium
 both speak WebDriver, so that the same scripts and input actions serve for both.
@@ -18,7 +18,7 @@ from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.remote.command import Command
 
-from .driving import START_UP, free_port
+from .driving import STARTUP_TIMEOUT, free_port
 
 # Tall, since each download in WebKit adds a bar that takes room from the page.
 WIDTH, HEIGHT = 1280, 1500
@@ -28,8 +28,8 @@ Promise.resolve().then(() => (%s)(argument)).then(
   (error) => done(JSON.stringify({ error: `${error}` })));"""
 
 
-def need(*programs):
-    """The path of the first of ``programs`` that is installed."""
+def require_program(*programs):
+    """Return the path of the first of ``programs`` that is installed, or skip the test."""
     if path := next(filter(None, map(shutil.which, programs)), None):
         return path
     stop = pytest.fail if os.environ.get("FUMAP_REQUIRE_DATA") else pytest.skip
@@ -37,38 +37,38 @@ def need(*programs):
 
 
 class Window:
-    """A browser's only tab, with a real pointer and keyboard."""
+    """Drive a browser's only tab with a real pointer and keyboard."""
 
     def __init__(self, driver, downloads):
         self.driver, self.downloads = driver, downloads
 
     def evaluate(self, function, argument=None):
-        answer = json.loads(self._script(_CALL % function, argument))
-        assert "error" not in answer, answer["error"]
-        return answer.get("value")
+        result = json.loads(self._script(_CALL % function, argument))
+        assert "error" not in result, result["error"]
+        return result.get("value")
 
-    def _point(self, *actions):
+    def _perform_pointer(self, *actions):
         mouse = {"type": "pointer", "id": "mouse", "parameters": {"pointerType": "mouse"}}
-        self._act([{**mouse, "actions": list(actions)}])
+        self._perform([{**mouse, "actions": list(actions)}])
 
     def move(self, point):
-        self._point(_move(point))
+        self._perform_pointer(_move(point))
 
     def click(self, point):
-        self._point(_move(point), _DOWN, _UP)
+        self._perform_pointer(_move(point), _DOWN, _UP)
 
     def drag(self, start, end, steps=6):
-        way = np.linspace(start, end, steps + 1)[1:]
-        self._point(_move(start), _DOWN, *map(_move, way), _UP)
+        path = np.linspace(start, end, steps + 1)[1:]
+        self._perform_pointer(_move(start), _DOWN, *map(_move, path), _UP)
 
     def press(self, *keys):
-        """Each key is a character, or a name in Selenium's ``Keys``."""
+        """Press keys, each given as a character or as a name in Selenium's ``Keys``."""
         actions = [
             {"type": kind, "value": getattr(Keys, key, key)}
             for key in keys
             for kind in ("keyDown", "keyUp")
         ]
-        self._act([{"type": "key", "id": "keyboard", "actions": actions}])
+        self._perform([{"type": "key", "id": "keyboard", "actions": actions}])
 
 
 def _move(point):
@@ -88,7 +88,7 @@ class Firefox(Window):
     def _script(self, script, argument):
         return self.driver.execute_async_script(script, [argument], sandbox=None)
 
-    def _act(self, actions):
+    def _perform(self, actions):
         self.driver.actions.perform(actions)
 
 
@@ -102,13 +102,13 @@ class WebKit(Window):
     def _script(self, script, argument):
         return self.driver.execute_async_script(script, argument)
 
-    def _act(self, actions):
+    def _perform(self, actions):
         self.driver.execute(Command.W3C_ACTIONS, {"actions": actions})
 
 
 @contextmanager
 def firefox(folder):
-    program, downloads = need("firefox-esr", "firefox"), folder / "downloads"
+    program, downloads = require_program("firefox-esr", "firefox"), folder / "downloads"
     downloads.mkdir()
     # The client's own profile turns off updates, telemetry and the other background requests.
     preferences = {
@@ -125,11 +125,11 @@ def firefox(folder):
             prefs=preferences,
             workspace=str(folder),
             gecko_log=str(folder / "firefox.log"),
-            startup_timeout=START_UP / 1000,
+            startup_timeout=STARTUP_TIMEOUT,
         )
     try:
         driver.start_session()
-        driver.timeout.script = START_UP / 1000
+        driver.timeout.script = STARTUP_TIMEOUT
         driver.set_window_rect(width=WIDTH, height=HEIGHT)
         yield Firefox(driver, downloads)
     finally:
@@ -138,8 +138,8 @@ def firefox(folder):
 
 @contextmanager
 def _screen():
-    """A virtual screen, since WebKitGTK has no headless mode."""
-    command = [need("Xvfb"), "-displayfd", "1", "-nolisten", "tcp"]
+    """Start a virtual screen, since WebKitGTK has no headless mode."""
+    command = [require_program("Xvfb"), "-displayfd", "1", "-nolisten", "tcp"]
     command += ["-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
@@ -150,7 +150,7 @@ def _screen():
 
 @contextmanager
 def webkit(folder):
-    program, downloads = need("WebKitWebDriver"), folder / "downloads"
+    program, downloads = require_program("WebKitWebDriver"), folder / "downloads"
     downloads.mkdir()
     (folder / "user-dirs.dirs").write_text(f'XDG_DOWNLOAD_DIR="{downloads}"\n')
     # With the driver's path given, Selenium Manager has nothing to fetch; this makes sure.
@@ -165,6 +165,6 @@ def webkit(folder):
             program, port=free_port(), env=environment, log_output=str(folder / "webkit.log")
         )
         with webdriver.WebKitGTK(service=service) as driver:
-            driver.set_script_timeout(START_UP / 1000)
+            driver.set_script_timeout(STARTUP_TIMEOUT)
             driver.set_window_rect(0, 0, WIDTH, HEIGHT)
             yield WebKit(driver, downloads)

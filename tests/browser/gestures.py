@@ -1,5 +1,7 @@
-"""Reading maps from what the page draws, and working them with the mouse."""
+"""Read maps from what the page draws, and operate them with Playwright's mouse."""
 
+import csv
+import io
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +24,16 @@ TAB_TITLES = {
     "Quality": "left out",
     "Methods": "four methods",
 }
-UNITS = """(maps, points) => maps.map((map) => {
+UNIT_NUMBERS = """(maps, points) => maps.map((map) => {
   const units = [...map.querySelectorAll("[data-unit]")];
   const at = ([x, y]) => units.find((unit) => unit.isPointInFill(new DOMPoint(x, y)));
   return points.map((point) => Number(at(point)?.dataset.unit ?? 0));
 })"""
-ON_SCREEN = """(head, [x, y]) => {
+SCREEN_POSITION = """(head, [x, y]) => {
   const point = new DOMPoint(x, y).matrixTransform(head.getScreenCTM());
   return [point.x, point.y];
 }"""
-OVERFLOWING = """(root) => {
+OVERFLOWING_ELEMENTS = """(root) => {
   const box = root.getBoundingClientRect();
   const parts = "svg, button, input, select, textarea, output, .fumap-caption, .fumap-title";
   const outside = [...root.querySelectorAll(parts)].filter((part) => {
@@ -41,21 +43,21 @@ OVERFLOWING = """(root) => {
   const wide = root.scrollWidth > root.clientWidth + 1 || box.right > innerWidth;
   return [...(wide ? [root] : []), ...outside].map((part) => part.cloneNode().outerHTML);
 }"""
-TICKS = """(chart) => {
+END_TICKS = """(chart) => {
   const ticks = [...chart.querySelector(".axis").querySelectorAll(".tick")];
   return [ticks[0], ticks.at(-1)].map((tick) => [Number(tick.textContent), tick.getScreenCTM().e]);
 }"""
 
 
 def electrode_points(coh):
-    """Where the maps of ``coh`` put each electrode, in the head's frame."""
+    """Return where the maps of ``coh`` put each electrode, in the head's frame."""
     head = pack_head(MapSource(coh).head)
     points = np.reshape(head["positions"], (-1, 2)).tolist()
     return dict(zip(head["electrodes"], points, strict=True))
 
 
 class Maps:
-    """The map widget within ``where``, which shows maps on the cap of ``coh``."""
+    """Read and operate a map widget within ``where``, which has the cap of ``coh``."""
 
     def __init__(self, where, coh, nth=0):
         self.root = where.locator(".fumap-maps:visible").nth(nth)
@@ -67,41 +69,42 @@ class Maps:
         self.points = electrode_points(coh)
 
     def units(self):
-        """Per map, the number of the grey area that covers each electrode."""
-        return self.maps.evaluate_all(UNITS, list(self.points.values()))
+        """Return, per map, the number of the grey area that covers each electrode."""
+        return self.maps.evaluate_all(UNIT_NUMBERS, list(self.points.values()))
 
     def links(self):
+        """Return, per map, the sorted names of its links, such as "1-2"."""
         return self.maps.evaluate_all(
             "maps => maps.map((map) => [...map.querySelectorAll('[data-link]')]"
             ".map((link) => link.dataset.link).sort())"
         )
 
     def selected(self, number=0):
-        """The electrodes that one map marks as selected."""
+        """Return the electrodes that one map marks as selected."""
         inside = self.maps.nth(number).evaluate(
             "(map, points) => points.map(([x, y]) =>"
             "map.querySelector('.fumap-selected')?.isPointInFill(new DOMPoint(x, y)))",
             list(self.points.values()),
         )
-        return {name for name, lit in zip(self.points, inside, strict=True) if lit}
+        return {name for name, is_selected in zip(self.points, inside, strict=True) if is_selected}
 
     def expect_units(self, coh, **settings):
-        eventually(self.units, detected(coh, **settings))
+        eventually(self.units, expected_units(coh, **settings))
 
-    def point_at(self, target, number=0):
+    def hover(self, target, number=0):
         """Move the mouse to an electrode, or to a point in the head's frame."""
         head = self.maps.nth(number).locator(".fumap-head")
         head.evaluate("head => head.scrollIntoView({ block: 'center' })")
         point = self.points[target] if isinstance(target, str) else target
-        self.page.mouse.move(*head.evaluate(ON_SCREEN, point))
+        self.page.mouse.move(*head.evaluate(SCREEN_POSITION, point))
 
     def click_at(self, target, number=0):
-        self.point_at(target, number)
+        self.hover(target, number)
         self.page.mouse.down()
         self.page.mouse.up()
 
-    def along_link(self, link, share, number=0):
-        """The point at ``share`` of the way along a link such as "1-2"."""
+    def link_point(self, link, share, number=0):
+        """Return the point at ``share`` of the way along a link such as "1-2"."""
         line = self.maps.nth(number).locator(f"[data-link='{link}']")
         return line.evaluate(
             "(line, share) => { const { x, y } = line.getPointAtLength("
@@ -116,22 +119,27 @@ class Maps:
         return download(self.button(name))
 
 
-def in_reading_order(array):
-    """A row per map, as a grid shows them: band by band."""
+def sort_like_grid(array):
+    """Order the dimensions as a grid shows its maps: band by band."""
     return array.transpose(..., "electrode").transpose("band", ..., missing_dims="ignore")
 
 
-def detected(coh, *, min_size=4, **settings):
-    """What ``detect`` gives, with the small units left white."""
-    units = in_reading_order(fw.detect(coh, **settings))
+def expected_units(coh, *, min_size=4, **settings):
+    """Return the units of ``detect`` per map, with 0 for the small units that are left white."""
+    units = sort_like_grid(fw.detect(coh, **settings))
     rows = units.values.reshape(-1, units.sizes["electrode"])
     return [np.where(np.bincount(row)[row] >= min_size, row, 0).tolist() for row in rows]
 
 
 def download(button):
+    """Click a button, and return the content of the file that it downloads."""
     with button.page.expect_download() as started:
         button.click()
     return Path(started.value.path()).read_bytes()
+
+
+def read_csv_rows(data):
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
 
 
 def slider(where, name):
@@ -158,7 +166,7 @@ def drag_slider(element, share):
     drag(element.page, start, end)
 
 
-def shown_p(where):
+def read_p(where):
     return float(where.get_by_label("Exact p").input_value())
 
 
@@ -169,6 +177,6 @@ def type_p(where, text):
 
 
 def expect_to_fit(root):
-    """Nothing sticks out of ``root`` sideways, and ``root`` is within the window."""
+    """Check that nothing sticks out of ``root`` sideways, and that it is within the window."""
     expect(root).to_be_visible()
-    eventually(lambda: root.evaluate(OVERFLOWING), [])
+    eventually(lambda: root.evaluate(OVERFLOWING_ELEMENTS), [])

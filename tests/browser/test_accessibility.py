@@ -1,4 +1,4 @@
-"""The charts from the keyboard, and axe-core over everything that we draw."""
+"""Test the charts from the keyboard, and run axe-core over everything that we draw."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import eventually, offline_page
-from .gestures import TAB_TITLES, TICKS, Maps, shown_p
+from .gestures import END_TICKS, TAB_TITLES, Maps, read_p
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*% of the power")
 ROOT = Path(__file__).resolve().parents[2]
@@ -21,14 +21,19 @@ ex.focus = ex.selection = ex.band = ex.threshold = None
 ex.p = 0.01
 ex._charts_button.value = ex._code_button.value = False
 """
-_FAULTS = """async (root) => {
+_TAB_STOPS_AHEAD = """(target) => {
+  const stops = [...target.closest(".fumap-explorer").querySelectorAll("*")].filter(
+    (element) => element.tabIndex >= 0 && !element.disabled && element.checkVisibility());
+  return stops.indexOf(target) - stops.indexOf(document.activeElement);
+}"""
+_VIOLATIONS = """async (root) => {
   const options = { preload: false, resultTypes: ["violations"] };
   const { violations, passes } = await axe.run(root, options);
   if (!passes.length) throw new Error("axe-core found nothing to check.");
   // The L and R beside a head are part of the picture, and no label that its name must repeat.
-  const excused = (id, { target: [selector] }) =>
+  const isExempt = (id, { target: [selector] }) =>
     id === "label-content-name-mismatch" && document.querySelector(selector).matches(".fumap-map");
-  return violations.flatMap(({ id, nodes }) => nodes.filter((node) => !excused(id, node))
+  return violations.flatMap(({ id, nodes }) => nodes.filter((node) => !isExempt(id, node))
     .map(({ html, failureSummary }) => `${id}: ${html.slice(0, 200)} ${failureSummary}`));
 }"""
 
@@ -72,9 +77,9 @@ def tab_to_charts(ex):
     phi = ex.get_by_role("slider", name="φ on the histogram")
     expect(phi).to_have_attribute("aria-valuetext", f"{fw.threshold(0.01, 40):.3f}")
     expect(phi).to_be_visible()
-    for _ in range(30):
-        if not phi.evaluate("slider => slider.matches(':focus')"):
-            press(ex.page, "Tab")
+    distance = phi.evaluate(_TAB_STOPS_AHEAD)
+    assert 0 < distance <= 30
+    press(ex.page, *["Tab"] * distance)
     expect(phi).to_be_focused()
     return phi
 
@@ -89,8 +94,8 @@ def test_the_keys_move_the_dot(notebook, ex, coh):
     with notebook.frozen_kernel():
         press(ex.page, *["ArrowRight"] * 8, "ArrowUp", "ArrowUp", "ArrowDown")
         expect(line).to_contain_text("φ = 0.2")
-    eventually(lambda: shown_p(ex), pytest.approx(0.8**39, rel=0.005))
-    maps.expect_units(coh, p=shown_p(ex))
+    eventually(lambda: read_p(ex), pytest.approx(0.8**39, rel=0.005))
+    maps.expect_units(coh, p=read_p(ex))
     expect(phi).to_have_attribute("aria-valuetext", "0.2")
 
     press(ex.page, "End", "ArrowLeft")
@@ -121,7 +126,7 @@ def test_the_keys_define_and_clear_a_band(notebook, ex, coh, study):
     expect(brush).to_be_hidden()
     expect(end).to_be_focused()
 
-    # A band of nothing but mains is refused, and the slider goes back.
+    # A band of nothing but line noise is refused, and the slider goes back.
     notebook.run("ex.band = (58, 60)")
     expect(start).to_have_attribute("aria-valuetext", "58 Hz")
     press(page, "Shift+Tab", "ArrowRight")
@@ -132,46 +137,46 @@ def test_the_keys_define_and_clear_a_band(notebook, ex, coh, study):
     expect(maps.status).to_be_hidden()
 
 
-def test_the_spectrum_marks_the_mains(ex):
+def test_the_spectrum_marks_the_line_noise(ex):
     ex.get_by_role("button", name="Charts").click()
     spectrum = ex.locator(".bqplot").nth(1)
     label = spectrum.get_by_text("mains, left out")
     expect(label).to_be_visible()
     expect(label).to_have_css("fill", ex.evaluate("root => getComputedStyle(root).color"))
 
-    def shaded():
-        (low, left), (high, right) = spectrum.evaluate(TICKS)
+    def shaded_interval():
+        (low, left), (high, right) = spectrum.evaluate(END_TICKS)
         box = spectrum.locator(".area").first.evaluate("area => area.getBoundingClientRect()")
         scale = (high - low) / max(right - left, 1)
         return [low + (box[side] - left) * scale for side in ("left", "right")]
 
-    eventually(shaded, pytest.approx([58.5, 61.5], abs=0.3))
+    eventually(shaded_interval, pytest.approx([58.5, 61.5], abs=0.3))
 
 
 @pytest.fixture(scope="module")
 def audit():
-    """A function that lists what axe-core finds wrong within an element."""
+    """Return a function that lists what axe-core finds wrong within an element."""
     if not AXE.is_file():
         stop = pytest.fail if os.environ.get("FUMAP_REQUIRE_DATA") else pytest.skip
         stop("axe-core is not installed; run `npm ci` in js/.")
 
-    def faults(root):
+    def find_violations(root):
         if root.evaluate("() => typeof axe") == "undefined":
             root.page.evaluate(AXE.read_text("utf-8") + ";null")
         root.page.mouse.move(0, 0)
         root.page.wait_for_function(
             "() => document.getAnimations().every((one) => !(one instanceof CSSTransition))"
         )
-        return root.evaluate(_FAULTS)
+        return root.evaluate(_VIOLATIONS)
 
-    return faults
+    return find_violations
 
 
 @pytest.fixture(scope="module", params=["Light", "Dark"])
 def theme(request, notebook):
-    notebook.theme(request.param)
+    notebook.set_theme(request.param)
     yield
-    notebook.theme("Light")
+    notebook.set_theme("Light")
 
 
 def open_tab(ex, name):
@@ -180,12 +185,12 @@ def open_tab(ex, name):
 
 @pytest.mark.usefixtures("theme")
 def test_axe_passes_each_tab(ex, audit):
-    faults = {}
+    violations = {}
     for tab, title in (TAB_TITLES | {"FU maps": "FU maps"}).items():
         open_tab(ex, tab)
         expect(ex.locator(".fumap-title:visible", has_text=title).first).to_be_visible()
         expect(ex.locator(".fumap-body :is(svg, canvas):visible").first).to_be_visible()
-        faults[tab] = audit(ex)
+        violations[tab] = audit(ex)
 
     ex.locator(".fumap-map:visible").first.click()
     ex.locator(".fumap-tables button").first.click()
@@ -193,13 +198,13 @@ def test_axe_passes_each_tab(ex, audit):
     expect(ex.get_by_label("Python", exact=True)).to_be_visible()
     expect(ex.locator(".fumap-charts")).to_contain_text("Within FU")
     ex.get_by_role("slider", name="End of the band").focus()
-    faults["enlarged, with code and charts"] = audit(ex)
-    assert {view: found for view, found in faults.items() if found} == {}
+    violations["enlarged, with code and charts"] = audit(ex)
+    assert {view: found for view, found in violations.items() if found} == {}
 
 
 @pytest.fixture(scope="module")
-def others(notebook, shared):
-    """The cells of the widgets that the first explorer does not show."""
+def other_cells(notebook, shared):
+    """Return the cells of the widgets that the first explorer does not show."""
     cells = {
         "notices": "from tests.support.builders import troubled\n"
         "fw.explore(troubled('hum')[0], window='multitaper', reference=['T7', 'T8'],"
@@ -215,11 +220,11 @@ def others(notebook, shared):
 
 
 @pytest.mark.usefixtures("theme")
-def test_axe_passes_notices_quality_options_and_write_up(others, audit):
-    ex = others["notices"].locator(".fumap-explorer")
+def test_axe_passes_notices_quality_options_and_write_up(other_cells, audit):
+    ex = other_cells["notices"].locator(".fumap-explorer")
     open_tab(ex, "Quality")
     expect(ex.locator(".fumap-segment-key")).to_contain_text("used")
-    ex.locator(".fumap-notices details").first.evaluate("folded => { folded.open = true }")
+    ex.locator(".fumap-notices details").first.evaluate("details => { details.open = true }")
     expect(ex.locator(".fumap-notices li button").first).to_be_visible()
     for name in ("Reference channels", "Bandwidth in Hz", "Limit in µV"):
         expect(ex.get_by_label(name)).to_be_visible()
@@ -232,8 +237,8 @@ def test_axe_passes_notices_quality_options_and_write_up(others, audit):
 
 
 @pytest.mark.usefixtures("theme")
-def test_axe_passes_the_participants_menus_and_a_test(others, audit):
-    ex = others["participants"].locator(".fumap-explorer")
+def test_axe_passes_the_participants_menus_and_a_test(other_cells, audit):
+    ex = other_cells["participants"].locator(".fumap-explorer")
     open_tab(ex, "Group maps")
     expect(ex.get_by_role("combobox", name="Groups")).to_be_visible()
     assert audit(ex) == []
@@ -244,6 +249,7 @@ def test_axe_passes_the_participants_menus_and_a_test(others, audit):
     ex.get_by_role("combobox", name="Test").select_option("group")
     expect(ex.locator(".fumap-difference")).to_contain_text("each by its mean over 2 blocks")
     row = ex.locator("[data-measure=coherence] td button").first
+    # The run in the other theme may have chosen it, and a second click would undo that.
     if row.get_attribute("aria-pressed") != "true":
         row.click()
     expect(ex.locator(".fumap-details [data-dot]")).to_have_count(14)
@@ -251,13 +257,16 @@ def test_axe_passes_the_participants_menus_and_a_test(others, audit):
 
 
 @pytest.mark.usefixtures("theme")
-def test_axe_passes_the_other_widgets(others, audit):
-    tpc, steps = others["tpc"].locator(".fumap-tpc"), others["steps"].locator(".fumap-steps")
+def test_axe_passes_the_other_widgets(other_cells, audit):
+    tpc, steps = (
+        other_cells["tpc"].locator(".fumap-tpc"),
+        other_cells["steps"].locator(".fumap-steps"),
+    )
     tpc.locator("[role=option] .fumap-tpc-tile").nth(20).click()
     steps.get_by_role("button", name="Next", exact=True).click()
     expect(steps.get_by_role("listitem").first).to_be_visible()
-    expect(others["blocks"].locator(".fumap-timeline canvas")).to_be_visible()
-    roots = [tpc, steps, others["blocks"].locator(".fumap-maps")]
+    expect(other_cells["blocks"].locator(".fumap-timeline canvas")).to_be_visible()
+    roots = [tpc, steps, other_cells["blocks"].locator(".fumap-maps")]
     assert [fault for root in roots for fault in audit(root)] == []
 
 

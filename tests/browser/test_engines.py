@@ -1,6 +1,5 @@
-"""The main gestures, the downloads and the offline page in Firefox and WebKit, on real data."""
+"""Test the main gestures, the downloads and the offline page in Firefox and WebKit."""
 
-import csv
 import io
 from xml.etree import ElementTree
 
@@ -12,29 +11,29 @@ import fumap_widgets as fw
 
 from ..support.tpc_inputs import fist_epochs
 from . import engines
-from .driving import OpenNotebook, eventually, write_notebook
-from .elements import DrawnMaps, Part
-from .gestures import TAB_TITLES, detected
+from .driving import BaseNotebook, eventually, write_notebook
+from .elements import Elements, WebDriverMaps
+from .gestures import TAB_TITLES, expected_units, read_csv_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*% of the power")
 OPTIONS = {"bands": {"alpha": (8, 12), "beta": (13, 23)}, "max_segments": 40, "line_freq": 60}
 SUBJECTS = [1, 2]
-ONE = {"subject": "S002", "block": "open", "band": "alpha"}
+ONE_MAP = {"subject": "S002", "block": "open", "band": "alpha"}
 _RESET = """
 ex.tab = "maps"
 ex.focus = ex.selection = ex.band = ex.threshold = None
 ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
 ex._charts_button.value = False
 """
-_LISTEN = """() => {
-  window.faults = [];
-  const note = (...parts) => faults.push(parts.join(" "));
-  addEventListener("error", (e) => note(e.message, e.filename, e.error?.stack), true);
-  addEventListener("unhandledrejection", (e) => note(e.reason, e.reason?.stack));
-  addEventListener("securitypolicyviolation", (e) => note("asked for", e.blockedURI));
+_COLLECT_ERRORS = """() => {
+  window.pageErrors = [];
+  const record = (...parts) => pageErrors.push(parts.join(" "));
+  addEventListener("error", (e) => record(e.message, e.filename, e.error?.stack), true);
+  addEventListener("unhandledrejection", (e) => record(e.reason, e.reason?.stack));
+  addEventListener("securitypolicyviolation", (e) => record("requested", e.blockedURI));
   const write = console.error;
   console.error = (...parts) => {
-    note(...parts.map((part) => `${part} ${part?.stack ?? ""}`));
+    record(...parts.map((part) => `${part} ${part?.stack ?? ""}`));
     write(...parts);
   };
 }"""
@@ -56,26 +55,22 @@ def coh(study):
     return fw.coherence(study, **OPTIONS)
 
 
-def rows_of(data):
-    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
-
-
-def check_pictures(where, words):
-    """Both downloads hold the picture: dark text and colour on white, whatever the theme."""
-    paper = ElementTree.fromstring(where.button("SVG").download(".svg"))
-    assert words in " ".join(paper.itertext())
+def check_pictures(where, text):
+    """Check that both downloads hold dark text and colour on white, whatever the theme."""
+    figure = ElementTree.fromstring(where.button("SVG").download(".svg"))
+    assert text in " ".join(figure.itertext())
     pixels = imread(io.BytesIO(where.button("PNG").download(".png")))
-    assert pixels.shape[1] == pytest.approx(3 * float(paper.get("width")), abs=3)
+    assert pixels.shape[1] == pytest.approx(3 * float(figure.get("width")), abs=3)
     assert (pixels[0] == 1).all()
     assert pixels[:90, :, :3].min() < 0.2
     assert (np.ptp(pixels[90:, :, :3], axis=2) > 0.3).mean() > 0.002
-    return paper
+    return figure
 
 
 def check_downloads(maps, coh):
-    paper = check_pictures(maps.root, "S002")
-    assert len(paper.findall(".//*[@data-unit]")) == maps.root.find("[data-unit]").count() > 4
-    rows = rows_of(maps.root.button("FUs CSV").download(".csv"))
+    figure = check_pictures(maps.root, "S002")
+    assert len(figure.findall(".//*[@data-unit]")) == maps.root.find("[data-unit]").count() > 4
+    rows = read_csv_rows(maps.root.button("FUs CSV").download(".csv"))
     table = fw.unit_table(coh, fw.detect(coh)).set_index(["subject", "band", "unit"])
     found = {(r["subject"], r["band"], int(r["unit"])): float(r["coherence"]) for r in rows}
     assert found == pytest.approx(table.coherence.to_dict(), abs=1e-5)
@@ -84,45 +79,45 @@ def check_downloads(maps, coh):
 class TestInJupyterLab:
     @pytest.fixture(scope="class")
     @staticmethod
-    def opened(window, lab, shared, real_file):
+    def shared_notebook(window, lab, shared, real_file):
         (folder, address), recordings = lab, shared / "eegmmidb"
         cells = [
             "import mne, fumap_widgets as fw\n"
             f"study = fw.datasets.eyes_open_closed({SUBJECTS}, path={str(recordings)!r})\n"
             f"ex = fw.explore(study, **{OPTIONS})\nex",
             f"alpha = fw.load({real_file!r}).sel(band=['alpha'])\n"
-            "sides = alpha.sel(block='open'), alpha.sel(block='closed')\n"
-            "test = fw.compare(*sides, paired=True, seed=0)\ntest",
+            "conditions = alpha.sel(block='open'), alpha.sel(block='closed')\n"
+            "test = fw.compare(*conditions, paired=True, seed=0)\ntest",
             f"raw = mne.io.read_raw({str(recordings / 'S001R03.edf')!r}, verbose='error')\n"
             "events, ids = mne.events_from_annotations(raw, verbose='error')\n"
             "epochs = mne.Epochs(raw, events, ids, -0.2, 0.8, verbose='error')\n"
             "tpc = fw.TPCMap({'left': epochs['T1']}, times=[0.1, 0.5])\ntpc",
-            f"steps = fw.DetectorSteps(ex.coh.sel({ONE}))\nsteps",
+            f"steps = fw.DetectorSteps(ex.coh.sel({ONE_MAP}))\nsteps",
         ]
-        notebook = OpenNotebook(window, address, write_notebook(folder, cells))
-        window.evaluate(_LISTEN)
+        notebook = BaseNotebook(window, address, write_notebook(folder, cells))
+        window.evaluate(_COLLECT_ERRORS)
         notebook.run_all()
         yield notebook
         notebook.command("docmanager:save")
-        notebook.close()
+        notebook.shut_down_kernel()
 
     @pytest.fixture
-    def notebook(self, opened):
-        yield opened
-        faults = opened.page.evaluate("() => faults.splice(0)")
-        assert not [fault for fault in faults if "blob:" in fault], "Our scripts threw."
+    def notebook(self, shared_notebook):
+        yield shared_notebook
+        errors = shared_notebook.page.evaluate("() => pageErrors.splice(0)")
+        assert not [error for error in errors if "blob:" in error], "Our scripts threw."
 
     @pytest.fixture
     def ex(self, window, notebook, coh):
         notebook.run(_RESET)
-        root = Part(window).find(".fumap-explorer")
-        DrawnMaps(root, coh).expect_units(coh.sel(block="open"))
+        root = Elements(window).find(".fumap-explorer")
+        WebDriverMaps(root, coh).expect_units(coh.sel(block="open"))
         eventually(root.find(".bqplot").count, 0)
         return root
 
     @pytest.fixture
     def maps(self, ex, coh):
-        return DrawnMaps(ex, coh)
+        return WebDriverMaps(ex, coh)
 
     def test_the_controls_redraw_the_maps(self, ex, maps, coh):
         coh = coh.sel(block="open")
@@ -137,22 +132,24 @@ class TestInJupyterLab:
         ex.named("Method").press("DOWN")
         maps.expect_units(coh, p=0.003, min_size=8, method="wb")
 
-    def test_a_map_is_pointed_at_enlarged_and_left(self, window, notebook, ex, maps, coh):
+    def test_a_map_is_hovered_enlarged_and_left(self, window, notebook, ex, maps, coh):
         maps.hover("Iz")
         eventually(maps.root.find("[data-hover='Iz']").count, 4)
         ex.find("[data-name^='S002, open, alpha']").click()
-        maps.expect_units(coh.sel(ONE))
+        maps.expect_units(coh.sel(ONE_MAP))
         eventually(ex.find(".fumap-matrix").count, 1)
-        window.click(maps.point_of("Iz"))
+        window.click(maps.electrode_point("Iz"))
         ex.find(".bqplot").expect_text("Iz with all others")
         assert notebook.value("ex.selection") == {"electrode": "Iz"}
         window.press("ESCAPE")
         maps.expect_units(coh.sel(block="open"))
 
     def test_no_tooltip_stays_behind_after_a_redraw(self, window, notebook, ex, maps, coh):
-        notebook.run(f"ex.focus = {ONE}")
-        maps.expect_units(coh.sel(ONE))
+        notebook.run(f"ex.focus = {ONE_MAP}")
+        maps.expect_units(coh.sel(ONE_MAP))
         maps.hover("Iz")
+        notebook.run(f"ex.focus = {ONE_MAP | {'subject': 'S001'}}")
+        maps.tooltip.expect_text("S001, open, alpha")
         notebook.run("ex.focus = None")
         maps.expect_units(coh.sel(block="open"))
         window.move(ex.button("Charts").point())
@@ -164,9 +161,9 @@ class TestInJupyterLab:
             ex.find(".fumap-title").expect_text(title)
             assert ex.find(".fumap-body").find("svg, canvas").box()["width"] > 200
             ex.expect_to_fit()
-        shown = coh.sel(notebook.value("ex.page"))
+        one_map = coh.sel(notebook.value("ex.page"))
         methods = ("mcb", "wb", "iwb", "ccb")
-        eventually(maps.units, [detected(shown, method=method)[0] for method in methods])
+        eventually(maps.units, [expected_units(one_map, method=method)[0] for method in methods])
 
     def test_the_charts_take_the_pointer_and_the_keys(self, window, notebook, ex, maps, study):
         ex.button("Charts").click()
@@ -177,10 +174,10 @@ class TestInJupyterLab:
         brushed = fw.coherence(study, **OPTIONS | {"bands": {"new": (17, 26)}}).sel(block="open")
         maps.expect_units(brushed)
 
-        start, _ = histogram.on_chart(fw.threshold(0.01, 40))
+        start, _ = histogram.chart_point(fw.threshold(0.01, 40))
         dot = histogram.find(".dot")
         eventually(lambda: dot.point()[0], pytest.approx(start, abs=1.5))
-        end, _ = histogram.on_chart(0.3)
+        end, _ = histogram.chart_point(0.3)
         _, y = dot.point()
         window.drag((start, y), (end, y))
         eventually(lambda: fw.threshold(notebook.value("ex.p"), 40), pytest.approx(0.3, abs=0.004))
@@ -193,28 +190,28 @@ class TestInJupyterLab:
         notebook.wait_for("ex.band is None")
 
     def test_a_dark_theme_keeps_maps_and_downloads(self, notebook, ex, maps, coh):
-        notebook.theme("Dark")
+        notebook.set_theme("Dark")
         try:
-            ink = maps.title.first("title => getComputedStyle(title).color.match(/\\d+/g)")
-            assert min(map(int, ink[:3])) > 200
+            text_colour = maps.title.first("title => getComputedStyle(title).color.match(/\\d+/g)")
+            assert min(map(int, text_colour[:3])) > 200
             maps.expect_units(coh.sel(block="open"))
             check_downloads(maps, coh.sel(block="open"))
         finally:
-            notebook.theme("Light")
+            notebook.set_theme("Light")
 
     def test_the_difference_view(self, window, notebook):
-        view = Part(window).find(".jp-Cell", nth=1).find(".fumap-difference")
+        view = Elements(window).find(".jp-Cell", nth=1).find(".fumap-difference")
         table = view.find("[data-measure=coherence]")
         table.find("td button").click()
         eventually(view.find(".fumap-pair").count, 8)
-        rows = rows_of(table.button("CSV").download(".csv"))
+        rows = read_csv_rows(table.button("CSV").download(".csv"))
         assert [float(row["t"]) for row in rows] == pytest.approx(
             notebook.value("test.table['t'].tolist()"), rel=1e-5
         )
         check_pictures(view, "closed − open")
 
     def test_the_tpc_map(self, window, notebook, shared):
-        view = Part(window).find(".fumap-tpc")
+        view = Elements(window).find(".fumap-tpc")
         eventually(view.find("[role=option]").count, len(fist_epochs(shared)["left"].ch_names))
         view.find("[data-key=C3] .fumap-tpc-tile").click()
         notebook.wait_for("list(tpc.selection or ()) == ['C3']")
@@ -231,12 +228,12 @@ class TestInJupyterLab:
             pixels = view.find(".fumap-tpc-butterfly canvas").pixels()
             return ((np.ptp(pixels, axis=2) < 0.05) & (pixels[..., 0] < 0.9)).mean()
 
-        notebook.theme("Dark")
-        notebook.theme("Light")
+        notebook.set_theme("Dark")
+        notebook.set_theme("Light")
         eventually(grey_share, pytest.approx(0.3, abs=0.25))
 
     def test_the_detector_steps(self, window, notebook):
-        view = Part(window).find(".fumap-steps")
+        view = Elements(window).find(".fumap-steps")
         view.button("Next").click()
         view.find(".fumap-count").expect_text("Step 1 ")
         view.find("input[type=range]").press("END")
@@ -248,11 +245,11 @@ def test_the_offline_page(window, coh, tmp_path):
     path = tmp_path / "study.html"
     fw.to_html(coh, path)
     # WebDriver cannot listen before a page loads, so the listener goes into the file.
-    listening = f"<head><script>({_LISTEN})()</script>"
-    path.write_text(path.read_text("utf-8").replace("<head>", listening, 1), "utf-8")
+    head = f"<head><script>({_COLLECT_ERRORS})()</script>"
+    path.write_text(path.read_text("utf-8").replace("<head>", head, 1), "utf-8")
     window.goto(path.as_uri())
-    page = Part(window).find("body")
-    maps = DrawnMaps(page, coh)
+    page = Elements(window).find("body")
+    maps = WebDriverMaps(page, coh)
     maps.expect_units(coh.sel(block="open"))
     page.expect_to_fit()
     check_downloads(maps, coh.sel(block="open"))
@@ -265,10 +262,10 @@ def test_the_offline_page(window, coh, tmp_path):
     maps.expect_units(coh.sel(block="closed"), **settings)
     maps.hover("Iz")
     maps.root.find("[data-name^='S002, closed, alpha']").click()
-    maps.expect_units(coh.sel(ONE | {"block": "closed"}), **settings)
+    maps.expect_units(coh.sel(ONE_MAP | {"block": "closed"}), **settings)
     window.press("ESCAPE")
     maps.expect_units(coh.sel(block="closed"), **settings)
 
-    asked = window.evaluate("() => performance.getEntriesByType('resource').map((e) => e.name)")
-    assert [url for url in asked if not url.startswith(("blob:", "data:"))] == []
-    assert window.evaluate("() => faults") == []
+    requested = window.evaluate("() => performance.getEntriesByType('resource').map((e) => e.name)")
+    assert [url for url in requested if not url.startswith(("blob:", "data:"))] == []
+    assert window.evaluate("() => pageErrors") == []

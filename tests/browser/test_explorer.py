@@ -1,4 +1,4 @@
-"""Each gesture of the explorer, on the real study in JupyterLab."""
+"""Test each gesture of the explorer on the real study in JupyterLab."""
 
 import re
 
@@ -10,10 +10,10 @@ import fumap_widgets as fw
 
 from ..support.builders import REAL_BADS
 from .driving import LAPTOP, eventually
-from .gestures import TICKS, Maps, detected, drag, expect_to_fit, shown_p, type_p
+from .gestures import END_TICKS, Maps, drag, expect_to_fit, expected_units, read_p, type_p
 
 TABS = ["FU maps", "Group maps", "Methods", "Thresholds", "All lines", "Quality"]
-ONE = {"subject": "S002", "block": "open", "band": "alpha"}
+ONE_MAP = {"subject": "S002", "block": "open", "band": "alpha"}
 _RESET = """
 ex.tab = "maps"
 for view in ex._views:
@@ -44,16 +44,17 @@ class Explorer:
             eventually(lambda chart=chart: self._is_laid_out(chart), True)
 
     def _is_laid_out(self, chart):
-        (_, left), (_, right) = chart.evaluate(TICKS)
+        (_, left), (_, right) = chart.evaluate(END_TICKS)
         return 0.7 < (right - left) / chart.bounding_box()["width"] < 1
 
-    def on_chart(self, chart, value):
-        """The point halfway up a chart, above ``value`` on its axis."""
+    def chart_point(self, chart, value):
+        """Return the point halfway up a chart, above ``value`` on its axis."""
         box = chart.bounding_box()
-        values, pixels = np.transpose(chart.evaluate(TICKS))
+        values, pixels = np.transpose(chart.evaluate(END_TICKS))
         return float(np.interp(value, values, pixels)), box["y"] + box["height"] / 2
 
     def handle(self):
+        """Return the centre of the histogram's dot."""
         box = self.histogram.locator(".dot").bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
@@ -68,7 +69,7 @@ class Explorer:
 
 
 @pytest.fixture(scope="module")
-def opened(open_for_module, shared, real_coh):
+def shared_explorer(open_for_module, shared, real_coh):
     notebook = open_for_module(
         "import fumap_widgets as fw\n"
         f"study = fw.datasets.eyes_open_closed(path={str(shared / 'eegmmidb')!r})",
@@ -78,17 +79,17 @@ def opened(open_for_module, shared, real_coh):
 
 
 @pytest.fixture
-def ex(opened):
-    opened.page.set_viewport_size(LAPTOP)
-    opened.notebook.run(_RESET)
-    opened.maps.expect_units(opened.coh.sel(block="open"))
-    expect(opened.histogram).to_be_hidden()
-    yield opened
-    expect(opened.root.locator(".fumap-status:visible")).to_have_count(0)
+def ex(shared_explorer):
+    shared_explorer.page.set_viewport_size(LAPTOP)
+    shared_explorer.notebook.run(_RESET)
+    shared_explorer.maps.expect_units(shared_explorer.coh.sel(block="open"))
+    expect(shared_explorer.histogram).to_be_hidden()
+    yield shared_explorer
+    expect(shared_explorer.root.locator(".fumap-status:visible")).to_have_count(0)
 
 
-def members(coh, *numbers):
-    units = fw.detect(coh.sel(ONE))
+def unit_electrodes(coh, *numbers):
+    units = fw.detect(coh.sel(ONE_MAP))
     return set(units.electrode.values[np.isin(units, numbers)])
 
 
@@ -110,19 +111,19 @@ def test_one_file_is_enough(ex, shared):
 def test_dragging_on_the_histogram_moves_the_controls(ex):
     ex.open_charts()
     expect(ex.histogram).to_contain_text("p = 0.10p = 0.05p = 0.01")
-    drag(ex.page, ex.handle(), ex.on_chart(ex.histogram, 0.3))
-    eventually(lambda: fw.threshold(shown_p(ex.root), 40), pytest.approx(0.3, abs=0.004))
-    ex.maps.expect_units(ex.coh.sel(block="open"), p=shown_p(ex.root))
-    # The handle follows the controls again once it is let go.
+    drag(ex.page, ex.handle(), ex.chart_point(ex.histogram, 0.3))
+    eventually(lambda: fw.threshold(read_p(ex.root), 40), pytest.approx(0.3, abs=0.004))
+    ex.maps.expect_units(ex.coh.sel(block="open"), p=read_p(ex.root))
+    # The handle follows the controls again once it is released.
     type_p(ex.root, 0.001)
-    x, _ = ex.on_chart(ex.histogram, fw.threshold(0.001, 40))
+    x, _ = ex.chart_point(ex.histogram, fw.threshold(0.001, 40))
     eventually(lambda: ex.handle()[0], pytest.approx(x, abs=1.5))
 
 
 @pytest.mark.filterwarnings("ignore:.*% of the power")
 def test_the_brush_defines_a_band(ex, shared):
     ex.open_charts()
-    drag(ex.page, ex.on_chart(ex.spectrum, 17), ex.on_chart(ex.spectrum, 26))
+    drag(ex.page, ex.chart_point(ex.spectrum, 17), ex.chart_point(ex.spectrum, 26))
     expect(ex.maps.title).to_contain_text("17–26 Hz")
     assert ex.notebook.value("ex.band") == [17, 26]
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
@@ -132,7 +133,7 @@ def test_the_brush_defines_a_band(ex, shared):
     ex.maps.expect_units(coh.sel(block="open"))
 
     ex.spectrum.scroll_into_view_if_needed()
-    ex.page.mouse.click(*ex.on_chart(ex.spectrum, 50))
+    ex.page.mouse.click(*ex.chart_point(ex.spectrum, 50))
     ex.maps.expect_units(ex.coh.sel(block="open"))
     assert ex.notebook.value("ex.band") is None
 
@@ -140,7 +141,7 @@ def test_the_brush_defines_a_band(ex, shared):
 def test_the_dot_goes_past_the_ends_of_the_p_slider(ex):
     ex.open_charts()
     for phi in (0.8, 0.2):
-        drag(ex.page, ex.handle(), ex.on_chart(ex.histogram, phi))
+        drag(ex.page, ex.handle(), ex.chart_point(ex.histogram, phi))
         eventually(lambda: ex.notebook.value("ex.threshold"), pytest.approx(phi, abs=0.004))
         fixed = ex.notebook.value("ex.threshold")
         expect(ex.root.get_by_label("Exact φ")).to_have_value(str(fixed))
@@ -177,7 +178,7 @@ def test_a_map_in_which_nearly_all_pass_offers_a_phi(ex):
 def test_a_band_from_python_moves_the_brush(ex):
     ex.open_charts()
     ex.notebook.run("ex.band = (30, 40)")
-    left, right = (ex.on_chart(ex.spectrum, edge)[0] for edge in (30, 40))
+    left, right = (ex.chart_point(ex.spectrum, edge)[0] for edge in (30, 40))
 
     def edges():
         box = ex.spectrum.locator(".selection").bounding_box() or {"x": 0, "width": 0}
@@ -200,7 +201,7 @@ def test_the_menu_picks_a_band(ex):
 
 def test_a_click_enlarges_a_map_beside_its_matrix_and_table(ex):
     ex.enlarge()
-    one = ex.coh.sel(ONE)
+    one = ex.coh.sel(ONE_MAP)
     ex.maps.expect_units(one)
     assert set(one.electrode.values) < set(ex.maps.maps.locator("text").all_text_contents())
     table = fw.unit_table(one, fw.detect(one))
@@ -209,7 +210,7 @@ def test_a_click_enlarges_a_map_beside_its_matrix_and_table(ex):
         [f"{unit.unit}", f"{unit.coherence:.2f}", f"{unit.size}", unit.centre]
         for unit in table.itertuples()
     ]
-    assert ex.notebook.value("ex.focus") == ONE
+    assert ex.notebook.value("ex.focus") == ONE_MAP
 
     matrix = ex.root.locator(".fumap-matrix image")
     cell = matrix.bounding_box()["width"] / 64
@@ -228,21 +229,21 @@ def test_the_keyboard_enlarges_a_map_and_goes_back(ex):
     ex.notebook.wait_for("ex.focus is None")
 
 
-def test_selecting_lights_the_map_and_shows_a_spectrum(ex):
+def test_selecting_highlights_the_map_and_shows_a_spectrum(ex):
     ex.enlarge()
     ex.maps.click_at("Iz")
     expect(ex.spectrum).to_contain_text("Iz with all others")
     eventually(ex.maps.selected, {"Iz"})
     assert ex.notebook.value("ex.selection") == {"electrode": "Iz"}
 
-    ex.maps.click_at(ex.maps.along_link("1-2", 0))
+    ex.maps.click_at(ex.maps.link_point("1-2", 0))
     expect(ex.spectrum).to_contain_text("Within FU 1")
-    eventually(ex.maps.selected, members(ex.coh, 1))
+    eventually(ex.maps.selected, unit_electrodes(ex.coh, 1))
     expect(ex.maps.button("1")).to_have_attribute("aria-pressed", "true")
 
-    ex.maps.click_at(ex.maps.along_link("1-2", 0.5))
+    ex.maps.click_at(ex.maps.link_point("1-2", 0.5))
     expect(ex.spectrum).to_contain_text("Between FUs 1 and 2")
-    eventually(ex.maps.selected, members(ex.coh, 1, 2))
+    eventually(ex.maps.selected, unit_electrodes(ex.coh, 1, 2))
     assert ex.notebook.value("ex.selection") == {"link": [1, 2]}
 
     ex.maps.button("1–2").click()
@@ -251,9 +252,9 @@ def test_selecting_lights_the_map_and_shows_a_spectrum(ex):
 
 
 def test_python_enlarges_and_selects(ex):
-    ex.notebook.run(f"ex.focus = {ONE}; ex.selection = {{'unit': 2}}")
+    ex.notebook.run(f"ex.focus = {ONE_MAP}; ex.selection = {{'unit': 2}}")
     expect(ex.maps.title).to_contain_text("S002, open, alpha")
-    eventually(ex.maps.selected, members(ex.coh, 2))
+    eventually(ex.maps.selected, unit_electrodes(ex.coh, 2))
     expect(ex.spectrum).to_contain_text("Within FU 2")
 
 
@@ -269,14 +270,16 @@ def test_the_group_tab_follows_what_changed_while_it_was_hidden(ex):
 
 
 def test_the_comparisons_are_of_the_enlarged_map(ex):
-    one = ex.coh.sel(ONE)
+    one = ex.coh.sel(ONE_MAP)
     ex.enlarge()
     ex.press("Methods")
     methods = ("mcb", "wb", "iwb", "ccb")
-    eventually(ex.maps.units, [detected(one, method=method)[0] for method in methods])
+    eventually(ex.maps.units, [expected_units(one, method=method)[0] for method in methods])
     ex.press("Thresholds")
     ps = (0.1, 0.05, 0.01, 0.001)
-    eventually(ex.maps.units, [detected(one, p=p, min_size=n)[0] for n in (1, 4, 8) for p in ps])
+    eventually(
+        ex.maps.units, [expected_units(one, p=p, min_size=n)[0] for n in (1, 4, 8) for p in ps]
+    )
     ex.press("All lines")
     edges = (fw.to_networkx(one).number_of_edges(), 202, 20)
     expect(ex.maps.root.locator(".fumap-count")).to_have_text([f"{n:,} edges" for n in edges])
@@ -304,7 +307,7 @@ def test_the_code_draws_the_same_view(ex):
     ex.maps.button("2").click()
     ex.press("Code")
     code = ex.code(containing="selection")
-    ex.maps.expect_units(ex.coh.sel(ONE), p=0.002)
+    ex.maps.expect_units(ex.coh.sel(ONE_MAP), p=0.002)
     number = ex.notebook.add_cell(code)
     copy = Maps(ex.notebook.cell(number), ex.coh)
     eventually(copy.units, ex.maps.units())

@@ -1,4 +1,4 @@
-"""The colour scale, the names of an enlarged map and the layout of the group maps."""
+"""Test the colour scale, the names of an enlarged map and the layout of the group maps."""
 
 import pytest
 from playwright.sync_api import expect
@@ -9,7 +9,7 @@ from ..support.scenes import scales_in
 from .driving import eventually
 from .gestures import Maps, expect_to_fit
 
-_COVERED = """(map) => {
+_COVERED_NAMES = """(map) => {
   const circles = [...map.querySelectorAll(".fumap-centre")].map((c) => c.getBoundingClientRect());
   const names = [...map.querySelectorAll(".fumap-name")];
   const covered = names.filter((name) => {
@@ -36,7 +36,7 @@ def maps(notebook, real_coh):
     return Maps(notebook.cell(0), real_coh)
 
 
-def ends_of(maps):
+def read_scale_limits(maps):
     return maps.root.locator("[data-low]").evaluate_all(
         "bars => bars.flatMap((bar) => [Number(bar.dataset.low), Number(bar.dataset.high)])"
     )
@@ -46,23 +46,23 @@ def test_the_scale_is_that_of_the_figure_and_only_widens_with_the_page(notebook,
     for vlim, min_size in [((None, 0.01), 4), ((0.99, None), 4), (None, 30), (None, 5)]:
         notebook.run(f"ex.vlim, ex.min_size = {vlim}, {min_size}")
         scale = scales_in(real_coh.isel(block=0), vlim=vlim, min_size=min_size).main
-        eventually(lambda: ends_of(maps), pytest.approx([scale.low, scale.high]))
+        eventually(lambda: read_scale_limits(maps), pytest.approx([scale.low, scale.high]))
     both = scales_in(real_coh, min_size=5).main
     for block in real_coh["block"].values[::-1]:
         maps.button(block).click()
         expect(maps.title).to_contain_text(block)
-        eventually(lambda: ends_of(maps), pytest.approx([both.low, both.high]))
+        eventually(lambda: read_scale_limits(maps), pytest.approx([both.low, both.high]))
 
 
-def test_hold_scale_keeps_the_ends_while_p_moves_and_reaches_the_code(notebook, maps, real_coh):
+def test_hold_scale_keeps_the_limits_while_p_moves_and_reaches_the_code(notebook, maps, real_coh):
     fitted = scales_in(real_coh.isel(block=0)).main
-    eventually(lambda: ends_of(maps), pytest.approx([fitted.low, fitted.high]))
+    eventually(lambda: read_scale_limits(maps), pytest.approx([fitted.low, fitted.high]))
     maps.button("Hold scale").click()
     eventually(lambda: notebook.value("ex.vlim"), pytest.approx([fitted.low, fitted.high]))
     notebook.run("ex.p, ex.cmap = 0.001, ['red', 'red']")
     expect(maps.root).to_have_attribute("data-p", "0.001")
     expect(maps.root.locator("[data-link]").first).to_have_attribute("stroke", "#ff0000")
-    assert ends_of(maps) == pytest.approx([fitted.low, fitted.high])
+    assert read_scale_limits(maps) == pytest.approx([fitted.low, fitted.high])
     assert "vlim=(" in notebook.value("ex.code()")
     maps.button("Hold scale").click()
     notebook.wait_for("ex.vlim is None")
@@ -71,12 +71,12 @@ def test_hold_scale_keeps_the_ends_while_p_moves_and_reaches_the_code(notebook, 
 
 @pytest.mark.parametrize("subject", ["S001", "S002", "S015"])
 def test_no_circle_covers_a_name_of_the_enlarged_map(notebook, maps, real_coh, subject):
-    chosen = {"subject": subject, "block": "open", "band": "alpha"}
-    notebook.run(f"ex.focus = {chosen}")
+    labels = {"subject": subject, "block": "open", "band": "alpha"}
+    notebook.run(f"ex.focus = {labels}")
     expect(maps.title).to_contain_text(subject)
-    coh = real_coh.sel(chosen)
+    coh = real_coh.sel(labels)
     count = len(fw.unit_table(coh, fw.detect(coh)))
-    eventually(lambda: maps.maps.first.evaluate(_COVERED), [count, 64, []])
+    eventually(lambda: maps.maps.first.evaluate(_COVERED_NAMES), [count, 64, []])
 
 
 def test_the_group_maps_fill_their_width_and_hide_no_band(notebook, maps, real_coh):

@@ -1,4 +1,4 @@
-"""Cells that are run again or deleted leave no widget and no listener behind."""
+"""Test that cells that are run again or deleted leave no widget and no listener behind."""
 
 import pytest
 from playwright.sync_api import expect
@@ -15,18 +15,18 @@ controls = fw.Controls()
 from fumap_widgets.widgets.kernel import watch_cells
 watch_cells()
 
-def held():
+def count_resources():
     hooks = get_ipython().events.callbacks["post_run_cell"]
     return {{
         "widgets": len(ipywidgets.widgets.widget._instances),
-        "followers": len(controls._views),
+        "views": len(controls._views),
         "observers": len(controls._trait_notifiers["p"]["change"]),
         "hooks": sum(hook.__module__.startswith("fumap") for hook in hooks),
     }}
 
 controls
 """
-BROWSER_SETTINGS = [
+WIDGET_CALLS = [
     "fw.FUMap(coh, controls=controls)",
     "fw.FUSizeMap(coh)",
     "fw.explore(coh, controls=controls)",
@@ -44,14 +44,14 @@ def coh(simulated_coh):
     return simulated_coh.isel(subject=[0, 1], block=[0], band=[2])
 
 
-def held(notebook):
-    """What the kernel holds, and how many of our listeners the window has."""
+def count_resources(notebook):
+    """Count what the kernel holds, and our listeners on the window."""
     tools = notebook.context.new_cdp_session(notebook.page)
     window = tools.send("Runtime.evaluate", {"expression": "window"})["result"]["objectId"]
     listeners = tools.send("DOMDebugger.getEventListeners", {"objectId": window})["listeners"]
     tools.detach()
     ours = sum(listener["type"].startswith("fumap:") for listener in listeners)
-    return notebook.value("held()") | {"listeners": ours}
+    return notebook.value("count_resources()") | {"listeners": ours}
 
 
 def expect_maps(notebook, number):
@@ -70,37 +70,37 @@ def clear(notebook, number):
 
 
 def delete(notebook, number):
-    """Delete a cell and run another, with which the kernel hears of it."""
+    """Delete a cell and run another, whose request tells the kernel of the deletion."""
     notebook.delete_cell(number)
     notebook.add_cell("pass")
 
 
-@pytest.mark.parametrize("code", BROWSER_SETTINGS)
+@pytest.mark.parametrize("code", WIDGET_CALLS)
 def test_running_again_and_deleting_leave_nothing(notebook, code):
-    before = held(notebook)
+    before = count_resources(notebook)
     number = show(notebook, code)
-    once = held(notebook)
+    once = count_resources(notebook)
     assert all(once[kind] > before[kind] for kind in ("widgets", "listeners", "hooks"))
     notebook.rerun(number)
     expect_maps(notebook, number)
-    eventually(lambda: held(notebook), once)
+    eventually(lambda: count_resources(notebook), once)
     delete(notebook, number)
-    eventually(lambda: held(notebook), before)
+    eventually(lambda: count_resources(notebook), before)
 
 
 def test_a_cleared_map_stops_listening_and_redrawing(notebook):
-    before = held(notebook)
+    before = count_resources(notebook)
     number = show(notebook, "cleared = fw.FUMap(coh, controls=controls)\ncleared")
     clear(notebook, number)
-    eventually(lambda: held(notebook)["listeners"], before["listeners"])
+    eventually(lambda: count_resources(notebook)["listeners"], before["listeners"])
     notebook.wait_for("not cleared._is_on_screen()")
     notebook.run("controls.p = 0.0007")
     assert notebook.value("cleared._scene['p']") != 0.0007
     delete(notebook, number)
-    eventually(lambda: held(notebook), before)
+    eventually(lambda: count_resources(notebook), before)
 
 
-def test_a_map_in_a_box_is_let_go(notebook):
+def test_a_map_in_a_box_is_closed(notebook):
     number = show(notebook, "boxed = fw.FUMap(coh, controls=controls)\nipywidgets.VBox([boxed])")
     notebook.run("old = boxed")
     notebook.rerun(number)
@@ -109,17 +109,17 @@ def test_a_map_in_a_box_is_let_go(notebook):
     notebook.wait_for("boxed.comm is None")
 
 
-@pytest.mark.parametrize("code", BROWSER_SETTINGS[::2])
+@pytest.mark.parametrize("code", WIDGET_CALLS[::2])
 def test_closing_from_python_leaves_nothing(notebook, code):
-    before = held(notebook)
+    before = count_resources(notebook)
     number = show(notebook, f"closing = {code}\nclosing")
     notebook.run("closing.close()")
     expect(notebook.cell(number).locator(".fumap")).to_have_count(0)
-    eventually(lambda: held(notebook), before)
+    eventually(lambda: count_resources(notebook), before)
 
 
-@pytest.mark.parametrize("code", BROWSER_SETTINGS[::2])
-def test_a_widget_that_was_let_go_can_be_shown_again(notebook, coh, code):
+@pytest.mark.parametrize("code", WIDGET_CALLS[::2])
+def test_a_widget_that_was_closed_can_be_shown_again(notebook, coh, code):
     notebook.run(f"controls.p = 0.01\nkept = {code}")
     number = show(notebook, "kept")
     notebook.rerun(number)
@@ -147,14 +147,14 @@ def test_a_widget_lives_while_another_cell_shows_it(notebook, coh):
 
 def test_a_moved_cell_stays_live(notebook, coh):
     notebook.add_cell("pass")
-    number = show(notebook, BROWSER_SETTINGS[0])
+    number = show(notebook, WIDGET_CALLS[0])
     notebook.command("notebook:move-cell-up")
     notebook.add_cell("pass")
     type_p(notebook.cell(0), 0.0003)
     Maps(notebook.cell(number - 1), coh).expect_units(coh, p=0.0003)
 
 
-def test_maps_survive_a_reload_and_are_still_let_go(notebook, coh):
+def test_maps_survive_a_reload_and_are_still_closed(notebook, coh):
     number = show(notebook, "reloaded = fw.FUMap(coh, controls=controls)\nreloaded")
     notebook.command("docmanager:save")
     notebook.page.reload()
@@ -170,11 +170,11 @@ def test_the_live_view_does_not_wait_for_its_picture_which_is_saved_and_hidden(n
     code = f"""
 import os, time
 late = fw.FUMap(coh)
-def slowly(draw=late._picture):
+def blocked_picture(draw=late._picture):
     while not os.path.exists({str(tmp_path / "go")!r}):
         time.sleep(0.05)
     return draw()
-late._picture = slowly
+late._picture = blocked_picture
 late"""
     number = notebook.add_cell("")
     cell = "jupyterapp.shell.currentWidget.model.sharedModel.cells.at(-1)"
@@ -182,8 +182,8 @@ late"""
     notebook.page.evaluate(f"code => {{ {cell}.setSource(code); {start} }}", code)
     expect_maps(notebook, number)
     (tmp_path / "go").touch()
-    pictured = f"() => {cell}.getOutputs().map(({{ data }}) => 'image/png' in data)"
-    eventually(lambda: notebook.page.evaluate(pictured), [False, True])
+    outputs_have_png = f"() => {cell}.getOutputs().map(({{ data }}) => 'image/png' in data)"
+    eventually(lambda: notebook.page.evaluate(outputs_have_png), [False, True])
     second = notebook.cell(number).locator(".jp-OutputArea-child").nth(1)
     eventually(lambda: second.evaluate("output => output.offsetHeight < 10"), True)
     expect(notebook.cell(number).locator(".fumap-maps")).to_have_count(1)

@@ -1,4 +1,6 @@
-"""Controls and maps in cells of their own, in JupyterLab."""
+"""Test controls and maps in cells of their own, in JupyterLab."""
+
+import re
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import LAPTOP, eventually
-from .gestures import Maps, drag_slider, expect_to_fit, in_reading_order, shown_p, slider, type_p
+from .gestures import Maps, drag_slider, expect_to_fit, read_p, slider, sort_like_grid, type_p
 
 # Nine pairs in ten are significant, at random: far too many cliques to search.
 ENDLESS = """
@@ -23,8 +25,8 @@ display(slow, fw.FUMap(endless, controls=slow))
 """
 
 
-class Linked:
-    """A notebook with the controls and the three kinds of map."""
+class LinkedMaps:
+    """Open a notebook with the controls and the three kinds of map."""
 
     def __init__(self, opener, file):
         self.coh = fw.load(file)
@@ -45,8 +47,8 @@ class Linked:
         self.units.expect_units(self.block, min_size=min_size, **settings)
         self.means.expect_units(fw.group_mean(self.coh), min_size=min_size, **settings)
         sizes = fw.size_map(fw.detect(self.coh, **settings))
-        tops = np.ceil(sizes.max(["block", "electrode"]))
-        greys = in_reading_order(255 * sizes / tops).values.ravel()
+        max_sizes = np.ceil(sizes.max(["block", "electrode"]))
+        greys = sort_like_grid(255 * sizes / max_sizes).values.ravel()
         eventually(self._greys, pytest.approx(greys.tolist(), abs=0.51))
 
     def _greys(self):
@@ -54,10 +56,10 @@ class Linked:
             r"cells => cells.map((cell) => Number(cell.getAttribute('fill').match(/\d+/)))"
         )
 
-    def links(self, least, p=0.01):
-        """Per map, the links that ``link_table`` puts at or above ``least``."""
+    def links(self, minimum, p=0.01):
+        """Return, per map, the links that ``link_table`` puts at or above ``minimum``."""
         table = fw.link_table(self.block, fw.detect(self.block, p=p), min_size=4)
-        table = table[table.coherence >= least]
+        table = table[table.coherence >= minimum]
         names = table.unit_a.astype(str) + "-" + table.unit_b.astype(str)
         return [
             sorted(names[(table.band == band) & (table.subject == subject)])
@@ -67,36 +69,36 @@ class Linked:
 
 
 @pytest.fixture(scope="module")
-def real(open_for_module, real_file):
-    return Linked(open_for_module, real_file)
+def shared_maps(open_for_module, real_file):
+    return LinkedMaps(open_for_module, real_file)
 
 
 @pytest.fixture
-def study(real):
-    real.notebook.page.set_viewport_size(LAPTOP)
-    real.notebook.run(
+def study(shared_maps):
+    shared_maps.notebook.page.set_viewport_size(LAPTOP)
+    shared_maps.notebook.run(
         "controls.method, controls.p, controls.min_size = 'iwb', 0.01, 4\n"
         "controls.link_threshold = maps.focus = maps.selection = None\nmaps.page = {}"
     )
-    real.units.expect_units(real.block)
-    return real
+    shared_maps.units.expect_units(shared_maps.block)
+    return shared_maps
 
 
 @pytest.fixture
-def slow(real):
-    number = real.notebook.add_cell(ENDLESS)
-    cell = real.notebook.cell(number)
-    maps = Maps(cell, real.coh)
+def slow(shared_maps):
+    number = shared_maps.notebook.add_cell(ENDLESS)
+    cell = shared_maps.notebook.cell(number)
+    maps = Maps(cell, shared_maps.coh)
     expect(maps.maps).to_have_count(1)
     yield cell, maps
-    real.notebook.run("slow.method = 'iwb'")
-    real.notebook.delete_cell(number)
+    shared_maps.notebook.run("slow.method = 'iwb'")
+    shared_maps.notebook.delete_cell(number)
 
 
 def drag_p_and_compare(linked):
     linked.expect(p=0.01)
     drag_slider(slider(linked.controls, "Significance level p"), 0.5)
-    p = shown_p(linked.controls)
+    p = read_p(linked.controls)
     assert p < 0.001
     linked.expect(p=p)
     assert linked.notebook.value("controls.p") == p
@@ -104,7 +106,7 @@ def drag_p_and_compare(linked):
 
 
 def test_dragging_p_redraws_other_cells_of_the_simulated_study(open_notebook, simulated_file):
-    linked = Linked(open_notebook, simulated_file)
+    linked = LinkedMaps(open_notebook, simulated_file)
     drag_p_and_compare(linked)
     for maps in (linked.units, linked.means, linked.sizes):
         expect(maps.title).to_contain_text("simulated data")
@@ -171,11 +173,11 @@ def test_the_link_threshold_follows_phi_until_it_is_moved(study):
     study.notebook.wait_for("controls.link_threshold is None")
 
 
-def test_hover_names_an_electrode_and_lights_it_in_every_map(study):
+def test_hover_names_an_electrode_and_highlights_it_in_every_map(study):
     one = study.block.isel(subject=0, band=0)
     table = fw.unit_table(one, fw.detect(one), min_size=1)
     (unit,) = table[[("Iz" in names) for names in table.electrodes]].itertuples()
-    study.units.point_at("Iz")
+    study.units.hover("Iz")
     expect(study.units.tooltip).to_contain_text(
         f"IzFU {unit.unit}: {unit.size} electrodes, coherence {unit.coherence:.3f}"
     )
@@ -183,17 +185,31 @@ def test_hover_names_an_electrode_and_lights_it_in_every_map(study):
         expect(maps.root.locator("[data-hover='Iz']")).to_have_count(count)
 
     size = fw.size_map(fw.detect(study.coh.isel(block=0, band=0))).sel(electrode="Oz")
-    study.sizes.point_at("Oz")
+    study.sizes.hover("Oz")
     expect(study.sizes.tooltip).to_contain_text(f"Ozmean FU size {float(size) + 1e-6:.1f}")
     expect(study.units.tooltip).to_be_hidden()
     study.notebook.page.mouse.move(0, 0)
     expect(study.notebook.page.locator("[data-hover]")).to_have_count(0)
 
 
+def test_the_tooltip_follows_a_redraw_under_a_resting_pointer(study):
+    maps, notebook = study.units, study.notebook
+    notebook.run("maps.focus = {'subject': 'S001', 'block': 'open', 'band': 'alpha'}")
+    expect(maps.root.locator(".fumap-matrix")).to_be_visible()
+    maps.hover("Iz")
+    expect(maps.tooltip).to_contain_text(re.compile("^Iz.*S001, open, alpha"))
+    notebook.run("maps.focus = {'subject': 'S002', 'block': 'open', 'band': 'beta'}")
+    expect(maps.tooltip).to_contain_text(re.compile("^Iz.*S002, open, beta"))
+    notebook.run("maps.focus = None")
+    maps.expect_units(study.block)
+    expect(maps.tooltip.filter(has_text="Iz", visible=True)).to_have_count(0)
+    expect(notebook.page.locator("[data-hover='Iz']")).to_have_count(0)
+
+
 def test_hover_gives_the_value_of_a_link(study):
     one = study.block.isel(subject=0, band=0)
     link = fw.link_table(one, fw.detect(one), min_size=4).iloc[0]
-    study.units.point_at(study.units.along_link("1-2", 0.75))
+    study.units.hover(study.units.link_point("1-2", 0.75))
     expect(study.units.tooltip).to_contain_text(f"Link FU 1 – FU 2coherence {link.coherence:.3f}")
 
 
@@ -205,7 +221,7 @@ def test_hover_size_and_links_need_no_kernel(study, state):
         slider(study.controls, "Minimum FU size").fill("10")
         study.units.expect_units(study.block, min_size=10)
         study.means.expect_units(fw.group_mean(study.coh), min_size=10)
-        study.units.point_at("Iz")
+        study.units.hover("Iz")
         expect(study.means.root.locator("[data-hover='Iz']")).to_have_count(12)
         expect(study.units.status).to_be_hidden()
     study.notebook.wait_for("(controls.min_size, controls.link_threshold) == (10, 0.4)")
@@ -221,7 +237,7 @@ def test_the_newest_p_wins_and_those_between_are_skipped(study):
         expect(study.units.status).to_contain_text("Waiting for the kernel. These maps are stale.")
     study.expect(method="wb", p=0.001)
     expect(study.units.status).to_be_hidden()
-    assert shown_p(study.controls) == 0.001
+    assert read_p(study.controls) == 0.001
     seen = study.notebook.value("seen")
     assert seen[-1] == 0.001
     assert len(seen) <= 2
@@ -253,7 +269,7 @@ def test_an_enlarged_map_stays_enlarged_across_a_switch(study):
     study.units.expect_units(study.coh.sel(subject="S001", block="closed", band="delta"))
 
 
-def test_a_selection_lights_the_maps_of_other_cells(study):
+def test_a_selection_highlights_the_maps_of_other_cells(study):
     study.units.maps.nth(0).click()
     study.units.button("2").click()
     units = fw.detect(study.block.isel(subject=0, band=0))
@@ -282,9 +298,9 @@ def test_going_back_from_slow_work_clears_the_notice(slow):
     expect(maps.status).to_be_hidden()
 
 
-def test_a_failed_redraw_shows_in_the_widget(real, slow):
+def test_a_failed_redraw_shows_in_the_widget(shared_maps, slow):
     cell, maps = slow
-    real.notebook.run("slow.time_budget = 1")
+    shared_maps.notebook.run("slow.time_budget = 1")
     cell.get_by_label("Method").select_option("mcb")
     expect(maps.status).to_contain_text("passed its time budget of 1 s. Use IWB")
     cell.get_by_label("Method").select_option("iwb")

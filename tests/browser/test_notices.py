@@ -1,4 +1,4 @@
-"""Each button of the notices and of the Quality tab, pressed in JupyterLab."""
+"""Press each button of the notices and of the Quality tab in JupyterLab."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,7 @@ SETUP = f"""
 import sys, numpy as np, fumap_widgets as fw
 sys.path.append({str(Path(__file__).resolve().parents[2])!r})
 from tests.support.builders import *
-def assert_shows(**options):
+def assert_computed_with(**options):
     import warnings
     with warnings.catch_warnings(action="ignore"):
         np.testing.assert_allclose(ex.coh, fw.coherence(study, **options), atol=1e-12, rtol=0)
@@ -29,53 +29,52 @@ def notebook(open_for_module):
 
 
 class Explorer:
-    def __init__(self, notebook, study, options=""):
+    def __init__(self, notebook, cell):
         self.notebook, self.page = notebook, notebook.page
-        self.number = notebook.add_cell(f"study = {study}\nex = fw.explore(study, {options})\nex")
-        self.cell = notebook.cell(self.number)
+        self.cell = cell
         self.root = self.cell.locator(".fumap-explorer")
-        self.line = self.root.locator(".fumap-notices summary").first
-        self.work = self.root.locator(".fumap-work")
-        self.key = self.root.locator(".fumap-segment-key")
+        self.summary = self.root.locator(".fumap-notices summary").first
+        self.task = self.root.locator(".fumap-work")
+        self.legend = self.root.locator(".fumap-segment-key")
         expect(self.root.locator(".fumap-map").first).to_be_visible()
 
     def press(self, name):
         self.root.get_by_role("button", name=name, exact=True).click()
 
-    def expect_computed(self, words, **options):
-        expect(self.work).to_contain_text(f"Computed with {words}")
-        expect(self.work.get_by_role("button", name="Undo")).to_be_visible()
-        self.notebook.run(f"assert_shows(**{options})")
+    def expect_computed(self, text, **options):
+        expect(self.task).to_contain_text(f"Computed with {text}")
+        expect(self.task.get_by_role("button", name="Undo")).to_be_visible()
+        self.notebook.run(f"assert_computed_with(**{options})")
 
 
 @pytest.fixture
-def explore(notebook):
-    opened = []
-    yield lambda *arguments: opened.append(Explorer(notebook, *arguments)) or opened[-1]
-    for one in reversed(opened):
-        notebook.delete_cell(one.number)
+def explore(notebook, run_cell):
+    """Return a function that shows an explorer of the study that a Python expression gives."""
+    return lambda study: Explorer(
+        notebook, run_cell(f"study = {study}\nex = fw.explore(study)\nex")
+    )
 
 
-@pytest.mark.parametrize("trouble", BUTTONS)
-def test_each_remedy_is_applied_written_and_undone(explore, trouble):
-    study, cure = troubled(trouble)
-    ex, maps_before = explore(f"troubled({trouble!r})[0]"), fw.coherence(study)
+@pytest.mark.parametrize("problem", BUTTONS)
+def test_each_suggested_option_is_applied_written_and_undone(explore, problem):
+    study, options = troubled(problem)
+    ex, maps_before = explore(f"troubled({problem!r})[0]"), fw.coherence(study)
     maps = Maps(ex.root, maps_before)
     expect(ex.cell.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
-    expect(ex.line).to_contain_text("1 notice")
+    expect(ex.summary).to_contain_text("1 notice")
     assert ex.root.locator(".fumap-notices").bounding_box()["height"] < 30
-    ex.line.click()
-    ex.press(BUTTONS[trouble])
-    ex.expect_computed("", **cure)
-    maps.expect_units(fw.coherence(study, **cure))
-    expect(ex.root.get_by_role("button", name=BUTTONS[trouble])).to_have_count(0)
+    ex.summary.click()
+    ex.press(BUTTONS[problem])
+    ex.expect_computed("", **options)
+    maps.expect_units(fw.coherence(study, **options))
+    expect(ex.root.get_by_role("button", name=BUTTONS[problem])).to_have_count(0)
     ex.press("Code")
     code = ex.root.get_by_label("Python", exact=True)
-    expect(code).to_have_value(re.compile(rf"fw\.coherence\(study, {next(iter(cure))}="))
+    expect(code).to_have_value(re.compile(rf"fw\.coherence\(study, {next(iter(options))}="))
     ex.press("Undo")
     expect(code).to_have_value(re.compile(r"fw\.coherence\(study\)"))
     maps.expect_units(maps_before)
-    expect(ex.root.get_by_role("button", name=BUTTONS[trouble])).to_be_enabled()
+    expect(ex.root.get_by_role("button", name=BUTTONS[problem])).to_be_enabled()
 
 
 def test_slow_work_shows_progress_and_stops(explore, notebook):
@@ -87,20 +86,20 @@ def test_slow_work_shows_progress_and_stops(explore, notebook):
         "slow = mock.patch('fumap_widgets.spectra.cross_spectra.fourier', endless); slow.start()"
     )
     try:
-        ex.line.click()
+        ex.summary.click()
         ex.press(BUTTONS["hum"])
-        expect(ex.work).to_contain_text("Computing with line_freq=50: recording 1 of 2")
+        expect(ex.task).to_contain_text("Computing with line_freq=50: recording 1 of 2")
         expect(ex.root.get_by_role("button", name=BUTTONS["hum"])).to_be_disabled()
         ex.press("Stop")
-        expect(ex.work).to_contain_text("Stopped.")
+        expect(ex.task).to_contain_text("Stopped.")
         notebook.wait_for(
             "not any('endless' == f.f_code.co_name for f in sys._current_frames().values())"
         )
     finally:
         notebook.run("slow.stop()")
-    notebook.run("assert_shows()")
+    notebook.run("assert_computed_with()")
     ex.press("Dismiss")
-    expect(ex.work).to_be_hidden()
+    expect(ex.task).to_be_hidden()
     ex.press(BUTTONS["hum"])
     ex.expect_computed("line_freq=50", line_freq=50)
 
@@ -109,10 +108,10 @@ def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
     ex = explore("troubled('burst')[0]")
     ex.press("Quality")
     ex.root.get_by_label("Recording", exact=True).select_option("b")
-    expect(ex.key).to_contain_text("60 used")
+    expect(ex.legend).to_contain_text("60 used")
     ex.root.get_by_label("Rejection").select_option("auto")
     ex.expect_computed('reject="auto"', reject="auto")
-    expect(ex.key).to_contain_text("59 used1 rejected")
+    expect(ex.legend).to_contain_text("59 used1 rejected")
     expect(ex.root.locator(".fumap-table")).to_contain_text("1 (rejected)")
 
     plot = ex.root.locator(".fumap-segment-plot")
@@ -124,7 +123,7 @@ def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
     ex.press("Mark bad")
     options = {"reject": "auto", "bads": {"b": ["AF3"]}}
     ex.expect_computed("AF3 bad in b", **options)
-    expect(ex.key).to_contain_text("channel left out")
+    expect(ex.legend).to_contain_text("channel left out")
 
     ex.root.get_by_label("Reference", exact=True).select_option("as recorded")
     ex.expect_computed("reference=None", **options, reference=None)
@@ -132,7 +131,7 @@ def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
     limit = ex.root.get_by_label("Limit in µV")
     limit.fill("5")
     limit.press("Enter")
-    expect(ex.work).to_contain_text("typical peak-to-peak amplitude")
+    expect(ex.task).to_contain_text("typical peak-to-peak amplitude")
     expect(ex.root.get_by_label("Rejection")).to_have_value("auto")
     ex.root.get_by_label("Rejection").select_option("limit")
     limit.fill("150")
@@ -144,7 +143,7 @@ def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
 
 def test_epochs_can_lose_their_evoked_response(explore):
     ex = explore("epochs_of(noise().reshape(64, 60, 160).swapaxes(0, 1) + noise(1)[:, :160])")
-    ex.line.click()
+    ex.summary.click()
     ex.press("Subtract the evoked response")
     ex.expect_computed("subtract_evoked=True", subtract_evoked=True)
     expect(ex.root.locator(".fumap-caption").first).to_contain_text("L = 60, N = 59")
@@ -163,7 +162,7 @@ def test_the_quality_tab_sets_a_reference_and_tapers(explore):
     names = ex.root.get_by_label("Reference channels")
     names.fill("T7 + M2")
     names.press("Enter")
-    expect(ex.work).to_contain_text("'M2', and there is no such channel")
+    expect(ex.task).to_contain_text("'M2', and there is no such channel")
     reference.select_option("channels")
     names.fill("T7, T8")
     names.press("Enter")
@@ -172,7 +171,7 @@ def test_the_quality_tab_sets_a_reference_and_tapers(explore):
     ex.root.get_by_label("Taper").select_option("multitaper")
     options["window"] = "multitaper"
     ex.expect_computed('window="multitaper"', **options)
-    ex.line.click()
+    ex.summary.click()
     ex.press("Narrow the bandwidth to 4 Hz")
     ex.expect_computed("bandwidth=4", **options, bandwidth=4)
     width = ex.root.get_by_label("Bandwidth in Hz")
@@ -187,11 +186,11 @@ def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):
     size = notebook.page.viewport_size
     notebook.page.set_viewport_size({"width": 520, "height": 800})
     try:
-        ex.line.click()
+        ex.summary.click()
         ex.press("Quality")
         expect(ex.root.locator(".fumap-notices li")).to_contain_text(HOSTILE[0])
         expect(ex.root.get_by_label("Recording", exact=True)).to_have_value(HOSTILE[0])
-        expect(ex.key).to_contain_text("60 used")
+        expect(ex.legend).to_contain_text("60 used")
         for part in (".fumap-controls", ".fumap-notices", ".fumap-segments"):
             expect_to_fit(ex.root.locator(part))
     finally:

@@ -1,7 +1,6 @@
-"""What leaves the notebook: downloads, the offline page and the saved file."""
+"""Test what leaves the notebook: downloads, the offline page and the saved file."""
 
 import base64
-import csv
 import io
 import re
 from xml.etree import ElementTree
@@ -15,21 +14,21 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import eventually, offline_page
-from .gestures import Maps, download, drag_slider, expect_to_fit, shown_p, slider
+from .gestures import Maps, download, drag_slider, expect_to_fit, read_csv_rows, read_p, slider
 
 NAMES = ["</script><b>x", "$a_b$", "=1+1"]
-IN_CSV = ["</script><b>x", "$a_b$", "'=1+1"]
+NAMES_IN_CSV = ["</script><b>x", "$a_b$", "'=1+1"]
 
 
 @pytest.fixture(scope="module")
-def named(real_coh):
+def renamed_coh(real_coh):
     return real_coh.isel(subject=[0, 1, 2], band=[1, 2]).assign_coords(subject=NAMES)
 
 
 @pytest.fixture(scope="module")
-def notebook(open_for_module, named, tmp_path_factory):
-    file = tmp_path_factory.mktemp("named") / "named.nc"
-    fw.save(named, file)
+def notebook(open_for_module, renamed_coh, tmp_path_factory):
+    file = tmp_path_factory.mktemp("renamed") / "renamed.nc"
+    fw.save(renamed_coh, file)
     return open_for_module(
         f"import fumap_widgets as fw\ncoh = fw.load({str(file)!r})",
         "fw.FUMap(coh)",
@@ -40,20 +39,16 @@ def notebook(open_for_module, named, tmp_path_factory):
 
 
 @pytest.fixture
-def maps(notebook, named):
-    return Maps(notebook.cell(1), named)
+def maps(notebook, renamed_coh):
+    return Maps(notebook.cell(1), renamed_coh)
 
 
-def rows_of(data):
-    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
-
-
-def texts_of(svg):
+def read_svg_texts(svg):
     return [text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")]
 
 
 def test_names_stay_text_in_the_widget(maps):
-    maps.point_at("Iz")
+    maps.hover("Iz")
     expect(maps.tooltip).to_contain_text(NAMES[0])
     assert set(NAMES) < set(maps.root.locator("text").all_text_contents())
     expect(maps.root.locator("b, mjx-container")).to_have_count(0)
@@ -61,15 +56,15 @@ def test_names_stay_text_in_the_widget(maps):
 
 def test_the_svg_holds_the_maps_and_their_names(maps):
     svg = maps.download("SVG")
-    assert {*NAMES, "coherence"} < set(texts_of(svg))
+    assert {*NAMES, "coherence"} < set(read_svg_texts(svg))
     units = ElementTree.fromstring(svg).findall(".//*[@data-unit]")
     assert len(units) == maps.root.locator("[data-unit]").count() > 6
 
 
 def test_the_png_is_dark_on_white_in_a_dark_theme(notebook, maps):
-    notebook.theme("Dark")
+    notebook.set_theme("Dark")
     pixels = imread(io.BytesIO(maps.download("PNG")))
-    notebook.theme("Light")
+    notebook.set_theme("Light")
     assert pixels.shape[1] > 1500
     assert (pixels[0] == 1).all()
     title, rest = pixels[:90, :, :3], pixels[90:, :, :3]
@@ -77,22 +72,24 @@ def test_the_png_is_dark_on_white_in_a_dark_theme(notebook, maps):
     assert (np.ptp(rest, axis=2) > 0.3).mean() > 0.005, "The links and markers have colour."
 
 
-def test_the_csv_files_hold_the_tables(maps, named):
-    coh = named.sel(block="open")
+def test_the_csv_files_hold_the_tables(maps, renamed_coh):
+    coh = renamed_coh.sel(block="open")
     for name, make in (("FUs CSV", fw.unit_table), ("Links CSV", fw.link_table)):
         rows, table = (
-            rows_of(maps.download(name)),
+            read_csv_rows(maps.download(name)),
             make(coh, fw.detect(coh)).sort_values("band", ascending=False, kind="stable"),
         )
         assert set(rows[0]) == set(table.columns)
-        assert [row["subject"] for row in rows] == [IN_CSV[NAMES.index(s)] for s in table.subject]
+        assert [row["subject"] for row in rows] == [
+            NAMES_IN_CSV[NAMES.index(s)] for s in table.subject
+        ]
         values = [float(row["coherence"]) for row in rows]
         assert values == pytest.approx(table.coherence.tolist(), abs=1e-5)
 
 
-def test_the_sizes_download(notebook, named):
-    rows = rows_of(Maps(notebook.cell(2), named).download("Sizes CSV"))
-    sizes = fw.size_map(fw.detect(named)).to_series()
+def test_the_sizes_download(notebook, renamed_coh):
+    rows = read_csv_rows(Maps(notebook.cell(2), renamed_coh).download("Sizes CSV"))
+    sizes = fw.size_map(fw.detect(renamed_coh)).to_series()
     found = {(row["block"], row["band"], row["electrode"]): float(row["size"]) for row in rows}
     assert found == pytest.approx(sizes.to_dict(), rel=1e-5)
 
@@ -101,8 +98,8 @@ def test_the_quality_table_downloads(notebook):
     cell = notebook.cell(4)
     cell.get_by_role("button", name="Quality").click()
     expect(cell.locator(".fumap-table td").first).to_have_text(NAMES[0])
-    rows = rows_of(download(cell.get_by_role("button", name="CSV", exact=True)))
-    assert [row["subject"] for row in rows[::2]] == IN_CSV
+    rows = read_csv_rows(download(cell.get_by_role("button", name="CSV", exact=True)))
+    assert [row["subject"] for row in rows[::2]] == NAMES_IN_CSV
 
 
 def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
@@ -120,8 +117,8 @@ def test_the_saved_notebook_holds_a_picture_of_each_widget(notebook, lab):
 @pytest.fixture(scope="module")
 def study_file(real_coh, tmp_path_factory):
     path = tmp_path_factory.mktemp("page") / "study.html"
-    sides = (real_coh.sel(block=block) for block in ("open", "closed"))
-    fw.to_html(real_coh, path, result=fw.compare(*sides, paired=True, seed=0))
+    conditions = (real_coh.sel(block=block) for block in ("open", "closed"))
+    fw.to_html(real_coh, path, result=fw.compare(*conditions, paired=True, seed=0))
     return path
 
 
@@ -139,7 +136,7 @@ def test_the_page_stays_live(page, real_coh):
     units, means = Maps(page, real_coh), Maps(page, real_coh, nth=1)
     units.expect_units(real_coh.sel(block="open"))
     drag_slider(slider(page, "Significance level p"), 0.15)
-    assert shown_p(page) == 0.0001
+    assert read_p(page) == 0.0001
     expect(page.get_by_label("Threshold φ")).to_have_text(f"φ = {fw.threshold(0.0001, 40):.3f}")
     slider(page, "Minimum FU size").fill("7")
     units.button("closed").click()
@@ -148,7 +145,7 @@ def test_the_page_stays_live(page, real_coh):
     assert any(units.links())
     slider(page, "Link threshold").fill("1")
     eventually(units.links, [[]] * 48)
-    units.point_at("Iz")
+    units.hover("Iz")
     expect(units.tooltip).to_contain_text("Iz")
     expect(page.locator("[data-hover='Iz']")).to_have_count(48 + 12 + 12)
     expect(page.locator(".fumap-status:visible")).to_have_count(0)
@@ -207,7 +204,7 @@ def test_the_page_has_a_live_test_and_the_quality_table(page, real_coh):
     test, quality = page.locator(".fumap-difference"), page.locator(".fumap-table")
     test.locator(".fumap-rows button").first.click()
     expect(test.locator(".fumap-details [data-dot]")).to_have_count(16)
-    rows = rows_of(download(quality.get_by_role("button", name="CSV")))
+    rows = read_csv_rows(download(quality.get_by_role("button", name="CSV")))
     assert [row["dropped_channels"] for row in rows] == [*fw.quality(real_coh).dropped_channels]
 
 
@@ -229,23 +226,24 @@ def test_the_page_fits_the_window(page, width):
     expect_to_fit(page.locator("body"))
 
 
-def test_names_stay_text_on_the_page_and_in_its_downloads(browser, named, tmp_path):
-    fw.to_html(named, tmp_path / "named.html", title=NAMES[0])
-    with offline_page(browser, tmp_path / "named.html") as page:
-        maps = Maps(page, named)
-        maps.expect_units(named.sel(block="open"))
+def test_names_stay_text_on_the_page_and_in_its_downloads(browser, renamed_coh, tmp_path):
+    fw.to_html(renamed_coh, tmp_path / "renamed.html", title=NAMES[0])
+    with offline_page(browser, tmp_path / "renamed.html") as page:
+        maps = Maps(page, renamed_coh)
+        maps.expect_units(renamed_coh.sel(block="open"))
         expect(page.get_by_role("heading", level=1)).to_have_text(NAMES[0])
         expect(page.locator("b")).to_have_count(0)
-        assert set(NAMES) < set(texts_of(maps.download("SVG")))
+        assert set(NAMES) < set(read_svg_texts(maps.download("SVG")))
         assert maps.download("PNG").startswith(b"\x89PNG")
-        assert {row["subject"] for row in rows_of(maps.download("FUs CSV"))} == set(IN_CSV)
+        assert {row["subject"] for row in read_csv_rows(maps.download("FUs CSV"))} == set(
+            NAMES_IN_CSV
+        )
 
 
 def test_a_page_with_a_fixed_threshold_steps_through_phi(browser, real_coh, tmp_path):
     coh = real_coh.sel(subject=["S001"], block="closed")
     fw.to_html(coh, tmp_path / "fixed.html", threshold=0.25)
-    with browser.new_page() as page:
-        page.goto((tmp_path / "fixed.html").as_uri())
+    with offline_page(browser, tmp_path / "fixed.html") as page:
         maps = Maps(page, coh)
         maps.expect_units(coh, threshold=0.25)
         page.get_by_role("slider", name="Coherence φ").press("ArrowRight")

@@ -1,4 +1,4 @@
-"""The scrubber, the timeline, lagged links and faded cells, on a real recording."""
+"""Test the block slider, the timeline, lagged links and the stability overlay on real data."""
 
 import numpy as np
 import pytest
@@ -14,13 +14,10 @@ _PIXELS = """(canvas) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return [...new Uint32Array(data.buffer)];
 }"""
-_THREE_FRAMES = """async () => {
-  for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
-}"""
 
 
 @pytest.fixture(scope="module")
-def shown(open_for_module, shared):
+def blocks_view(open_for_module, shared):
     path = str(shared / "eegmmidb" / "S001R03.edf")
     notebook = open_for_module(
         f"import fumap_widgets as fw\ncoh = fw.coherence({path!r}, **{OPTIONS})\n"
@@ -32,8 +29,8 @@ def shown(open_for_module, shared):
     return notebook, Maps(notebook.cell(1), coh), coh
 
 
-def test_the_slider_and_play_go_through_the_blocks(shown):
-    notebook, maps, coh = shown
+def test_the_slider_and_play_go_through_the_blocks(blocks_view):
+    notebook, maps, coh = blocks_view
     slider(maps.root, "block").press("Home")
     for _ in range(4):
         slider(maps.root, "block").press("ArrowRight")
@@ -46,16 +43,17 @@ def test_the_slider_and_play_go_through_the_blocks(shown):
     assert notebook.value("seen") == [6, 7, 8]
 
 
-def test_maps_that_lag_behind_the_keys_do_not_pull_the_slider_back(shown):
-    notebook, maps, coh = shown
+def test_maps_that_lag_behind_the_keys_do_not_pull_the_slider_back(blocks_view):
+    notebook, maps, coh = blocks_view
     blocks, size = slider(maps.root, "block"), notebook.page.viewport_size
     notebook.run("maps.page = {'block': 1}")
     expect(blocks).to_have_value("0")
     with notebook.frozen_kernel():
         blocks.press("ArrowRight")
         # A new width redraws the old block, as a late answer of the kernel does.
+        legend = maps.root.locator(".fumap-legend").element_handle()
         notebook.page.set_viewport_size({**size, "width": size["width"] - 50})
-        notebook.page.evaluate(_THREE_FRAMES)
+        eventually(lambda: legend.evaluate("legend => legend.isConnected"), False)
         blocks.press("ArrowRight")
     notebook.page.set_viewport_size(size)
     expect(blocks).to_have_value("2")
@@ -64,8 +62,8 @@ def test_maps_that_lag_behind_the_keys_do_not_pull_the_slider_back(shown):
     expect(blocks).to_have_value("7")
 
 
-def test_the_timeline_colours_tracks_and_turns_the_maps(shown):
-    notebook, maps, coh = shown
+def test_the_timeline_colours_tracks_and_changes_the_block(blocks_view):
+    notebook, maps, coh = blocks_view
     canvas = maps.root.locator(".fumap-timeline canvas")
     expect(canvas).to_be_visible()
     pixels = np.reshape(canvas.evaluate(_PIXELS), (64, 8)).T
@@ -84,8 +82,8 @@ def test_the_timeline_colours_tracks_and_turns_the_maps(shown):
     expect_to_fit(maps.root)
 
 
-def test_the_lagged_switch_needs_no_kernel_for_an_array(shown, shared):
-    notebook, path = shown[0], str(shared / "eegmmidb" / "S001R02.edf")
+def test_the_lagged_switch_needs_no_kernel_for_an_array(blocks_view, shared):
+    notebook, path = blocks_view[0], str(shared / "eegmmidb" / "S001R02.edf")
     options = {"max_segments": 40, "line_freq": 60}
     cell = notebook.cell(
         notebook.add_cell(f"ex = fw.explore(fw.coherence({path!r}, lagged=True, **{options}))\nex")
@@ -96,25 +94,25 @@ def test_the_lagged_switch_needs_no_kernel_for_an_array(shown, shared):
     table = fw.link_table(coh, fw.detect(coh))
     table["name"] = table.unit_a.astype(str) + "-" + table.unit_b.astype(str)
     lagged = table.lagged >= fw.threshold(0.01, 40, lagged=True)
-    doubtful = ~lagged & (table.coherence >= fw.threshold(0.01, 40))
+    zero_lag_only = ~lagged & (table.coherence >= fw.threshold(0.01, 40))
     assert lagged.any()
-    assert doubtful.any()
+    assert zero_lag_only.any()
     with notebook.frozen_kernel():
         cell.get_by_label("Lagged links").check()
         expected = [sorted(table.name[lagged & (table.band == band)]) for band in coh.band.values]
         eventually(maps.links, expected)
-        expect(maps.root.locator("[data-doubtful]")).to_have_count(int(doubtful.sum()))
+        expect(maps.root.locator("[data-doubtful]")).to_have_count(int(zero_lag_only.sum()))
     notebook.wait_for("ex.lagged")
     notebook.run("ex.lagged = False")
     expect(maps.root.locator("[data-doubtful]")).to_have_count(0)
 
 
-def test_cells_fade_at_the_settings_of_the_stability_only(shown):
-    notebook, maps, _ = shown
+def test_the_stability_overlay_shows_only_at_its_own_settings(blocks_view):
+    notebook, maps, _ = blocks_view
     notebook.run("maps.page = {'block': 1}; controls.p = 0.01")
     expect(maps.title).to_contain_text("block 1 ")
     expect(maps.root.locator(".fumap-faded")).to_have_count(2)
-    maps.point_at("T8")
+    maps.hover("T8")
     share = notebook.value("stable.per_electrode.sel(block=1, band='alpha', electrode='T8').item()")
     expect(maps.tooltip).to_contain_text(f"stability {share:.2f}")
     type_p(notebook.cell(0), 0.05)
@@ -123,8 +121,8 @@ def test_cells_fade_at_the_settings_of_the_stability_only(shown):
     type_p(notebook.cell(0), 0.01)
 
 
-def test_a_band_outside_the_passband_is_marked(shown, shared):
-    notebook, path = shown[0], str(shared / "eegmmidb" / "S001R02.edf")
+def test_a_band_outside_the_passband_is_marked(blocks_view, shared):
+    notebook, path = blocks_view[0], str(shared / "eegmmidb" / "S001R02.edf")
     number = notebook.add_cell(
         f"import mne\nraw = mne.io.read_raw({path!r}, preload=True, verbose='error')\n"
         "fw.FUMap(fw.coherence(raw.filter(1, 30, verbose='error'), tmax=59))"

@@ -1,15 +1,16 @@
-"""TPC maps of real responses in JupyterLab. What the page draws is read back in µV."""
+"""Test TPC maps of real responses in JupyterLab. What the page draws is read back in µV."""
 
 import re
 
 import mne
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from ..support.tpc_inputs import fist_epochs, strongest_peaks
-from .driving import Notebook, write_notebook
+from .driving import eventually
+from .gestures import drag
 
-PATIENCE = 60_000
 MARKUP = "<img src=x> & right"
 _TILES = """(head) => [...head.querySelectorAll("[role=option]")].map((option) => ({
   name: option.dataset.key,
@@ -21,8 +22,7 @@ _TILES = """(head) => [...head.querySelectorAll("[role=option]")].map((option) =
 
 
 @pytest.fixture(scope="module")
-def opened(browser, lab, shared):
-    folder, address = lab
+def shared_notebook(open_for_module, shared):
     cells = [
         f"""import mne, fumap_widgets as fw
 raw = mne.io.read_raw({str(shared / "eegmmidb" / "S001R03.edf")!r}, verbose="error")
@@ -33,30 +33,26 @@ tpc = fw.TPCMap({{"left": epochs["T1"], {MARKUP!r}: epochs["T2"]}})
 tpc""",
         f"four = fw.TPCMap({str(shared / 'formats' / 'test-ave.fif.gz')!r})\nfour",
     ]
-    viewport = {"width": 1280, "height": 1400}
-    notebook = Notebook(browser, address, write_notebook(folder, cells), viewport=viewport)
-    notebook.page.set_default_timeout(PATIENCE)
+    notebook = open_for_module(*cells, viewport={"width": 1280, "height": 1400})
     notebook.cell(1).get_by_role("option", name="EEG 001").last.wait_for()
-    yield notebook
-    notebook.close()
-    assert not [error for error in notebook.errors if "blob:" in error], "Our scripts threw."
+    return notebook
 
 
 @pytest.fixture
-def notebook(opened):
-    """The shared notebook, with its first map in a known state."""
-    opened.run(
+def notebook(shared_notebook):
+    """Return the shared notebook, with its first map in a known state."""
+    shared_notebook.run(
         "tpc.window = tpc.limit = tpc.selection = tpc.brush = tpc.mirror = None\n"
         "tpc.times = [0.1, 0.5]"
     )
-    wait_for_lines(panel(opened), [0.1, 0.5])
-    panel(opened).scroll_into_view_if_needed()
-    return opened
+    wait_for_lines(panel(shared_notebook), [0.1, 0.5])
+    panel(shared_notebook).scroll_into_view_if_needed()
+    return shared_notebook
 
 
 @pytest.fixture(scope="module")
-def fists(shared):
-    """Names, times, and the two means in µV."""
+def fist_means(shared):
+    """Return the names, the times, and the two means in µV."""
     epochs = fist_epochs(shared)
     left = epochs["left"]
     names = [name.strip(".").casefold() for name in left.ch_names]
@@ -71,25 +67,17 @@ def tile(where, name):
     return where.locator(f"[role=option][data-key='{name}'] .fumap-tpc-tile")
 
 
-def until(where, read, expected):
-    for _ in range(PATIENCE // 100):
-        if read() == expected:
-            return
-        where.page.wait_for_timeout(100)
-    assert read() == expected
-
-
 def wait_for_lines(where, times):
     lines, script = where.locator(".fumap-tpc-lines"), "all => all.map(g => +g.dataset.time)"
-    until(where, lambda: lines.evaluate_all(script), pytest.approx(list(times), abs=1e-6))
+    eventually(lambda: lines.evaluate_all(script), pytest.approx(list(times), abs=1e-6))
 
 
 def wait_for_trait(notebook, name, expected):
-    until(panel(notebook), lambda: notebook.value(f"tpc.{name}"), expected)
+    eventually(lambda: notebook.value(f"tpc.{name}"), expected)
 
 
-def drawn(where):
-    """Per electrode with data: its range, and the first instant's dot, by the drawn scale."""
+def read_tiles(where):
+    """Return the range and the first instant's value of each electrode, by the drawn scale."""
     limit = float(where.locator(".fumap-tpc-scale text").first.text_content().removesuffix(" µV"))
     path = where.locator(".fumap-tpc-lines .fumap-tpc-dots").first.get_attribute("d")
     dots = np.array(re.findall(r"M(\S+) (\S+?)h0", path), dtype=float)
@@ -97,21 +85,25 @@ def drawn(where):
     for one in where.locator(".fumap-tpc-head").evaluate(_TILES):
         if len(one["boxes"]) == 2:
             (x, top, bottom), (_, high, low) = one["boxes"]
-            (dot,) = (y for at, y in dots if abs(at - x) < 1 and top - 0.1 <= y <= bottom + 0.1)
+            (dot,) = (
+                y for dot_x, y in dots if abs(dot_x - x) < 1 and top - 0.1 <= y <= bottom + 0.1
+            )
             found[one["name"]] = np.interp([low, high, dot], [top, bottom], [limit, -limit])
     return found
 
 
-def expect_data(where, names, data, span, sample):
+def expect_data(where, names, data, samples, sample):
     """Wait until the tiles show ``data``, to a thousandth of the scale."""
 
     def error():
-        found = drawn(where)
+        found = read_tiles(where)
         rows = data[[names.index(name.casefold()) for name in found]]
-        expected = np.column_stack([rows[:, span].min(1), rows[:, span].max(1), rows[:, sample]])
+        expected = np.column_stack(
+            [rows[:, samples].min(1), rows[:, samples].max(1), rows[:, sample]]
+        )
         return np.abs(np.array(list(found.values())) - expected).max() / np.abs(data).max()
 
-    until(where, error, pytest.approx(0, abs=2e-3))
+    eventually(error, pytest.approx(0, abs=2e-3))
 
 
 def centre(element):
@@ -120,42 +112,35 @@ def centre(element):
 
 
 def time_axis(where):
-    """From seconds to a point on the field power plot, while the window is whole."""
+    """Return a function from seconds to a point on the GFP plot, while the window is whole."""
     (left, y), (right, _) = (
         centre(where.get_by_role("slider", name=f"Window {end}")) for end in ("start", "stop")
     )
     return lambda time: (np.interp(time, [-0.2, 0.8], [left, right]), y)
 
 
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=6)
-    page.mouse.up()
-
-
-def test_a_file_of_four_responses_shows_numpys_ranges_and_peaks(opened, shared):
+def test_a_file_of_four_responses_shows_numpys_ranges_and_peaks(shared_notebook, shared):
     evokeds = mne.read_evokeds(shared / "formats" / "test-ave.fif.gz")
     evokeds = [one.pick("eeg") for one in evokeds if one.kind == "average"]
     times, names = evokeds[0].times, [name.casefold() for name in evokeds[0].ch_names]
     peaks = strongest_peaks([one.data for one in evokeds], times)
     for number, evoked in enumerate(evokeds):
-        where = panel(opened, number, cell=1)
+        where = panel(shared_notebook, number, cell=1)
         assert where.get_attribute("aria-label") == evoked.comment
         wait_for_lines(where, peaks)
-        assert len(drawn(where)) == len(names)
+        assert len(read_tiles(where)) == len(names)
         expect_data(where, names, 1e6 * evoked.data, slice(None), list(times).index(peaks[0]))
 
 
-def test_events_show_their_means_with_the_bad_channel_hatched(notebook, fists):
-    names, times, means = fists
+def test_events_show_their_means_with_the_bad_channel_hatched(notebook, fist_means):
+    names, times, means = fist_means
     peaks = strongest_peaks([np.delete(m, names.index("cp3"), axis=0) for m in means], times)
     notebook.cell(0).get_by_role("button", name="Peaks").click()
     for number, mean in enumerate(means):
         where = panel(notebook, number)
         wait_for_lines(where, peaks)
         expect_data(where, names, mean, slice(None), list(times).index(peaks[0]))
-        assert "CP3" not in drawn(where)
+        assert "CP3" not in read_tiles(where)
         hatched = centre(where.locator(".fumap-tpc-hatched"))
         np.testing.assert_allclose(hatched, centre(tile(where, "CP3")), atol=1)
         # Into the hatched tile and out of it.
@@ -164,28 +149,28 @@ def test_events_show_their_means_with_the_bad_channel_hatched(notebook, fists):
     assert notebook.cell(0).locator(".fumap-tpc img").count() == 0
 
 
-def test_the_mouse_moves_adds_and_removes_instants_and_sets_the_window(notebook, fists):
-    names, _, means = fists
+def test_the_mouse_moves_adds_and_removes_instants_and_sets_the_window(notebook, fist_means):
+    names, _, means = fist_means
     page, left, right = notebook.page, panel(notebook), panel(notebook, 1)
-    at = time_axis(left)
-    drag(page, at(0.1), at(0.3))
+    point_at_time = time_axis(left)
+    drag(page, point_at_time(0.1), point_at_time(0.3))
     wait_for_lines(right, [0.3, 0.5])
-    page.mouse.dblclick(*at(0.7))
+    page.mouse.dblclick(*point_at_time(0.7))
     wait_for_lines(right, [0.3, 0.5, 0.7])
     assert right.locator("figcaption").all_inner_texts() == ["300 ms", "500 ms", "700 ms"]
-    at = time_axis(left)
-    page.mouse.dblclick(*at(0.5))
+    point_at_time = time_axis(left)
+    page.mouse.dblclick(*point_at_time(0.5))
     wait_for_trait(notebook, "times", [0.3, 0.7])
-    at = time_axis(left)
-    drag(page, at(0.4), at(0))
+    point_at_time = time_axis(left)
+    drag(page, point_at_time(0.4), point_at_time(0))
     wait_for_trait(notebook, "window", [0, 0.4])
     expect_data(right, names, means[1], slice(32, 97), 80)
-    drag(page, at(0.4), at(0.6))
+    drag(page, point_at_time(0.4), point_at_time(0.6))
     wait_for_trait(notebook, "window", [0, 0.6])
 
 
-def test_tiles_are_selected_brushed_and_mirrored(notebook, fists):
-    names, _, means = fists
+def test_tiles_are_selected_brushed_and_mirrored(notebook, fist_means):
+    names, _, means = fist_means
     left, right = panel(notebook), panel(notebook, 1)
     tile(left, "C3").click()
     wait_for_trait(notebook, "selection", ["C3"])
@@ -208,6 +193,14 @@ def test_tiles_are_selected_brushed_and_mirrored(notebook, fists):
     after = [centre(tile(left, "C4")), centre(tile(right, "C3"))]
     np.testing.assert_allclose(after, before, atol=0.5)
     expect_data(right, names, means[1], slice(None), 48)
+
+
+def test_the_tooltip_follows_the_instants_under_a_resting_pointer(notebook):
+    tooltip = notebook.cell(0).get_by_role("tooltip")
+    tile(panel(notebook), "C3").hover()
+    expect(tooltip).to_contain_text("at 100 ms")
+    notebook.run("tpc.times = [0.2, 0.5]")
+    expect(tooltip).to_contain_text("at 200 ms")
 
 
 def test_everything_works_from_the_keyboard(notebook):
@@ -235,14 +228,14 @@ def test_everything_works_from_the_keyboard(notebook):
     cell.get_by_role("button", name="Remove instant 1").press("Enter")
     wait_for_lines(left, [])
     keys.press("Enter")
-    until(left, left.locator(".fumap-tpc-lines").count, 1)
+    eventually(left.locator(".fumap-tpc-lines").count, 1)
 
 
-def test_a_narrow_window_stacks_the_conditions_and_a_cleared_cell_lets_go(notebook):
+def test_a_narrow_window_stacks_the_conditions_and_a_cleared_cell_closes_its_views(notebook):
     page, root = notebook.page, notebook.cell(0).locator(".fumap-tpc")
     page.set_viewport_size({"width": 480, "height": 1400})
     try:
-        until(root, lambda: root.evaluate("root => root.scrollWidth <= root.clientWidth"), True)
+        eventually(lambda: root.evaluate("root => root.scrollWidth <= root.clientWidth"), True)
         assert centre(panel(notebook))[0] == centre(panel(notebook, 1))[0]
     finally:
         page.set_viewport_size({"width": 1280, "height": 1400})
