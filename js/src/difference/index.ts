@@ -121,8 +121,8 @@ export default widget<State>("fumap-difference", (view) => {
       pictures[1],
       html("div", { class: "fumap-caption" }, current.scene.caption),
     );
-    tooltip.hide();
     highlight();
+    tooltip.refresh();
   }
 
   function choose(test: Test | null): void {

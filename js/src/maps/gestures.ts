@@ -44,7 +44,7 @@ export class Gestures {
     // WebKit sends no pointerleave once a redraw has replaced what was under the pointer.
     const isOutside = (event: Event) => !event.composedPath().includes(root);
     const onPointerOver = (event: Event) =>
-      !this.tooltip.element.hidden && isOutside(event) && this.onHoverMove(null);
+      this.tooltip.hasPointer && isOutside(event) && this.onHoverMove(null);
     window.addEventListener("pointerover", onPointerOver, { signal });
     element.addEventListener("click", (event) => this.onClick(event), { signal });
     plot.addEventListener("pointerdown", (event) => this.onTimelinePointer(event), { signal });
@@ -82,6 +82,13 @@ export class Gestures {
     this.view.commit({ selection: same ? null : selection });
   }
 
+  /** Bring the tooltip and the highlight up to date for a pointer that has not moved. */
+  refreshHover(): void {
+    if (!this.tooltip.hasPointer) return;
+    this.tooltip.refresh();
+    if (!this.tooltip.hasPointer) this.onHoverMove(null);
+  }
+
   private findTarget(event: MouseEvent) {
     if (!this.timeline.plot.contains(event.target as Node)) return this.plotArea.hitTest(event);
     const target = this.timeline.hitTest(event);
@@ -90,8 +97,8 @@ export class Gestures {
 
   private onHoverMove(event: MouseEvent | null): void {
     const target = event && this.findTarget(event);
-    if (event && target)
-      this.tooltip.show(event, target.lines, "panel" in target ? target.panel.name : "");
+    const mapName = target && "panel" in target ? target.panel.name : "";
+    if (event) this.tooltip.show(event, target?.lines ?? [], mapName);
     else this.tooltip.hide();
     const pair = target && "pair" in target ? target.pair : null;
     if (pair !== this.pair) {

@@ -100,6 +100,7 @@ class MapsView {
       this.errorText = `The maps could not be drawn: ${error}`;
     }
     this.showStatus();
+    this.gestures.refreshHover();
   }
 
   private draw(): void {

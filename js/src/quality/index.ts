@@ -125,6 +125,7 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
       channel,
       overview.channels.filter(({ dropped }) => !dropped).map(({ name }) => name),
     );
+    tooltip.refresh();
   };
   const showOptions = () => {
     const options = model.get("_options");

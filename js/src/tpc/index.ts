@@ -47,6 +47,7 @@ export default widget<State>("fumap-tpc", (view) => {
     const rows = Math.ceil(panels.length / Math.max(Math.floor(width / MIN_PANEL_WIDTH), 1));
     const columns = Math.ceil(panels.length / rows);
     for (const panel of panels) panel.draw(Math.floor((width + GAP) / columns) - GAP);
+    context.tooltip.refresh();
   }, signal);
   const resize = () => {
     width = root.clientWidth && Math.max(root.clientWidth, 160);
