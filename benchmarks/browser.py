@@ -101,7 +101,7 @@ _TIME = (
     hover: () => void head.dispatchEvent(
       new PointerEvent("pointermove", { bubbles: true, clientX: x, clientY: y })),
   }[gesture];
-  const drawing = () => maps.querySelector(".fumap-stage").innerHTML.replace(/fumap-\\w+/g, "");
+  const drawing = () => maps.querySelector(".fumap-plot-area").innerHTML.replace(/fumap-\\w+/g, "");
   const before = drawing();
   await new Promise((done) => setTimeout(done, 150));
   // A slow gesture starts at any moment, as a hand does. The browser hands pointer moves over
@@ -185,7 +185,7 @@ def _rows(notebook, distant):
         with notebook.frozen_kernel():
             ours = _median([page.evaluate(_TIME, [name, k]) for k in range(REPEATS)])
         # Or each later redraw would also bring the tooltip up to date.
-        page.locator(".fumap-stage").dispatch_event("pointerleave")
+        page.locator(".fumap-plot-area").dispatch_event("pointerleave")
         yield Row(
             f"{work}, {MAPS} maps of 64, kernel suspended",
             ms(ours),

@@ -5,15 +5,12 @@ import pickle
 import re
 from operator import attrgetter
 from pathlib import Path
-from types import SimpleNamespace
 
 import ipywidgets
 import pytest
 import xarray as xr
 
 import fumap_widgets as fw
-from fumap_widgets.results import Comparison, LinearModel
-from fumap_widgets.widgets.explorer.view import Explorer
 
 from .support.builders import raw_of
 
@@ -22,19 +19,13 @@ RECORDED = {
     name: inspect.signature(eval(f"lambda {arguments}: None"))
     for name, arguments in re.findall(r"^([\w.]+)\((.*)\)$", _LINES, re.MULTILINE)
 }
-PUBLIC = SimpleNamespace(
-    **{name: getattr(fw, name) for name in fw.__all__},
-    Comparison=Comparison,
-    LinearModel=LinearModel,
-    Explorer=Explorer,
-)
 SETTINGS = "method p min_size link_threshold lagged threshold"
 NAVIGATION = "page focus selection"
 every_call = pytest.mark.parametrize("name", RECORDED)
 
 
 def signature_of(name):
-    signature = inspect.signature(attrgetter(name)(PUBLIC))
+    signature = inspect.signature(attrgetter(name)(fw))
     return signature.replace(
         parameters=[p for p in signature.parameters.values() if p.name != "self"]
     )

@@ -107,6 +107,13 @@ def map_sizes(array: xr.DataArray) -> dict[Hashable, int]:
     return {dim: array.sizes[dim] for dim in map_dims(array)}
 
 
+def with_dims(array: xr.DataArray, dims: Sequence[str]) -> xr.DataArray:
+    """Return the array with all of ``dims``; one that was selected away keeps its label."""
+    for dim in (dim for dim in dims if dim not in array.dims):
+        array = array.expand_dims(dim if dim in array.coords else {dim: [DEFAULT_LABEL]})
+    return array
+
+
 def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable:
     """Return a coordinate with one value for each map; gaps from a join get ``default``."""
     sizes = map_sizes(array)
@@ -135,9 +142,8 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
 
 def added_measures(coh: xr.DataArray) -> list[str]:
     """Return the names of the coordinates that ``add_measure`` made, and not the user's own."""
-    return [
-        str(name) for name, coord in coh.coords.variables.items() if MEASURE_ATTR in coord.attrs
-    ]
+    coords = coh.coords.variables
+    return [str(name) for name, coord in coords.items() if MEASURE_ATTR in coord.attrs]
 
 
 def pair_coords(coh: xr.DataArray) -> list[str]:
@@ -180,6 +186,11 @@ def get_power(coh: xr.DataArray) -> xr.Variable:
 def is_simulated(array: xr.DataArray) -> bool:
     """Tell whether any recording in the array is simulated."""
     return bool(per_map(array, "simulated", False).values.any())
+
+
+def is_projected(array: xr.DataArray) -> bool:
+    """Tell whether the positions were projected from a head, and were not flat to begin with."""
+    return bool(per_map(array, "projected", False).values.all())
 
 
 def get_layout(array: xr.DataArray) -> Layout:

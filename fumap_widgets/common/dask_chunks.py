@@ -48,13 +48,12 @@ class _Chunks:
         # Only a plain layer has this; asking any other for a task would materialise all of them.
         tasks = getattr(self.layers.get(self._name), "mapping", {})
         first = next(iter(tasks.values()), None)
-        self._inlined = (
-            tasks if isinstance(first, tuple) and isinstance(first[0], InlineStep) else None
-        )
+        step = first[0] if isinstance(first, tuple) else None
+        self._inlined = tasks if isinstance(step, InlineStep) else None
         self.input_bytes = array.dtype.itemsize * np.prod(array.chunksize, dtype=float)
         self.required = set(array.__dask_layers__())
-        if self._inlined:
-            self.input_bytes = max(self.input_bytes, next(iter(tasks.values()))[0].input_bytes)
+        if isinstance(step, InlineStep):
+            self.input_bytes = max(self.input_bytes, step.input_bytes)
             self.required = self.dependencies.pop(self._name)
             del self.layers[self._name]
 
@@ -124,10 +123,8 @@ def per_chunk(
         step: _Step = partial(_apply, function, in_dims, shape, in_memory)
         indices = {k: tuple(position.get(dim, 0) for dim in in_dims[k]) for k in sources}
         pending = (source.task(indices[k]) for k, source in sources.items())
-        tasks[*index, *[0] * len(out_sizes)] = (
-            InlineStep(step, nbytes) if inline else step,
-            *pending,
-        )
+        step = InlineStep(step, nbytes) if inline else step
+        tasks[*index, *[0] * len(out_sizes)] = step, *pending
     chunks = [*chunking.values(), *((size,) for size in out_sizes.values())]
     return xr.Variable(dims, _build_array(prefix, tasks, [*sources.values()], chunks, dtype))
 

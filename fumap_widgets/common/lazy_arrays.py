@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, overload
 import xarray as xr
 
 from .messages import missing_extra
-from .progress import PATIENCE_SECONDS, checkpoint, is_followed, progress
+from .progress import BAR_DELAY_SECONDS, checkpoint, current_monitor, progress
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -60,9 +60,8 @@ def compute(*arrays: xr.DataArray) -> xr.DataArray | tuple[xr.DataArray, ...]:
     (<class 'numpy.ndarray'>, <class 'numpy.ndarray'>)
     """
     if invalid := [a for a in arrays if not isinstance(a, xr.DataArray)]:
-        raise TypeError(
-            f"Expected arrays such as fw.detect(coh) gives, got {type(invalid[0]).__name__}."
-        )
+        got = type(invalid[0]).__name__
+        raise TypeError(f"Expected arrays such as fw.detect(coh) gives, got {got}.")
     results = compute_all(arrays)
     return results[0] if len(results) == 1 else results
 
@@ -71,16 +70,13 @@ def compute_all(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
     """Compute any number of arrays with a progress bar, and always return a tuple."""
     if not any(map(is_lazy, arrays)):
         return tuple(arrays)
-    if is_followed():
-        return compute_with_callback(
-            arrays, lambda done: checkpoint(f"reading recordings, {done:.0%}")
-        )
+    if current_monitor():
+        return compute_with_callback(arrays, lambda x: checkpoint(f"reading recordings, {x:.0%}"))
     from tqdm.auto import tqdm
 
     style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(
-        total=1, desc="Computing", bar_format=style, delay=PATIENCE_SECONDS, leave=False
-    ) as bar:
+    bar = tqdm(total=1, desc="Computing", bar_format=style, delay=BAR_DELAY_SECONDS, leave=False)
+    with bar:
         return compute_with_callback(arrays, lambda done: bar.update(max(done - bar.n, 0)))
 
 
@@ -157,6 +153,5 @@ def iter_batches(*arrays: xr.DataArray) -> Iterator[tuple[xr.DataArray, ...]]:
         yield compute_all(arrays)
         return
     for part in progress(slices, "Recordings", "batch"):
-        yield compute_with_callback(
-            [array.isel({dim: part}) for array in arrays], lambda _done: None
-        )
+        pieces = [array.isel({dim: part}) for array in arrays]
+        yield compute_with_callback(pieces, lambda _done: None)

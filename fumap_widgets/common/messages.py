@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 
 from .aliases import Json
 
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -31,7 +33,7 @@ class Notice:
 
     def as_note(self) -> str:
         """Return the text as a sentence of its own, with no recording's name before it."""
-        return self.text[:1].upper() + self.text[1:]
+        return capitalise(self.text)
 
 
 # This pairs a notice with the name of its recording, which is empty if it is about all of them.
@@ -48,9 +50,6 @@ def collect_notices(collector: NoticeCollector) -> Iterator[None]:
         yield
     finally:
         NOTICE_COLLECTOR.reset(token)
-
-
-_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 def warn(message: str | Notice) -> None:
@@ -98,6 +97,11 @@ def listing(items: Iterable[object], *, limit: int = 12) -> str:
 def list_reasons(reasons: Mapping[str, str], *, limit: int = 24) -> str:
     """Join names with commas, each with its reason in brackets."""
     return listing((f"{name} ({why})" for name, why in reasons.items()), limit=limit)
+
+
+def capitalise(text: str) -> str:
+    """Return the text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def pluralise(number: int, noun: str) -> str:

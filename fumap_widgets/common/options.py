@@ -81,9 +81,8 @@ class OptionSet(Generic[Values, Kind]):
 
         Jupyter's completion and ``help`` read those, and know nothing of ``Unpack``.
         """
-        function = (
-            inspect.getattr_static(public, "__init__") if isinstance(public, type) else public
-        )
+        is_class = isinstance(public, type)
+        function = inspect.getattr_static(public, "__init__") if is_class else public
         signature = inspect.signature(function)
         # Classes can share an ``__init__``, which then has the options already.
         named = (param for param in signature.parameters.values() if param.name not in self.options)

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 Item = TypeVar("Item")
-PATIENCE_SECONDS = 2.0
+BAR_DELAY_SECONDS = 2.0
 
 
 class Cancelled(BaseException):
@@ -50,11 +50,6 @@ def current_monitor() -> Monitor | None:
     return _MONITOR.get()
 
 
-def is_followed() -> bool:
-    """Return whether a monitor follows the running work, which then needs no bar."""
-    return _MONITOR.get() is not None
-
-
 def is_precomputing() -> bool:
     """Return whether the running work is done in advance, with nobody waiting for it."""
     return (monitor := _MONITOR.get()) is not None and monitor.is_precomputing
@@ -88,7 +83,7 @@ def progress(items: Sequence[Item], title: str, unit: str) -> Iterator[Item]:
         if monitor:
             monitor.stage = f"{unit} {done + 1} of {len(items)}" if len(items) > 1 else ""
             checkpoint()
-        elif time.perf_counter() - started > PATIENCE_SECONDS:
+        elif time.perf_counter() - started > BAR_DELAY_SECONDS:
             from tqdm.auto import tqdm
 
             yield from tqdm(

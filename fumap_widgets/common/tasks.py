@@ -28,7 +28,7 @@ class TaskRunner:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._cells = self._tasks = 0
-        self._last_change = 0.0
+        self._quiet_from = 0.0
         self._idle_steps: list[Callable[[], bool]] = []
         self._idle_thread: threading.Thread | None = None
         # Without news of the notebook's cells, the runner cannot know when the kernel is idle.
@@ -44,7 +44,7 @@ class TaskRunner:
         with self._changed:
             # An empty cell ends without having begun.
             self._cells, self._tasks = max(self._cells + cells, 0), self._tasks + tasks
-            self._last_change = time.monotonic()
+            self._quiet_from = time.monotonic() + QUIET_SECONDS
             self._changed.notify_all()
 
     @contextmanager
@@ -79,10 +79,8 @@ class TaskRunner:
 
     def _next_idle_step(self) -> Callable[[], bool] | None:
         with self._changed:
-            while (
-                remaining := self._last_change + QUIET_SECONDS - time.monotonic()
-            ) > 0 or self.is_busy:
-                self._changed.wait(None if self.is_busy else remaining)
+            while self.is_busy or time.monotonic() < self._quiet_from:
+                self._changed.wait(None if self.is_busy else self._quiet_from - time.monotonic())
             if self._idle_steps:
                 return self._idle_steps.pop(0)
             self._idle_thread = None

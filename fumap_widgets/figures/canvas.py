@@ -23,6 +23,22 @@ from ..common.aliases import Floats
 from ..common.checks import is_number
 from ..scene.head import unit_circle
 
+MM_PER_POINT = 25.4 / 72
+# A figure's width is that of a journal's column, or a number of millimetres.
+Width = Literal["single", "double"] | float
+COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
+INK = "#1a1a1a"
+# The two font sizes are in points; the line height and the margin are in millimetres.
+FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
+Colour = str | tuple[float, float, float]
+# As in matplotlib, dashes are a name, or an offset and the lengths of dashes and gaps.
+Dashes = str | tuple[float, tuple[float, float]]
+# A box is left, top, width and height.
+Box = tuple[float, float, float, float]
+DrawAt = Callable[[float, float], None]
+_Polygon = tuple[Floats, Colour, str, float]
+_Line = tuple[Floats, Colour, float, Dashes]
+
 
 class _EditableText(Text):
     """This text stays editable in a saved SVG. ``halo`` is a white edge's width, in points."""
@@ -60,28 +76,10 @@ class NotebookFigure(Figure):
 
 
 def to_png(figure: Figure, dpi: float = 130) -> bytes:
+    """Render a figure as a PNG on a white background."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, facecolor="white")
     return buffer.getvalue()
-
-
-MM_PER_POINT = 25.4 / 72
-# A figure's width is that of a journal's column, or a number of millimetres.
-Width = Literal["single", "double"] | float
-COLUMN_WIDTHS = {"single": 89.0, "double": 183.0}
-INK = "#1a1a1a"
-# The two font sizes are in points; the line height and the margin are in millimetres.
-FONT, SMALL, LINE, MARGIN = 7, 6, 3.2, 1.5
-
-
-Colour = str | tuple[float, float, float]
-# As in matplotlib, dashes are a name, or an offset and the lengths of dashes and gaps.
-Dashes = str | tuple[float, tuple[float, float]]
-# A box is left, top, width and height.
-Box = tuple[float, float, float, float]
-DrawAt = Callable[[float, float], None]
-_Polygon = tuple[Floats, Colour, str, float]
-_Line = tuple[Floats, Colour, float, Dashes]
 
 
 class Edge(TypedDict, total=False):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..common.aliases import Floats
 from ..common.checks import check_flag
-from ..scene.colours import Scale
+from ..scene.colours import Scale, contrast_colour
 from ..scene.difference.maps import DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
@@ -109,31 +109,31 @@ def _draw_map(
     size = min(0.3 * radius / math.sqrt(len(layout.cells)), 1.1)
     places, badge = to_page(head.place(layout.positions)), min(0.55 + 0.055 * radius, 2)
     centres = panel.centres
-    for place, mark, ink in zip(places, panel.marks, panel.inks, strict=True):
-        _draw_mark(canvas, mark, place + np.array([0, 2 * size if names else 0]), size, ink)
+    for place, mark, colour in zip(places, panel.marks, panel.mark_colours, strict=True):
+        _draw_mark(canvas, mark, place + np.array([0, 2 * size if names else 0]), size, colour)
     if names:
         lettering = Names(head, radius)
         lettering.write(canvas, places, _BADGES + 0.7)
         spots = lettering.spots_near(np.array([*centres.values()]))
         centres, badge = dict(zip(centres, spots, strict=True)), lettering.badge
     for link in panel.links:
-        colours = panel.scale.colour(link.difference), panel.ink(link.difference)
+        colours = (colour := panel.scale.colour(link.difference)), contrast_colour(colour)
         ends = to_page(np.array([centres[unit] for unit in link.units]))
         _draw_link(canvas, ends, colours, weight, link.significant, link.difference < 0)
     for number, point in centres.items():
         draw_badge(canvas, _BADGES, to_page(point), badge, number)
 
 
-def _draw_mark(canvas: Canvas, mark: str, centre: Floats, size: float, ink: str) -> None:
+def _draw_mark(canvas: Canvas, mark: str, centre: Floats, size: float, colour: str) -> None:
     if mark == "lower":
         x, y = centre - size * np.array([0.7, 0.14])
-        canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, ink)
+        canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, colour)
     elif mark == "differs":
         diamond = np.array([[0, -1], [0.8, 0], [0, 1], [-0.8, 0]])
-        canvas.polygon(_MARKS, centre + size * diamond, ink)
+        canvas.polygon(_MARKS, centre + size * diamond, colour)
     elif mark:
         triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
-        canvas.polygon(_MARKS, centre + size * triangle, ink)
+        canvas.polygon(_MARKS, centre + size * triangle, colour)
 
 
 def _draw_link(

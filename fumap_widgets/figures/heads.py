@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..common.aliases import Bools, Floats
-from ..scene.colours import GREYS, ink_on
+from ..scene.colours import GREYS, contrast_colour
 from ..scene.compose import Scene
 from ..scene.head import SIDE_LABELS, Head, outline
 from ..scene.model import CellMap, EdgeMap, Panel, UnitMap
@@ -15,6 +15,13 @@ from .canvas import INK, MM_PER_POINT, Canvas
 # These are a letter's half width and half height, as fractions of the font size.
 _HALF_WIDTH, _HALF_HEIGHT = 0.31, 0.42
 _MAX_FONT = 7
+HATCH = "//////"
+DASHES = (0, (3, 3))
+FAINT_INK = "#1a1a1a80"
+_STABILITY_OVERLAY = "#ffffffc0"
+_N_STRONG_LINKS = 8
+_SKIN, _CELLS, _BORDERS, _LINKS, _MARKS = range(5)
+_LinkRule = tuple[float | None, bool, str | None]
 
 
 class Names:
@@ -56,15 +63,6 @@ class Names:
         return spots
 
 
-HATCH = "//////"
-DASHES = (0, (3, 3))
-FAINT_INK = "#1a1a1a80"
-_STABILITY_OVERLAY = "#ffffffc0"
-_N_STRONG_LINKS = 8
-_SKIN, _CELLS, _BORDERS, _LINKS, _MARKS = range(5)
-_LinkRule = tuple[float | None, bool, str | None]
-
-
 def draw_outline(canvas: Canvas, centre: Floats, radius: float, font: float) -> None:
     """Draw an empty head with its nose, its ears and the letters L and R."""
     weight = min(0.3 + radius / 40, 0.9)
@@ -85,7 +83,7 @@ def draw_marker(canvas: Canvas, centre: Floats, size: float, colour: str, weight
     """Draw the crossed circle that marks an FU's centre."""
     canvas.circle(_MARKS, centre, size, colour, edge="black", line=weight)
     for arm in 0.8 * size * np.eye(2):
-        canvas.line(_MARKS, [centre - arm, centre + arm], ink_on(colour), 0.7 * weight)
+        canvas.line(_MARKS, [centre - arm, centre + arm], contrast_colour(colour), 0.7 * weight)
 
 
 def draw_badge(
@@ -94,7 +92,7 @@ def draw_badge(
     """Draw a circle with an FU's number in it."""
     canvas.circle(layer, centre, size, colour, edge="black", line=0.4)
     font = size * (4.2 if number < 10 else 3.2)
-    canvas.text(centre[0], centre[1] + 0.1 * size, str(number), font, color=ink_on(colour))
+    canvas.text(centre[0], centre[1] + 0.1 * size, str(number), font, color=contrast_colour(colour))
 
 
 def _link_width(fraction: float, rank: int) -> float:

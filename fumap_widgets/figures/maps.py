@@ -96,7 +96,7 @@ def plot_maps(
     map_kind = KINDS[check_choice("kind", kind, KINDS)]
     if groups is not None and not map_kind.averages:
         raise ValueError(f'groups= divides group maps, not kind={kind!r}; pass kind="group_mean".')
-    source = MapSource(coh, stability, links=links, reference=reference).divided(groups)
+    source = MapSource(coh, stability, links=links, reference=reference).with_groups(groups)
     check_measures(source.coh, settings, tested=links is not None)
     if settings["link_measure"] and not map_kind.has_link_measures:
         raise ValueError(

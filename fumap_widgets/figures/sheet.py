@@ -29,7 +29,7 @@ def _draw_profile(canvas: Canvas, scene: Scene, box: Box) -> None:
     profile, limit = scene.profile, scene.settings["link_threshold"]
     assert profile is not None
     left, top, width, height = box[0] + _LEFT, box[1] + 1, box[2] - _LEFT - 1, box[3] - _BELOW - 1
-    x_max = profile.reach
+    x_max = profile.max_distance
 
     def to_page(distances: Floats, values: Floats) -> Floats:
         return np.column_stack([left + width * distances / x_max, top + height * (1 - values)])

@@ -10,6 +10,8 @@ from ..scene.steps import Run
 from .canvas import INK, Canvas, wrap_text
 from .heads import HATCH, draw_outline
 
+_WIDTH, _RADIUS, _FONT = 110, 36, 8
+
 
 def draw_controls(settings: MapSettings) -> Figure:
     """Draw the settings as one line of text in a box."""
@@ -27,9 +29,6 @@ def draw_controls(settings: MapSettings) -> Figure:
     canvas.rectangle(0, 0.5, 0.5, 129, 7, "#f5f5f5", edge="#bbbbbb", line=0.5)
     canvas.text(65, 4, text, 8)
     return canvas.figure(8)
-
-
-_WIDTH, _RADIUS, _FONT = 110, 36, 8
 
 
 def draw_step(run: Run, number: int, head: Head, *, outlined: bool) -> Figure:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from ..array.schema import DEFAULT_LABEL, format_name
+from ..array.schema import format_name
 from ..common.aliases import Bools, Ints
 from ..common.checks import is_path
 from ..common.messages import Notice, did_you_mean, list_reasons, listing, pluralise
@@ -231,18 +231,14 @@ def bads_by_recording(
     """
     found: dict[str, list[str]] = {recording: [] for recording in channels}
     for key, names in bads.items() if isinstance(bads, dict) else [(None, bads or [])]:
-        find_matches = [
-            e.name for e in entries if not isinstance(bads, dict) or _matches_key(e, key)
-        ]
-        if not find_matches:
-            keys = [
-                e.subject if e.block == DEFAULT_LABEL else (e.subject, e.block) for e in entries
-            ]
+        named = [e.name for e in entries if not isinstance(bads, dict) or _matches_key(e, key)]
+        if not named:
+            keys = [entry.key for entry in entries]
             raise ValueError(
                 f"bads has the key {key!r}, and there is no such recording."
                 f"{did_you_mean(key, keys)} Choose from {listing(map(repr, keys), limit=6)}."
             )
-        opened = [recording for recording in find_matches if recording in channels]
+        opened = [recording for recording in named if recording in channels]
         for name in names:
             spellings = {one: channel_names.find_matches(name, channels[one]) for one in opened}
             if opened and not any(spellings.values()):

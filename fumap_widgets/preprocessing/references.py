@@ -27,6 +27,7 @@ SPHERICAL_REFERENCES = ("csd", "rest")
 CHOICES = (
     'reference="average", "csd", an electrode such as "Cz", a list such as ["M1", "M2"], or "rest"'
 )
+Values = TypeVar("Values", Floats, Complexes)
 
 
 def check_reference(reference: object) -> str | list[str]:
@@ -46,9 +47,8 @@ def channels_of(reference: Reference) -> Sequence[str]:
 
 def describe(reference: str | Sequence[str]) -> str:
     """Return the reference as a phrase, such as "the average reference"."""
-    return (
-        NAMED[reference] if isinstance(reference, str) else f"the reference {'+'.join(reference)}"
-    )
+    channels = channels_of(reference)
+    return f"the reference {'+'.join(channels)}" if channels else NAMED[str(reference)]
 
 
 def reference_picks(info: mne.Info, reference: Reference, recording: str) -> list[int]:
@@ -59,8 +59,8 @@ def reference_picks(info: mne.Info, reference: Reference, recording: str) -> lis
             known = [channel_names.split(channel)[0] for channel in channels]
             raise ValueError(
                 f"{recording}: reference names {name!r}, and there is no such channel."
-                f"{did_you_mean(name, [*NAMED, *known])} Choose from {listing([*NAMED, *known])}. If "
-                "the data was recorded against it, add it with mne.add_reference_channels."
+                f"{did_you_mean(name, [*NAMED, *known])} Choose from {listing([*NAMED, *known])}. "
+                "If the data was recorded against it, add it with mne.add_reference_channels."
             )
         if len(found) > 1:
             raise ValueError(
@@ -92,9 +92,6 @@ def check_3d_positions(cap: Cap, reference: Reference, recording: str) -> None:
             f"{len(cap.points)} in {cap.points.shape[1]}-D. Pass a 3-D montage, or use "
             'reference="average".'
         )
-
-
-Values = TypeVar("Values", Floats, Complexes)
 
 
 @dataclass(frozen=True)

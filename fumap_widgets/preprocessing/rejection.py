@@ -23,6 +23,10 @@ USED, REJECTED, SURPLUS = "used", "rejected", "past max_segments"
 Reject: TypeAlias = Literal["auto"] | Mapping[str, float]
 # "auto" drops a segment in which a channel is over this many times its median amplitude.
 AUTO_RATIO = 3.0
+# Marking a channel bad is worth a warning if it saves this many segments, and this share.
+_MIN_SAVED_SEGMENTS, _MIN_SAVED_SHARE = 3, 0.05
+# A limit this many times the typical amplitude was meant in another unit.
+_WRONG_UNIT_RATIO = 1000
 
 
 def check_reject(reject: object) -> Reject | None:
@@ -128,12 +132,6 @@ def _read_ptp(signal: PreprocessedSignal, picks: list[int], used: Ints) -> Itera
     for starts, samples in signal.reader(picks)(0):
         with np.errstate(invalid="ignore"):
             yield np.ptp(samples[np.isin(starts, used)], axis=-1)
-
-
-# Marking a channel bad is worth a warning if it saves this many segments, and this share.
-_MIN_SAVED_SEGMENTS, _MIN_SAVED_SHARE = 3, 0.05
-# A limit this many times the typical amplitude was meant in another unit.
-_WRONG_UNIT_RATIO = 1000
 
 
 @dataclass
@@ -290,19 +288,19 @@ def _microvolts(volts: float) -> str:
 
 @dataclass
 class SegmentOverview:
-    """Holds each segment's status (``fates``) and peak-to-peak amplitudes (``spans``).
+    """Holds what became of each segment, and its peak-to-peak amplitudes.
 
-    ``spans`` is (segment, channel), as the rule of rejection sees it, and NaN where nothing is
-    read. ``edges`` is (segment, 2): each one's first and last time, or its epoch's number twice.
+    ``peak_to_peak`` is (segment, channel), as the rule of rejection sees it, and NaN where nothing
+    is read. ``edges`` is (segment, 2): each one's first and last time, or its epoch's number twice.
     """
 
     edges: Floats
     in_seconds: bool
-    fates: Texts
+    outcomes: Texts
     channels: list[str]
     # Why a channel is left out, if it is.
     dropped: dict[str, str]
-    spans: Floats
+    peak_to_peak: Floats
     medians: Floats
     # These are infinite if there is no rule.
     limits: Floats
@@ -320,18 +318,18 @@ def segment_overview(rejector: Rejector, index: SegmentIndex, name: str) -> Segm
     by_status = {reason: np.array(found, dtype=int) for reason, found in signal.unusable.items()}
     by_status |= {USED: kept, REJECTED: rejected}
     starts = np.sort(np.concatenate([index.starts, *index.set_aside.values()]))
-    fates = np.empty(len(starts), dtype=object)
+    outcomes = np.empty(len(starts), dtype=object)
     for status, chosen in (index.set_aside | by_status).items():
-        fates[np.isin(starts, chosen)] = status
+        outcomes[np.isin(starts, chosen)] = status
     # As in the quality table, what follows the last segment that was needed is no loss.
     if (max_segments := options["max_segments"]) and len(kept) >= max_segments:
-        fates[starts > kept[max_segments - 1]] = SURPLUS
+        outcomes[starts > kept[max_segments - 1]] = SURPLUS
 
     picks = list(dict.fromkeys([*cap.picks, *ptp.picks]))
     channels = [*cap.labels, *(inst.ch_names[pick] for pick in picks[len(cap.picks) :])]
     columns = np.array([picks.index(pick) for pick in ptp.picks])
-    spans = np.full((len(starts), len(channels)), np.nan)
-    spans[np.searchsorted(starts, ptp.starts)[:, None], columns] = ptp.values
+    peak_to_peak = np.full((len(starts), len(channels)), np.nan)
+    peak_to_peak[np.searchsorted(starts, ptp.starts)[:, None], columns] = ptp.values
     medians, limits = np.full(len(channels), np.nan), np.full(len(channels), np.inf)
     fixed = rule is not None and rule != "auto"
     medians[columns] = np.median(ptp.values, axis=0) if fixed else ptp.limits / AUTO_RATIO
@@ -344,10 +342,10 @@ def segment_overview(rejector: Rejector, index: SegmentIndex, name: str) -> Segm
     return SegmentOverview(
         edges=edges / (inst.info["sfreq"] if in_seconds else 1),
         in_seconds=in_seconds,
-        fates=fates,
+        outcomes=outcomes,
         channels=channels,
         dropped={label: reason for label, reason in signal.dropped.items() if label in channels},
-        spans=spans,
+        peak_to_peak=peak_to_peak,
         medians=medians,
         limits=limits,
         in_volts=in_volts,

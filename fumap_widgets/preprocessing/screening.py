@@ -12,6 +12,14 @@ from ..common.aliases import Bools, Floats, Ints
 _HIGH_RATIO, _HIGH_BURST_RATIO = 5.0, 10.0
 # Electrodes beside the recording reference are weak too, but less so.
 _LOW_RATIO = 0.1
+# Filtering leaves a flat channel with ripples this far below the others.
+_FLAT_RATIO = 1e-9
+# Samples that were stored in single precision differ by this much from their own mean.
+_COPY_TOLERANCE = 1e-6
+# Segments this far below the strong ones hold next to nothing.
+_FAINT_RATIO = 0.01
+# It skips the given number of segments, and yields the starts and samples of the rest.
+SegmentReader = Callable[[int], Iterator[tuple[Ints, Floats]]]
 
 
 class Amplitudes:
@@ -38,16 +46,6 @@ class Amplitudes:
         ratios = np.where(always, geometric, quadratic)
         unusual = np.flatnonzero(always | (quadratic > _HIGH_BURST_RATIO))
         return {good[k]: ratios[k] for k in unusual}
-
-
-# Filtering leaves a flat channel with ripples this far below the others.
-_FLAT_RATIO = 1e-9
-# Samples that were stored in single precision differ by this much from their own mean.
-_COPY_TOLERANCE = 1e-6
-# Segments this far below the strong ones hold next to nothing.
-_FAINT_RATIO = 0.01
-# It skips the given number of segments, and yields the starts and samples of the rest.
-SegmentReader = Callable[[int], Iterator[tuple[Ints, Floats]]]
 
 
 @dataclass

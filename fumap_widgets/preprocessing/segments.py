@@ -94,9 +94,7 @@ def cut_intervals(raw: mne.io.BaseRaw, intervals: Intervals, length: int) -> Seg
     """Cut each interval of samples into segments, leaving out those BAD or across a break."""
     runs = (np.arange(first, stop - length + 1, length) for first, stop in intervals)
     starts = np.concatenate([np.empty(0, int), *runs])
-    bad = [
-        (first, stop) for first, stop, text in annotations.annotation_intervals(raw) if is_bad(text)
-    ]
+    bad = [(a, b) for a, b, text in annotations.annotation_intervals(raw) if is_bad(text)]
     masks = _exclusion_masks(starts, length, bad, annotations.find_breaks(raw))
     return _apply_exclusions(SegmentIndex(starts, length), masks)
 

@@ -157,9 +157,7 @@ class PreprocessedSignal:
         return {reason: count for reason, count in excluded.items() if count}
 
     def _count_excluded(self, before: float) -> dict[str, int]:
-        return {
-            reason: int((starts < before).sum()) for reason, starts in self.index.set_aside.items()
-        }
+        return {why: int((starts < before).sum()) for why, starts in self.index.set_aside.items()}
 
     def _check_segments(self) -> None:
         if self.n_segments < 2:

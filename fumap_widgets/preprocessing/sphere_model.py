@@ -10,15 +10,17 @@ from ..common.aliases import Floats
 from ..recordings.formats.errors import MNE_LOCK, catch_read_errors
 
 HEAD_RADIUS = 0.095
+# In millimetres, as in MNE's tutorial: the grid of dipoles, and its hole at the centre.
+_GRID, _EXCLUDE = 15.0, 30.0
+# The radius of a head, in metres.
+_MIN_RADIUS, _MAX_RADIUS = 0.06, 0.13
 
 
 def info_at(points: Floats) -> mne.Info:
     """Return an Info with numbered EEG channels at these head coordinates, in metres."""
-    names = [str(k) for k in range(len(points))]
-    montage = mne.channels.make_dig_montage(
-        dict(zip(names, points, strict=True)), coord_frame="head"
-    )
-    return mne.create_info(names, 1.0, "eeg").set_montage(montage)
+    by_name = {str(k): point for k, point in enumerate(points)}
+    montage = mne.channels.make_dig_montage(by_name, coord_frame="head")
+    return mne.create_info(list(by_name), 1.0, "eeg").set_montage(montage)
 
 
 def gains(info: mne.Info, positions: Floats, centre: Floats | None = None) -> Floats:
@@ -38,12 +40,6 @@ def gains(info: mne.Info, positions: Floats, centre: Floats | None = None) -> Fl
         sources = mne.setup_volume_source_space(pos=dipoles, verbose="error")
         forward = mne.make_forward_solution(info, None, sources, sphere, meg=False, verbose="error")
     return np.asarray(forward["sol"]["data"]).reshape(len(points), len(positions), 3)
-
-
-# In millimetres, as in MNE's tutorial: the grid of dipoles, and its hole at the centre.
-_GRID, _EXCLUDE = 15.0, 30.0
-# The radius of a head, in metres.
-_MIN_RADIUS, _MAX_RADIUS = 0.06, 0.13
 
 
 def rest_weights(points: Floats, used: list[int], recording: str) -> Floats:

@@ -30,6 +30,11 @@ class Entry:
         """Return the name that messages use, such as ``S001/closed``."""
         return format_name([self.subject, self.block])
 
+    @property
+    def key(self) -> Hashable:
+        """Return the key of this recording in a mapping of recordings."""
+        return self.subject if self.block == DEFAULT_LABEL else (self.subject, self.block)
+
 
 def list_entries(recordings: Recordings) -> list[Entry]:
     """Return an entry for each recording in a path, an MNE object, a list or a mapping."""

@@ -11,6 +11,9 @@ from .annotations import annotation_intervals, is_bad, is_break, read_mff_interv
 from .formats.errors import AverageError
 from .formats.headers import find_header, has_entry, header_entry
 
+# No evoked response lasts longer, and EEGLAB's header is slow to read with long data in it.
+_MAX_EVOKED_SECONDS = 30
+
 
 class StoredEpochs(mne.Epochs):
     """These epochs come from a segmented file, and still include those annotated as bad."""
@@ -97,10 +100,6 @@ def _read_mff_segments(data_file: Path) -> list[dict[str, Any]]:
 
     by_category = XML.from_file(str(categories)).categories
     return [segment for segments in by_category.values() for segment in segments]
-
-
-# No evoked response lasts longer, and EEGLAB's header is slow to read with long data in it.
-_MAX_EVOKED_SECONDS = 30
 
 
 def check_not_averaged(raw: mne.io.BaseRaw, data_file: Path) -> None:

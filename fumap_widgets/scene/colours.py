@@ -24,6 +24,8 @@ _N_COLOURS, _MAX_COLOURS = 101, 1024
 # the colours change fastest there. These parts of matplotlib's maps leave out the palest yellow.
 _LINE_COLOUR_MAPS = {"plasma lines": ("plasma", 0.86), "viridis lines": ("viridis", 0.8)}
 _GAMMA = 0.75
+# Four greys are enough to tell adjacent FUs apart.
+GREYS = ("#bababa", "#dcdcdc", "#9b9b9b", "#7e7e7e")
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def measure_scale(name: str) -> Scale:
     return replace(LAGGED, title=name)
 
 
-def ink_on(colour: str) -> str:
+def contrast_colour(colour: str) -> str:
     """Return black or white, whichever is legible on this hex colour."""
     red, green, blue = bytes.fromhex(colour[1:7])
     return "#ffffff" if 0.299 * red + 0.587 * green + 0.114 * blue < 125 else "#111111"
@@ -150,10 +152,6 @@ def _sample_colours(colour_map: ColourMap) -> list[str]:
         colour_map, palest = _LINE_COLOUR_MAPS[colour_map]
         fractions = palest * (1 - fractions**_GAMMA)
     return list(_to_hex(colormaps[colour_map](fractions)))
-
-
-# Four greys are enough to tell adjacent FUs apart.
-GREYS = ("#bababa", "#dcdcdc", "#9b9b9b", "#7e7e7e")
 
 
 def assign_greys(labels: Ints, pairs: Ints) -> list[int]:

@@ -75,14 +75,13 @@ def compose(kind: MapKind, request: Request) -> Scene:
     if kind.averages == "units":
         analysed, indices = maps, [*np.ndindex(maps.counts.shape)]
     method = settings["method"].upper() if detected else "Units set from Python"
+    is_plural = len(grid.panels) > 1 and not kind.variants
     scene = Scene(
         kind,
         maps.head,
         grid,
         settings,
-        title=heading(
-            f"{name}s" if len(grid.panels) > 1 and not kind.variants else name, grid.fixed
-        ),
+        title=heading(f"{name}s" if is_plural else name, grid.fixed),
         caption=_caption(kind, method, settings, analysed, indices),
         scale=kind.scale if kind.cells else kind.scale.coloured(settings["cmap"]),
         note=note,

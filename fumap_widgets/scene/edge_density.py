@@ -29,10 +29,10 @@ class EdgeDensity:
 
 @dataclass(frozen=True)
 class DensityNote:
-    """Sentences for a caption, and the φ that they offer, if any."""
+    """Sentences for a caption, and the φ that they suggest, if any."""
 
     text: str = ""
-    offer: float | None = None
+    suggested: float | None = None
 
 
 def edge_density(usable: Floats, phi: float, n_segments: int, tapers: int) -> EdgeDensity:
@@ -61,16 +61,16 @@ def density_note(maps: Iterable[EdgeDensity], p: float | None) -> DensityNote:
     if not (dense := [one for one in known if not np.isnan(one.median)]):
         return DensityNote(text)
     where = f" in {len(dense)} of {len(known)} maps" if len(dense) < len(known) else ""
-    # One φ for all would empty the other maps. An enlarged map makes its own offer.
+    # One φ for all would empty the other maps. An enlarged map suggests its own.
     if 2 * len(dense) < len(known):
         return DensityNote(f"{text} Nearly all do{where}.")
     median = float(np.median([one.median for one in dense]))
-    offer = min(float(f"{median:.2g}"), 1.0)
-    text += (
-        f" Nearly all do{where}, so φ sets few FUs apart. About half would at threshold={offer:g}"
-    )
-    fewer = None if p is None else _fewer_segments(dense, p)
-    return DensityNote(text + (f", or fewer with max_segments={fewer}." if fewer else "."), offer)
+    suggested = min(float(f"{median:.2g}"), 1.0)
+    text += f" Nearly all do{where}, so φ sets few FUs apart."
+    text += f" About half would at threshold={suggested:g}"
+    if p is not None and (fewer := _fewer_segments(dense, p)):
+        text += f", or fewer with max_segments={fewer}"
+    return DensityNote(f"{text}.", suggested)
 
 
 def _fewer_segments(dense: Sequence[EdgeDensity], p: float) -> int | None:

@@ -30,12 +30,12 @@ GROUP = "group"
 class TimeAxis:
     """The time axis of sliding windows, in blocks from the middle of the first window.
 
-    ``event`` is None beyond the axis. ``holding`` are the first and last window that hold it.
+    ``event`` is None beyond the axis. ``event_windows`` are the first and last window that hold it.
     """
 
     ticks: list[tuple[float, str]]
     event: float | None
-    holding: tuple[int, int] | None
+    event_windows: tuple[int, int] | None
 
 
 def time_axis(windows: Floats | None) -> TimeAxis | None:
@@ -47,8 +47,8 @@ def time_axis(windows: Floats | None) -> TimeAxis | None:
     times = step * np.arange(math.ceil(middles[0] / step - 1e-6), middles[-1] / step + 1e-6)
     ticks = [(float(np.interp(time, middles, places)), format_ms(time)) for time in times]
     event = float(np.interp(0, middles, places)) if middles[0] <= 0 <= middles[-1] else None
-    holding = places[(windows[:, 0] < 1e-9) & (windows[:, 1] > 1e-9)].tolist()
-    return TimeAxis(ticks, event, (holding[0], holding[-1]) if holding else None)
+    event_windows = places[(windows[:, 0] < 1e-9) & (windows[:, 1] > 1e-9)].tolist()
+    return TimeAxis(ticks, event, (event_windows[0], event_windows[-1]) if event_windows else None)
 
 
 class Axes:
@@ -90,11 +90,8 @@ class Axes:
         """Return an empty panel for the map at these positions."""
         order = [dim for dim in dict.fromkeys((*schema.DIMS[:3], *self.dims)) if dim in self.labels]
         labels = {dim: self.labels[dim][positions.get(dim, 0)] for dim in order}
-        titles = (self.titles[dim][positions.get(dim, 0)].replace("\n", " ") for dim in order)
-        name = ", ".join(filter(None, titles))
-        return Panel(
-            row, column, title, name, labels, tuple(positions.get(dim, 0) for dim in self.dims)
-        )
+        index = tuple(positions.get(dim, 0) for dim in self.dims)
+        return Panel(row, column, title, ", ".join(self.fixed(positions, [])), labels, index)
 
     def switch(self, dim: str, page: Mapping[str, object]) -> Switch:
         """Return the switch for a dim, set to the label that ``page`` chooses."""
@@ -118,36 +115,29 @@ def arrange(axes: Axes, across: str, page: Mapping[str, object] | None) -> Grid:
     sliding segment then run from left to right.
     """
     if page is None and axes.time:
-        return _build_grid(
-            axes, {}, [dim for dim in axes.varying if dim != "block"], ["block"], None
-        )
+        return _build_grid(axes, {}, [dim for dim in axes.varying if dim != "block"], ["block"])
     has_slider = page is not None and len(axes.labels.get("block", ())) > MANY_BLOCKS
     grid_dims = [dim for dim in axes.varying if dim in ("band", across)]
     grid_dims = [dim for dim in grid_dims if not (has_slider and dim == "block")]
     other_dims = [dim for dim in axes.varying if dim not in (*grid_dims, "block")]
-    grid_dims = sorted(
-        [*grid_dims, *other_dims][:2], key=lambda dim: (dim != "band", dim == across)
-    )
+    grid_dims = [*grid_dims, *other_dims][:2]
+    grid_dims.sort(key=lambda dim: (dim != "band", dim == across))
     if not grid_dims and axes.varying and not has_slider:
         grid_dims = ["block"]
     hidden = [dim for dim in axes.varying if dim not in grid_dims]
     if page is None:
-        return _build_grid(axes, {}, [*hidden, *grid_dims[:-1]], grid_dims[-1:], None)
+        return _build_grid(axes, {}, [*hidden, *grid_dims[:-1]], grid_dims[-1:])
     switches = [axes.switch(dim, page) for dim in hidden]
     visible = None
     if grid_dims:
         size = PAGE_COLUMNS if len(grid_dims) > 1 else PAGE_MAPS
-        full_switch = axes.switch(grid_dims[-1], page)
-        starts = range(0, len(full_switch.labels), size)
-        first = starts[full_switch.chosen // size]
-        visible = range(first, min(first + size, len(full_switch.labels)))
+        full = axes.switch(grid_dims[-1], page)
+        starts = range(0, len(full.labels), size)
+        first = starts[full.chosen // size]
+        visible = range(first, min(first + size, len(full.labels)))
         if len(starts) > 1:
-            titles = [
-                f"{full_switch.titles[k]} to {full_switch.titles[k : k + size][-1]}" for k in starts
-            ]
-            switches.append(
-                Switch(full_switch.dim, full_switch.labels[::size], titles, first // size)
-            )
+            titles = [f"{full.titles[k]} to {full.titles[k : k + size][-1]}" for k in starts]
+            switches.append(Switch(full.dim, full.labels[::size], titles, first // size))
     positions = {switch.dim: switch.chosen for switch in switches if switch.dim in hidden}
     grid = _build_grid(axes, positions, grid_dims[:-1], grid_dims[-1:], visible)
     grid.switches = switches
@@ -159,7 +149,7 @@ def _build_grid(
     positions: dict[str, int],
     row_dims: list[str],
     across: list[str],
-    visible: range | None,
+    visible: range | None = None,
 ) -> Grid:
     fixed = axes.fixed(positions, [*row_dims, *across])
     if not across:
@@ -172,23 +162,13 @@ def _build_grid(
             f"{len(rows) * len(visible):,} maps are more than the {MAX_MAPS_PER_FIGURE} that one "
             "figure takes; select fewer with coh.sel(...)."
         )
-    panels = [
-        axes.panel(
-            {**positions, **dict(zip(row_dims, row, strict=True)), dim: position},
-            r,
-            c,
-            "" if row_dims else axes.titles[dim][position].replace("\n", " "),
-        )
-        for r, row in enumerate(rows)
-        for c, position in enumerate(visible)
-    ]
+    columns, panels = [axes.titles[dim][position].replace("\n", " ") for position in visible], []
+    for (r, row), (c, position) in product(enumerate(rows), enumerate(visible)):
+        place = {**positions, **dict(zip(row_dims, row, strict=True)), dim: position}
+        panels.append(axes.panel(place, r, c, "" if row_dims else columns[c]))
     if not row_dims:
         return Grid(panels, fixed=fixed)
-    row_titles = [
-        "\n".join(axes.titles[name][k] for name, k in zip(row_dims, row, strict=True))
-        for row in rows
-    ]
-    columns = [axes.titles[dim][position].replace("\n", " ") for position in visible]
+    row_titles = ["\n".join(parts) for parts in product(*(axes.titles[name] for name in row_dims))]
     return Grid(panels, row_titles, columns, fixed=fixed)
 
 
@@ -205,23 +185,17 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
     titles = [label if isinstance(label, str) else f"{dim} {label}" for label in labels]
     if labels == [schema.DEFAULT_LABEL] or (dim, labels) == ("subject", ["recording"]):
         titles = [""]
-    if dim == "band" and all(
-        e in array.coords and array[e].size == len(labels) for e in ("fmin", "fmax")
-    ):
-        edges = zip(
-            np.atleast_1d(array["fmin"].values), np.atleast_1d(array["fmax"].values), strict=True
-        )
+
+    def values_of(name: str) -> list[float]:
+        fits = name in array.coords and array[name].size == len(labels)
+        return list(np.atleast_1d(array[name].values)) if fits else []
+
+    if dim == "band" and (lows := values_of("fmin")) and (highs := values_of("fmax")):
+        edges = zip(lows, highs, strict=True)
         ranges = [f"{low:g}–{high:g} Hz" if np.isfinite(low) else "" for low, high in edges]
-        titles = ["\n".join(filter(None, parts)) for parts in zip(titles, ranges, strict=True)]
-    if (
-        dim == "block"
-        and "block_start" in array.coords
-        and array["block_start"].size == len(labels)
-    ):
-        starts = np.atleast_1d(array["block_start"].values)
-        titles = [
-            f"{title} ({_format_time(start)})" for title, start in zip(titles, starts, strict=True)
-        ]
+        return ["\n".join(filter(None, parts)) for parts in zip(titles, ranges, strict=True)]
+    if dim == "block" and (starts := values_of("block_start")):
+        return [f"{title} ({_format_time(at)})" for title, at in zip(titles, starts, strict=True)]
     return titles
 
 

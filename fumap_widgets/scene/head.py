@@ -22,6 +22,9 @@ _MIN_BEND_RADIUS = 0.7
 _MAX_AREA_RATIO = 1.35
 # A cell keeps this fraction of the rim that radial borders would give it.
 _MIN_RIM = 0.4
+# This box holds a head with its nose and ears: left, right, bottom, top.
+EXTENT = (-1.14, 1.14, -1.03, 1.15)
+SIDE_LABELS = (("L", -1.04, 0.56), ("R", 1.04, 0.56))
 
 
 def on_hull(points: Floats, hull: Floats) -> Bools:
@@ -128,11 +131,6 @@ def _angles(vectors: Floats) -> Floats:
 
 def _angle_steps(angles: Floats) -> Floats:
     return (np.roll(angles, -1) - angles) % (2 * np.pi)
-
-
-# This box holds a head with its nose and ears: left, right, bottom, top.
-EXTENT = (-1.14, 1.14, -1.03, 1.15)
-SIDE_LABELS = (("L", -1.04, 0.56), ("R", 1.04, 0.56))
 
 
 @dataclass(frozen=True, eq=False)

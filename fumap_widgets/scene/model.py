@@ -100,10 +100,8 @@ class UnitMap:
         """Return the counts of FUs and links that stand under the map."""
         if not self.present.any():
             return "no recording"
-        units, links = (
-            len(self.large_units(min_size)),
-            self.links(min_size, threshold, lagged, measure),
-        )
+        units = len(self.large_units(min_size))
+        links = self.links(min_size, threshold, lagged, measure)
         summary = pluralise(len(links), "link")
         if measure in self.added and units and np.isnan(self.added[measure]).all():
             summary = f"no {measure}"
@@ -138,7 +136,7 @@ class Profile:
     phi: float
 
     @property
-    def reach(self) -> int:
+    def max_distance(self) -> int:
         """The distance at which the axis ends."""
         return 5 * math.ceil(self.distances.max() / 5)
 

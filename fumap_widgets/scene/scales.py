@@ -35,6 +35,7 @@ def fit_scales(scene: Scene) -> Scales:
     coherences: list[float] = []
     link_values: list[float] = []
     thresholds, has_link_scale = [settings["link_threshold"]], False
+    link_rule = settings["link_threshold"], settings["lagged"], settings["link_measure"]
     for panel in scene.grid.panels:
         content = panel.content
         if isinstance(content, EdgeMap):
@@ -45,21 +46,15 @@ def fit_scales(scene: Scene) -> Scales:
             thresholds.append(content.phi)
             coherences += [content.means[unit, unit] for unit in content.large_units(min_size)]
             has_link_scale |= (own_measure := _has_own_measure(content, settings))
-            links = content.links(
-                min_size, settings["link_threshold"], settings["lagged"], settings["link_measure"]
-            )
-            (link_values if own_measure else coherences).extend(
-                one.value for one in links if not one.doubtful
-            )
-    low = min(
-        (value for value in thresholds if value is not None and not math.isnan(value)), default=0
-    )
+            links = content.links(min_size, *link_rule)
+            values = link_values if own_measure else coherences
+            values += [link.value for link in links if not link.doubtful]
+    low = min((phi for phi in thresholds if phi is not None and not math.isnan(phi)), default=0)
     main = _fit_scale(scene.scale, low, coherences, settings["vlim"])
     if not has_link_scale:
         return Scales(main)
-    return Scales(
-        main, _fit_scale(scene.link_scale or LAGGED, 0, link_values, settings["link_vlim"])
-    )
+    link_scale = _fit_scale(scene.link_scale or LAGGED, 0, link_values, settings["link_vlim"])
+    return Scales(main, link_scale)
 
 
 def _fit_scale(scale: Scale, low: float, values: list[float], limits: Limits | None) -> Scale:

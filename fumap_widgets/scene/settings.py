@@ -32,6 +32,11 @@ P_STEPS = [
     for digits in (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
 ][:-2]
 PHI_STEPS = [k / 100 for k in range(101)]
+# "scene": the kernel composes the maps anew. "drawing": the browser redraws them alone.
+# "colours": the kernel composes them anew, from the same units.
+# "effort": it limits the kernel's work, and is no part of the picture.
+Role = Literal["scene", "drawing", "colours", "effort"]
+_METHODS = listing(map(repr, METHOD_TITLES))
 
 
 def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:
@@ -40,12 +45,6 @@ def phi_range(p: float, estimate_counts: Collection[int]) -> Json | None:
     if not counts:
         return None
     return {"low": threshold(p, counts[-1]), "high": threshold(p, counts[0])}
-
-
-# "scene": the kernel composes the maps anew. "drawing": the browser redraws them alone.
-# "colours": the kernel composes them anew, from the same units.
-# "effort": it limits the kernel's work, and is no part of the picture.
-Role = Literal["scene", "drawing", "colours", "effort"]
 
 
 @dataclass(frozen=True)
@@ -64,12 +63,7 @@ def _check_link_measure(name: object) -> str | None:
 class MapSettings(TypedDict, total=False):
     """The settings that all views of maps take."""
 
-    method: Annotated[
-        Method,
-        Setting(
-            DEFAULT_METHOD, check_method, f"The detector: {listing(map(repr, METHOD_TITLES))}."
-        ),
-    ]
+    method: Annotated[Method, Setting(DEFAULT_METHOD, check_method, f"The detector: {_METHODS}.")]
     p: Annotated[
         float, Setting(DEFAULT_P, check_p, "The significance level, which sets the threshold φ.")
     ]
@@ -156,9 +150,7 @@ class MapSettings(TypedDict, total=False):
 
 SETTINGS = OptionSet(MapSettings, Setting)
 # The settings that are sent to the browser.
-BROWSER_SETTINGS = [
-    name for name, setting in SETTINGS.options.items() if setting.changes != "effort"
-]
+BROWSER_SETTINGS = [name for name, one in SETTINGS.options.items() if one.changes != "effort"]
 
 
 def browser_settings(settings: MapSettings) -> Json:

@@ -13,6 +13,7 @@ from ..units.graph import Graph, Step, members, rows_to_bits
 from ..units.means import membership
 from ..units.methods import Method
 from .kinds.base import Maps
+from .wire import finite_or_none
 
 # Pale, so that names and arrows stay legible. Borders tell basins apart without colour.
 BASIN_COLOURS = (
@@ -54,10 +55,8 @@ class Run:
         """Return each cell's colour. The first frame shows local coherence, lighter for more."""
         if number:
             return [self.colours[b] if b >= 0 else "#ffffff" for b in self.frames[number].basins]
-        return [
-            "#" + 3 * f"{round(140 + 115 * share):02x}"
-            for share in _normalised(self.graph.local_coherence)
-        ]
+        levels = (round(140 + 115 * share) for share in _normalised(self.graph.local_coherence))
+        return [f"#{level:02x}{level:02x}{level:02x}" for level in levels]
 
 
 def build_run(
@@ -89,15 +88,10 @@ def pack_run(run: Run) -> Json:
     queued: dict[Pair, list[int]] = {}
     for number, frame in enumerate(run.frames):
         changed = np.flatnonzero(frame.basins != before)
-        frames.append(
-            {
-                "action": frame.step.action,
-                "text": frame.text,
-                "electrodes": list(frame.step.electrodes),
-                "missing": frame.missing[:_MAX_MISSING_EDGES],
-                "changes": np.column_stack([changed, frame.basins[changed]]).tolist(),
-            }
-        )
+        changes = np.column_stack([changed, frame.basins[changed]]).tolist()
+        step = {"action": frame.step.action, "electrodes": list(frame.step.electrodes)}
+        missing = frame.missing[:_MAX_MISSING_EDGES]
+        frames.append({**step, "text": frame.text, "missing": missing, "changes": changes})
         before = frame.basins
         for edge in frame.step.queue:
             queued.setdefault(edge, [number, number])[1] = number
@@ -113,10 +107,8 @@ def pack_run(run: Run) -> Json:
         "queue": queue,
         "markers": run.markers,
         "order": run.graph.order,
-        "local": [
-            value if np.isfinite(value) else None for value in run.graph.local_coherence.tolist()
-        ],
-        "landscape": run.fills(0),
+        "local": finite_or_none(run.graph.local_coherence),
+        "localFills": run.fills(0),
         "colours": run.colours,
     }
 

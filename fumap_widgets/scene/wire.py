@@ -19,6 +19,11 @@ def flat(points: Floats) -> list[float]:
     return list((points * [1, -1]).round(4).ravel().tolist())
 
 
+def finite_or_none(values: Floats) -> list[float | None]:
+    """Return the values with None for NaN and infinity, which JSON lacks."""
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
 def pack_head(head: Head) -> Json:
     """Pack the geometry of the cap, which a widget receives once."""
     layout = head.layout
@@ -112,7 +117,7 @@ def _pack_scale(scale: Scale) -> Json:
 def _pack_profile(profile: Profile) -> Json:
     return {
         "curve": profile.curve.round(4).tolist(),
-        "reach": profile.reach,
+        "maxDistance": profile.max_distance,
         "phi": None if np.isnan(profile.phi) else profile.phi,
         "colours": {"model": MODEL, "beyond": BEYOND, "within": WITHIN},
     }

@@ -40,8 +40,8 @@ class SpectralLines:
             inside = band_mask((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
             if not inside.any() or fmax > lines.frequencies[-1] + lines.spacing:
                 raise ValueError(
-                    f"{schema.format_name([subject, block])}: {fmin:g}-{fmax:g} Hz is not covered by "
-                    f"the spectral lines, which lie {lines.spacing:.3g} Hz apart up to "
+                    f"{schema.format_name([subject, block])}: {fmin:g}-{fmax:g} Hz is not covered "
+                    f"by the spectral lines, which lie {lines.spacing:.3g} Hz apart up to "
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
             at = subjects.get_loc(subject), blocks.get_loc(block), 0
@@ -74,10 +74,8 @@ class SpectralLines:
     def _check_band(self, lines: Lines, edges: tuple[float, float]) -> Notice | None:
         inside = band_mask(edges, lines.frequencies, lines.spacing, self.line_freq)
         band, effect = f"{edges[0]:g}-{edges[1]:g} Hz", "which makes everything coherent"
-        peaks = lines.mains_peaks[
-            band_mask(edges, lines.mains_peaks, lines.spacing, self.line_freq)
-        ]
-        if len(peaks):
+        in_band = band_mask(edges, lines.mains_peaks, lines.spacing, self.line_freq)
+        if len(peaks := lines.mains_peaks[in_band]):
             mains = line_noise.mains_frequency(peaks[0], lines.mains_peaks)
             text = (
                 f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {effect}. "

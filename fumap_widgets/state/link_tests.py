@@ -71,9 +71,8 @@ class LinkTable:
         key = tuple(str(test_input.panel.labels[dim]) for dim in self._dims)
         rows = np.reshape(self._rows.get(key, []), (-1, len(_COLUMNS)))
         means, (a, b) = test_input.units.means, rows[:, :2].astype(int).T - 1
-        count = max(
-            len(test_input.units.large_units(self.min_size(settings))), b.max(initial=-1) + 1
-        )
+        large = test_input.units.large_units(self.min_size(settings))
+        count = max(len(large), b.max(initial=-1) + 1)
         complete = sorted(zip(a, b, strict=True)) == list(combinations(range(count), 2))
         if complete and count <= len(means) and _are_close(means[a, b], rows[:, 2]):
             result = np.full((2, *means.shape), np.nan)
@@ -119,30 +118,23 @@ class LinkTester:
         count = len(units.large_units(test_input.min_size))
         if count < 2:
             return LinkTests(*np.full((2, *units.means.shape), np.nan))
-        key = row, column, test_input.edges, units.labels.tobytes(), count
+        key = row, column, (edges := test_input.edges), units.labels.tobytes(), count
         with self._lock:
-            if key not in self._results:
-                if len(self._results) >= _MAX_CACHED_RESULTS:
-                    self._results.clear()
-                bands = [*self._study.bands.values()]
-                bands = bands if test_input.edges in bands else [test_input.edges]
-                flips = self._sign_flips((row, column), tuple(bands))
-                result = flips.test(
-                    bands.index(test_input.edges),
-                    units.labels,
-                    test_input.usable,
-                    test_input.min_size,
+            if key in self._results:
+                return self._results[key]
+            if len(self._results) >= _MAX_CACHED_RESULTS:
+                self._results.clear()
+            bands = [*self._study.bands.values()]
+            bands = bands if edges in bands else [edges]
+            flips, band = self._sign_flips((row, column), tuple(bands)), bands.index(edges)
+            result = flips.test(band, units.labels, test_input.usable, test_input.min_size)
+            known = ~np.isnan(result.lagged)
+            if not (units.lagged is None or _are_close(result.lagged[known], units.lagged[known])):
+                raise ValueError(
+                    f"{test_input.panel.name or 'The map'}: the recording has changed since "
+                    "fw.explore was called; run its cell again."
                 )
-                tested = ~np.isnan(result.lagged)
-                if units.lagged is not None and not _are_close(
-                    result.lagged[tested], units.lagged[tested]
-                ):
-                    raise ValueError(
-                        f"{test_input.panel.name or 'The map'}: the recording has changed since "
-                        "fw.explore was called; run its cell again."
-                    )
-                self._results[key] = result
-            return self._results[key]
+            return self._results.setdefault(key, result)
 
     def _sign_flips(
         self, place: tuple[int, int], edges: tuple[tuple[float, float], ...]
@@ -168,10 +160,8 @@ LinkTestSource = LinkTable | LinkTester
 def with_link_test_settings(links: object, settings: MapSettings) -> MapSettings:
     """Complete the settings that were given with those at which the links were tested."""
     attrs = links.attrs if isinstance(links, pd.DataFrame) else {}
-    tested_with = (
-        {name: attrs[name] for name in _TEST_SETTINGS} if {*_TEST_SETTINGS} <= {*attrs} else {}
-    )
-    return cast(MapSettings, tested_with | dict(settings))
+    names = _TEST_SETTINGS if {*_TEST_SETTINGS} <= {*attrs} else ()
+    return cast(MapSettings, {name: attrs[name] for name in names} | dict(settings))
 
 
 def _are_close(one: Floats, other: Floats) -> bool:

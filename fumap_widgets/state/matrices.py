@@ -17,7 +17,7 @@ from ..scene.model import Index
 from ..summaries.group import group_mean
 from .groups import Members, by_group
 
-MOST_KEPT_BYTES = 250e6
+MAX_CACHED_BYTES = 250e6
 
 
 class Matrices:
@@ -80,22 +80,24 @@ class LazyMatrices(Matrices):
         self._edges = [np.cumsum([0, *chunks[dim]]) for dim in self._dims]
         self._grid = tuple(len(edges) - 1 for edges in self._edges)
         size = coh.nbytes * (1 + len(schema.pair_coords(coh))) / np.prod(self._grid)
-        self._capacity = max(int(MOST_KEPT_BYTES / size), 1)
+        self._capacity = max(int(MAX_CACHED_BYTES / size), 1)
         self._cache: OrderedDict[Index, xr.DataArray] = OrderedDict()
         # A redraw in a thread and a chart may ask at the same time.
         self._lock = threading.RLock()
 
     def load(self, indices: Iterable[Index]) -> None:
+        """Compute the chunks that hold these maps, in one pass."""
         self._load(list(dict.fromkeys(map(self._chunk_index, indices))))
 
     def batches(self) -> Iterator[list[Index]]:
+        """Yield all maps, in groups of chunks that fit in the cache."""
         chunks = list(np.ndindex(self._grid))
         for first in range(0, len(chunks), self._capacity):
-            yield [
-                index for c in chunks[first : first + self._capacity] for index in self._maps_in(c)
-            ]
+            batch = chunks[first : first + self._capacity]
+            yield [index for chunk in batch for index in self._maps_in(chunk)]
 
     def group_mean(self, members: Members | None) -> xr.DataArray:
+        """Compute the mean coherence of each group, or of all subjects."""
         # The size map comes next and needs everyone, so keep the chunks of this pass if they fit.
         chunks = list(np.ndindex(self._grid))
         fits = len(chunks) <= self._capacity
@@ -108,9 +110,7 @@ class LazyMatrices(Matrices):
             if chunk not in self._cache:
                 self._load([chunk])
             starts = (part.start for part in self._slices(chunk).values())
-            return self._cache[chunk], tuple(
-                k - offset for k, offset in zip(index, starts, strict=True)
-            )
+            return self._cache[chunk], tuple(k - at for k, at in zip(index, starts, strict=True))
 
     def _load(self, chunks: Sequence[Index], *others: xr.DataArray) -> tuple[xr.DataArray, ...]:
         """Keep these chunks, and return ``others`` as computed in the same pass."""

@@ -41,8 +41,6 @@ def selected_electrodes(
         return [[electrodes.index(selection["electrode"])]]
     if labels is None:
         return []
-    groups = [
-        np.flatnonzero(labels == unit).tolist()
-        for unit in selection.get("link") or [selection["unit"]]
-    ]
+    units = selection.get("link") or [selection["unit"]]
+    groups = [np.flatnonzero(labels == unit).tolist() for unit in units]
     return groups if all(groups) else []

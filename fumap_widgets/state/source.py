@@ -70,9 +70,8 @@ class MapSource:
         self.tapers = self._matrices.tapers
         self._bridge_limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated, self.origin = schema.is_simulated(self.coh), origin_label(self.coh)
-        projected = bool(schema.per_map(self.coh, "projected", False).values.all())
         electrodes = [str(name) for name in self.coh["electrode"].values]
-        self.head = fit_head(self.layout, electrodes, projected=projected)
+        self.head = fit_head(self.layout, electrodes, projected=schema.is_projected(self.coh))
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         # A cache of its own, so that precomputing never evicts what the user asked for.
         self._precomputed_labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
@@ -95,7 +94,7 @@ class MapSource:
         """Return the maps that the panels of this kind stand for."""
         return self.group_mean() if kind.averages else self
 
-    def divided(self, groups: Groups | None) -> "MapSource":
+    def with_groups(self, groups: Groups | None) -> "MapSource":
         """Return the same maps with the subjects in these groups. The cache of FUs is shared."""
         if groups is None:
             return self
@@ -239,9 +238,7 @@ class MapSource:
 
     def link_test_input(self, panel: Panel, units: UnitMap, settings: MapSettings) -> LinkTestInput:
         """Return what a test of this panel's links needs."""
-        low, high = (
-            float(schema.per_map(self.coh, edge, np.nan).values[panel.index])
-            for edge in ("fmin", "fmax")
-        )
+        edges = (schema.per_map(self.coh, edge, np.nan).values for edge in ("fmin", "fmax"))
+        low, high = (float(edge[panel.index]) for edge in edges)
         min_size = panel.min_size or settings["min_size"]
         return LinkTestInput(panel, units, self.usable(panel.index), (low, high), min_size)

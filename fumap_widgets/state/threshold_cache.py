@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..common.aliases import Json
 from ..scene.settings import P_STEPS, PHI_STEPS, MapSettings
 
-MOST_BYTES = 4_000_000
+MAX_BYTES = 4_000_000
 
 
 class SceneDelta(NamedTuple):
@@ -43,7 +43,7 @@ class ThresholdCache:
 
     @property
     def is_full(self) -> bool:
-        return self.size >= MOST_BYTES
+        return self.size >= MAX_BYTES
 
     def has(self, level: float) -> bool:
         """Return whether the step nearest to this level is in the cache."""
@@ -55,9 +55,7 @@ class ThresholdCache:
         missing = [
             (distance, step)
             for direction in (steps[position:], steps[position::-1])
-            for distance, step in enumerate(
-                takewhile(lambda one: one not in self._failed, direction)
-            )
+            for distance, step in enumerate(takewhile(lambda s: s not in self._failed, direction))
             if step not in self._pieces
         ]
         return min(missing)[1] if missing and not self.is_full else None
@@ -110,9 +108,8 @@ def _split_scene(packed: Json, packed_timeline: Json | None) -> _Pieces:
     starts.append(4 * profile.pop("offset") if profile else len(buffer))
     panel_buffers = [buffer[start:stop] for start, stop in pairwise(starts)]
     tracks = timeline.pop("tracks") if timeline else b""
-    return _Pieces(
-        [scene, profile, timeline, *panels], [buffer[starts[-1] :], tracks, *panel_buffers]
-    )
+    numbers = [buffer[starts[-1] :], tracks, *panel_buffers]
+    return _Pieces([scene, profile, timeline, *panels], numbers)
 
 
 def _changes(old: Json | None, new: Json | None) -> Json | None:

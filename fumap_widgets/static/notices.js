@@ -6,9 +6,9 @@ shortcuts",!f)};window.addEventListener("keydown",e,{capture:!0,signal:n})}funct
 {signal:a}),window.addEventListener("pageshow",()=>p("opened"),{signal:a}),a.addEventListener("abort",()=>{c.remove(),p("closed")}),n({model:e,root:c,signal:a,watch(d,l){for(let m of d)e.on(`change:${m}`,
 l),a.addEventListener("abort",()=>e.off(`change:${m}`,l))},commit(d){for(let l of Object.keys(d))e.set(l,d[l]);e.save_changes()}}),g}}}function C(t,n){let e=!1;return()=>{e||(e=!0,queueMicrotask(()=>{
 e=!1,n.aborted||t()}))}}var z=K("fumap-notices",({model:t,root:n,signal:e,watch:o})=>{let i=r=>()=>t.send({event:r}),[f,a]=[s("b"),s("span")],g=s("ul"),c=s("details",{},s("summary",{},f," ",a),g),x=s("span"),p=S("Stop","Keep\
- the maps as they are",i("stop")),d=S("Dismiss","Hide this message",i("dismiss")),l=S("Undo","Go back to the maps before this change",i("undo")),m=s("div",{class:"fumap-work",role:"status"},x,p,d,l);n.
-append(c,m);let $=({cause:r,where:b,texts:[u,...h],remedies:y})=>{let H=y.map(({title:v,hint:_})=>{let M=S(v,_,()=>t.send({event:"apply",cause:r,title:v}));return M.dataset.key=r+v,M}),w=h.map(v=>s("p",
-{},v));return s("li",{},s("div",{},s("b",{},r),s("span",{},b),...H),s("p",{},u),w.length>0&&s("details",{},s("summary",{},`${w.length} more`),...w))},k="",T=()=>{let[r,b]=[t.get("_entries"),t.get("_ap\
-plied")],u=t.get("_status");JSON.stringify(r)!==k&&(k=JSON.stringify(r),E(f,N(r.length,"notice")),E(a,r.map(({cause:y})=>y).join(" \xB7 ")),L(g,...r.map($)));let h=u?.state==="busy";for(let y of g.querySelectorAll(
+ the maps as they are",i("stop")),d=S("Dismiss","Hide this message",i("dismiss")),l=S("Undo","Go back to the maps before this change",i("undo")),m=s("div",{class:"fumap-task",role:"status"},x,p,d,l);n.
+append(c,m);let $=({cause:r,where:b,texts:[u,...h],remedies:y})=>{let H=y.map(({title:v,hint:_})=>{let M=S(v,_,()=>t.send({event:"apply",cause:r,title:v}));return M.dataset.key=r+v,M}),k=h.map(v=>s("p",
+{},v));return s("li",{},s("div",{},s("b",{},r),s("span",{},b),...H),s("p",{},u),k.length>0&&s("details",{},s("summary",{},`${k.length} more`),...k))},w="",T=()=>{let[r,b]=[t.get("_entries"),t.get("_ap\
+plied")],u=t.get("_status");JSON.stringify(r)!==w&&(w=JSON.stringify(r),E(f,N(r.length,"notice")),E(a,r.map(({cause:y})=>y).join(" \xB7 ")),L(g,...r.map($)));let h=u?.state==="busy";for(let y of g.querySelectorAll(
 "button"))y.disabled=h;E(x,u?.text??(b&&`Computed with ${b}.`)),m.dataset.state=u?.state??"done",c.hidden=!r.length,m.hidden=!u&&!b,n.hidden=c.hidden&&m.hidden,[p.hidden,d.hidden,l.hidden]=[!h,!u||h,u!==
 null]};o(["_entries","_applied","_status"],C(T,e)),T()});export{z as default};

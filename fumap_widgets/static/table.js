@@ -7,5 +7,5 @@ shortcuts",!c)};window.addEventListener("keydown",e,{capture:!0,signal:o})}funct
 {signal:a}),window.addEventListener("pageshow",()=>u("opened"),{signal:a}),a.addEventListener("abort",()=>{d.remove(),u("closed")}),o({model:e,root:d,signal:a,watch(l,s){for(let m of l)e.on(`change:${m}`,
 s),a.addEventListener("abort",()=>e.off(`change:${m}`,s))},commit(l){for(let s of Object.keys(l))e.set(s,l[s]);e.save_changes()}}),f}}}function E(t){return typeof t=="number"&&!Number.isInteger(t)?t.toPrecision(3):`${t??""}`}var R=v("fumap-table",({model:t,root:o,watch:e})=>{let n=()=>{let{title:i="",name:c="table",columns:a=[],rows:f=[]}=t.
 get("_table"),d=p("CSV","Download this table",()=>h([a,...f],`fumap-${c}`)),g=r("tr",{},...a.map(s=>r("th",{scope:"col"},s.replaceAll("_"," ")))),u=f.map(s=>r("tr",{},...s.map(m=>r("td",{},E(m))))),l={
-class:"fumap-stage",tabindex:0,role:"group","aria-label":i};o.replaceChildren(r("div",{class:"fumap-header"},r("div",{class:"fumap-title"},i),r("div",{class:"fumap-downloads"},d)),r("div",l,r("table",
-{},g,...u)))};e(["_table"],n),n()});export{R as default};
+class:"fumap-plot-area",tabindex:0,role:"group","aria-label":i};o.replaceChildren(r("div",{class:"fumap-header"},r("div",{class:"fumap-title"},i),r("div",{class:"fumap-downloads"},d)),r("div",l,r("tab\
+le",{},g,...u)))};e(["_table"],n),n()});export{R as default};

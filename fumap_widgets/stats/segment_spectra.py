@@ -46,7 +46,7 @@ def reopen_signals(
 
 def max_segment_count(header: Header, options: MeasureOptions) -> int:
     """Return how many segments a block of this recording can have."""
-    return min(header.most_segments, options["max_segments"] or header.most_segments)
+    return min(header.max_segments, options["max_segments"] or header.max_segments)
 
 
 def check_spectra_size(header: Header, bands: Bands, options: MeasureOptions, purpose: str) -> None:

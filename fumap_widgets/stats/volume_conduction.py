@@ -96,7 +96,7 @@ def volume_conduction(
 
 def scalp_directions(coh: xr.DataArray) -> Floats:
     """Return where the electrodes lie, as unit vectors from the centre of the head."""
-    if not schema.per_map(coh, "projected", False).values.all():
+    if not schema.is_projected(coh):
         raise ValueError(
             "The model of volume conduction needs 3-D positions, and this array has flat ones. "
             "Pass a 3-D montage= to fw.coherence, or (n, 3) positions to fw.from_matrix."

@@ -5,7 +5,6 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import fields
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -17,13 +16,13 @@ from ..common.aliases import FilePath, Floats
 from ..common.checks import is_path
 from ..common.files import atomic_write
 from ..common.messages import Notice
+from ..common.package import VERSIONS
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import Recording
 from ..recordings.formats.errors import catch_read_errors
 from ..recordings.formats.readers import RawOrEpochs, recording_files
 from ..spectra.recording import Lines, Measurement
 
-_SOFTWARE = [metadata.version(package) for package in ("fumap-widgets", "mne")]
 # The names under which an entry stores the fields of ``Lines``.
 _LINE_KEYS = {field.name: f"line_{field.name}" for field in fields(Lines)} | {
     "mains_peaks": "line_hum",
@@ -83,7 +82,7 @@ def _read_samples(inst: RawOrEpochs, recording: str) -> Iterator[Floats]:
 
 def entry_path(folder: Path, key: list[object]) -> Path:
     """Return the file of the entry for this key and these versions of the software."""
-    text = json.dumps([_SOFTWARE, key], default=_to_json)
+    text = json.dumps([[*VERSIONS.values()], key], default=_to_json)
     return folder / f"{hashlib.sha256(text.encode()).hexdigest()[:40]}.npz"
 
 

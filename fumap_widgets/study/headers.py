@@ -33,6 +33,11 @@ from ..spectra.options import (
 from ..spectra.tapers import make_taper
 
 _PER_TASK = 10
+# The options in the provenance. The coordinates and the rest of the report hold the others.
+OPTIONS = (
+    *("max_segments", "tmin", "tmax", "montage", "axes", "bandwidth"),
+    *("block_seconds", "block_events", "slide_seconds"),
+)
 
 
 @dataclass
@@ -46,7 +51,7 @@ class Header:
     grid: tuple[float, int]
     simulated: bool
     blocks: list[Hashable]
-    most_segments: int
+    max_segments: int
     epochs: bool
     events: list[str]
     # Stored as a current source density, and so not in volts.
@@ -110,7 +115,7 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
         grid=grid,
         simulated=is_simulated(inst),
         blocks=list(indexes),
-        most_segments=max(len(index.starts) for index in indexes.values()),
+        max_segments=max(len(index.starts) for index in indexes.values()),
         epochs=isinstance(inst, mne.BaseEpochs),
         events=blocks.event_names(inst) if checked_events(options) else [],
         csd="csd" in inst,
@@ -149,13 +154,6 @@ def _try_read_headers(entries: list[Entry], options: MeasureOptions) -> list[Hea
             # The caller tries again, and so raises or skips as it does without a cluster.
             found.append(None)
     return found
-
-
-# The options in the provenance. The coordinates and the rest of the report hold the others.
-OPTIONS = (
-    *("max_segments", "tmin", "tmax", "montage", "axes", "bandwidth"),
-    *("block_seconds", "block_events", "slide_seconds"),
-)
 
 
 def provenance(header: Header, options: MeasureOptions) -> Json:

@@ -29,6 +29,13 @@ from .headers import Header, cut_blocks, provenance
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)
 Place = tuple[int, int]
+SKIPPED = Notice(
+    "skipped and left NaN; fw.quality(coh) gives the reason.", "A recording is skipped"
+)
+_EMPTY_BLOCK = Notice(
+    "too little usable data in this block, which is NaN; fw.quality(coh) says why.",
+    "A block is empty",
+)
 
 
 def skipped_report(reason: str) -> str:
@@ -208,12 +215,3 @@ class Job:
         if self.options["subtract_evoked"]:
             key.append(inst.events[:, 2])
         return key
-
-
-SKIPPED = Notice(
-    "skipped and left NaN; fw.quality(coh) gives the reason.", "A recording is skipped"
-)
-_EMPTY_BLOCK = Notice(
-    "too little usable data in this block, which is NaN; fw.quality(coh) says why.",
-    "A block is empty",
-)

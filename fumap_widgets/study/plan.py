@@ -30,7 +30,7 @@ from ..spectra.options import (
 from .headers import Header, HeaderResult, read_header, read_on_cluster
 from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, skipped_report
 
-MOST_BYTES = 16e9
+MAX_BYTES = 16e9
 
 
 class StudyPlan:
@@ -100,7 +100,7 @@ class StudyPlan:
         shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
         count = matrices + 1 if self.options["lagged"] else matrices
         size = 8 * count * np.prod(shape, dtype=float)
-        if size > MOST_BYTES:
+        if size > MAX_BYTES:
             helps = {
                 "lazy=True": grid[0] > 1 and matrices == 1,
                 "lagged=False": self.options["lagged"],
@@ -112,7 +112,7 @@ class StudyPlan:
             alternatives = f"{listing(remedies)} or " if remedies else ""
             raise ValueError(
                 f"The result would take {size / 1e9:.0f} GB, and the limit in memory is "
-                f"{MOST_BYTES / 1e9:.0f} GB. Pass {alternatives}fewer bands."
+                f"{MAX_BYTES / 1e9:.0f} GB. Pass {alternatives}fewer bands."
             )
 
     def measure(self, *, keep_up_to: float | None = None) -> Results:
@@ -202,8 +202,8 @@ class StudyPlan:
         for name in (name for names in events.values() for name in names):
             if name not in known and not {*name.split("/")} <= {*known}:
                 raise ValueError(
-                    f"No recording has the annotation or event {name!r}.{did_you_mean(name, known)} "
-                    f"Choose block_events from {listing(map(repr, known))}."
+                    f"No recording has the annotation or event {name!r}.{did_you_mean(name, known)}"
+                    f" Choose block_events from {listing(map(repr, known))}."
                 )
         for header in self.headers:
             if absent := [block for block in events if block not in header.blocks]:

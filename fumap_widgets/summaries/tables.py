@@ -170,19 +170,18 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
         count, matrices = int(counts[index]), coh.variable[index].values
         report = json.loads(str(reports[index]) or "{}")
         bridged = layout.pairs[(matrices[:, a, b] > limits[index]).any(axis=0)]
-        rows.append(
-            [
-                *schema.map_labels(first, index).values(),
-                count,
-                threshold(p, int(estimates[index])) if count else np.nan,
-                int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
-                ", ".join(f"{name} ({why})" for name, why in report.get("channels", {}).items()),
-                ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),
-                ", ".join(f"{names[i]}-{names[j]}" for i, j in bridged),
-                " ".join(report.get("notes", [] if count else ["No recording."])),
-                ", ".join(map(str, bands[outside[index]])),
-            ]
-        )
+        row = [
+            *schema.map_labels(first, index).values(),
+            count,
+            threshold(p, int(estimates[index])) if count else np.nan,
+            int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
+            ", ".join(f"{name} ({why})" for name, why in report.get("channels", {}).items()),
+            ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),
+            ", ".join(f"{names[i]}-{names[j]}" for i, j in bridged),
+            " ".join(report.get("notes", [] if count else ["No recording."])),
+            ", ".join(map(str, bands[outside[index]])),
+        ]
+        rows.append(row)
     return rows
 
 

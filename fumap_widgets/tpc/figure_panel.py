@@ -42,6 +42,7 @@ class Panel:
 
     @property
     def mirrored(self) -> bool:
+        """Tell whether this condition is flipped from left to right."""
         return self.settings.mirror == self.condition.name
 
 
@@ -90,9 +91,8 @@ class TilePainter:
     def _draw_head(self) -> None:
         canvas, limit = self._canvas, self._panel.settings.limit
         for line in self._layout.outline:
-            canvas.polygon(
-                _HEAD, self._origin + self._radius * line, PALETTE["head"], "#555555", 0.6
-            )
+            points = self._origin + self._radius * line
+            canvas.polygon(_HEAD, points, PALETTE["head"], "#555555", 0.6)
         for side, text in zip((-1, 1), "RL" if self._panel.mirrored else "LR", strict=True):
             x, y = self._origin + self._radius * np.array([side * 1.06, -0.42])
             canvas.text(x, y, text, 7, weight="bold")

@@ -50,10 +50,9 @@ class Histograms:
 
     def __init__(self, data: Floats, limit: float) -> None:
         self._data, self.limit = data, limit
-        self._totals = np.zeros(
-            (data.shape[1] // _HISTOGRAM_BLOCK + 1, len(data), BINS), dtype=np.int32
-        )
-        for block in range(1, len(self._totals)):
+        n_blocks = data.shape[1] // _HISTOGRAM_BLOCK + 1
+        self._totals = np.zeros((n_blocks, len(data), BINS), dtype=np.int32)
+        for block in range(1, n_blocks):
             counts = self._count((block - 1) * _HISTOGRAM_BLOCK, block * _HISTOGRAM_BLOCK)
             self._totals[block] = self._totals[block - 1] + counts
 

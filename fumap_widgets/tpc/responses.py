@@ -87,10 +87,7 @@ def read_responses(
     _check_time_axes(opened)
     unit, factor = _common_unit(opened, caps)
     cap, (first_name, first) = merge_caps(caps, _raise), next(iter(opened.items()))
-    conditions = [
-        _read_condition(name, inst, caps[name], cap, factor, notices)
-        for name, inst in opened.items()
-    ]
+    conditions = [_read_condition(k, opened[k], caps[k], cap, factor, notices) for k in opened]
     warn_grouped(notices)
     return Responses(
         conditions=conditions,
@@ -185,11 +182,8 @@ def _check_time_axes(opened: dict[str, Response]) -> None:
 
 
 def _common_unit(opened: dict[str, Response], caps: dict[str, Cap]) -> tuple[str, float]:
-    by_type = {
-        kind: name
-        for name, inst in opened.items()
-        for kind in inst.get_channel_types(caps[name].picks)
-    }
+    types = {name: inst.get_channel_types(caps[name].picks) for name, inst in opened.items()}
+    by_type = {kind: name for name, kinds in types.items() for kind in kinds}
     if len(by_type) > 1:
         raise ValueError(
             f"{by_type['csd']} holds current source density and {by_type['eeg']} potentials, which "

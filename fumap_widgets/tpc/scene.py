@@ -220,6 +220,7 @@ class Scene:
         return getattr(settings, f"check_{name}")(self.responses, value)
 
     def check_settings(self, **values: object) -> Settings:
+        """Check all settings, and turn each None into its default."""
         window = self.check_setting("window", values["window"])
         return Settings(**{name: self.check_setting(name, values[name], window) for name in values})
 
@@ -230,6 +231,7 @@ class Scene:
         return list(self.responses.times[inside[: len(settings.TIME_COLOURS)]].tolist())
 
     def snap_to_samples(self, times: tuple[float, ...]) -> list[float]:
+        """Return the time of the sample that is nearest to each time."""
         return [float(self.responses.times[self.responses.sample(time)]) for time in times]
 
     def distributions(self, window: Window, limit: float) -> list[Distribution]:

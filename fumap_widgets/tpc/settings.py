@@ -56,6 +56,7 @@ class Settings:
 
 
 def check_times(responses: Responses, value: object) -> tuple[float, ...]:
+    """Return the instants in seconds, if all lie within the data."""
     times = _as_list([value] if is_number(value) else value)
     if times is None or not all(map(is_number, times)):
         raise ValueError(f"times={value!r} is not valid; pass seconds, such as [0.02, 0.035].")
@@ -85,6 +86,7 @@ def check_window(responses: Responses, value: object) -> Window:
 
 
 def check_limit(responses: Responses, value: object) -> float:
+    """Return the end of the amplitude scale, if it is a positive number."""
     if not is_number(value) or not 1e-12 <= value <= 1e12:
         raise ValueError(
             f"limit={value!r} is not valid; pass the end of the amplitude scale in "
@@ -94,6 +96,7 @@ def check_limit(responses: Responses, value: object) -> float:
 
 
 def check_selection(responses: Responses, value: object) -> tuple[str, ...]:
+    """Return the labels of the selected electrodes."""
     names = _as_list([value] if isinstance(value, str) else () if value is None else value)
     if names is None:
         raise ValueError(f"selection={value!r} is not valid; pass a list of electrodes' names.")
@@ -101,6 +104,7 @@ def check_selection(responses: Responses, value: object) -> tuple[str, ...]:
 
 
 def check_brush(responses: Responses, value: object) -> Brush | None:
+    """Return the brush with its electrode's label, or None."""
     if value is None:
         return None
     if (

@@ -22,7 +22,7 @@ from .settings import Brush, Settings
 _SETTINGS = ("times", "window", "limit", "selection", "brush", "mirror")
 # Each part that the browser draws has a function that packs it, and the traits that it depends on.
 _PARTS: dict[str, tuple[Callable[..., Json], tuple[str, ...]]] = {
-    "_spreads": (wire.pack_distributions, ("window", "limit")),
+    "_distributions": (wire.pack_distributions, ("window", "limit")),
     "_instants": (wire.pack_instants, ("times", "limit")),
     "_brushed": (wire.pack_brushed, ("brush", "window")),
 }
@@ -91,7 +91,7 @@ class TPCMap(Component):
     mirror = traitlets.Any(help="The name of the flipped condition.").tag(sync=True)
 
     _frame = traitlets.Dict().tag(sync=True)
-    _spreads = traitlets.Dict().tag(sync=True)
+    _distributions = traitlets.Dict().tag(sync=True)
     _instants = traitlets.Dict().tag(sync=True)
     _brushed = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)

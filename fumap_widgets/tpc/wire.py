@@ -35,8 +35,8 @@ def pack_frame(scene: Scene) -> Json:
         "conditions": [
             {
                 "name": condition.name,
-                "about": condition.description,
-                "faults": condition.unusable_reasons,
+                "description": condition.description,
+                "unusableReasons": condition.unusable_reasons,
                 "power": _pack_curves(power, scene.power_limit),
             }
             for condition, power in zip(responses.conditions, scene.powers, strict=True)
@@ -49,7 +49,7 @@ def pack_frame(scene: Scene) -> Json:
         "powerLimit": scene.power_limit,
         "fullLimit": scene.data_limit,
         "bins": BINS,
-        "paint": PALETTE,
+        "palette": PALETTE,
         "greys": list(GREYS),
         "colours": list(TIME_COLOURS),
         "traceColours": list(TRACE_COLOURS),
@@ -58,6 +58,7 @@ def pack_frame(scene: Scene) -> Json:
 
 
 def pack_distributions(scene: Scene, window: Window, limit: float) -> Json:
+    """Pack the ranges, histograms and traces within the window."""
     distributions = scene.distributions(window, limit)
     return {
         "window": scene.snap_to_samples(window),
@@ -76,11 +77,12 @@ def pack_distributions(scene: Scene, window: Window, limit: float) -> Json:
 
 
 def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> Json:
+    """Pack the polylines and the topographic maps at these times."""
     return {
         "times": scene.snap_to_samples(times),
         "conditions": [
             {
-                "crossings": _pack_floats(instants.tile_values),
+                "tileValues": _pack_floats(instants.tile_values),
                 "images": _pack_images(instants.images, limit),
             }
             for instants in scene.instants(times)
@@ -89,9 +91,10 @@ def pack_instants(scene: Scene, times: tuple[float, ...], limit: float) -> Json:
 
 
 def pack_brushed(scene: Scene, brush: Brush | None, window: Window) -> Json:
+    """Pack the samples that the brush selects."""
     return {
         "conditions": [
-            {"count": count, "spans": intervals.tolist(), "ranges": _pack_floats(ranges)}
+            {"count": count, "intervals": intervals.tolist(), "ranges": _pack_floats(ranges)}
             for count, intervals, ranges in (scene.brushed(brush, window) if brush else [])
         ]
     }

@@ -67,10 +67,8 @@ def detect(
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
     sizes = schema.map_sizes(coh)
     if threshold is None:
-        counts = estimate_counts(coh)
-        phi = per_chunk(
-            "phi", partial(_thresholds, p), counts, sizes=sizes, dtype=float, inline=True
-        )
+        counts, thresholds = estimate_counts(coh), partial(_thresholds, p)
+        phi = per_chunk("phi", thresholds, counts, sizes=sizes, dtype=float, inline=True)
     else:
         fixed = check_fraction("threshold", threshold)
         phi = xr.Variable(tuple(sizes), np.full(tuple(sizes.values()), fixed))

@@ -40,6 +40,7 @@ class Checked(traitlets.TraitType[Value, Value]):
         self._check = check
 
     def validate(self, obj: object, value: object) -> Value:
+        """Return the checked value, or raise ``InvalidSetting``."""
         with as_invalid_setting():
             return self._check(value)
 
@@ -99,9 +100,11 @@ class Derived(traitlets.TraitType[Value, Value]):
         self._read, self._write = read, write
 
     def get(self, obj: traitlets.HasTraits, cls: object = None) -> Value:
+        """Compute the value."""
         return self._read(obj)
 
     def set(self, obj: traitlets.HasTraits, value: Value) -> None:
+        """Pass the value on to its owner, or refuse it if the trait is read-only."""
         if self._write is None:
             raise traitlets.TraitError(f"{self.name} follows the controls and cannot be set.")
         self._write(obj, value)

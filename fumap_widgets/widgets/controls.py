@@ -23,14 +23,14 @@ from ..scene.settings import (
 from ..state.source import MapSource
 from ..units.methods import METHOD_TITLES
 from .base import Checked, Component, Message, optional_dict, with_traits
-from .lifetime import is_gesture
+from .kernel import is_gesture
 
 # A gesture keeps the kernel this long; the rest of a redraw then goes on in a thread.
 _FOREGROUND_SECONDS = 0.3
 
 
 class LinkedMap(Protocol):
-    """What the controls need of a map."""
+    """Declares what the controls need of a map. ``MapView`` implements and documents it."""
 
     @property
     def source(self) -> MapSource: ...
@@ -151,9 +151,8 @@ class Controls(Component, _SettingTraits):
         if counts != self._counts:
             self._counts, self._phi_by_step = counts, [phi_range(p, counts) for p in P_STEPS]
         self._has_lagged = any(view.source.has_lagged for view in self._views)
-        self._measures = [
-            *dict.fromkeys(n for view in self._views for n in view.source.link_scales)
-        ]
+        measures = (name for view in self._views for name in view.source.link_scales)
+        self._measures = list(dict.fromkeys(measures))
 
     def _on_change(self, _change: object = None) -> None:
         self.show_phi()

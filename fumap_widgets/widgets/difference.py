@@ -49,7 +49,7 @@ class DifferenceView(Component):
         if message.get("event") in ("stop", "retry"):
             self._on_request(message["event"])
 
-    def offer(self, menus: Json, choice: Json) -> None:
+    def set_menus(self, menus: Json, choice: Json) -> None:
         """Set the menus, and what is chosen in them."""
         with self.hold_sync():
             self._menus, self._choice = menus, choice

@@ -1,9 +1,21 @@
 """What the Jupyter kernel is doing, which decides when and where background work runs."""
 
+from typing import Any
+
 from IPython import get_ipython
 
 from ..common.tasks import RUNNER
-from .lifetime import current_request
+
+
+def current_request() -> dict[str, Any]:
+    """Return the message that the Jupyter kernel is handling, or an empty dict elsewhere."""
+    get_parent = getattr(getattr(get_ipython(), "kernel", None), "get_parent", None)
+    return dict(get_parent() or {}) if get_parent else {}
+
+
+def is_gesture() -> bool:
+    """Return whether the kernel is answering a widget, as opposed to running code."""
+    return bool(current_request().get("header", {}).get("msg_type") == "comm_msg")
 
 
 def watch_cells() -> None:

@@ -7,51 +7,16 @@ no view is left, and open again if they are shown once more.
 
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from IPython import get_ipython
 from IPython.display import publish_display_data
 from ipywidgets import Widget
 
 from ..common.aliases import MimeBundle
+from .kernel import current_request
 from .private_hooks import is_showing_result, keep_displayable, reopen
 
 _VIEW_MIME_TYPE = "application/vnd.jupyter.widget-view+json"
-
-
-class StaticFallback:
-    """This mixin gives a widget a PNG that is shown where no widget can run, as on GitHub."""
-
-    def _picture(self) -> bytes | None:
-        """Return the PNG, or None if there is nothing to show. Subclasses draw it here."""
-        return None
-
-    def picture(self) -> bytes | None:
-        """Return the PNG of what is on view, for a widget that holds this one."""
-        return self._picture()
-
-    def _publish_png_after_cell(self) -> None:
-        """Send the PNG after the cell as a hidden output, so that the live view need not wait."""
-        events = get_ipython().events
-        hidden = {"version_major": 2, "version_minor": 0, "model_id": ""}
-
-        def publish(_result: object) -> None:
-            events.unregister("post_run_cell", publish)
-            if (png := self.picture()) is not None:
-                publish_display_data({_VIEW_MIME_TYPE: hidden, "image/png": png})
-
-        events.register("post_run_cell", publish)
-
-
-def current_request() -> dict[str, Any]:
-    """Return the message that the Jupyter kernel is handling, or an empty dict elsewhere."""
-    get_parent = getattr(getattr(get_ipython(), "kernel", None), "get_parent", None)
-    return dict(get_parent() or {}) if get_parent else {}
-
-
-def is_gesture() -> bool:
-    """Return whether the kernel is answering a widget, as opposed to running code."""
-    return bool(current_request().get("header", {}).get("msg_type") == "comm_msg")
 
 
 def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
@@ -66,7 +31,7 @@ def parts_of(widget: Widget, skip: list[Widget]) -> Iterator[Widget]:
             yield value
 
 
-class AutoClosing(StaticFallback, Widget):
+class AutoClosing(Widget):
     """This widget closes once no cell and no view uses it, and reopens when it is shown again."""
 
     _auto_closed = False
@@ -106,6 +71,26 @@ class AutoClosing(StaticFallback, Widget):
     def on_screen(self) -> bool:
         """Return whether a browser shows this widget."""
         return self._is_on_screen()
+
+    def _picture(self) -> bytes | None:
+        """Return the PNG that is shown where no widget can run, as on GitHub, if there is one."""
+        return None
+
+    def picture(self) -> bytes | None:
+        """Return the PNG of what is on view, for a widget that holds this one."""
+        return self._picture()
+
+    def _publish_png_after_cell(self) -> None:
+        """Send the PNG after the cell as a hidden output, so that the live view need not wait."""
+        events = get_ipython().events
+        hidden = {"version_major": 2, "version_minor": 0, "model_id": ""}
+
+        def publish(_result: object) -> None:
+            events.unregister("post_run_cell", publish)
+            if (png := self.picture()) is not None:
+                publish_display_data({_VIEW_MIME_TYPE: hidden, "image/png": png})
+
+        events.register("post_run_cell", publish)
 
     def _repr_mimebundle_(self, **kwargs: object) -> MimeBundle:
         self._reopen_if_auto_closed()

@@ -1,5 +1,6 @@
 """A grid of maps as one widget, which follows its controls and redraws when they change."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -48,15 +49,11 @@ class MapView(Component):
     """
 
     _esm = read_bundle("maps.js")
-    _kind: MapKind = KINDS["units"]
+    map_kind: MapKind = KINDS["units"]
 
-    page = traitlets.Dict(help='The labels on view where there is a switch: {"block": 6}.').tag(
-        sync=True
-    )
+    page = traitlets.Dict(help='The labels that the switches are on: {"block": 6}.').tag(sync=True)
     focus = optional_dict("The labels of the enlarged map.").tag(sync=True)
-    selection = optional_dict('{"electrode": "Cz"}, {"unit": 1} or {"link": [1, 2]}.').tag(
-        sync=True
-    )
+    selection = optional_dict('{"electrode": "Cz"}, {"unit": 1}, {"link": [1, 2]}').tag(sync=True)
 
     _channel = traitlets.Unicode().tag(sync=True)
     _head = traitlets.Dict().tag(sync=True)
@@ -71,11 +68,15 @@ class MapView(Component):
     _status = optional_dict().tag(sync=True)
 
     def __init__(
-        self, coh: xr.DataArray | MapSource, controls: Controls | None, settings: MapSettings
+        self,
+        coh: xr.DataArray | MapSource,
+        controls: Controls | None,
+        settings: MapSettings,
+        make_source: Callable[[xr.DataArray], MapSource] = MapSource,
     ) -> None:
         SETTINGS.check_known(type(self), settings)
         check_controls(controls, settings)
-        self._source = coh if isinstance(coh, MapSource) else self._create_source(coh)
+        self._source = coh if isinstance(coh, MapSource) else make_source(coh)
         if self._source is not coh:
             schema.warn_if_segments_differ(self._source.counts)
         if isinstance(table := self._source.link_tests, LinkTable):
@@ -92,9 +93,6 @@ class MapView(Component):
         super().__init__(_head=pack_head(self._source.head), _channel=self._controls.channel)
         self._controls.attach(self)
 
-    def _create_source(self, coh: xr.DataArray) -> MapSource:
-        return MapSource(coh)
-
     @property
     def controls(self) -> Controls:
         """The controls that this map follows; its own if it was given none."""
@@ -108,12 +106,7 @@ class MapView(Component):
     @property
     def kind(self) -> str:
         """The name of the kind of map, as in ``plot_maps``."""
-        return self._kind.name
-
-    @property
-    def map_kind(self) -> MapKind:
-        """The kind of map, with all that it declares."""
-        return self._kind
+        return self.map_kind.name
 
     @property
     def on_view(self) -> Scene | None:
@@ -136,7 +129,7 @@ class MapView(Component):
 
     def swap(self, source: MapSource, kind: MapKind | None = None) -> None:
         """Swap the array for another of the same cap, keeping the labels that it also has."""
-        self._source, self._kind, self._assigned = source, kind or self._kind, None
+        self._source, self.map_kind, self._assigned = source, kind or self.map_kind, None
         self._drawn = None
         fitting = source.axes.fitting
         with self.hold_trait_notifications():
@@ -165,17 +158,14 @@ class MapView(Component):
     @traitlets.observe("page", "focus")
     def _on_navigation(self, change: traitlets.Bunch) -> None:
         if change["name"] == "page" and self.focus is not None:
-            changed = {
-                dim: label for dim, label in self.page.items() if change["old"].get(dim) != label
-            }
-            self.focus = self.focus | changed
+            old, new = change["old"], self.page
+            self.focus = self.focus | {dim: new[dim] for dim in new if old.get(dim) != new[dim]}
         self._controls.request_redraw()
 
     @traitlets.observe("selection")
     def _highlight_selection(self, _change: object = None) -> None:
-        self._controls.highlight(
-            [self._source.head.electrodes[k] for group in self.selected() for k in group]
-        )
+        names = self._source.head.electrodes
+        self._controls.highlight([names[k] for group in self.selected() for k in group])
 
     def selected(self) -> list[list[int]]:
         """Return the selected electrodes: one group, or the two ends of a link."""
@@ -198,12 +188,12 @@ class MapView(Component):
     def tests_links(self) -> bool:
         """Return whether each redraw runs the sign-flip test on the links."""
         has_recordings = isinstance(self._source.link_tests, LinkTester)
-        return has_recordings and self._controls.lagged and self._kind.has_testable_links
+        return has_recordings and self._controls.lagged and self.map_kind.has_testable_links
 
     def shows_link_measure(self) -> bool:
         """Return whether the links carry the added measure that the controls name."""
         in_array = self._controls.link_measure in self._source.link_scales
-        return in_array and self._kind.has_link_measures
+        return in_array and self.map_kind.has_link_measures
 
     def _is_in_use(self) -> bool:
         return self.on_screen and not self.paused and not self.is_outdated()
@@ -222,10 +212,10 @@ class MapView(Component):
 
     def redraw(self) -> None:
         """Compute the scene for the current settings, and send it to the browser."""
-        key, assigned = self._redraw_key(), self._assigned_units()
+        key, assigned, settings = self._redraw_key(), self._assigned_units(), self.controls.settings
         try:
             units = None if assigned is None else assigned.values
-            scene = build_scene(self._kind, self._source, self._controls.settings, key.page, units)
+            scene = build_scene(self.map_kind, self._source, settings, key.page, units)
             packed = pack_scene(scene)
             timeline_key, timeline = self._pack_timeline(scene)
             matrix_panel, matrix = self._pack_matrix(scene)
@@ -259,7 +249,7 @@ class MapView(Component):
             # Each step would take thousands of draws for every map.
             self._precomputer.cancel()
             return 0
-        kind, source, panel = self._kind, self._source, self._timeline_panel(scene)
+        kind, source, panel = self.map_kind, self._source, self._timeline_panel(scene)
 
         def pack(settings: MapSettings) -> tuple[Json, Json | None]:
             timeline = None
@@ -320,8 +310,9 @@ class MapView(Component):
     def _get_units(self) -> xr.DataArray:
         if (assigned := self._assigned_units()) is not None:
             return assigned.copy()
-        source = self._source.group_mean() if self._kind.averages == "coherence" else self._source
-        settings = self._controls.settings
+        source, settings = self._source, self._controls.settings
+        if self.map_kind.averages == "coherence":
+            source = source.group_mean()
         if source.lazy:
             return detect(
                 source.coh,
@@ -333,7 +324,7 @@ class MapView(Component):
         return source.units(settings)
 
     def _set_units(self, units: xr.DataArray) -> None:
-        coh, numbers = align_units(self._source.drawn_by(self._kind).coh, units)
+        coh, numbers = align_units(self._source.drawn_by(self.map_kind).coh, units)
         units = xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
         self._assigned, self._drawn = (settings_key(self._controls.settings, "scene"), units), None
         self._controls.request_redraw()

@@ -64,11 +64,7 @@ class FUMap(_UnitView):
         links: pd.DataFrame | None = None,
         **settings: Unpack[MapSettings],
     ) -> None:
-        self._stability, self._links = stability, links
-        super().__init__(coh, controls, settings)
-
-    def _create_source(self, coh: xr.DataArray) -> MapSource:
-        return MapSource(coh, self._stability, links=self._links)
+        super().__init__(coh, controls, settings, lambda c: MapSource(c, stability, links=links))
 
 
 class _GroupView(MapView):
@@ -80,11 +76,7 @@ class _GroupView(MapView):
         groups: Groups | None = None,
         **settings: Unpack[MapSettings],
     ) -> None:
-        self._groups = groups
-        super().__init__(coh, controls, settings)
-
-    def _create_source(self, coh: xr.DataArray) -> MapSource:
-        return MapSource(coh).divided(self._groups)
+        super().__init__(coh, controls, settings, lambda c: MapSource(c).with_groups(groups))
 
 
 @SETTINGS.document_options
@@ -112,7 +104,7 @@ class GroupMeanMap(_GroupView, _UnitView):
     ('block', 'band', 'electrode')
     """
 
-    _kind = KINDS["group_mean"]
+    map_kind = KINDS["group_mean"]
 
 
 @SETTINGS.document_options
@@ -141,12 +133,9 @@ class FUSizeMap(_GroupView):
     ('block', 'band', 'electrode')
     """
 
-    _kind = KINDS["size"]
+    map_kind = KINDS["size"]
 
-    def _sizes(self) -> xr.DataArray:
-        return mean_sizes(self._get_units(), self._source.members)
-
-    sizes = Derived(_sizes)
+    sizes = Derived(lambda self: mean_sizes(self._get_units(), self.source.members))
 
     @traitlets.observe("_scene")
     def _notify(self, _change: object) -> None:

@@ -97,7 +97,7 @@ class DetectorSteps(Component):
             _run=pack_run(run),
             _head=pack_head(source.head),
             # Flat positions may be a grid on paper, which has no nose.
-            _outlined=bool(schema.per_map(source.coh, "projected", False).values.all()),
+            _outlined=schema.is_projected(source.coh),
         )
         self.observe(self._on_method, "method")
 

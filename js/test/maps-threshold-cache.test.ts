@@ -65,7 +65,7 @@ test("a delta takes unchanged fields and numbers from its base, which it leaves 
   // The profile's numbers come first in a delta, then the timeline's, then each panel's.
   const fields = [
     { ...SCENE, p: 0.02, title: "Maps" },
-    { reach: 20 },
+    { maxDistance: 20 },
     { title: "Tracks" },
     { name: "a", count: 1 },
     { name: "b", count: 2 },
@@ -91,7 +91,7 @@ test("a delta takes unchanged fields and numbers from its base, which it leaves 
       { name: "a", count: 3, offset: 0 },
       { name: "b", count: 2, offset: 3 },
     ],
-    profile: { reach: 20, offset: 5 },
+    profile: { maxDistance: 20, offset: 5 },
     numbers: float32Bytes([11, 12, 13, 20, 21, 90]),
   });
   deepEqual([timeline?.title, bytesOf(timeline?.tracks)], ["Tracks", float32Bytes([72])]);

@@ -74,7 +74,7 @@ test("maps of cells and of edges and the profile are each read from their own of
       { fields: { type: "cells", low: -3, high: 3 }, numbers: [-1.5, 0, 3, NAN] },
     ],
     { traits: CELL_TRAITS },
-    { fields: { reach: 20 }, numbers: Array.from({ length: 18 }, (_, k) => k) },
+    { fields: { maxDistance: 20 }, numbers: Array.from({ length: 18 }, (_, k) => k) },
   );
   // Reversing the panels shows that they are found by their offsets and not by their order.
   const { panels, profile } = unpackScene({ ...packed, panels: packed.panels.toReversed() }, 4);
@@ -89,7 +89,7 @@ test("maps of cells and of edges and the profile are each read from their own of
   deepEqual([...profile.distances], [0, 1, 2, 3, 4, 5]);
   deepEqual([...profile.measured], [6, 7, 8, 9, 10, 11]);
   deepEqual([...profile.expected], [12, 13, 14, 15, 16, 17]);
-  equal(profile.reach, 20);
+  equal(profile.maxDistance, 20);
 });
 
 test("random maps decode to the full matrices that they were packed from", () => {

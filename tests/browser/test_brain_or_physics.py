@@ -110,7 +110,7 @@ def test_a_dot_highlights_its_pair_and_power_shows_in_decibels(notebook, cell, m
     notebook.run("ex.band = 'alpha'")
     cell.get_by_role("button", name="Physics", exact=True).click()
     chart, one = maps.root.locator(".fumap-profile"), coh.sel(band="alpha").squeeze()
-    expect(chart.locator(".fumap-baseline")).to_have_count(1)
+    expect(chart.locator(".fumap-model")).to_have_count(1)
     assert maps.units()[1] == [*_large_units(fw.detect(fw.volume_conduction(one)).values)]
     chart.scroll_into_view_if_needed()
     box = chart.bounding_box()

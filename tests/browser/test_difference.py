@@ -80,7 +80,7 @@ def test_the_difference_map_and_the_panel(open_notebook):
     expect(panel.get_by_role("status")).to_contain_text("With 5 pairs")
     panel.get_by_role("combobox", name="From block").press("ArrowDown")
     expect(panel).to_contain_text("choose two different blocks")
-    expect(panel.locator(".fumap-stage")).to_be_hidden()
+    expect(panel.locator(".fumap-plot-area")).to_be_hidden()
     panel.get_by_role("combobox", name="to block").press("ArrowUp")
     expect(panel).to_contain_text("<i>rest − task")
 
@@ -96,7 +96,7 @@ def test_a_change_of_theme_keeps_the_maps_wide(open_notebook, real_file):
         f"import fumap_widgets as fw\nex = fw.explore({real_file!r})\n"
         "ex.band, ex.tab = 'alpha', 'difference'\nex"
     )
-    picture = notebook.page.locator(".fumap-difference .fumap-stage > svg")
+    picture = notebook.page.locator(".fumap-difference .fumap-plot-area > svg")
     eventually(lambda: float(picture.get_attribute("width")) > 500, True)
     width = picture.get_attribute("width")
     for theme in ("Dark", "Light"):

@@ -237,7 +237,7 @@ class TestInJupyterLab:
         view.button("Next").click()
         view.find(".fumap-count").expect_text("Step 1 ")
         view.find("input[type=range]").press("END")
-        view.find(".fumap-story").expect_text("Done")
+        view.find(".fumap-explanation").expect_text("Done")
         notebook.wait_for("steps.step == len(steps.table) - 1")
 
 

@@ -85,6 +85,6 @@ def test_the_group_maps_fill_their_width_and_hide_no_band(notebook, maps, real_c
         root = Maps(notebook.cell(0), real_coh, nth).root
         expect(root).to_have_attribute("data-kind", kind)
         expect_to_fit(root)
-        stage = root.locator(".fumap-stage")
+        stage = root.locator(".fumap-plot-area")
         assert stage.evaluate("stage => stage.scrollHeight <= stage.clientHeight + 1")
         assert stage.locator("svg").bounding_box()["width"] > 0.9 * stage.bounding_box()["width"]

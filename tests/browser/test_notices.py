@@ -34,7 +34,7 @@ class Explorer:
         self.cell = cell
         self.root = self.cell.locator(".fumap-explorer")
         self.summary = self.root.locator(".fumap-notices summary").first
-        self.task = self.root.locator(".fumap-work")
+        self.task = self.root.locator(".fumap-task")
         self.legend = self.root.locator(".fumap-segment-key")
         expect(self.root.locator(".fumap-map").first).to_be_visible()
 

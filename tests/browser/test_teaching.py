@@ -53,7 +53,7 @@ def test_stepping_through_the_small_grid(open_lesson):
     notebook = open_lesson("04_how_fus_are_found.ipynb")
     expect(notebook.page.locator(".fumap-steps")).to_have_count(5)
     widget = notebook.page.locator(".fumap-steps").nth(1)
-    explanation, count = widget.locator(".fumap-story"), widget.locator(".fumap-count")
+    explanation, count = widget.locator(".fumap-explanation"), widget.locator(".fumap-count")
 
     # By hand from the notebook's matrix: a, c and g are markers, with two edges each.
     widget.get_by_role("button", name="Next", exact=True).press("Enter")

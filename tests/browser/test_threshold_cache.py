@@ -10,7 +10,7 @@ from .gestures import Maps, drag_slider, expected_units, read_p, slider, type_p
 
 P_SLIDER = "Significance level p"
 # All that a map widget draws, without the random names of its patterns.
-_SERIALISE = """(root) => [".fumap-stage", ".fumap-footer", ".fumap-timeline"].map((part) =>
+_SERIALISE = """(root) => [".fumap-plot-area", ".fumap-footer", ".fumap-timeline"].map((part) =>
   [...root.querySelectorAll(`${part}, ${part} *`)].map((element) =>
     [...element.attributes].map(({ name, value }) => `${name}=${value}`).sort().join()
     + (element.childElementCount ? "" : element.textContent) + (element.toDataURL?.() ?? "")

@@ -111,12 +111,12 @@ def test_the_stability_overlay_shows_only_at_its_own_settings(blocks_view):
     notebook, maps, _ = blocks_view
     notebook.run("maps.page = {'block': 1}; controls.p = 0.01")
     expect(maps.title).to_contain_text("block 1 ")
-    expect(maps.root.locator(".fumap-faded")).to_have_count(2)
+    expect(maps.root.locator(".fumap-stability")).to_have_count(2)
     maps.hover("T8")
     share = notebook.value("stable.per_electrode.sel(block=1, band='alpha', electrode='T8').item()")
     expect(maps.tooltip).to_contain_text(f"stability {share:.2f}")
     type_p(notebook.cell(0), 0.05)
-    expect(maps.root.locator(".fumap-faded")).to_have_count(0)
+    expect(maps.root.locator(".fumap-stability")).to_have_count(0)
     expect(maps.root.locator(".fumap-caption")).to_contain_text("only for IWB at p = 0.01")
     type_p(notebook.cell(0), 0.01)
 

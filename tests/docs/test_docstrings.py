@@ -10,13 +10,10 @@ import pytest
 from numpydoc.validate import validate
 
 import fumap_widgets as fw
-from fumap_widgets import results
 
 NAMES = [f"fumap_widgets.{name}" for name in fw.__all__ if name != "datasets"]
 NAMES += [f"fumap_widgets.datasets.{name}" for name in fw.datasets.__all__]
-RESULTS = [
-    f"fumap_widgets.results.{kind.__name__}" for kind in (results.Comparison, results.LinearModel)
-]
+RESULTS = ["fumap_widgets.Comparison", "fumap_widgets.LinearModel"]
 METHODS = [
     f"{result}.{name}"
     for result in RESULTS
@@ -31,7 +28,7 @@ def short(name):
     return name.removeprefix("fumap_widgets.")
 
 
-@pytest.mark.parametrize("name", NAMES + RESULTS + METHODS, ids=short)
+@pytest.mark.parametrize("name", NAMES + METHODS, ids=short)
 def test_is_valid_numpydoc(name):
     waived = set(WAIVED)
     if name in RESULTS:
@@ -48,14 +45,14 @@ def examples_of(name):
 
 
 @pytest.mark.parametrize(
-    "name", NAMES + [name for name in RESULTS + METHODS if examples_of(name).examples], ids=short
+    "name", NAMES + [name for name in METHODS if examples_of(name).examples], ids=short
 )
 def test_examples_run_by_themselves(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     test, report = examples_of(name), []
     run = [one.source for one in test.examples if not one.options.get(doctest.SKIP)]
     assert "import fumap_widgets as fw\n" in run
-    assert any(name.split(".")[-1] in source for source in run) or name in RESULTS
+    assert any(name.split(".")[-1] in source for source in run)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
     try:
         failed = runner.run(test, out=report.append).failed

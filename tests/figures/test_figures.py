@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import fumap_widgets as fw
-from fumap_widgets.state.source import MapSource
 
 from ..support.builders import HOSTILE, raw_of
+from ..support.scenes import scene_of
 
 
 def texts(figure):
@@ -50,9 +50,7 @@ def test_the_graph_shows_all_and_the_strongest_edges(simulated_coh):
     significant = (pairs >= 1 - 0.01 ** (1 / 39)).sum()
     captions = [text for text in texts(fw.plot_maps(coh, kind="graph")) if text.endswith("edges")]
     assert captions == [f"{significant:,} edges", "171 edges", "17 edges"]
-    assert (
-        MapSource(coh).edge_map((), {"p": 0.01, "threshold": None}, 0.01).values == pairs[-17:]
-    ).all()
+    assert (scene_of(coh, "graph").grid.panels[-1].content.values == pairs[-17:]).all()
     with pytest.raises(ValueError, match="takes one map"):
         fw.plot_maps(simulated_coh, kind="graph")
     with pytest.raises(ValueError, match="'group_mean'"):

@@ -15,6 +15,7 @@ from .frames import Points, has_position
 Row = tuple[int, list[str]]
 
 _BLANKS = {"", "n/a", "na", "nan", "#n/a", "-", "none", "null", "[]"}
+_NAME_COLUMNS = re.compile(r"(ch|chan|channel|electrode|sensor|site)?[ _]?(name|label)?s?")
 
 
 def parse_number(cell: str) -> float | None:
@@ -56,9 +57,6 @@ def _split_cells(line: str, delimiter: str | None) -> list[str]:
 def _count_numbers(rows: list[Row]) -> int:
     values = (parse_number(cell) for _, cells in rows for cell in cells)
     return sum(value is not None and math.isfinite(value) for value in values)
-
-
-_NAME_COLUMNS = re.compile(r"(ch|chan|channel|electrode|sensor|site)?[ _]?(name|label)?s?")
 
 
 def read_polar(rows: list[Row]) -> Points:

@@ -3,11 +3,11 @@
 from collections import Counter
 
 from ...array.schema import DEFAULT_LABEL
-from ...common.messages import pluralise
+from ...common.messages import capitalise, pluralise
 from ...preprocessing.rejection import REJECTED
 from . import preprocessing as steps
 from .facts import Band, Facts
-from .prose import PASCUAL_MARQUI, capitalised, gap, joined, min_to_max, paragraph
+from .prose import PASCUAL_MARQUI, gap, joined, min_to_max, paragraph
 
 _DROP_REASONS = {
     REJECTED: "by the amplitude criterion",
@@ -29,7 +29,7 @@ def describe_coherence(facts: Facts) -> str:
         for recording in facts.recordings:
             variants[describe(recording)] += recording.count
         if len(variants) == 1:
-            return capitalised(next(iter(variants)))
+            return capitalise(next(iter(variants)))
         return paragraph(*(f"In {n} {_of_all(facts)}, {v}" for v, n in variants.items() if v))
 
     def describe_step(describe: steps.DescribeStep, topic: str = "") -> str:
@@ -93,9 +93,8 @@ def _is_mean_without_reports(facts: Facts) -> bool:
 
 def _describe_data(facts: Facts) -> str:
     # A mean is marked as simulated if any of its recordings is.
-    has_real = any(
-        "provenance" in r.report and not r.settings.get("simulated") for r in facts.recordings
-    )
+    known = (r for r in facts.recordings if "provenance" in r.report)
+    has_real = any(not r.settings.get("simulated") for r in known)
     all_simulated = facts.simulated == facts.filled and not (facts.averaged and has_real)
     kind = "simulated " if all_simulated else "partly simulated " if facts.simulated else ""
     kind += "modelled " if all(r.model for r in facts.recordings) else ""
@@ -104,11 +103,8 @@ def _describe_data(facts: Facts) -> str:
         amount = f"{gap('state the number of')} recordings"
     if facts.subjects and not facts.averaged and facts.filled > 1 and not facts.empty:
         amount += f" from {pluralise(facts.subjects, 'subject')}"
-    if (
-        0 < len(facts.blocks) <= 6
-        and _noun(facts) == "recording"
-        and facts.blocks != [DEFAULT_LABEL]
-    ):
+    has_few_blocks = 0 < len(facts.blocks) <= 6 and facts.blocks != [DEFAULT_LABEL]
+    if has_few_blocks and _noun(facts) == "recording":
         amount += f" ({'blocks' if len(facts.blocks) > 1 else 'block'} {joined(facts.blocks)})"
     text = f"The analysis used {kind}EEG data at {facts.electrodes} electrodes, in {amount}."
     if facts.empty:
@@ -188,7 +184,7 @@ def _describe_other_measures(facts: Facts) -> str:
     if facts.power:
         names.append("the power spectral density of each electrode")
     verb = "were" if len(names) > 1 else "was"
-    built_in = f"{capitalised(joined(names))} {verb} computed from the same segments and bands."
+    built_in = f"{capitalise(joined(names))} {verb} computed from the same segments and bands."
     added = (
         f"The measure {name if method == name else f'{name} ({method})'} was computed with "
         f"mne-connectivity {gap('state its version and settings')} and averaged into the "
@@ -210,7 +206,7 @@ def _describe_bridges(facts: Facts) -> str:
         f"neighbouring electrodes with a coherence above {above} counted as bridged, and "
         f"such pairs were left out{'' if facts.averaged else f' ({count})'}."
     )
-    return f"In some {_noun(facts)}s, {text}" if None in facts.bridge_limits else capitalised(text)
+    return f"In some {_noun(facts)}s, {text}" if None in facts.bridge_limits else capitalise(text)
 
 
 def _request_missing_settings(facts: Facts) -> str:

@@ -113,21 +113,18 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         electrodes=coh.sizes["electrode"],
         subjects=len(_labels(coh, "subject")) or coh.sizes.get("subject"),
         blocks=_labels(coh, "block"),
-        projected=bool(schema.per_map(coh, "projected", False).values.all()),
+        projected=schema.is_projected(coh),
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
-        measures={
-            name: coh[name].attrs[schema.MEASURE_ATTR] for name in schema.added_measures(coh)
-        },
+        measures={one: coh[one].attrs[schema.MEASURE_ATTR] for one in schema.added_measures(coh)},
     )
     stored = _stored_settings(coh)
     if "band" not in coh.coords and "fmin" in coh.coords and coh["fmin"].ndim == 1:
         # Bands under another name would each count as a recording.
         coh = coh.rename({coh["fmin"].dims[0]: "band"})
     coh = coh.drop_vars(schema.pair_coords(coh))
-    coh = (coh if "band" in coh.dims else coh.expand_dims("band")).transpose(
-        ..., "band", *schema.PAIR_DIMS
-    )
+    coh = coh if "band" in coh.dims else coh.expand_dims("band")
+    coh = coh.transpose(..., "band", *schema.PAIR_DIMS)
     report_counts: Counter[str] = Counter()
     if coh.chunks:
         # A recording is counted once, so no batch may hold only some of its bands.

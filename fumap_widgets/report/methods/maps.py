@@ -33,7 +33,7 @@ class LinkTest:
     seed: int | None
 
 
-def detector_words(method: str) -> str:
+def describe_detector(method: str) -> str:
     """Return a detector's full name, with its citation."""
     return _DETECTORS.get(method, f"the method {method.upper()} {gap('describe it')}")
 
@@ -43,20 +43,18 @@ def describe_maps(
 ) -> str:
     """Describe the threshold, the FUs and the links. Unless ``detected``, the FUs were given."""
     projection = ", after an azimuthal equidistant projection" if facts.projected else ""
-    mean = (
-        "The maps were those of the mean coherence over recordings, without missing or bridged "
-        "pairs."
-    )
+    detector = describe_detector(settings["method"])
+    mean = "the mean coherence over recordings, without missing or bridged pairs"
     units = (
         f"Functional units (FUs; {prose.FATIGUE}) are spatially connected sets of electrodes in "
-        f"which every pair reaches φ. They were found with {detector_words(settings['method'])}. "
+        f"which every pair reaches φ. They were found with {detector}. "
         f"Electrodes were neighbours if their Voronoi cells shared a border{projection}."
     )
     if not detected:
         units = f"Functional units (FUs) were given {gap('state how they were found')}."
     min_size = settings["min_size"]
     return paragraph(
-        mean if facts.averaged else "",
+        f"The maps were those of {mean}." if facts.averaged else "",
         _describe_threshold(facts, settings),
         units,
         f"Only FUs of {min_size} or more electrodes were shown." if min_size > 1 else "",

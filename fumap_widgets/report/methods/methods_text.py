@@ -19,7 +19,7 @@ from .coherence import describe_coherence
 from .facts import Facts, gather_facts
 from .maps import LinkTest, describe_group_maps, describe_maps
 from .prose import GRAMFORT, cited_references, gap, joined, paragraph
-from .statistics import about_finding
+from .statistics import describe_result
 from .validation import as_results, check_links, check_result, with_result_settings
 
 # The text describes these settings of the maps.
@@ -55,7 +55,7 @@ def write_up(
     paragraphs = [
         describe_coherence(facts),
         paragraph(describe_maps(facts, settings, links, detected), groups),
-        *(about_finding(result, facts, settings) for result in results),
+        *(describe_result(result, facts, settings) for result in results),
         _describe_software(facts, results),
     ]
     return WriteUp(paragraphs, cited_references(" ".join(paragraphs)))

@@ -184,14 +184,11 @@ def describe_taper(recording: Recording) -> str:
     width = f"{bandwidth:g}" if bandwidth else gap("state the bandwidth")
     if "samples" in settings:
         width = f"{bandwidth or DEFAULT_WIDTH * settings['sfreq'] / settings['samples']:.3g}"
-    count = recording.report.get("tapers", 1)
-    tapers = (
-        pluralise(count, "Slepian taper") if "channels" in recording.report else "Slepian tapers"
-    )
-    return (
-        f"spectra were multitaper estimates ({THOMSON}) with {tapers} and a full bandwidth of "
-        f"{width} Hz."
-    )
+    tapers = "Slepian tapers"
+    if "channels" in recording.report:
+        tapers = pluralise(recording.report.get("tapers", 1), "Slepian taper")
+    estimates = f"multitaper estimates ({THOMSON})"
+    return f"spectra were {estimates} with {tapers} and a full bandwidth of {width} Hz."
 
 
 def describe_channel_delay(recording: Recording) -> str:

@@ -22,10 +22,6 @@ def gap(request: str) -> str:
     return f"[{request}]"
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def paragraph(*sentences: str) -> str:
     """Join the sentences that are not empty."""
     return " ".join(filter(None, sentences))

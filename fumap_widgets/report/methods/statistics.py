@@ -10,7 +10,7 @@ from ...stats.group_tests.findings import GroupTestResult, findings
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
-from .maps import detector_words
+from .maps import describe_detector
 from .prose import FREEDMAN, MARIS, NICHOLS, gap, joined, paragraph
 
 
@@ -25,12 +25,9 @@ def settings_of(result: GroupTestResult) -> MapSettings:
     }
 
 
-def about_finding(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
+def describe_result(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
     """Return the paragraph on one result. ``settings`` are those of the maps beside it."""
     design = result.setup.design
-    question = (
-        _describe_t_test(result, design) if isinstance(design, Design) else _describe_model(design)
-    )
     blocks = [str(block) for block in dict.fromkeys(result.values.get("block", ()))]
     # Groups may be compared in one block of several.
     one_block = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [DEFAULT_LABEL]
@@ -39,7 +36,7 @@ def about_finding(result: GroupTestResult, facts: Facts, settings: MapSettings) 
         "cluster, as a check."
     )
     return paragraph(
-        question,
+        _describe_t_test(result, design) if isinstance(design, Design) else _describe_model(design),
         f"Only block {joined(blocks)} entered the test." if one_block else "",
         _describe_units(result, facts, settings),
         _describe_permutations(design),
@@ -99,7 +96,7 @@ def _describe_units(result: GroupTestResult, facts: Facts, settings: MapSettings
     if used["threshold"] is not None:
         level = f"a fixed φ = {used['threshold']:g}"
     same = used["method"] == settings["method"]
-    method = used["method"].upper() if same else detector_words(used["method"])
+    method = used["method"].upper() if same else describe_detector(used["method"])
     differs = not same_detection(used, settings) or used["min_size"] != settings["min_size"]
     bands = [str(band) for band in pooled["band"].values]
     parts = []
@@ -130,8 +127,8 @@ def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> s
         return f"No FU gave a test of {measure}."
     return (
         f"The mean {measure} within each FU and between each pair of FUs was tested "
-        f"({pluralise(tests, 'test')} in {pluralise(result.pooled.sizes['band'], 'band')}), with the "
-        f"family-wise error controlled over all of them by the maximum statistic ({NICHOLS})."
+        f"({pluralise(tests, 'test')} in {pluralise(result.pooled.sizes['band'], 'band')}), with "
+        f"the family-wise error controlled over all of them by the maximum statistic ({NICHOLS})."
     )
 
 

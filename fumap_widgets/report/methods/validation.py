@@ -47,9 +47,7 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
             "test again."
         )
     pooled, recordings = result.pooled, result.samples.recordings
-    for dim in schema.DIMS[:3]:
-        if dim not in coh.dims:
-            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.DEFAULT_LABEL]})
+    coh = schema.with_dims(coh, schema.DIMS[:3])
     required = {dim: recordings[dim].tolist() for dim in ("subject", "block")}
     required |= {dim: pooled[dim].values.tolist() for dim in ("band", "electrode")}
     for dim, labels in required.items():

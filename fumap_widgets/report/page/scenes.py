@@ -23,6 +23,12 @@ from ...units.methods import METHOD_TITLES, Method
 MAX_PAIRS = 1_000_000
 # A tooltip shows three decimals, so thousandths lose nothing that it shows.
 _SCALE, _MISSING = 1000, 1023
+_P_STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
+_PHI_STEPS = tuple(k / 10 for k in range(1, 10))
+# In a page of more maps, a detector that was not asked for comes at the initial level alone.
+SMALL_PAGE_MAPS = 24
+# Such a detector may take this much, or a third of what the page's own took if that is more.
+EXTRA_SECONDS, EXTRA_BYTES = 3.0, 500_000
 
 
 def count_pairs(source: MapSource) -> int:
@@ -40,14 +46,6 @@ def pack_matrices(source: MapSource) -> bytes:
     values = np.concatenate([source.usable(k)[lower] for k in np.ndindex(source.counts.shape)])
     codes = np.where(np.isnan(values), _MISSING, np.rint(_SCALE * values.clip(0, 1))).astype(int)
     return np.concatenate([codes >> 8, codes & 255]).astype(np.uint8).tobytes()
-
-
-_P_STEPS = (1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
-_PHI_STEPS = tuple(k / 10 for k in range(1, 10))
-# In a page of more maps, a detector that was not asked for comes at the initial level alone.
-SMALL_PAGE_MAPS = 24
-# Such a detector may take this much, or a third of what the page's own took if that is more.
-EXTRA_SECONDS, EXTRA_BYTES = 3.0, 500_000
 
 
 class _Budget(Monitor):

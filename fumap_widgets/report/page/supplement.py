@@ -21,7 +21,7 @@ from ...scene.settings import SETTINGS, MapSettings, browser_settings, phi_range
 from ...scene.wire import pack_head
 from ...state.groups import Groups
 from ...state.link_tests import with_link_test_settings
-from ...state.matrices import MOST_KEPT_BYTES
+from ...state.matrices import MAX_CACHED_BYTES
 from ...state.scenes import check_measures
 from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
@@ -90,7 +90,7 @@ def to_html(
         requested.setdefault("method", offered[0])
     settings, matrices = SETTINGS.validate(to_html, requested), check_flag("matrices", matrices)
     with atomic_write(path) as temporary:
-        source = MapSource(_load_if_small(coh), links=links).divided(groups)
+        source = MapSource(_load_if_small(coh), links=links).with_groups(groups)
         check_measures(source.coh, settings, tested=links is not None)
         for test_result in results:
             check_result(test_result, source.coh)
@@ -116,6 +116,7 @@ def _build_page(
     schema.warn_if_segments_differ(source.counts)
     stored, matrix_notes = _pack_matrices(source, kinds) if matrices else ({}, [])
     titles = {name: METHOD_TITLES[name] for name in METHOD_TITLES if name in views.levels}
+    estimates = source.estimates.ravel().tolist()
     content = {
         "head": pack_head(source.head),
         "settings": browser_settings(settings),
@@ -124,11 +125,7 @@ def _build_page(
         "measures": list(source.link_scales),
         "choices": {"methods": titles, "steps": views.steps, "free": False},
         "levels": views.levels,
-        "phi": [
-            phi_range(step, source.estimates.ravel().tolist())
-            for step in views.steps
-            if fixed is None
-        ],
+        "phi": [phi_range(step, estimates) for step in views.steps if fixed is None],
         "views": [
             {"kind": kind.name, "title": f"{kind.title}s", "scenes": views.scenes[kind.name]}
             for kind in kinds
@@ -168,7 +165,7 @@ def _load_if_small(coh: xr.DataArray) -> xr.DataArray:
             f"{count:,} maps are more than the {MAX_MAPS:,} that one page takes; "
             "select fewer with coh.sel(...), or pass fw.group_mean(coh)."
         )
-    fits = coh.nbytes * (1 + len(schema.pair_coords(coh))) <= MOST_KEPT_BYTES
+    fits = coh.nbytes * (1 + len(schema.pair_coords(coh))) <= MAX_CACHED_BYTES
     return compute(coh) if fits else coh
 
 

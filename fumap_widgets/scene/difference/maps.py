@@ -15,7 +15,7 @@ from ...stats.group_tests.findings import GroupTestResult, findings
 from ...stats.permutation import LEVEL
 from ...units.graph import usable_pairs
 from ...units.means import central_electrodes, unit_centres, unit_means
-from ..colours import ColourMap, Limits, Scale, ink_on, round_up
+from ..colours import ColourMap, Limits, Scale, contrast_colour, round_up
 from ..grids import Axes
 from ..head import Head, fit_head, on_hull
 from ..model import OUTSIDE_NOTE
@@ -87,13 +87,9 @@ class DifferenceMap:
         return list(np.where(self.significant, signed, plain).tolist())
 
     @property
-    def inks(self) -> list[str]:
+    def mark_colours(self) -> list[str]:
         """Return the colour of each cell's mark."""
-        return [*map(ink_on, self.fills)]
-
-    def ink(self, value: float) -> str:
-        """Return the colour that shows on the colour of ``value``."""
-        return ink_on(self.scale.colour(value))
+        return [*map(contrast_colour, self.fills)]
 
 
 @dataclass
@@ -133,9 +129,8 @@ def difference_scene(
         if not labels:
             raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
         chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
-    projected = bool(schema.per_map(pooled, "projected", False).values.all())
     electrodes = [str(name) for name in pooled["electrode"].values]
-    head = fit_head(schema.get_layout(pooled), electrodes, projected=projected)
+    head = fit_head(schema.get_layout(pooled), electrodes, projected=schema.is_projected(pooled))
     text, edges = effect_text(result.setup), _CellEdges(head)
     scales: dict[str, Scale] = {}
     measures, maps = {}, []
@@ -162,10 +157,8 @@ def difference_scene(
     titles = [one.replace("\n", " ") for one in axes.titles["band"]]
     titles = [f"⚠ {one}" if outside[k] else one for k, one in enumerate(titles)]
     caption = describe_test(result) + (f" ⚠ {OUTSIDE_NOTE}" if outside[chosen].any() else "")
-    keys = _keys(text, maps)
-    return DifferenceScene(
-        head, title, caption, bands, titles, scales, maps, keys, measures, origin
-    )
+    key = _keys(text, maps)
+    return DifferenceScene(head, title, caption, bands, titles, scales, maps, key, measures, origin)
 
 
 def _keys(text: EffectText, maps: list[DifferenceMap]) -> dict[str, str]:

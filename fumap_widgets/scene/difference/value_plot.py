@@ -64,9 +64,7 @@ def value_plot(samples: Samples) -> ValuePlot:
     if effect.between and effect.is_slope:
         ends = [float(between.min()), float(between.max())]
         plot.title, plot.colours = effect.between.name, _colours(in_block)
-        plot.lines = [
-            Line(ends, end_rows, _colour(k)) for k, end_rows in enumerate(rows.T.tolist())
-        ]
+        plot.lines = [Line(ends, pair, _colour(k)) for k, pair in enumerate(rows.T.tolist())]
         plot.key = [(block, _colour(k)) for k, block in enumerate(blocks) if block]
     elif effect.within:
         shifts = (np.arange(len(rows)) - (len(rows) - 1) / 2) * 0.3 / len(rows)

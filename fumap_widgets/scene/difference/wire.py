@@ -11,6 +11,7 @@ from ...common.aliases import Json
 from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Samples
 from ...stats.permutation import LEVEL
+from ..colours import contrast_colour
 from ..wire import flat, pack_head
 from .captions import effect_text
 from .maps import DifferenceMap, DifferenceScene
@@ -66,7 +67,7 @@ def _pack_map(panel: DifferenceMap) -> Json:
         "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in panel.values],
         "fills": panel.fills,
         "marks": panel.marks,
-        "inks": panel.inks,
+        "markColours": panel.mark_colours,
         "borders": flat(panel.borders),
         "outlines": flat(panel.outlines),
         "centres": [[number, *flat(point)] for number, point in panel.centres.items()],
@@ -75,7 +76,7 @@ def _pack_map(panel: DifferenceMap) -> Json:
                 "units": list(link.units),
                 "ends": flat(link.ends),
                 "colour": panel.scale.colour(link.difference),
-                "ink": panel.ink(link.difference),
+                "gapColour": contrast_colour(panel.scale.colour(link.difference)),
                 "lower": bool(link.difference < 0),
                 "significant": link.significant,
             }
@@ -97,8 +98,7 @@ def _pack_table(result: GroupTestResult, family: str, bands: list[Hashable]) -> 
 
 def _pack_cells(table: pd.DataFrame) -> Json:
     # JSON has no infinity, which is the t of a change without variance.
-    plain = (
-        table.astype(object).mask(table == np.inf, "Infinity").mask(table == -np.inf, "-Infinity")
-    )
+    plain = table.astype(object).mask(table == np.inf, "Infinity")
+    plain = plain.mask(table == -np.inf, "-Infinity")
     text = plain.to_json(orient="values", double_precision=15, default_handler=str)
     return {"columns": list(plain.columns), "rows": json.loads(text)}

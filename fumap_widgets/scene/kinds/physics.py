@@ -22,10 +22,8 @@ _MAX_BINS, _PAIRS_PER_BIN = 24, 12
 def fill(request: Request) -> Content:
     """Fill a row with the measured map, the model and their difference, and plot all pairs."""
     maps, settings, variants = request.maps, request.settings, VariantGrid(KIND.name, request)
-    measured, modelled, excess = (
-        variants.add(0, column, title, part=part)
-        for column, (part, title) in enumerate(_PARTS.items())
-    )
+    parts = enumerate(_PARTS.items())
+    measured, modelled, excess = (variants.add(0, k, title, part=p) for k, (p, title) in parts)
     model = maps.volume_conduction(variants.index)
     usable, modelled.matrix = maps.usable(variants.index), model.usable(())
     expected = mask_unusable(modelled.matrix, usable)
@@ -59,13 +57,8 @@ def _bin_by_distance(distances: Floats, values: Floats) -> Floats:
         return np.empty((0, 4))
     count = int(np.clip(len(values) // _PAIRS_PER_BIN, 2, _MAX_BINS))
     bins = np.digitize(distances, np.linspace(distances.min(), distances.max(), count + 1)[1:-1])
-    masks = (bins == number for number in np.unique(bins))
-    return np.array(
-        [
-            [distances[mask].mean(), values[mask].mean(), *np.percentile(values[mask], [5, 95])]
-            for mask in masks
-        ]
-    )
+    groups = ((distances[bins == k], values[bins == k]) for k in np.unique(bins))
+    return np.array([[x.mean(), y.mean(), *np.percentile(y, [5, 95])] for x, y in groups])
 
 
 KIND: MapKind = MapKind(

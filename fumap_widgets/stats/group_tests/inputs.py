@@ -87,13 +87,9 @@ def check_array(
     others = [dim for dim in schema.map_dims(coh) if dim not in dims]
     if several := [dim for dim in others if coh.sizes[dim] > 1]:
         example = schema.example_selection(coh, several)
-        raise ValueError(
-            f"{name} holds more than one {listing(several)}; select one, as in {example}."
-        )
-    coh = coh.squeeze(others)
-    for dim in dims:
-        if dim not in coh.dims:
-            coh = coh.expand_dims(dim if dim in coh.coords else {dim: [schema.DEFAULT_LABEL]})
+        dim_names = listing(several)
+        raise ValueError(f"{name} holds more than one {dim_names}; select one, as in {example}.")
+    coh = schema.with_dims(coh.squeeze(others), dims)
     for dim in (*dims, "electrode"):
         if repeated := [label for label, n in Counter(coh[dim].values.tolist()).items() if n > 1]:
             raise ValueError(

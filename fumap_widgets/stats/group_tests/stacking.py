@@ -96,7 +96,7 @@ def stack_recordings(
         "fmax": ("band", edges[:, 1]),
         "x": ("electrode", positions[:, 0].copy()),
         "y": ("electrode", positions[:, 1].copy()),
-        "projected": bool(schema.per_map(first, "projected", False).values.all()),
+        "projected": schema.is_projected(first),
         "n_segments": ("subject", np.concatenate([segment_counts(part) for part in parts])),
         "present": (("subject", "electrode"), usable.any(axis=1)),
         "simulated": join_coord("simulated", False),

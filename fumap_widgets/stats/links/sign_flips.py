@@ -60,9 +60,8 @@ class SignFlips:
     ) -> None:
         self._spectra, self._in_band = band_spectra(signal, bands)
         if signal.options["subtract_evoked"]:
-            self._spectra = _independent_residuals(
-                self._spectra, signal.inst.events[signal.starts, 2]
-            )
+            codes = signal.inst.events[signal.starts, 2]
+            self._spectra = _independent_residuals(self._spectra, codes)
         for line in self._spectra:
             size = np.linalg.norm(line.reshape(-1, line.shape[-1]), axis=0)
             line /= np.where(size > 0, size, 1)

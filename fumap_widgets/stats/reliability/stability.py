@@ -58,9 +58,8 @@ class Resamples:
         shift = observed[:, a, b] - total / self._count
         samples = (one for batch in kept or self._batches(size) for one in np.moveaxis(batch, 2, 0))
         shifted = np.full(observed.shape, np.nan)
-        for _, sample in zip(
-            progress(range(self._count), self._name, "resample"), samples, strict=True
-        ):
+        steps = progress(range(self._count), self._name, "resample")
+        for _, sample in zip(steps, samples, strict=True):
             shifted[:, a, b] = shifted[:, b, a] = np.clip(sample + shift, 0, 1)
             yield shifted
 

@@ -17,13 +17,22 @@ from ...common.checks import is_path
 from ...common.messages import Notice, RecordingNotice, listing, warn, warn_grouped
 from ...recordings import channel_names
 from ...recordings.files import file_stem
-from ..plan import MOST_BYTES
+from ..plan import MAX_BYTES
 from .values import ConnectivityValues
 
 if TYPE_CHECKING:
     from mne_connectivity.base import BaseConnectivity
 
 _RECORDING = ("subject", "block")
+# What a netCDF file can keep as the name of a coordinate.
+_NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
+# Coordinates that an array may get later, and the columns of the tables.
+_RESERVED = {
+    *schema.DIMS,
+    *schema.WINDOW_COORDS,
+    *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
+    *("unit", "unit_a", "unit_b", "size", "electrodes", "centre"),
+}
 
 
 @dataclass(frozen=True)
@@ -96,17 +105,6 @@ def _check_single_recording(recordings: xr.DataArray, dims: list[Hashable]) -> N
         )
 
 
-# What a netCDF file can keep as the name of a coordinate.
-_NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
-# Coordinates that an array may get later, and the columns of the tables.
-_RESERVED = {
-    *schema.DIMS,
-    *schema.WINDOW_COORDS,
-    *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
-    *("unit", "unit_a", "unit_b", "size", "electrodes", "centre"),
-}
-
-
 def add_measure(
     coh: xr.DataArray,
     con: BaseConnectivity | Mapping[Any, BaseConnectivity],
@@ -149,10 +147,10 @@ def add_measure(
     ['coherence', 'wpli']
     """
     original, coh = coh, schema.check_coherence(coh)
-    if 8 * coh.size > MOST_BYTES:
+    if 8 * coh.size > MAX_BYTES:
         raise ValueError(
             f"The measure would take {8 * coh.size / 1e9:.0f} GB, and the limit in memory is "
-            f"{MOST_BYTES / 1e9:.0f} GB. Select fewer recordings or bands first."
+            f"{MAX_BYTES / 1e9:.0f} GB. Select fewer recordings or bands first."
         )
     name = None if name is None else _checked_name(name, coh)
     builder, method = _MeasureBuilder(coh), ""
@@ -188,11 +186,7 @@ class _MeasureBuilder:
     """Fills ``values``, as (the dims of ``recordings``, band, electrode, partner)."""
 
     def __init__(self, coh: xr.DataArray) -> None:
-        if "band" not in coh.dims:
-            coh = coh.expand_dims(
-                "band" if "band" in coh.coords else {"band": [schema.DEFAULT_LABEL]}
-            )
-        coh = coh.transpose(..., "band", *schema.PAIR_DIMS)
+        coh = schema.with_dims(coh, ["band"]).transpose(..., "band", *schema.PAIR_DIMS)
         self._coh, self._bands = coh, coh.get_index("band").tolist()
         self._edges = self._per_map("fmin", "fmax")
         self._windows = self._per_map(*schema.WINDOW_COORDS)

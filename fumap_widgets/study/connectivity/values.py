@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from mne_connectivity.base import BaseConnectivity
 
 Edges = tuple[float, float]
+_DIRECTED = re.compile(r"dpli|gc|gc_tr|psi|phase.slope.index|.*\bvar\b.*", re.IGNORECASE)
+_MULTIVARIATE = ("cacoh", "mic", "mim")
+# Their sign tells only which of the two channels comes first.
+_SIGNED = ("imcoh",)
+_UNDIRECTED = 'Pass an undirected one, such as "wpli", "plv" or "imcoh".'
 
 
 @dataclass(frozen=True)
@@ -93,13 +98,6 @@ def check_is_result(con: object, name: str, remedy: str) -> None:
     """Raise an error unless ``con`` is a result of mne-connectivity."""
     if not type(con).__module__.startswith("mne_connectivity"):
         raise TypeError(f"{name}: a {type(con).__name__} is not a connectivity result. {remedy}")
-
-
-_DIRECTED = re.compile(r"dpli|gc|gc_tr|psi|phase.slope.index|.*\bvar\b.*", re.IGNORECASE)
-_MULTIVARIATE = ("cacoh", "mic", "mim")
-# Their sign tells only which of the two channels comes first.
-_SIGNED = ("imcoh",)
-_UNDIRECTED = 'Pass an undirected one, such as "wpli", "plv" or "imcoh".'
 
 
 class ConnectivityValues:

@@ -19,6 +19,9 @@ from .columns import as_text
 BIDS_NAME = "participants.tsv"
 # A line's number, and its cells.
 _Row = tuple[int, list[str]]
+Participants: TypeAlias = pd.DataFrame | FilePath
+# In the order in which they are tried, and without their punctuation.
+_ID_COLUMNS = ("participantid", "participant", "subjectid", "subject", "subj", "sub", "id")
 
 
 def read_table(source: FilePath) -> pd.DataFrame:
@@ -77,12 +80,6 @@ def _regularity(rows: list[_Row]) -> tuple[int, int]:
     """Count the rows that the delimiter splits, and those with the most common width."""
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     return widths.total(), max(widths.values(), default=0)
-
-
-Participants: TypeAlias = pd.DataFrame | FilePath
-
-# In the order in which they are tried, and without their punctuation.
-_ID_COLUMNS = ("participantid", "participant", "subjectid", "subject", "subj", "sub", "id")
 
 
 def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.DataFrame:

@@ -60,7 +60,7 @@ class BandChoice:
             self._prepared = MapSource(selected, links=link_tests)
         return band
 
-    def adopt(self, band: Band) -> MapSource:
+    def select(self, band: Band) -> MapSource:
         """Put the menu on the band that was prepared last, and return its maps."""
         self.menu.unobserve(self._on_pick, "index")
         self._choices = self._menu_choices(band)

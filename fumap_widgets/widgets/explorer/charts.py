@@ -16,6 +16,11 @@ from ...common.package import read_bundle
 from ..base import Component
 
 Values = list[float] | None
+_P_VALUES = (0.10, 0.05, 0.01)
+_BINS = np.linspace(0, 1, 51)
+# These colours are legible on light and on dark.
+_GREY, _GREEN, _ORANGE = "#8a8f98", "#00a651", "#f08c00"
+_TEXT = {"colors": ["var(--ink)"], "default_size": 11, "font_weight": "normal"}
 
 
 class KeyboardSliders(Component):
@@ -34,8 +39,8 @@ class KeyboardSliders(Component):
     _stops = traitlets.List(traitlets.Float()).tag(sync=True)
     _values = traitlets.Any(None).tag(sync=True)
     # This is a trait so that the requests of a held key merge while the kernel is at work.
-    _asked = traitlets.Dict({"turn": 0, "values": None}).tag(sync=True)
-    _answered = traitlets.Int(0).tag(sync=True)
+    _request = traitlets.Dict({"turn": 0, "values": None}).tag(sync=True)
+    _handled = traitlets.Int(0).tag(sync=True)
 
     def __init__(
         self,
@@ -58,19 +63,12 @@ class KeyboardSliders(Component):
         """Move the sliders to these values, or clear them."""
         self._values = values
 
-    @traitlets.observe("_asked")
+    @traitlets.observe("_request")
     def _handle_request(self, change: traitlets.Bunch) -> None:
         try:
             self._on_change(change["new"]["values"])
         finally:
-            self._answered = change["new"]["turn"]
-
-
-_P_VALUES = (0.10, 0.05, 0.01)
-_BINS = np.linspace(0, 1, 51)
-# These colours are legible on light and on dark.
-_GREY, _GREEN, _ORANGE = "#8a8f98", "#00a651", "#f08c00"
-_TEXT = {"colors": ["var(--ink)"], "default_size": 11, "font_weight": "normal"}
+            self._handled = change["new"]["turn"]
 
 
 def _scale(top: float | None = 1) -> bq.Scale:
@@ -167,9 +165,8 @@ class Spectrum:
         self._brush_edges: tuple[float, float] | None = None
         self.keys: KeyboardSliders | None = None
         if on_brush is not None:
-            self.brush = self.figure.interaction = BrushIntervalSelector(
-                scale=self._x, color=_GREEN
-            )
+            self.brush = BrushIntervalSelector(scale=self._x, color=_GREEN)
+            self.figure.interaction = self.brush
 
             def handle_brush(change: traitlets.Bunch) -> None:
                 ends, edges = self.brush.selected, None
@@ -199,9 +196,8 @@ class Spectrum:
         _set_y_max(self.figure, min(float(np.ceil(top / 0.2 + 0.1) * 0.2), 1.0), 3)
         if self.keys is not None:
             self.keys.set_stops(overall[0].round(2))
-        self.figure.title = (
-            f"{name} (green) and all pairs (grey)" if name else "Mean over all pairs"
-        )
+        title = f"{name} (green) and all pairs (grey)" if name else "Mean over all pairs"
+        self.figure.title = title
 
     def show_line_noise(self, intervals: list[tuple[float, float]]) -> None:
         """Shade the frequencies that no band averages, and label the first of them."""

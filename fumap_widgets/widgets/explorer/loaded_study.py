@@ -29,7 +29,7 @@ from ...study.plan import StudyPlan
 
 Source: TypeAlias = Recordings | xr.DataArray | None
 
-_MOST_LINE_BYTES = 250e6
+_MAX_LINE_BYTES = 250e6
 _SPECTRUM_UP_TO = 70.0
 _BANDS_ONLY = (
     "The brush is off: a coherence array holds band means, not spectral lines. "
@@ -38,7 +38,7 @@ _BANDS_ONLY = (
 _LAZY = "The brush is off: a lazy study keeps no spectral lines. Pass bands= to define others."
 _TOO_LARGE = (
     "The brush is off: keeping every spectral line of this study would take over "
-    f"{_MOST_LINE_BYTES / 1e6:.0f} MB. Explore fewer recordings to define bands here."
+    f"{_MAX_LINE_BYTES / 1e6:.0f} MB. Explore fewer recordings to define bands here."
 )
 
 
@@ -116,12 +116,10 @@ def _compute(
     study = plan_study(simulated_study() if source is None else source, checked)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study
-    highest_freq = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
-    lines = sum(
-        min(highest_freq / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers
-    )
-    if 2 * (1 + study.options["lagged"]) * lines * len(study.cap.labels) ** 2 > _MOST_LINE_BYTES:
+    top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
+    lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
+    if 2 * (1 + study.options["lagged"]) * lines * len(study.cap.labels) ** 2 > _MAX_LINE_BYTES:
         return study.labelled(study.measure()), _TOO_LARGE, study
-    results = study.measure(keep_up_to=highest_freq + 0.5)
+    results = study.measure(keep_up_to=top + 0.5)
     coh = study.labelled(results)
     return coh, SpectralLines(coh, results.lines, study.options["line_freq"]), study

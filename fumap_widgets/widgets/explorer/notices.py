@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import traitlets
 
-from ...array.schema import DEFAULT_LABEL
 from ...common.aliases import Json
 from ...common.messages import RecordingNotice, group_notices, listing
 from ...common.package import read_bundle
@@ -53,10 +52,9 @@ class Remedy:
             entry, job = header.entry, study.job(header)
             parts = [entry.name, *map(job.block_name, header.blocks)]
             added = [channel for part in parts for channel in self.bads.get(part, [])]
-            key = entry.subject if entry.block == DEFAULT_LABEL else (entry.subject, entry.block)
             labels = dict(zip(header.cap.picks, header.cap.labels, strict=True))
             existing = [labels.get(header.channels.index(name), name) for name in header.bads]
-            bads[key] = [*dict.fromkeys([*existing, *added])]
+            bads[entry.key] = [*dict.fromkeys([*existing, *added])]
         first, *others = bads.values()
         if all(other == first for other in others):
             return first
@@ -124,15 +122,11 @@ def notice_entries(notices: list[RecordingNotice], options: Json | None) -> list
     by_cause: dict[str, list[RecordingNotice]] = {}
     for name, notice in notices:
         by_cause.setdefault(notice.cause, []).append((name, notice))
-    entries = [
-        Entry(
-            cause,
-            len({name for name, _ in group if name}),
-            group_notices(group),
-            [] if options is None else _collect_remedies(group, options),
-        )
-        for cause, group in by_cause.items()
-    ]
+    entries = []
+    for cause, group in by_cause.items():
+        n_recordings = len({name for name, _ in group if name})
+        remedies = [] if options is None else _collect_remedies(group, options)
+        entries.append(Entry(cause, n_recordings, group_notices(group), remedies))
     return sorted(entries, key=lambda entry: not entry.remedies)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...common.aliases import Json
 from ...common.tasks import BackgroundTask
-from ..lifetime import is_gesture
+from ..kernel import is_gesture
 from .loaded_study import LoadedStudy
 from .notices import Remedy
 

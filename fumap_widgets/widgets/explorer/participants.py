@@ -135,12 +135,12 @@ def _add_column(table: ParticipantTable, column: str) -> None:
 class GroupChoice:
     """This holds the Groups menu, and divides the group maps by the chosen column."""
 
-    def __init__(self, cohort: ParticipantTable, on_menu: Callable[[str | None], None]) -> None:
-        self.cohort, self._columns = cohort, [None, *cohort.groupings]
+    def __init__(self, table: ParticipantTable, on_menu: Callable[[str | None], None]) -> None:
+        self.table, self._columns = table, [None, *table.groupings]
         self._group_notices: list[RecordingNotice] = []
         # The options are titles only, since a menu takes the value None for "nothing chosen".
         self.menu = ipw.Dropdown(
-            options=["all subjects together", *(f"by {name}" for name in cohort.groupings)],
+            options=["all subjects together", *(f"by {name}" for name in table.groupings)],
             description="Groups",
             style={"description_width": "auto"},
             layout={"width": "max-content", "max_width": "100%"},
@@ -150,10 +150,10 @@ class GroupChoice:
     @property
     def notes(self) -> list[RecordingNotice]:
         """Return the warnings about the table, and about subjects who have no group."""
-        return [*self.cohort.notes, *self._group_notices]
+        return [*self.table.notes, *self._group_notices]
 
-    def adopt(self, column: str | None, source: MapSource) -> MapSource:
+    def select(self, column: str | None, source: MapSource) -> MapSource:
         """Put the menu on ``column``, and return the maps as it divides them."""
         self.menu.index, self._group_notices = self._columns.index(column), []
         with collect_notices(self._group_notices.extend):
-            return source.divided(None if column is None else self.cohort.groups(column))
+            return source.with_groups(None if column is None else self.table.groups(column))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 import ipywidgets as ipw
 import traitlets
@@ -90,9 +90,7 @@ def _split_options(source: Source, arguments: ExploreOptions) -> tuple[Json, Map
     if not (isinstance(source, xr.DataArray) or is_saved_array(source)):
         names -= set(COHERENCE.options)
     options = {name: value for name, value in arguments.items() if name not in names}
-    settings = cast(
-        MapSettings, {name: value for name, value in arguments.items() if name in names}
-    )
+    settings: Any = {name: value for name, value in arguments.items() if name in names}
     # A bad setting is refused before the recordings are read.
     SETTINGS.validate(explore, settings)
     return options, settings
@@ -149,6 +147,8 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     --------
     >>> import fumap_widgets as fw
     >>> view = fw.explore(bands={"alpha": (8, 12)})  # the simulated study
+    >>> isinstance(view, fw.Explorer)
+    True
     >>> view.tab = "group"
     >>> "fw.GroupMeanMap" in view.code()
     True
@@ -178,20 +178,15 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         check_controls(controls, settings)
         loaded = load_study(source, coherence_options)
         self._recordings, all_bands, lines = source, loaded.source, loaded.lines
-        cohort = load_participants(participants, source, all_bands.coh)
-        self._groups = GroupChoice(cohort, partial(setattr, self, "group_by"))
+        table = load_participants(participants, source, all_bands.coh)
+        self._groups = GroupChoice(table, partial(setattr, self, "group_by"))
         self._history = history = OptionHistory(loaded, partial(load_study, source), self._on_study)
         self._owns_controls = controls is None
         self.controls = controls = controls or Controls(**settings)
         self._units = FUMap(all_bands, controls=controls)
+        shared = MapView(all_bands, controls, {})
         context = TabContext(
-            controls,
-            history,
-            self._groups,
-            self._units,
-            MapView(all_bands, controls, {}),
-            self._refresh,
-            self._refresh_write_up,
+            controls, history, self._groups, self._units, shared, self._refresh, self._show_write_up
         )
         self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
         tabs = list(self._tabs.values())
@@ -228,7 +223,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             view.observe(self._on_map_change, ["_scene", "page", "focus", "selection"])
         self._units.on_msg(lambda *_: self._release_if_unused())
         controls.observe(self._on_settings, BROWSER_SETTINGS)
-        self.group_by = cohort.first_grouping
+        self.group_by = table.first_grouping
         self._show_tab()
         self._show_notices()
 
@@ -251,7 +246,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         """Return the analysis on view as the Methods of a paper; see ``fw.methods_text``."""
         return self._write_up.text(self._units.source)
 
-    def _refresh_write_up(self) -> None:
+    def _show_write_up(self) -> None:
         self._write_up.show(self._units.source if self._write_up_button.value else None)
 
     @property
@@ -275,7 +270,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
 
     @traitlets.observe("band")
     def _show_band(self, _change: object = None) -> None:
-        source = self._bands.adopt(self.band)
+        source = self._bands.select(self.band)
         for view in self._views:
             if not view.map_kind.averages:
                 view.swap(source)
@@ -284,11 +279,11 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     @traitlets.validate("group_by")
     def _check_grouping(self, proposal: traitlets.Bunch) -> str | None:
         with as_invalid_setting():
-            return self._groups.cohort.check_grouping(proposal["value"])
+            return self._groups.table.check_grouping(proposal["value"])
 
     @traitlets.observe("group_by")
     def _show_groups(self, _change: object = None) -> None:
-        source = self._groups.adopt(self.group_by, self._units.source)
+        source = self._groups.select(self.group_by, self._units.source)
         for view in self._views:
             if view.map_kind.averages:
                 view.swap(source)
@@ -356,7 +351,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         for other in self._tabs.values():
             for panel in other.panels:
                 set_visible(panel, other is tab)
-        set_visible(self._groups.menu, tab.has_groups and bool(self._groups.cohort.groupings))
+        set_visible(self._groups.menu, tab.has_groups and bool(self._groups.table.groupings))
         charts = self._charts_button.value and tab.has_charts
         set_visible(self._charts.box, charts)
         set_visible(self._code, self._code_button.value)
@@ -369,7 +364,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             if self._code_button.value:
                 code = self.code()
                 self._code.value, self._code.rows = code, code.count("\n") + 1
-            self._refresh_write_up()
+            self._show_write_up()
         except Exception as error:
             set_visible(self._active, True)
             self._active.report({"state": "error", "text": f"{type(error).__name__}: {error}"})

@@ -15,7 +15,7 @@ from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
 from ...stats.links.sign_flips import DEFAULT_SEED
 from ..base import set_visible
-from ..lifetime import is_gesture
+from ..kernel import is_gesture
 from ..map_view import MapView
 from .loaded_study import LoadedStudy
 
@@ -28,11 +28,9 @@ class WriteUpPanel:
         self._cached_facts: tuple[MapSource, Facts] | None = None
         self._reading: MapSource | None = None
         self._task = BackgroundTask(self._show_status, is_gesture)
-        self.box = ipw.Textarea(
-            description="Write-up",
-            rows=12,
-            layout={"width": "auto", "height": "auto", "display": "none"},
-        ).add_class("fumap-write-up")
+        layout = {"width": "auto", "height": "auto", "display": "none"}
+        self.box = ipw.Textarea(description="Write-up", rows=12, layout=layout)
+        self.box.add_class("fumap-write-up")
 
     def text(self, source: MapSource) -> str:
         """Return the Methods text for this array."""

@@ -12,8 +12,8 @@ interface KeysState {
   _stops: number[];
   /** This is null for a range that is not set. */
   _values: number[] | null;
-  _asked: { turn: number; values: number[] | null };
-  _answered: number;
+  _request: { turn: number; values: number[] | null };
+  _handled: number;
 }
 
 const CLEAR_KEYS = ["Escape", "Delete", "Backspace"];
@@ -37,8 +37,8 @@ export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, wat
 
   /** Return the newest values, so that an older reply of the kernel cannot pull a slider back. */
   const latestValues = () => {
-    const { turn, values } = model.get("_asked");
-    return turn > model.get("_answered") ? values : model.get("_values");
+    const { turn, values } = model.get("_request");
+    return turn > model.get("_handled") ? values : model.get("_values");
   };
   const current = () => {
     const stops = model.get("_stops");
@@ -57,7 +57,7 @@ export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, wat
     }
   };
   const request = (values: number[] | null) => {
-    commit({ _asked: { turn: model.get("_asked").turn + 1, values } });
+    commit({ _request: { turn: model.get("_request").turn + 1, values } });
     show();
   };
   for (const [k, { slider }] of parts.entries()) {
@@ -74,6 +74,6 @@ export default widget<KeysState>("fumap-chart-keys", ({ model, root, signal, wat
     event.stopPropagation();
     if (latestValues()) request(null);
   });
-  watch(["_stops", "_values", "_answered"], batched(show, signal));
+  watch(["_stops", "_values", "_handled"], batched(show, signal));
   show();
 });

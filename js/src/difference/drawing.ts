@@ -46,7 +46,7 @@ function line(link: Omit<Link, "units">, pen: number): SVGElement {
       "stroke-dasharray": dashed && dashes,
     });
   const outlines = link.significant
-    ? [layer("#fff", 2), layer("#000", 1.55), layer(link.lower ? link.ink : link.colour, 1)]
+    ? [layer("#fff", 2), layer("#000", 1.55), layer(link.lower ? link.gapColour : link.colour, 1)]
     : [layer("#555", 1.9, true)];
   return svg("g", ROUND, ...outlines, layer(link.colour, 1, true));
 }
@@ -102,7 +102,9 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
       strokePath(`${polyline(head.hull)}z`, "#555", 0.8),
       strokePath(segments(map.borders), "#333", 0.8),
       strokePath(segments(map.outlines), "#000", 2.2),
-      ...map.marks.map((kind, k) => kind && mark(kind, ...cap.position(k), size, map.inks[k])),
+      ...map.marks.map(
+        (kind, k) => kind && mark(kind, ...cap.position(k), size, map.markColours[k]),
+      ),
     ),
     highlightLayer,
     ...links,
@@ -196,7 +198,7 @@ function keyMark(key: string): SVGElement[] {
   if (["up", "down", "lower", "differs"].includes(key))
     return [mark(key, 14, 9, 5, "currentColor")];
   const attributes = { lower: key === "dashed", significant: key === "strong" };
-  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", ink: "#111", ...attributes }, 1.1)];
+  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", gapColour: "#111", ...attributes }, 1.1)];
 }
 
 /** Draw the colour bars and the key to the marks. */

@@ -12,7 +12,7 @@ export interface Link {
   units: [number, number];
   ends: number[];
   colour: string;
-  ink: string;
+  gapColour: string;
   lower: boolean;
   significant: boolean;
 }
@@ -27,7 +27,7 @@ export interface DifferenceMap {
   values: (number | null)[];
   fills: string[];
   marks: string[];
-  inks: string[];
+  markColours: string[];
   borders: number[];
   outlines: number[];
   centres: [number, number, number][];

@@ -150,7 +150,7 @@ function stabilityOverlay({ stability }: UnitPanel, cap: Cap, electrodes: number
     return `${cap.cells[k]}${polyline(core)}z`;
   });
   const attributes = { fill: "#fff", "fill-opacity": 0.75, "fill-rule": "evenodd" };
-  return [shape("path", { class: "fumap-faded", d: rings.join(""), ...attributes })];
+  return [shape("path", { class: "fumap-stability", d: rings.join(""), ...attributes })];
 }
 
 /** Add the FUs to `parts` and their links and centres to `above`, and return the caption. */

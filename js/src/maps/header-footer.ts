@@ -79,9 +79,9 @@ export class HeaderFooter {
     setText(this.title, enlarged?.heading ?? scene.title);
     const { density } = enlarged ?? scene;
     setText(this.caption, buildCaption(scene, density, settings));
-    this.thresholdButton.hidden = density.offer === null;
-    this.thresholdButton.value = `${density.offer}`;
-    setText(this.thresholdButton, `Use φ = ${density.offer}`);
+    this.thresholdButton.hidden = density.suggested === null;
+    this.thresholdButton.value = `${density.suggested}`;
+    setText(this.thresholdButton, `Use φ = ${density.suggested}`);
     this.switches.show(scene.switches);
     const { style } = this.plotArea.grid as MapGrid;
     this.holdButton.hidden = scene.traits.cells !== null;

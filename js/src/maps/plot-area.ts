@@ -19,7 +19,7 @@ const SIDE_BY_SIDE_WIDTH = 820;
 
 /** Draws a scene when its inputs change, and finds and highlights what is in it. */
 export class PlotArea {
-  readonly element = html("div", { class: "fumap-stage" });
+  readonly element = html("div", { class: "fumap-plot-area" });
   scene: Scene | null = null;
   grid: MapGrid | null = null;
   profile: ProfileView | null = null;

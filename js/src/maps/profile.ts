@@ -51,7 +51,7 @@ export class ProfileView {
       const line = { fill: "none", stroke: colours.model, "stroke-width": 2.2 };
       this.picture.append(
         svg("path", { d: polyline(band.flat()), fill: colours.model, "fill-opacity": 0.3 }),
-        svg("path", { class: "fumap-baseline", d: polyline(curvePoints(1).flat()), ...line }),
+        svg("path", { class: "fumap-model", d: polyline(curvePoints(1).flat()), ...line }),
       );
     }
     this.picture.append(this.axes(), this.highlightLayer);
@@ -92,7 +92,7 @@ export class ProfileView {
   }
 
   private x(distance: number): number {
-    return LEFT + ((this.width - LEFT - RIGHT) * distance) / this.profile.reach;
+    return LEFT + ((this.width - LEFT - RIGHT) * distance) / this.profile.maxDistance;
   }
 
   private y(value: number): number {
@@ -115,9 +115,9 @@ export class ProfileView {
   }
 
   private axes(): SVGElement {
-    const [bottom, right] = [this.y(0), this.x(this.profile.reach)];
+    const [bottom, right] = [this.y(0), this.x(this.profile.maxDistance)];
     const values = [0, 0.2, 0.4, 0.6, 0.8, 1];
-    const distances = Array.from({ length: this.profile.reach / 5 + 1 }, (_, k) => 5 * k);
+    const distances = Array.from({ length: this.profile.maxDistance / 5 + 1 }, (_, k) => 5 * k);
     const d = [
       `M${LEFT} ${TOP}V${bottom}H${right}`,
       ...values.map((value) => `M${LEFT} ${this.y(value)}h-4`),

@@ -122,7 +122,7 @@ export class TimelineView {
 
   private drawAxis(axis: TimeAxis | null, blocks: number): void {
     const toPercent = (place: number) => `${(100 * (place + 0.5)) / blocks}%`;
-    const { ticks = [], event = null, holding: windows = null } = axis ?? {};
+    const { ticks = [], event = null, event_windows: windows = null } = axis ?? {};
     this.axis.replaceChildren(
       ...ticks.map(([place, text]) => html("span", { style: `left:${toPercent(place)}` }, text)),
     );

@@ -7,7 +7,7 @@ export type Selection = { electrode?: string; unit?: number; link?: number[] };
 /** Says what share of pairs are edges, and gives the φ that is offered when nearly all are. */
 export interface EdgeDensity {
   text: string;
-  offer: number | null;
+  suggested: number | null;
 }
 
 /** Holds the fields that every panel has. */
@@ -32,7 +32,7 @@ type Measure = "coherence" | "physics" | "excess";
 interface PackedProfile {
   /** Each row has a distance, and the mean, 5th and 95th percentile of volume conduction there. */
   curve: number[][];
-  reach: number;
+  maxDistance: number;
   phi: number | null;
   colours: { model: string; beyond: string; within: string };
   offset: number;
@@ -127,7 +127,7 @@ export interface TimeAxis {
   ticks: [number, string][];
   event: number | null;
   /** The first and the last window that hold the event. */
-  holding: [number, number] | null;
+  event_windows: [number, number] | null;
 }
 
 /** Holds the track of each electrode in each block, as it is sent. */

@@ -27,7 +27,7 @@ export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watc
   const undo = button("Undo", "Go back to the maps before this change", sender("undo"));
   const taskLine = html(
     "div",
-    { class: "fumap-work", role: "status" },
+    { class: "fumap-task", role: "status" },
     statusText,
     stop,
     dismiss,

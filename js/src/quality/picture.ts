@@ -21,11 +21,11 @@ export interface Overview {
   pooled: number;
   darkest: number;
   /** Gives each column its status, as an index into `key`. */
-  fates: number[];
+  outcomes: number[];
   key: { title: string; colour: string; count: number; dropped: boolean }[];
   shades: ArrayBufferView;
   /** Holds the peak-to-peak amplitudes as float32, one column after another. */
-  spans: ArrayBufferView;
+  peakToPeak: ArrayBufferView;
 }
 
 const [OVER_LIMIT, NO_DATA] = [101, 102];
@@ -50,7 +50,7 @@ export class SegmentPicture {
   ) {
     const { buffer, byteOffset, byteLength } = data.shades;
     this.shades = new Uint8Array(buffer, byteOffset, byteLength);
-    this.peakToPeak = readFloats(data.spans);
+    this.peakToPeak = readFloats(data.peakToPeak);
     this.rowHeight = Math.min(Math.max(Math.floor(330 / data.channels.length), 1), 13);
     const height = this.rowHeight * data.channels.length;
     const area = { x: LEFT, y: TOP, width: this.plotWidth, height };
@@ -71,15 +71,15 @@ export class SegmentPicture {
 
   /** Return the channel under the pointer, and the tooltip's lines for its cell. */
   hitTest(event: MouseEvent): { channel: Channel; lines: string[] } | null {
-    const { channels, fates, key, from, to, inSeconds, pooled } = this.data;
+    const { channels, outcomes, key, from, to, inSeconds, pooled } = this.data;
     const box = this.plot.getBoundingClientRect();
-    const column = Math.floor(((event.clientX - box.left) / box.width) * fates.length);
+    const column = Math.floor(((event.clientX - box.left) / box.width) * outcomes.length);
     const row = Math.floor(((event.clientY - box.top) / box.height) * channels.length);
     const channel = channels[row];
     if (!channel) return null;
     const medianText =
       channel.median === null ? "" : `median ${formatAmplitude(channel.median, channel)}`;
-    if (fates[column] === undefined)
+    if (outcomes[column] === undefined)
       return { channel, lines: [channel.name, channel.dropped || medianText] };
     const first = column * channels.length;
     const ends = [...new Set([from[column], to[column]])].join("–");
@@ -97,7 +97,7 @@ export class SegmentPicture {
     const rest = overLimit.length > 5 ? ` and ${overLimit.length - 5} more` : "";
     const reason = overLimit.length ? `, for ${overLimit.slice(0, 5).join(", ")}${rest}` : "";
     const subject = pooled > 1 ? "Holds a segment that is" : "Segment";
-    return { channel, lines: [...lines, `${subject} ${key[fates[column]].title}${reason}`] };
+    return { channel, lines: [...lines, `${subject} ${key[outcomes[column]].title}${reason}`] };
   }
 
   /** Return the items of the key to the colours. */
@@ -124,7 +124,7 @@ export class SegmentPicture {
 
   /** Return the URL of an image with one pixel per cell, which the browser stretches. */
   private imageUrl(): string {
-    const [columns, rows] = [this.data.fates.length, this.data.channels.length];
+    const [columns, rows] = [this.data.outcomes.length, this.data.channels.length];
     const image = new ImageData(columns, rows);
     const pixels = new DataView(image.data.buffer);
     for (const [k, shade] of this.shades.entries()) {
@@ -142,12 +142,13 @@ export class SegmentPicture {
    * Draw the strip of each segment's status on top, and a tint down the columns that are not used.
    */
   private drawStatusStrip(height: number): SVGElement[] {
-    const { fates, key } = this.data;
-    const starts = [...fates.keys()].filter((k) => fates[k] !== fates[k - 1]);
+    const { outcomes, key } = this.data;
+    const starts = [...outcomes.keys()].filter((k) => outcomes[k] !== outcomes[k - 1]);
     return starts.flatMap((start, k) => {
-      const { colour: fill, dropped, title } = key[fates[start]];
-      const x = LEFT + (this.plotWidth * start) / fates.length;
-      const width = (this.plotWidth * ((starts[k + 1] ?? fates.length) - start)) / fates.length;
+      const { colour: fill, dropped, title } = key[outcomes[start]];
+      const x = LEFT + (this.plotWidth * start) / outcomes.length;
+      const width =
+        (this.plotWidth * ((starts[k + 1] ?? outcomes.length) - start)) / outcomes.length;
       const strip = svg("rect", {
         x,
         y: TOP - STRIP - 2,

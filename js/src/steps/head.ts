@@ -67,7 +67,7 @@ export function drawStep(cap: Cap, run: Run, step: number, outlined: boolean): S
   const cellWidth = Math.min(1.5 / Math.sqrt(electrodes.length), 0.3);
   const present = new Set(run.order);
   const cells = cap.cells.map((d, k) => {
-    const colour = step ? (run.colours[basins[k]] ?? "#fff") : run.landscape[k];
+    const colour = step ? (run.colours[basins[k]] ?? "#fff") : run.localFills[k];
     const fill = present.has(k) ? colour : `url(#${hatch})`;
     const hint = `${electrodes[k]}: local coherence ${run.local[k]?.toFixed(3) ?? "unknown"}`;
     const dataAttributes = { "data-electrode": electrodes[k], "data-basin": basins[k] };

@@ -64,7 +64,7 @@ export default widget<State>("fumap-steps", ({ model, root, signal, watch, commi
   const error = html("div", { class: "fumap-status", "data-state": "error", role: "alert" });
   const title = html("div", { class: "fumap-title" });
   const plotArea = html("div", { class: "fumap-step-plot" });
-  const explanation = html("p", { class: "fumap-story", "aria-live": "polite" });
+  const explanation = html("p", { class: "fumap-explanation", "aria-live": "polite" });
   const list = html("div", { class: "fumap-queue" });
   const legend = html("div", { class: "fumap-key" });
   const buttons = html("div", { class: "fumap-buttons" }, back, next, play, merge);

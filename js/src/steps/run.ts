@@ -32,7 +32,7 @@ export interface Run {
   order: number[];
   local: (number | null)[];
   /** Gives each electrode the colour of its local coherence. */
-  landscape: string[];
+  localFills: string[];
   colours: string[];
 }
 

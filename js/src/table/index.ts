@@ -27,7 +27,7 @@ export default widget<TableState>("fumap-table", ({ model, root, watch }) => {
       html("tr", {}, ...row.map((cell) => html("td", {}, formatCell(cell)))),
     );
     // Nothing in the table takes the focus, so the keyboard could not scroll it otherwise.
-    const scrolling = { class: "fumap-stage", tabindex: 0, role: "group", "aria-label": title };
+    const scrolling = { class: "fumap-plot-area", tabindex: 0, role: "group", "aria-label": title };
     root.replaceChildren(
       html(
         "div",

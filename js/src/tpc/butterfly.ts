@@ -16,7 +16,7 @@ export class Butterfly {
   readonly element: HTMLElement;
   readonly legend = html("div", { class: "fumap-tpc-legend" });
   private readonly plot: TimePlot;
-  // The traces are on a canvas, so that moving an instant does not paint hundreds of them again.
+  // The traces are on a canvas, so that moving an instant does not palette hundreds of them again.
   private readonly canvas = html("canvas");
   private readonly tracker = new ChangeTracker();
 
@@ -40,14 +40,15 @@ export class Butterfly {
   /** Redraw the layers whose inputs have changed. */
   draw(width: number, height: number): void {
     const { context, tracker } = this;
-    const spreads = context.get("_spreads");
-    const { window, limit, conditions } = spreads;
+    const distributions = context.get("_distributions");
+    const { window, limit, conditions } = distributions;
     this.plot.draw({ width, height, start: window[0], stop: window[1], low: -limit, high: limit });
     const { axes } = this.plot;
     const { traces } = conditions[this.index];
-    if (tracker.changed("all", axes, spreads)) this.drawAll(new Curves(traces));
+    if (tracker.changed("all", axes, distributions)) this.drawAll(new Curves(traces));
     const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
-    if (tracker.changed("chosen", axes, spreads, ...chosen)) this.drawSelected(new Curves(traces));
+    if (tracker.changed("chosen", axes, distributions, ...chosen))
+      this.drawSelected(new Curves(traces));
   }
 
   /** Return the plot's inner box, beyond which traces are cut off. */
@@ -112,7 +113,7 @@ export class Butterfly {
 
   private drawSelected(curves: Curves): void {
     const { context, plot, index } = this;
-    const { paint, unit } = context.frame;
+    const { palette, unit } = context.frame;
     const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
     const selected = context
       .highlightedTraces()
@@ -128,7 +129,7 @@ export class Butterfly {
       svg(
         "svg",
         { ...box, viewBox: Object.values(box).join(" ") },
-        band ? svg("rect", { ...band, fill: `${paint.brush}20` }) : false,
+        band ? svg("rect", { ...band, fill: `${palette.brush}20` }) : false,
         ...selected.map(({ name, electrode, colour }) => {
           const style = { stroke: colour, "stroke-width": curves.exact ? 1.7 : 1 };
           return svg("path", { "data-trace": name, d: plot.path(curves, electrode), ...style });
@@ -147,7 +148,7 @@ export class Butterfly {
     if (brush && brushed) {
       const range = `${formatNumber(brush.low)} to ${formatNumber(brush.high)} ${unit}`;
       const count = formatCount(brushed.count, "time step");
-      entries.push(entry(paint.brush, `${count} with ${brush.electrode} at ${range}`));
+      entries.push(entry(palette.brush, `${count} with ${brush.electrode} at ${range}`));
     }
     patch(this.legend, ...entries);
   }

@@ -87,7 +87,7 @@ export class Context {
   }
 
   hasData(condition: number, electrode: number): boolean {
-    return electrode >= 0 && !this.frame.conditions[condition].faults[electrode];
+    return electrode >= 0 && !this.frame.conditions[condition].unusableReasons[electrode];
   }
 
   isMirrored(condition: number): boolean {

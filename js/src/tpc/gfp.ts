@@ -117,7 +117,7 @@ export class GfpPlot {
   private sampleAfterKey({ key, shiftKey }: KeyboardEvent, sample: number): number | null {
     const { context } = this;
     const stride = shiftKey ? Math.max(Math.round(context.lastSample / 50), 10) : 1;
-    const peaks = context.get("_spreads").peaks.map((time) => context.sample(time));
+    const peaks = context.get("_distributions").peaks.map((time) => context.sample(time));
     peaks.sort((a, b) => a - b);
     if (key in STEPS) return sample + STEPS[key] * stride;
     if (key === "PageUp") return peaks.find((peak) => peak > sample) ?? sample;

@@ -36,13 +36,13 @@ export default widget<State>("fumap-tpc", (view) => {
   // The width is kept from the last resize, so that a drag forces no layout.
   let width = 0;
   const draw = batched(() => {
-    const spreads = model.get("_spreads");
+    const distributions = model.get("_distributions");
     toolbar.draw();
     status.show(model.get("_status"), true);
-    setText(low, formatNumber(-spreads.limit, 6));
-    setText(high, `${formatNumber(spreads.limit, 6)} ${unit}`);
+    setText(low, formatNumber(-distributions.limit, 6));
+    setText(high, `${formatNumber(distributions.limit, 6)} ${unit}`);
     key.hidden = !model.get("_instants").times.length;
-    clipped.hidden = !spreads.clipped;
+    clipped.hidden = !distributions.clipped;
     if (!width) return;
     const rows = Math.ceil(panels.length / Math.max(Math.floor(width / MIN_PANEL_WIDTH), 1));
     const columns = Math.ceil(panels.length / rows);
@@ -54,7 +54,7 @@ export default widget<State>("fumap-tpc", (view) => {
     draw();
   };
   watch(["times", "window", "limit", "selection", "brush", "mirror"], draw);
-  watch(["_spreads", "_instants", "_brushed", "_status"], draw);
+  watch(["_distributions", "_instants", "_brushed", "_status"], draw);
   onResize(root, resize, signal);
   resize();
 });

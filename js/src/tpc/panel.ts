@@ -24,7 +24,7 @@ export class Panel {
     private context: Context,
     private index: number,
   ) {
-    const { name, about } = context.frame.conditions[index];
+    const { name, description } = context.frame.conditions[index];
     this.tiles = new Tiles(context, index);
     this.gfp = new GfpPlot(context, index);
     this.butterfly = new Butterfly(context, index);
@@ -41,7 +41,7 @@ export class Panel {
     const heading = html(
       "div",
       { class: "fumap-tpc-heading" },
-      html("span", { title: `${name}, ${about}` }, html("b", {}, name), ` ${about}`),
+      html("span", { title: `${name}, ${description}` }, html("b", {}, name), ` ${description}`),
       html("label", {}, this.mirror, "Mirror"),
     );
     const { element, legend } = this.butterfly;

@@ -83,13 +83,13 @@ function describeTile(context: Context, index: number, tile: number): string[] {
   if (tile < 0) return [];
   const { electrode } = tiles[tile];
   if (!context.hasData(index, electrode)) {
-    const reason = conditions[index].faults[electrode];
+    const reason = conditions[index].unusableReasons[electrode];
     const title = electrode < 0 ? "No electrode" : `${electrodes[electrode]}: ${reason}`;
     return [title, "Lines cross at the neighbours' mean."];
   }
-  const ranges = readFloats(context.get("_spreads").conditions[index].ranges);
+  const ranges = readFloats(context.get("_distributions").conditions[index].ranges);
   const instants = context.get("_instants");
-  const values = readFloats(instants.conditions[index].crossings);
+  const values = readFloats(instants.conditions[index].tileValues);
   return [
     electrodes[electrode],
     `range ${formatNumber(ranges[2 * electrode])} to ${formatNumber(ranges[2 * electrode + 1])} ${unit}`,

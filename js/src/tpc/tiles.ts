@@ -50,22 +50,23 @@ export class Tiles {
     const { context, tracker } = this;
     if (tracker.changed("ground", width, context.isMirrored(this.index)))
       this.drawBackground(width);
-    const [{ places }, spreads] = [this, context.get("_spreads")];
-    if (tracker.changed("densities", places, spreads)) this.drawDensities();
-    if (tracker.changed("scale", places, spreads.limit)) this.drawScale();
+    const [{ places }, distributions] = [this, context.get("_distributions")];
+    if (tracker.changed("densities", places, distributions)) this.drawDensities();
+    if (tracker.changed("scale", places, distributions.limit)) this.drawScale();
     const chosen = [context.get("selection"), context.get("brush"), context.get("_brushed")];
-    if (tracker.changed("marks", places, spreads.limit, ...chosen)) this.drawMarks();
-    if (tracker.changed("lines", places, spreads.limit, context.get("_instants"))) this.drawLines();
+    if (tracker.changed("marks", places, distributions.limit, ...chosen)) this.drawMarks();
+    if (tracker.changed("lines", places, distributions.limit, context.get("_instants")))
+      this.drawLines();
   }
 
   /** Return the amplitude at a height on a tile. */
   valueAt(tile: number, y: number): number {
     const fraction = (2 * (this.places[tile].y - y)) / this.height;
-    return clamp(fraction, -1, 1) * this.context.get("_spreads").limit;
+    return clamp(fraction, -1, 1) * this.context.get("_distributions").limit;
   }
 
   private y(tile: number, value: number): number {
-    const fraction = clamp(value / this.context.get("_spreads").limit, -1, 1);
+    const fraction = clamp(value / this.context.get("_distributions").limit, -1, 1);
     return this.places[tile].y - (fraction * this.height) / 2;
   }
 
@@ -76,7 +77,7 @@ export class Tiles {
   }
 
   private drawBackground(width: number): void {
-    const { box, tiles, tileSize, outline, paint } = this.context.frame;
+    const { box, tiles, tileSize, outline, palette } = this.context.frame;
     const mirrored = this.context.isMirrored(this.index);
     const radius = width / box[2];
     this.radius = radius;
@@ -94,7 +95,7 @@ export class Tiles {
         svg("path", { d: "M2.5 0V5", stroke: "#999" }),
       ),
       ...outline.map((line) =>
-        svg("path", { d: polyline(line, radius), fill: paint.head, stroke: "#777" }),
+        svg("path", { d: polyline(line, radius), fill: palette.head, stroke: "#777" }),
       ),
       ...[...(mirrored ? "RL" : "LR")].map((side, k) => {
         const place = { x: (2 * k - 1) * 1.07 * radius, y: -0.42 * radius };
@@ -102,7 +103,7 @@ export class Tiles {
       }),
       ...tiles.map(({ electrode }, tile) => {
         const style = this.context.hasData(this.index, electrode)
-          ? { fill: paint.outside }
+          ? { fill: palette.outside }
           : electrode < 0
             ? { class: "fumap-tpc-empty", fill: "none", stroke: "#e2e2e2" }
             : { class: "fumap-tpc-hatched", fill: `url(#${this.hatch})`, stroke: "#999" };
@@ -113,10 +114,13 @@ export class Tiles {
   }
 
   private option(tile: number): SVGGElement[] {
-    const { electrodes, tiles, paint, conditions } = this.context.frame;
+    const { electrodes, tiles, palette, conditions } = this.context.frame;
     const { electrode } = tiles[tile];
     if (electrode < 0) return [];
-    const [name, reason] = [electrodes[electrode], conditions[this.index].faults[electrode]];
+    const [name, reason] = [
+      electrodes[electrode],
+      conditions[this.index].unusableReasons[electrode],
+    ];
     const box = this.band(tile);
     const letters = Math.max(...electrodes.map((one) => one.length - this.prefix));
     const size = Math.min(11, (this.width - 5) / (0.62 * letters), 0.3 * this.height);
@@ -131,10 +135,10 @@ export class Tiles {
         tabindex: tile === this.current ? 0 : -1,
       },
       svg("rect", { class: "fumap-tpc-tile", ...box, fill: "transparent" }),
-      !reason && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: paint.edge }),
-      !reason && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: paint.ink }),
+      !reason && svg("rect", { class: "fumap-tpc-range", fill: "none", stroke: palette.edge }),
+      !reason && svg("path", { class: "fumap-tpc-zero", d: zero, stroke: palette.ink }),
       size >= SMALLEST_FONT &&
-        svg("text", { ...corner, "font-size": size, fill: paint.ink }, name.slice(this.prefix)),
+        svg("text", { ...corner, "font-size": size, fill: palette.ink }, name.slice(this.prefix)),
     );
     this.places[tile].option = option;
     return [option];
@@ -146,7 +150,7 @@ export class Tiles {
    */
   private drawDensities(): void {
     const { tiles, bins, greys } = this.context.frame;
-    const { limit, conditions } = this.context.get("_spreads");
+    const { limit, conditions } = this.context.get("_distributions");
     const ranges = readFloats(conditions[this.index].ranges);
     const levels = readBytes(conditions[this.index].greys);
     const paths = greys.map(() => "");
@@ -178,7 +182,7 @@ export class Tiles {
   /** Draw the scale as tall as a tile, in the free corner beside the nose. */
   private drawScale(): void {
     const { box, unit } = this.context.frame;
-    const [{ limit }, half] = [this.context.get("_spreads"), this.height / 2];
+    const [{ limit }, half] = [this.context.get("_distributions"), this.height / 2];
     const [x, top] = [box[0] * this.radius + 4, box[1] * this.radius + 10];
     const labels = [
       `${formatNumber(limit, 6)} ${unit}`,
@@ -196,7 +200,7 @@ export class Tiles {
 
   private drawMarks(): void {
     const { context, index } = this;
-    const { electrodes, tiles, paint } = context.frame;
+    const { electrodes, tiles, palette } = context.frame;
     const [brush, brushed] = [context.get("brush"), context.get("_brushed").conditions[index]];
     const [chosen, traces] = [new Set(context.get("selection")), context.highlightedTraces()];
     const ranges = brush && brushed?.count ? readFloats(brushed.ranges) : null;
@@ -211,7 +215,7 @@ export class Tiles {
       }
       if (!context.hasData(index, electrode)) continue;
       if (brush && brush.electrode === name) {
-        const style = { fill: `${paint.brush}44`, stroke: paint.brush };
+        const style = { fill: `${palette.brush}44`, stroke: palette.brush };
         const band = this.band(tile, brush.low, brush.high);
         marks.push(svg("rect", { class: "fumap-tpc-brush", ...band, ...style }));
       }
@@ -221,14 +225,14 @@ export class Tiles {
         bars += `M${x} ${this.y(tile, low)}V${this.y(tile, high)}`;
       }
     }
-    const barStyle = { stroke: paint.brush, "stroke-width": 3, "stroke-linecap": "round" };
+    const barStyle = { stroke: palette.brush, "stroke-width": 3, "stroke-linecap": "round" };
     patch(this.marks, ...marks, svg("path", { d: bars, ...barStyle }));
   }
 
   private drawLines(): void {
     const { tiles, colours } = this.context.frame;
     const { times, conditions } = this.context.get("_instants");
-    const values = readFloats(conditions[this.index].crossings);
+    const values = readFloats(conditions[this.index].tileValues);
     const hasData = tiles.map(({ electrode }) => this.context.hasData(this.index, electrode));
     const weight = clamp(0.7 + this.width / 40, 1, 2);
     const groups = times.map((time, k) => {

@@ -25,7 +25,7 @@ export class TimePlot {
   readonly instants = svg("g");
   axes: Axes = { width: 1, height: 1, start: 0, stop: 1, low: 0, high: 1 };
   private readonly ticks = svg("g", { "font-size": 11 });
-  private readonly spans = svg("path", { class: "fumap-tpc-spans" });
+  private readonly intervals = svg("path", { class: "fumap-tpc-intervals" });
   private readonly tracker = new ChangeTracker();
 
   constructor(
@@ -36,8 +36,8 @@ export class TimePlot {
   ) {
     const label = `${name} of ${context.frame.conditions[index].name}`;
     this.picture = picture(1, 1, { class: "fumap-tpc-plot", role: "group", "aria-label": label });
-    this.spans.setAttribute("fill", context.frame.paint.brush);
-    this.picture.append(this.spans, this.ticks, this.content, this.instants);
+    this.intervals.setAttribute("fill", context.frame.palette.brush);
+    this.picture.append(this.intervals, this.ticks, this.content, this.instants);
     context.on(this.picture, "dblclick", (event) => {
       const { x } = pointerPosition(this.picture, event);
       const near = this.instantAt(x);
@@ -98,12 +98,12 @@ export class TimePlot {
       this.drawAxes();
     }
     const brushed = context.get("_brushed");
-    if (tracker.changed("spans", this.axes, brushed)) {
-      const spans = brushed.conditions[this.index]?.spans ?? [];
-      const columns = spans.map(([start, stop]) =>
+    if (tracker.changed("intervals", this.axes, brushed)) {
+      const intervals = brushed.conditions[this.index]?.intervals ?? [];
+      const columns = intervals.map(([start, stop]) =>
         this.column(Math.max(start, axes.start), Math.min(stop, axes.stop)),
       );
-      this.spans.setAttribute("d", columns.join(""));
+      this.intervals.setAttribute("d", columns.join(""));
     }
     if (tracker.changed("instants", this.axes, context.get("times"))) {
       const marks = this.visibleInstants().flatMap((time, k) => {

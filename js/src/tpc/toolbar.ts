@@ -98,7 +98,7 @@ export class Toolbar {
     const peaks = button("Peaks", "Show the window's two strongest peaks of field power", () =>
       context.set({
         times: context
-          .get("_spreads")
+          .get("_distributions")
           .peaks.slice(0, 2)
           .sort((a, b) => a - b),
       }),
@@ -175,7 +175,7 @@ export class Toolbar {
     const { context } = this;
     const samples = (times: number[]) => times.map((time) => context.sample(time));
     const [taken, [start, stop]] = [samples(context.get("times")), samples(context.get("window"))];
-    const free = samples(context.get("_spreads").peaks).find((peak) => !taken.includes(peak));
+    const free = samples(context.get("_distributions").peaks).find((peak) => !taken.includes(peak));
     context.addInstant(free ?? Math.round((start + stop) / 2));
   }
 }

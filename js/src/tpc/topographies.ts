@@ -45,7 +45,7 @@ export class Topographies {
   }
 
   private figure(k: number, width: number): HTMLElement {
-    const { box, topography, colours, paint } = this.context.frame;
+    const { box, topography, colours, palette } = this.context.frame;
     const [{ canvas, caption }, radius] = [this.maps[k], width / box[2]];
     const { hull, points, outline, pixels } = topography;
     canvas.width = canvas.height = pixels;
@@ -66,7 +66,7 @@ export class Topographies {
       { width, height: box[3] * radius, viewBox, fill: "none", stroke: colours[k], ...aria },
       svg("circle", { r: radius, "stroke-width": 2 }),
       ...outline.map((line) => svg("path", { d: polyline(line, radius), "stroke-width": 1.5 })),
-      svg("path", { class: "fumap-tpc-dots", d: dots.join(""), stroke: `${paint.ink}88` }),
+      svg("path", { class: "fumap-tpc-dots", d: dots.join(""), stroke: `${palette.ink}88` }),
     );
     const drawing = html("div", {}, canvas, head);
     if (this.context.isMirrored(this.index)) drawing.style.scale = "-1 1";

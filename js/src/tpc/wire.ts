@@ -31,7 +31,12 @@ export interface Frame {
     outline: number[][];
     colours: string[];
   };
-  conditions: { name: string; about: string; faults: string[]; power: PackedCurves }[];
+  conditions: {
+    name: string;
+    description: string;
+    unusableReasons: string[];
+    power: PackedCurves;
+  }[];
   first: number;
   last: number;
   sfreq: number;
@@ -40,7 +45,7 @@ export interface Frame {
   powerLimit: number;
   fullLimit: number;
   bins: number;
-  paint: Record<"head" | "outside" | "edge" | "ink" | "brush", string>;
+  palette: Record<"head" | "outside" | "edge" | "ink" | "brush", string>;
   greys: string[];
   colours: string[];
   traceColours: string[];
@@ -56,7 +61,7 @@ export interface State {
   brush: { electrode: string; low: number; high: number } | null;
   mirror: string | null;
   _frame: Frame;
-  _spreads: {
+  _distributions: {
     window: number[];
     limit: number;
     peaks: number[];
@@ -65,9 +70,9 @@ export interface State {
   };
   _instants: {
     times: number[];
-    conditions: { crossings: ArrayBufferView; images: ArrayBufferView }[];
+    conditions: { tileValues: ArrayBufferView; images: ArrayBufferView }[];
   };
-  _brushed: { conditions: { count: number; spans: number[][]; ranges: ArrayBufferView }[] };
+  _brushed: { conditions: { count: number; intervals: number[][]; ranges: ArrayBufferView }[] };
   _status: Status | null;
 }
 

@@ -21,13 +21,12 @@ from ....stats.group_tests.linear_model import linear_model
 from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
-from ...lifetime import is_gesture
+from ...kernel import is_gesture
 from ..code import Script, as_keywords
 from ..participants import ParticipantTable
 from ..write_up import describe_view
 from .base import Tab, TabContext
 
-_SEED = 0
 # The entry in the menu of effects that ``compare`` tests.
 _TWO_BLOCKS = ""
 # The entry in the menu of blocks for each subject's mean over all blocks.
@@ -41,16 +40,15 @@ class DifferenceTab(Tab):
 
     def __init__(self, context: TabContext) -> None:
         super().__init__(context)
-        self.panel = DifferencePanel(
-            context.controls, context.groups.cohort, context.refresh, context.refresh_write_up
-        )
+        controls, table = context.controls, context.groups.table
+        self.panel = DifferencePanel(controls, table, context.refresh, context.refresh_write_up)
         self.panels = [self.panel.box]
 
     @classmethod
     def is_available(cls, context: TabContext) -> bool:
         """Return whether there are several subjects, and blocks or columns to test."""
         sizes = context.units.source.coh.sizes
-        has_effects = sizes.get("block", 1) > 1 or bool(context.groups.cohort.terms)
+        has_effects = sizes.get("block", 1) > 1 or bool(context.groups.table.terms)
         return sizes.get("subject", 1) > 1 and has_effects
 
     def refresh(self) -> None:
@@ -84,14 +82,14 @@ class DifferencePanel:
     def __init__(
         self,
         controls: Controls,
-        cohort: ParticipantTable | None = None,
+        table: ParticipantTable | None = None,
         on_change: Callable[[], None] = lambda: None,
         on_result: Callable[[], None] = lambda: None,
     ) -> None:
         self._on_change, self._on_result = on_change, on_result
         # The test on view; None while another is on its way.
         self.result: GroupTestResult | None = None
-        self._controls, self._cohort = controls, cohort or ParticipantTable()
+        self._controls, self._table = controls, table or ParticipantTable()
         self._coh: xr.DataArray | None = None
         self._blocks: list[Label] = []
         self._menus: Json | None = None
@@ -137,34 +135,32 @@ class DifferencePanel:
 
     def _update_menus(self, coh: xr.DataArray) -> None:
         """Offer the tests that this array allows; js/src/difference/choices.ts reads the menus."""
-        axes, terms = Axes(coh), self._cohort.terms
+        axes, terms = Axes(coh), self._table.terms
         self._blocks = blocks = axes.labels["block"] if "block" in axes.dims else []
         several = len(blocks) > 1
         effects = [(_TWO_BLOCKS, "two blocks", "", "pair")] if several else []
         if len(blocks) > 2:
             effects.append((BLOCK, f"all {len(blocks)} blocks", "", "all"))
-        column = {term: self._cohort.column_of(term) for term in terms}
+        column = {term: self._table.column_of(term) for term in terms}
         effects += [(term, title, column[term], "one") for term, title in terms.items()]
         if several:
             effects += [
                 (f"{term}:{BLOCK}", f"{title} × block", column[term], "all")
                 for term, title in terms.items()
             ]
+        fields = "value", "title", "column", "blocks"
         menus: Json = {
             "blocks": (window_titles(coh) or [*map(str, blocks)]) if several else [],
-            "effects": [
-                dict(zip(("value", "title", "column", "blocks"), e, strict=True)) for e in effects
-            ],
+            "effects": [dict(zip(fields, effect, strict=True)) for effect in effects],
             "covariates": [{"value": t, "title": terms[t], "column": column[t]} for t in terms],
             "measures": ["coherence", *schema.pair_coords(coh)],
         }
         if menus != self._menus:
             self._menus = menus
-            first = [e for e in effects if not several and e[2] == self._cohort.first_grouping]
+            first = [e for e in effects if not several and e[2] == self._table.first_grouping]
             windows = sliding_windows(coh)
-            a, b = (
-                (0, max(len(blocks) - 1, 0)) if windows is None else windows_around_event(windows)
-            )
+            last = max(len(blocks) - 1, 0)
+            a, b = (0, last) if windows is None else windows_around_event(windows)
             choice: Json = {
                 "effect": next((effect[0] for effect in first + effects), _TWO_BLOCKS),
                 "a": a,
@@ -174,14 +170,14 @@ class DifferencePanel:
                 "covariates": [],
                 "measure": "coherence",
             }
-            self.view.offer(menus, choice)
+            self.view.set_menus(menus, choice)
 
     def _chosen_blocks(self) -> list[int]:
         """Return the block of each array that the test takes; none for the whole array."""
         choice = self._choice
         if choice["effect"] == _TWO_BLOCKS:
             return [choice["a"], choice["b"]]
-        between = choice["effect"] in self._cohort.terms
+        between = choice["effect"] in self._table.terms
         return [choice["block"]] if between and choice["block"] != _ALL else []
 
     def _design(self) -> dict[str, Any]:
@@ -190,7 +186,7 @@ class DifferencePanel:
             return {"paired": self._choice["paired"]}
         if effect == BLOCK:
             return {"effect": effect}
-        design = {"effect": effect, "participants": self._cohort.participants}
+        design = {"effect": effect, "participants": self._table.participants}
         return design | ({"covariates": covariates} if covariates else {})
 
     def _options(self) -> dict[str, Any]:
@@ -198,7 +194,7 @@ class DifferencePanel:
         names = ["method", "p" if controls.threshold is None else "threshold", "min_size"]
         if controls.method in SLOW_METHODS:
             names.append("time_budget")
-        options = {"seed": _SEED} | {name: getattr(controls, name) for name in names}
+        options = {"seed": 0} | {name: getattr(controls, name) for name in names}
         measure = self._choice["measure"]
         return options | ({} if measure == "coherence" else {"measure": measure})
 
@@ -239,7 +235,7 @@ class DifferencePanel:
         test: Any = compare if self._choice["effect"] == _TWO_BLOCKS else linear_model
         options |= self._design()
         if "participants" in options:
-            options["participants"] = self._cohort.rows
+            options["participants"] = self._table.rows
         warnings: list[RecordingNotice] = []
         self._warnings = warnings
 
@@ -252,9 +248,8 @@ class DifferencePanel:
 
     def _show(self, result: GroupTestResult | None, *errors: tuple[str, str]) -> None:
         """Show a result or an error, after the warnings, which may explain the error."""
-        self.view.show(
-            result, *(("warning", text) for text in group_notices(self._warnings)), *errors
-        )
+        warnings = (("warning", text) for text in group_notices(self._warnings))
+        self.view.show(result, *warnings, *errors)
         self.result = result
         self._on_result()
 

@@ -16,7 +16,7 @@ from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
 from ....study.jobs import Job
 from ...base import Component, Message, optional_dict
-from ...lifetime import is_gesture
+from ...kernel import is_gesture
 from ...table import Table
 from ..loaded_study import LoadedStudy
 from ..notices import Remedy, marking
@@ -62,10 +62,10 @@ class SegmentPicture(Component):
             return
         # Epochs are rejected whole, so all positions of a sliding segment have one picture.
         max_blocks = 1 if slides(study.options) else None
-        self._parts = [
-            (study.job(h), block) for h in study.headers for block in h.blocks[:max_blocks]
-        ]
+        self._parts = [(study.job(h), b) for h in study.headers for b in h.blocks[:max_blocks]]
         rule, reference = study.options["reject"], study.options["reference"]
+        limit = rule.get("eeg") if isinstance(rule, Mapping) else None
+        all_epochs = all(header.epochs for header in study.headers)
         with self.hold_sync():
             self._recordings = [
                 job.header.entry.name if max_blocks else job.block_name(block)
@@ -78,12 +78,8 @@ class SegmentPicture(Component):
                 "window": study.options["window"],
                 "bandwidth": study.options["bandwidth"],
                 "reject": "limit" if isinstance(rule, Mapping) else rule,
-                "microvolts": 1e6 * rule["eeg"]
-                if isinstance(rule, Mapping) and "eeg" in rule
-                else None,
-                "evoked": study.options["subtract_evoked"]
-                if all(h.epochs for h in study.headers)
-                else None,
+                "microvolts": None if limit is None else 1e6 * limit,
+                "evoked": study.options["subtract_evoked"] if all_epochs else None,
             }
         self._read()
 
@@ -111,9 +107,8 @@ class SegmentPicture(Component):
         elif event == "bad":
             self._apply(marking({value: [self._recordings[self._chosen]]}))
         elif event in ("reference", "reject", "subtract_evoked"):
-            self._apply(
-                Remedy(event, {event: value or (False if event == "subtract_evoked" else None)})
-            )
+            off = False if event == "subtract_evoked" else None
+            self._apply(Remedy(event, {event: value or off}))
         elif event == "channels":
             channels = [name.strip() for name in re.split("[,;+]", value) if name.strip()]
             self._apply(Remedy(event, {"reference": channels}))
@@ -123,10 +118,8 @@ class SegmentPicture(Component):
             self._apply(Remedy(event, {"window": "multitaper", "bandwidth": float(value)}))
         elif event == "limit" and self._loaded is not None:
             rule = self._loaded.options.get("reject")
-            limits = {
-                **(rule if isinstance(rule, Mapping) else {}),
-                "eeg": float(f"{float(value) / 1e6:.12g}"),
-            }
+            limits = dict(rule) if isinstance(rule, Mapping) else {}
+            limits["eeg"] = float(f"{float(value) / 1e6:.12g}")
             self._apply(Remedy(event, {"reject": limits}))
 
     def close(self) -> None:
