@@ -23,7 +23,7 @@ SEGMENTS, DELAY, SOURCES_A_PERSON = 40, 0.025, 8
 PHYSIONET_DELAY = 1 / (64 * 160)
 
 
-def verdicts(recordings, bands=DEFAULT_BANDS, **options):
+def link_counts(recordings, bands=DEFAULT_BANDS, **options):
     """Return a row per map: how many links it draws, and how many each rule finds significant."""
     maps = []
     for seed, recording in enumerate(recordings):
@@ -97,19 +97,19 @@ def main():
     warnings.simplefilter("ignore")
     print(f"| No coupling | Maps with links | {' | '.join(DEFAULT_BANDS)} | Any band |")
     print(f"|---|{'---|' * (len(DEFAULT_BANDS) + 2)}")
-    _null_row("Simulated heads", verdicts(heads(counts.null)))
-    _null_row("The same, `subtract_evoked`", verdicts(heads(counts.null), subtract_evoked=True))
+    _null_row("Simulated heads", link_counts(heads(counts.null)))
+    _null_row("The same, `subtract_evoked`", link_counts(heads(counts.null), subtract_evoked=True))
     for block in ("closed", "open"):
         mixed = mixed_people(counts.null, block=block)
-        _null_row(f"Real EEG, eyes {block}", verdicts(mixed, line_freq=60))
+        _null_row(f"Real EEG, eyes {block}", link_counts(mixed, line_freq=60))
     rechecked = {name: DEFAULT_BANDS[name] for name in ("theta", "low_gamma")}
-    further = verdicts(heads(4 * counts.null, first=10_000), rechecked)
+    further = link_counts(heads(4 * counts.null, first=10_000), rechecked)
     for band, false_alarms in (further["test"] > 0).groupby(further["band"]):
         print(f"\n{band}, {len(false_alarms):,} further heads: {false_alarms.mean():.2%}")
     print("\n| Delay | `strength` | The test | The threshold | Links that pass, where any do |")
     print("|---|---|---|---|---|")
     for delay, strength in ((DELAY, 1), (DELAY, 0.7), (DELAY, 0.5), (0, 1)):
-        maps = verdicts(heads(counts.planted, delay=delay, strength=strength), ALPHA)
+        maps = link_counts(heads(counts.planted, delay=delay, strength=strength), ALPHA)
         rates = " | ".join(share(maps[rule] > 0) for rule in ("test", "threshold"))
         flagged = maps["test"][maps["test"] > 0].mean()
         print(f"| {1000 * delay:g} ms | {strength} | {rates} | {flagged:.1f} |", flush=True)

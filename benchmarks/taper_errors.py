@@ -14,7 +14,7 @@ from fumap_widgets.datasets.head_model import cap_info
 
 from .error_rates import share
 from .inputs import seconds_by_person
-from .lag_errors import ALPHA, SEGMENTS, heads, mixed_people, verdicts
+from .lag_errors import ALPHA, SEGMENTS, heads, link_counts, mixed_people
 
 SETS, HEADS = 50, 500
 BANDS = {f"{line} Hz": (line, line) for line in (2, 10, 30)}
@@ -59,7 +59,7 @@ def main():
             )
             print(f"| {title} | {tapers} | {' | '.join(f'{r:.1%}' for r in rates)} |", flush=True)
     for title, recordings in (("Simulated heads", heads), ("Real EEG", mixed_people)):
-        maps = verdicts(recordings(HEADS), ALPHA, window="multitaper", bandwidth=4)
+        maps = link_counts(recordings(HEADS), ALPHA, window="multitaper", bandwidth=4)
         print(f"\n{title}, alpha maps with a solid link: {share(maps['test'] > 0)}")
 
 

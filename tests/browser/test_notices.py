@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import fumap_widgets as fw
 
-from ..support.builders import BUTTONS, HOSTILE, troubled
+from ..support.builders import BUTTONS, HOSTILE, faulty_study
 from .gestures import Maps, expect_to_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -57,7 +57,7 @@ def explore(notebook, run_cell):
 
 @pytest.mark.parametrize("problem", BUTTONS)
 def test_each_suggested_option_is_applied_written_and_undone(explore, problem):
-    study, options = troubled(problem)
+    study, options = faulty_study(problem)
     ex, maps_before = explore(f"troubled({problem!r})[0]"), fw.coherence(study)
     maps = Maps(ex.root, maps_before)
     expect(ex.cell.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)

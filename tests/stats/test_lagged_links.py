@@ -94,7 +94,7 @@ def assert_five_percent_false_alarms(maps):
 
 def test_heads_without_coupling_draw_links_that_rarely_pass():
     # With these 510 maps, a true rate of 10% fails 96 times in 100.
-    maps = lag_errors.verdicts(lag_errors.heads(85))
+    maps = lag_errors.link_counts(lag_errors.heads(85))
     assert (maps["drawn"] > 0).all()
     assert_five_percent_false_alarms(maps)
 
@@ -104,19 +104,19 @@ def test_the_level_holds_when_many_evoked_responses_are_subtracted():
         epochs_of(head.get_data(), np.arange(40) % 8, head.ch_names, 256)
         for head in lag_errors.heads(30)
     ]
-    assert_five_percent_false_alarms(lag_errors.verdicts(heads, subtract_evoked=True))
+    assert_five_percent_false_alarms(lag_errors.link_counts(heads, subtract_evoked=True))
 
 
 def test_real_eeg_made_null_rarely_passes(shared):
     mixed = lag_errors.mixed_people(60, shared / "eegmmidb")
-    maps = lag_errors.verdicts(mixed, line_freq=60)
+    maps = lag_errors.link_counts(mixed, line_freq=60)
     assert (maps["drawn"] > 0).all()
     assert_five_percent_false_alarms(maps)
 
 
 def test_a_delayed_pair_is_found_more_often_than_by_the_threshold_and_an_undelayed_one_is_not():
     delayed, undelayed = (
-        lag_errors.verdicts(lag_errors.heads(30, delay=delay), ALPHA)[["test", "threshold"]] > 0
+        lag_errors.link_counts(lag_errors.heads(30, delay=delay), ALPHA)[["test", "threshold"]] > 0
         for delay in (0.025, 0)
     )
     assert delayed["threshold"].mean() < 0.9 <= delayed["test"].mean()

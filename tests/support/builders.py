@@ -119,22 +119,22 @@ def largest_unit(coh, band):
     return int((fw.detect(coh.sel(band=band)) == 1).sum())
 
 
-def troubled(trouble):
-    """A study whose second recording has one trouble, and the options that cure it."""
+def faulty_study(fault):
+    """A study whose second recording has one fault, and the options that cure it."""
     data, cure = noise(1), None
-    if trouble == "hum":
+    if fault == "hum":
         data, cure = data + everywhere(3e-5 * np.sin(2 * np.pi * 50 * TIME)), {"line_freq": 50}
-    elif trouble == "drift":
+    elif fault == "drift":
         data, cure = data + everywhere(2e-5 * TIME), {"detrend": "linear"}
-    elif trouble == "burst":
+    elif fault == "burst":
         data, cure = with_burst(data), {"reject": "auto"}
-    elif trouble == "short":
+    elif fault == "short":
         data, cure = data[:, : 30 * 160], {"max_segments": 30}
-    elif trouble == "channel":
+    elif fault == "channel":
         data[CAP_64.index("T8")] *= 30
         cure = {"bads": {"b": ["T8"]}}
     raw = raw_64(data)
-    if trouble == "projector":
+    if fault == "projector":
         raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
         cure = {"proj": True}
     return {"a": raw_64(noise()), "b": raw}, cure

@@ -15,11 +15,11 @@ from ...support.builders import (
     BUTTONS,
     CAP_64,
     epochs_of,
+    faulty_study,
     noise,
     raw_64,
     raw_of,
     samples,
-    troubled,
     with_burst,
 )
 
@@ -59,14 +59,14 @@ def counts(view):
 
 
 @pytest.mark.parametrize("lazy", [False, True])
-@pytest.mark.parametrize("trouble", BUTTONS)
-def test_a_button_cures_its_cause_and_can_be_undone(trouble, lazy):
-    study, cure = troubled(trouble)
+@pytest.mark.parametrize("fault", BUTTONS)
+def test_a_button_cures_its_cause_and_can_be_undone(fault, lazy):
+    study, cure = faulty_study(fault)
     view = fw.explore(study, lazy=lazy)
     before = view.notices
-    press(view, BUTTONS[trouble])
+    press(view, BUTTONS[fault])
     assert view._notices._status is None
-    assert BUTTONS[trouble] not in [title for _, title in offered(view)]
+    assert BUTTONS[fault] not in [title for _, title in offered(view)]
     np.testing.assert_array_equal(view.coh, computed(study, **cure))
     assert_reproduced(view, study)
     tell(view._notices, "undo")
@@ -97,7 +97,7 @@ def test_the_real_study_is_cleaned_by_its_buttons_and_back(shared):
 
 
 def test_a_marked_channel_joins_the_users_own_in_all_blocks_of_its_file():
-    study, _ = troubled("channel")
+    study, _ = faulty_study("channel")
     bads = ["cz."]
     view = fw.explore(study, bads=bads, block_seconds=30)
     press(view, "Mark T8 bad")
@@ -106,7 +106,7 @@ def test_a_marked_channel_joins_the_users_own_in_all_blocks_of_its_file():
 
 
 def test_two_causes_that_name_one_channel_each_keep_their_recording():
-    noisy, dead = troubled("channel")[0]["b"], noise()
+    noisy, dead = faulty_study("channel")[0]["b"], noise()
     dead[CAP_64.index("T8")] = 0
     view = fw.explore({"noisy": noisy, "dead": raw_64(dead)})
     tell(view._notices, "apply", cause="A noisy or weak channel", title="Mark T8 bad")
@@ -114,14 +114,14 @@ def test_two_causes_that_name_one_channel_each_keep_their_recording():
 
 
 def test_a_coherence_array_has_notices_without_buttons():
-    view = fw.explore(computed(troubled("short")[0]))
+    view = fw.explore(computed(faulty_study("short")[0]))
     assert ("30 to 60 segments" in view.notices[0], offered(view)) == (True, [])
     view.tab = "quality"
     assert "holds no segments" in view._tabs["quality"].segments._hint
 
 
 def test_warnings_stay_warnings_beside_an_explorer():
-    study, _ = troubled("hum")
+    study, _ = faulty_study("hum")
     view = fw.explore(study, lazy=True)
     for lazy in (False, True):
         with pytest.warns(UserWarning, match="mains peak"):
