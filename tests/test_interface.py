@@ -75,7 +75,9 @@ def test_each_kind_of_break_is_noticed(now, broken):
 
 def test_the_record_holds_every_name_and_argument():
     names = [*fw.__all__, *(f"datasets.{name}" for name in fw.datasets.__all__)]
-    assert {*names} - {*RECORDED} == {"datasets"}, "Add the name to data/interface.txt."
+    # Users never build a result, so only its methods are recorded.
+    never_called = {"datasets", "Comparison", "LinearModel"}
+    assert {*names} - {*RECORDED} == never_called, "Add the name to data/interface.txt."
     for name, recorded in RECORDED.items():
         new = {*signature_of(name).parameters} - {*recorded.parameters}
         assert not new, f"Add {new} to {name} in data/interface.txt."
