@@ -17,7 +17,7 @@ from nbclient import NotebookClient
 from .harness import Row
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
-MOST_SECONDS, MOST_MEGABYTES = 60, 1000
+MAX_SECONDS, MAX_MEGABYTES = 60, 1000
 # getrusage would also count the memory of this process, which the kernel is forked from.
 USAGE = """
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
@@ -70,6 +70,6 @@ def rows():
                 f"{seconds:.0f} s, {megabytes:.0f} MB",
                 "",
                 f"{busy:.0f} s of the kernel's CPU time",
-                f"{MOST_SECONDS} s and 1 GB on one core",
-                seconds < MOST_SECONDS and megabytes < MOST_MEGABYTES,
+                f"{MAX_SECONDS} s and 1 GB on one core",
+                seconds < MAX_SECONDS and megabytes < MAX_MEGABYTES,
             )

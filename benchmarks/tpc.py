@@ -103,7 +103,7 @@ def time_drags(raw):
         gestures = {
             "an instant": (instant, ".fumap-tpc-instants", 2, 0),
             "the window": (end, ".fumap-tpc-butterfly canvas", 2, 0),
-            "an amplitude brush": (tile, ".fumap-tpc-spans", 0, -1),
+            "an amplitude brush": (tile, ".fumap-tpc-intervals", 0, -1),
             "the window, with a brush set": (end, ".fumap-tpc-butterfly canvas", 2, 0),
         }
         empty = page.locator(".empty"), ".empty", 2, 0

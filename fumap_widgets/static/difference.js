@@ -107,20 +107,21 @@ p=L("CSV",`Download the tests of all bands: ${u}`,()=>he([s.columns,...s.rows],`
  for R or JASP",()=>he(ze(t,$,ae(t,e)),"fumap-values")),h=ke(n.length,e==="size"?"cluster":"test"),M=n.length>ye?`, the first ${ye} shown`:"";return{element:d("section",{"data-measure":e},d("div",{class:"\
 fumap-header"},d("div",{class:"fumap-title"},`${u}: ${h}${M}`),d("div",{class:"fumap-downloads"},p,b)),n.length>0&&d("div",{class:"fumap-rows"},d("table",{"aria-label":u},d("tr",{},...m),...c.values()))),
 rows:c}}var Ue=["coherence","size"],W=-1,cn=Ce("fumap-difference",t=>{let{model:e,root:n,signal:r,watch:s}=t,i=null,a=W,o=null,l=[],c=[],m=new Map,u=new oe(n),p=new se((w,k)=>{a=Number(k),O()}),$=()=>ee(i?.scene.
-title??"",c,i?.scene.caption??""),b=w=>G([{state:"error",text:w.message}]),[h,M,y,f,x]=["notes","title","stage","footer","tests"].map(w=>d("div",{class:`fumap-${w}`,role:w==="notes"&&"status"})),T=d("\
-div",{class:"fumap-downloads"},L("SVG","Download the maps as SVG",()=>te($(),"fumap-difference")),L("PNG","Download the maps as PNG",()=>{Le($(),"fumap-difference").catch(b)})),N=d("div",{class:"fumap\
--header"},M,p.element,T),g=d("section",{class:"fumap-details",hidden:!0}),S=d("div",{},N,y,f,x),V=new ne(w=>e.send({event:w}));n.append(Ge(t),h,V.element,S,u.element);function G(w=e.get("_notes")){h.replaceChildren(
-...w.map(({state:k,text:E})=>d("div",{"data-state":k},E)))}function z(){n.classList.toggle("fumap-stale",!!e.get("_status")),V.show(e.get("_status"),!!i)}function Y(){let w=e.get("_scene");`${w?.bands}`!=
-`${i?.scene.bands}`&&(a=W);let k=w?Ue.flatMap(E=>ae(w,E)):[];i=w&&{scene:w,cap:new Z(w.head),tests:k},o=null,O()}function O(){if(S.hidden=!i,!i)return;let{scene:w,tests:k}=i;M.textContent=w.title;let E=[
-"all bands",...w.bands],j=E.map((C,F)=>F+W);p.show(E.length>2?[{dim:"band",labels:j,titles:E,chosen:a-W}]:[]);let K=Ue.map(C=>{let F=k.filter(_=>_.measure===C&&(a===W||_.band===a));return We(w,C,F,X)});
-m=new Map(K.flatMap(C=>[...C.rows])),Q(x,...K.map(C=>C.element)),U()}function U(){if(!i||r.aborted)return;let w=Math.max(y.clientWidth,160),k=qe(i.scene,i.cap,a===W?null:a,w);l=k.placed,c=[k.picture,Ke(
-i.scene,w-4)],y.replaceChildren(c[0]),f.replaceChildren(c[1],d("div",{class:"fumap-caption"},i.scene.caption)),Se(),u.refresh()}function X(w){o=w===o?null:w,Se()}function Se(){g.hidden=!o,o&&x.querySelector(
-`[data-measure=${o.measure}]`)?.after(g);let w=Math.max(g.clientWidth,200);g.replaceChildren(...i&&o?je(i.scene,o,w):[]);for(let[k,E]of m)E.classList.toggle("fumap-chosen",k===o),E.querySelector("butt\
-on")?.setAttribute("aria-pressed",`${k===o}`);for(let{map:k,highlightLayer:E,pen:j}of l){if(E.replaceChildren(),!i||o?.measure!==k.measure||o.band!==k.band)continue;let{groups:K}=o,{cap:C}=i,F=H=>K.includes(
-k.groups[H]),_=C.cellsPath(C.electrodesWhere(H=>!F(H))),D={fill:"none",stroke:Ee,"stroke-width":2.4*j};E.append(v("path",{d:_,fill:"#fff","fill-opacity":.75}),v("path",{class:"fumap-selected",d:C.bordersBetween(
-F),...D}))}}function Me(w){let k=w.target.closest("[data-cell], [data-groups]"),E=l.find(({head:H})=>H.contains(k))?.map;if(!i||!k||!E)return{test:null,lines:[]};let{cell:j,groups:K}=k.dataset,C=j===void 0?
--1:i.scene.head.electrodes.indexOf(j),F=K??`${E.groups[C]}`,_=i.tests.find(H=>H.measure===E.measure&&H.band===E.band&&`${H.groups}`===F),D=j===void 0?[]:[j];return E.groups[C]<0?D.push("no data"):E.measure===
-"size"?D.push(`\u0394 FU size ${le(i.scene,"size",E.values[C]??Number.NaN)}`):_||D.push("in no tested FU"),_&&D.push(`${_.name}: \u0394 ${_.change}`,`${ue(i.scene,_)}, corrected p = ${B(_.p)}`),{test:_??
-null,lines:D}}let Xe=w=>w?.closest(".fumap-rows")?.scrollTo(0,w.offsetTop-44);y.addEventListener("mousemove",w=>u.show(w,Me(w).lines),{signal:r}),g.addEventListener("mousemove",w=>u.show(w,[w.target.dataset.
-dot??""].filter(Boolean)),{signal:r});for(let w of[y,g])w.addEventListener("mouseleave",()=>u.hide(),{signal:r});y.addEventListener("click",w=>{X(Me(w).test),o&&Xe(m.get(o))},{signal:r}),n.addEventListener(
-"keydown",w=>w.key==="Escape"&&X(null),{signal:r}),s(["_scene"],Ne(Y,r)),s(["_notes"],()=>G()),s(["_status"],z),Ve(n,U,r),G(),Y(),z()});export{cn as default};
+title??"",c,i?.scene.caption??""),b=w=>G([{state:"error",text:w.message}]),h=d("div",{class:"fumap-notes",role:"status"}),M=d("div",{class:"fumap-title"}),y=d("div",{class:"fumap-plot-area"}),f=d("div",
+{class:"fumap-footer"}),x=d("div",{class:"fumap-tests"}),T=d("div",{class:"fumap-downloads"},L("SVG","Download the maps as SVG",()=>te($(),"fumap-difference")),L("PNG","Download the maps as PNG",()=>{
+Le($(),"fumap-difference").catch(b)})),N=d("div",{class:"fumap-header"},M,p.element,T),g=d("section",{class:"fumap-details",hidden:!0}),S=d("div",{},N,y,f,x),V=new ne(w=>e.send({event:w}));n.append(Ge(
+t),h,V.element,S,u.element);function G(w=e.get("_notes")){h.replaceChildren(...w.map(({state:k,text:E})=>d("div",{"data-state":k},E)))}function z(){n.classList.toggle("fumap-stale",!!e.get("_status")),
+V.show(e.get("_status"),!!i)}function Y(){let w=e.get("_scene");`${w?.bands}`!=`${i?.scene.bands}`&&(a=W);let k=w?Ue.flatMap(E=>ae(w,E)):[];i=w&&{scene:w,cap:new Z(w.head),tests:k},o=null,O()}function O(){
+if(S.hidden=!i,!i)return;let{scene:w,tests:k}=i;M.textContent=w.title;let E=["all bands",...w.bands],j=E.map((C,F)=>F+W);p.show(E.length>2?[{dim:"band",labels:j,titles:E,chosen:a-W}]:[]);let K=Ue.map(
+C=>{let F=k.filter(_=>_.measure===C&&(a===W||_.band===a));return We(w,C,F,X)});m=new Map(K.flatMap(C=>[...C.rows])),Q(x,...K.map(C=>C.element)),U()}function U(){if(!i||r.aborted)return;let w=Math.max(
+y.clientWidth,160),k=qe(i.scene,i.cap,a===W?null:a,w);l=k.placed,c=[k.picture,Ke(i.scene,w-4)],y.replaceChildren(c[0]),f.replaceChildren(c[1],d("div",{class:"fumap-caption"},i.scene.caption)),Se(),u.refresh()}
+function X(w){o=w===o?null:w,Se()}function Se(){g.hidden=!o,o&&x.querySelector(`[data-measure=${o.measure}]`)?.after(g);let w=Math.max(g.clientWidth,200);g.replaceChildren(...i&&o?je(i.scene,o,w):[]);
+for(let[k,E]of m)E.classList.toggle("fumap-chosen",k===o),E.querySelector("button")?.setAttribute("aria-pressed",`${k===o}`);for(let{map:k,highlightLayer:E,pen:j}of l){if(E.replaceChildren(),!i||o?.measure!==
+k.measure||o.band!==k.band)continue;let{groups:K}=o,{cap:C}=i,F=H=>K.includes(k.groups[H]),_=C.cellsPath(C.electrodesWhere(H=>!F(H))),D={fill:"none",stroke:Ee,"stroke-width":2.4*j};E.append(v("path",{
+d:_,fill:"#fff","fill-opacity":.75}),v("path",{class:"fumap-selected",d:C.bordersBetween(F),...D}))}}function Me(w){let k=w.target.closest("[data-cell], [data-groups]"),E=l.find(({head:H})=>H.contains(
+k))?.map;if(!i||!k||!E)return{test:null,lines:[]};let{cell:j,groups:K}=k.dataset,C=j===void 0?-1:i.scene.head.electrodes.indexOf(j),F=K??`${E.groups[C]}`,_=i.tests.find(H=>H.measure===E.measure&&H.band===
+E.band&&`${H.groups}`===F),D=j===void 0?[]:[j];return E.groups[C]<0?D.push("no data"):E.measure==="size"?D.push(`\u0394 FU size ${le(i.scene,"size",E.values[C]??Number.NaN)}`):_||D.push("in no tested \
+FU"),_&&D.push(`${_.name}: \u0394 ${_.change}`,`${ue(i.scene,_)}, corrected p = ${B(_.p)}`),{test:_??null,lines:D}}let Xe=w=>w?.closest(".fumap-rows")?.scrollTo(0,w.offsetTop-44);y.addEventListener("m\
+ousemove",w=>u.show(w,Me(w).lines),{signal:r}),g.addEventListener("mousemove",w=>u.show(w,[w.target.dataset.dot??""].filter(Boolean)),{signal:r});for(let w of[y,g])w.addEventListener("mouseleave",()=>u.
+hide(),{signal:r});y.addEventListener("click",w=>{X(Me(w).test),o&&Xe(m.get(o))},{signal:r}),n.addEventListener("keydown",w=>w.key==="Escape"&&X(null),{signal:r}),s(["_scene"],Ne(Y,r)),s(["_notes"],()=>G()),
+s(["_status"],z),Ve(n,U,r),G(),Y(),z()});export{cn as default};

@@ -135,7 +135,7 @@ def test_a_lazy_study_gives_the_same_page(study, coh, path, monkeypatch):
     expected = path.read_bytes()
     lazy = fw.coherence(study, bands={"alpha": (8, 12)}, lazy=True)
     for n_maps in (1e9, 0):
-        monkeypatch.setattr(supplement, "MOST_KEPT_BYTES", n_maps)
+        monkeypatch.setattr(supplement, "MAX_CACHED_BYTES", n_maps)
         fw.to_html(lazy, path, methods=[])
         assert path.read_bytes() == expected
 

@@ -86,7 +86,7 @@ def test_a_typed_p_starts_from_the_step_nearest_on_a_log_scale():
 
 
 def test_the_size_is_bounded(simulated_coh, monkeypatch):
-    monkeypatch.setattr(threshold_cache, "MOST_BYTES", 150_000)
+    monkeypatch.setattr(threshold_cache, "MAX_BYTES", 150_000)
     cache, _ = fill_cache(simulated_coh, "units", DEFAULTS, len(P_STEPS))
     sent = sum(len(json.dumps(content)) + len(buffer) for content, buffer in cache.deltas)
     assert 100_000 < sent < 150_000

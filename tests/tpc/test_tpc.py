@@ -22,7 +22,7 @@ def floats(buffer, columns):
 
 
 def ranges(tpc, condition=0):
-    return floats(tpc._spreads["conditions"][condition]["ranges"], 2)
+    return floats(tpc._distributions["conditions"][condition]["ranges"], 2)
 
 
 def extremes(data):
@@ -30,7 +30,7 @@ def extremes(data):
 
 
 def tile_values(tpc):
-    return floats(tpc._instants["conditions"][0]["crossings"], len(tpc._frame["tiles"]))
+    return floats(tpc._instants["conditions"][0]["tileValues"], len(tpc._frame["tiles"]))
 
 
 def tile_index(tpc, name):
@@ -113,15 +113,17 @@ def test_the_traits_drive_the_drawing_and_none_restores_them():
     assert tpc.times == pytest.approx(strongest_peaks([evoked.data[:, 19:62]], evoked.times[19:62]))
     tpc.window = None
     assert tpc.window == pytest.approx(evoked.times[[0, -1]])
-    assert not tpc._spreads["clipped"]
+    assert not tpc._distributions["clipped"]
     tpc.limit = 3
-    assert tpc._spreads["clipped"]
+    assert tpc._distributions["clipped"]
 
 
 def test_the_fullest_bin_is_darkest_and_only_empty_bins_are_white():
     evoked = noise(samples=3000)
     tpc = fw.TPCMap(evoked, limit=20)
-    greys = np.frombuffer(tpc._spreads["conditions"][0]["greys"], np.uint8).reshape(len(NAMES), -1)
+    greys = np.frombuffer(tpc._distributions["conditions"][0]["greys"], np.uint8).reshape(
+        len(NAMES), -1
+    )
     for row, levels in zip(1e6 * evoked.data, greys.astype(int), strict=True):
         counts = np.histogram(row, len(levels), (-20, 20))[0]
         np.testing.assert_array_equal(levels == 0, counts == 0)
@@ -151,7 +153,7 @@ def test_conditions_are_matched_by_name_and_missing_channels_are_hatched():
     second.data[0, 5] = np.nan
     with pytest.warns(UserWarning, match="b: NaN or infinity in O2"):
         tpc = fw.TPCMap({"a": first, "b": second})
-    unusable_reasons = dict(zip(NAMES, tpc._frame["conditions"][1]["faults"], strict=True))
+    unusable_reasons = dict(zip(NAMES, tpc._frame["conditions"][1]["unusableReasons"], strict=True))
     assert {n: why for n, why in unusable_reasons.items() if why} == {
         "Fp1": "not recorded",
         "O2": "not finite",
@@ -167,7 +169,7 @@ def test_a_brush_picks_the_time_steps_within_its_range():
     (brushed,) = tpc._brushed["conditions"]
     assert brushed["count"] == selected.sum()
     np.testing.assert_allclose(floats(brushed["ranges"], 2), extremes(data[:, selected]), rtol=1e-5)
-    assert [any(a < time < b for a, b in brushed["spans"]) for time in times] == list(selected)
+    assert [any(a < time < b for a, b in brushed["intervals"]) for time in times] == list(selected)
 
 
 def test_a_topographic_map_reproduces_a_plane():
@@ -193,7 +195,7 @@ def test_long_data_is_sent_in_few_bytes_and_loses_no_spike():
     tpc = fw.TPCMap(evoked)
     state, _, buffers = _remove_buffers(tpc.get_state())
     assert len(json.dumps(state)) + sum(map(len, buffers)) < 2e6
-    traces = tpc._spreads["conditions"][0]["traces"]
+    traces = tpc._distributions["conditions"][0]["traces"]
     highs = np.frombuffer(traces["high"], "<i2").reshape(128, -1) * traces["step"]
     np.testing.assert_allclose(highs.max(axis=1), 1e6 * evoked.data.max(axis=1), atol=0.02)
     assert evoked.times[54_321] in tpc.times

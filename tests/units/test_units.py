@@ -139,7 +139,7 @@ def test_mcb_stops_at_its_budget_and_names_iwb():
 
 
 def test_slow_work_shows_progress(simulated_coh, monkeypatch, capsys):
-    monkeypatch.setattr("fumap_widgets.common.progress.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("fumap_widgets.common.progress.BAR_DELAY_SECONDS", 0)
     fw.detect(simulated_coh)
     assert "/60" in capsys.readouterr().err
 

@@ -131,7 +131,7 @@ def test_a_cache_ends_when_its_time_is_spent(alpha, monkeypatch):
 
 
 def test_a_full_cache_starts_anew_where_the_user_has_gone(alpha, monkeypatch):
-    monkeypatch.setattr(threshold_cache, "MOST_BYTES", 40_000)
+    monkeypatch.setattr(threshold_cache, "MAX_BYTES", 40_000)
     maps = fw.FUMap(alpha)
     messages = opened(maps)
     precompute_all(maps)
@@ -153,7 +153,7 @@ def test_it_makes_the_maps_forget_nothing_that_was_asked_for(alpha, monkeypatch)
 
 
 def test_it_reads_no_recording(monkeypatch):
-    monkeypatch.setattr("fumap_widgets.state.matrices.MOST_KEPT_BYTES", 1)
+    monkeypatch.setattr("fumap_widgets.state.matrices.MAX_CACHED_BYTES", 1)
     measured, measure = Counter(), jobs.measure
     monkeypatch.setattr(
         jobs, "measure", lambda signal, **k: measured.update([signal.name]) or measure(signal, **k)

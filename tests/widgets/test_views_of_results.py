@@ -89,7 +89,7 @@ def test_widgets_compute_only_the_page_on_view(monkeypatch, room):
         return measure(signal, **options)
 
     monkeypatch.setattr(tasks, "measure", counting)
-    monkeypatch.setattr(matrices, "MOST_KEPT_BYTES", room)
+    monkeypatch.setattr(matrices, "MAX_CACHED_BYTES", room)
     ours, theirs = fw.explore(lazy), fw.explore(eager)
     assert measured == dict.fromkeys(list(study)[:10], 1)
     assert ours.controls._phi == theirs.controls._phi

@@ -48,13 +48,11 @@ export default widget<State>("fumap-difference", (view) => {
   const figure = () =>
     composeFigure(current?.scene.title ?? "", pictures, current?.scene.caption ?? "");
   const showError = (error: Error) => showNotes([{ state: "error", text: error.message }]);
-  const [notes, title, plotArea, footer, tables] = [
-    "notes",
-    "title",
-    "stage",
-    "footer",
-    "tests",
-  ].map((name) => html("div", { class: `fumap-${name}`, role: name === "notes" && "status" }));
+  const notes = html("div", { class: "fumap-notes", role: "status" });
+  const title = html("div", { class: "fumap-title" });
+  const plotArea = html("div", { class: "fumap-plot-area" });
+  const footer = html("div", { class: "fumap-footer" });
+  const tables = html("div", { class: "fumap-tests" });
   const downloads = html(
     "div",
     { class: "fumap-downloads" },

@@ -166,11 +166,13 @@ def test_the_picture_holds_each_segment_and_its_fate():
         **{"with NaN": 1, "flat": 1, "across a break": 1},
     }
     overview = view._tabs["quality"].segments._overview
-    assert overview["key"][overview["fates"][30]]["title"] == "rejected"
+    assert overview["key"][overview["outcomes"][30]]["title"] == "rejected"
     assert (overview["from"][30], overview["channels"][0]["dropped"]) == (30, "marked bad")
-    spans = np.frombuffer(overview["spans"], "<f4").reshape(60, 64)
+    peak_to_peak = np.frombuffer(overview["peakToPeak"], "<f4").reshape(60, 64)
     burst = data[1:, 4800:4960]
-    np.testing.assert_allclose(spans[30, 1:], 1e6 * np.ptp(burst - burst.mean(0), axis=1), 1e-5)
+    np.testing.assert_allclose(
+        peak_to_peak[30, 1:], 1e6 * np.ptp(burst - burst.mean(0), axis=1), 1e-5
+    )
 
 
 @pytest.mark.parametrize(("most", "rejected"), [(20, 0), (30, 0), (31, 1), (59, 1), (80, 1)])
@@ -186,5 +188,5 @@ def test_a_long_recording_pools_its_columns_and_hides_no_rejection():
     view.tab = "quality"
     overview = view._tabs["quality"].segments._overview
     assert (overview["pooled"], counts(view)) == (3, {"used": 1299, "rejected": 1})
-    titles = [overview["key"][fate]["title"] for fate in overview["fates"]]
+    titles = [overview["key"][outcome]["title"] for outcome in overview["outcomes"]]
     assert (len(titles), titles.index("rejected")) == (434, 700 // 3)

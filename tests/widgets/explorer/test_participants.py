@@ -145,7 +145,7 @@ def test_a_bids_dataset_brings_its_participants(bids):
     for source in (bids, fw.read_bids(bids)):
         ex = fw.explore(source, bands={"alpha": (8, 12)})
         # Only a column that is called group, or the like, changes the group maps unasked.
-        assert (ex.group_by, ex._groups.cohort.groupings) == (None, ["sex"])
+        assert (ex.group_by, ex._groups.table.groupings) == (None, ["sex"])
     ex = fw.explore(bids, bands={"alpha": (8, 12)})
     ex.tab, ex.min_size = "difference", 2
     result = run_code(ex.code())["result"]
