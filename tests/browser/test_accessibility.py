@@ -206,8 +206,8 @@ def test_axe_passes_each_tab(ex, audit):
 def other_cells(notebook, shared):
     """Return the cells of the widgets that the first explorer does not show."""
     cells = {
-        "notices": "from tests.support.builders import troubled\n"
-        "fw.explore(troubled('hum')[0], window='multitaper', reference=['T7', 'T8'],"
+        "notices": "from tests.support.builders import faulty_study\n"
+        "fw.explore(faulty_study('hum')[0], window='multitaper', reference=['T7', 'T8'],"
         " reject={'eeg': 1e-3})",
         "participants": "from tests.support.comparisons import cohort\n"
         "many, people = cohort(blocks=2)\nfw.explore(many, participants=people)",

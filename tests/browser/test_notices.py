@@ -58,7 +58,7 @@ def explore(notebook, run_cell):
 @pytest.mark.parametrize("problem", BUTTONS)
 def test_each_suggested_option_is_applied_written_and_undone(explore, problem):
     study, options = faulty_study(problem)
-    ex, maps_before = explore(f"troubled({problem!r})[0]"), fw.coherence(study)
+    ex, maps_before = explore(f"faulty_study({problem!r})[0]"), fw.coherence(study)
     maps = Maps(ex.root, maps_before)
     expect(ex.cell.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
     expect(ex.summary).to_contain_text("1 notice")
@@ -78,7 +78,7 @@ def test_each_suggested_option_is_applied_written_and_undone(explore, problem):
 
 
 def test_slow_work_shows_progress_and_stops(explore, notebook):
-    ex = explore("troubled('hum')[0]")
+    ex = explore("faulty_study('hum')[0]")
     notebook.run(
         "import time\nfrom unittest import mock\n"
         "from fumap_widgets.common.progress import checkpoint\n"
@@ -105,7 +105,7 @@ def test_slow_work_shows_progress_and_stops(explore, notebook):
 
 
 def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
-    ex = explore("troubled('burst')[0]")
+    ex = explore("faulty_study('burst')[0]")
     ex.press("Quality")
     ex.root.get_by_label("Recording", exact=True).select_option("b")
     expect(ex.legend).to_contain_text("60 used")
@@ -182,7 +182,7 @@ def test_the_quality_tab_sets_a_reference_and_tapers(explore):
 
 
 def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):
-    ex = explore("dict.fromkeys(HOSTILE, troubled('burst')[0]['b'])")
+    ex = explore("dict.fromkeys(HOSTILE, faulty_study('burst')[0]['b'])")
     size = notebook.page.viewport_size
     notebook.page.set_viewport_size({"width": 520, "height": 800})
     try:
