@@ -2,7 +2,7 @@
 
 import { html } from "../shared/dom";
 import { broadcast, readSettings, type Settings } from "../shared/settings";
-import { batched, widget } from "../shared/widget";
+import { batched, sendIfConnected, widget } from "../shared/widget";
 
 type Range = { low: number; high: number };
 
@@ -154,7 +154,10 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   // The maps may show this step already, so a cell that is run next must not find an older one.
   const release = () => {
     const state = { p: model.get("p"), threshold: model.get("threshold") };
-    model.send({ event: "released", state: { ...state, _gesture: model.get("_gesture") } });
+    sendIfConnected(model, {
+      event: "released",
+      state: { ...state, _gesture: model.get("_gesture") },
+    });
   };
   on(p, "pointerup", release);
   on(p, "blur", release);

@@ -45,6 +45,15 @@ function keepPlainKeys(root: HTMLElement, signal: AbortSignal): void {
   window.addEventListener("keydown", optOut, { capture: true, signal });
 }
 
+/** Send a message that may come after the kernel has gone, as when a view closes or loses focus. */
+export function sendIfConnected<State>(model: Model<State>, content: object): void {
+  try {
+    model.send(content);
+  } catch {
+    // The kernel has gone, so there is nothing to notify.
+  }
+}
+
 /** Return an anywidget module whose views notify Python when they open and close. */
 export function widget<State>(className: string, start: (view: View<State>) => void) {
   return {
@@ -57,13 +66,7 @@ export function widget<State>(className: string, start: (view: View<State>) => v
       el.append(root);
       keepPlainKeys(root, signal);
       const name = uniqueName();
-      const notify = (event: "opened" | "closed") => {
-        try {
-          model.send({ event, view: name });
-        } catch {
-          // The kernel has gone, so there is nothing to notify.
-        }
-      };
+      const notify = (event: "opened" | "closed") => sendIfConnected(model, { event, view: name });
       notify("opened");
       // A reload drops the view without an abort.
       window.addEventListener("pagehide", () => notify("closed"), { signal });
