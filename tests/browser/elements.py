@@ -27,6 +27,14 @@ _STABLE_BOX = """async ([element]) => {
   for (let k = 0; k < 2; k++) await new Promise(requestAnimationFrame);
   return element.isConnected && box() === before ? JSON.parse(before) : null;
 }"""
+_RECORD_BLOB_SIZE = """() => {
+  window.lastBlobSize = -1;
+  window.createUrl ??= URL.createObjectURL;
+  URL.createObjectURL = (blob) => {
+    window.lastBlobSize = blob.size;
+    return window.createUrl(blob);
+  };
+}"""
 
 
 class Elements:
@@ -116,11 +124,16 @@ class Elements:
     def download(self, suffix):
         """Click, and return the content of the file that lands on disk."""
         folder = self.window.downloads
+        self.window.evaluate(_RECORD_BLOB_SIZE)
         self.click()
-        # Both browsers write under another name until the file is whole.
-        eventually(
-            lambda: [(f.suffix, _has_content(f)) for f in folder.iterdir()], [(suffix, True)]
-        )
+
+        # WebKit writes straight into the final file, so only its size shows that it is whole.
+        def missing_bytes():
+            sizes = [(file.suffix, _size(file)) for file in folder.iterdir()]
+            whole = self.window.evaluate("() => window.lastBlobSize")
+            return [(found, whole - size) for found, size in sizes]
+
+        eventually(missing_bytes, [(suffix, 0)])
         (file,) = folder.iterdir()
         content = file.read_bytes()
         file.unlink()
@@ -143,11 +156,11 @@ class Elements:
         eventually(self.find(".selection").count, 1)
 
 
-def _has_content(file):
+def _size(file):
     try:
-        return file.stat().st_size > 0
+        return file.stat().st_size
     except FileNotFoundError:
-        return False
+        return 0
 
 
 class WebDriverMaps:
