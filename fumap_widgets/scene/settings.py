@@ -91,7 +91,7 @@ class MapSettings(TypedDict, total=False):
         Setting(
             False,
             partial(check_flag, "lagged"),
-            "Judge links by lagged coherence, which ``coherence(..., lagged=True)`` computes.",
+            "Draw links solid or faint by lagged coherence, from ``coherence(..., lagged=True)``.",
             changes="drawing",
         ),
     ]
@@ -162,6 +162,13 @@ def same_detection(one: MapSettings, other: MapSettings) -> bool:
     """Return whether both find the same FUs; p plays no part where φ is fixed."""
     same = (one["method"], one["threshold"]) == (other["method"], other["threshold"])
     return same and (one["threshold"] is not None or one["p"] == other["p"])
+
+
+def detection_arguments(settings: MapSettings) -> dict[str, object]:
+    """Return the method, p or the fixed threshold, and the minimum size, as a test takes them."""
+    threshold = settings["threshold"]
+    level = {"p": settings["p"]} if threshold is None else {"threshold": threshold}
+    return {"method": settings["method"], **level, "min_size": settings["min_size"]}
 
 
 def describe_detection(settings: MapSettings) -> str:

@@ -1,6 +1,7 @@
-"""``detect``: the units of every map in a coherence array."""
+"""Find the functional units of every recording and band in a coherence array."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -85,6 +86,29 @@ def detect(
         dtype=np.int64,
     )
     return as_units(coh, labels, phi, method)
+
+
+@dataclass
+class DetectorOptions:
+    """The arguments of ``detect``, which are checked on creation."""
+
+    method: Method
+    p: float
+    threshold: float | None
+    time_budget: float | None
+
+    def __post_init__(self) -> None:
+        self.method, self.p = check_method(self.method), significance.check_p(self.p)
+        if self.threshold is not None:
+            self.threshold = check_fraction("threshold", self.threshold)
+        self.time_budget = check_budget(self.time_budget)
+
+    def detect(self, coh: xr.DataArray) -> xr.DataArray:
+        """Find the FUs of every map."""
+        return detect(
+            coh, method=self.method, p=self.p, threshold=self.threshold,
+            time_budget=self.time_budget,
+        )  # fmt: skip
 
 
 def as_units(

@@ -1,7 +1,4 @@
-"""The checks of options and arrays that ``compare`` and ``linear_model`` share.
-
-``DetectorOptions`` also serves ``lagged_links`` and ``stability``.
-"""
+"""Check the options and the coherence arrays that ``compare`` and ``linear_model`` are given."""
 
 import json
 from collections import Counter
@@ -12,41 +9,16 @@ import numpy as np
 import xarray as xr
 
 from ...array import schema
-from ...array.significance import check_p
 from ...common.aliases import Bools
-from ...common.checks import check_count, check_fraction, check_name
+from ...common.checks import check_count, check_name
 from ...common.messages import listing, warn
 from ...spectra.options import MEASURING
-from ...units.detection import detect
+from ...units.detection import DetectorOptions
 from ...units.graph import present_electrodes
-from ...units.methods import Method, check_budget, check_method
 from .stacking import segment_counts
 
 # Options of fw.coherence that change coherence by themselves; reports add the segments' length.
 _BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
-
-
-@dataclass
-class DetectorOptions:
-    """The arguments of ``detect``, which are checked on creation."""
-
-    method: Method
-    p: float
-    threshold: float | None
-    time_budget: float | None
-
-    def __post_init__(self) -> None:
-        self.method, self.p = check_method(self.method), check_p(self.p)
-        if self.threshold is not None:
-            self.threshold = check_fraction("threshold", self.threshold)
-        self.time_budget = check_budget(self.time_budget)
-
-    def detect(self, coh: xr.DataArray) -> xr.DataArray:
-        """Find the FUs of every map."""
-        return detect(
-            coh, method=self.method, p=self.p, threshold=self.threshold,
-            time_budget=self.time_budget,
-        )  # fmt: skip
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""``lagged_links``: test which links between units volume conduction cannot explain."""
+"""Test whether two functional units are coherent with a time lag, unlike volume conduction."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from ...spectra.options import MeasureOptions
 from ...study.coherence import Errors
 from ...study.jobs import Header
 from ...summaries.tables import DEFAULT_MIN_SIZE, link_table
+from ...units.detection import DetectorOptions
 from ...units.graph import usable_pairs
 from ...units.means import large_units
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from .. import segment_spectra
-from ..group_tests.inputs import DetectorOptions
 from ..permutation import LEVEL
 from .sign_flips import DEFAULT_DRAWS, DEFAULT_SEED, LinkTests, SignFlips, check_draws, count_draws
 

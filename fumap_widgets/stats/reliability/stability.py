@@ -1,4 +1,4 @@
-"""``stability``: count how often units stay the same when a recording's segments are resampled."""
+"""Estimate how reliable a recording's functional units are, by resampling its segments."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ from ...recordings.entries import Recordings
 from ...spectra.options import MeasureOptions
 from ...spectra.signal import Signal
 from ...study.coherence import Errors
+from ...units.detection import DetectorOptions
 from ...units.graph import coherence_graph, usable_pairs
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, label_units
 from .. import segment_spectra
-from ..group_tests.inputs import DetectorOptions
 
 MAX_RESAMPLES = 100_000
 # The memory for the samples that are held at once.

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from IPython import get_ipython
 
-from ...scene.settings import SETTINGS, browser_settings
+from ...scene.settings import SETTINGS, browser_settings, detection_arguments
 from ...stats.links.sign_flips import DEFAULT_SEED
 from ..map_view import MapView
 from .band_choice import Band
@@ -86,8 +86,7 @@ class Script:
         if "links" not in view.map_kind.accepts:
             lines.append("# This figure judges lagged links by their threshold, not by the test.")
             return lines, []
-        level = "p" if self._controls.threshold is None else "threshold"
-        test = {name: getattr(self._controls, name) for name in ("method", level, "min_size")}
+        test = detection_arguments(self._controls.settings)
         options = {"seed": DEFAULT_SEED, **test, **self._options, **self._brushed}
         options.pop("lazy", None)
         arguments = ", ".join([self._recordings, *as_keywords(options)])

@@ -14,6 +14,7 @@ from ....common.tasks import BackgroundTask
 from ....report.methods.facts import Facts
 from ....scene.grids import Axes
 from ....scene.model import Label
+from ....scene.settings import detection_arguments
 from ....stats.group_tests.comparison import compare
 from ....stats.group_tests.effects import BLOCK
 from ....stats.group_tests.findings import GroupTestResult
@@ -190,11 +191,10 @@ class DifferencePanel:
         return design | ({"covariates": covariates} if covariates else {})
 
     def _options(self) -> dict[str, Any]:
-        controls = self._controls
-        names = ["method", "p" if controls.threshold is None else "threshold", "min_size"]
-        if controls.method in SLOW_METHODS:
-            names.append("time_budget")
-        options = {"seed": 0} | {name: getattr(controls, name) for name in names}
+        settings = self._controls.settings
+        options = {"seed": 0, **detection_arguments(settings)}
+        if settings["method"] in SLOW_METHODS:
+            options["time_budget"] = settings["time_budget"]
         measure = self._choice["measure"]
         return options | ({} if measure == "coherence" else {"measure": measure})
 
