@@ -127,7 +127,7 @@ class MeasureOptions(TypedDict, total=False):
         Measuring(
             False,
             partial(check_flag, "lagged"),
-            "Also compute lagged coherence, as the coordinate ``lagged``, to judge links by.",
+            "Also compute lagged coherence, as the coordinate ``lagged``, to mark lagged links.",
         ),
     ]
     block_seconds: Annotated[

@@ -1,4 +1,4 @@
-"""``volume_conduction``: model the coherence that independent sources give on a cap."""
+"""Predict the coherence that volume conduction alone gives, in a spherical head model."""
 
 from __future__ import annotations
 

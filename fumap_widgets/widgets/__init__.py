@@ -1,1 +1,1 @@
-"""Traits and composition; what is drawn comes from ``scene``."""
+"""Show maps and test results as Jupyter widgets. What they draw comes from ``scene``."""

@@ -1,4 +1,4 @@
-"""``compare``: test whether two blocks, or two groups, differ in their functional units."""
+"""Test whether coherence and functional unit size differ between two conditions or groups."""
 
 import numpy as np
 import xarray as xr

@@ -1,4 +1,4 @@
-"""``linear_model``: test whether FUs depend on a group, a score or the block."""
+"""Test whether coherence and functional unit size depend on a group, a score or a condition."""
 
 from collections.abc import Sequence
 
