@@ -19,6 +19,7 @@ PARTS = (
     "growth",
     "cohorts",
     "statistics",
+    "pairs",
     "physics",
     "first_map",
     "browser",

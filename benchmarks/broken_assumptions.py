@@ -3,34 +3,52 @@
 python -m benchmarks.broken_assumptions prints the table of docs/statistics.md.
 """
 
+import warnings
+from functools import cache
+
 import numpy as np
 
+import fumap_widgets as fw
 from fumap_widgets.common.messages import collect_notices
 from fumap_widgets.stats.group_tests.assumptions import warn_if_not_exchangeable
 from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubjects
 from fumap_widgets.stats.group_tests.effects import Effect
-from fumap_widgets.stats.group_tests.t_tests import TTest
+from fumap_widgets.stats.group_tests.robust import WildBootstrap
 from fumap_widgets.stats.permutation import LEVEL, permutation_p_values
 from fumap_widgets.study.participants.columns import Variable
+
+from .inputs import arithmetic_files
 
 TESTS, PERMUTATIONS = 20, 200
 
 
-def between_subjects(variable, seed):
-    return BetweenSubjects(Effect(variable, ("",), False), len(variable.values), PERMUTATIONS, seed)
+def gaussian_errors(rng, count):
+    """Return (recording, test): independent Gaussian values."""
+    return rng.normal(size=(count, TESTS))
+
+
+@cache
+def _real_values():
+    with warnings.catch_warnings(action="ignore"):
+        coh = fw.coherence(arithmetic_files(), max_segments=55)
+    a, b = np.triu_indices(coh.sizes["electrode"], 1)
+    values = coh.values[..., a, b].reshape(48, -1)
+    return (values - values.mean(axis=0)) / values.std(axis=0)
+
+
+def real_errors(rng, count):
+    """Return the standardised coherence of some real pairs, in recordings drawn at random."""
+    values = _real_values()
+    return rng.choice(rng.choice(values, TESTS, replace=False, axis=1), count)
 
 
 def groups(n_a, n_b, spread):
-    """Return a simulator of two groups.
+    """Return a simulator of two groups. Each simulator here returns an effect and its values."""
 
-    Each simulator here returns a model and its values, then the remedy's test and its values.
-    """
-
-    def simulate(rng, seed):
+    def simulate(rng, errors):
         codes = np.repeat([0.0, 1.0], [n_a, n_b])
-        values = rng.normal(size=(len(codes), TESTS)) * np.where(codes, 1, spread)[:, None]
-        welch = TTest(False, n_a, n_b, PERMUTATIONS, seed)
-        return between_subjects(Variable("group", codes, ("a", "b")), seed), values, welch, values
+        values = errors(rng, len(codes)) * np.where(codes, 1, spread)[:, None]
+        return Effect(Variable("group", codes, ("a", "b")), ("",), False), values
 
     return simulate
 
@@ -38,16 +56,10 @@ def groups(n_a, n_b, spread):
 def slope(growth):
     """Return a simulator of a skewed score, with which the variance may grow."""
 
-    def simulate(rng, seed):
+    def simulate(rng, errors):
         score = rng.exponential(size=30)
-        values = rng.normal(size=(30, TESTS)) * (1 + growth * score[:, None])
-        ranks = Variable("rank", 1.0 * score.argsort().argsort())
-        return (
-            between_subjects(Variable("score", score), seed),
-            values,
-            between_subjects(ranks, seed),
-            values,
-        )
+        values = errors(rng, 30) * (1 + growth * score[:, None])
+        return Effect(Variable("score", score), ("",), False), values
 
     return simulate
 
@@ -55,14 +67,11 @@ def slope(growth):
 def blocks(carry_over):
     """Return a simulator of six blocks, each of which keeps a share of the one before."""
 
-    def simulate(rng, seed):
-        values = rng.normal(size=(6, 12, TESTS))
+    def simulate(rng, errors):
+        values = errors(rng, 6 * 12).reshape(6, 12, TESTS)
         for block in range(1, 6):
             values[block] += carry_over * values[block - 1]
-        six, two = (
-            WithinSubjects(Effect(None, ("",) * k, True), 12, PERMUTATIONS, seed) for k in (6, 2)
-        )
-        return six, np.vstack(values), two, np.vstack(values[[0, -1]])
+        return Effect(None, ("",) * 6, True), np.vstack(values)
 
     return simulate
 
@@ -86,22 +95,24 @@ def is_significant(test, values):
     return permutation_p_values(largest, largest[0]) <= LEVEL
 
 
-def error_rates(simulate, count):
-    """Return the shares of null studies with a finding, a warning, and a finding by the remedy."""
+def error_rates(simulate, count, errors=gaussian_errors):
+    """Return the shares of null studies with a finding, a warning, and a finding if robust."""
     rows = []
     for seed in range(count):
-        model, values, *remedy = simulate(np.random.default_rng([seed, 1]), seed)
+        effect, values = simulate(np.random.default_rng([seed, 1]), errors)
+        arguments = effect, len(values) // len(effect.blocks), PERMUTATIONS, seed
+        model = (BetweenSubjects if effect.between else WithinSubjects)(*arguments)
         notes = []
         with collect_notices(notes.extend):
             warn_if_not_exchangeable(model, model.fit(values).residuals)
-        rows.append([is_significant(model, values), bool(notes), is_significant(*remedy)])
+        robust = is_significant(WildBootstrap(*arguments), values)
+        rows.append([is_significant(model, values), bool(notes), robust])
     return np.mean(rows, axis=0)
 
 
 if __name__ == "__main__":
-    print("| Study | False alarms | Warned | False alarms with the remedy |\n|---|---|---|---|")
+    print("| Study | Gaussian: default | Warned | Robust | Real: default | Warned | Robust |")
+    print("|---" * 7 + "|")
     for name, simulate in SCENARIOS.items():
-        print(
-            f"| {name} | {' | '.join(f'{x:.1%}' for x in error_rates(simulate, 1000))} |",
-            flush=True,
-        )
+        rates = [error_rates(simulate, 1000, errors) for errors in (gaussian_errors, real_errors)]
+        print(f"| {name} | {' | '.join(f'{x:.1%}' for x in np.ravel(rates))} |", flush=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 import fumap_widgets as fw
 from fumap_widgets.recordings.positions.montages import template_name
+from tests.support.recordings_folder import recordings_folder
 
 SUBJECTS = (1, 2, 3, 4)
 SENSOR_NOISE = 0.3
@@ -24,6 +25,16 @@ def seconds_by_person(block, folder=None):
     study = fw.datasets.eyes_open_closed(path=folder)
     files = [path for (_, name), path in study.items() if name == block]
     return [mne.io.read_raw(path).get_data(stop=9600).reshape(64, 60, 160) for path in files]
+
+
+def arithmetic_files(folder=None):
+    """PhysioNet's arithmetic study as {(subject, block): file}; docs/testing.md says how to get it."""
+    folder = folder or recordings_folder() / "eegmat"
+    return {
+        (f"Subject{subject:02}", block): folder / f"Subject{subject:02}_{number}.edf"
+        for subject in range(24)
+        for number, block in enumerate(["rest", "arithmetic"], start=1)
+    }
 
 
 def on_cap(raw, channels, seed=0):

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 
-import pandas as pd
-
 from .array.reports import origin_label
 from .common.aliases import MimeBundle
 from .common.checks import check_choice
@@ -192,7 +190,7 @@ class Comparison(_Drawable):
         if "setup" not in state:
             parts = (state.pop(f"_{name}") for name in ("design", "labels", "p", "min_size"))
             state["setup"] = Setup(*parts)
-        vars(self).update({"values": pd.DataFrame(), "samples": None} | state)
+        vars(self).update({"samples": None} | state)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,5 +1,6 @@
 """Match channel names, as labs spell them, to the electrodes that they stand for."""
 
+import difflib
 import re
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
@@ -60,6 +61,14 @@ def find_matches(name: str, channels: Sequence[str]) -> list[str]:
         if matches := [channel for channel in channels if normalise(channel) == normalise(name)]:
             return matches
     return []
+
+
+def suggest(name: str, channels: Sequence[str]) -> str:
+    """Return " Did you mean ...?" with the closest channel in any spelling, or "" if none is."""
+    keys = {key(channel): channel for channel in channels}
+    # A zero in place of the letter O is the commonest slip.
+    close = difflib.get_close_matches(re.sub(r"(?<!\d)0", "o", key(name)), keys, n=1)
+    return f" Did you mean {keys[close[0]]!r}?" if close else ""
 
 
 def find_indices(names: Sequence[str], channels: Sequence[str]) -> list[int]:

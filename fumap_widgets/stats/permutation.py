@@ -1,9 +1,10 @@
 """What all permutation tests share, and the permutations of a test of a against b."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ LEVEL = 0.05
 # Relative differences below this are rounding errors, so permutations that tie stay tied.
 TOLERANCE = 1e-10
 BATCH_VALUES = 500_000
+# More tests than this are computed in tiles, whose intermediate results fit the processor's cache.
+TILE_COLUMNS = 2048
 # The limit on permutations times recordings; each such label takes a byte.
 MAX_LABELS = 200_000_000
 # A batch has a row per permutation.
@@ -32,6 +35,9 @@ class Design:
     n_b: int
     n_permutations: int
     seed: int | None
+    tail: int = 0
+    robust: ClassVar[bool] = False
+    has_sign: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_permutation_count(self.count, self.n_permutations, self.n_a + self.n_b)
@@ -39,9 +45,8 @@ class Design:
     @property
     def n_distinct(self) -> int:
         """Count the permutations that exist. One and its mirror image have the same |t|."""
-        if self.paired:
-            return int(2 ** (self.n_a - 1))
-        return math.comb(self.n_a + self.n_b, self.n_a) // (2 if self.n_a == self.n_b else 1)
+        count = 2**self.n_a if self.paired else math.comb(self.n_a + self.n_b, self.n_a)
+        return int(count // 2 if self.n_a == self.n_b and not self.tail else count)
 
     @property
     def exact(self) -> bool:
@@ -93,6 +98,36 @@ def split_batches(rows: Batch, size: int) -> Iterator[Batch]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
+def column_tiles(values: Floats) -> list[slice]:
+    """Split the columns of (recording, column) into one or more tiles."""
+    starts = range(0, max(values.shape[1], 1), TILE_COLUMNS)
+    return [slice(start, start + TILE_COLUMNS) for start in starts]
+
+
+def tiled_statistic(prepare: Callable[[Floats], Statistic], values: Floats) -> Statistic:
+    """Return the statistic that ``prepare`` gives for all columns, computed a tile at a time."""
+    tiles = [(tile, prepare(values[:, tile])) for tile in column_tiles(values)]
+
+    def statistic(batch: Batch) -> Floats:
+        result = np.empty((len(batch), values.shape[1]))
+        for tile, part in tiles:
+            result[:, tile] = part(batch)
+        return result
+
+    return statistic
+
+
+def directed(statistics: Floats, tail: int) -> Floats:
+    """Return the statistics so that large values speak for the effect: |t|, t or −t."""
+    return tail * statistics if tail else np.abs(statistics)
+
+
+def largest(statistics: Floats, tail: int) -> Floats:
+    """Return the largest directed statistic in each row, leaving out NaN."""
+    lowest = -np.inf if tail else 0
+    return np.asarray(np.fmax.reduce(directed(statistics, tail), axis=1, initial=lowest))
+
+
 def check_permutation_count(count: int, n_permutations: int, n_recordings: int) -> None:
     """Refuse more permutations than fit in memory."""
     if count > (limit := MAX_LABELS // n_recordings):
@@ -129,3 +164,14 @@ def permutation_p_values(null: Floats, observed: Floats) -> Floats:
     """Return the share of ``null``, which includes the observed labels, that reaches each value."""
     below = np.searchsorted(np.sort(null), observed * (1 - TOLERANCE * np.sign(observed)))
     return np.where(np.isnan(observed), np.nan, (len(null) - below) / len(null))
+
+
+def min_p_values(nulls: Sequence[Floats], observed: Sequence[Floats]) -> list[Floats]:
+    """Correct several sets of tests together, given each set's null distribution of the maximum.
+
+    Their statistics have no scale in common, but their p-values do. So each p-value is compared
+    with the smallest p-value of each permutation.
+    """
+    min_p = np.min([permutation_p_values(null, null) for null in nulls], axis=0)
+    own = map(permutation_p_values, nulls, observed)
+    return [permutation_p_values(-min_p, -p_values) for p_values in own]

@@ -68,10 +68,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         has_data = electrodes_with_data(coh)
         has_data = has_data.any([other for other in has_data.dims if other not in counts.dims])
         coh = coh.assign_coords(n_segments=counts.where(has_data, 0))
-    coords = _reduce_coords(coh, dim)
-    if "report" in coh.coords and dim in coh["report"].dims:
-        counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
-        coords["report"] = pool_reports(coh["report"].variable, counts, dim)
+    coords = mean_coords(coh, dim)
     for name in schema.pair_coords(coh):
         measure = _nanmean(schema.get_measure(coh, name).where(usable.notnull()), dim)
         coords[name] = xr.Variable(measure.dims, measure.data, coh[name].attrs)
@@ -80,6 +77,15 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)
     mean = xr.DataArray(_nanmean(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)
+
+
+def mean_coords(coh: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:
+    """Return the labels, segment counts and reports of the mean over ``dim``."""
+    coords = _reduce_coords(coh, dim)
+    if "report" in coh.coords and dim in coh["report"].dims:
+        counts = coh.coords.variables.get("n_segments", xr.Variable((), 0))
+        coords["report"] = pool_reports(coh["report"].variable, counts, dim)
+    return coords
 
 
 def size_map(units: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:

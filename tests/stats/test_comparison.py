@@ -132,17 +132,21 @@ def test_five_percent_of_null_studies_give_a_false_alarm(paired, monkeypatch):
     monkeypatch.setattr(comparison, "run_tests", lambda *arguments: arguments)
     a, b = study(paired, 12, 12 if paired else 14, strength=0)
     stack, test, effect, options = comparison.compare(a, b, paired=paired, n_permutations=40)
-    pooled = fw.group_mean(stack.coh)
-    pooled_units, own_units = fw.detect(pooled), fw.detect(stack.coh)
-    monkeypatch.setattr(runner, "group_mean", lambda _coh: pooled)
-    options.detect = lambda coh: pooled_units if coh is pooled else own_units[order]
+    pooled = fw.group_mean(stack.coherence())
+    pooled_units, own_units = fw.detect(pooled), fw.detect(stack.coherence())
+    monkeypatch.setattr(type(stack), "mean", lambda _stack: pooled)
+    monkeypatch.setattr(
+        type(options), "detect", lambda _, coh: pooled_units if coh is pooled else own_units[order]
+    )
 
     rng, alarms = np.random.default_rng(0), np.zeros(3, int)
     for seed in range(1, n_studies + 1):
-        order = np.arange(len(stack.coh))
+        order = np.arange(len(stack.matrices))
         order = rng.permuted(order.reshape(2 if paired else len(order), -1), axis=0).ravel()
         seeded = replace(test, seed=seed)
-        result = runner.run_tests(replace(stack, coh=stack.coh[order]), seeded, effect, options)
+        shuffled = replace(stack, matrices=[stack.matrices[k] for k in order])
+        shuffled = replace(shuffled, usable=stack.usable[order])
+        result = runner.run_tests(shuffled, seeded, effect, options)
         joint = [*result.table["p_joint"], *result.clusters["p_joint"]]
         p_values = result.table["p_value"], result.clusters["p_value"], joint
         alarms += [min(p, default=1) <= 0.05 for p in p_values]

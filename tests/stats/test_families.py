@@ -1,6 +1,5 @@
 """What compare and linear_model share: clusters, the joint p, effect sizes, lag and power."""
 
-from functools import partial
 from itertools import product
 
 import mne
@@ -9,7 +8,7 @@ import pytest
 from scipy import sparse, stats
 
 import fumap_widgets as fw
-from fumap_widgets.stats.group_tests import comparison, families, runner
+from fumap_widgets.stats.group_tests import corrections
 
 from ..support.comparisons import cohort, plain_means, plain_sizes, study, whole
 
@@ -73,25 +72,21 @@ def test_effect_sizes_intervals_and_values(paired):
         np.testing.assert_allclose(own["value"], values[:, row])
 
 
-def test_a_family_with_another_correction_is_one_entry(pair, monkeypatch):
-    class Bonferroni(families.UnitCoherence):
-        summary_name, caption = "Bonferroni test", "{measure} (Bonferroni, {count})"
+def test_another_correction_is_one_entry(pair, monkeypatch):
+    class Bonferroni(corrections.Correction):
+        title = "Bonferroni's method"
 
-        def p_values(self, null, batch_size):
-            return np.minimum(2 * stats.t.sf(np.abs(self.observed), 6) * len(self.rows), 1)
+        def p_values(self):
+            return np.minimum(2 * stats.t.sf(self._scores, 6) * len(self._scores), 1)
 
     default = fw.compare(*pair, paired=True)
-    monkeypatch.setitem(families.FAMILIES, "bonferroni", Bonferroni)
-    run_tests = partial(runner.run_tests, family_names=("bonferroni", "size"))
-    monkeypatch.setattr(comparison, "run_tests", run_tests)
-    result = fw.compare(*pair, paired=True)
+    monkeypatch.setitem(corrections.CORRECTIONS, "bonferroni", Bonferroni)
+    result = fw.compare(*pair, paired=True, correction="bonferroni")
     a, b = (plain_means(side, result)[:, 0] for side in pair)
     expected = np.minimum(stats.ttest_rel(b, a).pvalue * len(result.table), 1)
     np.testing.assert_allclose(result.table["p_value"], expected)
     assert result.clusters.equals(default.clusters)
-    assert "Bonferroni tests and" in repr(result)
-    assert "coherence (Bonferroni, " in result.widget()._scene["caption"]
-    assert result.plot(kind="bonferroni").axes[0].texts
+    assert "Bonferroni's method" in result.widget()._scene["caption"]
 
 
 def test_lagged_coherence_is_tested_over_the_same_units():

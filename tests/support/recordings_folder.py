@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-PARTS = ("eegmmidb", "formats", "positions")
+PARTS = ("eegmmidb", "eegmat", "formats", "positions")
 # Where CI keeps them.
 _DEFAULT = Path(__file__).resolve().parents[3] / "shared" / "data"
 

@@ -37,18 +37,23 @@ def _check_variance(model: Model, residuals: Floats, rng: np.random.Generator) -
     variance = (residuals[has_residual] ** 2).sum(axis=(1, 2)) / (1 - in_fit[has_residual])
     weights = in_effect[has_residual] / (in_effect[has_residual].sum() * variance.mean())
     # This is the true variance of the estimate, divided by the one that the test assumes.
-    inflation = variance @ weights
-    shuffled = rng.permuted(np.tile(variance, (_N_SHUFFLES, 1)), axis=1) @ weights
-    if inflation <= max(_MAX_INFLATION, shuffled.max() + 1e-9):
+    if variance @ weights <= _MAX_INFLATION:
         return
-    subjects, remedy = "with the most extreme values", "Ranks in place of the values err less."
-    if model.effect.groups:
-        subjects = "of a smaller group"
-        remedy = "Groups of equal size err less, and so does fw.compare(a, b, paired=False)."
-    name = model.effect.variables[-1].name
+    orders = np.tile(np.arange(len(variance)), (_N_SHUFFLES + 1, 1))
+    orders[1:] = rng.permuted(orders[1:], axis=1)
+    statistics = [variance[orders] @ weights]
+    variable = model.effect.variables[-1]
+    if model.effect.is_slope:
+        # One extreme subject can decide the sum above, and a shuffle often puts the most variable
+        # subject in that place. A trend over all subjects has no such weakness.
+        scores, logs = variable.values[has_residual], np.log(variance + 1e-9 * variance.mean())
+        statistics.append(np.abs(logs[orders] @ (scores - scores.mean())))
+    if not any(one[0] > one[1:].max() + 1e-9 for one in statistics):
+        return
+    subjects = "with the most extreme values" if model.effect.is_slope else "of a smaller group"
     warn(
-        f"The subjects {subjects} of {name!r} vary more than the others, so the p-values are too "
-        f"small and the intervals too narrow. {remedy}"
+        f"The subjects {subjects} of {variable.name!r} vary more than the others, so the p-values "
+        "are too small and the intervals too narrow. Pass robust=True, which allows for that."
     )
 
 
@@ -69,6 +74,6 @@ def _check_sphericity(residuals: Floats, rng: np.random.Generator) -> None:
     if observed < _MIN_SPHERICITY and all(observed < other - 1e-9 for other in shuffled):
         warn(
             f"Some blocks are more alike than others (sphericity ε = {observed:.2f}), as when each "
-            "subject drifts in a way of their own. The p-values are then too small. Test two "
-            "blocks, such as the first and the last, which needs no such assumption."
+            "subject drifts in a way of their own. The p-values are then too small. Pass "
+            "robust=True, which allows for that, or test two blocks, such as the first and last."
         )

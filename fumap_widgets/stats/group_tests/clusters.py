@@ -28,6 +28,8 @@ class ClusterFinder:
     neighbours: Ints
     n_electrodes: int
     threshold: float
+    # With 1 or -1, only clusters of that sign count.
+    tail: int = 0
 
     def clusters(self, statistics: Floats) -> list[Cluster]:
         """Return the clusters of one permutation, by band and then with the largest first."""
@@ -52,6 +54,8 @@ class ClusterFinder:
         """
         maps = statistics.reshape(-1, self.n_electrodes)
         signs = (maps > self.threshold).astype(np.int8) - (maps < -self.threshold)
+        if self.tail:
+            signs[signs != self.tail] = 0
         cells = np.flatnonzero(signs)
         one, other = self.neighbours.T
         row, pair = np.nonzero(signs[:, one] * signs[:, other] > 0)

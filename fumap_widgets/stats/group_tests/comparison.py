@@ -1,15 +1,20 @@
 """Test whether coherence and functional unit size differ between two conditions or groups."""
 
+from collections.abc import Sequence
+from typing import Literal
+
 import numpy as np
 import xarray as xr
 
 from ...array.significance import DEFAULT_P
 from ...study.participants.columns import Variable
+from ...summaries.regions import RegionsLike
 from ...summaries.tables import DEFAULT_MIN_SIZE
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import warn_if_never_significant
 from .effects import Effect
 from .findings import GroupTestResult
+from .hypothesis import check_hypothesis
 from .inputs import GroupTestOptions, check_array, warn_of_bias
 from .matching import match_arrays, side_labels
 from .runner import run_tests
@@ -31,12 +36,18 @@ def compare(
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
     measure: str = "coherence",
+    regions: Literal["units", "pairs", "all"] | RegionsLike = "units",
+    only: Sequence[tuple[str, str]] | None = None,
+    tail: Literal[-1, 0, 1] = 0,
+    correction: Literal["max", "fdr", "nbs"] = "max",
+    nbs_threshold: float | None = None,
 ) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
-    FUs are found on the mean of all recordings, which is blind to who is in a and who in b.
-    Coherence within and between them is one family of two-sided tests, corrected over all
-    FUs, pairs of FUs and bands. FU size is another, a cluster test over Voronoi neighbours.
+    By default, FUs are found on the mean of all recordings, which is blind to who is in a and
+    who in b. Coherence within and between them is one family of two-sided tests, corrected over
+    all FUs, pairs of FUs and bands. FU size is another, a cluster test over Voronoi neighbours.
+    Pairs outside the FUs are not tested; ``regions`` tests those too, or regions of your own.
 
     Parameters
     ----------
@@ -65,11 +76,28 @@ def compare(
         ``"lagged"`` tests the lagged coherence of ``coherence(..., lagged=True)`` over the same
         FUs, and the name of a measure from ``add_measure`` tests that. The test of FU size stays
         as it is.
+    regions : 'units' | 'pairs' | 'all' | dict
+        What is tested. ``"units"``: the FUs of the pooled mean, and FU size. ``"pairs"``: every
+        pair of electrodes. ``"all"``: the whole head, the FUs and every pair, corrected
+        together. A dict such as ``{"front": ["F3", "Fz", "F4"], "back": ["P3", "Pz", "P4"]}``:
+        within and between your own regions.
+    only : list of tuple | None
+        The planned tests, such as ``[("front", "back")]``; with ``regions="pairs"``, pairs of
+        electrodes. No others are run, so the correction is smaller.
+    tail : -1 | 0 | 1
+        As in MNE: 1 tests whether b is higher than a, -1 whether it is lower, and 0 either.
+    correction : 'max' | 'fdr' | 'nbs'
+        ``"max"`` controls the family-wise error by the maximum statistic, and ``"fdr"`` the false
+        discovery rate. ``"nbs"``, for ``regions="pairs"``, is the network-based statistic: its
+        p-values hold for whole networks, not for single pairs.
+    nbs_threshold : float | None
+        The t that a pair must exceed to join a network. By default, that of a one-sided
+        uncorrected p = 0.01.
 
     Returns
     -------
     result : Comparison
-        The tables of both tests. In a notebook it shows as the difference map.
+        The tables of the tests. In a notebook it shows as the difference map.
 
     See Also
     --------
@@ -91,6 +119,16 @@ def compare(
     >>> best = result.table.loc[result.table["t"].abs().idxmax()]
     >>> print(best["difference"] > 0, best["p_value"] < 0.05)
     True True
+
+    A planned, one-sided test between two regions:
+
+    >>> regions = {"front": ["F3", "Fz", "F4"], "back": ["P3", "Pz", "P4"]}
+    >>> weak, strong = coh.sel(block="weak"), coh.sel(block="strong")
+    >>> planned = fw.compare(
+    ...     weak, strong, paired=True, regions=regions, only=[("front", "back")], tail=1
+    ... )
+    >>> planned.table[["band", "unit_a", "unit_b"]].values.tolist()
+    [['alpha', 'front', 'back']]
     """
     if not isinstance(paired, bool | np.bool_):
         raise TypeError(
@@ -98,10 +136,13 @@ def compare(
             "or False for two groups."
         )
     paired = bool(paired)
+    hypothesis = check_hypothesis(regions, only, tail, correction, nbs_threshold)
     options = GroupTestOptions(
-        method, p, threshold, time_budget, seed, n_permutations, min_size, measure
+        method, p, threshold, time_budget, seed, n_permutations, min_size, measure, hypothesis
     )
     a, b = check_array(a, "a", options.measure), check_array(b, "b", options.measure)
+    # A misspelt electrode is refused before a lazy study is computed.
+    hypothesis.on_cap(a["electrode"].values)
     labels = side_labels(a, b, labels)
     a, b = match_arrays(a, b, paired=paired)
     warn_of_bias(a, b, paired=paired)
@@ -115,11 +156,12 @@ def compare(
         compared="both a and b",
         columns={"condition": np.array(labels)[sides]},
     )
-    test = TTest(paired, n_a, n_b, options.n_permutations, options.seed)
+    test = TTest(paired, n_a, n_b, options.n_permutations, options.seed, hypothesis.tail)
     if paired:
-        effect, subjects, enough = Effect(None, labels, True), f"{n_a} pairs", "6 pairs"
+        effect = Effect(None, labels, True)
+        subjects, enough = f"{n_a} pairs", f"{5 if tail else 6} pairs"
     else:
         effect = Effect(Variable("", 1.0 * sides, labels), ("",), False)
-        subjects, enough = f"{n_a} and {n_b} subjects", "4 subjects in each group"
+        subjects, enough = f"{n_a} and {n_b} subjects", f"{3 if tail else 4} subjects in each group"
     warn_if_never_significant(1 / test.n_distinct, test.count, subjects, enough)
     return run_tests(stack, test, effect, options)

@@ -47,7 +47,8 @@ class BetweenSubjects(Model):
             return 1 / self.n_distinct
         basis = np.linalg.qr(self._design)[0][:, self._n_nuisance :]
         by_row = basis[np.unique(self.observed_labels, return_index=True)[1]]
-        agreement = [((by_row[codes].T @ basis) ** 2).sum() for codes in self._other_permutations()]
+        overlaps = (by_row[codes].T @ basis for codes in self._other_permutations())
+        agreement = [(overlap if self.tail else overlap**2).sum() for overlap in overlaps]
         return float(1 + np.isclose(agreement, basis.shape[1]).sum()) / self.n_distinct
 
     def _other_permutations(self) -> Iterator[Ints]:
@@ -112,9 +113,14 @@ class WithinSubjects(Model):
 
     @cached_property
     def n_distinct(self) -> int:
-        """Count the permutations. One shuffle for all changes nothing, so subject 0 is fixed."""
+        """Count the permutations that exist."""
         # Any count past the limit on permutations is as good as another.
-        return int(math.factorial(min(self.n_blocks, 20)) ** min(self.n_subjects - 1, 60))
+        return int(math.factorial(min(self.n_blocks, 20)) ** min(self.n_subjects - self._n_fixed, 60))
+
+    @property
+    def _n_fixed(self) -> int:
+        """One shuffle for all subjects changes only the sign, so a two-sided test fixes one."""
+        return 0 if self.tail else 1
 
     @property
     def observed_labels(self) -> Ints:
@@ -122,9 +128,9 @@ class WithinSubjects(Model):
         return np.tile(np.arange(self.n_blocks), (self.n_subjects, 1))
 
     def _other_permutations(self) -> Iterator[Ints]:
-        blocks = range(self.n_blocks)
-        for orders in islice(product(permutations(blocks), repeat=self.n_subjects - 1), 1, None):
-            yield np.array([blocks, *orders])
+        blocks, n_free = range(self.n_blocks), self.n_subjects - self._n_fixed
+        for orders in islice(product(permutations(blocks), repeat=n_free), 1, None):
+            yield np.array([*[blocks] * self._n_fixed, *orders])
 
     def values_per_permutation(self, n_columns: int) -> int:
         """Estimate the size of one permutation's sums and indices."""

@@ -7,7 +7,9 @@ Pickles name these classes and their attributes, so see old_pickles.py before yo
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,7 +17,8 @@ from ...common.aliases import Floats
 from ...common.package import PACKAGE, VERSIONS
 from ..permutation import Design
 from .effects import Effect
-from .families import DEFAULT_FAMILIES, FAMILIES, Family
+from .families import FAMILIES, Family
+from .hypothesis import Hypothesis
 from .least_squares import Model
 
 
@@ -29,7 +32,8 @@ class Setup:
     min_size: int
     threshold: float | None = None
     measure: str = "coherence"
-    families: tuple[str, ...] = DEFAULT_FAMILIES
+    families: tuple[str, ...] = ("coherence", "size")
+    hypothesis: Hypothesis = Hypothesis()  # noqa: RUF009, it is frozen
     # The release that ran the test.
     version: str | None = field(default=None, init=False)
 
@@ -52,13 +56,15 @@ class Samples:
     """The values behind each row of ``table``, and then of ``clusters``, for a plot.
 
     ``values`` is (recording, row), a block at a time. ``means`` holds the fitted means, as
-    (level, block, row): the levels are the groups, or the two ends of a slope.
+    (level, block, row): the levels are the groups, or the two ends of a slope. ``rows`` has the
+    columns that identify the rows of ``table``.
     """
 
     effect: Effect
     recordings: pd.DataFrame
     values: Floats
     means: Floats
+    rows: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,8 +77,36 @@ class GroupTestResult:
     pooled: xr.DataArray
     units: xr.DataArray
     setup: Setup
-    values: pd.DataFrame
     samples: Samples | None
+
+    # With every pair tested this has millions of rows, so it is made on first use. An older
+    # pickle holds it ready.
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        """A row per row of ``table`` and recording, with the value that was tested."""
+        if (samples := self.samples) is None:
+            return pd.DataFrame()
+        recordings = samples.recordings
+        rows = self.table.iloc[:, :3] if samples.rows is None else samples.rows
+        tests, positions = np.indices((len(rows), len(recordings))).reshape(2, -1)
+        parts = recordings.take(positions), rows.take(tests)
+        table = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+        table.insert(recordings.shape[1] + 3, "value", samples.values[:, : len(rows)].T.ravel())
+        return table
+
+    @property
+    def networks(self) -> pd.DataFrame:
+        """A row per network that NBS found, the largest first; empty with another correction."""
+        names = self.setup.public_columns(FAMILIES["coherence"])
+        change, statistic = names["change"], names["statistic"]
+        electrodes, rows = self.pooled["electrode"].values, []
+        for number, pairs in self.table.groupby("network") if "network" in self.table else ():
+            members = electrodes[np.isin(electrodes, pairs[["unit_a", "unit_b"]])].tolist()
+            band, p_value = pairs["band"].iloc[0], pairs["p_value"].iloc[0]
+            means = pairs[change].mean(), pairs[statistic].mean()
+            rows.append([band, int(number), len(pairs), tuple(members), *means, p_value])
+        columns = ["band", "network", "n_pairs", "electrodes", change, f"{statistic}_mean"]
+        return pd.DataFrame(rows, columns=[*columns, "p_value"])
 
 
 def findings(result: GroupTestResult) -> dict[str, pd.DataFrame]:
@@ -82,3 +116,9 @@ def findings(result: GroupTestResult) -> dict[str, pd.DataFrame]:
         internal = {new: old for old, new in result.setup.public_columns(FAMILIES[name]).items()}
         tables[name] = getattr(result, FAMILIES[name].attribute).rename(columns=internal)
     return tables
+
+
+def findings_by_scale(result: GroupTestResult) -> dict[str, pd.DataFrame]:
+    """Return the findings on coherence at each scale that was tested."""
+    table, scales = findings(result)["coherence"], result.setup.hypothesis.region_set.scales
+    return {name: table[table["scale"] == name] if len(scales) > 1 else table for name in scales}

@@ -15,7 +15,8 @@ from ...common.messages import listing, warn
 from ...spectra.options import MEASURING
 from ...units.detection import DetectorOptions
 from ...units.graph import present_electrodes
-from .stacking import segment_counts
+from .hypothesis import Hypothesis
+from .stacking import segment_counts, subject_order
 
 # Options of fw.coherence that change coherence by themselves; reports add the segments' length.
 _BIASING = (*(name for name, one in MEASURING.options.items() if one.biases), "segment_seconds")
@@ -29,6 +30,7 @@ class GroupTestOptions(DetectorOptions):
     n_permutations: int
     min_size: int
     measure: str
+    hypothesis: Hypothesis
 
     def __post_init__(self) -> None:
         self.seed = check_count("seed", self.seed, minimum=0)
@@ -68,9 +70,7 @@ def check_array(
                 f"{name} has the {dim} {listing(repeated)} more than once; select one of each, or "
                 f"give each its own name with assign_coords({dim}=...)."
             )
-    # Sorted subjects give one result for a seed, however they were listed.
-    order = np.argsort(coh["subject"].values.astype(str), kind="stable")
-    return coh.isel(subject=order).transpose(*dims, *schema.PAIR_DIMS)
+    return coh.transpose(*dims, *schema.PAIR_DIMS)
 
 
 def has_recording(coh: xr.DataArray) -> Bools:
@@ -86,7 +86,9 @@ def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
         between, most = "recordings", counts[0].max()
         detail = f"{fewest} to {most}" if fewest < most else ""
     elif paired:
-        between, pairs = "a and b", zip(arrays[0]["subject"].values, *counts, strict=True)
+        orders = [subject_order(coh) for coh in arrays]
+        subjects = arrays[0]["subject"].values[orders[0]]
+        between, pairs = "a and b", zip(subjects, *map(np.take, counts, orders), strict=True)
         detail = listing((f"{subject}: {m} and {n}" for subject, m, n in pairs if m != n), limit=6)
     else:
         between, (a, b) = "a and b", counts

@@ -3,9 +3,8 @@
 The recordings come a block at a time. A subject has a column's value in all blocks or in none.
 """
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations, islice
 from typing import Any
@@ -39,8 +38,19 @@ class Fit:
 class Model(ABC):
     """A linear model of an effect. A subclass says what is permuted."""
 
-    def __init__(self, effect: Effect, n_subjects: int, n_permutations: int, seed: int) -> None:
-        self.effect, self.n_subjects, self.seed = effect, n_subjects, seed
+    robust = False
+    # An older pickle falls back on this.
+    tail = 0
+
+    def __init__(
+        self, effect: Effect, n_subjects: int, n_permutations: int, seed: int, tail: int = 0
+    ) -> None:
+        if tail and effect.df > 1:
+            raise ValueError(
+                f"tail={tail} needs an effect with a direction, and this one is tested by F, which "
+                "has none. Leave out tail, or select two groups and at most two blocks."
+            )
+        self.effect, self.n_subjects, self.seed, self.tail = effect, n_subjects, seed, tail
         self.n_blocks = len(effect.blocks)
         self._design = np.hstack([np.ones((n_subjects, 1)), *map(design_columns, effect.variables)])
         self._df_per_subject = self.n_blocks - 1 if effect.within else 1
@@ -84,11 +94,16 @@ class Model(ABC):
         return max(self.smallest_exact_p, 1 / self.count)
 
     @property
-    def cluster_threshold(self) -> float:
-        """Return the t or F whose uncorrected p is ``LEVEL``, where no value is missing."""
+    def has_sign(self) -> bool:
+        """Tell whether the statistic is t, and not F."""
+        return self.effect.df == 1
+
+    def critical_value(self, p: float, *, two_sided: bool = False) -> float:
+        """Return the t or F that has this uncorrected p-value, where no value is missing."""
         df_error = (self.n_subjects - self._design.shape[1]) * self._df_per_subject
-        f = float(special.fdtri(self.effect.df, df_error, 1 - LEVEL))
-        return math.sqrt(f) if self.effect.df == 1 else f
+        if self.has_sign:
+            return float(special.stdtrit(df_error, 1 - (p / 2 if two_sided else p)))
+        return float(special.fdtri(self.effect.df, df_error, 1 - p))
 
     def batches(self, size: int) -> Iterator[Batch]:
         """Yield the permutations, the observed one first. ``size`` does not change them."""
@@ -99,21 +114,24 @@ class Model(ABC):
                 yield np.array(list(islice(enumerated, size)))
             else:
                 batch = np.repeat(labels[None], min(size, self.count - start), axis=0)
-                shuffled = batch if start else batch[1:]
-                rng.permuted(shuffled, axis=-1, out=shuffled)
+                self._randomise(batch if start else batch[1:], rng)
                 yield batch
+
+    def _randomise(self, rows: Ints, rng: np.random.Generator) -> None:
+        """Turn copies of the observed labels into random permutations, in place."""
+        rng.permuted(rows, axis=-1, out=rows)
 
     def change(self, values: Floats) -> Floats:
         """Return the size of the effect, in the unit of the values."""
         return self.fit(values).change
 
-    def fitted_means(self, parts: Sequence[Floats]) -> Floats:
-        """Return (level, block, column) for the columns of all ``parts``."""
-        return np.concatenate([self.fit(values).means for values in parts], axis=-1)
+    def fitted_means(self, values: Floats) -> Floats:
+        """Return the means as (level, block, column)."""
+        return self.fit(values).means
 
     def columns(self, values: Floats, statistic: Floats, p_values: Floats) -> dict[str, Any]:
         """Return the columns of a table, with partial η² and the uncorrected 95% interval."""
-        fit, is_t = self.fit(values), self.effect.df == 1
+        fit, is_t = self.fit(values), self.has_sign
         estimate = fit.change if is_t else np.full(len(fit.change), np.nan)
         margin = special.stdtrit(np.maximum(fit.df_error, 1), 1 - LEVEL / 2) * fit.standard_error
         explained = statistic**2 if is_t else statistic * self.effect.df
@@ -134,8 +152,7 @@ class Model(ABC):
         """Fit the model to each column, on the subjects who have a value there."""
         by_subject, valid = self._split_by_subject(values)
         points, distance = self._prediction_points()
-        contrast = (points[-1] - points[0]) / distance if self.effect.between else points[0]
-        differences = points[1:] - points[0]
+        contrast, differences = self._contrast(), points[1:] - points[0]
         means = np.full((len(points), *by_subject.shape[1:]), np.nan)
         errors, df = np.full(values.shape[1], np.nan), np.zeros(values.shape[1], dtype=int)
         residuals = 0 * self._tested_part(by_subject)
@@ -179,6 +196,11 @@ class Model(ABC):
         points = np.zeros((len(columns), self._design.shape[1]))
         points[:, 0], points[:, -columns.shape[1] :] = 1, columns
         return points, 1 if between.levels else float(np.ptp(ends))
+
+    def _contrast(self) -> Floats:
+        """Return the weights that turn the model's coefficients into its estimate."""
+        points, distance = self._prediction_points()
+        return np.asarray((points[-1] - points[0]) / distance if self.effect.between else points[0])
 
     def _change(self, means: Floats) -> Floats:
         if self.effect.between:

@@ -1,6 +1,7 @@
 """Test whether coherence and functional unit size depend on a group, a score or a condition."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,24 @@ from numpy.typing import ArrayLike
 from ...array import schema
 from ...array.significance import DEFAULT_P
 from ...array.windows import sliding_windows, windows_overlap
+from ...common.checks import check_flag
 from ...common.lazy_arrays import compute
 from ...common.messages import listing, pluralise, warn
 from ...study.participants.columns import without_gaps
 from ...study.participants.rows import Participants, rows_for
+from ...summaries.regions import RegionsLike
 from ...summaries.tables import DEFAULT_MIN_SIZE
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
-from ..permutation import warn_if_never_significant
+from ..permutation import TILE_COLUMNS, warn_if_never_significant
 from .assumptions import warn_if_not_exchangeable
 from .designs import BetweenSubjects, WithinSubjects
 from .effects import BLOCK, Effect, parse_formula
 from .findings import GroupTestResult
+from .hypothesis import check_hypothesis
 from .inputs import GroupTestOptions, check_array, has_recording, warn_of_bias
+from .robust import WildBootstrap
 from .runner import run_tests
-from .stacking import Stack, block_titles, stack_recordings
+from .stacking import Stack, block_titles, stack_recordings, subject_order
 
 # A column of the participants cannot have one of these names in the table of values.
 _RESERVED_NAMES = ("subject", "block", "band", "unit_a", "unit_b", "value")
@@ -44,11 +49,18 @@ def linear_model(
     time_budget: float | None = DEFAULT_BUDGET,
     threshold: float | None = None,
     measure: str = "coherence",
+    regions: Literal["units", "pairs", "all"] | RegionsLike = "units",
+    only: Sequence[tuple[str, str]] | None = None,
+    tail: Literal[-1, 0, 1] = 0,
+    correction: Literal["max", "fdr", "nbs"] = "max",
+    nbs_threshold: float | None = None,
+    robust: bool = False,
 ) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size depend on a group, score or block.
 
-    As in ``compare``, the FUs are those of the mean of all recordings. Each FU and each pair
-    of FUs gets a least-squares fit, and its p-value is corrected over all of them and all bands.
+    As in ``compare``, the default regions are the FUs of the mean of all recordings. Each region
+    and each pair of regions gets a least-squares fit, and its p-value is corrected over all of
+    them and all bands.
 
     Parameters
     ----------
@@ -83,11 +95,25 @@ def linear_model(
         One φ for all maps, in place of ``p``.
     measure : str
         What to test in place of coherence, as in ``compare``.
+    regions : 'units' | 'pairs' | 'all' | dict
+        What is tested, as in ``compare``: the FUs, every pair, all scales, or your own regions.
+    only : list of tuple | None
+        The planned tests, as in ``compare``.
+    tail : -1 | 0 | 1
+        1 tests for a positive estimate, -1 for a negative one, and 0 for either. An effect
+        that is tested by F has no direction.
+    correction : 'max' | 'fdr' | 'nbs'
+        The correction for many tests, as in ``compare``.
+    nbs_threshold : float | None
+        The t or F that a pair must exceed to join a network, as in ``compare``.
+    robust : bool
+        Allow unequal variances and any correlation between blocks, by a wild bootstrap with HC3
+        standard errors. It assumes symmetric errors, and costs some power.
 
     Returns
     -------
     result : LinearModel
-        The tables of both tests. In a notebook it shows as a map of the effect.
+        The tables of the tests. In a notebook it shows as a map of the effect.
 
     See Also
     --------
@@ -111,11 +137,15 @@ def linear_model(
     >>> print(best["estimate"] > 0, best["p_value"] < 0.05)
     True True
     """
+    hypothesis = check_hypothesis(regions, only, tail, correction, nbs_threshold)
     options = GroupTestOptions(
-        method, p, threshold, time_budget, seed, n_permutations, min_size, measure
+        method, p, threshold, time_budget, seed, n_permutations, min_size, measure, hypothesis
     )
     coh = check_array(coh, "coh", options.measure, ("subject", "block", "band"))
-    subjects = coh["subject"].values.tolist()
+    robust = check_flag("robust", robust)
+    # A misspelt electrode is refused before a lazy study is computed.
+    hypothesis.on_cap(coh["electrode"].values)
+    subjects = coh["subject"].values[subject_order(coh)].tolist()
     needs_rows = participants is not None and str(effect).strip() != BLOCK
     table = rows_for(participants, subjects) if needs_rows else None
     formula = parse_formula(effect, covariates, table)
@@ -128,18 +158,22 @@ def linear_model(
     if len(rows) < len(subjects):
         coh = coh.sel(subject=rows.index.tolist())
     coh = _drop_incomplete_subjects(compute(coh))
-    rows = rows.loc[coh["subject"].values.tolist()]
+    rows = rows.loc[coh["subject"].values[subject_order(coh)].tolist()]
     tested = formula.effect(rows, block_titles(coh), labels)
-    scheme = BetweenSubjects if tested.between else WithinSubjects
-    model = scheme(tested, len(rows), options.n_permutations, options.seed)
+    scheme = WildBootstrap if robust else BetweenSubjects if tested.between else WithinSubjects
+    model = scheme(tested, len(rows), options.n_permutations, options.seed, hypothesis.tail)
     warn_if_never_significant(model.smallest_exact_p, model.count, pluralise(len(rows), "subject"))
     warn_of_bias(coh)
-    if tested.within:
+    if tested.within and not robust:
         _warn_of_overlap(coh)
 
-    result = run_tests(_stack(coh, tested), model, tested, options)
-    values = result.values["value"].to_numpy().reshape(-1, len(rows) * model.n_blocks).T
-    warn_if_not_exchangeable(model, model.fit(values).residuals)
+    has_scales = len(hypothesis.region_set.scales) > 1
+    result = run_tests(_stack(coh, tested, has_scales), model, tested, options)
+    if result.samples is not None and not robust:
+        values = result.samples.values[:, : len(result.table)]
+        # An even sample of the tests shows how the subjects vary as well as all pairs do.
+        step = max(values.shape[1] // TILE_COLUMNS, 1)
+        warn_if_not_exchangeable(model, model.fit(values[:, ::step]).residuals)
     return result
 
 
@@ -172,19 +206,21 @@ def _warn_of_overlap(coh: xr.DataArray) -> None:
         warn(
             "These blocks are windows that overlap, so neighbours are alike and the p-values too "
             f"small. Select windows that lie apart, as in coh.isel(block=slice(None, None, "
-            f"{step})), or test one against the baseline with fw.compare."
+            f"{step})), or test one against the baseline with fw.compare. With more subjects than "
+            "windows, robust=True allows for the overlap."
         )
 
 
-def _stack(coh: xr.DataArray, effect: Effect) -> Stack:
+def _stack(coh: xr.DataArray, effect: Effect, has_scales: bool) -> Stack:
     parts = [coh.isel(block=k) for k in range(len(effect.blocks))]
     groups, compared = None, "all blocks"
     if effect.between and effect.groups:
         groups = np.tile(effect.between.values.astype(int), len(parts))
         compared = "all groups and blocks" if len(parts) > 1 else "all groups"
     columns: dict[str, ArrayLike] = {}
+    reserved = (*_RESERVED_NAMES, "scale") if has_scales else _RESERVED_NAMES
     for variable in filter(None, [effect.between, *effect.covariates]):
-        name = f"{variable.name}_of_subject" if variable.name in _RESERVED_NAMES else variable.name
+        name = f"{variable.name}_of_subject" if variable.name in reserved else variable.name
         columns[name] = variable.cells * len(parts)
     return stack_recordings(
         parts, effect.blocks, repeated=True, groups=groups, compared=compared, columns=columns

@@ -10,7 +10,7 @@ from ...common.lazy_arrays import compute
 from ...common.messages import listing, pluralise, warn
 from ...recordings import channel_names
 from .inputs import has_recording
-from .stacking import band_edges, block_titles
+from .stacking import band_edges, block_titles, subject_order
 
 
 def match_arrays(
@@ -73,6 +73,9 @@ def _keep_common(
             f"Left out for lack of a match: {dim} {'; '.join(unmatched)}. "
             f"Select the same {dim}s in a and b, or correct their names."
         )
+    if dim == "subject" and not unmatched:
+        # The stack sorts the subjects. To reorder them here would copy a whole cohort.
+        return a, b
     dims = schema.PAIR_DIMS if dim == "electrode" else (dim,)
     first, second = (
         coh.isel({name: [index[key] for key in common] for name in dims}) if common != own else coh
@@ -86,10 +89,11 @@ def _match_subjects(
 ) -> tuple[xr.DataArray, xr.DataArray]:
     if paired:
         a, b = _keep_common(a, b, "subject", [coh["subject"].values.tolist() for coh in (a, b)])
-    recorded = [has_recording(a), has_recording(b)]
+    orders = [subject_order(a), subject_order(b)]
+    recorded = [has_recording(a)[orders[0]], has_recording(b)[orders[1]]]
     missing = [
-        f"{listing(coh['subject'].values[~has], limit=40)} in {side}"
-        for side, coh, has in zip("ab", (a, b), recorded, strict=True)
+        f"{listing(coh['subject'].values[order[~has]], limit=40)} in {side}"
+        for side, coh, order, has in zip("ab", (a, b), orders, recorded, strict=True)
         if not has.all()
     ]
     if paired and all(has.any() for has in recorded) and not (recorded[0] & recorded[1]).any():
@@ -104,7 +108,7 @@ def _match_subjects(
         )
         if paired:
             recorded = [recorded[0] & recorded[1]] * 2
-        a, b = a.isel(subject=recorded[0]), b.isel(subject=recorded[1])
+        a, b = a.isel(subject=orders[0][recorded[0]]), b.isel(subject=orders[1][recorded[1]])
     for side, coh in zip("ab", (a, b), strict=True):
         if coh.sizes["subject"] < 2:
             raise ValueError(

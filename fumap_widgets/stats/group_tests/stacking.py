@@ -1,34 +1,92 @@
 """Stack the recordings of a test, with the same electrodes wherever they are compared."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ...array import schema
 from ...array.windows import window_titles
-from ...common.aliases import Bools, Floats, Ints
+from ...common.aliases import Bools, Floats, Ints, Texts
 from ...common.messages import listing, warn
-from ...units.graph import present_electrodes
+from ...summaries.group import group_mean, mean_coords
+from ...units.graph import mask_unusable, present_electrodes, usable_pairs
 
 
 @dataclass(frozen=True)
 class Stack:
-    """The recordings of a test, in one array.
+    """The recordings of a test. They are joined a band at a time, to save a copy of the cohort.
 
-    ``coh`` is (recording, band, electrode, partner), and ``recordings`` describes its rows. The
-    same subjects come ``n_repeats`` times, a block at a time. ``other_measure`` is tested in place
-    of coherence, if there is one.
+    ``recordings`` describes them. The same subjects come ``n_repeats`` times, a block at a time.
     """
 
-    coh: xr.DataArray
+    # Each recording's (band, electrode, partner), as a view of the caller's array.
+    matrices: Sequence[Floats]
+    # The same for the measure that is tested in place of coherence, if there is one.
+    other_measure: Sequence[Floats] | None
+    # An array (recording, band, electrode, partner) that has the coordinates, and no values.
+    template: xr.DataArray
+    # (recording, band, electrode): what has data wherever it is compared.
+    usable: Bools
     recordings: pd.DataFrame
     n_repeats: int
-    other_measure: Floats | None
     power_db: Floats | None
+
+    @property
+    def bands(self) -> Texts:
+        """Return the names of the bands."""
+        return self.template["band"].values
+
+    @property
+    def electrodes(self) -> Texts:
+        """Return the names of the electrodes."""
+        return self.template["electrode"].values
+
+    def coherence(self, bands: slice = slice(None)) -> xr.DataArray:
+        """Return (recording, band, electrode, partner), with NaN for what is not usable."""
+        values = np.array([matrix[bands] for matrix in self.matrices], dtype=float)
+        usable = self.usable[:, bands]
+        values[~(usable[..., None] & usable[..., None, :])] = np.nan
+        return self.template.isel(band=bands).copy(deep=False, data=values)
+
+    def mean(self) -> xr.DataArray:
+        """Return the mean of all recordings, as ``group_mean`` gives it."""
+        means = [group_mean(self.coherence(slice(k, k + 1))) for k in range(len(self.bands))]
+        counts = self.template["n_segments"].where(self.usable.any(axis=(1, 2)), 0)
+        coords = mean_coords(self.template.assign_coords(n_segments=counts.variable), "subject")
+        first = means[0]
+        return xr.DataArray(np.concatenate(means), coords, first.dims, first.name, first.attrs)
+
+    def usable_pairs(self, band: int) -> Floats:
+        """Return the tested measure in one band, as (recording, electrode, partner).
+
+        A pair that is bridged or missing in one of a subject's blocks is NaN in all of them.
+        """
+        layout, limits = schema.get_layout(self.template), self.template["bridge_limit"].values
+        values = usable_pairs(self.coherence(slice(band, band + 1)).values[:, 0], layout, limits)
+        if self.other_measure is not None:
+            values = mask_unusable(np.array([one[band] for one in self.other_measure]), values)
+        values[~in_all_blocks(~np.isnan(values), self.n_repeats)] = np.nan
+        return values.astype(float, copy=False)
+
+    def has_measure(self) -> Bools:
+        """Tell, for (recording, band), whether the subject has the tested measure in all blocks."""
+        matrices = self.matrices if self.other_measure is None else self.other_measure
+        has_any = [present_electrodes(matrix).any(axis=-1) for matrix in matrices]
+        return in_all_blocks(np.array(has_any), self.n_repeats)
+
+
+def subject_order(coh: xr.DataArray) -> Ints:
+    """Return the order in which a test takes the subjects.
+
+    It is that of their names, so a seed gives one result however they were listed.
+    """
+    return np.argsort(coh["subject"].values.astype(str), kind="stable")
 
 
 def block_titles(coh: xr.DataArray) -> list[str]:
@@ -59,12 +117,18 @@ def stack_recordings(
 ) -> Stack:
     """Join arrays of (subject, band, electrode, partner); ``repeated`` ones share subjects.
 
-    ``groups`` numbers each recording's group, and ``compared`` names what is compared, for a
-    warning. ``columns`` are added to the table of recordings.
+    Each array's subjects are put in ``subject_order``. In that order, ``groups`` numbers each
+    recording's group, and ``columns`` are added to the table of recordings. ``compared`` names
+    what is compared, for a warning.
     """
     first, n_repeats = parts[0], len(parts) if repeated else 1
-    values = np.concatenate([part.values for part in parts], dtype=float)
-    electrodes, present = first["electrode"].values, present_electrodes(values)
+
+    def per_recording(get: Callable[[xr.DataArray], ArrayLike]) -> list[NDArray[Any]]:
+        arrays = [(np.asarray(get(part)), subject_order(part)) for part in parts]
+        return [values[k] for values, order in arrays for k in order]
+
+    matrices, electrodes = per_recording(lambda part: part.values), first["electrode"].values
+    present = np.array([*map(present_electrodes, matrices)])
     # A channel that only one side has would make that side's units larger.
     usable = in_all_blocks(present, n_repeats)
     for group in () if groups is None else np.unique(groups):
@@ -74,16 +138,15 @@ def stack_recordings(
             f"Left out for lack of data in {compared}: electrode {listing(electrodes[dropped])}. "
             "Select the other electrodes."
         )
-    values[~(usable[..., None] & usable[..., None, :])] = np.nan
 
     def join_coord(name: str, default: float | str) -> tuple[str, Floats | Bools]:
-        pieces = [schema.per_map(part, name, default).values[:, 0] for part in parts]
-        return "subject", np.concatenate(pieces)
+        values = per_recording(lambda part: schema.per_map(part, name, default).values[:, 0])
+        return "subject", np.array(values)
 
     rows = [
         (subject, block, f"{subject}/{label}")
         for part, block, label in zip(parts, map(_block_label, parts), labels, strict=True)
-        for subject in part["subject"].values.tolist()
+        for subject in part["subject"].values[subject_order(part)].tolist()
     ]
     recordings = pd.DataFrame(rows, columns=["subject", "block", "name"])
     positions, edges = schema.get_layout(first).positions, band_edges(first)
@@ -97,30 +160,31 @@ def stack_recordings(
         "x": ("electrode", positions[:, 0].copy()),
         "y": ("electrode", positions[:, 1].copy()),
         "projected": schema.is_projected(first),
-        "n_segments": ("subject", np.concatenate([segment_counts(part) for part in parts])),
+        "n_segments": ("subject", np.array(per_recording(segment_counts))),
         "present": (("subject", "electrode"), usable.any(axis=1)),
         "simulated": join_coord("simulated", False),
         "report": join_coord("report", ""),
         "bridge_limit": join_coord("bridge_limit", np.nan),
     }
     dims = ("subject", "band", *schema.PAIR_DIMS)
-    coh = xr.DataArray(values, coords, dims, name="coherence", attrs=dict(first.attrs))
+    nothing = np.broadcast_to(np.nan, (len(matrices), *first.shape[1:]))
+    template = xr.DataArray(nothing, coords, dims, name="coherence", attrs=dict(first.attrs))
     measure = power_db = None
     for name in schema.pair_coords(first):
-        measure = np.concatenate([schema.get_measure(p, name).values for p in parts], dtype=float)
-        if (absent := np.isnan(measure).all(axis=(1, 2, 3))).any():
+        measure = per_recording(partial(schema.get_measure, name=name))
+        if any(absent := [np.isnan(one).all() for one in measure]):
             warn(
                 f"Left out of the tests of {name} for lack of it: "
-                f"{listing(coh['subject'].values[absent], limit=20)}. Give fw.add_measure a result "
-                "for each, or select the other subjects."
+                f"{listing(template['subject'].values[absent], limit=20)}. Give fw.add_measure a "
+                "result for each, or select the other subjects."
             )
     if all(map(schema.has_power, parts)):
-        power = np.concatenate([schema.get_power(part).values for part in parts], dtype=float)
+        power = np.array(per_recording(schema.get_power), dtype=float)
         has_power = in_all_blocks(usable & (power > 0), n_repeats)
         power_db = 10 * np.log10(np.where(has_power, power, np.nan))
     for name, column in columns.items():
         recordings[name] = column
-    return Stack(coh, recordings, n_repeats, measure, power_db)
+    return Stack(matrices, measure, template, usable, recordings, n_repeats, power_db)
 
 
 def in_all_blocks(valid: Bools, n_repeats: int) -> Bools:

@@ -1,6 +1,6 @@
 """The paired t-test and Welch's t-test, on arrays with a's recordings before b's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,11 +22,10 @@ class TTest(Design):
         """Return the permutation that changes nothing."""
         return np.arange(self.n_a if self.paired else self.n_a + self.n_b) >= self.n_a
 
-    @property
-    def cluster_threshold(self) -> float:
-        """Return the t whose uncorrected p is ``LEVEL``."""
+    def critical_value(self, p: float, *, two_sided: bool = False) -> float:
+        """Return the t that has this uncorrected p-value."""
         df = self.n_a - 1 + (0 if self.paired else self.n_b - 1)
-        return float(special.stdtrit(df, 1 - LEVEL / 2))
+        return float(special.stdtrit(df, 1 - (p / 2 if two_sided else p)))
 
     def values_per_permutation(self, n_columns: int) -> int:
         """Estimate how many numbers one permutation holds in memory."""
@@ -46,6 +45,11 @@ class TTest(Design):
         valid = np.isfinite(values).astype(float)
         values = np.where(np.abs(values) >= 1e-13, values, 0)
         squares = values**2
+        # The same for every permutation: the sums of a paired test, and counts without gaps.
+        if self.paired:
+            valid, squares = valid.sum(axis=0), squares.sum(axis=0)
+        elif valid.all():
+            valid = valid[:, :1].copy()
         # Integers that differ have at least this error, so the floor changes no finite t,
         # and keeps one electrode from outweighing every cluster.
         min_error = 1 / max(self.n_a, self.n_b) ** 2 if integers else 0.0
@@ -53,7 +57,7 @@ class TTest(Design):
         def t_values(rows: Batch) -> Floats:
             if self.paired:
                 total = np.where(rows, -1.0, 1.0) @ values
-                mean, error = _mean_and_error(valid.sum(axis=0), total, squares.sum(axis=0))
+                mean, error = _mean_and_error(valid, total, squares)
             else:
                 (mean_a, error_a), (mean_b, error_b) = (
                     _mean_and_error(group @ valid, group @ values, group @ squares)
@@ -70,9 +74,9 @@ class TTest(Design):
         """Return the means in a and in b, as (2, column)."""
         return np.array([nan_mean(group) for group in np.split(values, [self.n_a])])
 
-    def fitted_means(self, parts: Sequence[Floats]) -> Floats:
-        """Return (group, block, column) for the columns of all ``parts``."""
-        return np.expand_dims(self.means(np.hstack(parts)), 0 if self.paired else 1)
+    def fitted_means(self, values: Floats) -> Floats:
+        """Return the means as (group, block, column)."""
+        return np.expand_dims(self.means(values), 0 if self.paired else 1)
 
     def change(self, values: Floats) -> Floats:
         """Return the mean in b less that in a."""
