@@ -28,7 +28,7 @@ def seconds_by_person(block, folder=None):
 
 
 def arithmetic_files(folder=None):
-    """PhysioNet's arithmetic study as {(subject, block): file}; docs/testing.md says how to get it."""
+    """PhysioNet's arithmetic study as {(subject, block): file}; see docs/testing.md."""
     folder = folder or recordings_folder() / "eegmat"
     return {
         (f"Subject{subject:02}", block): folder / f"Subject{subject:02}_{number}.edf"

@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 from .array.reports import origin_label
 from .common.aliases import MimeBundle
 from .common.checks import check_choice
+from .common.messages import pluralise
 from .scene.colours import Limits, check_colour_map, check_limits
 from .scene.difference.captions import (
     count_significant,
+    coverage_advice,
     describe_effect,
     measure_name,
     smallest_joint_p,
@@ -65,7 +67,7 @@ class _Drawable(GroupTestResult):
         names : bool
             Write the electrode names.
         kind : str | None
-            ``"coherence"`` or ``"size"`` for that map alone.
+            ``"coherence"`` or, if FU size was tested, ``"size"`` for those maps alone.
         axes : matplotlib.axes.Axes | list of Axes | None
             As in ``plot_maps``.
         cmap : str | matplotlib.colors.Colormap | list | None
@@ -129,10 +131,13 @@ class _Drawable(GroupTestResult):
             count_significant(table, FAMILIES[name].summary_name.format(measure=measure))
             for name, table in findings(self).items()
         )
+        if "network" in self.table:
+            counts = f"{(self.networks['p_value'] <= LEVEL).sum()} of {pluralise(len(self.networks), 'network')}"
+        advice = coverage_advice(self)
         overall = "" if math.isnan(joint) else f"; over both, the smallest p is {joint:.3g}"
         return (
             f"<{type(self).__name__} of {describe_effect(self.setup)}{origin_label(self.pooled)}: "
-            f"{counts} have a corrected p ≤ {LEVEL}{overall}>"
+            f"{counts} have a corrected p ≤ {LEVEL}{overall}{advice and f'. {advice}'}>"
         )
 
 
@@ -147,9 +152,15 @@ class Comparison(_Drawable):
         ``difference`` b − a in mean coherence, its ``t`` and corrected ``p_value``, then
         ``mean_in_a``, ``mean_in_b``, the numbers of subjects ``n_in_a`` and ``n_in_b``, Cohen's d
         as ``effect_size``, and the uncorrected 95% interval from ``ci_low`` to ``ci_high``.
+        With other ``regions``, ``unit_a`` and ``unit_b`` hold the names of regions or electrodes.
+        ``regions="all"`` adds the column ``scale``, and NBS the column ``network``.
     clusters : pandas.DataFrame
         A row per cluster of electrodes whose FU size changes: ``band``, ``cluster``,
-        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``.
+        ``electrodes``, the mean ``difference``, ``t_sum`` and the corrected ``p_value``. Only
+        ``regions="units"`` tests FU size; otherwise this is empty, and ``size_difference`` is NaN.
+    networks : pandas.DataFrame
+        With ``correction="nbs"``, a row per network: ``band``, ``network``, ``n_pairs``,
+        ``electrodes``, the mean ``difference``, ``t_mean`` and the corrected ``p_value``.
     values : pandas.DataFrame
         A row per recording and row of ``table``: ``subject``, ``block``, ``condition``, ``band``,
         ``unit_a``, ``unit_b`` and ``value``.
@@ -208,6 +219,8 @@ class LinearModel(_Drawable):
     clusters : pandas.DataFrame
         A row per cluster of electrodes whose FU size shows the effect, with the mean ``estimate``
         or ``largest_difference``, ``statistic_sum`` and the corrected ``p_value``.
+    networks : pandas.DataFrame
+        With ``correction="nbs"``, a row per network, as in ``Comparison``.
     values : pandas.DataFrame
         A row per recording and row of ``table``: ``subject``, ``block``, the model's columns of
         participants, ``band``, ``unit_a``, ``unit_b`` and ``value``.
@@ -224,7 +237,8 @@ class LinearModel(_Drawable):
 
     Notes
     -----
-    Both tables end with ``p_joint`` and the columns on power, as in ``Comparison``.
+    Both tables end with ``p_joint`` and the columns on power, and other ``regions`` change them,
+    as in ``Comparison``.
 
     Store a result with ``pickle``; later releases will open it.
 

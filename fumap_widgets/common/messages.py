@@ -106,7 +106,7 @@ def capitalise(text: str) -> str:
 
 def pluralise(number: int, noun: str) -> str:
     """Return a number with its noun, such as "1 segment" or "2 segments"."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def format_range(name: str, values: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""Draw the difference map as a figure: coherence above FU size, a column per band."""
+"""Draw the difference map as a figure: a row for each kind of test, a column per band."""
 
 import math
 from dataclasses import replace
@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from ..common.aliases import Floats
 from ..common.checks import check_flag
 from ..scene.colours import Scale, contrast_colour
-from ..scene.difference.maps import DifferenceMap, DifferenceScene
+from ..scene.difference.model import DifferenceMap, DifferenceScene, Link
 from ..scene.head import EXTENT, Head
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
-from .heads import HATCH, Names, draw_badge, draw_outline
+from .heads import HATCH, Names, draw_badge, draw_label, draw_outline
 from .legend import key_item
 from .placing import ON_A_PAGE, Picture, Placing, figure_of
 
@@ -56,7 +56,7 @@ def _arrange_rows(scene: DifferenceScene) -> list[list[DifferenceMap]]:
     """Put the maps of one band side by side, and those of several in a row for each measure."""
     if len({panel.band for panel in scene.maps}) == 1:
         return [scene.maps]
-    return [[panel for panel in scene.maps if panel.measure == name] for name in scene.scales]
+    return [[panel for panel in scene.maps if panel.measure == name] for name in scene.measures]
 
 
 def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) -> float:
@@ -69,6 +69,7 @@ def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) ->
     left = MARGIN + gutter + (room - n_columns * step) / 2
     radius = 0.97 * canvas.head_width(step) / (EXTENT[1] - EXTENT[0])
     height = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
+    size = SMALL if step > 32 else min(5, step / 5.2)
     for first in range(0, n_maps, n_columns):
         for k, panel in enumerate(rows[0][first : first + n_columns]):
             measure = scene.measures[panel.measure] if count == 1 else ""
@@ -80,13 +81,23 @@ def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) ->
             if gutter:
                 measure = scene.measures[row[0].measure]
                 canvas.text(left - gutter / 2, middle, measure, FONT, rotation=90)
-            for k, panel in enumerate(row[first : first + n_columns]):
+            panels = row[first : first + n_columns]
+            captions = [_caption_lines(panel, size, step) for panel in panels]
+            for k, panel in enumerate(panels):
                 x = left + (k + 0.5) * step
                 _draw_map(canvas, scene.head, panel, np.array([x, middle]), radius, names)
-                size = SMALL if step > 32 else min(5, step / 5.2)
-                canvas.text(x, y + height - LINE / 2 - 0.8, panel.caption, size, color="#444444")
-            y += height
+                for line, text in enumerate(captions[k]):
+                    below = y + height + (0.8 * line - 0.5) * LINE - 0.8
+                    canvas.text(x, below, text, size, color="#444444")
+            y += height + 0.8 * LINE * (max(map(len, captions)) - 1)
     return y
+
+
+def _caption_lines(panel: DifferenceMap, size: float, width: float) -> list[str]:
+    """Return the caption under a map, and as many of its strongest pairs as fit on a line."""
+    lists = (", ".join(panel.strongest[:count]) for count in range(len(panel.strongest), 0, -1))
+    listed = next((text for text in lists if text_width(text, size) < width - 1), "")
+    return [*panel.caption.split("; "), *filter(None, [listed])]
 
 
 def _draw_map(
@@ -116,12 +127,30 @@ def _draw_map(
         lettering.write(canvas, places, _BADGES + 0.7)
         spots = lettering.spots_near(np.array([*centres.values()]))
         centres, badge = dict(zip(centres, spots, strict=True)), lettering.badge
+    # A link follows a centre that has moved off the electrodes' names.
+    moved = {tuple(panel.centres[label]): point for label, point in centres.items()}
     for link in panel.links:
-        colours = (colour := panel.scale.colour(link.difference)), contrast_colour(colour)
-        ends = to_page(np.array([centres[unit] for unit in link.units]))
-        _draw_link(canvas, ends, colours, weight, link.significant, link.difference < 0)
-    for number, point in centres.items():
-        draw_badge(canvas, _BADGES, to_page(point), badge, number)
+        ends = to_page(np.array([moved.get(tuple(end), end) for end in link.ends]))
+        _draw_finding(canvas, link, ends, panel.scale, weight, badge)
+    for label, point in centres.items():
+        if isinstance(label, str):
+            draw_label(canvas, _BADGES, to_page(point), label, centre, radius)
+        else:
+            draw_badge(canvas, _BADGES, to_page(point), badge, label)
+
+
+def _draw_finding(
+    canvas: Canvas, link: Link, ends: Floats, scale: Scale, pen: float, badge: float
+) -> None:
+    """Draw a link between its ends on the page, or a ring around them if they coincide."""
+    colours = (colour := scale.colour(link.difference)), contrast_colour(colour)
+    pen, is_lower = pen * link.weight, link.difference < 0
+    if np.array_equal(*ends):
+        # Increases and decreases within one FU each have a ring.
+        angles = np.linspace(0, 2 * np.pi, 49)
+        ring = np.column_stack([np.cos(angles), np.sin(angles)])
+        ends = ends[0] + (badge * (1.9 if is_lower else 1.15) + 0.3 * pen) * ring
+    _draw_link(canvas, ends, colours, pen, link.significant, is_lower)
 
 
 def _draw_mark(canvas: Canvas, mark: str, centre: Floats, size: float, colour: str) -> None:
@@ -146,9 +175,10 @@ def _draw_link(
     pieces, width = [ends], pen * (1.2 if strong else 0.45)
     if dashed:
         # Matplotlib scales its own dashes by width, which would part the line from its casing.
-        count = max(round(float(np.linalg.norm(ends[1] - ends[0])) / (1 + 0.9 * width)), 1)
-        shares = (np.arange(count)[:, None] + [0.27, 0.73]) / count
-        pieces = list(ends[0] + shares[..., None] * (ends[1] - ends[0]))
+        along = np.append(0, np.linalg.norm(np.diff(ends, axis=0), axis=1).cumsum())
+        count = max(round(along[-1] / (1 + 0.9 * width)), 1)
+        places = along[-1] * (np.arange(count)[:, None] + [0.27, 0.73]) / count
+        pieces = list(np.stack([np.interp(places, along, axis) for axis in ends.T], axis=-1))
     layers = [(pieces, "#555555", 1.9)]
     if strong:
         layers = [([ends], "white", 2), ([ends], "black", 1.55)]

@@ -10,7 +10,7 @@ from ..scene.compose import Scene
 from ..scene.head import SIDE_LABELS, Head, outline
 from ..scene.model import CellMap, EdgeMap, Panel, UnitMap
 from ..scene.scales import Scales
-from .canvas import INK, MM_PER_POINT, Canvas
+from .canvas import INK, MM_PER_POINT, Canvas, shortened, text_width
 
 # These are a letter's half width and half height, as fractions of the font size.
 _HALF_WIDTH, _HALF_HEIGHT = 0.31, 0.42
@@ -93,6 +93,18 @@ def draw_badge(
     canvas.circle(layer, centre, size, colour, edge="black", line=0.4)
     font = size * (4.2 if number < 10 else 3.2)
     canvas.text(centre[0], centre[1] + 0.1 * size, str(number), font, color=contrast_colour(colour))
+
+
+def draw_label(
+    canvas: Canvas, layer: int, place: Floats, name: str, centre: Floats, radius: float
+) -> None:
+    """Write a region's name in a white box, moved inwards if it would pass the head's side."""
+    font = min(3.6 + radius / 8, _MAX_FONT)
+    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "black", "lw": 0.4}
+    text = shortened(name, font, radius)
+    reach = radius - text_width(text, font) / 2
+    x = np.clip(place[0], centre[0] - reach, centre[0] + reach)
+    canvas.text(x, place[1], text, font, bbox=box, zorder=layer + 0.8)
 
 
 def _link_width(fraction: float, rank: int) -> float:
@@ -217,7 +229,10 @@ class HeadPainter:
         for unit in large[::-1]:
             within = units.means[unit, unit]
             colour = "#ffffff" if np.isnan(within) else scale.colour(within)
-            if self.names:
+            if self.names and not units.names:
                 draw_badge(canvas, _MARKS, centres[unit], self.names.badge, unit + 1, colour)
             else:
                 draw_marker(canvas, centres[unit], 0.8 * weight, colour, 0.4 * weight)
+            if units.names:
+                above = centres[unit] - [0, 1.3 + weight]
+                draw_label(canvas, _MARKS, above, units.names[unit], self.centre, self.radius)

@@ -86,9 +86,12 @@ def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float
     units = [content for content in contents if isinstance(content, UnitMap)]
     bars = [] if scene.kind.cells else [scales.main, scales.links]
     rule = next(filter(None, (u.rule(scene.settings["lagged"]) for u in units)), None)
-    links = [_LAGGED_LINKS[rule], "ordinary link only"] if rule else ["between FUs"]
+    within, between = "within an FU", "between FUs"
+    if any(unit_map.names for unit_map in units):
+        within, between = "within a region", "between regions"
+    links = [_LAGGED_LINKS[rule], "ordinary link only"] if rule else [between]
     in_use = {
-        **dict.fromkeys(["within an FU", *links], bool(units)),
+        **dict.fromkeys([within, *links], bool(units)),
         _STABILITY: any(unit_map.stability is not None for unit_map in units),
         "bridged pair": any(len(unit_map.bridges) for unit_map in units),
         "no data": any(not unit_map.present.all() for unit_map in units)
@@ -98,7 +101,7 @@ def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float
 
     def draw_symbol(key: str, x: float, y: float) -> None:
         centre, line = np.array([x + 1.5, y]), [[x, y], [x + 3, y]]
-        if key == "within an FU":
+        if key == within:
             draw_marker(canvas, centre, 1, scales.main.colours[50], 0.5)
         elif key == "ordinary link only":
             canvas.line(2, line, FAINT_INK, 0.5, DASHES)

@@ -16,8 +16,9 @@ from ..scene.model import CellMap
 from ..scene.settings import SETTINGS, MapSettings
 from ..state.groups import Groups
 from ..state.link_tests import with_link_test_settings
-from ..state.scenes import build_scene, check_measures, check_tested
+from ..state.scenes import build_scene, check_measures, check_tested, regions_to_draw
 from ..state.source import MapSource
+from ..summaries.regions import RegionsLike
 from .canvas import Width
 from .placing import Places, check_placing
 from .sheet import draw_scene
@@ -37,6 +38,7 @@ def plot_maps(
     axes: Places | None = None,
     colorbar: bool = True,
     caption: bool | None = None,
+    regions: RegionsLike | None = None,
     **settings: Unpack[MapSettings],
 ) -> Figure:
     """Draw the maps of a coherence array as a matplotlib Figure, for print.
@@ -72,6 +74,8 @@ def plot_maps(
         Draw the colour bar and the key.
     caption : bool | None
         Write the title and the caption. By default only on a new figure.
+    regions : dict | None
+        Regions of your own to draw in place of detected FUs, as in ``compare``.
     **settings
         As in ``Controls``.
 
@@ -115,7 +119,9 @@ def plot_maps(
     if source.stability and not source.stability.applies(settings):
         raise ValueError(f"{source.stability.note()} Pass those settings, or compute it anew.")
     placing = check_placing(width, axes, colorbar, caption)
-    scene = build_scene(map_kind, source, settings, None)
+    scene = build_scene(
+        map_kind, source, settings, None, regions_to_draw(regions, map_kind, source)
+    )
     check_tested(scene, source)
     schema.warn_if_segments_differ(source.counts)
     if map_kind.cells:

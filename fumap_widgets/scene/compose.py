@@ -55,6 +55,11 @@ class Scene:
 def compose(kind: MapKind, request: Request) -> Scene:
     """Build the scene of one page, or of all maps where the request has no page."""
     maps, settings, detected = request.maps, request.settings, request.units is None
+    method = settings["method"].upper() if detected else "Units set from Python"
+    if isinstance(request.units, dict):
+        # The threshold still decides which links are drawn.
+        kind = replace(kind, title=kind.title.replace("FU", "Region"), follows=("method", "level"))
+        method = "Regions chosen by the user"
     drawn = maps.group_mean() if kind.averages else maps
     grid, note, profile = kind.fill(request)
 
@@ -74,7 +79,6 @@ def compose(kind: MapKind, request: Request) -> Scene:
     analysed, indices = drawn, [panel.index for panel in grid.panels]
     if kind.averages == "units":
         analysed, indices = maps, [*np.ndindex(maps.counts.shape)]
-    method = settings["method"].upper() if detected else "Units set from Python"
     is_plural = len(grid.panels) > 1 and not kind.variants
     scene = Scene(
         kind,

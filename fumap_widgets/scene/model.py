@@ -53,6 +53,8 @@ class UnitMap:
     measure: Literal["coherence", "physics", "excess"] = "coherence"
     # The means of each added measure, like ``means``.
     added: dict[str, Floats] = field(default_factory=dict)
+    # The names of the user's regions, if those stand in place of FUs.
+    names: list[str] = field(default_factory=list)
 
     def large_units(self, min_size: int) -> list[int]:
         """Return the positions of the FUs that are large enough to be drawn."""
@@ -109,7 +111,7 @@ class UnitMap:
             summary = f"{len(links)} untested"
         elif self.rule(lagged) and links:
             summary = f"{sum(not link.doubtful for link in links)}/{len(links)} lagged"
-        return f"{pluralise(units, 'FU')}, {summary}"
+        return f"{pluralise(units, 'region' if self.names else 'FU')}, {summary}"
 
 
 @dataclass

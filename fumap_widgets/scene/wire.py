@@ -145,6 +145,7 @@ def _pack_content(panel: Panel) -> tuple[Json, list[Numbers]]:
         "hasTests": content.p_values is not None,
         "hasPower": content.power is not None,
         "measure": content.measure,
+        "names": content.names,
     }
     lower = np.tri(count, dtype=bool)
     return fields, [

@@ -14,6 +14,7 @@ from ..scene.model import UnitMap
 from ..scene.settings import MapSettings
 from ..stats.links.sign_flips import LinkTests, count_draws
 from ..stats.permutation import LEVEL
+from ..summaries.regions import Regions, check_regions
 from .link_tests import LinkTable, LinkTestSource
 from .source import MapSource
 
@@ -21,9 +22,13 @@ _NO_LAGGED = "These links are ordinary ones: compute the coherence with lagged=T
 
 
 def build_scene(
-    kind: MapKind, source: MapSource, settings: MapSettings, page: Page, units: Ints | None = None
+    kind: MapKind,
+    source: MapSource,
+    settings: MapSettings,
+    page: Page,
+    units: Ints | Regions | None = None,
 ) -> Scene:
-    """Compose a scene and test its links. ``units`` are FU numbers to draw as they are."""
+    """Compose a scene and test its links. ``units`` are FU numbers or regions to draw as given."""
     scene, source = compose(kind, Request(source, settings, page, units)), source.drawn_by(kind)
     if not kind.has_links:
         return scene
@@ -48,6 +53,21 @@ def check_measures(coh: xr.DataArray, settings: MapSettings, *, tested: bool) ->
         schema.get_measure(coh, "lagged")
     if name := settings["link_measure"]:
         schema.get_measure(coh, name)
+
+
+def regions_to_draw(regions: object, kind: MapKind, source: MapSource) -> Regions | None:
+    """Check the ``regions`` argument of a map against its array and its other arguments."""
+    if regions is None:
+        return None
+    if "regions" not in kind.accepts:
+        raise ValueError(
+            f'regions= replaces the FUs of kind="units" or "group_mean", not {kind.name!r}.'
+        )
+    if source.stability or isinstance(source.link_tests, LinkTable):
+        raise ValueError(
+            "stability= and links= describe detected FUs, which regions= replaces; leave one out."
+        )
+    return check_regions(regions, source.head.electrodes)
 
 
 def check_tested(scene: Scene, source: MapSource) -> None:

@@ -1,7 +1,8 @@
 """List units, links and the quality of recordings as tidy tables."""
 
 import json
-from collections.abc import Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,16 +16,17 @@ from ..array.significance import DEFAULT_P, threshold
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_count
 from ..common.lazy_arrays import iter_batches
-from ..common.messages import listing
-from ..units.graph import mask_unusable, usable_pairs
+from ..common.messages import listing, warn
+from ..units.graph import mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, large_units, member_means, unit_means
 from .group import check_units
+from .regions import RegionsLike, check_regions, region_numbers
 
 DEFAULT_MIN_SIZE = 4
 
 
 def unit_table(
-    coh: xr.DataArray, units: xr.DataArray, *, min_size: int = DEFAULT_MIN_SIZE
+    coh: xr.DataArray, units: xr.DataArray | RegionsLike, *, min_size: int = DEFAULT_MIN_SIZE
 ) -> pd.DataFrame:
     """Return a row per unit of at least ``min_size`` electrodes.
 
@@ -32,10 +34,11 @@ def unit_table(
     ----------
     coh : DataArray
         A coherence array.
-    units : DataArray
-        What ``detect`` gives.
+    units : DataArray | dict
+        What ``detect`` gives, or regions of your own as in ``compare``. The table then has their
+        names in place of numbers.
     min_size : int
-        Smaller units are left out.
+        Smaller units are left out. Your own regions are always kept.
 
     Returns
     -------
@@ -59,17 +62,16 @@ def unit_table(
     0     1     2   (F3, F4)        0.8
     1     2     2   (P3, P4)        0.6
     """
-    coh, units = align_units(coh, units)
-    coh = coh.drop_vars("lagged", errors="ignore")
+    coh = schema.check_coherence(coh).drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.get_layout(coh).positions
     rows = []
     for labels, numbers, means, large, power in _summarise_maps(coh, units, min_size):
         centres = central_electrodes(positions, numbers)
-        for unit in large:
+        for unit, name in large.items():
             electrodes = tuple(names[numbers == unit].tolist())
             (within, *added), centre = means[:, unit - 1, unit - 1], str(names[centres[unit - 1]])
             unit_power = [] if power is None else [power[unit - 1]]
-            row = [unit, len(electrodes), electrodes, within, centre]
+            row = [name, len(electrodes), electrodes, within, centre]
             rows.append([*labels, *row, *unit_power, *added])
     columns = ["unit", "size", "electrodes", "coherence", "centre"]
     columns += ["power"] if schema.has_power(coh) else []
@@ -77,7 +79,7 @@ def unit_table(
 
 
 def link_table(
-    coh: xr.DataArray, units: xr.DataArray, *, min_size: int = DEFAULT_MIN_SIZE
+    coh: xr.DataArray, units: xr.DataArray | RegionsLike, *, min_size: int = DEFAULT_MIN_SIZE
 ) -> pd.DataFrame:
     """Return a row per pair of units of at least ``min_size`` electrodes, linked or not.
 
@@ -85,10 +87,11 @@ def link_table(
     ----------
     coh : DataArray
         A coherence array.
-    units : DataArray
-        What ``detect`` gives.
+    units : DataArray | dict
+        What ``detect`` gives, or regions of your own as in ``compare``. The table then has their
+        names in place of numbers.
     min_size : int
-        Smaller units are left out.
+        Smaller units are left out. Your own regions are always kept.
 
     Returns
     -------
@@ -113,9 +116,9 @@ def link_table(
        unit_a  unit_b  coherence
     0       1       2        0.1
     """
-    coh, units = align_units(coh, units)
+    coh = schema.check_coherence(coh)
     rows = [
-        [*labels, a, b, *means[:, a - 1, b - 1]]
+        [*labels, large[a], large[b], *means[:, a - 1, b - 1]]
         for labels, _, means, large, _ in _summarise_maps(coh, units, min_size)
         for a, b in combinations(large, 2)
     ]
@@ -185,9 +188,16 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     return rows
 
 
-def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def align_units(
+    coh: xr.DataArray, units: xr.DataArray | RegionsLike
+) -> tuple[xr.DataArray, xr.DataArray]:
     """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
-    coh, units = schema.check_coherence(coh), check_units(units)
+    coh = schema.check_coherence(coh)
+    if isinstance(units, Mapping):
+        electrodes = coh["electrode"].values
+        numbers = region_numbers(check_regions(units, electrodes), electrodes)
+        units = xr.DataArray(numbers, {"electrode": electrodes}, "electrode")
+    units = check_units(units)
     for dim in units.dims:
         if dim not in (*coh.dims, *coh.coords):
             raise ValueError(
@@ -215,32 +225,51 @@ def align_units(coh: xr.DataArray, units: xr.DataArray) -> tuple[xr.DataArray, x
 class _MapSummary(NamedTuple):
     """This holds what the tables need of one map.
 
-    ``means`` is (measure, unit, unit), and ``large`` has the numbers of the units that are large
-    enough.
+    ``means`` is (measure, unit, unit), and ``large`` has the number of each unit that is large
+    enough, with what the table calls it.
     """
 
     labels: list[Hashable]
     numbers: Ints
     means: Floats
-    large: list[int]
+    large: dict[int, int | str]
     power: Floats | None
 
 
-def _summarise_maps(coh: xr.DataArray, units: xr.DataArray, min_size: int) -> Iterator[_MapSummary]:
+def _summarise_maps(
+    coh: xr.DataArray, units: xr.DataArray | RegionsLike, min_size: int
+) -> Iterator[_MapSummary]:
     min_size = check_count("min_size", min_size, minimum=1)
-    layout = schema.get_layout(coh)
-    for batch, batch_units in iter_batches(coh, units):
-        numbers, limits = batch_units.values, schema.per_map(batch, "bridge_limit", np.nan).values
+    regions = list(
+        check_regions(units, coh["electrode"].values) if isinstance(units, Mapping) else ()
+    )
+    layout, lacking = schema.get_layout(coh), defaultdict(list)
+    for batch, batch_units in iter_batches(*align_units(coh, units)):
+        limits = schema.per_map(batch, "bridge_limit", np.nan).values
         others = [schema.get_measure(batch, name).values for name in schema.pair_coords(coh)]
         power = schema.get_power(batch).values if schema.has_power(batch) else None
         for index in np.ndindex(limits.shape):
+            numbers, labels = batch_units.values[index], schema.map_labels(batch, index)
+            large: dict[int, int | str] = {k + 1: k + 1 for k in large_units(numbers, min_size)}
+            if regions:
+                # As in an FU, only electrodes with data count.
+                present = present_electrodes(batch.values[index])
+                numbers = numbers * present
+                large = {k + 1: regions[k] for k in large_units(numbers, 1)}
+                recording = [label for dim, label in labels.items() if dim != "band"]
+                for name in regions if present.any() else ():
+                    if name not in large.values():
+                        lacking[name].append(schema.format_name(recording))
             usable = usable_pairs(batch.values[index], layout, limits[index])
             measures = [usable, *(mask_unusable(other[index], usable) for other in others)]
-            large = [unit + 1 for unit in large_units(numbers[index], min_size)]
-            labels = list(schema.map_labels(batch, index).values())
-            means = unit_means(np.array(measures), numbers[index])
-            unit_power = None if power is None else member_means(power[index], numbers[index])
-            yield _MapSummary(labels, numbers[index], means, large, unit_power)
+            means = unit_means(np.array(measures), numbers)
+            unit_power = None if power is None else member_means(power[index], numbers)
+            yield _MapSummary(list(labels.values()), numbers, means, large, unit_power)
+    for name, recordings in lacking.items():
+        warn(
+            f"Region {name!r} has no data in {listing(dict.fromkeys(recordings))}, so it has no "
+            "row there. Add electrodes to it, or interpolate the bad channels before fw.coherence."
+        )
 
 
 def _make_table(coh: xr.DataArray, rows: list[list[object]], columns: list[str]) -> pd.DataFrame:

@@ -6,7 +6,9 @@ import traitlets
 
 from ..common.aliases import Json
 from ..common.package import read_bundle
-from ..scene.difference.maps import DifferenceScene, difference_scene
+from ..scene.difference.captions import coverage_advice
+from ..scene.difference.maps import difference_scene
+from ..scene.difference.model import DifferenceScene
 from ..scene.difference.wire import pack_difference
 from ..stats.group_tests.findings import GroupTestResult
 from .base import Component, Message, optional_dict
@@ -19,7 +21,7 @@ class DifferenceView(Component):
     _css = read_bundle("style.css") + read_bundle("difference.css")
 
     _scene = optional_dict().tag(sync=True)
-    # Each note has a "state" (warning or error) and a "text".
+    # Each note has a "state" (hint, warning or error) and a "text".
     _notes: traitlets.List[Json] = traitlets.List(traitlets.Dict()).tag(sync=True)
     _status = optional_dict().tag(sync=True)
     # The explorer's menus, and what is chosen in them. They are drawn here since JupyterLab takes
@@ -59,7 +61,8 @@ class DifferenceView(Component):
         scene = packed = None
         if result is not None:
             scene = difference_scene(result)
-            packed = pack_difference(scene, result)
+            # Advice is for the notebook, so a page that shows the same scene has none.
+            packed = pack_difference(scene, result) | {"advice": coverage_advice(result)}
         self._current = scene
         with self.hold_sync():
             self._scene = packed

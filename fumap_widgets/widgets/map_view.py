@@ -1,6 +1,6 @@
 """A grid of maps as one widget, which follows its controls and redraws when they change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,9 +21,10 @@ from ..scene.settings import SETTINGS, MapSettings, settings_key
 from ..scene.timeline import build_timeline, timeline_panel
 from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..state.link_tests import LinkTable, LinkTester
-from ..state.scenes import build_scene
+from ..state.scenes import build_scene, regions_to_draw
 from ..state.selection import Selection, check_selection, selected_electrodes
 from ..state.source import MapSource
+from ..summaries.regions import RegionsLike
 from ..summaries.tables import align_units
 from ..units.detection import detect, unit_coords
 from .base import Component, Message, as_invalid_setting, optional_dict
@@ -73,10 +74,12 @@ class MapView(Component):
         controls: Controls | None,
         settings: MapSettings,
         make_source: Callable[[xr.DataArray], MapSource] = MapSource,
+        regions: RegionsLike | None = None,
     ) -> None:
         SETTINGS.check_known(type(self), settings)
         check_controls(controls, settings)
         self._source = coh if isinstance(coh, MapSource) else make_source(coh)
+        self._regions = regions_to_draw(regions, self.map_kind, self._source)
         if self._source is not coh:
             schema.warn_if_segments_differ(self._source.counts)
         if isinstance(table := self._source.link_tests, LinkTable):
@@ -130,6 +133,7 @@ class MapView(Component):
     def swap(self, source: MapSource, kind: MapKind | None = None) -> None:
         """Swap the array for another of the same cap, keeping the labels that it also has."""
         self._source, self.map_kind, self._assigned = source, kind or self.map_kind, None
+        self._regions = None
         self._drawn = None
         fitting = source.axes.fitting
         with self.hold_trait_notifications():
@@ -214,7 +218,7 @@ class MapView(Component):
         """Compute the scene for the current settings, and send it to the browser."""
         key, assigned, settings = self._redraw_key(), self._assigned_units(), self.controls.settings
         try:
-            units = None if assigned is None else assigned.values
+            units = self._regions if assigned is None else assigned.values
             scene = build_scene(self.map_kind, self._source, settings, key.page, units)
             packed = pack_scene(scene)
             timeline_key, timeline = self._pack_timeline(scene)
@@ -249,16 +253,17 @@ class MapView(Component):
             # Each step would take thousands of draws for every map.
             self._precomputer.cancel()
             return 0
-        kind, source, panel = self.map_kind, self._source, self._timeline_panel(scene)
+        kind, source, regions = self.map_kind, self._source, self._regions
+        panel = None if regions else self._timeline_panel(scene)
 
         def pack(settings: MapSettings) -> tuple[Json, Json | None]:
             timeline = None
             if panel is not None:
                 timeline = pack_timeline(build_timeline(source.drawn_by(kind), panel, settings))
-            return pack_scene(build_scene(kind, source, settings, page)), timeline
+            return pack_scene(build_scene(kind, source, settings, page, regions)), timeline
 
         chosen = [switch.chosen for switch in scene.grid.switches]
-        maps = kind.name, source, chosen, panel and panel.index
+        maps = kind.name, source, chosen, panel and panel.index, regions
         return self._precomputer.start(maps, scene.settings, pack)
 
     def _timeline_panel(self, scene: Scene) -> Panel | None:
@@ -313,6 +318,8 @@ class MapView(Component):
         source, settings = self._source, self._controls.settings
         if self.map_kind.averages == "coherence":
             source = source.group_mean()
+        if self._regions:
+            return self._labelled(self._regions)
         if source.lazy:
             return detect(
                 source.coh,
@@ -323,11 +330,22 @@ class MapView(Component):
             )
         return source.units(settings)
 
-    def _set_units(self, units: xr.DataArray) -> None:
-        coh, numbers = align_units(self._source.drawn_by(self.map_kind).coh, units)
-        units = xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
-        self._assigned, self._drawn = (settings_key(self._controls.settings, "scene"), units), None
+    def _set_units(self, units: xr.DataArray | RegionsLike | None) -> None:
+        if units is None or isinstance(units, Mapping):
+            self._assigned, self._regions = (
+                None,
+                regions_to_draw(units, self.map_kind, self._source),
+            )
+        else:
+            assigned = settings_key(self._controls.settings, "scene"), self._labelled(units)
+            self._assigned, self._regions = assigned, None
+        self._drawn = None
         self._controls.request_redraw()
+
+    def _labelled(self, units: xr.DataArray | RegionsLike) -> xr.DataArray:
+        """Return FU numbers for every map that is drawn, with the array's labels."""
+        coh, numbers = align_units(self._source.drawn_by(self.map_kind).coh, units)
+        return xr.DataArray(numbers.variable.copy(), unit_coords(coh), name="unit")
 
     def _picture(self) -> bytes | None:
         from ..figures.canvas import to_png

@@ -1,5 +1,6 @@
 """The three kinds of map that users make, each a ``MapView`` with its own result."""
 
+from collections.abc import Callable
 from typing import Unpack
 
 import pandas as pd
@@ -10,6 +11,7 @@ from ..scene.kinds import KINDS
 from ..scene.settings import SETTINGS, MapSettings
 from ..state.groups import Groups, mean_sizes
 from ..state.source import MapSource
+from ..summaries.regions import RegionsLike
 from .base import Derived
 from .controls import Controls
 from .map_view import MapView
@@ -30,8 +32,8 @@ class FUMap(_UnitView):
     """FU maps of a coherence array: bands as rows, subjects as columns, a switch for the block.
 
     Click a map to enlarge it. ``units`` is what ``detect`` gives at the current settings;
-    assign to it to draw other units, until the method or φ changes. ``page``, ``focus`` and
-    ``selection`` mirror the mouse, and can be set.
+    assign to it to draw other units, until the method or φ changes, or regions, which stay until
+    you assign ``None``. ``page``, ``focus`` and ``selection`` mirror the mouse, and can be set.
 
     Parameters
     ----------
@@ -43,6 +45,8 @@ class FUMap(_UnitView):
         The result of ``stability``, to fade the cells that often leave their unit.
     links : pandas.DataFrame | None
         The result of ``lagged_links``. Links that pass are solid, and the others faint.
+    regions : dict | None
+        Regions of your own to draw in place of detected FUs, as in ``compare``.
     **settings
         As in ``Controls``, for a map with controls of its own.
 
@@ -62,25 +66,20 @@ class FUMap(_UnitView):
         controls: Controls | None = None,
         stability: xr.Dataset | None = None,
         links: pd.DataFrame | None = None,
+        regions: RegionsLike | None = None,
         **settings: Unpack[MapSettings],
     ) -> None:
-        super().__init__(coh, controls, settings, lambda c: MapSource(c, stability, links=links))
+        super().__init__(
+            coh, controls, settings, lambda c: MapSource(c, stability, links=links), regions
+        )
 
 
-class _GroupView(MapView):
-    def __init__(
-        self,
-        coh: xr.DataArray | MapSource,
-        *,
-        controls: Controls | None = None,
-        groups: Groups | None = None,
-        **settings: Unpack[MapSettings],
-    ) -> None:
-        super().__init__(coh, controls, settings, lambda c: MapSource(c).with_groups(groups))
+def _grouped(groups: Groups | None) -> Callable[[xr.DataArray], MapSource]:
+    return lambda coh: MapSource(coh).with_groups(groups)
 
 
 @SETTINGS.document_options
-class GroupMeanMap(_GroupView, _UnitView):
+class GroupMeanMap(_UnitView):
     """FU maps of the mean coherence over subjects: bands by blocks.
 
     Its traits are those of ``FUMap``.
@@ -93,6 +92,8 @@ class GroupMeanMap(_GroupView, _UnitView):
         Share these with other maps. By default the map has its own, as ``controls``.
     groups : dict | None
         The subjects of each group, whose maps then stand side by side.
+    regions : dict | None
+        Regions of your own to draw in place of detected FUs, as in ``compare``.
     **settings
         As in ``Controls``, for a map with controls of its own.
 
@@ -106,9 +107,20 @@ class GroupMeanMap(_GroupView, _UnitView):
 
     map_kind = KINDS["group_mean"]
 
+    def __init__(
+        self,
+        coh: xr.DataArray | MapSource,
+        *,
+        controls: Controls | None = None,
+        groups: Groups | None = None,
+        regions: RegionsLike | None = None,
+        **settings: Unpack[MapSettings],
+    ) -> None:
+        super().__init__(coh, controls, settings, _grouped(groups), regions)
+
 
 @SETTINGS.document_options
-class FUSizeMap(_GroupView):
+class FUSizeMap(MapView):
     """Per electrode, the mean size of its FU over subjects: bands by blocks.
 
     ``sizes`` is what ``size_map`` gives at the current settings. The cells stay grey, whatever
@@ -134,6 +146,16 @@ class FUSizeMap(_GroupView):
     """
 
     map_kind = KINDS["size"]
+
+    def __init__(
+        self,
+        coh: xr.DataArray | MapSource,
+        *,
+        controls: Controls | None = None,
+        groups: Groups | None = None,
+        **settings: Unpack[MapSettings],
+    ) -> None:
+        super().__init__(coh, controls, settings, _grouped(groups))
 
     sizes = Derived(lambda self: mean_sizes(self._get_units(), self.source.members))
 

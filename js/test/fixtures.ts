@@ -154,6 +154,7 @@ export function unitPanel(map: UnitMap): PanelData {
       hasStability: map.stability !== undefined,
       hasTests: map.pValues !== undefined,
       hasPower: map.power !== undefined,
+      names: [],
       measure: map.measure ?? "coherence",
       minSize: map.minSize ?? null,
     },

@@ -22,7 +22,7 @@ test("floats are read as little-endian from an unaligned part of a buffer", () =
 });
 
 test("a map of FUs with every optional part is read in the order that Python writes", () => {
-  const flags = { hasLagged: true, hasStability: true, hasTests: true, hasPower: true };
+  const flags = { hasLagged: true, hasStability: true, hasTests: true, hasPower: true, names: [] };
   const numbers = Object.values({
     labels: [2, 1, -1, 1, 0],
     greys: [3, 0],

@@ -10,13 +10,7 @@ from scipy import sparse, stats
 import fumap_widgets as fw
 from fumap_widgets.stats.group_tests import corrections
 
-from ..support.comparisons import cohort, plain_means, plain_sizes, study, whole
-
-
-def size_t(*samples):
-    errors = sum(sample.var(axis=0, ddof=1) / len(sample) for sample in samples)
-    change = samples[-1].mean(axis=0) - (len(samples) - 1) * samples[0].mean(axis=0)
-    return change / np.sqrt(np.maximum(errors, 1 / max(map(len, samples)) ** 2))
+from ..support.comparisons import cohort, plain_means, plain_sizes, size_t, study, whole
 
 
 @pytest.mark.parametrize(("paired", "n_a", "n_b"), [(True, 12, 12), (True, 22, 22), (False, 7, 9)])

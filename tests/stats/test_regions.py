@@ -2,9 +2,11 @@
 
 import pickle
 import tracemalloc
+import warnings
 from itertools import combinations, product
 
 import bct
+import mne
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -12,14 +14,14 @@ import pytest
 import statsmodels.formula.api as smf
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 from statsmodels.stats.multitest import multipletests
 
 import fumap_widgets as fw
 from benchmarks import inputs
 from fumap_widgets.stats import permutation
 
-from ..support.comparisons import cohort, plain_means, study, whole
+from ..support.comparisons import cohort, plain_means, plain_sizes, size_t, study, whole
 
 REGIONS = {"front": ["F3", "Fz", "F4"], "back": ["P3", "Pz", "P4", "O1"], "left": ["T7"]}
 ALTERNATIVES = {-1: "less", 0: "two-sided", 1: "greater"}
@@ -118,7 +120,11 @@ def test_one_sided_models_agree_with_the_t_test_and_mirror_each_other(tail):
     np.testing.assert_allclose(model["p_value"], paired["p_value"])
     slopes = [
         fw.linear_model(
-            coh, effect="age", participants=people[["age"]] * sign, regions=REGIONS, tail=sign * tail
+            coh,
+            effect="age",
+            participants=people[["age"]] * sign,
+            regions=REGIONS,
+            tail=sign * tail,
         ).table
         for sign in (1, -1)
     ]
@@ -127,12 +133,23 @@ def test_one_sided_models_agree_with_the_t_test_and_mirror_each_other(tail):
     assert best["statistic"] == tail * (tail * slopes[0]["statistic"]).max()
 
 
-def test_one_sided_clusters_have_one_sign(pair):
-    higher, lower = (fw.compare(*pair, paired=True, tail=tail).clusters for tail in (1, -1))
-    assert (higher["t_sum"] > stats.t.isf(0.05, 6)).all()
-    assert (lower["t_sum"] < 0).all()
-    # The planted source is at its strongest in the observed labels, of all 2⁷.
-    assert higher["p_value"].min() == 1 / 2**7
+@pytest.mark.parametrize("tail", [-1, 1])
+def test_one_sided_clusters_equal_those_of_mne(pair, tail):
+    found = fw.compare(*pair, paired=True, tail=tail).clusters
+    a, b = (1.0 * plain_sizes(side).reshape(7, -1) for side in pair)
+    options = {"threshold": tail * stats.t.isf(0.05, 6), "tail": tail, "buffer_size": None}
+    options["adjacency"] = sparse.block_diag([sparse.coo_array(fw.neighbours(pair[0]).values)] * 3)
+
+    def sums(signs):
+        test = mne.stats.permutation_cluster_1samp_test
+        with warnings.catch_warnings(action="ignore"):
+            t, clusters, *_ = test(signs * (b - a), n_permutations=2, stat_fun=size_t, **options)
+        return [abs(t[cluster].sum()) for cluster in clusters]
+
+    every = [sums(np.array(signs)[:, None]) for signs in product((1, -1), repeat=7)]
+    np.testing.assert_allclose(sorted(tail * found["t_sum"]), sorted(every[0]))
+    null = np.array([max(own, default=0) for own in every])
+    np.testing.assert_allclose(found["p_value"], shares(null + 1e-6, tail * found["t_sum"]))
 
 
 @pytest.mark.parametrize("tail", [-1, 0, 1])

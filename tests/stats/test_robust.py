@@ -25,7 +25,9 @@ def plain_wald(design, n_effect, y):
     """Return Wald's statistic over its degrees of freedom, for y as (subject, contrast)."""
     inverse = np.linalg.pinv(design)
     residuals = (y - design @ inverse @ y) / (1 - np.diag(design @ inverse))[:, None]
-    scores = np.array([np.kron(a, r) for a, r in zip(inverse[-n_effect:].T, residuals, strict=True)])
+    scores = np.array(
+        [np.kron(a, r) for a, r in zip(inverse[-n_effect:].T, residuals, strict=True)]
+    )
     estimates = (inverse[-n_effect:] @ y).ravel()
     return estimates @ np.linalg.solve(scores.T @ scores, estimates) / len(estimates)
 
@@ -106,7 +108,7 @@ def test_fu_size_is_tested_robustly_too():
 
 def test_too_few_subjects_for_the_covariance_are_refused():
     coh, _ = cohort((3, 2), 6, "block")
-    with pytest.raises(ValueError, match="5 contrasts.*at least 6, and there are 5"):
+    with pytest.raises(ValueError, match=r"5 contrasts.*at least 6, and there are 5"):
         fw.linear_model(coh, effect="block", robust=True)
     with pytest.raises(ValueError, match="robust='yes' is not valid"):
         fw.linear_model(coh, effect="block", robust="yes")
@@ -121,7 +123,9 @@ def test_too_few_subjects_for_the_covariance_are_refused():
     ],
 )
 def test_it_holds_the_level_where_the_default_fails_and_warns(name):
-    default, warned, robust = broken_assumptions.error_rates(broken_assumptions.SCENARIOS[name], 120)
+    default, warned, robust = broken_assumptions.error_rates(
+        broken_assumptions.SCENARIOS[name], 120
+    )
     assert default > 0.3
     assert warned >= 0.85
     assert robust <= stats.binom.ppf(0.995, 120, 0.05) / 120

@@ -42,3 +42,9 @@ def plain_means(coh, result):
 def plain_sizes(coh):
     numbers = fw.detect(coh).values
     return (numbers[..., None] == numbers[..., None, :]).sum(axis=-1) * (numbers > 0)
+
+
+def size_t(*samples):
+    errors = sum(sample.var(axis=0, ddof=1) / len(sample) for sample in samples)
+    change = samples[-1].mean(axis=0) - (len(samples) - 1) * samples[0].mean(axis=0)
+    return change / np.sqrt(np.maximum(errors, 1 / max(map(len, samples)) ** 2))

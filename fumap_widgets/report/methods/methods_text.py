@@ -42,6 +42,7 @@ def write_up(
     settings: MapSettings,
     *,
     results: Sequence[GroupTestResult] = (),
+    remark: str = "",
     links: LinkTest | None = None,
     group_maps: bool = False,
     members: Members | None = None,
@@ -55,7 +56,7 @@ def write_up(
     paragraphs = [
         describe_coherence(facts),
         paragraph(describe_maps(facts, settings, links, detected), groups),
-        *(describe_result(result, facts, settings) for result in results),
+        *(paragraph(describe_result(result, facts, settings), remark) for result in results),
         _describe_software(facts, results),
     ]
     return WriteUp(paragraphs, cited_references(" ".join(paragraphs)))

@@ -28,10 +28,12 @@ def paragraph(*sentences: str) -> str:
 
 
 # These are the citations as they appear in the text.
+BENJAMINI = "Benjamini and Hochberg, 1995"
 FREEDMAN = "Freedman and Lane, 1983"
 GRAMFORT = "Gramfort et al., 2013"
 HALLIDAY = "Halliday et al., 1995"
 JI = "Ji et al., 2018"
+MACKINNON = "MacKinnon and White, 1985"
 MARIS = "Maris and Oostenveld, 2007"
 NICHOLS = "Nichols and Holmes, 2002"
 PASCUAL_MARQUI = "Pascual-Marqui, 2007"
@@ -41,9 +43,14 @@ THESIS = "ten Caat, 2008"
 WATERSHED = "ten Caat et al., 2007"
 FATIGUE = "ten Caat et al., 2008"
 THOMSON = "Thomson, 1982"
+WU = "Wu, 1986"
 YAO = "Yao, 2001"
+ZALESKY = "Zalesky et al., 2010"
 
 _REFERENCES = {
+    BENJAMINI: "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical "
+    "and powerful approach to multiple testing. Journal of the Royal Statistical Society, Series B "
+    "57:289–300.",
     FREEDMAN: "Freedman D, Lane D (1983). A nonstochastic interpretation of reported significance "
     "levels. Journal of Business & Economic Statistics 1:292–298.",
     GRAMFORT: "Gramfort A, Luessi M, Larson E, Engemann DA, Strohmeier D, Brodbeck C, Goj R, "
@@ -55,6 +62,8 @@ _REFERENCES = {
     "Progress in Biophysics and Molecular Biology 64:237–278.",
     JI: "Ji C, Maurits NM, Roerdink JBTM (2018). Data-driven visualization of multichannel EEG "
     "coherence networks based on community structure analysis. Applied Network Science 3:41.",
+    MACKINNON: "MacKinnon JG, White H (1985). Some heteroskedasticity-consistent covariance matrix "
+    "estimators with improved finite sample properties. Journal of Econometrics 29:305–325.",
     MARIS: "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. "
     "Journal of Neuroscience Methods 164:177–190.",
     NICHOLS: "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for functional "
@@ -76,8 +85,12 @@ _REFERENCES = {
     "Methods 171:271–278.",
     THOMSON: "Thomson DJ (1982). Spectrum estimation and harmonic analysis. Proceedings of the "
     "IEEE 70:1055–1096.",
+    WU: "Wu CFJ (1986). Jackknife, bootstrap and other resampling methods in regression analysis. "
+    "Annals of Statistics 14:1261–1295.",
     YAO: "Yao D (2001). A method to standardize a reference of scalp EEG recordings to a point at "
     "infinity. Physiological Measurement 22:693–711.",
+    ZALESKY: "Zalesky A, Fornito A, Bullmore ET (2010). Network-based statistic: identifying "
+    "differences in brain networks. NeuroImage 53:1197–1207.",
 }
 
 

@@ -4,14 +4,26 @@ import pandas as pd
 
 from ...array.schema import DEFAULT_LABEL
 from ...common.messages import pluralise
-from ...scene.difference.captions import measure_name
+from ...scene.difference.captions import count_tests, describe_coverage, effect_text, measure_name
 from ...scene.settings import MapSettings, same_detection
-from ...stats.group_tests.findings import GroupTestResult, findings
+from ...stats.group_tests.coverage import bands_without_units
+from ...stats.group_tests.findings import GroupTestResult, findings, findings_by_scale
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
 from .maps import describe_detector
-from .prose import FREEDMAN, MARIS, NICHOLS, gap, joined, paragraph
+from .prose import (
+    BENJAMINI,
+    FREEDMAN,
+    MACKINNON,
+    MARIS,
+    NICHOLS,
+    WU,
+    ZALESKY,
+    gap,
+    joined,
+    paragraph,
+)
 
 
 def settings_of(result: GroupTestResult) -> MapSettings:
@@ -31,20 +43,40 @@ def describe_result(result: GroupTestResult, facts: Facts, settings: MapSettings
     blocks = [str(block) for block in dict.fromkeys(result.values.get("block", ()))]
     # Groups may be compared in one block of several.
     one_block = len(blocks) == 1 and len(facts.blocks) > 1 and blocks != [DEFAULT_LABEL]
+    has_two_families = len(result.setup.families) > 1
+    tested = "FU, pair and cluster" if has_two_families else "test"
     power = (
-        "The same test was run on the power, in decibels, of the electrodes of each FU, pair and "
-        "cluster, as a check."
+        f"The same test{', but two-sided,' if design.tail else ''} was run on the power, in "
+        f"decibels, of the electrodes of each {tested}, as a check."
     )
+    levels = f"The significance level was {LEVEL}."
+    if has_two_families:
+        levels = (
+            f"These two families of tests were corrected separately, each at the level {LEVEL}."
+        )
+        if "p_joint" in result.table:
+            levels += " A further p-value was corrected over both families."
     return paragraph(
         _describe_t_test(result, design) if isinstance(design, Design) else _describe_model(design),
+        _describe_direction(result),
         f"Only block {joined(blocks)} entered the test." if one_block else "",
-        _describe_units(result, facts, settings),
+        _describe_selection(result, facts),
+        _describe_units(result, settings),
         _describe_permutations(design),
         *(_FAMILY_SENTENCES[name](result, table) for name, table in findings(result).items()),
-        f"These two families of tests were corrected separately, each at the level {LEVEL}.",
-        "A further p-value was corrected over both families." if "p_joint" in result.table else "",
+        levels,
         power if "power_p" in result.table else "",
     )
+
+
+def _sides(design: Design | Model) -> str:
+    return "one-sided" if design.tail else "two-sided"
+
+
+def _describe_direction(result: GroupTestResult) -> str:
+    text, tail = effect_text(result.setup), result.setup.design.tail
+    direction = text.higher if tail > 0 else text.lower
+    return f"The one direction that was tested was “{direction}”." if tail else ""
 
 
 def _describe_t_test(result: GroupTestResult, design: Design) -> str:
@@ -53,24 +85,30 @@ def _describe_t_test(result: GroupTestResult, design: Design) -> str:
     if design.paired:
         return (
             f"The conditions “{a}” and “{b}”{unnamed} were compared within "
-            f"{design.n_a} subjects by two-sided permutation tests of the paired t statistic, in "
-            "which a subject's two recordings changed places."
+            f"{design.n_a} subjects by {_sides(design)} permutation tests of the paired t "
+            "statistic, in which a subject's two recordings changed places."
         )
     return (
         f"The groups “{a}” (n = {design.n_a}) and “{b}” (n = {design.n_b}){unnamed} were compared "
-        "by two-sided permutation tests of Welch's t statistic, in which the group labels were "
-        "shuffled."
+        f"by {_sides(design)} permutation tests of Welch's t statistic, in which the group labels "
+        "were shuffled."
     )
 
 
 def _describe_model(model: Model) -> str:
     effect, subjects = model.effect, pluralise(model.n_subjects, "subject")
-    statistic = "two-sided t" if effect.df == 1 else "F"
+    statistic = f"{_sides(model)} t" if model.has_sign else "F"
+    robust = (
+        f"To allow for unequal variances{' and correlations' if effect.within else ''}, this was a "
+        f"Wald statistic with HC3 standard errors ({MACKINNON}), tested by a wild bootstrap "
+        f"({WU}): each subject's residuals from the model without this effect got one random sign."
+    )
     blocks = f"{len(effect.blocks)} blocks ({joined(effect.blocks, limit=8)})"
     if (between := effect.between) is None:
+        ending = f". {robust}" if model.robust else ", by shuffling the blocks within each subject."
         return (
             f"The effect of block was tested over {blocks} in {subjects} with a linear model that "
-            f"had subject as a factor ({statistic}), by shuffling the blocks within each subject."
+            f"had subject as a factor ({statistic}){ending}"
         )
     levels = "; ".join(f"{name}, n = {between.cells.count(name)}" for name in effect.groups)
     variable = f"{between.name} ({levels})" if levels else between.name
@@ -83,14 +121,28 @@ def _describe_model(model: Model) -> str:
     if effect.covariates:
         names = (f"{v.name} (categorical)" if v.levels else v.name for v in effect.covariates)
         text += f", adjusted for {joined(names)}"
+    if model.robust:
+        return f"{text}. {robust}"
     return (
         f"{text}. The residuals of the model without this effect were permuted between subjects "
         f"({FREEDMAN})."
     )
 
 
-def _describe_units(result: GroupTestResult, facts: Facts, settings: MapSettings) -> str:
-    used, pooled = settings_of(result), result.pooled
+def _describe_selection(result: GroupTestResult, facts: Facts) -> str:
+    pooled, parts = result.pooled, []
+    bands = [str(band) for band in pooled["band"].values]
+    if len(bands) < len({name for name, _ in facts.bands}):
+        parts.append(f"the {'bands' if len(bands) > 1 else 'band'} {joined(bands)}")
+    if pooled.sizes["electrode"] < facts.electrodes:
+        parts.append(f"{pooled.sizes['electrode']} of the electrodes")
+    return f"The test covered only {' and '.join(parts)}." if parts else ""
+
+
+def _describe_units(result: GroupTestResult, settings: MapSettings) -> str:
+    if "units" not in result.setup.hypothesis.region_set.scales:
+        return ""
+    used = settings_of(result)
     phi = f"φ = {float(result.units['phi'].max()):.3f}"
     level = f"p = {used['p']:g} ({phi})"
     if used["threshold"] is not None:
@@ -98,14 +150,7 @@ def _describe_units(result: GroupTestResult, facts: Facts, settings: MapSettings
     same = used["method"] == settings["method"]
     method = used["method"].upper() if same else describe_detector(used["method"])
     differs = not same_detection(used, settings) or used["min_size"] != settings["min_size"]
-    bands = [str(band) for band in pooled["band"].values]
-    parts = []
-    if len(bands) < len({name for name, _ in facts.bands}):
-        parts.append(f"the {'bands' if len(bands) > 1 else 'band'} {joined(bands)}")
-    if pooled.sizes["electrode"] < facts.electrodes:
-        parts.append(f"{pooled.sizes['electrode']} of the electrodes")
     return paragraph(
-        f"The test covered only {' and '.join(parts)}." if parts else "",
         f"FUs of {used['min_size']} or more electrodes were found with {method}, at {level}, in "
         "the mean coherence of all recordings tested, which is blind to the design.",
         "These settings differ from those of the maps." if differs else "",
@@ -113,22 +158,111 @@ def _describe_units(result: GroupTestResult, facts: Facts, settings: MapSettings
 
 
 def _describe_permutations(design: Design | Model) -> str:
+    draws = "patterns of signs" if design.robust else "permutations"
     if design.exact:
-        return f"All {design.count:,} distinct permutations were used, so the test was exact."
+        # A bootstrap is approximate however many of its draws are used.
+        exact = "" if design.robust else ", so the test was exact"
+        return f"All {design.count:,} distinct {draws} were used{exact}."
     return (
-        f"There were {design.count:,} permutations: the observed one, and the others drawn at "
+        f"There were {design.count:,} {draws}: the observed one, and the others drawn at "
         f"random with seed {design.seed}."
     )
 
 
 def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> str:
-    tests, measure = table["p_value"].count(), measure_name(result.setup)
-    if not tests:
-        return f"No FU gave a test of {measure}."
+    if not count_tests(table):
+        source = "FU" if describe_coverage(result) else "pair"
+        return f"No {source} gave a test of {measure_name(result.setup)}."
+    by_scale = findings_by_scale(result)
+    return paragraph(
+        *(_SCALE_SENTENCES[name](result, rows) for name, rows in by_scale.items()),
+        _CORRECTION_SENTENCES[result.setup.hypothesis.correction](result),
+    )
+
+
+def _counts(rows: pd.DataFrame) -> str:
+    """Count the tests, and the bands that have any."""
+    n_bands = rows.dropna(subset="statistic")["band"].nunique()
+    return f"{pluralise(count_tests(rows), 'test')} in {pluralise(n_bands, 'band')}"
+
+
+def _describe_head_test(result: GroupTestResult, _rows: pd.DataFrame) -> str:
+    design = result.setup.design
+    direction = ", with t set to 0 where its sign was not the one tested" if design.tail else ""
     return (
-        f"The mean {measure} within each FU and between each pair of FUs was tested "
-        f"({pluralise(tests, 'test')} in {pluralise(result.pooled.sizes['band'], 'band')}), with "
-        f"the family-wise error controlled over all of them by the maximum statistic ({NICHOLS})."
+        f"The whole head was tested by the mean of {'t²' if design.has_sign else 'F'} over all "
+        f"pairs of electrodes and bands{direction}."
+    )
+
+
+def _describe_unit_tests(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    coverage, empty = (
+        describe_coverage(result),
+        bands_without_units(result.units, result.setup.min_size),
+    )
+    return paragraph(
+        f"The mean {measure_name(result.setup)} within each FU and between each pair of FUs was "
+        f"tested ({_counts(rows)}).",
+        f"There was no such FU in {joined(empty)}." if empty else "",
+        f"The FUs covered {coverage} of electrodes; no others were tested." if coverage else "",
+    )
+
+
+def _describe_region_tests(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    hypothesis, tested = result.setup.hypothesis, {*rows["unit_a"], *rows["unit_b"]}
+    regions = [
+        f"“{name}” ({', '.join(members)})"
+        for name, members in hypothesis.own_regions.items()
+        if name in tested
+    ]
+    places = [
+        f"within “{a}”" if a == b else f"between “{a}” and “{b}”" for a, b in hypothesis.only or ()
+    ]
+    where = f"only {joined(places)}" if places else "within each region and between each two"
+    return (
+        f"The {'regions were' if len(regions) > 1 else 'region was'} {joined(regions, limit=100)}. "
+        f"The mean {measure_name(result.setup)} over the pairs of electrodes was tested {where} "
+        f"({_counts(rows)})."
+    )
+
+
+def _describe_pair_tests(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    planned = [f"{a}–{b}" for a, b in result.setup.hypothesis.only or ()]
+    pairs = f"only for {joined(planned)}" if planned else "for every pair of electrodes"
+    return f"The {measure_name(result.setup)} was tested {pairs} ({_counts(rows)})."
+
+
+def _describe_maximum(result: GroupTestResult) -> str:
+    if count_tests(findings(result)["coherence"]) == 1:
+        return "With one test, no correction was needed."
+    text = (
+        "The family-wise error was controlled over all these tests by the maximum statistic "
+        f"({NICHOLS})"
+    )
+    if len(result.setup.hypothesis.region_set.scales) == 1:
+        return f"{text}."
+    return (
+        f"{text} at each of these three scales, and over the scales by the smallest of the three "
+        "p-values in each permutation."
+    )
+
+
+def _describe_fdr(_result: GroupTestResult) -> str:
+    return (
+        "The false discovery rate was controlled over all these tests, from each test's own "
+        f"permutation p-value ({BENJAMINI})."
+    )
+
+
+def _describe_nbs(result: GroupTestResult) -> str:
+    design, threshold = result.setup.design, result.setup.hypothesis.nbs_threshold or 0
+    rules = {0: "|t| > {}, of one sign,", 1: "t > {}", -1: "t < −{}"}
+    rule = (rules[design.tail] if design.has_sign else "F > {}").format(f"{threshold:.2f}")
+    return (
+        f"The family-wise error was controlled by the network-based statistic ({ZALESKY}): "
+        f"connected pairs of one band with {rule} formed a network, and its number of pairs was "
+        "compared with the largest of each permutation over all bands. A p-value thus holds for a "
+        "network, and not for any one of its pairs."
     )
 
 
@@ -141,4 +275,11 @@ def _describe_size_tests(_result: GroupTestResult, _table: pd.DataFrame) -> str:
     )
 
 
+_SCALE_SENTENCES = {
+    "head": _describe_head_test,
+    "units": _describe_unit_tests,
+    "regions": _describe_region_tests,
+    "pairs": _describe_pair_tests,
+}
+_CORRECTION_SENTENCES = {"max": _describe_maximum, "fdr": _describe_fdr, "nbs": _describe_nbs}
 _FAMILY_SENTENCES = {"coherence": _describe_coherence_tests, "size": _describe_size_tests}

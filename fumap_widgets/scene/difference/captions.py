@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...common.messages import listing, pluralise
+from ...stats.group_tests.corrections import CORRECTIONS, DEFAULT_CORRECTION
+from ...stats.group_tests.coverage import covered_share
 from ...stats.group_tests.effects import Effect
 from ...stats.group_tests.families import FAMILIES
-from ...stats.group_tests.findings import GroupTestResult, Setup, findings
+from ...stats.group_tests.findings import GroupTestResult, Setup, findings, findings_by_scale
 from ...stats.permutation import LEVEL, Design
+
+# Up to this many significant pairs of a band are drawn singly. Of more, the largest bundles are.
+MAX_SINGLE_PAIRS, MAX_BUNDLES = 20, 8
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,19 @@ def measure_name(setup: Setup) -> str:
     return "lagged coherence" if setup.measure == "lagged" else setup.measure
 
 
+def quantity_title(setup: Setup, family: str) -> str:
+    """Return what a family tests, as a title."""
+    quantity = FAMILIES[family].quantity.format(measure=measure_name(setup))
+    # An added measure keeps the user's spelling, such as wPLI.
+    return quantity.capitalize() if quantity.endswith("coherence") else quantity
+
+
+def quantity_with_unit(setup: Setup, family: str) -> str:
+    """Return what a family tests, for a colour bar."""
+    described = FAMILIES[family]
+    return described.quantity.format(measure=measure_name(setup)) + described.quantity_unit
+
+
 def describe_adjustment(effect: Effect | None) -> str:
     """Return the clause that names the covariates, or nothing if there are none."""
     names = listing(covariate.name for covariate in effect.covariates) if effect else ""
@@ -89,50 +107,146 @@ def describe_effect(setup: Setup) -> str:
 
 
 def smallest_joint_p(result: GroupTestResult) -> float:
-    """Return the smallest p-value over all families, or NaN if nothing was tested."""
-    tables = (table for table in findings(result).values() if "p_joint" in table)
+    """Return the smallest p-value over all families, or NaN without tests in several."""
+    tables = [table for table in findings(result).values() if "p_joint" in table]
+    tables = tables if len(tables) > 1 else []
     return float(min((p for table in tables for p in table["p_joint"].dropna()), default="nan"))
+
+
+def describe_coverage(result: GroupTestResult) -> str:
+    """Return the share of pairs that the FUs cover, if nothing outside them was tested."""
+    if result.setup.hypothesis.region_set.scales != ("units",):
+        return ""
+    return f"{covered_share(result.units, result.setup.min_size):.0%} of the pairs"
+
+
+def coverage_advice(result: GroupTestResult) -> str:
+    """Return the sentence that offers to test the pairs outside the FUs, if there are any."""
+    if not describe_coverage(result) or covered_share(result.units, result.setup.min_size) == 1:
+        return ""
+    return f'The FUs cover {describe_coverage(result)}; regions="all" tests the others too.'
 
 
 def describe_test(result: GroupTestResult) -> str:
     """Return the caption of the difference map."""
     setup, design = result.setup, result.setup.design
-    permutations = f"{design.count:,} random permutations (seed {design.seed})"
+    draws = "sign patterns of a wild bootstrap" if design.robust else "permutations"
+    permutations = f"{design.count:,} random {draws} (seed {design.seed})"
     if design.exact:
-        permutations = f"all {design.count:,} distinct permutations"
-    threshold = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
-    families = " and ".join(
-        FAMILIES[name].caption.format(
-            measure=measure_name(setup), count=pluralise(table["p_value"].count(), "test")
-        )
-        for name, table in findings(result).items()
-    )
-    if not math.isnan(joint := smallest_joint_p(result)):
-        families += f"; over both, the smallest p = {joint:.3g}"
-    mean = "mean" if setup.measure == "coherence" else "mean of ordinary coherence"
-    p_kind = "two-sided p" if effect_text(setup).lower else "p of F"
-    text = (
-        f"{_describe_subjects(setup)}, {permutations}; {p_kind}, corrected over "
-        f"{pluralise(result.pooled.sizes['band'], 'band')}, separately for {families}. "
-        f"FUs of the pooled {mean}: "
-        f"{result.units.attrs['method'].upper()}, {threshold}, size ≥ {setup.min_size}; "
-        f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant. "
-        "n.s.: not significant."
-    )
+        permutations = f"all {design.count:,} distinct {draws}"
+    p_kind = "two-sided p" if design.has_sign else "p of F"
+    if design.tail:
+        directions = effect_text(setup)
+        p_kind = f"one-sided p ({directions.higher if design.tail > 0 else directions.lower})"
+    by_scale = findings_by_scale(result)
+    sentences = [
+        _describe_whole_head(result, by_scale["head"]) if "head" in by_scale else "",
+        f"{_describe_subjects(setup, 'pairs' in by_scale)}, {permutations}; {p_kind}, corrected "
+        f"over {pluralise(result.pooled.sizes['band'], 'band')}{_describe_families(result)}.",
+        *(_SCALE_NOTES[name](result, rows) for name, rows in by_scale.items() if name != "head"),
+        "n.s.: not significant." if set(by_scale) != {"pairs"} else "",
+    ]
+    text = " ".join(filter(None, sentences))
     if design.smallest_p > LEVEL:
         text += f" No p can be below {design.smallest_p:.3g}, so nothing can be significant."
+    elif (needed := _fewest_findings(result)) > 1:
+        text += f" With so few {draws}, this correction finds at least {needed:,} tests or none."
     # No line may break inside "p = 0.01".
-    return re.sub(" ([=≥]) ", "\u00a0\\1\u00a0", text)
+    return re.sub(" ([=≥>]) ", "\u00a0\\1\u00a0", text)
 
 
 def count_significant(table: pd.DataFrame, noun: str) -> str:
     """Count the significant rows among those that were tested, as in "2 of 6 tests"."""
-    return f"{(table['p_value'] <= LEVEL).sum()} of {pluralise(table['p_value'].count(), noun)}"
+    return f"{(table['p_value'] <= LEVEL).sum():,} of {pluralise(count_tests(table), noun)}"
 
 
-def _describe_subjects(setup: Setup) -> str:
+def count_tests(table: pd.DataFrame) -> int:
+    """Count the rows that had enough data for a statistic."""
+    return int(table["statistic"].count())
+
+
+def _fewest_findings(result: GroupTestResult) -> int:
+    correction = CORRECTIONS[result.setup.hypothesis.correction]
+    n_tests = count_tests(findings(result)["coherence"])
+    return correction.fewest_findings(n_tests, result.setup.design.smallest_p)
+
+
+def _describe_whole_head(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    symbol, row = "t²" if result.setup.design.has_sign else "F", rows.iloc[0]
+    return f"Whole head: mean {symbol} = {row['statistic']:.2f}, p = {row['p_value']:.3g}."
+
+
+def _describe_families(result: GroupTestResult) -> str:
+    """Return what was corrected together, and how if that is not the default."""
+    setup, hypothesis = result.setup, result.setup.hypothesis
+    noun = "planned test" if hypothesis.only else "test"
+    families = [
+        FAMILIES[name].caption.format(
+            measure=measure_name(setup), count=pluralise(count_tests(table), noun)
+        )
+        for name, table in findings(result).items()
+    ]
+    if len(hypothesis.region_set.scales) > 1:
+        families[0] += " of the whole head, FUs and single pairs together"
+    if hypothesis.correction != DEFAULT_CORRECTION:
+        families[0] += f" by {CORRECTIONS[hypothesis.correction].title}"
+    if hypothesis.nbs_threshold is not None:
+        symbol = {0: "|t|", 1: "t", -1: "−t"}[setup.design.tail] if setup.design.has_sign else "F"
+        families[0] += (
+            f" ({symbol} > {hypothesis.nbs_threshold:.2f}), so a p holds for a network and not for "
+            "its pairs"
+        )
+    if len(families) == 1:
+        return f" for {families[0]}"
+    text = f", separately for {' and '.join(families)}"
+    joint = smallest_joint_p(result)
+    return text if math.isnan(joint) else f"{text}; over both, the smallest p = {joint:.3g}"
+
+
+def _describe_detection(result: GroupTestResult) -> str:
+    setup = result.setup
+    threshold = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
+    mean = "mean" if setup.measure == "coherence" else "mean of ordinary coherence"
+    method = result.units.attrs["method"].upper()
+    return f"FUs of the pooled {mean}: {method}, {threshold}, size ≥ {setup.min_size}"
+
+
+def _describe_units(result: GroupTestResult, _rows: pd.DataFrame) -> str:
+    coverage = describe_coverage(result)
+    return (
+        f"{_describe_detection(result)}{coverage and f', covering {coverage}'}; "
+        f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant."
+    )
+
+
+def _describe_regions(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    regions, tested = result.setup.hypothesis.own_regions, {*rows["unit_a"], *rows["unit_b"]}
+    named = [f"{name} ({listing(regions[name], limit=8)})" for name in regions if name in tested]
+    has_grey = len(tested) > rows.loc[rows["unit_a"] == rows["unit_b"], "unit_a"].nunique()
+    return f"Regions: {listing(named, limit=8)}.{' Grey: no test within it.' if has_grey else ''}"
+
+
+def _describe_pairs(result: GroupTestResult, rows: pd.DataFrame) -> str:
+    counts = (rows["p_value"] <= LEVEL).groupby(rows["band"], sort=False).sum()
+    text = "The strongest pairs are named under their map." if counts.any() else ""
+    if counts.max() <= MAX_SINGLE_PAIRS:
+        return text
+    text += (
+        f" More than {MAX_SINGLE_PAIRS} pairs are bundled into lines between FUs and rings within "
+        f"them; the {MAX_BUNDLES} largest bundles are drawn, wider with more pairs."
+    )
+    has_units = "units" in result.setup.hypothesis.region_set.scales
+    return text if has_units else f"{text} {_describe_detection(result)}."
+
+
+_SCALE_NOTES = {"units": _describe_units, "regions": _describe_regions, "pairs": _describe_pairs}
+
+
+def _describe_subjects(setup: Setup, tests_pairs: bool) -> str:
     if isinstance(design := setup.design, Design):
-        return f"{design.n_a} pairs" if design.paired else f"{design.n_a} and {design.n_b} subjects"
+        # Beside pairs of electrodes, "8 pairs" would be misread.
+        paired = f"{design.n_a} {'subjects, paired' if tests_pairs else 'pairs'}"
+        return paired if design.paired else f"{design.n_a} and {design.n_b} subjects"
     effect, text = design.effect, pluralise(design.n_subjects, "subject")
     if effect.between and effect.groups:
         cells = effect.between.cells

@@ -1,7 +1,7 @@
-"""Turn the result of a test into maps, as plain data: one for each band and family of tests."""
+"""Turn the result of a test into maps, as plain data: for each band, one for each kind of test."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,104 +9,55 @@ from numpy.typing import ArrayLike
 
 from ...array import schema
 from ...array.reports import origin_label, outside_passband
-from ...common.aliases import Bools, Floats, Ints
-from ...stats.group_tests.families import FAMILIES
-from ...stats.group_tests.findings import GroupTestResult, findings
+from ...stats.group_tests.findings import GroupTestResult, findings, findings_by_scale
 from ...stats.permutation import LEVEL
-from ...units.graph import usable_pairs
-from ...units.means import central_electrodes, unit_centres, unit_means
-from ..colours import ColourMap, Limits, Scale, contrast_colour, round_up
+from ..colours import ColourMap, Limits, Scale, round_up
 from ..grids import Axes
-from ..head import Head, fit_head, on_hull
+from ..head import fit_head
 from ..model import OUTSIDE_NOTE
 from .captions import (
     EffectText,
-    count_significant,
     describe_effect,
     describe_test,
     effect_text,
-    measure_name,
+    quantity_title,
+    quantity_with_unit,
 )
+from .model import DifferenceMap, DifferenceScene
+from .pair_maps import count_scale, pairs_map, significant_pairs
+from .region_maps import CellEdges, clusters_map, regions_map, units_map
 
 # Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
 # the sign is also drawn as a shape: triangles, and dashes for what is lower.
 _DIVERGING = "RdBu_r"
 # F has no sign, so its colour is neither of those.
 _UNSIGNED = "Purples"
-# The share of a scale's end at which a colour becomes visible.
-_VISIBLE_SHARE = 0.1
 
 
-@dataclass
-class Link:
-    """The line that shows the change in coherence between two FUs."""
+@dataclass(frozen=True)
+class _Drawing:
+    """How some rows of a table become a map, and which changes its colour scale must hold."""
 
-    units: tuple[int, int]
-    ends: Floats
-    difference: float
-    significant: bool
-
-
-@dataclass
-class DifferenceMap:
-    """The map of one band and one family of tests, which ``measure`` names.
-
-    Each electrode has its FU or cluster in ``groups`` (0 for none), and a value (NaN for none).
-    Points are in the head's frame. ``borders`` and ``outlines`` are line segments: around
-    the tested FUs, and around whatever is significant.
-    """
-
-    measure: str
-    band: int
-    scale: Scale
-    groups: Ints
-    values: Floats
-    present: Bools
-    significant: Bools
-    borders: Floats
-    outlines: Floats
-    caption: str = ""
-    centres: dict[int, Floats] = field(default_factory=dict)
-    links: list[Link] = field(default_factory=list)
-    signed: bool = True
-
-    @property
-    def fills(self) -> list[str]:
-        """Return the colour of each cell."""
-        return ["#ffffff" if np.isnan(v) else self.scale.colour(v) for v in self.values]
-
-    @property
-    def marks(self) -> list[str]:
-        """Return each cell's mark: up, down or differs if significant, else lower if visibly so."""
-        if not self.signed:
-            return list(np.where(self.significant, "differs", "").tolist())
-        signed = np.where(self.values > 0, "up", "down")
-        plain = np.where(
-            self.values < -_VISIBLE_SHARE * max(self.scale.high, -self.scale.low), "lower", ""
-        )
-        return list(np.where(self.significant, signed, plain).tolist())
-
-    @property
-    def mark_colours(self) -> list[str]:
-        """Return the colour of each cell's mark."""
-        return [*map(contrast_colour, self.fills)]
+    make_map: Callable[[GroupTestResult, int, pd.DataFrame, Scale, CellEdges], DifferenceMap]
+    changes: Callable[[GroupTestResult, pd.DataFrame], ArrayLike] = lambda _, rows: rows["change"]
+    # What a link joins, for the key, and what tells its row of maps from another of the family.
+    between: str = ""
+    title: str = ""
+    count_scale: Callable[[pd.DataFrame], Scale] | None = None
 
 
-@dataclass
-class DifferenceScene:
-    """Everything that the figure and the widget draw. Scales and measures go by family."""
+def _pair_changes(_result: GroupTestResult, rows: pd.DataFrame) -> ArrayLike:
+    found = significant_pairs(rows)
+    return np.asarray((rows if found.empty else found)["change"])
 
-    head: Head
-    title: str
-    caption: str
-    # The label and the title of each band that was tested, drawn or not.
-    bands: list[Hashable]
-    band_titles: list[str]
-    scales: dict[str, Scale]
-    maps: list[DifferenceMap]
-    keys: dict[str, str]
-    measures: dict[str, str]
-    origin: str = ""
+
+# The keys are scales of coherence, and the other families. The whole head has no map.
+_DRAWINGS = {
+    "units": _Drawing(units_map, between="between FUs", title="FUs"),
+    "regions": _Drawing(regions_map, between="between regions"),
+    "pairs": _Drawing(pairs_map, _pair_changes, "pairs", "Single pairs", count_scale),
+    "size": _Drawing(clusters_map, lambda result, _rows: result.size_difference),
+}
 
 
 def difference_scene(
@@ -131,43 +82,55 @@ def difference_scene(
         chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
     electrodes = [str(name) for name in pooled["electrode"].values]
     head = fit_head(schema.get_layout(pooled), electrodes, projected=schema.is_projected(pooled))
-    text, edges = effect_text(result.setup), _CellEdges(head)
+    text, edges = effect_text(result.setup), CellEdges(head)
     scales: dict[str, Scale] = {}
-    measures, maps = {}, []
-    for name, table in findings(result).items():
-        family, drawing = FAMILIES[name], _DRAWINGS[FAMILIES[name].drawing]
-        quantity = family.quantity.format(measure=measure_name(result.setup))
-        # An added measure keeps the user's spelling, such as wPLI.
-        measures[name] = quantity.capitalize() if quantity.endswith("coherence") else quantity
-        if kind not in (None, name):
-            continue
+    measures, maps, links = {}, [], []
+    for family in (name for name in result.setup.families if kind in (None, name)):
+        parts = list(_drawn_parts(result, family))
         # The scale holds all bands, so that figures of single bands share it.
-        scale = _scale(text, quantity + family.quantity_unit, drawing.changes(result, table))
-        scales[name] = scale.coloured(cmap).within(None if scales else vlim)
-        for k in chosen:
-            rows = table[table["band"] == bands[k]]
-            panel = drawing.make_map(result, name, k, rows, scales[name], edges)
-            panel.signed, panel.caption = bool(text.lower), f"no {family.row_name}"
-            if rows["p_value"].count():
-                panel.caption = f"{count_significant(rows, family.row_name)} significant"
-            maps.append(panel)
+        changes = [np.ravel(drawing.changes(result, rows)) for drawing, rows in parts]
+        scale = _scale(text, quantity_with_unit(result.setup, family), np.hstack(changes))
+        scales[family] = scale.coloured(cmap).within(None if scales else vlim)
+        for drawing, rows in parts:
+            counts = drawing.count_scale and drawing.count_scale(rows)
+            for k in chosen:
+                own_rows = rows[rows["band"] == bands[k]]
+                panel = drawing.make_map(result, k, own_rows, scales[family], edges)
+                panel.signed, panel.count_scale = bool(text.lower), counts
+                maps.append(panel)
+                links += [drawing.between] if panel.links else []
+            quantity = quantity_title(result.setup, family)
+            has_title = len(parts) > 1 or drawing.count_scale
+            measures[maps[-1].measure] = drawing.title if has_title else quantity
+            scales |= {"count": counts} if counts else {}
     maps.sort(key=lambda panel: chosen.index(panel.band))
     origin, outside = origin_label(pooled), outside_passband(pooled)
     title = f"{'Slope' if text.per else 'Difference'} map: {describe_effect(result.setup)}{origin}"
     titles = [one.replace("\n", " ") for one in axes.titles["band"]]
     titles = [f"⚠ {one}" if outside[k] else one for k, one in enumerate(titles)]
     caption = describe_test(result) + (f" ⚠ {OUTSIDE_NOTE}" if outside[chosen].any() else "")
-    key = _keys(text, maps)
+    key = _keys(text, maps, "line" if len(set(links)) > 1 else "".join(set(links)))
     return DifferenceScene(head, title, caption, bands, titles, scales, maps, key, measures, origin)
 
 
-def _keys(text: EffectText, maps: list[DifferenceMap]) -> dict[str, str]:
+def _drawn_parts(result: GroupTestResult, family: str) -> Iterator[tuple[_Drawing, pd.DataFrame]]:
+    """Yield the drawing and the findings of each row of maps that a family has."""
+    tables = (
+        {family: findings(result)[family]} if family in _DRAWINGS else findings_by_scale(result)
+    )
+    return ((_DRAWINGS[name], rows) for name, rows in tables.items() if name in _DRAWINGS)
+
+
+def _keys(text: EffectText, maps: list[DifferenceMap], between: str) -> dict[str, str]:
     """Return the entries of the key, by the name of their mark or line."""
-    keys = {"up" if text.lower else "differs": f"{text.higher}, p ≤ {LEVEL}"}
-    if text.lower:
-        keys |= {"down": f"{text.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
-    if any(panel.links for panel in maps):
-        keys |= {"strong": f"between FUs, p ≤ {LEVEL}", "weak": "n.s.", "dashed": text.lower}
+    keys = {}
+    if patches := [panel for panel in maps if not panel.count_scale]:
+        keys["up" if text.lower else "differs"] = f"{text.higher}, p ≤ {LEVEL}"
+        if text.lower:
+            keys |= {"down": f"{text.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
+    if between:
+        weak = "n.s." if any(panel.links for panel in patches) else ""
+        keys |= {"strong": f"{between}, p ≤ {LEVEL}", "weak": weak, "dashed": text.lower}
     if not all(panel.present.all() for panel in maps):
         keys["missing"] = "no data"
     return {key: label for key, label in keys.items() if label}
@@ -180,99 +143,3 @@ def _scale(text: EffectText, measure: str, values: ArrayLike) -> Scale:
     if text.lower:
         return Scale(text.scale_title(measure), -top, top, _DIVERGING)
     return Scale(text.scale_title(measure), 0, top, _UNSIGNED)
-
-
-class _CellEdges:
-    """Every edge of a cell, with the electrodes on its two sides; -1 is outside the cap."""
-
-    def __init__(self, head: Head) -> None:
-        self.head, layout = head, head.layout
-        segments, sides = [layout.borders], [layout.pairs]
-        for electrode, cell in enumerate(layout.cells):
-            edges = np.stack([cell, np.roll(cell, -1, axis=0)], axis=1)
-            rim = edges[on_hull(edges.mean(axis=1), layout.hull)]
-            segments.append(rim)
-            sides.append(np.full((len(rim), 2), [electrode, -1]))
-        self._segments, self._sides = head.place(np.concatenate(segments)), np.concatenate(sides)
-
-    def around(self, groups: Ints) -> Floats:
-        """Return the edges that part two groups, or a group and the rest."""
-        sides = np.append(groups, 0)[self._sides]
-        return np.asarray(self._segments[sides[:, 0] != sides[:, 1]])
-
-
-def _units_map(
-    result: GroupTestResult,
-    name: str,
-    band: int,
-    rows: pd.DataFrame,
-    scale: Scale,
-    edges: _CellEdges,
-) -> DifferenceMap:
-    """Fill each FU by the change within it, and draw the changes between FUs as links."""
-    pooled, layout = result.pooled, schema.get_layout(result.pooled)
-    numbers = result.units.values[band]
-    groups = np.where(np.isin(numbers, rows["unit_a"]), numbers, 0)
-    values, significant = np.full(len(groups), np.nan), np.zeros(len(groups), dtype=bool)
-    positions = edges.head.place(layout.positions)
-    centres = unit_centres(positions, numbers)
-    # The mean position of a crescent lies in another FU, where its number would mislead.
-    nearest = np.linalg.norm(centres[:, None] - positions, axis=-1).argmin(axis=1)
-    misplaced = numbers[nearest] != np.arange(1, len(centres) + 1)
-    centres[misplaced] = positions[central_electrodes(positions, numbers)[misplaced]]
-    limit = schema.per_map(pooled, "bridge_limit", np.nan).values[band]
-    usable = usable_pairs(pooled.values[band], layout, limit)
-    linked = unit_means(usable, numbers) >= float(result.units["phi"][band])
-    links = []
-    for test in rows.dropna(subset="change").itertuples():
-        a, b, is_significant = int(test.unit_a), int(test.unit_b), bool(test.p_value <= LEVEL)
-        if a == b:
-            values[groups == a], significant[groups == a] = test.change, is_significant
-        elif is_significant or linked[a - 1, b - 1]:
-            links.append(Link((a, b), centres[[a - 1, b - 1]], test.change, is_significant))
-    return DifferenceMap(
-        name,
-        band,
-        scale,
-        groups,
-        values,
-        np.isfinite(result.size_difference.values[band]),
-        significant,
-        edges.around(groups),
-        edges.around(groups * significant),
-        centres={int(unit): centres[unit - 1] for unit in np.unique(groups[groups > 0])},
-        links=sorted(links, key=lambda link: (link.significant, abs(link.difference))),
-    )
-
-
-def _clusters_map(
-    result: GroupTestResult,
-    name: str,
-    band: int,
-    rows: pd.DataFrame,
-    scale: Scale,
-    edges: _CellEdges,
-) -> DifferenceMap:
-    """Fill each cell by the change at its electrode, and outline the significant clusters."""
-    values, names = result.size_difference.values[band], result.size_difference["electrode"].values
-    groups, significant = np.zeros(len(names), dtype=int), np.zeros(len(names), dtype=bool)
-    for cluster in rows.itertuples():
-        inside = np.isin(names, cluster.electrodes)
-        groups[inside], significant[inside] = cluster.cluster, cluster.p_value <= LEVEL
-    present, borders = np.isfinite(values), np.empty((0, 2, 2))
-    outlines = edges.around(groups * significant)
-    return DifferenceMap(name, band, scale, groups, values, present, significant, borders, outlines)
-
-
-@dataclass(frozen=True)
-class _Drawing:
-    """How a family's table becomes a map, and which changes its colour scale must hold."""
-
-    make_map: Callable[[GroupTestResult, str, int, pd.DataFrame, Scale, _CellEdges], DifferenceMap]
-    changes: Callable[[GroupTestResult, pd.DataFrame], ArrayLike]
-
-
-_DRAWINGS = {
-    "units": _Drawing(_units_map, lambda _result, table: table["change"]),
-    "clusters": _Drawing(_clusters_map, lambda result, _table: result.size_difference),
-}

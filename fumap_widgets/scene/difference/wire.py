@@ -1,20 +1,21 @@
 """Pack a test's scene and tables as JSON beside buffers of float32, for the widget and the page."""
 
 import json
-from collections.abc import Hashable
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
-from ...common.aliases import Json
+from ...common.aliases import Floats, Ints, Json
 from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Samples
-from ...stats.permutation import LEVEL
+from ...stats.permutation import LEVEL, nan_mean
 from ..colours import contrast_colour
 from ..wire import flat, pack_head
-from .captions import effect_text
-from .maps import DifferenceMap, DifferenceScene
+from .captions import effect_text, quantity_title
+from .model import DifferenceMap, DifferenceScene
+from .tables import ListedTable, listed_tables
 from .value_plot import value_plot
 
 # The browser's name for each column of the table of findings that it shows.
@@ -22,31 +23,41 @@ _ROLES = {
     "change": "change", "statistic": "statistic", "p": "p_value", "joint": "p_joint",
     "low": "ci_low", "high": "ci_high", "size": "effect_size",
     "df_effect": "df_effect", "df_error": "df_error", "a": "mean_in_a", "b": "mean_in_b",
-    "power": "power_db", "power_p": "power_p",
+    "power": "power_db", "power_p": "power_p", "network": "network",
 }  # fmt: skip
 
 
 def pack_difference(scene: DifferenceScene, result: GroupTestResult) -> Json:
     """Return what js/src/difference/scene.ts reads."""
+    tables, text = listed_tables(result), effect_text(result.setup)
+    columns = [own for table in tables.values() for own in table.columns]
     return {
         "head": pack_head(scene.head),
         "title": scene.title,
         "caption": scene.caption,
         "labels": list(result.setup.labels),
-        "per": effect_text(result.setup).per,
+        "per": text.per,
+        "directions": [text.higher, text.lower],
         "level": LEVEL,
         "bands": scene.band_titles,
         "measures": scene.measures,
         "scales": [{**asdict(scale), "colours": scale.colours} for scale in scene.scales.values()],
         "keys": scene.keys,
         "maps": [_pack_map(panel) for panel in scene.maps],
-        "tables": {name: _pack_table(result, name, scene.bands) for name in result.setup.families},
-        "samples": None if result.samples is None else _pack_samples(result.samples),
+        "tables": {name: _pack_table(table, result, scene) for name, table in tables.items()},
+        "samples": None if result.samples is None else _pack_samples(result.samples, columns),
     }
 
 
-def _pack_samples(samples: Samples) -> Json:
-    """Pack the plot of the values. Each buffer has a row per test, family by family."""
+def _pack_samples(samples: Samples, columns: Sequence[Ints]) -> Json:
+    """Pack the plot of the values. Each buffer has a row per listed test, table by table."""
+
+    def listed(values: Floats) -> Floats:
+        by_column = np.moveaxis(values, -1, 0)
+        means = np.reshape([nan_mean(by_column[own]) for own in columns], (-1, *values.shape[:-1]))
+        return np.moveaxis(means, 0, -1)
+
+    samples = replace(samples, values=listed(samples.values), means=listed(samples.means))
     plot = vars(value_plot(samples))
     buffers = {"values": samples.values, "dots": plot["dots"], "means": plot["means"]}
     return {
@@ -63,6 +74,7 @@ def _pack_map(panel: DifferenceMap) -> Json:
         "measure": panel.measure,
         "band": panel.band,
         "caption": panel.caption,
+        "strongest": panel.strongest,
         "groups": np.where(panel.present, panel.groups, -1).tolist(),
         "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in panel.values],
         "fills": panel.fills,
@@ -70,7 +82,7 @@ def _pack_map(panel: DifferenceMap) -> Json:
         "markColours": panel.mark_colours,
         "borders": flat(panel.borders),
         "outlines": flat(panel.outlines),
-        "centres": [[number, *flat(point)] for number, point in panel.centres.items()],
+        "centres": [[label, *flat(point)] for label, point in panel.centres.items()],
         "links": [
             {
                 "units": list(link.units),
@@ -79,21 +91,40 @@ def _pack_map(panel: DifferenceMap) -> Json:
                 "gapColour": contrast_colour(panel.scale.colour(link.difference)),
                 "lower": bool(link.difference < 0),
                 "significant": link.significant,
+                "weight": link.weight,
+                "description": link.description,
             }
             for link in panel.links
         ],
     }
 
 
-def _pack_table(result: GroupTestResult, family: str, bands: list[Hashable]) -> Json:
-    """Pack a family's public table, which the user can download, with its columns' roles."""
-    table = getattr(result, FAMILIES[family].attribute).copy()
+def _pack_table(listed: ListedTable, result: GroupTestResult, scene: DifferenceScene) -> Json:
+    """Pack rows of a public table, which the user can download, with their columns' roles."""
+    table = listed.rows.copy()
     if "electrodes" in table:
         table["electrodes"] = [" ".join(map(str, names)) for names in table["electrodes"]]
-    public = result.setup.public_columns(FAMILIES[family])
+    public = result.setup.public_columns(FAMILIES[listed.family])
     columns = {role: public.get(column, column) for role, column in _ROLES.items()}
     roles = {role: column for role, column in columns.items() if column in table}
-    return _pack_cells(table) | {"bands": [*map(bands.index, table["band"])], "roles": roles}
+    if len(result.setup.families) == 1:
+        roles.pop("joint", None)
+    # The whole head has no place on a map, and no band.
+    places = zip(table["band"], listed.groups, strict=True)
+    return _pack_cells(table) | {
+        "title": listed.title,
+        "quantity": quantity_title(result.setup, listed.family),
+        "measure": listed.measure,
+        "scale": list(scene.scales).index(listed.family),
+        "noun": listed.noun,
+        "total": listed.total,
+        "isPicked": listed.is_picked,
+        "bands": [scene.bands.index(band) if groups else -1 for band, groups in places],
+        "names": listed.names,
+        "groups": listed.groups,
+        "notes": {str(row): note for row, note in listed.notes.items()},
+        "roles": roles,
+    }
 
 
 def _pack_cells(table: pd.DataFrame) -> Json:

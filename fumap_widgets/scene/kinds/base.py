@@ -9,6 +9,7 @@ import xarray as xr
 from ...array.layout import Layout
 from ...common.aliases import Bools, Floats, Ints
 from ...common.messages import listing
+from ...summaries.regions import Regions
 from ..colours import COHERENCE, Scale
 from ..edge_density import EdgeDensity
 from ..grids import Axes
@@ -54,12 +55,15 @@ class Maps(Protocol):
 
 
 class Request(NamedTuple):
-    """What a kind is asked to show. ``units`` are FU numbers to draw in place of detected ones."""
+    """What a kind is asked to show.
+
+    ``units`` are FU numbers, or the user's regions, to draw in place of detected FUs.
+    """
 
     maps: Maps
     settings: MapSettings
     page: Page
-    units: Ints | None = None
+    units: Ints | Regions | None = None
 
 
 class Content(NamedTuple):
@@ -106,7 +110,7 @@ class MapKind:
     # The option of ``coherence`` that computes its values, if they are not coherence.
     needs: str | None = None
     # The arguments of ``plot_maps`` that only some kinds take.
-    accepts: tuple[Literal["links", "reference", "stability"], ...] = ()
+    accepts: tuple[Literal["links", "reference", "regions", "stability"], ...] = ()
 
     @property
     def has_link_measures(self) -> bool:

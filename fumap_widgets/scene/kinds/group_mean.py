@@ -11,4 +11,11 @@ def fill(request: Request) -> Content:
     return units.fill(request._replace(maps=request.maps.group_mean()), across)
 
 
-KIND = MapKind("group_mean", "Group mean coherence map", fill, has_links=True, averages="coherence")
+KIND = MapKind(
+    "group_mean",
+    "Group mean coherence map",
+    fill,
+    has_links=True,
+    averages="coherence",
+    accepts=("regions",),
+)

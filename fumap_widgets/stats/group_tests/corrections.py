@@ -3,6 +3,7 @@
 The Methods text needs a sentence on it, in report/methods/statistics.py.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -12,10 +13,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...common.aliases import Floats, Ints
-from ..permutation import TOLERANCE, directed, largest, min_p_values, permutation_p_values
+from ..permutation import LEVEL, TOLERANCE, directed, largest, min_p_values, permutation_p_values
 
 # The default threshold of NBS is the statistic that has this one-sided, uncorrected p-value.
 NBS_P = 0.01
+DEFAULT_CORRECTION = "max"
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,11 @@ class Correction:
         """Return the columns that this correction adds to the table."""
         return {}
 
+    @staticmethod
+    def fewest_findings(n_tests: int, smallest_p: float) -> int:
+        """Return how many tests must reach the smallest p-value for any to be significant."""
+        return 1
+
     def _scale_maxima(self, statistics: Floats) -> Floats:
         tail = self._observed.tail
         return np.array([largest(statistics[:, scale], tail) for scale in self._observed.scales])
@@ -95,6 +102,11 @@ class FalseDiscoveryRate(Correction):
             own = np.maximum(self._n_reached[tested], 1) / self._n_defined[tested]
             p_values[tested] = false_discovery_control(own)
         return p_values
+
+    @staticmethod
+    def fewest_findings(n_tests: int, smallest_p: float) -> int:
+        """Return the first rank at which the smallest p-value passes the procedure."""
+        return math.ceil(n_tests * smallest_p / LEVEL * (1 - TOLERANCE))
 
 
 class NetworkBasedStatistic(Correction):
@@ -144,7 +156,7 @@ class NetworkBasedStatistic(Correction):
 
 
 CORRECTIONS: dict[str, type[Correction]] = {
-    "max": Correction,
+    DEFAULT_CORRECTION: Correction,
     "fdr": FalseDiscoveryRate,
     "nbs": NetworkBasedStatistic,
 }

@@ -115,7 +115,9 @@ class WithinSubjects(Model):
     def n_distinct(self) -> int:
         """Count the permutations that exist."""
         # Any count past the limit on permutations is as good as another.
-        return int(math.factorial(min(self.n_blocks, 20)) ** min(self.n_subjects - self._n_fixed, 60))
+        return int(
+            math.factorial(min(self.n_blocks, 20)) ** min(self.n_subjects - self._n_fixed, 60)
+        )
 
     @property
     def _n_fixed(self) -> int:

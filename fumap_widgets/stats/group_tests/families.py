@@ -176,7 +176,9 @@ class UnitSize(Family):
         self.observed = np.array([cluster.statistic_sum for cluster in clusters])
         regions = [(cluster.band, cluster.electrodes) for cluster in clusters]
         ends = np.repeat(np.arange(len(regions)), 2).reshape(-1, 2)
-        self.tests = Tests(cluster_rows(regions, units), region_means(sizes, regions), regions, ends)
+        self.tests = Tests(
+            cluster_rows(regions, units), region_means(sizes, regions), regions, ends
+        )
         self.n_columns, self._change = flat.shape[1], size_difference(test.change(flat), units)
         self._max_sums: list[Floats] = []
 

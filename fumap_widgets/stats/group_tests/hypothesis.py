@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ...common.checks import check_choice, is_number
 from ...common.messages import did_you_mean, listing
 from ...summaries.regions import EXAMPLE, Regions, check_regions, find_electrode, read_regions
-from .corrections import CORRECTIONS
+from .corrections import CORRECTIONS, DEFAULT_CORRECTION
 
 # Each planned test lies between two regions or electrodes, or twice in the same region.
 PlannedTests = tuple[tuple[str, str], ...]
@@ -37,7 +37,7 @@ class Hypothesis:
     regions: str | Regions = "units"
     only: PlannedTests | None = None
     tail: int = 0
-    correction: str = "max"
+    correction: str = DEFAULT_CORRECTION
     nbs_threshold: float | None = None
 
     @property
@@ -51,7 +51,7 @@ class Hypothesis:
         return {} if isinstance(self.regions, str) else self.regions
 
     def on_cap(self, electrodes: Iterable[object]) -> "Hypothesis":
-        """Return the same with electrodes spelt as in this cap, or raise an error if it lacks one."""
+        """Return the same with electrodes spelt as in this cap, which must have them all."""
         names = [str(label) for label in electrodes]
         if self.own_regions:
             return replace(self, regions=check_regions(self.regions, names))

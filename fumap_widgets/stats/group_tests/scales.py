@@ -113,13 +113,15 @@ def _pair_tests(stack: Stack, _units: xr.DataArray, options: GroupTestOptions) -
     if only:
         positions = {str(name): k for k, name in enumerate(names)}
         a, b = np.array([[positions[end] for end in pair] for pair in only]).T
-    values = np.empty((len(stack.recordings), n_bands, len(a)))
+    by_band = np.empty((len(stack.recordings), n_bands, len(a)))
     for band in range(n_bands):
         checkpoint()
-        values[:, band] = stack.usable_pairs(band)[:, a, b]
-    values = values.reshape(len(values), -1)
+        by_band[:, band] = stack.usable_pairs(band)[:, a, b]
+    values = by_band.reshape(len(by_band), -1)
     if only:
-        _check_data(stack, {end: (end,) for pair in only for end in pair}, only, values, "electrode")
+        _check_data(
+            stack, {end: (end,) for pair in only for end in pair}, only, values, "electrode"
+        )
     bands, ends = np.repeat(np.arange(n_bands), len(a)), np.tile([a, b], n_bands)
     labels = names.astype(object)[ends] if names.dtype.kind == "U" else names[ends]
     regions = [(band, np.array([k])) for band in range(n_bands) for k in range(len(names))]
@@ -163,7 +165,7 @@ def _tests_between(
         columns += [means[:, a, b] for a, b in pairs[band]]
     distinct = dict.fromkeys((band, end) for band, *ends in tests for end in ends)
     index = {region: k for k, region in enumerate(distinct)}
-    regions = [(band, np.flatnonzero(labels[band] == end + 1)) for band, end in index]
+    regions: list[Region] = [(band, np.flatnonzero(labels[band] == end + 1)) for band, end in index]
     ends = np.array([(index[band, a], index[band, b]) for band, a, b in tests], int).reshape(-1, 2)
     bands, first, second = np.array(tests, int).reshape(-1, 3).T
     rows = _rows(stack.bands[bands], np.take(names, first), np.take(names, second))
@@ -175,7 +177,7 @@ def _check_data(
 ) -> None:
     """Name the regions that subjects lack, and the tests that they miss for another reason."""
     subjects, names = stack.recordings["subject"].to_numpy(), stack.electrodes.astype(str)
-    present, lacks = stack.usable.any(axis=1), {}
+    present, lacks = np.asarray(stack.usable.any(axis=1)), {}
 
     def subjects_in(rows: ArrayLike) -> str:
         return listing(dict.fromkeys(subjects[np.asarray(rows)]), limit=20)
@@ -202,7 +204,7 @@ def _check_data(
     # A subject who lacks a whole band or measure has been named elsewhere.
     missing = np.isnan(values).reshape(len(values), -1, len(pairs))
     missing &= stack.has_measure()[..., None]
-    for (a, b), rows in zip(pairs, missing.any(axis=1).T, strict=True):
+    for (a, b), rows in zip(pairs, np.transpose(missing.any(axis=1)), strict=True):
         if (rows := rows & ~lacks[a] & ~lacks[b]).any():
             place = f"within {a!r}" if a == b else f"between {a!r} and {b!r}"
             warn(

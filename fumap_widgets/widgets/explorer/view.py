@@ -12,13 +12,14 @@ import xarray as xr
 from ...array.schema import warn_if_segments_differ
 from ...common.aliases import Json
 from ...common.checks import check_choice
-from ...common.messages import collect_notices
+from ...common.messages import collect_notices, warn
 from ...common.options import Option, OptionSet
 from ...scene.model import Labels
 from ...scene.settings import BROWSER_SETTINGS, SETTINGS, MapSettings
 from ...state.selection import Selection
 from ...study.coherence import COHERENCE, CoherenceOptions
 from ...study.participants.rows import Participants
+from ...summaries.regions import RegionsLike, check_regions
 from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, set_visible, with_traits
 from ..controls import Controls, check_controls
 from ..lifetime import AutoClosing, parts_of
@@ -33,6 +34,7 @@ from .option_history import OptionHistory
 from .participants import GroupChoice, load_participants
 from .tabs import TABS
 from .tabs.base import TabContext
+from .tabs.difference import DifferenceTab
 from .write_up import WriteUpPanel
 
 
@@ -48,6 +50,7 @@ def explore(
     *,
     controls: Controls | None = None,
     participants: Participants | None = None,
+    regions: RegionsLike | None = None,
     **options: Unpack[ExploreOptions],
 ) -> Explorer:
     """Show live maps of a recording or a study, under one set of controls.
@@ -62,6 +65,8 @@ def explore(
     participants : pandas.DataFrame | path-like | None
         As in ``linear_model``. Its groups divide the group maps, and the Difference tab tests its
         columns. By default a BIDS dataset's participants.tsv.
+    regions : dict | None
+        Regions that you planned, as in ``compare``. The Difference tab opens with their test.
     **options : dict
         Options of ``coherence``, such as ``max_segments=40``, and settings of ``Controls``, such
         as ``p=0.001``. ``lagged`` is both: with recordings it is the option of ``coherence``, and
@@ -80,7 +85,9 @@ def explore(
     True
     >>> view.close()
     """
-    return Explorer(source, controls=controls, participants=participants, **options)
+    return Explorer(
+        source, controls=controls, participants=participants, regions=regions, **options
+    )
 
 
 def _split_options(source: Source, arguments: ExploreOptions) -> tuple[Json, MapSettings]:
@@ -124,6 +131,8 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     controls : Controls | None
         Share these with other maps.
     participants : pandas.DataFrame | path-like | None
+        As in ``explore``.
+    regions : dict | None
         As in ``explore``.
     **options : dict
         Options of ``coherence`` and settings of ``Controls``, as in ``explore``.
@@ -172,12 +181,14 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         *,
         controls: Controls | None = None,
         participants: Participants | None = None,
+        regions: RegionsLike | None = None,
         **options: Unpack[ExploreOptions],
     ) -> None:
         coherence_options, settings = _split_options(source, options)
         check_controls(controls, settings)
         loaded = load_study(source, coherence_options)
         self._recordings, all_bands, lines = source, loaded.source, loaded.lines
+        planned = None if regions is None else check_regions(regions, all_bands.head.electrodes)
         table = load_participants(participants, source, all_bands.coh)
         self._groups = GroupChoice(table, partial(setattr, self, "group_by"))
         self._history = history = OptionHistory(loaded, partial(load_study, source), self._on_study)
@@ -186,9 +197,21 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         self._units = FUMap(all_bands, controls=controls)
         shared = MapView(all_bands, controls, {})
         context = TabContext(
-            controls, history, self._groups, self._units, shared, self._refresh, self._show_write_up
+            controls,
+            history,
+            self._groups,
+            self._units,
+            shared,
+            self._refresh,
+            self._show_write_up,
+            planned,
         )
         self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
+        if planned and DifferenceTab.name not in self._tabs:
+            warn(
+                "regions= is for the Difference tab, which needs several subjects, and blocks or "
+                "participants. To draw regions on a map, use fw.FUMap(coh, regions=...)."
+            )
         tabs = list(self._tabs.values())
         self._open_tab = tabs[0]
         self._views = [*dict.fromkeys(view for tab in tabs for view in tab.maps)]

@@ -64,9 +64,16 @@ class WriteUpPanel:
 
 
 def describe_view(
-    facts: Facts, loaded: LoadedStudy, view: MapView, result: GroupTestResult | None = None
+    facts: Facts,
+    loaded: LoadedStudy,
+    view: MapView,
+    result: GroupTestResult | None = None,
+    remark: str = "",
 ) -> str:
-    """Return the Methods text of these maps, and of the test if one is on view."""
+    """Return the Methods text of these maps, and of the test if one is on view.
+
+    ``remark`` ends the paragraph on the test.
+    """
     source, settings = view.source, view.controls.settings.copy()
     # The controls may be on a choice that these maps cannot follow.
     settings["lagged"] &= source.has_lagged
@@ -93,6 +100,7 @@ def describe_view(
         facts,
         settings,
         results=[] if result is None else [result],
+        remark=remark,
         links=links,
         group_maps=grouped,
         members=source.members,

@@ -3,6 +3,7 @@
 import { button, html } from "../shared/dom";
 import { composeFigure, saveSvg } from "../shared/downloads";
 import {
+  formatCorrectedP,
   formatInterval,
   formatP,
   formatSigned,
@@ -15,10 +16,10 @@ import { drawValues } from "./values";
 /** Return the sentences that report a test. */
 function describeTest(scene: Scene, test: Test): string[] {
   const { get } = test;
-  const size = scene.tables[test.measure].roles.size;
+  const size = !Number.isNaN(get("size")) && test.table.roles.size;
   const numbers = [
-    formatStatistic(scene, test),
-    `corrected p = ${formatP(test.p)}`,
+    test.table.roles.statistic && formatStatistic(scene, test),
+    formatCorrectedP(test),
     !Number.isNaN(get("joint")) && `p over coherence and FU size = ${formatP(get("joint"))}`,
     !Number.isNaN(get("low")) && `uncorrected 95% CI ${formatInterval(scene, test)}`,
     size === "effect_size" && `Cohen's d = ${formatSigned(get("size"), 2)}`,
@@ -33,10 +34,7 @@ function describeTest(scene: Scene, test: Test): string[] {
         : `Power did not clearly change here (${change}).`,
     );
   }
-  if (test.measure === "size") {
-    lines.push("The cluster was picked for its effect, so these values overstate it.");
-  }
-  return lines;
+  return [...lines, test.table.notes[test.row]].filter(Boolean);
 }
 
 /** Draw the title, the plot of values and the report of the chosen test. */

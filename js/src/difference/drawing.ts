@@ -3,6 +3,7 @@
 import { type Cap, hatchPattern, penWidth, polyline } from "../shared/cap";
 import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
+import { regionLabel } from "../shared/region-label";
 import type { DifferenceMap, Link, Scene } from "./scene";
 
 /** Holds a drawn map and its layer for highlights. */
@@ -14,7 +15,7 @@ export interface PlacedMap {
   pen: number;
 }
 
-const LINE_HEIGHT = 18;
+const [LINE_HEIGHT, CAPTION_HEIGHT] = [18, 13];
 const MIN_MAP_WIDTH = 135;
 const ROUND = { "stroke-linecap": "round", "stroke-linejoin": "round" };
 
@@ -34,13 +35,23 @@ function mark(kind: string, x: number, y: number, size: number, fill: string): S
   return svg("path", { "data-mark": kind, d, fill });
 }
 
-/** Draw a link. An outline keeps it visible over an FU of its own colour. */
-function line(link: Omit<Link, "units">, pen: number): SVGElement {
+/**
+ * Draw a link, or if its ends coincide a ring around a centre of radius `inner`. An outline keeps
+ * it visible over an FU of its own colour.
+ */
+function line(link: Omit<Link, "units" | "description">, unit: number, inner = 0): SVGElement {
+  const pen = unit * link.weight;
+  const [x, y, otherX, otherY] = link.ends;
+  // Increases and decreases within one FU each have a ring.
+  const r = inner * (link.lower ? 1.9 : 1.15) + 1.8 * pen;
+  const ring = `M${x - r} ${y}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`;
+  const d = x === otherX && y === otherY ? ring : polyline(link.ends);
   const width = pen * (link.significant ? 2.6 : 1.1);
   const dashes = link.lower && `${2 * pen + width} ${1.5 * pen + 1.5 * width}`;
   const layer = (stroke: string, factor: number, dashed = false) =>
     svg("path", {
-      d: polyline(link.ends),
+      d,
+      fill: "none",
       stroke,
       "stroke-width": factor * width,
       "stroke-dasharray": dashed && dashes,
@@ -75,8 +86,9 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
   const centreRadius = Math.min(3.5 + 0.045 * radius, 10);
   const highlightLayer = svg("g", { class: "fumap-highlight", "pointer-events": "none" });
   const links = map.links.map((link) => {
-    const element = line(link, pen);
+    const element = line(link, pen, centreRadius / radius);
     element.setAttribute("data-groups", `${link.units}`);
+    if (link.description) element.setAttribute("data-description", link.description);
     return element;
   });
   const group = svg(
@@ -109,28 +121,42 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
     highlightLayer,
     ...links,
     ...map.centres.map(([number, cx, cy]) =>
-      svg(
-        "g",
-        { "data-groups": number },
-        svg("circle", {
-          cx,
-          cy,
-          r: centreRadius / radius,
-          fill: "#fff",
-          stroke: "#000",
-          "stroke-width": 0.7 * pen,
-        }),
-        text(`${number}`, cx, cy, {
-          fill: "#111",
-          "font-size": centreRadius * (number < 10 ? 1.5 : 1.2),
-        }),
-      ),
+      typeof number === "string"
+        ? svg(
+            "g",
+            { transform: `scale(${1 / radius})`, "pointer-events": "none" },
+            regionLabel(number, cx * radius, cy * radius, radius),
+          )
+        : svg(
+            "g",
+            // On a map of pairs, a group is an electrode and not an FU.
+            map.measure === "pairs" ? { "pointer-events": "none" } : { "data-groups": number },
+            svg("circle", {
+              cx,
+              cy,
+              r: centreRadius / radius,
+              fill: "#fff",
+              stroke: "#000",
+              "stroke-width": 0.7 * pen,
+            }),
+            text(`${number}`, cx, cy, {
+              fill: "#111",
+              "font-size": centreRadius * (number < 10 ? 1.5 : 1.2),
+            }),
+          ),
     ),
   );
   return { map, head: group, highlightLayer, pen };
 }
 
-/** Draw the maps. One band has its two maps side by side, and several have a row per measure. */
+/** Return the caption under a map, and as many of its strongest pairs as fit on a line. */
+function captionLines({ caption, strongest }: DifferenceMap, width: number): string[] {
+  const lists = strongest.map((_, k) => strongest.slice(0, k + 1).join(", "));
+  const listed = lists.findLast((text) => 6.4 * text.length < width);
+  return [...caption.split("; "), ...(listed ? [listed] : [])];
+}
+
+/** Draw the maps. One band has its maps side by side, and several have a row per measure. */
 export function drawMaps(
   scene: Scene,
   cap: Cap,
@@ -138,8 +164,9 @@ export function drawMaps(
   width: number,
 ): { picture: SVGSVGElement; placed: PlacedMap[] } {
   const maps = scene.maps.filter((map) => band === null || map.band === band);
-  const single = maps.length === 2;
-  const rows = single ? [maps] : [0, 1].map((row) => maps.filter((_, k) => k % 2 === row));
+  const measures = Object.keys(scene.measures);
+  const single = maps.length === measures.length;
+  const rows = single ? [maps] : measures.map((name) => maps.filter((map) => map.measure === name));
   const [gutter, nColumns] = [single ? 0 : LINE_HEIGHT, rows[0].length];
   const maxColumns = Math.max(Math.floor((width - gutter) / MIN_MAP_WIDTH), 1);
   const perLine = Math.ceil(nColumns / Math.ceil(nColumns / maxColumns));
@@ -163,9 +190,15 @@ export function drawMaps(
       const middle = y - top * radius;
       const side = { transform: `translate(12 ${middle}) rotate(-90)`, ...bold };
       if (gutter) parts.push(svg("text", side, scene.measures[row[0].measure]));
-      for (const [k, map] of row.slice(first, first + perLine).entries()) {
+      const inLine = row.slice(first, first + perLine);
+      const captions = inLine.map((map) => captionLines(map, mapWidth));
+      for (const [k, map] of inLine.entries()) {
         const drawn = drawHead(map, cap, radius, hatch);
-        const below = { y: (top + boxHeight) * radius + 11, "font-size": 11, opacity: 0.8 };
+        const below = (line: number) => ({
+          y: (top + boxHeight) * radius + 11 + CAPTION_HEIGHT * line,
+          "font-size": 11,
+          opacity: 0.8,
+        });
         placed.push(drawn);
         parts.push(
           svg(
@@ -177,11 +210,12 @@ export function drawMaps(
               transform: `translate(${gutter + (k + 0.5) * mapWidth} ${middle})`,
             },
             drawn.head,
-            label(map.caption, mapWidth + 30, below),
+            ...captions[k].map((text, line) => label(text, mapWidth + 30, below(line))),
           ),
         );
       }
-      y += radius * boxHeight + LINE_HEIGHT;
+      const extraLines = Math.max(...captions.map((lines) => lines.length)) - 1;
+      y += radius * boxHeight + LINE_HEIGHT + CAPTION_HEIGHT * extraLines;
     }
   }
   const drawing = picture(Math.floor(gutter + perLine * mapWidth), Math.ceil(y));
@@ -197,7 +231,7 @@ function keyMark(key: string): SVGElement[] {
   }
   if (["up", "down", "lower", "differs"].includes(key))
     return [mark(key, 14, 9, 5, "currentColor")];
-  const attributes = { lower: key === "dashed", significant: key === "strong" };
+  const attributes = { lower: key === "dashed", significant: key === "strong", weight: 1 };
   return [line({ ends: [3, 9, 21, 9], colour: "#bbb", gapColour: "#111", ...attributes }, 1.1)];
 }
 

@@ -1,20 +1,20 @@
 // The map of a test, with its tables and values. Only the explorer's menus need the kernel.
 
 import { ACCENT, Cap } from "../shared/cap";
-import { button, html, replaceKeepingFocus, svg } from "../shared/dom";
+import { button, formatCount, html, replaceKeepingFocus, svg } from "../shared/dom";
 import { composeFigure, savePng, saveSvg } from "../shared/downloads";
 import { type Status, StatusLine } from "../shared/status";
 import { Switches } from "../shared/switches";
 import { Tooltip } from "../shared/tooltip";
 import { batched, onResize, widget } from "../shared/widget";
-import { type Choices, drawChoices } from "./choices";
+import { type Choices, drawChoices, withRegions } from "./choices";
 import { drawDetails } from "./details";
 import { drawLegend, drawMaps, type PlacedMap } from "./drawing";
 import {
+  type DifferenceMap,
   formatChange,
-  formatP,
+  formatCorrectedP,
   formatStatistic,
-  type Measure,
   readTests,
   type Scene,
   type Test,
@@ -23,13 +23,18 @@ import { drawTable } from "./tables";
 import "./style.css";
 
 interface State extends Choices {
-  _scene: Scene | null;
-  _notes: { state: "warning" | "error"; text: string }[];
+  _notes: { state: "hint" | "warning" | "error"; text: string }[];
   _status: Status | null;
 }
 
-const MEASURES: Measure[] = ["coherence", "size"];
 const ALL_BANDS = -1;
+
+/** Return what a tooltip says of a cell or label that has no test of its own. */
+function describeUntested(map: DifferenceMap, group: number): string {
+  if (group > 0) return "no test within this region";
+  const hasNames = map.centres.some(([label]) => typeof label === "string");
+  return `in no tested ${hasNames ? "region" : "FU"}`;
+}
 
 export default widget<State>("fumap-difference", (view) => {
   const { model, root, signal, watch } = view;
@@ -62,8 +67,9 @@ export default widget<State>("fumap-difference", (view) => {
     }),
   );
   const header = html("div", { class: "fumap-header" }, title, switches.element, downloads);
+  const advice = html("div", { class: "fumap-caption fumap-advice" });
   const details = html("section", { class: "fumap-details", hidden: true });
-  const body = html("div", {}, header, plotArea, footer, tables);
+  const body = html("div", {}, header, plotArea, footer, tables, advice);
   const status = new StatusLine((event) => model.send({ event }));
   root.append(drawChoices(view), notes, status.element, body, tooltip.element);
 
@@ -81,7 +87,7 @@ export default widget<State>("fumap-difference", (view) => {
   function load(): void {
     const scene = model.get("_scene");
     if (`${scene?.bands}` !== `${current?.scene.bands}`) band = ALL_BANDS;
-    const tests = scene ? MEASURES.flatMap((measure) => readTests(scene, measure)) : [];
+    const tests = scene ? readTests(scene) : [];
     current = scene && { scene, cap: new Cap(scene.head), tests };
     chosen = null;
     draw();
@@ -97,15 +103,26 @@ export default widget<State>("fumap-difference", (view) => {
     switches.show(
       titles.length > 2 ? [{ dim: "band", labels, titles, chosen: band - ALL_BANDS }] : [],
     );
-    const parts = MEASURES.map((measure) => {
-      const ownTests = tests.filter(
-        (t) => t.measure === measure && (band === ALL_BANDS || t.band === band),
-      );
-      return drawTable(scene, measure, ownTests, choose);
-    });
+    const parts = Object.keys(scene.tables).map((key) =>
+      drawTable(scene, key, tests, band === ALL_BANDS ? null : band, choose),
+    );
     rows = new Map(parts.flatMap((part) => [...part.rows]));
     replaceKeepingFocus(tables, ...parts.map((part) => part.element));
+    drawAdvice(scene);
     drawPictures();
+  }
+
+  /** Say what was left untested. The explorer offers a button in place of the Python. */
+  function drawAdvice(scene: Scene): void {
+    const [menus, choice, text] = [model.get("_menus"), model.get("_choice"), scene.advice ?? ""];
+    advice.hidden = !text;
+    if (!menus) advice.replaceChildren(text);
+    else {
+      const testAll = () =>
+        view.commit({ _choice: { ...choice, ...withRegions(menus, choice, "all") } });
+      const offer = button("Test all pairs too", "Test the whole head, FUs and pairs", testAll);
+      advice.replaceChildren(`${text.split(";")[0]}.`, offer);
+    }
   }
 
   function drawPictures(): void {
@@ -130,7 +147,8 @@ export default widget<State>("fumap-difference", (view) => {
 
   function highlight(): void {
     details.hidden = !chosen;
-    if (chosen) tables.querySelector(`[data-measure=${chosen.measure}]`)?.after(details);
+    const row = chosen && rows.get(chosen);
+    if (chosen) (row?.closest("section") ?? tables.lastElementChild)?.after(details);
     const width = Math.max(details.clientWidth, 200);
     details.replaceChildren(
       ...(current && chosen ? drawDetails(current.scene, chosen, width) : []),
@@ -141,7 +159,7 @@ export default widget<State>("fumap-difference", (view) => {
     }
     for (const { map, highlightLayer, pen } of placed) {
       highlightLayer.replaceChildren();
-      if (!current || chosen?.measure !== map.measure || chosen.band !== map.band) continue;
+      if (!current || chosen?.table.measure !== map.measure || chosen.band !== map.band) continue;
       const { groups } = chosen;
       const { cap } = current;
       const inside = (k: number) => groups.includes(map.groups[k]);
@@ -160,23 +178,28 @@ export default widget<State>("fumap-difference", (view) => {
     const target = (event.target as Element).closest<SVGElement>("[data-cell], [data-groups]");
     const map = placed.find(({ head }) => head.contains(target))?.map;
     if (!current || !target || !map) return { test: null, lines: [] };
-    const { cell, groups } = target.dataset;
+    const { cell, groups, description } = target.dataset;
     const electrode = cell === undefined ? -1 : current.scene.head.electrodes.indexOf(cell);
     const groupsKey = groups ?? `${map.groups[electrode]}`;
     const test = current.tests.find(
-      (t) => t.measure === map.measure && t.band === map.band && `${t.groups}` === groupsKey,
+      ({ table, band, groups }) =>
+        table.measure === map.measure &&
+        table.noun !== "network" &&
+        band === map.band &&
+        `${groups}` === groupsKey,
     );
-    const lines = cell === undefined ? [] : [cell];
+    const lines = [cell, description].filter((line) => line !== undefined);
+    const value = map.values[electrode] ?? Number.NaN;
     if (map.groups[electrode] < 0) lines.push("no data");
     else if (map.measure === "size") {
-      lines.push(
-        `Δ FU size ${formatChange(current.scene, "size", map.values[electrode] ?? Number.NaN)}`,
-      );
-    } else if (!test) lines.push("in no tested FU");
+      lines.push(`Δ FU size ${formatChange(current.scene, current.scene.tables.size, value)}`);
+    } else if (map.measure === "pairs") {
+      if (cell !== undefined) lines.push(formatCount(value, "significant pair"));
+    } else if (!test) lines.push(describeUntested(map, Number(groupsKey)));
     if (test) {
       lines.push(
         `${test.name}: Δ ${test.change}`,
-        `${formatStatistic(current.scene, test)}, corrected p = ${formatP(test.p)}`,
+        `${formatStatistic(current.scene, test)}, ${formatCorrectedP(test)}`,
       );
     }
     return { test: test ?? null, lines };

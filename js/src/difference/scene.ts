@@ -4,12 +4,14 @@
 import type { Cell } from "../shared/downloads";
 import type { Head, Scale } from "../shared/wire";
 
-/** Names what is tested: coherence within and between FUs, or FU size. */
-export type Measure = "coherence" | "size";
-
-/** Holds a line between two FUs. `lower` is true where the difference is negative. */
+/**
+ * Holds a line between two FUs, regions or electrodes, or a ring if its ends coincide. `lower` is
+ * true where the difference is negative. A bundle of pairs has a `description` and no `units`.
+ */
 export interface Link {
-  units: [number, number];
+  units: number[];
+  weight: number;
+  description: string;
   ends: number[];
   colour: string;
   gapColour: string;
@@ -17,12 +19,13 @@ export interface Link {
   significant: boolean;
 }
 
-/** Holds the map of one measure in one band. */
+/** Holds the map of one band. `measure` names its row of maps: coherence, pairs or size. */
 export interface DifferenceMap {
-  measure: Measure;
+  measure: string;
   band: number;
   caption: string;
-  /** Per electrode: its FU or cluster, 0 for none, -1 for no data. */
+  strongest: string[];
+  /** Per electrode: its FU, region or cluster, or its own number; 0 for none, -1 for no data. */
   groups: number[];
   values: (number | null)[];
   fills: string[];
@@ -30,7 +33,8 @@ export interface DifferenceMap {
   markColours: string[];
   borders: number[];
   outlines: number[];
-  centres: [number, number, number][];
+  /** The number of an FU or the name of a region, and its place. */
+  centres: [number | string, number, number][];
   links: Link[];
 }
 
@@ -42,13 +46,17 @@ export interface Scene {
   labels: string[];
   /** The text that follows the unit of a slope. */
   per: string;
+  /** The words for a positive and a negative change. */
+  directions: [string, string];
+  /** A sentence on what was left untested. Only a notebook has it. */
+  advice?: string;
   level: number;
   bands: string[];
-  measures: Record<Measure, string>;
+  measures: Record<string, string>;
   scales: Scale[];
   keys: Record<string, string>;
   maps: DifferenceMap[];
-  tables: Record<Measure, Table & { bands: number[]; roles: Partial<Record<Role, string>> }>;
+  tables: Record<string, TestTable>;
   /** A result that was stored without its values has none. */
   samples: Samples | null;
 }
@@ -56,6 +64,24 @@ export interface Scene {
 interface Table {
   columns: string[];
   rows: Cell[][];
+}
+
+/** Holds the listed rows of one kind. fumap_widgets/scene/difference/tables.py describes them. */
+export interface TestTable extends Table {
+  title: string;
+  quantity: string;
+  measure: string;
+  /** The position of its colour scale. */
+  scale: number;
+  noun: string;
+  total: number | null;
+  isPicked: boolean;
+  /** The band of each row, or -1 for all bands. */
+  bands: number[];
+  names: string[];
+  groups: number[][];
+  notes: Record<string, string>;
+  roles: Partial<Record<Role, string>>;
 }
 
 /** Says what a column of a result's table is for, whatever its name. */
@@ -72,7 +98,8 @@ type Role =
   | "a"
   | "b"
   | "power"
-  | "power_p";
+  | "power_p"
+  | "network";
 
 /**
  * Holds each recording's values, with a row per test in each buffer.
@@ -94,10 +121,12 @@ export interface Samples {
   means: DataView;
 }
 
-/** Holds a row of either table. `groups` is one FU or cluster, or the two ends of a link. */
+/** Holds a row of any table. `groups` are its places on the maps of its table's `measure`. */
 export interface Test {
-  measure: Measure;
+  table: TestTable;
   row: number;
+  /** Its position among the rows of all tables, which is its row in the samples' buffers. */
+  position: number;
   band: number;
   groups: number[];
   name: string;
@@ -110,31 +139,37 @@ export interface Test {
   power: string;
 }
 
-/** Return the rows of a measure's table as tests. */
-export function readTests(scene: Scene, measure: Measure): Test[] {
-  const { columns, rows, bands, roles } = scene.tables[measure];
-  return rows.map((row, k) => {
-    const cell = (column = "") => Number(row[columns.indexOf(column)] ?? Number.NaN);
-    const get = (role: Role) => cell(roles[role]);
-    const ends = [...new Set([cell("unit_a"), cell("unit_b")])];
-    const unitsName = ends.length > 1 ? `Between FUs ${ends.join(" and ")}` : `Within FU ${ends}`;
-    return {
-      measure,
-      row: k,
-      band: bands[k],
-      groups: measure === "size" ? [cell("cluster")] : ends,
-      name: measure === "size" ? `Cluster ${cell("cluster")}` : unitsName,
-      p: get("p"),
-      get,
-      change: formatChange(scene, measure, get("change")),
-      statistic: formatValue(scene, get("statistic"), 2),
-      power: formatValue(scene, get("power"), Math.abs(get("power")) < 0.1 ? 3 : 1),
-    };
-  });
+/** Return the rows of all tables as tests. */
+export function readTests(scene: Scene): Test[] {
+  let position = 0;
+  return Object.values(scene.tables).flatMap((table) =>
+    table.rows.map((cells, row) => {
+      const get = (role: Role) =>
+        Number(cells[table.columns.indexOf(table.roles[role] ?? "")] ?? Number.NaN);
+      const test = {
+        table,
+        row,
+        position: position++,
+        band: table.bands[row],
+        groups: table.groups[row],
+        name: table.names[row],
+        p: get("p"),
+        get,
+        change: formatChange(scene, table, get("change")),
+        statistic: formatValue(scene, get("statistic"), 2),
+        power: formatValue(scene, get("power"), Math.abs(get("power")) < 0.1 ? 3 : 1),
+      };
+      const mean = `mean ${hasSign(scene) ? "t²" : "F"} = ${get("statistic").toFixed(2)}`;
+      return isWholeHead(test) ? { ...test, statistic: mean } : test;
+    }),
+  );
 }
 
+/** Return whether this is the one test over all pairs and bands. */
+export const isWholeHead = (test: Test) => test.band < 0;
+
 /** Return whether the statistic is t. F, and the differences that it tests, have no sign. */
-const hasSign = (scene: Scene) => scene.scales[0].low < 0;
+export const hasSign = (scene: Scene) => scene.directions[1] !== "";
 
 /** Format a value, with a plus sign only if the test has a direction. */
 function formatValue(scene: Scene, value: number, digits: number): string {
@@ -144,27 +179,32 @@ function formatValue(scene: Scene, value: number, digits: number): string {
 }
 
 /** Format a difference or slope. A slope can be small, so the digits follow the colour scale. */
-export function formatChange(scene: Scene, measure: Measure, value: number): string {
-  const [scale, minDigits] = measure === "size" ? [scene.scales[1], 1] : [scene.scales[0], 3];
+export function formatChange(scene: Scene, table: TestTable, value: number): string {
+  const [scale, minDigits] = [scene.scales[table.scale], table.measure === "size" ? 1 : 3];
   const needed = Math.ceil(-Math.log10(scale.high)) + 1;
   return formatValue(scene, value, Math.min(Math.max(minDigits, needed), 20));
 }
 
 /** Format the confidence interval of a test. */
-export function formatInterval(scene: Scene, { get, measure }: Test): string {
-  return [get("low"), get("high")].map((end) => formatChange(scene, measure, end)).join(" to ");
+export function formatInterval(scene: Scene, { get, table }: Test): string {
+  const ends = [get("low"), get("high")];
+  return Number.isNaN(ends[0])
+    ? "–"
+    : ends.map((end) => formatChange(scene, table, end)).join(" to ");
 }
 
 /** Return t or F, with Σ before it for a cluster's sum. */
-export function statisticSymbol(scene: Scene, measure: Measure): string {
+export function statisticSymbol(scene: Scene, { measure }: TestTable): string {
   return `${measure === "size" ? "Σ" : ""}${hasSign(scene) ? "t" : "F"}`;
 }
 
 /** Format a test's statistic with its degrees of freedom, such as "t(18) = +2.31". */
-export function formatStatistic(scene: Scene, { get, measure, statistic }: Test): string {
+export function formatStatistic(scene: Scene, test: Test): string {
+  const { get, table, statistic } = test;
+  if (isWholeHead(test)) return statistic;
   const degreesOfFreedom = hasSign(scene) ? [get("df_error")] : [get("df_effect"), get("df_error")];
   const brackets = Number.isNaN(degreesOfFreedom[0]) ? "" : `(${degreesOfFreedom.join(", ")})`;
-  return `${statisticSymbol(scene, measure)}${brackets} = ${statistic}`;
+  return `${statisticSymbol(scene, table)}${brackets} = ${statistic}`;
 }
 
 /** Format a number with its sign, unless it rounds to zero. NaN becomes a dash. */
@@ -172,6 +212,11 @@ export function formatSigned(value: number, digits: number): string {
   if (Number.isNaN(value)) return "–";
   const size = Number.isFinite(value) ? Math.abs(value).toFixed(digits) : "∞";
   return `${Number(size) === 0 ? "" : value < 0 ? "−" : "+"}${size}`;
+}
+
+/** Format a test's p-value for a sentence. With NBS, a pair outside the networks has none. */
+export function formatCorrectedP({ p, table }: Test): string {
+  return Number.isNaN(p) && table.roles.network ? "in no network" : `corrected p = ${formatP(p)}`;
 }
 
 /** Format a p-value with four decimals, or five if it is below 0.001. */

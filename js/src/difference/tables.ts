@@ -5,11 +5,11 @@ import { saveCsv } from "../shared/downloads";
 import {
   formatInterval,
   formatP,
-  type Measure,
-  readTests,
+  isWholeHead,
   type Scene,
   statisticSymbol,
   type Test,
+  type TestTable,
 } from "./scene";
 import { tidyValues } from "./values";
 
@@ -20,8 +20,8 @@ const MAX_ROWS = 200;
 type Column = [string, string, (test: Test) => string];
 
 /** Return the columns. The p-values come early, to be in sight when a narrow table scrolls. */
-function tableColumns(scene: Scene, measure: Measure): Column[] {
-  const { roles } = scene.tables[measure];
+function tableColumns(scene: Scene, table: TestTable): Column[] {
+  const { roles, measure } = table;
   const formatStarredP = (p: number) => `${p <= scene.level ? "* " : ""}${formatP(p)}`;
   const members = (test: Test) =>
     scene.maps
@@ -30,15 +30,22 @@ function tableColumns(scene: Scene, measure: Measure): Column[] {
   const power = ({ get }: Test) =>
     Number.isNaN(get("power_p")) ? "–" : get("power_p") <= scene.level ? "changed" : "n.s.";
   const columns: (Column | false | undefined | "")[] = [
-    ["Δ", scene.scales[measure === "size" ? 1 : 0].title, (test) => test.change],
-    ["Corr. p", "Corrected over this table, in all bands", (test) => formatStarredP(test.p)],
+    ["Δ", scene.scales[table.scale].title, (test) => test.change],
+    [
+      "Corr. p",
+      roles.joint ? "Corrected over this table, in all bands" : "Corrected as the caption says",
+      (test) => formatStarredP(test.p),
+    ],
     roles.joint && [
       "Joint p",
       "Corrected over both tables",
       ({ get }) => formatStarredP(get("joint")),
     ],
     roles.power && ["Power", "Whether power changed in these electrodes too", power],
-    [statisticSymbol(scene, measure), "", (test) => test.statistic],
+    roles.statistic && [statisticSymbol(scene, table), "", (test) => test.statistic],
+    roles.network &&
+      table.roles.statistic && ["Network", "", ({ get }) => formatFixed(get("network"), 0)],
+    table.noun === "network" && ["Electrodes", "", (test) => `${test.groups.length}`],
     measure === "size" && ["Electrodes", "", (test) => `${members(test)}`],
     roles.a && [scene.labels[0], "Mean", ({ get }) => formatFixed(get("a"), 3)],
     roles.b && [scene.labels[1], "Mean", ({ get }) => formatFixed(get("b"), 3)],
@@ -53,23 +60,26 @@ function tableColumns(scene: Scene, measure: Measure): Column[] {
   return columns.filter((column) => !!column);
 }
 
-/** Draw the table of one measure's tests, and return it with the row of each test. */
+/** Draw one table for a band, or for all with null, and return it with the row of each test. */
 export function drawTable(
   scene: Scene,
-  measure: Measure,
-  tests: Test[],
+  key: string,
+  allTests: Test[],
+  band: number | null,
   choose: (test: Test) => void,
 ): { element: HTMLElement; rows: Map<Test, HTMLElement> } {
-  const all = scene.tables[measure];
-  const order = (test: Test) => (Number.isNaN(test.p) ? 2 : test.p);
-  const size = (test: Test) => Math.abs(test.get("statistic"));
+  const all = scene.tables[key];
+  const ownTests = allTests.filter((test) => test.table === all);
+  const tests = ownTests.filter((test) => band === null || test.band === band || isWholeHead(test));
+  const order = (test: Test) => (isWholeHead(test) ? -1 : Number.isNaN(test.p) ? 2 : test.p);
+  const size = (test: Test) => Math.abs(test.get("statistic")) || 0;
   const sorted = tests.toSorted((a, b) => order(a) - order(b) || size(b) - size(a));
-  const columns = tableColumns(scene, measure);
+  const columns = tableColumns(scene, all);
   const rows = new Map<Test, HTMLElement>();
   for (const test of sorted.slice(0, MAX_ROWS)) {
     // The row takes the click; the button is there for the keyboard.
     const selectButton = button(test.name, "Mark it on the map, and plot its values", () => {});
-    selectButton.dataset.key = `${measure}-${test.band}-${test.groups}`;
+    selectButton.dataset.key = `${key}-${test.band}-${test.groups}`;
     const row = html(
       "tr",
       { class: test.p <= scene.level && "fumap-significant" },
@@ -83,26 +93,35 @@ export function drawTable(
   const headings = [["Band"], ["Test"], ...columns].map(([text, title]) =>
     html("th", { scope: "col", title: title || undefined }, text),
   );
-  const name = scene.measures[measure];
-  const download = button("CSV", `Download the tests of all bands: ${name}`, () =>
-    saveCsv([all.columns, ...all.rows], `fumap-difference-${measure}`),
+  const name = all.title;
+  // A part of the table must not pass for the whole, in the button or in the file's name.
+  const [part, suffix] = all.total
+    ? [` (${all.rows.length.toLocaleString("en")} strongest)`, "-strongest"]
+    : ["", ""];
+  const rest = all.total ? ". The result's table in Python has all" : "";
+  const download = button(`CSV${part}`, `Download the tests of all bands: ${name}${rest}`, () =>
+    saveCsv([all.columns, ...all.rows], `fumap-difference-${key}${suffix}`),
   );
   const { samples } = scene;
   const values =
-    measure === "coherence" &&
+    !all.isPicked &&
     samples !== null &&
     button("Values", "Download each recording's values as CSV, for R or JASP", () =>
-      saveCsv(tidyValues(scene, samples, readTests(scene, measure)), "fumap-values"),
+      saveCsv(tidyValues(scene, samples, all, ownTests), `fumap-values${suffix}`),
     );
-  const count = formatCount(tests.length, measure === "size" ? "cluster" : "test");
-  const truncationNote = tests.length > MAX_ROWS ? `, the first ${MAX_ROWS} shown` : "";
+  const count = all.total ? all.total / (band === null ? 1 : scene.bands.length) : tests.length;
+  const truncationNote = count > rows.size ? `, the first ${rows.size} shown` : "";
   const element = html(
     "section",
-    { "data-measure": measure },
+    { "data-measure": key },
     html(
       "div",
       { class: "fumap-header" },
-      html("div", { class: "fumap-title" }, `${name}: ${count}${truncationNote}`),
+      html(
+        "div",
+        { class: "fumap-title" },
+        `${name}: ${formatCount(count, all.noun)}${truncationNote}`,
+      ),
       html("div", { class: "fumap-downloads" }, download, values),
     ),
     tests.length > 0 &&

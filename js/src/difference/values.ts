@@ -4,17 +4,17 @@ import { polyline } from "../shared/cap";
 import { label, picture, svg } from "../shared/dom";
 import type { Cell } from "../shared/downloads";
 import { readFloats } from "../shared/wire";
-import type { Samples, Scene, Test } from "./scene";
+import type { Samples, Scene, Test, TestTable } from "./scene";
 
 const [LEFT, RIGHT, TOP, BOTTOM, HEIGHT] = [50, 12, 8, 24, 200];
 const LINE_HEIGHT = 15;
 
 /** Return the numbers of one test, from a buffer with a row for each test. */
 function readRow(buffer: DataView, scene: Scene, test: Test): number[] {
-  const { coherence, size } = scene.tables;
-  const bytes = buffer.byteLength / (coherence.rows.length + size.rows.length);
-  const row = test.row + (test.measure === "size" ? coherence.rows.length : 0);
-  return [...readFloats(new DataView(buffer.buffer, buffer.byteOffset + row * bytes, bytes))];
+  const count = Object.values(scene.tables).reduce((sum, { rows }) => sum + rows.length, 0);
+  const bytes = buffer.byteLength / count;
+  const start = buffer.byteOffset + test.position * bytes;
+  return [...readFloats(new DataView(buffer.buffer, start, bytes))];
 }
 
 /** Return a range around the values, and round numbers within it. */
@@ -79,7 +79,7 @@ export function drawValues(scene: Scene, plot: Samples, test: Test, width: numbe
     svg(
       "text",
       { transform: `translate(11 ${(TOP + bottom) / 2}) rotate(-90)` },
-      scene.measures[test.measure],
+      test.table.quantity,
     ),
     ...plot.paths.map((indices) =>
       path(
@@ -130,16 +130,26 @@ export function drawValues(scene: Scene, plot: Samples, test: Test, width: numbe
   return drawing;
 }
 
-/** Return the result's `values` table, with a row per test of coherence and recording. */
-export function tidyValues(scene: Scene, samples: Samples, tests: Test[]): Cell[][] {
+/** Return the result's `values` table, with a row per recording and test of one table. */
+export function tidyValues(
+  scene: Scene,
+  samples: Samples,
+  { columns, rows }: TestTable,
+  tests: Test[],
+): Cell[][] {
   const { recordings } = samples;
-  const { columns, rows } = scene.tables.coherence;
+  const scale = columns.indexOf("scale");
+  const withScale = (cells: Cell[]) => (scale < 0 ? [] : [cells[scale]]);
   const lines = tests.flatMap((test) =>
     readRow(samples.values, scene, test).map((value, k) => [
       ...recordings.rows[k],
       ...rows[test.row].slice(0, 3),
       value,
+      ...withScale(rows[test.row]),
     ]),
   );
-  return [[...recordings.columns, ...columns.slice(0, 3), "value"], ...lines];
+  return [
+    [...recordings.columns, ...columns.slice(0, 3), "value", ...withScale(columns)],
+    ...lines,
+  ];
 }

@@ -1,14 +1,12 @@
 // Electrode names in a head of radius 1, and places for the FUs' centres that leave them free. The
 // class for electrode names in fumap_widgets/figures/heads.py does the same.
-import type { Cap } from "../shared/cap";
+import { type Cap, nameFontSize } from "../shared/cap";
 import type { Settings } from "../shared/settings";
 import { visibleUnits } from "./visible";
 import type { Panel, Unit } from "./wire";
 
 /** These are half the width and height of a letter, relative to the font size. */
 const [HALF_WIDTH, HALF_HEIGHT] = [0.31, 0.42];
-/** These are in pixels. Smaller names could not be read, and the tooltip gives them. */
-const [SMALLEST_FONT, LARGEST_FONT] = [5.5, 12];
 const TRIES = 600;
 
 /** Sizes the electrode names of an enlarged map, and keeps the FUs' centres off them. */
@@ -23,11 +21,8 @@ export class ElectrodeLabels {
     private cap: Cap,
     private radius: number,
   ) {
-    const { electrodes } = cap.head;
-    this.spacing = 1 / Math.sqrt(electrodes.length);
-    const letters = Math.max(...electrodes.map((name) => name.length));
-    const font = Math.min(this.spacing * radius * Math.min(0.5, 2.2 / letters), LARGEST_FONT);
-    this.font = font < SMALLEST_FONT ? 0 : font;
+    this.spacing = 1 / Math.sqrt(cap.head.electrodes.length);
+    this.font = nameFontSize(cap.head, radius);
     this.centreRadius = this.font ? Math.min(0.42 * this.spacing * radius, 10) : 8;
   }
 

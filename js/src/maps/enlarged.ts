@@ -5,6 +5,7 @@ import { drawGrid, type MapGrid, type MapInputs } from "./grid";
 import { formatScaleValue } from "./legend";
 import { MatrixView } from "./matrix";
 import { drawTables } from "./unit-tables";
+import { unitNoun } from "./visible";
 import type { Panel, Selection } from "./wire";
 
 /** Draw one map at a large size, with its matrix if `values` are there, and its tables. */
@@ -27,7 +28,12 @@ export function drawEnlarged(
   const parts: Node[] = [grid.picture];
   if (matrix) {
     const scaleNote = `Pale grey: below ${formatScaleValue(scale, scale.low)}. Colours end at ${scale.high}.`;
-    const caption = html("figcaption", {}, "All pairs, ordered by FU", html("div", {}, scaleNote));
+    const caption = html(
+      "figcaption",
+      {},
+      `All pairs, ordered by ${panel.type === "units" ? unitNoun(panel) : "FU"}`,
+      html("div", {}, scaleNote),
+    );
     parts.push(html("figure", {}, matrix.picture, caption));
   }
   if (panel.type === "units") parts.push(drawTables(panel, cap.head, scales, settings, select));

@@ -1,6 +1,7 @@
 // One map, in the head's own frame of radius 1.
 import { type Cap, penWidth, polyline } from "../shared/cap";
 import { formatCount, svg } from "../shared/dom";
+import { regionLabel } from "../shared/region-label";
 import type { Settings } from "../shared/settings";
 import type { ElectrodeLabels } from "./electrode-labels";
 import { linkScale, type Scales } from "./scales";
@@ -11,6 +12,7 @@ import {
   linkTestKind,
   scaleColour,
   scaleFraction,
+  unitNoun,
   visibleLinks,
   visibleUnits,
 } from "./visible";
@@ -90,6 +92,8 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
   else if (panel.type === "edges") caption = drawEdges(panel, style, parts);
   else caption = drawUnits(panel, style, parts, above);
   parts.push(shape("g", { class: "fumap-highlight", "pointer-events": "none" }), ...above);
+  const units = panel.type === "units" ? visibleUnits(panel, style.settings) : [];
+  const regions = units.filter(({ name }) => typeof name === "string");
   if (style.names) {
     const { font, centreRadius } = style.names;
     const halo = { stroke: "#fff", "stroke-width": font / 3.5, "stroke-opacity": 0.85 };
@@ -101,18 +105,24 @@ export function drawHead(panel: Panel, style: Style): { parts: Part[]; caption: 
         name,
       ),
     );
-    const numbers = (panel.type === "units" ? visibleUnits(panel, style.settings) : []).map(
-      ({ x, y, number, within }) => {
-        const fill = contrastColour(scaleColour(style.scales.main, within));
-        const size = centreRadius * (number < 10 ? 1.5 : 1.2);
-        return svg(
-          "text",
-          { ...position(x, y), fill, "font-size": size, "font-weight": 700 },
-          `${number}`,
-        );
-      },
-    );
+    const numbers = (regions.length ? [] : units).map(({ x, y, number, within }) => {
+      const fill = contrastColour(scaleColour(style.scales.main, within));
+      const size = centreRadius * (number < 10 ? 1.5 : 1.2);
+      return svg(
+        "text",
+        { ...position(x, y), fill, "font-size": size, "font-weight": 700 },
+        `${number}`,
+      );
+    });
     parts.push(inPixels(...names, ...numbers));
+  }
+  if (regions.length) {
+    const { radius } = style;
+    const lift = 6 + Math.max(5 * pen * radius, style.names?.centreRadius ?? 0);
+    const labels = regions.map(({ name, x, y }) =>
+      regionLabel(`${name}`, x * radius, y * radius - lift, radius),
+    );
+    parts.push(inPixels(...labels));
   }
   return { parts, caption };
 }
@@ -235,12 +245,12 @@ function drawUnits(panel: UnitPanel, style: Style, parts: Part[], above: Part[])
   if (panel.numbers.every((number) => number < 0)) return "no recording";
   const lacksMeasure = (a: Unit) => panel.units.every((b) => Number.isNaN(added?.between(a, b)));
   if (units.length && panel.units.every(lacksMeasure))
-    return `${formatCount(units.length, "FU")}, no ${settings.link_measure}`;
+    return `${formatCount(units.length, unitNoun(panel))}, no ${settings.link_measure}`;
   const laggedCount = links.every((link) => Number.isNaN(link.p))
     ? `${links.length} untested`
     : `${links.filter((link) => !link.doubtful).length}/${links.length} lagged`;
   const isTested = linkTestKind(panel, settings) && links.length > 0;
-  return `${formatCount(units.length, "FU")}, ${isTested ? laggedCount : formatCount(links.length, "link")}`;
+  return `${formatCount(units.length, unitNoun(panel))}, ${isTested ? laggedCount : formatCount(links.length, "link")}`;
 }
 
 /** Add cells that are coloured by one value per electrode to `parts`. */

@@ -91,12 +91,16 @@ export function drawLegend(
     items.push([start + 194, svg("g", {}, text(0, scale.title), bar)]);
   }
   if (units.length) {
-    addKey("within an FU", ...marker(9, 9, 5.5, middle, 0.85).map(createElement));
+    const areRegions = units[0].names.length > 0;
+    addKey(
+      areRegions ? "within a region" : "within an FU",
+      ...marker(9, 9, 5.5, middle, 0.85).map(createElement),
+    );
     const testKind = units.map((panel) => linkTestKind(panel, settings)).find(Boolean);
     const d = "M1 9h15";
     const stroke = scales.links?.colours[50] ?? middle;
     addKey(
-      testKind ? LINK_TEST_TITLES[testKind] : "between FUs",
+      testKind ? LINK_TEST_TITLES[testKind] : `between ${areRegions ? "regions" : "FUs"}`,
       svg("path", { d, stroke, "stroke-width": 3 }),
     );
     const faint = { stroke: "currentColor", "stroke-opacity": 0.6, "stroke-dasharray": 3 };

@@ -3,7 +3,7 @@
 import { penWidth } from "../shared/cap";
 import { formatCount, formatFixed } from "../shared/dom";
 import type { MapGrid } from "./grid";
-import { measureName, visibleLinks, visibleUnits } from "./visible";
+import { measureName, unitNoun, visibleLinks, visibleUnits } from "./visible";
 import type { Panel, Selection, Unit, UnitPanel } from "./wire";
 
 /** Holds what lies under the pointer: what a click would select, and the tooltip's lines. */
@@ -35,7 +35,7 @@ export function hitTest(grid: MapGrid, event: MouseEvent): PointerTarget | null 
     );
     if (unit) {
       const lines = [
-        `Centre of FU ${unit.number}`,
+        `Centre of ${unitTitle(unit)}`,
         describeUnit(unit, panel),
         ...describeAddedMeasures(panel, unit, unit),
         ...cell.slice(0, 1).map((name) => `over ${name}`),
@@ -52,7 +52,7 @@ export function hitTest(grid: MapGrid, event: MouseEvent): PointerTarget | null 
     if (link) {
       const [a, b] = [link.a.number, link.b.number];
       const lines = [
-        `Link FU ${a} – FU ${b}`,
+        `Link ${unitTitle(link.a)} – ${unitTitle(link.b)}`,
         `${measureName(panel)} ${formatFixed(link.coherence, 3)}`,
         ...(link.lagged === undefined ? [] : [`lagged coherence ${formatFixed(link.lagged, 3)}`]),
         ...describeAddedMeasures(panel, link.a, link.b),
@@ -70,6 +70,8 @@ export function hitTest(grid: MapGrid, event: MouseEvent): PointerTarget | null 
   };
 }
 
+const unitTitle = ({ name }: Unit) => (typeof name === "string" ? name : `FU ${name}`);
+
 function describeAddedMeasures(panel: UnitPanel, a: Unit, b: Unit): string[] {
   return panel.added.map(({ scale, between }) => `${scale.title} ${formatFixed(between(a, b), 3)}`);
 }
@@ -83,7 +85,7 @@ function describeUnit(unit: Unit, panel: UnitPanel): string {
     ? ""
     : `, ${measureName(panel)} ${formatFixed(unit.within, 3)}`;
   const power = unit.power ? `, power ${formatFixed(unit.power.decibels, 1)} dB` : "";
-  return `FU ${unit.number}: ${formatCount(unit.members.length, "electrode")}${within}${power}`;
+  return `${unitTitle(unit)}: ${formatCount(unit.members.length, "electrode")}${within}${power}`;
 }
 
 function describeElectrode(panel: Panel, electrode: number, grid: MapGrid): string[] {
@@ -96,7 +98,11 @@ function describeElectrode(panel: Panel, electrode: number, grid: MapGrid): stri
   }
   const number = panel.numbers[electrode];
   const description =
-    number > 0 ? describeUnit(panel.units[number - 1], panel) : number ? "no data" : "in no FU";
+    number > 0
+      ? describeUnit(panel.units[number - 1], panel)
+      : number
+        ? "no data"
+        : `in no ${unitNoun(panel)}`;
   const stability = number < 0 ? undefined : panel.stability?.[electrode];
   const stable = stability === undefined ? [] : [`stability ${formatFixed(stability)}`];
   return [name, description, ...stable, ...describeBridges(panel, electrode, grid)];

@@ -58,7 +58,7 @@ export function drawTables(
   const units = visibleUnits(panel, settings).map((unit) => {
     const members = unit.members.map((k) => head.electrodes[k]).join(" ");
     const cells = [`${unit.members.length}`, head.electrodes[unit.central]];
-    return row(`${unit.number}`, { unit: unit.number }, members, unit.within, ...cells);
+    return row(`${unit.name}`, { unit: unit.number }, members, unit.within, ...cells);
   });
   const testKind = linkTestKind(panel, settings);
   const added = linkMeasure(panel, settings);
@@ -73,12 +73,12 @@ export function drawTables(
       if (testKind) cells.push(doubtful ? `(${formatFixed(lagged)})` : formatFixed(lagged));
       if (p !== undefined) cells.push(formatFixed(p, 3));
       const selection = { link: [a.number, b.number] };
-      return row(`${a.number}–${b.number}`, selection, "Select this link", coherence, ...cells);
+      return row(`${a.name}–${b.name}`, selection, "Select this link", coherence, ...cells);
     });
   return html(
     "div",
     { class: "fumap-tables" },
-    table(["FU", "Within", "Size", "Centre"], units),
+    table([panel.names.length ? "Region" : "FU", "Within", "Size", "Centre"], units),
     links.length > 0 &&
       table(
         [
@@ -147,7 +147,7 @@ export function csvTables(
     panel.type === "units" ? panel.added.map(({ between }) => between(a, b)) : [];
   const units: Rows = (p) =>
     (p.type === "units" ? visibleUnits(p, settings) : []).map((unit) => [
-      unit.number,
+      unit.name,
       unit.members.length,
       unit.members.map((k) => names[k]).join(" "),
       unit.within,
@@ -157,8 +157,8 @@ export function csvTables(
     ]);
   const links: Rows = (panel) =>
     (panel.type === "units" ? unitPairs(panel, settings) : []).map(({ a, b, value, lagged, p }) => [
-      a.number,
-      b.number,
+      a.name,
+      b.name,
       value,
       ...(withLag ? [lagged ?? null] : []),
       ...(withTests ? [p ?? null] : []),
@@ -169,7 +169,7 @@ export function csvTables(
     ...added,
   ];
   return {
-    FUs: () =>
+    [first.names.length ? "Regions" : "FUs"]: () =>
       tidyTable(
         panels,
         [

@@ -115,3 +115,8 @@ export function selectedGroups(
   const groups = (selection.link ?? [selection.unit ?? 0]).map((n) => panel.units[n - 1]?.members);
   return groups.every(Boolean) ? groups : [];
 }
+
+/** Return what the patches of a map are called. */
+export function unitNoun(panel: UnitPanel): string {
+  return panel.names.length ? "region" : "FU";
+}

@@ -60,6 +60,7 @@ type PanelFields =
       hasTests: boolean;
       hasPower: boolean;
       measure: Measure;
+      names: string[];
     }
   | { type: "cells"; low: number; high: number }
   | { type: "edges"; count: number; phi: number | null };
@@ -141,9 +142,11 @@ export interface PackedTimeline {
   tracks: ArrayBufferView;
 }
 
-/** Holds one FU. Numbers start at 1, and `within` is the mean coherence of its pairs. */
+/** Holds one FU or region. Numbers start at 1, and `within` is the mean coherence of its pairs. */
 export interface Unit {
   number: number;
+  /** The number of an FU, or the name of a region. */
+  name: number | string;
   members: number[];
   grey: number;
   central: number;
@@ -178,6 +181,8 @@ export interface UnitPanel extends PanelBase {
   added: AddedMeasure[];
   level: number;
   measure: Measure;
+  /** The names of the user's regions, if those stand in place of FUs. */
+  names: string[];
 }
 
 /** Holds a map of one number per electrode, and the ends of its colour scale. */
@@ -240,6 +245,7 @@ export function unpackScene(packed: PackedScene, nElectrodes: number): Scene {
     const added = packed.linkScales.map((scale) => ({ scale, between: takeTriangle() }));
     const units = Array.from(greys, (grey, k) => ({
       number: k + 1,
+      name: panel.names[k] ?? k + 1,
       members: [] as number[],
       grey,
       central: central[k],

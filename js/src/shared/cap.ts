@@ -3,6 +3,8 @@ import { svg } from "./dom";
 import type { Head } from "./wire";
 
 export const ACCENT = "#00a651";
+/** These are in pixels. Smaller names could not be read, and the tooltip gives them. */
+const [SMALLEST_FONT, LARGEST_FONT] = [5.5, 12];
 
 /** Return the path data of a line through points given as x, y, x, y and so on. */
 export function polyline(points: ArrayLike<number>): string {
@@ -15,6 +17,14 @@ export function polyline(points: ArrayLike<number>): string {
  */
 export function penWidth(radius: number): number {
   return (radius / 50) ** 0.5 / radius;
+}
+
+/** Return the size of electrode names in a head of `radius` pixels, or 0 if they have no room. */
+export function nameFontSize({ electrodes }: Head, radius: number): number {
+  const spacing = 1 / Math.sqrt(electrodes.length);
+  const letters = Math.max(...electrodes.map((name) => name.length));
+  const font = Math.min(spacing * radius * Math.min(0.5, 2.2 / letters), LARGEST_FONT);
+  return font < SMALLEST_FONT ? 0 : font;
 }
 
 /** Return the diagonal hatching that marks missing data. */

@@ -7,6 +7,7 @@ import ipywidgets as ipw
 
 from ....report.methods.facts import Facts
 from ....scene.model import Labels
+from ....summaries.regions import Regions
 from ...controls import Controls
 from ...map_view import MapView
 from ...maps import FUMap
@@ -30,6 +31,8 @@ class TabContext:
     # A tab calls these when it has changed by itself, and when it has a new result.
     refresh: Callable[[], None]
     refresh_write_up: Callable[[], None]
+    # The regions that were planned for the test.
+    regions: Regions | None = None
     last_enlarged: Labels = field(default_factory=dict)
 
 

@@ -19,6 +19,7 @@ from ....stats.group_tests.comparison import compare
 from ....stats.group_tests.effects import BLOCK
 from ....stats.group_tests.findings import GroupTestResult
 from ....stats.group_tests.linear_model import linear_model
+from ....summaries.regions import Regions
 from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
@@ -27,6 +28,13 @@ from ..code import Script, as_keywords
 from ..participants import ParticipantTable
 from ..write_up import describe_view
 from .base import Tab, TabContext
+from .hypothesis_menus import (
+    describe_late_choices,
+    first_choice,
+    hypothesis_arguments,
+    hypothesis_menus,
+    next_step,
+)
 
 # The entry in the menu of effects that ``compare`` tests.
 _TWO_BLOCKS = ""
@@ -42,7 +50,9 @@ class DifferenceTab(Tab):
     def __init__(self, context: TabContext) -> None:
         super().__init__(context)
         controls, table = context.controls, context.groups.table
-        self.panel = DifferencePanel(controls, table, context.refresh, context.refresh_write_up)
+        self.panel = DifferencePanel(
+            controls, table, context.refresh, context.refresh_write_up, context.regions
+        )
         self.panels = [self.panel.box]
 
     @classmethod
@@ -63,7 +73,8 @@ class DifferenceTab(Tab):
 
     def methods_text(self, facts: Facts) -> str:
         """Return the Methods text of the maps and of the test."""
-        return describe_view(facts, self.context.history.current, self.active, self.panel.result)
+        loaded, panel = self.context.history.current, self.panel
+        return describe_view(facts, loaded, self.active, panel.result, panel.remark)
 
     def picture(self) -> bytes | None:
         """Return the difference map as a PNG."""
@@ -86,10 +97,16 @@ class DifferencePanel:
         table: ParticipantTable | None = None,
         on_change: Callable[[], None] = lambda: None,
         on_result: Callable[[], None] = lambda: None,
+        regions: Regions | None = None,
     ) -> None:
         self._on_change, self._on_result = on_change, on_result
         # The test on view; None while another is on its way.
         self.result: GroupTestResult | None = None
+        # The Write-up's sentence on what, in that test, was chosen after a result had been seen.
+        self.remark = ""
+        # The hypothesis of the first result that was on view.
+        self._planned: Json | None = None
+        self._first_choice = first_choice(regions)
         self._controls, self._table = controls, table or ParticipantTable()
         self._coh: xr.DataArray | None = None
         self._blocks: list[Label] = []
@@ -122,13 +139,20 @@ class DifferencePanel:
 
     def code(self, expr: str) -> str:
         """Return the lines that reproduce the view; ``expr`` is Python for the array."""
-        if problem := self._problem():
-            return f"# {problem}"
+        if problem := self._problem() or next_step(self._choice):
+            return f"# {' '.join(problem.splitlines())}"
         arrays = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen_blocks()]
-        lines = [", ".join(as_keywords(options)) for options in (self._design(), self._options())]
+        hypothesis, before = hypothesis_arguments(self._choice), []
+        keywords = [as_keywords(options) for options in (self._design(), self._options())]
+        if isinstance(regions := hypothesis.get("regions"), dict):
+            entries = [f"    {name!r}: {electrodes!r}," for name, electrodes in regions.items()]
+            before = ["regions = {", *entries, "}"]
+            del hypothesis["regions"]
+        keywords.append([*(["regions=regions"] if before else []), *as_keywords(hypothesis)])
+        lines = [", ".join(line) for line in keywords if line]
         arguments = [f"    {argument}," for argument in (*(arrays or [expr]), *lines)]
         name = "compare" if self._choice["effect"] == _TWO_BLOCKS else "linear_model"
-        return "\n".join([f"result = fw.{name}(", *arguments, ")", "result"])
+        return "\n".join([*before, f"result = fw.{name}(", *arguments, ")", "result"])
 
     @property
     def _choice(self) -> dict[str, Any]:
@@ -155,6 +179,7 @@ class DifferencePanel:
             "effects": [dict(zip(fields, effect, strict=True)) for effect in effects],
             "covariates": [{"value": t, "title": terms[t], "column": column[t]} for t in terms],
             "measures": ["coherence", *schema.pair_coords(coh)],
+            **hypothesis_menus(coh),
         }
         if menus != self._menus:
             self._menus = menus
@@ -170,6 +195,9 @@ class DifferencePanel:
                 "block": _ALL,
                 "covariates": [],
                 "measure": "coherence",
+                **self._first_choice,
+                # Drawn regions outlast a change of the menus.
+                **{name: self._choice[name] for name in ("own", "skipped") if self._choice},
             }
             self.view.set_menus(menus, choice)
 
@@ -185,10 +213,11 @@ class DifferencePanel:
         effect, covariates = self._choice["effect"], self._choice["covariates"]
         if effect == _TWO_BLOCKS:
             return {"paired": self._choice["paired"]}
+        robust = {"robust": True} if self._choice["robust"] else {}
         if effect == BLOCK:
-            return {"effect": effect}
+            return {"effect": effect, **robust}
         design = {"effect": effect, "participants": self._table.participants}
-        return design | ({"covariates": covariates} if covariates else {})
+        return design | ({"covariates": covariates} if covariates else {}) | robust
 
     def _options(self) -> dict[str, Any]:
         settings = self._controls.settings
@@ -227,13 +256,15 @@ class DifferencePanel:
         if (key := self._choice | options) == self._running_key:
             return
         self._running_key, self.result = key, None
-        if problem := self._problem():
-            self._task.cancel()
-            self.view.show(None, ("error", problem))
-            return
+        for state, text in (("error", self._problem()), ("hint", next_step(self._choice))):
+            if text:
+                self._task.cancel()
+                self.view.show(None, (state, text))
+                return
         arrays = [coh.isel(block=k) for k in self._chosen_blocks()] or [coh]
         test: Any = compare if self._choice["effect"] == _TWO_BLOCKS else linear_model
-        options |= self._design()
+        hypothesis = hypothesis_arguments(self._choice)
+        options |= self._design() | hypothesis
         if "participants" in options:
             options["participants"] = self._table.rows
         warnings: list[RecordingNotice] = []
@@ -244,7 +275,13 @@ class DifferencePanel:
                 result: GroupTestResult = test(*arrays, **options)
             return result
 
-        self._task.start("Testing", work, self._show)
+        def show(result: GroupTestResult) -> None:
+            if self._planned is None:
+                self._planned = hypothesis
+            self.remark = describe_late_choices(hypothesis, self._planned)
+            self._show(result)
+
+        self._task.start("Testing", work, show)
 
     def _show(self, result: GroupTestResult | None, *errors: tuple[str, str]) -> None:
         """Show a result or an error, after the warnings, which may explain the error."""
