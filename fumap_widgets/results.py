@@ -132,7 +132,8 @@ class _Drawable(GroupTestResult):
             for name, table in findings(self).items()
         )
         if "network" in self.table:
-            counts = f"{(self.networks['p_value'] <= LEVEL).sum()} of {pluralise(len(self.networks), 'network')}"
+            p_values = self.networks["p_value"]
+            counts = f"{(p_values <= LEVEL).sum()} of {pluralise(len(p_values), 'network')}"
         advice = coverage_advice(self)
         overall = "" if math.isnan(joint) else f"; over both, the smallest p is {joint:.3g}"
         return (

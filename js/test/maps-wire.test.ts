@@ -45,11 +45,20 @@ test("a map of FUs with every optional part is read in the order that Python wri
   const [a, b] = panel.units;
   deepEqual(panel.units, [
     {
-      ...{ number: 1, members: [1, 3], grey: 3, central: 1, x: 0.5, y: -0.25, within: 0.875 },
+      ...{
+        number: 1,
+        name: 1,
+        members: [1, 3],
+        grey: 3,
+        central: 1,
+        x: 0.5,
+        y: -0.25,
+        within: 0.875,
+      },
       power: { density: 400, decibels: 20 },
     },
     {
-      ...{ number: 2, members: [0], grey: 0, central: 0, x: -0.75, y: 0.125, within: NAN },
+      ...{ number: 2, name: 2, members: [0], grey: 0, central: 0, x: -0.75, y: 0.125, within: NAN },
       power: { density: 4, decibels: 0 },
     },
   ]);

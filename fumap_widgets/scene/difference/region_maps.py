@@ -19,6 +19,8 @@ from .model import DifferenceMap, Link
 
 # With more tests between the user's regions than this, only the significant ones get a line.
 _MAX_PLANNED_LINKS = 10
+# In a head of radius 1: the area of the box around a small region, and the distance to its name.
+_SMALL_REGION, _NAME_GAP = 0.45, 0.11
 
 
 class CellEdges:
@@ -67,19 +69,22 @@ def regions_map(
 ) -> DifferenceMap:
     """Draw the user's regions as FUs are drawn, with their names in place of numbers."""
     regions = result.setup.hypothesis.own_regions
-    numbers, tested = (
-        region_numbers(regions, result.pooled["electrode"].values),
-        {
-            *rows["unit_a"],
-            *rows["unit_b"],
-        },
-    )
+    numbers = region_numbers(regions, result.pooled["electrode"].values)
+    tested = {*rows["unit_a"], *rows["unit_b"]}
     labels: dict[int | str, int] = {
         name: k for k, name in enumerate(regions, start=1) if name in tested
     }
     are_few = (rows["unit_a"] != rows["unit_b"]).sum() <= _MAX_PLANNED_LINKS
     linked = np.full((len(regions),) * 2, are_few)
-    return _patch_map(result, band, rows, scale, edges, numbers, labels, linked)
+    panel = _patch_map(result, band, rows, scale, edges, numbers, labels, linked)
+    for name, number in labels.items():
+        corners = edges.around(1 * (numbers == number)).reshape(-1, 2)
+        if np.ptp(corners, axis=0).prod() < _SMALL_REGION:
+            # Its name would hide it, so that goes beside it, towards the nearer end of the head.
+            x, y = panel.centres[name]
+            y = corners[:, 1].max() + _NAME_GAP if y >= 0 else corners[:, 1].min() - _NAME_GAP
+            panel.centres[name] = np.array([x, y])
+    return panel
 
 
 def _patch_map(

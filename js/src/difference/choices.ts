@@ -1,5 +1,5 @@
 // The explorer's menus: what is tested, in which blocks and regions, and how.
-import { button, html, replaceKeepingFocus } from "../shared/dom";
+import { button, html, onEdit, replaceKeepingFocus } from "../shared/dom";
 import type { View } from "../shared/widget";
 import type { Head } from "../shared/wire";
 import { type Plan, RegionEditor } from "./region-editor";
@@ -109,9 +109,7 @@ export function drawChoices({ model, watch, commit }: View<Choices>): HTMLElemen
       const attributes = { type: "number", min: 0, step: 0.1, placeholder: "p = 0.01" };
       const input = html("input", { ...attributes, "data-key": "threshold" });
       input.value = `${choice.nbs_threshold ?? ""}`;
-      input.addEventListener("change", () =>
-        change({ nbs_threshold: input.value ? Number(input.value) : null }),
-      );
+      onEdit(input, () => change({ nbs_threshold: input.value ? Number(input.value) : null }));
       parts.push(html("label", {}, "Threshold of t or F", input));
     }
     const scene = model.get("_scene");

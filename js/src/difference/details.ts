@@ -25,7 +25,8 @@ function describeTest(scene: Scene, test: Test): string[] {
     size === "effect_size" && `Cohen's d = ${formatSigned(get("size"), 2)}`,
     size === "partial_eta_squared" && `partial η² = ${get("size").toFixed(2)}`,
   ];
-  const lines = [`${numbers.filter(Boolean).join("; ")}.`];
+  const sentence = `${numbers.filter(Boolean).join("; ")}.`;
+  const lines = [sentence.replace(/^corrected/, "Corrected")];
   if (!Number.isNaN(get("power_p"))) {
     const change = `${test.power} dB${scene.per}, p = ${formatP(get("power_p"))}`;
     lines.push(

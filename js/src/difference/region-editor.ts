@@ -1,7 +1,7 @@
 // The editor of the user's own regions: a head to click on, and a row for each region.
 
 import { Cap, nameFontSize, penWidth, polyline } from "../shared/cap";
-import { button, html, picture, replaceKeepingFocus, svg, uniqueName } from "../shared/dom";
+import { button, html, onEdit, picture, replaceKeepingFocus, svg, uniqueName } from "../shared/dom";
 import type { Head } from "../shared/wire";
 
 /** Holds one of the user's regions. */
@@ -179,7 +179,7 @@ export class RegionEditor {
       set: (text: string) => void,
     ) => {
       const element = html("input", { "aria-label": key, "data-key": key, ...attributes });
-      element.addEventListener("change", () => set(element.value.trim()));
+      onEdit(element, () => set(element.value.trim()));
       return element;
     };
     const rows = own.map((_, k) => {
@@ -190,6 +190,8 @@ export class RegionEditor {
       );
       const swatch = html("span", { class: "fumap-swatch" });
       swatch.style.background = colourOf(k);
+      const remove = button("✕", `Remove region ${k + 1}`, () => this.remove(k));
+      remove.setAttribute("aria-label", remove.title);
       const row = html(
         "div",
         { class: "fumap-region" },
@@ -202,7 +204,7 @@ export class RegionEditor {
           { type: "text", "data-part": "electrodes", placeholder: "click cells, or type here" },
           (text) => this.edit(k, { electrodes: parseElectrodes(text, head.electrodes) }),
         ),
-        own.length > 1 && button("✕", `Remove region ${k + 1}`, () => this.remove(k)),
+        own.length > 1 && remove,
       );
       const activate = () => {
         [this.active, radio.checked] = [k, true];

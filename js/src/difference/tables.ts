@@ -106,7 +106,7 @@ export function drawTable(
   const values =
     !all.isPicked &&
     samples !== null &&
-    button("Values", "Download each recording's values as CSV, for R or JASP", () =>
+    button("Values", `Download each recording's values as CSV${part}, for R or JASP`, () =>
       saveCsv(tidyValues(scene, samples, all, ownTests), `fumap-values${suffix}`),
     );
   const count = all.total ? all.total / (band === null ? 1 : scene.bands.length) : tests.length;

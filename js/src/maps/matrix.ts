@@ -1,7 +1,7 @@
 // One map's coherence matrix, ordered by unit.
 
 import { ACCENT } from "../shared/cap";
-import { formatFixed, html, picture, svg } from "../shared/dom";
+import { formatFixed, html, label, picture, svg } from "../shared/dom";
 import type { Settings } from "../shared/settings";
 import type { Head, Scale } from "../shared/wire";
 import { measureName, scaleColour, visibleUnits } from "./visible";
@@ -48,7 +48,9 @@ export class MatrixView {
       const [start, length] = this.extent(unit.members);
       const fill = head.greys[unit.grey];
       const block = { x: start, y: start, width: length, height: length };
-      const number = length > 11 ? `${unit.number}` : "";
+      const name = length > 11 ? `${unit.name}` : "";
+      const middle = start + length / 2;
+      const turned = typeof unit.name === "string" && `rotate(-90 9 ${middle})`;
       const textStyle = { "font-size": 10, fill: unit.grey > 2 ? "#fff" : "#000" };
       this.picture.append(
         svg("rect", {
@@ -69,8 +71,8 @@ export class MatrixView {
           stroke: "#333",
           "stroke-width": 0.5,
         }),
-        svg("text", { x: start + length / 2, y: 12.5, ...textStyle }, number),
-        svg("text", { x: 9, y: start + length / 2 + 3.5, ...textStyle }, number),
+        label(name, length, { x: middle, y: 12.5, ...textStyle }),
+        label(name, length, { x: 9, y: middle + 3.5, transform: turned, ...textStyle }),
         svg("rect", { ...block, fill: "none", stroke: "#fff" }),
       );
     }

@@ -99,3 +99,10 @@ export function replaceKeepingFocus(parent: Element, ...children: Node[]): void 
       ?.focus({ preventScroll: true });
   }
 }
+
+/** Call `action` when the user leaves a field that they changed, or presses Enter in it. */
+export function onEdit(field: HTMLInputElement, action: () => void): void {
+  field.addEventListener("change", action);
+  // JupyterLab cancels what Enter does by default, which would be a change event.
+  field.addEventListener("keydown", (event) => event.key === "Enter" && action());
+}

@@ -58,3 +58,63 @@ def test_the_panel_shows_problems_and_recovers(pair, panel):
     choose(panel, paired=False)
     assert "warning: With 3 and 3 subjects" in notes(panel)
     assert "error" not in notes(panel)
+
+
+FRONT = {"name": "front", "electrodes": ["F3", "Fz", "F4"]}
+BACK = {"name": 'b"ack', "electrodes": ["Pz"]}
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        {"regions": "all", "tail": -1},
+        {"regions": "pairs", "correction": "nbs", "nbs_threshold": 2.5},
+        {"regions": "own", "own": [FRONT, BACK], "skipped": [[0, 0]], "correction": "fdr"},
+        {"regions": "own", "own": [FRONT], "effect": "block", "robust": True},
+    ],
+)
+def test_the_code_reproduces_each_choice_of_regions(pair, panel, choice):
+    coh = xr.concat(pair, "block")
+    panel.show(coh)
+    choose(panel, **choice)
+    names = {"fw": fw, "coh": coh}
+    exec(panel.code("coh"), names)
+    assert_same(names["result"], panel.result)
+    hypothesis = panel.result.setup.hypothesis
+    assert hypothesis.tail == choice.get("tail", 0)
+    assert hypothesis.correction == choice.get("correction", "max")
+    assert hypothesis.only == ((("front", 'b"ack'),) if "skipped" in choice else None)
+    assert panel.result.setup.design.robust == ("robust" in choice)
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        ({"own": [FRONT, BACK | {"electrodes": []}]}, 'hint: “b"ack” is empty'),
+        ({"own": [FRONT, FRONT]}, "Two regions are called “front”"),
+        ({"own": [BACK]}, "has one electrode"),
+        ({"own": [FRONT], "skipped": [[0, 0]]}, "No test is ticked"),
+        ({"own": [FRONT, BACK | {"electrodes": ["Fz"]}]}, "error: Regions 'front' and"),
+    ],
+)
+def test_regions_that_cannot_be_tested_are_named(pair, panel, choice, message):
+    panel.show(xr.concat(pair, "block"))
+    choose(panel, regions="own", **choice)
+    assert message in notes(panel)
+    assert panel.result is None
+
+
+def test_the_write_up_says_what_was_chosen_after_a_result_was_seen(pair):
+    coh = xr.concat(pair, "block")
+    planned = fw.explore(coh, regions={"front": ["f3", "Fz", "F4"], 'b"ack': "Pz"})
+    drawn = fw.explore(coh)
+    for explorer in (planned, drawn):
+        explorer.tab = "difference"
+        choose(explorer._open_tab.panel, regions="own", own=[FRONT, BACK])
+        assert "“front” (F3, Fz, F4)" in explorer.methods_text()
+    assert "exploratory" not in planned.methods_text()
+    assert "exploratory: the regions were drawn after a difference map" in drawn.methods_text()
+    choose(planned._open_tab.panel, tail=1, skipped=[[0, 0]])
+    assert "the tests were picked and the direction was chosen after" in planned.methods_text()
+    with pytest.warns(UserWarning, match="regions= is for the Difference tab"):
+        fw.explore(coh[:1, :1], regions={"front": ["F3", "Fz"]})
