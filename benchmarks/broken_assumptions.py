@@ -95,23 +95,30 @@ def is_significant(test, values):
     return permutation_p_values(largest, largest[0]) <= LEVEL
 
 
+def null_study(simulate, seed, errors=gaussian_errors):
+    """Return the default model of one study, and its values."""
+    effect, values = simulate(np.random.default_rng([seed, 1]), errors)
+    scheme = BetweenSubjects if effect.between else WithinSubjects
+    return scheme(effect, len(values) // len(effect.blocks), PERMUTATIONS, seed), values
+
+
 def error_rates(simulate, count, errors=gaussian_errors):
     """Return the shares of null studies with a finding, a warning, and a finding if robust."""
     rows = []
     for seed in range(count):
-        effect, values = simulate(np.random.default_rng([seed, 1]), errors)
-        arguments = effect, len(values) // len(effect.blocks), PERMUTATIONS, seed
-        model = (BetweenSubjects if effect.between else WithinSubjects)(*arguments)
+        model, values = null_study(simulate, seed, errors)
         notes = []
         with collect_notices(notes.extend):
             warn_if_not_exchangeable(model, model.fit(values).residuals)
-        robust = is_significant(WildBootstrap(*arguments), values)
+        robust = is_significant(
+            WildBootstrap(model.effect, model.n_subjects, PERMUTATIONS, seed), values
+        )
         rows.append([is_significant(model, values), bool(notes), robust])
     return np.mean(rows, axis=0)
 
 
 if __name__ == "__main__":
-    print("| Study | Gaussian: default | Warned | Robust | Real: default | Warned | Robust |")
+    print("| Study | Gaussian: default | Warned | Robust | Skewed: default | Warned | Robust |")
     print("|---" * 7 + "|")
     for name, simulate in SCENARIOS.items():
         rates = [error_rates(simulate, 1000, errors) for errors in (gaussian_errors, real_errors)]

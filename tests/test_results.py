@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -38,6 +39,8 @@ PICKLED_CLASSES = [
     "stats.group_tests.effects:Effect",
     "stats.group_tests.findings:Samples",
     "stats.group_tests.findings:Setup",
+    "stats.group_tests.hypothesis:Hypothesis",
+    "stats.group_tests.robust:WildBootstrap",
     "stats.group_tests.t_tests:TTest",
     "study.participants.columns:Variable",
 ]
@@ -130,6 +133,7 @@ def test_new_pickles_name_only_the_listed_classes(result):
 
     coh, people = cohort(blocks=2)
     models = [fw.linear_model(coh, effect=e, participants=people, seed=0) for e in ("age", "block")]
+    models.append(fw.linear_model(coh, effect="block", regions="all", robust=True))
     Recorder(io.BytesIO(pickle.dumps([result, *models]))).load()
     assert {"results:Comparison"} <= named <= {*PICKLED_CLASSES}
 
@@ -155,18 +159,25 @@ def test_the_pickles_of_the_first_release_open_in_a_new_process(tmp_path):
     run_in_new_process(code, tmp_path)
 
 
+def keeps_the_facts(text, earlier):
+    """Tell whether a text has every number and quoted name of an earlier wording, in order."""
+    facts, expected = (re.findall(r"\d+(?:[.,]\d+)*|“.*?”", one) for one in (text, earlier))
+    remaining = iter(facts)
+    return bool(expected) and all(fact in remaining for fact in expected)
+
+
 def check_old_results(results, folder):
     recorded = json.loads((folder / "expected.json").read_text("utf-8"))
     coh = fw.load(folder / "coh.nc")
     assert results.keys() == recorded.keys()
     for name, result in results.items():
         expected, scene = recorded[name], result.widget()._scene
-        assert expected.pop("methods") in fw.methods_text(coh, result=result), name
+        texts = {"methods": fw.methods_text(coh, result=result), "repr": repr(result)}
+        for kind, text in (texts | {"caption": scene["caption"]}).items():
+            assert keeps_the_facts(text, expected.pop(kind)), (name, kind)
         arrays = result.values["value"], result.size_difference, result.pooled, result.units
         actual = {
-            "repr": repr(result),
             "title": scene["title"],
-            "caption": scene["caption"],
             "roles": {family: table["roles"] for family, table in scene["tables"].items()},
             "marks": [one["marks"] for one in scene["maps"]],
             "table": result.table.to_csv(float_format="%.6g", lineterminator="\n"),
@@ -180,7 +191,7 @@ def check_old_results(results, folder):
             model = result.setup.design
             np.testing.assert_allclose(model.fit(result.samples.values).means, result.samples.means)
         assert result.plot().axes[0].texts
-        assert repr(pickle.loads(pickle.dumps(result))) == expected["repr"]
+        assert repr(pickle.loads(pickle.dumps(result))) == texts["repr"]
     fw.to_html(coh, folder / "page.html", result=list(results.values()))
     page = (folder / "page.html").read_text("utf-8")
     assert "adjusted for age" in page

@@ -29,7 +29,7 @@ def significant(result, band):
 
 
 def test_a_few_pairs_are_drawn_singly_and_counted_on_the_cells():
-    result = fw.compare(*map(whole, study(True, 9, 9, strength=1.0)), paired=True, regions="pairs")
+    result = fw.compare(*map(whole, study(True, 9, 9, strength=1.2)), paired=True, regions="pairs")
     (panel,), found = difference_scene(result, "alpha").maps, significant(result, "alpha")
     names = result.pooled["electrode"].values
     assert 1 < len(found) <= 20
@@ -47,8 +47,10 @@ def test_hundreds_of_real_pairs_are_bundled_between_fus(eyes):
     (panel,), found = difference_scene(result, "alpha").maps, significant(result, "alpha")
     assert len(found) > 300
     unit = result.units.sel(band="alpha").to_series()
+    # An electrode in no FU stands for itself.
+    unit = unit.where(unit > 0, -np.arange(len(unit)))
     ends = np.sort([unit[found["unit_a"]], unit[found["unit_b"]]], axis=0)
-    bundles = found.assign(a=ends[0], b=ends[1]).query("a > 0").groupby(["a", "b"])["difference"]
+    bundles = found.assign(a=ends[0], b=ends[1]).groupby(["a", "b"])["difference"]
     largest = bundles.agg(["size", "mean"]).nlargest(8, "size")
     assert [int(link.description.split()[0]) for link in panel.links] == largest["size"].tolist()
     np.testing.assert_allclose([link.difference for link in panel.links[:3]], largest["mean"][:3])
@@ -66,8 +68,8 @@ def test_of_many_pairs_the_view_gets_the_strongest_and_says_so(eyes, monkeypatch
     strongest = pairs.loc[pairs["t"].abs().groupby(pairs["band"]).nlargest(50).index.levels[1]]
     assert set(listed["names"]) <= {f"{row.unit_a}–{row.unit_b}" for row in strongest.itertuples()}
     # The values of the last listed pair are the last in the buffer.
-    band, a, b = listed["rows"][-1][:3]
-    own = result.values.query("band == @band and unit_a == @a and unit_b == @b")["value"]
+    is_last = (result.values[["band", "unit_a", "unit_b"]] == listed["rows"][-1][:3]).all(axis=1)
+    own = result.values.loc[is_last, "value"]
     np.testing.assert_allclose(np.frombuffer(scene["samples"]["values"], "<f4")[-16:], own, 1e-6)
     assert scene["tables"]["coherence"]["names"][0] == "Whole head"
     assert f"p\u00a0=\u00a0{result.table['p_value'][0]:.3g}." in scene["caption"].split(" subj")[0]

@@ -218,7 +218,7 @@ def test_each_permutation_scheme_gives_five_percent_false_alarms(simulate):
     # A true rate of 5% passes 99 times in 100, and one of 10% fails 95 times in 100.
     alarms = 0
     for seed in range(440):
-        model, values, *_ = simulate(np.random.default_rng([seed, 1]), seed)
+        model, values = broken_assumptions.null_study(simulate, seed)
         largest = np.abs(model.statistic(values)(next(model.batches(model.count)))).max(axis=1)
         alarms += (largest >= largest[0]).mean() <= 0.05
     print(f"False alarms in 440 studies: {alarms}")
@@ -247,7 +247,7 @@ def test_those_warnings_come_with_the_result():
     rng, calm = np.random.default_rng(0), coh.mean(["subject", "block"]).values
     own = rng.normal(0, 0.02, (24, 5, 3, 1, 1))
     for change, effect, message in (
-        (own.cumsum(axis=1), "block", "Some blocks are more alike.*Test two blocks"),
+        (own.cumsum(axis=1), "block", "Some blocks are more alike.*robust=True"),
         (own * np.repeat([6, 1], [8, 16]).reshape(-1, 1, 1, 1, 1), "group", "smaller group of"),
     ):
         with pytest.warns(UserWarning, match=message):
