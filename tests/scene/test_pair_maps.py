@@ -56,7 +56,25 @@ def test_hundreds_of_real_pairs_are_bundled_between_fus(eyes):
     np.testing.assert_allclose([link.difference for link in panel.links[:3]], largest["mean"][:3])
     assert panel.caption.endswith(f"lines hold {largest['size'].sum():,}")
     assert panel.values.sum() == 2 * len(found)
-    assert f"1 of {len(result.networks)} networks" in repr(result)
+    p_values = result.table.groupby("network")["p_value"].first()
+    assert f"{(p_values <= 0.05).sum()} of {len(p_values)} networks" in repr(result)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"regions": "all", "threshold": 0.99},
+        {"regions": "pairs", "correction": "nbs", "nbs_threshold": 1000},
+        {"regions": "pairs", "correction": "fdr", "threshold": 0.99, "tail": 1},
+    ],
+)
+def test_results_without_fus_or_networks_are_drawn(pair, options):
+    a, b = (side.assign_coords(band=[4, 8, 13]).chunk(subject=2) for side in pair)
+    result = fw.compare(a, b, paired=True, **options)
+    assert result.networks.empty
+    assert len(result.values) == 14 * len(result.table)
+    assert result.widget().picture().startswith(b"\x89PNG")
+    assert "every pair" in fw.methods_text(xr.concat([a, b], "block"), result=result)
 
 
 def test_of_many_pairs_the_view_gets_the_strongest_and_says_so(eyes, monkeypatch):
