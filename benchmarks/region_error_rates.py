@@ -99,16 +99,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--null", type=int, default=1000, help="null studies per column")
     parser.add_argument("--only", default="", help="only the studies with this in their name")
+    parser.add_argument("--test", default="", help="only the tests with this in their name")
     options = parser.parse_args()
+    procedures = {name: one for name, one in PROCEDURES.items() if options.test in name}
     low, high = np.divide(stats.binom.interval(0.95, options.null, LEVEL), options.null)
     print(f"A test at 5% gives {low:.1%} to {high:.1%} in 95% of such runs.\n")
     columns = {
-        name: false_alarms(study, options.null)
+        name: false_alarms(study, options.null, procedures)
         for name, study in STUDIES.items()
         if options.only in name
     }
     print(f"| Test | {' | '.join(columns)} |\n" + "|---" * (len(columns) + 1) + "|")
-    for name in PROCEDURES:
+    for name in procedures:
         print(f"| {name} | {' | '.join(share(found[name]) for found in columns.values())} |")
 
 

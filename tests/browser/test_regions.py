@@ -55,7 +55,9 @@ def test_regions_are_drawn_named_and_tested(explorer):
     explorer.page.get_by_role("button", name="Write-up").click()
     explorer.wait_for("'exploratory: the regions were drawn' in ex._write_up.box.value")
 
-    editor.get_by_title("Remove region 1").click()
+    editor.get_by_role("button", name="Remove region 1").click()
+    expect(view).to_contain_text("No test is ticked")
+    editor.get_by_role("checkbox", name="within back").check()
     expect(view.locator("[data-measure=coherence] button[data-key]")).to_have_text(["Within back"])
 
 

@@ -248,7 +248,7 @@ export class RegionEditor {
       const title = a === b ? `within ${own[a].name}` : `${own[a].name} – ${own[b].name}`;
       return html("label", {}, box, title);
     });
-    const isOffered = skipped.length || (tests.length > 1 && own.length <= MAX_REGIONS_WITH_TICKS);
+    const isOffered = skipped.length || (tests.length > 0 && own.length <= MAX_REGIONS_WITH_TICKS);
     const planned = this.list.querySelector(".fumap-planned") as Element;
     replaceKeepingFocus(planned, ...(isOffered ? [html("span", {}, "Test"), ...ticks] : []));
   }
