@@ -291,8 +291,10 @@ def test_every_stage_reports_its_progress():
         def check(self):
             stages.append(", ".join(filter(None, [self.stage, self.detail])))
 
+    # Chunks that are already in memory would give dask no task to report on.
+    lazy = coh.copy(data=coh.chunk(subject=3).data + 0)
     with monitored(Recorder()):
-        modelled(coh.chunk(subject=3), people, n_permutations=3000)
+        modelled(lazy, people, n_permutations=3000)
     assert {stage.split()[0] for stage in stages} == {"reading", "map", "batch"}
 
 
