@@ -21,6 +21,8 @@ from .model import DifferenceMap, Link
 _MAX_PLANNED_LINKS = 10
 # In a head of radius 1: the area of the box around a small region, and the distance to its name.
 _SMALL_REGION, _NAME_GAP = 0.45, 0.11
+# The width of a letter in the smallest maps. Names at the side also move inwards by up to half.
+_LETTER_WIDTH = 0.08
 
 
 class CellEdges:
@@ -80,11 +82,25 @@ def regions_map(
     for name, number in labels.items():
         corners = edges.around(1 * (numbers == number)).reshape(-1, 2)
         if np.ptp(corners, axis=0).prod() < _SMALL_REGION:
-            # Its name would hide it, so that goes beside it, towards the nearer end of the head.
-            x, y = panel.centres[name]
-            y = corners[:, 1].max() + _NAME_GAP if y >= 0 else corners[:, 1].min() - _NAME_GAP
-            panel.centres[name] = np.array([x, y])
+            panel.centres[name] = _beside(corners, name, panel.centres)
     return panel
+
+
+def _beside(corners: Floats, name: int | str, places: Mapping[int | str, Floats]) -> Floats:
+    """Return a place for a small region's name that hides neither it nor another name."""
+    x, y = places[name]
+    heights = [corners[:, 1].max() + _NAME_GAP, corners[:, 1].min() - _NAME_GAP]
+
+    def is_free(height: float) -> bool:
+        return not any(
+            abs(height - other_y) < 2 * _NAME_GAP
+            and abs(x - other_x) < _LETTER_WIDTH * len(f"{name}{other}")
+            for other, (other_x, other_y) in places.items()
+            if other != name
+        )
+
+    # The side towards the nearer end of the head comes first, since links run the other way.
+    return np.array([x, next(filter(is_free, heights if y >= 0 else heights[::-1]), y)])
 
 
 def _patch_map(
