@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+import xarray as xr
 from scipy.optimize import linprog, minimize
 from scipy.spatial import ConvexHull
 
+from ..array import schema
 from ..array.layout import Layout
 from ..common.aliases import Bools, Floats
 
@@ -153,6 +155,12 @@ class Head:
 def fit_head(layout: Layout, electrodes: list[str], *, projected: bool) -> Head:
     """Fit a head around the cells; ``projected`` says that the positions came from a sphere."""
     return Head(electrodes, *_fit_circle(layout, projected))
+
+
+def head_of(array: xr.DataArray) -> Head:
+    """Fit a head around the cells of an array's electrodes."""
+    electrodes = [str(name) for name in array["electrode"].values]
+    return fit_head(schema.get_layout(array), electrodes, projected=schema.is_projected(array))
 
 
 @lru_cache(maxsize=16)

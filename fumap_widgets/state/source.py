@@ -17,7 +17,7 @@ from ..common.progress import announce, checkpoint, is_precomputing
 from ..scene.colours import assign_greys, measure_scale
 from ..scene.edge_density import EdgeDensity, edge_density
 from ..scene.grids import GROUP, Axes
-from ..scene.head import fit_head
+from ..scene.head import head_of
 from ..scene.kinds.base import MapKind
 from ..scene.model import Index, Panel, UnitMap
 from ..scene.settings import MapSettings, settings_key
@@ -70,8 +70,7 @@ class MapSource:
         self.tapers = self._matrices.tapers
         self._bridge_limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated, self.origin = schema.is_simulated(self.coh), origin_label(self.coh)
-        electrodes = [str(name) for name in self.coh["electrode"].values]
-        self.head = fit_head(self.layout, electrodes, projected=schema.is_projected(self.coh))
+        self.head = head_of(self.coh)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         # A cache of its own, so that precomputing never evicts what the user asked for.
         self._precomputed_labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}

@@ -171,7 +171,7 @@ def _describe_permutations(design: Design | Model) -> str:
 
 def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> str:
     if not count_tests(table):
-        source = "FU" if describe_coverage(result) else "pair"
+        source = "FU" if result.setup.hypothesis.region_set.tests_only_units else "pair"
         return f"No {source} gave a test of {measure_name(result.setup)}."
     by_scale = findings_by_scale(result)
     return paragraph(

@@ -115,16 +115,17 @@ def smallest_joint_p(result: GroupTestResult) -> float:
 
 def describe_coverage(result: GroupTestResult) -> str:
     """Return the share of pairs that the FUs cover, if nothing outside them was tested."""
-    if result.setup.hypothesis.region_set.scales != ("units",):
+    if not result.setup.hypothesis.region_set.tests_only_units:
         return ""
     return f"{covered_share(result.units, result.setup.min_size):.0%} of the pairs"
 
 
 def coverage_advice(result: GroupTestResult) -> str:
     """Return the sentence that offers to test the pairs outside the FUs, if there are any."""
-    if not describe_coverage(result) or covered_share(result.units, result.setup.min_size) == 1:
+    coverage = describe_coverage(result)
+    if not coverage or covered_share(result.units, result.setup.min_size) == 1:
         return ""
-    return f'The FUs cover {describe_coverage(result)}; regions="all" tests the others too.'
+    return f'The FUs cover {coverage}; regions="all" tests the others too.'
 
 
 def describe_test(result: GroupTestResult) -> str:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...array import schema
 from ...array.reports import origin_label, outside_passband
 from ...stats.group_tests.findings import GroupTestResult, findings, findings_by_scale
 from ...stats.permutation import LEVEL
 from ..colours import ColourMap, Limits, Scale, round_up
 from ..grids import Axes
-from ..head import fit_head
+from ..head import head_of
 from ..model import OUTSIDE_NOTE
 from .captions import (
     EffectText,
@@ -80,8 +79,7 @@ def difference_scene(
         if not labels:
             raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
         chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
-    electrodes = [str(name) for name in pooled["electrode"].values]
-    head = fit_head(schema.get_layout(pooled), electrodes, projected=schema.is_projected(pooled))
+    head = head_of(pooled)
     text, edges = effect_text(result.setup), CellEdges(head)
     scales: dict[str, Scale] = {}
     measures, maps, links = {}, [], []

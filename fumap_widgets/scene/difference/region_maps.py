@@ -113,7 +113,11 @@ def _patch_map(
     labels: Mapping[int | str, int],
     linked: Bools,
 ) -> DifferenceMap:
-    """``labels`` gives the number of each tested patch, and ``linked`` the links always drawn."""
+    """Fill each FU or region by the change within it, and draw the changes between them as links.
+
+    ``labels`` gives the number of each tested one. The links in ``linked`` are drawn even when
+    they are not significant.
+    """
     groups = np.where(np.isin(numbers, list(labels.values())), numbers, 0)
     values, significant = np.full(len(groups), np.nan), np.zeros(len(groups), dtype=bool)
     centres, links = edges.centres(numbers), []

@@ -94,7 +94,7 @@ class MeanCoherence(Family):
     ) -> None:
         hypothesis = options.hypothesis
         names = hypothesis.region_set.scales
-        if names == ("units",):
+        if hypothesis.region_set.tests_only_units:
             warn_of_untested_bands(units, options)
         parts = [SCALES[name](stack, units, options) for name in names]
         bounds = pairwise(accumulate((len(part.rows) for part in parts), initial=0))

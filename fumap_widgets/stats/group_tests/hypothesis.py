@@ -21,6 +21,11 @@ class RegionSet:
     # Whether its tests have names before the data are seen, so that ``only=`` can pick them.
     can_be_planned: bool = False
 
+    @property
+    def tests_only_units(self) -> bool:
+        """Return whether the pairs outside the FUs go untested."""
+        return self.scales == ("units",)
+
 
 REGION_SETS = {
     "units": RegionSet(("units",), ("coherence", "size")),

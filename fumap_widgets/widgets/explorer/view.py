@@ -34,7 +34,6 @@ from .option_history import OptionHistory
 from .participants import GroupChoice, load_participants
 from .tabs import TABS
 from .tabs.base import TabContext
-from .tabs.difference import DifferenceTab
 from .write_up import WriteUpPanel
 
 
@@ -207,7 +206,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             planned,
         )
         self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
-        if planned and DifferenceTab.name not in self._tabs:
+        if planned and not any(tab.tests_regions for tab in self._tabs.values()):
             warn(
                 "regions= is for the Difference tab, which needs several subjects, and blocks or "
                 "participants. To draw regions on a map, use fw.FUMap(coh, regions=...)."

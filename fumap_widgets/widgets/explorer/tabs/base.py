@@ -47,6 +47,8 @@ class Tab:
     title: str
     # Whether the charts, and the menu of groups, are offered.
     has_charts, has_groups = True, False
+    # Whether it tests the regions that were planned.
+    tests_regions = False
     # The maps that are drawn while this tab is open.
     maps: Sequence[MapView] = ()
     # Its other widgets.

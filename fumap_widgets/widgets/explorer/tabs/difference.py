@@ -46,6 +46,7 @@ class DifferenceTab(Tab):
     """Shows a test between blocks or groups, or of a slope."""
 
     name, title, has_charts = "difference", "Difference", False
+    tests_regions = True
 
     def __init__(self, context: TabContext) -> None:
         super().__init__(context)

@@ -9,10 +9,9 @@ from typing import Any
 
 import xarray as xr
 
-from ....array import schema
 from ....common.aliases import Json
 from ....report.methods.prose import joined
-from ....scene.head import fit_head
+from ....scene.head import head_of
 from ....scene.wire import pack_head
 from ....stats.group_tests.corrections import CORRECTIONS, DEFAULT_CORRECTION
 from ....summaries.regions import Regions
@@ -36,8 +35,7 @@ _PLAN = {
 
 def hypothesis_menus(coh: xr.DataArray) -> Json:
     """Return the entries of the menus, and the head on which regions are drawn."""
-    electrodes = [str(name) for name in coh["electrode"].values]
-    head = fit_head(schema.get_layout(coh), electrodes, projected=schema.is_projected(coh))
+    head = head_of(coh)
     return {
         "regions": [{"value": name, "title": title} for name, title in _REGION_TITLES.items()],
         "corrections": [
