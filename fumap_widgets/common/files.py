@@ -39,10 +39,15 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def read_text(path: Path) -> str:
+def check_table_size(path: Path, max_megabytes: int = _MAX_MB) -> None:
+    """Raise an error if a file is too large to be the table that it was passed as."""
+    if path.stat().st_size > max_megabytes * 10**6:
+        raise ValueError(f"it is over {max_megabytes} MB, too large for a table of this kind")
+
+
+def read_text(path: Path, *, max_megabytes: int = _MAX_MB) -> str:
     """Read a small text file in whichever encoding an editor or a spreadsheet saved it."""
-    if path.stat().st_size > _MAX_MB * 10**6:
-        raise ValueError(f"it is over {_MAX_MB} MB, too large for a table of this kind")
+    check_table_size(path, max_megabytes)
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a workbook or an archive; save the sheet as CSV")

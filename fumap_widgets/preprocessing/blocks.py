@@ -1,16 +1,23 @@
 """Divide one recording into blocks: by time, by events, or by a window that slides."""
 
+from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import mne
 import numpy as np
 
 from ..common.aliases import Floats
 from ..common.messages import Notice, listing
-from ..recordings.annotations import annotation_intervals, strip_comment_prefix
+from ..recordings.annotations import (
+    annotation_intervals,
+    is_bad,
+    is_break,
+    run_intervals,
+    strip_comment_prefix,
+)
 from ..recordings.formats.readers import RawOrEpochs
 from .overlap import check_event_overlap
 from .segments import Intervals, SegmentIndex, check_length, cut_intervals
@@ -69,7 +76,7 @@ def split_by_time(
             f"{count:,} blocks; choose a length that gives 1 to {MAX_BLOCKS:,}."
         )
     edges = [min(first + round(k * seconds * sfreq), stop) for k in range(count + 1)]
-    index = cut_intervals(inst, list(pairwise(edges)), whole.length)
+    index = cut_intervals(inst, list(pairwise(edges)), whole.length, whole.runs)
     usable = np.split(index.starts, np.searchsorted(index.starts, edges[1:-1]))
     excluded = {
         reason: np.split(starts, np.searchsorted(starts, edges[1:-1]))
@@ -109,10 +116,13 @@ def split_by_events(
             for a, b, name in annotation_intervals(inst)
             if {name, strip_comment_prefix(name)} & {*names}
         ]:
+            notes: list[Notice] = []
+            if all(stop - first <= 1 for first, stop in intervals):
+                intervals, notes = _until_next_marker(inst, intervals, events)
             _check_durations(intervals, whole.length, inst.info["sfreq"], names, recording)
             intervals = _merge_intervals(intervals, *whole.span)
-            blocks[block] = cut_intervals(inst, intervals, whole.length)
-            blocks[block].notes += whole.notes
+            blocks[block] = cut_intervals(inst, intervals, whole.length, whole.runs)
+            blocks[block].notes += [*whole.notes, *notes]
     if not blocks:
         requested = listing(name for names in events.values() for name in names)
         known = listing(map(repr, event_names(inst))) or "none"
@@ -120,7 +130,45 @@ def split_by_events(
             f"{recording}: it has no annotation or event {requested}; its names are: {known}. "
             "Choose from these, or turn a trigger channel into annotations or Epochs first."
         )
+    if isinstance(inst, mne.BaseEpochs):
+        _note_equal_blocks(blocks)
     return blocks
+
+
+def _until_next_marker(
+    raw: mne.io.BaseRaw, markers: Intervals, events: Events
+) -> tuple[Intervals, list[Notice]]:
+    """Let markers without a duration last until the next one, or until their run ends."""
+    ends = {stop: "" for _, stop in run_intervals(raw)}
+    named = {name for names in events.values() for name in names}
+    for first, _, name in annotation_intervals(raw):
+        if not (is_bad(name) or is_break(name)):
+            is_named = bool({name, strip_comment_prefix(name)} & named)
+            ends[first] = "" if is_named else ends.get(first, name)
+    samples = sorted(ends)
+    following = [bisect_right(samples, first) for first, _ in markers]
+    intervals = [
+        (first, samples[k] if k < len(samples) else first)
+        for (first, _), k in zip(markers, following, strict=True)
+    ]
+    if others := dict.fromkeys(filter(None, (ends.get(stop) for _, stop in intervals))):
+        text = (
+            f"its markers have no duration, so each lasts until the next, which here includes "
+            f"{listing(map(repr, others), limit=6)}. If the block goes on after those, add them to "
+            "its names in block_events."
+        )
+        return intervals, [Notice(text, "Other markers end a block", quiet=True)]
+    return intervals, []
+
+
+def _note_equal_blocks(blocks: Mapping[Hashable, SegmentIndex]) -> None:
+    for (one, first), (_, second) in combinations(blocks.items(), 2):
+        if len(first.starts) and np.array_equal(first.starts, second.starts):
+            text = (
+                f"it holds the same epochs as the block {one!r}, since the names of their events "
+                'have both words, as "go/nogo" has. Give each epoch one name in its event_id.'
+            )
+            second.notes.append(Notice(text, "Two blocks hold the same epochs"))
 
 
 def _check_durations(
@@ -130,7 +178,8 @@ def _check_durations(
     if longest < length:
         raise ValueError(
             f"{recording}: the annotations {listing(names)} last at most {longest / sfreq:.3g} s, "
-            f"less than a segment of {length / sfreq:g} s. Give them durations with "
+            f"less than a segment of {length / sfreq:g} s; markers without a duration last until "
+            "the next marker. Give them durations with "
             "raw.annotations.set_durations, or cut Epochs around them and pass those."
         )
 

@@ -8,11 +8,12 @@ import mne
 import numpy as np
 
 from ..array.schema import format_name
-from ..common.aliases import Bools, Ints
+from ..common.aliases import Bools, Floats, Ints
 from ..common.checks import is_path
 from ..common.messages import Notice, did_you_mean, list_reasons, listing, pluralise
 from ..recordings import channel_names
 from ..recordings.entries import Entry
+from ..recordings.files import runs_of
 from ..recordings.positions.caps import REFERENCE_REASON, Cap
 from .references import Reference, channel_label, reference_picks
 from .screening import SegmentScreener
@@ -46,6 +47,17 @@ def faint_segments_notice(faint: int, total: int) -> Notice:
         "zero padding after a filter, so the threshold is too lenient. Cut off the padding with "
         "tmax, or annotate it, or large artefacts, as BAD.",
         SILENCE_CAUSE,
+    )
+
+
+def copies_notice(copies: list[tuple[str, str]], total: int) -> Notice:
+    """Return the warning that some segments repeat others. Each comes with its original."""
+    examples = listing((f"{copy} repeats {original}" for copy, original in copies), limit=3)
+    return Notice(
+        f"{len(copies)} of its {total} segments are exact copies of others ({examples}), so the "
+        "threshold is too lenient. See whether a file or a set of epochs was joined to itself, and "
+        "give each part once.",
+        "Segments are copies of others",
     )
 
 
@@ -83,7 +95,8 @@ class Channels:
         self._name, self._reference = name, reference
         self.notes: list[str] = []
         self.warnings: list[Notice] = []
-        picks = reference_picks(info, reference, name)
+        picks = reference_picks(info, cap, reference, name)
+        self._recorded_against = cap.reference
         self.reference_labels = [channel_label(pick, info, cap) for pick in picks]
         bad = [channel_label(k, info, cap) for k in picks if info["ch_names"][k] in bads]
         self._check_reference(bad, "bad")
@@ -107,14 +120,20 @@ class Channels:
         """Leave out the channels that are flat, NaN or a copy of the reference."""
         empty, flat = screener.empty, screener.flat & ~self.is_reference
         self._check_reference(self.labels[empty & self.is_reference].tolist(), "NaN throughout")
-        flat_labels = self.labels[screener.flat].tolist()
+        is_known = (
+            np.array([channel_names.key(one) for one in self.labels]) == self._recorded_against
+        )
+        if self._reference and (known := screener.flat & is_known).any():
+            flat &= ~known
+            self.notes.append(f"{self.labels[known][0]} is the recording reference, restored.")
+        flat_labels = self.labels[screener.flat & ~is_known].tolist()
         keys = [channel_names.key(label) for label in flat_labels]
         restorable = len(keys) == 1 and keys[0] in channel_names.RECORDING_REFERENCES
-        if self._reference and restorable and flat.any():
+        if self._reference and restorable and not self._recorded_against and flat.any():
             flat[:] = False
             self.notes.append(f"{flat_labels[0]} is the recording reference, restored.")
             self.warnings.append(_restored_reference_notice(flat_labels[0]))
-        if silent := self.labels[screener.flat & self.is_reference].tolist():
+        if silent := self.labels[screener.flat & self.is_reference & ~is_known].tolist():
             self.notes.append(f"{listing(silent)} is flat, and taken for the recording reference.")
             self.warnings.append(_flat_reference_notice(silent))
         dead = dict.fromkeys(self.labels[flat].tolist(), "flat")
@@ -165,6 +184,25 @@ class Channels:
                 "as BAD."
             )
             self.warnings.append(Notice(text, "A channel that drops out", {"bads": [*flat]}))
+
+    def warn_of_clipping(self, shares: Floats) -> None:
+        """Warn of channels that have these ``shares`` of their samples at the amplifier's limit."""
+        clipped = {str(self.labels[k]): f"{100 * shares[k]:.2g}%" for k in shares.nonzero()[0]}
+        if not clipped:
+            return
+        self.notes.append(f"Clipped samples: {list_reasons(clipped)}.")
+        self._warn_of_reference(clipped, "clipped")
+        if not (names := [label for label in clipped if label not in self.reference_labels]):
+            return
+        are_few = 4 * len(names) <= len(self.used)
+        listed = list_reasons({name: clipped[name] for name in names}, limit=6)
+        text = (
+            f"there is clipping in {listed}: that share of the samples lies at the limit of the "
+            "amplifier or the file. Channels that clip together are coherent at all frequencies, "
+            "and no filter or option undoes that. Annotate those stretches as BAD"
+        )
+        ending = f", or pass bads={names}." if are_few else ", or leave this recording out."
+        self.warnings.append(Notice(text + ending, "Clipping", {"bads": names} if are_few else {}))
 
     def _warn_of_reference(self, details: dict[str, str], fault: str) -> None:
         """Warn of reference channels separately, since marking them bad is no remedy."""
@@ -223,11 +261,14 @@ def serialise_bads(bads: Bads | None) -> Bads | None:
 
 
 def bads_by_recording(
-    bads: Bads | None, entries: Sequence[Entry], channels: Mapping[str, Sequence[str]]
+    bads: Bads | None,
+    entries: Sequence[Entry],
+    channels: Mapping[str, Sequence[str]],
+    caps: Mapping[str, Cap],
 ) -> dict[str, list[str]]:
     """Return each recording's bad channels, in that recording's spelling.
 
-    ``channels`` holds the channel names of the recordings that could be opened.
+    ``channels`` and ``caps`` are those of the recordings that could be opened.
     """
     found: dict[str, list[str]] = {recording: [] for recording in channels}
     for key, names in bads.items() if isinstance(bads, dict) else [(None, bads or [])]:
@@ -240,7 +281,7 @@ def bads_by_recording(
             )
         opened = [recording for recording in named if recording in channels]
         for name in names:
-            spellings = {one: channel_names.find_matches(name, channels[one]) for one in opened}
+            spellings = {one: caps[one].find_channels(name, channels[one]) for one in opened}
             if opened and not any(spellings.values()):
                 known = [channel_names.split(channel)[0] for channel in channels[opened[0]]]
                 raise ValueError(
@@ -260,6 +301,7 @@ def _matches_key(entry: Entry, key: Hashable) -> bool:
     """Return whether a key names this recording: by its subject, its name or its path."""
     if isinstance(key, tuple):
         return [*map(str, key)] == [str(entry.subject), str(entry.block)]
-    if is_path(key) and is_path(entry.source) and os.fspath(key) == os.fspath(entry.source):
+    paths = [os.fspath(run) for run in runs_of(entry.source) if is_path(run)]
+    if is_path(key) and os.fspath(key) in paths:
         return True
     return str(key) in (str(entry.subject), entry.name)

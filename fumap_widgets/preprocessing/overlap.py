@@ -5,17 +5,13 @@ import numpy as np
 
 from ..common.aliases import Floats, Ints
 from ..common.messages import Notice
+from ..recordings.epoch_marks import event_sfreq
 
 # Epochs that start closer together than this share of their length overlap.
 _MIN_DISTANCE = 0.9
 _PROBES, _PROBE_LENGTH = 32, 8
 # A stray pair of epochs that shares fewer of all samples leaves the threshold as it is.
 _MIN_SHARED = 0.05
-
-
-def event_sfreq(epochs: mne.BaseEpochs) -> float:
-    """Return the sampling rate of the events, which stays that of the Raw after decimation."""
-    return float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
 
 
 def has_default_events(epochs: mne.BaseEpochs) -> bool:

@@ -51,11 +51,11 @@ def describe(reference: str | Sequence[str]) -> str:
     return f"the reference {'+'.join(channels)}" if channels else NAMED[str(reference)]
 
 
-def reference_picks(info: mne.Info, reference: Reference, recording: str) -> list[int]:
+def reference_picks(info: mne.Info, cap: Cap, reference: Reference, recording: str) -> list[int]:
     """Find the channels that a reference names, in any spelling."""
     channels, picks = info["ch_names"], []
     for name in channels_of(reference):
-        if not (found := channel_names.find_matches(name, channels)):
+        if not (found := cap.find_channels(name, channels)):
             known = [channel_names.split(channel)[0] for channel in channels]
             raise ValueError(
                 f"{recording}: reference names {name!r}, and there is no such channel."

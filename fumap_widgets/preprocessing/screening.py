@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
+from .sample_faults import CALIBRATION, ClippingDetector, CopyDetector, find_calibration
 
 # Limits on the ratio to the median channel, throughout and in bursts. Blinks stay below both.
 _HIGH_RATIO, _HIGH_BURST_RATIO = 5.0, 10.0
@@ -54,14 +55,19 @@ class _Chunk:
     data: Floats
 
     @cached_property
+    def extremes(self) -> tuple[Floats, Floats]:
+        """Return the highest and the lowest value of each (segment, channel)."""
+        return self.data.max(axis=-1), self.data.min(axis=-1)
+
+    @cached_property
     def peak_to_peak(self) -> Floats:
         """Return (segment, channel), which is not finite where a sample is not."""
         with np.errstate(invalid="ignore"):
-            return self.data.max(axis=-1) - self.data.min(axis=-1)
+            return np.asarray(np.subtract(*self.extremes))
 
 
 class SegmentScreener:
-    """Reads a recording's segments, leaving out those that are flat or hold NaN.
+    """Reads a recording's segments, leaving out those of calibration, flat or with NaN.
 
     Dead channels must be known before re-referencing. Each search for them stops as soon as every
     channel has shown a signal, which is nearly always in the first chunk.
@@ -82,6 +88,7 @@ class SegmentScreener:
         self.dropouts = np.zeros(n_channels, dtype=int)
         self._levels: list[Floats] = []
         self._amplitudes = Amplitudes(n_channels)
+        self.clipping, self.copies = ClippingDetector(n_channels), CopyDetector()
 
         self.empty = np.ones(n_channels, dtype=bool)
         for chunk in self._chunks():
@@ -97,12 +104,16 @@ class SegmentScreener:
     def segments(self, channels: Bools) -> Iterator[tuple[Ints, Floats]]:
         """Yield starts and (segment, channel, time), and update the counts in this object."""
         self.dropouts[:], self._levels, self._amplitudes = 0, [], Amplitudes(len(channels))
+        self.clipping, self.copies = ClippingDetector(len(channels)), CopyDetector()
         for chunk, kept in self._usable():
             flat, levels = self._find_flat(chunk, kept)
             self.dropouts += flat.sum(axis=0)
             self._levels.append(levels)
             self._amplitudes.add(chunk.peak_to_peak[kept], flat)
             data = chunk.data if kept.all() else chunk.data[kept]
+            highest, lowest = (ends[kept] for ends in chunk.extremes)
+            self.clipping.add(data, highest, lowest, channels & ~flat)
+            self.copies.add(chunk.starts[kept], data, chunk.peak_to_peak[kept])
             yield chunk.starts[kept], data if channels.all() else data[:, channels]
 
     @property
@@ -161,18 +172,20 @@ class SegmentScreener:
             yield from (_Chunk(*chunk) for chunk in rest)
 
     def _usable(self) -> Iterator[tuple[_Chunk, Bools]]:
-        self.left_out, self._starts, self.count = {"NaN": [], "flat": []}, [], 0
+        self.left_out, self._starts, self.count = {"NaN": [], "flat": [], CALIBRATION: []}, [], 0
         if self.empty.all():
             return
         for chunk in self._chunks():
             ptp = np.where(self.empty, 0, chunk.peak_to_peak)
             has_nan, silent = ~np.isfinite(ptp).all(axis=1), (ptp == 0).all(axis=1)
-            kept = ~has_nan & ~silent
+            is_calibration = find_calibration(chunk.data, ptp)
+            kept = ~has_nan & ~silent & ~is_calibration
             needed = self.count + np.cumsum(kept) - kept < (self._max_segments or np.inf)
             kept &= needed
             self.has_nan |= ~np.isfinite(ptp[needed]).all(axis=0)
             self.left_out["NaN"] += chunk.starts[has_nan & needed].tolist()
             self.left_out["flat"] += chunk.starts[silent & needed].tolist()
+            self.left_out[CALIBRATION] += chunk.starts[is_calibration & needed].tolist()
             self._starts.append(chunk.starts[kept])
             self.count += int(kept.sum())
             self.last_start = int(chunk.starts[needed][-1])

@@ -11,10 +11,10 @@ from ..common.messages import Notice
 from ..common.progress import checkpoint
 from ..recordings import annotations
 from ..recordings.annotations import is_bad
+from ..recordings.epoch_marks import BAD, BREAK, marks_of
 from ..recordings.formats.errors import catch_read_errors
 from ..recordings.formats.readers import RawOrEpochs
-from ..recordings.stored_epochs import StoredEpochs
-from .overlap import check_event_overlap, event_sfreq
+from .overlap import check_event_overlap
 
 # Samples of all channels that are held at once: 4 MB, which stays in the cache.
 CHUNK_VALUES = 2**19
@@ -40,6 +40,8 @@ class SegmentIndex:
     span: tuple[int, int] = (0, 0)
     # Whether the events of epochs show that they overlap.
     overlapping: bool = False
+    # What tmin and tmax leave of each run of a Raw. Only pooled recordings have several.
+    runs: Intervals = field(default_factory=list)
 
     def select(self, keep: Callable[[Ints], Bools]) -> "SegmentIndex":
         """Return the index of the segments, used or left out, whose starts pass ``keep``."""
@@ -65,7 +67,9 @@ def cut_segments(
     if isinstance(inst, mne.BaseEpochs):
         return _cut_epochs(inst, recording, seconds, tmin, tmax)
     sfreq = inst.info["sfreq"]
-    duration = inst.n_times / sfreq
+    # In a pooled recording, the times count from the start of each run.
+    runs = annotations.run_intervals(inst)
+    duration = max(stop - first for first, stop in runs) / sfreq
     if tmin is not None and not 0 <= tmin < duration:
         raise ValueError(
             f"{recording}: tmin={tmin:g} lies outside the recording, which runs from 0 to "
@@ -78,22 +82,28 @@ def cut_segments(
         )
     length = round(seconds * sfreq)
     check_length(length, sfreq, recording)
-    stop = inst.n_times
-    if tmax is not None:
-        stop = min(stop, round(np.clip(tmax, -1, duration) * sfreq) + 1)
-    span = round((tmin or 0) * sfreq), int(stop)
-    index = replace(cut_intervals(inst, [span], length), span=span)
-    index.notes += annotations.check_edf_annotations(inst, stop / sfreq)
+    skipped = round((tmin or 0) * sfreq)
+    limit = inst.n_times if tmax is None else round(np.clip(tmax, -1, duration) * sfreq) + 1
+    runs = [(first + skipped, int(min(stop, first + limit))) for first, stop in runs]
+    span = runs[0][0], runs[-1][1]
+    index = replace(cut_intervals(inst, [span], length, runs), span=span, runs=runs)
+    index.notes += annotations.check_edf_annotations(inst, span[1] / sfreq)
     if tmax is not None and tmax > duration + 1 / sfreq:
         text = f"it ends at {duration:g} s, before tmax={tmax:g}; all of it is used."
         index.notes.append(Notice(text, "A recording ends before tmax"))
     return index
 
 
-def cut_intervals(raw: mne.io.BaseRaw, intervals: Intervals, length: int) -> SegmentIndex:
-    """Cut each interval of samples into segments, leaving out those BAD or across a break."""
-    runs = (np.arange(first, stop - length + 1, length) for first, stop in intervals)
-    starts = np.concatenate([np.empty(0, int), *runs])
+def cut_intervals(
+    raw: mne.io.BaseRaw, intervals: Intervals, length: int, runs: Intervals
+) -> SegmentIndex:
+    """Cut each interval's part in each run into segments, but for those BAD or across a break."""
+    parts = (
+        np.arange(max(first, low), min(stop, high) - length + 1, length)
+        for first, stop in intervals
+        for low, high in runs
+    )
+    starts = np.concatenate([np.empty(0, int), *parts])
     bad = [(a, b) for a, b, text in annotations.annotation_intervals(raw) if is_bad(text)]
     masks = _exclusion_masks(starts, length, bad, annotations.find_breaks(raw))
     return _apply_exclusions(SegmentIndex(starts, length), masks)
@@ -106,7 +116,7 @@ def _exclusion_masks(starts: Ints, length: int, bad: Intervals, breaks: Ints) ->
         low = np.searchsorted(starts + length, first, "right")
         touched[low : np.searchsorted(starts, stop)] = True
     crossing = np.searchsorted(breaks, starts, "right") < np.searchsorted(breaks, starts + length)
-    return {"BAD": touched, "break": crossing & ~touched}
+    return {BAD: touched, BREAK: crossing & ~touched}
 
 
 def _apply_exclusions(index: SegmentIndex, masks: dict[str, Bools]) -> SegmentIndex:
@@ -147,15 +157,12 @@ def _cut_epochs(
 
 
 def _epoch_exclusion_masks(epochs: mne.BaseEpochs, index: SegmentIndex) -> dict[str, Bools]:
-    """Mark BAD epochs, which MNE may have kept, and those across a break, which it keeps."""
-    sfreq, annots = epochs.info["sfreq"], epochs.annotations
-    seconds = epochs.events[:, 0] / event_sfreq(epochs) + epochs.times[index.offset]
-    bad = []
-    if isinstance(epochs, StoredEpochs):
-        times = zip(annots.onset, annots.onset + annots.duration, annots.description, strict=True)
-        bad = [(round(a * sfreq), round(b * sfreq)) for a, b, text in times if is_bad(text)]
-    breaks = np.sort(annotations.first_sample_after(annotations.annotated_breaks(annots) * sfreq))
-    return _exclusion_masks(np.round(seconds * sfreq).astype(int), index.length, bad, breaks)
+    """Mark the epochs that have a bad interval in the part that is used, or else a break."""
+    masks = {reason: np.zeros(len(index.starts), dtype=bool) for reason in (BAD, BREAK)}
+    for epoch, first, stop, reason in marks_of(epochs):
+        masks[reason][epoch] |= first < index.offset + index.length and stop > index.offset
+    masks[BREAK] &= ~masks[BAD]
+    return masks
 
 
 def check_length(length: int, sfreq: float, recording: str) -> None:

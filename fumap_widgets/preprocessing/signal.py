@@ -141,14 +141,24 @@ class PreprocessedSignal:
             self.warnings.append(channels.UNAPPLIED_PROJECTORS)
 
     def _warn_of_faults(self) -> None:
-        """Warn of dropouts, faint segments and unusual amplitudes, once all segments are read."""
+        """Warn of what is wrong with the channels and the segments, once all have been read."""
         dropouts = np.where(self._channels.good & ~self._screener.flat, self._screener.dropouts, 0)
         self._channels.warn_of_dropouts(dropouts, self.n_segments)
+        self._channels.warn_of_clipping(self._screener.clipping.shares())
+        if copies := self._screener.copies.copies:
+            self.notes.append(f"{pluralise(len(copies), 'segment')} copied from others.")
+            named = [(self._place(copy), self._place(original)) for copy, original in copies]
+            self.warnings.append(channels.copies_notice(named, self.n_segments))
         if faint := self._screener.n_faint:
             self.notes.append(f"{pluralise(faint, 'segment')} nearly silent.")
             self.warnings.append(channels.faint_segments_notice(faint, self.n_segments))
         clean = None if self._nuisance is None else partial(regress_out, regressors=self._nuisance)
         self._channels.warn_of_amplitudes(self._screener.outliers(clean))
+
+    def _place(self, start: int) -> str:
+        if isinstance(self.inst, mne.BaseEpochs):
+            return f"epoch {start}"
+        return f"{start / self.inst.info['sfreq']:g} s"
 
     def _count_left_out(self) -> dict[str, int]:
         enough = self.n_segments == self.options["max_segments"]

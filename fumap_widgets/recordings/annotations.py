@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -11,11 +12,14 @@ from ..common.aliases import Floats, Ints
 from ..common.messages import Notice
 from .formats.headers import EdfRecords
 
-# EEGLAB's boundary (-99 among numbered events), MNE's edge, BrainVision's new segment and
-# DC correction, and GDF's code for a new segment.
+# EEGLAB's boundary (-99 among numbered events), BIDS's discontinuity, MNE's edge, BrainVision's
+# new segment and DC correction, and GDF's code for a new segment.
 _BREAK = re.compile(
-    r"boundary$|-99(\.0)?$|edge([ _]|$)|new segment(/|$)|dc correction(/|$)|32766$", re.IGNORECASE
+    r"boundary$|-99(\.0)?$|discontinuity$|edge([ _]|$)|new segment(/|$)|dc correction(/|$)|32766$",
+    re.IGNORECASE,
 )
+# This break marks where a pooled recording goes on with its next run.
+NEXT_RUN = "EDGE next run"
 
 
 def strip_comment_prefix(description: str) -> str:
@@ -63,6 +67,13 @@ def find_breaks(raw: mne.io.BaseRaw) -> Ints:
     """Return the samples that do not follow on from the one before."""
     seconds = np.concatenate([annotated_breaks(raw.annotations), _unannotated_breaks(raw)])
     return np.unique(first_sample_after((seconds - raw.first_time) * raw.info["sfreq"]))
+
+
+def run_intervals(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
+    """Return the first and the end sample of each run. Only a pooled recording has several."""
+    annotations = raw.annotations
+    joins = annotations.onset[annotations.description == NEXT_RUN] - raw.first_time
+    return list(pairwise([0, *(round(time * raw.info["sfreq"]) for time in joins), raw.n_times]))
 
 
 def source_file(raw: mne.io.BaseRaw) -> Path | None:

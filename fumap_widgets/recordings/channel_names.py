@@ -2,10 +2,12 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+EAR_SITES = {"a1", "a2", "m1", "m2"}
 RECORDING_REFERENCES = {"cz", "fcz", "cpz", "vref"}
 
 _PREFIX = re.compile(r"^eeg(?:[\s_:-]+|(?=\d))(?=\S)", re.IGNORECASE)
@@ -38,6 +40,27 @@ def split(name: str) -> tuple[str, str | None]:
 def key(name: str) -> str:
     """Return the form of a channel name that all of its spellings share."""
     return split(name)[0].casefold()
+
+
+@lru_cache(maxsize=8192)
+def reference_in(name: str) -> str:
+    """Return the reference that a channel's name states, in lower case, or "" if it states none."""
+    electrode, site = split(name)
+    if site is None:
+        suffix = re.match(r"[. ]*[-–:]([^-–:]+)", name.partition(electrode)[2])
+        site = suffix[1].strip(". ").casefold() if suffix else ""
+    # M1Ref and M1 are one reference, and a plain Ref does not say which it is.
+    return re.sub(r"[_ ]?ref$", "", site)
+
+
+def is_site(text: str) -> bool:
+    """Tell whether a text has the form of a 10-05 site."""
+    return bool(_SITE.fullmatch(text.casefold()))
+
+
+def has_site(name: str) -> bool:
+    """Tell whether a channel's name has a word in the form of a 10-05 site."""
+    return any(map(is_site, re.split(r"[\W_]+", name)))
 
 
 @lru_cache(maxsize=8192)
@@ -84,18 +107,33 @@ def find_indices(names: Sequence[str], channels: Sequence[str]) -> list[int]:
 
 
 def find_bipolar(names: Sequence[str]) -> list[str]:
-    """Return the channels that are differences of two sites, unless that is a common reference."""
+    """Return the channels that are differences of two sites, unless that is a common reference.
+
+    The two ears count as one reference here, since each side of the head may have its own.
+    """
     references = {name: site for name in names if (site := split(name)[1])}
-    share_reference = len(set(references.values())) == 1 and 2 * len(references) > len(names)
-    return [] if share_reference else list(references)
+    for site, count in Counter(references.values()).most_common(1):
+        to_ears = {name for name, own in references.items() if own in EAR_SITES}
+        if site in EAR_SITES and len({references[name] for name in to_ears}) > 1:
+            common = {name for name in to_ears if key(name) not in EAR_SITES}
+        else:
+            common = {name for name, own in references.items() if own == site and count > 1}
+        if 2 * len(common) > len(names):
+            return [name for name in references if name not in common]
+    return list(references)
 
 
 def lookalike_keys(keys: Collection[str], standard: Collection[str]) -> set[str]:
     """Return the keys that only look like 10-20 sites, because the cap numbers its electrodes."""
-    nonstandard = [key for key in keys if _NUMBERED.fullmatch(key) and key not in standard]
-    unambiguous = [key for key in keys if key in standard and not _NUMBERED.fullmatch(key)]
-    if len(nonstandard) > max(len(unambiguous), 1):
-        return {key for key in keys if _NUMBERED.fullmatch(key)}
-    # No 10-20 cap has an A3 or a C7.
-    letters = {key[0] for key in nonstandard if key in ("a3", "c7")}
-    return {key for key in keys if _NUMBERED.fullmatch(key) and key[0] in letters}
+    numbered = {key for key in keys if _NUMBERED.fullmatch(key)}
+    nonstandard = [key for key in numbered if key not in standard]
+    # A cap in banks, such as BioSemi's, has the letters A to H. Alone, E is that of an EGI net or
+    # of the eyes, and no 10-20 site starts with it.
+    in_banks = [key for key in nonstandard if key[0] in "abcdfgh"]
+    sites = [key for key in keys if key in standard and not (key in numbered and key[0] in "acf")]
+    if len(in_banks) > max(len(sites), 1):
+        return numbered
+    # No 10-20 cap has an A3 or a C7, or more than a few unknown numbers with one letter.
+    counts = Counter(key[0] for key in nonstandard)
+    letters = {key[0] for key in nonstandard if key in ("a3", "c7") or counts[key[0]] > 4}
+    return {key for key in numbered if key[0] in letters}

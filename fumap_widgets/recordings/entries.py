@@ -11,10 +11,10 @@ from ..array.schema import DEFAULT_LABEL, format_name
 from ..common.aliases import FilePath
 from ..common.checks import is_path
 from .bids import is_bids_dataset, read_bids
-from .files import Recording, file_stem
+from .files import Recording, Runs, file_stem, runs_of
 
 # The keys are subjects or (subject, block). Mapping[Hashable, ...] would refuse a dict of strings.
-Recordings: TypeAlias = Recording | Sequence[FilePath] | Mapping[Any, Recording]
+Recordings: TypeAlias = Recording | Sequence[FilePath] | Mapping[Any, Recording | Runs]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Entry:
 
     subject: Hashable
     block: Hashable
-    source: Recording
+    source: Recording | Runs
 
     @property
     def name(self) -> str:
@@ -63,13 +63,24 @@ def list_entries(recordings: Recordings) -> list[Entry]:
     subjects, blocks = (_to_one_type([key[axis] for key in keys]) for axis in (0, 1))
     entries: dict[tuple[Hashable, Hashable], Entry] = {}
     for subject, block, (_, source) in zip(subjects, blocks, pairs, strict=True):
-        entry = Entry(subject, block, source)
+        entry = Entry(subject, block, _one_or_runs(source, format_name([subject, block])))
         if entries.setdefault((subject, block), entry) is not entry:
             raise ValueError(
                 f"Two recordings are both called {entry.name}; "
                 "pass a mapping that gives each its own subject or block."
             )
     return list(entries.values())
+
+
+def _one_or_runs(source: Recording | Runs, name: str) -> Recording | Runs:
+    """Return a list of runs as a tuple, which the user cannot change, and a list of one as that."""
+    if not isinstance(source, list | tuple):
+        return source
+    if not source:
+        raise ValueError(
+            f"{name}: its list of runs is empty; give it a recording, or leave it out."
+        )
+    return source[0] if len(source) == 1 else tuple(source)
 
 
 def _default_subject(source: object) -> str:
@@ -92,6 +103,19 @@ def detach_entry(entry: Entry) -> Entry:
 
     By then, the user may have edited the object or changed the working folder.
     """
-    if isinstance(entry.source, str | Path):
-        return replace(entry, source=Path(entry.source).expanduser().absolute())
-    return replace(entry, source=entry.source.copy()) if hasattr(entry.source, "copy") else entry
+    runs = tuple(map(_detach, runs_of(entry.source)))
+    return replace(entry, source=runs if len(runs) > 1 else runs[0])
+
+
+def _detach(source: Recording) -> Recording:
+    if isinstance(source, str | Path):
+        return Path(source).expanduser().absolute()
+    return source.copy() if hasattr(source, "copy") else source
+
+
+def source_identities(entry: Entry) -> list[Hashable]:
+    """Return, for each run, what is equal only for the same file or the same object."""
+    return [
+        Path(run).expanduser().resolve() if is_path(run) else id(run)
+        for run in runs_of(entry.source)
+    ]

@@ -22,9 +22,13 @@ class StoredEpochs(mne.Epochs):
 def restore_epochs(raw: mne.io.BaseRaw) -> mne.io.BaseRaw | StoredEpochs:
     """Return the epochs that ``raw`` holds end to end, or else ``raw`` itself."""
     layout = _brainvision_epochs(raw) or _egi_epochs(raw)
-    if layout is None:
-        return raw
-    starts, length, zero = layout
+    return raw if layout is None else cut_stored_epochs(raw, *layout)
+
+
+def cut_stored_epochs(
+    raw: mne.io.BaseRaw, starts: Ints, length: int, zero: int
+) -> mne.io.BaseRaw | StoredEpochs:
+    """Return the epochs at ``starts``, each named by the marker at its sample ``zero``."""
     starts = starts[(starts >= 0) & (starts + length <= raw.n_times)]
     if not len(starts):
         return raw

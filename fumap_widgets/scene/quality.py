@@ -24,6 +24,7 @@ _OUTCOMES = {
     SURPLUS: ("past max_segments", "#bbbbbb"),
     USED: ("used", "#4477aa"),
     "flat": ("flat", "#228833"),
+    "calibration": ("calibration: equal on all channels", "#332288"),
     "NaN": ("with NaN", "#66ccee"),
     "break": ("across a break", "#ccbb44"),
     "BAD": ("annotated BAD", "#aa3377"),

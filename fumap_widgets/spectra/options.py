@@ -20,6 +20,7 @@ from ..preprocessing.rejection import Reject, check_reject
 from ..preprocessing.subtraction import Detrend
 from ..recordings.positions.frames import check_axes
 from ..recordings.positions.montages import Montage, MontageSource, load_montage
+from ..recordings.renaming import Rename, check_rename, describe_rename
 from .tapers import Window
 
 
@@ -145,7 +146,7 @@ class MeasureOptions(TypedDict, total=False):
             None,
             check_events,
             "Make a block of each of these annotations or event names, or of each entry of "
-            "``{block: names}``.",
+            "``{block: names}``. Markers without a duration last until the next marker.",
         ),
     ]
     detrend: Annotated[
@@ -247,6 +248,16 @@ class MeasureOptions(TypedDict, total=False):
             "``block_end``.",
         ),
     ]
+    rename: Annotated[
+        Rename | None,
+        Measuring(
+            None,
+            check_rename,
+            "New names for channels, as in MNE: a mapping from old to new, or a function that "
+            "takes each name. The other options then go by the new names.",
+            in_cache_key=False,
+        ),
+    ]
 
 
 MEASURING = OptionSet(MeasureOptions, Measuring)
@@ -311,7 +322,8 @@ def checked_bads(options: MeasureOptions) -> Bads | None:
 def stored_settings(options: MeasureOptions) -> Json:
     """Return the options as JSON can store them."""
     montage, bads = checked_montage(options), serialise_bads(checked_bads(options))
-    return {**options, "montage": montage and montage.title, "bads": bads}
+    rename = describe_rename(options["rename"])
+    return {**options, "montage": montage and montage.title, "bads": bads, "rename": rename}
 
 
 def cache_settings(options: MeasureOptions) -> Json:

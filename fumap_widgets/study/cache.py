@@ -18,7 +18,7 @@ from ..common.files import atomic_write
 from ..common.messages import Notice
 from ..common.package import VERSIONS
 from ..preprocessing.segments import CHUNK_VALUES
-from ..recordings.files import Recording
+from ..recordings.files import Recording, Runs
 from ..recordings.formats.errors import catch_read_errors
 from ..recordings.formats.readers import RawOrEpochs, recording_files
 from ..spectra.recording import Lines, Measurement
@@ -48,7 +48,7 @@ def make_folder(folder: FilePath) -> Path:
     return path
 
 
-def content_digest(source: Recording, inst: RawOrEpochs, recording: str) -> str:
+def content_digest(source: Recording | Runs, inst: RawOrEpochs, recording: str) -> str:
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):

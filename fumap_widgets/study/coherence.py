@@ -60,7 +60,8 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
     ----------
     recordings : path-like | Raw | Epochs | list | dict
         A file's path, ``Raw`` or ``Epochs``; a list of paths; ``{subject: recording}``; or
-        ``{(subject, block): recording}``. Your objects are left as they are.
+        ``{(subject, block): recording}``. In a dict, a list of recordings is pooled as the runs of
+        one. Your objects are left as they are.
     **options
         ``help(fw.coherence)`` describes each.
 

@@ -14,11 +14,12 @@ from ..common.lazy_arrays import active_client
 from ..common.messages import Notice, RecordingNotice
 from ..common.package import VERSIONS
 from ..preprocessing import blocks
-from ..preprocessing.references import check_3d_positions, reference_picks
+from ..preprocessing.references import Reference, channels_of, check_3d_positions, reference_picks
 from ..preprocessing.rejection import check_reject_types
 from ..preprocessing.segments import SegmentIndex, cut_segments
+from ..recordings import channel_names
 from ..recordings.entries import Entry, detach_entry
-from ..recordings.files import is_simulated, open_recording
+from ..recordings.files import is_simulated, open_runs, runs_of, with_reference_channel
 from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap, get_cap, mark_reference
 from ..recordings.positions.montages import template
@@ -36,7 +37,7 @@ _PER_TASK = 10
 # The options in the provenance. The coordinates and the rest of the report hold the others.
 OPTIONS = (
     *("max_segments", "tmin", "tmax", "montage", "axes", "bandwidth"),
-    *("block_seconds", "block_events", "slide_seconds"),
+    *("block_seconds", "block_events", "slide_seconds", "rename"),
 )
 
 
@@ -61,6 +62,10 @@ class Header:
     tapers: int = 1
     # With a sliding segment, where each block starts and ends in the epochs' time.
     windows: Floats | None = None
+    # The channels' names before rename=.
+    stored_names: list[str] = field(default_factory=list)
+    # The electrode that was recorded against, if it is added as a flat channel.
+    restored: str = ""
 
 
 def cut_blocks(
@@ -87,16 +92,28 @@ HeaderResult = tuple[Header, list[RecordingNotice]]
 def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
     """Open a recording, check it against the options, and return its header and warnings."""
     notes: list[Notice] = []
-    inst = open_recording(entry.source, entry.name, notes)
+    inst, names = open_runs(entry.source, entry.name, notes, options["rename"])
     montage = checked_montage(options)
-    sidecar = None if montage else sidecar_montage(entry.source)
-    cap = get_cap(inst.info, montage, entry.name, options["axes"], sidecar)
+    sidecar = None if montage else sidecar_montage(runs_of(entry.source)[0])
+    if sidecar and options["rename"]:
+        sidecar = sidecar.renamed(names)
+    place = partial(
+        get_cap, montage=montage, recording=entry.name, axes=options["axes"], sidecar=sidecar
+    )
+    cap = place(inst.info)
+    if restored := _missing_reference(cap, inst.ch_names, options["reference"]):
+        whole = with_reference_channel(inst, restored, entry.name)
+        # An electrode without a position is of use only as the new reference.
+        if restored in (with_it := place(whole.info)).labels or channels_of(options["reference"]):
+            inst, cap = whole, with_it
+        else:
+            restored = ""
     if options["reference"] and "csd" in inst:
         raise ValueError(
             f"{entry.name}: the data is already a current source density; pass reference=None."
         )
     check_3d_positions(cap, options["reference"], entry.name)
-    picks = reference_picks(inst.info, options["reference"], entry.name)
+    picks = reference_picks(inst.info, cap, options["reference"], entry.name)
     cap = mark_reference(cap, [inst.ch_names[pick] for pick in picks])
     if options["subtract_evoked"] and not isinstance(inst, mne.BaseEpochs):
         raise ValueError(
@@ -121,8 +138,23 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
         csd="csd" in inst,
         tapers=len(taper),
         windows=blocks.window_edges(inst, indexes) if slides(options) else None,
+        stored_names=list(names),
+        restored=restored,
     )
-    return header, [(entry.name, note) for note in (*notes, *cap.notices)]
+    return header, [(entry.name, note) for note in dict.fromkeys([*notes, *cap.notices])]
+
+
+def _missing_reference(cap: Cap, channels: list[str], reference: Reference) -> str:
+    """Return the site that the channels were recorded against, if re-referencing is to restore it.
+
+    An ear is no part of the map, and is restored only if ``reference`` names it.
+    """
+    if not reference or channel_names.find_matches(cap.reference, channels):
+        return ""
+    is_named = cap.reference in map(channel_names.key, channels_of(reference))
+    if cap.reference in channel_names.EAR_SITES and not is_named:
+        return ""
+    return template().spelling.get(cap.reference, "")
 
 
 def read_on_cluster(entries: list[Entry], options: MeasureOptions) -> Iterator[HeaderResult | None]:
@@ -131,7 +163,9 @@ def read_on_cluster(entries: list[Entry], options: MeasureOptions) -> Iterator[H
     Opening a short file is a fifth of all the work on it, which would otherwise not be shared.
     """
     client = active_client()
-    worthwhile = len(entries) > 2 * _PER_TASK and all(is_path(entry.source) for entry in entries)
+    worthwhile = len(entries) > 2 * _PER_TASK and all(
+        is_path(run) for entry in entries for run in runs_of(entry.source)
+    )
     if client is None or not worthwhile or len(client.nthreads()) < 2:
         yield from [None] * len(entries)
         return
@@ -165,6 +199,9 @@ def provenance(header: Header, options: MeasureOptions) -> Json:
     stored, (sfreq, length) = stored_settings(options), header.grid
     facts: Json = {"sfreq": float(sfreq), "samples": int(length), "versions": VERSIONS}
     facts |= {name: stored[name] for name in OPTIONS if stored[name] is not None}
+    n_runs = len(runs_of(header.entry.source))
+    facts |= {"runs": n_runs} if n_runs > 1 else {}
+    facts |= {"restored": header.restored} if header.restored else {}
     flags = {"epochs": header.epochs, "csd": header.csd, "simulated": header.simulated}
     flags["template"] = stored["montage"] is None and _is_template(header.cap)
     return facts | {name: True for name, flag in flags.items() if flag}

@@ -23,7 +23,7 @@ from ..recordings.positions.frames import check_axes, frame_from_option
 from ..recordings.positions.montages import MontageSource, load_montage
 from ..spectra.tapers import DEFAULT_WIDTH, Taper, check_bandwidth, make_taper
 from ..units.graph import present_electrodes
-from .connectivity.values import Frequencies, check_is_result
+from .connectivity.values import Frequencies, check_is_result, has_all_pairs
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
@@ -170,7 +170,19 @@ def from_connectivity(
             "Compute it again with faverage=False, and pass bands= here."
         )
     taper = _infer_taper(con, bandwidth, frequencies.spacing, name)
-    squared = np.moveaxis(np.asarray(con.get_data(output="dense")), -1, 0) ** 2
+    if taper and not frequencies.knows_spacing:
+        warn(
+            f"{name}: the result does not record the length of its epochs, so its lines are taken "
+            f"to be {frequencies.spacing:g} Hz apart, which gives {len(taper)} tapers. With fdecim "
+            "that is too few, and the threshold too strict. Compute it without fdecim."
+        )
+    dense = np.asarray(con.get_data(output="dense"))
+    if not has_all_pairs(dense):
+        raise ValueError(
+            f"{name}: coherence is known for some pairs only, and an FU needs all pairs of its "
+            "electrodes. Compute it all-to-all, without indices=."
+        )
+    squared = np.moveaxis(dense, -1, 0) ** 2
     fitted, matrices = {}, []
     for band, edges in (DEFAULT_BANDS if bands is None else check_bands(bands)).items():
         prefix = f'{name}: band "{band}" ({edges[0]:g}-{edges[1]:g} Hz)'

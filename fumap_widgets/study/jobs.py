@@ -18,7 +18,7 @@ from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.overlap import has_default_events
 from ..preprocessing.rejection import Rejector
 from ..preprocessing.segments import SegmentIndex, load_or_drop_bad
-from ..recordings.files import open_recording
+from ..recordings.files import open_runs, with_reference_channel
 from ..recordings.positions.caps import Cap
 from ..spectra.options import MeasureOptions, cache_settings, slides
 from ..spectra.recording import Lines, Measurement, measure
@@ -171,7 +171,9 @@ class Job:
         """Open the recording, and return its rejector and the segment index of each block."""
         header, options = self.header, self.options
         entry, cap, sliding = header.entry, header.cap, slides(options)
-        inst = open_recording(entry.source, entry.name, [])
+        inst, _ = open_runs(entry.source, entry.name, [], options["rename"])
+        if header.restored:
+            inst = with_reference_channel(inst, header.restored, entry.name)
         inst = load_or_drop_bad(inst, entry.name, read_often=sliding)
         whole, indexes = cut_blocks(inst, entry, options)
         found = inst.ch_names, inst.info["sfreq"], list(indexes)
@@ -204,7 +206,12 @@ class Job:
         """List everything that decides the measurement of one block."""
         inst, header, settings = rejector.inst, self.header, cache_settings(self.options)
         key: list[object] = [self._digest, settings, self.bands, self.keep_up_to, header.grid]
-        key += [vars(header.cap), vars(index), sorted({*inst.info["bads"], *header.bads})]
+        key += [
+            header.channels,
+            vars(header.cap),
+            vars(index),
+            sorted({*inst.info["bads"], *header.bads}),
+        ]
         key += [inst.info[name] for name in ("highpass", "lowpass", "line_freq")]
         key.append(projectors.fingerprint(inst.info))
         key.append(isinstance(inst, mne.BaseEpochs) and has_default_events(inst))

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import usable_bands
+from ..array.copies import copies_notice, equal_matrices, repeated_keys
 from ..array.layout import flatten_positions
 from ..common.aliases import Texts
 from ..common.cores import use_second_core
@@ -17,8 +18,9 @@ from ..common.messages import Notice, RecordingNotice, did_you_mean, listing, wa
 from ..common.progress import progress
 from ..preprocessing import blocks
 from ..preprocessing.channels import bads_by_recording
-from ..recordings.entries import Entry, Recordings, list_entries
+from ..recordings.entries import Entry, Recordings, list_entries, source_identities
 from ..recordings.positions.caps import merge_caps
+from ..recordings.renaming import check_all_used
 from ..spectra.options import (
     MeasureOptions,
     block_option,
@@ -58,7 +60,15 @@ class StudyPlan:
         self.cap = merge_caps({h.entry.name: h.cap for h in headers if h}, self._skip_or_raise)
         self.headers = [h for h in headers if h and h.entry.name not in self._failures]
         channels = {header.entry.name: header.channels for header in self.headers}
-        bads = bads_by_recording(checked_bads(options), self._entries, channels)
+        caps = {header.entry.name: header.cap for header in self.headers}
+        if not self._failures:
+            check_all_used(options["rename"], {n for h in self.headers for n in h.stored_names})
+        bads = bads_by_recording(checked_bads(options), self._entries, channels, caps)
+        entries_used = (header.entry for header in self.headers)
+        self._copies = repeated_keys(
+            (e.name, one) for e in entries_used for one in source_identities(e)
+        )
+        self.notes += [("", copies_notice(self._copies))] if self._copies else []
         for header in self.headers:
             header.bads = bads[header.entry.name]
         self.subjects = list(dict.fromkeys(entry.subject for entry in self._entries))
@@ -126,9 +136,17 @@ class StudyPlan:
                     self.job(header, keep_up_to).run(results, self.places(header))
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
-        warn_grouped([*self.notes, *results.notes])
+        warn_grouped([*self.notes, *results.notes, *self._find_copied_files(results)])
         schema.warn_if_segments_differ(results.n_segments)
         return results
+
+    def _find_copied_files(self, results: Results) -> list[RecordingNotice]:
+        """Find recordings that are equal though they came from different files or objects."""
+        firsts = [next(iter(self.places(header).values())) for header in self.headers]
+        names = [header.entry.name for header in self.headers]
+        groups = equal_matrices(names, [results.values[at] for at in firsts])
+        new = [names for names in groups if not any({*names} <= {*old} for old in self._copies)]
+        return [("", copies_notice(new))] if new else []
 
     def labelled(self, results: Results | SimpleNamespace) -> xr.DataArray:
         """Make the coherence array of ``Results``, or of their counterparts in dask."""

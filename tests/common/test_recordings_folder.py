@@ -31,4 +31,4 @@ def test_absent_recordings_skip_unless_required(required, outcome, tmp_path):
         text=True,
     )
     assert outcome in run.stdout
-    assert "lack eegmat/, formats/, positions/. Set FUMAP_DATA" in run.stdout
+    assert "lack eegmat/, cases/, formats/, positions/. Set FUMAP_DATA" in run.stdout

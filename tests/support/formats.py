@@ -6,6 +6,7 @@ import warnings
 import edfio
 import mne
 import numpy as np
+from scipy.io import savemat
 
 from .builders import CLINICAL, raw_of, samples
 
@@ -60,4 +61,45 @@ def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
     path.write_text(text.replace(old, new, 1), "utf-8")
+    return path
+
+
+def write_edf(path, data=None, names=CLINICAL, *, unit="uV", others=(), record_seconds=1):
+    """Write EEG at 200 Hz, and ``others`` as (name, sampling rate, values in µV)."""
+    data = samples() if data is None else data
+    rows = [(name, 200, 1e6 * row) for name, row in zip(names, data, strict=True)]
+    signals = [
+        edfio.EdfSignal(values, rate, label=name, physical_dimension=unit)
+        for name, rate, values in [*rows, *others]
+    ]
+    edfio.Edf(signals, data_record_duration=record_seconds).write(path)
+    return path
+
+
+def write_eeglab_epochs(path, data, events, *, tmin=0.0, reject=None):
+    """Write (epoch, channel, time) at 200 Hz. ``events`` has each epoch's (name, seconds)."""
+    n_epochs, _, length = data.shape
+    rows = [
+        (name, k * length + (seconds - tmin) * 200 + 1, k + 1.0)
+        for k, own in enumerate(events)
+        for name, seconds in own
+    ]
+
+    def structure(records, *fields):
+        result = np.empty(len(records), [(field, object) for field in fields])
+        for k, record in enumerate(records):
+            result[k] = record
+        return result
+
+    def cell(values):
+        return np.array(values, dtype=object)
+
+    by_epoch = [(cell([n for n, _ in own]), cell([1e3 * t for _, t in own])) for own in events]
+    fields = {"data": 1e6 * data.transpose(1, 2, 0), "nbchan": 19.0, "srate": 200.0}
+    fields |= {"trials": float(n_epochs), "pnts": float(length), "xmin": tmin}
+    fields |= {"xmax": tmin + (length - 1) / 200, "reject": reject or np.empty(0)}
+    fields["chanlocs"] = structure([(name,) for name in CLINICAL], "labels")
+    fields["event"] = structure(rows, "type", "latency", "epoch")
+    fields["epoch"] = structure(by_epoch, "eventtype", "eventlatency")
+    savemat(path, {"EEG": fields})
     return path

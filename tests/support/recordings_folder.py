@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-PARTS = ("eegmmidb", "eegmat", "formats", "positions")
+PARTS = ("eegmmidb", "eegmat", "cases", "formats", "positions")
 # Where CI keeps them.
 _DEFAULT = Path(__file__).resolve().parents[3] / "shared" / "data"
 

@@ -17,11 +17,9 @@ _HARMLESS = re.compile(
     r"naming conventions|Number of records from the header|different (high|low)pass"
     r"|No coordinate information|Not setting position|fiducial|head radius|head size"
     r"|multiple events|Limited \d+ annotation|unit for channel|Online software filter"
-    r"|participants|events\.tsv|events found|Unable to map|meas date|measurement date"
+    r"|meas date|measurement date"
     r"|'boundary' events|invalid value encountered in divide|Data will be preloaded"
-    r"|No info on DataPoints"
-    # mne-bids warns about the positions, which are read without it.
-    r"|coordinate (frame|unit)|coordsystem\.json|without locations|DigMontage is only a subset",
+    r"|No info on DataPoints|events found|coordinate (frame|unit)|DigMontage is only a subset",
     re.IGNORECASE,
 )
 _MISSING_READER = re.compile(r"(?:module (\w+)\S*|(\w+) module) is needed")

@@ -1,8 +1,10 @@
 """Read the parts of BrainVision, EDF and BDF headers that MNE does not pass on."""
 
 import re
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +41,14 @@ def find_header(path: Path) -> Path | None:
     return matches[0] if len(matches) == 1 else None
 
 
+class EdfSignal(NamedTuple):
+    """A signal of an EDF file: its samples in a record, its unit, and its largest value in that."""
+
+    n_samples: int
+    unit: str
+    limit: float
+
+
 class EdfRecords:
     """This class reads how the data records of an EDF or BDF file are laid out."""
 
@@ -56,9 +66,23 @@ class EdfRecords:
         self._labels, self._transducers = field(0, 16), field(16, 80)
         width = 3 if path.suffix.lower() == ".bdf" else 2
         self._offsets = [0, *accumulate(width * int(samples) for samples in field(216, 8))]
+        self._columns = field(216, 8), field(96, 8), field(104, 8), field(112, 8)
         self._n_records = head[236:244]
         self.record_seconds = float(head[244:252])
         self.discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+
+    @cached_property
+    def signals(self) -> list[EdfSignal]:
+        """Return the signals that MNE reads as channels, which are all but the annotations."""
+
+        def size(text: bytes) -> float:
+            return abs(float(text.replace(b",", b".")))
+
+        return [
+            EdfSignal(int(count), unit.decode("latin-1"), max(size(low), size(high)))
+            for label, count, unit, low, high in zip(self._labels, *self._columns, strict=True)
+            if label not in (b"EDF Annotations", b"BDF Annotations")
+        ]
 
     @property
     def expected_bytes(self) -> int:

@@ -138,6 +138,15 @@ def _read_eeglab(path: Path) -> RawOrEpochs:
     return mne.read_epochs_eeglab(path)
 
 
+def _csv_arguments(path: Path) -> str:
+    """Return the arguments with which pandas reads every sample of a text file."""
+    lines = first_bytes(path, 20_000).decode("utf-8-sig", errors="replace").splitlines()
+    first = next((line for line in lines if line.strip() and not line.startswith("%")), "")
+    arguments = 'path, comment="%"' + (r', sep="\t"' if "\t" in first else "")
+    # Without a line of names, pandas would take the first sample for one.
+    return f"{arguments}, header=None" if re.match(r"\s*[+-]?\.?\d", first) else arguments
+
+
 def _check_supported(path: Path, suffix: str, head: bytes) -> None:
     if path.is_dir() and suffix not in _FOLDER_SUFFIXES:
         raise UnreadableError(
@@ -157,7 +166,7 @@ def _check_supported(path: Path, suffix: str, head: bytes) -> None:
         kind = "OpenBCI's text export" if b"OpenBCI" in head else "a table of text"
         raise UnreadableError(
             f"is {kind}, and that format is not read. Load it with "
-            f'pandas.read_csv(path, comment="%"), {ARRAY_ADVICE}.'
+            f"pandas.read_csv({_csv_arguments(path)}), {ARRAY_ADVICE}."
         )
     if suffix == ".eeg" and head.startswith(cnt.NEUROSCAN_SIGNATURE):
         raise UnreadableError(

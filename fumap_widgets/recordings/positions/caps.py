@@ -14,19 +14,21 @@ from scipy.spatial.transform import Rotation
 from ...array.layout import check_size, flatten_positions
 from ...common.aliases import Floats
 from ...common.messages import Notice, list_reasons, listing
-from .. import channel_names
+from .. import channel_names, site_names
 from ..channel_names import is_auxiliary
 from .frames import HEAD_AXES, Frame, frame_from_axes, has_position
-from .montages import Montage, template, template_name
+from .montages import Montage, factory_order, template, template_name
 from .orientation import find_orientation, is_strip
 
 _MONTAGE_ADVICE = (
     "Pass montage= with the cap's name (see mne.channels.get_builtin_montages()), "
-    "a file of positions or a DigMontage."
+    "a file of positions or a DigMontage; or give the channels their sites with rename=."
 )
 _POSITIONS_CAUSE, _LEFT_OUT_CAUSE = "Doubtful positions", "Channels that are left out"
 # This is the reason given for leaving out a channel that serves as the reference.
 REFERENCE_REASON = "reference"
+# With the template, a recording may have this many channels that are no sites, as in a sleep lab.
+_MAX_EXTRAS = 16
 _NO_SCALP = "{}: it holds no scalp EEG, only {}. Pass a recording that does."
 
 
@@ -41,11 +43,24 @@ class Cap:
     # The first become warnings, and the second go into the recording's report.
     notices: list[Notice] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The key of the electrode that the channels' names show to be the recording reference.
+    reference: str = ""
 
     @property
     def keys(self) -> list[str]:
         """Return the labels in the form that all of their spellings share."""
         return [channel_names.key(label) for label in self.labels]
+
+    def find_channels(self, name: str, channels: Sequence[str]) -> list[str]:
+        """Return the recording's ``channels`` that have this name, or this label on the map."""
+        labelled = channel_names.find_matches(name, self.labels)
+        by_label = [channels[self.picks[self.labels.index(label)]] for label in labelled]
+        # On a map of A1 to B32, "A1" is a channel, and "Fp1" is its label.
+        return (
+            by_label
+            if name in self.labels
+            else channel_names.find_matches(name, channels) or by_label
+        )
 
 
 def get_cap(
@@ -112,7 +127,8 @@ def place_channels(
     """Place channels by the montage, else by their ``stored`` positions, else by the template."""
     channels, left_out = _scalp_channels(channels, recording)
     picks, names = list(channels), list(channels.values())
-    keys = [channel_names.key(name) for name in names]
+    sites = _site_names(names, montage, stored)
+    keys = [channel_names.key(site) for site in sites]
     _check_distinct(names, keys, recording)
     lookalikes = channel_names.lookalike_keys(keys, template().points)
     if montage is not None and montage.builtin and axes not in (None, HEAD_AXES):
@@ -133,7 +149,9 @@ def place_channels(
     points = (source or template()).locate(keys)
     unambiguous = [None if key in lookalikes else p for key, p in zip(keys, points, strict=True)]
     points = unambiguous if source is None else points
-    if not _mostly_placed(points):
+    n_placed = sum(point is not None for point in points)
+    has_few_extras = source is None and n_placed >= 4 and len(points) - n_placed <= _MAX_EXTRAS
+    if not (_mostly_placed(points) or has_few_extras):
         # The A1 of a montage of 10-20 sites is not the A1 of a numbered cap.
         if source is None or not channel_names.lookalike_keys(source.points, template().points):
             points = unambiguous
@@ -142,18 +160,44 @@ def place_channels(
     placed = [k for k, point in enumerate(points) if point is not None]
     left_out |= {names[k]: "no position" for k, point in enumerate(points) if point is None}
     original = drop_constant_height(np.array([points[k] for k in placed], dtype=float))
+    if mixed := site_names.mixed_references_notice([names[k] for k in placed]):
+        notices.append(mixed)
+        notes.append(f"{mixed.as_note().split('. ')[0]}.")
+    if montage and (partial_cap := _partial_cap_notice(keys, sites != names, montage)):
+        notices.append(partial_cap)
     orientation = find_orientation(source or template(), axes)
     warnings = {_LEFT_OUT_CAUSE: _left_out_warning(left_out), _POSITIONS_CAUSE: orientation.warning}
     cap = Cap(
         picks=[picks[k] for k in placed],
-        labels=[_electrode_label(names[k], keys, lookalikes) for k in placed],
+        labels=[_electrode_label(sites[k], keys, lookalikes) for k in placed],
         points=original if orientation.frame is None else orientation.frame.apply(original),
         left_out=left_out,
         notices=[*notices, *(Notice(text, cause) for cause, text in warnings.items() if text)],
         notes=[*notes, *filter(None, [orientation.note])],
+        reference=site_names.recording_reference(names),
     )
     flatten_positions(cap.points, [names[k] for k in placed], recording)
     return cap
+
+
+def _site_names(names: list[str], montage: Montage | None, stored: Sequence[Montage]) -> list[str]:
+    """Return the names by which the channels are placed: their own, unless those place few."""
+    keys = [channel_names.key(name) for name in names]
+    options = [montage] if montage else [*stored, template()]
+    if montage and (sites := factory_order(montage)):
+        names = site_names.from_factory_labels(names, sites)
+    if any(_mostly_placed(option.locate(keys)) for option in options):
+        return names
+    known = {key for option in options for key in option.points}
+    return site_names.without_shared_affix(names, known)
+
+
+def _partial_cap_notice(keys: list[str], is_relabelled: bool, montage: Montage) -> Notice | None:
+    """Return a warning if numbered channels may belong to a smaller cap than the montage."""
+    cap = list(montage.points)
+    if (is_relabelled and factory_order(montage)) or site_names.is_numbered(cap, template().points):
+        return site_names.partial_cap_notice({*keys}, cap, montage.title)
+    return None
 
 
 def mark_reference(cap: Cap, channels: Sequence[str]) -> Cap:
@@ -213,7 +257,7 @@ def _scalp_channels(
 def _left_out_warning(left_out: dict[str, str]) -> str:
     remedies = {
         "no position": "pass a montage that places it",
-        "not EEG": "give it the name of its site",
+        "not EEG": "give it the name of its site with rename=",
     }
     relevant = [remedy for reason, remedy in remedies.items() if reason in left_out.values()]
     keep = f"To keep a scalp electrode, {' or '.join(relevant)}; to" if relevant else "To"
@@ -282,7 +326,7 @@ def _no_positions_message(
         )
     return (
         f"{recording}: {montage.title} has no position for {share}. Pass the montage of this "
-        "cap, rename the channels to match it, or pick only the channels that it places."
+        "cap, give the channels its names with rename=, or pick only the channels that it places."
     )
 
 
@@ -291,7 +335,7 @@ def _check_distinct(names: list[str], keys: list[str], recording: str) -> None:
         duplicates = [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]
         raise ValueError(
             f"{recording}: the channels {listing(duplicates)} name the same electrode; "
-            "drop or rename all but one (drop_channels, rename_channels)."
+            "drop all but one, or give them other names with rename=."
         )
 
 

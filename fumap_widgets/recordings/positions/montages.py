@@ -1,6 +1,6 @@
 """Load electrode positions by name, from a built-in montage, a file or a DigMontage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -34,6 +34,12 @@ class Montage:
     spelling: dict[str, str]
     frame: Frame | None = None
     builtin: bool = False
+
+    def renamed(self, names: Mapping[str, str]) -> "Montage":
+        """Return the montage with these new names for some of its electrodes."""
+        new = {channel_names.key(old): name for old, name in names.items()}
+        points = {new.get(key, self.spelling[key]): point for key, point in self.points.items()}
+        return Montage.from_positions(self.title, Positions(points, self.frame))
 
     @classmethod
     def from_positions(cls, title: str, positions: Positions) -> "Montage":
@@ -86,6 +92,15 @@ def load_montage(montage: object) -> Montage | None:
 def template() -> Montage:
     """Return MNE's 10-05 template."""
     return _load_builtin(template_name())
+
+
+def factory_order(montage: Montage) -> list[str]:
+    """Return the sites of one of BioSemi's 10-20 caps in the order of its channels, or none."""
+    names = list(montage.spelling.values())
+    is_biosemi = len(names) in (16, 32, 64) and names == list(
+        _load_builtin(f"biosemi{len(names)}").spelling.values()
+    )
+    return names if is_biosemi else []
 
 
 def template_name() -> str:

@@ -15,6 +15,7 @@ _DROP_REASONS = {
     "break": "for crossing a break in the recording",
     "NaN": "for missing samples",
     "flat": "for a flat signal",
+    "calibration": "for a calibration signal that was equal on all channels",
 }
 
 
@@ -41,6 +42,8 @@ def describe_coherence(facts: Facts) -> str:
     return paragraph(
         _describe_data(facts),
         describe_all(steps.describe_origin),
+        describe_step(steps.describe_runs),
+        describe_step(steps.describe_renaming),
         describe_step(steps.describe_positions),
         _describe_excluded_channels(facts),
         describe_step(steps.describe_projectors, "projectors"),

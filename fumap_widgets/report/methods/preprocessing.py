@@ -53,6 +53,16 @@ def describe_origin(recording: Recording) -> str:
     )
 
 
+def describe_runs(recording: Recording) -> str:
+    runs = recording.settings.get("runs")
+    return f"{runs} runs were pooled, with no segment across their joins." if runs else ""
+
+
+def describe_renaming(recording: Recording) -> str:
+    renamed = recording.settings.get("rename")
+    return "channels were renamed after the sites of their electrodes." if renamed else ""
+
+
 def describe_positions(recording: Recording) -> str:
     settings = recording.settings
     axes = f", with their axes read as {settings['axes']}" if settings.get("axes") else ""
@@ -79,11 +89,13 @@ def describe_reference(recording: Recording) -> str:
         return f"the signals were current source densities {gap('state how they were made')}."
     if reference is None:
         return f"the signals kept the reference that they had {gap('state which')}."
+    restored = recording.settings.get("restored")
+    ending = f" This restored the recording reference, {restored}." if restored else ""
     if isinstance(reference, str) and reference in _REFERENCES:
-        return _REFERENCES[reference]
+        return _REFERENCES[reference] + ending
     channels = [reference] if isinstance(reference, str) else reference
     mean = "the mean of " if len(channels) > 1 else ""
-    return f"the signals were re-referenced to {mean}{joined(channels)}."
+    return f"the signals were re-referenced to {mean}{joined(channels)}.{ending}"
 
 
 def describe_time_range(recording: Recording) -> str:

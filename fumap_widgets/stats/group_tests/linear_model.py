@@ -72,7 +72,7 @@ def linear_model(
         subject's mean over the blocks. ``"groups(site)"`` reads numbers as codes of groups,
         and ``"slope(dose)"`` confirms that they are amounts.
     participants : DataFrame | path-like | None
-        A DataFrame indexed by subject, or a CSV or TSV file such as BIDS's participants.tsv.
+        A DataFrame indexed by subject, or a CSV, TSV or Excel file such as BIDS's participants.tsv.
         Rows are matched by name, with or without ``sub-``.
     covariates : list of str
         The columns to adjust for, numbers or groups.

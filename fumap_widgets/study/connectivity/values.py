@@ -36,6 +36,10 @@ class Frequencies:
     # Wavelets lie where the user put them, so a band may well have a gap between them.
     irregular: bool
     averaged: Floats | None
+    # False if the spacing is only that of the lines, which fdecim may have thinned.
+    knows_spacing: bool = True
+    # False for a result that does not record whether its frequencies are means of several.
+    knows_averaging: bool = True
 
     @classmethod
     def from_connectivity(cls, con: BaseConnectivity) -> Frequencies:
@@ -44,14 +48,14 @@ class Frequencies:
         times = np.atleast_1d(con.attrs.get("times_used", ()))
         irregular = "times" in con.dims or not con.attrs.get("n_epochs_used")
         # Lines that stand alone, as of fmin=(10, 20), fmax=(10, 20), do not show their spacing.
-        if times.dtype.kind == "f" and len(times) > 1 and not irregular:
+        if knows_spacing := times.dtype.kind == "f" and len(times) > 1 and not irregular:
             spacing = 1 / (len(times) * (times[1] - times[0]))
         else:
             spacing = np.diff(lines).min() if len(lines) > 1 else 1
         # Averaged lines keep their two ends, which a file flattens when there is one band.
         used = con.attrs.get("freqs_used", lines)
         ends = np.reshape(used, (-1, 2)) if np.size(used) == 2 * len(lines) else None
-        return cls(lines, float(spacing), irregular, ends)
+        return cls(lines, float(spacing), irregular, ends, knows_spacing, "freqs_used" in con.attrs)
 
     def inside(self, edges: Edges, line_freq: float | None = None) -> Bools:
         """Mark the frequencies in a band. A mean of lines is in it if both its ends are."""
@@ -72,7 +76,7 @@ class Frequencies:
     def clip_band(self, edges: Edges) -> tuple[Edges, str]:
         """Return the edges of the part of a band that has lines, and any warning about the rest."""
         if self.irregular:
-            return edges, ""
+            return edges, self._lone_frequency_warning(edges)
         inside = self.inside(edges)
         covered = self.lines[inside] if self.averaged is None else self.averaged[inside].ravel()
         adjacent = covered[[0, -1]] + [-self.spacing, self.spacing]
@@ -86,9 +90,20 @@ class Frequencies:
         warning = (
             f"{' and '.join(faults)}: {self.coverage}. "
             "Compute it with one fmin and one fmax that span the band with 0.5 Hz to spare, and no "
-            "fskip."
+            "fdecim."
         )
         return (low, high), warning if faults else ""
+
+    def _lone_frequency_warning(self, edges: Edges) -> str:
+        """Warn of a band with one frequency, which may stand for a mean over a wider range."""
+        inside = self.lines[self.inside(edges)]
+        if self.knows_averaging or len(inside) != 1 or edges[0] == edges[1]:
+            return ""
+        return (
+            f"has only the value at {inside[0]:g} Hz. If that is a mean from faverage=True, the "
+            "result does not record over which frequencies, and they may lie outside the band. "
+            "Compute it with faverage=False, at several frequencies in each band."
+        )
 
     def _runs(self, lines: Floats) -> list[Floats]:
         return np.split(lines, np.flatnonzero(np.diff(lines) > 1.5 * self.spacing) + 1)
@@ -98,6 +113,15 @@ def check_is_result(con: object, name: str, remedy: str) -> None:
     """Raise an error unless ``con`` is a result of mne-connectivity."""
     if not type(con).__module__.startswith("mne_connectivity"):
         raise TypeError(f"{name}: a {type(con).__name__} is not a connectivity result. {remedy}")
+
+
+def has_all_pairs(dense: Floats) -> bool:
+    """Tell whether (channel, channel, ...) has a value for every pair of its good channels."""
+    dense = dense.reshape(*dense.shape[:2], -1)
+    is_diagonal = np.eye(len(dense), dtype=bool)
+    known, computed = ~np.isnan(dense).all(axis=2), (np.abs(dense) > 0).any(axis=2) & ~is_diagonal
+    good = computed.any(axis=0) | computed.any(axis=1)
+    return bool((known | known.T | is_diagonal)[np.ix_(good, good)].all())
 
 
 class ConnectivityValues:
@@ -160,8 +184,7 @@ class ConnectivityValues:
         prefix = f"{self._recording}: {self.method!r}"
         if not self.good.any():
             raise ValueError(f"{prefix} is 0 or NaN for all pairs; check the epochs behind it.")
-        known = ~np.isnan(self._values).all(axis=(2, 3)) | np.eye(len(self.good), dtype=bool)
-        if not (known | known.T)[np.ix_(self.good, self.good)].all():
+        if not has_all_pairs(self._values):
             raise ValueError(
                 f"{prefix} is known for some pairs only, and a link is a mean over all between two "
                 "FUs. Compute it all-to-all, without indices=."

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING_CODES = (-9999, -999, -99, 999, 9999)
 _MAX_CODES = 6
+# BIDS allows each of these groups its whole word and its initial, in any case.
+_STANDARD_GROUPS = (("male", "female", "other"), ("left", "right", "ambidextrous"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,9 @@ def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
     cells = rows[term.column]
     texts = pd.Series([as_text(cell) for cell in cells], cells.index, dtype=object)
     numerals = texts.map(_clean_numeral)
+    # Among plain numbers, 40% could mean 40 or 0.4, so there it stays text and is refused.
+    if numerals.str.endswith("%").all():
+        numerals = numerals.str.rstrip("% ")
     numeric = numerals.map(lambda text: bool(_NUMBER.fullmatch(text))).astype(bool)
     order = [*map(as_text, cells.cat.categories)] if cells.dtype == "category" else []
     if term.kind == "slope" or not (term.kind or order or numeric.mean() < 0.5):
@@ -114,12 +120,32 @@ def variable_of(term: Term, rows: pd.DataFrame) -> Variable:
             )
         return _numeric_variable(term, numerals)
     if not term.kind:
+        words = _standard_spellings(set(texts))
+        texts, order = texts.replace(words), [words.get(level, level) for level in order]
         _check_spelling(term.column, texts)
-    by_value = numeric.all() and not numerals.str.contains(",").any()
-    levels = [level for level in dict.fromkeys(order) if level in texts.values] or sorted(
-        set(texts), key=_parse_number if by_value else _alphabetical
+    levels = [level for level in dict.fromkeys(order) if level in texts.values] or sort_levels(
+        texts
     )
     return Variable(term.column, texts.map(levels.index).to_numpy(float), tuple(levels))
+
+
+def sort_levels(texts: Iterable[str]) -> list[str]:
+    """Return the distinct names of groups: numbers by their value, and others by the alphabet."""
+    levels = set(texts)
+    by_value = all(_NUMBER.fullmatch(_clean_numeral(text)) and "," not in text for text in levels)
+    return sorted(levels, key=_parse_number if by_value else _alphabetical)
+
+
+def _standard_spellings(texts: set[str]) -> dict[str, str]:
+    """Return the word for each text, if sex or handedness has a group in two spellings."""
+    for groups in _STANDARD_GROUPS:
+        words = {spelling: word for word in groups for spelling in (word, word[0])}
+        found = {text: words[text.casefold()] for text in texts if text.casefold() in words}
+        # Initials alone, such as L and l, may stand for anything.
+        has_word = any(len(text) > 1 for text in found) or {*found.values()} == {*groups[:2]}
+        if has_word and len({*found.values()}) < len(found):
+            return found
+    return {}
 
 
 def looks_coded(values: Floats) -> bool:
@@ -129,7 +155,7 @@ def looks_coded(values: Floats) -> bool:
     """
     codes = np.unique(values)
     few = 3 <= len(codes) <= min(_MAX_CODES, len(values) / 2)
-    return bool(few and np.isin(codes, np.arange(10)).all())
+    return bool(few and np.isin(codes, np.arange(-1, 10)).all())
 
 
 def _numeric_variable(term: Term, numerals: pd.Series) -> Variable:
@@ -194,6 +220,10 @@ def _alphabetical(text: str) -> tuple[str, str]:
 def _check_spelling(name: str, texts: pd.Series) -> None:
     firsts = texts.drop_duplicates()
     keys = firsts.map(lambda text: re.sub(r"[\s_]", "", text).casefold())
+    # An initial beside the one word that it fits, as P beside patient.
+    for initial in (key for key in keys if len(key) == 1 and key.isalpha()):
+        if len(words := {key for key in keys if len(key) > 3 and key[0] == initial}) == 1:
+            keys = keys.replace(initial, words.pop())
     if duplicates := [key for key, count in Counter(keys).items() if count > 1]:
         raise ValueError(
             f"Column {name!r} spells one group in several ways: "

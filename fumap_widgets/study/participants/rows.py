@@ -2,7 +2,9 @@
 
 import csv
 import io
+import json
 import re
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
@@ -11,10 +13,10 @@ from typing import TypeAlias
 import pandas as pd
 
 from ...common.aliases import FilePath
-from ...common.checks import is_path
-from ...common.files import read_text
+from ...common.checks import is_number, is_path
+from ...common.files import check_table_size, read_text
 from ...common.messages import listing, pluralise, warn
-from .columns import as_text
+from .columns import as_text, is_gap, sort_levels
 
 BIDS_NAME = "participants.tsv"
 # A line's number, and its cells.
@@ -25,21 +27,83 @@ _ID_COLUMNS = ("participantid", "participant", "subjectid", "subject", "subj", "
 
 
 def read_table(source: FilePath) -> pd.DataFrame:
-    """Read a CSV or TSV file, or the participants of a BIDS folder, as a table of text."""
+    """Read a CSV, TSV or Excel file, or the participants of a BIDS folder, as a table of text."""
     path = Path(source).expanduser()
     path = path / BIDS_NAME if path.is_dir() else path
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}; check the path of participants=.")
     try:
-        return _parse_table(read_text(path))
+        is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
+        table = _make_table(_read_sheet(path) if is_workbook else _split_text(read_text(path)))
     except (ValueError, csv.Error) as error:
         raise ValueError(f"Cannot read the participants from {path.name}: {error}.") from error
+    return _apply_levels(table, path.with_suffix(".json"))
 
 
-def _parse_table(text: str) -> pd.DataFrame:
+def _read_sheet(path: Path) -> list[_Row]:
+    """Return the rows of a workbook's first sheet that has a table, with its cells as they show."""
+    import openpyxl
+
+    def text(cell: object) -> str:
+        value = getattr(cell, "value", None)
+        if is_number(value) and "%" in getattr(cell, "number_format", ""):
+            return f"{100 * value:.10g}%"
+        return as_text(value)
+
+    check_table_size(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sheets = openpyxl.load_workbook(path, data_only=True).worksheets
+    except Exception as error:
+        raise ValueError(
+            f"it is no workbook that can be opened ({error}); save it as CSV"
+        ) from error
+    for sheet in (sheet for sheet in sheets if sheet.sheet_state == "visible"):
+        rows = [(k, [*map(text, row)]) for k, row in enumerate(sheet.iter_rows(), start=1)]
+        rows = [row for row in rows if any(row[1]) and not _is_comment(row[1])]
+        if sum(sum(map(bool, cells)) > 1 for _, cells in rows) > 1:
+            # A table need not start in the first column.
+            margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
+            return [(line, cells[margin:]) for line, cells in rows]
+    return []
+
+
+def _apply_levels(table: pd.DataFrame, sidecar: Path) -> pd.DataFrame:
+    """Make groups of each column whose values all have ``Levels`` in its BIDS sidecar."""
+    if not sidecar.is_file():
+        return table
+    try:
+        descriptions = json.loads(read_text(sidecar)) or {}
+        descriptions = descriptions if isinstance(descriptions, dict) else {}
+    except ValueError as error:
+        warn(
+            f"{sidecar.name} cannot be read ({error}), so its Levels are not used. Correct it, or "
+            'mark a column of codes as "groups(column)".'
+        )
+        return table
+    for column in table.columns.drop_duplicates(keep=False):
+        described = descriptions.get(column)
+        levels = described.get("Levels") if isinstance(described, dict) else None
+        if isinstance(levels, dict | list):
+            cells = table[column].map(_plain_code)
+            codes = set(cells[~is_gap(cells)])
+            # The levels of an age may be only "89+", and those of a rating only its two ends.
+            if codes and codes <= {_plain_code(str(level)) for level in levels}:
+                table[column] = pd.Categorical(cells.where(cells.isin(codes)), sort_levels(codes))
+    return table
+
+
+def _plain_code(text: str) -> str:
+    """Return "1" for "1.0", as pandas writes a column of codes that has a gap."""
+    return re.sub(r"^([+-]?\d+)\.0+$", r"\1", text.strip())
+
+
+def _split_text(text: str) -> list[_Row]:
     rows = max((_split_rows(text, delimiter) for delimiter in "\t;,|"), key=_regularity)
-    if not _regularity(rows)[0]:
-        rows = max(rows, _split_rows(text, " "), key=_regularity)
+    return rows if _regularity(rows)[0] else max(rows, _split_rows(text, " "), key=_regularity)
+
+
+def _make_table(rows: list[_Row]) -> pd.DataFrame:
     if len(rows) < 2:
         raise ValueError("it needs a line of column names, and under that a line per subject")
     # Titles above the table fill fewer cells than its rows do.
@@ -88,7 +152,7 @@ def rows_for(participants: Participants, subjects: Sequence[Hashable]) -> pd.Dat
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"participants is a {type(table).__name__}; pass a DataFrame that is indexed by "
-            "subject, or the path of a CSV or TSV file."
+            "subject, or the path of a CSV, TSV or Excel file."
         )
     table = _index_by_subject(table.rename(columns=lambda name: str(name).strip()), subjects)
     positions = places_of(subjects, table.index)
