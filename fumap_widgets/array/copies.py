@@ -36,7 +36,10 @@ def repeated_keys(keys: Iterable[tuple[str, Hashable]]) -> list[list[str]]:
 
 def copies_notice(groups: Sequence[Sequence[str]]) -> Notice:
     """Return the warning that the recordings of each group are the same."""
-    named = (" = ".join(names) if len(names) < 5 else listing(names, limit=4) for names in groups)
+    named = (
+        " = ".join(names) if len(names) < 5 else f"{' = '.join(names[:3])} = {len(names) - 3} more"
+        for names in groups
+    )
     return Notice(
         f"The same recording is given more than once: {listing(named, limit=6)}. Copies count as "
         "new evidence, so group maps look too clear and p-values are too small. Check the files "

@@ -73,6 +73,6 @@ def test_event_blocks_of_epochs_answer_to_tags():
     ],
 )
 def test_blocks_that_cannot_be_made_are_refused(options, message):
-    raw = raw_of().set_annotations(mne.Annotations([0, 15], [12, 0], ["rest", "cue"]))
+    raw = raw_of().set_annotations(mne.Annotations([0, 19.5], [12, 0], ["rest", "cue"]))
     with pytest.raises(ValueError, match=message):
         fw.coherence(raw, **options)

@@ -91,7 +91,7 @@ def test_a_copy_of_a_file_is_named_by_coherence_and_by_the_tests(tmp_path):
         assert "more than once: s2 = s9." in text
     lazy = fw.coherence(study, lazy=True, bands={"alpha": (8, 12)})
     with pytest.warns(UserWarning, match="more than once: s2/a = s9/b"):
-        fw.compare(lazy[:5], lazy[5:], paired=False)
+        fw.compare(lazy[:5], lazy[5:], paired=False, regions="pairs")
 
 
 @pytest.mark.parametrize("kind", ["Epochs", "EpochsArray", "Raw", "runs"])

@@ -25,7 +25,8 @@ def epochs_around(seed=0, tmin=-0.5, count=20):
 def cut_by_hand(epochs, start, length):
     first = int(np.abs(epochs.times - start).argmin())
     data = epochs.get_data()[..., first : first + length]
-    return mne.EpochsArray(data, epochs.info, epochs.events, event_id=epochs.event_id)
+    # MNE names some epochs "square/rt", but all were cut around a square, so they are of one type.
+    return mne.EpochsArray(data, epochs.info, epochs.events * [1, 0, 0] + [0, 0, 1])
 
 
 def test_each_position_is_a_block_in_the_epochs_time():

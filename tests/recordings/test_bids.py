@@ -165,7 +165,8 @@ def test_an_epoched_set(tmp_path, kind):
 
 def test_no_segment_crosses_the_epochs_of_a_continuous_format(tmp_path):
     add_recording(tmp_path, suffix=".edf", RecordingType="epoched", EpochLength=2.5)
-    assert fw.quality(fw.coherence(tmp_path)).dropped_segments.item() == "4 (break)"
+    with pytest.warns(UserWarning, match="only 8 segments"):
+        assert fw.coherence(tmp_path).n_segments.item() == 20 / 2.5
 
 
 @pytest.mark.parametrize(

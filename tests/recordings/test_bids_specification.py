@@ -1,6 +1,7 @@
 """BIDS datasets as the specification allows them, and as mne-bids does not always read them."""
 
 import json
+import os
 
 import mne
 import numpy as np
@@ -30,6 +31,15 @@ def test_a_sidecar_with_another_entity_does_not_apply(tmp_path):
     assert fw.coherence(tmp_path).n_segments.item() == 15
     table(folder / EVENTS, "onset duration trial_type", (0, 2, "BAD"))
     assert fw.coherence(tmp_path).n_segments.item() == 18
+
+
+def test_a_table_of_events_may_be_large_up_to_a_limit(tmp_path):
+    events = add_recording(tmp_path).with_name(EVENTS)
+    table(events, "onset duration trial_type HED", *[(0, 2, "BAD", "x" * 60_000)] * 100)
+    assert fw.coherence(tmp_path).n_segments.item() == 18
+    os.truncate(events, 200_000_001)
+    with pytest.raises(ValueError, match=r"over 200 MB.*plain path"):
+        fw.coherence(tmp_path)
 
 
 def test_json_files_are_merged_from_the_top_down(tmp_path):

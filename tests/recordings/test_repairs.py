@@ -110,11 +110,11 @@ def test_other_forms_of_big_endian_data(tmp_path_factory):
     vectorised = big_endian(tmp_path_factory.mktemp("a"), "INT_16", vectorised=True)
     ignored = big_endian(tmp_path_factory.mktemp("b"), "IEEE_FLOAT_32", swapped=False)
     for path in (vectorised, ignored):
-        raw = mne.io.read_raw(path).crop(2).drop_channels("F7")
+        raw = mne.io.read_raw(path, verbose="error").crop(2).drop_channels("F7")
         expected = plain_alpha(cut(np.delete(samples(), 2, axis=0)[:, 400:]))
         np.testing.assert_allclose(alpha(fw.coherence(raw)), expected, atol=2e-3)
     with pytest.raises(ValueError, match="UseBigEndianOrder=YES, which MNE has read as noise"):
-        fw.coherence(mne.io.read_raw(vectorised, preload=True))
+        fw.coherence(mne.io.read_raw(vectorised, preload=True, verbose="error"))
 
 
 @every_route

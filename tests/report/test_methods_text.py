@@ -70,6 +70,7 @@ CASES = [
     (plain, {"window": "multitaper", "bandwidth": 4.25}, ["3 Slepian", "of 4.25 Hz", "N = 60"]),
     (plain, {"montage": "easycap-M1"}, ['montage "easycap-M1"']),
     (with_montage, {"axes": "RAS"}, ["stored with the data, with their axes read as RAS"]),
+    (plain, {"rename": {"O1": "PO7"}}, ["Channels were renamed"]),
     (plain, {"bridge_limit": 0.95}, ["above 0.95"]),
     (plain, {"line_freq": 50}, ["hum at 50 Hz"]),
     (plain, {"lagged": True}, ["Lagged coherence", "arXiv:0711.1455"]),

@@ -128,6 +128,7 @@ def test_lazily_and_cached(tmp_path):
     assert (fw.compute(fw.detect(lazy)).phi == phi(60)).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*exact copies of others")
 def test_stability_draws_whole_segments():
     """Segments that are all alike leave nothing to chance, though their tapers differ."""
     data = np.repeat(samples(1)[None], 12, axis=0)

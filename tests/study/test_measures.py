@@ -118,7 +118,7 @@ def test_averaged_and_saved_results_give_the_same(options, tmp_path):
 
 
 def test_results_of_the_other_functions():
-    lines = np.array([9.0, 11, 18])
+    lines = np.array([9.0, 11, 18, 20])
     con = spectral_connectivity_time(
         EPOCHS, lines, method="plv", average=True, n_cycles=3, verbose="error"
     )
