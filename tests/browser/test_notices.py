@@ -188,7 +188,7 @@ def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):
     try:
         ex.summary.click()
         ex.press("Quality")
-        expect(ex.root.locator(".fumap-notices li")).to_contain_text(HOSTILE[0])
+        expect(ex.root.locator(".fumap-notices li")).to_contain_text([HOSTILE[0]] * 2)
         expect(ex.root.get_by_label("Recording", exact=True)).to_have_value(HOSTILE[0])
         expect(ex.legend).to_contain_text("60 used")
         for part in (".fumap-controls", ".fumap-notices", ".fumap-segments"):

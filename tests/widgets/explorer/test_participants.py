@@ -158,7 +158,7 @@ def test_a_bids_dataset_brings_its_participants(bids):
     assert fw.explore(bids).group_by == "Group"
     for changed, message in (
         (text + text.splitlines()[1], "participants.tsv is not used.* more than one row for 01"),
-        (text.replace("\tsex", "\tgroup").replace("\tM", "\tm", 1), "'m' for 01, 'M' for 03"),
+        (text.replace("\tsex", "\tgroup").replace("\tM", "\tM_", 1), "'M_' for 01, 'M' for 03"),
     ):
         table.write_text(changed, "utf-8")
         ex = fw.explore(bids)
