@@ -152,6 +152,9 @@ class Elements:
 
     def brush(self, low, high):
         """Drag across a chart from one value to another, and wait for the brush to show."""
+        # bqplot draws the area that takes the drag after the axes, and sizes it later still.
+        overlay = self.find(".overlay")
+        eventually(lambda: overlay.box()["width"] > 0.7 * self.box()["width"], True)
         self.window.drag(self.chart_point(low), self.chart_point(high))
         eventually(self.find(".selection").count, 1)
 
