@@ -116,6 +116,11 @@ def count_by_methods(report: object, n_segments: int) -> Counter[str]:
     return Counter({json.dumps(methods | model, sort_keys=True): n for methods, n in averaged})
 
 
+def is_measured(report: object) -> bool:
+    """Tell whether a report shows that ``coherence`` computed its map from a recording."""
+    return '"provenance"' in str(report)
+
+
 def is_group_mean(report: object) -> bool:
     """Tell whether a report is that of a group mean."""
     return any(_entry(report, key, None) is not None for key in ("averaged", "references"))

@@ -118,5 +118,4 @@ def _open_file(source: FilePath, recording: str, label: str, notices: list[Notic
         raise FileNotFoundError(f"{recording}: the file {path} does not exist; check the path.")
     with catch_read_errors(label, notices):
         check_fetched(path, recording_files(path))
-        inst = _repair(read_file(main_file(path)), notices, is_new=True)
-        return inst
+        return _repair(read_file(main_file(path)), notices, is_new=True)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..common.aliases import Json
 from ..preprocessing.rejection import REJECTED, SURPLUS, USED, SegmentOverview
+from ..preprocessing.sample_faults import CALIBRATION
 from ..summaries.tables import quality
 from .wire import finite_or_none
 
@@ -24,7 +25,7 @@ _OUTCOMES = {
     SURPLUS: ("past max_segments", "#bbbbbb"),
     USED: ("used", "#4477aa"),
     "flat": ("flat", "#228833"),
-    "calibration": ("calibration: equal on all channels", "#332288"),
+    CALIBRATION: ("calibration: equal on all channels", "#332288"),
     "NaN": ("with NaN", "#66ccee"),
     "break": ("across a break", "#ccbb44"),
     "BAD": ("annotated BAD", "#aa3377"),

@@ -5,6 +5,7 @@ from collections import Counter
 from ...array.schema import DEFAULT_LABEL
 from ...common.messages import capitalise, pluralise
 from ...preprocessing.rejection import REJECTED
+from ...preprocessing.sample_faults import CALIBRATION
 from . import preprocessing as steps
 from .facts import Band, Facts
 from .prose import PASCUAL_MARQUI, gap, joined, min_to_max, paragraph
@@ -15,7 +16,7 @@ _DROP_REASONS = {
     "break": "for crossing a break in the recording",
     "NaN": "for missing samples",
     "flat": "for a flat signal",
-    "calibration": "for a calibration signal that was equal on all channels",
+    CALIBRATION: "for a calibration signal that was equal on all channels",
 }
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...array import schema
 from ...array.copies import copies_notice, equal_matrices
+from ...array.reports import is_measured
 from ...array.windows import window_titles
 from ...common.aliases import Bools, Floats, Ints, Texts
 from ...common.messages import listing, warn
@@ -171,7 +172,7 @@ def stack_recordings(
     nothing = np.broadcast_to(np.nan, (len(matrices), *first.shape[1:]))
     template = xr.DataArray(nothing, coords, dims, name="coherence", attrs=dict(first.attrs))
     # Matrices from elsewhere may be made up, as in a lesson, so only measured ones are compared.
-    measured = [k for k, text in enumerate(template["report"].values) if '"provenance"' in text]
+    measured = [k for k, text in enumerate(template["report"].values) if is_measured(text)]
     names = template["subject"].values[measured]
     if copies := equal_matrices(names.tolist(), [matrices[k] for k in measured]):
         warn(copies_notice(copies))
