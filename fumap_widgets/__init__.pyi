@@ -1,8 +1,7 @@
 # The public names. lazy_loader reads this file, and so do editors and type checkers.
 from . import datasets
-from .array.schema import neighbours
+from .array.neighbours import neighbours
 from .array.significance import threshold
-from .array.storage import load, save
 from .common.lazy_arrays import compute
 from .figures.maps import plot_maps
 from .recordings.bids import read_bids
@@ -13,6 +12,7 @@ from .stats.links.lagged_links import lagged_links
 from .stats.reliability.similarity import similarity
 from .stats.reliability.stability import stability
 from .stats.volume_conduction import volume_conduction
+from .storage import load, save
 from .study.coherence import coherence
 from .study.connectivity.measures import add_measure
 from .study.imported import from_connectivity, from_matrix

@@ -1,6 +1,6 @@
 """Let ``pickle.load`` open the results of earlier releases, whose classes have since moved.
 
-A pickle is the only way to store the result of a test, and it names each class by its module.
+Users have stored results of tests as pickles, and a pickle names each class by its module.
 Importing this module registers a stand-in for each module that is gone. The folder that held such
 a module imports this one, and Python imports that folder before it looks for the module.
 """

@@ -26,7 +26,7 @@ from .stats.group_tests import comparison
 from .stats.group_tests.families import FAMILIES
 from .stats.group_tests.findings import GroupTestResult, Setup, findings
 from .stats.group_tests.linear_model import linear_model as _linear_model
-from .stats.permutation import LEVEL
+from .stats.permutation import LEVEL, Design
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
@@ -181,7 +181,7 @@ class Comparison(_Drawable):
     Both tables end with ``p_joint``, which is corrected over the two together. If the arrays hold
     power, ``power_db``, ``power_p`` and ``power_changed`` tell whether that changed there too.
 
-    Store a result with ``pickle``; later releases will open it.
+    Store a result with ``save``; later releases will open it.
 
     Examples
     --------
@@ -241,7 +241,7 @@ class LinearModel(_Drawable):
     Both tables end with ``p_joint`` and the columns on power, and other ``regions`` change them,
     as in ``Comparison``.
 
-    Store a result with ``pickle``; later releases will open it.
+    Store a result with ``save``; later releases will open it.
 
     Examples
     --------
@@ -261,6 +261,12 @@ class LinearModel(_Drawable):
     >>> result.table.loc[0, ["df_effect", "df_error", "n"]].tolist() == [1, 4, 6]
     True
     """
+
+
+def with_drawing(result: GroupTestResult) -> Comparison | LinearModel:
+    """Return the numbers of a test as the public result of its design."""
+    kind = Comparison if isinstance(result.setup.design, Design) else LinearModel
+    return kind(**vars(result))
 
 
 def _with_drawable_result(

@@ -75,7 +75,7 @@ def test_matrices_from_elsewhere_with_a_change_that_has_no_variance():
     assert view._picture().startswith(b"\x89PNG")
 
 
-def test_a_pickled_result_opens_whole_in_either_form(result):
+def test_a_pickled_result_opens_whole_in_either_form(result, tmp_path):
     names = ("table", "clusters", "size_difference", "pooled", "units")
     state = {name: getattr(result, name) for name in names}
     parts = ("design", "labels", "p", "min_size")
@@ -94,6 +94,8 @@ def test_a_pickled_result_opens_whole_in_either_form(result):
     # The first form held no values, and so has no plot of them.
     assert_same(first, result)
     assert first.values.empty
+    fw.save(first, tmp_path / "first.nc")
+    assert fw.load(tmp_path / "first.nc").widget()._scene == first.widget()._scene
     assert first.widget()._scene == result.widget()._scene | {"samples": None}
 
 
@@ -192,6 +194,11 @@ def check_old_results(results, folder):
             np.testing.assert_allclose(model.fit(result.samples.values).means, result.samples.means)
         assert result.plot().axes[0].texts
         assert repr(pickle.loads(pickle.dumps(result))) == texts["repr"]
+        fw.save(result, folder / "result.nc")
+        saved = fw.load(folder / "result.nc")
+        assert saved.widget()._scene == scene
+        assert fw.methods_text(coh, result=saved) == texts["methods"]
+        assert saved.values.to_csv() == result.values.to_csv()
     fw.to_html(coh, folder / "page.html", result=list(results.values()))
     page = (folder / "page.html").read_text("utf-8")
     assert "adjusted for age" in page

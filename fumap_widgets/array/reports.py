@@ -88,9 +88,36 @@ def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     """Return each map's number of independent estimates N, which sets its threshold."""
     schema.check_has_counts(coh)
     coords = coh.coords.variables
+    if "report" not in coords and not _has_one_estimate_per_segment(coh):
+        raise ValueError(
+            "The array has lost its report coordinate, which counts the tapers and subtracted "
+            f"means, so p gives no threshold. {schema.advice_on_lost_coords(coh)}"
+        )
     inputs = coords["n_segments"], coords.get("report", xr.Variable((), ""))
     sizes = schema.map_sizes(coh)
     return per_chunk("estimates", _count_estimates, *inputs, sizes=sizes, dtype=float, inline=True)
+
+
+def stored_settings(coh: xr.DataArray) -> Json:
+    """Parse the ``settings`` attribute, which the user may have overwritten with anything."""
+    try:
+        return dict(json.loads(coh.attrs.get("settings", "{}")))
+    except (TypeError, ValueError):
+        return {}
+
+
+def _has_one_estimate_per_segment(coh: xr.DataArray) -> bool:
+    """Tell whether the array's attributes show that N equals L."""
+    settings = stored_settings(coh)
+    if "source" in settings:
+        return bool(settings["source"] == "from_matrix")
+    is_plain = settings.get("window") != "multitaper" and not settings.get("subtract_evoked")
+    return bool(settings) and is_plain
+
+
+def computed_bands(report: object) -> list[list[float]]:
+    """Return the edges of the bands that were computed for a recording, if its report has them."""
+    return _entry(report, "bands", [])
 
 
 def taper_counts(coh: xr.DataArray) -> Ints:
@@ -140,7 +167,8 @@ def pool_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr
 
     result: xr.Variable = xr.apply_ufunc(
         pool,
-        reports,
+        # dask cannot choose the chunks of text by itself.
+        reports.chunk() if counts.chunks else reports,
         counts.set_dims({**counts.sizes, dim: reports.sizes[dim]}),
         input_core_dims=[[dim], [dim]],
         dask="parallelized",

@@ -12,7 +12,7 @@ from ..common.aliases import Floats
 from ..common.checks import check_fraction
 from ..common.messages import Notice, did_you_mean, listing, warn
 from .bands import Bands
-from .layout import Layout, check_size, flatten_positions, voronoi_layout
+from .layout import Layout, flatten_positions, voronoi_layout
 
 DIMS = ("subject", "block", "band", "electrode", "partner")
 PAIR_DIMS = ("electrode", "partner")
@@ -75,28 +75,6 @@ def check_bridge_limit(limit: object) -> float | None:
     return None if limit is None else check_fraction("bridge_limit", limit)
 
 
-def check_coherence(coh: object) -> xr.DataArray:
-    """Return ``coh`` as (..., electrode, partner), with the same labels on both."""
-    remedy = "Make one with fw.coherence(recordings) or fw.from_matrix(values, ...)."
-    if not isinstance(coh, xr.DataArray):
-        raise TypeError(f"Expected a coherence array, got {type(coh).__name__}. {remedy}")
-    if not set(PAIR_DIMS) <= set(coh.dims):
-        raise ValueError(
-            f"A coherence array needs both the electrode and the partner dim; this one has "
-            f"({listing(coh.dims)}). Select electrodes with lists, which keep the dims."
-        )
-    if missing := [name for name in (*PAIR_DIMS, "x", "y") if name not in coh.coords]:
-        raise ValueError(f"The array lacks the coordinates {listing(missing)}. {remedy}")
-    if empty := [dim for dim in coh.dims if coh.sizes[dim] == 0]:
-        raise ValueError(f"The selection is empty along {listing(empty)}; select at least one.")
-    check_size(coh.sizes["electrode"], "The coherence array")
-    electrodes, partners = coh.indexes["electrode"], coh.indexes["partner"]
-    if not electrodes.equals(partners):
-        shared = electrodes[electrodes.isin(partners)].tolist()
-        coh = coh.sel(electrode=shared, partner=shared)
-    return coh if coh.dims[-2:] == PAIR_DIMS else coh.transpose(..., *PAIR_DIMS)
-
-
 def map_dims(array: xr.DataArray) -> tuple[Hashable, ...]:
     """Return the dims that index the maps, which are all but electrode and partner."""
     return tuple(dim for dim in array.dims if dim not in PAIR_DIMS)
@@ -130,8 +108,24 @@ def check_has_counts(coh: xr.DataArray) -> None:
     if "n_segments" not in coh.coords:
         raise ValueError(
             "The array has lost its n_segments coordinate, so p gives no threshold. "
-            "Average with fw.group_mean(coh), which keeps it, rather than with coh.mean()."
+            + advice_on_lost_coords(coh)
         )
+
+
+def advice_on_lost_coords(coh: xr.DataArray) -> str:
+    """Name the operation that has removed the coordinates of the recordings, and its remedy."""
+    # A mean removes every coordinate along its dim, and drop=True only those that became scalar.
+    if "present" not in coh.coords and "simulated" not in coh.coords:
+        return "Average with fw.group_mean(coh), which keeps it, rather than with coh.mean()."
+    if "simulated" not in coh.coords:
+        return (
+            "drop=True removes it once a single recording is left; call sel, isel or squeeze "
+            "without drop=True."
+        )
+    return (
+        "xarray removes it in arithmetic between arrays, such as (a + b) / 2. Average with "
+        'fw.group_mean(xr.concat([a, b], "block"), dim="block"), which keeps it.'
+    )
 
 
 def segment_counts(coh: xr.DataArray) -> xr.Variable:
@@ -203,31 +197,6 @@ def get_layout(array: xr.DataArray) -> Layout:
         columns.append(values[np.isfinite(values).argmax(axis=0), np.arange(values.shape[1])])
     names = array.indexes["electrode"].tolist()
     return voronoi_layout(flatten_positions(np.column_stack(columns), names, "The coherence array"))
-
-
-def neighbours(coh: xr.DataArray) -> xr.DataArray:
-    """Tell which Voronoi cells share a boundary.
-
-    Parameters
-    ----------
-    coh : DataArray
-        A coherence array.
-
-    Returns
-    -------
-    touching : DataArray
-        Booleans ``(electrode, partner)``.
-
-    Examples
-    --------
-    >>> import fumap_widgets as fw
-    >>> touching = fw.neighbours(fw.coherence(fw.datasets.simulated_head()))
-    >>> touching.sel(electrode="Fz", partner=["F1", "Pz"]).values.tolist()
-    [True, False]
-    """
-    coh = check_coherence(coh)
-    coords = {dim: coh[dim].values for dim in PAIR_DIMS}
-    return xr.DataArray(get_layout(coh).neighbours.copy(), coords, PAIR_DIMS, name="neighbours")
 
 
 def map_labels(array: xr.DataArray, index: Sequence[int]) -> dict[str, Hashable]:

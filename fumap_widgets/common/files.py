@@ -1,14 +1,7 @@
-"""Write files atomically, and read small text files in any common encoding."""
+"""Read small text files in any common encoding."""
 
 import codecs
-import os
-import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-
-from .aliases import FilePath
 
 _MAX_MB = 5
 _BYTE_ORDER_MARKS = (
@@ -17,26 +10,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-@contextmanager
-def atomic_write(path: FilePath) -> Iterator[Path]:
-    """Yield a temporary path that replaces ``path`` once the block has succeeded."""
-    target = Path(path).expanduser().resolve()
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"The folder {target.parent} does not exist; create it first.")
-    if target.is_dir():
-        raise IsADirectoryError(f"{target} is a folder; give the name of a file in it.")
-    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield temporary
-        with temporary.open("r+b") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def check_table_size(path: Path, max_megabytes: int = _MAX_MB) -> None:

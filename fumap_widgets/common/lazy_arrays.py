@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, overload
 import xarray as xr
 
 from .messages import missing_extra
-from .progress import BAR_DELAY_SECONDS, checkpoint, current_monitor, progress
+from .progress import BAR_DELAY_SECONDS, checkpoint, current_monitor, new_bar, progress
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -72,10 +72,8 @@ def compute_all(arrays: Sequence[xr.DataArray]) -> tuple[xr.DataArray, ...]:
         return tuple(arrays)
     if current_monitor():
         return compute_with_callback(arrays, lambda x: checkpoint(f"reading recordings, {x:.0%}"))
-    from tqdm.auto import tqdm
-
     style = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    bar = tqdm(total=1, desc="Computing", bar_format=style, delay=BAR_DELAY_SECONDS, leave=False)
+    bar = new_bar(total=1, desc="Computing", bar_format=style, delay=BAR_DELAY_SECONDS)
     with bar:
         return compute_with_callback(arrays, lambda done: bar.update(max(done - bar.n, 0)))
 

@@ -4,7 +4,10 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 Item = TypeVar("Item")
 BAR_DELAY_SECONDS = 2.0
@@ -84,10 +87,18 @@ def progress(items: Sequence[Item], title: str, unit: str) -> Iterator[Item]:
             monitor.stage = f"{unit} {done + 1} of {len(items)}" if len(items) > 1 else ""
             checkpoint()
         elif time.perf_counter() - started > BAR_DELAY_SECONDS:
-            from tqdm.auto import tqdm
-
-            yield from tqdm(
-                items[done:], desc=title, unit=unit, initial=done, total=len(items), leave=False
-            )
+            yield from new_bar(items[done:], desc=title, unit=unit, initial=done, total=len(items))
             return
         yield item
+
+
+def inner_progress(items: Sequence[Item], title: str, unit: str) -> Iterator[Item]:
+    """Do as ``progress`` inside another loop, whose report a single item leaves as it is."""
+    return progress(items, title, unit) if len(items) > 1 else iter(items)
+
+
+def new_bar(items: Sequence[object] | None = None, **options: object) -> "tqdm":
+    """Return a bar that shows in a terminal or a notebook, and not in a redirected log."""
+    from tqdm.auto import tqdm
+
+    return tqdm(items, leave=False, disable=None, **options)

@@ -2,11 +2,11 @@
 
 import io
 import math
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
@@ -22,6 +22,7 @@ from numpy.typing import ArrayLike
 from ..common.aliases import Floats
 from ..common.checks import is_number
 from ..scene.head import unit_circle
+from .font_settings import editable_text
 
 MM_PER_POINT = 25.4 / 72
 # A figure's width is that of a journal's column, or a number of millimetres.
@@ -38,6 +39,8 @@ Box = tuple[float, float, float, float]
 DrawAt = Callable[[float, float], None]
 _Polygon = tuple[Floats, Colour, str, float]
 _Line = tuple[Floats, Colour, float, Dashes]
+# matplotlib's own writers change and restore its settings, so figures are saved one at a time.
+_SAVING = threading.RLock()
 
 
 class _EditableText(Text):
@@ -52,11 +55,8 @@ class _EditableText(Text):
             self.set_path_effects([Stroke(linewidth=self.halo, foreground="white")])
             super().draw(renderer)
             self.set_path_effects(effects)
-        previous, mpl.rcParams["svg.fonttype"] = mpl.rcParams["svg.fonttype"], "none"
-        try:
+        with editable_text("svg"):
             super().draw(renderer)
-        finally:
-            mpl.rcParams["svg.fonttype"] = previous
 
 
 class NotebookFigure(Figure):
@@ -64,11 +64,9 @@ class NotebookFigure(Figure):
 
     def savefig(self, fname: Any, **options: Any) -> None:  # noqa: ANN401
         """Save the figure with text that a drawing program can still edit."""
-        editable: Any = {"svg.fonttype": "none"}
         # PdfPages writes its fonts later, by the settings of that moment, and both must agree.
-        if not hasattr(fname, "get_pagecount"):
-            editable |= {"pdf.fonttype": 42, "ps.fonttype": 42}
-        with mpl.rc_context(editable):
+        formats = ["svg"] if hasattr(fname, "get_pagecount") else ["svg", "pdf", "ps"]
+        with _SAVING, editable_text(*formats):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:

@@ -37,6 +37,7 @@ class Report(TypedDict):
     centre: NotRequired[list[float]]
     tapers: NotRequired[int]
     provenance: NotRequired[Json]
+    bands: NotRequired[list[tuple[float, float]]]
 
 
 class Signal(PreprocessedSignal):

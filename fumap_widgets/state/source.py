@@ -11,6 +11,7 @@ import xarray as xr
 from ..array import schema
 from ..array.reports import origin_label
 from ..array.significance import threshold
+from ..array.validation import check_coherence
 from ..common.aliases import Bools, Floats, Ints
 from ..common.lazy_arrays import compute
 from ..common.progress import announce, checkpoint, is_precomputing
@@ -51,7 +52,7 @@ class MapSource:
         reference: str | Sequence[str] | None = None,
     ) -> None:
         # A copy, so that the caches stay true if the user edits the array.
-        coh = schema.check_coherence(coh).copy()
+        coh = check_coherence(coh).copy()
         self.lazy = coh.chunks is not None
         self.coh: xr.DataArray = coh if self.lazy else compute(coh)
         self._matrices = (LazyMatrices if self.lazy else Matrices)(self.coh)

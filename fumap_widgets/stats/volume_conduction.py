@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from ..array import reports, schema
 from ..array.layout import fit_sphere, unproject
+from ..array.validation import check_coherence
 from ..common.aliases import Bools, Floats, Texts
 from ..common.cores import one_blas_thread
 from ..common.messages import did_you_mean, listing
@@ -70,7 +71,7 @@ def volume_conduction(
     >>> near > 3 * fw.threshold(0.01, 40)
     True
     """
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     model = _HeadModel(coh, None if reference is None else _check_reference(reference))
     texts = coh.coords.variables.get("report", xr.Variable((), np.array("", dtype=object)))
     if texts.chunks is not None:
@@ -80,7 +81,8 @@ def volume_conduction(
     values = xr.apply_ufunc(
         model.matrices,
         electrodes_with_data(coh),
-        texts,
+        # dask cannot choose the chunks of text by itself.
+        texts.chunk() if coh.chunks else texts,
         input_core_dims=[["electrode"], []],
         output_core_dims=[schema.PAIR_DIMS],
         dask="parallelized",

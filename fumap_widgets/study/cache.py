@@ -14,9 +14,9 @@ import numpy as np
 
 from ..common.aliases import FilePath, Floats
 from ..common.checks import is_path
-from ..common.files import atomic_write
 from ..common.messages import Notice
 from ..common.package import VERSIONS
+from ..common.writing import atomic_write, remove_stale_parts
 from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.files import Recording, Runs
 from ..recordings.formats.errors import catch_read_errors
@@ -45,6 +45,7 @@ def make_folder(folder: FilePath) -> Path:
     if path.exists() and not path.is_dir():
         raise NotADirectoryError(f"cache={os.fspath(folder)!r} is a file; name a folder.")
     path.mkdir(parents=True, exist_ok=True)
+    remove_stale_parts(path)
     return path
 
 
@@ -99,7 +100,7 @@ def store(path: Path, result: Measurement) -> None:
     if result.lines is not None:
         extras |= {key: getattr(result.lines, name) for name, key in _LINE_KEYS.items()}
     arrays |= {name: values for name, values in extras.items() if values is not None}
-    with atomic_write(path) as scratch, scratch.open("wb") as file:
+    with atomic_write(path, tidy=False) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
 

@@ -13,6 +13,7 @@ from ..array.bands import Bands
 from ..array.schema import format_name
 from ..common.aliases import Ints, Texts
 from ..common.messages import Notice, RecordingNotice
+from ..common.progress import inner_progress
 from ..preprocessing import projectors
 from ..preprocessing.channels import TooLittleDataError
 from ..preprocessing.overlap import has_default_events
@@ -103,16 +104,17 @@ class Job:
     def signals(self, blocks: list[Hashable]) -> Iterator[tuple[Hashable, Signal]]:
         """Open the recording, and yield each of these blocks with its signal."""
         rejector, indexes = self.opened()
-        return ((b, Signal(rejector, indexes[b], self.options, self.block_name(b))) for b in blocks)
+        for block in inner_progress(blocks, self.header.entry.name, "block"):
+            yield block, Signal(rejector, indexes[block], self.options, self.block_name(block))
 
     def block_name(self, block: Hashable) -> str:
         """Return the name of a block, as messages give it."""
         return format_name([self.header.entry.subject, block])
 
-    def run(self, results: Results, places: dict[Hashable, Place]) -> None:
-        """Measure each block and put it in its place."""
+    def run(self, results: Results, places: dict[Hashable, Place], *, quiet: bool = True) -> None:
+        """Measure each block and put it in its place. Unless ``quiet``, many blocks get a bar."""
         try:
-            self._fill(results, places)
+            self._fill(results, places, quiet)
         except RECORDING_ERRORS as error:
             if not self.skip:
                 raise
@@ -121,7 +123,7 @@ class Job:
                 results.lines.pop((self.header.entry.subject, block), None)
             results.notes.append((self.header.entry.name, SKIPPED))
 
-    def _fill(self, results: Results, places: dict[Hashable, Place]) -> None:
+    def _fill(self, results: Results, places: dict[Hashable, Place], quiet: bool) -> None:
         rejector, indexes = self.opened()
         entry, failures = self.header.entry, []
         notes: list[RecordingNotice] = []
@@ -130,7 +132,8 @@ class Job:
         recorded = {*self.header.cap.labels}
         absent = {label: "not recorded" for label in self.study.labels if label not in recorded}
         origin = provenance(self.header, self.options)
-        for block, index in indexes.items():
+        blocks = list(indexes.items())
+        for block, index in blocks if quiet else inner_progress(blocks, entry.name, "block"):
             name = self.block_name(block)
             try:
                 result = self._measure_block(rejector, index, name)
@@ -144,6 +147,7 @@ class Job:
                 continue
             result.report["channels"] |= absent
             result.report["provenance"] = origin
+            result.report["bands"] = sorted(self.bands.values())
             slots = self.slots(result.used)
             results.put(places[block], slots, result)
             notes += [(name, note) for note in result.warnings]

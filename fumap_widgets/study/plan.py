@@ -133,7 +133,7 @@ class StudyPlan:
         for header in progress(self.headers, "Coherence", "recording"):
             try:
                 with use_second_core():
-                    self.job(header, keep_up_to).run(results, self.places(header))
+                    self.job(header, keep_up_to).run(results, self.places(header), quiet=False)
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
         warn_grouped([*self.notes, *results.notes, *self._find_copied_files(results)])

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema, significance
+from ..array.validation import check_coherence
 from ..common.checks import check_count
 from ..common.lazy_arrays import compute
 from ..common.messages import listing, missing_extra
@@ -65,7 +66,7 @@ def to_networkx(
         import networkx as nx
     except ImportError as error:
         raise missing_extra("to_networkx", "networkx", "graph") from error
-    coh = compute(_squeeze_to_one_map(schema.check_coherence(coh)))
+    coh = compute(_squeeze_to_one_map(check_coherence(coh)))
     units = detect(coh, method=method, p=p, threshold=threshold)
     layout, electrodes = schema.get_layout(coh), coh["electrode"].values.tolist()
     phi, limit = float(units["phi"]), float(schema.per_map(coh, "bridge_limit", np.nan).values)

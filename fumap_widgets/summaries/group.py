@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..array import schema
 from ..array.reports import pool_reports
+from ..array.validation import check_coherence
 from ..common.aliases import Floats, Ints
 from ..common.dask_chunks import merge_chunks, per_chunk
 from ..common.messages import listing, warn
@@ -37,7 +38,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
     >>> fw.group_mean(fw.coherence(study)).dims
     ('block', 'band', 'electrode', 'partner')
     """
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     _check_dim(coh, dim)
     coh = merge_chunks(coh, dim)
     layout = schema.get_layout(coh)

@@ -13,10 +13,12 @@ import xarray as xr
 from ..array import schema
 from ..array.reports import estimate_counts, outside_passband
 from ..array.significance import DEFAULT_P, threshold
+from ..array.validation import check_coherence
 from ..common.aliases import Floats, Ints
 from ..common.checks import check_count
 from ..common.lazy_arrays import iter_batches
 from ..common.messages import listing, warn
+from ..units.detection import masked_electrodes
 from ..units.graph import mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, large_units, member_means, unit_means
 from .group import check_units
@@ -62,7 +64,7 @@ def unit_table(
     0     1     2   (F3, F4)        0.8
     1     2     2   (P3, P4)        0.6
     """
-    coh = schema.check_coherence(coh).drop_vars("lagged", errors="ignore")
+    coh = check_coherence(coh).drop_vars("lagged", errors="ignore")
     names, positions = coh["electrode"].values, schema.get_layout(coh).positions
     rows = []
     for labels, numbers, means, large, power in _summarise_maps(coh, units, min_size):
@@ -116,7 +118,7 @@ def link_table(
        unit_a  unit_b  coherence
     0       1       2        0.1
     """
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     rows = [
         [*labels, large[a], large[b], *means[:, a - 1, b - 1]]
         for labels, _, means, large, _ in _summarise_maps(coh, units, min_size)
@@ -150,7 +152,7 @@ def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:
     >>> table[["segments", "threshold", "channels"]].round(3).to_dict("records")
     [{'segments': 40, 'threshold': 0.111, 'channels': 58}]
     """
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     if "band" not in coh.dims:
         coh = coh.expand_dims("band")
     coh = coh.drop_vars(schema.pair_coords(coh)).transpose(..., "band", *schema.PAIR_DIMS)
@@ -168,17 +170,18 @@ def _quality_rows(coh: xr.DataArray, p: float) -> list[list[object]]:
     limits = schema.per_map(first, "bridge_limit", np.nan).values
     outside, bands = outside_passband(coh), coh.get_index("band")
     a, b = layout.pairs.T
-    rows = []
+    masked, rows = masked_electrodes(coh), []
     for index in np.ndindex(counts.shape):
         count, matrices = int(counts[index]), coh.variable[index].values
         report = json.loads(str(reports[index]) or "{}")
         bridged = layout.pairs[(matrices[:, a, b] > limits[index]).any(axis=0)]
+        dropped = report.get("channels", {}) | dict.fromkeys(names[masked[index]], "masked")
         row = [
             *schema.map_labels(first, index).values(),
             count,
             threshold(p, int(estimates[index])) if count else np.nan,
             int(np.isfinite(matrices).any(axis=(0, 1)).sum()),
-            ", ".join(f"{name} ({why})" for name, why in report.get("channels", {}).items()),
+            ", ".join(f"{name} ({why})" for name, why in dropped.items()),
             ", ".join(f"{n} ({why})" for why, n in report.get("segments", {}).items()),
             ", ".join(f"{names[i]}-{names[j]}" for i, j in bridged),
             " ".join(report.get("notes", [] if count else ["No recording."])),
@@ -192,7 +195,7 @@ def align_units(
     coh: xr.DataArray, units: xr.DataArray | RegionsLike
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Give each map of ``coh`` its units, by label. One set of units may serve many maps."""
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     if isinstance(units, Mapping):
         electrodes = coh["electrode"].values
         numbers = region_numbers(check_regions(units, electrodes), electrodes)

@@ -10,7 +10,8 @@ import xarray as xr
 from ..array import schema, significance
 from ..array.layout import voronoi_layout
 from ..array.reports import estimate_counts
-from ..common.aliases import Floats, Ints, Texts
+from ..array.validation import check_coherence
+from ..common.aliases import Bools, Floats, Ints, Texts
 from ..common.checks import check_fraction
 from ..common.dask_chunks import per_chunk
 from ..common.progress import progress
@@ -64,7 +65,7 @@ def detect(
     >>> fw.detect(coh).squeeze().to_series().to_dict()
     {'F3': 1, 'F4': 1, 'P3': 2, 'P4': 2}
     """
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     method, budget, p = check_method(method), check_budget(time_budget), significance.check_p(p)
     sizes = schema.map_sizes(coh)
     if threshold is None:
@@ -137,6 +138,19 @@ def electrodes_with_data(coh: xr.DataArray) -> xr.Variable:
         dtype=bool,
         inline=True,
     )
+
+
+def masked_electrodes(coh: xr.DataArray) -> Bools:
+    """Mark, for each recording of (..., band, electrode, partner), what the user has masked.
+
+    That is an electrode which was measured, and now has no value in any band.
+    """
+    has_data = present_electrodes(coh.values)
+    if "present" not in coh.coords:
+        return np.zeros_like(has_data[..., 0, :])
+    sizes = {dim: coh.sizes[dim] for dim in coh.dims[:-1]}
+    measured = coh.coords.variables["present"].set_dims(sizes).transpose(*sizes).values == 1
+    return np.asarray(measured.any(axis=-2) & ~has_data.any(axis=-2))
 
 
 def _thresholds(p: float, counts: Ints) -> Floats:

@@ -7,6 +7,7 @@ import traitlets
 import xarray as xr
 
 from ..array import schema, significance
+from ..array.validation import check_coherence
 from ..common.checks import check_count, check_fraction
 from ..common.package import read_bundle
 from ..scene.steps import Run, build_run, pack_run
@@ -165,7 +166,7 @@ class DetectorSteps(Component):
 
 
 def _single_map(coh: xr.DataArray) -> xr.DataArray:
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     schema.check_one_map(coh, "DetectorSteps")
     if not schema.segment_counts(coh).values.all():
         name = schema.format_name(list(schema.map_labels(coh, [0] * (coh.ndim - 2)).values()))

@@ -1,9 +1,11 @@
 import io
 import xml.etree.ElementTree as ET
+from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import fumap_widgets as fw
 
@@ -67,3 +69,19 @@ def test_names_stay_text_and_missing_channels_are_hatched():
     assert set(HOSTILE) <= set(ET.fromstring(output.getvalue()).itertext())
     (hatched,) = (part for part in figure.axes[0].collections if part.get_hatch())
     assert len(hatched.get_paths()) == 3 + 1
+
+
+def test_saving_from_several_threads_leaves_the_font_settings():
+    coh, before = fw.coherence(raw_of(), bands={"alpha": (8, 12)}), dict(mpl.rcParams)
+    figures = [fw.plot_maps(coh, names=True) for _ in range(4)]
+    fw.plot_maps(coh, names=True, axes=(own := Figure()).subplots())
+
+    def save(figure):
+        for _ in range(3):
+            figure.savefig(io.BytesIO(), format="pdf")
+            figure.savefig(svg := io.StringIO(), format="svg")
+            assert ">Fp1</text>" in svg.getvalue()
+
+    with ThreadPoolExecutor(5) as pool:
+        list(pool.map(save, [*figures, own]))
+    assert dict(mpl.rcParams) == before

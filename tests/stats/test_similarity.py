@@ -135,3 +135,20 @@ UNITS = units_of([1, 1, 2], [1, 2, 2])
 def test_bad_input_is_named(units, options, error, message):
     with pytest.raises(error, match=message):
         fw.similarity(units, **options)
+
+
+def test_maps_in_several_parts_give_the_same(monkeypatch, capsys):
+    numbers = np.random.default_rng(0).integers(1, 4, (11, 6))
+    units = xr.DataArray(numbers, {"subject": range(11), "electrode": [*"abcdef"]})
+    monkeypatch.setattr("fumap_widgets.stats.reliability.similarity._TILE", 4)
+    monkeypatch.setattr("fumap_widgets.common.progress.BAR_DELAY_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    expected = [[adjusted_rand_score(a, b) for a in numbers] for b in numbers]
+    np.testing.assert_allclose(fw.similarity(units), expected, atol=1e-12)
+    assert "Similarity" in capsys.readouterr().err
+
+
+def test_too_many_maps_are_refused():
+    units = xr.DataArray(np.ones((10_000, 6, 4), int), dims=("block", "band", "electrode"))
+    with pytest.raises(ValueError, match=r"10,000 maps along 'block' would take 4\.8 GB.*fewer"):
+        fw.similarity(units, dim="block")

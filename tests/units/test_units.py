@@ -141,6 +141,9 @@ def test_mcb_stops_at_its_budget_and_names_iwb():
 def test_slow_work_shows_progress(simulated_coh, monkeypatch, capsys):
     monkeypatch.setattr("fumap_widgets.common.progress.BAR_DELAY_SECONDS", 0)
     fw.detect(simulated_coh)
+    assert capsys.readouterr().err == "", "A redirected log gets no bar."
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    fw.detect(simulated_coh)
     assert "/60" in capsys.readouterr().err
 
 

@@ -92,7 +92,8 @@ def _of_all(facts: Facts) -> str:
 
 
 def _is_mean_without_reports(facts: Facts) -> bool:
-    return facts.averaged and not all("channels" in r.report for r in facts.recordings)
+    may_be_mean = facts.averaged or not facts.has_reports
+    return may_be_mean and not all("channels" in r.report for r in facts.recordings)
 
 
 def _describe_data(facts: Facts) -> str:
@@ -131,7 +132,12 @@ def _describe_excluded_channels(facts: Facts) -> str:
             for name, n in counts.items()
         )
 
-    text = "; ".join(f"{format_channels(c)} ({reason})" for reason, c in by_reason.items())
+    parts = [f"{format_channels(c)} ({reason})" for reason, c in by_reason.items()]
+    if facts.masked:
+        # The cells of a mean are not its recordings, so they are not counted.
+        masked = joined(facts.masked) if facts.averaged else format_channels(facts.masked)
+        parts.append(f"{masked} (masked after coherence was computed)")
+    text = "; ".join(parts)
     return text and f"These channels were left out of the maps and not interpolated: {text}."
 
 
@@ -216,6 +222,11 @@ def _describe_bridges(facts: Facts) -> str:
 def _request_missing_settings(facts: Facts) -> str:
     if not (incomplete := [r for r in facts.measured if "samples" not in r.settings]):
         return ""
+    if not facts.has_reports:
+        return gap(
+            "Check these settings, and say how the array was changed: it has lost the reports of "
+            "its recordings, as after (a + b) / 2. fw.group_mean keeps them."
+        )
     if all(r.inherited for r in incomplete):
         return gap(
             "Check these settings if the array was joined from several: it is from an earlier "

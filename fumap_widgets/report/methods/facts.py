@@ -10,9 +10,11 @@ import numpy as np
 import xarray as xr
 
 from ...array import reports, schema
+from ...array.validation import check_coherence
 from ...common.aliases import Json
 from ...common.lazy_arrays import iter_batches
 from ...study.headers import OPTIONS
+from ...units.detection import masked_electrodes
 from ...units.graph import present_electrodes
 
 # A band has a name, and its edges if they are known.
@@ -93,6 +95,10 @@ class Facts:
     averaged: bool = False
     # If a recording's bands come from different computations, it counts once for each.
     split: bool = False
+    # Without reports, as after arithmetic between arrays, the recordings cannot be counted.
+    has_reports: bool = True
+    # For each electrode that the user has masked, the number of cells in which it is.
+    masked: Counter[str] = field(default_factory=Counter)
 
     @property
     def measured(self) -> list[Recording]:
@@ -107,7 +113,7 @@ class Facts:
 
 def gather_facts(coh: xr.DataArray) -> Facts:
     """Read how the array was made. A lazy array is computed for this, a batch at a time."""
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     schema.segment_counts(coh)
     facts = Facts(
         electrodes=coh.sizes["electrode"],
@@ -117,8 +123,9 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
         measures={one: coh[one].attrs[schema.MEASURE_ATTR] for one in schema.added_measures(coh)},
+        has_reports="report" in coh.coords,
     )
-    stored = _stored_settings(coh)
+    stored = reports.stored_settings(coh)
     if "band" not in coh.coords and "fmin" in coh.coords and coh["fmin"].ndim == 1:
         # Bands under another name would each count as a recording.
         coh = coh.rename({coh["fmin"].dims[0]: "band"})
@@ -142,14 +149,6 @@ def _labels(coh: xr.DataArray, name: str) -> list[str]:
     return list(dict.fromkeys(map(str, labels)))
 
 
-def _stored_settings(coh: xr.DataArray) -> Json:
-    """Parse the ``settings`` attribute, which the user may have overwritten with anything."""
-    try:
-        return dict(json.loads(coh.attrs.get("settings", "{}")))
-    except (TypeError, ValueError):
-        return {}
-
-
 def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
     """Add these maps to ``facts``, and return how many recordings have each report."""
     counts, estimates = schema.segment_counts(coh).values, reports.estimate_counts(coh).values
@@ -160,6 +159,7 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
     names = coh["band"].values.astype(str) if "band" in coh.coords else [""] * counts.shape[-1]
     outside, (a, b) = reports.outside_passband(coh), schema.get_layout(coh).pairs.T
     values, report_counts = coh.values, Counter[str]()
+    masked, electrodes = masked_electrodes(coh), coh["electrode"].values.astype(str)
     for cell in np.ndindex(counts.shape[:-1]):
         # coh.where blanks the values and leaves the coordinates.
         used = np.flatnonzero((counts[cell] > 0) & present_electrodes(values[cell]).any(axis=-1))
@@ -167,6 +167,7 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
             facts.empty += 1
             continue
         facts.filled += 1
+        facts.masked.update(electrodes[masked[cell]].tolist())
         facts.simulated += bool(simulated.values[cell][used].any())
         facts.bridged += int((values[cell][:, a, b] > limits[cell][:, None]).any(axis=0).sum())
         # After a concat along the bands, one recording has a report from each computation.

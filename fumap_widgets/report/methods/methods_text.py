@@ -7,7 +7,7 @@ from typing import Unpack
 import pandas as pd
 import xarray as xr
 
-from ...array import schema
+from ...array.validation import check_coherence
 from ...common.package import PACKAGE, VERSIONS
 from ...scene.settings import SETTINGS, MapSettings
 from ...state.groups import Members
@@ -125,7 +125,7 @@ def methods_text(
     results = as_results(result)
     requested = with_result_settings(results, with_link_test_settings(links, settings))
     settings = SETTINGS.validate(methods_text, requested)
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     check_measures(coh, settings, tested=links is not None)
     for test_result in results:
         check_result(test_result, coh)

@@ -175,6 +175,7 @@ def _describe_coherence_tests(result: GroupTestResult, table: pd.DataFrame) -> s
         return f"No {source} gave a test of {measure_name(result.setup)}."
     by_scale = findings_by_scale(result)
     return paragraph(
+        _FISHER if result.setup.transform else "",
         *(_SCALE_SENTENCES[name](result, rows) for name, rows in by_scale.items()),
         _CORRECTION_SENTENCES[result.setup.hypothesis.correction](result),
     )
@@ -275,6 +276,10 @@ def _describe_size_tests(_result: GroupTestResult, _table: pd.DataFrame) -> str:
     )
 
 
+_FISHER = (
+    "The value of each pair of electrodes was transformed to Fisher's z, the inverse hyperbolic "
+    "tangent of its square root, before any mean was taken."
+)
 _SCALE_SENTENCES = {
     "head": _describe_head_test,
     "units": _describe_unit_tests,

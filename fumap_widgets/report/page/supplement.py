@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from ...array import schema
+from ...array.validation import check_coherence
 from ...common.aliases import FilePath
 from ...common.checks import check_flag
-from ...common.files import atomic_write
 from ...common.lazy_arrays import compute
+from ...common.writing import atomic_write
 from ...scene.difference.maps import difference_scene
 from ...scene.difference.wire import pack_difference
 from ...scene.kinds import KINDS
@@ -159,7 +160,7 @@ def _check_methods(methods: object) -> list[Method] | None:
 
 def _load_if_small(coh: xr.DataArray) -> xr.DataArray:
     """Check the number of maps, and compute a lazy array once if it fits in memory."""
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     if (count := math.prod(coh.shape[:-2])) > MAX_MAPS:
         raise ValueError(
             f"{count:,} maps are more than the {MAX_MAPS:,} that one page takes; "

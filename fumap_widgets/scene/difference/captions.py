@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...common.messages import listing, pluralise
+from ...common.messages import capitalise, listing, pluralise
 from ...stats.group_tests.corrections import CORRECTIONS, DEFAULT_CORRECTION
 from ...stats.group_tests.coverage import covered_share
 from ...stats.group_tests.effects import Effect
@@ -78,14 +78,15 @@ def _difference_name(levels: tuple[str, ...]) -> str:
 
 def measure_name(setup: Setup) -> str:
     """Return the name of the measure that was tested."""
-    return "lagged coherence" if setup.measure == "lagged" else setup.measure
+    name = "lagged coherence" if setup.measure == "lagged" else setup.measure
+    return f"Fisher z of {name}" if setup.transform else name
 
 
 def quantity_title(setup: Setup, family: str) -> str:
     """Return what a family tests, as a title."""
     quantity = FAMILIES[family].quantity.format(measure=measure_name(setup))
     # An added measure keeps the user's spelling, such as wPLI.
-    return quantity.capitalize() if quantity.endswith("coherence") else quantity
+    return capitalise(quantity) if quantity.endswith("coherence") else quantity
 
 
 def quantity_with_unit(setup: Setup, family: str) -> str:

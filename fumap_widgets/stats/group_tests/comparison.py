@@ -41,6 +41,7 @@ def compare(
     tail: Literal[-1, 0, 1] = 0,
     correction: Literal["max", "fdr", "nbs"] = "max",
     nbs_threshold: float | None = None,
+    transform: Literal["fisher"] | None = None,
 ) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size differ between ``a`` and ``b``.
 
@@ -93,6 +94,9 @@ def compare(
     nbs_threshold : float | None
         The t that a pair must exceed to join a network. By default, that of a one-sided
         uncorrected p = 0.01.
+    transform : 'fisher' | None
+        ``"fisher"`` tests Fisher's z, arctanh(√coherence), taken of each pair before the mean over
+        a region. The tables then hold z. FUs and bridged pairs still come from coherence itself.
 
     Returns
     -------
@@ -138,7 +142,16 @@ def compare(
     paired = bool(paired)
     hypothesis = check_hypothesis(regions, only, tail, correction, nbs_threshold)
     options = GroupTestOptions(
-        method, p, threshold, time_budget, seed, n_permutations, min_size, measure, hypothesis
+        method,
+        p,
+        threshold,
+        time_budget,
+        seed,
+        n_permutations,
+        min_size,
+        measure,
+        hypothesis,
+        transform,
     )
     a, b = check_array(a, "a", options.measure), check_array(b, "b", options.measure)
     # A misspelt electrode is refused before a lazy study is computed.

@@ -34,6 +34,7 @@ class Setup:
     measure: str = "coherence"
     families: tuple[str, ...] = ("coherence", "size")
     hypothesis: Hypothesis = Hypothesis()  # noqa: RUF009, it is frozen
+    transform: str | None = None
     # The release that ran the test.
     version: str | None = field(default=None, init=False)
 

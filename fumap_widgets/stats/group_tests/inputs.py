@@ -9,8 +9,11 @@ import numpy as np
 import xarray as xr
 
 from ...array import schema
+from ...array.band_edges import check_band_edges
+from ...array.reports import estimate_counts
+from ...array.validation import check_coherence
 from ...common.aliases import Bools
-from ...common.checks import check_count, check_name
+from ...common.checks import check_choice, check_count, check_name
 from ...common.messages import listing, warn
 from ...spectra.options import MEASURING
 from ...units.detection import DetectorOptions
@@ -31,6 +34,7 @@ class GroupTestOptions(DetectorOptions):
     min_size: int
     measure: str
     hypothesis: Hypothesis
+    transform: str | None = None
 
     def __post_init__(self) -> None:
         self.seed = check_count("seed", self.seed, minimum=0)
@@ -40,13 +44,19 @@ class GroupTestOptions(DetectorOptions):
         self.min_size = check_count("min_size", self.min_size, minimum=1)
         super().__post_init__()
         self.measure = check_name("measure", self.measure)
+        self.transform = check_choice("transform", self.transform, (None, "fisher"))
+        if self.transform and self.measure not in ("coherence", "lagged"):
+            raise ValueError(
+                f'transform="fisher" is for squared coherence, ordinary or lagged, and not for '
+                f"measure={self.measure!r}. Leave out one of the two."
+            )
 
 
 def check_array(
     coh: xr.DataArray, name: str, measure: str, dims: Sequence[str] = ("subject", "band")
 ) -> xr.DataArray:
     """Check the argument ``name``, and return it as (*dims, electrode, partner)."""
-    coh = schema.check_coherence(coh)
+    coh = check_coherence(coh)
     if measure != "coherence":
         schema.get_measure(coh, measure)
     # Each other measure is as large as the array itself.
@@ -70,7 +80,11 @@ def check_array(
                 f"{name} has the {dim} {listing(repeated)} more than once; select one of each, or "
                 f"give each its own name with assign_coords({dim}=...)."
             )
-    return coh.transpose(*dims, *schema.PAIR_DIMS)
+    coh = coh.transpose(*dims, *schema.PAIR_DIMS)
+    check_band_edges(coh)
+    # The stack of recordings would hide that one array has lost what its threshold needs.
+    estimate_counts(coh)
+    return coh
 
 
 def has_recording(coh: xr.DataArray) -> Bools:

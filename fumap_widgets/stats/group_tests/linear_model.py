@@ -55,6 +55,7 @@ def linear_model(
     correction: Literal["max", "fdr", "nbs"] = "max",
     nbs_threshold: float | None = None,
     robust: bool = False,
+    transform: Literal["fisher"] | None = None,
 ) -> GroupTestResult:
     """Test, by permutation, whether coherence and FU size depend on a group, score or block.
 
@@ -109,6 +110,9 @@ def linear_model(
     robust : bool
         Allow unequal variances and any correlation between blocks, by a wild bootstrap with HC3
         standard errors. It assumes symmetric errors, and costs some power.
+    transform : 'fisher' | None
+        ``"fisher"`` tests Fisher's z, arctanh(√coherence), taken of each pair before the mean over
+        a region. The tables then hold z. FUs and bridged pairs still come from coherence itself.
 
     Returns
     -------
@@ -139,7 +143,16 @@ def linear_model(
     """
     hypothesis = check_hypothesis(regions, only, tail, correction, nbs_threshold)
     options = GroupTestOptions(
-        method, p, threshold, time_budget, seed, n_permutations, min_size, measure, hypothesis
+        method,
+        p,
+        threshold,
+        time_budget,
+        seed,
+        n_permutations,
+        min_size,
+        measure,
+        hypothesis,
+        transform,
     )
     coh = check_array(coh, "coh", options.measure, ("subject", "block", "band"))
     robust = check_flag("robust", robust)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...array import schema
+from ...array.band_edges import EDGE_TOLERANCE
 from ...common.lazy_arrays import compute
 from ...common.messages import listing, pluralise, warn
 from ...recordings import channel_names
@@ -19,8 +20,7 @@ def match_arrays(
     """Return a and b in memory with what they share, and warn of what had to be left out."""
     a, b = _keep_common(a, b, "band", [coh["band"].values.tolist() for coh in (a, b)])
     for band, one, other in zip(a["band"].values, band_edges(a), band_edges(b), strict=True):
-        # A band that Nyquist trims ends on a spectral line, which the segment's length moves.
-        if (np.abs(one - other) >= 0.5).any():
+        if (np.abs(one - other) >= EDGE_TOLERANCE).any():
             raise ValueError(
                 f'Band "{band}" is {one[0]:g}-{one[1]:g} Hz in a and {other[0]:g}-{other[1]:g} Hz '
                 "in b. Pass the same bands= to fw.coherence for both, or select other bands."

@@ -41,6 +41,7 @@ def run_tests(
     if CORRECTIONS[hypothesis.correction].finds_networks and hypothesis.nbs_threshold is None:
         hypothesis = replace(hypothesis, nbs_threshold=test.critical_value(NBS_P))
     options, names = replace(options, hypothesis=hypothesis), hypothesis.region_set.families
+    stack = replace(stack, fisher=options.transform == "fisher")
     # Each recording weighs the same. The mean of the groups' means would lean towards the
     # members of a smaller group, and so depend on the labels.
     pooled = stack.mean()
@@ -58,7 +59,7 @@ def run_tests(
 
     labels = effect.groups if effect.between else effect.blocks
     settings = options.p, options.min_size, options.threshold, options.measure
-    setup = Setup(test, labels, *settings, names, hypothesis)
+    setup = Setup(test, labels, *settings, names, hypothesis, options.transform)
     attributes = {"pooled": pooled, "units": units, "setup": setup, **_no_size_test(units, setup)}
     first_row = 0
     for family, joint in zip(families, _joint_p_values(families, test.tail), strict=True):

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ...array import schema
+from ...array.band_edges import check_band_edges
 from ...array.copies import copies_notice, equal_matrices
 from ...array.reports import is_measured
 from ...array.windows import window_titles
@@ -18,6 +19,8 @@ from ...common.aliases import Bools, Floats, Ints, Texts
 from ...common.messages import listing, warn
 from ...summaries.group import group_mean, mean_coords
 from ...units.graph import mask_unusable, present_electrodes, usable_pairs
+
+_MAX_FOR_FISHER = 1 - 1e-12
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Stack:
     recordings: pd.DataFrame
     n_repeats: int
     power_db: Floats | None
+    # Whether the tests take Fisher's z of each pair.
+    fisher: bool = False
 
     @property
     def bands(self) -> Texts:
@@ -74,13 +79,20 @@ class Stack:
         if self.other_measure is not None:
             values = mask_unusable(np.array([one[band] for one in self.other_measure]), values)
         values[~in_all_blocks(~np.isnan(values), self.n_repeats)] = np.nan
-        return values.astype(float, copy=False)
+        values = values.astype(float, copy=False)
+        return _fisher_z(values) if self.fisher else values
 
     def has_measure(self) -> Bools:
         """Tell, for (recording, band), whether the subject has the tested measure in all blocks."""
         matrices = self.matrices if self.other_measure is None else self.other_measure
         has_any = [present_electrodes(matrix).any(axis=-1) for matrix in matrices]
         return in_all_blocks(np.array(has_any), self.n_repeats)
+
+
+def _fisher_z(squared: Floats) -> Floats:
+    """Turn squared coherence into arctanh(√coherence), in place. A value of 1 stays finite."""
+    magnitude = np.sqrt(squared.clip(0, _MAX_FOR_FISHER, out=squared), out=squared)
+    return np.asarray(np.arctanh(magnitude, out=magnitude))
 
 
 def subject_order(coh: xr.DataArray) -> Ints:
@@ -99,8 +111,9 @@ def block_titles(coh: xr.DataArray) -> list[str]:
 
 def band_edges(coh: xr.DataArray) -> Floats:
     """Return (band, 2): the lowest and highest frequency of each band."""
-    edges = [schema.per_map(coh, name, np.nan).values[0] for name in ("fmin", "fmax")]
-    return np.column_stack(edges)
+    # A recording that an outer join has added has no edges.
+    sides = (schema.per_map(coh, name, np.nan).values.astype(float) for name in ("fmin", "fmax"))
+    return np.column_stack([np.fmin.reduce(side, axis=0) for side in sides])
 
 
 def segment_counts(coh: xr.DataArray) -> Ints:
@@ -171,6 +184,7 @@ def stack_recordings(
     dims = ("subject", "band", *schema.PAIR_DIMS)
     nothing = np.broadcast_to(np.nan, (len(matrices), *first.shape[1:]))
     template = xr.DataArray(nothing, coords, dims, name="coherence", attrs=dict(first.attrs))
+    check_band_edges(template)
     # Matrices from elsewhere may be made up, as in a lesson, so only measured ones are compared.
     measured = [k for k, text in enumerate(template["report"].values) if is_measured(text)]
     names = template["subject"].values[measured]

@@ -1,6 +1,7 @@
 """Measure how far FU maps agree, by the adjusted Rand index (Hubert and Arabie 1985)."""
 
 from collections.abc import Hashable, Mapping
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,13 @@ from ...common.checks import check_count
 from ...common.cores import one_blas_thread
 from ...common.lazy_arrays import compute, compute_all
 from ...common.messages import listing, warn
+from ...common.progress import progress
 from ...summaries.group import check_units, unit_sizes
 from ..group_tests.matching import electrode_keys
 
+MAX_BYTES = 2e9
+# This many maps, and as many pairs of electrodes, are worked on at a time.
+_TILE = 1000
 _MISSING = -1
 
 
@@ -75,12 +80,21 @@ def similarity(
                 f"There is no dim {dim!r} to compare along; the units have "
                 f"({listing(units.dims)}). Pass another dim=, or a mapping of names to units."
             )
+        n_maps = units.sizes[dim]
+        _check_size(units.size // max(n_maps * units.sizes["electrode"], 1), n_maps, dim)
         loaded = compute(check_units(units))
         numbers, simulated = _unit_numbers(loaded), schema.is_simulated(loaded)
     numbers = numbers.transpose(..., dim, "electrode")
     stacks = numbers.values.reshape(-1, *numbers.shape[-2:])
+    n_maps = numbers.sizes[dim]
+    _check_size(len(stacks), n_maps, dim)
+    matrices = np.empty((len(stacks), n_maps, n_maps))
+    parts = [slice(start, start + _TILE) for start in range(0, n_maps, _TILE)]
+    tiles = [*product(range(len(stacks)), combinations_with_replacement(parts, 2))]
     with one_blas_thread():
-        matrices = [_adjusted_rand(stack, min_size) for stack in stacks]
+        for k, (rows, columns) in progress(tiles, "Similarity", "part"):
+            index = _adjusted_rand(stacks[k, rows], stacks[k, columns], min_size)
+            matrices[k, rows, columns], matrices[k, columns, rows] = index, index.T
     other = f"other_{dim}"
     coords = {name: c for name, c in numbers.coords.items() if "electrode" not in c.dims}
     return xr.DataArray(
@@ -147,20 +161,31 @@ def _concat_named(named: Mapping[Any, xr.DataArray], dim: str) -> xr.DataArray:
     return xr.concat(xr.broadcast(*arrays), dim, join="exact").assign_coords({dim: names})
 
 
-def _adjusted_rand(numbers: Ints, min_size: int) -> Floats:
-    """Turn (map, electrode) into (map, map) by counting pairs of electrodes."""
-    present = numbers != _MISSING
-    grouped = unit_sizes(np.maximum(numbers, 0)) >= min_size
-    total, in_first, in_both = np.zeros((3, len(numbers), len(numbers)))
-    # Taking one electrode's pairs at a time keeps memory small for dense caps.
-    for k in range(1, numbers.shape[1]):
-        valid = 1.0 * (present[:, :k] & present[:, [k]])
-        joined = 1.0 * ((numbers[:, :k] == numbers[:, [k]]) & grouped[:, [k]])
-        total += valid @ valid.T
-        in_first += joined @ valid.T
-        in_both += joined @ joined.T
-    chance = in_first * in_first.T
-    excess, max_excess = total * in_both - chance, total * (in_first + in_first.T) / 2 - chance
+def _check_size(n_stacks: int, n_maps: int, dim: str) -> None:
+    if (size := 8 * n_stacks * n_maps**2) > MAX_BYTES:
+        others = ", or of the other dims" if n_stacks > 1 else ""
+        raise ValueError(
+            f"Comparing {n_maps:,} maps along {dim!r} would take {size / 1e9:.1f} GB, and the "
+            f"limit is {MAX_BYTES / 1e9:.0f} GB. Select fewer labels of {dim!r}{others}."
+        )
+
+
+def _adjusted_rand(first: Ints, second: Ints, min_size: int) -> Floats:
+    """Compare each map of one (map, electrode) with each of another, by counting pairs."""
+    sides = [(one, unit_sizes(np.maximum(one, 0)) >= min_size) for one in (first, second)]
+    total, in_first, in_second, in_both = np.zeros((4, len(first), len(second)))
+    all_pairs = np.array(np.tril_indices(first.shape[1], -1))
+    # Taking some pairs at a time keeps memory small for dense caps.
+    for start in range(0, all_pairs.shape[1], _TILE):
+        a, b = all_pairs[:, start : start + _TILE]
+        valid = [1.0 * ((one[:, a] != _MISSING) & (one[:, b] != _MISSING)) for one, _ in sides]
+        joined = [1.0 * ((one[:, a] == one[:, b]) & grouped[:, a]) for one, grouped in sides]
+        total += valid[0] @ valid[1].T
+        in_first += joined[0] @ valid[1].T
+        in_second += valid[0] @ joined[1].T
+        in_both += joined[0] @ joined[1].T
+    chance = in_first * in_second
+    excess, max_excess = total * in_both - chance, total * (in_first + in_second) / 2 - chance
     # The largest excess over chance is 0 only if both maps join all electrodes, or both join none.
     index = np.divide(excess, max_excess, out=np.ones_like(max_excess), where=max_excess > 0)
     return np.where(total > 0, index, np.nan)

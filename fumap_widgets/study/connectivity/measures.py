@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from ...array import schema
+from ...array.validation import check_coherence
 from ...common.aliases import Bools, Floats, Ints
 from ...common.checks import is_path
 from ...common.messages import Notice, RecordingNotice, listing, warn, warn_grouped
@@ -146,7 +147,7 @@ def add_measure(
     >>> list(fw.link_table(coh, fw.detect(coh)).columns[-2:])
     ['coherence', 'wpli']
     """
-    original, coh = coh, schema.check_coherence(coh)
+    original, coh = coh, check_coherence(coh)
     if 8 * coh.size > MAX_BYTES:
         raise ValueError(
             f"The measure would take {8 * coh.size / 1e9:.0f} GB, and the limit in memory is "

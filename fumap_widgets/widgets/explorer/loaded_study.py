@@ -8,7 +8,8 @@ from typing import TypeAlias, TypeGuard
 import xarray as xr
 
 from ...array import schema
-from ...array.storage import load
+from ...array.storage import load_array
+from ...array.validation import check_coherence
 from ...common.aliases import FilePath, Json
 from ...common.checks import is_path
 from ...common.messages import (
@@ -99,14 +100,14 @@ def _compute(
     source: Source, options: Json
 ) -> tuple[xr.DataArray, SpectralLines | str, StudyPlan | None]:
     if is_saved_array(source):
-        source = load(source)
+        source = load_array(source)
     if isinstance(source, xr.DataArray):
         if options:
             raise TypeError(
                 f"{listing(options)} cannot change coherence that is already computed; "
                 "pass the recordings, or give the option to fw.coherence."
             )
-        counts = schema.segment_counts(schema.check_coherence(source))
+        counts = schema.segment_counts(check_coherence(source))
         if counts.chunks is None:
             schema.warn_if_segments_differ(counts)
         return source, _BANDS_ONLY, None
