@@ -1,6 +1,6 @@
 """Save and load coherence arrays and the results of tests; docs/format.md describes the files."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -54,7 +54,7 @@ def save(coh: "xr.DataArray | Comparison | LinearModel", path: FilePath) -> None
     save_result(coh, path)
 
 
-def load(path: FilePath) -> Any:  # noqa: ANN401, the file decides, and a union fails typed callers
+def load(path: FilePath) -> "xr.DataArray | Comparison | LinearModel":
     """Read what ``save`` wrote, in this or any earlier release, into memory.
 
     Parameters

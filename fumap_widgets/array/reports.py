@@ -8,7 +8,7 @@ renaming.
 
 import json
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -37,10 +37,12 @@ def outside_passband(coh: xr.DataArray) -> Bools:
     return np.reshape(flags, reports.shape)
 
 
-def set_outside_bands(report: str, edges: Iterable[Iterable[float]]) -> str:
-    """Return the report with these bands listed as outside the passband."""
-    entries = _parse(report) | {"outside": [list(band) for band in edges]}
-    return json.dumps(entries, ensure_ascii=False)
+def with_one_band(report: str, edges: tuple[float, float], *, is_outside: bool) -> str:
+    """Return the report for this one band, which may lie outside the passband."""
+    entries = _parse(report)
+    if is_outside:
+        entries["outside"] = [edges]
+    return json.dumps(entries | {"bands": [edges]}, ensure_ascii=False)
 
 
 def references(report: object) -> list[str | tuple[str, ...] | None]:
@@ -168,7 +170,7 @@ def pool_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr
     result: xr.Variable = xr.apply_ufunc(
         pool,
         # dask cannot choose the chunks of text by itself.
-        reports.chunk() if counts.chunks else reports,
+        reports.chunk() if counts.chunks and not reports.chunks else reports,
         counts.set_dims({**counts.sizes, dim: reports.sizes[dim]}),
         input_core_dims=[[dim], [dim]],
         dask="parallelized",

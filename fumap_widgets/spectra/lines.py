@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..array import schema
 from ..array.bands import band_mask
-from ..array.reports import set_outside_bands
+from ..array.reports import with_one_band
 from ..common.aliases import Bools, Floats, Ints
 from ..common.messages import Notice, RecordingNotice
 from .diagnostics import line_noise
@@ -45,8 +45,9 @@ class SpectralLines:
                     f"{lines.frequencies[-1]:.3g} Hz. Choose a wider or a lower band."
                 )
             at = subjects.get_loc(subject), blocks.get_loc(block), 0
-            if Passband(lines.filtered_out, lines.empty).excludes(inside):
-                reports[at[:2]] = set_outside_bands(reports[at[:2]], [(float(fmin), float(fmax))])
+            is_outside = Passband(lines.filtered_out, lines.empty).excludes(inside)
+            band = float(fmin), float(fmax)
+            reports[at[:2]] = with_one_band(reports[at[:2]], band, is_outside=is_outside)
             if lines.power is not None:
                 power[at][slots] = lines.power[inside].mean(axis=0)
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))

@@ -82,7 +82,7 @@ def volume_conduction(
         model.matrices,
         electrodes_with_data(coh),
         # dask cannot choose the chunks of text by itself.
-        texts.chunk() if coh.chunks else texts,
+        texts.chunk() if coh.chunks and not texts.chunks else texts,
         input_core_dims=[["electrode"], []],
         output_core_dims=[schema.PAIR_DIMS],
         dask="parallelized",

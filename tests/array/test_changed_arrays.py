@@ -158,7 +158,9 @@ def check_units(case):
     coh, phi = plain_matrices(case.coh), 1 - 0.01 ** (1 / (case.estimates - 1))
     np.testing.assert_allclose(units.phi, phi.transpose(*units.phi.dims))
     first, near = dict.fromkeys(phi.dims, 0), fw.neighbours(coh).values
-    expected = references.watershed(coh[first].values, near, phi[first].item(), merge=True)
+    matrix = coh[first].values.copy()
+    np.fill_diagonal(matrix, np.where(np.isnan(matrix).all(axis=1), np.nan, 1))
+    expected = references.watershed(matrix, near, phi[first].item(), merge=True)
     assert references.partition(units[first].values) == expected
 
 

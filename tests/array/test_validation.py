@@ -56,7 +56,7 @@ def test_every_function_and_widget_refuses_a_difference(name, lazy, tmp_path):
     if lazy and name in ("FUMap", "GroupMeanMap", "FUSizeMap", "explore"):
         # A widget reads a lazy array when it draws, and shows the error in place of the maps.
         view = CONSUMERS[name](difference, tmp_path)
-        maps = view._tabs["units"].view if name == "explore" else view
+        maps = view._units if name == "explore" else view
         assert re.search(message, maps._status["text"])
         assert maps.on_view is None
         return

@@ -240,7 +240,7 @@ def test_imports_and_models_leave_gaps(coh):
     for array, phrase in [
         (random_map(0, 12), "computed elsewhere and imported. [State the software"),
         (fw.from_connectivity(con, bands=ALPHA), "with mne-connectivity and squared"),
-        (coh.drop_vars("report").assign_attrs(settings="mine"), "the array does not tell"),
+        (coh.assign_coords(report="").assign_attrs(settings="mine"), "the array does not tell"),
         (fw.volume_conduction(coh), "not measured, but came from a model"),
         (fw.volume_conduction(fw.group_mean(coh)), "Srinivasan R"),
     ]:

@@ -11,6 +11,7 @@ from ..support.builders import (
     raw_64,
     raw_of,
     scipy_coherence,
+    with_values,
 )
 
 
@@ -89,7 +90,7 @@ def test_the_mark_follows_its_maps(study, tmp_path):
 def test_a_difference_map_is_marked(study):
     a = xr.concat([study.assign_coords(subject=[f"a{k}", f"b{k}"]) for k in range(3)], "subject")
     with pytest.warns(UserWarning, match="no FU of 4 or more electrodes at p=0.01 in low_gamma"):
-        figure = fw.compare(a, a * 0.9, paired=True, seed=0).plot()
+        figure = fw.compare(a, with_values(a, a * 0.9), paired=True, seed=0).plot()
     marked = [t.get_text() for t in figure.axes[0].texts if t.get_text().startswith("⚠ high")]
     assert len(marked) == 1
 

@@ -13,7 +13,7 @@ import fumap_widgets as fw
 from benchmarks import error_rates
 from fumap_widgets.stats.group_tests import comparison, runner
 
-from ..support.builders import grid_positions, raw_of, samples
+from ..support.builders import grid_positions, raw_of, samples, with_values
 from ..support.comparisons import assert_same, plain_means, plain_sizes, study, whole
 
 
@@ -77,7 +77,7 @@ def array_of(values, first_subject=0):
         subject=[f"s{first_subject + k:02}" for k in range(n_subjects)],
         band=[f"band {k}" for k in range(n_tests)],
     )
-    return coh.copy(data=0.6 + 0.03 * values[:, None, :, None, None] * np.ones(coh.shape))
+    return with_values(coh, 0.6 + 0.03 * values[:, None, :, None, None])
 
 
 def t_and_p(a, b, paired, **options):

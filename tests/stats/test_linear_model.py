@@ -16,6 +16,7 @@ from fumap_widgets.stats.group_tests.designs import BetweenSubjects, WithinSubje
 from fumap_widgets.stats.group_tests.effects import Effect
 from fumap_widgets.study.participants.columns import Variable
 
+from ..support.builders import with_values
 from ..support.comparisons import assert_same, cohort, plain_means, plain_sizes
 
 BY_BLOCK = "C(subject) + C(block)"
@@ -251,7 +252,7 @@ def test_those_warnings_come_with_the_result():
         (own * np.repeat([6, 1], [8, 16]).reshape(-1, 1, 1, 1, 1), "group", "smaller group of"),
     ):
         with pytest.warns(UserWarning, match=message):
-            modelled(coh.copy(data=calm * (1 + change)), people, effect)
+            modelled(with_values(coh, (calm * (1 + change)).clip(0, 1)), people, effect)
 
 
 def test_age_passes_for_the_group_until_it_is_a_covariate():

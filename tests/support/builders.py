@@ -48,6 +48,11 @@ def alpha(coh):
     return coh.sel(band="alpha").squeeze().values
 
 
+def with_values(coh, values):
+    """The array with other values for its pairs, and still 1 on its diagonal."""
+    return coh.copy(data=np.where(np.eye(coh.shape[-1], dtype=bool), coh, values))
+
+
 def grid_positions(rows, columns):
     return np.array([(x, -y) for y in range(rows) for x in range(columns)], dtype=float)
 

@@ -13,7 +13,7 @@ from fumap_widgets.units.graph import coherence_graph
 from fumap_widgets.units.methods import DETECTORS
 
 from ..support import references
-from ..support.builders import grid_positions, maps, random_map, raw_of
+from ..support.builders import grid_positions, maps, random_map, raw_of, with_values
 from ..support.references import partition
 
 METHODS = list(DETECTORS)
@@ -57,7 +57,7 @@ def test_detectors_give_disjoint_sets(method, coh, phi):
 def test_the_order_of_channels_does_not_matter(method, coh, phi, random):
     order = random.sample(range(len(coh)), len(coh))
     # Equal values are ties, which the method settles by index.
-    coh = coh.copy(data=coh.values - 1e-4 * np.outer(*[np.sqrt(np.arange(len(coh)) + 2) / 9] * 2))
+    coh = with_values(coh, coh * (1 - 1e-4 * np.outer(*[np.sqrt(np.arange(len(coh)) + 2) / 9] * 2)))
     shuffled = fw.detect(coh.isel(electrode=order, partner=order), method=method, threshold=phi)
     units = fw.detect(coh, method=method, threshold=phi)
     assert partition(shuffled.sel(electrode=coh.electrode)) == partition(units)
@@ -66,7 +66,7 @@ def test_the_order_of_channels_does_not_matter(method, coh, phi, random):
 @pytest.mark.parametrize("method", PUBLISHED)
 @given(maps(20), thresholds)
 def test_equals_the_plain_definition(method, coh, phi):
-    coh = coh.copy(data=coh.values - 1e-4 * np.outer(*[np.sqrt(np.arange(len(coh)) + 2) / 9] * 2))
+    coh = with_values(coh, coh * (1 - 1e-4 * np.outer(*[np.sqrt(np.arange(len(coh)) + 2) / 9] * 2)))
     coh.values[np.diag_indices(len(coh))] = np.ceil(np.diag(coh.values))
     assert partition(fw.detect(coh, method=method, threshold=phi)) == expected(coh, method, phi)
 

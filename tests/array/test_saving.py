@@ -17,10 +17,10 @@ import xarray as xr
 import fumap_widgets as fw
 from fumap_widgets.array.hdf5_output import Output
 
-from .support.builders import HOSTILE
-from .support.comparisons import cohort
+from ..support.builders import HOSTILE
+from ..support.comparisons import cohort
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 COH, PEOPLE = cohort(blocks=2)
 NAMES = COH.electrode.values.tolist()
 REGIONS = {HOSTILE[0]: NAMES[:4], "1": NAMES[4:9]}
