@@ -100,7 +100,7 @@ def estimate_counts(coh: xr.DataArray) -> xr.Variable:
     return per_chunk("estimates", _count_estimates, *inputs, sizes=sizes, dtype=float, inline=True)
 
 
-def stored_settings(coh: xr.DataArray) -> Json:
+def stored_settings(coh: xr.DataArray) -> dict[str, Any]:
     """Parse the ``settings`` attribute, which the user may have overwritten with anything."""
     try:
         return dict(json.loads(coh.attrs.get("settings", "{}")))

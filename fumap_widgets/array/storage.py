@@ -11,6 +11,7 @@ from ..common.aliases import FilePath, Floats
 from ..common.lazy_arrays import batch_dim, compute, iter_batches
 from ..common.writing import atomic_write, scratch_folder
 from . import netcdf, schema
+from .reports import stored_settings
 from .stored_coords import decode_coords, encode_coords
 from .validation import check_structure
 
@@ -92,6 +93,6 @@ def _add_missing_report(coh: xr.DataArray) -> xr.DataArray:
     """Add a report to a group mean that was stored without one, so it can join a new one."""
     if "report" in coh.coords or "subject" in coh.coords or "n_segments" not in coh.coords:
         return coh
-    counts, settings = coh["n_segments"], json.loads(coh.attrs.get("settings", "{}"))
+    counts, settings = coh["n_segments"], stored_settings(coh)
     report = json.dumps({"references": [settings["reference"]]}) if "reference" in settings else ""
     return coh.assign_coords(report=(counts.dims, np.full(counts.shape, report, dtype=object)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -122,7 +121,7 @@ class _HeadModel:
 
     def __init__(self, coh: xr.DataArray, default: Reference | None) -> None:
         self._directions, self._default = scalp_directions(coh), default
-        self._stored = json.loads(coh.attrs.get("settings", "{}")).get("reference")
+        self._stored = reports.stored_settings(coh).get("reference")
         self._count = len(self._directions)
         self._electrodes = [str(name) for name in coh["electrode"].values]
         self._keys = [channel_names.key(name) for name in self._electrodes]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ...array import schema
+from ...array.reports import stored_settings
 from ...array.validation import check_coherence
 from ...common.aliases import Bools, Floats, Ints
 from ...common.checks import is_path
@@ -191,7 +191,7 @@ class _MeasureBuilder:
         self._coh, self._bands = coh, coh.get_index("band").tolist()
         self._edges = self._per_map("fmin", "fmax")
         self._windows = self._per_map(*schema.WINDOW_COORDS)
-        self._line_freq = json.loads(coh.attrs.get("settings", "{}")).get("line_freq")
+        self._line_freq = stored_settings(coh).get("line_freq")
         self._electrodes = coh["electrode"].values.astype(str)
         # A lazy array tells which channels it has only when its recordings are read.
         self._present = None
