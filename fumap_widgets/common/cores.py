@@ -33,16 +33,26 @@ def has_second_core() -> bool:
     return cores > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
+def _start_worker() -> ThreadPoolExecutor | None:
+    """Start the worker thread, or return None where no thread can start, as in Pyodide."""
+    executor = ThreadPoolExecutor(1, "fumap-arithmetic")
+    try:
+        # The thread starts with the first task.
+        executor.submit(lambda: None)
+    except RuntimeError:
+        return None
+    return executor
+
+
 @contextmanager
 def use_second_core() -> Iterator[None]:
     """Share tasks with a worker thread within this block.
 
     Outside it, as in dask's workers, which fill the cores already, the caller does all the work.
     """
-    if not has_second_core():
+    if (executor := _start_worker() if has_second_core() else None) is None:
         yield
         return
-    executor = ThreadPoolExecutor(1, "fumap-arithmetic")
     token = _executor.set(executor)
     try:
         yield

@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from dataclasses import dataclass, field
 from .aliases import Json
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# An argument, such as "bads=", or a call.
+_CODE = re.compile(r"\b[a-z_]{2,}=|\b(fw|mne|raw)\.[a-z]")
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,20 @@ def warn_grouped(notices: Iterable[RecordingNotice]) -> None:
         warn(message)
 
 
+def split_sentences(text: str) -> list[str]:
+    """Return the sentences of a message."""
+    return [*filter(None, re.split(r"(?<=\.) (?=[A-Z0-9])", text))]
+
+
+def without_advice(text: str) -> str:
+    """Return a message without the sentences and clauses that advise on Python, for a reader."""
+    sentences = []
+    for sentence in split_sentences(text):
+        if kept := [clause for clause in sentence.split("; ") if not _CODE.search(clause)]:
+            sentences.append("; ".join(kept).removesuffix(".") + ".")
+    return " ".join(sentences)
+
+
 def listing(items: Iterable[object], *, limit: int = 12) -> str:
     """Join items with commas, and end a long list with "and 3 more"."""
     names = [str(item) for item in items]
@@ -122,7 +139,7 @@ def did_you_mean(word: object, options: Iterable[object]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def error_text(error: Exception) -> str:
+def error_text(error: BaseException) -> str:
     """Return the text of an error, with its type unless the package raises it on purpose."""
     expected = isinstance(error, TimeoutError | ValueError)
     return str(error) if expected else f"{type(error).__name__}: {error}"

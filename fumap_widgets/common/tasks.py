@@ -56,14 +56,23 @@ class TaskRunner:
         finally:
             self.count(tasks=-1)
 
-    def run_in_thread(self, work: Callable[[], object]) -> threading.Thread:
-        """Start a thread with a copy of the context, in which the kernel keeps its request."""
+    def run_in_thread(self, work: Callable[[], object]) -> threading.Thread | None:
+        """Start a thread, or return None where none can start, as in Pyodide.
+
+        It gets a copy of the context. Without that, ipykernel 7.0 cannot send its messages.
+        """
         thread = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
-        thread.start()
+        try:
+            thread.start()
+        except RuntimeError:
+            return None
         return thread
 
     def run_when_idle(self, step: Callable[[], bool]) -> None:
-        """Repeat ``step`` in idle moments, in turn with other steps, until it returns False."""
+        """Repeat ``step`` in idle moments, in turn with other steps, until it returns False.
+
+        Such work is optional, so it is dropped where no thread can start.
+        """
         with self._changed:
             if not self.watches_cells:
                 return
@@ -71,6 +80,8 @@ class TaskRunner:
                 self._idle_steps.append(step)
             if self._idle_thread is None or not self._idle_thread.is_alive():
                 self._idle_thread = self.run_in_thread(self._run_idle_steps)
+            if self._idle_thread is None:
+                self._idle_steps.clear()
 
     def _run_idle_steps(self) -> None:
         while step := self._next_idle_step():
@@ -94,10 +105,11 @@ class BackgroundTask:
     """A widget's slow work, which reports its progress and can be stopped. The newest start wins.
 
     Work that the user's code starts runs at once, so that the code can use the result and the
-    kernel's interrupt can end it. Where ``is_gesture()`` is true, the work moves to a thread. It
-    is first tried for ``foreground_seconds`` without one, and must then be safe to start again.
+    kernel's interrupt can end it. Where ``is_gesture()`` is true, the work moves to a thread, if
+    one can start. It is first tried for ``foreground_seconds`` without one, and must then be safe
+    to start again.
     ``on_status`` gets a dict of ``state`` and ``text``, or ``None`` when there is nothing to show.
-    An error becomes such a status, unless ``raise_errors`` is set.
+    An error becomes such a status. With ``raise_errors``, the user's code gets it raised as well.
     """
 
     def __init__(
@@ -125,6 +137,8 @@ class BackgroundTask:
             if not self._foreground_seconds:
                 self.report(run, "busy", f"{title}.")
 
+        is_gesture = self._is_gesture()
+
         def attempt(seconds: float = math.inf) -> None:
             run.deadline = time.perf_counter() + seconds
             try:
@@ -139,19 +153,20 @@ class BackgroundTask:
             except KeyboardInterrupt:
                 self.stop()
                 raise
-            except Exception as error:
+            except BaseException as error:
+                # Whatever ends the work, the view must not go on saying that it computes.
                 self.report(run, "error", error_text(error))
-                if self._raise_errors:
+                if not is_gesture and (self._raise_errors or not isinstance(error, Exception)):
                     raise
 
-        if not self._is_gesture():
+        if not is_gesture:
             attempt()
             return
         if self._foreground_seconds:
             attempt(self._foreground_seconds)
             self.report(run, "busy", f"{title}.")
-        if self.current is run:
-            RUNNER.run_in_thread(attempt)
+        if self.current is run and RUNNER.run_in_thread(attempt) is None:
+            attempt()
 
     def stop(self) -> None:
         """End the running work, and report that it was stopped."""

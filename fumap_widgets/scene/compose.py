@@ -1,5 +1,6 @@
 """A scene: the grid that a kind of map fills, with its title, caption and colours."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from .colours import Scale
 from .edge_density import DensityNote, density_note
 from .head import Head
 from .kinds.base import MapKind, Maps, Request
-from .model import OUTSIDE, OUTSIDE_NOTE, Grid, Index, Profile
+from .model import OUTSIDE, OUTSIDE_NOTE, Grid, Index, Panel, Profile
 from .settings import MapSettings, at_level
 
 
@@ -31,6 +32,7 @@ class Scene:
     profile: Profile | None
     # The power that is 0 dB.
     power_unit: float
+    power_unit_name: str
     # What the title says of data that was not measured.
     origin: str
     # False where the user supplied the FUs.
@@ -86,18 +88,33 @@ def compose(kind: MapKind, request: Request) -> Scene:
         grid,
         settings,
         title=heading(f"{name}s" if is_plural else name, grid.fixed),
-        caption=_caption(kind, method, settings, analysed, indices),
+        caption=_caption(kind.follows, method, settings, analysed, indices),
         scale=kind.scale if kind.cells else kind.scale.coloured(settings["cmap"]),
         note=note,
         profile=profile,
         power_unit=maps.power_unit[0],
+        power_unit_name=maps.power_unit[1],
         origin=maps.origin,
         detected=detected,
         link_scales=drawn.link_scales if kind.has_link_measures else {},
     )
+    if len(grid.panels) > 1 and analysed is drawn:
+        for panel in grid.panels:
+            caption = _panel_caption(scene, method, drawn, panel)
+            panel.caption = "" if caption == scene.caption else caption
     if kind.follows and detected:
         _add_edge_density(scene, analysed, indices)
     return scene
+
+
+def _panel_caption(scene: Scene, method: str, maps: Maps, panel: Panel) -> str:
+    """Return the caption of one map, with the detector or threshold that is its own."""
+    settings, follows = scene.settings, scene.kind.follows
+    if panel.level is not None:
+        settings, follows = at_level(settings, panel.level), (*follows, "level")
+    if "method" in scene.kind.variants:
+        method, follows = str(panel.labels["method"]).upper(), (*follows, "method")
+    return _caption(follows, method, settings, maps, [panel.index])
 
 
 def _add_edge_density(scene: Scene, maps: Maps, indices: list[Index]) -> None:
@@ -119,17 +136,17 @@ def _add_edge_density(scene: Scene, maps: Maps, indices: list[Index]) -> None:
 
 
 def _caption(
-    kind: MapKind, method: str, settings: MapSettings, maps: Maps, indices: list[Index]
+    follows: Collection[str], method: str, settings: MapSettings, maps: Maps, indices: list[Index]
 ) -> str:
     recorded = [index for index in indices if maps.counts[index]]
     segments, estimates, tapers = (
         sorted({int(counts[index]) for index in recorded})
         for counts in (maps.counts, maps.estimates, maps.tapers)
     )
-    parts = [method] if "method" in kind.follows else []
-    if "level" in kind.follows and settings["threshold"] is not None:
+    parts = [method] if "method" in follows else []
+    if "level" in follows and settings["threshold"] is not None:
         parts.append(f"fixed φ = {settings['threshold']:.3g}")
-    elif "level" in kind.follows:
+    elif "level" in follows:
         phis = [f"{threshold(settings['p'], n):.3f}" for n in reversed(estimates)]
         parts += [f"p = {settings['p']:.3g}", format_range("φ", phis)]
     parts.append(format_range("L", list(map(str, segments))))

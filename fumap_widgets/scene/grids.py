@@ -64,7 +64,8 @@ class Axes:
         }
         self.titles = {dim: _titles(array, dim, labels) for dim, labels in self.labels.items()}
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
-        self.time = time_axis(sliding_windows(array))
+        self.windows = sliding_windows(array)
+        self.time = time_axis(self.windows)
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
         """Return a copy with one more dim to choose along, such as the groups."""
@@ -91,7 +92,10 @@ class Axes:
         order = [dim for dim in dict.fromkeys((*schema.DIMS[:3], *self.dims)) if dim in self.labels]
         labels = {dim: self.labels[dim][positions.get(dim, 0)] for dim in order}
         index = tuple(positions.get(dim, 0) for dim in self.dims)
-        return Panel(row, column, title, ", ".join(self.fixed(positions, [])), labels, index)
+        panel = Panel(row, column, title, ", ".join(self.fixed(positions, [])), labels, index)
+        if self.windows is not None:
+            panel.window = tuple(self.windows[positions.get("block", 0)].tolist())
+        return panel
 
     def switch(self, dim: str, page: Mapping[str, object]) -> Switch:
         """Return the switch for a dim, set to the label that ``page`` chooses."""

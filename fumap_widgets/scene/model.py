@@ -164,6 +164,8 @@ class Panel:
     labels: Labels
     index: Index
     heading: str = ""
+    # The start and end of its window in seconds, if the blocks are those of a sliding segment.
+    window: tuple[float, float] | None = None
     # A panel's own minimum FU size, and its own p or φ, where they differ across the grid.
     min_size: int | None = None
     level: float | None = None
@@ -172,7 +174,10 @@ class Panel:
     content: UnitMap | CellMap | EdgeMap | None = None
     # The matrix that it shows, where that is not the coherence of its array.
     matrix: Floats | None = None
-    # For the caption, when this map is enlarged.
+    # For the caption, when this map is enlarged: its own parts, where they differ from the scene's.
+    caption: str = ""
+    lagged_note: str = ""
+    test_note: str = ""
     density: DensityNote = field(default_factory=DensityNote)
 
 

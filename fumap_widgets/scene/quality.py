@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common.aliases import Json
+from ..common.messages import split_sentences
 from ..preprocessing.rejection import REJECTED, SURPLUS, USED, SegmentOverview
 from ..preprocessing.sample_faults import CALIBRATION
 from ..summaries.tables import quality
@@ -44,7 +45,17 @@ def quality_at(coh: xr.DataArray, p: float, threshold: float | None) -> pd.DataF
 def pack_table(frame: pd.DataFrame, *, title: str, name: str) -> Json:
     """Pack a table for js/src/table/index.ts."""
     rows = json.loads(frame.to_json(orient="values", date_format="iso", default_handler=str))
-    return {"title": title, "name": name, "columns": list(frame.columns), "rows": rows}
+    columns, shared = list(frame.columns), _shared_notes(frame)
+    return {"title": title, "name": name, "columns": columns, "rows": rows, "sharedNotes": shared}
+
+
+def _shared_notes(frame: pd.DataFrame) -> list[str]:
+    """Return the sentences that the notes of all recordings have, which are shown only once."""
+    notes = frame["notes"][frame["segments"] > 0] if "notes" in frame else []
+    sentences = [split_sentences(text) for text in notes]
+    if len(sentences) < 2:
+        return []
+    return [one for one in sentences[0] if all(one in others for others in sentences)]
 
 
 def pack_overview(overview: SegmentOverview) -> Json:

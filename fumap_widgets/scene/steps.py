@@ -215,7 +215,7 @@ class _StepText:
             return f"{self._names(step.electrodes)} is left over, and is an FU by itself."
         text = (
             f"{{{self._names(step.electrodes)}}} is the strongest connected clique among the free "
-            f"cells around it. Its coherences add up to {step.value:.2f}."
+            f"cells. Its coherences add up to {step.value:.2f}."
         )
         taken = sum(step.units)
         joined = np.flatnonzero(self.graph.adjacent[list(step.electrodes)].all(axis=0)).tolist()

@@ -48,9 +48,15 @@ def pack_scene(scene: Scene) -> Json:
         fields, numbers = _pack_content(panel)
         place = {
             name: getattr(panel, name)
-            for name in ("row", "column", "title", "name", "heading", "labels", "caution")
+            for name in ("row", "column", "title", "name", "heading", "labels", "caution", "window")
         }
         place |= {"minSize": panel.min_size, "density": vars(panel.density)}
+        own = {
+            "caption": panel.caption,
+            "laggedNote": panel.lagged_note,
+            "testNote": panel.test_note,
+        }
+        place["own"] = {name: text for name, text in own.items() if text}
         panels.append({**place, **fields, "offset": offset})
         parts += numbers
         offset += sum(map(len, numbers))
@@ -76,6 +82,7 @@ def pack_scene(scene: Scene) -> Json:
         "testedFor": tested if scene.follows_switch else None,
         "level": LEVEL,
         "powerUnit": scene.power_unit,
+        "powerUnitName": scene.power_unit_name,
         "profile": profile,
         "rows": scene.grid.rows,
         "columns": scene.grid.columns,
@@ -104,6 +111,8 @@ def _pack_kind(kind: MapKind) -> Json:
         "cells": kind.cells and vars(kind.cells) | {"grey": kind.scale.colour_map == "gray"},
         "hasLinks": kind.has_links,
         "noLinkMeasure": kind.no_link_measure,
+        "followsMethod": "method" in kind.follows,
+        "followsLevel": "level" in kind.follows,
         "followsMinSize": "min_size" in kind.follows,
         "oneMap": bool(kind.variants),
         "groupMap": bool(kind.averages),

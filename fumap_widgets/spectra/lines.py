@@ -38,6 +38,11 @@ class SpectralLines:
         subjects, blocks = (self.coh.indexes[dim] for dim in ("subject", "block"))
         for (subject, block), (slots, lines) in self.recordings.items():
             inside = band_mask((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
+            if not inside.any() and band_mask((fmin, fmax), lines.frequencies, lines.spacing).any():
+                raise ValueError(
+                    f"{fmin:g}-{fmax:g} Hz holds only lines of the mains, which line_freq leaves "
+                    "out. Choose a wider band."
+                )
             if not inside.any() or fmax > lines.frequencies[-1] + lines.spacing:
                 raise ValueError(
                     f"{schema.format_name([subject, block])}: {fmin:g}-{fmax:g} Hz is not covered "

@@ -4,13 +4,12 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
-from ..array.significance import threshold
 from ..common.aliases import Ints
 from ..common.messages import format_range
 from ..common.progress import announced
 from ..scene.compose import Scene, compose
 from ..scene.kinds.base import MapKind, Page, Request
-from ..scene.model import UnitMap
+from ..scene.model import Panel, UnitMap
 from ..scene.settings import MapSettings
 from ..stats.links.sign_flips import LinkTests, count_draws
 from ..stats.permutation import LEVEL
@@ -33,7 +32,10 @@ def build_scene(
     if not kind.has_links:
         return scene
     if (tests := source.link_tests) is None:
-        scene.lagged_note = _threshold_note(scene, source) if source.has_lagged else _NO_LAGGED
+        scene.lagged_note = _threshold_note(scene, source, scene.grid.panels)
+        for panel in scene.grid.panels:
+            note = _threshold_note(scene, source, [panel])
+            panel.lagged_note = "" if note == scene.lagged_note else note
     elif isinstance(tests, LinkTable):
         _test_links(scene, source, tests)
     else:
@@ -85,12 +87,14 @@ def check_tested(scene: Scene, source: MapSource) -> None:
             )
 
 
-def _threshold_note(scene: Scene, source: MapSource) -> str:
+def _threshold_note(scene: Scene, source: MapSource, panels: list[Panel]) -> str:
+    if not source.has_lagged:
+        return _NO_LAGGED
     p, limit = scene.settings["p"], "its own φ"
-    estimates = sorted({int(source.estimates[panel.index]) for panel in scene.grid.panels} - {0})
-    if estimates and "level" in scene.kind.follows:
-        phis = [f"{threshold(p, n, lagged=True):.3f}" for n in reversed(estimates)]
-        limit = format_range(limit, phis)
+    recorded = [panel.index for panel in panels if source.estimates[panel.index]]
+    phis = sorted({source.phi_from_p(index, p, lagged=True) for index in recorded})
+    if phis and "level" in scene.kind.follows:
+        limit = format_range(limit, [f"{phi:.3f}" for phi in phis])
     level = "" if scene.settings["threshold"] is None else f" (p = {p:.3g})"
     return f"Solid links: lagged coherence ≥ {limit}{level}."
 
@@ -115,6 +119,13 @@ def _test_links(scene: Scene, source: MapSource, tests: LinkTestSource) -> None:
             units.lagged = unknown if result is None else result.lagged
         scene.untested |= result is None
 
+    scene.test_note = _test_note(scene, source, tests, panels)
+    for panel in panels:
+        note = _test_note(scene, source, tests, [panel])
+        panel.test_note = "" if note == scene.test_note else note
+
+
+def _test_note(scene: Scene, source: MapSource, tests: LinkTestSource, panels: list[Panel]) -> str:
     # A segment's tapers share one sign.
     independent = source.estimates // source.tapers
     counts = sorted({int(independent[panel.index]) for panel in panels} - {0})
@@ -123,7 +134,6 @@ def _test_links(scene: Scene, source: MapSource, tests: LinkTestSource) -> None:
         draws = dict.fromkeys(f"{count_draws(n, tests.draws):,}" for n in (counts[0], counts[-1]))
         test += f" of {'–'.join(draws)} draws"
     if "min_size" in scene.kind.follows:
-        family = f" over its FUs of size ≥ {tests.min_size(settings)}"
-    scene.test_note = f"Solid links: lagged by {test}, p ≤ {LEVEL} corrected in each map{family}."
-    if scene.untested and isinstance(tests, LinkTable):
-        scene.test_note += f" {tests.note()}"
+        family = f" over its FUs of size ≥ {tests.min_size(scene.settings)}"
+    note = f"Solid links: lagged by {test}, p ≤ {LEVEL} corrected in each map{family}."
+    return f"{note} {tests.note()}" if scene.untested and isinstance(tests, LinkTable) else note

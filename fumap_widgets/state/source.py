@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..array import schema
 from ..array.reports import origin_label
 from ..array.significance import threshold
 from ..array.validation import check_coherence
-from ..common.aliases import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints, Json
 from ..common.lazy_arrays import compute
 from ..common.progress import announce, checkpoint, is_precomputing
 from ..scene.colours import assign_greys, measure_scale
@@ -20,7 +21,7 @@ from ..scene.edge_density import EdgeDensity, edge_density
 from ..scene.grids import GROUP, Axes
 from ..scene.head import head_of
 from ..scene.kinds.base import MapKind
-from ..scene.model import Index, Panel, UnitMap
+from ..scene.model import Index, Label, Panel, UnitMap
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
 from ..units.detection import as_units
@@ -34,6 +35,24 @@ from .stability_overlay import StabilityOverlay
 
 _MAX_CACHED_MAPS = 4096
 _cached_threshold = lru_cache(maxsize=256)(threshold)
+# All bands, one by its name, or a new one by its edges in Hz.
+Band = Label | tuple[float, float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """How an explorer made an array from what it was given.
+
+    ``options`` are those of ``coherence``, or None if it was given an array.
+    """
+
+    options: Json | None
+    band: Band = None
+
+    def is_same(self, other: "Provenance") -> bool:
+        """Return whether both give the same array, within one explorer."""
+        # Options may hold objects that cannot be compared, and each computation has its own dict.
+        return self.options is other.options and self.band == other.band
 
 
 class MapSource:
@@ -50,7 +69,9 @@ class MapSource:
         *,
         links: pd.DataFrame | LinkTestSource | None = None,
         reference: str | Sequence[str] | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
+        self.provenance = provenance or Provenance(None)
         # A copy, so that the caches stay true if the user edits the array.
         coh = check_coherence(coh).copy()
         self.lazy = coh.chunks is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -13,7 +14,10 @@ from ..common.package import read_bundle
 from ..figures.canvas import to_png
 from ..recordings.positions.montages import MontageSource
 from ..widgets.base import Component, Message, as_invalid_setting, optional_dict
+from ..widgets.kernel import AfterCells
+from ..widgets.source_code import Expressions, call, snapshot
 from . import wire
+from .downloads import amplitude_rows, download_name
 from .figure import draw_scene
 from .responses import ResponseSource, read_responses
 from .scene import Scene
@@ -95,6 +99,9 @@ class TPCMap(Component):
     _instants = traitlets.Dict().tag(sync=True)
     _brushed = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
+    # The Python for the view, while its box is open.
+    _code = traitlets.Unicode().tag(sync=True)
+    _shows_code = traitlets.Bool(False).tag(sync=True)
 
     def __init__(
         self,
@@ -110,6 +117,8 @@ class TPCMap(Component):
         axes: str | None = None,
     ) -> None:
         self._scene = scene = Scene(read_responses(evoked, montage, axes))
+        self._evoked, self._positions = snapshot(evoked), {"montage": montage, "axes": axes}
+        self._after_cells = AfterCells(self._show_code)
         settings = scene.check_settings(
             times=times, window=window, limit=limit, selection=selection, brush=brush, mirror=mirror
         )
@@ -147,12 +156,52 @@ class TPCMap(Component):
         for name, (pack, traits) in _PARTS.items():
             values = [settings[trait] for trait in traits]
             if self._sent.get(name) != values:
-                parts[name], self._sent[name] = pack(self._scene, *values), values
+                # With the values that it is for, the browser can tell when a part is stale.
+                part = pack(self._scene, *values) | {"for": dict(zip(traits, values, strict=True))}
+                parts[name], self._sent[name] = part, values
         return parts
+
+    def code(self) -> str:
+        """Return the lines of Python that reproduce the view, as ``Explorer.code`` does."""
+        expressions, settings = Expressions(), self._settings()
+        settings["selection"] = list(self.selection) or None
+        options = {
+            name: one for name, one in (settings | self._positions).items() if one is not None
+        }
+        arguments = expressions.of(self._evoked, "evoked"), *expressions.keywords(options)
+        return expressions.script([call("fw.TPCMap", *arguments)])
+
+    @traitlets.observe(*_SETTINGS, "_shows_code")
+    def _show_code(self, _change: object = None) -> None:
+        self._after_cells.set_active(self._shows_code and self.comm is not None)
+        self._code = self.code() if self._shows_code else ""
 
     def _on_event(self, message: Message) -> None:
         if message.get("event") == "retry":
             self._redraw()
+        elif message.get("event") == "download":
+            try:
+                self._send_download(message["format"], message["token"])
+            except Exception as error:
+                self._status = {"state": "error", "text": f"The download failed: {error}"}
+
+    def _send_download(self, file_format: str, token: str) -> None:
+        """Answer the one view that asked, which knows its ``token``."""
+        settings = Settings(**self._settings())
+        answer = {"token": token, "name": download_name(self._scene, settings)}
+        if file_format == "csv":
+            self.send(answer | {"rows": amplitude_rows(self._scene, settings)})
+            return
+        file = io.BytesIO()
+        figure = draw_scene(self._scene, settings)
+        figure.savefig(file, format="svg" if file_format == "svg" else "png", dpi=300)
+        self.send(answer, [file.getvalue()])
+
+    def close(self) -> None:
+        """Close the widget."""
+        if hasattr(self, "_after_cells"):
+            self._after_cells.set_active(False)
+        super().close()
 
     def _picture(self) -> bytes:
         return to_png(draw_scene(self._scene, Settings(**self._settings())), dpi=110)

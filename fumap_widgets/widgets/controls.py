@@ -138,11 +138,14 @@ class Controls(Component, _SettingTraits):
 
     def _show_status(self, status: Json | None) -> None:
         """Show the progress on the map that is being computed; those after it are waiting."""
-        if status is not None and status["state"] != "error":
-            for view in self._outdated_views():
-                view.report(status)
-                if status["state"] == "busy":
-                    status = {"state": "busy", "text": "Computing."}
+        if status is None:
+            return
+        # An error that no map has caught may have come after one was marked as up to date.
+        has_failed = status["state"] == "error"
+        for view in self._outdated_views() or (self._views if has_failed else []):
+            view.report(status)
+            if status["state"] == "busy":
+                status = {"state": "busy", "text": "Computing."}
 
     def show_phi(self) -> None:
         """Update the φ beside the slider, and the choices that depend on the maps' arrays."""
@@ -165,7 +168,7 @@ class Controls(Component, _SettingTraits):
         self.request_redraw()
 
     def _on_event(self, message: Message) -> None:
-        # The end of a drag, which overtakes what the browser still holds back.
+        # The end of a gesture, which overtakes what the browser still holds back.
         if message.get("event") == "released":
             state = cast(dict[str, Any], message["state"])
             if state["_gesture"] > self._gesture:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import traitlets
 import xarray as xr
 from ipywidgets import Widget
 
 from ..array import schema
-from ..common.aliases import Json
+from ..common.aliases import Ints, Json
 from ..common.messages import error_text
 from ..common.package import read_bundle
 from ..common.tasks import publishing
@@ -21,8 +21,15 @@ from ..scene.settings import SETTINGS, MapSettings, settings_key
 from ..scene.timeline import build_timeline, timeline_panel
 from ..scene.wire import pack_head, pack_scene, pack_timeline
 from ..state.link_tests import LinkTable, LinkTester
+from ..state.record import MapRecord, settings_on_view
 from ..state.scenes import build_scene, regions_to_draw
-from ..state.selection import Selection, check_selection, selected_electrodes
+from ..state.selection import (
+    LabelMemory,
+    Selection,
+    check_selection,
+    selected_electrodes,
+    selection_of,
+)
 from ..state.source import MapSource
 from ..summaries.regions import RegionsLike
 from ..summaries.tables import align_units
@@ -65,8 +72,12 @@ class MapView(Component):
     _timeline = optional_dict().tag(sync=True)
     # The id of the threshold cache that goes with this scene; 0 for none.
     _cache_id = traitlets.Int(0).tag(sync=True)
+    # Counts the arrays that were on view, since a colour scale must not outlast its array.
+    _array_id = traitlets.Int(0).tag(sync=True)
     _display = traitlets.Dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
+    # ``vlim`` and ``link_vlim``, where earlier pages have widened the scales in the browser.
+    _widened = traitlets.Dict()
 
     def __init__(
         self,
@@ -88,7 +99,11 @@ class MapView(Component):
         self._controls = controls or Controls(**settings)
         self._paused = self._source is coh
         self._precomputer = Precomputer(self._is_in_use, self.send)
-        self._current: Scene | None = None
+        self._finished: MapRecord | None = None
+        self._pages, self._enlargements = LabelMemory(), LabelMemory()
+        # The electrodes of the FU or link when it was selected, and the selection with them now.
+        self._selected_groups: list[list[int]] = []
+        self._followed: Selection | None = None
         self._drawn: _RedrawKey | None = None
         self._timeline_key: object = None
         # FUs that the user has assigned, with the settings for which they hold.
@@ -114,7 +129,23 @@ class MapView(Component):
     @property
     def on_view(self) -> Scene | None:
         """The scene that was drawn last."""
-        return self._current
+        return self._finished.scene if self._finished else None
+
+    def record(self) -> MapRecord | None:
+        """Return what is on view, or None while no scene has been drawn."""
+        if (finished := self._finished) is None:
+            return None
+        settings = settings_on_view(finished.scene, finished.source, self._controls.settings)
+        settings |= cast(MapSettings, self._widened)
+        # The browser keeps the enlarged map until the one that replaces it has come.
+        enlarged = None if self.focus is None else self.focused() or finished.enlarged
+        return replace(finished, settings=settings, enlarged=enlarged, selection=self.selection)
+
+    def catch_up(self) -> None:
+        """Redraw a map that has stopped following its controls because nothing shows it."""
+        is_unseen = not self.paused and not self.on_screen and self._status is None
+        if is_unseen and self._drawn != self._redraw_key():
+            self.redraw()
 
     @property
     def paused(self) -> bool:
@@ -132,14 +163,24 @@ class MapView(Component):
 
     def swap(self, source: MapSource, kind: MapKind | None = None) -> None:
         """Swap the array for another of the same cap, keeping the labels that it also has."""
-        self._source, self.map_kind, self._assigned = source, kind or self.map_kind, None
-        self._regions = None
-        self._drawn = None
-        fitting = source.axes.fitting
+        if kind not in (None, self.map_kind):
+            self._finished, self._scene, self._status = None, None, None
+        self._source, self.map_kind = source, kind or self.map_kind
+        self._assigned = self._regions = self._drawn = None
         with self.hold_trait_notifications():
-            self.page = fitting(self.page)
-            self.focus = None if kind or self.focus is None else fitting(self.focus)
+            self.page = self._pages.carry_over(self.page, source.axes)
+            self.focus = None if kind else self._carried_focus()
         self._controls.request_redraw()
+
+    def _carried_focus(self) -> Labels | None:
+        """Return the enlarged map in a new array, or None if several maps there could be it."""
+        if self.focus is None:
+            return None
+        axes = self._source.axes
+        carried = self._enlargements.carry_over(self.focus, axes)
+        if any(dim in axes.labels for dim in self.focus.keys() - carried.keys()):
+            return None
+        return {dim: label for dim, label in self.focus.items() if dim in _VARIANT_LABELS} | carried
 
     @traitlets.validate("page", "focus")
     def _check_labels(self, proposal: traitlets.Bunch) -> Labels | None:
@@ -161,27 +202,54 @@ class MapView(Component):
 
     @traitlets.observe("page", "focus")
     def _on_navigation(self, change: traitlets.Bunch) -> None:
-        if change["name"] == "page" and self.focus is not None:
+        if self.focus is None:
+            self._enlargements.clear()
+        elif change["name"] == "page":
             old, new = change["old"], self.page
             self.focus = self.focus | {dim: new[dim] for dim in new if old.get(dim) != new[dim]}
         self._controls.request_redraw()
 
     @traitlets.observe("selection")
-    def _highlight_selection(self, _change: object = None) -> None:
+    def _on_selection(self, _change: object) -> None:
+        if self.selection != self._followed:
+            # During a redraw, the number may be that of a scene which the browser has drawn ahead.
+            waits = self._status is None and self._drawn != self._redraw_key()
+            self._selected_groups = [] if waits or self._is_busy() else self.selected()
+            self._followed = self.selection
+        self._highlight_selection()
+
+    def _is_busy(self) -> bool:
+        return self._status is not None and self._status["state"] == "busy"
+
+    def _follow_selection(self) -> None:
+        """Keep a selected FU or link on its electrodes, whatever its number in the new scene."""
+        if self.selection is None or "electrode" in self.selection:
+            return
+        if not self._selected_groups:
+            self._selected_groups = self.selected()
+        elif (labels := self._selectable_labels()) is not None:
+            self._followed = selection_of(self._selected_groups, labels)
+            self.selection = self._followed
+
+    def _highlight_selection(self) -> None:
         names = self._source.head.electrodes
         self._controls.highlight([names[k] for group in self.selected() for k in group])
 
     def selected(self) -> list[list[int]]:
         """Return the selected electrodes: one group, or the two ends of a link."""
-        panel = self.focused()
-        if panel is None and self._current and len(self._current.grid.panels) == 1:
-            panel = self._current.grid.panels[0]
-        labels = panel.content.labels if panel and isinstance(panel.content, UnitMap) else None
-        return selected_electrodes(self.selection, self._source.head.electrodes, labels)
+        names = self._source.head.electrodes
+        return selected_electrodes(self.selection, names, self._selectable_labels())
+
+    def _selectable_labels(self) -> Ints | None:
+        """Return the FU numbers of the enlarged map, or of the only one."""
+        panel, scene = self.focused(), self.on_view
+        if panel is None and scene and len(scene.grid.panels) == 1:
+            panel = scene.grid.panels[0]
+        return panel.content.labels if panel and isinstance(panel.content, UnitMap) else None
 
     def focused(self) -> Panel | None:
         """Return the enlarged panel, if there is one."""
-        return self._find_focused(self._current)
+        return self._find_focused(self.on_view)
 
     def _find_focused(self, scene: Scene | None) -> Panel | None:
         if self.focus is None or scene is None:
@@ -193,11 +261,6 @@ class MapView(Component):
         """Return whether each redraw runs the sign-flip test on the links."""
         has_recordings = isinstance(self._source.link_tests, LinkTester)
         return has_recordings and self._controls.lagged and self.map_kind.has_testable_links
-
-    def shows_link_measure(self) -> bool:
-        """Return whether the links carry the added measure that the controls name."""
-        in_array = self._controls.link_measure in self._source.link_scales
-        return in_array and self.map_kind.has_link_measures
 
     def _is_in_use(self) -> bool:
         return self.on_screen and not self.paused and not self.is_outdated()
@@ -217,9 +280,10 @@ class MapView(Component):
     def redraw(self) -> None:
         """Compute the scene for the current settings, and send it to the browser."""
         key, assigned, settings = self._redraw_key(), self._assigned_units(), self.controls.settings
+        source, given = self._source, self._regions if assigned is None else assigned
         try:
             units = self._regions if assigned is None else assigned.values
-            scene = build_scene(self.map_kind, self._source, settings, key.page, units)
+            scene = build_scene(self.map_kind, source, settings, key.page, units)
             packed = pack_scene(scene)
             timeline_key, timeline = self._pack_timeline(scene)
             matrix_panel, matrix = self._pack_matrix(scene)
@@ -229,12 +293,17 @@ class MapView(Component):
                 self.report({"state": "error", "text": error_text(error)})
             return
         with publishing():
-            self._current, self._drawn, self._timeline_key = scene, key, timeline_key
+            is_new_array = self._finished is None or self._finished.source is not source
+            self._finished = MapRecord(source, scene, settings, given, self._find_focused(scene))
+            self._drawn, self._timeline_key = key, timeline_key
             with self.hold_sync():
+                self._status = None
                 self._cache_id = self._start_precomputing(scene, key.page)
-                self._scene, self._matrix, self._status = packed, matrix, None
+                self._array_id += is_new_array
+                self._scene, self._matrix = packed, matrix
                 self._matrix_panel, self._timeline = matrix_panel, timeline
-            if self._source.lazy:
+                self._follow_selection()
+            if source.lazy:
                 self._controls.show_phi()
             if self.selection is not None:
                 self._highlight_selection()
@@ -295,7 +364,10 @@ class MapView(Component):
         if event == "stop":
             self._controls.stop_redraw()
         elif event == "opened":
+            self._widened = {}
             self._precomputer.resume(resend=True)
+        elif event == "widened":
+            self._widened = {n: tuple(message[n]) for n in ("vlim", "link_vlim") if message.get(n)}
         elif event == "retry":
             self._drawn = None
         elif event == "threshold":
@@ -354,9 +426,9 @@ class MapView(Component):
         if self._was_viewed and not self._open_views:
             self._was_viewed = False
             self._controls.request_redraw()
-        if self._current is None:
+        if (record := self.record()) is None:
             return None
-        return to_png(draw_scene(replace(self._current, settings=self._controls.settings)))
+        return to_png(draw_scene(replace(record.scene, settings=record.settings)))
 
     def _owned(self) -> list[Widget]:
         controls = self._controls

@@ -45,8 +45,9 @@ test("a value is rounded up to the next step times a power of ten", () => {
 });
 
 test("the scale runs from φ to the largest visible value, rounded up to one digit", () => {
+  const covers = { start: 0.25, highest: Math.fround(0.63) };
   deepEqual(fit([MAP]), {
-    main: { ...makeScale("coherence", 0.25, 0.7), beyond: [false, false] },
+    main: { ...makeScale("coherence", 0.25, 0.7), beyond: [false, false], covers },
     links: undefined,
   });
   deepEqual(ends(fit([MAP], { min_size: 3 }).main), [0.25, 0.5]);
@@ -141,6 +142,12 @@ test("the scales of an earlier page are only widened", () => {
   deepEqual(after({ ...MAP, means: matrix(0.35, 0.35, 0.35), phi: 0.3 }), [0.25, 0.7]);
   deepEqual(after({ ...MAP, means: matrix(0.85, 0.3, 0.4), phi: 0.1 }), [0.1, 0.9]);
   deepEqual(after({ ...MAP, minSize: 4 }), [0.25, 0.7]);
+});
+
+test("an empty page widens no scale, whether it comes first or in between", () => {
+  const empty = { ...MAP, minSize: 4, phi: null };
+  deepEqual(ends(fit([MAP], {}, fit([empty])).main), [0.25, 0.7]);
+  deepEqual(ends(fit([MAP], {}, fit([empty], {}, fit([MAP]))).main), [0.25, 0.7]);
 });
 
 test("the scale of random maps ends at the first one-digit number that covers their values", () => {

@@ -113,7 +113,10 @@ def free_port():
 
 @contextmanager
 def run_server(folder, module, *arguments):
-    """Run ``python -m module`` in ``folder`` and yield its address; {port} is filled in."""
+    """Run ``python -m module`` in ``folder`` and yield its address; {port} is filled in.
+
+    The server and its kernels run on the Python that FUMAP_TEST_PYTHON names, or else on this one.
+    """
     port, home = free_port(), Path(folder, ".jupyter")
     for name, values in _SETTINGS.items():
         file = home / "lab" / "user-settings" / f"{name}.jupyterlab-settings"
@@ -121,7 +124,8 @@ def run_server(folder, module, *arguments):
         file.write_text(json.dumps(values))
     names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = {**os.environ, **dict.fromkeys(names, str(home)), "MARIMO_SKIP_UPDATE_CHECK": "1"}
-    command = [sys.executable, "-m", module, *(part.format(port=port) for part in arguments)]
+    python = os.environ.get("FUMAP_TEST_PYTHON", sys.executable)
+    command = [python, "-m", module, *(part.format(port=port) for part in arguments)]
     log = home / f"{module}.log"
     with log.open("w") as output:
         server = subprocess.Popen(

@@ -22,7 +22,13 @@ TAB_TITLES = {
     "Thresholds": "minimum size",
     "All lines": "Coherence graph",
     "Quality": "left out",
-    "Methods": "four methods",
+    "Detectors": "four methods",
+}
+SECTIONS = {
+    "Maps": ["FU maps", "Group maps"],
+    "Tests": ["Difference"],
+    "Checks": ["Quality", "Physics", "Power"],
+    "Vary settings": ["Detectors", "Thresholds", "All lines"],
 }
 UNIT_NUMBERS = """(maps, points) => maps.map((map) => {
   const units = [...map.querySelectorAll("[data-unit]")];
@@ -140,6 +146,14 @@ def download(button):
 
 def read_csv_rows(data):
     return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
+
+
+def open_tab(where, name):
+    """Click the section of an explorer's tab, and then the tab."""
+    bar = where.locator(".fumap-tabs")
+    section = next(section for section, tabs in SECTIONS.items() if name in tabs)
+    for title in (section, name):
+        bar.get_by_role("button", name=title, exact=True).click()
 
 
 def slider(where, name):

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import eventually, offline_page
-from .gestures import END_TICKS, TAB_TITLES, Maps, read_p
+from .gestures import END_TICKS, TAB_TITLES, Maps, open_tab, read_p
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*% of the power")
 ROOT = Path(__file__).resolve().parents[2]
@@ -19,7 +19,7 @@ _RESET = """
 ex.tab = "maps"
 ex.focus = ex.selection = ex.band = ex.threshold = None
 ex.p = 0.01
-ex._charts_button.value = ex._code_button.value = False
+ex._panels.charts_button.value = ex._panels.code_button.value = False
 """
 _TAB_STOPS_AHEAD = """(target) => {
   const stops = [...target.closest(".fumap-explorer").querySelectorAll("*")].filter(
@@ -179,7 +179,7 @@ def theme(request, notebook):
     notebook.set_theme("Light")
 
 
-def open_tab(ex, name):
+def toggle(ex, name):
     ex.locator(".fumap-toolbar").get_by_role("button", name=name, exact=True).click()
 
 
@@ -194,7 +194,7 @@ def test_axe_passes_each_tab(ex, audit):
 
     ex.locator(".fumap-map:visible").first.click()
     ex.locator(".fumap-tables button").first.click()
-    open_tab(ex, "Code")
+    toggle(ex, "Code")
     expect(ex.get_by_label("Python", exact=True)).to_be_visible()
     expect(ex.locator(".fumap-charts")).to_contain_text("Within FU")
     ex.get_by_role("slider", name="End of the band").focus()
@@ -229,10 +229,10 @@ def test_axe_passes_notices_quality_options_and_write_up(other_cells, audit):
     for name in ("Reference channels", "Bandwidth in Hz", "Limit in µV"):
         expect(ex.get_by_label(name)).to_be_visible()
     write_up = ex.get_by_role("textbox", name="Write-up")
-    open_tab(ex, "Write-up")
+    toggle(ex, "Write-up")
     expect(write_up).not_to_have_value("")
     assert audit(ex) == []
-    open_tab(ex, "Write-up")
+    toggle(ex, "Write-up")
     expect(write_up).to_be_hidden()
 
 

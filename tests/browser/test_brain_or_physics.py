@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import eventually, offline_page
-from .gestures import Maps, expect_to_fit, slider, type_p
+from .gestures import Maps, expect_to_fit, open_tab, slider, type_p
 
 OPTIONS = {"max_segments": 40, "line_freq": 60, "channel_delay": 9.77e-05}
 # Keeps the test of the first map running until it is stopped.
@@ -108,7 +108,7 @@ def test_a_slow_test_shows_its_progress_and_stops(notebook, cell, maps):
 
 def test_a_dot_highlights_its_pair_and_power_shows_in_decibels(notebook, cell, maps, coh):
     notebook.run("ex.band = 'alpha'")
-    cell.get_by_role("button", name="Physics", exact=True).click()
+    open_tab(cell, "Physics")
     chart, one = maps.root.locator(".fumap-profile"), coh.sel(band="alpha").squeeze()
     expect(chart.locator(".fumap-model")).to_have_count(1)
     assert maps.units()[1] == [*_large_units(fw.detect(fw.volume_conduction(one)).values)]
@@ -127,7 +127,7 @@ def test_a_dot_highlights_its_pair_and_power_shows_in_decibels(notebook, cell, m
         notebook.page.set_viewport_size({"width": width, "height": 900})
         expect_to_fit(maps.root)
 
-    cell.get_by_role("button", name="Power", exact=True).click()
+    open_tab(cell, "Power")
     expect(maps.title).to_contain_text("Power map")
     expect(chart).to_have_count(0)
     maps.hover("O1")

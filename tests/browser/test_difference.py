@@ -7,13 +7,14 @@ from playwright.sync_api import expect
 
 from ..support.builders import HOSTILE
 from .driving import eventually
-from .gestures import read_csv_rows
+from .gestures import open_tab, read_csv_rows
 
 STUDY = f"""
 import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import ipywidgets as ipw, numpy as np, xarray as xr
 import fumap_widgets as fw
 from benchmarks.error_rates import study
+from fumap_widgets.state.source import MapSource
 from fumap_widgets.widgets.explorer.tabs.difference import DifferencePanel
 
 coh = xr.concat(study(np.random.default_rng(0), True, 7, 7, strength=2.5), "block")
@@ -23,7 +24,7 @@ result
 """
 PANEL = """
 panel = DifferencePanel(fw.Controls())
-panel.show(coh[:5])
+panel.show(MapSource(coh[:5]))
 panel.box
 """
 
@@ -109,6 +110,7 @@ import sys; sys.path.insert(0, {__file__.rsplit("tests", 1)[0]!r})
 import threading, time
 import fumap_widgets as fw
 from fumap_widgets.common.progress import progress
+from fumap_widgets.state.source import MapSource
 from fumap_widgets.widgets.explorer.tabs import difference
 from tests.support.comparisons import cohort
 
@@ -139,7 +141,7 @@ def test_a_study_with_groups_and_covariates(open_notebook):
     ex.get_by_role("combobox", name="Groups").select_option(index=0)
     expect(means).to_contain_text("14 subjects")
 
-    ex.get_by_role("button", name="Difference", exact=True).click()
+    open_tab(ex, "Difference")
     view = ex.locator(".fumap-difference")
     table, details = view.locator("[data-measure=coherence]"), view.locator(".fumap-details")
     table.locator("td button").first.click()

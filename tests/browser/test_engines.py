@@ -13,7 +13,7 @@ from ..support.tpc_inputs import fist_epochs
 from . import engines
 from .driving import BaseNotebook, eventually, write_notebook
 from .elements import Elements, WebDriverMaps
-from .gestures import TAB_TITLES, expected_units, read_csv_rows
+from .gestures import SECTIONS, TAB_TITLES, expected_units, read_csv_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*% of the power")
 OPTIONS = {"bands": {"alpha": (8, 12), "beta": (13, 23)}, "max_segments": 40, "line_freq": 60}
@@ -23,7 +23,7 @@ _RESET = """
 ex.tab = "maps"
 ex.focus = ex.selection = ex.band = ex.threshold = None
 ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
-ex._charts_button.value = False
+ex._panels.charts_button.value = False
 """
 _COLLECT_ERRORS = """() => {
   window.pageErrors = [];
@@ -157,7 +157,9 @@ class TestInJupyterLab:
 
     def test_each_tab_draws(self, notebook, ex, maps, coh):
         for tab, title in TAB_TITLES.items():
-            ex.find(".fumap-toolbar").button(tab).click()
+            section = next(section for section, tabs in SECTIONS.items() if tab in tabs)
+            for name in (section, tab):
+                ex.find(".fumap-toolbar").button(name).click()
             ex.find(".fumap-title").expect_text(title)
             assert ex.find(".fumap-body").find("svg, canvas").box()["width"] > 200
             ex.expect_to_fit()

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import LAPTOP, eventually, offline_page
-from .gestures import Maps, drag_slider, expect_to_fit, read_csv_rows, slider
+from .gestures import Maps, drag_slider, expect_to_fit, open_tab, read_csv_rows, slider
 
 ALPHA = {"alpha": (8, 12)}
 
@@ -100,7 +100,7 @@ def test_links_follow_the_measure_without_the_kernel(notebook, run_cell, with_wp
     expected = fw.link_table(block_coh, fw.detect(block_coh)).wPLI
     np.testing.assert_allclose([float(row["wPLI"]) for row in rows], expected, atol=1e-4)
 
-    root.get_by_role("button", name="Difference", exact=True).click()
+    open_tab(root, "Difference")
     root.get_by_label("Measure").select_option("wPLI")
     expect(root.locator(".fumap-difference:visible").last).to_contain_text("Δ wPLI")
     assert "measure='wPLI'" in notebook.value("ex.code()")

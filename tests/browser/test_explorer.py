@@ -10,9 +10,9 @@ import fumap_widgets as fw
 
 from ..support.builders import REAL_BADS
 from .driving import LAPTOP, eventually
-from .gestures import END_TICKS, Maps, drag, expect_to_fit, expected_units, read_p, type_p
+from .gestures import END_TICKS, Maps, drag, expect_to_fit, expected_units, open_tab, read_p, type_p
 
-TABS = ["FU maps", "Group maps", "Methods", "Thresholds", "All lines", "Quality"]
+TABS = ["FU maps", "Group maps", "Detectors", "Thresholds", "All lines", "Quality"]
 ONE_MAP = {"subject": "S002", "block": "open", "band": "alpha"}
 _RESET = """
 ex.tab = "maps"
@@ -21,7 +21,7 @@ for view in ex._views:
     view.page = {}
 ex.band = ex.link_threshold = ex.threshold = None
 ex.method, ex.p, ex.min_size = "iwb", 0.01, 4
-ex._charts_button.value = ex._code_button.value = False
+ex._panels.charts_button.value = ex._panels.code_button.value = False
 """
 
 
@@ -260,7 +260,7 @@ def test_python_enlarges_and_selects(ex):
 
 def test_the_group_tab_follows_what_changed_while_it_was_hidden(ex):
     type_p(ex.root, 0.001)
-    ex.press("Group maps")
+    open_tab(ex.root, "Group maps")
     ex.maps.expect_units(fw.group_mean(ex.coh), p=0.001)
     sizes = Maps(ex.root, ex.coh, nth=1)
     expect(sizes.root).to_have_attribute("data-p", "0.001")
@@ -272,15 +272,15 @@ def test_the_group_tab_follows_what_changed_while_it_was_hidden(ex):
 def test_the_comparisons_are_of_the_enlarged_map(ex):
     one = ex.coh.sel(ONE_MAP)
     ex.enlarge()
-    ex.press("Methods")
+    open_tab(ex.root, "Detectors")
     methods = ("mcb", "wb", "iwb", "ccb")
     eventually(ex.maps.units, [expected_units(one, method=method)[0] for method in methods])
-    ex.press("Thresholds")
+    open_tab(ex.root, "Thresholds")
     ps = (0.1, 0.05, 0.01, 0.001)
     eventually(
         ex.maps.units, [expected_units(one, p=p, min_size=n)[0] for n in (1, 4, 8) for p in ps]
     )
-    ex.press("All lines")
+    open_tab(ex.root, "All lines")
     edges = (fw.to_networkx(one).number_of_edges(), 202, 20)
     expect(ex.maps.root.locator(".fumap-count")).to_have_text([f"{n:,} edges" for n in edges])
     ex.maps.root.get_by_label("subject", exact=True).select_option("S005")
@@ -290,12 +290,12 @@ def test_the_comparisons_are_of_the_enlarged_map(ex):
 def test_a_comparison_is_of_the_map_last_enlarged(ex):
     ex.enlarge()
     ex.maps.button("← All maps").click()
-    ex.press("Methods")
+    open_tab(ex.root, "Detectors")
     expect(ex.maps.title).to_contain_text("The four methods: S002, open, alpha")
 
 
 def test_the_quality_tab_lists_every_recording(ex):
-    ex.press("Quality")
+    open_tab(ex.root, "Quality")
     rows = ex.root.locator(".fumap-table tr")
     expect(rows).to_have_count(17)
     expect(rows.nth(1)).to_contain_text(f"S001open40{fw.threshold(0.01, 40):.3f}64")
@@ -316,7 +316,7 @@ def test_the_code_draws_the_same_view(ex):
 
 
 def test_the_code_of_a_comparison_shows_a_figure(ex):
-    ex.press("Methods")
+    open_tab(ex.root, "Detectors")
     ex.press("Code")
     number = ex.notebook.add_cell(ex.code(containing="kind='methods'"))
     expect(ex.notebook.cell(number).locator(".jp-RenderedImage img")).to_have_count(1)
@@ -329,10 +329,10 @@ def test_every_tab_fits_the_window(ex, width):
     ex.open_charts()
     titles = ["FU maps", "Group mean", "four methods", "minimum size", "graph", "left out"]
     for tab, title in zip(TABS, titles, strict=True):
-        ex.press(tab)
+        open_tab(ex.root, tab)
         expect(ex.root.locator(".fumap-title:visible").first).to_contain_text(title)
         expect_to_fit(ex.root)
-    ex.press("FU maps")
+    open_tab(ex.root, "FU maps")
     ex.enlarge()
     expect_to_fit(ex.root)
 

@@ -46,6 +46,11 @@ def _(coh, controls, fw):
 @app.cell
 def _(coh, controls, fw):
     fw.FUSizeMap(coh, controls=controls)
+
+
+@app.cell
+def _(coh, fw):
+    fw.explore(coh)
 """
 
 
@@ -124,3 +129,4 @@ def test_marimo(page, simulated_file, simulated_coh, tmp_path):
     with run_server(tmp_path, "marimo", "run", "maps.py", *options) as address:
         page.goto(address)
         check_maps(page, simulated_coh)
+        expect(page.get_by_text("fw.explore cannot run in marimo").last).to_be_visible()

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from ..support.builders import BUTTONS, HOSTILE, faulty_study
-from .gestures import Maps, expect_to_fit
+from .gestures import Maps, expect_to_fit, open_tab
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SETUP = f"""
@@ -106,7 +106,7 @@ def test_slow_work_shows_progress_and_stops(explore, notebook):
 
 def test_the_quality_tab_shows_and_changes_what_is_dropped(explore):
     ex = explore("faulty_study('burst')[0]")
-    ex.press("Quality")
+    open_tab(ex.root, "Quality")
     ex.root.get_by_label("Recording", exact=True).select_option("b")
     expect(ex.legend).to_contain_text("60 used")
     ex.root.get_by_label("Rejection").select_option("auto")
@@ -147,14 +147,14 @@ def test_epochs_can_lose_their_evoked_response(explore):
     ex.press("Subtract the evoked response")
     ex.expect_computed("subtract_evoked=True", subtract_evoked=True)
     expect(ex.root.locator(".fumap-caption").first).to_contain_text("L = 60, N = 59")
-    ex.press("Quality")
+    open_tab(ex.root, "Quality")
     ex.root.get_by_label("Subtract evoked response").click()
     ex.expect_computed("subtract_evoked=False")
 
 
 def test_the_quality_tab_sets_a_reference_and_tapers(explore):
     ex = explore("raw_of()")
-    ex.press("Quality")
+    open_tab(ex.root, "Quality")
     reference = ex.root.get_by_label("Reference", exact=True)
     reference.select_option("REST")
     ex.expect_computed('reference="rest"', reference="rest")
@@ -187,7 +187,7 @@ def test_names_stay_text_and_all_fits_a_narrow_window(explore, notebook):
     notebook.page.set_viewport_size({"width": 520, "height": 800})
     try:
         ex.summary.click()
-        ex.press("Quality")
+        open_tab(ex.root, "Quality")
         expect(ex.root.locator(".fumap-notices li")).to_contain_text([HOSTILE[0]] * 2)
         expect(ex.root.get_by_label("Recording", exact=True)).to_have_value(HOSTILE[0])
         expect(ex.legend).to_contain_text("60 used")

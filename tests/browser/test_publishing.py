@@ -14,7 +14,16 @@ from playwright.sync_api import expect
 import fumap_widgets as fw
 
 from .driving import eventually, offline_page
-from .gestures import Maps, download, drag_slider, expect_to_fit, read_csv_rows, read_p, slider
+from .gestures import (
+    Maps,
+    download,
+    drag_slider,
+    expect_to_fit,
+    open_tab,
+    read_csv_rows,
+    read_p,
+    slider,
+)
 
 NAMES = ["</script><b>x", "$a_b$", "=1+1"]
 NAMES_IN_CSV = ["</script><b>x", "$a_b$", "'=1+1"]
@@ -96,7 +105,7 @@ def test_the_sizes_download(notebook, renamed_coh):
 
 def test_the_quality_table_downloads(notebook):
     cell = notebook.cell(4)
-    cell.get_by_role("button", name="Quality").click()
+    open_tab(cell, "Quality")
     expect(cell.locator(".fumap-table td").first).to_have_text(NAMES[0])
     rows = read_csv_rows(download(cell.get_by_role("button", name="CSV", exact=True)))
     assert [row["subject"] for row in rows[::2]] == NAMES_IN_CSV

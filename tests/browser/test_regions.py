@@ -51,7 +51,7 @@ def test_regions_are_drawn_named_and_tested(explorer):
 
     explorer.run("exec(ex.code())")
     assert explorer.value("regions") == {name: REGIONS[name] for name in ("<b>front", "back")}
-    assert explorer.value("result.table.equals(panel.result.table)")
+    assert explorer.value("result.table.equals(panel.record.result.table)")
     explorer.page.get_by_role("button", name="Write-up").click()
     explorer.wait_for("'exploratory: the regions were drawn' in ex._write_up.box.value")
 
@@ -75,7 +75,7 @@ def test_hundreds_of_pairs_are_bundled_and_listed(explorer):
     view.get_by_role("combobox", name="Correction").select_option("network-based statistic")
     networks = view.locator("[data-measure=networks]")
     expect(networks).to_be_visible()
-    found = "panel.result.table.query('p_value <= 0.05')"
+    found = "panel.record.result.table.query('p_value <= 0.05')"
     n_pairs = explorer.value(f"len({found})")
     assert n_pairs > 300
     head = view.locator(".fumap-map")
@@ -89,7 +89,7 @@ def test_hundreds_of_pairs_are_bundled_and_listed(explorer):
     pairs = view.locator("[data-measure=pairs]")
     expect(pairs).to_contain_text("2,016 pairs, the first 200 shown")
     rows = read_csv_rows(download_by_keyboard(page, pairs.get_by_role("button", name="CSV")))
-    expected = explorer.value("panel.result.table['t'].fillna(0).tolist()")
+    expected = explorer.value("panel.record.result.table['t'].fillna(0).tolist()")
     assert [float(row["t"] or 0) for row in rows] == pytest.approx(expected, rel=1e-5)
 
     # Networks need pairs, so other regions go back to the default correction.

@@ -166,3 +166,58 @@ def test_the_samples_of_the_manual_run(tmp_path, monkeypatch):
         assert re.search(f'alt="{title}"[^>]*src="data:image/', report)
     assert "The analysis used simulated EEG data" in report
     assert len(content_of(tmp_path / "supplement.html")["tests"]) == 1
+
+
+def methods_section(path):
+    return html.unescape(
+        path.read_text("utf-8").split('class="fumap-page-text">')[1].split("</div>")[0]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:With 3 and 3")
+def test_tests_of_different_blocks_have_different_titles(coh, path):
+    results = [fw.compare(coh[:3, k], coh[3:, k], paired=False) for k in range(2)]
+    fw.to_html(coh, path, result=results, methods=["iwb"])
+    titles = [test["title"] for test in content_of(path)["tests"]]
+    assert titles == ["Difference map: b − a; a", "Difference map: b − a; b"]
+    assert "[name them]" in fw.methods_text(coh, result=results)
+    assert "[" not in methods_section(path)
+    fw.to_html(coh, path, result=[results[0], results[0]], methods=["iwb"])
+    assert [test["title"][:7] for test in content_of(path)["tests"]] == ["Test 1.", "Test 2."]
+
+
+def test_a_gap_reads_as_not_stated(path):
+    fw.to_html(random_map(0, 12), path)
+    assert "are not stated" in methods_section(path)
+    assert "[" not in methods_section(path)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_advice_on_python_reaches_the_reader(path, tmp_path):
+    study = {"long": raw_of(samples(seconds=300)), "lost": tmp_path / "lost.edf"}
+    coh = fw.coherence(study, window="multitaper", errors="skip", bands={"delta": (1, 3)})
+    assert "bandwidth=" in fw.quality(coh)["notes"][0]
+    fw.to_html(coh, path)
+    content = content_of(path)
+    densities = [scene["density"]["text"] for scene in content["views"][0]["scenes"]]
+    assert "Nearly all do" in " ".join(densities)
+    notes = re.findall(r'fumap-page-note">(.*?)<', path.read_text("utf-8"))
+    texts = [*densities, *notes, str(content["quality"]["rows"]), methods_section(path)]
+    assert re.findall(r"\w{2,}=|fw\.|to_html", " ".join(texts)) == []
+
+
+def test_the_author_gives_their_own_text(coh, path):
+    own = "First <b>line\r\nwrapped.\r\n\r\nSecond [1].\r\n\r\nReferences\r\n\r\nA (2008).\r\nB (2018)."
+    fw.to_html(coh, path, methods=["iwb"], methods_text=own)
+    parts = re.findall(r"<(p|li)>(.*?)</", methods_section(path))
+    assert parts == [
+        ("p", "First <b>line wrapped."),
+        ("p", "Second [1]."),
+        ("li", "A (2008)."),
+        ("li", "B (2018)."),
+    ]
+    assert "First &lt;b&gt;line" in path.read_text("utf-8")
+    with pytest.raises(TypeError, match="pass the text itself"):
+        fw.to_html(coh, path, methods_text=Path("methods.txt"))
+    with pytest.raises(ValueError, match="no paragraph"):
+        fw.to_html(coh, path, methods_text=" \n")

@@ -100,6 +100,15 @@ def test_mcb_explains_table_3_1_of_the_thesis():
     assert first.text.endswith("not touching it: g.")
 
 
+def test_mcb_takes_the_cliques_of_a_real_cap_from_strong_to_weak(real_coh):
+    one = real_coh.sel(subject="S002", block="open", band="alpha")
+    takes = fw.DetectorSteps(one, method="mcb").table.query("action == 'take'")
+    matrices = (one.sel(electrode=[*names], partner=[*names]).values for names in takes.electrodes)
+    strengths = [np.triu(matrix, 1).sum() for matrix in matrices]
+    assert len(strengths) > 8
+    assert strengths == sorted(strengths, reverse=True)
+
+
 def test_a_new_method_starts_again():
     steps = fw.DetectorSteps(random_map(0, 12))
     steps.step = 3

@@ -19,6 +19,8 @@ _DROP_REASONS = {
     CALIBRATION: "for a calibration signal that was equal on all channels",
 }
 
+_INCOMPLETE = "These settings may be incomplete."
+
 
 def describe_coherence(facts: Facts) -> str:
     """Describe the data, each step of preprocessing, and the estimate of coherence."""
@@ -72,7 +74,11 @@ def describe_coherence(facts: Facts) -> str:
 
 def _format_bands(bands: list[Band]) -> str:
     def format_band(name: str, edges: tuple[float, float] | None) -> str:
-        hertz = f"{edges[0]:g}–{edges[1]:g} Hz" if edges else gap("state the frequencies")
+        hertz = (
+            f"{edges[0]:g}–{edges[1]:g} Hz"
+            if edges
+            else gap("state the frequencies", "frequencies not stated")
+        )
         if name in ("", DEFAULT_LABEL):
             return hertz
         return f"{name} ({hertz})" if edges else f"{name} {hertz}"
@@ -105,7 +111,7 @@ def _describe_data(facts: Facts) -> str:
     kind += "modelled " if all(r.model for r in facts.recordings) else ""
     amount = pluralise(facts.total, _noun(facts)) + (" for different bands" if facts.split else "")
     if _is_mean_without_reports(facts):
-        amount = f"{gap('state the number of')} recordings"
+        amount = f"{gap('state the number of', 'an unstated number of')} recordings"
     if facts.subjects and not facts.averaged and facts.filled > 1 and not facts.empty:
         amount += f" from {pluralise(facts.subjects, 'subject')}"
     has_few_blocks = 0 < len(facts.blocks) <= 6 and facts.blocks != [DEFAULT_LABEL]
@@ -185,7 +191,10 @@ def _describe_bands(facts: Facts) -> str:
     if repeated := [name for name, n in Counter(name for name, _ in facts.bands).items() if n > 1]:
         text += f" The edges of {joined(repeated)} differed between recordings."
     if outside := _format_bands(facts.outside):
-        text += " " + gap(f"Check {outside}: outside the passband of at least one recording.")
+        text += " " + gap(
+            f"Check {outside}: outside the passband of at least one recording.",
+            f"At least one recording has {outside} outside its passband.",
+        )
     return text
 
 
@@ -195,10 +204,10 @@ def _describe_other_measures(facts: Facts) -> str:
         names.append("the power spectral density of each electrode")
     verb = "were" if len(names) > 1 else "was"
     built_in = f"{capitalise(joined(names))} {verb} computed from the same segments and bands."
+    unknown = gap("state its version and settings", "(version and settings not stated)")
     added = (
         f"The measure {name if method == name else f'{name} ({method})'} was computed with "
-        f"mne-connectivity {gap('state its version and settings')} and averaged into the "
-        "same bands."
+        f"mne-connectivity {unknown} and averaged into the same bands."
         for name, method in facts.measures.items()
     )
     return paragraph(built_in if names and facts.measured else "", *added)
@@ -225,11 +234,15 @@ def _request_missing_settings(facts: Facts) -> str:
     if not facts.has_reports:
         return gap(
             "Check these settings, and say how the array was changed: it has lost the reports of "
-            "its recordings, as after (a + b) / 2. fw.group_mean keeps them."
+            "its recordings, as after (a + b) / 2. fw.group_mean keeps them.",
+            _INCOMPLETE,
         )
     if all(r.inherited for r in incomplete):
         return gap(
             "Check these settings if the array was joined from several: it is from an earlier "
-            "release, which kept only the first one's."
+            "release, which kept only the first one's.",
+            _INCOMPLETE,
         )
-    return gap("Add any other settings: the array does not hold them for all recordings.")
+    return gap(
+        "Add any other settings: the array does not hold them for all recordings.", _INCOMPLETE
+    )

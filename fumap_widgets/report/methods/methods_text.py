@@ -1,7 +1,9 @@
 """Write the Methods of a paper, from what the array and the tests store."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
 import pandas as pd
@@ -10,14 +12,13 @@ import xarray as xr
 from ...array.validation import check_coherence
 from ...common.package import PACKAGE, VERSIONS
 from ...scene.settings import SETTINGS, MapSettings
-from ...state.groups import Members
 from ...state.link_tests import with_link_test_settings
 from ...state.scenes import check_measures
 from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
 from .coherence import describe_coherence
 from .facts import Facts, gather_facts
-from .maps import LinkTest, describe_group_maps, describe_maps
+from .maps import describe_maps
 from .prose import GRAMFORT, cited_references, gap, joined, paragraph
 from .statistics import describe_result
 from .validation import as_results, check_links, check_result, with_result_settings
@@ -33,33 +34,39 @@ class WriteUp:
     paragraphs: list[str]
     references: list[str]
 
+    @classmethod
+    def from_text(cls, text: str) -> "WriteUp":
+        """Read a text of paragraphs, which may end in a line "References" and a line for each."""
+        body, *rest = re.split(r"(?m)^[ \t]*References:?\s*$", text, maxsplit=1)
+        paragraphs = (" ".join(part.split()) for part in re.split(r"\n\s*\n", body))
+        references = (line.strip() for part in rest for line in part.splitlines())
+        return cls([*filter(None, paragraphs)], [*filter(None, references)])
+
     def __str__(self) -> str:
         return "\n\n".join([*self.paragraphs, "References", "\n".join(self.references)])
 
 
 def write_up(
     facts: Facts,
+    maps: Sequence[Callable[[], str]],
     settings: MapSettings,
-    *,
     results: Sequence[GroupTestResult] = (),
     remark: str = "",
-    links: LinkTest | None = None,
-    group_maps: bool = False,
-    members: Members | None = None,
-    detected: bool = True,
 ) -> WriteUp:
-    """Write the Methods. The caller has checked that the tests are of the array of ``facts``."""
+    """Write the Methods. The caller has checked that the tests are of the array of ``facts``.
+
+    ``maps`` write the paragraph on the maps, and ``remark`` ends the one on a test.
+    """
     if not facts.recordings:
-        note = gap("This selection holds no recording, so there is nothing to describe.")
-        return WriteUp([note], [])
-    groups = describe_group_maps(facts, settings, members) if group_maps else ""
+        note = "This selection holds no recording, so there is nothing to describe."
+        return WriteUp([gap(note, note)], [])
     paragraphs = [
         describe_coherence(facts),
-        paragraph(describe_maps(facts, settings, links, detected), groups),
+        paragraph(*(describe() for describe in maps)),
         *(paragraph(describe_result(result, facts, settings), remark) for result in results),
         _describe_software(facts, results),
     ]
-    return WriteUp(paragraphs, cited_references(" ".join(paragraphs)))
+    return WriteUp([*filter(None, paragraphs)], cited_references(" ".join(paragraphs)))
 
 
 def _describe_software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
@@ -68,7 +75,8 @@ def _describe_software(facts: Facts, results: Sequence[GroupTestResult]) -> str:
     current = VERSIONS[PACKAGE]
 
     def join_versions(versions: list[str | None]) -> str:
-        return joined(sorted({version or gap("state the version") for version in versions}))
+        unknown = gap("state the version", "(version not stated)")
+        return joined(sorted({version or unknown for version in versions}))
 
     package, mne = (join_versions([v.get(name) for v in stored]) for name in (PACKAGE, "mne"))
     tests = join_versions([result.setup.version for result in results])
@@ -130,4 +138,6 @@ def methods_text(
     for test_result in results:
         check_result(test_result, coh)
     link_test = None if links is None else check_links(links, MapSource(coh), settings)
-    return str(write_up(gather_facts(coh), settings, results=results, links=link_test))
+    facts = gather_facts(coh)
+    maps = [partial(describe_maps, facts, settings, link_test)]
+    return str(write_up(facts, maps, settings, results))

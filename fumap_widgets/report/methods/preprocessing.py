@@ -7,7 +7,7 @@ from ...preprocessing.rejection import AUTO_RATIO, VOLT_TYPES
 from ...spectra.tapers import DEFAULT_WIDTH
 from ...stats.volume_conduction import DEPTH, DIPOLES
 from .facts import Recording
-from .prose import PERRIN, SRINIVASAN, THOMSON, YAO, gap, joined
+from .prose import NOT_STATED, PERRIN, SRINIVASAN, THOMSON, YAO, gap, joined
 
 # Each function below returns a sentence that starts in lower case, or "" if the step was not taken.
 DescribeStep = Callable[[Recording], str]
@@ -38,10 +38,13 @@ def describe_origin(recording: Recording) -> str:
     if recording.measured:
         return ""
     if not recording.imported:
-        return gap("Describe how coherence was computed; the array does not tell.")
+        return gap(
+            "Describe how coherence was computed; the array does not tell.",
+            "how coherence was computed is not stated.",
+        )
     unknown = "the reference, segments, rejection, taper and electrode positions"
     if recording.report.get("source", recording.inherited.get("source")) != "from_connectivity":
-        request = gap(f"State the software, {unknown}.")
+        request = gap(f"State the software, {unknown}.", f"The software, {unknown} are not stated.")
         return f"coherence was computed elsewhere and imported. {request}"
     tapers = ""
     if "tapers" in recording.report:
@@ -49,7 +52,7 @@ def describe_origin(recording: Recording) -> str:
         unknown = unknown.replace("taper", "bandwidth")
     return (
         f"coherence was computed with mne-connectivity{tapers} and squared at each spectral line. "
-        + gap(f"State its version, {unknown}.")
+        + gap(f"State its version, {unknown}.", f"Its version, {unknown} are not stated.")
     )
 
 
@@ -67,10 +70,15 @@ def describe_positions(recording: Recording) -> str:
     settings = recording.settings
     axes = f", with their axes read as {settings['axes']}" if settings.get("axes") else ""
     if montage := settings.get("montage"):
-        source = "a montage " + gap("state which") if montage == "the montage" else montage
+        source = montage
+        if montage == "the montage":
+            source = f"a montage {gap('state which', NOT_STATED)}"
         return f"electrode positions came from {source}{axes}."
     if "provenance" not in recording.report:
-        return gap("State where the electrode positions came from.")
+        return gap(
+            "State where the electrode positions came from.",
+            "the source of the electrode positions is not stated.",
+        )
     if settings.get("template"):
         return "electrode positions came from the 10-05 template."
     return f"electrode positions were those stored with the data{axes}."
@@ -83,12 +91,13 @@ def describe_projectors(recording: Recording) -> str:
 
 def describe_reference(recording: Recording) -> str:
     if "reference" not in recording.settings:
-        return gap("State the reference.")
+        return gap("State the reference.", "the reference is not stated.")
     reference = recording.settings["reference"]
     if reference is None and recording.settings.get("csd"):
-        return f"the signals were current source densities {gap('state how they were made')}."
+        how = gap("state how they were made", "(method not stated)")
+        return f"the signals were current source densities {how}."
     if reference is None:
-        return f"the signals kept the reference that they had {gap('state which')}."
+        return f"the signals kept the reference that they had {gap('state which', NOT_STATED)}."
     restored = recording.settings.get("restored")
     ending = f" This restored the recording reference, {restored}." if restored else ""
     if isinstance(reference, str) and reference in _REFERENCES:
@@ -126,7 +135,7 @@ def describe_segments(recording: Recording) -> str:
     if "samples" not in settings:
         # Without provenance this is the option, which epochs ignore, or a rounded length.
         rounded = recording.report.get("settings", {}).get("segment_seconds")
-        length = f"about {rounded:g} s" if rounded else gap("state their length")
+        length = f"about {rounded:g} s" if rounded else gap("state their length", "unstated length")
         return f"the data were analysed in segments of {length}."
     length = f"{settings['samples'] / settings['sfreq']:.4g} s"
     length += f" ({settings['samples']} samples at {settings['sfreq']:.6g} Hz)"
@@ -188,12 +197,12 @@ def describe_line_noise(recording: Recording) -> str:
 def describe_taper(recording: Recording) -> str:
     settings = recording.settings
     if "window" not in settings:
-        return gap("State the taper.")
+        return gap("State the taper.", "the taper is not stated.")
     if settings["window"] != "multitaper":
         taper = "with a Hann window" if settings["window"] else "without a taper"
         return f"segments were Fourier transformed {taper}."
     bandwidth = settings.get("bandwidth")
-    width = f"{bandwidth:g}" if bandwidth else gap("state the bandwidth")
+    width = f"{bandwidth:g}" if bandwidth else gap("state the bandwidth", NOT_STATED)
     if "samples" in settings:
         width = f"{bandwidth or DEFAULT_WIDTH * settings['sfreq'] / settings['samples']:.3g}"
     tapers = "Slepian tapers"
@@ -213,4 +222,5 @@ def describe_other_settings(recording: Recording) -> str:
     """Ask the author to describe any option that only another release has."""
     settings = recording.report.get("settings", {}).items()
     others = [f"{name}={value!r}" for name, value in settings if value and name not in _DESCRIBED]
-    return gap(f"Describe {joined(others)}.") if others else ""
+    names = joined(others)
+    return gap(f"Describe {names}.", f"further options were set: {names}.") if others else ""

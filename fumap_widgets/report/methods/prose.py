@@ -1,6 +1,11 @@
 """Format lists, ranges and placeholders in running text, and list the works that it cites."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_IS_PUBLISHED = ContextVar("is_published", default=False)
+NOT_STATED = "(not stated)"
 
 
 def joined(items: Iterable[object], *, limit: int = 24) -> str:
@@ -17,9 +22,22 @@ def min_to_max(values: Iterable[float], spec: str = ",") -> str:
     return " to ".join(dict.fromkeys(format(end, spec) for end in (ordered[0], ordered[-1])))
 
 
-def gap(request: str) -> str:
-    """Return a request in square brackets, for the author to fill in what the array lacks."""
-    return f"[{request}]"
+def gap(request: str, for_reader: str = "") -> str:
+    """Return a request in square brackets, for the author to fill in what the array lacks.
+
+    In a text that is published as it is, ``for_reader`` stands in its place.
+    """
+    return for_reader if _IS_PUBLISHED.get() else f"[{request}]"
+
+
+@contextmanager
+def for_readers() -> Iterator[None]:
+    """Within this block, write for the reader of a paper, to whom no request is made."""
+    token = _IS_PUBLISHED.set(True)
+    try:
+        yield
+    finally:
+        _IS_PUBLISHED.reset(token)
 
 
 def paragraph(*sentences: str) -> str:

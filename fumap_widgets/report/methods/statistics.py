@@ -7,7 +7,7 @@ from ...common.messages import pluralise
 from ...scene.difference.captions import count_tests, describe_coverage, effect_text, measure_name
 from ...scene.settings import MapSettings, same_detection
 from ...stats.group_tests.coverage import bands_without_units
-from ...stats.group_tests.findings import GroupTestResult, findings, findings_by_scale
+from ...stats.group_tests.findings import GroupTestResult, LeftOut, findings, findings_by_scale
 from ...stats.group_tests.least_squares import Model
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
@@ -58,6 +58,7 @@ def describe_result(result: GroupTestResult, facts: Facts, settings: MapSettings
             levels += " A further p-value was corrected over both families."
     return paragraph(
         _describe_t_test(result, design) if isinstance(design, Design) else _describe_model(design),
+        _describe_left_out(result.setup.left_out),
         _describe_direction(result),
         f"Only block {joined(blocks)} entered the test." if one_block else "",
         _describe_selection(result, facts),
@@ -73,6 +74,14 @@ def _sides(design: Design | Model) -> str:
     return "one-sided" if design.tail else "two-sided"
 
 
+def _describe_left_out(left_out: LeftOut) -> str:
+    if not (count := sum(len(names) for _, names in left_out)):
+        return ""
+    reasons = joined(f"{lack} ({joined(names, limit=8)})" for lack, names in left_out)
+    subjects = "One further subject was" if count == 1 else f"A further {count:,} subjects were"
+    return f"{subjects} left out for lack of {reasons}."
+
+
 def _describe_direction(result: GroupTestResult) -> str:
     text, tail = effect_text(result.setup), result.setup.design.tail
     direction = text.higher if tail > 0 else text.lower
@@ -81,7 +90,7 @@ def _describe_direction(result: GroupTestResult) -> str:
 
 def _describe_t_test(result: GroupTestResult, design: Design) -> str:
     a, b = result.setup.labels
-    unnamed = f" {gap('name them')}" if (a, b) == ("a", "b") else ""
+    unnamed = f" {gap('name them')}".rstrip() if (a, b) == ("a", "b") else ""
     if design.paired:
         return (
             f"The conditions “{a}” and “{b}”{unnamed} were compared within "

@@ -50,7 +50,8 @@ def render_page(
         "Methods": '<div class="fumap-page-changed" role="status"></div>\n'
         + '<div class="fumap-page-text">\n'
         + "".join(f"<p>{escape(part)}</p>\n" for part in text.paragraphs)
-        + f"<h3>References</h3>\n<ul>\n{references}</ul>\n</div>",
+        + (f"<h3>References</h3>\n<ul>\n{references}</ul>\n" if references else "")
+        + "</div>",
     }
     if not content["tests"]:
         del parts["Tests"]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import pandas as pd
@@ -9,9 +11,10 @@ import xarray as xr
 
 from ...array import schema
 from ...array.validation import check_coherence
-from ...common.aliases import FilePath
+from ...common.aliases import FilePath, Json
 from ...common.checks import check_flag
 from ...common.lazy_arrays import compute
+from ...common.messages import without_advice
 from ...common.writing import atomic_write
 from ...scene.difference.maps import difference_scene
 from ...scene.difference.wire import pack_difference
@@ -28,8 +31,9 @@ from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
 from ...units.methods import METHOD_TITLES, Method, check_method
 from ..methods.facts import gather_facts
-from ..methods.methods_text import DESCRIBED, write_up
-from ..methods.prose import joined
+from ..methods.maps import describe_group_maps, describe_maps
+from ..methods.methods_text import DESCRIBED, WriteUp, write_up
+from ..methods.prose import for_readers, joined
 from ..methods.validation import as_results, check_result, read_link_test, with_result_settings
 from .markup import render_page
 from .scenes import MAX_PAIRS, PageViews, build_views, count_pairs, pack_matrices
@@ -48,6 +52,7 @@ def to_html(
     groups: Groups | None = None,
     methods: Sequence[Method] | None = None,
     matrices: bool = True,
+    methods_text: str | None = None,
     **settings: Unpack[MapSettings],
 ) -> None:
     """Write a study's supplement as one page: maps, tests, quality and methods.
@@ -76,6 +81,10 @@ def to_html(
         others come as far as time and room allow; the page says what it lacks.
     matrices : bool
         Show an enlarged map's matrix, for up to a million pairs of electrodes in all.
+    methods_text : str | None
+        Your own text for the Methods section, such as that of ``methods_text`` with its gaps
+        filled in. Empty lines divide its paragraphs, and a line "References" starts their list.
+        By default the page writes its own, and says "not stated" in place of a gap.
     **settings
         Those of ``Controls``.
 
@@ -90,12 +99,13 @@ def to_html(
     if offered:
         requested.setdefault("method", offered[0])
     settings, matrices = SETTINGS.validate(to_html, requested), check_flag("matrices", matrices)
+    text = _check_text(methods_text)
     with atomic_write(path) as temporary:
         source = MapSource(_load_if_small(coh), links=links).with_groups(groups)
         check_measures(source.coh, settings, tested=links is not None)
         for test_result in results:
             check_result(test_result, source.coh)
-        page = _build_page(source, title, settings, results, links, offered, matrices)
+        page = _build_page(source, title, settings, results, links, offered, matrices, text)
         temporary.write_text(page, encoding="utf-8")
 
 
@@ -107,6 +117,7 @@ def _build_page(
     links: pd.DataFrame | None,
     methods: list[Method] | None,
     matrices: bool,
+    text: WriteUp | None,
 ) -> str:
     kinds = [KINDS["units"]]
     if source.coh.sizes.get("subject", 1) > 1:
@@ -118,6 +129,7 @@ def _build_page(
     stored, matrix_notes = _pack_matrices(source, kinds) if matrices else ({}, [])
     titles = {name: METHOD_TITLES[name] for name in METHOD_TITLES if name in views.levels}
     estimates = source.estimates.ravel().tolist()
+    quality = quality_at(source.coh, p, fixed)
     content = {
         "head": pack_head(source.head),
         "settings": browser_settings(settings),
@@ -131,23 +143,54 @@ def _build_page(
             {"kind": kind.name, "title": f"{kind.title}s", "scenes": views.scenes[kind.name]}
             for kind in kinds
         ],
-        "tests": [pack_difference(difference_scene(result), result) for result in results],
+        "tests": _pack_tests(results),
         "quality": pack_table(
-            quality_at(source.coh, p, fixed),
+            quality.assign(notes=quality["notes"].map(without_advice)),
             title=f"{QUALITY_TITLE}, at {level}{source.origin}",
             name="quality",
         ),
     }
-    text = write_up(
-        gather_facts(source.coh),
-        settings,
-        results=results,
-        links=None if links is None else read_link_test(links, settings),
-        group_maps=len(kinds) > 1,
-        members=source.members,
-    )
+    text = text or _write_text(source, settings, results, links, has_group_maps=len(kinds) > 1)
     notes = [*_detector_notes(views, level), *matrix_notes]
     return render_page(title + source.origin, content, stored, notes, text)
+
+
+def _write_text(
+    source: MapSource,
+    settings: MapSettings,
+    results: list[GroupTestResult],
+    links: pd.DataFrame | None,
+    *,
+    has_group_maps: bool,
+) -> WriteUp:
+    facts = gather_facts(source.coh)
+    link_test = None if links is None else read_link_test(links, settings)
+    maps = [partial(describe_maps, facts, settings, link_test)]
+    if has_group_maps:
+        maps.append(partial(describe_group_maps, facts, settings, source))
+    with for_readers():
+        return write_up(facts, maps, settings, results)
+
+
+def _pack_tests(results: list[GroupTestResult]) -> list[Json]:
+    """Pack the tests. Those that share a title get their number, in the order of the Methods."""
+    scenes = [difference_scene(result) for result in results]
+    if len({scene.title for scene in scenes}) < len(scenes):
+        scenes = [replace(s, title=f"Test {k}. {s.title}") for k, s in enumerate(scenes, start=1)]
+    return [*map(pack_difference, scenes, results)]
+
+
+def _check_text(text: object) -> WriteUp | None:
+    if text is None:
+        return None
+    if not isinstance(text, str):
+        raise TypeError(
+            f"methods_text is a {type(text).__name__}; pass the text itself, as "
+            'Path("methods.txt").read_text("utf-8") gives it.'
+        )
+    if not (own := WriteUp.from_text(text)).paragraphs:
+        raise ValueError("methods_text has no paragraph; pass your text, or leave it out.")
+    return own
 
 
 def _check_methods(methods: object) -> list[Method] | None:
@@ -181,7 +224,7 @@ def _pack_matrices(source: MapSource, kinds: list[MapKind]) -> tuple[dict[str, b
             omitted.append("the group mean maps" if kind.averages else "the FU maps")
     note = (
         f"The matrices of {joined(omitted)} are not in this page: they would take it past its "
-        f"limit of {MAX_PAIRS:,} pairs of electrodes. A page of fewer maps has them."
+        f"limit of {MAX_PAIRS:,} pairs of electrodes."
     )
     return stored, [note] if omitted else []
 
@@ -194,4 +237,4 @@ def _detector_notes(views: PageViews, level: str) -> list[str]:
         text += f"To keep this page small and quick to make, it has {names} at {level} only. "
     if names := joined(name.upper() for name in views.omitted):
         text += f"This page lacks {names}, which would take too much time or room. "
-    return [f"{text}The option methods= of to_html adds a detector in full."] if text else []
+    return [text.rstrip()] if text else []

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...array.schema import DEFAULT_LABEL
 from ...common.messages import capitalise, listing, pluralise
 from ...stats.group_tests.corrections import CORRECTIONS, DEFAULT_CORRECTION
 from ...stats.group_tests.coverage import covered_share
@@ -105,6 +106,22 @@ def describe_effect(setup: Setup) -> str:
     """Name what was tested, with its covariates."""
     effect = None if isinstance(setup.design, Design) else setup.design.effect
     return effect_text(setup).name + describe_adjustment(effect)
+
+
+def describe_blocks(result: GroupTestResult) -> str:
+    """Return the clause that names the blocks, unless the name of the effect tells them."""
+    design = result.setup.design
+    if result.samples is None or (not isinstance(design, Design) and design.effect.within):
+        return ""
+    labels = dict.fromkeys(result.samples.recordings["block"].tolist())
+    if isinstance(design, Design):
+        blocks = [label if isinstance(label, str) else f"block {label}" for label in labels]
+    else:
+        blocks = list(design.effect.blocks)
+    if len(blocks) == 1:
+        return "" if DEFAULT_LABEL in labels else f"; {blocks[0]}"
+    # The two sides of a comparison are named after their blocks, or by the user.
+    return "" if isinstance(design, Design) else f"; mean of {listing(blocks, limit=4)}"
 
 
 def smallest_joint_p(result: GroupTestResult) -> float:

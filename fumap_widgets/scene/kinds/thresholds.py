@@ -18,7 +18,7 @@ def fill(request: Request) -> Content:
         name, symbol, levels = "threshold", "φ", _thresholds_around(phi)
     grid = variants.grid
     grid.rows = [f"size ≥ {size}" for size in _MIN_SIZES]
-    grid.columns = [f"{symbol} = {level:g}" for level in levels]
+    grid.columns = [f"{symbol} = {level:.3g}" for level in levels]
     places = [*product(enumerate(_MIN_SIZES), enumerate(levels))]
     for (row, min_size), (column, level) in announced(places, "Computing map"):
         title = f"{grid.columns[column]}, {grid.rows[row]}"

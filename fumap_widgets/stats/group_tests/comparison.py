@@ -13,7 +13,7 @@ from ...summaries.tables import DEFAULT_MIN_SIZE
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method
 from ..permutation import warn_if_never_significant
 from .effects import Effect
-from .findings import GroupTestResult
+from .findings import GroupTestResult, left_out_between
 from .hypothesis import check_hypothesis
 from .inputs import GroupTestOptions, check_array, warn_of_bias
 from .matching import match_arrays, side_labels
@@ -157,7 +157,10 @@ def compare(
     # A misspelt electrode is refused before a lazy study is computed.
     hypothesis.on_cap(a["electrode"].values)
     labels = side_labels(a, b, labels)
+    given = [*a["subject"].values, *b["subject"].values]
     a, b = match_arrays(a, b, paired=paired)
+    lack = "a recording in both conditions" if paired else "a recording"
+    left_out = left_out_between(given, [*a["subject"].values, *b["subject"].values], lack)
     warn_of_bias(a, b, paired=paired)
     n_a, n_b = len(a), len(b)
     sides = np.repeat([0, 1], [n_a, n_b])
@@ -177,4 +180,4 @@ def compare(
         effect = Effect(Variable("", 1.0 * sides, labels), ("",), False)
         subjects, enough = f"{n_a} and {n_b} subjects", f"{3 if tail else 4} subjects in each group"
     warn_if_never_significant(1 / test.n_distinct, test.count, subjects, enough)
-    return run_tests(stack, test, effect, options)
+    return run_tests(stack, test, effect, options, left_out)

@@ -6,6 +6,7 @@ tables are that table with up to three columns renamed; see ``Setup.public_colum
 Pickles name these classes and their attributes, so see old_pickles.py before you rename one.
 """
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -21,6 +22,16 @@ from .families import FAMILIES, Family
 from .hypothesis import Hypothesis
 from .least_squares import Model
 
+# Each entry has what some subjects lacked, such as "a recording in every block", and their names.
+LeftOut = tuple[tuple[str, tuple[str, ...]], ...]
+
+
+def left_out_between(before: Iterable[Hashable], after: Iterable[Hashable], lack: str) -> LeftOut:
+    """Return the entry for the subjects that one step dropped, or nothing if it kept all."""
+    kept = set(after)
+    dropped = tuple(str(subject) for subject in dict.fromkeys(before) if subject not in kept)
+    return ((lack, dropped),) if dropped else ()
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -35,6 +46,7 @@ class Setup:
     families: tuple[str, ...] = ("coherence", "size")
     hypothesis: Hypothesis = Hypothesis()  # noqa: RUF009, it is frozen
     transform: str | None = None
+    left_out: LeftOut = ()
     # The release that ran the test.
     version: str | None = field(default=None, init=False)
 

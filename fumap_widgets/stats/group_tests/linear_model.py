@@ -23,7 +23,7 @@ from ..permutation import TILE_COLUMNS, warn_if_never_significant
 from .assumptions import warn_if_not_exchangeable
 from .designs import BetweenSubjects, WithinSubjects
 from .effects import BLOCK, Effect, parse_formula
-from .findings import GroupTestResult
+from .findings import GroupTestResult, left_out_between
 from .hypothesis import check_hypothesis
 from .inputs import GroupTestOptions, check_array, has_recording, warn_of_bias
 from .robust import WildBootstrap
@@ -167,10 +167,16 @@ def linear_model(
             f"effect={effect!r} needs two or more blocks, and coh has one. Pass the whole array "
             "of a study given as {(subject, block): recording}."
         )
-    rows = pd.DataFrame(index=subjects) if table is None else without_gaps(table, formula.terms)
+    rows = pd.DataFrame(index=subjects) if table is None else table
+    left_out = left_out_between(subjects, rows.index, "a row in the table of participants")
+    for column in dict.fromkeys(term.column for term in formula.terms):
+        before, rows = rows.index, without_gaps(rows, column)
+        left_out += left_out_between(before, rows.index, f"a value of {column}")
     if len(rows) < len(subjects):
         coh = coh.sel(subject=rows.index.tolist())
     coh = _drop_incomplete_subjects(compute(coh))
+    lack = "a recording in every block" if coh.sizes["block"] > 1 else "a recording"
+    left_out += left_out_between(rows.index, coh["subject"].values, lack)
     rows = rows.loc[coh["subject"].values[subject_order(coh)].tolist()]
     tested = formula.effect(rows, block_titles(coh), labels)
     scheme = WildBootstrap if robust else BetweenSubjects if tested.between else WithinSubjects
@@ -181,7 +187,7 @@ def linear_model(
         _warn_of_overlap(coh)
 
     has_scales = len(hypothesis.region_set.scales) > 1
-    result = run_tests(_stack(coh, tested, has_scales), model, tested, options)
+    result = run_tests(_stack(coh, tested, has_scales), model, tested, options, left_out)
     if result.samples is not None and not robust:
         values = result.samples.values[:, : len(result.table)]
         # An even sample of the tests shows how the subjects vary as well as all pairs do.

@@ -23,7 +23,7 @@ from ..permutation import (
 from .corrections import CORRECTIONS, NBS_P
 from .effects import Effect
 from .families import FAMILIES, Family, PermutationTest, UnitSize, cluster_rows, size_difference
-from .findings import GroupTestResult, Samples, Setup
+from .findings import GroupTestResult, LeftOut, Samples, Setup
 from .inputs import GroupTestOptions
 from .scales import join_regions, region_means
 from .stacking import Stack
@@ -34,7 +34,11 @@ _MAX_STATISTICS = 4_000_000
 
 @one_blas_thread()
 def run_tests(
-    stack: Stack, test: PermutationTest, effect: Effect, options: GroupTestOptions
+    stack: Stack,
+    test: PermutationTest,
+    effect: Effect,
+    options: GroupTestOptions,
+    left_out: LeftOut = (),
 ) -> GroupTestResult:
     """Find the FUs of the pooled mean, run the families' tests, and return their tables."""
     hypothesis = options.hypothesis.on_cap(stack.electrodes)
@@ -59,7 +63,7 @@ def run_tests(
 
     labels = effect.groups if effect.between else effect.blocks
     settings = options.p, options.min_size, options.threshold, options.measure
-    setup = Setup(test, labels, *settings, names, hypothesis, options.transform)
+    setup = Setup(test, labels, *settings, names, hypothesis, options.transform, left_out)
     attributes = {"pooled": pooled, "units": units, "setup": setup, **_no_size_test(units, setup)}
     first_row = 0
     for family, joint in zip(families, _joint_p_values(families, test.tail), strict=True):

@@ -90,6 +90,7 @@ def _describe_setup(setup: Setup) -> _Entries:
         "threshold": setup.threshold,
         "measure": setup.measure,
         "transform": setup.transform,
+        "left_out": dict(setup.left_out),
         "families": setup.families,
         **asdict(setup.hypothesis),
         "version": setup.version,
@@ -123,6 +124,7 @@ def _read_setup(entries: _Entries) -> Setup:
         tuple(entries["families"]),
         hypothesis,
         entries["transform"],
+        tuple((lack, tuple(names)) for lack, names in entries.get("left_out", {}).items()),
     )
     # This is the release that ran the test, which need not be this one.
     object.__setattr__(setup, "version", entries["version"])

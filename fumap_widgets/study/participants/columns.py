@@ -82,23 +82,20 @@ def is_gap(cells: pd.Series) -> pd.Series:
     return pd.Series([as_text(c).casefold() in _MISSING for c in cells], cells.index, dtype=bool)
 
 
-def without_gaps(rows: pd.DataFrame, terms: list[Term]) -> pd.DataFrame:
-    """Drop the subjects that lack a value for any term, and warn of them."""
-    for column in dict.fromkeys(term.column for term in terms):
-        missing = is_gap(rows[column])
-        if missing.all():
-            raise ValueError(
-                f"Column {column!r} is n/a or empty for every subject; fill it in, or choose "
-                "another."
-            )
-        if missing.any():
-            subjects = listing(rows.index[missing], limit=40)
-            warn(
-                f"Left out since {column!r} is n/a or empty: {subjects}. "
-                "Fill in the values, or select the other subjects."
-            )
-        rows = rows[~missing]
-    return rows
+def without_gaps(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Drop the subjects that lack a value in this column, and warn of them."""
+    missing = is_gap(rows[column])
+    if missing.all():
+        raise ValueError(
+            f"Column {column!r} is n/a or empty for every subject; fill it in, or choose another."
+        )
+    if missing.any():
+        subjects = listing(rows.index[missing], limit=40)
+        warn(
+            f"Left out since {column!r} is n/a or empty: {subjects}. "
+            "Fill in the values, or select the other subjects."
+        )
+    return rows[~missing]
 
 
 def variable_of(term: Term, rows: pd.DataFrame) -> Variable:

@@ -23,8 +23,13 @@ def find_units(graph: Graph) -> list[int]:
         unit = search.strongest(region) if region.bit_count() > 1 else region
         units.append(unit)
         pending.extend(connected_regions(region ^ unit, search.neighbours))
-        if graph.trace:
-            graph.trace(Step("take", tuple(members(unit)), tuple(units), search.strength(unit)))
+    if graph.trace:
+        # A unit is never stronger than the one that left it over. So this is the order in which
+        # one search of the whole head would take them.
+        ordered = sorted(units, key=search.strength, reverse=True)
+        for count, unit in enumerate(ordered, start=1):
+            step = Step("take", tuple(members(unit)), tuple(ordered[:count]), search.strength(unit))
+            graph.trace(step)
     return units
 
 

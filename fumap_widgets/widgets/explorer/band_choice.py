@@ -4,14 +4,13 @@ from collections.abc import Callable
 
 import ipywidgets as ipw
 import traitlets
+import xarray as xr
 
 from ...array.bands import check_bands
 from ...common.messages import RecordingNotice, listing
-from ...scene.model import Label
 from ...spectra.lines import SpectralLines
-from ...state.source import MapSource
+from ...state.source import Band, MapSource, Provenance
 
-Band = Label | tuple[float, float] | None
 _BRUSHED = "brushed"
 
 
@@ -46,19 +45,23 @@ class BandChoice:
 
     def prepare(self, band: Band | list[float]) -> Band:
         """Check a band by making its maps, and return it in its normalised form."""
-        axes, link_tests = self._all_bands.axes, self._all_bands.link_tests
+        axes = self._all_bands.axes
         if isinstance(band, tuple | list):
             edges = check_bands({_BRUSHED: band})[_BRUSHED]
             if not isinstance(self._lines, SpectralLines):
                 names = listing(axes.labels.get("band", ()))
                 raise ValueError(f"{self._lines} Choose from {names}.")
-            self._prepared = MapSource(self._lines.band(*edges, _BRUSHED), links=link_tests)
+            self._prepared = self._maps_of(self._lines.band(*edges, _BRUSHED), edges)
             return edges
         if band is not None:
             position, coh = axes.position("band", band), self._all_bands.coh
             selected = coh.isel(band=[position], missing_dims="ignore")
-            self._prepared = MapSource(selected, links=link_tests)
+            self._prepared = self._maps_of(selected, axes.labels["band"][position])
         return band
+
+    def _maps_of(self, coh: xr.DataArray, band: Band) -> MapSource:
+        provenance = Provenance(self._all_bands.provenance.options, band)
+        return MapSource(coh, links=self._all_bands.link_tests, provenance=provenance)
 
     def select(self, band: Band) -> MapSource:
         """Put the menu on the band that was prepared last, and return its maps."""

@@ -1,5 +1,6 @@
 """Feed the charts under the explorer's maps from whichever maps are on view."""
 
+import html
 from collections.abc import Callable
 
 import numpy as np
@@ -11,12 +12,15 @@ from ...scene.grids import GROUP
 from ...scene.model import Panel
 from ...scene.settings import P_STEPS
 from ...spectra.lines import SpectralLines
+from ...state.record import MapRecord
 from ...state.source import MapSource
+from ..base import set_visible
 from ..controls import Controls
 from ..map_view import MapView
 from .charts import Histogram, Spectrum
 
 _EMPTY_CURVE: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+_HOW_TO_BRUSH = "Drag across the spectrum to define a band."
 
 
 class ChartPanel:
@@ -36,17 +40,27 @@ class ChartPanel:
         self.renew(bands, lines)
         self.histogram = Histogram(self._set_threshold)
         self.spectrum = Spectrum(None if self._lines is None else self._on_brush)
-        hint = lines if isinstance(lines, str) else "Drag across the spectrum to define a band."
-        self.hint = HTML(hint).add_class("fumap-hint")
-        columns = [
+        self._hint = lines if isinstance(lines, str) else _HOW_TO_BRUSH
+        self.hint = HTML(self._hint).add_class("fumap-hint")
+        parts = [
             [self.histogram.figure, self.histogram.keys],
             [self.spectrum.figure, self.hint, *filter(None, [self.spectrum.keys])],
         ]
         layout = {"flex": "1 1 320px", "min_width": "0", "overflow": "hidden"}
-        self.box = Box(
-            [VBox(column, layout=layout).add_class("fumap-chart") for column in columns],
-            layout=Layout(flex_flow="row wrap", display="none"),
-        ).add_class("fumap-charts")
+        self.columns = [VBox(column, layout=layout).add_class("fumap-chart") for column in parts]
+        self.box = Box(layout=Layout(flex_flow="row wrap", display="none"))
+        self.box.add_class("fumap-charts")
+
+    def set_visible(self, visible: bool, *, histogram: bool) -> None:
+        """Show the spectrum, with or without the histogram, or hide both."""
+        set_visible(self.box, visible)
+        # A chart that is only hidden has no width, and bqplot then logs an error for each part.
+        self.box.children = self.columns[0 if histogram else 1 :] if visible else []
+
+    def show_problem(self, text: str) -> None:
+        """Say under the spectrum why a brushed band is not shown; an empty text clears that."""
+        self.hint.value = html.escape(text or self._hint)
+        (self.hint.add_class if text else self.hint.remove_class)("fumap-problem")
 
     def renew(self, bands: MapSource, lines: SpectralLines | str) -> None:
         """Switch to another computation of the same study."""
@@ -55,11 +69,10 @@ class ChartPanel:
 
     def update(self, view: MapView) -> None:
         """Show the focused map, or all maps of the view, and the current threshold."""
-        if view.on_view is None:
+        if (record := view.record()) is None:
             return
-        focused, groups = view.focused(), view.selected()
-        panels = [focused] if focused else view.on_view.grid.panels
-        source = view.source.drawn_by(view.map_kind)
+        panels = [record.enlarged] if record.enlarged else record.scene.grid.panels
+        source, groups = record.source.drawn_by(record.kind), view.selected()
         indices = sorted({panel.index for panel in panels})
         key = (source, indices, groups)
         if key != self._drawn_key:
@@ -69,7 +82,7 @@ class ChartPanel:
             lower_triangle = np.tri(len(source.head.electrodes), k=-1, dtype=bool)
             values = np.concatenate([source.usable(index)[lower_triangle] for index in indices])
             self.histogram.show(values[~np.isnan(values)], self._n_estimates)
-            self._show_spectra(view, panels, groups)
+            self._show_spectra(record, panels, groups)
         self._show_threshold()
 
     def _show_threshold(self) -> None:
@@ -93,7 +106,7 @@ class ChartPanel:
             low, high = (round(float(lines[np.abs(lines - edge).argmin()]), 2) for edge in edges)
             self._on_band((low, high))
 
-    def _show_spectra(self, view: MapView, panels: list[Panel], groups: list[list[int]]) -> None:
+    def _show_spectra(self, view: MapRecord, panels: list[Panel], groups: list[list[int]]) -> None:
         all_pairs = ~np.eye(len(view.source.head.electrodes), dtype=bool)
         selected, name = _EMPTY_CURVE, None
         if groups and view.selection:
@@ -112,7 +125,7 @@ class ChartPanel:
         self.spectrum.show_line_noise(self._lines.left_out(overall[0]) if self._lines else [])
 
     def _mean_spectrum(
-        self, view: MapView, panels: list[Panel], pairs: Bools
+        self, view: MapRecord, panels: list[Panel], pairs: Bools
     ) -> tuple[Floats, Floats]:
         """Average over the recordings behind ``panels``: every subject for a group map."""
         axes = self._bands.axes

@@ -111,7 +111,8 @@ class Histogram:
         self.handle = bq.Scatter(
             scales=overlay, colors=[_GREEN], default_size=220, enable_move=True, restrict_x=True
         )
-        self._dragging = False
+        self.handle.apply_clip = False
+        self._dragging, self._phi = False, 0.0
 
         def handle_drag(_mark: bq.Mark, event: dict[str, Any]) -> None:
             self._dragging = event["event"] == "drag"
@@ -119,6 +120,8 @@ class Histogram:
 
         self.handle.on_drag(handle_drag)
         self.handle.on_drag_end(handle_drag)
+        # After a drag, bqplot sends where the dot was dropped, which may be off the chart.
+        self.handle.observe(lambda _change: self._place_handle(), "x")
         marks = [self.bars, self.marks, self.mark_labels, self.line, self.handle]
         self.figure = _figure("Drag the dot to set φ", x, y, ("coherence", "% of pairs"), marks)
         self.keys = KeyboardSliders(
@@ -139,10 +142,15 @@ class Histogram:
         _update(self.mark_labels, x=phis, y=heights, text=[f"p = {p:.2f}" for p in _P_VALUES])
 
     def show_threshold(self, phi: float) -> None:
+        """Move the line and the dot to φ."""
+        self._phi = phi
         _update(self.line, x=[phi, phi], y=[0, 0.5])
         self.keys.show([round(float(phi), 3)])
-        if not self._dragging:
-            _update(self.handle, x=[phi], y=[0.5])
+        self._place_handle()
+
+    def _place_handle(self) -> None:
+        if not self._dragging and list(self.handle.x) != [self._phi]:
+            _update(self.handle, x=[self._phi], y=[0.5])
 
 
 class Spectrum:

@@ -23,7 +23,7 @@ from ...datasets import simulated_study
 from ...recordings.entries import Recordings
 from ...spectra.lines import SpectralLines
 from ...state.link_tests import LinkTester
-from ...state.source import MapSource
+from ...state.source import MapSource, Provenance
 from ...study.coherence import COHERENCE, coherence, plan_study
 from ...study.dask_graph import lazy_array
 from ...study.plan import StudyPlan
@@ -93,7 +93,8 @@ def load_study(source: Source, options: Json) -> LoadedStudy:
             error.add_note(message)
         raise
     tester = LinkTester(study, notice_log) if study and study.options["lagged"] else None
-    return LoadedStudy(options, MapSource(coh, links=tester), lines, study, notice_log)
+    maps = MapSource(coh, links=tester, provenance=Provenance(options if study else None))
+    return LoadedStudy(options, maps, lines, study, notice_log)
 
 
 def _compute(

@@ -41,6 +41,12 @@ class Remedy:
         changes = [f"{name}={_format_value(value)}" for name, value in self.changes.items()]
         return ", ".join([*changes, marked] if channels else changes)
 
+    def followed_by(self, other: "Remedy") -> "Remedy":
+        """Return the remedy that makes both changes."""
+        names = dict.fromkeys([*self.bads, *other.bads])
+        bads = {name: [*self.bads.get(name, []), *other.bads.get(name, [])] for name in names}
+        return Remedy(other.title, self.changes | other.changes, bads)
+
     def applied_to(self, options: Json, study: StudyPlan) -> Json:
         """Return the options with this change made."""
         return options | self.changes | ({"bads": self._all_bads(study)} if self.bads else {})

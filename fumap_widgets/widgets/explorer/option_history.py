@@ -34,6 +34,7 @@ class OptionHistory:
     ) -> None:
         self.current, self._load, self._on_change = first, load, on_change
         self._steps: list[_Step] = []
+        self._running: Remedy | None = None
         self.task = BackgroundTask(self._show_status, is_gesture)
         self.status_listeners: list[Callable[[Json | None], None]] = []
 
@@ -47,9 +48,12 @@ class OptionHistory:
         return self._steps[-1].remedy.hint if self._steps else ""
 
     def apply(self, remedy: Remedy) -> None:
-        """Compute the study anew with this remedy."""
+        """Compute the study anew with this remedy, and with any that is still being computed."""
         if (study := self.current.study) is None:
             return
+        if self._running and self.task.current is not None:
+            remedy = self._running.followed_by(remedy)
+        self._running = remedy
         earlier = [replace(step, loaded=None) for step in self._steps]
         steps = [*earlier, _Step(remedy, self.current.options, self.current)]
         work = partial(self._load_checked, remedy.applied_to(self.current.options, study))
@@ -58,6 +62,7 @@ class OptionHistory:
     def undo(self) -> None:
         """Go back to the options before the last remedy."""
         if self._steps:
+            self._running = None
             *steps, last = self._steps
             self.task.start(
                 "Going back",

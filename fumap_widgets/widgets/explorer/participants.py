@@ -14,6 +14,7 @@ from ...recordings.bids import bids_root
 from ...state.source import MapSource
 from ...study.participants.columns import Term, is_gap, looks_coded, term_of, variable_of
 from ...study.participants.rows import BIDS_NAME, Participants, rows_for
+from ..source_code import snapshot
 
 # A table that was found in a dataset divides the group maps unasked only by such a column.
 _GROUP_COLUMN_NAMES = ("group", "diagnosis", "cohort")
@@ -87,7 +88,9 @@ def load_participants(
         participants = root / BIDS_NAME
     if "subject" not in coh.dims:
         raise ValueError("participants= needs several subjects, and this array has no subject dim.")
-    table = ParticipantTable(Path(participants) if is_path(participants) else participants)
+    table = ParticipantTable(
+        Path(participants) if is_path(participants) else snapshot(participants)
+    )
     with collect_notices(table.notes.extend):
         try:
             table.rows = rows_for(participants, coh["subject"].values.tolist()).copy()

@@ -17,24 +17,27 @@ from ...common.options import Option, OptionSet
 from ...scene.model import Labels
 from ...scene.settings import BROWSER_SETTINGS, SETTINGS, MapSettings
 from ...state.selection import Selection
+from ...state.source import Band
 from ...study.coherence import COHERENCE, CoherenceOptions
 from ...study.participants.rows import Participants
 from ...summaries.regions import RegionsLike, check_regions
 from ..base import Checked, Derived, InvalidSetting, as_invalid_setting, set_visible, with_traits
 from ..controls import Controls, check_controls
+from ..kernel import in_this_context
 from ..lifetime import AutoClosing, parts_of
 from ..map_view import MapView
 from ..maps import FUMap
-from .band_choice import Band, BandChoice
+from ..source_code import snapshot
+from .band_choice import BandChoice
 from .chart_panel import ChartPanel
-from .code import Script
 from .loaded_study import Source, is_saved_array, load_study
 from .notices import Entry, NoticeLine, notice_entries
 from .option_history import OptionHistory
+from .panels import Panels
 from .participants import GroupChoice, load_participants
 from .tabs import TABS
-from .tabs.base import TabContext
-from .write_up import WriteUpPanel
+from .tabs.base import Tab, TabContext
+from .texts import CodePanel, WriteUpPanel
 
 
 class ExploreOptions(CoherenceOptions, MapSettings, total=False):
@@ -185,8 +188,9 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     ) -> None:
         coherence_options, settings = _split_options(source, options)
         check_controls(controls, settings)
+        source, coherence_options = snapshot(source), snapshot(coherence_options)
         loaded = load_study(source, coherence_options)
-        self._recordings, all_bands, lines = source, loaded.source, loaded.lines
+        all_bands, lines = loaded.source, loaded.lines
         planned = None if regions is None else check_regions(regions, all_bands.head.electrodes)
         table = load_participants(participants, source, all_bands.coh)
         self._groups = GroupChoice(table, partial(setattr, self, "group_by"))
@@ -202,7 +206,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             self._units,
             shared,
             self._refresh,
-            self._show_write_up,
+            self._show_texts,
             planned,
         )
         self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
@@ -213,36 +217,24 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             )
         tabs = list(self._tabs.values())
         self._open_tab = tabs[0]
-        self._views = [*dict.fromkeys(view for tab in tabs for view in tab.maps)]
         self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
         self._charts = ChartPanel(controls, all_bands, lines, self._on_brush)
-        self._charts_button = self._create_toggle("Charts", "Histogram and spectrum")
-        self._code_button = self._create_toggle("Code", "Python for this view")
-        self._code = ipw.Textarea(description="Python", layout={"width": "auto", "display": "none"})
-        self._write_up_button = self._create_toggle("Write-up", "This analysis as text for a paper")
-        self._write_up = WriteUpPanel(lambda facts: self._open_tab.methods_text(facts))
+        # The user may go on to edit their array, and the code must not mistake it for this one.
+        in_memory = isinstance(source, xr.DataArray) and not all_bands.lazy
+        self._code = CodePanel(all_bands.coh if in_memory else source, self._show_texts)
+        self._write_up = WriteUpPanel(self._show_texts)
         self._notices = NoticeLine(history.apply, history.undo, history.task.stop)
         history.status_listeners.append(self._notices.report)
-        tab_buttons = ipw.ToggleButtons(
-            options=[(tab.title, tab.name) for tab in tabs], style={"button_width": "auto"}
+        self._panels = Panels(
+            tabs, self._bands.menu, self._charts, self._code, self._write_up, self._refresh
         )
-        buttons = [self._bands.menu, self._charts_button, self._code_button, self._write_up_button]
-        body = ipw.Box([*self._views, *(panel for tab in tabs for panel in tab.panels)])
-        children = [
-            controls,
-            self._notices,
-            ipw.Box([tab_buttons, ipw.Box(buttons)]).add_class("fumap-toolbar"),
-            self._code.add_class("fumap-code"),
-            self._write_up.box,
-            self._groups.menu,
-            body.add_class("fumap-body"),
-            self._charts.box,
-        ]
-        super().__init__(children)
+        self._views = self._panels.views
+        super().__init__(self._panels.arrange(controls, self._notices))
         self.add_class("fumap-explorer")
-        traitlets.link((self, "tab"), (tab_buttons, "value"))
+        traitlets.link((self, "tab"), (self._panels.tab_bar, "value"))
         for view in self._views:
             view.observe(self._on_map_change, ["_scene", "page", "focus", "selection"])
+            view.observe(self._show_texts, ["_array_id", "_widened"])
         self._units.on_msg(lambda *_: self._release_if_unused())
         controls.observe(self._on_settings, BROWSER_SETTINGS)
         self.group_by = table.first_grouping
@@ -260,25 +252,28 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         return [text for entry in self._notice_entries() for text in entry.texts]
 
     def code(self) -> str:
-        """Return the lines of Python that reproduce the view."""
-        options = self._history.current.options
-        return self._open_tab.code(Script(self._recordings, options, self.band, self._units))
+        """Return the lines of Python that reproduce the view.
+
+        In a notebook, they use your variables. An input that has none is put into a new one,
+        such as ``explored_recordings``.
+        """
+        return self._code.text(self._tab_up_to_date())
 
     def methods_text(self) -> str:
         """Return the analysis on view as the Methods of a paper; see ``fw.methods_text``."""
-        return self._write_up.text(self._units.source)
+        return self._write_up.text(self._tab_up_to_date())
 
-    def _show_write_up(self) -> None:
-        self._write_up.show(self._units.source if self._write_up_button.value else None)
+    def _tab_up_to_date(self) -> Tab:
+        for view in self._open_tab.maps:
+            view.catch_up()
+        return self._open_tab
+
+    def _show_texts(self, _change: object = None) -> None:
+        self._panels.show_texts(self._open_tab)
 
     @property
     def _active(self) -> MapView:
         return self._open_tab.active
-
-    def _create_toggle(self, description: str, tooltip: str) -> ipw.ToggleButton:
-        button = ipw.ToggleButton(description=description, tooltip=tooltip)
-        button.observe(self._refresh, "value")
-        return button
 
     @traitlets.validate("tab")
     def _check_tab(self, proposal: traitlets.Bunch) -> str:
@@ -293,6 +288,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
     @traitlets.observe("band")
     def _show_band(self, _change: object = None) -> None:
         source = self._bands.select(self.band)
+        self._charts.show_problem("")
         for view in self._views:
             if not view.map_kind.averages:
                 view.swap(source)
@@ -330,22 +326,31 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         return notice_entries(notes, loaded.options if loaded.study else None)
 
     def _show_notices(self) -> None:
-        self._history.current.notice_log.on_notice = self._show_notices
+        self._history.current.notice_log.on_notice = in_this_context(self._show_notices)
         self._notices.show(self._notice_entries, self._history.last_change)
 
     def _on_brush(self, edges: tuple[float, float] | None) -> None:
         try:
             self.band = edges
+            self._charts.show_problem("")
         except InvalidSetting as error:
-            self._active.report({"state": "error", "text": str(error)})
+            self._charts.show_problem(str(error))
+            self._show_brush()
+
+    def _show_brush(self) -> None:
+        self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
 
     @traitlets.observe("tab")
     def _show_tab(self, _change: object = None) -> None:
         self.selection = None
         previous, self._open_tab = self._open_tab, self._tabs[self.tab]
         for view in self._views:
-            view.paused = view not in self._open_tab.maps
+            view.paused = True
         self._open_tab.open(previous)
+        for view in self._open_tab.maps:
+            view.paused = False
+        # The tab shows before it is computed, so that it can say so.
+        self._panels.show(self._open_tab, self)
         self.controls.request_redraw()
         self._refresh()
 
@@ -354,8 +359,8 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         if view.paused:
             return
         self._open_tab.on_map_change(view, name)
-        if name == "selection" and change["new"] is not None:
-            self._charts_button.value = True
+        if name == "selection" and change["old"] is None:
+            self._panels.charts_button.value = True
         if name == "_scene" and view.source.lazy:
             self._show_notices()
         self._refresh()
@@ -367,32 +372,25 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
 
     def _refresh(self, _change: object = None) -> None:
         tab = self._open_tab
-        enlarged = tab.active if tab.active.focus is not None else None
-        for view in self._views:
-            set_visible(view, not view.paused and enlarged in (None, view))
-        for other in self._tabs.values():
-            for panel in other.panels:
-                set_visible(panel, other is tab)
-        set_visible(self._groups.menu, tab.has_groups and bool(self._groups.table.groupings))
-        charts = self._charts_button.value and tab.has_charts
-        set_visible(self._charts.box, charts)
-        set_visible(self._code, self._code_button.value)
-        (self.add_class if charts else self.remove_class)("fumap-with-charts")
+        self._panels.show(tab, self)
         try:
             tab.refresh()
-            if charts:
+            if self._panels.shows_charts(tab):
                 self._charts.update(self._active)
-                self._charts.spectrum.show_band(self.band if isinstance(self.band, tuple) else None)
-            if self._code_button.value:
-                code = self.code()
-                self._code.value, self._code.rows = code, code.count("\n") + 1
-            self._show_write_up()
+                self._show_brush()
+            self._show_texts()
         except Exception as error:
             set_visible(self._active, True)
             self._active.report({"state": "error", "text": f"{type(error).__name__}: {error}"})
 
     def _owned(self) -> list[ipw.Widget]:
-        return list(parts_of(self, [self] if self._owns_controls else [self, self.controls]))
+        skip = [self] if self._owns_controls else [self, self.controls]
+        parts = list(parts_of(self, skip))
+        # The charts are children only while they are on view.
+        for column in self._charts.columns:
+            if column not in parts:
+                parts += [*parts_of(column, skip), column]
+        return parts
 
     def _is_on_screen(self) -> bool:
         return self._units.on_screen
@@ -402,6 +400,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
 
     def _reopened(self) -> None:
         self.controls.observe(self._on_settings, BROWSER_SETTINGS)
+        self._show_texts()
 
     def close(self) -> None:
         """Close the explorer and its widgets, and cancel their background work."""
@@ -410,8 +409,15 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
             self._history.task.cancel()
             for tab in self._tabs.values():
                 tab.close()
-            self._write_up.show(None)
+            self._panels.show_texts(None)
         super().close()
+
+    def _display_(self) -> str:
+        """Return what marimo shows, which asks this method first."""
+        return (
+            "fw.explore cannot run in marimo, which has no ipywidgets boxes or bqplot charts. Use "
+            "fw.Controls with fw.FUMap, fw.GroupMeanMap or fw.FUSizeMap here, or open JupyterLab."
+        )
 
     def __repr__(self) -> str:
         return "<fumap_widgets explorer>"

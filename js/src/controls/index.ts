@@ -25,17 +25,25 @@ export interface ControlState extends Settings {
   };
 }
 
+/** Format p or φ for its field. Only a number too long for the field, as p gives, is rounded. */
+function formatLevel(level: number): string {
+  const shown = `${level}`.length > 10 ? Number(level.toPrecision(3)) : level;
+  return shown && shown < 1e-4 ? shown.toExponential() : `${shown}`;
+}
+
 function slider(name: string, min: number, max: number, step: number): HTMLInputElement {
   return html("input", { type: "range", min, max, step, "aria-label": name });
 }
 
-function field(title: Node[] | string, hint: string, ...inputs: Node[]): HTMLElement {
+/** Create a titled control. By its `name`, the explorer hides it where it does nothing. */
+function field(name: string, title: Node[] | string, hint: string, ...inputs: Node[]): HTMLElement {
   const heading = html(
     "div",
     { class: "fumap-field-title" },
     ...(typeof title === "string" ? [title] : title),
   );
-  return html("div", { class: "fumap-field", title: hint }, heading, html("div", {}, ...inputs));
+  const attributes = { class: "fumap-field", title: hint, "data-control": name };
+  return html("div", attributes, heading, html("div", {}, ...inputs));
 }
 
 export default widget<ControlState>("fumap-controls", ({ model, root, signal, watch, commit }) => {
@@ -70,13 +78,19 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const linkTitle = html("span", {}, "Link threshold");
   const measure = html("select", { "aria-label": "Links by" });
   const lagged = html("input", { type: "checkbox" });
-  const laggedField = html("label", { class: "fumap-lagged" }, lagged, "Lagged links");
+  const laggedField = html(
+    "label",
+    { class: "fumap-lagged", "data-control": "links" },
+    lagged,
+    "Lagged links",
+  );
   laggedField.title = "Draw solid only the links whose lag volume conduction cannot explain";
   root.append(
-    field("Method", "How functional units are found", method),
-    field([mode, phi], "Pairs at or above φ count as coherent", p, levelInput),
-    field("Minimum FU size", "Smaller FUs are left white", size, sizeText),
+    field("method", "Method", "How functional units are found", method),
+    field("level", [mode, phi], "Pairs at or above φ count as coherent", p, levelInput),
+    field("min_size", "Minimum FU size", "Smaller FUs are left white", size, sizeText),
     field(
+      "links",
       [linkTitle, measure, html("label", {}, follow, followText)],
       "FUs are joined by a line when the mean over their pairs reaches this",
       link,
@@ -122,8 +136,8 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     p.setAttribute("aria-label", fixedPhi === null ? "Significance level p" : "Coherence φ");
     levelInput.setAttribute("aria-label", fixedPhi === null ? "Exact p" : "Exact φ");
     p.value = `${distances.indexOf(Math.min(...distances))}`;
-    p.setAttribute("aria-valuetext", `${level}`);
-    levelInput.value = level && level < 1e-4 ? level.toExponential() : `${level}`;
+    p.setAttribute("aria-valuetext", formatLevel(level));
+    levelInput.value = formatLevel(level);
     levelInput.setCustomValidity("");
     const ends = new Set(range ? [range.low.toFixed(3), range.high.toFixed(3)] : []);
     phi.value = fixedPhi !== null ? "fixed" : range ? `φ = ${[...ends].join("–")}` : "";
@@ -134,10 +148,25 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
     laggedField.hidden = !model.get("_has_lagged") && !lagged.checked;
   };
   // The widget manager keeps one request in flight and merges the rest, so the newest wins.
-  const change = (changes: Partial<Settings>) => {
+  let unreleased: Partial<Settings> = {};
+  const drag = (changes: Partial<Settings>) => {
     const gesture = Math.max(model.get("_gesture") + 1, Date.now());
     commit({ ...changes, _gesture: gesture });
+    unreleased = { ...unreleased, ...changes };
     broadcast(model.get("_channel"), "settings", { ...readSettings(model, names), gesture });
+  };
+  // While the kernel is busy, the manager may hold a request back until after a cell that is run
+  // next. A message of our own is never held back.
+  const release = () => {
+    const changed = Object.keys(unreleased) as (keyof Settings)[];
+    unreleased = {};
+    if (!changed.length) return;
+    const state = { ...readSettings(model, changed), _gesture: model.get("_gesture") };
+    sendIfConnected(model, { event: "released", state });
+  };
+  const change = (changes: Partial<Settings>) => {
+    drag(changes);
+    release();
   };
   const on = (element: HTMLElement, event: string, action: () => void) =>
     element.addEventListener(event, action, { signal });
@@ -145,24 +174,15 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   const isFixed = () => model.get("threshold") !== null;
   on(mode, "change", () => {
     // Start from the φ on view, so that the maps stay as they are.
-    const start = Number((currentPhi()?.high ?? 0.3).toPrecision(3));
-    change({ threshold: mode.value === "p" ? null : start });
+    change({ threshold: mode.value === "p" ? null : (currentPhi()?.high ?? 0.3) });
   });
   on(p, "input", () =>
-    change(isFixed() ? { threshold: fixedSteps[p.valueAsNumber] } : { p: steps[p.valueAsNumber] }),
+    drag(isFixed() ? { threshold: fixedSteps[p.valueAsNumber] } : { p: steps[p.valueAsNumber] }),
   );
-  // The maps may show this step already, so a cell that is run next must not find an older one.
-  const release = () => {
-    const state = { p: model.get("p"), threshold: model.get("threshold") };
-    sendIfConnected(model, {
-      event: "released",
-      state: { ...state, _gesture: model.get("_gesture") },
-    });
-  };
-  on(p, "pointerup", release);
-  on(p, "blur", release);
-  on(size, "input", () => change({ min_size: size.valueAsNumber }));
-  on(link, "input", () => change({ link_threshold: link.valueAsNumber }));
+  on(size, "input", () => drag({ min_size: size.valueAsNumber }));
+  on(link, "input", () => drag({ link_threshold: link.valueAsNumber }));
+  for (const element of [p, size, link])
+    for (const event of ["pointerup", "keyup", "blur"]) on(element, event, release);
   on(follow, "change", () =>
     change({ link_threshold: follow.checked ? null : link.valueAsNumber }),
   );
@@ -179,7 +199,8 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
       : level > 0 && level < 1;
     const hint = `${symbol} must lie between 0 and 1, such as ${isFixed() ? 0.3 : 0.01}.`;
     levelInput.setCustomValidity(valid ? "" : hint);
-    if (levelInput.reportValidity() && level !== model.get(name)) change({ [name]: level });
+    const isEdited = levelInput.value !== formatLevel(model.get(name) as number);
+    if (levelInput.reportValidity() && isEdited) change({ [name]: level });
   };
   on(levelInput, "change", applyTypedLevel);
   // JupyterLab cancels Enter in a cell's text fields, and with it the change event.

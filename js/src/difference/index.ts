@@ -2,7 +2,7 @@
 
 import { ACCENT, Cap } from "../shared/cap";
 import { button, formatCount, html, replaceKeepingFocus, svg } from "../shared/dom";
-import { composeFigure, savePng, saveSvg } from "../shared/downloads";
+import { composeFigure, fileName, savePng, saveSvg } from "../shared/downloads";
 import { type Status, StatusLine } from "../shared/status";
 import { Switches } from "../shared/switches";
 import { Tooltip } from "../shared/tooltip";
@@ -52,6 +52,7 @@ export default widget<State>("fumap-difference", (view) => {
   });
   const figure = () =>
     composeFigure(current?.scene.title ?? "", pictures, current?.scene.caption ?? "");
+  const figureName = () => fileName(current?.scene.title ?? "", current?.scene.bands[band] ?? "");
   const showError = (error: Error) => showNotes([{ state: "error", text: error.message }]);
   const notes = html("div", { class: "fumap-notes", role: "status" });
   const title = html("div", { class: "fumap-title" });
@@ -61,9 +62,9 @@ export default widget<State>("fumap-difference", (view) => {
   const downloads = html(
     "div",
     { class: "fumap-downloads" },
-    button("SVG", "Download the maps as SVG", () => saveSvg(figure(), "fumap-difference")),
+    button("SVG", "Download the maps as SVG", () => saveSvg(figure(), figureName())),
     button("PNG", "Download the maps as PNG", () => {
-      savePng(figure(), "fumap-difference").catch(showError);
+      savePng(figure(), figureName()).catch(showError);
     }),
   );
   const header = html("div", { class: "fumap-header" }, title, switches.element, downloads);

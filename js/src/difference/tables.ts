@@ -1,7 +1,7 @@
 // The tests as tables, smallest p first. Choosing a row marks it on the map, and plots it.
 
 import { button, formatCount, formatFixed, html } from "../shared/dom";
-import { saveCsv } from "../shared/downloads";
+import { fileName, saveCsv } from "../shared/downloads";
 import {
   formatInterval,
   formatP,
@@ -96,18 +96,21 @@ export function drawTable(
   const name = all.title;
   // A part of the table must not pass for the whole, in the button or in the file's name.
   const [part, suffix] = all.total
-    ? [` (${all.rows.length.toLocaleString("en")} strongest)`, "-strongest"]
+    ? [` (${all.rows.length.toLocaleString("en")} strongest)`, "strongest"]
     : ["", ""];
-  const rest = all.total ? ". The result's table in Python has all" : "";
+  const rest = all.total ? `, of ${all.total.toLocaleString("en")} in all` : "";
   const download = button(`CSV${part}`, `Download the tests of all bands: ${name}${rest}`, () =>
-    saveCsv([all.columns, ...all.rows], `fumap-difference-${key}${suffix}`),
+    saveCsv([all.columns, ...all.rows], fileName(scene.title, key, suffix)),
   );
   const { samples } = scene;
   const values =
     !all.isPicked &&
     samples !== null &&
     button("Values", `Download each recording's values as CSV${part}, for R or JASP`, () =>
-      saveCsv(tidyValues(scene, samples, all, ownTests), `fumap-values${suffix}`),
+      saveCsv(
+        tidyValues(scene, samples, all, ownTests),
+        fileName(scene.title, key, "values", suffix),
+      ),
     );
   const count = all.total ? all.total / (band === null ? 1 : scene.bands.length) : tests.length;
   const truncationNote = count > rows.size ? `, the first ${rows.size} shown` : "";

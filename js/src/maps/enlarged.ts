@@ -2,7 +2,6 @@
 import { html } from "../shared/dom";
 import { readFloats } from "../shared/wire";
 import { drawGrid, type MapGrid, type MapInputs } from "./grid";
-import { formatScaleValue } from "./legend";
 import { MatrixView } from "./matrix";
 import { drawTables } from "./unit-tables";
 import { unitNoun } from "./visible";
@@ -27,12 +26,11 @@ export function drawEnlarged(
     values && new MatrixView(panel, readFloats(values), cap.head, scale, settings, side);
   const parts: Node[] = [grid.picture];
   if (matrix) {
-    const scaleNote = `Pale grey: below ${formatScaleValue(scale, scale.low)}. Colours end at ${scale.high}.`;
     const caption = html(
       "figcaption",
       {},
       `All pairs, ordered by ${panel.type === "units" ? unitNoun(panel) : "FU"}`,
-      html("div", {}, scaleNote),
+      html("div", {}, matrix.note),
     );
     parts.push(html("figure", {}, matrix.picture, caption));
   }

@@ -39,7 +39,7 @@ const [MIN_MAP_WIDTH, SECTION_GAP] = [88, 14];
 export function drawGrid(
   scene: Pick<Scene, "panels" | "rows" | "columns" | "profile">,
   width: number,
-  base: MapInputs & { enlarged?: boolean },
+  base: MapInputs & { enlarged?: boolean; maxRowHeight?: number },
   previous: MapGrid | null = null,
 ): MapGrid {
   const { panels, rows, columns } = scene;
@@ -66,6 +66,8 @@ export function drawGrid(
   const mapWidth = Math.min(
     ((width + SECTION_GAP) / nSections - SECTION_GAP - gutter) / perLine,
     maxMapWidth,
+    (((base.maxRowHeight ?? Number.POSITIVE_INFINITY) - 2 * LINE_HEIGHT - 8) * boxWidth) /
+      boxHeight,
   );
   const radius = (0.98 * mapWidth) / boxWidth;
   const mapHeight = radius * boxHeight + LINE_HEIGHT + 4;

@@ -1,14 +1,14 @@
 // What surrounds the maps: title, switches and downloads above, legend and caption below.
 
 import { button, html, replaceKeepingFocus, setText } from "../shared/dom";
-import { composeFigure, saveCsv, savePng, saveSvg } from "../shared/downloads";
+import { composeFigure, fileName, saveCsv, savePng, saveSvg } from "../shared/downloads";
 import type { Limits, Settings } from "../shared/settings";
 import { Switches } from "../shared/switches";
 import type { Labels } from "../shared/wire";
+import { csvTables } from "./csv";
 import type { MapGrid } from "./grid";
 import { buildCaption, drawLegend } from "./legend";
 import type { PlotArea } from "./plot-area";
-import { csvTables } from "./unit-tables";
 import type { Scene } from "./wire";
 
 /** Lists what the header and footer ask of the widget. */
@@ -19,6 +19,24 @@ interface Callbacks {
   showError(error: unknown): void;
   setThreshold(phi: number): void;
   setLimits(vlim: Limits | null, link_vlim: Limits | null): void;
+}
+
+/** Return the words that tell a file from those of other pages and settings. */
+function describeFile(scene: Scene, settings: Settings): (string | false)[] {
+  const { switches, method, p, threshold, title, traits } = scene;
+  const pages = switches.map(
+    ({ titles, chosen }) => !title.includes(titles[chosen]) && titles[chosen],
+  );
+  const level = threshold === null ? `p${p}` : `φ${Number(threshold.toPrecision(3))}`;
+  return [
+    ...pages,
+    traits.followsMethod && method,
+    traits.followsLevel && level,
+    traits.followsMinSize && `size${settings.min_size}`,
+    traits.hasLinks && settings.link_threshold !== null && `links${settings.link_threshold}`,
+    traits.hasLinks && (settings.link_measure ?? false),
+    traits.hasLinks && settings.lagged && "lagged",
+  ];
 }
 
 /** Shows the title, switches and downloads above the maps, and the legend and caption below. */
@@ -75,15 +93,14 @@ export class HeaderFooter {
   /** Update the header and footer for a scene that has just been drawn. */
   show(scene: Scene): void {
     const { enlarged, panels, width } = this.plotArea;
-    const settings = this.callbacks.settings();
+    const { style } = this.plotArea.grid as MapGrid;
     setText(this.title, enlarged?.heading ?? scene.title);
     const { density } = enlarged ?? scene;
-    setText(this.caption, buildCaption(scene, density, settings));
+    setText(this.caption, buildCaption({ ...scene, ...enlarged?.own }, density, style.settings));
     this.thresholdButton.hidden = density.suggested === null;
     this.thresholdButton.value = `${density.suggested}`;
     setText(this.thresholdButton, `Use φ = ${density.suggested}`);
     this.switches.show(scene.switches);
-    const { style } = this.plotArea.grid as MapGrid;
     this.holdButton.hidden = scene.traits.cells !== null;
     this.holdButton.setAttribute("aria-pressed", `${this.hasFixedLimits}`);
     const legend = drawLegend(scene, panels, width, style);
@@ -91,31 +108,40 @@ export class HeaderFooter {
     if (key !== this.legendKey) {
       this.legendKey = key;
       this.legend.replaceChildren(legend);
-      this.showDownloads(`fumap-${scene.kind}`, legend);
+      this.showDownloads(legend);
     }
   }
 
-  private showDownloads(name: string, legend: SVGSVGElement): void {
+  /** Show the downloads. Each is made, when it is asked for, from what has been drawn. */
+  private showDownloads(legend: SVGSVGElement): void {
     const { plotArea, callbacks } = this;
-    const figure = () =>
-      composeFigure(
+    const drawn = () => ({ ...(plotArea.grid as MapGrid), scene: plotArea.scene as Scene });
+    const figure = () => {
+      const { matrix, profile } = plotArea;
+      return composeFigure(
         this.title.textContent,
         [
-          (plotArea.grid as MapGrid).picture,
-          ...(plotArea.profile ? [plotArea.profile.picture] : []),
+          [drawn().picture, ...(matrix ? [matrix.picture] : [])],
+          ...(profile ? [profile.picture] : []),
           legend,
         ],
-        this.caption.textContent,
+        this.caption.textContent + (matrix ? ` The matrix has all pairs. ${matrix.note}` : ""),
       );
-    const tables = () => csvTables(plotArea.panels, plotArea.cap.head, callbacks.settings());
+    };
+    const name = (table = "") => {
+      const { scene, style } = drawn();
+      return fileName(this.title.textContent, ...describeFile(scene, style.settings), table);
+    };
+    const tables = () =>
+      csvTables(drawn().scene, plotArea.panels, plotArea.cap.head, drawn().style.settings);
     const buttons = [
-      button("SVG", "Download the maps as SVG", () => saveSvg(figure(), name)),
+      button("SVG", "Download the maps as SVG", () => saveSvg(figure(), name())),
       button("PNG", "Download the maps as PNG", () =>
-        savePng(figure(), name).catch(callbacks.showError),
+        savePng(figure(), name()).catch(callbacks.showError),
       ),
       ...Object.keys(tables()).map((table) =>
         button(`${table} CSV`, "Download this table", () =>
-          saveCsv(tables()[table](), `fumap-${table.toLowerCase()}`),
+          saveCsv(tables()[table](), name(table)),
         ),
       ),
     ];

@@ -20,6 +20,7 @@ class MapsView {
   private readonly status = new StatusLine((event) => this.view.model.send({ event }));
   private readonly kernelIsSlow = new DelayedFlag(() => this.view.signal.aborted || this.update());
   private readonly cacheIsAhead = new DelayedFlag(() => this.view.signal.aborted || this.update());
+  private readonly sceneIsLate = new DelayedFlag(() => this.view.signal.aborted || this.update());
   private controlSettings: (Settings & { gesture: number }) | null = null;
   private errorText: string | null = null;
 
@@ -71,7 +72,7 @@ class MapsView {
     const { model, root, signal, watch } = this.view;
     const update = batched(() => this.update(), signal);
     watch(["_scene", "_timeline", "_matrix", "_matrix_panel", "_display", "_status"], update);
-    watch(["focus", "selection", "_cache_id"], update);
+    watch(["focus", "selection", "_cache_id", "_array_id"], update);
     const onDelta = (delta: SceneDelta, buffers?: ArrayBufferView[]) => {
       this.cache.add(delta, buffers?.[0]);
       root.dataset.steps = `${this.cache.length}`;
@@ -123,19 +124,23 @@ class MapsView {
 
   private highlight(): void {
     if (!this.plotArea.grid) return;
-    this.plotArea.highlight(this.gestures.hovered, this.gestures.pair);
+    this.plotArea.highlight(this.gestures.hovered, this.gestures.pair, this.cache.isAhead);
     this.timeline.highlight(this.gestures.hovered);
   }
 
   private showStatus(): void {
-    const { scene } = this.plotArea;
+    const scene = this.view.model.get("_scene") && this.plotArea.scene;
     const isStale = scene && !matchesSettings(scene, this.settings);
     let status: Status | null = this.errorText
       ? { state: "error", text: this.errorText }
       : this.view.model.get("_status");
     if (this.kernelIsSlow.update(Boolean(isStale)))
       status ??= { state: "busy", text: "Waiting for the kernel." };
+    // The kernel may be too busy with the first scene to say so.
+    if (this.sceneIsLate.update(!this.view.model.get("_scene")))
+      status ??= { state: "busy", text: "Computing." };
     this.status.show(status, scene !== null);
+    this.view.root.classList.toggle("fumap-empty", scene === null);
     this.view.root.classList.toggle("fumap-stale", status !== null);
     // The explorer then dims what only the kernel can redraw.
     this.view.root.classList.toggle("fumap-ahead", this.cacheIsAhead.update(this.cache.isAhead));

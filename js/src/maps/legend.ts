@@ -18,7 +18,7 @@ const LINK_TEST_TITLES = {
 };
 
 /** Format a value on a scale, with no more digits than tell the scale's ends apart. */
-export function formatScaleValue(scale: Scale, value: number): string {
+function formatScaleValue(scale: Scale, value: number): string {
   const text = `${Number(value.toPrecision(3))}`;
   return (text.length > 4 && scale.high - scale.low > 0.1 ? value.toFixed(2) : text).replace(
     "-",

@@ -15,7 +15,10 @@ export class MatrixView {
   readonly picture: SVGSVGElement;
   private readonly order: number[];
   private readonly cellSize: number;
+  /** Says what the colours mean. */
+  readonly note: string;
   private readonly highlightLayer = svg("g", {
+    class: "fumap-highlight",
     fill: "none",
     "stroke-width": 2,
     "pointer-events": "none",
@@ -40,9 +43,18 @@ export class MatrixView {
       role: "img",
       "aria-label": "Coherence matrix, ordered by FU",
     });
+    // The scale starts at the lowest φ of the whole grid, which need not be this map's.
+    const phi = (panel.type === "cells" ? null : panel.phi) ?? scale.low;
+    const linkThreshold = panel.type === "units" ? settings.link_threshold : null;
+    const floor = settings.vlim?.[0] ?? Math.min(phi, linkThreshold ?? phi);
+    this.note = `Pale grey: below ${Number(floor.toPrecision(3))}. Colours end at ${scale.high}.`;
     const image = { x: MARGIN, y: MARGIN, width: side, height: side };
     this.picture.append(
-      svg("image", { ...image, href: this.imageUrl(scale), style: "image-rendering:pixelated" }),
+      svg("image", {
+        ...image,
+        href: this.imageUrl(scale, floor),
+        style: "image-rendering:pixelated",
+      }),
     );
     for (const unit of panel.type === "units" ? visibleUnits(panel, settings) : []) {
       const [start, length] = this.extent(unit.members);
@@ -80,7 +92,7 @@ export class MatrixView {
   }
 
   /** Return the matrix as the URL of an image with one pixel per pair. */
-  private imageUrl(scale: Scale): string {
+  private imageUrl(scale: Scale, floor: number): string {
     const count = this.order.length;
     const canvas = html("canvas", { width: count, height: count });
     const image = new ImageData(count, count);
@@ -88,7 +100,7 @@ export class MatrixView {
     for (const [row, a] of this.order.entries()) {
       for (const [column, b] of this.order.entries()) {
         const value = this.values[a * count + b];
-        const colour = value < scale.low ? BELOW_SCALE_COLOUR : scaleColour(scale, value);
+        const colour = value < Math.fround(floor) ? BELOW_SCALE_COLOUR : scaleColour(scale, value);
         view.setUint32(4 * (row * count + column), Number.parseInt(`${colour.slice(1)}ff`, 16));
       }
     }

@@ -2,7 +2,7 @@
 import type { Cap } from "../shared/cap";
 import { html, replaceKeepingFocus } from "../shared/dom";
 import type { Settings } from "../shared/settings";
-import type { View } from "../shared/widget";
+import { sendIfConnected, type View } from "../shared/widget";
 import { drawEnlarged } from "./enlarged";
 import { drawGrid, highlight, type MapGrid } from "./grid";
 import type { MatrixView } from "./matrix";
@@ -12,7 +12,14 @@ import { fitScales, type Scales } from "./scales";
 import type { MapState } from "./state";
 import { highlightTables } from "./unit-tables";
 import { findFocusedPanel, selectedGroups } from "./visible";
-import { type PackedScene, type Panel, type Scene, type Selection, unpackScene } from "./wire";
+import {
+  type PackedScene,
+  type Panel,
+  type Scene,
+  type Selection,
+  settingsOnView,
+  unpackScene,
+} from "./wire";
 
 /** From this width on, coherence against distance stands beside the maps and not under them. */
 const SIDE_BY_SIDE_WIDTH = 820;
@@ -23,13 +30,18 @@ export class PlotArea {
   scene: Scene | null = null;
   grid: MapGrid | null = null;
   profile: ProfileView | null = null;
+  matrix: MatrixView | null = null;
   enlarged: Panel | undefined;
   /** The width is measured only on a resize, since measuring lays out the whole page. */
   width = 0;
   private rootWidth = 0;
   private scalesKey = "";
+  private widenedKey = "{}";
+  /** The electrodes that are selected, and the selection and map in which they were looked up. */
+  private selected: { groups: number[][]; selection?: Selection | null; panel?: Panel } = {
+    groups: [],
+  };
   private packed: PackedScene | null = null;
-  private matrix: MatrixView | null = null;
   private lastInputs: unknown[] = [];
 
   constructor(
@@ -66,6 +78,7 @@ export class PlotArea {
     const inputs = [
       packed,
       focus,
+      model.get("_array_id"),
       model.get("_matrix"),
       model.get("_matrix_panel"),
       JSON.stringify(displaySettings),
@@ -81,17 +94,28 @@ export class PlotArea {
       this.scene.panels[findFocusedPanel(this.scene.panels, focus)];
     // After a switch, the old map stays until the new one comes, so the grid does not flash by.
     if (focus && !enlarged && this.enlarged && !isNew) return null;
-    this.render(this.scene, enlarged, settings);
+    this.render(this.scene, enlarged, settingsOnView(this.scene, settings));
     return this.scene;
   }
 
-  /** Highlight the selection, and the electrode or pair under the pointer. */
-  highlight(hovered: number | null, pair: number[] | null): void {
+  /**
+   * Highlight the selection, and the electrode or pair under the pointer. In a scene that `isAhead`
+   * of the kernel, the FUs have other numbers, so the selected electrodes stay as they were.
+   */
+  highlight(hovered: number | null, pair: number[] | null, isAhead: boolean): void {
     if (!this.grid) return;
     const { model } = this.view;
     const names = this.cap.head.electrodes;
     const [selection, panel] = [model.get("selection"), this.enlarged];
-    const groups = panel ? selectedGroups(panel, selection, names) : [];
+    if (!isAhead || !panel || selection !== this.selected.selection) {
+      this.selected = {
+        groups: panel ? selectedGroups(panel, selection, names) : [],
+        selection,
+        panel,
+      };
+    }
+    const { groups } = this.selected;
+    const hasNumbers = this.selected.panel === panel || selection?.electrode !== undefined;
     const selectedElsewhere = model.get("_display").highlighted.map((name) => names.indexOf(name));
     highlight(
       this.grid,
@@ -99,9 +123,9 @@ export class PlotArea {
       pair ?? (hovered === null ? [] : [hovered]),
     );
     this.profile?.highlight(pair, hovered);
-    this.matrix?.highlight(groups, selection?.electrode !== undefined, hovered);
+    this.matrix?.highlight(hasNumbers ? groups : [], selection?.electrode !== undefined, hovered);
     if (panel?.type === "units")
-      highlightTables(this.element, selection, panel.numbers[groups[0]?.[0]]);
+      highlightTables(this.element, hasNumbers ? selection : null, panel.numbers[groups[0]?.[0]]);
   }
 
   /** Return what lies under the pointer in the profile, the matrix or the maps. */
@@ -123,17 +147,34 @@ export class PlotArea {
   }
 
   /**
-   * Fit the colour scales. Turning a page only widens them, or a change of colour would look like a
-   * change of values.
+   * Fit the colour scales. Turning to other blocks or subjects only widens them, or a change of
+   * colour would look like a change of values.
    */
   private updateScales(scene: Scene, settings: Settings): Scales {
-    const { kind, method, p, threshold, rows, switches } = scene;
+    const { kind, method, p, threshold, panels } = scene;
     const { min_size, link_threshold, lagged, link_measure, vlim, link_vlim } = settings;
     const displaySettings = [min_size, link_threshold, lagged, link_measure, vlim, link_vlim];
-    const key = JSON.stringify([kind, method, p, threshold, rows, displaySettings]);
-    const pageTurned = key === this.scalesKey && switches.length > 0 && !scene.traits.oneMap;
+    const maps = [
+      this.view.model.get("_array_id"),
+      [...new Set(panels.map((one) => one.labels.band))],
+    ];
+    const key = JSON.stringify([maps, kind, method, p, threshold, displaySettings]);
+    const pageTurned = key === this.scalesKey && !scene.traits.oneMap;
     this.scalesKey = key;
-    return fitScales(scene, settings, pageTurned ? this.grid?.style.scales : undefined);
+    const own = fitScales(scene, settings);
+    const scales = pageTurned ? fitScales(scene, settings, this.grid?.style.scales) : own;
+    // The kernel needs these ends for code that gives the same colours.
+    const ends = (name: keyof Scales) => {
+      const [wide, fitted] = [scales[name], own[name]];
+      const differs = wide && (wide.low !== fitted?.low || wide.high !== fitted.high);
+      return differs ? [wide.low, wide.high] : undefined;
+    };
+    const widened = { vlim: ends("main"), link_vlim: ends("links") };
+    if (JSON.stringify(widened) !== this.widenedKey) {
+      this.widenedKey = JSON.stringify(widened);
+      sendIfConnected(this.view.model, { event: "widened", ...widened });
+    }
+    return scales;
   }
 
   private render(scene: Scene, enlarged: Panel | undefined, settings: Settings): void {
@@ -172,7 +213,11 @@ export class PlotArea {
       );
       replaceKeepingFocus(this.element, this.grid.picture, this.profile.picture);
     } else {
-      this.grid = drawGrid(scene, width, style, reusable ? this.grid : null);
+      // A whole row must fit into the area that explorer.css gives the maps.
+      const maxRowHeight = root.closest(".fumap-explorer")
+        ? Math.max(innerHeight - 348, 300)
+        : undefined;
+      this.grid = drawGrid(scene, width, { ...style, maxRowHeight }, reusable ? this.grid : null);
       if (!this.grid.picture.parentNode) replaceKeepingFocus(this.element, this.grid.picture);
     }
   }

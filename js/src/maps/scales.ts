@@ -8,6 +8,8 @@ import type { Scene, UnitPanel } from "./wire";
 export interface FittedScale extends Scale {
   /** Whether some values lie below, and above, its ends. */
   beyond: [boolean, boolean];
+  /** The lowest threshold and the highest value that it was fitted to, if there were any. */
+  covers?: { start?: number; highest: number };
 }
 
 /** Holds the colour scales of a scene. */
@@ -60,7 +62,7 @@ export function fitScales(scene: Scene, settings: Settings, previous?: Scales): 
     }
   }
   const known = thresholds.filter((start) => start !== null);
-  const low = known.length ? Math.min(...known) : 0;
+  const low = known.length ? Math.min(...known) : undefined;
   const otherScale = needsLinkScale && (addedScale(scene, settings) ?? scene.laggedScale);
   return {
     main: fitScale(scene.scale, low, coherences, settings.vlim, previous?.main),
@@ -73,23 +75,25 @@ export function fitScales(scene: Scene, settings: Settings, previous?: Scales): 
 /** Fit a scale from `start` to a round number above the values, unless `limits` fix its ends. */
 function fitScale(
   scale: Scale,
-  start: number,
+  ownStart: number | undefined,
   values: number[],
   limits: Limits | null,
-  previous?: Scale,
+  previous?: FittedScale,
 ): FittedScale {
   const highest = values.reduce((maximum, value) => Math.max(maximum, value || 0), 0);
-  const digits = [1, 2, 3, 4, 5, 6, 7, 8, 9];
-  const roundedTop = highest > Math.max(start, 1e-5) ? roundUp(highest - 1e-6, digits) : undefined;
-  const top =
-    roundedTop && previous
-      ? Math.max(roundedTop, previous.high)
-      : (roundedTop ?? previous?.high ?? 1);
-  const bottom = Math.min(start < top ? start : 0, previous?.low ?? start);
+  // The values carry over, and not the ends, which an empty page leaves at 0 and 1.
+  const starts = [ownStart, previous?.covers?.start].filter((one) => one !== undefined);
+  const covers = {
+    start: starts.length ? Math.min(...starts) : undefined,
+    highest: Math.max(highest, previous?.covers?.highest ?? 0),
+  };
+  const [start, digits] = [covers.start ?? 0, [1, 2, 3, 4, 5, 6, 7, 8, 9]];
+  const top = covers.highest > Math.max(start, 1e-5) ? roundUp(covers.highest - 1e-6, digits) : 1;
+  const bottom = start < top ? start : 0;
   let [low, high] = limits ?? [null, null];
   // A fitted end gives way where it would pass a fixed one.
   low ??= high === null || bottom < high ? bottom : high > 0 ? 0 : high - (top - bottom);
   high ??= low < top ? top : low < 1 ? 1 : low + (top - bottom);
   const someBelow = values.some((value) => value < low - 1e-6);
-  return { ...scale, low, high, beyond: [someBelow, highest > high + 1e-6] };
+  return { ...scale, low, high, covers, beyond: [someBelow, highest > high + 1e-6] };
 }

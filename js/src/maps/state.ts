@@ -16,6 +16,7 @@ export interface MapState {
   _matrix_panel: number;
   _timeline: PackedTimeline | null;
   _cache_id: number;
+  _array_id: number;
   _display: Settings & { gesture: number; highlighted: string[] };
   _status: Status | null;
 }

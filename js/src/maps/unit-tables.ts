@@ -1,19 +1,11 @@
-// Units and links as tables: on the page for one map, and as CSV for all on view.
+// The tables of an enlarged map's units and links.
 
 import { button, formatFixed, html } from "../shared/dom";
-import type { Cell } from "../shared/downloads";
 import type { Settings } from "../shared/settings";
 import type { Head } from "../shared/wire";
 import { linkScale, type Scales } from "./scales";
-import {
-  linkMeasure,
-  linkTestKind,
-  scaleColour,
-  unitPairs,
-  visibleLinks,
-  visibleUnits,
-} from "./visible";
-import type { Panel, Selection, Unit, UnitPanel } from "./wire";
+import { linkMeasure, linkTestKind, scaleColour, visibleLinks, visibleUnits } from "./visible";
+import type { Selection, UnitPanel } from "./wire";
 
 /** Draw the tables of a map's visible units and links. A click on a row selects it. */
 export function drawTables(
@@ -108,90 +100,4 @@ export function highlightTables(
       .querySelector("button")
       ?.setAttribute("aria-pressed", `${row.dataset.selection === selectedKey}`);
   }
-}
-
-type Rows = (panel: Panel) => Cell[][];
-
-/** Return one long table of all panels, whose labels come first in each row. */
-function tidyTable(panels: Panel[], columns: string[], rows: Rows): Cell[][] {
-  const body = panels.flatMap((panel) =>
-    rows(panel).map((row) => [...Object.values(panel.labels), ...row]),
-  );
-  return [[...Object.keys(panels[0].labels), ...columns], ...body];
-}
-
-/** Return a function for each table that these panels can give, by the table's name. */
-export function csvTables(
-  panels: Panel[],
-  head: Head,
-  settings: Settings,
-): Record<string, () => Cell[][]> {
-  const names = head.electrodes;
-  const [first] = panels;
-  if (first.type === "edges") return {};
-  if (first.type === "cells") {
-    const values: Rows = (p) =>
-      p.type === "cells" ? names.map((name, k) => [name, p.values[k]]) : [];
-    const { table, column } = first.cells;
-    return { [table]: () => tidyTable(panels, ["electrode", column], values) };
-  }
-  const anyPanel = (test: (panel: UnitPanel) => unknown) =>
-    panels.some((p) => p.type === "units" && test(p));
-  const [withPower, withLag, withTests] = [
-    anyPanel((p) => p.units[0]?.power),
-    anyPanel((p) => p.laggedBetween),
-    anyPanel((p) => p.pBetween),
-  ];
-  const added = first.added.map(({ scale }) => scale.title);
-  const addedValues = (panel: Panel, a: Unit, b: Unit) =>
-    panel.type === "units" ? panel.added.map(({ between }) => between(a, b)) : [];
-  const units: Rows = (p) =>
-    (p.type === "units" ? visibleUnits(p, settings) : []).map((unit) => [
-      unit.name,
-      unit.members.length,
-      unit.members.map((k) => names[k]).join(" "),
-      unit.within,
-      names[unit.central],
-      ...(withPower ? [unit.power?.density ?? null] : []),
-      ...addedValues(p, unit, unit),
-    ]);
-  const links: Rows = (panel) =>
-    (panel.type === "units" ? unitPairs(panel, settings) : []).map(({ a, b, value, lagged, p }) => [
-      a.name,
-      b.name,
-      value,
-      ...(withLag ? [lagged ?? null] : []),
-      ...(withTests ? [p ?? null] : []),
-      ...addedValues(panel, a, b),
-    ]);
-  const optionalColumns = (...columns: (string | false)[]) => [
-    ...columns.filter((name) => name !== false),
-    ...added,
-  ];
-  return {
-    [first.names.length ? "Regions" : "FUs"]: () =>
-      tidyTable(
-        panels,
-        [
-          "unit",
-          "size",
-          "electrodes",
-          "coherence",
-          "centre",
-          ...optionalColumns(withPower && "power"),
-        ],
-        units,
-      ),
-    Links: () =>
-      tidyTable(
-        panels,
-        [
-          "unit_a",
-          "unit_b",
-          "coherence",
-          ...optionalColumns(withLag && "lagged", withTests && "p_value"),
-        ],
-        links,
-      ),
-  };
 }

@@ -1,4 +1,5 @@
 // Decodes the scenes that fumap_widgets/scene/wire.py sends.
+import type { Settings } from "../shared/settings";
 import { type Labels, readFloats, type Scale, type Switch } from "../shared/wire";
 
 /** Names the selected electrode, unit, or link between two units. */
@@ -21,6 +22,10 @@ interface PanelBase {
   /** A few words across a map that must not be taken at face value. */
   caution: string;
   labels: Labels;
+  /** The start and end of its window in seconds, if the blocks are those of a sliding segment. */
+  window: [number, number] | null;
+  /** The parts of the caption that differ for this map alone. */
+  own: Partial<Pick<PackedScene, "caption" | "laggedNote" | "testNote">>;
   minSize: number | null;
   density: EdgeDensity;
   offset: number;
@@ -86,6 +91,8 @@ export interface KindTraits {
   hasLinks: boolean;
   /** Why the links cannot show an added measure. It is empty if they can. */
   noLinkMeasure: string;
+  followsMethod: boolean;
+  followsLevel: boolean;
   followsMinSize: boolean;
   /** Whether the switches choose another map, and not another page of the same maps. */
   oneMap: boolean;
@@ -111,6 +118,7 @@ export interface PackedScene {
   level: number;
   /** The power that is 0 dB. */
   powerUnit: number;
+  powerUnitName: string;
   profile: PackedProfile | null;
   rows: string[];
   columns: string[];
@@ -210,6 +218,17 @@ export type Scene = Omit<PackedScene, "panels" | "numbers" | "profile"> & {
   panels: Panel[];
   profile: Profile | null;
 };
+
+/**
+ * Return the settings with which to draw a scene. Links that the kernel tests stay as they were
+ * tested until a new scene comes; fumap_widgets/state/record.py agrees.
+ */
+export function settingsOnView(scene: Pick<Scene, "testedFor">, settings: Settings): Settings {
+  const tested = scene.testedFor;
+  if (!tested) return settings;
+  const min_size = tested.lagged ? tested.minSize : settings.min_size;
+  return { ...settings, lagged: tested.lagged, min_size };
+}
 
 /** Decode the buffer of a packed scene into its panels and its profile. */
 export function unpackScene(packed: PackedScene, nElectrodes: number): Scene {

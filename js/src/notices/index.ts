@@ -37,7 +37,9 @@ export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watc
 
   const item = ({ cause, where, texts: [first, ...others], remedies }: Entry) => {
     const buttons = remedies.map(({ title, hint }) => {
-      const element = button(title, hint, () => model.send({ event: "apply", cause, title }));
+      const element = button(title, hint, () => {
+        if (element.ariaDisabled !== "true") model.send({ event: "apply", cause, title });
+      });
       element.dataset.key = cause + title;
       return element;
     });
@@ -61,13 +63,16 @@ export default widget<NoticeState>("fumap-notices", ({ model, root, signal, watc
       replaceKeepingFocus(list, ...entries.map(item));
     }
     const busy = status?.state === "busy";
-    for (const element of list.querySelectorAll("button")) element.disabled = busy;
-    setText(statusText, status?.text ?? (applied && `Computed with ${applied}.`));
+    // A `disabled` button would lose the focus.
+    for (const element of list.querySelectorAll("button"))
+      element.setAttribute("aria-disabled", `${busy}`);
+    const inForce = !busy && applied && `Computed with ${applied}.`;
+    setText(statusText, [status?.text, inForce].filter(Boolean).join(" "));
     taskLine.dataset.state = status?.state ?? "done";
     disclosure.hidden = !entries.length;
     taskLine.hidden = !status && !applied;
     root.hidden = disclosure.hidden && taskLine.hidden;
-    [stop.hidden, dismiss.hidden, undo.hidden] = [!busy, !status || busy, status !== null];
+    [stop.hidden, dismiss.hidden, undo.hidden] = [!busy, !status || busy, !inForce];
   };
   watch(["_entries", "_applied", "_status"], batched(show, signal));
   show();

@@ -27,7 +27,13 @@ export interface Content {
   phi: ControlState["_phi_by_step"];
   views: { kind: string; title: string; scenes: StoredScene[] }[];
   tests: StoredTest[];
-  quality: { title: string; name: string; columns: string[]; rows: Cell[][] };
+  quality: {
+    title: string;
+    name: string;
+    columns: string[];
+    rows: Cell[][];
+    sharedNotes: string[];
+  };
 }
 
 /** Decode base64 text. */

@@ -52,6 +52,7 @@ async function loadView({ kind, scenes }: Content["views"][number]) {
         _timeline: null,
         _matrix_panel: -1,
         _cache_id: 0,
+        _array_id: 0,
         _display: { ...settings, gesture: 0, highlighted: [] },
         _status: null,
       },
@@ -107,6 +108,9 @@ function updateView({ scenes, matrices, model }: (typeof views)[number]): number
   const panels = scene && focus ? unpackScene(scene, nElectrodes).panels : [];
   const position = findFocusedPanel(panels, focus);
   const slot = scene?.slots?.[position];
+  // In another scene, the number of an FU stands for other electrodes.
+  if (scene !== model.get("_scene") && model.get("selection")?.electrode === undefined)
+    model.set("selection", null);
   model.set("_scene", scene);
   model.set("_matrix", matrices && slot !== undefined ? matrices.at(slot) : null);
   model.set("_matrix_panel", position);

@@ -87,9 +87,16 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   const bandwidthField = html("label", {}, bandwidth, "Hz wide");
   const evoked = html("input", { type: "checkbox" });
   const channel = menu("Channel");
-  const markButton = button("Mark bad", "Leave this channel out of this recording", () =>
-    send("bad", channel.value),
-  );
+  const markButton = button("Mark bad", "Leave this channel out of this recording", () => {
+    if (markButton.ariaDisabled !== "true") send("bad", channel.value);
+  });
+  // The user's choice outlasts a recording that lacks it, and no other channel takes its place.
+  let chosenChannel = "";
+  const showChannel = () => {
+    const isOffered = [...channel.options].some(({ value }) => value === chosenChannel);
+    channel.value = isOffered ? chosenChannel : "";
+    markButton.setAttribute("aria-disabled", `${!channel.value}`);
+  };
   const limitField = html("label", {}, limit, "µV peak to peak");
   const evokedField = html("label", {}, evoked, "Subtract evoked response");
   const studyFields = html(
@@ -121,10 +128,10 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     if (!overview || !plot) return;
     plotArea.replaceChildren(plot.element);
     legend.replaceChildren(...plot.legend());
-    setOptions(
-      channel,
-      overview.channels.filter(({ dropped }) => !dropped).map(({ name }) => name),
-    );
+    const good = overview.channels.filter(({ dropped }) => !dropped).map(({ name }) => name);
+    setOptions(channel, ["", ...good]);
+    channel.options[0].text = "channel…";
+    showChannel();
     tooltip.refresh();
   };
   const showOptions = () => {
@@ -133,8 +140,9 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     setText(hint, model.get("_hint"));
     setOptions(recording, model.get("_recordings"));
     recording.selectedIndex = model.get("_chosen");
-    studyFields.disabled = badChannelFields.disabled = model.get("_pending");
-    if (!options || studyFields.disabled) return;
+    // The menus stay usable during a change, since a disabled one would lose the focus.
+    studyFields.setAttribute("aria-busy", `${model.get("_pending")}`);
+    if (!options || model.get("_pending")) return;
     reference.value = options.reference ?? "";
     referenceChannels.value = options.channels;
     referenceChannels.hidden = options.reference !== "channels";
@@ -154,12 +162,13 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     name: Name,
     action: (event: HTMLElementEventMap[Name]) => void,
   ) => element.addEventListener(name, action, { signal });
+  const isChange = (name: "reference" | "reject", value: string) =>
+    model.get("_pending") || value !== (model.get("_options")?.[name] ?? "");
   on(recording, "change", () => send("recording", recording.selectedIndex));
   on(reference, "change", () => {
     referenceChannels.hidden = reference.value !== "channels";
     if (!referenceChannels.hidden) referenceChannels.focus();
-    else if (reference.value !== (model.get("_options")?.reference ?? ""))
-      send("reference", reference.value);
+    else if (isChange("reference", reference.value)) send("reference", reference.value);
   });
   on(taper, "change", () => send("window", taper.value));
   on(evoked, "change", () => send("subtract_evoked", evoked.checked));
@@ -167,7 +176,7 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
     // No limit suits every recording, so none is applied until one is typed.
     limitField.hidden = reject.value !== "limit";
     if (!limitField.hidden) limit.focus();
-    else if (reject.value !== (model.get("_options")?.reject ?? "")) send("reject", reject.value);
+    else if (isChange("reject", reject.value)) send("reject", reject.value);
   });
   for (const [name, { input, readOnEnter }] of Object.entries(fields)) {
     on(input, "input", () => input.setCustomValidity(""));
@@ -180,11 +189,16 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   on(plotArea, "mouseleave", () => tooltip.hide());
   on(plotArea, "click", (event) => {
     const target = plot?.hitTest(event)?.channel;
-    if (target && !target.dropped) channel.value = target.name;
+    if (target && !target.dropped) chosenChannel = target.name;
+    showChannel();
+  });
+  on(channel, "change", () => {
+    chosenChannel = channel.value;
+    showChannel();
   });
   watch(["_overview"], draw);
   watch(["_recordings", "_chosen", "_options", "_pending", "_hint"], batched(showOptions, signal));
   watch(["_status"], showStatus);
   onResize(root, draw, signal);
-  for (const show of [showOptions, showStatus, draw]) show();
+  for (const show of [showOptions, showStatus, showChannel, draw]) show();
 });

@@ -3,11 +3,27 @@ import { html, picture, svg } from "./dom";
 
 /** Represents the value of one cell of a table. */
 export type Cell = string | number | boolean | null;
+const GAP = 14;
 
-function save(blob: Blob, name: string): void {
+/** Download a file. */
+export function save(blob: Blob, name: string): void {
   const url = URL.createObjectURL(blob);
   html("a", { href: url, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(url), 10_000);
+}
+
+/** Return a file's name that is made of these words, and is safe on every system. */
+export function fileName(...words: (string | false)[]): string {
+  const text = words.filter(Boolean).join(" ").toLowerCase().replaceAll("φ", "phi");
+  const safe = text
+    .replace(/−(?=\d)/g, "m")
+    .replace(/[^\p{L}\p{N}.]+/gu, "-")
+    .replace(/^[-.]+|[-.]+$/g, "");
+  // A name may have 255 bytes. Its end is kept, which tells the table.
+  const letters = [...safe];
+  const short =
+    letters.length > 110 ? [...letters.slice(0, 60), "-", ...letters.slice(-45)] : letters;
+  return `fumap-${short.join("")}`;
 }
 
 function csvCell(cell: Cell): string {
@@ -26,14 +42,20 @@ export function saveCsv(rows: Cell[][], name: string): void {
   save(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
 }
 
-/** Stack a title, pictures and a caption on a white background, whatever the theme. */
+/**
+ * Stack a title, pictures and a caption on a white background, whatever the theme. Pictures in a
+ * list of their own stand side by side.
+ */
 export function composeFigure(
   title: string,
-  pictures: SVGSVGElement[],
+  pictures: (SVGSVGElement | SVGSVGElement[])[],
   caption: string,
 ): SVGSVGElement {
   const size = (part: SVGSVGElement, side: string) => Number(part.getAttribute(side));
-  const width = Math.max(360, ...pictures.map((part) => size(part, "width")));
+  const rows = pictures.map((row) => [row].flat());
+  const rowWidth = (row: SVGSVGElement[]) =>
+    row.reduce((sum, part) => sum + size(part, "width") + GAP, -GAP);
+  const width = Math.max(360, ...rows.map(rowWidth));
   const parts: SVGElement[] = [];
   let y = 8;
   const addParagraph = (text: string, font: number, weight: number) => {
@@ -53,11 +75,17 @@ export function composeFigure(
     y += 8;
   };
   addParagraph(title, 14, 700);
-  for (const part of pictures) {
-    const copy = part.cloneNode(true) as SVGSVGElement;
-    for (const highlightLayer of copy.querySelectorAll(".fumap-highlight")) highlightLayer.remove();
-    parts.push(svg("g", { transform: `translate(10 ${y})` }, ...copy.children));
-    y += size(part, "height");
+  for (const row of rows) {
+    const height = Math.max(...row.map((part) => size(part, "height")));
+    let x = 10;
+    for (const part of row) {
+      const copy = part.cloneNode(true) as SVGSVGElement;
+      for (const layer of copy.querySelectorAll(".fumap-highlight")) layer.remove();
+      const top = y + (height - size(part, "height")) / 2;
+      parts.push(svg("g", { transform: `translate(${x} ${top})` }, ...copy.children));
+      x += size(part, "width") + GAP;
+    }
+    y += height;
   }
   addParagraph(caption, 11, 400);
   const figure = picture(width + 20, Math.ceil(y + 4), { color: "#111" });

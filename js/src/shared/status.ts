@@ -45,9 +45,10 @@ export class StatusLine {
 
   constructor(private send: (event: "stop" | "retry") => void) {}
 
-  show(status: Status | null, hasMaps: boolean): void {
+  show(status: Status | null, hasMaps: boolean, hasAction = true): void {
     this.element.hidden = !status;
     if (!status) return;
+    this.action.hidden = !hasAction;
     this.busy = status.state === "busy";
     this.element.dataset.state = status.state;
     this.text.textContent = `${status.text}${hasMaps ? " These maps are stale." : ""}`;

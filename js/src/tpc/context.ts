@@ -63,6 +63,16 @@ export class Context {
     element.addEventListener(name, action as EventListener, { signal: this.view.signal });
   }
 
+  /** Return whether the kernel has yet to compute some part for the settings on view. */
+  isStale(): boolean {
+    const text = (value: unknown) => JSON.stringify(value, ["electrode", "low", "high"]);
+    return (["_distributions", "_instants", "_brushed"] as const).some((part) =>
+      Object.entries(this.get(part).for).some(
+        ([name, value]) => text(value) !== text(this.get(name as keyof State)),
+      ),
+    );
+  }
+
   /** Return the index of the sample nearest to a time. */
   sample(time: number): number {
     return clamp(Math.round((time - this.frame.first) * this.frame.sfreq), 0, this.lastSample);

@@ -1,9 +1,10 @@
 // Tiled parallel coordinate maps, one for each condition.
 import "./tpc.css";
 import { html } from "../shared/dom";
-import { StatusLine } from "../shared/status";
+import { DelayedFlag, type Status, StatusLine } from "../shared/status";
 import { batched, onResize, widget } from "../shared/widget";
 import { Context, formatNumber } from "./context";
+import { Exports } from "./exports";
 import { GAP, Panel } from "./panel";
 import { setText } from "./patch";
 import { Toolbar } from "./toolbar";
@@ -19,6 +20,9 @@ export default widget<State>("fumap-tpc", (view) => {
   const context = new Context(view);
   const { conditions, caption, topography, unit } = context.frame;
   const toolbar = new Toolbar(context);
+  const exports = new Exports(view);
+  toolbar.element.append(exports.buttons);
+  const kernelIsSlow = new DelayedFlag(() => draw());
   const status = new StatusLine((event) => model.send({ event }));
   const panels = conditions.map((_, index) => new Panel(context, index));
   const [low, high, bar] = [html("span"), html("span"), html("span", { class: "fumap-tpc-bar" })];
@@ -27,6 +31,7 @@ export default widget<State>("fumap-tpc", (view) => {
   const clipped = html("b", {}, " Amplitudes beyond the scale are cut off.");
   root.append(
     toolbar.element,
+    exports.code.element,
     status.element,
     html("div", { class: "fumap-tpc-panels" }, ...panels.map((panel) => panel.element)),
     html("div", { class: "fumap-caption" }, key, caption, clipped, html("div", {}, HELP)),
@@ -38,7 +43,12 @@ export default widget<State>("fumap-tpc", (view) => {
   const draw = batched(() => {
     const distributions = model.get("_distributions");
     toolbar.draw();
-    status.show(model.get("_status"), true);
+    exports.draw();
+    const waiting: Status = { state: "busy", text: "Waiting for the kernel." };
+    const current =
+      model.get("_status") ?? (kernelIsSlow.update(context.isStale()) ? waiting : null);
+    status.show(current, true, current !== waiting);
+    root.classList.toggle("fumap-stale", current !== null);
     setText(low, formatNumber(-distributions.limit, 6));
     setText(high, `${formatNumber(distributions.limit, 6)} ${unit}`);
     key.hidden = !model.get("_instants").times.length;
@@ -54,7 +64,7 @@ export default widget<State>("fumap-tpc", (view) => {
     draw();
   };
   watch(["times", "window", "limit", "selection", "brush", "mirror"], draw);
-  watch(["_distributions", "_instants", "_brushed", "_status"], draw);
+  watch(["_distributions", "_instants", "_brushed", "_status", "_code", "_shows_code"], draw);
   onResize(root, resize, signal);
   resize();
 });

@@ -7,19 +7,19 @@ class Field {
   readonly input: HTMLInputElement;
   private shownText = "";
 
-  constructor(context: Context, name: string, accept: (value: number) => string | undefined) {
+  /** The other end of a range. A value that it refused may fit once this end has moved. */
+  partner: Field | null = null;
+
+  constructor(
+    context: Context,
+    name: string,
+    private accept: (value: number) => string | undefined,
+  ) {
     const input = html("input", { type: "text", "aria-label": name });
     this.input = input;
     context.on(input, "input", () => input.setCustomValidity(""));
     const apply = () => {
-      // What is shown is rounded, so taking it again would move the setting.
-      if (input.value === this.shownText) return;
-      const text = input.value.trim().replace(",", ".").replace("−", "-");
-      const value = text ? Number(text) : Number.NaN;
-      const error = Number.isFinite(value) ? accept(value) : `"${text}" is not a number; type one.`;
-      input.setCustomValidity(error ?? "");
-      input.title = error ?? "";
-      if (!error) input.value = this.shownText;
+      if (this.apply()) this.partner?.apply();
     };
     context.on(input, "change", apply);
     // In JupyterLab, Enter alone fires no change event.
@@ -28,6 +28,22 @@ class Field {
       apply();
       input.reportValidity();
     });
+  }
+
+  /** Apply what was typed, and return whether there was anything and it was accepted. */
+  private apply(): boolean {
+    const { input } = this;
+    // What is shown is rounded, so taking it again would move the setting.
+    if (input.value === this.shownText) return false;
+    const text = input.value.trim().replace(",", ".").replace("−", "-");
+    const value = text ? Number(text) : Number.NaN;
+    const error = Number.isFinite(value)
+      ? this.accept(value)
+      : `"${text}" is not a number; type one.`;
+    input.setCustomValidity(error ?? "");
+    input.title = error ?? "";
+    if (!error) input.value = this.shownText;
+    return !error;
   }
 
   /** Show a value. An unchanged value leaves alone what is being typed. */
@@ -66,8 +82,7 @@ export class Toolbar {
           .get("window")
           .map((time) => context.sample(time))
           .with(k, sample);
-        if (start >= stop)
-          return "The window must start before it stops; move its other end first.";
+        if (start >= stop) return "The window must start before it stops; move its other end too.";
         context.setWindow(start, stop);
       }),
     );
@@ -81,11 +96,12 @@ export class Toolbar {
           const before = context.get("brush");
           const brush = before && { ...before, [end]: value };
           if (brush && brush.low >= brush.high) {
-            return `${brush.low} is not below ${brush.high}; move the brush's other end first.`;
+            return `${brush.low} is not below ${brush.high}; move the brush's other end too.`;
           }
           context.set({ brush });
         }),
     );
+    for (const [one, other] of [this.ends, this.range]) [one.partner, other.partner] = [other, one];
     const options = electrodes.map((name) => html("option", { value: name }, name));
     const none = html("option", { value: "" }, "none");
     this.electrode = html("select", { "aria-label": "Brushed electrode" }, none, ...options);

@@ -52,6 +52,11 @@ export interface Frame {
   caption: string;
 }
 
+/** Holds the values of the traits for which the kernel computed a part. */
+export interface Part {
+  for: Partial<Pick<State, "times" | "window" | "limit" | "brush">>;
+}
+
 /** Lists the traits of `TPCMap`. */
 export interface State {
   times: number[];
@@ -61,19 +66,23 @@ export interface State {
   brush: { electrode: string; low: number; high: number } | null;
   mirror: string | null;
   _frame: Frame;
-  _distributions: {
+  _distributions: Part & {
     window: number[];
     limit: number;
     peaks: number[];
     clipped: boolean;
     conditions: { ranges: ArrayBufferView; greys: ArrayBufferView; traces: PackedCurves }[];
   };
-  _instants: {
+  _instants: Part & {
     times: number[];
     conditions: { tileValues: ArrayBufferView; images: ArrayBufferView }[];
   };
-  _brushed: { conditions: { count: number; intervals: number[][]; ranges: ArrayBufferView }[] };
+  _brushed: Part & {
+    conditions: { count: number; intervals: number[][]; ranges: ArrayBufferView }[];
+  };
   _status: Status | null;
+  _code: string;
+  _shows_code: boolean;
 }
 
 /** Return the bytes of a buffer, without copying them. */

@@ -10,7 +10,7 @@ from ...support.builders import CLINICAL, raw_of
 
 def open_spectrum(source, **options):
     view = fw.explore(source, **options)
-    view._charts_button.value = True
+    view._panels.charts_button.value = True
     return view._charts.spectrum
 
 

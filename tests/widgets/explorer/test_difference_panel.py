@@ -7,9 +7,11 @@ from fumap_widgets.widgets.explorer.tabs import difference
 from ...support.comparisons import assert_same
 
 
-@pytest.fixture
-def panel():
-    return difference.DifferencePanel(fw.Controls(p=0.05))
+def opened(coh):
+    """Return an explorer on its Difference tab, and that tab's panel."""
+    explorer = fw.explore(coh, p=0.05)
+    explorer.tab = "difference"
+    return explorer, explorer._open_tab.panel
 
 
 def choose(panel, **choice):
@@ -20,7 +22,7 @@ def notes(panel):
     return " ".join(f"{note['state']}: {note['text']}" for note in panel.view._notes)
 
 
-def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, panel, monkeypatch):
+def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, monkeypatch):
     coh, results = xr.concat(pair, "block"), []
 
     def recorded(*sides, **options):
@@ -28,31 +30,29 @@ def test_the_panel_computes_only_on_change_and_its_code_reproduces_it(pair, pane
         return results[-1]
 
     monkeypatch.setattr(difference, "compare", recorded)
-    assert panel.view.picture() is None
-    panel.show(coh)
-    panel._controls.link_threshold = 0.5
-    panel.show(coh.copy())
+    explorer, panel = opened(coh)
+    explorer.link_threshold = 0.5
+    explorer.tab = "maps"
+    explorer.tab = "difference"
     assert len(results) == 1
-    panel._controls.min_size = 2
-    panel.show(coh)
-    panel.show(coh.sel(band=["alpha"]))
+    explorer.min_size = 2
+    explorer.band = "alpha"
     choose(panel, a=1)
     assert "choose two different blocks" in notes(panel)
     choose(panel, b=0)
     assert (len(results), notes(panel)) == (4, "")
     assert panel.view.picture().startswith(b"\x89PNG")
     names = {"fw": fw, "coh": coh}
-    exec(panel.code("coh.sel(band=['alpha'])"), names)
+    exec(explorer.code(), names)
     assert_same(names["result"], results[-1])
     assert names["result"].table["difference"].min() < -0.1
 
 
-def test_the_panel_shows_problems_and_recovers(pair, panel):
-    panel.show(pair[0])
-    assert "error: A comparison needs several subjects and two blocks" in notes(panel)
-    assert panel.code("coh").startswith("#")
+def test_the_panel_shows_problems_and_recovers(pair):
     groups = [pair[0][:3], pair[1][3:6]]
-    panel.show(xr.concat(groups, "block", join="outer", coords="different", compat="equals"))
+    coh = xr.concat(groups, "block", join="outer", coords="different", compat="equals")
+    explorer, panel = opened(coh)
+    assert explorer.code().startswith("# No test is on view. No subject has")
     assert "error: No subject has a recording in both" in notes(panel)
     assert panel.view.picture() is None
     choose(panel, paired=False)
@@ -73,18 +73,18 @@ BACK = {"name": 'b"ack', "electrodes": ["Pz"]}
         {"regions": "own", "own": [FRONT], "effect": "block", "robust": True},
     ],
 )
-def test_the_code_reproduces_each_choice_of_regions(pair, panel, choice):
+def test_the_code_reproduces_each_choice_of_regions(pair, choice):
     coh = xr.concat(pair, "block")
-    panel.show(coh)
+    explorer, panel = opened(coh)
     choose(panel, **choice)
     names = {"fw": fw, "coh": coh}
-    exec(panel.code("coh"), names)
-    assert_same(names["result"], panel.result)
-    hypothesis = panel.result.setup.hypothesis
+    exec(explorer.code(), names)
+    assert_same(names["result"], panel.record.result)
+    hypothesis = panel.record.result.setup.hypothesis
     assert hypothesis.tail == choice.get("tail", 0)
     assert hypothesis.correction == choice.get("correction", "max")
     assert hypothesis.only == ((("front", 'b"ack'),) if "skipped" in choice else None)
-    assert panel.result.setup.design.robust == ("robust" in choice)
+    assert panel.record.result.setup.design.robust == ("robust" in choice)
 
 
 @pytest.mark.parametrize(
@@ -97,11 +97,11 @@ def test_the_code_reproduces_each_choice_of_regions(pair, panel, choice):
         ({"own": [FRONT, BACK | {"electrodes": ["Fz"]}]}, "error: Regions 'front' and"),
     ],
 )
-def test_regions_that_cannot_be_tested_are_named(pair, panel, choice, message):
-    panel.show(xr.concat(pair, "block"))
+def test_regions_that_cannot_be_tested_are_named(pair, choice, message):
+    _, panel = opened(xr.concat(pair, "block"))
     choose(panel, regions="own", **choice)
     assert message in notes(panel)
-    assert panel.result is None
+    assert panel.record is None
 
 
 def test_the_write_up_says_what_was_chosen_after_a_result_was_seen(pair):

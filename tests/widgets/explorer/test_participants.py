@@ -112,12 +112,16 @@ def test_the_code_of_each_effect_reproduces_it(study, choice, monkeypatch):
 
     monkeypatch.setattr(difference, "linear_model", record_result)
     ex = fw.explore(coh, participants=people)
-    ex.tab, ex._code_button.value, view = "difference", True, ex._tabs["difference"].panel.view
+    ex.tab, ex._panels.code_button.value, view = (
+        "difference",
+        True,
+        ex._tabs["difference"].panel.view,
+    )
     offered = [term["value"] for term in view._menus["covariates"]]
     assert offered == ["group", "age", "score", "groups(site)", "slope(site)"]
     view._choice = view._choice | choice
     assert (view._notes, view._status) == ([], None)
-    assert_same(run_code(ex._code.value, coh=coh, participants=people)["result"], *results)
+    assert_same(run_code(ex._code.box.value, coh=coh, participants=people)["result"], *results)
     assert results[0].values["block"].nunique() == (1 if choice["effect"] == "age" else 3)
 
 

@@ -3,15 +3,15 @@
 from . import difference, maps, quality
 from .base import Tab
 
-# In the order of their buttons. The explorer opens with the first.
+# In the order of their buttons, section by section. The explorer opens with the first.
 TABS: list[type[Tab]] = [
     maps.UnitsTab,
     maps.GroupTab,
     difference.DifferenceTab,
+    quality.QualityTab,
     maps.PhysicsTab,
     maps.PowerTab,
-    maps.MethodsTab,
+    maps.DetectorsTab,
     maps.ThresholdsTab,
     maps.GraphTab,
-    quality.QualityTab,
 ]

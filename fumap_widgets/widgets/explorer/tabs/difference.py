@@ -1,6 +1,6 @@
 """The explorer's Difference tab, which tests blocks, groups or a slope."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import ipywidgets as ipw
@@ -11,10 +11,11 @@ from ....array.windows import sliding_windows, window_titles, windows_around_eve
 from ....common.aliases import Json
 from ....common.messages import RecordingNotice, collect_notices, group_notices
 from ....common.tasks import BackgroundTask
-from ....report.methods.facts import Facts
 from ....scene.grids import Axes
 from ....scene.model import Label
 from ....scene.settings import detection_arguments
+from ....state.record import GroupTestRecord, ViewRecord
+from ....state.source import MapSource
 from ....stats.group_tests.comparison import compare
 from ....stats.group_tests.effects import BLOCK
 from ....stats.group_tests.findings import GroupTestResult
@@ -24,13 +25,12 @@ from ....units.methods import SLOW_METHODS
 from ...controls import Controls
 from ...difference import DifferenceView
 from ...kernel import is_gesture
-from ..code import Script, as_keywords
 from ..participants import ParticipantTable
-from ..write_up import describe_view
-from .base import Tab, TabContext
+from .base import TESTS, Tab, TabContext
 from .hypothesis_menus import (
     describe_late_choices,
     first_choice,
+    has_own_regions,
     hypothesis_arguments,
     hypothesis_menus,
     next_step,
@@ -45,14 +45,14 @@ _ALL = -1
 class DifferenceTab(Tab):
     """Shows a test between blocks or groups, or of a slope."""
 
-    name, title, has_charts = "difference", "Difference", False
-    tests_regions = True
+    name, title, section = "difference", "Difference", TESTS
+    has_charts, tests_regions = False, True
 
     def __init__(self, context: TabContext) -> None:
         super().__init__(context)
         controls, table = context.controls, context.groups.table
         self.panel = DifferencePanel(
-            controls, table, context.refresh, context.refresh_write_up, context.regions
+            controls, table, context.refresh, context.refresh_texts, context.regions
         )
         self.panels = [self.panel.box]
 
@@ -63,19 +63,19 @@ class DifferenceTab(Tab):
         has_effects = sizes.get("block", 1) > 1 or bool(context.groups.table.terms)
         return sizes.get("subject", 1) > 1 and has_effects
 
+    def controls_in_use(self) -> Collection[str]:
+        """Return the controls with which the test finds its FUs. The user's regions need none."""
+        return [] if has_own_regions(self.panel.view.choice) else ["method", "level", "min_size"]
+
     def refresh(self) -> None:
         """Run the chosen test, unless it is on view."""
-        self.panel.show(self.context.units.source.coh)
+        self.panel.show(self.context.units.source)
 
-    def code(self, script: Script) -> str:
-        """Return the code that runs the test."""
-        lines = script.opening_lines(**self.panel.required_options())
-        return "\n".join([*lines, self.panel.code(script.array())])
-
-    def methods_text(self, facts: Facts) -> str:
-        """Return the Methods text of the maps and of the test."""
-        loaded, panel = self.context.history.current, self.panel
-        return describe_view(facts, loaded, self.active, panel.result, panel.remark)
+    def record(self) -> ViewRecord:
+        """Return the test on view, which stays until another has finished."""
+        if test := self.panel.record:
+            return ViewRecord(test.source, test=test)
+        return ViewRecord(self.context.units.source, pending=self.panel.pending)
 
     def picture(self) -> bytes | None:
         """Return the difference map as a PNG."""
@@ -101,15 +101,14 @@ class DifferencePanel:
         regions: Regions | None = None,
     ) -> None:
         self._on_change, self._on_result = on_change, on_result
-        # The test on view; None while another is on its way.
-        self.result: GroupTestResult | None = None
-        # The Write-up's sentence on what, in that test, was chosen after a result had been seen.
-        self.remark = ""
+        # The test on view, or else why there is none.
+        self.record: GroupTestRecord | None = None
+        self.pending = "No test has finished yet."
         # The hypothesis of the first result that was on view.
         self._planned: Json | None = None
         self._first_choice = first_choice(regions)
         self._controls, self._table = controls, table or ParticipantTable()
-        self._coh: xr.DataArray | None = None
+        self._source: MapSource | None = None
         self._blocks: list[Label] = []
         self._menus: Json | None = None
         self._running_key: Json | None = None
@@ -118,42 +117,19 @@ class DifferencePanel:
         self.view = DifferenceView(on_request=self._on_request)
         self.box = ipw.VBox([self.view]).add_class("fumap-difference-panel")
 
-    def show(self, coh: xr.DataArray) -> None:
-        """Run the chosen test on ``coh`` at the current settings, unless that is on view."""
-        if not _is_same_array(coh, self._coh):
+    def show(self, source: MapSource) -> None:
+        """Run the chosen test on this array at the current settings, unless that is on view."""
+        if self._source is None or not source.provenance.is_same(self._source.provenance):
             # Without an array, the change of the menus starts no test of its own.
-            self._coh = self._running_key = None
-            self._update_menus(coh)
-            self._coh = coh
+            self._source = self._running_key = None
+            self._update_menus(source.coh)
+            self._source = source
         self._update()
 
     def cancel(self) -> None:
         """Cancel the test that is running."""
         self._running_key = None
         self._task.cancel()
-
-    def required_options(self) -> Json:
-        """Return the options of ``coherence`` that the result on view needs."""
-        power = self._coh is not None and schema.has_power(self._coh)
-        options = {"lagged": self._choice["measure"] == "lagged", "power": power}
-        return {name: True for name, used in options.items() if used}
-
-    def code(self, expr: str) -> str:
-        """Return the lines that reproduce the view; ``expr`` is Python for the array."""
-        if problem := self._problem() or next_step(self._choice):
-            return f"# {' '.join(problem.splitlines())}"
-        arrays = [f"{expr}.sel(block={self._blocks[k]!r})" for k in self._chosen_blocks()]
-        hypothesis, before = hypothesis_arguments(self._choice), []
-        keywords = [as_keywords(options) for options in (self._design(), self._options())]
-        if isinstance(regions := hypothesis.get("regions"), dict):
-            entries = [f"    {name!r}: {electrodes!r}," for name, electrodes in regions.items()]
-            before = ["regions = {", *entries, "}"]
-            del hypothesis["regions"]
-        keywords.append([*(["regions=regions"] if before else []), *as_keywords(hypothesis)])
-        lines = [", ".join(line) for line in keywords if line]
-        arguments = [f"    {argument}," for argument in (*(arrays or [expr]), *lines)]
-        name = "compare" if self._choice["effect"] == _TWO_BLOCKS else "linear_model"
-        return "\n".join([*before, f"result = fw.{name}(", *arguments, ")", "result"])
 
     @property
     def _choice(self) -> dict[str, Any]:
@@ -228,9 +204,9 @@ class DifferencePanel:
         measure = self._choice["measure"]
         return options | ({} if measure == "coherence" else {"measure": measure})
 
-    def _problem(self) -> str | None:
-        two_blocks = self._coh is None or self._choice["effect"] == _TWO_BLOCKS
-        too_few = self._coh is None or self._coh.sizes.get("subject", 1) < 2
+    def _problem(self, coh: xr.DataArray) -> str | None:
+        two_blocks = self._choice["effect"] == _TWO_BLOCKS
+        too_few = coh.sizes.get("subject", 1) < 2
         if too_few or (two_blocks and len(self._blocks) < 2):
             return (
                 "A comparison needs several subjects and two blocks; open a study given as "
@@ -246,49 +222,54 @@ class DifferencePanel:
             return
         if request == "retry":
             self._running_key = None
-        if self._coh is not None:
+        if self._source is not None:
             self._update()
             self._on_change()
 
     def _update(self) -> None:
-        if (coh := self._coh) is None:
+        if (source := self._source) is None:
             return
-        options = self._options()
+        coh, options = source.coh, self._options()
         if (key := self._choice | options) == self._running_key:
             return
-        self._running_key, self.result = key, None
-        for state, text in (("error", self._problem()), ("hint", next_step(self._choice))):
-            if text:
-                self._task.cancel()
-                self.view.show(None, (state, text))
-                return
-        arrays = [coh.isel(block=k) for k in self._chosen_blocks()] or [coh]
-        test: Any = compare if self._choice["effect"] == _TWO_BLOCKS else linear_model
-        hypothesis = hypothesis_arguments(self._choice)
-        options |= self._design() | hypothesis
-        if "participants" in options:
-            options["participants"] = self._table.rows
+        self._running_key = key
         warnings: list[RecordingNotice] = []
         self._warnings = warnings
+        for state, text in (("error", self._problem(coh)), ("hint", next_step(self._choice))):
+            if text:
+                self._task.cancel()
+                self._show(None, (state, text))
+                return
+        positions = self._chosen_blocks()
+        arrays = [coh.isel(block=k) for k in positions] or [coh]
+        blocks = [self._blocks[k] for k in positions]
+        is_comparison = self._choice["effect"] == _TWO_BLOCKS
+        name = "compare" if is_comparison else "linear_model"
+        test: Any = compare if is_comparison else linear_model
+        hypothesis = hypothesis_arguments(self._choice)
+        arguments = self._design() | options | hypothesis
+        # The table was read once, when the explorer opened.
+        rows = {"participants": self._table.rows} if "participants" in arguments else {}
 
         def work() -> GroupTestResult:
             with collect_notices(warnings.extend):
-                result: GroupTestResult = test(*arrays, **options)
+                result: GroupTestResult = test(*arrays, **(arguments | rows))
             return result
 
         def show(result: GroupTestResult) -> None:
             if self._planned is None:
                 self._planned = hypothesis
-            self.remark = describe_late_choices(hypothesis, self._planned)
-            self._show(result)
+            remark = describe_late_choices(hypothesis, self._planned)
+            self._show(GroupTestRecord(source, result, name, blocks, arguments, remark))
 
         self._task.start("Testing", work, show)
 
-    def _show(self, result: GroupTestResult | None, *errors: tuple[str, str]) -> None:
-        """Show a result or an error, after the warnings, which may explain the error."""
+    def _show(self, record: GroupTestRecord | None, *problems: tuple[str, str]) -> None:
+        """Show a result or a problem, after the warnings, which may explain the problem."""
         warnings = (("warning", text) for text in group_notices(self._warnings))
-        self.view.show(result, *warnings, *errors)
-        self.result = result
+        self.view.show(record.result if record else None, *warnings, *problems)
+        self.record = record
+        self.pending = " ".join(["No test is on view.", *(text for _, text in problems)])
         self._on_result()
 
     def _show_status(self, status: Json | None) -> None:
@@ -296,11 +277,3 @@ class DifferencePanel:
             self._show(None, ("error", str(status["text"])))
             status = None
         self.view.report(status)
-
-
-def _is_same_array(coh: xr.DataArray, other: xr.DataArray | None) -> bool:
-    if other is None or coh is other:
-        return coh is other
-    # Lazy arrays are told apart by the names of their graphs; their values would take a read.
-    names = [array.data.name if array.chunks else None for array in (coh, other)]
-    return names[0] == names[1] and coh.identical(other)

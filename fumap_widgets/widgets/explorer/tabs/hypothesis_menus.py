@@ -61,9 +61,14 @@ def first_choice(regions: Regions | None) -> Json:
     }
 
 
+def has_own_regions(choice: Choice) -> bool:
+    """Return whether the regions to test are those that the user drew or passed."""
+    return choice.get("regions") == _OWN
+
+
 def next_step(choice: Choice) -> str | None:
     """Return what the user must still do before their regions can be tested, if anything."""
-    if choice["regions"] != _OWN:
+    if not has_own_regions(choice):
         return None
     names = [region["name"] for region in choice["own"]]
     for region in choice["own"]:
@@ -81,7 +86,7 @@ def hypothesis_arguments(choice: Choice) -> dict[str, Any]:
     defaults = first_choice(None)
     names = ("regions", "tail", "correction", "nbs_threshold")
     arguments = {name: choice[name] for name in names if choice[name] != defaults[name]}
-    if choice["regions"] == _OWN:
+    if has_own_regions(choice):
         own = arguments["regions"] = {one["name"]: one["electrodes"] for one in choice["own"]}
         if (wanted := _wanted_tests(choice)) != _possible_tests(choice):
             arguments["only"] = [(list(own)[a], list(own)[b]) for a, b in wanted]

@@ -1,10 +1,11 @@
 """The tabs that show maps: the FU maps, the group maps, and one tab for each other kind."""
 
+from collections.abc import Collection
+
 from ....scene.kinds import KINDS
 from ...map_view import MapView
 from ...maps import FUSizeMap, GroupMeanMap
-from ..code import Script
-from .base import Tab, TabContext
+from .base import CHECKS, SETTINGS, Tab, TabContext
 
 
 class UnitsTab(Tab):
@@ -71,21 +72,22 @@ class KindTab(Tab):
             view.page = view.source.axes.fitting(labels)
         view.swap(view.source, kind)
 
-    def code(self, script: Script) -> str:
-        """Return the call of ``plot_maps`` that draws this view."""
-        return script.figure(self.active)
+    def controls_in_use(self) -> Collection[str]:
+        """Return the controls that this kind of map follows."""
+        kind = KINDS[self.name]
+        return [*kind.follows, *(["links"] if kind.has_links else [])]
 
 
 class PhysicsTab(KindTab):
     """Shows one map beside the model of volume conduction."""
 
-    name, title = "physics", "Physics"
+    name, title, section = "physics", "Physics", CHECKS
 
 
 class PowerTab(KindTab):
     """Shows the power at each electrode."""
 
-    name, title = "power", "Power"
+    name, title, section = "power", "Power", CHECKS
 
     @classmethod
     def is_available(cls, context: TabContext) -> bool:
@@ -93,19 +95,24 @@ class PowerTab(KindTab):
         return context.units.source.has_power
 
 
-class MethodsTab(KindTab):
+class DetectorsTab(KindTab):
     """Shows one map under each published detector."""
 
-    name, title = "methods", "Methods"
+    name, title, section = "methods", "Detectors", SETTINGS
 
 
 class ThresholdsTab(KindTab):
     """Shows one map at several thresholds and minimum sizes."""
 
-    name, title = "thresholds", "Thresholds"
+    name, title, section = "thresholds", "Thresholds", SETTINGS
+
+    def controls_in_use(self) -> Collection[str]:
+        """Return the controls of the kind, and a fixed φ, around which the columns then lie."""
+        is_fixed = self.context.controls.threshold is not None
+        return [*super().controls_in_use(), *(["level"] if is_fixed else [])]
 
 
 class GraphTab(KindTab):
     """Shows one map with a line for each coherent pair."""
 
-    name, title = "graph", "All lines"
+    name, title, section = "graph", "All lines", SETTINGS

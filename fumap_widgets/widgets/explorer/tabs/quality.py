@@ -1,7 +1,7 @@
 """The explorer's Quality tab: one recording's segments as a picture, above the table of all."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from functools import partial
 
 import ipywidgets as ipw
@@ -14,14 +14,16 @@ from ....preprocessing.references import channels_of
 from ....preprocessing.rejection import segment_overview
 from ....scene.quality import QUALITY_TITLE, pack_overview, quality_at
 from ....spectra.options import slides
+from ....state.record import ViewRecord
 from ....study.jobs import Job
 from ...base import Component, Message, optional_dict
 from ...kernel import is_gesture
 from ...table import Table
+from ..code import Script
 from ..loaded_study import LoadedStudy
 from ..notices import Remedy, marking
 from ..option_history import OptionHistory
-from .base import Tab, TabContext
+from .base import CHECKS, Tab, TabContext
 
 _NO_SEGMENTS = (
     "A coherence array holds no segments. Pass the recordings themselves to fw.explore to see "
@@ -38,7 +40,7 @@ class SegmentPicture(Component):
     _chosen = traitlets.Int(0).tag(sync=True)
     # The options that can be changed here; None for a coherence array.
     _options = optional_dict().tag(sync=True)
-    # The change that is being computed, so that the menus do not jump back meanwhile.
+    # Whether a change is being computed, so that the menus do not jump back meanwhile.
     _pending = traitlets.Bool(False).tag(sync=True)
     _overview = optional_dict().tag(sync=True)
     _status = optional_dict().tag(sync=True)
@@ -132,7 +134,8 @@ class SegmentPicture(Component):
 class QualityTab(Tab):
     """Shows which segments were used, and the table of quality."""
 
-    name, title, has_charts = "quality", "Quality", False
+    name, title, section = "quality", "Quality", CHECKS
+    has_charts = has_bands = False
 
     def __init__(self, context: TabContext) -> None:
         super().__init__(context)
@@ -148,3 +151,20 @@ class QualityTab(Tab):
             table = quality_at(loaded.source.coh, controls.p, controls.threshold)
             self.table.show(table, title=QUALITY_TITLE + loaded.source.origin, name="quality")
             self._table_key = key
+
+    def controls_in_use(self) -> Collection[str]:
+        """Return the threshold, which the table lists for each recording."""
+        return ["level"]
+
+    def record(self) -> ViewRecord:
+        """Return the study of the table, which has no maps."""
+        return ViewRecord(self._table_on_view()[0].source)
+
+    def code(self, script: Script) -> str:
+        """Return the code for the table."""
+        return script.quality_table(*self._table_on_view()[1:])
+
+    def _table_on_view(self) -> tuple[LoadedStudy, float, float | None]:
+        if self._table_key is None:
+            raise RuntimeError("The table of quality could not be made.")
+        return self._table_key
