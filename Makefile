@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install
 NPM := $(shell command -v npm)
 
-.PHONY: lab test check lint js bench browser docs
+.PHONY: lab test check lint js bench browser docs binder
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -60,6 +60,12 @@ docs: $(VENV)/docs.installed
 	rm -rf build/docs/html
 	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --conf-dir docs/site \
 	  --doctree-dir build/docs/doctrees $(ARGS) . build/docs/html
+
+# Pins Binder's environment anew. Versions that still fit are kept, unless ARGS=--upgrade.
+binder: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --no-annotate --custom-compile-command "make binder" \
+	  --python-version $$(sed 's/^python-//' binder/runtime.txt) --python-platform linux \
+	  --extra lab --output-file binder/requirements.txt $(ARGS) pyproject.toml binder/requirements.in
 
 bench: browser $(VENV)/bench.installed
 	@$(BIN)/python -m benchmarks $(ARGS)

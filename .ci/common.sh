@@ -12,6 +12,9 @@ trap 'rm -rf "$scratch"' EXIT
 export PIP_COMPILE=false
 unset PYTHONDONTWRITEBYTECODE
 
+# The last release of ipykernel 6, which has no subshells and keeps no request per thread.
+ipykernel_6='ipykernel>=6.29,<7'
+
 # Make an environment that holds nothing but pip, from the Python of .venv or the one named second.
 new_environment() {
   "$uv" venv --quiet --clear --seed --python "${2:-$repository/.venv/bin/python}" "$1"

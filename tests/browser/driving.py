@@ -216,6 +216,10 @@ class BaseNotebook:
         """Run code in the kernel without a cell, and return what it prints."""
         return self.page.evaluate(_EVALUATE, code)
 
+    def queue(self, code):
+        """Send code to the kernel, without waiting for it to run."""
+        self.page.evaluate(f"code => {{ ({_EVALUATE})(code) }}", code)
+
     def value(self, expression):
         """Return the value of a Python expression in the kernel, by way of JSON."""
         return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))

@@ -148,11 +148,32 @@ def test_the_dot_goes_past_the_ends_of_the_p_slider(ex):
         ex.maps.expect_units(ex.coh.sel(block="open"), threshold=fixed)
 
 
+def test_the_dot_stays_when_it_is_dropped_left_of_the_axis(ex):
+    ex.open_charts()
+    x, y = ex.chart_point(ex.histogram, 0)
+    drag(ex.page, ex.handle(), (x - 40, y))
+    eventually(lambda: ex.notebook.value("ex.threshold"), 0)
+    eventually(lambda: ex.handle()[0], pytest.approx(x, abs=1.5))
+    drag(ex.page, ex.handle(), ex.chart_point(ex.histogram, 0.3))
+    eventually(lambda: ex.notebook.value("ex.threshold"), pytest.approx(0.3, abs=0.004))
+
+
+def test_a_brush_on_the_mains_alone_is_taken_back(ex):
+    ex.open_charts()
+    drag(ex.page, ex.chart_point(ex.spectrum, 59), ex.chart_point(ex.spectrum, 61))
+    expect(ex.root.locator(".fumap-hint")).to_contain_text("holds only lines of the mains")
+    expect(ex.spectrum.locator(".selection")).to_be_hidden()
+    assert ex.notebook.value("ex.band") is None
+
+
 def test_the_controls_switch_between_p_and_a_fixed_phi(ex):
     coh, mode = ex.coh.sel(block="open"), ex.root.get_by_label("Threshold by")
     mode.select_option("Coherence φ")
     field = ex.root.get_by_label("Exact φ")
     expect(field).to_have_value("0.111")
+    # The field is rounded, and Enter on it must not round φ.
+    field.press("Enter")
+    eventually(lambda: ex.notebook.value("ex.threshold"), fw.threshold(0.01, 40))
     field.fill("0.45")
     field.press("Enter")
     ex.maps.expect_units(coh, threshold=0.45)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from ..support.tpc_inputs import fist_epochs, strongest_peaks
 from .driving import eventually
-from .gestures import drag
+from .gestures import download, drag, read_csv_rows
 
 MARKUP = "<img src=x> & right"
 _TILES = """(head) => [...head.querySelectorAll("[role=option]")].map((option) => ({
@@ -242,3 +242,56 @@ def test_a_narrow_window_stacks_the_conditions_and_a_cleared_cell_closes_its_vie
     notebook.command("notebook:clear-all-cell-outputs")
     notebook.wait_for("not tpc._open_views and not four._open_views")
     notebook.command("notebook:run-all-cells")
+
+
+def test_a_window_is_typed_in_either_order(notebook):
+    cell = notebook.cell(0)
+    notebook.run("tpc.window = (0.1, 0.3)")
+    start, stop = (cell.get_by_label(f"Window {end} in ms") for end in ("from", "to"))
+    expect(stop).to_have_value("300")
+    start.fill("400")
+    start.press("Tab")
+    stop.fill("600")
+    stop.press("Enter")
+    wait_for_trait(notebook, "window", [0.4, 0.6])
+    expect(start).to_have_value("400")
+    expect(cell.locator("input:invalid")).to_have_count(0)
+
+
+def test_the_maps_are_marked_stale_while_the_kernel_is_busy(notebook):
+    root = notebook.cell(0).locator(".fumap-tpc")
+    with notebook.frozen_kernel():
+        root.get_by_label("Time of instant 1").fill("200")
+        root.get_by_label("Time of instant 1").press("Enter")
+        expect(root.locator(".fumap-status")).to_contain_text("These maps are stale.")
+        expect(root).to_contain_class("fumap-stale")
+    wait_for_lines(panel(notebook), [0.2, 0.5])
+    expect(root.locator(".fumap-status")).to_be_hidden()
+
+
+def test_the_downloads_and_the_code(notebook, fist_means):
+    cell, (names, times, means) = notebook.cell(0), fist_means
+    notebook.run("tpc.window, tpc.mirror, tpc.selection = (0, 0.4), 'left', ['C3']")
+    svg, png, table = (download(cell.get_by_role("button", name=n)) for n in ("SVG", "PNG", "CSV"))
+    assert png.startswith(b"\x89PNG")
+    assert b"&lt;img src=x&gt; &amp; right" in svg
+    rows = [
+        row
+        for row in read_csv_rows(table)
+        if (row["condition"], row["electrode"]) == ("left", "C4")
+    ]
+    trace = means[0][names.index("c4")]
+    inside = trace[(times > -1e-9) & (times < 0.4 + 1e-9)]
+    expected = [*np.interp([0.1, 0.5], times, trace), inside.min(), inside.max()]
+    assert [float(row["amplitude"]) for row in rows] == pytest.approx(expected, abs=1e-3)
+    assert [row["measure"] for row in rows] == ["instant", "instant", "minimum", "maximum"]
+
+    cell.get_by_role("button", name="Code").click()
+    code = cell.get_by_role("textbox", name="Python")
+    expect(code).to_have_value(re.compile("mirror='left'"))
+    number = notebook.add_cell(code.input_value())
+    wait_for_lines(panel(notebook, cell=number), [0.1, 0.5])
+    copy, original = (read_tiles(panel(notebook, cell=k)) for k in (number, 0))
+    np.testing.assert_allclose([*copy.values()], [*original.values()])
+    notebook.delete_cell(number)
+    cell.get_by_role("button", name="Code").click()

@@ -16,7 +16,12 @@ TIMEOUT = 30
 def threads(monkeypatch):
     """The threads that the runner starts, so that a test can wait for their end."""
     started, start = [], tasks.RUNNER.run_in_thread
-    monkeypatch.setattr(tasks.RUNNER, "run_in_thread", lambda work: started.append(start(work)))
+
+    def record(work):
+        started.append(start(work))
+        return started[-1]
+
+    monkeypatch.setattr(tasks.RUNNER, "run_in_thread", record)
     return started
 
 

@@ -176,7 +176,7 @@ def methods_section(path):
 
 @pytest.mark.filterwarnings("ignore:With 3 and 3")
 def test_tests_of_different_blocks_have_different_titles(coh, path):
-    results = [fw.compare(coh[:3, k], coh[3:, k], paired=False) for k in range(2)]
+    results = [fw.compare(coh[:3, k], coh[3:, k], paired=False, min_size=2) for k in range(2)]
     fw.to_html(coh, path, result=results, methods=["iwb"])
     titles = [test["title"] for test in content_of(path)["tests"]]
     assert titles == ["Difference map: b − a; a", "Difference map: b − a; b"]
@@ -207,8 +207,8 @@ def test_no_advice_on_python_reaches_the_reader(path, tmp_path):
 
 
 def test_the_author_gives_their_own_text(coh, path):
-    own = "First <b>line\r\nwrapped.\r\n\r\nSecond [1].\r\n\r\nReferences\r\n\r\nA (2008).\r\nB (2018)."
-    fw.to_html(coh, path, methods=["iwb"], methods_text=own)
+    own = "First <b>line\nwrapped.\n\nSecond [1].\n\nReferences\n\nA (2008).\nB (2018)."
+    fw.to_html(coh, path, methods=["iwb"], methods_text=own.replace("\n", "\r\n"))
     parts = re.findall(r"<(p|li)>(.*?)</", methods_section(path))
     assert parts == [
         ("p", "First <b>line wrapped."),

@@ -42,11 +42,11 @@ def test_stability_fades_only_the_maps_that_it_belongs_to():
     study = {"a": raw_of(), "b": raw_of(samples(seed=1))}
     coh, stable = fw.coherence(study, bands=BANDS), fw.stability(study, bands=BANDS, n_resamples=5)
     view = fw.FUMap(coh.sel(subject="b", band=["alpha"]), stability=stable)
-    (panel,) = view._current.grid.panels
+    (panel,) = view.on_view.grid.panels
     expected = stable.per_electrode.sel(subject="b", band="alpha").squeeze()
     np.testing.assert_array_equal(panel.content.stability, expected)
     view.controls.p = 0.05
-    assert view._current.grid.panels[0].content.stability is None
+    assert view.on_view.grid.panels[0].content.stability is None
     assert "IWB at p = 0.01" in view._scene["note"]
     assert "resampling" in texts(fw.plot_maps(coh, stability=stable))
     with pytest.raises(ValueError, match="only for IWB"):

@@ -196,12 +196,13 @@ function drawPanel(
 }
 
 function cautionTag(text: string, radius: number): Shape {
-  const size = Math.min(0.26 * radius, 13);
+  // It is no wider than the head, so that those of two maps cannot meet.
+  const size = Math.min((2.1 * radius) / (0.53 * text.length + 0.8), 13);
   const [width, height] = [size * (0.53 * text.length + 0.8), 1.5 * size];
   const box = { x: -width / 2, y: -height / 2, width, height, rx: 3 };
   return shape(
     "g",
-    { class: "fumap-caution", transform: `translate(0 ${0.9 * radius})`, "pointer-events": "none" },
+    { class: "fumap-caution", transform: `translate(0 ${0.8 * radius})`, "pointer-events": "none" },
     shape("rect", { ...box, fill: "#fff3bf", stroke: "#b35c00" }),
     textShape({ dy: "0.35em", "font-size": size, fill: "#111" }, text),
   );
