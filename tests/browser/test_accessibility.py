@@ -86,8 +86,8 @@ def tab_to_charts(ex):
 
 def test_the_keys_move_the_dot(notebook, ex, coh):
     line = ex.locator(".fumap-over-chart").first
-    expect(line).to_have_css("opacity", "0")
     phi, maps = tab_to_charts(ex), Maps(ex, coh)
+    expect(ex.locator(".fumap-over-chart").last).to_have_css("opacity", "0")
     expect(line).to_have_css("opacity", "1")
     assert line.bounding_box()["height"] >= ex.locator(".bqplot").first.bounding_box()["height"]
     # No press is lost, however late the answers come.
@@ -130,7 +130,7 @@ def test_the_keys_define_and_clear_a_band(notebook, ex, coh, study):
     notebook.run("ex.band = (58, 60)")
     expect(start).to_have_attribute("aria-valuetext", "58 Hz")
     press(page, "Shift+Tab", "ArrowRight")
-    expect(maps.status).to_contain_text("59-60 Hz")
+    expect(ex.locator(".fumap-hint")).to_contain_text("59-60 Hz")
     expect(start).to_have_attribute("aria-valuetext", "58 Hz")
     press(page, "Delete")
     maps.expect_units(coh)

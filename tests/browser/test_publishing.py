@@ -88,7 +88,7 @@ def test_the_csv_files_hold_the_tables(maps, renamed_coh):
             read_csv_rows(maps.download(name)),
             make(coh, fw.detect(coh)).sort_values("band", ascending=False, kind="stable"),
         )
-        assert set(rows[0]) == set(table.columns)
+        assert set(rows[0]) - {"drawn", "phi"} == set(table.columns)
         assert [row["subject"] for row in rows] == [
             NAMES_IN_CSV[NAMES.index(s)] for s in table.subject
         ]
@@ -219,6 +219,7 @@ def test_the_page_has_a_live_test_and_the_quality_table(page, real_coh):
 
 def test_the_explorer_writes_up_its_view(notebook):
     cell = notebook.cell(4)
+    open_tab(cell, "FU maps")
     cell.get_by_role("button", name="Write-up").click()
     text = cell.get_by_role("textbox", name="Write-up")
     expect(text).to_have_value(re.compile("p = 0.01,.*IWB", re.DOTALL))

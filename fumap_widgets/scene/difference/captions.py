@@ -108,20 +108,14 @@ def describe_effect(setup: Setup) -> str:
     return effect_text(setup).name + describe_adjustment(effect)
 
 
-def describe_blocks(result: GroupTestResult) -> str:
-    """Return the clause that names the blocks, unless the name of the effect tells them."""
-    design = result.setup.design
-    if result.samples is None or (not isinstance(design, Design) and design.effect.within):
+def describe_block(result: GroupTestResult) -> str:
+    """Return the clause that names the block, if only one was tested."""
+    labels = [] if result.samples is None else result.samples.recordings["block"].unique().tolist()
+    if len(labels) != 1 or labels == [DEFAULT_LABEL]:
         return ""
-    labels = dict.fromkeys(result.samples.recordings["block"].tolist())
-    if isinstance(design, Design):
-        blocks = [label if isinstance(label, str) else f"block {label}" for label in labels]
-    else:
-        blocks = list(design.effect.blocks)
-    if len(blocks) == 1:
-        return "" if DEFAULT_LABEL in labels else f"; {blocks[0]}"
-    # The two sides of a comparison are named after their blocks, or by the user.
-    return "" if isinstance(design, Design) else f"; mean of {listing(blocks, limit=4)}"
+    if not isinstance(design := result.setup.design, Design):
+        return f"; {design.effect.blocks[0]}"
+    return f"; {labels[0]}" if isinstance(labels[0], str) else f"; block {labels[0]}"
 
 
 def smallest_joint_p(result: GroupTestResult) -> float:

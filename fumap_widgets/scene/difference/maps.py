@@ -16,7 +16,7 @@ from ..head import head_of
 from ..model import OUTSIDE_NOTE
 from .captions import (
     EffectText,
-    describe_blocks,
+    describe_block,
     describe_effect,
     describe_test,
     effect_text,
@@ -104,7 +104,7 @@ def difference_scene(
             scales |= {"count": counts} if counts else {}
     maps.sort(key=lambda panel: chosen.index(panel.band))
     origin, outside = origin_label(pooled), outside_passband(pooled)
-    tested = describe_effect(result.setup) + describe_blocks(result)
+    tested = describe_effect(result.setup) + describe_block(result)
     title = f"{'Slope' if text.per else 'Difference'} map: {tested}{origin}"
     titles = [one.replace("\n", " ") for one in axes.titles["band"]]
     titles = [f"⚠ {one}" if outside[k] else one for k, one in enumerate(titles)]

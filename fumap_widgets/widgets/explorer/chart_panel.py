@@ -59,7 +59,8 @@ class ChartPanel:
 
     def show_problem(self, text: str) -> None:
         """Say under the spectrum why a brushed band is not shown; an empty text clears that."""
-        self.hint.value = html.escape(text or self._hint)
+        # As an alert, it also reaches those who brush by keyboard and hear the page.
+        self.hint.value = f'<span role="alert">{html.escape(text)}</span>' if text else self._hint
         (self.hint.add_class if text else self.hint.remove_class)("fumap-problem")
 
     def renew(self, bands: MapSource, lines: SpectralLines | str) -> None:

@@ -181,8 +181,11 @@ export default widget<ControlState>("fumap-controls", ({ model, root, signal, wa
   );
   on(size, "input", () => drag({ min_size: size.valueAsNumber }));
   on(link, "input", () => drag({ link_threshold: link.valueAsNumber }));
-  for (const element of [p, size, link])
-    for (const event of ["pointerup", "keyup", "blur"]) on(element, event, release);
+  for (const element of [p, size, link]) {
+    for (const event of ["pointerup", "blur"]) on(element, event, release);
+    // Shift+Enter runs a cell while the slider keeps the focus.
+    element.addEventListener("keydown", ({ key }) => key === "Shift" && release(), { signal });
+  }
   on(follow, "change", () =>
     change({ link_threshold: follow.checked ? null : link.valueAsNumber }),
   );
