@@ -179,7 +179,8 @@ def check_old_results(results, folder):
             assert keeps_the_facts(text, expected.pop(kind)), (name, kind)
         arrays = result.values["value"], result.size_difference, result.pooled, result.units
         actual = {
-            "title": scene["title"],
+            # That release named no block in a title.
+            "title": re.sub(r"; [^(]*\w", "", scene["title"]),
             "roles": {family: table["roles"] for family, table in scene["tables"].items()},
             "marks": [one["marks"] for one in scene["maps"]],
             "table": result.table.to_csv(float_format="%.6g", lineterminator="\n"),

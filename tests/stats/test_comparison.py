@@ -129,7 +129,7 @@ def test_five_percent_of_null_studies_give_a_false_alarm(paired, monkeypatch):
 
     # Each null study gives the same simulated recordings new labels at random. The FUs do not
     # depend on the labels, so they are found once, which saves most of the time.
-    monkeypatch.setattr(comparison, "run_tests", lambda *arguments: arguments)
+    monkeypatch.setattr(comparison, "run_tests", lambda *arguments: arguments[:4])
     a, b = study(paired, 12, 12 if paired else 14, strength=0)
     stack, test, effect, options = comparison.compare(a, b, paired=paired, n_permutations=40)
     pooled = fw.group_mean(stack.coherence())
