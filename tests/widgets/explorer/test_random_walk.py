@@ -17,7 +17,6 @@ from fumap_widgets.widgets.difference import DifferenceView
 from fumap_widgets.widgets.explorer.notices import Remedy, marking
 
 from ...support.builders import raw_of, samples
-from ...support.comparisons import assert_same
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BANDS = {"alpha": (8, 12), "beta": (13, 23)}
@@ -205,7 +204,9 @@ def test_the_code_and_the_write_up_follow_what_finished(source, variables, noteb
                     test["title"],
                     test["caption"],
                 ]
-                assert_same(result["result"], ex._open_tab.panel.record.result)
+                # A brushed band is made from spectral lines in single precision.
+                table = ex._open_tab.panel.record.result.table
+                pd.testing.assert_frame_equal(result["result"].table, table, rtol=1e-4, atol=1e-5)
             if not text.startswith("Reading all recordings"):
                 check_write_up(text, code, views, test)
             assert notebook.variables["coh"] is variables["coh"]
