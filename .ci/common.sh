@@ -12,8 +12,8 @@ trap 'rm -rf "$scratch"' EXIT
 export PIP_COMPILE=false
 unset PYTHONDONTWRITEBYTECODE
 
-# The last release of ipykernel 6, which has no subshells and keeps no request per thread.
-ipykernel_6='ipykernel>=6.29,<7'
+# Binder's builder brings 7.0.1, which knows no request in a new thread. 6 has no subshells.
+older_kernels=('ipykernel==7.0.1' 'ipykernel>=6.29,<7')
 
 # Make an environment that holds nothing but pip, from the Python of .venv or the one named second.
 new_environment() {

@@ -31,6 +31,17 @@ _SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
 }
+# ipykernel 7.0 can miss a request that comes while it replies to another, whatever code it runs:
+# https://github.com/ipython/ipykernel/issues/1554. With this start-up file it looks again.
+_READ_MISSED_REQUESTS = """
+def _read_missed_requests(stream):
+    stream.flush()
+    stream.io_loop.call_later(1, _read_missed_requests, stream)
+
+if __import__("ipykernel").version_info[:2] == (7, 0):
+    _stream = get_ipython().kernel.shell_stream
+    _stream.io_loop.add_callback(_read_missed_requests, _stream)
+"""
 _EVALUATE = """async (code) => {
   const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
   let text = "";
@@ -38,7 +49,9 @@ _EVALUATE = """async (code) => {
   future.onIOPub = (message) => {
     if (message.content.name === "stdout") text += message.content.text;
   };
-  const { content } = await future.done;
+  const deadline = new Promise((_, reject) =>
+    setTimeout(() => reject(new Error(`The kernel did not answer: ${code}`)), 600_000));
+  const { content } = await Promise.race([future.done, deadline]);
   if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
   return text;
 }"""
@@ -122,6 +135,9 @@ def run_server(folder, module, *arguments):
         file = home / "lab" / "user-settings" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))
+    startup = home / "profile_default" / "startup"
+    startup.mkdir(parents=True, exist_ok=True)
+    (startup / "read_missed_requests.py").write_text(_READ_MISSED_REQUESTS)
     names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = {**os.environ, **dict.fromkeys(names, str(home)), "MARIMO_SKIP_UPDATE_CHECK": "1"}
     python = os.environ.get("FUMAP_TEST_PYTHON", sys.executable)
