@@ -4,10 +4,11 @@ from .array.neighbours import neighbours
 from .array.significance import threshold
 from .common.lazy_arrays import compute
 from .figures.maps import plot_maps
+from .figures.spectrum import plot_spectrum
 from .recordings.bids import read_bids
 from .report.methods.methods_text import methods_text
 from .report.page.supplement import to_html
-from .results import Comparison, LinearModel, compare, linear_model
+from .results import Comparison, LinearModel, compare, compare_segments, linear_model
 from .stats.links.lagged_links import lagged_links
 from .stats.reliability.similarity import similarity
 from .stats.reliability.stability import stability
@@ -16,6 +17,9 @@ from .storage import load, save
 from .study.coherence import coherence
 from .study.connectivity.measures import add_measure
 from .study.imported import from_connectivity, from_matrix
+from .study.individual_bands import individual_bands
+from .study.segments import segments
+from .study.spectrum import spectrum
 from .summaries.export import channel_groups, to_networkx
 from .summaries.group import group_mean, size_map
 from .summaries.tables import link_table, quality, unit_table
@@ -44,6 +48,7 @@ __all__ = [
     "channel_groups",
     "coherence",
     "compare",
+    "compare_segments",
     "compute",
     "datasets",
     "detect",
@@ -51,6 +56,7 @@ __all__ = [
     "from_connectivity",
     "from_matrix",
     "group_mean",
+    "individual_bands",
     "lagged_links",
     "linear_model",
     "link_table",
@@ -58,12 +64,15 @@ __all__ = [
     "methods_text",
     "neighbours",
     "plot_maps",
+    "plot_spectrum",
     "plot_tpc",
     "quality",
     "read_bids",
     "save",
+    "segments",
     "similarity",
     "size_map",
+    "spectrum",
     "stability",
     "threshold",
     "to_html",

@@ -26,6 +26,7 @@ from .stats.group_tests import comparison
 from .stats.group_tests.families import FAMILIES
 from .stats.group_tests.findings import GroupTestResult, Setup, findings
 from .stats.group_tests.linear_model import linear_model as _linear_model
+from .stats.one_person import comparison as one_person
 from .stats.permutation import LEVEL, Design
 
 if TYPE_CHECKING:
@@ -144,7 +145,7 @@ class _Drawable(GroupTestResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(_Drawable):
-    """The result of ``compare``. In a notebook it shows as the difference map.
+    """The result of ``compare`` or ``compare_segments``. A notebook shows its difference map.
 
     Attributes
     ----------
@@ -175,6 +176,7 @@ class Comparison(_Drawable):
     See Also
     --------
     compare : The function that returns this.
+    compare_segments : The same for one person; its help says how the table then differs.
 
     Notes
     -----
@@ -283,4 +285,5 @@ def _with_drawable_result(
 
 
 compare = _with_drawable_result(comparison.compare, Comparison)
+compare_segments = _with_drawable_result(one_person.compare_segments, Comparison)
 linear_model = _with_drawable_result(_linear_model, LinearModel)

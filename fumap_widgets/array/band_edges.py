@@ -1,10 +1,13 @@
-"""Check that a band's name stands for the same frequencies in all recordings of an array."""
+"""Check that a band's name stands for the same frequencies in all recordings, or in a subject's."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from ..common.aliases import Bools, Floats, Ints
+from ..common.aliases import Bools, Floats, Ints, Texts
 from . import schema
+from .individual_bands import band_rules
 from .reports import computed_bands
 
 # A band that the Nyquist frequency trims ends on a spectral line, which the segment's length moves.
@@ -25,24 +28,31 @@ def check_band_edges(coh: xr.DataArray) -> None:
         index = [int(k) for k in np.unravel_index(recording, coh.shape[:-3])]
         return schema.format_name([*schema.map_labels(coh.isel(band=0, drop=True), index).values()])
 
-    for k, band in enumerate(coh["band"].values):
-        if not (known := np.flatnonzero(np.isfinite(edges[:, k]).all(axis=1))).size:
-            continue
-        first = edges[known[0], k]
+    for k, known in _sharing_recordings(coh, np.isfinite(edges).all(axis=-1)):
+        band, first = coh["band"].values[k], edges[known[0], k]
         if (others := known[_differ(edges[known, k], first)]).size:
             raise ValueError(
                 f'Band "{band}" is {_hertz(first)} in {name(known[0])} and '
                 f"{_hertz(edges[others[0], k])} in {name(others[0])}. {_REMEDY}"
             )
         # xr.concat with compat="override" gives all recordings the edges of the first.
-        if reports is not None and (odd := _without_band(reports[:, k].tolist(), first)).size:
+        if reports is not None and (odd := known[_without_band(reports[known, k], first)]).size:
             raise ValueError(
                 f'Band "{band}" is {_hertz(first)} in some recordings, and was computed for other '
                 f"frequencies in {name(odd[0])}. {_REMEDY}"
             )
 
 
-def _without_band(reports: list[str], edges: Floats) -> Ints:
+def _sharing_recordings(coh: xr.DataArray, has_edges: Bools) -> Iterator[tuple[int, Ints]]:
+    """Yield each band with recordings that must share its edges: all, or those of one subject."""
+    subjects = schema.per_map(coh, "subject", "").values.reshape(has_edges.shape)
+    for band, rule in enumerate(band_rules(coh)):
+        sharing = subjects[:, band] if rule else np.zeros(len(subjects))
+        for group in dict.fromkeys(sharing[has_edges[:, band]].tolist()):
+            yield band, np.flatnonzero(has_edges[:, band] & (sharing == group))
+
+
+def _without_band(reports: Texts, edges: Floats) -> Ints:
     """Return the recordings that were not computed for these edges, if any other one was."""
     listed = {text: np.array(computed_bands(text)) for text in {*reports}}
     has_band = {text: not _differ(own, edges).all() for text, own in listed.items() if own.size}

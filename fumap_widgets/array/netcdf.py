@@ -14,7 +14,7 @@ from ..common.aliases import FilePath
 from .hdf5_output import Output, open_output
 
 # The newest version that this release reads.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_ATTRIBUTE = "fumap_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

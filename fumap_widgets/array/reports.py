@@ -8,7 +8,7 @@ renaming.
 
 import json
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ import xarray as xr
 from ..common.aliases import Bools, Ints, Json, Texts
 from ..common.dask_chunks import per_chunk
 from . import schema
+from .individual_bands import edge_rules
 
 # This starts the only note that describes a step of the analysis.
 PROJECTORS_NOTE = "Projectors applied"
@@ -32,9 +33,22 @@ def outside_passband(coh: xr.DataArray) -> Bools:
     """Tell for each map whether its band lies outside the passband of its recording."""
     reports = schema.per_map(coh, "report", "").values
     fmin, fmax = (schema.per_map(coh, name, np.nan).values for name in ("fmin", "fmax"))
-    maps = zip(reports.flat, fmin.flat, fmax.flat, strict=True)
-    flags = [[low, high] in _outside_bands(report) for report, low, high in maps]
+    maps = zip(reports.flat, fmin.flat, fmax.flat, edge_rules(coh).flat, strict=True)
+    flags = [
+        # A mean over individual bands has the edges that span them all.
+        any(low <= a and b <= high for a, b in _outside_bands(report))
+        if rule and is_group_mean(report)
+        else [low, high] in _outside_bands(report)
+        for report, low, high, rule in maps
+    ]
     return np.reshape(flags, reports.shape)
+
+
+def alpha_peak(report: object) -> float | None:
+    """Return the peak from which ``individual_bands`` took a recording's bands, if it did."""
+    provenance: dict[str, Any] = _entry(report, "provenance", {})
+    peak: float | None = provenance.get("alpha_peak", {}).get("peak")
+    return peak
 
 
 def with_one_band(report: str, edges: tuple[float, float], *, is_outside: bool) -> str:
@@ -153,6 +167,19 @@ def is_measured(report: object) -> bool:
 def is_group_mean(report: object) -> bool:
     """Tell whether a report is that of a group mean."""
     return any(_entry(report, key, None) is not None for key in ("averaged", "references"))
+
+
+def as_pooled_report(mean: object, reports: Iterable[object]) -> str:
+    """Turn the report of a mean over recordings into that of their pooled segments."""
+    entries = _parse(mean) | {"pooled": True}
+    if means := sum(_entry(report, "means", 0) for report in reports):
+        entries["means"] = means
+    return json.dumps(entries)
+
+
+def is_pooled(report: object) -> bool:
+    """Tell whether a map comes from the segments of several recordings together."""
+    return _entry(report, "pooled", False)
 
 
 def pool_reports(reports: xr.Variable, counts: xr.Variable, dim: Hashable) -> xr.Variable:

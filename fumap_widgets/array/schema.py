@@ -22,6 +22,8 @@ DEFAULT_LABEL = "all"
 FEW_SEGMENTS = 10
 # This attribute marks a coordinate as an added measure, and holds the name of its method.
 MEASURE_ATTR = "fumap_measure"
+# A measure has this attribute if ``coherence`` computed it, from its own segments.
+SOFTWARE_ATTR = "software"
 # These coordinates give the blocks of a sliding segment in the epochs' own time.
 WINDOW_COORDS = ("block_start", "block_end")
 
@@ -135,9 +137,14 @@ def segment_counts(coh: xr.DataArray) -> xr.Variable:
 
 
 def added_measures(coh: xr.DataArray) -> list[str]:
-    """Return the names of the coordinates that ``add_measure`` made, and not the user's own."""
+    """Return the names of the coordinates that hold an added measure, and not the user's own."""
     coords = coh.coords.variables
     return [str(name) for name, coord in coords.items() if MEASURE_ATTR in coord.attrs]
+
+
+def is_own_measure(coh: xr.DataArray, name: str) -> bool:
+    """Tell whether ``coherence`` computed this measure, and not another tool."""
+    return SOFTWARE_ATTR in coh.coords.variables[name].attrs
 
 
 def pair_coords(coh: xr.DataArray) -> list[str]:
@@ -156,7 +163,8 @@ def get_measure(coh: xr.DataArray, name: str) -> xr.Variable:
         available = ["coherence", *measures]
         raise ValueError(
             f"This coherence array holds no measure {name!r}, only {listing(map(repr, available))}."
-            f"{did_you_mean(name, available)} Add it with fw.add_measure(coh, con, name={name!r})."
+            f"{did_you_mean(name, available)} Add it with measures= of fw.coherence, or with "
+            f"fw.add_measure(coh, con, name={name!r})."
         )
     return coh.coords.variables[name].set_dims(dict(coh.sizes)).transpose(*coh.dims)
 

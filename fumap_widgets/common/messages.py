@@ -66,12 +66,12 @@ def warn(message: str | Notice) -> None:
     warnings.warn(str(message), UserWarning, stacklevel=level)
 
 
-def group_notices(notices: Iterable[RecordingNotice]) -> list[str]:
+def group_notices(notices: Iterable[RecordingNotice], *, limit: int = 6) -> list[str]:
     """Return each distinct text once, after the names of the recordings that it is about."""
     recordings: dict[str, dict[str, None]] = {}
     for recording, notice in notices:
         recordings.setdefault(str(notice), {})[recording] = None
-    prefixes = {text: listing(filter(None, names), limit=6) for text, names in recordings.items()}
+    prefixes = {text: listing(filter(None, of), limit=limit) for text, of in recordings.items()}
     return [": ".join(filter(None, (prefix, text))) for text, prefix in prefixes.items()]
 
 
@@ -80,12 +80,15 @@ def without_quiet_notices(notices: Iterable[RecordingNotice]) -> list[RecordingN
     return [(name, notice) for name, notice in notices if not notice.quiet]
 
 
-def warn_grouped(notices: Iterable[RecordingNotice]) -> None:
-    """Send the notices to the collector if there is one, or else warn once for each text."""
+def warn_grouped(notices: Iterable[RecordingNotice], *, limit: int = 6) -> None:
+    """Send the notices to the collector if there is one, or else warn once for each text.
+
+    A warning names up to ``limit`` recordings.
+    """
     if collector := NOTICE_COLLECTOR.get():
         collector(list(notices))
         return
-    for message in group_notices(without_quiet_notices(notices)):
+    for message in group_notices(without_quiet_notices(notices), limit=limit):
         warn(message)
 
 

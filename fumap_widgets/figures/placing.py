@@ -50,8 +50,10 @@ class Placing:
 ON_A_PAGE = Placing()
 
 
-def check_placing(width: object, axes: object, colorbar: object, caption: object) -> Placing:
-    """Check the arguments that all plotting functions share."""
+def check_placing(
+    width: object, axes: object, colorbar: object, caption: object, *, may_share: bool = False
+) -> Placing:
+    """Check the arguments that all plotting functions share. Charts ``may_share`` x and y."""
     targets = () if axes is None else tuple(np.ravel(np.array(axes, dtype=object)))
     if axes is not None and not (targets and all(isinstance(ax, Axes) for ax in targets)):
         raise TypeError(
@@ -64,7 +66,7 @@ def check_placing(width: object, axes: object, colorbar: object, caption: object
         raise ValueError("axes= takes plain axes; make them without a projection.")
     if len(set(targets)) < len(targets) or len({*map(_root_figure, targets)}) > 1:
         raise ValueError("axes= takes different axes of one figure.")
-    for ax in targets:
+    for ax in () if may_share else targets:
         groups = ax.get_shared_x_axes(), ax.get_shared_y_axes()
         if any(len(group.get_siblings(ax)) > 1 for group in groups):
             raise ValueError(

@@ -17,7 +17,7 @@ from ..recordings.positions.caps import Cap
 from .channels import TooLittleDataError
 from .references import VOLT_TYPES
 from .segments import SegmentIndex
-from .signal import PreprocessedSignal, PreprocessingOptions
+from .signal import PreprocessedSignal, PreprocessingOptions, segment_limit
 
 USED, REJECTED, SURPLUS = "used", "rejected", "past max_segments"
 Reject: TypeAlias = Literal["auto"] | Mapping[str, float]
@@ -322,7 +322,7 @@ def segment_overview(rejector: Rejector, index: SegmentIndex, name: str) -> Segm
     for status, chosen in (index.set_aside | by_status).items():
         outcomes[np.isin(starts, chosen)] = status
     # As in the quality table, what follows the last segment that was needed is no loss.
-    if (max_segments := options["max_segments"]) and len(kept) >= max_segments:
+    if (max_segments := segment_limit(options)) and len(kept) >= max_segments:
         outcomes[starts > kept[max_segments - 1]] = SURPLUS
 
     picks = list(dict.fromkeys([*cap.picks, *ptp.picks]))

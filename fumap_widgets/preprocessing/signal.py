@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TypedDict
+from typing import Literal, TypeAlias, TypedDict
 
 import mne
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..array.reports import PROJECTORS_NOTE
 from ..array.schema import FEW_SEGMENTS
 from ..common.aliases import Floats, Ints
+from ..common.checks import is_number
 from ..common.messages import listing, pluralise
 from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
@@ -21,15 +22,34 @@ from .screening import SegmentReader, SegmentScreener
 from .segments import SegmentIndex, read_chunks
 from .subtraction import Detrend, nuisance_basis, regress_out
 
+MaxSegments: TypeAlias = int | Literal["equal"]
+
 
 class PreprocessingOptions(TypedDict, total=False):
     """Holds the options of ``coherence`` that preprocessing reads."""
 
     reference: Reference
-    max_segments: int | None
+    max_segments: MaxSegments | None
     proj: bool
     detrend: Detrend
     line_freq: float | None
+
+
+def check_max_segments(value: object) -> MaxSegments:
+    """Return the ``max_segments`` argument as a whole number, or as "equal"."""
+    if isinstance(value, str) and value == "equal":
+        return "equal"
+    if not is_number(value) or value != int(value) or value < 2:
+        raise ValueError(
+            f'max_segments={value!r} is not valid; pass a whole number, 2 or more, or "equal".'
+        )
+    return int(value)
+
+
+def segment_limit(options: PreprocessingOptions) -> int | None:
+    """Return the most segments to use. "equal" is no limit until a study has counted them."""
+    limit = options["max_segments"]
+    return None if isinstance(limit, str) else limit
 
 
 class PreprocessedSignal:
@@ -67,8 +87,8 @@ class PreprocessedSignal:
         if len(index.starts) < 2:
             self._raise_too_few(len(index.starts), self._count_excluded(np.inf))
 
-        read = partial(read_chunks, inst, channels.read, index, name, options["max_segments"])
-        self._screener = SegmentScreener(read, len(channels.read), options["max_segments"])
+        read = partial(read_chunks, inst, channels.read, index, name, segment_limit(options))
+        self._screener = SegmentScreener(read, len(channels.read), segment_limit(options))
         if self._screener.count == 0 and not self._screener.empty.all():
             self._check_segments()
         channels.drop_dead(self._screener)
@@ -90,6 +110,10 @@ class PreprocessedSignal:
         """Yield the starts and the usable segments of the ``inputs``, before the reference."""
         yield from self._screener.segments(self._channels.good)
         self._check_segments()
+
+    def count_segments(self) -> int:
+        """Read all segments, and return how many of them are usable."""
+        return sum(len(starts) for starts, _ in self.samples())
 
     def reader(self, picks: list[int]) -> SegmentReader:
         """Return a reader of any channels in these segments, which follows ``proj``."""
@@ -114,14 +138,14 @@ class PreprocessedSignal:
 
     @property
     def _more_segments(self) -> str:
-        if 2 <= (self.options["max_segments"] or 0) < min(len(self.index.starts), FEW_SEGMENTS):
+        if 2 <= (segment_limit(self.options) or 0) < min(len(self.index.starts), FEW_SEGMENTS):
             return "a larger max_segments"
         if isinstance(self.inst, mne.BaseEpochs):
             return "more epochs"
         return "a longer recording or a shorter segment_seconds"
 
     def _handle_projectors(self) -> None:
-        info, max_segments = self.inst.info, self.options["max_segments"]
+        info, max_segments = self.inst.info, segment_limit(self.options)
         picks, good = self._channels.read, self.inputs
         pending = projectors.unapplied(info, good)
         titles = listing((repr(proj["desc"]) for proj in pending), limit=4)

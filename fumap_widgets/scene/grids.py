@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..array import schema
+from ..array.individual_bands import band_rules
 from ..array.windows import format_ms, sliding_windows, window_titles
 from ..common.aliases import Floats
 from ..common.messages import listing
@@ -66,6 +67,9 @@ class Axes:
         self.varying = [dim for dim in self.dims if len(self.labels[dim]) > 1]
         self.windows = sliding_windows(array)
         self.time = time_axis(self.windows)
+        # The title of an individual band has no edges, so the name of each subject's map adds them.
+        is_individual = array.sizes.get("subject", 1) > 1 and any(band_rules(array))
+        self._own_edges = _map_edges(array) if is_individual else None
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
         """Return a copy with one more dim to choose along, such as the groups."""
@@ -93,6 +97,9 @@ class Axes:
         labels = {dim: self.labels[dim][positions.get(dim, 0)] for dim in order}
         index = tuple(positions.get(dim, 0) for dim in self.dims)
         panel = Panel(row, column, title, ", ".join(self.fixed(positions, [])), labels, index)
+        if self._own_edges is not None and np.isfinite(self._own_edges[index]).all():
+            hertz = _format_edges(*self._own_edges[index])
+            panel.name += "" if hertz in panel.name else f" ({hertz})"
         if self.windows is not None:
             panel.window = tuple(self.windows[positions.get("block", 0)].tolist())
         return panel
@@ -194,13 +201,43 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
         fits = name in array.coords and array[name].size == len(labels)
         return list(np.atleast_1d(array[name].values)) if fits else []
 
-    if dim == "band" and (lows := values_of("fmin")) and (highs := values_of("fmax")):
-        edges = zip(lows, highs, strict=True)
-        ranges = [f"{low:g}–{high:g} Hz" if np.isfinite(low) else "" for low, high in edges]
-        return ["\n".join(filter(None, parts)) for parts in zip(titles, ranges, strict=True)]
+    if dim == "band":
+        return _band_titles(array, titles)
     if dim == "block" and (starts := values_of("block_start")):
         return [f"{title} ({_format_time(at)})" for title, at in zip(titles, starts, strict=True)]
     return titles
+
+
+def _band_titles(array: xr.DataArray, names: list[str]) -> list[str]:
+    """Add each band's edges to its name, or else the rule by which they differ between subjects."""
+    is_one_subject = "subject" in array.coords and array["subject"].size == 1
+    titles = []
+    for name, rule, edges in zip(names, band_rules(array), _edges_by_band(array), strict=True):
+        distinct = np.unique(edges[np.isfinite(edges).all(axis=1)], axis=0)
+        if rule and not is_one_subject:
+            titles.append(f"{name},\nindividual\n{rule}" if name else f"individual\n{rule}")
+        else:
+            hertz = _format_edges(*distinct[0]) if len(distinct) == 1 else ""
+            titles.append("\n".join(filter(None, [name, hertz])))
+    return titles
+
+
+def _map_edges(array: xr.DataArray) -> Floats:
+    """Return the lowest and the highest frequency of each map, along a last axis."""
+    sides = [schema.per_map(array, name, np.nan).values for name in ("fmin", "fmax")]
+    return np.stack(sides, axis=-1).astype(float)
+
+
+def _edges_by_band(array: xr.DataArray) -> Floats:
+    """Return the edges as (band, map, 2)."""
+    if "band" not in array.dims:
+        return _map_edges(array).reshape(1, -1, 2)
+    edges = np.moveaxis(_map_edges(array), schema.map_dims(array).index("band"), 0)
+    return edges.reshape(len(edges), -1, 2)
+
+
+def _format_edges(low: float, high: float) -> str:
+    return f"{low:g}–{high:g} Hz"
 
 
 def _format_time(seconds: float) -> str:

@@ -142,6 +142,18 @@ class CrossSpectra:
                 yield slice(start + k, start + k + size), buffer[:size]
 
 
+def unpacked(packed: Floats) -> Complexes:
+    """Return the complex coherency from M. Its angle is positive where the row's signal leads."""
+    mirrored = packed.swapaxes(-1, -2)
+    return np.asarray((packed + mirrored) / 2 + 0.5j * (packed - mirrored))
+
+
+def _phases(packed: Floats, pairs: Bools) -> Floats:
+    """Return the angle of ``unpacked`` for these pairs, to a tenth of a degree."""
+    lower, upper = packed[pairs].astype(np.float32), packed.T[pairs].astype(np.float32)
+    return np.asarray(np.arctan2(lower - upper, lower + upper).astype(np.float16))
+
+
 def lagged_coherence(packed: Floats) -> Floats:
     """Return Im(C)² / (1 − Re(C)²) from M, and 0 where two signals are copies of each other."""
     real = (packed + packed.swapaxes(-1, -2)) / 2
@@ -158,6 +170,9 @@ class Coherences:
 
     means: Floats
     lines: list[Floats]
+    # For coherence itself, the phase on the kept lines: that of a pair's first electrode less
+    # that of its second, in radians.
+    phases: list[Floats] = field(default_factory=list)
 
 
 @dataclass
@@ -166,6 +181,7 @@ class _PartialSums:
 
     totals: dict[int, Floats] = field(default_factory=dict)
     lines: list[Floats] = field(default_factory=list)
+    phases: list[Floats] = field(default_factory=list)
 
     def add(self, matrix: Floats, bands: list[int], pairs: Bools | None) -> None:
         """Add one line to these bands, and keep its ``pairs`` if any are given."""
@@ -211,6 +227,8 @@ class BandMeans:
         for line, packed in enumerate(matrices, start=first):
             bands = np.flatnonzero(self._in_band[:, line]).tolist()
             pairs = lower if self._kept[line] else None
+            if pairs is not None:
+                ordinary.phases.append(_phases(packed, pairs))
             if self._has_lagged:
                 lagged.add(lagged_coherence(packed), bands, pairs)
             ordinary.add(np.square(packed, out=packed), bands, pairs)
@@ -226,4 +244,5 @@ class BandMeans:
             mean /= 2 * self._in_band[band].sum()
             np.minimum(mean, 1, out=mean)
             np.fill_diagonal(mean, diagonal)
-        return Coherences(means, [line for run in runs for line in run.lines])
+        phases = [line for run in runs for line in run.phases]
+        return Coherences(means, [line for run in runs for line in run.lines], phases)

@@ -1,18 +1,19 @@
 """Keep coherence per spectral line, from which any band follows without a new FFT."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from ..array import schema
+from ..array import individual_bands, schema
 from ..array.bands import band_mask
 from ..array.reports import with_one_band
-from ..common.aliases import Bools, Floats, Ints
+from ..common.aliases import Bools, Complexes, Floats, Ints
 from ..common.messages import Notice, RecordingNotice
 from .diagnostics import line_noise
 from .diagnostics.passband import OUTSIDE_CAUSE, Passband
+from .phase_measures import band_value
 from .recording import Lines
 
 Key = tuple[Hashable, Hashable]
@@ -31,7 +32,8 @@ class SpectralLines:
 
     def band(self, fmin: float, fmax: float, name: str) -> xr.DataArray:
         """Return the coherence array of one new band."""
-        result = self.coh.isel(band=[0])
+        result = self.coh.isel(band=[0]).drop_vars(individual_bands.COORD, errors="ignore")
+        added = {name: np.full(result.shape, np.nan) for name in schema.added_measures(result)}
         values, lagged = np.full((2, *result.shape), np.nan)
         power = np.full(result.shape[:-1], np.nan)
         reports = result["report"].values.copy()
@@ -56,6 +58,10 @@ class SpectralLines:
             if lines.power is not None:
                 power[at][slots] = lines.power[inside].mean(axis=0)
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
+            for measure, kept_lines in lines.measures.items():
+                mean = band_value(measure, kept_lines[inside].mean(axis=0, dtype=float))
+                added[measure][at][a, b] = added[measure][at][b, a] = mean
+                added[measure][at][slots, slots] = 0
             measures = (values[at], lines.values, 1), (lagged[at], lines.lagged, 0)
             for matrix, kept, diagonal in measures:
                 if kept is not None:
@@ -63,6 +69,8 @@ class SpectralLines:
                     matrix[slots, slots] = diagonal
         if "lagged" in result.coords:
             result = result.assign_coords(lagged=(result.dims, lagged))
+        for measure, means in added.items():
+            result = result.assign_coords({measure: result[measure].variable.copy(data=means)})
         if schema.has_power(result):
             result = result.assign_coords(power=result["power"].variable.copy(data=power))
         result = result.assign_coords(report=(result["report"].dims, reports))
@@ -108,20 +116,52 @@ class SpectralLines:
             for first, stop in runs
         ]
 
-    def spectrum(self, keys: Iterable[Key], pairs: Bools) -> tuple[Floats, Floats]:
+    def spectrum(self, keys: Sequence[Key], pairs: Bools) -> tuple[Floats, Floats]:
         """Return frequencies and the mean over ``pairs`` and recordings, without bridges."""
+        frequencies, curves = self.curves(keys, pairs)
+        return frequencies, _mean_of_recordings(curves)
+
+    def curves(self, keys: Sequence[Key], pairs: Bools) -> tuple[Floats, Floats]:
+        """Return frequencies and (recording, frequency): the mean over ``pairs`` in each."""
+        return self._mean_over_pairs(keys, pairs, lambda lines, at, _: lines.values[:, at])
+
+    def phase(self, keys: Sequence[Key], pairs: Bools) -> tuple[Floats, Floats]:
+        """Return frequencies and the angle of the mean coherency, in degrees.
+
+        It is positive where the electrodes in the rows of ``pairs`` lead those in its columns.
+        """
+
+        def coherency(lines: Lines, at: Bools, is_reversed: Bools) -> Complexes:
+            angles = np.where(is_reversed, -1.0, 1.0) * lines.phases[:, at]
+            return np.asarray(np.sqrt(lines.values[:, at]) * np.exp(1j * angles))
+
+        frequencies, curves = self._mean_over_pairs(keys, pairs, coherency)
+        return frequencies, np.angle(_mean_of_recordings(curves), deg=True)
+
+    def _mean_over_pairs(
+        self, keys: Sequence[Key], pairs: Bools, get: Callable[[Lines, Bools, Bools], np.ndarray]
+    ) -> tuple[Floats, np.ndarray]:
+        """Average what ``get`` gives as (line, pair), on the lines of the coarsest recording."""
         near, limit = schema.get_layout(self.coh).neighbours, float(self.coh["bridge_limit"])
-        curves = []
-        for slots, lines in (self.recordings[key] for key in keys if key in self.recordings):
+        curves = {}
+        for key in (key for key in keys if key in self.recordings):
+            slots, lines = self.recordings[key]
             a, b = (slots[ends] for ends in np.tril_indices(len(slots), -1))
-            selected = pairs[a, b]
+            selected = pairs[a, b] | pairs[b, a]
             values = lines.values[:, selected]
             valid = ~np.isnan(values) & ~(near[a, b][selected] & (values > limit))
             if valid.any():
-                total = values.sum(axis=1, where=valid, dtype=float)
+                terms = get(lines, selected, ~pairs[a, b][selected])
+                total = terms.sum(axis=1, where=valid, dtype=np.result_type(terms, float))
                 count = valid.sum(axis=1)
-                curves.append((lines.frequencies, total / np.where(count, count, np.nan)))
-        if not curves:
-            return np.empty(0), np.empty(0)
-        frequencies = min((curve[0] for curve in curves), key=len)
-        return frequencies, np.mean([np.interp(frequencies, *curve) for curve in curves], axis=0)
+                curves[key] = lines.frequencies, total * (1 / np.where(count, count, np.nan))
+        frequencies = min((curve[0] for curve in curves.values()), key=len, default=np.empty(0))
+        missing = np.full(len(frequencies), np.nan)
+        rows = [np.interp(frequencies, *curves[key]) if key in curves else missing for key in keys]
+        return frequencies, np.reshape(rows, (len(keys), len(frequencies)))
+
+
+def _mean_of_recordings(curves: np.ndarray) -> np.ndarray:
+    """Average (recording, frequency) over the recordings that have a curve."""
+    has_curve = ~np.isnan(curves).all(axis=1)
+    return np.asarray(curves[has_curve].sum(axis=0) / max(has_curve.sum(), 1))

@@ -4,23 +4,27 @@ An entry here reaches its signature and help, ``explore``, ``stability``, the st
 the cache key and the explorer's Code button.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, TypedDict, cast, get_args
 
-from ..array.bands import Bands, check_bands
+from ..array.bands import Bands
+from ..array.individual_bands import BandsBySubject, IndividualBands, check_any_bands
 from ..array.schema import BRIDGE_LIMIT, check_bridge_limit
 from ..common.aliases import Json
-from ..common.checks import check_choice, check_count, check_flag, check_number
+from ..common.checks import check_choice, check_flag, check_number
 from ..common.options import Option, OptionSet
 from ..preprocessing.blocks import BlockEvents, Events, check_events
 from ..preprocessing.channels import BadChannels, Bads, check_bads, serialise_bads
 from ..preprocessing.references import Reference, check_reference
 from ..preprocessing.rejection import Reject, check_reject
+from ..preprocessing.signal import MaxSegments, check_max_segments
 from ..preprocessing.subtraction import Detrend
 from ..recordings.positions.frames import check_axes
 from ..recordings.positions.montages import Montage, MontageSource, load_montage
 from ..recordings.renaming import Rename, check_rename, describe_rename
+from .phase_measures import Measure, check_measures
 from .tapers import Window
 
 
@@ -38,11 +42,13 @@ class MeasureOptions(TypedDict, total=False):
     """Declares each option's type, default, check and help."""
 
     bands: Annotated[
-        Bands | None,
+        Bands | BandsBySubject | None,
         Measuring(
             None,
-            check_bands,
-            "``{name: (fmin, fmax)}`` in Hz. By default six bands from 1 to 70 Hz.",
+            check_any_bands,
+            "``{name: (fmin, fmax)}`` in Hz, or such bands for each subject, as "
+            "``individual_bands`` gives them. By default six bands from 1 to 70 Hz.",
+            in_cache_key=False,
         ),
     ]
     segment_seconds: Annotated[
@@ -55,11 +61,13 @@ class MeasureOptions(TypedDict, total=False):
         ),
     ]
     max_segments: Annotated[
-        int | None,
+        MaxSegments | None,
         Measuring(
             None,
-            partial(check_count, "max_segments", minimum=2),
-            "Use only the first so many usable segments, to give all recordings one threshold.",
+            check_max_segments,
+            "Use only the first so many usable segments, to give all recordings one threshold. "
+            '``"equal"`` takes the smallest number that any has left after rejection. It reads '
+            "all recordings once to count them, also with ``lazy=True``.",
         ),
     ]
     tmin: Annotated[
@@ -258,6 +266,15 @@ class MeasureOptions(TypedDict, total=False):
             in_cache_key=False,
         ),
     ]
+    measures: Annotated[
+        Sequence[Measure] | None,
+        Measuring(
+            None,
+            check_measures,
+            "Also compute these measures from the same segments and taper, each as a coordinate "
+            "like those of ``add_measure``.",
+        ),
+    ]
 
 
 MEASURING = OptionSet(MeasureOptions, Measuring)
@@ -303,7 +320,23 @@ def slides(options: MeasureOptions) -> bool:
     return options["slide_seconds"] is not None
 
 
-# The checks of the next three options return another type than users pass.
+def measure_names(options: MeasureOptions) -> list[str]:
+    """Return the names of the measures to compute beside coherence."""
+    return list(options["measures"] or ())
+
+
+# The checks of the next four options return another type than users pass.
+def checked_bands(options: MeasureOptions) -> Bands | IndividualBands | None:
+    """Return the bands of all subjects, or those of each, as their check has listed them."""
+    return cast(Bands | IndividualBands | None, options["bands"])
+
+
+def requested_bands(options: MeasureOptions, subject: Hashable) -> Bands | None:
+    """Return the bands that the user has named for this subject, if any."""
+    bands = checked_bands(options)
+    return bands.of(subject) if isinstance(bands, IndividualBands) else bands
+
+
 def checked_montage(options: MeasureOptions) -> Montage | None:
     """Return the montage as its check has loaded it."""
     return cast(Montage | None, options["montage"])
@@ -322,8 +355,10 @@ def checked_bads(options: MeasureOptions) -> Bads | None:
 def stored_settings(options: MeasureOptions) -> Json:
     """Return the options as JSON can store them."""
     montage, bads = checked_montage(options), serialise_bads(checked_bads(options))
-    rename = describe_rename(options["rename"])
-    return {**options, "montage": montage and montage.title, "bads": bads, "rename": rename}
+    stored: Json = {**options, "montage": montage and montage.title, "bads": bads}
+    if isinstance(bands := checked_bands(options), IndividualBands):
+        stored["bands"] = bands.by_subject
+    return stored | {"rename": describe_rename(options["rename"])}
 
 
 def cache_settings(options: MeasureOptions) -> Json:

@@ -11,6 +11,8 @@ from ..common.messages import Notice
 from . import cross_spectra
 from .cross_spectra import BandMeans
 from .diagnostics.inspection import Diagnostics
+from .options import measure_names
+from .phase_measures import PhaseMeasures
 from .signal import Report, Signal
 
 
@@ -21,6 +23,8 @@ class Lines:
     frequencies: Floats
     spacing: float
     values: Floats
+    # In radians, and positive where the first electrode of a pair leads.
+    phases: Floats
     # The frequency of each mains peak, and per line the share of its power that is line noise.
     mains_peaks: Floats
     mains_shares: Floats
@@ -30,6 +34,8 @@ class Lines:
     lagged: Floats | None = None
     # As (line, electrode).
     power: Floats | None = None
+    # Those of ``measures=``, by name.
+    measures: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass
@@ -45,6 +51,8 @@ class Measurement:
     lagged: Floats | None = None
     # As (band, electrode).
     power: Floats | None = None
+    # Those of ``measures=``, by name.
+    measures: dict[str, Floats] = field(default_factory=dict)
 
 
 @one_blas_thread()
@@ -57,9 +65,14 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
     diagnostics = Diagnostics(signal, bands, paired)
     computed = diagnostics.lines
     chunks = map(diagnostics.add_spectra, signal.chunks(computed, diagnostics.add_samples))
+    others = None
+    if names := measure_names(signal.options):
+        others = PhaseMeasures(names, paired[computed], count, len(signal.taper))
+        chunks = map(others.add_spectra, chunks)
     sums = cross_spectra.CrossSpectra(chunks, frequencies[computed], paired[computed], count)
 
     band_means = BandMeans(sums, in_band[:, paired], kept[paired], lagged=signal.options["lagged"])
+    measures = others.results(in_band[:, paired], kept[paired]) if others else {}
     findings = diagnostics.evaluate(sums.power, lambda: _mean_of_pairs(band_means.values.means))
     ordinary, lagged = band_means.values, band_means.lagged
     density = _density(signal, sums.power, computed) if signal.options["power"] else None
@@ -69,12 +82,14 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
             frequencies[kept],
             signal.spacing,
             np.array(ordinary.lines),
+            np.array(ordinary.phases),
             mains_peaks=np.array(findings.mains_peaks),
             mains_shares=findings.mains_shares[kept],
             filtered_out=findings.passband.filtered_out[kept],
             empty=findings.passband.empty[kept],
             lagged=None if lagged is None else np.array(lagged.lines),
             power=None if density is None else density[kept],
+            measures={name: np.array(one.lines) for name, one in measures.items()},
         )
     report = signal.report()
     if findings.outside:
@@ -88,6 +103,7 @@ def measure(signal: Signal, bands: Bands, *, keep_up_to: float | None = None) ->
         lines=lines,
         lagged=None if lagged is None else lagged.means,
         power=None if density is None else in_band @ density / in_band.sum(axis=1)[:, None],
+        measures={name: one.means for name, one in measures.items()},
     )
 
 

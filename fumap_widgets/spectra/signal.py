@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import NotRequired, TypedDict
 
 import numpy as np
+from scipy import fft
 
 from ..array.bands import Bands, band_mask
 from ..array.schema import FEW_SEGMENTS
@@ -20,7 +21,7 @@ from ..preprocessing.sphere_model import sphere_centre
 from ..preprocessing.subtraction import EvokedResponses, has_whole_cycles, regress_out
 from . import cross_spectra
 from .options import MeasureOptions, biasing_settings
-from .tapers import Taper, make_taper
+from .tapers import Taper, make_taper, single_taper
 
 Observer = Callable[[Floats, Floats], None]
 
@@ -86,6 +87,20 @@ class Signal(PreprocessedSignal):
                 f"are unreliable. Use {FEW_SEGMENTS} or more: {self._more_segments}.{self._advice}"
             )
             self.warnings.append(Notice(text, "Few segments"))
+
+    def cleaned_samples(self) -> Iterator[Floats]:
+        """Yield the samples whose spectra ``chunks`` gives, as (segment, channel, time)."""
+        evoked = self._evoked_responses() if self.options["subtract_evoked"] else None
+        length, lines = self.index.length, np.ones(len(self.frequencies), dtype=bool)
+        for starts, stored in self.samples():
+            segments = evoked.subtract(starts, stored) if evoked else stored
+            segments = regress_out(segments, self._nuisance)
+            if self.options["channel_delay"]:
+                spectra = self.fourier(segments, lines, single_taper(length, None))
+                segments = fft.irfft(spectra.transpose(1, 2, 0), length)
+            segments = self.reference.apply_to_samples(segments)
+            yield segments - segments.mean(axis=-1, keepdims=True)
+        self._warn_of_faults()
 
     def _transforms(
         self, lines: Bools, observe: Observer | None

@@ -124,7 +124,7 @@ class LinkTester:
                 return self._results[key]
             if len(self._results) >= _MAX_CACHED_RESULTS:
                 self._results.clear()
-            bands = [*self._study.bands.values()]
+            bands = [*self._parts[row, column][0].bands.values()]
             bands = bands if edges in bands else [edges]
             flips, band = self._sign_flips((row, column), tuple(bands)), bands.index(edges)
             result = flips.test(band, units.labels, test_input.usable, test_input.min_size)

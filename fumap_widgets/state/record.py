@@ -71,8 +71,8 @@ def settings_on_view(scene: Scene, source: MapSource, controls: MapSettings) -> 
 class GroupTestRecord:
     """A test as it is on view, with the call that gave it.
 
-    The function took one array for each of ``blocks``, or without any the whole array. ``remark``
-    says what was chosen after a result had been seen.
+    The function took the ``recordings`` if there are any, or else one array for each of ``blocks``,
+    or the whole array. ``remark`` says what was chosen after a result had been seen.
     """
 
     source: MapSource
@@ -81,6 +81,7 @@ class GroupTestRecord:
     blocks: Sequence[Label]
     arguments: Json
     remark: str = ""
+    recordings: Sequence[object] = ()
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -24,11 +24,13 @@ from ..recordings.formats.readers import RawOrEpochs, recording_files
 from ..spectra.recording import Lines, Measurement
 
 # The names under which an entry stores the fields of ``Lines``.
-_LINE_KEYS = {field.name: f"line_{field.name}" for field in fields(Lines)} | {
+_LINE_KEYS = {one.name: f"line_{one.name}" for one in fields(Lines) if one.name != "measures"} | {
     "mains_peaks": "line_hum",
     "mains_shares": "line_hum_shares",
     "filtered_out": "line_beyond",
 }
+# These start the names under which it stores other measures, per band and per line.
+_MEASURE, _LINE_MEASURE = "measure_", "line_measure_"
 _READ_ERRORS = OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError, BadZipFile
 
 
@@ -97,11 +99,17 @@ def store(path: Path, result: Measurement) -> None:
     facts["warnings"] = [vars(notice) for notice in result.warnings]
     arrays: dict[str, Any] = {"values": result.values, "facts": json.dumps(facts)}
     extras = {"lagged": result.lagged, "power": result.power}
+    extras |= {_MEASURE + name: values for name, values in result.measures.items()}
     if result.lines is not None:
+        extras |= {_LINE_MEASURE + name: values for name, values in result.lines.measures.items()}
         extras |= {key: getattr(result.lines, name) for name, key in _LINE_KEYS.items()}
     arrays |= {name: values for name, values in extras.items() if values is not None}
     with atomic_write(path, tidy=False) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
+
+
+def _with_prefix(entry: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:
+    return {key.removeprefix(prefix): entry[key] for key in entry if key.startswith(prefix)}
 
 
 def fetch(path: Path) -> Measurement | None:
@@ -114,10 +122,11 @@ def fetch(path: Path) -> Measurement | None:
             facts["warnings"] = [Notice(**notice) for notice in facts["warnings"]]
             result = Measurement(entry["values"], **facts)
             result.lagged, result.power = entry.get("lagged"), entry.get("power")
+            result.measures = _with_prefix(entry, _MEASURE)
             if "line_values" in entry:
                 parts = {name: entry[key] for name, key in _LINE_KEYS.items() if key in entry}
                 parts["spacing"] = float(parts["spacing"])
-                result.lines = Lines(**parts)
+                result.lines = Lines(**parts, measures=_with_prefix(entry, _LINE_MEASURE))
             return result
     except _READ_ERRORS:
         return None

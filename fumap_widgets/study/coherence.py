@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Literal, Unpack, get_args
 
@@ -99,3 +100,25 @@ def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
     skip = checked["errors"] == "skip"
     options = MEASURING.collect(checked.get)
     return StudyPlan(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])
+
+
+def plan_recordings(
+    caller: Callable[..., object],
+    recordings: Recordings,
+    options: MeasureOptions,
+    errors: Errors = "raise",
+    cache: FilePath | None = None,
+) -> StudyPlan:
+    """Read the headers for a function that takes the options of ``coherence``, but is not lazy."""
+    MEASURING.check_known(caller, options)
+    arguments = {**options, "errors": errors, "cache": cache}
+    return plan_study(recordings, COHERENCE.validate(caller, arguments))
+
+
+def refuse_array(recordings: object, purpose: str) -> None:
+    """Refuse a coherence array where the segments of a recording are needed."""
+    if isinstance(recordings, xr.DataArray):
+        raise TypeError(
+            f"{purpose}, which a coherence array no longer has; pass the "
+            "recording, with the options that you gave fw.coherence."
+        )

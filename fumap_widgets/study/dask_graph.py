@@ -41,7 +41,7 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
     # A recording that is divided into blocks is still read by one task.
     width = len(study.blocks) if block_option(study.options) else 1
     study.check_size((1, width))
-    shape = len(study.bands), len(study.cap.labels)
+    shape = len(study.band_names), len(study.cap.labels)
     blank = partial(Results, shape=shape, options=study.options)
     token, reports = uuid.uuid4().hex, study.blank_reports()
     name = f"recording-{token}"
@@ -59,22 +59,29 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
         job = study.job(replace(header, entry=detach_entry(header.entry)))
         layer[key] = (partial(_run, token, job, layer[key][0], local),)
 
-    def field(attribute: str, sample: np.ndarray) -> dask.array.Array:
-        part, rest = f"{attribute}-{token}", sample.shape[2:]
-        pick = InlineStep(attrgetter(attribute), nbytes)
+    def field(title: str, get: Callable[[Results], np.ndarray]) -> dask.array.Array:
+        sample = get(example)
+        part, rest = f"{title}-{token}", sample.shape[2:]
+        pick = InlineStep(get, nbytes)
         picks = {(part, *key[1:], *[0] * len(rest)): (pick, key) for key in layer}
         graph = HighLevelGraph({name: layer, part: picks}, {name: set(), part: {name}})
         chunks = dask.array.core.normalize_chunks((1, width, *rest), (*study.grid, *rest))
         return dask.array.Array(graph, part, chunks, meta=sample)
 
-    samples = vars(blank(reports[:1, :1]))
-    nbytes = width * sum(one.nbytes for one in samples.values() if isinstance(one, np.ndarray))
+    example = blank(reports[:1, :1])
+    parts = *vars(example).values(), *example.measures.values()
+    nbytes = width * sum(one.nbytes for one in parts if isinstance(one, np.ndarray))
     fields = {
-        attribute: None if samples[attribute] is None else field(attribute, samples[attribute])
-        for attribute in ("values", "lagged", "power", "n_segments", "present", "report")
+        one: None if getattr(example, one) is None else field(one, attrgetter(one))
+        for one in ("values", "lagged", "power", "n_segments", "present", "report")
     }
+    measures = {one: field(one, partial(_measure, one)) for one in example.measures}
     warn_grouped(study.notes)
-    return study.labelled(SimpleNamespace(**fields))
+    return study.labelled(SimpleNamespace(**fields, measures=measures))
+
+
+def _measure(name: str, results: Results) -> np.ndarray:
+    return results.measures[name]
 
 
 def _run(

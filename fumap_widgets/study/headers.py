@@ -7,7 +7,8 @@ from functools import partial
 import mne
 import numpy as np
 
-from ..array.bands import check_lines
+from ..array.bands import Bands, check_lines
+from ..array.individual_bands import IndividualBands
 from ..common.aliases import Floats, Json
 from ..common.checks import is_path
 from ..common.lazy_arrays import active_client
@@ -26,8 +27,10 @@ from ..recordings.positions.montages import template
 from ..recordings.sidecars import sidecar_montage
 from ..spectra.options import (
     MeasureOptions,
+    checked_bands,
     checked_events,
     checked_montage,
+    requested_bands,
     slides,
     stored_settings,
 )
@@ -37,7 +40,7 @@ _PER_TASK = 10
 # The options in the provenance. The coordinates and the rest of the report hold the others.
 OPTIONS = (
     *("max_segments", "tmin", "tmax", "montage", "axes", "bandwidth"),
-    *("block_seconds", "block_events", "slide_seconds", "rename"),
+    *("block_seconds", "block_events", "slide_seconds", "rename", "measures"),
 )
 
 
@@ -66,6 +69,10 @@ class Header:
     stored_names: list[str] = field(default_factory=list)
     # The electrode that was recorded against, if it is added as a flat channel.
     restored: str = ""
+    # The bands to compute, once the study has fitted them to all its recordings.
+    bands: Bands = field(default_factory=dict)
+    # Whether max_segments is the smallest number of segments in the study.
+    is_equalised: bool = False
 
 
 def cut_blocks(
@@ -123,7 +130,9 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
     check_reject_types(inst.info, options["reject"], entry.name)
     _, indexes = cut_blocks(inst, entry, options)
     grid = inst.info["sfreq"], next(iter(indexes.values())).length
-    check_lines(options["bands"] or {}, entry.name, grid, options["line_freq"])
+    check_lines(
+        requested_bands(options, entry.subject) or {}, entry.name, grid, options["line_freq"]
+    )
     taper = make_taper(options["window"], options["bandwidth"], grid, entry.name)
     header = Header(
         entry,
@@ -202,7 +211,11 @@ def provenance(header: Header, options: MeasureOptions) -> Json:
     n_runs = len(runs_of(header.entry.source))
     facts |= {"runs": n_runs} if n_runs > 1 else {}
     facts |= {"restored": header.restored} if header.restored else {}
+    if isinstance(bands := checked_bands(options), IndividualBands):
+        peak = bands.peaks.get(str(header.entry.subject))
+        facts |= {} if peak is None else {"alpha_peak": peak}
     flags = {"epochs": header.epochs, "csd": header.csd, "simulated": header.simulated}
+    flags["equalised"] = header.is_equalised
     flags["template"] = stored["montage"] is None and _is_template(header.cap)
     return facts | {name: True for name, flag in flags.items() if flag}
 

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import mne
 import numpy as np
 
-from ..array.bands import Bands
 from ..array.schema import format_name
 from ..common.aliases import Ints, Texts
 from ..common.messages import Notice, RecordingNotice
@@ -21,7 +21,7 @@ from ..preprocessing.rejection import Rejector
 from ..preprocessing.segments import SegmentIndex, load_or_drop_bad
 from ..recordings.files import open_runs, with_reference_channel
 from ..recordings.positions.caps import Cap
-from ..spectra.options import MeasureOptions, cache_settings, slides
+from ..spectra.options import MeasureOptions, cache_settings, measure_names, slides
 from ..spectra.recording import Lines, Measurement, measure
 from ..spectra.signal import Signal
 from . import cache
@@ -30,6 +30,7 @@ from .headers import Header, cut_blocks, provenance
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)
 Place = tuple[int, int]
+T = TypeVar("T")
 SKIPPED = Notice(
     "skipped and left NaN; fw.quality(coh) gives the reason.", "A recording is skipped"
 )
@@ -54,6 +55,7 @@ class Results:
         grid, (bands, electrodes) = reports.shape, shape
         self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
         self.lagged = self.values.copy() if options["lagged"] else None
+        self.measures = {name: self.values.copy() for name in measure_names(options)}
         self.power = np.full((*grid, bands, electrodes), np.nan) if options["power"] else None
         self.n_segments = np.zeros(grid, dtype=np.int64)
         self.present = np.zeros((*grid, electrodes), dtype=bool)
@@ -68,6 +70,8 @@ class Results:
         self.values[at][pairs] = result.values
         if self.lagged is not None:
             self.lagged[at][pairs] = result.lagged
+        for name, values in self.measures.items():
+            values[at][pairs] = result.measures[name]
         if self.power is not None:
             self.power[at][:, slots] = result.power
         self.present[at][slots] = True
@@ -77,7 +81,7 @@ class Results:
     def leave_out(self, at: Place, reason: str) -> None:
         """Set a block to NaN, and give the reason in its report."""
         self.values[at], self.present[at], self.n_segments[at] = np.nan, False, 0
-        for extra in (self.lagged, self.power):
+        for extra in (self.lagged, self.power, *self.measures.values()):
             if extra is not None:
                 extra[at] = np.nan
         self.report[at] = skipped_report(reason)
@@ -89,7 +93,6 @@ class Job:
 
     header: Header
     study: Cap
-    bands: Bands
     options: MeasureOptions
     skip: bool = False
     cache: Path | None = None
@@ -106,6 +109,27 @@ class Job:
         rejector, indexes = self.opened()
         for block in inner_progress(blocks, self.header.entry.name, "block"):
             yield block, Signal(rejector, indexes[block], self.options, self.block_name(block))
+
+    def map_blocks(
+        self, work: Callable[[Signal], T], notes: list[RecordingNotice]
+    ) -> dict[Hashable, T]:
+        """Return what ``work`` gives for each block that has enough data, and add the warnings."""
+        rejector, indexes = self.opened()
+        results, failures, own_notes = {}, [], []
+        for block, index in inner_progress(list(indexes.items()), self.header.entry.name, "block"):
+            name = self.block_name(block)
+            try:
+                results[block] = work(signal := Signal(rejector, index, self.options, name))
+            except TooLittleDataError as error:
+                failures.append(error)
+                reason = f"{str(error).removeprefix(f'{name}: ')} This block is left out."
+                own_notes.append((name, Notice(reason, _EMPTY_BLOCK.cause)))
+            else:
+                own_notes += [(name, note) for note in (*signal.index.notes, *signal.warnings)]
+        if not results:
+            raise failures[0]
+        notes += self.condensed(own_notes)
+        return results
 
     def block_name(self, block: Hashable) -> str:
         """Return the name of a block, as messages give it."""
@@ -147,7 +171,7 @@ class Job:
                 continue
             result.report["channels"] |= absent
             result.report["provenance"] = origin
-            result.report["bands"] = sorted(self.bands.values())
+            result.report["bands"] = sorted(self.header.bands.values())
             slots = self.slots(result.used)
             results.put(places[block], slots, result)
             notes += [(name, note) for note in result.warnings]
@@ -194,7 +218,7 @@ class Job:
         if path and (cached := cache.fetch(path)):
             return cached
         signal = Signal(rejector, index, self.options, name)
-        result = measure(signal, bands=self.bands, keep_up_to=self.keep_up_to)
+        result = measure(signal, bands=self.header.bands, keep_up_to=self.keep_up_to)
         if path:
             try:
                 cache.store(path, result)
@@ -209,7 +233,7 @@ class Job:
     def _cache_key(self, rejector: Rejector, index: SegmentIndex) -> list[object]:
         """List everything that decides the measurement of one block."""
         inst, header, settings = rejector.inst, self.header, cache_settings(self.options)
-        key: list[object] = [self._digest, settings, self.bands, self.keep_up_to, header.grid]
+        key: list[object] = [self._digest, settings, header.bands, self.keep_up_to, header.grid]
         key += [
             header.channels,
             vars(header.cap),

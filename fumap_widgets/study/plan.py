@@ -1,20 +1,24 @@
 """Plan a study from its recordings' headers: the shared electrodes, bands and blocks."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from types import SimpleNamespace
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
-from ..array import schema
+from ..array import individual_bands, schema
 from ..array.bands import usable_bands
 from ..array.copies import copies_notice, equal_matrices, repeated_keys
+from ..array.individual_bands import IndividualBands
 from ..array.layout import flatten_positions
-from ..common.aliases import Texts
+from ..common.aliases import Bools, Texts
 from ..common.cores import use_second_core
 from ..common.messages import Notice, RecordingNotice, did_you_mean, listing, warn_grouped
+from ..common.package import PACKAGE
 from ..common.progress import progress
 from ..preprocessing import blocks
 from ..preprocessing.channels import bads_by_recording
@@ -25,14 +29,19 @@ from ..spectra.options import (
     MeasureOptions,
     block_option,
     checked_bads,
+    checked_bands,
     checked_events,
+    measure_names,
+    requested_bands,
     slides,
     stored_settings,
 )
+from ..spectra.signal import Signal
 from .headers import Header, HeaderResult, read_header, read_on_cluster
 from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, skipped_report
 
 MAX_BYTES = 16e9
+T = TypeVar("T")
 
 
 class StudyPlan:
@@ -77,10 +86,12 @@ class StudyPlan:
         min_sfreq = min(header.grid[0] for header in self.headers)
         self._windows = blocks.common_window_edges(edges, min_sfreq) if edges else None
         self.positions = flatten_positions(self.cap.points, self.cap.labels, "The study")
-        grids = {header.entry.name: header.grid for header in self.headers}
-        self.bands = usable_bands(options["bands"], grids, options["line_freq"])
+        self._fit_bands()
+        self.band_names = list(self.headers[0].bands)
         self._rows = {subject: k for k, subject in enumerate(self.subjects)}
         self._columns = {block: k for k, block in enumerate(self.blocks)}
+        if options["max_segments"] == "equal":
+            self._equalise()
 
     @property
     def grid(self) -> Place:
@@ -89,7 +100,7 @@ class StudyPlan:
 
     def job(self, header: Header, keep_up_to: float | None = None) -> Job:
         """Return the job that measures this recording."""
-        return Job(header, self.cap, self.bands, self.options, self._skip, self._cache, keep_up_to)
+        return Job(header, self.cap, self.options, self._skip, self._cache, keep_up_to)
 
     def places(self, header: Header) -> dict[Hashable, Place]:
         """Return the (subject, block) indices of each of a recording's blocks."""
@@ -107,13 +118,14 @@ class StudyPlan:
 
     def check_size(self, grid: Place, *, matrices: int = 1) -> None:
         """Raise an error if ``matrices`` arrays like the result would not fit in memory."""
-        shape = *grid, len(self.bands), len(self.cap.labels), len(self.cap.labels)
-        count = matrices + 1 if self.options["lagged"] else matrices
+        shape = *grid, len(self.band_names), len(self.cap.labels), len(self.cap.labels)
+        count = matrices + self.options["lagged"] + len(measure_names(self.options))
         size = 8 * count * np.prod(shape, dtype=float)
         if size > MAX_BYTES:
             helps = {
                 "lazy=True": grid[0] > 1 and matrices == 1,
                 "lagged=False": self.options["lagged"],
+                "fewer measures": bool(self.options["measures"]),
                 "longer blocks": self.options["block_seconds"] is not None,
                 "a longer slide_seconds": slides(self.options),
                 "fewer recordings": grid[0] > 1,
@@ -128,7 +140,7 @@ class StudyPlan:
     def measure(self, *, keep_up_to: float | None = None) -> Results:
         """Run the jobs here, one recording at a time."""
         self.check_size(self.grid)
-        shape = len(self.bands), len(self.cap.labels)
+        shape = len(self.band_names), len(self.cap.labels)
         results = Results(self.blank_reports(), shape, self.options)
         for header in progress(self.headers, "Coherence", "recording"):
             try:
@@ -140,6 +152,81 @@ class StudyPlan:
         schema.warn_if_segments_differ(results.n_segments)
         return results
 
+    def map_blocks(
+        self, title: str, work: Callable[[Job, Signal], T], notes: list[RecordingNotice]
+    ) -> Iterator[tuple[Place, T]]:
+        """Yield what ``work`` gives for each block with enough data, and add the warnings."""
+        for header in progress(self.headers, title, "recording"):
+            job, places = self.job(header), self.places(header)
+            try:
+                with use_second_core():
+                    results = job.map_blocks(partial(work, job), notes)
+            except RECORDING_ERRORS as error:
+                if not self._skip:
+                    raise self._with_remedy(error) from error.__cause__
+                notes.append(("", Notice(f"{error} The recording is skipped.", SKIPPED.cause)))
+            else:
+                yield from ((places[block], result) for block, result in results.items())
+
+    def simulated(self) -> Bools:
+        """Tell, for (subject, block), which recordings are simulated."""
+        simulated = np.zeros(self.grid, dtype=bool)
+        for header in self.headers:
+            for at in self.places(header).values():
+                simulated[at] = header.simulated
+        return simulated
+
+    def _band_coords(self) -> dict[str, xr.Variable]:
+        """Return the edges of the bands, which run along subject too if they are individual."""
+        requested = checked_bands(self.options)
+        if not isinstance(requested, IndividualBands):
+            edges = np.array([*self.headers[0].bands.values()], dtype=float)
+            return {
+                "fmin": xr.Variable("band", edges[:, 0]),
+                "fmax": xr.Variable("band", edges[:, 1]),
+            }
+        edges = np.full((len(self.subjects), len(self.band_names), 2), np.nan)
+        for header in self.headers:
+            edges[self._rows[header.entry.subject]] = [*header.bands.values()]
+        return {
+            "fmin": xr.Variable(("subject", "band"), edges[..., 0]),
+            "fmax": xr.Variable(("subject", "band"), edges[..., 1]),
+            individual_bands.COORD: xr.Variable("band", np.array(requested.rules(), dtype=object)),
+        }
+
+    def block_coords(self) -> dict[str, xr.Variable]:
+        """Return the times of the blocks, if these were cut by time or are sliding windows."""
+        times = {}
+        if (seconds := self.options["block_seconds"]) is not None:
+            times["block_start"] = (self.options["tmin"] or 0) + seconds * np.arange(
+                len(self.blocks)
+            )
+        if self._windows is not None:
+            times = dict(zip(schema.WINDOW_COORDS, self._windows.T.copy(), strict=True))
+        return {name: xr.Variable("block", one, {"units": "s"}) for name, one in times.items()}
+
+    def _fit_bands(self) -> None:
+        """Give each header the bands that its subject's recordings, or all, can measure."""
+        is_individual = isinstance(checked_bands(self.options), IndividualBands)
+        sharing: dict[Hashable, list[Header]] = {}
+        for header in self.headers:
+            sharing.setdefault(header.entry.subject if is_individual else None, []).append(header)
+        for subject, headers in sharing.items():
+            grids = {header.entry.name: header.grid for header in headers}
+            requested = requested_bands(self.options, subject)
+            bands = usable_bands(requested, grids, self.options["line_freq"])
+            for header in headers:
+                header.bands = bands
+
+    def _equalise(self) -> None:
+        """Replace ``max_segments="equal"`` by the smallest number of usable segments."""
+        # The warnings come again when the recordings are measured.
+        counted = self.map_blocks("Counting segments", lambda _, one: one.count_segments(), [])
+        fewest = min((count for _, count in counted), default=None)
+        self.options = self.options | {"max_segments": fewest}
+        for header in self.headers:
+            header.is_equalised = True
+
     def _find_copied_files(self, results: Results) -> list[RecordingNotice]:
         """Find recordings that are equal though they came from different files or objects."""
         firsts = [next(iter(self.places(header).values())) for header in self.headers]
@@ -150,37 +237,32 @@ class StudyPlan:
 
     def labelled(self, results: Results | SimpleNamespace) -> xr.DataArray:
         """Make the coherence array of ``Results``, or of their counterparts in dask."""
-        simulated = np.zeros(self.grid, dtype=bool)
-        for header in self.headers:
-            for at in self.places(header).values():
-                simulated[at] = header.simulated
         coh = schema.build(
             results.values,
             subjects=self.subjects,
             blocks=self.blocks,
-            bands=self.bands,
+            bands=self.headers[0].bands,
             electrodes=self.cap.labels,
             positions=self.positions,
             projected=self.cap.points.shape[1] == 3,
             n_segments=results.n_segments,
             present=results.present,
-            simulated=simulated,
+            simulated=self.simulated(),
             report=results.report,
             bridge_limit=self.options["bridge_limit"],
             settings=stored_settings(self.options),
         )
+        coh.coords.update(self._band_coords())
         if results.lagged is not None:
             coh.coords["lagged"] = (schema.DIMS, results.lagged)
         if results.power is not None:
             csd = self.options["reference"] == "csd" or any(one.csd for one in self.headers)
             unit = "V²/m⁴/Hz" if csd else "V²/Hz"
             coh.coords["power"] = (schema.DIMS[:4], results.power, {"units": unit})
-        if (seconds := self.options["block_seconds"]) is not None:
-            starts = (self.options["tmin"] or 0) + seconds * np.arange(len(self.blocks))
-            coh.coords["block_start"] = ("block", starts, {"units": "s"})
-        if self._windows is not None:
-            for name, times in zip(schema.WINDOW_COORDS, self._windows.T, strict=True):
-                coh.coords[name] = ("block", times.copy(), {"units": "s"})
+        for name, values in results.measures.items():
+            attributes = {schema.MEASURE_ATTR: name, schema.SOFTWARE_ATTR: PACKAGE}
+            coh.coords[name] = (schema.DIMS, values, attributes)
+        coh.coords.update(self.block_coords())
         return coh
 
     def _check_undivided(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from ..array import schema
+from ..array import individual_bands, schema
 from ..array.reports import pool_reports
 from ..array.validation import check_coherence
 from ..common.aliases import Floats, Ints
@@ -58,8 +58,7 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         out_sizes={side: coh.sizes[side] for side in schema.PAIR_DIMS},
         dtype=float,
     )
-    edges = [coh[name] for name in ("fmin", "fmax") if name in coh.coords and dim != "band"]
-    if any(dim in edge.dims and (edge.max([dim]) > edge.min([dim])).any() for edge in edges):
+    if _mixes_frequencies(coh, dim):
         warn(
             f"Bands of one name have different edges along {dim!r}, so their mean mixes "
             "frequencies. Pass the same bands= to each fw.coherence."
@@ -78,6 +77,19 @@ def group_mean(coh: xr.DataArray, *, dim: Hashable = "subject") -> xr.DataArray:
         coords["power"] = xr.Variable(power.dims, power.data, coh["power"].attrs)
     mean = xr.DataArray(_nanmean(usable, dim), coords, name=coh.name)
     return mean.assign_attrs(coh.attrs)
+
+
+def _mixes_frequencies(coh: xr.DataArray, dim: Hashable) -> bool:
+    """Tell whether a band differs along ``dim`` other than as individual bands do."""
+    edges = [coh[name] for name in ("fmin", "fmax") if name in coh.coords and dim != "band"]
+    is_shared = np.array(
+        [not rule or dim != "subject" for rule in individual_bands.band_rules(coh)]
+    )
+    shared = xr.Variable("band", is_shared) if "band" in coh.dims else is_shared[0]
+    return any(
+        dim in edge.dims and ((edge.max([dim]) > edge.min([dim])).variable & shared).any()
+        for edge in edges
+    )
 
 
 def mean_coords(coh: xr.DataArray, dim: Hashable) -> dict[Hashable, object]:
@@ -194,6 +206,11 @@ def _reduce_coords(array: xr.DataArray, dim: Hashable) -> dict[Hashable, object]
             coords[name] = values.where(values > 0, sentinel).min(dim).astype(int) % sentinel
         elif name in ("present", "simulated", "projected"):
             coords[name] = (values == 1).any(dim)
+        elif name in ("fmin", "fmax") and individual_bands.COORD in array.coords and dim != "band":
+            coords[name] = values.reduce(np.fmin.reduce if name == "fmin" else np.fmax.reduce, dim)
+        elif name == individual_bands.COORD and dim != "band":
+            rules = np.array(individual_bands.band_rules(array), dtype=object)
+            coords[name] = xr.Variable("band", rules) if "band" in array.dims else rules[0]
         elif name in ("x", "y"):
             column = schema.get_layout(array).positions[:, "xy".index(str(name))]
             coords[name] = ("electrode", column.copy())

@@ -13,6 +13,9 @@ from ..scene.difference.wire import pack_difference
 from ..stats.group_tests.findings import GroupTestResult
 from .base import Component, Message, optional_dict
 
+# A row of a result, by the name of its table and its position there.
+Row = tuple[str, int]
+
 
 class DifferenceView(Component):
     """The map of a test, with its tables and values. It needs no kernel once drawn."""
@@ -28,13 +31,19 @@ class DifferenceView(Component):
     # the arrow keys away from those of ipywidgets.
     _menus = optional_dict().tag(sync=True)
     _choice = traitlets.Dict().tag(sync=True)
+    # The spectrum of the row that is chosen, which only an explorer of recordings can give.
+    _spectrum = optional_dict().tag(sync=True)
 
     def __init__(
-        self, result: GroupTestResult | None = None, on_request: Callable[[str], None] | None = None
+        self,
+        result: GroupTestResult | None = None,
+        on_request: Callable[[str], None] | None = None,
+        spectrum_of: Callable[[DifferenceScene, Row], Json | None] = lambda *_: None,
     ) -> None:
         """Show ``result``. ``on_request`` is called with "choice", "stop" or "retry"."""
         self._current: DifferenceScene | None = None
         self._on_request = on_request or (lambda _request: None)
+        self._spectrum_of = spectrum_of
         super().__init__()
         self.show(result)
 
@@ -50,6 +59,9 @@ class DifferenceView(Component):
     def _on_event(self, message: Message) -> None:
         if message.get("event") in ("stop", "retry"):
             self._on_request(message["event"])
+        elif message.get("event") == "spectrum" and self._current is not None:
+            row = str(message["table"]), int(message["row"])
+            self._spectrum = self._spectrum_of(self._current, row)
 
     def set_menus(self, menus: Json, choice: Json) -> None:
         """Set the menus, and what is chosen in them."""
@@ -65,7 +77,7 @@ class DifferenceView(Component):
             packed = pack_difference(scene, result) | {"advice": coverage_advice(result)}
         self._current = scene
         with self.hold_sync():
-            self._scene = packed
+            self._scene, self._spectrum = packed, None
             self._notes = [{"state": state, "text": text} for state, text in notes]
 
     def report(self, status: Json | None) -> None:

@@ -19,7 +19,7 @@ _MAX_LITERAL = 120
 _PREFIX = "explored_"
 # The code assigns to these, so it cannot read the user's variables of the same names.
 _ASSIGNED = {"fw", "coh", "controls", "groups", "links", "maps", "regions", "result", "settings"}
-_ASSIGNED |= {"sizes", "table"}
+_ASSIGNED |= {"own_bands", "sizes", "table"}
 
 
 @dataclass(frozen=True)
@@ -136,6 +136,10 @@ class Expressions:
         variables = sorted(self._readable(role), key=lambda item: item[0].startswith(_PREFIX))
         if found := next((name for name, other in variables if _is_same(other, value)), None):
             return found
+        if role == "recording" and (
+            item := next(filter(None, (_item(*one, value) for one in variables)), None)
+        ):
+            return item
         if isinstance(value, xr.DataArray):
             return next(filter(None, (_selection(*one, value) for one in variables)), None)
         if isinstance(value, Mapping | list | tuple) and _literal(value) is None:
@@ -171,6 +175,12 @@ def _is_same(one: object, other: object) -> bool:
 
 def _graph(array: xr.DataArray) -> object:
     return array.data.name, {dim: list(index) for dim, index in array.indexes.items()}
+
+
+def _item(name: str, whole: object, part: object) -> Code | None:
+    """Return the expression that takes this very object from a dict, if it is in there."""
+    keys = (key for key, item in whole.items() if item is part) if type(whole) is dict else ()
+    return next((f"{name}[{literal}]" for key in keys if (literal := _literal(key))), None)
 
 
 def _selection(name: str, whole: object, part: xr.DataArray) -> Code | None:

@@ -7,8 +7,9 @@ from ...common.messages import capitalise, pluralise
 from ...preprocessing.rejection import REJECTED
 from ...preprocessing.sample_faults import CALIBRATION
 from . import preprocessing as steps
-from .facts import Band, Facts
-from .prose import PASCUAL_MARQUI, gap, joined, min_to_max, paragraph
+from .bands import describe_individual_bands, format_bands
+from .facts import Facts
+from .prose import LACHAUX, NOLTE, PASCUAL_MARQUI, VINCK, gap, joined, min_to_max, paragraph
 
 _DROP_REASONS = {
     REJECTED: "by the amplitude criterion",
@@ -19,6 +20,12 @@ _DROP_REASONS = {
     CALIBRATION: "for a calibration signal that was equal on all channels",
 }
 
+_MEASURE_NAMES = {
+    "wpli": f"the weighted phase lag index (wpli; {VINCK})",
+    "wpli2_debiased": f"the debiased squared weighted phase lag index (wpli2_debiased; {VINCK})",
+    "plv": f"the phase-locking value (plv; {LACHAUX})",
+    "imcoh": f"the absolute value of each band's mean imaginary coherence (imcoh; {NOLTE})",
+}
 _INCOMPLETE = "These settings may be incomplete."
 
 
@@ -65,25 +72,12 @@ def describe_coherence(facts: Facts) -> str:
         describe_step(steps.describe_channel_delay, "correction of channel delay"),
         describe_step(steps.describe_other_settings),
         _describe_bands(facts),
+        describe_individual_bands(facts),
         _describe_other_measures(facts),
         _describe_bridges(facts),
         f"The {_noun(facts)}s thus differed in their {joined(differences)}." if differences else "",
         _request_missing_settings(facts),
     )
-
-
-def _format_bands(bands: list[Band]) -> str:
-    def format_band(name: str, edges: tuple[float, float] | None) -> str:
-        hertz = (
-            f"{edges[0]:g}–{edges[1]:g} Hz"
-            if edges
-            else gap("state the frequencies", "frequencies not stated")
-        )
-        if name in ("", DEFAULT_LABEL):
-            return hertz
-        return f"{name} ({hertz})" if edges else f"{name} {hertz}"
-
-    return joined((format_band(*band) for band in bands), limit=len(bands))
 
 
 def _noun(facts: Facts) -> str:
@@ -179,7 +173,8 @@ def _describe_segment_counts(facts: Facts) -> str:
 
 
 def _describe_bands(facts: Facts) -> str:
-    bands = f"{'bands' if len(facts.bands) > 1 else 'band'} {_format_bands(facts.bands)}"
+    names = Counter(name for name, _ in facts.bands)
+    bands = f"{'bands' if len(names) > 1 else 'band'} {format_bands(facts.bands, facts.individual)}"
     text = f"The maps were made for the {bands}."
     if len(facts.measured) == len(facts.recordings):
         text = (
@@ -188,9 +183,9 @@ def _describe_bands(facts: Facts) -> str:
         )
     elif facts.measured:
         text = f"Magnitude-squared coherence was analysed in the {bands}."
-    if repeated := [name for name, n in Counter(name for name, _ in facts.bands).items() if n > 1]:
+    if repeated := [name for name, n in names.items() if n > 1 and name not in facts.individual]:
         text += f" The edges of {joined(repeated)} differed between recordings."
-    if outside := _format_bands(facts.outside):
+    if outside := format_bands(facts.outside, facts.individual):
         text += " " + gap(
             f"Check {outside}: outside the passband of at least one recording.",
             f"At least one recording has {outside} outside its passband.",
@@ -200,6 +195,8 @@ def _describe_bands(facts: Facts) -> str:
 
 def _describe_other_measures(facts: Facts) -> str:
     names = [f"lagged coherence ({PASCUAL_MARQUI})"] if facts.lagged else []
+    methods = (facts.measures[name] for name in facts.own_measures)
+    names += [_MEASURE_NAMES.get(method, method) for method in methods]
     if facts.power:
         names.append("the power spectral density of each electrode")
     verb = "were" if len(names) > 1 else "was"
@@ -209,6 +206,7 @@ def _describe_other_measures(facts: Facts) -> str:
         f"The measure {name if method == name else f'{name} ({method})'} was computed with "
         f"mne-connectivity {unknown} and averaged into the same bands."
         for name, method in facts.measures.items()
+        if name not in facts.own_measures
     )
     return paragraph(built_in if names and facts.measured else "", *added)
 

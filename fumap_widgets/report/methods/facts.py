@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ...array import reports, schema
+from ...array.individual_bands import edge_rules
 from ...array.validation import check_coherence
 from ...common.aliases import Json
 from ...common.lazy_arrays import iter_batches
@@ -81,9 +82,15 @@ class Facts:
     power: bool
     # This maps the name of each added measure to its method.
     measures: dict[str, str]
+    # The measures that ``coherence`` computed itself.
+    own_measures: list[str]
     recordings: list[Recording] = field(default_factory=list)
     bands: list[Band] = field(default_factory=list)
     outside: list[Band] = field(default_factory=list)
+    # For each individual band, how its edges vary. ``bands`` then has an entry for each variant.
+    individual: dict[str, str] = field(default_factory=dict)
+    # By subject, the alpha peak, or None if none was found. A mean has no subjects.
+    peaks: dict[object, float | None] = field(default_factory=dict)
     segments: set[int] = field(default_factory=set)
     estimates: set[int] = field(default_factory=set)
     bridge_limits: set[float | None] = field(default_factory=set)
@@ -93,6 +100,8 @@ class Facts:
     empty: int = 0
     simulated: int = 0
     averaged: bool = False
+    # Whether what is averaged are the segments of two conditions, and not their coherences.
+    pooled: bool = False
     # If a recording's bands come from different computations, it counts once for each.
     split: bool = False
     # Without reports, as after arithmetic between arrays, the recordings cannot be counted.
@@ -123,6 +132,7 @@ def gather_facts(coh: xr.DataArray) -> Facts:
         lagged="lagged" in coh.coords,
         power=schema.has_power(coh),
         measures={one: coh[one].attrs[schema.MEASURE_ATTR] for one in schema.added_measures(coh)},
+        own_measures=[one for one in schema.added_measures(coh) if schema.is_own_measure(coh, one)],
         has_reports="report" in coh.coords,
     )
     stored = reports.stored_settings(coh)
@@ -159,6 +169,7 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
     names = coh["band"].values.astype(str) if "band" in coh.coords else [""] * counts.shape[-1]
     outside, (a, b) = reports.outside_passband(coh), schema.get_layout(coh).pairs.T
     values, report_counts = coh.values, Counter[str]()
+    rules, subjects = edge_rules(coh), schema.per_map(coh, "subject", "").values
     masked, electrodes = masked_electrodes(coh), coh["electrode"].values.astype(str)
     for cell in np.ndindex(counts.shape[:-1]):
         # coh.where blanks the values and leaves the coordinates.
@@ -176,6 +187,9 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
             parsed = reports.count_by_methods(text, count)
             cell_reports, max_count = cell_reports | parsed, max(max_count, parsed.total())
             facts.averaged |= reports.is_group_mean(text)
+            facts.pooled |= reports.is_pooled(text)
+            if not reports.is_group_mean(text) and '"alpha_peak"' in str(text):
+                facts.peaks[subjects[cell][0]] = reports.alpha_peak(text)
         facts.split |= cell_reports.total() > max_count
         report_counts.update(cell_reports)
         for index in ((*cell, k) for k in used):
@@ -183,6 +197,8 @@ def _add_batch(coh: xr.DataArray, facts: Facts) -> Counter[str]:
             band = str(names[index[-1]]), edges
             if band not in facts.bands:
                 facts.bands.append(band)
+            if rules[index]:
+                facts.individual[band[0]] = str(rules[index])
             if outside[index] and band not in facts.outside:
                 facts.outside.append(band)
             facts.segments.add(int(counts[index]))

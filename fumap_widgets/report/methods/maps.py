@@ -123,6 +123,7 @@ def describe_group_maps(
 def describe_threshold(facts: Facts, settings: MapSettings, levels: Sequence[float]) -> str:
     """Describe the threshold. ``levels`` are the values of p, or those of a fixed φ."""
     mean = "the mean coherence over recordings, without missing or bridged pairs"
+    mean = "the pooled segments of both conditions" if facts.pooled else mean
     opening = f"The maps were those of {mean}. " if facts.averaged else ""
     values = joined(f"{level:g}" for level in levels) + (" in turn" if len(levels) > 1 else "")
     if settings["threshold"] is not None:
@@ -134,6 +135,7 @@ def describe_threshold(facts: Facts, settings: MapSettings, levels: Sequence[flo
     keys = {key for recording in facts.recordings for key in recording.report}
     terms = [text for key, text in _TERMS_OF_N.items() if key in keys]
     smallest = ", the smallest among the recordings averaged" if facts.averaged else ""
+    smallest = ", over both conditions" if facts.pooled else smallest
     each = ", so the threshold differed between maps" if len(facts.estimates) > 1 else ""
     return (
         f"{opening}Coherence counted as significant from φ = 1 − p^(1/(N − 1)) ({prose.HALLIDAY}), "

@@ -167,6 +167,10 @@ def describe_rejection(recording: Recording) -> str:
 
 def describe_max_segments(recording: Recording) -> str:
     limit = recording.settings.get("max_segments")
+    if limit and recording.settings.get("equalised"):
+        return (
+            f"only the first {limit} usable segments were used, the most that all recordings had."
+        )
     return f"no more than the first {limit} usable segments were used." if limit else ""
 
 

@@ -9,6 +9,7 @@ from ...scene.settings import MapSettings, same_detection
 from ...stats.group_tests.coverage import bands_without_units
 from ...stats.group_tests.findings import GroupTestResult, LeftOut, findings, findings_by_scale
 from ...stats.group_tests.least_squares import Model
+from ...stats.group_tests.segment_test import SegmentTest
 from ...stats.permutation import LEVEL, Design
 from .facts import Facts
 from .maps import describe_detector
@@ -49,6 +50,11 @@ def describe_result(result: GroupTestResult, facts: Facts, settings: MapSettings
         f"The same test{', but two-sided,' if design.tail else ''} was run on the power, in "
         f"decibels, of the electrodes of each {tested}, as a check."
     )
+    if isinstance(design, SegmentTest):
+        power = (
+            "As a check, the power in decibels of the electrodes of each test was compared by a "
+            "two-sided Welch's t, under the same permutations."
+        )
     levels = f"The significance level was {LEVEL}."
     if has_two_families:
         levels = (
@@ -91,6 +97,8 @@ def _describe_direction(result: GroupTestResult) -> str:
 def _describe_t_test(result: GroupTestResult, design: Design) -> str:
     a, b = result.setup.labels
     unnamed = f" {gap('name them')}".rstrip() if (a, b) == ("a", "b") else ""
+    if isinstance(design, SegmentTest):
+        return _describe_segment_test(f"The conditions “{a}” and “{b}”{unnamed}", design)
     if design.paired:
         return (
             f"The conditions “{a}” and “{b}”{unnamed} were compared within "
@@ -101,6 +109,30 @@ def _describe_t_test(result: GroupTestResult, design: Design) -> str:
         f"The groups “{a}” (n = {design.n_a}) and “{b}” (n = {design.n_b}){unnamed} were compared "
         f"by {_sides(design)} permutation tests of Welch's t statistic, in which the group labels "
         "were shuffled."
+    )
+
+
+def _describe_segment_test(conditions: str, design: SegmentTest) -> str:
+    division, (n_a, n_b) = design.division, design.division.n_segments
+    opening = (
+        f"{conditions} were compared within one person by {_sides(design)} permutation tests. The "
+        "statistic, t, was the difference between the conditions, less its mean over the "
+        "permutations and divided by its standard deviation over them."
+    )
+    if division.stretch_seconds is None:
+        return (
+            f"{opening} The {n_a:,} and {n_b:,} epochs were pooled and assigned anew to the "
+            "conditions, which kept their counts."
+        )
+    n_left = n_a + n_b - division.per_stretch * (design.n_a + design.n_b)
+    return paragraph(
+        f"{opening} Since neighbouring segments are alike, the {n_a:,} and {n_b:,} segments were "
+        f"permuted in stretches of {division.stretch_seconds:.3g} s ({design.n_a:,} and "
+        f"{design.n_b:,} stretches), and each condition kept its count.",
+        f"The {pluralise(n_left, 'segment')} that filled no stretch stayed in place."
+        if n_left
+        else "",
+        "Such a test shows that two periods differ, and not that the condition caused this.",
     )
 
 
@@ -158,10 +190,13 @@ def _describe_units(result: GroupTestResult, settings: MapSettings) -> str:
         level = f"a fixed φ = {used['threshold']:g}"
     same = used["method"] == settings["method"]
     method = used["method"].upper() if same else describe_detector(used["method"])
+    source = "the mean coherence of all recordings tested"
+    if isinstance(result.setup.design, SegmentTest):
+        source = "the coherence of the pooled segments of both conditions"
     differs = not same_detection(used, settings) or used["min_size"] != settings["min_size"]
     return paragraph(
         f"FUs of {used['min_size']} or more electrodes were found with {method}, at {level}, in "
-        "the mean coherence of all recordings tested, which is blind to the design.",
+        f"{source}, which is blind to the design.",
         "These settings differ from those of the maps." if differs else "",
     )
 
@@ -169,8 +204,9 @@ def _describe_units(result: GroupTestResult, settings: MapSettings) -> str:
 def _describe_permutations(design: Design | Model) -> str:
     draws = "patterns of signs" if design.robust else "permutations"
     if design.exact:
-        # A bootstrap is approximate however many of its draws are used.
-        exact = "" if design.robust else ", so the test was exact"
+        # A bootstrap is approximate however many of its draws are used, and so are stretches.
+        has_stretches = isinstance(design, SegmentTest) and design.division.stretch_seconds
+        exact = "" if design.robust or has_stretches else ", so the test was exact"
         return f"All {design.count:,} distinct {draws} were used{exact}."
     return (
         f"There were {design.count:,} {draws}: the observed one, and the others drawn at "

@@ -15,6 +15,7 @@ from ...scene.settings import MapSettings
 from ...state.link_tests import LinkTable, with_link_test_settings
 from ...state.source import MapSource
 from ...stats.group_tests.findings import GroupTestResult
+from ...stats.group_tests.segment_test import SegmentTest, checksums
 from ...stats.permutation import Design
 from ...units.graph import present_electrodes, usable_pairs
 from .maps import LinkTest
@@ -46,6 +47,9 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
             "This result is from an earlier release, and does not list its recordings. Run the "
             "test again."
         )
+    if isinstance(result.setup.design, SegmentTest):
+        _check_segment_result(result.pooled, result.setup.design, coh)
+        return
     pooled, recordings = result.pooled, result.samples.recordings
     coh = schema.with_dims(coh, schema.DIMS[:3])
     required = {dim: recordings[dim].tolist() for dim in ("subject", "block")}
@@ -79,6 +83,21 @@ def check_result(result: GroupTestResult, coh: xr.DataArray) -> None:
     raise ValueError(
         "The result is of other coherence than this array holds under the same names, as after "
         "other options of fw.coherence. Run the test again, or pass the array that it was run on."
+    )
+
+
+def _check_segment_result(pooled: xr.DataArray, design: SegmentTest, coh: xr.DataArray) -> None:
+    """Raise unless the array holds both conditions or their pooled segments, under any names."""
+    coh = schema.with_dims(coh.drop_vars(schema.pair_coords(coh)), ["band"])
+    labels = {dim: pooled[dim].values.tolist() for dim in ("band", *schema.PAIR_DIMS)}
+    if all({*labels[dim]} <= {*coh[dim].values.tolist()} for dim in labels):
+        found = checksums(compute(coh.sel(labels))).ravel()
+        for wanted in (design.division.checksums, checksums(pooled)):
+            if np.isclose(np.reshape(wanted, (-1, 1)), found, rtol=1e-6).any(axis=1).all():
+                return
+    raise ValueError(
+        "The result is of other recordings or options than this array holds. Pass the coherence of "
+        "the two conditions, with the same options and bad channels, or pass result.pooled."
     )
 
 

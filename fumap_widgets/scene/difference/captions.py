@@ -13,10 +13,12 @@ from ...stats.group_tests.coverage import covered_share
 from ...stats.group_tests.effects import Effect
 from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Setup, findings, findings_by_scale
+from ...stats.group_tests.segment_test import SegmentTest
 from ...stats.permutation import LEVEL, Design
 
 # Up to this many significant pairs of a band are drawn singly. Of more, the largest bundles are.
 MAX_SINGLE_PAIRS, MAX_BUNDLES = 20, 8
+_STANDARDISED = "t: the difference, standardised over the permutations."
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,7 @@ def describe_test(result: GroupTestResult) -> str:
         f"{_describe_subjects(setup, 'pairs' in by_scale)}, {permutations}; {p_kind}, corrected "
         f"over {pluralise(result.pooled.sizes['band'], 'band')}{_describe_families(result)}.",
         *(_SCALE_NOTES[name](result, rows) for name, rows in by_scale.items() if name != "head"),
+        _STANDARDISED if isinstance(design, SegmentTest) else "",
         "n.s.: not significant." if set(by_scale) != {"pairs"} else "",
     ]
     text = " ".join(filter(None, sentences))
@@ -219,7 +222,9 @@ def _describe_families(result: GroupTestResult) -> str:
 def _describe_detection(result: GroupTestResult) -> str:
     setup = result.setup
     threshold = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
-    mean = "mean" if setup.measure == "coherence" else "mean of ordinary coherence"
+    mean = "segments" if isinstance(setup.design, SegmentTest) else "mean"
+    if setup.measure != "coherence":
+        mean += "' ordinary coherence" if mean == "segments" else " of ordinary coherence"
     method = result.units.attrs["method"].upper()
     return f"FUs of the pooled {mean}: {method}, {threshold}, size ≥ {setup.min_size}"
 
@@ -256,7 +261,11 @@ _SCALE_NOTES = {"units": _describe_units, "regions": _describe_regions, "pairs":
 
 
 def _describe_subjects(setup: Setup, tests_pairs: bool) -> str:
-    if isinstance(design := setup.design, Design):
+    if isinstance(design := setup.design, SegmentTest):
+        (n_a, n_b), seconds = design.division.n_segments, design.division.stretch_seconds
+        kind = "epochs" if seconds is None else f"segments in stretches of {seconds:.3g} s"
+        return f"One person, {n_a:,} and {n_b:,} {kind}"
+    if isinstance(design, Design):
         # Beside pairs of electrodes, "8 pairs" would be misread.
         paired = f"{design.n_a} {'subjects, paired' if tests_pairs else 'pairs'}"
         return paired if design.paired else f"{design.n_a} and {design.n_b} subjects"

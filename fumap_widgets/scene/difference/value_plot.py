@@ -9,7 +9,7 @@ from ...stats.group_tests.findings import Samples
 from .captions import describe_adjustment
 
 # These follow Okabe and Ito's colours for colour-blind readers, and show on light and on dark.
-_COLOURS = ("#1288d1", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999")
+SERIES_COLOURS = ("#1288d1", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#999999")
 _GOLDEN_RATIO = 0.618034
 
 
@@ -85,7 +85,7 @@ def value_plot(samples: Samples) -> ValuePlot:
 
 
 def _colour(series: int) -> str:
-    return _COLOURS[series % len(_COLOURS)]
+    return SERIES_COLOURS[series % len(SERIES_COLOURS)]
 
 
 def _colours(series: Ints) -> list[str]:

@@ -12,6 +12,7 @@ from ...array.significance import DEFAULT_P, threshold
 from ...common.aliases import Bools, Complexes, Floats, Json
 from ...common.messages import Notice, listing
 from ...preprocessing.overlap import OverlapDetector, has_default_events
+from ...preprocessing.signal import segment_limit
 from ..cross_spectra import by_segment
 from ..options import slides
 from ..signal import Signal
@@ -48,7 +49,7 @@ class Diagnostics:
         sfreq, epochs = inst.info["sfreq"], isinstance(inst, mne.BaseEpochs)
         self._harmonics = line_noise.mains_harmonics(signal.frequencies[paired].max())
         self.lines = paired | line_noise.lines_near(self._harmonics, signal.frequencies)
-        expected = min(len(index.starts), options["max_segments"] or len(index.starts))
+        expected = min(len(index.starts), segment_limit(options) or len(index.starts))
         self._excerpt = Excerpt(expected, index.length, sfreq, signal.reference)
         self._drift = drift.Drift(signal)
         at_harmonics = line_noise.lines_at(self._harmonics, signal.frequencies[self.lines])

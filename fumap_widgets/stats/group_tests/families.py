@@ -19,6 +19,7 @@ from ...summaries.group import unit_sizes
 from ..permutation import (
     LEVEL,
     Batch,
+    Statistic,
     column_tiles,
     directed,
     permutation_p_values,
@@ -103,7 +104,7 @@ class MeanCoherence(Family):
         # With hundreds of channels, these are as large as the recordings' whole array.
         del parts
         self._test, self.n_columns = test, len(self.tests.rows)
-        self._statistic = tiled_statistic(test.statistic, self.tests.values)
+        self._statistic = self._prepare_statistic(stack)
         self.observed = self._statistics(test.observed_labels[None])[0]
         scales, threshold = list(self._scales.values()), hypothesis.nbs_threshold
         observed = Observed(self.observed, test.tail, scales, self.tests.ends, threshold)
@@ -139,6 +140,9 @@ class MeanCoherence(Family):
         counts = [rows.stop - rows.start for rows in self._scales.values()]
         scale = {"scale": np.repeat(list(self._scales), counts)} if len(counts) > 1 else {}
         return scale | self._correction.columns()
+
+    def _prepare_statistic(self, _stack: Stack) -> Statistic:
+        return tiled_statistic(self._test.statistic, self.tests.values)
 
     def _statistics(self, batch: Batch) -> Floats:
         """Return (permutation, test). The whole head has the mean of its pairs' t² or F."""

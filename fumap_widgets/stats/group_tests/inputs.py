@@ -64,7 +64,8 @@ def check_array(
     if "subject" not in coh.dims:
         raise ValueError(
             f"{name} has no subject dim, only ({listing(coh.dims)}). The test is over subjects; "
-            "pass the recordings of several, not one map or a group mean."
+            "pass the recordings of several, not one map or a group mean. For one person, give "
+            "the two recordings to fw.compare_segments."
         )
     if "subject" not in coh.coords:
         raise ValueError(f"{name} has no subject names; give them with assign_coords(subject=...).")

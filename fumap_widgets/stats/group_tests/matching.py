@@ -7,6 +7,8 @@ import xarray as xr
 
 from ...array import schema
 from ...array.band_edges import EDGE_TOLERANCE
+from ...array.individual_bands import band_rules
+from ...common.aliases import Floats
 from ...common.lazy_arrays import compute
 from ...common.messages import listing, pluralise, warn
 from ...recordings import channel_names
@@ -19,14 +21,34 @@ def match_arrays(
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Return a and b in memory with what they share, and warn of what had to be left out."""
     a, b = _keep_common(a, b, "band", [coh["band"].values.tolist() for coh in (a, b)])
-    for band, one, other in zip(a["band"].values, band_edges(a), band_edges(b), strict=True):
-        if (np.abs(one - other) >= EDGE_TOLERANCE).any():
-            raise ValueError(
-                f'Band "{band}" is {one[0]:g}-{one[1]:g} Hz in a and {other[0]:g}-{other[1]:g} Hz '
-                "in b. Pass the same bands= to fw.coherence for both, or select other bands."
-            )
+    _check_edges(a, b, paired)
     a, b = compute(*_keep_common(a, b, "electrode", [electrode_keys(a), electrode_keys(b)]))
     return _match_subjects(a, b, paired)
+
+
+def _check_edges(a: xr.DataArray, b: xr.DataArray, paired: bool) -> None:
+    """Raise an error if a band differs between a and b: in all subjects, or in one of them."""
+    remedy = "Pass the same bands= to fw.coherence for both, or select other bands."
+    rules, shared = [band_rules(a), band_rules(b)], [band_edges(a), band_edges(b)]
+    for k, band in enumerate(a["band"].values):
+        cases = {"": (shared[0][k], shared[1][k])}
+        if bool(rules[0][k]) != bool(rules[1][k]):
+            side = "a and not in b" if rules[0][k] else "b and not in a"
+            raise ValueError(f'Band "{band}" is individual in {side}. {remedy}')
+        if rules[0][k]:
+            in_a, in_b = _edges_by_subject(a, k), _edges_by_subject(b, k)
+            cases = {f" of {s}": (in_a[s], in_b[s]) for s in in_a if paired and s in in_b}
+        for whose, (one, other) in cases.items():
+            if (np.abs(one - other) >= EDGE_TOLERANCE).any():
+                raise ValueError(
+                    f'Band "{band}"{whose} is {one[0]:g}-{one[1]:g} Hz in a and '
+                    f"{other[0]:g}-{other[1]:g} Hz in b. {remedy}"
+                )
+
+
+def _edges_by_subject(coh: xr.DataArray, band: int) -> dict[Hashable, Floats]:
+    sides = [schema.per_map(coh, name, np.nan).values[:, band] for name in ("fmin", "fmax")]
+    return dict(zip(coh["subject"].values.tolist(), np.array(sides, dtype=float).T, strict=True))
 
 
 def electrode_keys(array: xr.DataArray) -> list[str]:
@@ -36,14 +58,19 @@ def electrode_keys(array: xr.DataArray) -> list[str]:
     return keys if len(set(keys)) == len(keys) else labels
 
 
+def check_labels(labels: object) -> tuple[str, str]:
+    """Return the ``labels`` argument as two names."""
+    if not isinstance(labels, tuple | list) or len(labels) != 2:
+        raise ValueError(
+            f'labels={labels!r} is not valid; pass two names, such as ("controls", "patients").'
+        )
+    return str(labels[0]), str(labels[1])
+
+
 def side_labels(a: xr.DataArray, b: xr.DataArray, labels: object) -> tuple[str, str]:
     """Return what to call a and b: the user's ``labels``, or else their blocks."""
     if labels is not None:
-        if not isinstance(labels, tuple | list) or len(labels) != 2:
-            raise ValueError(
-                f'labels={labels!r} is not valid; pass two names, such as ("controls", "patients").'
-            )
-        return str(labels[0]), str(labels[1])
+        return check_labels(labels)
     if all("block" in coh.coords and coh["block"].ndim == 0 for coh in (a, b)):
         first, second = (block_titles(coh)[0] for coh in (a, b))
         if first != second:
@@ -114,7 +141,7 @@ def _match_subjects(
             raise ValueError(
                 f"{side} has {pluralise(coh.sizes['subject'], 'subject')} to compare "
                 f"({listing(coh['subject'].values) or 'none'}), and t needs 2 or more. "
-                "Add recordings."
+                "Add recordings, or test one person with fw.compare_segments(a, b)."
             )
     in_b = set(b["subject"].values.tolist())
     if not paired and (common := [s for s in a["subject"].values.tolist() if s in in_b]):

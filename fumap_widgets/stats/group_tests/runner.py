@@ -1,6 +1,6 @@
 """Run all families of tests in one pass over the permutations, whatever the design."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +32,9 @@ from .stacking import Stack
 _MAX_STATISTICS = 4_000_000
 
 
+FamilyMaker = Callable[[Stack, xr.DataArray, PermutationTest, GroupTestOptions], Family]
+
+
 @one_blas_thread()
 def run_tests(
     stack: Stack,
@@ -39,18 +42,26 @@ def run_tests(
     effect: Effect,
     options: GroupTestOptions,
     left_out: LeftOut = (),
+    *,
+    pooled: xr.DataArray | None = None,
+    makers: Mapping[str, FamilyMaker] = FAMILIES,
 ) -> GroupTestResult:
-    """Find the FUs of the pooled mean, run the families' tests, and return their tables."""
+    """Find the FUs of the pooled mean, run the families' tests, and return their tables.
+
+    A design that does not permute whole recordings brings its own ``pooled`` array, and the
+    ``makers`` of those families that it can test.
+    """
     hypothesis = options.hypothesis.on_cap(stack.electrodes)
     if CORRECTIONS[hypothesis.correction].finds_networks and hypothesis.nbs_threshold is None:
         hypothesis = replace(hypothesis, nbs_threshold=test.critical_value(NBS_P))
-    options, names = replace(options, hypothesis=hypothesis), hypothesis.region_set.families
+    options = replace(options, hypothesis=hypothesis)
+    names = tuple(name for name in hypothesis.region_set.families if name in makers)
     stack = replace(stack, fisher=options.transform == "fisher")
     # Each recording weighs the same. The mean of the groups' means would lean towards the
     # members of a smaller group, and so depend on the labels.
-    pooled = stack.mean()
+    pooled = stack.mean() if pooled is None else pooled
     units = options.detect(pooled)
-    families = [FAMILIES[name](stack, units, test, options) for name in names]
+    families = [makers[name](stack, units, test, options) for name in names]
     power = None if stack.power_db is None else _PowerTest(test, stack.power_db, families)
 
     size = _batch_size(test, sum(family.n_columns for family in families))

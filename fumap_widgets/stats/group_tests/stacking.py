@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ...array import schema
+from ...array import individual_bands, schema
 from ...array.band_edges import check_band_edges
 from ...array.copies import copies_notice, equal_matrices
 from ...array.reports import is_measured
@@ -80,7 +80,7 @@ class Stack:
             values = mask_unusable(np.array([one[band] for one in self.other_measure]), values)
         values[~in_all_blocks(~np.isnan(values), self.n_repeats)] = np.nan
         values = values.astype(float, copy=False)
-        return _fisher_z(values) if self.fisher else values
+        return fisher_z(values) if self.fisher else values
 
     def has_measure(self) -> Bools:
         """Tell, for (recording, band), whether the subject has the tested measure in all blocks."""
@@ -89,7 +89,7 @@ class Stack:
         return in_all_blocks(np.array(has_any), self.n_repeats)
 
 
-def _fisher_z(squared: Floats) -> Floats:
+def fisher_z(squared: Floats) -> Floats:
     """Turn squared coherence into arctanh(√coherence), in place. A value of 1 stays finite."""
     magnitude = np.sqrt(squared.clip(0, _MAX_FOR_FISHER, out=squared), out=squared)
     return np.asarray(np.arctanh(magnitude, out=magnitude))
@@ -181,6 +181,11 @@ def stack_recordings(
         "report": join_coord("report", ""),
         "bridge_limit": join_coord("bridge_limit", np.nan),
     }
+    if any(rules := individual_bands.band_rules(first)):
+        coords[individual_bands.COORD] = "band", np.array(rules, dtype=object)
+        for name in ("fmin", "fmax"):
+            own = per_recording(partial(schema.per_map, name=name, default=np.nan))
+            coords[name] = ("subject", "band"), np.array(own, dtype=float)
     dims = ("subject", "band", *schema.PAIR_DIMS)
     nothing = np.broadcast_to(np.nan, (len(matrices), *first.shape[1:]))
     template = xr.DataArray(nothing, coords, dims, name="coherence", attrs=dict(first.attrs))

@@ -23,12 +23,15 @@ from .findings import GroupTestResult, Samples, Setup
 from .hypothesis import Hypothesis
 from .least_squares import Model
 from .robust import WildBootstrap
+from .segment_test import Division, SegmentTest
 from .t_tests import TTest
 
 RESULT_VERSION = 2
+# Releases before this version do not know the scheme of ``compare_segments``.
+SEGMENTS_VERSION = 3
 _ATTRIBUTE = "fumap_result"
 _ARRAYS, _TABLES = ("pooled", "units", "size_difference"), ("table", "clusters")
-_T_TEST = "t_test"
+_T_TEST, _SEGMENTS = "t_test", "segments"
 _MODELS: dict[str, type[BetweenSubjects | WithinSubjects | WildBootstrap]] = {
     "freedman_lane": BetweenSubjects,
     "within_subjects": WithinSubjects,
@@ -53,10 +56,9 @@ def save_result(result: GroupTestResult, path: FilePath) -> None:
         entries["effect"] = _describe_effect(design.effect)
     entries["has_samples"] = samples is not None
     text = json.dumps(entries, default=lambda number: number.item())
+    version = SEGMENTS_VERSION if entries["scheme"] == _SEGMENTS else RESULT_VERSION
     with atomic_write(path) as temporary:
-        netcdf.write(
-            temporary, RESULT_VERSION, {"/": xr.Dataset(attrs={_ATTRIBUTE: text}), **groups}
-        )
+        netcdf.write(temporary, version, {"/": xr.Dataset(attrs={_ATTRIBUTE: text}), **groups})
 
 
 def read_result(file: netcdf.File) -> GroupTestResult:
@@ -75,7 +77,9 @@ def read_result(file: netcdf.File) -> GroupTestResult:
 def _describe_setup(setup: Setup) -> _Entries:
     design = setup.design
     described: _Entries
-    if isinstance(design, Design):
+    if isinstance(design, SegmentTest):
+        described = {"scheme": _SEGMENTS, "n": [design.n_a, design.n_b], **asdict(design.division)}
+    elif isinstance(design, Design):
         described = {"scheme": _T_TEST, "paired": design.paired, "n": [design.n_a, design.n_b]}
     else:
         scheme = next(name for name, kind in _MODELS.items() if type(design) is kind)
@@ -110,6 +114,11 @@ def _read_setup(entries: _Entries) -> Setup:
     design: Design | Model
     if entries["scheme"] == _T_TEST:
         design = TTest(entries["paired"], entries["n"][0], entries["n"][1], *draws)
+    elif entries["scheme"] == _SEGMENTS:
+        counts, checksums = tuple(entries["n_segments"]), tuple(entries["checksums"])
+        sizes = entries["per_stretch"], entries["stretch_seconds"]
+        division = Division(counts, *sizes, checksums)
+        design = SegmentTest(False, entries["n"][0], entries["n"][1], *draws, division=division)
     else:
         design = _MODELS[entries["scheme"]](
             _read_effect(entries["effect"]), entries["n"][0], *draws

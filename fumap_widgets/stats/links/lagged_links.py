@@ -16,7 +16,7 @@ from ...common.messages import Notice, RecordingNotice, warn, warn_grouped
 from ...recordings.entries import Recordings
 from ...spectra.diagnostics import channel_delay
 from ...spectra.options import MeasureOptions
-from ...study.coherence import Errors
+from ...study.coherence import Errors, plan_recordings, refuse_array
 from ...study.jobs import Header
 from ...summaries.tables import DEFAULT_MIN_SIZE, link_table
 from ...units.detection import DetectorOptions
@@ -94,14 +94,14 @@ def lagged_links(
     0.025 True
     None False
     """
-    segment_spectra.refuse_array(recordings, "lagged_links flips segments")
+    refuse_array(recordings, "lagged_links flips segments")
     detector = DetectorOptions(method, p, threshold, time_budget)
     min_size = check_count("min_size", min_size, minimum=1)
     n_draws = check_count("n_permutations", n_permutations, minimum=2)
     seed = None if seed is None else check_count("seed", seed, minimum=0)
-    study = segment_spectra.plan_recordings(lagged_links, recordings, options, errors, cache)
+    study = plan_recordings(lagged_links, recordings, options, errors, cache)
     for header in study.headers:
-        check_testable(header, study.bands, study.options, n_draws)
+        check_testable(header, header.bands, study.options, n_draws)
     if 1 / n_draws > LEVEL:
         warn(
             f"With n_permutations={n_draws} the smallest p is {1 / n_draws:.3g}, so no link can "
@@ -114,9 +114,10 @@ def lagged_links(
     labels = units.values
     tests: dict[tuple[int, int, int], LinkTests] = {}
     by_subject: dict[int, list[RecordingNotice]] = {}
-    for place, slots, signal in segment_spectra.reopen_signals(study, coh, "Lagged links"):
-        flips = SignFlips(signal, study.bands, slots, n_draws, seed)
-        for band in range(len(study.bands)):
+    signals = segment_spectra.reopen_signals(study, coh["n_segments"], "Lagged links")
+    for place, slots, signal, bands in signals:
+        flips = SignFlips(signal, bands, slots, n_draws, seed)
+        for band in range(len(bands)):
             index = *place, band
             usable = usable_pairs(coh.values[index], layout, limit)
             tests[index] = flips.test(band, labels[index], usable, min_size)

@@ -18,7 +18,7 @@ from ...common.progress import checkpoint, progress
 from ...recordings.entries import Recordings
 from ...spectra.options import MeasureOptions
 from ...spectra.signal import Signal
-from ...study.coherence import Errors
+from ...study.coherence import Errors, plan_recordings, refuse_array
 from ...units.detection import DetectorOptions
 from ...units.graph import coherence_graph, usable_pairs
 from ...units.methods import DEFAULT_BUDGET, DEFAULT_METHOD, Method, check_budget, label_units
@@ -154,7 +154,7 @@ def stability(
     >>> with_f3.sel(partner="F1").item() > 0.9, with_f3.sel(partner="P4").item()
     (True, 0.0)
     """
-    segment_spectra.refuse_array(recordings, "stability resamples segments")
+    refuse_array(recordings, "stability resamples segments")
     detector = DetectorOptions(method, p, threshold, time_budget)
     n_resamples = check_count("n_resamples", n_resamples, minimum=2)
     if n_resamples > MAX_RESAMPLES:
@@ -162,17 +162,18 @@ def stability(
             f"n_resamples={n_resamples:,} is past the limit of {MAX_RESAMPLES:,}; pass fewer."
         )
     seed = None if seed is None else check_count("seed", seed, minimum=0)
-    study = segment_spectra.plan_recordings(stability, recordings, options, errors, cache)
+    study = plan_recordings(stability, recordings, options, errors, cache)
     study.check_size(study.grid, matrices=2)
     for header in study.headers:
-        segment_spectra.check_spectra_size(header, study.bands, study.options, "resampling")
+        segment_spectra.check_spectra_size(header, header.bands, study.options, "resampling")
     coh = study.labelled(study.measure())
     units = detector.detect(coh)
     layout, limit = schema.get_layout(coh), float(coh["bridge_limit"])
     per_pair, per_electrode = np.full(coh.shape, np.nan), np.full(units.shape, np.nan)
-    for at, slots, signal in segment_spectra.reopen_signals(study, coh, "Stability"):
+    signals = segment_spectra.reopen_signals(study, coh["n_segments"], "Stability")
+    for at, slots, signal, bands in signals:
         # Each recording starts from the seed, so its result does not depend on the other ones.
-        resamples = Resamples(signal, study.bands, n_resamples, seed)
+        resamples = Resamples(signal, bands, n_resamples, seed)
         observed = usable_pairs(coh.values[at], layout, limit)
         phi = float(units["phi"].values[at][0])
         detected = (

@@ -31,7 +31,7 @@ _NAME = re.compile(r"[^\W\d_][\w.+-]{0,63}")
 _RESERVED = {
     *schema.DIMS,
     *schema.WINDOW_COORDS,
-    *("coherence", "lagged", "power", "phi", "group", "report", "p_value"),
+    *("coherence", "lagged", "power", "phi", "group", "report", "p_value", "individual"),
     *("unit", "unit_a", "unit_b", "size", "electrodes", "centre"),
 }
 

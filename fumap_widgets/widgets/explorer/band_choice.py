@@ -10,6 +10,8 @@ from ...array.bands import check_bands
 from ...common.messages import RecordingNotice, listing
 from ...spectra.lines import SpectralLines
 from ...state.source import Band, MapSource, Provenance
+from .loaded_study import FindBands, LoadedStudy
+from .notices import Remedy
 
 _BRUSHED = "brushed"
 
@@ -17,14 +19,19 @@ _BRUSHED = "brushed"
 class BandChoice:
     """This holds the Band menu, and makes the maps of the chosen band.
 
-    ``lines`` is the coherence per spectral line, or the reason why there is none.
+    ``on_menu`` takes the band that is picked. The menu's last entry computes the study anew, with
+    individual or with fixed bands, through ``apply``.
     """
 
     def __init__(
-        self, all_bands: MapSource, lines: SpectralLines | str, on_menu: Callable[[Band], None]
+        self, loaded: LoadedStudy, on_menu: Callable[[Band], None], apply: Callable[[Remedy], None]
     ) -> None:
-        self._all_bands, self._lines, self._on_menu = all_bands, lines, on_menu
-        self._prepared = all_bands
+        self._on_menu, self._apply = on_menu, apply
+        # Bands that the user gave for each subject stay as they are.
+        self._fixed_bands = loaded.options.get("bands")
+        self._can_switch = loaded.study is not None and not loaded.has_individual_bands
+        self._use(loaded)
+        self._prepared, self._selected = loaded.source, 0
         self._choices = self._menu_choices(None)
         # The options are titles only, since a menu takes the value None for "nothing chosen".
         self.menu = ipw.Dropdown(
@@ -35,9 +42,15 @@ class BandChoice:
         )
         self.menu.observe(self._on_pick, "index")
 
-    def renew(self, all_bands: MapSource, lines: SpectralLines | str, band: Band) -> Band:
+    def _use(self, loaded: LoadedStudy) -> None:
+        self._all_bands, self._lines = loaded.source, loaded.lines
+        self._switch = Remedy("individual bands", {"bands": FindBands()})
+        if loaded.has_individual_bands:
+            self._switch = Remedy("fixed bands", {"bands": self._fixed_bands})
+
+    def renew(self, loaded: LoadedStudy, band: Band) -> Band:
         """Switch to another computation of the study, and return the band if it still exists."""
-        self._all_bands, self._lines = all_bands, lines
+        self._use(loaded)
         try:
             return self.prepare(band)
         except ValueError:
@@ -65,12 +78,16 @@ class BandChoice:
 
     def select(self, band: Band) -> MapSource:
         """Put the menu on the band that was prepared last, and return its maps."""
-        self.menu.unobserve(self._on_pick, "index")
         self._choices = self._menu_choices(band)
-        self.menu.options = [title for title, _ in self._choices]
-        self.menu.index = next((k for k, item in enumerate(self._choices) if item[1] == band), 0)
-        self.menu.observe(self._on_pick, "index")
+        self._selected = next((k for k, item in enumerate(self._choices) if item[1] == band), 0)
+        self._show_choice()
         return self._all_bands if band is None else self._prepared
+
+    def _show_choice(self) -> None:
+        self.menu.unobserve(self._on_pick, "index")
+        self.menu.options = [title for title, _ in self._choices]
+        self.menu.index = self._selected
+        self.menu.observe(self._on_pick, "index")
 
     def notices(self, band: Band) -> list[RecordingNotice]:
         """Return the warnings about a brushed band, which ``coherence`` never saw."""
@@ -78,15 +95,22 @@ class BandChoice:
             return self._lines.notices(*band)
         return []
 
-    def _menu_choices(self, band: Band) -> list[tuple[str, Band]]:
+    def _menu_choices(self, band: Band) -> list[tuple[str, Band | Remedy]]:
         axes = self._all_bands.axes
-        choices: list[tuple[str, Band]] = [("all", None)]
+        choices: list[tuple[str, Band | Remedy]] = [("all", None)]
         if "band" in axes.varying:
             titles = (title.replace("\n", " ") for title in axes.titles["band"])
             choices += zip(titles, axes.labels["band"], strict=True)
         if isinstance(band, tuple):
             choices.append((f"{band[0]:g}–{band[1]:g} Hz", band))
-        return choices
+        return (
+            [*choices, (f"Use {self._switch.title}", self._switch)] if self._can_switch else choices
+        )
 
     def _on_pick(self, change: traitlets.Bunch) -> None:
-        self._on_menu(self._choices[change["new"]][1])
+        if isinstance(choice := self._choices[change["new"]][1], Remedy):
+            # The menu goes on showing the band on view, whether or not this work finishes.
+            self._show_choice()
+            self._apply(choice)
+        else:
+            self._on_menu(choice)

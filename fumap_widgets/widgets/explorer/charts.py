@@ -1,4 +1,4 @@
-"""Draw the explorer's histogram and spectrum with bqplot, and let the keyboard work them."""
+"""Draw the explorer's charts with bqplot, and let the keyboard work them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -19,7 +19,7 @@ Values = list[float] | None
 _P_VALUES = (0.10, 0.05, 0.01)
 _BINS = np.linspace(0, 1, 51)
 # These colours are legible on light and on dark.
-_GREY, _GREEN, _ORANGE = "#8a8f98", "#00a651", "#f08c00"
+_GREY, _GREEN, _ORANGE, _BLUE = "#8a8f98", "#00a651", "#f08c00", "#1288d1"
 _TEXT = {"colors": ["var(--ink)"], "default_size": 11, "font_weight": "normal"}
 
 
@@ -166,7 +166,12 @@ class Spectrum:
             scales=overlay, colors=[_ORANGE], fill="bottom", fill_opacities=[0.3], stroke_width=0
         )
         self.line_noise_label = bq.Label(scales=overlay, **_TEXT)
+        self.peaks = bq.Scatter(
+            scales=overlay, colors=[_BLUE], marker="triangle-up", default_size=36, opacities=[0.6]
+        )
+        self.peaks_label = bq.Label(scales=overlay, x_offset=8, **_TEXT)
         marks = [self.line_noise, self.overall, self.selected, self.line_noise_label]
+        marks += [self.peaks, self.peaks_label]
         self.figure = _figure("", self._x, y, ("frequency (Hz)", "coherence"), marks)
         self.brush: Any = None
         # This is where the brush is known to be, whether the browser or the kernel put it there.
@@ -222,6 +227,13 @@ class Spectrum:
         text = "mains and harmonics" if len(edges) > 1 else "mains"
         _update(label, x=[low if on_left else high], y=[0.93], text=[f"{text}, left out"])
 
+    def show_peaks(self, peaks: list[float]) -> None:
+        """Mark the subjects' alpha peaks along the frequency axis."""
+        _update(self.peaks, x=peaks, y=np.full(len(peaks), 0.04))
+        text = f"alpha peak, {peaks[0]:g} Hz" if len(peaks) == 1 else "alpha peaks"
+        count = min(len(peaks), 1)
+        _update(self.peaks_label, x=sorted(peaks)[-1:], y=[0.06] * count, text=[text] * count)
+
     def show_band(self, edges: tuple[float, float] | None) -> None:
         """Move the brush to a band, or clear it."""
         if self.keys is not None:
@@ -230,6 +242,27 @@ class Spectrum:
         if self.brush is not None and not self.brush.brushing and edges != self._brush_edges:
             self._brush_edges = edges
             self.brush.selected = None if edges is None else np.array(edges, dtype=float)
+
+
+class Phase:
+    """This chart shows the phase of a link by frequency."""
+
+    def __init__(self) -> None:
+        x, y = _scale(None), bq.LinearScale(min=-200, max=200, allow_padding=False)
+        scales = {"x": x, "y": y}
+        self.guides = bq.Lines(scales=scales, colors=[_GREY], line_style="dashed", stroke_width=1)
+        # A line would cross the whole chart wherever the phase passes 180°.
+        self.dots = bq.Scatter(scales=scales, colors=[_GREEN], default_size=14)
+        self.figure = _figure("", x, y, ("frequency (Hz)", "phase (°)"), [self.guides, self.dots])
+        self.figure.axes[1].tick_values = np.arange(-180, 181, 90)
+
+    def show(self, frequencies: Floats, degrees: Floats, first: str, second: str) -> None:
+        """Draw the phase, which is positive where the ``first`` end of the link leads."""
+        is_known = ~np.isnan(degrees)
+        _update(self.dots, x=frequencies[is_known], y=degrees[is_known])
+        ends = [0, frequencies.max(initial=1)]
+        _update(self.guides, x=ends, y=np.outer([-180, 0, 180], [1, 1]))
+        self.figure.title = f"Phase: positive where {first} leads {second}"
 
 
 def _set_y_max(figure: bq.Figure, top: float, ticks: int) -> None:

@@ -13,7 +13,7 @@ from ...state.source import MapSource
 from ...stats.links.sign_flips import DEFAULT_SEED
 from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from ..source_code import Code, Expressions, call, for_loop, prefixed, select
-from .loaded_study import Source, is_saved_array
+from .loaded_study import FindBands, Source, is_saved_array, peak_options
 
 # Other settings are written only where they differ from their default.
 _ALWAYS_WRITTEN = ("method", "p", "min_size")
@@ -34,6 +34,8 @@ class Script:
     def text(self) -> str:
         """Return the code that shows the maps or the test of the record."""
         record = self._record
+        if record.test and record.test.recordings:
+            return self._expressions.script(self._test(record.test))
         if record.test:
             return self._with_opening(self._test(record.test))
         if not record.maps:
@@ -73,7 +75,18 @@ class Script:
             return [call("coh = fw.load", self._recordings())]
         options = self._options(source)
         options = options | {name: True for name in self._record.needs if name not in options}
-        return [call("coh = fw.coherence", self._recordings(), *self._keywords(options))]
+        lines: list[Code] = []
+        if isinstance(options.get("bands"), FindBands):
+            arguments = self._keywords(peak_options(options))
+            lines.append(call("own_bands = fw.individual_bands", self._recordings(), *arguments))
+        return [*lines, call("coh = fw.coherence", self._recordings(), *self._measuring(options))]
+
+    def _measuring(self, options: Json) -> list[Code]:
+        """Return the options of ``coherence`` as keyword arguments."""
+        return [
+            "bands=own_bands" if isinstance(value, FindBands) else self._keywords({name: value})[0]
+            for name, value in options.items()
+        ]
 
     def _array(self, source: MapSource, **labels: object) -> Code:
         """Return the expression for the bands on view, and for these labels of them."""
@@ -125,7 +138,7 @@ class Script:
 
     def _link_test(self, maps: MapRecord, detection: list[Code]) -> Code:
         options = {name: one for name, one in self._options(maps.source).items() if name != "lazy"}
-        arguments = [f"seed={DEFAULT_SEED}", *detection, *self._keywords(options)]
+        arguments = [f"seed={DEFAULT_SEED}", *detection, *self._measuring(options)]
         return call("links = fw.lagged_links", self._recordings(), *arguments)
 
     def _figure(self, maps: MapRecord) -> list[Code]:
@@ -167,6 +180,8 @@ class Script:
 
     def _test(self, test: GroupTestRecord) -> list[Code]:
         arrays = [self._array(test.source, block=block) for block in test.blocks]
+        if test.recordings:
+            arrays = [self._expressions.of(one, "recording") for one in test.recordings]
         arguments, lines = dict(test.arguments), []
         if isinstance(regions := arguments.get("regions"), dict):
             lines.append(prefixed("regions = ", self._expressions.of(regions, "regions")))

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import xarray as xr
 
 from ...array import schema
+from ...array.individual_bands import IndividualBands
+from ...array.reports import alpha_peak
 from ...array.storage import load_array
 from ...array.validation import check_coherence
 from ...common.aliases import FilePath, Json
@@ -22,10 +24,12 @@ from ...common.messages import (
 from ...datasets import simulated_study
 from ...recordings.entries import Recordings
 from ...spectra.lines import SpectralLines
+from ...spectra.options import checked_bands, measure_names
 from ...state.link_tests import LinkTester
 from ...state.source import MapSource, Provenance
 from ...study.coherence import COHERENCE, coherence, plan_study
 from ...study.dask_graph import lazy_array
+from ...study.individual_bands import USED_OPTIONS, individual_bands
 from ...study.plan import StudyPlan
 
 Source: TypeAlias = Recordings | xr.DataArray | None
@@ -41,6 +45,23 @@ _TOO_LARGE = (
     "The brush is off: keeping every spectral line of this study would take over "
     f"{_MAX_LINE_BYTES / 1e6:.0f} MB. Explore fewer recordings to define bands here."
 )
+
+
+class FindBands:
+    """Stands in the option ``bands`` for what ``individual_bands`` gives with the other options."""
+
+    def __repr__(self) -> str:
+        return "individual"
+
+
+def peak_options(options: Json) -> Any:  # noqa: ANN401, they are the user's keywords
+    """Return those options of ``coherence`` that change what ``individual_bands`` gives."""
+    names = (
+        *USED_OPTIONS,
+        "errors",
+        *(["reference"] if options.get("reference", "") is None else []),
+    )
+    return {name: value for name, value in options.items() if name in names}
 
 
 def is_saved_array(source: object) -> TypeGuard[FilePath]:
@@ -80,6 +101,26 @@ class LoadedStudy:
     study: StudyPlan | None
     notice_log: NoticeLog
 
+    @property
+    def has_individual_bands(self) -> bool:
+        """Whether the study was computed with bands for each subject."""
+        return bool(self.study and isinstance(checked_bands(self.study.options), IndividualBands))
+
+    @property
+    def peaks(self) -> dict[str, float]:
+        """The alpha peaks from which ``individual_bands`` took the bands, by subject."""
+        found: dict[str, Any] = {}
+        if self.study and isinstance(bands := checked_bands(self.study.options), IndividualBands):
+            found = {subject: entry["peak"] for subject, entry in bands.peaks.items()}
+        elif self.study is None and not self.source.lazy:
+            coh = self.source.coh
+            subjects, reports = (
+                schema.per_map(coh, n, "").values.flat for n in ("subject", "report")
+            )
+            with_peak = {s: r for s, r in zip(subjects, reports, strict=True) if alpha_peak(r)}
+            found = {str(subject): alpha_peak(report) for subject, report in with_peak.items()}
+        return {subject: peak for subject, peak in found.items() if peak is not None}
+
 
 def load_study(source: Source, options: Json) -> LoadedStudy:
     """Compute or open a study, and collect its warnings as notices."""
@@ -113,14 +154,19 @@ def _compute(
             schema.warn_if_segments_differ(counts)
         return source, _BANDS_ONLY, None
 
+    recordings = simulated_study() if source is None else source
+    if isinstance(options.get("bands"), FindBands):
+        options = options | {"bands": individual_bands(recordings, **peak_options(options))}
     # These two are on unless the user turns them off, for the lagged switch and the Power tab.
     checked = COHERENCE.validate(coherence, {"lagged": True, "power": True, **options})
-    study = plan_study(simulated_study() if source is None else source, checked)
+    study = plan_study(recordings, checked)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study
-    top = max(_SPECTRUM_UP_TO, *(fmax for _, fmax in study.bands.values()))
+    top = max(_SPECTRUM_UP_TO, *(fmax for h in study.headers for _, fmax in h.bands.values()))
     lines = sum(min(top / h.grid[0], 0.5) * h.grid[1] * len(h.blocks) for h in study.headers)
-    if 2 * (1 + study.options["lagged"]) * lines * len(study.cap.labels) ** 2 > _MAX_LINE_BYTES:
+    # A pair takes 4 bytes for each measure, and 2 for its phase.
+    n_measures = 1 + study.options["lagged"] + len(measure_names(study.options))
+    if (2 * n_measures + 1) * lines * len(study.cap.labels) ** 2 > _MAX_LINE_BYTES:
         return study.labelled(study.measure()), _TOO_LARGE, study
     results = study.measure(keep_up_to=top + 0.5)
     coh = study.labelled(results)

@@ -190,7 +190,7 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         check_controls(controls, settings)
         source, coherence_options = snapshot(source), snapshot(coherence_options)
         loaded = load_study(source, coherence_options)
-        all_bands, lines = loaded.source, loaded.lines
+        all_bands = loaded.source
         planned = None if regions is None else check_regions(regions, all_bands.head.electrodes)
         table = load_participants(participants, source, all_bands.coh)
         self._groups = GroupChoice(table, partial(setattr, self, "group_by"))
@@ -212,13 +212,13 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
         self._tabs = {tab.name: tab(context) for tab in TABS if tab.is_available(context)}
         if planned and not any(tab.tests_regions for tab in self._tabs.values()):
             warn(
-                "regions= is for the Difference tab, which needs several subjects, and blocks or "
+                "regions= is for the Difference tab, which needs blocks, or several subjects and "
                 "participants. To draw regions on a map, use fw.FUMap(coh, regions=...)."
             )
         tabs = list(self._tabs.values())
         self._open_tab = tabs[0]
-        self._bands = BandChoice(all_bands, lines, partial(setattr, self, "band"))
-        self._charts = ChartPanel(controls, all_bands, lines, self._on_brush)
+        self._bands = BandChoice(loaded, partial(setattr, self, "band"), history.apply)
+        self._charts = ChartPanel(controls, loaded, self._on_brush)
         # The user may go on to edit their array, and the code must not mistake it for this one.
         in_memory = isinstance(source, xr.DataArray) and not all_bands.lazy
         self._code = CodePanel(all_bands.coh if in_memory else source, self._show_texts)
@@ -310,8 +310,8 @@ class Explorer(AutoClosing, ipw.VBox, _SettingTraits):
 
     def _on_study(self) -> None:
         loaded = self._history.current
-        self._charts.renew(loaded.source, loaded.lines)
-        if (band := self._bands.renew(loaded.source, loaded.lines, self.band)) == self.band:
+        self._charts.renew(loaded)
+        if (band := self._bands.renew(loaded, self.band)) == self.band:
             self._show_band()
         self.band = band
         self.controls.show_phi()

@@ -17,6 +17,8 @@ interface Menus {
   effects: (Term & { blocks: "pair" | "one" | "all" })[];
   covariates: Term[];
   measures: string[];
+  /** Whether the segments of a single subject are tested. */
+  isOnePerson: boolean;
   regions: { value: string; title: string }[];
   corrections: { value: string; title: string; findsNetworks: boolean }[];
   head: Head;
@@ -149,8 +151,12 @@ export function drawChoices({ model, watch, commit }: View<Choices>): HTMLElemen
       parts.push(
         menu("From block", blocks, choice.a, (a) => change({ a })),
         menu("to block", blocks, choice.b, (b) => change({ b })),
-        checkbox("Same subjects (paired)", choice.paired, (paired) => change({ paired })),
       );
+      if (!menus.isOnePerson) {
+        parts.push(
+          checkbox("Same subjects (paired)", choice.paired, (paired) => change({ paired })),
+        );
+      }
     } else if (effect.blocks === "one" && blocks.length) {
       const titles = ["mean of all", ...blocks];
       parts.push(menu("in block", titles, choice.block + 1, (k) => change({ block: k - 1 })));

@@ -11,6 +11,7 @@ import {
   type Scene,
   type Test,
 } from "./scene";
+import { describeSpectrum, drawSpectrum, type RowSpectrum } from "./spectrum";
 import { drawValues } from "./values";
 
 /** Return the sentences that report a test. */
@@ -38,15 +39,29 @@ function describeTest(scene: Scene, test: Test): string[] {
   return [...lines, test.table.notes[test.row]].filter(Boolean);
 }
 
-/** Draw the title, the plot of values and the report of the chosen test. */
-export function drawDetails(scene: Scene, test: Test, width: number): HTMLElement[] {
+/** Draw the title, the plot of values, the report and any spectrum of the chosen test. */
+export function drawDetails(
+  scene: Scene,
+  test: Test,
+  width: number,
+  spectrum: RowSpectrum | null,
+): HTMLElement[] {
   const { samples } = scene;
   const title = [test.name, scene.bands[test.band]].filter(Boolean).join(", ");
   const text = [...describeTest(scene, test), samples?.note ?? ""].join(" ");
   const plot = samples && drawValues(scene, samples, test, width);
+  const curves = spectrum && drawSpectrum(spectrum, test.name, width);
+  const curvesText = spectrum ? describeSpectrum(spectrum) : "";
   const save = plot && [
     button("SVG", "Download this plot as SVG", () =>
-      saveSvg(composeFigure(`${scene.title}. ${title}`, [plot], text), "fumap-values"),
+      saveSvg(
+        composeFigure(
+          `${scene.title}. ${title}`,
+          curves ? [plot, curves] : [plot],
+          `${text} ${curvesText}`.trim(),
+        ),
+        "fumap-values",
+      ),
     ),
   ];
   return [
@@ -57,5 +72,15 @@ export function drawDetails(scene: Scene, test: Test, width: number): HTMLElemen
       html("div", { class: "fumap-downloads" }, ...(save ?? [])),
     ),
     html("div", {}, plot ?? false, html("div", { class: "fumap-caption" }, text)),
+    ...(curves
+      ? [
+          html(
+            "div",
+            { class: "fumap-row-spectrum" },
+            curves,
+            html("div", { class: "fumap-caption" }, curvesText),
+          ),
+        ]
+      : []),
   ];
 }

@@ -1,4 +1,4 @@
-// The map of a test, with its tables and values. Only the explorer's menus need the kernel.
+// The map of a test, with its tables and values. Only the explorer's parts need the kernel.
 
 import { ACCENT, Cap } from "../shared/cap";
 import { button, formatCount, html, replaceKeepingFocus, svg } from "../shared/dom";
@@ -19,12 +19,14 @@ import {
   type Scene,
   type Test,
 } from "./scene";
+import type { RowSpectrum } from "./spectrum";
 import { drawTable } from "./tables";
 import "./style.css";
 
 interface State extends Choices {
   _notes: { state: "hint" | "warning" | "error"; text: string }[];
   _status: Status | null;
+  _spectrum?: RowSpectrum | null;
 }
 
 const ALL_BANDS = -1;
@@ -143,7 +145,20 @@ export default widget<State>("fumap-difference", (view) => {
 
   function choose(test: Test | null): void {
     chosen = test === chosen ? null : test;
+    if (chosen && model.get("_menus")) {
+      model.send({ event: "spectrum", table: tableName(chosen), row: chosen.row });
+    }
     highlight();
+  }
+
+  function tableName({ table }: Test): string | undefined {
+    return Object.entries(current?.scene.tables ?? {}).find(([, other]) => other === table)?.[0];
+  }
+
+  /** Return the spectrum that the kernel sent last, if it is that of this test. */
+  function spectrumOf(test: Test): RowSpectrum | null {
+    const spectrum = model.get("_spectrum");
+    return spectrum && `${spectrum.row}` === `${[tableName(test), test.row]}` ? spectrum : null;
   }
 
   function highlight(): void {
@@ -152,7 +167,7 @@ export default widget<State>("fumap-difference", (view) => {
     if (chosen) (row?.closest("section") ?? tables.lastElementChild)?.after(details);
     const width = Math.max(details.clientWidth, 200);
     details.replaceChildren(
-      ...(current && chosen ? drawDetails(current.scene, chosen, width) : []),
+      ...(current && chosen ? drawDetails(current.scene, chosen, width, spectrumOf(chosen)) : []),
     );
     for (const [test, row] of rows) {
       row.classList.toggle("fumap-chosen", test === chosen);
@@ -232,6 +247,7 @@ export default widget<State>("fumap-difference", (view) => {
   watch(["_scene"], batched(load, signal));
   watch(["_notes"], () => showNotes());
   watch(["_status"], showStatus);
+  watch(["_spectrum"], highlight);
   onResize(root, drawPictures, signal);
   showNotes();
   load();

@@ -6,7 +6,9 @@ import type { Cell } from "../shared/downloads";
 import { readFloats } from "../shared/wire";
 import type { Samples, Scene, Test, TestTable } from "./scene";
 
-const [LEFT, RIGHT, TOP, BOTTOM, HEIGHT] = [50, 12, 8, 24, 200];
+/** The margins of a plot beside the tables. */
+export const [LEFT, RIGHT, TOP, BOTTOM] = [50, 12, 8, 24];
+const HEIGHT = 200;
 const LINE_HEIGHT = 15;
 
 /** Return the numbers of one test, from a buffer with a row for each test. */
@@ -18,7 +20,7 @@ function readRow(buffer: DataView, scene: Scene, test: Test): number[] {
 }
 
 /** Return a range around the values, and round numbers within it. */
-function fitAxis(values: number[]): { low: number; high: number; ticks: number[] } {
+export function fitAxis(values: number[]): { low: number; high: number; ticks: number[] } {
   const finite = values.filter(Number.isFinite).toSorted((a, b) => a - b);
   const [min, max] = [finite[0] ?? 0, finite.at(-1) ?? 1];
   const margin = 0.06 * (max - min) || 0.05;
@@ -30,6 +32,26 @@ function fitAxis(values: number[]): { low: number; high: number; ticks: number[]
     Number(((first + k) * step).toPrecision(10)),
   );
   return { low, high, ticks };
+}
+
+/** Draw names with their colours in rows from `top` down, and return where they end. */
+export function drawKey(
+  entries: [string, string][],
+  width: number,
+  top: number,
+): { parts: SVGElement[]; bottom: number } {
+  const parts: SVGElement[] = [];
+  let [x, y] = [LEFT, top];
+  for (const [name, colour] of entries) {
+    const length = Math.min(26 + 6.4 * name.length, width - RIGHT - LEFT);
+    if (x + length > width) [x, y] = [LEFT, y + LINE_HEIGHT];
+    parts.push(
+      svg("circle", { cx: x + 4, cy: y + 5, r: 4, fill: colour }),
+      label(name, length - 12, { x: x + 12, y: y + 9, "text-anchor": "start" }),
+    );
+    x += length;
+  }
+  return { parts, bottom: y + (entries.length ? LINE_HEIGHT : 0) };
 }
 
 /** Plot each recording's value in one test. */
@@ -108,25 +130,17 @@ export function drawValues(scene: Scene, plot: Samples, test: Test, width: numbe
       ),
     ),
   ];
-  let [left, top] = [LEFT, HEIGHT];
+  let top = HEIGHT;
   if (plot.title) {
     parts.push(label(plot.title, right - LEFT, { x: (LEFT + right) / 2, y: top + 7 }));
     top += LINE_HEIGHT;
   }
-  for (const [name, colour] of plot.key) {
-    const length = Math.min(26 + 6.4 * name.length, right - LEFT);
-    if (left + length > width) [left, top] = [LEFT, top + LINE_HEIGHT];
-    parts.push(
-      svg("circle", { cx: left + 4, cy: top + 5, r: 4, fill: colour }),
-      label(name, length - 12, { x: left + 12, y: top + 9, "text-anchor": "start" }),
-    );
-    left += length;
-  }
-  const drawing = picture(width, top + (plot.key.length ? LINE_HEIGHT : 0), {
+  const key = drawKey(plot.key, width, top);
+  const drawing = picture(width, key.bottom, {
     role: "img",
     "aria-label": `Each recording's value: ${test.name}`,
   });
-  drawing.append(svg("g", { "font-size": 11 }, ...parts));
+  drawing.append(svg("g", { "font-size": 11 }, ...parts, ...key.parts));
   return drawing;
 }
 

@@ -1,0 +1,108 @@
+"""Find the spectrum of one row of a test, for each condition or group that it compares."""
+
+import numpy as np
+
+from ..array import schema
+from ..common.aliases import Bools, Floats, Json
+from ..scene.difference.model import DifferenceScene
+from ..scene.difference.tables import ListedTable, listed_tables
+from ..scene.difference.value_plot import SERIES_COLOURS
+from ..spectra.lines import Key, SpectralLines
+from ..stats.group_tests.findings import GroupTestResult, Samples
+from ..stats.intervals import mean_and_interval
+from ..stats.permutation import nan_mean
+
+# Of more curves than this, those of the first and the last block are drawn.
+_MAX_CURVES = 6
+
+
+def pack_row_spectrum(
+    result: GroupTestResult,
+    scene: DifferenceScene,
+    row: tuple[str, int],
+    lines: SpectralLines,
+    keys: list[Key],
+) -> Json | None:
+    """Return what js/src/difference/spectrum.ts draws for a row, given by its table and position.
+
+    ``keys`` are the subject and block in ``lines`` of each of the test's recordings.
+    """
+    table = listed_tables(result).get(row[0])
+    if result.samples is None or table is None or not 0 <= row[1] < len(table.rows):
+        return None
+    has_band = bool(table.groups[row[1]])
+    band = scene.bands.index(table.rows["band"].iloc[row[1]]) if has_band else None
+    frequencies, curves = lines.curves(keys, _pairs(result, scene, table, row[1], band))
+    if not len(frequencies):
+        return None
+    for low, high in lines.left_out(frequencies):
+        curves[:, (low < frequencies) & (frequencies < high)] = np.nan
+    edges = [schema.per_map(result.pooled, name, np.nan).values for name in ("fmin", "fmax")]
+    series = _series(result.samples, curves)
+    return {
+        "row": list(row),
+        "frequencies": _listed(frequencies),
+        "band": None if band is None else [float(side[band]) for side in edges],
+        "curves": [
+            {
+                "name": name,
+                "colour": SERIES_COLOURS[k % len(SERIES_COLOURS)],
+                **dict(
+                    zip(
+                        ("mean", "low", "high"),
+                        map(_listed, mean_and_interval(values)),
+                        strict=True,
+                    )
+                ),
+            }
+            for k, (name, values) in enumerate(series.items())
+        ],
+    }
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else round(value, 4) for value in values.tolist()]
+
+
+def _pairs(
+    result: GroupTestResult, scene: DifferenceScene, table: ListedTable, row: int, band: int | None
+) -> Bools:
+    """Mark the pairs of electrodes that a row is about; for the whole head, all of them."""
+    electrodes = result.pooled.get_index("electrode")
+    pairs = np.full((len(electrodes),) * 2, band is None)
+    if table.measure == "pairs":
+        # A network is the mean of several rows of the result's table.
+        members = result.table.iloc[table.columns[row]]
+        pairs[tuple(electrodes.get_indexer(members[end]) for end in ("unit_a", "unit_b"))] = True
+    elif band is not None:
+        panel = next(one for one in scene.maps if (one.measure, one.band) == (table.measure, band))
+        first, last = table.groups[row][0], table.groups[row][-1]
+        pairs = np.outer(panel.groups == first, panel.groups == last)
+    return np.asarray((pairs | pairs.T) & ~np.eye(len(pairs), dtype=bool))
+
+
+def _series(samples: Samples, curves: Floats) -> dict[str, Floats]:
+    """Sort the recordings' curves by group and block, each as (subject, frequency)."""
+    effect = samples.effect
+    by_block = curves.reshape(len(effect.blocks), -1, curves.shape[-1])
+    blocks = dict(zip(effect.blocks, by_block, strict=True))
+    if not effect.within:
+        blocks = {"": nan_mean(by_block)}
+    groups = {"": np.ones(by_block.shape[1], dtype=bool)}
+    if effect.between and effect.groups:
+        groups = {name: effect.between.values == k for k, name in enumerate(effect.groups)}
+    if len(blocks) * len(groups) > _MAX_CURVES and len(blocks) > 2:
+        blocks = {name: blocks[name] for name in (effect.blocks[0], effect.blocks[-1])}
+    return {
+        ", ".join(filter(None, [group, block])) or "all subjects": values[members]
+        for group, members in groups.items()
+        for block, values in blocks.items()
+    }
+
+
+def recording_keys(result: GroupTestResult) -> list[Key]:
+    """Return the subject and block of each recording of a test over subjects."""
+    if result.samples is None:
+        return []
+    recordings = result.samples.recordings
+    return list(zip(recordings["subject"].tolist(), recordings["block"].tolist(), strict=True))

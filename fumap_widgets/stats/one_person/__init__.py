@@ -1,0 +1,1 @@
+"""Test two conditions within one person, by permuting their segments."""
