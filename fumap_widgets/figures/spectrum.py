@@ -119,7 +119,13 @@ def plot_spectrum(
         ax.set_ylabel("Coherence", fontsize=size)
     if any(curve.name for curve in curves):
         names = [curve.name for curve in curves]
-        legend = targets[0].legend(targets[0].lines[-len(names) :], names, fontsize=size and SMALL)
+        legend = targets[0].legend(
+            targets[0].lines[-len(names) :],
+            names,
+            fontsize=size and SMALL,
+            bbox_to_anchor=(0, 0, 1, 0.9),
+            loc="best",
+        )
         legend.set_frame_on(False)
         for label in legend.get_texts():
             label.set(**_LITERAL)

@@ -215,7 +215,11 @@ def _band_titles(array: xr.DataArray, names: list[str]) -> list[str]:
     for name, rule, edges in zip(names, band_rules(array), _edges_by_band(array), strict=True):
         distinct = np.unique(edges[np.isfinite(edges).all(axis=1)], axis=0)
         if rule and not is_one_subject:
-            titles.append(f"{name},\nindividual\n{rule}" if name else f"individual\n{rule}")
+            lines = [
+                name and f"{name},",
+                *f"individual {rule}".replace("peak ", "peak\n").split("\n"),
+            ]
+            titles.append("\n".join(filter(None, lines)))
         else:
             hertz = _format_edges(*distinct[0]) if len(distinct) == 1 else ""
             titles.append("\n".join(filter(None, [name, hertz])))

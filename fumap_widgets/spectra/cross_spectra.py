@@ -145,13 +145,13 @@ class CrossSpectra:
 def unpacked(packed: Floats) -> Complexes:
     """Return the complex coherency from M. Its angle is positive where the row's signal leads."""
     mirrored = packed.swapaxes(-1, -2)
-    return np.asarray((packed + mirrored) / 2 + 0.5j * (packed - mirrored))
+    return np.asarray((packed + mirrored) / 2 + 0.5j * (mirrored - packed))
 
 
 def _phases(packed: Floats, pairs: Bools) -> Floats:
     """Return the angle of ``unpacked`` for these pairs, to a tenth of a degree."""
     lower, upper = packed[pairs].astype(np.float32), packed.T[pairs].astype(np.float32)
-    return np.asarray(np.arctan2(lower - upper, lower + upper).astype(np.float16))
+    return np.asarray(np.arctan2(upper - lower, lower + upper).astype(np.float16))
 
 
 def lagged_coherence(packed: Floats) -> Floats:
