@@ -64,8 +64,8 @@ def test_newer_foreign_and_damaged_files_are_refused_by_name(tmp_path):
     fw.save(example(), path)
     whole = path.read_bytes()
     with h5netcdf.File(path, "r+") as file:
-        file.attrs["fumap_format_version"] = 3
-    with pytest.raises(ValueError, match=r"coh.nc has format version 3.*Upgrade"):
+        file.attrs["fumap_format_version"] = 4
+    with pytest.raises(ValueError, match=r"coh.nc has format version 4.*Upgrade"):
         fw.load(path)
     xr.DataArray([1.0], name="rain").to_netcdf(path, engine="h5netcdf")
     for content in (path.read_bytes(), whole[:5000], b"", b"text"):

@@ -25,7 +25,7 @@ def test_the_band_menu_finds_the_peaks_and_a_link_shows_its_phase(run_cell):
     expect(cell.locator(".fumap-maps:visible")).to_contain_text("± 2 Hz")
     expect(menu).to_contain_text("Use fixed bands")
     cell.locator("[data-name^='S001, open, alpha']").click()
-    cell.locator("tbody tr, tr").filter(has_text="1–2").first.click()
+    cell.locator("tr:visible").filter(has_text="1–2").first.click()
     expect(cell.locator(".fumap-charts")).to_contain_text("positive where FU 1 leads FU 2")
     expect(cell.locator(".fumap-charts")).to_contain_text("alpha peak, ")
     expect(cell.locator(".fumap-chart").nth(2).locator(".dot")).to_have_count(70)
@@ -33,7 +33,7 @@ def test_the_band_menu_finds_the_peaks_and_a_link_shows_its_phase(run_cell):
 
 def test_one_person_is_tested_and_a_row_shows_its_spectrum(run_cell):
     cell = run_cell("fw.explore(person, line_freq=60, bands={'alpha': (8, 12)})")
-    open_tab(cell, "difference")
+    open_tab(cell, "Difference")
     view = cell.locator(".fumap-difference")
     expect(view).to_contain_text("One person, 61 and 61 segments in stretches of 10 s")
     expect(view.get_by_role("checkbox", name="Same subjects (paired)")).to_have_count(0)

@@ -74,6 +74,7 @@ CASES = [
     (plain, {"bridge_limit": 0.95}, ["above 0.95"]),
     (plain, {"line_freq": 50}, ["hum at 50 Hz"]),
     (plain, {"lagged": True}, ["Lagged coherence", "arXiv:0711.1455"]),
+    (plain, {"measures": ["plv", "imcoh"]}, ["phase-locking value", "Lachaux JP", "Nolte G"]),
     (plain, {"power": True}, ["power spectral density"]),
     (plain, {"block_seconds": 10}, ["blocks of 10 s", "L = 10 segments per block"]),
     (annotated, {"block_events": {"A": "rest", "task": "task"}}, ["blocks A (rest) and task"]),

@@ -51,7 +51,7 @@ class FindBands:
     """Stands in the option ``bands`` for what ``individual_bands`` gives with the other options."""
 
     def __repr__(self) -> str:
-        return "individual"
+        return "fw.individual_bands(…)"
 
 
 def peak_options(options: Json) -> Any:  # noqa: ANN401, they are the user's keywords
