@@ -1,4 +1,7 @@
-"""Time the tests beside MNE and SciPy, and similarity beside scikit-learn, on simulated data."""
+"""Time the tests beside MNE and SciPy, and similarity beside scikit-learn.
+
+The studies are simulated. Only the test of one person runs on real recordings.
+"""
 
 from functools import partial
 from itertools import combinations
@@ -15,7 +18,7 @@ from fumap_widgets.stats.group_tests.t_tests import TTest
 from fumap_widgets.stats.permutation import permutation_p_values
 from fumap_widgets.summaries.group import unit_sizes
 
-from . import model_error_rates
+from . import inputs, model_error_rates
 from .error_rates import study
 from .harness import Row, ms, seconds, speed_row
 
@@ -38,6 +41,7 @@ def rows():
             ours < 60,
         )
     yield from _models(rng)
+    yield _one_person()
     yield from _largest_t(rng.normal(size=(2, SUBJECTS, TESTS)))
     yield _similarity(fw.detect(a).sel(band="alpha").squeeze().drop_vars("present"))
 
@@ -65,6 +69,20 @@ def _models(rng):
             "under 10 s",
             ours < 10,
         )
+
+
+def _one_person():
+    a, b = (inputs.physionet(1, block) for block in ("open", "closed"))
+    ours = seconds(partial(fw.compare_segments, a, b, seed=0), 3)
+    peer = seconds(partial(fw.coherence, {"a": a, "b": b}), 3)
+    return Row(
+        "compare_segments, two minutes of 64 channels, 6 bands, 1,000 permutations",
+        ms(ours),
+        f"coherence of both recordings, once, {ms(peer)}",
+        f"{ours / peer:.0f}× as long",
+        "under 5 s",
+        ours < 5,
+    )
 
 
 def _max_t_test(values, test):
