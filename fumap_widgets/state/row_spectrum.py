@@ -6,7 +6,7 @@ from ..array import schema
 from ..common.aliases import Bools, Floats, Json
 from ..scene.difference.model import DifferenceScene
 from ..scene.difference.tables import ListedTable, listed_tables
-from ..scene.difference.value_plot import SERIES_COLOURS
+from ..scene.difference.value_plot import series_colour
 from ..spectra.lines import Key, SpectralLines
 from ..stats.group_tests.findings import GroupTestResult, Samples
 from ..stats.intervals import mean_and_interval
@@ -43,21 +43,13 @@ def pack_row_spectrum(
         "row": list(row),
         "frequencies": _listed(frequencies),
         "band": None if band is None else [float(side[band]) for side in edges],
-        "curves": [
-            {
-                "name": name,
-                "colour": SERIES_COLOURS[k % len(SERIES_COLOURS)],
-                **dict(
-                    zip(
-                        ("mean", "low", "high"),
-                        map(_listed, mean_and_interval(values)),
-                        strict=True,
-                    )
-                ),
-            }
-            for k, (name, values) in enumerate(series.items())
-        ],
+        "curves": [_pack_curve(k, name, series[name]) for k, name in enumerate(series)],
     }
+
+
+def _pack_curve(number: int, name: str, values: Floats) -> Json:
+    mean, low, high = map(_listed, mean_and_interval(values))
+    return {"name": name, "colour": series_colour(number), "mean": mean, "low": low, "high": high}
 
 
 def _listed(values: Floats) -> list[float | None]:

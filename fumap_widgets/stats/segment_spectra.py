@@ -8,7 +8,6 @@ import xarray as xr
 from ..array.bands import Bands, band_mask
 from ..common.aliases import Bools, Complexes, Ints
 from ..common.progress import progress
-from ..preprocessing.signal import segment_limit
 from ..spectra.cross_spectra import by_segment
 from ..spectra.options import MeasureOptions
 from ..spectra.signal import Signal
@@ -30,17 +29,12 @@ def reopen_signals(
             yield places[block], job.slots(signal.used), signal, header.bands
 
 
-def max_segment_count(header: Header, options: MeasureOptions) -> int:
-    """Return how many segments a block of this recording can have."""
-    return min(header.max_segments, segment_limit(options) or header.max_segments)
-
-
 def check_spectra_size(header: Header, bands: Bands, options: MeasureOptions, purpose: str) -> None:
     """Refuse spectra that would take too much memory, before any samples are read."""
     sfreq, length = header.grid
     grid = np.fft.rfftfreq(length, 1 / sfreq), sfreq / length, options["line_freq"]
     lines = np.any([band_mask(edges, *grid) for edges in bands.values()], axis=0).sum()
-    size = 16 * int(lines) * max_segment_count(header, options) * len(header.cap.labels)
+    size = 16 * int(lines) * header.max_segment_count(options) * len(header.cap.labels)
     size *= header.tapers
     if size > MAX_BYTES:
         remedy = "max_segments, a smaller bandwidth" if header.tapers > 1 else "max_segments"

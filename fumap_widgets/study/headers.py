@@ -18,6 +18,7 @@ from ..preprocessing import blocks
 from ..preprocessing.references import Reference, channels_of, check_3d_positions, reference_picks
 from ..preprocessing.rejection import check_reject_types
 from ..preprocessing.segments import SegmentIndex, cut_segments
+from ..preprocessing.signal import segment_limit
 from ..recordings import channel_names
 from ..recordings.entries import Entry, detach_entry
 from ..recordings.files import is_simulated, open_runs, runs_of, with_reference_channel
@@ -73,6 +74,10 @@ class Header:
     bands: Bands = field(default_factory=dict)
     # Whether max_segments is the smallest number of segments in the study.
     is_equalised: bool = False
+
+    def max_segment_count(self, options: MeasureOptions) -> int:
+        """Return how many segments a block of this recording can have."""
+        return min(self.max_segments, segment_limit(options) or self.max_segments)
 
 
 def cut_blocks(

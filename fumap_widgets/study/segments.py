@@ -90,9 +90,7 @@ def _check_study(study: StudyPlan) -> None:
             "and segment_seconds, and choose one window with tmin and tmax."
         )
     (header,) = study.headers
-    count = header.max_segments * len(header.blocks)
-    if isinstance(limit := study.options["max_segments"], int):
-        count = min(count, limit * len(header.blocks))
+    count = header.max_segment_count(study.options) * len(header.blocks)
     if (size := 8 * count * len(header.cap.labels) * header.grid[1]) > MAX_BYTES:
         raise ValueError(
             f"The segments would take {size / 1e9:.0f} GB, and the limit in memory is "

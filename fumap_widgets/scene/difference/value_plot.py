@@ -64,29 +64,30 @@ def value_plot(samples: Samples) -> ValuePlot:
     if effect.between and effect.is_slope:
         ends = [float(between.min()), float(between.max())]
         plot.title, plot.colours = effect.between.name, _colours(in_block)
-        plot.lines = [Line(ends, pair, _colour(k)) for k, pair in enumerate(rows.T.tolist())]
-        plot.key = [(block, _colour(k)) for k, block in enumerate(blocks) if block]
+        plot.lines = [Line(ends, pair, series_colour(k)) for k, pair in enumerate(rows.T.tolist())]
+        plot.key = [(block, series_colour(k)) for k, block in enumerate(blocks) if block]
     elif effect.within:
         shifts = (np.arange(len(rows)) - (len(rows) - 1) / 2) * 0.3 / len(rows)
         plot.x, plot.ticks = in_block + shifts[between.astype(int)], blocks
         plot.colours = _colours(between.astype(int))
         plot.paths = np.arange(len(values)).reshape(-1, n).T.tolist()
         plot.lines = [
-            Line((np.arange(len(blocks)) + shifts[k]).tolist(), row, _colour(k))
+            Line((np.arange(len(blocks)) + shifts[k]).tolist(), row, series_colour(k))
             for k, row in enumerate(rows.tolist())
         ]
-        plot.key = [(group, _colour(k)) for k, group in enumerate(effect.groups)]
+        plot.key = [(group, series_colour(k)) for k, group in enumerate(effect.groups)]
     else:
         # The dots are spread evenly, and alike in every plot, so that a subject keeps its place.
         plot.x = between + 0.4 * ((np.arange(n) * _GOLDEN_RATIO) % 1 - 0.5)
         plot.ticks, plot.colours = list(effect.groups), _colours(between.astype(int))
-        plot.lines = [Line([k - 0.3, k + 0.3], [k, k], _colour(k)) for k in range(len(rows))]
+        plot.lines = [Line([k - 0.3, k + 0.3], [k, k], series_colour(k)) for k in range(len(rows))]
     return plot
 
 
-def _colour(series: int) -> str:
+def series_colour(series: int) -> str:
+    """Return the colour of the series with this number."""
     return SERIES_COLOURS[series % len(SERIES_COLOURS)]
 
 
 def _colours(series: Ints) -> list[str]:
-    return [_colour(k) for k in series.tolist()]
+    return [series_colour(k) for k in series.tolist()]

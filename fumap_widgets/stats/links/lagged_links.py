@@ -148,4 +148,4 @@ def lagged_links(
 def check_testable(header: Header, bands: Bands, options: MeasureOptions, n_draws: int) -> None:
     """Refuse a recording whose spectra or sign flips would take too much memory."""
     segment_spectra.check_spectra_size(header, bands, options, "testing links")
-    check_draws(segment_spectra.max_segment_count(header, options), n_draws, header.entry.name)
+    check_draws(header.max_segment_count(options), n_draws, header.entry.name)
