@@ -8,20 +8,20 @@ let d=s("div",{class:"fumap-field-title"},...typeof o=="string"?[o]:o);return s(
 watch:a,commit:d})=>{let{methods:f,steps:u,fixedSteps:w=u,free:b}=e.get("_choices"),_=e.get("_names"),v=Object.entries(f).map(([t,i])=>s("option",{value:t},i)),g=s("select",{"aria-label":"Method",disabled:v.
 length<2},...v),r=O("Significance level p",0,u.length-1,1),c=s("input",{type:"text",inputmode:"decimal","aria-label":"Exact p",readonly:!b}),M=s("select",{"aria-label":"Threshold by",disabled:!b},s("o\
 ption",{value:"p"},"Significance p"),s("option",{value:"phi"},"Coherence \u03C6")),R=s("output",{class:"fumap-phi","aria-label":"Threshold \u03C6"}),x=O("Minimum FU size",1,20,1),P=s("output"),S=O("Li\
-nk threshold",0,1,.01),q=s("output"),L=s("input",{type:"checkbox"}),G=s("span"),I=s("span",{},"Link threshold"),m=s("select",{"aria-label":"Links by"}),E=s("input",{type:"checkbox"}),H=s("label",{class:"\
+nk threshold",0,1,.01),W=s("output"),L=s("input",{type:"checkbox"}),q=s("span"),G=s("span",{},"Link threshold"),m=s("select",{"aria-label":"Links by"}),E=s("input",{type:"checkbox"}),H=s("label",{class:"\
 fumap-lagged","data-control":"links"},E,"Lagged links");H.title="Draw solid only the links whose lag volume conduction cannot explain",o.append(F("method","Method","How functional units are found",g),
-F("level",[M,R],"Pairs at or above \u03C6 count as coherent",r,c),F("min_size","Minimum FU size","Smaller FUs are left white",x,P),F("links",[I,m,s("label",{},L,G)],"FUs are joined by a line when the \
-mean over their pairs reaches this",S,q),H);let U=()=>e.get("_phi_by_step")[u.indexOf(e.get("p"))]??e.get("_phi"),Y=t=>{let[i,l]=[e.get("link_threshold"),e.get("link_measure")],p=[...new Set(["",...e.
-get("_measures"),l??""])];p.join()!==[...m.options].map(({value:C})=>C).join()&&m.replaceChildren(...p.map(C=>s("option",{value:C},`Links by ${C||"coherence"}`))),m.value=l??"",m.hidden=p.length<2,I.hidden=
-!m.hidden,G.textContent=l?"all":"follow \u03C6";let y=t&&t.low.toFixed(3)===t.high.toFixed(3)?t.low.toFixed(2):"\u03C6";S.value=`${i??(l?0:t?.low)??0}`,q.value=i?.toFixed(2)??(l?"\u2013":y),L.checked=
-i===null},W=()=>{let t=e.get("threshold"),i=t??e.get("p"),l=t===null?U():{low:t,high:t};g.value=e.get("method"),M.value=t===null?"p":"phi";let p=t===null?u.map(y=>Math.abs(Math.log(y/i))):w.map(y=>Math.
+F("level",[M,R],"Pairs at or above \u03C6 count as coherent",r,c),F("min_size","Minimum FU size","Smaller FUs are left white",x,P),F("links",[G,m,s("label",{},L,q)],"FUs are joined by a line when the \
+mean over their pairs reaches this",S,W),H);let I=()=>e.get("_phi_by_step")[u.indexOf(e.get("p"))]??e.get("_phi"),Y=t=>{let[i,l]=[e.get("link_threshold"),e.get("link_measure")],p=[...new Set(["",...e.
+get("_measures"),l??""])];p.join()!==[...m.options].map(({value:C})=>C).join()&&m.replaceChildren(...p.map(C=>s("option",{value:C},`Links by ${C||"coherence"}`))),m.value=l??"",m.hidden=p.length<2,G.hidden=
+!m.hidden,q.textContent=l?"all":"follow \u03C6";let y=t&&t.low.toFixed(3)===t.high.toFixed(3)?t.low.toFixed(2):"\u03C6";S.value=`${i??(l?0:t?.low)??0}`,W.value=i?.toFixed(2)??(l?"\u2013":y),L.checked=
+i===null},U=()=>{let t=e.get("threshold"),i=t??e.get("p"),l=t===null?I():{low:t,high:t};g.value=e.get("method"),M.value=t===null?"p":"phi";let p=t===null?u.map(y=>Math.abs(Math.log(y/i))):w.map(y=>Math.
 abs(y-i));r.max=`${p.length-1}`,r.setAttribute("aria-label",t===null?"Significance level p":"Coherence \u03C6"),c.setAttribute("aria-label",t===null?"Exact p":"Exact \u03C6"),r.value=`${p.indexOf(Math.
 min(...p))}`,r.setAttribute("aria-valuetext",V(i)),c.value=V(i),c.setCustomValidity("");let N=new Set(l?[l.low.toFixed(3),l.high.toFixed(3)]:[]);R.value=t!==null?"fixed":l?`\u03C6 = ${[...N].join("\u2013")}`:
 "",x.max=`${Math.max(Number(x.max),e.get("min_size"))}`,x.value=P.value=`${e.get("min_size")}`,Y(l),E.checked=e.get("lagged"),H.hidden=!e.get("_has_lagged")&&!E.checked},T={},A=t=>{let i=Math.max(e.get(
 "_gesture")+1,Date.now());d({...t,_gesture:i}),T={...T,...t},J(e.get("_channel"),"settings",{...K(e,_),gesture:i})},z=()=>{let t=Object.keys(T);if(T={},!t.length)return;let i={...K(e,t),_gesture:e.get(
 "_gesture")};j(e,{event:"released",state:i})},k=t=>{A(t),z()},h=(t,i,l)=>t.addEventListener(i,l,{signal:n});h(g,"change",()=>k({method:g.value}));let $=()=>e.get("threshold")!==null;h(M,"change",()=>{
-k({threshold:M.value==="p"?null:U()?.high??.3})}),h(r,"input",()=>A($()?{threshold:w[r.valueAsNumber]}:{p:u[r.valueAsNumber]})),h(x,"input",()=>A({min_size:x.valueAsNumber})),h(S,"input",()=>A({link_threshold:S.
+k({threshold:M.value==="p"?null:I()?.high??.3})}),h(r,"input",()=>A($()?{threshold:w[r.valueAsNumber]}:{p:u[r.valueAsNumber]})),h(x,"input",()=>A({min_size:x.valueAsNumber})),h(S,"input",()=>A({link_threshold:S.
 valueAsNumber}));for(let t of[r,x,S]){for(let i of["pointerup","blur"])h(t,i,z);t.addEventListener("keydown",({key:i})=>i==="Shift"&&z(),{signal:n})}h(L,"change",()=>k({link_threshold:L.checked?null:S.
 valueAsNumber})),h(m,"change",()=>k({link_measure:m.value||null,link_threshold:null})),h(E,"change",()=>k({lagged:E.checked}));let D=()=>{let t=Number(c.value.replace(",",".")),[i,l]=$()?["threshold",
 "\u03C6"]:["p","p"],p=$()?c.value.trim()&&t>=0&&t<=1:t>0&&t<1,N=`${l} must lie between 0 and 1, such as ${$()?.3:.01}.`;c.setCustomValidity(p?"":N);let y=c.value!==V(e.get(i));c.reportValidity()&&y&&k(
-{[i]:t})};h(c,"change",D),c.addEventListener("keydown",t=>t.key==="Enter"&&D(),{signal:n}),a([..._,"_phi","_phi_by_step","_has_lagged","_measures"],X(W,n)),W()});export{le as default};
+{[i]:t})};h(c,"change",D),c.addEventListener("keydown",t=>t.key==="Enter"&&D(),{signal:n}),a([..._,"_phi","_phi_by_step","_has_lagged","_measures"],X(U,n)),U()});export{le as default};

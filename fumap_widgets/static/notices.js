@@ -5,10 +5,10 @@ shortcuts",!l)};window.addEventListener("keydown",n,{capture:!0,signal:e})}funct
 g=()=>l.abort();i?.addEventListener("abort",g,{signal:a});let c=s("div",{class:`fumap ${t}`});o.append(c),F(c,a);let x=N(),f=d=>O(n,{event:d,view:x});return f("opened"),window.addEventListener("pagehi\
 de",()=>f("closed"),{signal:a}),window.addEventListener("pageshow",()=>f("opened"),{signal:a}),a.addEventListener("abort",()=>{c.remove(),f("closed")}),e({model:n,root:c,signal:a,watch(d,u){for(let p of d)
 n.on(`change:${p}`,u),a.addEventListener("abort",()=>n.off(`change:${p}`,u))},commit(d){for(let u of Object.keys(d))n.set(u,d[u]);n.save_changes()}}),g}}}function $(t,e){let n=!1;return()=>{n||(n=!0,queueMicrotask(
-()=>{n=!1,e.aborted||t()}))}}var W=C("fumap-notices",({model:t,root:e,signal:n,watch:o})=>{let i=r=>()=>t.send({event:r}),[l,a]=[s("b"),s("span")],g=s("ul"),c=s("details",{},s("summary",{},l," ",a),g),x=s("span"),f=S("Stop","Keep\
+()=>{n=!1,e.aborted||t()}))}}var z=C("fumap-notices",({model:t,root:e,signal:n,watch:o})=>{let i=r=>()=>t.send({event:r}),[l,a]=[s("b"),s("span")],g=s("ul"),c=s("details",{},s("summary",{},l," ",a),g),x=s("span"),f=S("Stop","Keep\
  the maps as they are",i("stop")),d=S("Dismiss","Hide this message",i("dismiss")),u=S("Undo","Go back to the maps before this change",i("undo")),p=s("div",{class:"fumap-task",role:"status"},x,f,d,u);e.
 append(c,p);let H=({cause:r,where:h,texts:[m,...b],remedies:E})=>{let v=E.map(({title:y,hint:_})=>{let T=S(y,_,()=>{T.ariaDisabled!=="true"&&t.send({event:"apply",cause:r,title:y})});return T.dataset.
-key=r+y,T}),w=b.map(y=>s("p",{},y));return s("li",{},s("div",{},s("b",{},r),s("span",{},h),...v),s("p",{},m),w.length>0&&s("details",{},s("summary",{},`${w.length} more`),...w))},L="",M=()=>{let[r,h]=[
-t.get("_entries"),t.get("_applied")],m=t.get("_status");JSON.stringify(r)!==L&&(L=JSON.stringify(r),k(l,A(r.length,"notice")),k(a,r.map(({cause:v})=>v).join(" \xB7 ")),K(g,...r.map(H)));let b=m?.state===
+key=r+y,T}),w=b.map(y=>s("p",{},y));return s("li",{},s("div",{},s("b",{},r),s("span",{},h),...v),s("p",{},m),w.length>0&&s("details",{},s("summary",{},`${w.length} more`),...w))},M="",L=()=>{let[r,h]=[
+t.get("_entries"),t.get("_applied")],m=t.get("_status");JSON.stringify(r)!==M&&(M=JSON.stringify(r),k(l,A(r.length,"notice")),k(a,r.map(({cause:v})=>v).join(" \xB7 ")),K(g,...r.map(H)));let b=m?.state===
 "busy";for(let v of g.querySelectorAll("button"))v.setAttribute("aria-disabled",`${b}`);let E=!b&&h&&`Computed with ${h}.`;k(x,[m?.text,E].filter(Boolean).join(" ")),p.dataset.state=m?.state??"done",c.
-hidden=!r.length,p.hidden=!m&&!h,e.hidden=c.hidden&&p.hidden,[f.hidden,d.hidden,u.hidden]=[!b,!m||b,!E]};o(["_entries","_applied","_status"],$(M,n)),M()});export{W as default};
+hidden=!r.length,p.hidden=!m&&!h,e.hidden=c.hidden&&p.hidden,[f.hidden,d.hidden,u.hidden]=[!b,!m||b,!E]};o(["_entries","_applied","_status"],$(L,n)),L()});export{z as default};

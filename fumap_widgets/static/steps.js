@@ -31,9 +31,9 @@ max(0,Math.min(d,s()))})},f=()=>{clearInterval(u),u=void 0,S.textContent="Play"}
 u=setInterval(()=>{p(l()+1),l()===s()&&f()},he)}),N=()=>t.get("_run").frames.findIndex((d,y)=>y>l()&&d.action==="merge"),T=_("Next merge","Go to the next merge of two basins",()=>{N()>=0&&h(N())}),$=_(
 "Back","One step back",()=>h(l()-1)),H=_("Next","One step on",()=>h(l()+1)),j=Object.entries(t.get("_methods")).map(([d,y])=>c("option",{value:d},y)),M=c("select",{"aria-label":"Method"},...j),L=c("in\
 put",{type:"range",min:0,step:1,"aria-label":"Step"}),R=c("span",{class:"fumap-count"}),m=c("div",{class:"fumap-status","data-state":"error",role:"alert"}),g=c("div",{class:"fumap-title"}),x=c("div",{
-class:"fumap-step-plot"}),E=c("p",{class:"fumap-explanation","aria-live":"polite"}),A=c("div",{class:"fumap-queue"}),C=c("div",{class:"fumap-key"}),I=c("div",{class:"fumap-buttons"},$,H,S,T),K=c("div",
-{class:"fumap-notes"},g,E,A,C);e.append(c("div",{class:"fumap-playback"},M,I,L,R),m,c("div",{class:"fumap-scene"},x,K));let W=()=>{let[d,y]=[t.get("_run"),l()];L.max=`${s()}`,L.value=`${y}`,R.textContent=
+class:"fumap-step-plot"}),E=c("p",{class:"fumap-explanation","aria-live":"polite"}),A=c("div",{class:"fumap-queue"}),C=c("div",{class:"fumap-key"}),W=c("div",{class:"fumap-buttons"},$,H,S,T),K=c("div",
+{class:"fumap-notes"},g,E,A,C);e.append(c("div",{class:"fumap-playback"},M,W,L,R),m,c("div",{class:"fumap-scene"},x,K));let I=()=>{let[d,y]=[t.get("_run"),l()];L.max=`${s()}`,L.value=`${y}`,R.textContent=
 `Step ${y} of ${s()}`,$.ariaDisabled=`${y===0}`,H.ariaDisabled=`${y===s()}`,T.ariaDisabled=`${N()<0}`,T.hidden=d.method!=="iwb",g.textContent=d.title,E.textContent=d.frames[y].text,x.replaceChildren(ne(
 i,d,y,t.get("_outlined"))),A.replaceChildren(...oe(d,y,i.head.electrodes)),C.replaceChildren(...se(d))},D=d=>{a=d,e.ariaBusy=`${d}`},Q=()=>{let d=t.get("_error");m.textContent=d,m.hidden=!d,!(a&&!d&&M.
 value!==t.get("_run").method)&&(D(!1),M.value=t.get("_run").method)},ae=()=>{f(),D(M.value!==t.get("_run").method),t.send({event:"method",method:M.value})};M.addEventListener("change",ae,{signal:n}),L.
-addEventListener("input",()=>h(L.valueAsNumber),{signal:n}),n.addEventListener("abort",f),r(["step","_run"],G(W,n)),r(["_run","_error"],G(Q,n)),Q(),W()});export{Oe as default};
+addEventListener("input",()=>h(L.valueAsNumber),{signal:n}),n.addEventListener("abort",f),r(["step","_run"],G(I,n)),r(["_run","_error"],G(Q,n)),Q(),I()});export{Oe as default};

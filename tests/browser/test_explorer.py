@@ -290,6 +290,27 @@ def test_the_group_tab_follows_what_changed_while_it_was_hidden(ex):
     expect(ex.maps.title).to_contain_text("Group FU size map: 8 subjects, closed, delta")
 
 
+@pytest.mark.parametrize(
+    ("tab", "drawing"),
+    [
+        ("Quality", ".fumap-segment-area > svg"),
+        ("Difference", ".fumap-difference .fumap-plot-area > svg"),
+        ("Group maps", "[data-group-map] .fumap-plot-area > svg"),
+    ],
+)
+def test_a_hidden_tab_keeps_the_width_of_its_drawing(ex, tab, drawing):
+    """Check what a tab shows in the first frames after it opens again."""
+    picture = ex.root.locator(drawing).first
+    open_tab(ex.root, tab)
+    expect(picture).to_be_visible()
+    open_tab(ex.root, "FU maps")
+    expect(picture).to_be_hidden()
+    ex.page.evaluate(
+        "async () => { for (let k = 0; k < 5; k++) await new Promise(requestAnimationFrame) }"
+    )
+    assert float(picture.get_attribute("width")) > 300
+
+
 def test_the_comparisons_are_of_the_enlarged_map(ex):
     one = ex.coh.sel(ONE_MAP)
     ex.enlarge()

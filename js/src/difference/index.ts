@@ -6,7 +6,7 @@ import { composeFigure, fileName, savePng, saveSvg } from "../shared/downloads";
 import { type Status, StatusLine } from "../shared/status";
 import { Switches } from "../shared/switches";
 import { Tooltip } from "../shared/tooltip";
-import { batched, onResize, widget } from "../shared/widget";
+import { batched, lastWidth, onResize, widget } from "../shared/widget";
 import { type Choices, drawChoices, withRegions } from "./choices";
 import { drawDetails } from "./details";
 import { drawLegend, drawMaps, type PlacedMap } from "./drawing";
@@ -75,6 +75,7 @@ export default widget<State>("fumap-difference", (view) => {
   const body = html("div", {}, header, plotArea, footer, tables, advice);
   const status = new StatusLine((event) => model.send({ event }));
   root.append(drawChoices(view), notes, status.element, body, tooltip.element);
+  const [plotWidth, detailsWidth] = [lastWidth(plotArea, 160), lastWidth(details, 200)];
 
   function showNotes(list = model.get("_notes")): void {
     notes.replaceChildren(
@@ -130,7 +131,7 @@ export default widget<State>("fumap-difference", (view) => {
 
   function drawPictures(): void {
     if (!current || signal.aborted) return;
-    const width = Math.max(plotArea.clientWidth, 160);
+    const width = plotWidth();
     const maps = drawMaps(current.scene, current.cap, band === ALL_BANDS ? null : band, width);
     placed = maps.placed;
     pictures = [maps.picture, drawLegend(current.scene, width - 4)];
@@ -165,7 +166,7 @@ export default widget<State>("fumap-difference", (view) => {
     details.hidden = !chosen;
     const row = chosen && rows.get(chosen);
     if (chosen) (row?.closest("section") ?? tables.lastElementChild)?.after(details);
-    const width = Math.max(details.clientWidth, 200);
+    const width = detailsWidth();
     details.replaceChildren(
       ...(current && chosen ? drawDetails(current.scene, chosen, width, spectrumOf(chosen)) : []),
     );

@@ -2,7 +2,7 @@
 import { button, html, setText } from "../shared/dom";
 import { type Status, StatusLine } from "../shared/status";
 import { Tooltip } from "../shared/tooltip";
-import { batched, onResize, widget } from "../shared/widget";
+import { batched, lastWidth, onResize, widget } from "../shared/widget";
 import { type Overview, SegmentPicture } from "./picture";
 
 interface QualityState {
@@ -120,11 +120,12 @@ export default widget<QualityState>("fumap-segments", ({ model, root, signal, wa
   root.append(header, status.element, plotArea, legend, hint, tooltip.element);
 
   let plot: SegmentPicture | null = null;
+  const width = lastWidth(root, 160);
   const draw = () => {
     const overview = model.get("_overview");
     // While the next recording is read, the last picture stays, so that the page does not jump.
     plotArea.style.opacity = overview ? "" : "0.25";
-    plot = overview && new SegmentPicture(overview, root.clientWidth);
+    plot = overview && new SegmentPicture(overview, width());
     if (!overview || !plot) return;
     plotArea.replaceChildren(plot.element);
     legend.replaceChildren(...plot.legend());

@@ -110,6 +110,18 @@ export function batched(callback: () => void, signal: AbortSignal): () => void {
   };
 }
 
+/**
+ * Return a function that gives the element's width, and at least `minimum`. A hidden element has no
+ * width, so it keeps its last one, or its drawing would be empty when its tab opens again.
+ */
+export function lastWidth(element: Element, minimum: number): () => number {
+  let width = 0;
+  return () => {
+    width = element.clientWidth || width;
+    return Math.max(width, minimum);
+  };
+}
+
 /** Call `callback` when the width changes. It runs a frame later, or the observer would loop. */
 export function onResize(element: Element, callback: () => void, signal: AbortSignal): void {
   let width = 0;
