@@ -134,7 +134,15 @@ def test_a_full_disk_names_the_file_and_leaves_python_running(tmp_path):
     assert (run.returncode, run.stderr) == (0, "")
 
 
-def test_an_interrupt_leaves_the_old_file(tmp_path, monkeypatch):
+@pytest.fixture
+def interruptible():
+    """Handle Ctrl+C as a terminal does. A shell starts its background jobs with it ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_an_interrupt_leaves_the_old_file(tmp_path, monkeypatch, interruptible):
     fw.save(COH[:2], path := tmp_path / "coh.nc")
     write = Output.write
     with monkeypatch.context() as patch:
