@@ -18,8 +18,7 @@ _REMEDY = "Pass the same bands= to fw.coherence for all recordings, or select ot
 def check_band_edges(coh: xr.DataArray) -> None:
     """Raise an error if the recordings of (..., band, electrode, partner) differ in a band."""
     n_bands = coh.sizes["band"]
-    sides = [schema.per_map(coh, name, np.nan).values for name in ("fmin", "fmax")]
-    edges = np.stack(sides, axis=-1).reshape(-1, n_bands, 2).astype(float)
+    edges = schema.map_edges(coh).reshape(-1, n_bands, 2)
     # A lazy array has no reports yet, and is checked again once it is computed.
     has_reports = "report" in coh.coords and coh["report"].chunks is None
     reports = schema.per_map(coh, "report", "").values.reshape(-1, n_bands) if has_reports else None
@@ -28,7 +27,8 @@ def check_band_edges(coh: xr.DataArray) -> None:
         index = [int(k) for k in np.unravel_index(recording, coh.shape[:-3])]
         return schema.format_name([*schema.map_labels(coh.isel(band=0, drop=True), index).values()])
 
-    for k, known in _sharing_recordings(coh, np.isfinite(edges).all(axis=-1)):
+    has_edges = np.asarray(np.isfinite(edges).all(axis=-1))
+    for k, known in _sharing_recordings(coh, has_edges):
         band, first = coh["band"].values[k], edges[known[0], k]
         if (others := known[_differ(edges[known, k], first)]).size:
             raise ValueError(

@@ -105,6 +105,12 @@ def per_map(array: xr.DataArray, name: str, default: float | str) -> xr.Variable
     return variable.to_base_variable().set_dims(sizes).transpose(*sizes)
 
 
+def map_edges(array: xr.DataArray) -> Floats:
+    """Return each map's lowest and highest frequency along a last axis, or NaN where unknown."""
+    sides = [per_map(array, name, np.nan).values for name in ("fmin", "fmax")]
+    return np.stack(sides, axis=-1).astype(float)
+
+
 def check_has_counts(coh: xr.DataArray) -> None:
     """Raise an error if the array has lost its ``n_segments`` coordinate."""
     if "n_segments" not in coh.coords:

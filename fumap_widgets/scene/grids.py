@@ -69,7 +69,7 @@ class Axes:
         self.time = time_axis(self.windows)
         # The title of an individual band has no edges, so the name of each subject's map adds them.
         is_individual = array.sizes.get("subject", 1) > 1 and any(band_rules(array))
-        self._own_edges = _map_edges(array) if is_individual else None
+        self._own_edges = schema.map_edges(array) if is_individual else None
 
     def with_labels(self, dim: str, labels: list[Label], titles: list[str]) -> "Axes":
         """Return a copy with one more dim to choose along, such as the groups."""
@@ -226,17 +226,11 @@ def _band_titles(array: xr.DataArray, names: list[str]) -> list[str]:
     return titles
 
 
-def _map_edges(array: xr.DataArray) -> Floats:
-    """Return the lowest and the highest frequency of each map, along a last axis."""
-    sides = [schema.per_map(array, name, np.nan).values for name in ("fmin", "fmax")]
-    return np.stack(sides, axis=-1).astype(float)
-
-
 def _edges_by_band(array: xr.DataArray) -> Floats:
     """Return the edges as (band, map, 2)."""
     if "band" not in array.dims:
-        return _map_edges(array).reshape(1, -1, 2)
-    edges = np.moveaxis(_map_edges(array), schema.map_dims(array).index("band"), 0)
+        return schema.map_edges(array).reshape(1, -1, 2)
+    edges = np.moveaxis(schema.map_edges(array), schema.map_dims(array).index("band"), 0)
     return edges.reshape(len(edges), -1, 2)
 
 

@@ -37,12 +37,11 @@ def pack_row_spectrum(
         return None
     for low, high in lines.left_out(frequencies):
         curves[:, (low < frequencies) & (frequencies < high)] = np.nan
-    edges = [schema.per_map(result.pooled, name, np.nan).values for name in ("fmin", "fmax")]
     series = _series(result.samples, curves)
     return {
         "row": list(row),
         "frequencies": _listed(frequencies),
-        "band": None if band is None else [float(side[band]) for side in edges],
+        "band": None if band is None else schema.map_edges(result.pooled)[band].tolist(),
         "curves": [_pack_curve(k, name, series[name]) for k, name in enumerate(series)],
     }
 

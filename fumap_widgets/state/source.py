@@ -259,7 +259,6 @@ class MapSource:
 
     def link_test_input(self, panel: Panel, units: UnitMap, settings: MapSettings) -> LinkTestInput:
         """Return what a test of this panel's links needs."""
-        edges = (schema.per_map(self.coh, edge, np.nan).values for edge in ("fmin", "fmax"))
-        low, high = (float(edge[panel.index]) for edge in edges)
+        low, high = schema.map_edges(self.coh)[panel.index].tolist()
         min_size = panel.min_size or settings["min_size"]
         return LinkTestInput(panel, units, self.usable(panel.index), (low, high), min_size)

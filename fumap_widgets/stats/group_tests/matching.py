@@ -47,8 +47,7 @@ def _check_edges(a: xr.DataArray, b: xr.DataArray, paired: bool) -> None:
 
 
 def _edges_by_subject(coh: xr.DataArray, band: int) -> dict[Hashable, Floats]:
-    sides = [schema.per_map(coh, name, np.nan).values[:, band] for name in ("fmin", "fmax")]
-    return dict(zip(coh["subject"].values.tolist(), np.array(sides, dtype=float).T, strict=True))
+    return dict(zip(coh["subject"].values.tolist(), schema.map_edges(coh)[:, band], strict=True))
 
 
 def electrode_keys(array: xr.DataArray) -> list[str]:

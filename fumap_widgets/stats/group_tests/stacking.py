@@ -112,8 +112,7 @@ def block_titles(coh: xr.DataArray) -> list[str]:
 def band_edges(coh: xr.DataArray) -> Floats:
     """Return (band, 2): the lowest and highest frequency of each band."""
     # A recording that an outer join has added has no edges.
-    sides = (schema.per_map(coh, name, np.nan).values.astype(float) for name in ("fmin", "fmax"))
-    return np.column_stack([np.fmin.reduce(side, axis=0) for side in sides])
+    return np.asarray(np.fmin.reduce(schema.map_edges(coh), axis=0))
 
 
 def segment_counts(coh: xr.DataArray) -> Ints:

@@ -163,8 +163,7 @@ class ChartPanel:
 
     def _band_step_curve(self, maps: list[Panel], pairs: Bools) -> tuple[Floats, Floats]:
         """Return a curve with one step for each band, for arrays without spectral lines."""
-        sides = [schema.per_map(self._bands.coh, name, np.nan).values for name in ("fmin", "fmax")]
-        all_edges, points = np.stack(sides, axis=-1).astype(float), []
+        all_edges, points = schema.map_edges(self._bands.coh), []
         for band in self._bands.axes.labels.get("band", ()):
             own = [m.index for m in maps if m.labels["band"] == band]
             values = np.concatenate([self._bands.usable(index)[pairs] for index in own])
