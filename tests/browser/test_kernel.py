@@ -93,3 +93,18 @@ def test_a_cell_that_is_queued_after_a_reload_finds_the_new_settings(notebook, c
         drag_slider(size := slider(cell, "Minimum FU size"), 0.5)
         notebook.queue("seen = ex.units.attrs['method'], ex.min_size")
     assert notebook.value("seen") == ["ccb", int(size.input_value())]
+
+
+def test_a_cell_waits_for_the_slow_gestures_that_came_before_it(notebook, coh):
+    method = notebook.cell(1).get_by_label("Method")
+    method.select_option("mcb")
+    notebook.wait_for("ex.method == 'mcb'")
+    # After a first gesture, ipykernel 7 handles the others in a subshell, beside the cells.
+    notebook.run("ex.controls.observe(slow := lambda _: time.sleep(0.3), 'method')")
+    method.select_option("iwb")
+    notebook.page.wait_for_timeout(500)
+    method.select_option("wb")
+    method.select_option("ccb")
+    seen = notebook.value("ex.units.attrs['method']")
+    notebook.run("ex.controls.unobserve(slow, 'method')")
+    assert seen == "ccb"
