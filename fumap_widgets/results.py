@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 
 from .array.reports import origin_label
 from .common.aliases import MimeBundle
-from .common.checks import check_choice
 from .common.messages import pluralise
-from .scene.colours import Limits, check_colour_map, check_limits
+from .scene.colours import Limits
 from .scene.difference.captions import (
     count_significant,
     coverage_advice,
@@ -30,6 +29,7 @@ from .stats.one_person import comparison as one_person
 from .stats.permutation import LEVEL, Design
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
@@ -50,14 +50,18 @@ class _Drawable(GroupTestResult):
         band: Hashable | Sequence[Hashable] | None = None,
         width: "Width | None" = None,
         names: bool = False,
-        kind: Literal["coherence", "size"] | None = None,
+        kind: Literal["coherence", "size", "conditions", "values", "power"] | None = None,
         axes: "Places | None" = None,
         cmap: "str | Colormap | Sequence[str] | None" = None,
         vlim: Limits | None = None,
         colorbar: bool = True,
         caption: bool | None = None,
+        rows: "pd.DataFrame | Sequence[int] | None" = None,
     ) -> "Figure":
-        """Draw the difference map for print.
+        """Draw the difference map for print, or the values behind it.
+
+        Each significant finding has a colour, one mark, and its size under the map. What is not
+        significant is grey, and what was not tested is dotted.
 
         Parameters
         ----------
@@ -68,7 +72,10 @@ class _Drawable(GroupTestResult):
         names : bool
             Write the electrode names.
         kind : str | None
-            ``"coherence"`` or, if FU size was tested, ``"size"`` for those maps alone.
+            By default the difference map, with FU size only if that differs. ``"coherence"`` or
+            ``"size"``: those maps alone. ``"conditions"``: each condition or group beside their
+            difference, on the same regions. ``"values"``: each subject's values in some tests.
+            ``"power"``: each electrode's change in power, if the arrays held it.
         axes : matplotlib.axes.Axes | list of Axes | None
             As in ``plot_maps``.
         cmap : str | matplotlib.colors.Colormap | list | None
@@ -80,6 +87,9 @@ class _Drawable(GroupTestResult):
             Draw the colour bars and the key.
         caption : bool | None
             Write the title and the caption. By default only on a new figure.
+        rows : DataFrame | list of int | None
+            For ``kind="values"``: a part of ``table``, or labels of its index. By default up to
+            12 findings, or without any the strongest test.
 
         Returns
         -------
@@ -94,19 +104,39 @@ class _Drawable(GroupTestResult):
         >>> result = fw.compare(coh[:4], coh[4:], paired=False)
         >>> result.plot(kind="coherence", vlim=(-0.2, 0.2)).savefig("difference.pdf")
         """
-        from .figures.difference import draw_difference
-        from .figures.placing import check_placing
-        from .scene.difference.maps import difference_scene
+        from .figures.result import plot_result
 
-        placing = check_placing(width, axes, colorbar, caption)
-        scene = difference_scene(
-            self,
-            band,
-            kind=check_choice("kind", kind, (None, *self.setup.families)),
-            cmap=None if cmap is None else check_colour_map(cmap),
-            vlim=None if vlim is None else check_limits("vlim", vlim),
-        )
-        return draw_difference(scene, placing, names=names)
+        placing = width, axes, colorbar, caption
+        return plot_result(self, kind, band, rows, placing, names=names, cmap=cmap, vlim=vlim)
+
+    def summary(self, *, rows: "pd.DataFrame | Sequence[int] | None" = None) -> "pd.DataFrame":
+        """Return the significant findings as a table of text, for a paper.
+
+        Parameters
+        ----------
+        rows : DataFrame | list of int | None
+            A part of ``table``, or labels of its index, to list whatever their p-values. Pass
+            ``rows=result.table`` to report every planned test.
+
+        Returns
+        -------
+        summary : pandas.DataFrame
+            A row per finding: its band, place and electrodes, the mean and SD of each condition,
+            the estimate with its uncorrected 95% interval, the statistic with its degrees of
+            freedom, the effect size and the corrected p. ``table`` has the numbers themselves.
+
+        Examples
+        --------
+        >>> import fumap_widgets as fw
+        >>> heads = {k: fw.datasets.simulated_head(seed=k, strength=1 + k // 5) for k in range(10)}
+        >>> coh = fw.coherence(heads, bands={"alpha": (8, 12)})
+        >>> result = fw.compare(coh[:5], coh[5:], paired=False, labels=("weak", "strong"))
+        >>> list(result.summary().columns[4:7])
+        ['weak, mean (SD)', 'strong, mean (SD)', 'strong − weak [95% CI]']
+        """
+        from .report.summary import summary_table
+
+        return summary_table(self, rows)
 
     def widget(self) -> "DifferenceView":
         """Return the difference map as a widget, to put in a box of your own.
@@ -182,6 +212,8 @@ class Comparison(_Drawable):
     -----
     Both tables end with ``p_joint``, which is corrected over the two together. If the arrays hold
     power, ``power_db``, ``power_p`` and ``power_changed`` tell whether that changed there too.
+    ``at_equal_power`` is the estimate with that power as a covariate, and its uncorrected 95%
+    interval runs from ``at_equal_power_low`` to ``at_equal_power_high``.
 
     Store a result with ``save``; later releases will open it.
 

@@ -1,11 +1,14 @@
 import os
 import socket
+import warnings
 
 import mne
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
 import fumap_widgets as fw
+from benchmarks.inputs import arithmetic_files
 from fumap_widgets.recordings.positions.montages import template_name
 
 from .support.builders import DOMINANCE, REAL_BADS
@@ -62,6 +65,18 @@ def real_coh(shared):
     study = fw.datasets.eyes_open_closed(path=shared / "eegmmidb")
     with pytest.warns(UserWarning, match=DOMINANCE):
         return fw.coherence(study, max_segments=40, line_freq=60, bads=REAL_BADS)
+
+
+@pytest.fixture(scope="session")
+def arithmetic_study(shared):
+    """Theta, alpha and beta of 24 people at rest and during arithmetic, and their table."""
+    bands = {"theta": (4, 7), "alpha": (8, 12), "beta": (13, 23)}
+    files = arithmetic_files(shared / "eegmat")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        coh = fw.coherence(files, bands=bands, reject="auto", max_segments=52, power=True)
+    people = pd.read_csv(shared / "eegmat" / "subject-info.csv", index_col=0)
+    return coh, people[: coh.sizes["subject"]].set_axis(coh["subject"].values)
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,8 @@ import pytest
 import xarray as xr
 
 import fumap_widgets as fw
+from fumap_widgets.scene.difference.maps import difference_scene
+from fumap_widgets.scene.difference.model import NEUTRAL
 
 from .support.builders import grid_positions
 from .support.comparisons import assert_same, cohort
@@ -175,14 +177,20 @@ def check_old_results(results, folder):
     for name, result in results.items():
         expected, scene = recorded[name], result.widget()._scene
         texts = {"methods": fw.methods_text(coh, result=result), "repr": repr(result)}
-        for kind, text in (texts | {"caption": scene["caption"]}).items():
+        for kind, text in texts.items():
             assert keeps_the_facts(text, expected.pop(kind)), (name, kind)
+        # The map has another design now, with the same subjects, permutations and findings.
+        assert keeps_the_facts(scene["caption"], re.split(r"\(seed|;", expected.pop("caption"))[0])
+        significant = [
+            [mark not in ("", "lower") for mark in marks] for marks in expected.pop("marks")
+        ]
+        maps = difference_scene(result, rows="all").maps
+        assert [[fill not in ("", NEUTRAL) for fill in one.fills] for one in maps] == significant
         arrays = result.values["value"], result.size_difference, result.pooled, result.units
         actual = {
             # That release named no block in a title.
             "title": re.sub(r"; [^(]*\w", "", scene["title"]),
             "roles": {family: table["roles"] for family, table in scene["tables"].items()},
-            "marks": [one["marks"] for one in scene["maps"]],
             "table": result.table.to_csv(float_format="%.6g", lineterminator="\n"),
             "clusters": result.clusters.to_csv(float_format="%.6g", lineterminator="\n"),
             "sums": [f"{float(np.nansum(values)):.6g}" for values in arrays],

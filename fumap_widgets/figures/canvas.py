@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -126,7 +127,8 @@ def shortened(text: str, size: float, max_width: float) -> str:
 def wrap_text(text: str, size: float, max_width: float) -> list[str]:
     """Break the text into lines of at most ``max_width`` millimetres."""
     lines: list[str] = []
-    for word in text.split(" "):
+    # No line breaks inside "n = 15" or "FU 1".
+    for word in re.split(r"(?<![=≤≥<>⚠])(?<!FU) (?![=≤≥<>] )|(?<=FU) (?!\d)", text):
         if lines and text_width(f"{lines[-1]} {word}", size) <= max_width:
             lines[-1] += f" {word}"
         else:
@@ -149,6 +151,7 @@ class Canvas:
         self._polygons: dict[tuple[int, str | None], list[_Polygon]] = defaultdict(list)
         self._lines: dict[int, list[_Line]] = defaultdict(list)
         self._dots: list[tuple[int, Floats, Colour, float]] = []
+        self._images: list[tuple[Box, Floats]] = []
         self._texts: list[tuple[float, float, str, dict[str, Any]]] = []
 
     def head_width(self, requested: float) -> float:
@@ -201,6 +204,10 @@ class Canvas:
     def text(self, x: float, y: float, text: str, size: float, **style: object) -> None:
         """Add a text, centred unless ``style`` says otherwise."""
         self._texts.append((x, y, text, {"fontsize": size, **style}))
+
+    def image(self, box: Box, pixels: Floats) -> None:
+        """Add (row, column, RGBA) as an image with sharp cells, under all shapes."""
+        self._images.append((box, pixels))
 
     def plot(self, box: Box, draw: Callable[[Axes], None]) -> None:
         """Add inset axes, which ``draw`` fills once the page's height is known."""
@@ -267,6 +274,8 @@ class Canvas:
         return x / self.width, 1 - (y + h) / height, w / self.width, h / height
 
     def _draw(self, axes: Axes, height: float, zoom: float) -> None:
+        for (x, y, w, h), pixels in self._images:
+            axes.imshow(pixels, extent=(x, x + w, y + h, y), interpolation="none", aspect="auto")
         axes.set(xlim=(0, self.width), ylim=(height, 0))
         axes.set_axis_off()
         for (layer, hatch), shapes in self._polygons.items():

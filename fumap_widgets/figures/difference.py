@@ -6,20 +6,23 @@ from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from ..common.aliases import Floats
 from ..common.checks import check_flag
-from ..scene.colours import Scale, contrast_colour
-from ..scene.difference.model import DifferenceMap, DifferenceScene, Link
+from ..scene.colours import Scale
+from ..scene.difference.model import NEUTRAL, SYMBOLS, DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
-from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width
+from ..scene.names import format_number
+from .canvas import FONT, INK, LINE, MARGIN, SMALL, Canvas, Item, shortened, text_width, wrap_text
 from .heads import HATCH, Names, draw_badge, draw_label, draw_outline
 from .legend import key_item
 from .placing import ON_A_PAGE, Picture, Placing, figure_of
 
-_MIN_WIDTH, _MAX_WIDTH, _GUTTER = 26.0, 90.0, 4.0
-_LINE_KEYS = ("strong", "weak", "dashed")
-_CELLS, _BORDERS, _MARKS, _LINKS, _BADGES = range(1, 6)
+_MIN_WIDTH, _MAX_WIDTH, _GUTTER = 26.0, 70.0, 4.0
+_CELLS, _BORDERS, _LINKS, _BADGES, _MARKS = range(1, 6)
+# The dots of what was not tested lie this many millimetres apart.
+_DOTS, _DOT_COLOUR, _QUIET = 0.85, "#a8a8a8", "#777777"
 
 
 def draw_difference(
@@ -28,9 +31,6 @@ def draw_difference(
     """Draw the scene on a new figure, or on the axes of ``placing``."""
     draw = partial(_draw_grid, names=check_flag("names", names))
     rows = _arrange_rows(scene)
-    if placing.axes:
-        # A panel has no room for the key to marks that it lacks.
-        scene = replace(scene, keys=_keys_in_use(scene))
     picture = Picture(
         partial(draw, scene=scene),
         [partial(draw, scene=replace(scene, maps=[panel])) for row in rows for panel in row],
@@ -38,18 +38,9 @@ def draw_difference(
         scene.title,
         scene.caption,
         scene.origin,
-        "single" if len(rows[0]) <= 2 and not names else "double",
+        "single" if len(rows[0]) <= (1 if names else 3) else "double",
     )
     return figure_of(picture, placing)
-
-
-def _keys_in_use(scene: DifferenceScene) -> dict[str, str]:
-    used = {"missing", *(mark for panel in scene.maps for mark in panel.marks)}
-    for link in (link for panel in scene.maps for link in panel.links):
-        used.add("strong" if link.significant else "weak")
-        if link.difference < 0:
-            used.add("dashed")
-    return {key: text for key, text in scene.keys.items() if key in used}
 
 
 def _arrange_rows(scene: DifferenceScene) -> list[list[DifferenceMap]]:
@@ -60,44 +51,79 @@ def _arrange_rows(scene: DifferenceScene) -> list[list[DifferenceMap]]:
 
 
 def _draw_grid(canvas: Canvas, y: float, scene: DifferenceScene, names: bool) -> float:
-    rows, count = _arrange_rows(scene), len({panel.band for panel in scene.maps})
-    gutter, n_maps = _GUTTER if count > 1 else 0.0, len(rows[0])
+    rows, is_one_band = _arrange_rows(scene), len({panel.band for panel in scene.maps}) == 1
+    gutter, n_maps = _GUTTER if len(rows) > 1 else 0.0, len(rows[0])
     room = canvas.width - 2 * MARGIN - gutter
     min_width = min(_MIN_WIDTH, canvas.largest_head + 8)
     n_columns = math.ceil(n_maps / math.ceil(n_maps / max(int(room / min_width), 1)))
     step = min(room / n_columns, _MAX_WIDTH)
     left = MARGIN + gutter + (room - n_columns * step) / 2
     radius = 0.97 * canvas.head_width(step) / (EXTENT[1] - EXTENT[0])
-    height = radius * (EXTENT[3] - EXTENT[2]) + LINE + 1
-    size = SMALL if step > 32 else min(5, step / 5.2)
-    for first in range(0, n_maps, n_columns):
-        for k, panel in enumerate(rows[0][first : first + n_columns]):
-            measure = scene.measures[panel.measure] if count == 1 else ""
-            title = ", ".join(filter(None, [measure, scene.band_titles[panel.band]]))
-            canvas.text(left + (k + 0.5) * step, y + LINE / 2, shortened(title, FONT, step), FONT)
+
+    def heading(panel: DifferenceMap) -> list[str]:
+        measure = scene.measures[panel.measure] if is_one_band and len(scene.measures) > 1 else ""
+        band = "" if is_one_band and n_maps > 1 else scene.band_titles[panel.band]
+        return _heading_lines(", ".join(filter(None, [measure, band])), step - 1.5)
+
+    if is_one_band and n_maps > 1:
+        band = shortened(scene.band_titles[rows[0][0].band], FONT, room)
+        canvas.text(canvas.width / 2, y + LINE / 2, band, FONT)
         y += LINE
+    for first in range(0, n_maps, n_columns):
+        headings = [heading(panel) for panel in rows[0][first : first + n_columns]]
+        y = _write_columns(canvas, headings, left, y, step, FONT, INK)
         for row in rows:
             middle = y + radius * EXTENT[3]
             if gutter:
-                measure = scene.measures[row[0].measure]
+                measure = shortened(scene.measures[row[0].measure], FONT, 2.2 * radius + LINE)
                 canvas.text(left - gutter / 2, middle, measure, FONT, rotation=90)
             panels = row[first : first + n_columns]
-            captions = [_caption_lines(panel, size, step) for panel in panels]
             for k, panel in enumerate(panels):
-                x = left + (k + 0.5) * step
-                _draw_map(canvas, scene.head, panel, np.array([x, middle]), radius, names)
-                for line, text in enumerate(captions[k]):
-                    below = y + height + (0.8 * line - 0.5) * LINE - 0.8
-                    canvas.text(x, below, text, size, color="#444444")
-            y += height + 0.8 * LINE * (max(map(len, captions)) - 1)
+                centre = np.array([left + (k + 0.5) * step, middle])
+                _draw_map(canvas, scene.head, panel, centre, radius, names)
+            y += radius * (EXTENT[3] - EXTENT[2]) + 0.3
+            y = _write_columns(canvas, [p.lines for p in panels], left, y, step, SMALL, None) + 1
     return y
 
 
-def _caption_lines(panel: DifferenceMap, size: float, width: float) -> list[str]:
-    """Return the caption under a map, and as many of its strongest pairs as fit on a line."""
-    lists = (", ".join(panel.strongest[:count]) for count in range(len(panel.strongest), 0, -1))
-    listed = next((text for text in lists if text_width(text, size) < width - 1), "")
-    return [*panel.caption.split("; "), *filter(None, [listed])]
+def _heading_lines(title: str, width: float) -> list[str]:
+    """Break a title that is too wide: after a comma, before a band's edges, or between words."""
+    if text_width(title, FONT) <= width:
+        return [title]
+    breaks = [
+        title.replace(", ", ",\n", 1),
+        "\n".join([" ".join(title.split()[:-2]), " ".join(title.split()[-2:])]),
+    ]
+    for lines in (text.split("\n") for text in breaks):
+        if all(line and text_width(line, FONT) <= width for line in lines):
+            return lines
+    return wrap_text(title, FONT, width)[:3]
+
+
+def _write_columns(
+    canvas: Canvas,
+    columns: list[list[str]],
+    left: float,
+    y: float,
+    step: float,
+    size: float,
+    colour: str | None,
+) -> float:
+    """Write the lines of each column. Without a colour, only findings are dark."""
+    spacing = 0.44 * size
+    for k, lines in enumerate(columns):
+        for row, line in enumerate(lines):
+            ink = colour or (INK if line[:1] in SYMBOLS.values() or ":" in line else "#666666")
+            name, separator, value = line.rpartition(": ")
+            # A long name gives way, and the number stays.
+            if name and colour is None:
+                line = (
+                    shortened(name, size, step - 1 - text_width(separator + value, size))
+                    + separator
+                    + value
+                )
+            canvas.text(left + (k + 0.5) * step, y + (row + 0.5) * spacing, line, size, color=ink)
+    return y + spacing * max(map(len, columns))
 
 
 def _draw_map(
@@ -108,124 +134,116 @@ def _draw_map(
 
     weight, layout = (radius / 10) ** 0.6, head.layout
     draw_outline(canvas, centre, radius, min(4 + radius / 8, 8))
-    for cell, fill, present in zip(layout.cells, panel.fills, panel.present, strict=True):
-        edge, hatch = ("#80808060", None) if present else ("#777777", HATCH)
-        canvas.polygon(_CELLS, to_page(head.place(cell)), fill, edge, 0.15 * weight, hatch)
+    cells = [to_page(head.place(cell)) for cell in layout.cells]
+    for cell, fill, present in zip(cells, panel.fills, panel.present, strict=True):
+        if present:
+            canvas.polygon(_CELLS, cell, fill or "white", "#ffffff90", 0.2 * weight)
+        else:
+            canvas.polygon(_CELLS, cell, "white", "#777777", 0.15 * weight, HATCH)
+    _draw_dots(
+        canvas,
+        [cell for cell, is_untested in zip(cells, panel.untested, strict=True) if is_untested],
+    )
     hull = to_page(head.place(layout.hull))
-    canvas.line(_BORDERS, [*hull, hull[0]], "#555555", 0.35 * weight)
-    for segments, colour, line in ((panel.borders, "#333333", 0.35), (panel.outlines, "black", 1)):
+    canvas.line(_BORDERS, [*hull, hull[0]], "#888888", 0.3 * weight)
+    for segments, colour, line in ((panel.borders, _QUIET, 0.35), (panel.outlines, "black", 0.9)):
         for segment in to_page(segments):
             canvas.line(_BORDERS, segment, colour, line * weight)
-
-    size = min(0.3 * radius / math.sqrt(len(layout.cells)), 1.1)
-    places, badge = to_page(head.place(layout.positions)), min(0.55 + 0.055 * radius, 2)
-    centres = panel.centres
-    for place, mark, colour in zip(places, panel.marks, panel.mark_colours, strict=True):
-        _draw_mark(canvas, mark, place + np.array([0, 2 * size if names else 0]), size, colour)
-    if names:
-        lettering = Names(head, radius)
-        lettering.write(canvas, places, _BADGES + 0.7)
-        spots = lettering.spots_near(np.array([*centres.values()]))
-        centres, badge = dict(zip(centres, spots, strict=True)), lettering.badge
-    # A link follows a centre that has moved off the electrodes' names.
-    moved = {tuple(panel.centres[label]): point for label, point in centres.items()}
     for link in panel.links:
-        ends = to_page(np.array([moved.get(tuple(end), end) for end in link.ends]))
-        _draw_finding(canvas, link, ends, panel.scale, weight, badge)
-    for label, point in centres.items():
+        colour = panel.scale.colour(link.value) if link.is_coloured else ""
+        _draw_link(canvas, to_page(link.path), colour, weight * link.weight)
+    size = min(0.5 + 0.055 * radius, 1.9)
+    if names:
+        # A symbol has to fit between two rows of names.
+        size = min(size, max(0.4 * radius / math.sqrt(len(cells)), 1.1))
+    for label, point in panel.centres.items():
         if isinstance(label, str):
             draw_label(canvas, _BADGES, to_page(point), label, centre, radius)
         else:
-            draw_badge(canvas, _BADGES, to_page(point), badge, label)
+            draw_badge(canvas, _BADGES, to_page(point), size, label)
+    for mark in panel.marks:
+        _draw_mark(canvas, mark.kind, to_page(mark.point), size)
+    if names:
+        Names(head, radius).write(canvas, to_page(head.place(layout.positions)), _LINKS + 0.8)
 
 
-def _draw_finding(
-    canvas: Canvas, link: Link, ends: Floats, scale: Scale, pen: float, badge: float
-) -> None:
-    """Draw a link between its ends on the page, or a ring around them if they coincide."""
-    colours = (colour := scale.colour(link.difference)), contrast_colour(colour)
-    pen, is_lower = pen * link.weight, link.difference < 0
-    if np.array_equal(*ends):
-        # Increases and decreases within one FU each have a ring.
-        angles = np.linspace(0, 2 * np.pi, 49)
-        ring = np.column_stack([np.cos(angles), np.sin(angles)])
-        ends = ends[0] + (badge * (1.9 if is_lower else 1.15) + 0.3 * pen) * ring
-    _draw_link(canvas, ends, colours, pen, link.significant, is_lower)
+def _draw_dots(canvas: Canvas, polygons: list[Floats]) -> None:
+    """Fill these shapes with dots, which lie on one grid so that no seam shows between them."""
+    if not polygons:
+        return
+    corners = np.vstack(polygons) / _DOTS
+    x, y = np.meshgrid(*(np.arange(np.floor(one.min()), one.max() + 1) for one in corners.T))
+    points = _DOTS * np.column_stack([(x + y % 2 / 2).ravel(), y.ravel()])
+    inside = np.any([Path(polygon).contains_points(points) for polygon in polygons], axis=0)
+    canvas.dots(_BORDERS, points[inside], _DOT_COLOUR, 0.6)
 
 
-def _draw_mark(canvas: Canvas, mark: str, centre: Floats, size: float, colour: str) -> None:
-    if mark == "lower":
-        x, y = centre - size * np.array([0.7, 0.14])
-        canvas.rectangle(_MARKS, x, y, 1.4 * size, 0.28 * size, colour)
-    elif mark == "differs":
-        diamond = np.array([[0, -1], [0.8, 0], [0, 1], [-0.8, 0]])
-        canvas.polygon(_MARKS, centre + size * diamond, colour)
-    elif mark:
-        triangle = np.array([[0, -1], [0.95, 0.7], [-0.95, 0.7]]) * (1 if mark == "up" else -1)
-        canvas.polygon(_MARKS, centre + size * triangle, colour)
+def _draw_mark(canvas: Canvas, kind: str, centre: Floats, size: float) -> None:
+    """Draw a black mark with a white edge, which shows on any colour and in grey."""
+    shape = np.array([[0, -1.15], [1.05, 0.7], [-1.05, 0.7]]) * (1 if kind == "up" else -1)
+    if kind == "differs":
+        shape = np.array([[0, -1.1], [0.9, 0], [0, 1.1], [-0.9, 0]])
+    canvas.polygon(_MARKS, centre + size * shape, "black", "white", 0.35 * size)
 
 
-def _draw_link(
-    canvas: Canvas, ends: Floats, colours: tuple[str, str], pen: float, strong: bool, dashed: bool
-) -> None:
-    """Draw a line in a casing, which keeps it visible over an FU of its own colour.
-
-    A strong line's casing runs on through its gaps, which take the second colour.
-    """
-    pieces, width = [ends], pen * (1.2 if strong else 0.45)
-    if dashed:
-        # Matplotlib scales its own dashes by width, which would part the line from its casing.
-        along = np.append(0, np.linalg.norm(np.diff(ends, axis=0), axis=1).cumsum())
-        count = max(round(along[-1] / (1 + 0.9 * width)), 1)
-        places = along[-1] * (np.arange(count)[:, None] + [0.27, 0.73]) / count
-        pieces = list(np.stack([np.interp(places, along, axis) for axis in ends.T], axis=-1))
-    layers = [(pieces, "#555555", 1.9)]
-    if strong:
-        layers = [([ends], "white", 2), ([ends], "black", 1.55)]
-        if dashed:
-            layers.append(([ends], colours[1], 1))
-    for lines, colour, share in (*layers, (pieces, colours[0], 1)):
-        for line in lines:
-            canvas.line(_LINKS, line, colour, share * width)
+def _draw_link(canvas: Canvas, path: Floats, colour: str, pen: float) -> None:
+    """Draw a line in its colour between thin dark edges, or without a colour a thin grey line."""
+    if colour:
+        canvas.line(_LINKS, path, "#222222", 1.7 * pen + 0.7)
+        canvas.line(_LINKS, path, colour, 1.7 * pen)
+    else:
+        canvas.line(_LINKS, path, _QUIET, 0.45 * pen)
 
 
 def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
-    def mark(key: str, x: float, y: float) -> None:
-        ends = np.array([[x + 0.5, y], [x + 4.5, y]])
-        if key == "missing":
-            canvas.rectangle(1, x + 1, y - 1.2, 3, 2.4, "white", edge="#777", line=0.3, hatch=HATCH)
-        elif key in _LINE_KEYS:
-            _draw_link(canvas, ends, ("#bbbbbb", INK), 1.2, key == "strong", key == "dashed")
+    def symbol(key: str, x: float, y: float) -> None:
+        box = np.array([[x, y - 1.1], [x + 3, y - 1.1], [x + 3, y + 1.1], [x, y + 1.1]])
+        if key in SYMBOLS:
+            _draw_mark(canvas, key, np.array([x + 1.7, y]), 1.1)
+        elif key == "line":
+            _draw_link(canvas, np.array([[x, y], [x + 3, y]]), "", 1.2)
         else:
-            _draw_mark(canvas, key, np.array([x + 1, y]), 0.9, INK)
+            fill, hatch = (
+                NEUTRAL if key == "neutral" else "white",
+                HATCH if key == "missing" else None,
+            )
+            canvas.polygon(_CELLS, box, fill, _QUIET, 0.3, hatch)
+            _draw_dots(canvas, [box] if key == "untested" else [])
 
-    y = canvas.flow([_scale_item(canvas, scale) for scale in scene.scales.values()], y)
-    for for_lines in (False, True):
-        items = [
-            key_item(canvas, text, partial(mark, key), 5 if for_lines or key == "missing" else 2)
-            for key, text in scene.keys.items()
-            if (key in _LINE_KEYS) == for_lines
-        ]
-        y = canvas.flow(items, y, gap=2.5)
-    return y + 0.5
+    # Shorter bars are better than one more row.
+    choices = [[_scale_item(canvas, scale, length) for scale in scene.bars] for length in (22, 14)]
+    fitting = (one for one in choices if sum(item.width + 4 for item in one) <= canvas.width)
+    bars = next(fitting, choices[0])
+    keys = [key_item(canvas, text, partial(symbol, key), 3) for key, text in scene.keys.items()]
+    if sum(item.width + 4 for item in bars + keys) > canvas.width:
+        # Keep the key together, on rows of its own.
+        bars, y = [], canvas.flow(bars, y, gap=4)
+    return canvas.flow(bars + keys, y, gap=4) + 0.3
 
 
-def _scale_item(canvas: Canvas, scale: Scale) -> Item:
-    title = shortened(scale.title, SMALL, canvas.width - 2 * MARGIN)
-    sign = "+" if scale.low < 0 else ""
-    ticks = scale.low + np.linspace(0, 1, 5) * (scale.high - scale.low)
-    numerals = [f"{tick:{sign}.3g}".replace("-", "−") if tick else "0" for tick in ticks]
-    # A slope has a long title and long numbers, which widen the bar.
-    needed = max(36, text_width(title, SMALL), 4.8 * text_width(numerals[1], SMALL))
-    length = min(needed, canvas.width - 10)
-    stride = 1 if length >= 4.4 * text_width(numerals[1], SMALL) else 2
+def _scale_item(canvas: Canvas, scale: Scale, length: float) -> Item:
+    """Return a colour bar with its title before it, or above it where there is no room."""
+    available = canvas.width - 2 * MARGIN
+    title = shortened(scale.title, SMALL, available)
+    ticks = np.linspace(scale.low, scale.high, 3)
+    is_signed = scale.low < 0
+    numerals = [f"{float(f'{tick:.3g}'):g}" for tick in ticks.round(12)]
+    numerals = [text if "e" not in text else format_number(float(text)) for text in numerals]
+    numerals = [
+        ("+" if is_signed and float(tick) > 1e-12 else "") + text.replace("-", "−")
+        for tick, text in zip(ticks, numerals, strict=True)
+    ]
+    overhang = max(text_width(text, SMALL) for text in numerals) / 2
+    length = min(max(length, 4.5 * overhang), available - 2 * overhang)
+    start, offset = text_width(title, SMALL) + max(overhang - 1, 2), 0.0
+    if start + length + overhang > available:
+        start, offset = overhang, 3
 
     def draw(x: float, y: float) -> None:
-        x += 3.5
-        canvas.text(x + length / 2, y + 1, title, SMALL)
-        canvas.colour_bar(x, y + 2.6, length, 2, scale.colours)
-        for tick, text in [*zip(np.linspace(x, x + length, 5), numerals, strict=True)][::stride]:
-            canvas.line(2, [[tick, y + 4.6], [tick, y + 5.2]], INK, 0.4)
-            canvas.text(tick, y + 6.6, text, SMALL)
+        canvas.text(x, y + 1, title, SMALL, ha="left")
+        canvas.colour_bar(x + start, y + offset + 0.1, length, 1.8, scale.colours)
+        for at, text in zip(np.linspace(x + start, x + start + length, 3), numerals, strict=True):
+            canvas.line(2, [[at, y + offset + 1.9], [at, y + offset + 2.4]], INK, 0.4)
+            canvas.text(at, y + offset + 3.7, text, SMALL)
 
-    return Item(length + 7, 9, draw)
+    return Item(max(start + length + overhang, text_width(title, SMALL)), 5.6 + offset, draw)

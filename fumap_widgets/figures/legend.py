@@ -7,9 +7,11 @@ import numpy as np
 from ..scene.colours import BEYOND, GREYS, MODEL, WITHIN, Scale, round_up
 from ..scene.compose import Scene
 from ..scene.model import CellMap, UnitMap
+from ..scene.names import measure_title
 from ..scene.scales import Scales
 from .canvas import INK, MARGIN, SMALL, Canvas, DrawAt, Item, shortened, text_width
 from .heads import DASHES, FAINT_INK, HATCH, draw_bridge, draw_marker
+from .matrix import BELOW_THRESHOLD
 
 _STABILITY = "faded share: leaves its FU on resampling"
 _LAGGED_LINKS = {"test": "lagged link (sign-flip test)", "threshold": "lagged link (threshold)"}
@@ -21,6 +23,9 @@ _BAR_LENGTH, _MIN_BAR_LENGTH = 34, 22
 def scene_caption(scene: Scene) -> str:
     """Return the caption that states a scene's settings and explains its marks."""
     settings, notes = scene.settings, [scene.density.text, scene.note]
+    if scene.kind.is_matrix:
+        order = f"FUs of size ≥ {settings['min_size']}" if scene.detected else "the regions"
+        return " ".join(filter(None, [f"{scene.caption}; ordered by {order}.", *notes]))
     if not scene.kind.has_links:
         if (cells := scene.kind.cells) and cells.caption:
             shade = "Grey" if scene.scale.colour_map == "gray" else "Colour"
@@ -28,10 +33,11 @@ def scene_caption(scene: Scene) -> str:
         return " ".join(filter(None, [f"{scene.caption}.", *notes]))
     size = f"FUs of size ≥ {settings['min_size']}, " if "min_size" in scene.kind.follows else ""
     limit, scale = settings["link_threshold"], scene.link_scale
+    measure = measure_title(scale.title) if scale else ""
     if limit is None:
-        links = f"all links, by {scale.title}" if scale else "links ≥ φ"
+        links = f"all links, by {measure}" if scale else "links ≥ φ"
     else:
-        links = f"links: {scale.title} ≥ {limit:.3g}" if scale else f"links ≥ {limit:.3g}"
+        links = f"links: {measure} ≥ {limit:.3g}" if scale else f"links ≥ {limit:.3g}"
     notes.insert(0, scene.test_note or (scene.lagged_note if settings["lagged"] else ""))
     return " ".join(filter(None, [f"{scene.caption}; {size}{links}.", *notes]))
 
@@ -51,7 +57,7 @@ def _tick_labels(scale: Scale, length: float) -> dict[float, str]:
 
 def _colour_bar_item(canvas: Canvas, scale: Scale) -> Item:
     available = canvas.width - 2 * MARGIN
-    title = shortened(scale.title, SMALL, available)
+    title = shortened(measure_title(scale.title), SMALL, available)
     start, offset = text_width(title, SMALL) + 3, 0.0
     if available - start - 3 < _MIN_BAR_LENGTH:
         start, offset = 3, 3
@@ -80,11 +86,22 @@ def key_item(canvas: Canvas, text: str, symbol: DrawAt, width: float) -> Item:
     return Item(text_width(text, SMALL) + width + 1, 3.4, draw)
 
 
+def _draw_matrix_legend(canvas: Canvas, y: float, scale: Scale) -> float:
+    def swatch(colour: str, x: float, y: float) -> None:
+        canvas.rectangle(1, x, y - 1.2, 3, 2.4, colour, edge="#777777", line=0.3)
+
+    fills = {"below φ": BELOW_THRESHOLD, "no value": "white"}
+    keys = [key_item(canvas, text, partial(swatch, fill), 3) for text, fill in fills.items()]
+    return canvas.flow([_colour_bar_item(canvas, scale), *keys], y)
+
+
 def draw_legend(canvas: Canvas, y: float, scene: Scene, scales: Scales) -> float:
     """Draw the colour bars and the key of the marks in use, and return where they end."""
     contents = [panel.content for panel in scene.grid.panels]
     units = [content for content in contents if isinstance(content, UnitMap)]
     bars = [] if scene.kind.cells else [scales.main, scales.links]
+    if scene.kind.is_matrix:
+        return _draw_matrix_legend(canvas, y, scales.main)
     rule = next(filter(None, (u.rule(scene.settings["lagged"]) for u in units)), None)
     within, between = "within an FU", "between FUs"
     if any(unit_map.names for unit_map in units):

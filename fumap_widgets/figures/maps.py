@@ -50,7 +50,8 @@ def plot_maps(
     kind : str
         ``"units"``, ``"group_mean"`` or ``"size"``: what ``FUMap``, ``GroupMeanMap`` and
         ``FUSizeMap`` show, with every block. ``"power"``: that of
-        ``coherence(..., power=True)``, in dB. For one selected map there are also
+        ``coherence(..., power=True)``, in dB. ``"matrix"``: each map's coherence matrix, ordered
+        by FU; pass ``group_mean(coh)`` for a group's. For one selected map there are also
         ``"methods"``, ``"thresholds"`` (p or φ by minimum size), ``"graph"`` (all lines) and
         ``"physics"`` (beside ``volume_conduction``).
     stability : xarray.Dataset | None
@@ -82,7 +83,7 @@ def plot_maps(
     Returns
     -------
     figure : matplotlib.figure.Figure
-        Every part is a vector, and text stays editable in PDF and SVG.
+        Every part but a matrix is a vector, and text stays editable in PDF and SVG.
 
     Notes
     -----

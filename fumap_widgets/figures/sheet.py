@@ -16,6 +16,7 @@ from ..scene.scales import Scales, fit_scales
 from .canvas import FONT, INK, LINE, MARGIN, SMALL, Box, Canvas, shortened, text_width
 from .heads import HeadPainter
 from .legend import draw_legend, scene_caption
+from .matrix import draw_matrix, matrix_scale
 from .placing import ON_A_PAGE, Painter, Picture, Placing, figure_of
 
 # Sizes are in millimetres. The plot has its axes to the left and below.
@@ -60,7 +61,8 @@ def _draw_profile(canvas: Canvas, scene: Scene, box: Box) -> None:
 
 def draw_scene(scene: Scene, placing: Placing = ON_A_PAGE, *, names: bool = False) -> Figure:
     """Draw a scene as a figure; ``names`` adds the electrode names and FU numbers."""
-    grid, scales = scene.grid, fit_scales(scene)
+    grid = scene.grid
+    scales = Scales(matrix_scale(scene), None) if scene.kind.is_matrix else fit_scales(scene)
     draw = partial(_draw_grid, scales=scales, names=names)
     parts: list[Painter] = [
         partial(draw, scene=replace(scene, grid=_single_panel_grid(grid, panel), profile=None))
@@ -114,7 +116,8 @@ def _draw_grid(canvas: Canvas, y: float, scene: Scene, scales: Scales, names: bo
         panels = [panel for panel in grid.panels if first <= panel.column < first + per_row]
         headings = grid.columns[first : first + per_row] or [panel.title for panel in panels]
         for k, heading in enumerate(headings):
-            canvas.text(left + (k + 0.5) * step, y + LINE / 2, shortened(heading, FONT, step), FONT)
+            text = shortened(heading, FONT, step - (1 if per_row > 1 else 0))
+            canvas.text(left + (k + 0.5) * step, y + LINE / 2, text, FONT)
         y += LINE if any(headings) else 0
         for row, lines in enumerate(row_lines):
             text = "\n".join(shortened(line, FONT, gutter - 1.4) for line in lines)
@@ -123,7 +126,13 @@ def _draw_grid(canvas: Canvas, y: float, scene: Scene, scales: Scales, names: bo
         for panel in panels:
             x, top = left + (panel.column - first + 0.5) * step, y + panel.row * height
             centre = np.array([x, top + radius * EXTENT[3]])
-            caption = HeadPainter(canvas, scene, scales, centre, radius, names).draw(panel)
+            if scene.kind.is_matrix:
+                middle = centre - [0, 0.05 * radius]
+                caption = draw_matrix(
+                    canvas, scene, panel, scales.main, middle, 2.1 * radius, names
+                )
+            else:
+                caption = HeadPainter(canvas, scene, scales, centre, radius, names).draw(panel)
             below = top + height - LINE / 2 - 0.8
             if isinstance(content := panel.content, CellMap):
                 scale = replace(scene.scale, low=content.low, high=content.high)

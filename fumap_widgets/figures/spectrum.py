@@ -20,6 +20,7 @@ from ..array.windows import window_titles
 from ..common.aliases import Floats
 from ..common.messages import listing, pluralise
 from ..scene.difference.value_plot import SERIES_COLOURS
+from ..scene.names import reference_title
 from ..state.groups import Groups, find_members
 from ..stats.intervals import mean_and_interval
 from ..study.spectrum import DIMS
@@ -231,14 +232,8 @@ def _caption(spectra: xr.DataArray, curves: list[_Curve], are_individual: bool) 
         subjects = f"{counts[0]} subjects" if len({*counts}) == 1 else f"subjects ({sizes})"
         summary = f"Means over {subjects}, with uncorrected 95% intervals."
     shading = "the means of the individual bands" if are_individual else "the bands"
-    settings = stored_settings(spectra)
-    reference = settings.get("reference") or "as recorded"
-    names = {"csd": "surface Laplacian", "rest": "REST"}
-    reference = (
-        names.get(reference, reference) if isinstance(reference, str) else "+".join(reference)
-    )
-    stated = f" Reference: {reference}." if "reference" in settings else ""
-    return f"Mean coherence over the pairs of electrodes. {summary} Grey: {shading}.{stated}"
+    measure = "; ".join(filter(None, ["Mean coherence over the pairs", reference_title(spectra)]))
+    return f"{measure}. {summary} Grey: {shading}."
 
 
 def _new_axes(count: int, width: float | None, caption: str) -> Sequence[Axes]:

@@ -87,7 +87,7 @@ def compose(kind: MapKind, request: Request) -> Scene:
         maps.head,
         grid,
         settings,
-        title=heading(f"{name}s" if is_plural else name, grid.fixed),
+        title=heading((kind.plural or f"{name}s") if is_plural else name, grid.fixed),
         caption=_caption(kind.follows, method, settings, analysed, indices),
         scale=kind.scale if kind.cells else kind.scale.coloured(settings["cmap"]),
         note=note,
@@ -157,4 +157,4 @@ def _caption(
         reasons.append("without the evoked response")
     if reasons:
         parts.append(f"{format_range('N', list(map(str, estimates)))} {' and '.join(reasons)}")
-    return ", ".join(filter(None, parts))
+    return ", ".join(filter(None, [*parts, maps.reference_title]))

@@ -29,10 +29,11 @@ class EdgeDensity:
 
 @dataclass(frozen=True)
 class DensityNote:
-    """Sentences for a caption, and the φ that they suggest, if any."""
+    """Sentences for a caption, and for a notebook any advice with the φ that it suggests."""
 
     text: str = ""
     suggested: float | None = None
+    advice: str = ""
 
 
 def edge_density(usable: Floats, phi: float, n_segments: int, tapers: int) -> EdgeDensity:
@@ -67,10 +68,10 @@ def density_note(maps: Iterable[EdgeDensity], p: float | None) -> DensityNote:
     median = float(np.median([one.median for one in dense]))
     suggested = min(float(f"{median:.2g}"), 1.0)
     text += f" Nearly all do{where}, so φ sets few FUs apart."
-    text += f" About half would at threshold={suggested:g}"
+    advice = f"About half would at threshold={suggested:g}"
     if p is not None and (fewer := _fewer_segments(dense, p)):
-        text += f", or fewer with max_segments={fewer}"
-    return DensityNote(f"{text}.", suggested)
+        advice += f", or fewer with max_segments={fewer}"
+    return DensityNote(text, suggested, f"{advice}.")
 
 
 def _fewer_segments(dense: Sequence[EdgeDensity], p: float) -> int | None:

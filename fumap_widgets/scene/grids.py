@@ -16,6 +16,7 @@ from ..common.aliases import Floats
 from ..common.messages import listing
 from .colours import round_up
 from .model import Grid, Label, Labels, Panel, Switch
+from .names import band_title
 
 _TICKS = 7
 PAGE_COLUMNS = 10
@@ -202,7 +203,7 @@ def _titles(array: xr.DataArray, dim: str, labels: list[Label]) -> list[str]:
         return list(np.atleast_1d(array[name].values)) if fits else []
 
     if dim == "band":
-        return _band_titles(array, titles)
+        return _band_titles(array, [*map(band_title, titles)])
     if dim == "block" and (starts := values_of("block_start")):
         return [f"{title} ({_format_time(at)})" for title, at in zip(titles, starts, strict=True)]
     return titles

@@ -16,6 +16,7 @@ from scipy.spatial import ConvexHull
 from ..array import schema
 from ..array.layout import Layout
 from ..common.aliases import Bools, Floats
+from .short_borders import widen_short_borders
 
 _N_SIDES = 96
 # No bend of the outline is tighter than this fraction of its mean radius.
@@ -181,7 +182,9 @@ def _fit_circle(layout: Layout, projected: bool) -> tuple[Layout, Floats, float]
     start = np.array([[0, 0], [0.1, 0], [0, 0.1]])
     best = minimize(cost, start[0], method="Nelder-Mead", options={"initial_simplex": start})
     centre, radius = middle + best.x * size, 1.02 * best.fun * size
-    return _extend_to_oval(layout, centre, radius) if projected else layout, centre, radius
+    layout = _extend_to_oval(layout, centre, radius) if projected else layout
+    on_rim = on_hull(layout.borders.reshape(-1, 2), layout.hull).reshape(-1, 2)
+    return widen_short_borders(layout, on_rim), centre, radius
 
 
 def outline() -> list[Floats]:

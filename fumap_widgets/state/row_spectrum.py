@@ -11,6 +11,7 @@ from ..spectra.lines import Key, SpectralLines
 from ..stats.group_tests.findings import GroupTestResult, Samples
 from ..stats.intervals import mean_and_interval
 from ..stats.permutation import nan_mean
+from ..summaries.regions import region_numbers
 
 # Of more curves than this, those of the first and the last block are drawn.
 _MAX_CURVES = 6
@@ -32,7 +33,7 @@ def pack_row_spectrum(
         return None
     has_band = bool(table.groups[row[1]])
     band = scene.bands.index(table.rows["band"].iloc[row[1]]) if has_band else None
-    frequencies, curves = lines.curves(keys, _pairs(result, scene, table, row[1], band))
+    frequencies, curves = lines.curves(keys, _pairs(result, table, row[1], band))
     if not len(frequencies):
         return None
     for low, high in lines.left_out(frequencies):
@@ -55,9 +56,7 @@ def _listed(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else round(value, 4) for value in values.tolist()]
 
 
-def _pairs(
-    result: GroupTestResult, scene: DifferenceScene, table: ListedTable, row: int, band: int | None
-) -> Bools:
+def _pairs(result: GroupTestResult, table: ListedTable, row: int, band: int | None) -> Bools:
     """Mark the pairs of electrodes that a row is about; for the whole head, all of them."""
     electrodes = result.pooled.get_index("electrode")
     pairs = np.full((len(electrodes),) * 2, band is None)
@@ -65,23 +64,26 @@ def _pairs(
         # A network is the mean of several rows of the result's table.
         members = result.table.iloc[table.columns[row]]
         pairs[tuple(electrodes.get_indexer(members[end]) for end in ("unit_a", "unit_b"))] = True
+    elif table.measure == "size":
+        inside = electrodes.isin(table.rows["electrodes"].iloc[row])
+        pairs = np.outer(inside, inside)
     elif band is not None:
-        panel = next(one for one in scene.maps if (one.measure, one.band) == (table.measure, band))
-        first, last = table.groups[row][0], table.groups[row][-1]
-        pairs = np.outer(panel.groups == first, panel.groups == last)
+        regions = result.setup.hypothesis.own_regions
+        numbers = region_numbers(regions, electrodes) if regions else result.units.values[band]
+        pairs = np.outer(numbers == table.groups[row][0], numbers == table.groups[row][-1])
     return np.asarray((pairs | pairs.T) & ~np.eye(len(pairs), dtype=bool))
 
 
 def _series(samples: Samples, curves: Floats) -> dict[str, Floats]:
     """Sort the recordings' curves by group and block, each as (subject, frequency)."""
-    effect = samples.effect
+    effect = samples.effect.as_shown()
     by_block = curves.reshape(len(effect.blocks), -1, curves.shape[-1])
     blocks = dict(zip(effect.blocks, by_block, strict=True))
     if not effect.within:
         blocks = {"": nan_mean(by_block)}
     groups = {"": np.ones(by_block.shape[1], dtype=bool)}
     if effect.between and effect.groups:
-        groups = {name: effect.between.values == k for k, name in enumerate(effect.groups)}
+        groups = {name: effect.between.values == k for k, name in enumerate(effect.group_titles)}
     if len(blocks) * len(groups) > _MAX_CURVES and len(blocks) > 2:
         blocks = {name: blocks[name] for name in (effect.blocks[0], effect.blocks[-1])}
     return {

@@ -22,8 +22,10 @@ from ..scene.grids import GROUP, Axes
 from ..scene.head import head_of
 from ..scene.kinds.base import MapKind
 from ..scene.model import Index, Label, Panel, UnitMap
+from ..scene.names import reference_title
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
+from ..study.participants.columns import are_codes
 from ..units.detection import as_units
 from ..units.graph import Graph, coherence_graph, mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
@@ -92,7 +94,7 @@ class MapSource:
         self.tapers = self._matrices.tapers
         self._bridge_limits = schema.per_map(self.coh, "bridge_limit", np.nan).values
         self.simulated, self.origin = schema.is_simulated(self.coh), origin_label(self.coh)
-        self.head = head_of(self.coh)
+        self.head, self.reference_title = head_of(self.coh), reference_title(self.coh)
         self._labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
         # A cache of its own, so that precomputing never evicts what the user asked for.
         self._precomputed_labels: dict[tuple[Index, tuple[object, ...]], Ints] = {}
@@ -115,17 +117,18 @@ class MapSource:
         """Return the maps that the panels of this kind stand for."""
         return self.group_mean() if kind.averages else self
 
-    def with_groups(self, groups: Groups | None) -> "MapSource":
+    def with_groups(self, groups: Groups | None, column: str = "") -> "MapSource":
         """Return the same maps with the subjects in these groups. The cache of FUs is shared."""
         if groups is None:
             return self
         source = copy(self)
-        source.set_members(find_members(groups, self.coh))
+        source.set_members(find_members(groups, self.coh), column)
         return source
 
-    def set_members(self, members: Members) -> None:
-        """Put the subjects in these groups."""
-        titles = [f"{name} (n = {len(positions)})" for name, positions in members.items()]
+    def set_members(self, members: Members, column: str = "") -> None:
+        """Put the subjects in these groups. ``column`` is the participants' column behind them."""
+        prefix = f"{column} " if column and are_codes(members) else ""
+        titles = [f"{prefix}{name} (n = {len(positions)})" for name, positions in members.items()]
         self.members, self._group_mean = members, None
         self.axes = self.axes.with_labels(GROUP, list(members), titles)
 

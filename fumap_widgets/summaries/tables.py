@@ -22,9 +22,11 @@ from ..units.detection import masked_electrodes
 from ..units.graph import mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, large_units, member_means, unit_means
 from .group import check_units
+from .places import Places
 from .regions import RegionsLike, check_regions, region_numbers
 
 DEFAULT_MIN_SIZE = 4
+LINK_GEOMETRY = ["distance", "crosses_midline"]
 
 
 def unit_table(
@@ -100,6 +102,9 @@ def link_table(
     table : DataFrame
         Beside the labels of its map, a row has ``unit_a``, ``unit_b`` and ``coherence``, the mean
         over all pairs between the two; also ``lagged`` and added measures, if the array holds any.
+        Last come the ``distance`` between the two centres, in cm over the scalp of a standard head
+        or in the unit of 2-D positions, and ``crosses_midline``: whether one centre is clearly on
+        the left and the other on the right.
 
     See Also
     --------
@@ -119,12 +124,21 @@ def link_table(
     0       1       2        0.1
     """
     coh = check_coherence(coh)
+    places = Places(coh)
+
+    def geometry(numbers: Ints, *link: int) -> tuple[float, bool]:
+        ends = [np.flatnonzero(numbers == unit) for unit in link]
+        return places.distance(*ends), places.crosses_midline(*ends)
+
     rows = [
-        [*labels, large[a], large[b], *means[:, a - 1, b - 1]]
-        for labels, _, means, large, _ in _summarise_maps(coh, units, min_size)
+        [*labels, large[a], large[b], *means[:, a - 1, b - 1], *geometry(numbers, a, b)]
+        for labels, numbers, means, large, _ in _summarise_maps(coh, units, min_size)
         for a, b in combinations(large, 2)
     ]
-    return _make_table(coh, rows, ["unit_a", "unit_b", "coherence", *schema.pair_coords(coh)])
+    measures = ["coherence", *schema.pair_coords(coh)]
+    table = _make_table(coh, rows, ["unit_a", "unit_b", *measures, *LINK_GEOMETRY])
+    # A measure that the user has called "distance" keeps its column.
+    return table.loc[:, ~table.columns.duplicated()]
 
 
 def quality(coh: xr.DataArray, *, p: float = DEFAULT_P) -> pd.DataFrame:

@@ -85,7 +85,11 @@ def test_the_switch_runs_the_test_and_follows_the_controls(
     expect(maps.root.locator(".fumap-caption")).to_contain_text("over its FUs of size ≥ 3")
     expect(maps.status).to_be_hidden()
     table = pd.read_csv(io.BytesIO(maps.download("Links CSV")))
-    assert list(table.columns) == [*links.columns, "drawn", "phi"]
+    assert list(table.columns) == [
+        *links.columns.drop(["distance", "crosses_midline"]),
+        "drawn",
+        "phi",
+    ]
     np.testing.assert_allclose(
         table[["lagged", "p_value"]], links[["lagged", "p_value"]], rtol=1e-4
     )

@@ -53,7 +53,7 @@ def test_the_difference_map_and_the_panel(open_notebook):
     names = notebook.value("coh['electrode'].values.tolist()")
     numbers = dict(zip(names, notebook.value("result.units[1].values.tolist()"), strict=True))
     marked = [name for name in names if numbers[name] in within]
-    assert maps.first.locator("[data-mark=up]").count() == len(marked) > 0
+    assert maps.first.locator("[data-mark=up]").count() == len(significant)
     table = view.locator("[data-measure=coherence]")
     assert table.locator(".fumap-significant").count() == len(significant)
 
@@ -74,7 +74,7 @@ def test_the_difference_map_and_the_panel(open_notebook):
     figure = ElementTree.fromstring(
         download_by_keyboard(page, view.get_by_role("button", name="SVG"))
     )
-    assert "corrected over 3 bands" in " ".join(figure.itertext())
+    assert "tests in 3 bands" in " ".join(figure.itertext())
     assert download_by_keyboard(page, view.get_by_role("button", name="PNG")).startswith(b"\x89PNG")
 
     panel = notebook.cell(1).locator(".fumap-difference-panel")

@@ -102,7 +102,7 @@ def test_links_follow_the_measure_without_the_kernel(notebook, run_cell, with_wp
 
     open_tab(root, "Difference")
     root.get_by_label("Measure").select_option("wPLI")
-    expect(root.locator(".fumap-difference:visible").last).to_contain_text("Δ wPLI")
+    expect(root.locator(".fumap-difference:visible").last).to_contain_text("wPLI. 3 subjects")
     assert "measure='wPLI'" in notebook.value("ex.code()")
 
 

@@ -88,7 +88,7 @@ def test_the_csv_files_hold_the_tables(maps, renamed_coh):
             read_csv_rows(maps.download(name)),
             make(coh, fw.detect(coh)).sort_values("band", ascending=False, kind="stable"),
         )
-        assert set(rows[0]) - {"drawn", "phi"} == set(table.columns)
+        assert set(rows[0]) - {"drawn", "phi"} == {*table.columns} - {"distance", "crosses_midline"}
         assert [row["subject"] for row in rows] == [
             NAMES_IN_CSV[NAMES.index(s)] for s in table.subject
         ]

@@ -42,7 +42,7 @@ def test_regions_are_drawn_named_and_tested(explorer):
         editor.get_by_role("checkbox", name=name).uncheck()
     view.get_by_role("button", name="Options").click()
     view.get_by_role("combobox", name="Direction").select_option("higher in closed")
-    expect(view).to_contain_text("one-sided p (higher in closed)")
+    expect(view).to_contain_text("one-sided, for “higher in closed”")
     expect(view.locator("[data-measure=coherence] button[data-key]")).to_have_text(
         ["Between <b>front and back"]
     )

@@ -130,7 +130,7 @@ def test_a_band_outside_the_passband_is_marked(blocks_view, shared):
     cell = notebook.cell(number)
     marked = cell.locator(".fumap-map:has(.fumap-caution)")
     expect(marked).to_have_count(1)
-    assert "high_gamma" in marked.get_attribute("data-name")
+    assert "high gamma" in marked.get_attribute("data-name")
     expect(cell.locator(".fumap-caption")).to_contain_text("shows leakage")
     marked.click()
     expect(cell.locator(".fumap-enlarged .fumap-caution")).to_have_text("outside passband")

@@ -55,10 +55,10 @@ def test_an_enlarged_map_has_its_own_caption_grey_and_download(run_cell):
     expect(maps.root.locator(".fumap-caption")).to_contain_text("L = 15–60")
     grid_name = file_name(maps.button("SVG"))
     cell.locator("[data-name^='short, alpha']").click()
-    expect(maps.root.locator(".fumap-caption")).to_contain_text(f"φ = {phi}, L = 15;")
+    expect(maps.root.locator(".fumap-caption")).to_contain_text(f"φ = {phi}, L = 15,")
     expect(maps.root.locator("figcaption")).to_contain_text(f"below {float(phi)}.")
     svg = " ".join(re.sub("<text.*?>|</text>", " ", maps.download("SVG").decode()).split())
-    assert f"φ = {phi}, L = 15;" in svg
+    assert f"φ = {phi}, L = 15," in svg
     assert "<image" in svg
     assert grid_name == "fumap-fu-maps-iwb-p0.01-size4.svg"
     name = "fumap-fu-map-short-alpha-8-12-hz-iwb-p0.01-size4-links.csv"
@@ -97,8 +97,7 @@ def test_a_colour_scale_is_widened_by_blocks_alone_and_the_code_keeps_it(
         return scale_ends(maps)
 
     first = after("pass", "alpha")
-    other_band = next(str(band) for band in real_coh["band"].values[::-1])
-    assert after(f"ex.band = {other_band!r}", other_band) != first
+    assert after("ex.band = 'high_gamma'", "high gamma") != first
     assert after("ex.band = 'alpha'", "alpha") == first
     after("ex.page = {'block': 2}", "block 2")
     assert after("ex.page = {'block': 0}", "block 0") == first

@@ -14,7 +14,7 @@ def test_the_figure_has_its_width_and_keeps_names_as_text(pair):
     figure.savefig(io.BytesIO(), format="pdf")
     texts = [text.get_text() for text in figure.axes[0].texts]
     assert figure.get_figwidth() * 25.4 == pytest.approx(89)
-    assert {"Fz", "Coherence, $a_b$ 8–12 Hz"} <= set(texts)
+    assert {"Fz", "$a_b$ 8–12 Hz"} <= set(texts)
     assert r"Difference map: $\oops$ − $x$ (simulated data)" in " ".join(texts)
     with pytest.raises(ValueError, match="no band 'mu'"):
         found.plot(band="mu")

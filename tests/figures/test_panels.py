@@ -184,8 +184,8 @@ def test_a_difference_map_takes_one_measure_and_its_colours(pair):
     assert "#ff00ff" in colours(axes, PolyCollection)
     assert not any(text.startswith("FU size") for text in texts(axes))
     assert {"−7", "+7"} <= set(texts(result.plot(kind="size", vlim=(-7, 7)).axes[0]))
-    with pytest.raises(ValueError, match="kind='power'"):
-        result.plot(kind="power")
+    with pytest.raises(ValueError, match="kind='units'"):
+        result.plot(kind="units")
 
 
 def test_tpc_takes_colours_for_its_topographies_and_both_kinds_of_axes():

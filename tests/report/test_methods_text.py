@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from mne_connectivity import spectral_connectivity_epochs
+from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 
 import fumap_widgets as fw
 from fumap_widgets.report.methods.methods_text import DESCRIBED
@@ -258,6 +258,51 @@ def test_an_added_measure():
         "w (wpli) was computed with mne-connectivity [state its version and settings]",
         "if the mean w over all pairs of electrodes between them reached 0.4",
     )
+
+
+def test_it_says_that_imcoh_lost_its_sign_and_gives_envelopes_no_bands():
+    coh = fw.coherence(epochs(), bands=ALPHA)
+    assert "absolute value" in fw.methods_text(fw.add_measure(coh, connectivity("imcoh")))
+    own = fw.coherence(epochs(), bands=ALPHA, measures=["imcoh"])
+    assert "absolute value" in fw.methods_text(own)
+    con = envelope_correlation(epochs().get_data(), names=CLINICAL).combine()
+    text = fw.methods_text(fw.add_measure(coh, con, name="a"))
+    assert "[state the band-pass filter]" in text
+    assert "same bands" not in text
+
+
+def test_several_tests_say_each_sentence_once(coh):
+    sides, options = (coh.sel(block="x"), coh.sel(block="y")), {"paired": True, "min_size": 2}
+    choices = {}, {"measure": "lagged"}, {"regions": "pairs"}, {"regions": {"a": "Fz", "b": "Pz"}}
+    text = fw.methods_text(coh, result=[fw.compare(*sides, **options | one) for one in choices])
+    sentences = re.split(r"(?<=\.)\s+(?=[A-Z])", text.split("References")[0])
+    repeated = {sentence for sentence in sentences if sentences.count(sentence) > 1}
+    assert repeated == {"A further analysis had the same design and statistic."}
+
+
+def test_as_before_means_the_test_just_before(coh):
+    sides = coh.sel(block="x"), coh.sel(block="y")
+    results = [fw.compare(*sides, paired=True, min_size=size) for size in (2, 3, 2, 2)]
+    said = re.findall(
+        r"FUs of (\d) or more electrodes were found|(found as before)",
+        fw.methods_text(coh, result=results),
+    )
+    assert [*map("".join, said)] == ["2", "3", "2", "found as before"]
+
+
+def test_a_test_with_covariates_is_not_called_exact(coh):
+    rows = pd.DataFrame({"age": [31, 24, 58, 40, 22, 67, 45], "arm": [*"pqpqpqp"]})
+    for covariates in ([], ["age"]):
+        options = {"participants": rows, "covariates": covariates, "n_permutations": 6000}
+        text = fw.methods_text(
+            coh, result=fw.linear_model(coh[:7], effect="arm", min_size=2, **options)
+        )
+        assert "distinct permutations were used" in text
+        assert ("exact" in text) == (not covariates)
+
+
+def test_the_thesis_has_its_title_and_the_journal_paper_is_cited(default):
+    assert not missing(default, "Multichannel EEG visualization. PhD", "Graphics 14:756–771")
 
 
 def test_the_settings_of_the_maps(coh):

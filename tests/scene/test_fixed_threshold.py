@@ -29,7 +29,7 @@ def test_the_maps_are_those_of_detect(simulated, lazy):
     assert maps.units.compute().identical(expected)
     assert sizes.sizes.compute().equals(fw.size_map(expected))
     assert {panel.content.phi for panel in maps.on_view.grid.panels} == {0.4}
-    assert maps.on_view.caption == "IWB, fixed φ = 0.4, L = 40"
+    assert maps.on_view.caption == "IWB, fixed φ = 0.4, L = 40, average reference"
     controls.threshold = None
     assert maps.units.compute().equals(fw.detect(coh.compute()))
     with pytest.raises(ValueError, match="threshold=2 is not a coherence"):
@@ -68,8 +68,10 @@ def test_when_nearly_all_pass_both_offers_help(shared):
         with pytest.warns(UserWarning, match="left out EOG1"):
             return fw.coherence(path, bands={"alpha": (8, 12)}, **options)
 
-    text = words(fw.plot_maps(coh := measured()))
-    offer = re.search(r"Nearly all do, .* threshold=([\d.]+), .*max_segments=(\d+)\.", text)
+    coh = measured()
+    assert "Nearly all do" in words(fw.plot_maps(coh))
+    advice = fw.FUMap(coh).on_view.density.advice
+    offer = re.search(r"threshold=([\d.]+), .*max_segments=(\d+)\.", advice)
     assert share(coh, float(offer[1])) == pytest.approx(0.5, abs=0.03)
     assert "Nearly all" not in words(fw.plot_maps(coh, threshold=float(offer[1])))
     assert "Nearly all" not in words(fw.plot_maps(measured(max_segments=int(offer[2]))))
@@ -81,7 +83,7 @@ def test_a_few_crowded_maps_set_no_phi_for_the_rest(simulated_coh, crowded, offe
     coh[:crowded] = coh[:crowded].clip(0.6)
     text = words(fw.plot_maps(coh, threshold=0.5))
     assert f"Nearly all do in {crowded} of 5 maps" in text
-    assert ("threshold=0.6" in text) == offered
+    assert ("threshold=0.6" in fw.FUMap(coh, threshold=0.5).on_view.density.advice) == offered
 
 
 def test_the_page_holds_steps_of_phi(tmp_path):
@@ -98,7 +100,7 @@ def test_compare_at_the_phi_of_a_p_gives_the_same(pair):
     assert fixed.table.equals(by_p.table)
     assert fixed.size_difference.equals(by_p.size_difference)
     assert not fixed.size_difference.equals(fw.compare(*pair, paired=True, seed=0).size_difference)
-    assert "IWB, fixed φ, size" in words(fixed.plot())
+    assert f"IWB, fixed φ = {phi:.3f}, size" in words(fixed.plot())
 
 
 def test_stability_belongs_to_its_threshold(tmp_path):

@@ -33,13 +33,13 @@ def test_a_few_pairs_are_drawn_singly_and_counted_on_the_cells():
     (panel,), found = difference_scene(result, "alpha").maps, significant(result, "alpha")
     names = result.pooled["electrode"].values
     assert 1 < len(found) <= 20
-    drawn = {tuple(names[np.subtract(link.units, 1)]): link.difference for link in panel.links}
+    drawn = {tuple(names[np.subtract(link.units, 1)]): link.value for link in panel.links}
     assert drawn == found.set_index(["unit_a", "unit_b"])["difference"].to_dict()
     counts = Counter([*found["unit_a"], *found["unit_b"]])
     assert panel.values.tolist() == [counts[name] for name in names]
     best = found.loc[found["t"].abs().idxmax()]
-    assert panel.strongest[0] == f"{best['unit_a']}–{best['unit_b']}"
-    assert panel.caption == f"{len(found)} of 496 pairs significant"
+    assert panel.lines[0].startswith(f"▲ {best['unit_a']}–{best['unit_b']}: +")
+    assert len(panel.marks) == len(found)
 
 
 def test_hundreds_of_real_pairs_are_bundled_between_fus(eyes):
@@ -52,9 +52,11 @@ def test_hundreds_of_real_pairs_are_bundled_between_fus(eyes):
     ends = np.sort([unit[found["unit_a"]], unit[found["unit_b"]]], axis=0)
     bundles = found.assign(a=ends[0], b=ends[1]).groupby(["a", "b"])["difference"]
     largest = bundles.agg(["size", "mean"]).nlargest(8, "size")
-    assert [int(link.description.split()[0]) for link in panel.links] == largest["size"].tolist()
-    np.testing.assert_allclose([link.difference for link in panel.links[:3]], largest["mean"][:3])
-    assert panel.caption.endswith(f"lines hold {largest['size'].sum():,}")
+    links = panel.links[::-1]
+    assert [int(link.description.split()[0]) for link in links] == largest["size"].tolist()
+    np.testing.assert_allclose([link.value for link in links[:3]], largest["mean"][:3])
+    assert panel.lines == [f"▲ {len(found):,} pairs: +{found['difference'].mean():.2f}"]
+    assert len(panel.marks) == 1
     assert panel.values.sum() == 2 * len(found)
     p_values = result.table.groupby("network")["p_value"].first()
     assert f"{(p_values <= 0.05).sum()} of {len(p_values)} networks" in repr(result)
@@ -90,7 +92,7 @@ def test_of_many_pairs_the_view_gets_the_strongest_and_says_so(eyes, monkeypatch
     own = result.values.loc[is_last, "value"]
     np.testing.assert_allclose(np.frombuffer(scene["samples"]["values"], "<f4")[-16:], own, 1e-6)
     assert scene["tables"]["coherence"]["names"][0] == "Whole head"
-    assert f"p\u00a0=\u00a0{result.table['p_value'][0]:.3g}." in scene["caption"].split(" subj")[0]
+    assert f"p\u00a0=\u00a0{result.table['p_value'][0]:.3g}." in scene["caption"]
 
 
 def test_the_caption_says_when_fdr_has_too_few_permutations(pair):
@@ -110,8 +112,9 @@ def test_regions_are_drawn_with_their_names_as_text(pair):
     assert list(panel.centres) == list(HOSTILE[:2])
     assert [link.units for link in panel.links] == [(1, 2)]
     fills = dict(zip(result.pooled["electrode"].values, panel.fills, strict=True))
-    assert len({fills["Fz"], fills["Pz"], fills["T7"]}) == 3
-    assert fills["T7"] == fills["Cz"] == "#ffffff"
+    # Only the first region has a test within it.
+    assert fills["Fz"]
+    assert fills["Pz"] == fills["T7"] == fills["Cz"] == ""
     figure = result.plot(band="alpha")
     figure.draw_without_rendering()
     assert HOSTILE[0] in [text.get_text() for text in figure.axes[0].texts]

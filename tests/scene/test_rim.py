@@ -75,6 +75,22 @@ def test_no_cap_gains_or_loses_a_neighbour_in_the_drawing(seed, count, width):
     check_drawing(np.random.default_rng(seed).uniform(-1, 1, (count, 2)) * [width, 1])
 
 
+def test_the_border_of_c4_and_p8_is_drawn_wide_enough_to_see(arithmetic_study):
+    coh = arithmetic_study[0]
+    head = MapSource(coh).head
+    pair = sorted(map(head.electrodes.index, ["C4", "P8"]))
+    assert fw.neighbours(coh).sel(electrode="C4", partner="P8")
+
+    def length(layout):
+        (border,) = layout.borders[(layout.pairs == pair).all(axis=1)]
+        return np.linalg.norm(np.diff(head.place(border), axis=0))
+
+    # On a head of 26 mm, as in a figure of one column, these are 0.5 and 1 mm.
+    assert length(voronoi_layout(head.layout.positions)) < 0.04
+    assert length(head.layout) > 0.075
+    check_drawing(head.layout.positions)
+
+
 def test_a_patch_stays_a_patch_and_flat_positions_keep_their_shape():
     patch = 0.1 * grid_positions(3, 3) + [0, -0.7]
     assert area(check_drawing(patch).layout.hull) < 0.15

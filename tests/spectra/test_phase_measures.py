@@ -101,7 +101,7 @@ def test_they_serve_tables_files_tests_and_the_methods_text(tmp_path):
     study = {k: raw_of(samples(seed=k)) for k in range(8)}
     fw.save(fw.coherence(study, bands=BANDS, measures="wpli"), tmp_path / "study.nc")
     coh = fw.load(tmp_path / "study.nc")
-    assert fw.link_table(coh, fw.detect(coh), min_size=2).columns[-1] == "wpli"
+    assert fw.link_table(coh, fw.detect(coh), min_size=2).columns[-3] == "wpli"
     result = fw.compare(coh[:4], coh[4:], paired=False, measure="wpli", regions="pairs")
     assert result.table.mean_in_a[0] == pytest.approx(coh.wpli[:4, 0, 0, 0, 1].mean())
     text = fw.methods_text(fw.group_mean(coh))

@@ -70,7 +70,7 @@ def test_the_rows_are_those_of_link_table_with_bridges_bad_channels_and_gaps(sha
     assert fw.quality(coh)["bridged_pairs"].any()
     expected = fw.link_table(coh, fw.detect(coh, method="ccb", p=0.001), min_size=3)
     links = fw.lagged_links(study, method="ccb", p=0.001, min_size=3, **options)
-    assert list(links.columns) == [*expected.columns, "p_value"]
+    assert list(links.columns) == [*expected.columns[:-2], "p_value", *expected.columns[-2:]]
     pd.testing.assert_frame_equal(links.drop(columns="p_value"), expected, rtol=1e-9)
     assert links["p_value"].between(0.001, 1).all()
 
@@ -147,7 +147,7 @@ def test_two_units_that_are_copies_of_one_source_have_no_lag():
 
 
 def test_a_map_with_one_unit_has_no_rows_and_a_skipped_recording_none(tmp_path):
-    assert list(fw.lagged_links(raw_of(), min_size=19).columns)[-2:] == ["lagged", "p_value"]
+    assert list(fw.lagged_links(raw_of(), min_size=19).columns)[-4:-2] == ["lagged", "p_value"]
     with pytest.warns(UserWarning, match="skipped"):
         links = fw.lagged_links(
             {"a": tmp_path / "no.edf", "b": raw_of()}, errors="skip", min_size=2

@@ -280,7 +280,7 @@ def test_the_seed_decides_and_neither_order_nor_laziness_does():
         )
     assert not first.table.equals(modelled(coh, people, covariates=["age"], seed=1).table)
     without_power = modelled(coh.drop_vars("power"), people, covariates=["age"]).table
-    pd.testing.assert_frame_equal(without_power, first.table.iloc[:, :-3])
+    pd.testing.assert_frame_equal(without_power, first.table.iloc[:, :-6])
     xr.testing.assert_identical(coh, before[0])
     pd.testing.assert_frame_equal(people, before[1])
 

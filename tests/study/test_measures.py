@@ -81,7 +81,7 @@ def test_real_files_match_by_name_and_fill_the_tables(shared):
     coh = fw.add_measure(coh, {path: con}, name="wPLI")
     units = fw.detect(coh)
     links, own, numbers = fw.link_table(coh, units), fw.unit_table(coh, units), units.values.ravel()
-    assert links.columns[-1] == own.columns[-1] == "wPLI"
+    assert links.columns[-3] == own.columns[-1] == "wPLI"
     assert len(links) > 2
     # Bridged pairs enter no mean.
     matrix = np.ma.array(by_hand(con), mask=coh.squeeze() > 0.99)
@@ -209,7 +209,7 @@ def test_links_are_drawn_by_it_on_its_own_scale(tmp_path):
         figure = fw.plot_maps(coh, link_threshold=threshold, **settings)
         texts = [text.get_text() for text in figure.findobj(Text)]
         assert any(text.endswith(f", {count} links") for text in texts)
-        assert "wpli" in texts
+        assert "wPLI" in texts
     fw.to_html(coh, tmp_path / "a.html", **settings)
     content = content_of(tmp_path / "a.html")
     (scale,) = content["views"][0]["scenes"][0]["linkScales"]

@@ -61,7 +61,7 @@ def test_tables_hold_plain_means(real_coh):
     coh = real_coh.sel(subject=["S003", "S004"], band="alpha")
     units, near = fw.detect(coh), fw.neighbours(coh).values
     table, links = fw.unit_table(coh, units, min_size=3), fw.link_table(coh, units, min_size=3)
-    assert list(links.columns) == ["subject", "block", "band", "unit_a", "unit_b", "coherence"]
+    assert list(links.columns)[:-2] == ["subject", "block", "band", "unit_a", "unit_b", "coherence"]
     assert len(table.groupby(["subject", "block"])) == 4
     for (subject, block), rows in table.groupby(["subject", "block"]):
         labels = units.sel(subject=subject, block=block).values

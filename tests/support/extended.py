@@ -67,7 +67,7 @@ def test_the_kind_of_map():
     np.testing.assert_allclose(panel.content.values, mean_coherence(coh))
     texts = [text.get_text() for text in fw.plot_maps(coh, kind="strength").axes[0].texts]
     assert any(text.startswith("Strength map") for text in texts)
-    assert any("Colour: mean coherence with all other electrodes." in text for text in texts)
+    assert "Colour: mean coherence with all other electrodes." in " ".join(texts)
 
 
 def test_the_tab():

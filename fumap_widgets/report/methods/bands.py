@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ...array.individual_bands import OWN_EDGES
 from ...array.schema import DEFAULT_LABEL
+from ...scene.names import band_title
 from ...spectra.alpha_peak import (
     FIT_RANGES,
     MIN_DECIBELS,
@@ -22,12 +23,12 @@ def format_bands(bands: Sequence[Band], individual: Mapping[str, str]) -> str:
         if rule := individual.get(name):
             own = [one for other, one in bands if other == name and one]
             span = f"{min(own)[0]:g}–{max(high for _, high in own):g} Hz"
-            return f"{name} (individual {rule}; within {span})"
+            return f"{band_title(name)} (individual {rule}; within {span})"
         if edges is None:
             unknown = gap("state the frequencies", "frequencies not stated")
-            return unknown if name in ("", DEFAULT_LABEL) else f"{name} {unknown}"
+            return unknown if name in ("", DEFAULT_LABEL) else f"{band_title(name)} {unknown}"
         hertz = f"{edges[0]:g}–{edges[1]:g} Hz"
-        return hertz if name in ("", DEFAULT_LABEL) else f"{name} ({hertz})"
+        return hertz if name in ("", DEFAULT_LABEL) else f"{band_title(name)} ({hertz})"
 
     return joined(dict.fromkeys(format_band(*band) for band in bands), limit=len(bands))
 

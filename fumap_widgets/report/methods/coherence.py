@@ -204,11 +204,22 @@ def _describe_other_measures(facts: Facts) -> str:
     unknown = gap("state its version and settings", "(version and settings not stated)")
     added = (
         f"The measure {name if method == name else f'{name} ({method})'} was computed with "
-        f"mne-connectivity {unknown} and averaged into the same bands."
+        f"mne-connectivity {unknown}{_describe_averaging(method)}"
         for name, method in facts.measures.items()
         if name not in facts.own_measures
     )
     return paragraph(built_in if names and facts.measured else "", *added)
+
+
+def _describe_averaging(method: str) -> str:
+    """End the sentence on a measure that another tool computed."""
+    if "envelope" in method.casefold():
+        band = gap("state the band-pass filter", "(its band-pass filter is not stated)")
+        return f", from the envelopes of the signals as they were given {band}."
+    lost_sign = (
+        " Each pair's mean over the band was taken in absolute value." if method == "imcoh" else ""
+    )
+    return f" and averaged into the same bands.{lost_sign}"
 
 
 def _describe_bridges(facts: Facts) -> str:

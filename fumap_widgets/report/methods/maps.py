@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...array.significance import threshold
+from ...scene.grids import GROUP
 from ...scene.model import Panel
+from ...scene.names import measure_title
 from ...scene.settings import MapSettings, describe_detection, level_of, same_detection
 from ...state.source import MapSource
 from ...stats.links.sign_flips import count_draws
@@ -73,8 +75,9 @@ def describe_maps(
     projection = ", after an azimuthal equidistant projection" if facts.projected else ""
     detectors = joined(map(describe_detector, methods))
     units = (
-        f"Functional units (FUs; {prose.FATIGUE}) are spatially connected sets of electrodes in "
-        f"which every pair reaches φ. They were found with {detectors}. "
+        f"Functional units (FUs; {prose.FATIGUE}; {prose.FUNCTIONAL_UNITS}) are spatially "
+        f"connected sets of electrodes in which every pair reaches φ. They were found with "
+        f"{detectors}. "
         f"Electrodes were neighbours if their Voronoi cells shared a border{projection}."
     )
     if not detected:
@@ -102,8 +105,7 @@ def describe_group_maps(
 ) -> str:
     """Describe the maps of the mean coherence and of the mean FU size, or one of the two."""
     members = source.members or {}
-    groups = joined(f"{name} (n = {len(subjects)})" for name, subjects in members.items())
-    whom = f"each of the groups {groups}" if members else "all subjects"
+    whom = f"each of the groups {joined(source.axes.titles[GROUP])}" if members else "all subjects"
     differs = len(facts.estimates) > 1 and settings["threshold"] is None
     level = " at the highest of the subjects' thresholds" if differs else ""
     names = {
@@ -146,7 +148,8 @@ def describe_threshold(facts: Facts, settings: MapSettings, levels: Sequence[flo
 
 def _describe_links(settings: MapSettings) -> str:
     limit, measure = settings["link_threshold"], settings["link_measure"]
-    mean = f"the mean {measure or 'coherence'} over all pairs of electrodes between them"
+    name = measure_title(measure or "coherence")
+    mean = f"the mean {name} over all pairs of electrodes between them"
     if measure and limit is None:
         return f"Every two FUs were joined by a link that shows {mean}."
     return f"Two FUs were linked if {mean} reached {'φ' if limit is None else f'{limit:g}'}."

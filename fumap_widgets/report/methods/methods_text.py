@@ -20,7 +20,7 @@ from .coherence import describe_coherence
 from .facts import Facts, gather_facts
 from .maps import describe_maps
 from .prose import GRAMFORT, cited_references, gap, joined, paragraph
-from .statistics import describe_result
+from .statistics import describe_results
 from .validation import as_results, check_links, check_result, with_result_settings
 
 # The text describes these settings of the maps.
@@ -63,7 +63,7 @@ def write_up(
     paragraphs = [
         describe_coherence(facts),
         paragraph(*(describe() for describe in maps)),
-        *(paragraph(describe_result(result, facts, settings), remark) for result in results),
+        *describe_results(results, facts, settings, remark),
         _describe_software(facts, results),
     ]
     return WriteUp([*filter(None, paragraphs)], cited_references(" ".join(paragraphs)))
@@ -110,7 +110,8 @@ def methods_text(
         A coherence array, or any selection, concat or group mean of one.
     result : Comparison | LinearModel | list | None
         What ``compare`` or ``linear_model`` gave for recordings of ``coh``; each gets a
-        paragraph. The first one's detector settings become the defaults here.
+        paragraph, and what they share is said once. The first one's
+        detector settings become the defaults here.
     links : pandas.DataFrame | None
         What ``lagged_links`` gave for the maps of ``coh``. Its detector settings become the
         defaults here, before those of ``result``.

@@ -61,7 +61,8 @@ PERRIN = "Perrin et al., 1989"
 SRINIVASAN = "Srinivasan et al., 2007"
 THESIS = "ten Caat, 2008"
 WATERSHED = "ten Caat et al., 2007"
-FATIGUE = "ten Caat et al., 2008"
+FATIGUE = "ten Caat et al., 2008a"
+FUNCTIONAL_UNITS = "ten Caat et al., 2008b"
 THOMSON = "Thomson, 1982"
 VINCK = "Vinck et al., 2011"
 WU = "Wu, 1986"
@@ -103,12 +104,16 @@ _REFERENCES = {
     SRINIVASAN: "Srinivasan R, Winter WR, Ding J, Nunez PL (2007). EEG and MEG coherence: measures "
     "of functional connectivity at distinct spatial scales of neocortical dynamics. Journal of "
     "Neuroscience Methods 166:41–52.",
-    THESIS: "ten Caat M (2008). PhD thesis, University of Groningen, chapter 3.",
+    THESIS: "ten Caat M (2008). Multichannel EEG visualization. PhD thesis, University of "
+    "Groningen, chapter 3.",
     WATERSHED: "ten Caat M, Maurits NM, Roerdink JBTM (2007). Watershed-based visualization of "
     "high-density EEG coherence. 8th International Symposium on Mathematical Morphology, 289–300.",
-    FATIGUE: "ten Caat M, Lorist MM, Bezdan E, Roerdink JBTM, Maurits NM (2008). High-density EEG "
+    FATIGUE: "ten Caat M, Lorist MM, Bezdan E, Roerdink JBTM, Maurits NM (2008a). High-density EEG "
     "coherence analysis using functional units applied to mental fatigue. Journal of Neuroscience "
     "Methods 171:271–278.",
+    FUNCTIONAL_UNITS: "ten Caat M, Maurits NM, Roerdink JBTM (2008b). Data-driven visualization "
+    "and group analysis of multichannel EEG coherence with functional units. IEEE Transactions on "
+    "Visualization and Computer Graphics 14:756–771.",
     THOMSON: "Thomson DJ (1982). Spectrum estimation and harmonic analysis. Proceedings of the "
     "IEEE 70:1055–1096.",
     VINCK: "Vinck M, Oostenveld R, van Wingerden M, Battaglia F, Pennartz CMA (2011). An improved "

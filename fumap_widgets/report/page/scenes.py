@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 
 from ...common.aliases import Json
-from ...common.messages import without_advice
 from ...common.progress import Monitor, OverBudgetError, monitored, progress
 from ...scene.compose import Scene
 from ...scene.kinds.base import MapKind
@@ -147,7 +146,7 @@ def _pack(scene: Scene, source: MapSource) -> Json:
     # A reader can act on no advice about Python, and the page has no other φ than its steps.
     for part in [packed, *cast(list[Json], packed["panels"])]:
         text = cast(dict[str, str], part["density"])["text"]
-        part["density"] = {"text": without_advice(text), "suggested": None}
+        part["density"] = {"text": text, "suggested": None, "advice": ""}
     if not scene.kind.cells:
         # A slot is a map's position among the matrices of its view.
         counts = source.drawn_by(scene.kind).counts

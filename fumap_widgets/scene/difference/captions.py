@@ -1,9 +1,10 @@
 """Describe a test in words, for its title, key and caption."""
 
-import math
 import re
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ...array.schema import DEFAULT_LABEL
@@ -15,10 +16,10 @@ from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Setup, findings, findings_by_scale
 from ...stats.group_tests.segment_test import SegmentTest
 from ...stats.permutation import LEVEL, Design
+from ..names import measure_title, reference_title
 
 # Up to this many significant pairs of a band are drawn singly. Of more, the largest bundles are.
 MAX_SINGLE_PAIRS, MAX_BUNDLES = 20, 8
-_STANDARDISED = "t: the difference, standardised over the permutations."
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,14 @@ class EffectText:
     # These two go around a measure, as in "Δ coherence per unit of age".
     change: str = "Δ"
     per: str = ""
+    is_slope: bool = False
+    # The name without the sizes of its groups, if it has those.
+    brief: str = ""
+
+    @property
+    def short_name(self) -> str:
+        """Return the name for the head of a column."""
+        return self.brief or self.name
 
     def scale_title(self, measure: str) -> str:
         """Return the title of the colour bar for a change in this measure."""
@@ -44,25 +53,40 @@ def effect_text(setup: Setup) -> EffectText:
     """Return the texts that fit the test's design."""
     if isinstance(setup.design, Design):
         return _levels_text(setup.labels, "")
-    effect = setup.design.effect
-    if effect.between is None:
+    fitted, effect = setup.design.effect, setup.design.effect.as_shown()
+    if effect.between is None or fitted.between is None:
         return _levels_text(effect.blocks, "blocks")
-    name, groups = effect.between.name, effect.groups
-    per = f" per unit of {name}" if effect.is_slope else ""
+    name, groups = effect.between.name, tuple(effect.group_titles)
+    # Two numbers that lie further apart than 1 are shown as groups, and keep their estimate.
+    is_per_unit = effect.is_slope or (fitted.is_slope and np.ptp(fitted.between.values) != 1)
+    per = f" per unit of {name}" if is_per_unit else ""
+    compared = _difference_name(groups) if len(groups) == 2 else ""
+    if compared and effect.has_codes:
+        sized = (
+            f"{one} (n = {n})" for one, n in zip(effect.groups, effect.group_sizes, strict=True)
+        )
+        compared = f"{name} {_difference_name(tuple(sized))}"
+    if not effect.within and compared:
+        return replace(
+            _levels_text(groups, ""), name=compared, per=per, brief=_difference_name(groups)
+        )
     if not effect.within and groups:
-        return _levels_text(groups, "groups", f"{name}: ")
+        return _levels_text(effect.groups, "groups", f"{name}: ")
     if not effect.within:
-        return EffectText(name, f"rises with {name}", f"falls with {name}", "Δ", per)
+        return EffectText(name, f"rises with {name}", f"falls with {name}", "Δ", per, True)
     if effect.df > 1:
         differs = f"change over blocks depends on {name}"
-        return EffectText(f"{name} × block", differs, "", "largest difference in Δ", per)
+        return EffectText(
+            f"{name} × block", differs, "", "largest difference in Δ", per, effect.is_slope
+        )
     change = _difference_name(effect.blocks)
-    other = f"({_difference_name(groups)})" if groups else name
     ends = [f"{word} with {name}" for word in ("rises", "falls")]
     if groups:
         ends = [f"{word} in {groups[1]}" for word in ("higher", "lower")]
     higher, lower = (f"{change} {end}" for end in ends)
-    return EffectText(f"({change}) × {other}", higher, lower, "difference in Δ", per)
+    title = f"({change}) × {f'({compared})' if groups else name}"
+    brief = f"({change}) × ({_difference_name(groups)})" if groups else ""
+    return EffectText(title, higher, lower, "difference in Δ", per, effect.is_slope, brief)
 
 
 def _levels_text(levels: tuple[str, ...], noun: str, column: str = "") -> EffectText:
@@ -81,7 +105,7 @@ def _difference_name(levels: tuple[str, ...]) -> str:
 
 def measure_name(setup: Setup) -> str:
     """Return the name of the measure that was tested."""
-    name = "lagged coherence" if setup.measure == "lagged" else setup.measure
+    name = measure_title(setup.measure)
     return f"Fisher z of {name}" if setup.transform else name
 
 
@@ -142,25 +166,38 @@ def coverage_advice(result: GroupTestResult) -> str:
     return f'The FUs cover {coverage}; regions="all" tests the others too.'
 
 
-def describe_test(result: GroupTestResult) -> str:
-    """Return the caption of the difference map."""
-    setup, design = result.setup, result.setup.design
-    draws = "sign patterns of a wild bootstrap" if design.robust else "permutations"
-    permutations = f"{design.count:,} random {draws} (seed {design.seed})"
-    if design.exact:
-        permutations = f"all {design.count:,} distinct {draws}"
-    p_kind = "two-sided p" if design.has_sign else "p of F"
+def describe_design(result: GroupTestResult) -> str:
+    """Return the sentence on the subjects and the reference."""
+    return (
+        "; ".join(filter(None, [_describe_subjects(result.setup), reference_title(result.pooled)]))
+        + "."
+    )
+
+
+def describe_test(
+    result: GroupTestResult, drawn: Collection[str], left_out: Sequence[str], *, has_bundles: bool
+) -> str:
+    """Return the caption of the difference map.
+
+    ``drawn`` names its rows of maps, and ``left_out`` has the titles of those without a finding.
+    """
+    setup, design, by_scale = result.setup, result.setup.design, findings_by_scale(result)
+    draws = "wild bootstrap samples" if design.robust else "permutations"
+    sides = "two-sided" if design.has_sign else "F test"
     if design.tail:
         directions = effect_text(setup)
-        p_kind = f"one-sided p ({directions.higher if design.tail > 0 else directions.lower})"
-    by_scale = findings_by_scale(result)
+        sides = f"one-sided, for “{directions.higher if design.tail > 0 else directions.lower}”"
+    shows_units = "units" in by_scale and "coherence" in drawn
+    correction = _describe_correction(result, drawn)
     sentences = [
+        # Without a finding there is no colour bar that would name it.
+        "" if measure_name(setup) == "coherence" else f"{quantity_title(setup, 'coherence')}.",
+        describe_design(result),
+        f"Marked: p ≤ {LEVEL} ({sides}; {design.count:,} {draws}){correction}.",
         _describe_whole_head(result, by_scale["head"]) if "head" in by_scale else "",
-        f"{_describe_subjects(setup, 'pairs' in by_scale)}, {permutations}; {p_kind}, corrected "
-        f"over {pluralise(result.pooled.sizes['band'], 'band')}{_describe_families(result)}.",
-        *(_SCALE_NOTES[name](result, rows) for name, rows in by_scale.items() if name != "head"),
-        _STANDARDISED if isinstance(design, SegmentTest) else "",
-        "n.s.: not significant." if set(by_scale) != {"pairs"} else "",
+        *(f"{title}: not significant." for title in left_out),
+        _describe_units(result) if shows_units or has_bundles else "",
+        f"Lines: the {MAX_BUNDLES} largest bundles of pairs, at most." if has_bundles else "",
     ]
     text = " ".join(filter(None, sentences))
     if design.smallest_p > LEVEL:
@@ -168,7 +205,7 @@ def describe_test(result: GroupTestResult) -> str:
     elif (needed := _fewest_findings(result)) > 1:
         text += f" With so few {draws}, this correction finds at least {needed:,} tests or none."
     # No line may break inside "p = 0.01".
-    return re.sub(" ([=≥>]) ", "\u00a0\\1\u00a0", text)
+    return re.sub(" ([=≤≥>]) ", "\u00a0\\1\u00a0", text)
 
 
 def count_significant(table: pd.DataFrame, noun: str) -> str:
@@ -192,87 +229,52 @@ def _describe_whole_head(result: GroupTestResult, rows: pd.DataFrame) -> str:
     return f"Whole head: mean {symbol} = {row['statistic']:.2f}, p = {row['p_value']:.3g}."
 
 
-def _describe_families(result: GroupTestResult) -> str:
+def _describe_correction(result: GroupTestResult, drawn: Collection[str]) -> str:
     """Return what was corrected together, and how if that is not the default."""
     setup, hypothesis = result.setup, result.setup.hypothesis
-    noun = "planned test" if hypothesis.only else "test"
-    families = [
-        FAMILIES[name].caption.format(
-            measure=measure_name(setup), count=pluralise(count_tests(table), noun)
-        )
-        for name, table in findings(result).items()
-    ]
-    if len(hypothesis.region_set.scales) > 1:
-        families[0] += " of the whole head, FUs and single pairs together"
+    if [*drawn] == ["size"]:
+        return ", corrected over all clusters and bands"
+    n_tests = count_tests(findings(result)["coherence"])
+    tests = pluralise(n_tests, "planned test" if hypothesis.only else "test")
+    n_bands = result.pooled.sizes["band"]
+    text = f", corrected over {tests}{f' in {n_bands} bands' if n_bands > 1 else ''}"
+    if n_tests == 1:
+        text = f", in {tests}"
     if hypothesis.correction != DEFAULT_CORRECTION:
-        families[0] += f" by {CORRECTIONS[hypothesis.correction].title}"
+        text += f" by {CORRECTIONS[hypothesis.correction].title}"
     if hypothesis.nbs_threshold is not None:
         symbol = {0: "|t|", 1: "t", -1: "−t"}[setup.design.tail] if setup.design.has_sign else "F"
-        families[0] += (
-            f" ({symbol} > {hypothesis.nbs_threshold:.2f}), so a p holds for a network and not for "
-            "its pairs"
-        )
-    if len(families) == 1:
-        return f" for {families[0]}"
-    text = f", separately for {' and '.join(families)}"
-    joint = smallest_joint_p(result)
-    return text if math.isnan(joint) else f"{text}; over both, the smallest p = {joint:.3g}"
+        text += f" ({symbol} > {hypothesis.nbs_threshold:.2f}), for a network and not its pairs"
+    if "size" in drawn:
+        text += ", and apart from those for FU size"
+        if not np.isnan(joint := smallest_joint_p(result)):
+            text += f"; over both, the smallest p = {joint:.3g}"
+    return text
 
 
-def _describe_detection(result: GroupTestResult) -> str:
-    setup = result.setup
-    threshold = f"p = {setup.p:.3g}" if setup.threshold is None else "fixed φ"
-    mean = "segments" if isinstance(setup.design, SegmentTest) else "mean"
-    if setup.measure != "coherence":
-        mean += "' ordinary coherence" if mean == "segments" else " of ordinary coherence"
-    method = result.units.attrs["method"].upper()
-    return f"FUs of the pooled {mean}: {method}, {threshold}, size ≥ {setup.min_size}"
-
-
-def _describe_units(result: GroupTestResult, _rows: pd.DataFrame) -> str:
+def _describe_units(result: GroupTestResult) -> str:
+    setup, method = result.setup, result.units.attrs["method"].upper()
+    source = "coherence" if setup.measure == "coherence" else "ordinary coherence"
+    phi = f"{'' if setup.threshold is None else 'fixed '}φ = {float(result.units['phi'].max()):.3f}"
     coverage = describe_coverage(result)
-    return (
-        f"{_describe_detection(result)}{coverage and f', covering {coverage}'}; "
-        f"links ≥ φ = {float(result.units['phi'].max()):.3f}, or significant."
-    )
+    units = f"FUs of the pooled {source} ({method}, {phi}, size ≥ {setup.min_size})"
+    return f"{units} cover {coverage}." if coverage else f"{units}."
 
 
-def _describe_regions(result: GroupTestResult, rows: pd.DataFrame) -> str:
-    regions, tested = result.setup.hypothesis.own_regions, {*rows["unit_a"], *rows["unit_b"]}
-    named = [f"{name} ({listing(regions[name], limit=8)})" for name in regions if name in tested]
-    has_grey = len(tested) > rows.loc[rows["unit_a"] == rows["unit_b"], "unit_a"].nunique()
-    return f"Regions: {listing(named, limit=8)}.{' Grey: no test within it.' if has_grey else ''}"
-
-
-def _describe_pairs(result: GroupTestResult, rows: pd.DataFrame) -> str:
-    counts = (rows["p_value"] <= LEVEL).groupby(rows["band"], sort=False).sum()
-    text = "The strongest pairs are named under their map." if counts.any() else ""
-    if counts.max() <= MAX_SINGLE_PAIRS:
-        return text
-    text += (
-        f" More than {MAX_SINGLE_PAIRS} pairs are bundled into lines between FUs and rings within "
-        f"them; the {MAX_BUNDLES} largest bundles are drawn, wider with more pairs."
-    )
-    has_units = "units" in result.setup.hypothesis.region_set.scales
-    return text if has_units else f"{text} {_describe_detection(result)}."
-
-
-_SCALE_NOTES = {"units": _describe_units, "regions": _describe_regions, "pairs": _describe_pairs}
-
-
-def _describe_subjects(setup: Setup, tests_pairs: bool) -> str:
+def _describe_subjects(setup: Setup) -> str:
     if isinstance(design := setup.design, SegmentTest):
         (n_a, n_b), seconds = design.division.n_segments, design.division.stretch_seconds
         kind = "epochs" if seconds is None else f"segments in stretches of {seconds:.3g} s"
         return f"One person, {n_a:,} and {n_b:,} {kind}"
     if isinstance(design, Design):
-        # Beside pairs of electrodes, "8 pairs" would be misread.
-        paired = f"{design.n_a} {'subjects, paired' if tests_pairs else 'pairs'}"
-        return paired if design.paired else f"{design.n_a} and {design.n_b} subjects"
-    effect, text = design.effect, pluralise(design.n_subjects, "subject")
-    if effect.between and effect.groups:
-        cells = effect.between.cells
-        text += f" ({listing((f'{cells.count(name)} {name}' for name in effect.groups), limit=6)})"
+        groups = f"{design.n_a} and {design.n_b} subjects"
+        return f"{design.n_a} subjects, paired" if design.paired else groups
+    effect, text = design.effect.as_shown(), pluralise(design.n_subjects, "subject")
+    # The title has the sizes of two groups that are called by numbers.
+    if effect.groups and not (effect.has_codes and effect.df == 1):
+        sizes = zip(effect.group_sizes, effect.group_titles, strict=True)
+        word = " with" if effect.has_codes else ""
+        text += f" ({listing((f'{n}{word} {name}' for n, name in sizes), limit=6)})"
     if design.n_blocks > 1:
         text += f"{' in' if effect.within else ', each by its mean over'} {design.n_blocks} blocks"
     return text

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -23,123 +25,137 @@ from .captions import (
     quantity_title,
     quantity_with_unit,
 )
-from .model import DifferenceMap, DifferenceScene
-from .pair_maps import count_scale, pairs_map, significant_pairs
-from .region_maps import CellEdges, clusters_map, regions_map, units_map
+from .geometry import CellEdges
+from .model import NEUTRAL, DifferenceMap, DifferenceScene
+from .pair_maps import count_scale, pairs_map
+from .region_maps import MapInput, clusters_map, patch_map, significant_rows
 
-# Red and blue stay apart for colour-blind readers. In grey only the magnitude survives, so
-# the sign is also drawn as a shape: triangles, and dashes for what is lower.
-_DIVERGING = "RdBu_r"
+# Red and blue stay apart for colour-blind readers. In grey only the size survives, and the mark
+# gives the sign. Neither end is so dark that it would swallow a name or a line.
+DIVERGING = ("#2f6fb3", "#7fb2d8", NEUTRAL, "#ee9a78", "#c0302f")
 # F has no sign, so its colour is neither of those.
-_UNSIGNED = "Purples"
+UNSIGNED = (NEUTRAL, "#b3a8d6", "#6a4fa3")
+Bands = Hashable | Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)
-class _Drawing:
-    """How some rows of a table become a map, and which changes its colour scale must hold."""
+class _Row:
+    """A row of maps: its tests in all bands, their family, and what makes the map of one band."""
 
-    make_map: Callable[[GroupTestResult, int, pd.DataFrame, Scale, CellEdges], DifferenceMap]
-    changes: Callable[[GroupTestResult, pd.DataFrame], ArrayLike] = lambda _, rows: rows["change"]
-    # What a link joins, for the key, and what tells its row of maps from another of the family.
-    between: str = ""
-    title: str = ""
-    count_scale: Callable[[pd.DataFrame], Scale] | None = None
-
-
-def _pair_changes(_result: GroupTestResult, rows: pd.DataFrame) -> ArrayLike:
-    found = significant_pairs(rows)
-    return np.asarray((rows if found.empty else found)["change"])
-
-
-# The keys are scales of coherence, and the other families. The whole head has no map.
-_DRAWINGS = {
-    "units": _Drawing(units_map, between="between FUs", title="FUs"),
-    "regions": _Drawing(regions_map, between="between regions"),
-    "pairs": _Drawing(pairs_map, _pair_changes, "pairs", "Single pairs", count_scale),
-    "size": _Drawing(clusters_map, lambda result, _rows: result.size_difference),
-}
+    name: str
+    family: str
+    tests: pd.DataFrame
+    make_map: Callable[[MapInput], DifferenceMap]
+    title: str
 
 
 def difference_scene(
     result: GroupTestResult,
-    band: Hashable | Sequence[Hashable] | None = None,
+    band: Bands = None,
     *,
     kind: str | None = None,
     cmap: ColourMap | None = None,
     vlim: Limits | None = None,
+    rows: Literal["found", "all", "first"] = "found",
 ) -> DifferenceScene:
     """Return the maps of one band or a list of them, by default all.
 
-    ``kind`` keeps one family of tests. ``vlim`` is for the first family that is kept.
+    ``kind`` keeps one family of tests, and ``vlim`` is for the first that is kept. A row of maps
+    after the first is left out if it has no finding, unless ``rows`` says otherwise.
     """
-    pooled, axes = result.pooled, Axes(result.pooled)
-    bands = pooled["band"].values.tolist()
-    chosen = list(range(len(bands)))
-    if band is not None:
-        labels = np.ravel(np.array(band, dtype=object)).tolist()
-        if not labels:
-            raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
-        chosen = list(dict.fromkeys(axes.position("band", label) for label in labels))
-    head = head_of(pooled)
-    text, edges = effect_text(result.setup), CellEdges(head)
-    scales: dict[str, Scale] = {}
-    measures, maps, links = {}, [], []
-    for family in (name for name in result.setup.families if kind in (None, name)):
-        parts = list(_drawn_parts(result, family))
+    scene, chosen = empty_scene(result), band_positions(result, band)
+    text, edges = effect_text(result.setup), CellEdges(scene.head)
+    for family, table in findings(result).items():
         # The scale holds all bands, so that figures of single bands share it.
-        changes = [np.ravel(drawing.changes(result, rows)) for drawing, rows in parts]
-        scale = _scale(text, quantity_with_unit(result.setup, family), np.hstack(changes))
-        scales[family] = scale.coloured(cmap).within(None if scales else vlim)
-        for drawing, rows in parts:
-            counts = drawing.count_scale and drawing.count_scale(rows)
-            for k in chosen:
-                own_rows = rows[rows["band"] == bands[k]]
-                panel = drawing.make_map(result, k, own_rows, scales[family], edges)
-                panel.signed, panel.count_scale = bool(text.lower), counts
-                maps.append(panel)
-                links += [drawing.between] if panel.links else []
-            quantity = quantity_title(result.setup, family)
-            has_title = len(parts) > 1 or drawing.count_scale
-            measures[maps[-1].measure] = drawing.title if has_title else quantity
-            scales |= {"count": counts} if counts else {}
-    maps.sort(key=lambda panel: chosen.index(panel.band))
-    origin, outside = origin_label(pooled), outside_passband(pooled)
+        found = significant_rows(table[table["band"].isin(scene.bands)])
+        changes = (table if found.empty else found)["change"]
+        scale = change_scale(text, quantity_with_unit(result.setup, family), changes)
+        is_first = family == (kind or result.setup.families[0])
+        scene.scales[family] = scale.coloured(cmap).within(vlim if is_first else None)
+        scene.fixed_scales += (family,) if is_first and vlim else ()
+
+    left_out = []
+    for k, row in enumerate(row for row in _rows(result, scene) if kind in (None, row.family)):
+        by_band = [row.tests[row.tests["band"] == scene.bands[position]] for position in chosen]
+        has_finding = any((tests["p_value"] <= LEVEL).any() for tests in by_band)
+        # FU size comes from ordinary coherence, and would pass for the measure that was tested.
+        is_foreign = row.family == "size" and result.setup.measure != "coherence"
+        if k and rows != "all" and (is_foreign or not has_finding or rows == "first"):
+            left_out += [] if is_foreign or has_finding else [row.title]
+            continue
+        scene.measures[row.name] = row.title
+        for position, tests in zip(chosen, by_band, strict=True):
+            scene.maps.append(
+                row.make_map(MapInput(result, position, tests, scene.scales[row.family], edges))
+            )
+    scene.maps.sort(key=lambda panel: chosen.index(panel.band))
+    has_bundles = any("count" in panel.scales for panel in scene.maps)
+    scene.caption = describe_test(result, list(scene.measures), left_out, has_bundles=has_bundles)
+    add_passband_note(scene, result, chosen)
+    return scene
+
+
+def count_rows(result: GroupTestResult, kind: str | None) -> int:
+    """Count the rows of maps that a result can have."""
+    return sum(kind in (None, row.family) for row in _rows(result, empty_scene(result)))
+
+
+def empty_scene(result: GroupTestResult) -> DifferenceScene:
+    """Return a scene with the head, the title and the words of this result, and no maps yet."""
+    pooled, text, origin = result.pooled, effect_text(result.setup), origin_label(result.pooled)
     tested = describe_effect(result.setup) + describe_block(result)
-    title = f"{'Slope' if text.per else 'Difference'} map: {tested}{origin}"
-    titles = [one.replace("\n", " ") for one in axes.titles["band"]]
-    titles = [f"⚠ {one}" if outside[k] else one for k, one in enumerate(titles)]
-    caption = describe_test(result) + (f" ⚠ {OUTSIDE_NOTE}" if outside[chosen].any() else "")
-    key = _keys(text, maps, "line" if len(set(links)) > 1 else "".join(set(links)))
-    return DifferenceScene(head, title, caption, bands, titles, scales, maps, key, measures, origin)
+    title = f"{'Slope' if text.is_slope else 'Difference'} map: {tested}{origin}"
+    titles = [
+        f"{'⚠ ' if is_outside else ''}{one}".replace("\n", " ")
+        for one, is_outside in zip(
+            Axes(pooled).titles["band"], outside_passband(pooled), strict=True
+        )
+    ]
+    words = {"up": text.higher, "down": text.lower} if text.lower else {"differs": text.higher}
+    words |= {"neutral": "not significant", "line": "not significant"}
+    words |= {"untested": "not tested", "missing": "no data"}
+    bands = pooled["band"].values.tolist()
+    return DifferenceScene(head_of(pooled), title, "", bands, titles, {}, [], words, {}, origin)
 
 
-def _drawn_parts(result: GroupTestResult, family: str) -> Iterator[tuple[_Drawing, pd.DataFrame]]:
-    """Yield the drawing and the findings of each row of maps that a family has."""
-    tables = (
-        {family: findings(result)[family]} if family in _DRAWINGS else findings_by_scale(result)
-    )
-    return ((_DRAWINGS[name], rows) for name, rows in tables.items() if name in _DRAWINGS)
+def band_positions(result: GroupTestResult, band: Bands) -> list[int]:
+    """Check the ``band`` argument, and return the positions of the bands that it names."""
+    if band is None:
+        return list(range(result.pooled.sizes["band"]))
+    if not (labels := np.ravel(np.array(band, dtype=object)).tolist()):
+        raise ValueError(f"band={band!r} is empty; name at least one, or leave it out.")
+    axes = Axes(result.pooled)
+    return list(dict.fromkeys(axes.position("band", label) for label in labels))
 
 
-def _keys(text: EffectText, maps: list[DifferenceMap], between: str) -> dict[str, str]:
-    """Return the entries of the key, by the name of their mark or line."""
-    keys = {}
-    if patches := [panel for panel in maps if not panel.count_scale]:
-        keys["up" if text.lower else "differs"] = f"{text.higher}, p ≤ {LEVEL}"
-        if text.lower:
-            keys |= {"down": f"{text.lower}, p ≤ {LEVEL}", "lower": "lower, n.s."}
-    if between:
-        weak = "n.s." if any(panel.links for panel in patches) else ""
-        keys |= {"strong": f"{between}, p ≤ {LEVEL}", "weak": weak, "dashed": text.lower}
-    if not all(panel.present.all() for panel in maps):
-        keys["missing"] = "no data"
-    return {key: label for key, label in keys.items() if label}
+def add_passband_note(scene: DifferenceScene, result: GroupTestResult, chosen: list[int]) -> None:
+    """Explain the warning sign, if a band that is drawn has it."""
+    if outside_passband(result.pooled)[chosen].any():
+        scene.caption += f" ⚠ {OUTSIDE_NOTE}"
 
 
-def _scale(text: EffectText, measure: str, values: ArrayLike) -> Scale:
+def _rows(result: GroupTestResult, scene: DifferenceScene) -> Iterator[_Row]:
+    """Yield the rows of maps. The whole head has none."""
+    by_scale, quantity = findings_by_scale(result), quantity_title(result.setup, "coherence")
+    has_scales = len(by_scale) > 1
+    for name, tests in by_scale.items():
+        if name == "pairs":
+            scene.scales["count"] = counts = count_scale(tests)
+            make = partial(pairs_map, counts_scale=counts)
+            yield _Row(name, "coherence", tests, make, "Single pairs" if has_scales else quantity)
+        elif name != "head":
+            yield _Row(
+                "coherence", "coherence", tests, patch_map, "FUs" if has_scales else quantity
+            )
+    if "size" in result.setup.families:
+        of = "" if result.setup.measure == "coherence" else " (ordinary coherence)"
+        yield _Row("size", "size", findings(result)["size"], clusters_map, f"FU size{of}")
+
+
+def change_scale(text: EffectText, measure: str, values: ArrayLike, at_least: float = 0) -> Scale:
     """Return a scale up to a round number, and for a signed change as far below zero."""
-    largest = float(np.fmax.reduce(np.abs(np.ravel(values)), initial=0)) or 1.0
+    largest = float(np.fmax.reduce(np.abs(np.ravel(values), dtype=float), initial=at_least)) or 1.0
     top = round_up(largest, (1, 1.5, 2, 3, 4, 5, 6, 8))
     if text.lower:
-        return Scale(text.scale_title(measure), -top, top, _DIVERGING)
-    return Scale(text.scale_title(measure), 0, top, _UNSIGNED)
+        return Scale(text.scale_title(measure), -top, top, DIVERGING)
+    return Scale(text.scale_title(measure), 0, top, UNSIGNED)

@@ -11,7 +11,8 @@ from ...common.messages import pluralise
 from ...stats.group_tests.findings import GroupTestResult, findings_by_scale
 from ...stats.permutation import LEVEL
 from .captions import quantity_title
-from .pair_maps import electrode_positions, pair_name, strongest_first
+from .pair_maps import electrode_positions, pair_name
+from .region_maps import strongest_first
 
 # Each row takes its recordings' values to the browser, so of more pairs only the strongest go.
 MAX_PAIRS = 2400

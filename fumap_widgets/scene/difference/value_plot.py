@@ -45,7 +45,7 @@ class ValuePlot:
 
 def value_plot(samples: Samples) -> ValuePlot:
     """Lay out the values as a scatter with a slope, as lines over the blocks, or as groups."""
-    effect, values, means = samples.effect, samples.values, samples.means
+    effect, values, means = samples.effect.as_shown(), samples.values, samples.means
     blocks = list(effect.blocks)
     n = len(values) // len(blocks)
     subjects = [str(name) for name in samples.recordings["subject"][:n]]
@@ -61,6 +61,10 @@ def value_plot(samples: Samples) -> ValuePlot:
     note = f"A dot is a {dot}; a heavy line is the {summary}{describe_adjustment(effect)}."
     plot = ValuePlot(names, between, [], values, np.concatenate(means), [], note)
 
+    titles = list(effect.groups)
+    if effect.has_codes:
+        sizes = zip(effect.group_titles, effect.group_sizes, strict=True)
+        titles = [f"{title} (n = {size})" for title, size in sizes]
     if effect.between and effect.is_slope:
         ends = [float(between.min()), float(between.max())]
         plot.title, plot.colours = effect.between.name, _colours(in_block)
@@ -75,11 +79,14 @@ def value_plot(samples: Samples) -> ValuePlot:
             Line((np.arange(len(blocks)) + shifts[k]).tolist(), row, series_colour(k))
             for k, row in enumerate(rows.tolist())
         ]
-        plot.key = [(group, series_colour(k)) for k, group in enumerate(effect.groups)]
+        plot.key = [(group, series_colour(k)) for k, group in enumerate(titles)]
     else:
         # The dots are spread evenly, and alike in every plot, so that a subject keeps its place.
         plot.x = between + 0.4 * ((np.arange(n) * _GOLDEN_RATIO) % 1 - 0.5)
         plot.ticks, plot.colours = list(effect.groups), _colours(between.astype(int))
+        if effect.between and effect.has_codes:
+            plot.title = effect.between.name
+            plot.ticks = [title.removeprefix(f"{plot.title} ") for title in titles]
         plot.lines = [Line([k - 0.3, k + 0.3], [k, k], series_colour(k)) for k in range(len(rows))]
     return plot
 

@@ -11,10 +11,10 @@ from ...common.aliases import Floats, Ints, Json
 from ...stats.group_tests.families import FAMILIES
 from ...stats.group_tests.findings import GroupTestResult, Samples
 from ...stats.permutation import LEVEL, nan_mean
-from ..colours import contrast_colour
+from ..names import band_title
 from ..wire import flat, pack_head
 from .captions import effect_text, quantity_title
-from .model import DifferenceMap, DifferenceScene
+from .model import NEUTRAL, DifferenceMap, DifferenceScene
 from .tables import ListedTable, listed_tables
 from .value_plot import value_plot
 
@@ -24,6 +24,8 @@ _ROLES = {
     "low": "ci_low", "high": "ci_high", "size": "effect_size",
     "df_effect": "df_effect", "df_error": "df_error", "a": "mean_in_a", "b": "mean_in_b",
     "power": "power_db", "power_p": "power_p", "network": "network",
+    "equal": "at_equal_power", "equal_low": "at_equal_power_low",
+    "equal_high": "at_equal_power_high",
 }  # fmt: skip
 
 
@@ -40,9 +42,12 @@ def pack_difference(scene: DifferenceScene, result: GroupTestResult) -> Json:
         "directions": [text.higher, text.lower],
         "level": LEVEL,
         "bands": scene.band_titles,
+        "bandNames": [band_title(band) for band in scene.bands],
         "measures": scene.measures,
         "scales": [{**asdict(scale), "colours": scale.colours} for scale in scene.scales.values()],
+        "bars": [{**asdict(scale), "colours": scale.colours} for scale in scene.bars],
         "keys": scene.keys,
+        "neutral": NEUTRAL,
         "maps": [_pack_map(panel) for panel in scene.maps],
         "tables": {name: _pack_table(table, result, scene) for name, table in tables.items()},
         "samples": None if result.samples is None else _pack_samples(result.samples, columns),
@@ -73,24 +78,19 @@ def _pack_map(panel: DifferenceMap) -> Json:
     return {
         "measure": panel.measure,
         "band": panel.band,
-        "caption": panel.caption,
-        "strongest": panel.strongest,
+        "lines": panel.lines,
         "groups": np.where(panel.present, panel.groups, -1).tolist(),
         "values": [None if np.isnan(value) else float(f"{value:.5g}") for value in panel.values],
         "fills": panel.fills,
-        "marks": panel.marks,
-        "markColours": panel.mark_colours,
+        "marks": [[mark.kind, *flat(mark.point)] for mark in panel.marks],
         "borders": flat(panel.borders),
         "outlines": flat(panel.outlines),
         "centres": [[label, *flat(point)] for label, point in panel.centres.items()],
         "links": [
             {
                 "units": list(link.units),
-                "ends": flat(link.ends),
-                "colour": panel.scale.colour(link.difference),
-                "gapColour": contrast_colour(panel.scale.colour(link.difference)),
-                "lower": bool(link.difference < 0),
-                "significant": link.significant,
+                "path": flat(link.path),
+                "colour": panel.scale.colour(link.value) if link.is_coloured else "",
                 "weight": link.weight,
                 "description": link.description,
             }

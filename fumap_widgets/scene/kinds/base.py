@@ -30,6 +30,7 @@ class Maps(Protocol):
     layout: Layout
     lazy: bool
     origin: str
+    reference_title: str
     counts: Ints
     estimates: Ints
     tapers: Ints
@@ -99,6 +100,10 @@ class MapKind:
     scale: Scale = COHERENCE
     cells: CellValues | None = None
     has_links: bool = False
+    # Whether a figure draws each panel's matrix in place of its head.
+    is_matrix: bool = False
+    # The title of several, if that is more than an added "s".
+    plural: str = ""
     # Why the links cannot carry an added measure; empty if they can.
     no_link_measure: str = ""
     # Which of these hold for the whole grid. "level" is p or the fixed threshold.

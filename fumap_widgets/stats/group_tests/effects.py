@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...common.aliases import Floats
 from ...common.messages import listing, pluralise, warn
-from ...study.participants.columns import Term, Variable, term_of, variable_of
+from ...study.participants.columns import Term, Variable, are_codes, term_of, variable_of
 
 BLOCK = "block"
 # Columns are collinear if their smallest singular value is below this share of the largest.
@@ -36,6 +36,32 @@ class Effect:
     def is_slope(self) -> bool:
         """Tell whether the variable between subjects is a number."""
         return self.between is not None and not self.groups
+
+    @property
+    def has_codes(self) -> bool:
+        """Tell whether the groups are called by numbers, which say nothing without their column."""
+        return are_codes(self.groups)
+
+    @property
+    def group_titles(self) -> list[str]:
+        """Return the names of the groups as they can stand alone, such as "quality 1"."""
+        prefix = f"{self.between.name} " if self.between and self.has_codes else ""
+        return [prefix + name for name in self.groups]
+
+    @property
+    def group_sizes(self) -> list[int]:
+        """Return the number of subjects in each group."""
+        return [self.between.cells.count(name) for name in self.groups] if self.between else []
+
+    def as_shown(self) -> "Effect":
+        """Return the effect for titles, plots and text, where two numbers are two groups."""
+        if self.between is None or self.groups or self.between.is_amount:
+            return self
+        numbers, codes = np.unique(self.between.values, return_inverse=True)
+        if len(numbers) != 2:
+            return self
+        levels = tuple(np.format_float_positional(number, trim="-") for number in numbers)
+        return replace(self, between=Variable(self.between.name, codes.astype(float), levels))
 
     @property
     def variables(self) -> list[Variable]:

@@ -91,6 +91,8 @@ class GroupTestResult:
     units: xr.DataArray
     setup: Setup
     samples: Samples | None
+    # (band, electrode): the estimate for power in dB, if the arrays held power.
+    power_difference: xr.DataArray | None = None
 
     # With every pair tested this has millions of rows, so it is made on first use. An older
     # pickle holds it ready.

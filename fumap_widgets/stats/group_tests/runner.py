@@ -22,10 +22,12 @@ from ..permutation import (
 )
 from .corrections import CORRECTIONS, NBS_P
 from .effects import Effect
+from .equal_power import at_equal_power
 from .families import FAMILIES, Family, PermutationTest, UnitSize, cluster_rows, size_difference
 from .findings import GroupTestResult, LeftOut, Samples, Setup
 from .inputs import GroupTestOptions
 from .scales import join_regions, region_means
+from .segment_test import SegmentTest
 from .stacking import Stack
 
 # The limit on the statistics of one batch: permutations times tests.
@@ -82,10 +84,17 @@ def run_tests(
         columns["p_joint"] = np.maximum(joint, columns["p_value"])
         if power:
             columns |= power.columns(slice(first_row, first_row + len(joint)))
+        columns |= family.last_columns()
+        if power and not isinstance(test, SegmentTest):
+            ends = power.ends[first_row : first_row + len(joint)]
+            columns |= at_equal_power(effect, family.tests.values, power.values, ends)
         first_row += len(joint)
-        table = family.tests.rows.assign(**columns, **family.last_columns())
+        table = family.tests.rows.assign(**columns)
         attributes[family.attribute] = table.rename(columns=setup.public_columns(type(family)))
         attributes |= family.result_attributes()
+    if stack.power_db is not None:
+        change = test.change(stack.power_db.reshape(len(stack.power_db), -1))
+        attributes["power_difference"] = size_difference(change, units).rename("power_difference")
     return GroupTestResult(**attributes, samples=_samples(stack, test, effect, families))
 
 
@@ -132,6 +141,8 @@ class _PowerTest:
     def __init__(self, test: PermutationTest, power_db: Floats, families: Sequence[Family]) -> None:
         regions, ends = join_regions([family.tests for family in families])
         values, observed = region_means(power_db, regions), test.observed_labels[None]
+        # Each recording's power in each region, and the two regions of each row.
+        self.values, self.ends = values, ends
         self._statistic, self._ends = test.statistic(values), ends.T
         first, second = np.nan_to_num(np.abs(self._statistic(observed)[0]), nan=-1)[self._ends]
         self._change = test.change(values)[np.where(first >= second, *self._ends)]

@@ -31,6 +31,7 @@ RESULT_VERSION = 2
 SEGMENTS_VERSION = 3
 _ATTRIBUTE = "fumap_result"
 _ARRAYS, _TABLES = ("pooled", "units", "size_difference"), ("table", "clusters")
+_POWER = "power_difference"
 _T_TEST, _SEGMENTS = "t_test", "segments"
 _MODELS: dict[str, type[BetweenSubjects | WithinSubjects | WildBootstrap]] = {
     "freedman_lane": BetweenSubjects,
@@ -45,6 +46,8 @@ def save_result(result: GroupTestResult, path: FilePath) -> None:
     groups = {name: to_dataset(getattr(result, name)) for name in _ARRAYS}
     groups |= {name: table_to_dataset(getattr(result, name)) for name in _TABLES}
     entries = _describe_setup(result.setup)
+    if result.power_difference is not None:
+        groups[_POWER], entries["has_power"] = to_dataset(result.power_difference), True
     if samples := result.samples:
         entries["effect"] = _describe_effect(samples.effect)
         rows = result.table.iloc[:, :3] if samples.rows is None else samples.rows
@@ -66,6 +69,8 @@ def read_result(file: netcdf.File) -> GroupTestResult:
     entries = json.loads(file.read("/").attrs[_ATTRIBUTE])
     parts: _Entries = {name: from_dataset(file.read(name)) for name in _ARRAYS}
     parts |= {name: table_from_dataset(file.read(name)) for name in _TABLES}
+    if entries.get("has_power"):
+        parts[_POWER] = from_dataset(file.read(_POWER))
     samples = None
     if entries["has_samples"]:
         recordings, rows = (table_from_dataset(file.read(name)) for name in ("recordings", "tests"))
@@ -146,6 +151,7 @@ def _describe_effect(effect: Effect) -> _Entries:
             "name": variable.name,
             "values": variable.values.tolist(),
             "levels": variable.levels,
+            "is_amount": variable.is_amount,
         }
 
     return {
@@ -158,7 +164,8 @@ def _describe_effect(effect: Effect) -> _Entries:
 
 def _read_effect(entries: _Entries) -> Effect:
     def read(entry: _Entries) -> Variable:
-        return Variable(entry["name"], np.array(entry["values"], float), tuple(entry["levels"]))
+        values, levels = np.array(entry["values"], float), tuple(entry["levels"])
+        return Variable(entry["name"], values, levels, entry.get("is_amount", False))
 
     between = entries["between"] and read(entries["between"])
     covariates = tuple(map(read, entries["covariates"]))

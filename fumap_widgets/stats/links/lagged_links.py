@@ -18,7 +18,7 @@ from ...spectra.diagnostics import channel_delay
 from ...spectra.options import MeasureOptions
 from ...study.coherence import Errors, plan_recordings, refuse_array
 from ...study.jobs import Header
-from ...summaries.tables import DEFAULT_MIN_SIZE, link_table
+from ...summaries.tables import DEFAULT_MIN_SIZE, LINK_GEOMETRY, link_table
 from ...units.detection import DetectorOptions
 from ...units.graph import usable_pairs
 from ...units.means import large_units
@@ -140,6 +140,7 @@ def lagged_links(
     ]
     table = link_table(coh, units, min_size=min_size)
     table["lagged"], table["p_value"] = np.reshape(rows, (-1, 2)).T
+    table = table[[*table.columns.drop(LINK_GEOMETRY), *LINK_GEOMETRY]]
     table.attrs = {"method": detector.method, "p": detector.p, "threshold": detector.threshold}
     table.attrs |= {"min_size": min_size, "n_permutations": n_draws, "seed": seed}
     return table

@@ -144,8 +144,8 @@ def add_measure(
     ...     epochs, method="wpli", mode="fourier", fmin=8, fmax=12, verbose="error"
     ... )
     >>> coh = fw.add_measure(fw.coherence(epochs, bands={"alpha": (8, 12)}), con)
-    >>> list(fw.link_table(coh, fw.detect(coh)).columns[-2:])
-    ['coherence', 'wpli']
+    >>> "wpli" in fw.link_table(coh, fw.detect(coh))
+    True
     """
     original, coh = coh, check_coherence(coh)
     if 8 * coh.size > MAX_BYTES:

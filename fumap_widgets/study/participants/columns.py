@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,8 @@ class Variable:
     name: str
     values: Floats
     levels: tuple[str, ...] = ()
+    # Whether the user has said that the numbers are amounts, and not codes of groups.
+    is_amount: bool = False
 
     @property
     def cells(self) -> list[str | float]:
@@ -145,6 +147,11 @@ def _standard_spellings(texts: set[str]) -> dict[str, str]:
     return {}
 
 
+def are_codes(levels: Collection[str]) -> bool:
+    """Tell whether groups are called by numbers, which say nothing without their column's name."""
+    return bool(levels) and all(re.fullmatch(r"-?[\d.]+", level) for level in levels)
+
+
 def looks_coded(values: Floats) -> bool:
     """Return whether numbers look like codes of groups: a few small integers that repeat.
 
@@ -176,7 +183,7 @@ def _numeric_variable(term: Term, numerals: pd.Series) -> Variable:
         )
     if not term.kind:
         _warn_if_doubtful(name, numerals, values)
-    return Variable(name, values)
+    return Variable(name, values, is_amount=term.kind == "slope")
 
 
 def _warn_if_doubtful(name: str, numerals: pd.Series, values: Floats) -> None:

@@ -159,4 +159,6 @@ class GroupChoice:
         """Put the menu on ``column``, and return the maps as it divides them."""
         self.menu.index, self._group_notices = self._columns.index(column), []
         with collect_notices(self._group_notices.extend):
-            return source.with_groups(None if column is None else self.table.groups(column))
+            if column is None:
+                return source
+            return source.with_groups(self.table.groups(column), column)

@@ -3,6 +3,7 @@
 import { button, html } from "../shared/dom";
 import { composeFigure, saveSvg } from "../shared/downloads";
 import {
+  formatChange,
   formatCorrectedP,
   formatInterval,
   formatP,
@@ -35,6 +36,12 @@ function describeTest(scene: Scene, test: Test): string[] {
         ? `Power changed here (${change})${test.p <= scene.level ? ", so this need not be coupling" : ""}.`
         : `Power did not clearly change here (${change}).`,
     );
+  }
+  if (!Number.isNaN(get("equal"))) {
+    const [estimate, low, high] = (["equal", "equal_low", "equal_high"] as const).map((role) =>
+      formatChange(scene, test.table, get(role)),
+    );
+    lines.push(`At equal power: ${estimate}, uncorrected 95% CI ${low} to ${high}.`);
   }
   return [...lines, test.table.notes[test.row]].filter(Boolean);
 }

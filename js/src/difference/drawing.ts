@@ -1,7 +1,6 @@
-// The maps and their legend, as SVG that fits a width.
+// The difference maps, as SVG that fits a width.
 
 import { type Cap, hatchPattern, penWidth, polyline } from "../shared/cap";
-import { colourBar } from "../shared/colour-bar";
 import { label, picture, svg, uniqueName } from "../shared/dom";
 import { regionLabel } from "../shared/region-label";
 import type { DifferenceMap, Link, Scene } from "./scene";
@@ -17,6 +16,8 @@ export interface PlacedMap {
 
 const [LINE_HEIGHT, CAPTION_HEIGHT] = [18, 13];
 const MIN_MAP_WIDTH = 135;
+/** The grey of lines that are no finding. */
+export const QUIET = "#777";
 const ROUND = { "stroke-linecap": "round", "stroke-linejoin": "round" };
 
 function segments(flat: number[]): string {
@@ -25,44 +26,52 @@ function segments(flat: number[]): string {
   ).join("");
 }
 
-function mark(kind: string, x: number, y: number, size: number, fill: string): SVGElement {
+/** Draw a black mark with a white edge, which shows on any colour. */
+export function drawMark(kind: string, x: number, y: number, size: number): SVGElement {
   const rise = kind === "up" ? size : -size;
-  const shapes: Record<string, string> = {
-    lower: `M${x - 0.7 * size} ${y - 0.14 * size}h${1.4 * size}v${0.28 * size}h${-1.4 * size}z`,
-    differs: `M${x} ${y - size}L${x + 0.8 * size} ${y}L${x} ${y + size}L${x - 0.8 * size} ${y}z`,
-  };
-  const d = shapes[kind] ?? `M${x} ${y - rise}l${0.95 * size} ${1.7 * rise}h${-1.9 * size}z`;
-  return svg("path", { "data-mark": kind, d, fill });
+  const diamond = `M${x} ${y - 1.1 * size}l${0.9 * size} ${1.1 * size}l${-0.9 * size} ${1.1 * size}l${-0.9 * size} ${-1.1 * size}z`;
+  const triangle = `M${x} ${y - 1.15 * rise}l${1.05 * size} ${1.85 * rise}h${-2.1 * size}z`;
+  const edge = { stroke: "#fff", "stroke-width": 0.16 * size, "stroke-linejoin": "round" };
+  return svg("path", {
+    "data-mark": kind,
+    d: kind === "differs" ? diamond : triangle,
+    fill: "#000",
+    ...edge,
+  });
 }
 
-/**
- * Draw a link, or if its ends coincide a ring around a centre of radius `inner`. An outline keeps
- * it visible over an FU of its own colour.
- */
-function line(link: Omit<Link, "units" | "description">, unit: number, inner = 0): SVGElement {
+/** Return the pattern of dots that fills what was not tested. */
+export function dotPattern(id: string, step: number): SVGElement {
+  const tile = { width: step, height: step };
+  return svg(
+    "pattern",
+    { id, ...tile, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+    svg("rect", { ...tile, fill: "#fff" }),
+    svg("circle", { cx: step / 2, cy: step / 2, r: 0.15 * step, fill: "#a8a8a8" }),
+  );
+}
+
+/** Draw a link in its colour between thin dark edges, or without a colour as a thin grey line. */
+function drawLink(link: Link, unit: number): SVGElement {
   const pen = unit * link.weight;
-  const [x, y, otherX, otherY] = link.ends;
-  // Increases and decreases within one FU each have a ring.
-  const r = inner * (link.lower ? 1.9 : 1.15) + 1.8 * pen;
-  const ring = `M${x - r} ${y}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`;
-  const d = x === otherX && y === otherY ? ring : polyline(link.ends);
-  const width = pen * (link.significant ? 2.6 : 1.1);
-  const dashes = link.lower && `${2 * pen + width} ${1.5 * pen + 1.5 * width}`;
-  const layer = (stroke: string, factor: number, dashed = false) =>
-    svg("path", {
-      d,
-      fill: "none",
-      stroke,
-      "stroke-width": factor * width,
-      "stroke-dasharray": dashed && dashes,
-    });
-  const outlines = link.significant
-    ? [layer("#fff", 2), layer("#000", 1.55), layer(link.lower ? link.gapColour : link.colour, 1)]
-    : [layer("#555", 1.9, true)];
-  return svg("g", ROUND, ...outlines, layer(link.colour, 1, true));
+  const layer = (stroke: string, width: number) =>
+    svg("path", { d: polyline(link.path), fill: "none", stroke, "stroke-width": width });
+  const layers = link.colour
+    ? [layer("#222", 3.6 * pen + unit), layer(link.colour, 3.6 * pen)]
+    : [layer("transparent", 5 * pen), layer(QUIET, pen)];
+  const data = {
+    "data-groups": `${link.units}`,
+    "data-description": link.description || undefined,
+  };
+  return svg("g", { ...ROUND, ...data }, ...layers);
 }
 
-function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): PlacedMap {
+function drawHead(
+  map: DifferenceMap,
+  cap: Cap,
+  radius: number,
+  [hatch, dots]: string[],
+): PlacedMap {
   const pen = penWidth(radius);
   const { head } = cap;
   const strokePath = (d: string, stroke: string, width: number) =>
@@ -82,15 +91,8 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
     "stroke-width": 1.1 * pen,
     "stroke-opacity": 0.75,
   };
-  const size = 0.3 / Math.sqrt(Math.max(head.electrodes.length, 36));
   const centreRadius = Math.min(3.5 + 0.045 * radius, 10);
   const highlightLayer = svg("g", { class: "fumap-highlight", "pointer-events": "none" });
-  const links = map.links.map((link) => {
-    const element = line(link, pen, centreRadius / radius);
-    element.setAttribute("data-groups", `${link.units}`);
-    if (link.description) element.setAttribute("data-description", link.description);
-    return element;
-  });
   const group = svg(
     "g",
     { class: "fumap-head", transform: `scale(${radius})`, ...ROUND },
@@ -104,22 +106,19 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
       svg("path", {
         "data-cell": head.electrodes[k],
         d,
-        fill: map.groups[k] < 0 ? `url(#${hatch})` : map.fills[k],
+        fill: map.groups[k] < 0 ? `url(#${hatch})` : map.fills[k] || `url(#${dots})`,
       }),
     ),
     svg(
       "g",
       { "pointer-events": "none" },
-      strokePath(cap.allBorders, "#80808098", 0.4),
-      strokePath(`${polyline(head.hull)}z`, "#555", 0.8),
-      strokePath(segments(map.borders), "#333", 0.8),
-      strokePath(segments(map.outlines), "#000", 2.2),
-      ...map.marks.map(
-        (kind, k) => kind && mark(kind, ...cap.position(k), size, map.markColours[k]),
-      ),
+      strokePath(cap.allBorders, "#ffffff90", 0.5),
+      strokePath(`${polyline(head.hull)}z`, "#888", 0.7),
+      strokePath(segments(map.borders), QUIET, 0.8),
+      strokePath(segments(map.outlines), "#000", 2),
     ),
     highlightLayer,
-    ...links,
+    ...map.links.map((link) => drawLink(link, pen)),
     ...map.centres.map(([number, cx, cy]) =>
       typeof number === "string"
         ? svg(
@@ -145,15 +144,13 @@ function drawHead(map: DifferenceMap, cap: Cap, radius: number, hatch: string): 
             }),
           ),
     ),
+    svg(
+      "g",
+      { "pointer-events": "none" },
+      ...map.marks.map(([kind, x, y]) => drawMark(kind, x, y, centreRadius / radius)),
+    ),
   );
   return { map, head: group, highlightLayer, pen };
-}
-
-/** Return the caption under a map, and as many of its strongest pairs as fit on a line. */
-function captionLines({ caption, strongest }: DifferenceMap, width: number): string[] {
-  const lists = strongest.map((_, k) => strongest.slice(0, k + 1).join(", "));
-  const listed = lists.findLast((text) => 6.4 * text.length < width);
-  return [...caption.split("; "), ...(listed ? [listed] : [])];
 }
 
 /** Draw the maps. One band has its maps side by side, and several have a row per measure. */
@@ -167,14 +164,21 @@ export function drawMaps(
   const measures = Object.keys(scene.measures);
   const single = maps.length === measures.length;
   const rows = single ? [maps] : measures.map((name) => maps.filter((map) => map.measure === name));
-  const [gutter, nColumns] = [single ? 0 : LINE_HEIGHT, rows[0].length];
+  const [gutter, nColumns] = [rows.length > 1 ? LINE_HEIGHT : 0, rows[0].length];
   const maxColumns = Math.max(Math.floor((width - gutter) / MIN_MAP_WIDTH), 1);
   const perLine = Math.ceil(nColumns / Math.ceil(nColumns / maxColumns));
   const mapWidth = Math.min((width - gutter) / perLine, single ? 330 : 230);
   const [, top, boxWidth, boxHeight] = cap.head.box;
   const radius = (0.98 * mapWidth) / boxWidth;
-  const hatch = uniqueName();
-  const parts: SVGElement[] = [svg("defs", {}, hatchPattern(hatch, 3.5 * penWidth(radius)))];
+  const patterns = [uniqueName(), uniqueName()];
+  const parts: SVGElement[] = [
+    svg(
+      "defs",
+      {},
+      hatchPattern(patterns[0], 3.5 * penWidth(radius)),
+      dotPattern(patterns[1], 5 / radius),
+    ),
+  ];
   const placed: PlacedMap[] = [];
   const title = (map: DifferenceMap) =>
     [scene.measures[map.measure], scene.bands[map.band]].filter(Boolean).join(", ");
@@ -183,7 +187,13 @@ export function drawMaps(
   for (let first = 0; first < nColumns; first += perLine) {
     for (const [k, map] of rows[0].slice(first, first + perLine).entries()) {
       const position = { x: gutter + (k + 0.5) * mapWidth, y: y + 13, ...bold };
-      parts.push(label(single ? title(map) : scene.bands[map.band], mapWidth + 8, position));
+      parts.push(
+        label(
+          single && measures.length > 1 ? title(map) : scene.bands[map.band],
+          mapWidth + 8,
+          position,
+        ),
+      );
     }
     y += LINE_HEIGHT;
     for (const row of rows) {
@@ -191,13 +201,13 @@ export function drawMaps(
       const side = { transform: `translate(12 ${middle}) rotate(-90)`, ...bold };
       if (gutter) parts.push(svg("text", side, scene.measures[row[0].measure]));
       const inLine = row.slice(first, first + perLine);
-      const captions = inLine.map((map) => captionLines(map, mapWidth));
+      const captions = inLine.map((map) => map.lines);
       for (const [k, map] of inLine.entries()) {
-        const drawn = drawHead(map, cap, radius, hatch);
+        const drawn = drawHead(map, cap, radius, patterns);
         const below = (line: number) => ({
           y: (top + boxHeight) * radius + 11 + CAPTION_HEIGHT * line,
           "font-size": 11,
-          opacity: 0.8,
+          opacity: map.marks.length ? 1 : 0.7,
         });
         placed.push(drawn);
         parts.push(
@@ -206,7 +216,7 @@ export function drawMaps(
             {
               class: "fumap-map",
               role: "img",
-              "aria-label": `${title(map)}: ${map.caption}`,
+              "aria-label": `${title(map)}: ${map.lines.join(", ")}`,
               transform: `translate(${gutter + (k + 0.5) * mapWidth} ${middle})`,
             },
             drawn.head,
@@ -221,72 +231,4 @@ export function drawMaps(
   const drawing = picture(Math.floor(gutter + perLine * mapWidth), Math.ceil(y));
   drawing.append(...parts);
   return { picture: drawing, placed };
-}
-
-function keyMark(key: string): SVGElement[] {
-  if (key === "missing") {
-    const id = uniqueName();
-    const box = { x: 6, y: 3, width: 14, height: 12, stroke: "#888" };
-    return [hatchPattern(id, 4), svg("rect", { ...box, fill: `url(#${id})` })];
-  }
-  if (["up", "down", "lower", "differs"].includes(key))
-    return [mark(key, 14, 9, 5, "currentColor")];
-  const attributes = { lower: key === "dashed", significant: key === "strong", weight: 1 };
-  return [line({ ends: [3, 9, 21, 9], colour: "#bbb", gapColour: "#111", ...attributes }, 1.1)];
-}
-
-/** Draw the colour bars and the key to the marks. */
-export function drawLegend(scene: Scene, width: number): SVGSVGElement {
-  const small = { "font-size": 11 };
-  const bars = scene.scales.map((scale): [number, SVGElement] => {
-    const tickLabels = [0, 1, 2, 3, 4].map((k) => {
-      const value = Number((scale.low + (k / 4) * (scale.high - scale.low)).toPrecision(3));
-      return `${value > 0 && scale.low ? "+" : ""}${value}`.replace("-", "−");
-    });
-    // A slope has a long title and long numbers, which widen the bar.
-    const preferredLength = Math.max(5.6 * scale.title.length - 20, 28 * tickLabels[1].length);
-    const length = Math.max(Math.min(preferredLength, width - 45), 160);
-    const ticks = tickLabels.map((text, k) =>
-      svg("text", { x: 22 + (length / 4) * k, y: 38, "font-size": 10 }, text),
-    );
-    const title = label(scale.title, 1.1 * length + 40, { x: 22 + length / 2, y: 12, ...small });
-    const bar = colourBar(22, 17, length, 10, scale.colours);
-    return [length + 49, svg("g", {}, title, bar, ...ticks)];
-  });
-  const keys = Object.entries(scene.keys).map(([key, text]): [number, SVGElement, string] => [
-    Math.min(42 + 5.4 * text.length, width),
-    svg(
-      "g",
-      {},
-      ...keyMark(key),
-      label(text, width - 28, { x: 28, y: 13, "text-anchor": "start", ...small }),
-    ),
-    key,
-  ]);
-  const parts: SVGElement[] = [];
-  let right = 0;
-  const layOut = (
-    items: [number, SVGElement, string?][],
-    left: number,
-    top: number,
-    rowHeight: number,
-  ) => {
-    let [x, y] = [left, top];
-    for (const [length, item, key] of items) {
-      if (x > left && (x + length - 10 > width || key === "strong")) [x, y] = [left, y + rowHeight];
-      item.setAttribute("transform", `translate(${x} ${y})`);
-      parts.push(item);
-      x += length;
-      right = Math.max(right, x);
-    }
-    return y + rowHeight;
-  };
-  const below = layOut(bars, 0, 0, 44);
-  const bottom =
-    width - right > 440 ? layOut(keys, right, 4, LINE_HEIGHT) : layOut(keys, 0, below, LINE_HEIGHT);
-  const legend = picture(Math.min(Math.ceil(right), width), Math.max(below, bottom), {
-    class: "fumap-legend",
-  });
-  legend.append(...parts);
-  return legend;
 }

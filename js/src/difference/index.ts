@@ -9,7 +9,8 @@ import { Tooltip } from "../shared/tooltip";
 import { batched, lastWidth, onResize, widget } from "../shared/widget";
 import { type Choices, drawChoices, withRegions } from "./choices";
 import { drawDetails } from "./details";
-import { drawLegend, drawMaps, type PlacedMap } from "./drawing";
+import { drawMaps, type PlacedMap } from "./drawing";
+import { drawLegend } from "./legend";
 import {
   type DifferenceMap,
   formatChange,

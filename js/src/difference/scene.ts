@@ -5,32 +5,30 @@ import type { Cell } from "../shared/downloads";
 import type { Head, Scale } from "../shared/wire";
 
 /**
- * Holds a line between two FUs, regions or electrodes, or a ring if its ends coincide. `lower` is
- * true where the difference is negative. A bundle of pairs has a `description` and no `units`.
+ * Holds a line between two FUs, regions or electrodes, or a ring around one. Without a `colour` it
+ * is not significant. A bundle of pairs has a `description` and no `units`.
  */
 export interface Link {
   units: number[];
   weight: number;
   description: string;
-  ends: number[];
+  path: number[];
   colour: string;
-  gapColour: string;
-  lower: boolean;
-  significant: boolean;
 }
 
 /** Holds the map of one band. `measure` names its row of maps: coherence, pairs or size. */
 export interface DifferenceMap {
   measure: string;
   band: number;
-  caption: string;
-  strongest: string[];
+  /** What stands under the map: its findings with their sizes, or that there are none. */
+  lines: string[];
   /** Per electrode: its FU, region or cluster, or its own number; 0 for none, -1 for no data. */
   groups: number[];
   values: (number | null)[];
+  /** The colour of each cell. It is empty where nothing was tested. */
   fills: string[];
-  marks: string[];
-  markColours: string[];
+  /** The kind and the place of each finding's mark. */
+  marks: [string, number, number][];
   borders: number[];
   outlines: number[];
   /** The number of an FU or the name of a region, and its place. */
@@ -52,8 +50,13 @@ export interface Scene {
   advice?: string;
   level: number;
   bands: string[];
+  /** The bands without their edges. */
+  bandNames: string[];
   measures: Record<string, string>;
   scales: Scale[];
+  /** The scales that the maps use, and the colour of what is not significant. */
+  bars: Scale[];
+  neutral: string;
   keys: Record<string, string>;
   maps: DifferenceMap[];
   tables: Record<string, TestTable>;
@@ -99,7 +102,10 @@ type Role =
   | "b"
   | "power"
   | "power_p"
-  | "network";
+  | "network"
+  | "equal"
+  | "equal_low"
+  | "equal_high";
 
 /**
  * Holds each recording's values, with a row per test in each buffer.

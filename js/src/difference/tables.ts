@@ -3,8 +3,10 @@
 import { button, formatCount, formatFixed, html } from "../shared/dom";
 import { fileName, saveCsv } from "../shared/downloads";
 import {
+  formatChange,
   formatInterval,
   formatP,
+  hasSign,
   isWholeHead,
   type Scene,
   statisticSymbol,
@@ -24,9 +26,7 @@ function tableColumns(scene: Scene, table: TestTable): Column[] {
   const { roles, measure } = table;
   const formatStarredP = (p: number) => `${p <= scene.level ? "* " : ""}${formatP(p)}`;
   const members = (test: Test) =>
-    scene.maps
-      .find((map) => map.measure === measure && map.band === test.band)
-      ?.groups.filter((group) => group === test.groups[0]).length;
+    `${table.rows[test.row][table.columns.indexOf("electrodes")]}`.split(" ").length;
   const power = ({ get }: Test) =>
     Number.isNaN(get("power_p")) ? "–" : get("power_p") <= scene.level ? "changed" : "n.s.";
   const columns: (Column | false | undefined | "")[] = [
@@ -42,6 +42,12 @@ function tableColumns(scene: Scene, table: TestTable): Column[] {
       ({ get }) => formatStarredP(get("joint")),
     ],
     roles.power && ["Power", "Whether power changed in these electrodes too", power],
+    roles.equal &&
+      hasSign(scene) && [
+        "At equal power",
+        "The estimate with power as a covariate",
+        ({ get }) => formatChange(scene, table, get("equal")),
+      ],
     roles.statistic && [statisticSymbol(scene, table), "", (test) => test.statistic],
     roles.network &&
       table.roles.statistic && ["Network", "", ({ get }) => formatFixed(get("network"), 0)],
@@ -83,7 +89,7 @@ export function drawTable(
     const row = html(
       "tr",
       { class: test.p <= scene.level && "fumap-significant" },
-      html("td", {}, `${all.rows[test.row][all.columns.indexOf("band")]}`),
+      html("td", {}, scene.bandNames[test.band] ?? "all"),
       html("td", {}, selectButton),
       ...columns.map(([, , cell]) => html("td", {}, cell(test))),
     );

@@ -49,6 +49,8 @@ export class HeaderFooter {
   readonly switches = new Switches((dim, label) => this.callbacks.turnPage({ [dim]: label }));
   private readonly title = html("div", { class: "fumap-title" });
   private readonly caption = html("div", { class: "fumap-caption" });
+  /** Advice stands apart from the caption, which goes into the downloads. */
+  private readonly advice = html("div", { class: "fumap-density-advice" });
   private readonly thresholdButton = button("", "Use this threshold in place of p", () =>
     this.callbacks.setThreshold(Number(this.thresholdButton.value)),
   );
@@ -80,6 +82,7 @@ export class HeaderFooter {
       "div",
       { class: "fumap-caption-box" },
       this.caption,
+      this.advice,
       this.thresholdButton,
     );
     this.footer.append(this.legend, this.holdButton, captionBox);
@@ -97,6 +100,8 @@ export class HeaderFooter {
     setText(this.title, enlarged?.heading ?? scene.title);
     const { density } = enlarged ?? scene;
     setText(this.caption, buildCaption({ ...scene, ...enlarged?.own }, density, style.settings));
+    setText(this.advice, density.advice);
+    this.advice.hidden = !density.advice;
     this.thresholdButton.hidden = density.suggested === null;
     this.thresholdButton.value = `${density.suggested}`;
     setText(this.thresholdButton, `Use φ = ${density.suggested}`);

@@ -8,6 +8,8 @@ export type Selection = { electrode?: string; unit?: number; link?: number[] };
 /** Says what share of pairs are edges, and gives the φ that is offered when nearly all are. */
 export interface EdgeDensity {
   text: string;
+  /** What to do about it. It stays out of the caption, and so out of downloads. */
+  advice: string;
   suggested: number | null;
 }
 

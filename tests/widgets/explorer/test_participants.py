@@ -86,6 +86,7 @@ def test_the_explorer_divides_its_group_maps(study):
 
     ex.group_by = "site"
     assert (ex.units["group"].values.tolist(), ex.notices) == (["1", "2", "3"], [])
+    assert "each of the groups site 1 (n = " in ex.methods_text()
     ex._groups.menu.index = 0
     assert ex.group_by is None
     xr.testing.assert_equal(ex.units, fw.detect(fw.group_mean(ex.coh)))
