@@ -296,7 +296,13 @@ def _fill_triangles(matrix: Floats, labels: list[str], name: str) -> Floats:
 
 
 def _check_positions(positions: ArrayLike, labels: list[str], name: str) -> Floats:
-    points = np.array(positions, dtype=float)
+    try:
+        points = np.array(positions, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name}: positions must be numbers, with one row for each electrode. For positions "
+            "by name, pass montage=mne.channels.make_dig_montage(positions)."
+        ) from error
     if points.shape not in ((len(labels), 2), (len(labels), 3)):
         raise ValueError(
             f"{name}: positions has the shape {points.shape}; "

@@ -47,9 +47,10 @@ def test_a_data_frame_brings_its_names():
         (FULL, {"n_segments": 1}, "n_segments=1"),
         (FULL, {"electrodes": CLINICAL[1:]}, "18 electrodes for 19 rows"),
         (FULL, {"electrodes": list(map(str, range(19)))}, "no electrode positions"),
+        (FULL, {"positions": {"Cz": (0, 0, 1)}}, "one row for each electrode"),
         (FULL, {"positions": np.zeros((19, 4))}, r"\(19, 4\)"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_bad_matrices(values, options, message):
     with pytest.raises(ValueError, match=message):
