@@ -80,6 +80,26 @@ def test_three_panels_need_only_subplots(result, grid, size):
     plt.close(figure)
 
 
+@pytest.mark.parametrize("width", ["single", "double", 75])
+def test_numbers_and_marks_leave_the_names_free(coh, result, width):
+    figure = result.plot(names=True, width=width)
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    names = [text for text in axes.texts if text.get_text() in coh["electrode"].values]
+    symbols = [
+        axes.transData.transform_path(path)
+        for collection in axes.collections
+        if collection.get_zorder() >= 4
+        for path in collection.get_paths()
+    ]
+    assert len(names) == 3 * 19
+    assert len(symbols) > (result.table["p_value"] <= 0.05).sum() > 0
+    for name in names:
+        # The box of a text is taller than its letters.
+        box = name.get_window_extent().expanded(1, 0.75)
+        assert not any(path.intersects_bbox(box) for path in symbols), name.get_text()
+
+
 @pytest.mark.parametrize("kind", [None, "conditions", "values", "power"])
 def test_a_caption_names_the_reference(result, kind):
     assert "average reference" in words(result.plot(kind=kind, band="beta"))

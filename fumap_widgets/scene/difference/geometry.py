@@ -99,7 +99,9 @@ class Placer:
 
     def _take_best(self, candidates: Floats, size: Floats) -> Floats:
         """Take the first of the places that overlap least. A symbol counts more than a name."""
-        on_names = _gaps(candidates, self._positions, self._names + 0.8 * size).clip(max=0)
+        # On a small head a symbol is drawn larger than SYMBOL, and a sparse cap has room for that.
+        reach = size + 0.4 * SYMBOL if len(self._positions) <= _MAX_SPARSE else 0.8 * size
+        on_names = _gaps(candidates, self._positions, self._names + reach).clip(max=0)
         on_names *= len(self._positions) <= _MAX_NAMED
         on_symbols = _gaps(candidates, self._taken, self._sizes + 1.15 * size).clip(max=0)
         on_lines = _gaps(candidates, self._lines, size).clip(max=0)
