@@ -66,7 +66,7 @@ def plot_maps(
         method, p or φ and minimum size of that test are then the defaults.
     reference : str | list of str | None
         For ``kind="physics"``, as in ``volume_conduction``.
-    groups : dict | None
+    groups : dict | pandas.Series | None
         For ``"group_mean"`` and ``"size"``: the subjects of each group, as in ``GroupMeanMap``.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw, in place of a new figure: one Axes for all maps, or one for each, row by

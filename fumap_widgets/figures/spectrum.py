@@ -21,7 +21,7 @@ from ..common.aliases import Floats
 from ..common.messages import listing, pluralise
 from ..scene.difference.value_plot import SERIES_COLOURS
 from ..scene.names import reference_title
-from ..state.groups import Groups, find_members
+from ..state.groups import Groups, column_name, find_members, group_titles
 from ..stats.intervals import mean_and_interval
 from ..study.spectrum import DIMS
 from .canvas import FONT, INK, SMALL, NotebookFigure, Width, wrap_text
@@ -72,7 +72,7 @@ def plot_spectrum(
     spectra : DataArray
         What ``spectrum`` gave, or a selection of it, such as
         ``spectra.sel(frequency=slice(1, 30))``.
-    groups : dict | None
+    groups : dict | pandas.Series | None
         Each group's subjects, as in ``GroupMeanMap``. Each group gets a curve for each block.
     only : list of tuple | None
         The panels, such as ``[("front", "back")]``. That within a region is ``("front", "front")``.
@@ -191,13 +191,15 @@ def _panels(spectra: xr.DataArray, only: object) -> list[tuple[Hashable, Hashabl
 
 
 def _curves(spectra: xr.DataArray, groups: Groups | None) -> list[_Curve]:
-    members = {"": slice(None)} if groups is None else find_members(groups, spectra)
+    members = {"": [*range(spectra.sizes["subject"])]}
+    members = members if groups is None else find_members(groups, spectra)
+    titles = group_titles(members, column_name(groups))
     labels = spectra["block"].values.tolist()
     blocks = window_titles(spectra) or [x if isinstance(x, str) else f"block {x}" for x in labels]
     blocks = ["" if name == schema.DEFAULT_LABEL else name for name in blocks]
     curves = [
         _Curve(", ".join(filter(None, [group, block])), spectra.isel(subject=subjects, block=k))
-        for group, subjects in members.items()
+        for group, subjects in zip(titles, members.values(), strict=True)
         for k, block in enumerate(blocks)
     ]
     if len(curves := [curve for curve in curves if curve.n_subjects]) > MAX_CURVES:

@@ -3,27 +3,31 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
+import pandas as pd
 import xarray as xr
 
 from ..common.messages import listing, warn
 from ..scene.grids import GROUP
+from ..study.participants.columns import Term, are_codes, as_text, is_gap, variable_of
 from ..study.participants.rows import places_of
 from ..summaries.group import size_map
 
 # Each group's positions along the subject dim.
 Members = dict[str, list[int]]
 # The keys are the groups' names. Mapping[Hashable, ...] would refuse a dict of strings.
-Groups: TypeAlias = Mapping[Any, Iterable[Hashable]]
+Groups: TypeAlias = Mapping[Any, Iterable[Hashable]] | pd.Series
 
 
 def find_members(groups: Groups, coh: xr.DataArray) -> Members:
     """Check ``groups=``, and return the positions of each group's subjects in the array."""
+    if isinstance(groups, pd.Series):
+        groups = _subjects_by_group(groups)
     if not (isinstance(groups, Mapping) and groups) or not all(
         isinstance(names, Iterable) and not isinstance(names, str) for names in groups.values()
     ):
         raise TypeError(
-            'groups= takes each group\'s subjects, as in {"control": ["01", "02"], ...} or '
-            'participants.groupby("group").groups.'
+            'groups= takes each group\'s subjects, as in {"control": ["01", "02"], ...}, or '
+            'a column that is indexed by subject, such as participants["group"].'
         )
     if "subject" not in coh.dims or GROUP in coh.dims:
         raise ValueError(
@@ -48,6 +52,24 @@ def find_members(groups: Groups, coh: xr.DataArray) -> Members:
             "Give each a group, or select the other subjects."
         )
     return members
+
+
+def _subjects_by_group(column: pd.Series) -> dict[str, list[Hashable]]:
+    rows = column[~is_gap(column)].to_frame("group")
+    if rows.empty:
+        raise ValueError("groups= is n/a or empty for every subject; pass another column.")
+    return variable_of(Term("group", "groups"), rows).members(rows.index.tolist())
+
+
+def column_name(groups: Groups | None) -> str:
+    """Return the name of the participants' column that gives these groups, if they have one."""
+    return as_text(groups.name) if isinstance(groups, pd.Series) else ""
+
+
+def group_titles(members: Members, column: str) -> list[str]:
+    """Return each group's name, after that of its column if the groups are only numbers."""
+    prefix = f"{column} " if column and are_codes(members) else ""
+    return [prefix + name for name in members]
 
 
 def by_group(

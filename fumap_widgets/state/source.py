@@ -25,12 +25,11 @@ from ..scene.model import Index, Label, Panel, UnitMap
 from ..scene.names import reference_title
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
-from ..study.participants.columns import are_codes
 from ..units.detection import as_units
 from ..units.graph import Graph, coherence_graph, mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
-from .groups import Groups, Members, find_members, mean_sizes
+from .groups import Groups, Members, column_name, find_members, group_titles, mean_sizes
 from .link_tests import LinkTable, LinkTestInput, LinkTestSource
 from .matrices import LazyMatrices, Matrices
 from .stability_overlay import StabilityOverlay
@@ -101,6 +100,7 @@ class MapSource:
         self._densities: dict[tuple[Index, float], EdgeDensity] = {}
         self._group_mean: MapSource | None = None
         self.members: Members | None = None
+        self.group_column = ""
         self._reference = reference
         self._last_model: tuple[Index, MapSource] | None = None
 
@@ -122,14 +122,14 @@ class MapSource:
         if groups is None:
             return self
         source = copy(self)
-        source.set_members(find_members(groups, self.coh), column)
+        source.set_members(find_members(groups, self.coh), column or column_name(groups))
         return source
 
     def set_members(self, members: Members, column: str = "") -> None:
         """Put the subjects in these groups. ``column`` is the participants' column behind them."""
-        prefix = f"{column} " if column and are_codes(members) else ""
-        titles = [f"{prefix}{name} (n = {len(positions)})" for name, positions in members.items()]
-        self.members, self._group_mean = members, None
+        named = zip(group_titles(members, column), members.values(), strict=True)
+        titles = [f"{title} (n = {len(positions)})" for title, positions in named]
+        self.members, self.group_column, self._group_mean = members, column, None
         self.axes = self.axes.with_labels(GROUP, list(members), titles)
 
     def volume_conduction(self, index: Index) -> "MapSource":

@@ -90,8 +90,9 @@ class GroupMeanMap(_UnitView):
         A coherence array, or a selection from one.
     controls : Controls | None
         Share these with other maps. By default the map has its own, as ``controls``.
-    groups : dict | None
-        The subjects of each group, whose maps then stand side by side.
+    groups : dict | pandas.Series | None
+        The subjects of each group, or a column of groups that is indexed by subject. The groups'
+        maps then stand side by side.
     regions : dict | None
         Regions of your own to draw in place of detected FUs, as in ``compare``.
     **settings
@@ -132,8 +133,9 @@ class FUSizeMap(MapView):
         A coherence array, or a selection from one.
     controls : Controls | None
         Share these with other maps. By default the map has its own, as ``controls``.
-    groups : dict | None
-        The subjects of each group, whose maps then stand side by side.
+    groups : dict | pandas.Series | None
+        The subjects of each group, or a column of groups that is indexed by subject. The groups'
+        maps then stand side by side.
     **settings
         As in ``Controls``, for a map with controls of its own.
 

@@ -19,7 +19,7 @@ _MAX_LITERAL = 120
 _PREFIX = "explored_"
 # The code assigns to these, so it cannot read the user's variables of the same names.
 _ASSIGNED = {"fw", "coh", "controls", "groups", "links", "maps", "regions", "result", "settings"}
-_ASSIGNED |= {"own_bands", "sizes", "table"}
+_ASSIGNED |= {"own_bands", "pd", "sizes", "table"}
 
 
 @dataclass(frozen=True)

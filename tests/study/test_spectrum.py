@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import signal, stats
@@ -108,6 +109,13 @@ def spectra():
     blocks = enumerate(HOSTILE[:2])
     study = {(f"s{s}", b): raw_of(samples(seed=2 * s + k)) for k, b in blocks for s in range(6)}
     return fw.spectrum(study, regions=REGIONS, bands={"alpha": (8, 12), "$own$": (20, 30)})
+
+
+def test_numbered_groups_get_the_name_of_their_column(spectra):
+    column = pd.Series([0, 0, 0, 1, 1, 1], spectra["subject"].values, name="site")
+    ax = Figure().subplots()
+    fw.plot_spectrum(spectra[:, :1], groups=column, only=[("back", "front")], axes=ax)
+    assert [text.get_text()[:7] for text in ax.get_legend().get_texts()] == ["site 0,", "site 1,"]
 
 
 def test_the_figure_has_each_groups_mean_its_interval_and_the_bands(spectra):

@@ -74,7 +74,7 @@ def to_html(
     result : Comparison | LinearModel | list | None
         What ``compare`` or ``linear_model`` gave for recordings of ``coh``. The first one's
         detector settings become the defaults here.
-    groups : dict | None
+    groups : dict | pandas.Series | None
         Each group's subjects, as in ``GroupMeanMap``.
     methods : list of str | None
         The detectors to offer, each at every step. By default ``method`` has every step, and the

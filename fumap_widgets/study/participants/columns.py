@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +37,11 @@ class Variable:
         if self.levels:
             return [self.levels[int(code)] for code in self.values]
         return list(self.values.tolist())
+
+    def members(self, subjects: Iterable[Hashable]) -> dict[str, list[Hashable]]:
+        """Return the subjects of each group, given the subject of each value."""
+        listed = list(zip(subjects, self.cells, strict=True))
+        return {level: [one for one, own in listed if own == level] for level in self.levels}
 
 
 @dataclass(frozen=True)

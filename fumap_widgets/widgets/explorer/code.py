@@ -11,6 +11,7 @@ from ...scene.settings import SETTINGS, MapSettings, at_level, detection_argumen
 from ...state.record import GroupTestRecord, MapRecord, ViewRecord
 from ...state.source import MapSource
 from ...stats.links.sign_flips import DEFAULT_SEED
+from ...study.participants.columns import are_codes, sort_levels
 from ..maps import FUMap, FUSizeMap, GroupMeanMap
 from ..source_code import Code, Expressions, call, for_loop, prefixed, select
 from .loaded_study import FindBands, Source, is_saved_array, peak_options
@@ -130,11 +131,22 @@ class Script:
             lines.append(self._link_test(maps, self._keywords(_detection(maps.settings))))
         elif maps.links_were_tested:
             lines.append("# Only the explorer tests the links between units that you assign.")
-        if members := maps.source.members:
-            subjects = maps.source.coh["subject"].values
-            groups = {name: subjects[positions].tolist() for name, positions in members.items()}
-            lines.append(prefixed("groups = ", self._expressions.of(groups, "groups")))
+        lines += self._groups(maps.source)
         return [*lines, call("controls = fw.Controls", *self._keywords(_written(maps.settings)))]
+
+    def _groups(self, source: MapSource) -> list[Code]:
+        if not (members := source.members):
+            return []
+        subjects = source.coh["subject"].values
+        groups = {name: subjects[positions].tolist() for name, positions in members.items()}
+        if not are_codes(groups):
+            return [prefixed("groups = ", self._expressions.of(groups, "groups"))]
+        # Numbers are titled with their column's name, which only a Series holds.
+        cells = {subject: name for name, own in groups.items() for subject in own}
+        arguments = [self._expressions.of(cells, "groups"), f"name={source.group_column!r}"]
+        if list(groups) != sort_levels(groups):
+            arguments.append(f"dtype=pd.CategoricalDtype({list(groups)!r})")
+        return ["import pandas as pd", call("groups = pd.Series", *arguments)]
 
     def _link_test(self, maps: MapRecord, detection: list[Code]) -> Code:
         options = {name: one for name, one in self._options(maps.source).items() if name != "lazy"}

@@ -48,11 +48,7 @@ class ParticipantTable:
             # Text is checked for its spelling; numbers are codes here.
             if not (variable := variable_of(Term(column), rows)).levels:
                 variable = variable_of(Term(column, "groups"), rows)
-        subjects = rows.index.tolist()
-        return {
-            level: [s for s, code in zip(subjects, variable.values, strict=True) if code == k]
-            for k, level in enumerate(variable.levels)
-        }
+        return variable.members(rows.index.tolist())
 
     def check_grouping(self, column: object) -> str | None:
         """Check the value of ``group_by``, and return the column's name."""

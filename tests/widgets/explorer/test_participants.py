@@ -4,6 +4,7 @@ import re
 
 import mne_bids
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -40,6 +41,32 @@ def test_each_group_has_the_maps_of_its_own_subjects(study, lazy):
         assert view.on_view.grid.columns == ["a (n = 6)", "b (n = 8)"]
         view.focus = {"group": "b", "band": "alpha", "block": 2}
         assert view.focused().labels == view.focus
+
+
+def test_a_column_gives_the_groups_and_their_name(study):
+    coh, people = study
+    column = people["site"].rename("Count quality").where(people["site"] < 3) - 1
+    with pytest.warns(UserWarning, match="lack of a group: sim02, sim05"):
+        view = fw.GroupMeanMap(coh, groups=column[::-1])
+    assert view.source.members == {"0": [0, 3, 6, 9, 12], "1": [1, 4, 7, 10, 13]}
+    assert view.on_view.grid.columns == ["Count quality 0 (n = 5)", "Count quality 1 (n = 5)"]
+    named = fw.FUSizeMap(coh, groups=people["group"])
+    assert named.on_view.grid.columns == ["a (n = 6)", "b (n = 8)"]
+    with pytest.raises(ValueError, match="n/a or empty for every subject"):
+        fw.GroupMeanMap(coh, groups=people["hand"])
+
+
+@pytest.mark.parametrize("order", [None, [2, 3, 1]])
+def test_the_code_keeps_the_titles_of_numbered_groups(study, order):
+    coh, people = study
+    if order:
+        people = people.assign(site=pd.Categorical(people["site"], order))
+    ex = fw.explore(coh, participants=people)
+    ex.tab, ex.band, ex.group_by = "group", "alpha", "site"
+    maps, sizes = run_code(ex.code(), coh=coh)["maps"], {1: 5, 2: 5, 3: 4}
+    titles = [f"site {k} (n = {sizes[k]})" for k in order or sizes]
+    assert maps.source.axes.titles["group"] == titles
+    xr.testing.assert_equal(maps.units, ex.units)
 
 
 def test_subjects_whose_names_are_alike_keep_their_own_groups(study):
