@@ -10,7 +10,7 @@ from matplotlib.path import Path
 
 from ..common.aliases import Floats
 from ..common.checks import check_flag
-from ..scene.colours import Scale
+from ..scene.colours import Scale, contrast_colour
 from ..scene.difference.model import NEUTRAL, SYMBOLS, DifferenceMap, DifferenceScene
 from ..scene.head import EXTENT, Head
 from ..scene.names import format_number
@@ -149,6 +149,10 @@ def _draw_map(
     for segments, colour, line in ((panel.borders, _QUIET, 0.35), (panel.outlines, "black", 0.9)):
         for segment in to_page(segments):
             canvas.line(_BORDERS, segment, colour, line * weight)
+    spacing = radius / math.sqrt(len(cells))
+    below = to_page(head.place(layout.positions)) + np.array([0, 0.42 * spacing if names else 0])
+    for k in panel.minus_signs:
+        _draw_minus(canvas, below[k], min(0.17 * spacing, 0.7), contrast_colour(panel.fills[k]))
     for link in panel.links:
         colour = panel.scale.colour(link.value) if link.is_coloured else ""
         _draw_link(canvas, to_page(link.path), colour, weight * link.weight)
@@ -186,6 +190,10 @@ def _draw_mark(canvas: Canvas, kind: str, centre: Floats, size: float) -> None:
     canvas.polygon(_MARKS, centre + size * shape, "black", "white", 0.35 * size)
 
 
+def _draw_minus(canvas: Canvas, centre: Floats, size: float, colour: str) -> None:
+    canvas.line(_LINKS, centre + size * np.array([[-1, 0], [1, 0]]), colour, 0.3 + 0.5 * size)
+
+
 def _draw_link(canvas: Canvas, path: Floats, colour: str, pen: float) -> None:
     """Draw a line in its colour between thin dark edges, or without a colour a thin grey line."""
     if colour:
@@ -200,6 +208,8 @@ def _draw_legend(canvas: Canvas, y: float, scene: DifferenceScene) -> float:
         box = np.array([[x, y - 1.1], [x + 3, y - 1.1], [x + 3, y + 1.1], [x, y + 1.1]])
         if key in SYMBOLS:
             _draw_mark(canvas, key, np.array([x + 1.7, y]), 1.1)
+        elif key == "minus":
+            _draw_minus(canvas, np.array([x + 2, y]), 0.7, INK)
         elif key == "line":
             _draw_link(canvas, np.array([[x, y], [x + 3, y]]), "", 1.2)
         else:

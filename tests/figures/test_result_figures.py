@@ -47,9 +47,26 @@ def test_power_shows_each_electrodes_change(coh, result):
     (panel,) = power_scene(result, "alpha", cmap=None, vlim=None).maps
     decibels = 10 * np.log10(coh["power"].sel(band="alpha").values)
     np.testing.assert_allclose(panel.values, (decibels[:, 1] - decibels[:, 0]).mean(axis=0))
+    # In grey, only the minus signs tell a fall from a rise.
+    figure = result.plot(kind="power", band="theta")
+    (lines,) = (one for one in figure.axes[0].collections if int(one.get_zorder()) == 3)
+    *signs, _in_key = lines.get_paths()
+    theta = np.log(coh["power"].sel(band="theta").values)
+    falls = (theta[:, 1] - theta[:, 0]).mean(axis=0) < 0
+    assert 0 < len(signs) == falls.sum() < 19
+    middles = [path.vertices[:, 0].mean() for path in signs]
+    assert np.corrcoef(middles, coh["x"].values[falls])[0, 1] > 0.999
+    assert "lower in arithmetic" in words(figure)
     without = fw.compare(*(coh.drop_vars("power")[:, k] for k in (0, 1)), paired=True)
     with pytest.raises(ValueError, match="Pass power=True"):
         without.plot(kind="power")
+
+
+def test_power_has_no_minus_sign_in_a_test_without_a_sign(coh, arithmetic_study):
+    people = arithmetic_study[1].assign(site=np.resize(["a", "b", "c"], 24))
+    result = fw.linear_model(coh, effect="site", participants=people, n_permutations=50)
+    scene = power_scene(result, None, cmap=None, vlim=None)
+    assert (scene.keys, [len(panel.minus_signs) for panel in scene.maps]) == ({}, [0, 0, 0])
 
 
 def test_values_have_a_dot_for_each_recording_at_its_value(coh, result):

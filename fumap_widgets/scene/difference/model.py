@@ -71,6 +71,8 @@ class DifferenceMap:
     lines: list[str] = field(default_factory=list)
     # The names of the scales that it uses.
     scales: list[str] = field(default_factory=list)
+    # The electrodes that get a minus sign, since in grey a fall has the same shade as a rise.
+    minus_signs: Ints = field(default_factory=lambda: np.empty(0, int))
 
     @property
     def untested(self) -> Bools:
@@ -116,6 +118,7 @@ class DifferenceScene:
                 "neutral": NEUTRAL in panel.fills,
                 "line": not all(link.is_coloured for link in panel.links),
                 "untested": panel.untested.any(),
+                "minus": len(panel.minus_signs) > 0,
                 "missing": not panel.present.all(),
             }
             used |= {key for key, is_used in has.items() if is_used}

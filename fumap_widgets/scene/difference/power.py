@@ -38,7 +38,7 @@ def power_scene(
         values, present = changes[k], np.isfinite(changes[k])
         fills = [scale.colour(value) if np.isfinite(value) else "" for value in values]
         panel = DifferenceMap("power", k, scale, np.zeros(len(values), int), values, present, fills)
-        panel.scales = ["power"]
+        panel.scales, panel.minus_signs = ["power"], np.flatnonzero(values < 0)
         if present.any():
             ends = (
                 format_number(end(values[present]), signed=bool(text.lower)) for end in (min, max)
@@ -51,7 +51,7 @@ def power_scene(
             panel.borders, panel.centres = regions.borders, regions.centres
         scene.maps.append(panel)
     scene.measures = {"power": "Power"}
-    scene.words = {"missing": "no data"}
+    scene.words = {"minus": text.lower, "missing": "no data"}
     scene.title = f"Power: {scene.title.split(': ', 1)[1]}"
     borders = "" if tests is None else " Lines: the regions in which coherence was tested."
     scene.caption = (
