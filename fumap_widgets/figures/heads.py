@@ -7,13 +7,11 @@ import numpy as np
 from ..common.aliases import Bools, Floats
 from ..scene.colours import GREYS, contrast_colour
 from ..scene.compose import Scene
-from ..scene.head import SIDE_LABELS, Head, outline
+from ..scene.head import SIDE_LABELS, Head, name_boxes, outline, spiral
 from ..scene.model import CellMap, EdgeMap, Panel, UnitMap
 from ..scene.scales import Scales
 from .canvas import INK, MM_PER_POINT, Canvas, shortened, text_width
 
-# These are a letter's half width and half height, as fractions of the font size.
-_HALF_WIDTH, _HALF_HEIGHT = 0.31, 0.42
 _MAX_FONT = 7
 HATCH = "//////"
 DASHES = (0, (3, 3))
@@ -35,11 +33,9 @@ class Names:
         self._names, self._radius = head.electrodes, radius
         self._points = head.place(head.layout.positions)
         self._spacing = 1 / math.sqrt(len(self._names))
-        letters = np.array([*map(len, self._names)])
-        font = min(self._spacing * min(0.5, 2.2 / letters.max()), _MAX_FONT * MM_PER_POINT / radius)
+        font, self._half_sizes = name_boxes(head, _MAX_FONT * MM_PER_POINT / radius)
         self.font = font * radius / MM_PER_POINT
         self.badge = min(0.42 * self._spacing * radius, 2)
-        self._half_sizes = font * np.array([(_HALF_WIDTH * n, _HALF_HEIGHT) for n in letters])
 
     def write(self, canvas: Canvas, positions: Floats, layer: float) -> None:
         """Write the names at these positions on the page."""
@@ -48,12 +44,10 @@ class Names:
 
     def spots_near(self, centres: Floats) -> Floats:
         """Move each centre to the nearest spot where a circle covers no name and no earlier one."""
-        k = np.arange(600)
-        # A sunflower's spiral covers the disc evenly, from the middle outwards.
-        shifts = 1.6 * self._spacing * np.sqrt(k / len(k)) * np.exp(2.39996j * k)
+        shifts = 1.6 * self._spacing * spiral(600)
         radius, spots = self.badge / self._radius, np.empty((0, 2))
         for centre in centres:
-            candidates = centre + np.column_stack([shifts.real, shifts.imag])
+            candidates = centre + shifts
             outside = np.maximum(np.abs(candidates[:, None] - self._points) - self._half_sizes, 0)
             to_names = np.linalg.norm(outside, axis=-1).min(axis=1)
             distances = np.linalg.norm(candidates[:, None] - spots, axis=-1)

@@ -21,8 +21,9 @@ from ..common.aliases import Floats
 from ..common.messages import listing, pluralise
 from ..scene.difference.value_plot import SERIES_COLOURS
 from ..scene.names import reference_title
-from ..state.groups import Groups, column_name, find_members, group_titles
+from ..state.groups import Groups, column_name, find_members
 from ..stats.intervals import mean_and_interval
+from ..study.participants.columns import group_titles
 from ..study.spectrum import DIMS
 from .canvas import FONT, INK, SMALL, NotebookFigure, Width, wrap_text
 from .placing import Places, check_placing

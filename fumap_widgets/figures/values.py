@@ -53,7 +53,7 @@ def draw_values(result: GroupTestResult, band: Bands, rows: object, placing: Pla
         partial(draw, columns=list(range(len(listed)))),
         [partial(draw, columns=[k]) for k in range(len(listed))],
         partial(_draw_key, plot=plot),
-        f"Values: {scene.title.split(': ', 1)[1]}",
+        f"Values: {scene.tested}",
         f"{describe_design(result)} {plot.note} p is corrected.{note}",
         scene.origin,
         "single" if len(listed) <= 2 else "double",

@@ -8,7 +8,7 @@ import pandas as pd
 from ..common.aliases import Floats
 from ..common.messages import capitalise, listing
 from ..scene.difference.captions import EffectText, effect_text, quantity_title
-from ..scene.difference.cells import Cell, design_cells, require_samples
+from ..scene.difference.cells import Cell, measured_cells, require_samples
 from ..scene.difference.findings import Finding, list_findings
 from ..scene.difference.maps import empty_scene
 from ..scene.names import format_decimals
@@ -26,17 +26,13 @@ def summary_table(result: GroupTestResult, rows: object = None) -> pd.DataFrame:
     samples, listed = require_samples(result), list_findings(result, rows)
     text, design = effect_text(result.setup), result.setup.design
     is_one_person = isinstance(design, SegmentTest)
-    cells = design_cells(samples)
-    if text.is_slope:
-        # The two ends of a slope are fitted, and have the same subjects.
-        cells = cells[: len(cells) // 2]
-    names = [(cell.block or "all subjects") if text.is_slope else cell.name for cell in cells]
+    cells = measured_cells(samples)
     estimate, has_interval = _estimate_title(text), bool(text.lower) and not is_one_person
     has_equal_power = EQUAL_POWER[0] in result.table and has_interval
 
     titles, electrodes = empty_scene(result).band_titles, result.pooled["electrode"].values
     columns = ["Measure", "Band", "Where", "Electrodes"]
-    columns += [name if is_one_person else f"{name}, mean (SD)" for name in names]
+    columns += [cell.name if is_one_person else f"{cell.name}, mean (SD)" for cell in cells]
     columns += [f"{estimate} [95% CI]" if has_interval else estimate, "Statistic"]
     columns += [*([] if is_one_person else ["Effect size"]), "Corrected p"]
     columns += ["At equal power [95% CI]"] if has_equal_power else []

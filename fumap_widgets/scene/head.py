@@ -19,6 +19,8 @@ from ..common.aliases import Bools, Floats
 from .short_borders import widen_short_borders
 
 _N_SIDES = 96
+# The half width and half height of a letter, as shares of the font size.
+_LETTER = np.array([0.31, 0.42])
 # No bend of the outline is tighter than this fraction of its mean radius.
 _MIN_BEND_RADIUS = 0.7
 # A strip or a triangle would gain more area than this, and look like a whole cap.
@@ -185,6 +187,23 @@ def _fit_circle(layout: Layout, projected: bool) -> tuple[Layout, Floats, float]
     layout = _extend_to_oval(layout, centre, radius) if projected else layout
     on_rim = on_hull(layout.borders.reshape(-1, 2), layout.hull).reshape(-1, 2)
     return widen_short_borders(layout, on_rim), centre, radius
+
+
+def name_boxes(head: Head, max_font: float = np.inf) -> tuple[float, Floats]:
+    """Return the font size of the electrodes' names, and each name's half width and half height.
+
+    All are in a head of radius 1.
+    """
+    letters = np.array([*map(len, head.electrodes)])
+    font = min(min(0.5, 2.2 / letters.max()) / np.sqrt(len(letters)), max_font)
+    return float(font), np.column_stack([letters, np.ones(len(letters))]) * font * _LETTER
+
+
+def spiral(count: int) -> Floats:
+    """Return points that cover the unit disc evenly, from the middle outwards."""
+    k = np.arange(count)
+    points = np.sqrt(k / count) * np.exp(2.39996j * k)
+    return np.column_stack([points.real, points.imag])
 
 
 def outline() -> list[Floats]:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..common.messages import listing, warn
 from ..scene.grids import GROUP
-from ..study.participants.columns import Term, are_codes, as_text, is_gap, variable_of
+from ..study.participants.columns import Term, as_text, is_gap, variable_of
 from ..study.participants.rows import places_of
 from ..summaries.group import size_map
 
@@ -64,12 +64,6 @@ def _subjects_by_group(column: pd.Series) -> dict[str, list[Hashable]]:
 def column_name(groups: Groups | None) -> str:
     """Return the name of the participants' column that gives these groups, if they have one."""
     return as_text(groups.name) if isinstance(groups, pd.Series) else ""
-
-
-def group_titles(members: Members, column: str) -> list[str]:
-    """Return each group's name, after that of its column if the groups are only numbers."""
-    prefix = f"{column} " if column and are_codes(members) else ""
-    return [prefix + name for name in members]
 
 
 def by_group(

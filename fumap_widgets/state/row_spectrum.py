@@ -4,13 +4,13 @@ import numpy as np
 
 from ..array import schema
 from ..common.aliases import Bools, Floats, Json
+from ..scene.difference.cells import measured_cells
 from ..scene.difference.model import DifferenceScene
 from ..scene.difference.tables import ListedTable, listed_tables
 from ..scene.difference.value_plot import series_colour
 from ..spectra.lines import Key, SpectralLines
 from ..stats.group_tests.findings import GroupTestResult, Samples
 from ..stats.intervals import mean_and_interval
-from ..stats.permutation import nan_mean
 from ..summaries.regions import region_numbers
 
 # Of more curves than this, those of the first and the last block are drawn.
@@ -76,21 +76,10 @@ def _pairs(result: GroupTestResult, table: ListedTable, row: int, band: int | No
 
 def _series(samples: Samples, curves: Floats) -> dict[str, Floats]:
     """Sort the recordings' curves by group and block, each as (subject, frequency)."""
-    effect = samples.effect.as_shown()
-    by_block = curves.reshape(len(effect.blocks), -1, curves.shape[-1])
-    blocks = dict(zip(effect.blocks, by_block, strict=True))
-    if not effect.within:
-        blocks = {"": nan_mean(by_block)}
-    groups = {"": np.ones(by_block.shape[1], dtype=bool)}
-    if effect.between and effect.groups:
-        groups = {name: effect.between.values == k for k, name in enumerate(effect.group_titles)}
-    if len(blocks) * len(groups) > _MAX_CURVES and len(blocks) > 2:
-        blocks = {name: blocks[name] for name in (effect.blocks[0], effect.blocks[-1])}
-    return {
-        ", ".join(filter(None, [group, block])) or "all subjects": values[members]
-        for group, members in groups.items()
-        for block, values in blocks.items()
-    }
+    cells, effect = measured_cells(samples), samples.effect
+    if len(cells) > _MAX_CURVES and effect.within:
+        cells = [cell for cell in cells if cell.block in (effect.blocks[0], effect.blocks[-1])]
+    return {cell.name: cell.values(curves) for cell in cells}
 
 
 def recording_keys(result: GroupTestResult) -> list[Key]:

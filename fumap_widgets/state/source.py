@@ -25,11 +25,12 @@ from ..scene.model import Index, Label, Panel, UnitMap
 from ..scene.names import reference_title
 from ..scene.settings import MapSettings, settings_key
 from ..stats.volume_conduction import volume_conduction
+from ..study.participants.columns import group_titles
 from ..units.detection import as_units
 from ..units.graph import Graph, coherence_graph, mask_unusable, present_electrodes, usable_pairs
 from ..units.means import central_electrodes, member_means, unit_centres, unit_means
 from ..units.methods import check_budget, label_units
-from .groups import Groups, Members, column_name, find_members, group_titles, mean_sizes
+from .groups import Groups, Members, column_name, find_members, mean_sizes
 from .link_tests import LinkTable, LinkTestInput, LinkTestSource
 from .matrices import LazyMatrices, Matrices
 from .stability_overlay import StabilityOverlay

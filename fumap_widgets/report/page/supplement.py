@@ -176,7 +176,7 @@ def _pack_tests(results: list[GroupTestResult]) -> list[Json]:
     """Pack the tests. Those that share a title get their number, in the order of the Methods."""
     scenes = [difference_scene(result) for result in results]
     if len({scene.title for scene in scenes}) < len(scenes):
-        scenes = [replace(s, title=f"Test {k}. {s.title}") for k, s in enumerate(scenes, start=1)]
+        scenes = [replace(s, heading=f"Test {k}. {s.heading}") for k, s in enumerate(scenes, 1)]
     return [*map(pack_difference, scenes, results)]
 
 

@@ -1,6 +1,6 @@
 """List the conditions and groups of a test, each with its recordings and its means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,3 +64,11 @@ def design_cells(samples: Samples) -> list[Cell]:
         for (level, members), means in zip(levels, samples.means, strict=True)
         for block, chosen in blocks
     ]
+
+
+def measured_cells(samples: Samples) -> list[Cell]:
+    """Return the cells that differ in their recordings. The fitted ends of a slope do not."""
+    cells = design_cells(samples)
+    if not samples.effect.as_shown().is_slope:
+        return cells
+    return [replace(cell, name=cell.block or "all subjects") for cell in cells[: len(cells) // 2]]

@@ -12,7 +12,7 @@ from ..names import format_number
 from .captions import describe_adjustment, effect_text, measure_name
 from .cells import design_cells, require_samples
 from .geometry import CellEdges
-from .maps import Bands, band_positions, difference_scene
+from .maps import SCALE_STEPS, Bands, band_positions, difference_scene
 from .model import DifferenceMap, DifferenceScene
 from .region_maps import (
     MAX_LINES,
@@ -70,7 +70,7 @@ def conditions_scene(
         scene.maps.append(change)
     text = effect_text(result.setup)
     scene.measures[measure] = "slope" if text.is_slope else "difference"
-    scene.title = scene.title.split(": ", 1)[1]
+    scene.heading = ""
     are_fitted = samples.effect.covariates or text.is_slope
     opening = (
         f"Green: the {'fitted ' if are_fitted else ''}means{describe_adjustment(samples.effect)}."
@@ -90,9 +90,8 @@ def _strongest_links(given: MapInput, means: Floats) -> np.ndarray:
 def _scale(title: str, values: Floats) -> Scale:
     """Return a scale from zero, since one that fits the values makes any difference look large."""
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.array([0, 1])
-    steps = (1, 1.5, 2, 3, 4, 5, 6, 8)
-    low = -round_up(-float(values.min()), steps) if values.min() < 0 else 0.0
-    return Scale(title, low, round_up(max(float(values.max()), 1e-3), steps), _COLOURS)
+    low = -round_up(-float(values.min()), SCALE_STEPS) if values.min() < 0 else 0.0
+    return Scale(title, low, round_up(max(float(values.max()), 1e-3), SCALE_STEPS), _COLOURS)
 
 
 def _condition_map(

@@ -1,16 +1,12 @@
 """Find the borders of groups of cells, and places for marks and links that keep clear of names."""
 
-import math
-
 import numpy as np
 
 from ...common.aliases import Bools, Floats, Ints
-from ..head import Head, on_hull
+from ..head import Head, name_boxes, on_hull, spiral
 
 # In a head of radius 1: the half size of a mark or an FU's number.
 SYMBOL = np.array([0.085, 0.085])
-# The half width and half height of a letter, as shares of the font size.
-_LETTER = np.array([0.31, 0.42])
 # On a denser cap no line can pass between all names, so lines stay straight and go under them.
 _MAX_SPARSE = 40
 # Nor does a symbol fit between them on a cap denser than this, and would be pushed to the rim.
@@ -18,8 +14,7 @@ _MAX_NAMED = 80
 # How far a link may bend to one side, as a share of its length, with the straight line first.
 _BENDS = (0, 0.08, -0.08, 0.16, -0.16, 0.24, -0.24, 0.33, -0.33)
 _ALONG = np.linspace(0, 1, 25)[:, None]
-# A sunflower's spiral covers the disc evenly, from the middle outwards.
-_SPIRAL = np.sqrt(np.arange(400) / 400) * np.exp(2.39996j * np.arange(400))
+_SPIRAL = spiral(400)
 
 
 class CellEdges:
@@ -51,9 +46,7 @@ class Placer:
 
     def __init__(self, edges: CellEdges) -> None:
         self._positions = edges.positions
-        letters = np.array([*map(len, edges.head.electrodes)])
-        font = min(0.5, 2.2 / letters.max()) / math.sqrt(len(letters))
-        self._names = np.column_stack([letters, np.ones(len(letters))]) * font * _LETTER
+        _, self._names = name_boxes(edges.head)
         self._taken, self._sizes = np.empty((0, 2)), np.empty((0, 2))
         self._lines = np.empty((0, 2))
 
@@ -64,7 +57,7 @@ class Placer:
         if not members[np.linalg.norm(self._positions - middle, axis=1).argmin()]:
             # The mean position of a crescent lies in another FU, where its number would mislead.
             middle = own[np.linalg.norm(own - middle, axis=1).argmin()]
-        candidates = middle + 0.45 * np.column_stack([_SPIRAL.real, _SPIRAL.imag])
+        candidates = middle + 0.45 * _SPIRAL
         nearest = np.linalg.norm(candidates[:, None] - self._positions, axis=-1).argmin(axis=1)
         allowed = (members[nearest] | (not inside)) & (np.linalg.norm(candidates, axis=1) < 0.9)
         allowed[0] = True

@@ -35,6 +35,8 @@ from .region_maps import MapInput, clusters_map, patch_map, significant_rows
 DIVERGING = ("#2f6fb3", "#7fb2d8", NEUTRAL, "#ee9a78", "#c0302f")
 # F has no sign, so its colour is neither of those.
 UNSIGNED = (NEUTRAL, "#b3a8d6", "#6a4fa3")
+# A scale ends at one of these multiples of a power of ten.
+SCALE_STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8)
 Bands = Hashable | Sequence[Hashable] | None
 
 
@@ -103,8 +105,8 @@ def count_rows(result: GroupTestResult, kind: str | None) -> int:
 def empty_scene(result: GroupTestResult) -> DifferenceScene:
     """Return a scene with the head, the title and the words of this result, and no maps yet."""
     pooled, text, origin = result.pooled, effect_text(result.setup), origin_label(result.pooled)
-    tested = describe_effect(result.setup) + describe_block(result)
-    title = f"{'Slope' if text.is_slope else 'Difference'} map: {tested}{origin}"
+    tested = describe_effect(result.setup) + describe_block(result) + origin
+    heading = "Slope map" if text.is_slope else "Difference map"
     titles = [
         f"{'⚠ ' if is_outside else ''}{one}".replace("\n", " ")
         for one, is_outside in zip(
@@ -115,7 +117,9 @@ def empty_scene(result: GroupTestResult) -> DifferenceScene:
     words |= {"neutral": "not significant", "line": "not significant"}
     words |= {"untested": "not tested", "missing": "no data"}
     bands = pooled["band"].values.tolist()
-    return DifferenceScene(head_of(pooled), title, "", bands, titles, {}, [], words, {}, origin)
+    return DifferenceScene(
+        head_of(pooled), heading, tested, "", bands, titles, {}, [], words, {}, origin
+    )
 
 
 def band_positions(result: GroupTestResult, band: Bands) -> list[int]:
@@ -155,7 +159,7 @@ def _rows(result: GroupTestResult, scene: DifferenceScene) -> Iterator[_Row]:
 def change_scale(text: EffectText, measure: str, values: ArrayLike, at_least: float = 0) -> Scale:
     """Return a scale up to a round number, and for a signed change as far below zero."""
     largest = float(np.fmax.reduce(np.abs(np.ravel(values), dtype=float), initial=at_least)) or 1.0
-    top = round_up(largest, (1, 1.5, 2, 3, 4, 5, 6, 8))
+    top = round_up(largest, SCALE_STEPS)
     if text.lower:
         return Scale(text.scale_title(measure), -top, top, DIVERGING)
     return Scale(text.scale_title(measure), 0, top, UNSIGNED)

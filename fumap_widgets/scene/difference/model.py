@@ -89,7 +89,9 @@ class DifferenceScene:
     """
 
     head: Head
-    title: str
+    # The two parts of the title: the kind of figure, which may be empty, and what was tested.
+    heading: str
+    tested: str
     caption: str
     # The label and the title of each band that was tested, drawn or not.
     bands: list[Hashable]
@@ -102,6 +104,11 @@ class DifferenceScene:
     origin: str = ""
     # The scales that get a bar even if no map uses them, since the user has set them.
     fixed_scales: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """Return a title such as "Difference map: closed − open"."""
+        return f"{self.heading}: {self.tested}" if self.heading else self.tested
 
     @property
     def bars(self) -> list[Scale]:

@@ -52,7 +52,7 @@ def power_scene(
         scene.maps.append(panel)
     scene.measures = {"power": "Power"}
     scene.words = {"minus": text.lower, "missing": "no data"}
-    scene.title = f"Power: {scene.title.split(': ', 1)[1]}"
+    scene.heading = "Power"
     borders = "" if tests is None else " Lines: the regions in which coherence was tested."
     scene.caption = (
         f"{describe_design(result)} Colour: each electrode's change, not tested.{borders}"

@@ -3,8 +3,9 @@
 Only what is significant has a colour, an outline and one mark. The rest is a neutral grey.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -113,28 +114,24 @@ def patch_map(given: MapInput, also_linked: Bools | None = None) -> DifferenceMa
     # The strongest link comes first, so that it gets the straightest line.
     tested = strongest_first(rows.assign(is_linked=also_linked).dropna(subset="statistic"))
     fills, significant = np.full(len(groups), "", dtype=object), np.zeros(len(groups), dtype=bool)
-    marked: list[tuple[str, Floats | Bools]] = []
+    marked: list[tuple[str, Callable[[], Floats]]] = []
     for position, test in zip(given.positions(tested), tested.itertuples(), strict=True):
         a, b, is_significant = labels[test.unit_a], labels[test.unit_b], bool(test.p_value <= LEVEL)
-        place: Floats | Bools = groups == a
+        find_spot = partial(placer.spot, groups == a)
         if a == b:
             values[groups == a], significant[groups == a] = test.change, is_significant
             fills[groups == a] = given.scale.colour(test.change) if is_significant else NEUTRAL
         elif is_significant or test.is_linked:
-            place = placer.path(anchors[a], anchors[b])
+            path = placer.path(anchors[a], anchors[b])
+            find_spot = partial(placer.spot_on, path)
             panel.links.insert(
-                0, Link((a, b), place, test.change, is_significant, np.array([position]))
+                0, Link((a, b), path, test.change, is_significant, np.array([position]))
             )
         if is_significant:
-            marked.append((given.mark_of(test.change), place))
+            marked.append((given.mark_of(test.change), find_spot))
             panel.lines.append(given.line(patch_name(test.unit_a, test.unit_b), test.change))
-    for kind, place in marked:
-        point = (
-            placer.spot(place.astype(bool))
-            if place.ndim == 1
-            else placer.spot_on(place.astype(float))
-        )
-        panel.marks.append(Mark(kind, point))
+    # The marks are placed last, so that they keep clear of all links.
+    panel.marks = [Mark(kind, find_spot()) for kind, find_spot in marked]
     panel.fills, panel.scales = fills.tolist(), ["coherence"] if marked else []
     panel.borders, panel.outlines = edges.around(groups), edges.around(groups * significant)
     panel.lines = first_lines(panel.lines, len(marked), was_tested=not tested.empty)

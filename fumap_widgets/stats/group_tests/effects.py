@@ -8,7 +8,14 @@ import pandas as pd
 
 from ...common.aliases import Floats
 from ...common.messages import listing, pluralise, warn
-from ...study.participants.columns import Term, Variable, are_codes, term_of, variable_of
+from ...study.participants.columns import (
+    Term,
+    Variable,
+    are_codes,
+    group_titles,
+    term_of,
+    variable_of,
+)
 
 BLOCK = "block"
 # Columns are collinear if their smallest singular value is below this share of the largest.
@@ -45,8 +52,7 @@ class Effect:
     @property
     def group_titles(self) -> list[str]:
         """Return the names of the groups as they can stand alone, such as "quality 1"."""
-        prefix = f"{self.between.name} " if self.between and self.has_codes else ""
-        return [prefix + name for name in self.groups]
+        return group_titles(self.groups, self.between.name) if self.between else []
 
     @property
     def group_sizes(self) -> list[int]:

@@ -143,9 +143,9 @@ class _PowerTest:
         values, observed = region_means(power_db, regions), test.observed_labels[None]
         # Each recording's power in each region, and the two regions of each row.
         self.values, self.ends = values, ends
-        self._statistic, self._ends = test.statistic(values), ends.T
-        first, second = np.nan_to_num(np.abs(self._statistic(observed)[0]), nan=-1)[self._ends]
-        self._change = test.change(values)[np.where(first >= second, *self._ends)]
+        self._statistic = test.statistic(values)
+        first, second = np.nan_to_num(np.abs(self._statistic(observed)[0]), nan=-1)[self.ends.T]
+        self._change = test.change(values)[np.where(first >= second, *self.ends.T)]
         self._observed = self._max_of_ends(observed)[0]
         self._n_reached, self._count = np.zeros(len(ends)), test.count
 
@@ -161,4 +161,4 @@ class _PowerTest:
 
     def _max_of_ends(self, batch: Batch) -> Floats:
         sizes = np.abs(self._statistic(batch))
-        return np.asarray(np.fmax(*(sizes.take(end, axis=1) for end in self._ends)))
+        return np.asarray(np.fmax(*(sizes.take(end, axis=1) for end in self.ends.T)))

@@ -157,6 +157,12 @@ def are_codes(levels: Collection[str]) -> bool:
     return bool(levels) and all(re.fullmatch(r"-?[\d.]+", level) for level in levels)
 
 
+def group_titles(levels: Collection[str], column: str) -> list[str]:
+    """Return each group's name, after that of its column if the groups are only numbers."""
+    prefix = f"{column} " if column and are_codes(levels) else ""
+    return [prefix + name for name in levels]
+
+
 def looks_coded(values: Floats) -> bool:
     """Return whether numbers look like codes of groups: a few small integers that repeat.
 
