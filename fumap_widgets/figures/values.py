@@ -15,7 +15,7 @@ from ..scene.difference.findings import Finding, list_findings
 from ..scene.difference.maps import Bands, band_positions, empty_scene
 from ..scene.difference.region_maps import strongest_first
 from ..scene.difference.value_plot import ValuePlot, value_plot
-from ..scene.names import format_decimals
+from ..scene.names import format_decimals, format_p
 from ..stats.group_tests.findings import GroupTestResult, findings
 from .canvas import INK, MARGIN, SMALL, Box, Canvas, shortened, text_width, wrap_text
 from .legend import key_item
@@ -91,7 +91,7 @@ def _choose(
 
 def _p_text(finding: Finding) -> str:
     p = finding.numbers["p_value"]
-    return "" if np.isnan(p) else "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return "" if np.isnan(p) else f"p = {format_p(p)}".replace("= <", "<")
 
 
 def _draw_grid(

@@ -11,7 +11,7 @@ from ..scene.difference.captions import EffectText, effect_text, quantity_title
 from ..scene.difference.cells import Cell, measured_cells, require_samples
 from ..scene.difference.findings import Finding, list_findings
 from ..scene.difference.maps import empty_scene
-from ..scene.names import format_decimals
+from ..scene.names import format_decimals, format_p
 from ..stats.group_tests.equal_power import COLUMNS as EQUAL_POWER
 from ..stats.group_tests.findings import GroupTestResult
 from ..stats.group_tests.segment_test import SegmentTest
@@ -55,7 +55,7 @@ def summary_table(result: GroupTestResult, rows: object = None) -> pd.DataFrame:
             ),
             _statistic(result, finding, cells, values),
             *([] if is_one_person else [_effect_size(result, finding)]),
-            _format_p(number("p_value", np.nan)),
+            format_p(number("p_value", np.nan)),
         ]
         if has_equal_power:
             line.append(
@@ -130,10 +130,3 @@ def _effect_size(result: GroupTestResult, finding: Finding) -> str:
         return "–"
     symbol = "partial η²" if not isinstance(design, Design) else "dz" if design.paired else "d"
     return f"{symbol} = {format_decimals(size, 2)}"
-
-
-def _format_p(p: float) -> str:
-    if np.isnan(p):
-        return "–"
-    # Three decimals must not carry a p-value across the level.
-    return "< 0.001" if p < 0.001 else f"{p:.4f}" if 0.0495 <= p < 0.0505 else f"{p:.3f}"

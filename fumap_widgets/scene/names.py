@@ -67,3 +67,11 @@ def format_decimals(value: float, decimals: int, *, signed: bool = False) -> str
         return format_number(value)
     size = f"{abs(value):.{decimals}f}"
     return ("" if not float(size) else "−" if value < 0 else "+" if signed else "") + size
+
+
+def format_p(p: float) -> str:
+    """Format a p-value as a journal prints it."""
+    if np.isnan(p):
+        return "–"
+    # Three decimals must not carry a p-value across the level.
+    return "< 0.001" if p < 0.001 else f"{p:.4f}" if 0.0495 <= p < 0.0505 else f"{p:.3f}"

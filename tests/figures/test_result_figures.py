@@ -1,6 +1,7 @@
 """The figures of a test beside its difference map, and the matrix."""
 
 import re
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -80,6 +81,14 @@ def test_values_have_a_dot_for_each_recording_at_its_value(coh, result):
     assert len(ticks) > 1
     for tick in ticks:
         assert slope * tick.get_position()[1] + intercept == pytest.approx(float(tick.get_text()))
+
+
+@pytest.mark.parametrize(
+    ("p", "text"), [(0.0002, "p < 0.001"), (0.0142, "p = 0.014"), (0.0504, "p = 0.0504")]
+)
+def test_a_plot_of_values_never_rounds_p_down_to_the_level(result, p, text):
+    changed = replace(result, table=result.table.assign(p_value=p))
+    assert text in words(changed.plot(kind="values", rows=[0]))
 
 
 @pytest.mark.parametrize(("grid", "size"), [((3, 1), (89, 200)), ((1, 3), (183, 75))])
