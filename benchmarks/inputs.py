@@ -28,13 +28,8 @@ def seconds_by_person(block, folder=None):
 
 
 def arithmetic_files(folder=None):
-    """PhysioNet's arithmetic study as {(subject, block): file}; see docs/testing.md."""
-    folder = folder or recordings_folder() / "eegmat"
-    return {
-        (f"Subject{subject:02}", block): folder / f"Subject{subject:02}_{number}.edf"
-        for subject in range(24)
-        for number, block in enumerate(["rest", "arithmetic"], start=1)
-    }
+    """PhysioNet's arithmetic study as {(subject, block): file}; see docs/test-recordings.md."""
+    return fw.datasets.mental_arithmetic(path=folder or recordings_folder() / "eegmat")
 
 
 def on_cap(raw, channels, seed=0):

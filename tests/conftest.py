@@ -3,7 +3,6 @@ import socket
 import warnings
 
 import mne
-import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -55,7 +54,7 @@ def shared():
         stop = pytest.fail if os.environ.get("FUMAP_REQUIRE_DATA") else pytest.skip
         stop(
             f"The test recordings lack {', '.join(absent)}. "
-            "Set FUMAP_DATA to their folder; docs/testing.md says how to get them."
+            "Set FUMAP_DATA to their folder; docs/test-recordings.md says how to get them."
         )
     return SHARED
 
@@ -75,8 +74,7 @@ def arithmetic_study(shared):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         coh = fw.coherence(files, bands=bands, reject="auto", max_segments=52, power=True)
-    people = pd.read_csv(shared / "eegmat" / "subject-info.csv", index_col=0)
-    return coh, people[: coh.sizes["subject"]].set_axis(coh["subject"].values)
+    return coh, files.participants
 
 
 @pytest.fixture(scope="session")

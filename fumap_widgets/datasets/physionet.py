@@ -66,7 +66,11 @@ def _subject_number(subject: int | str) -> int:
 
 
 def _find_file(folder: Path, number: int, run: int) -> Path:
-    name = f"S{number:03}R{run:02}.edf"
+    return find_file(folder, f"S{number:03}R{run:02}.edf")
+
+
+def find_file(folder: Path, name: str) -> Path:
+    """Return the file of this name, at any depth below the folder."""
     file = next(folder.expanduser().rglob(name), None)
     if file is None:
         raise FileNotFoundError(

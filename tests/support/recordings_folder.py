@@ -1,4 +1,4 @@
-"""Where the real recordings lie; docs/testing.md says how to get them. Run it to print the path."""
+"""Find the real recordings of docs/test-recordings.md. Run it to print their folder."""
 
 import os
 from pathlib import Path
