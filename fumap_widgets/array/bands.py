@@ -87,8 +87,9 @@ def usable_bands(
             continue
         if fmax > nyquist:
             text = (
-                f'{name_by_grid[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) passes the Nyquist '
-                f"frequency and is trimmed to {fmin:g}-{nyquist:g} Hz. Pass bands= to choose."
+                f'{name_by_grid[slowest]}: band "{name}" ({fmin:g}-{fmax:g} Hz) ends above the '
+                f"Nyquist frequency and is trimmed to {fmin:g}-{nyquist:g} Hz. Pass bands= to "
+                "choose other edges."
             )
             warn(Notice(text, "A band ends at the Nyquist frequency"))
         fitted[name] = (float(min(fmin, nyquist)), float(min(fmax, nyquist)))

@@ -1,6 +1,7 @@
 """Draw what stands under a figure's maps: the colour bars, the key and the caption."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from .canvas import INK, MARGIN, SMALL, Canvas, DrawAt, Item, shortened, text_wi
 from .heads import DASHES, FAINT_INK, HATCH, draw_bridge, draw_marker
 from .matrix import BELOW_THRESHOLD
 
-_STABILITY = "faded share: leaves its FU on resampling"
+_STABILITY = "faded area: how often it leaves its FU in resampling"
 _LAGGED_LINKS = {"test": "lagged link (sign-flip test)", "threshold": "lagged link (threshold)"}
-_PAIRS = {"pair": WITHIN, "pair that exceeds physics": BEYOND}
-_MODEL = "physics: mean, 90% of pairs"
+_PAIRS = {"pair": WITHIN, "pair above the model": BEYOND}
+_MODEL = "model: mean, 90% of pairs"
 _BAR_LENGTH, _MIN_BAR_LENGTH = 34, 22
 
 
@@ -46,13 +47,24 @@ def _tick_labels(scale: Scale, length: float) -> dict[float, str]:
     """Return the labels of both ends, and of the round numbers that keep clear of them."""
     step = round_up((scale.high - scale.low) / (7 if length > 30 else 4), (1, 2, 5))
     multiples = step * np.arange(np.ceil(scale.low / step), scale.high / step)
-    inner = [tick for tick in multiples if abs(scale.share(tick) - 0.5) < 0.5 - 4.8 / length]
+    inner = [tick for tick in multiples if 1e-9 < scale.share(tick) < 1 - 1e-9]
     labels = {tick: f"{tick:.3g}" for tick in (scale.low, *inner, scale.high)}
     if len(labels[scale.low]) > 4 and scale.high - scale.low > 0.1:
         labels[scale.low] = f"{scale.low:.2f}"
     for end, sign, exceeded in zip((scale.low, scale.high), "≤≥", scale.beyond, strict=True):
         labels[end] = sign + labels[end] if exceeded else labels[end]
-    return {tick: label.replace("-", "−") for tick, label in labels.items()}
+    labels = {tick: label.replace("-", "−") for tick, label in labels.items()}
+
+    def collide(one: float, other: float) -> bool:
+        needed = (text_width(labels[one], SMALL) + text_width(labels[other], SMALL)) / 2 + 1.2
+        return abs(scale.share(one) - scale.share(other)) * length < needed
+
+    if any(collide(*pair) for pair in pairwise(inner)):
+        inner = [tick for tick in inner if round(tick / step) % 2 == 0]
+    kept = (
+        tick for tick in inner if not collide(tick, scale.low) and not collide(tick, scale.high)
+    )
+    return {tick: labels[tick] for tick in (scale.low, *kept, scale.high)}
 
 
 def _colour_bar_item(canvas: Canvas, scale: Scale) -> Item:

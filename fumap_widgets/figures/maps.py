@@ -90,6 +90,16 @@ def plot_maps(
     With ``kind="size"`` or ``"power"``, ``cmap`` and ``vlim`` are those of the cells, in
     electrodes or dB.
 
+    All maps of one call share a colour scale. It runs from φ, or from a lower link threshold, to
+    the highest value drawn. Stronger coherence is darker, and a stronger link is also thicker, so
+    the order survives printing in grey. Only the eight strongest links of a map are thick. An end
+    of the scale reads "≤" or "≥" when values lie beyond it.
+
+    In your own axes, the map is laid out for the size that they have at the call. Text stays at 5
+    to 8 points while the heads shrink, and it gets smaller only in axes under about 35 mm wide. The
+    axes may not share x or y with others. The plot by distance of ``kind="physics"`` counts as a
+    map. Simulated data is labelled even without a caption.
+
     Examples
     --------
     >>> import fumap_widgets as fw
@@ -112,11 +122,11 @@ def plot_maps(
         raise ValueError(f'Links are tested in FU maps, not in kind={kind!r}; pass kind="units".')
     if reference is not None and "reference" not in map_kind.accepts:
         raise ValueError(
-            'reference= only serves kind="physics". To change the reference, pass it to '
+            'reference= is only for kind="physics". To change the reference, pass it to '
             "fw.coherence."
         )
     if source.stability and "stability" not in map_kind.accepts:
-        raise ValueError(f'Stability fades FU maps, not kind={kind!r}; pass kind="units".')
+        raise ValueError(f'Stability is shown on FU maps, not in kind={kind!r}; pass kind="units".')
     if source.stability and not source.stability.applies(settings):
         raise ValueError(f"{source.stability.note()} Pass those settings, or compute it anew.")
     placing = check_placing(width, axes, colorbar, caption)

@@ -34,7 +34,7 @@ def plot_result(
     if kind == "values":
         if colours or limits:
             raise ValueError(
-                'cmap and vlim colour maps, and kind="values" has none; leave them out.'
+                'cmap and vlim set the colours of maps, and kind="values" has none; leave them out.'
             )
         return draw_values(result, band, rows, placing)
     if rows is not None:

@@ -47,6 +47,18 @@ def read_bids(
     positions of their sidecars. A file that has not been fetched is listed too, and ``coherence``
     says so.
 
+    Sidecars apply by the inheritance principle of BIDS. Only these parts are read, so a fault
+    elsewhere does no harm:
+
+    - ``eeg.json``: ``EpochLength`` for an epoched recording, and ``PowerLineFrequency`` for the
+      warning about line noise.
+    - ``channels.tsv``: types and bad channels. A type of ``n/a`` keeps that of the file.
+    - ``events.tsv``: events, named by ``trial_type`` or else by ``value``. In ``block_events``,
+      ``"left/1"`` picks one value of a type. The file's own breaks and bad intervals count too.
+    - ``electrodes.tsv`` and ``coordsystem.json``: positions.
+
+    ``run-01`` and ``run-1`` are one run. A ``sub-*`` folder gives that subject alone.
+
     Examples
     --------
     Only the names are read here, so empty files can stand in for a dataset.

@@ -62,7 +62,7 @@ def _difference(first: RawOrEpochs, run: RawOrEpochs) -> str:
         spans = (f"{one.tmin:g} to {one.tmax:g} s" for one in (run, first))
         return f"the times of their epochs ({' and '.join(spans)})"
     if any(not _are_alike(one, other) for one, other in ((first, run), (run, first))):
-        return "their projectors, which apply_proj on each would settle"
+        return "their projectors, which you can apply to each with apply_proj"
     return ""
 
 

@@ -67,7 +67,7 @@ def density_note(maps: Iterable[EdgeDensity], p: float | None) -> DensityNote:
         return DensityNote(f"{text} Nearly all do{where}.")
     median = float(np.median([one.median for one in dense]))
     suggested = min(float(f"{median:.2g}"), 1.0)
-    text += f" Nearly all do{where}, so φ sets few FUs apart."
+    text += f" Nearly all do{where}, so φ separates few FUs."
     advice = f"About half would at threshold={suggested:g}"
     if p is not None and (fewer := _fewer_segments(dense, p)):
         advice += f", or fewer with max_segments={fewer}"

@@ -42,7 +42,7 @@ class SpectralLines:
             inside = band_mask((fmin, fmax), lines.frequencies, lines.spacing, self.line_freq)
             if not inside.any() and band_mask((fmin, fmax), lines.frequencies, lines.spacing).any():
                 raise ValueError(
-                    f"{fmin:g}-{fmax:g} Hz holds only lines of the mains, which line_freq leaves "
+                    f"{fmin:g}-{fmax:g} Hz holds only line noise, which line_freq leaves "
                     "out. Choose a wider band."
                 )
             if not inside.any() or fmax > lines.frequencies[-1] + lines.spacing:
@@ -92,7 +92,7 @@ class SpectralLines:
         if len(peaks := lines.mains_peaks[in_band]):
             mains = line_noise.mains_frequency(peaks[0], lines.mains_peaks)
             text = (
-                f"{band} holds a mains peak at {round(peaks[0], -1):g} Hz, {effect}. "
+                f"{band} holds a line noise peak at {round(peaks[0], -1):g} Hz, {effect}. "
                 f"Pass line_freq={mains:g} to leave it out."
             )
             return Notice(text, line_noise.CAUSE, {"line_freq": mains})
@@ -100,7 +100,7 @@ class SpectralLines:
             text = f"{band} lies outside what the recording holds, so its map shows leakage."
             return Notice(text, OUTSIDE_CAUSE)
         if line_noise.spurious_coherence(lines.mains_shares, inside) > line_noise.MAX_COHERENCE:
-            text = f"{band} holds mains hum, {effect}. Choose a band further from it."
+            text = f"{band} holds line noise, {effect}. Choose a band further from it."
             return Notice(text, line_noise.CAUSE)
         return None
 

@@ -126,7 +126,7 @@ class MeasureOptions(TypedDict, total=False):
         Measuring(
             None,
             partial(check_number, "line_freq", unit="Hz, such as 50 or 60", positive=True),
-            "Remove mains hum: subtract this frequency and its harmonics from each segment, and "
+            "Remove line noise: subtract this frequency and its harmonics from each segment, and "
             "leave out the spectral lines within 1 Hz of them.",
             biases=True,
         ),

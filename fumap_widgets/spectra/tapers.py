@@ -52,7 +52,7 @@ def make_taper(
     prefix = f"{recording}: with segments of {1 / spacing:.3g} s, {option}={width:.4g}"
     if width > (widest := min(sfreq / 2, MAX_TAPERS * spacing)):
         raise ValueError(
-            f"{prefix} is past the limit of {widest:.4g} Hz, which is the Nyquist frequency or "
+            f"{prefix} is above the limit of {widest:.4g} Hz, which is the Nyquist frequency or "
             f"{MAX_TAPERS} tapers. Pass a smaller bandwidth, in Hz."
         )
     if (taper := _dpss_tapers(length, width * length / (2 * sfreq), width)) is None:
@@ -78,9 +78,10 @@ def check_bandwidth(taper: Taper, lines_by_band: Mapping[str, Floats]) -> Notice
     narrower = float(f"{2 * min(low.values()):.2g}")
     bands = listing(f'"{band}"' for band in low)
     return Notice(
-        f"smoothing over {width:.3g} Hz reaches 0 Hz from much of {bands}, where chance passes "
-        f"the threshold more often than p says. Use bandwidth={narrower:g}, or leave that out.",
-        "A band within the tapers' reach of 0 Hz",
+        f"smoothing over {width:.3g} Hz reaches 0 Hz from much of {bands}. There, unrelated "
+        f"signals exceed the threshold more often than p says. Use bandwidth={narrower:g}, or "
+        "leave such a band out.",
+        "A band too near 0 Hz for this bandwidth",
         {"bandwidth": narrower},
         quiet=True,
     )

@@ -132,7 +132,7 @@ def check_permutation_count(count: int, n_permutations: int, n_recordings: int) 
     """Refuse more permutations than fit in memory."""
     if count > (limit := MAX_LABELS // n_recordings):
         raise ValueError(
-            f"n_permutations={n_permutations:,} is past the limit of {limit:,} for "
+            f"n_permutations={n_permutations:,} is above the limit of {limit:,} for "
             f"{n_recordings} recordings. Pass fewer: 10,000 give p to about 0.002."
         )
 

@@ -60,6 +60,12 @@ def volume_conduction(
         A coherence array with the same labels and thresholds, alike in all bands. It has no
         power and no added measure, and its lagged coherence is 0.
 
+    Notes
+    -----
+    The sources are 2,000 dipoles in all three orientations, on a shell at 0.7 of the head's radius,
+    after Srinivasan et al. (2007). Distances in its chart are over a head of radius 9.5 cm. A
+    reference site that has no cell takes its position from the 10-05 template.
+
     Examples
     --------
     With no coupling at all, two neighbours are well above the threshold.

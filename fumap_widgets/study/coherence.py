@@ -77,6 +77,52 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
     detect : Find the functional units in the result.
     quality : What each recording gave and lost.
 
+    Notes
+    -----
+    Recordings may differ in the spelling, order and set of their channels, and in their sampling
+    rate. Runs that are pooled must have the same channels and sampling rate. No segment crosses a
+    join between runs, ``tmin`` and ``tmax`` count within each run, and a channel that is bad in one
+    run is bad in all.
+
+    **Reference.** The values equal those after MNE's ``set_eeg_reference``. Reference channels need
+    no position, and may have the type EOG or misc. One or two reference channels are NaN in the
+    result, since they become zero or mirror each other. An absent or bad one is an error. A flat
+    one is taken for the recording reference, and one that is far stronger than the others, drops
+    out or has a copy gives a warning. ``"rest"`` uses a sphere fitted to the cap, with dipoles
+    every 15 mm outside its central 30 mm. ``"csd"`` uses the defaults of MNE's
+    ``compute_current_source_density``; for other parameters, apply that yourself and pass
+    ``reference=None``. Both need 3-D positions.
+
+    **Rejection** comes before ``max_segments``, so the whole recording is read, and 8 bytes are
+    kept for each channel of each segment. Amplitudes are measured before ``detrend`` and
+    ``line_freq``, so strong drift or line noise can hide a blink. The blocks of one file share the
+    limits of ``"auto"``. A limit may name other channel types, such as ``"eog"``.
+
+    **Line noise.** A sine and a cosine at ``line_freq`` and at each of its first 20 harmonics below
+    the Nyquist frequency are fitted to each segment and channel, and subtracted.
+
+    **Multitaper** uses MNE's DPSS tapers that have over 90% of their energy within the bandwidth,
+    without adaptive weights. There are about bandwidth × seconds − 1 of them, and the values equal
+    the square of mne-connectivity's ``"coh"``. The Hann window is periodic, as in SciPy. That of
+    mne-connectivity is symmetric, which changes coherence by up to 0.003, and measures of phase by
+    more.
+
+    **Power** is the one-sided density, averaged over the lines of the band. It equals
+    ``scipy.signal.welch``, or MNE's multitaper density. With the Laplacian its unit is V²/m⁴/Hz.
+    ``unit_table`` and ``group_mean`` average it before any logarithm.
+
+    **Projectors** count only once they are applied. ``mne.Epochs`` applies them by default, so
+    epochs and their Raw differ unless you pass ``proj=True``.
+
+    **Blocks.** A remainder that is too short for another block of ``block_seconds`` is left out,
+    and a block with fewer than two usable segments is NaN; both give a warning. ``slide_seconds``
+    cannot be combined with other blocks.
+
+    **The cache** names each entry by a hash of the recording's files, the positions, the options,
+    and the versions of this package and MNE, so any change is computed again. So is an entry that
+    fails its checksum. Nothing is ever deleted from the folder. With ``lazy=True``, a Raw or Epochs
+    is copied, so prefer paths.
+
     Examples
     --------
     >>> import fumap_widgets as fw

@@ -147,6 +147,12 @@ def from_connectivity(
     coh : DataArray
         A coherence array of one recording.
 
+    Notes
+    -----
+    The result must hold all pairs, and be computed with ``faverage=False``. A band that reaches
+    beyond its frequencies, or into a gap between them, is trimmed with a warning. Other measures
+    have no threshold φ; give them to ``add_measure``.
+
     Examples
     --------
     >>> from mne_connectivity import spectral_connectivity_epochs

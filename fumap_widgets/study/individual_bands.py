@@ -71,6 +71,18 @@ def individual_bands(
         ``{subject: {"theta": (fmin, fmax), "alpha": ..., "beta": ...}}``. You can change any
         entry, or write such a mapping yourself.
 
+    Notes
+    -----
+    The peak comes from the Welch spectrum of the mean power over the good channels, with Hann
+    windows of 4 s that overlap by half. A straight line is fitted to the spectrum in decibels
+    against log frequency, at 2–6 and 15–30 Hz, leaving out what lies beyond the recording's
+    filters. What remains above that line is smoothed over five spectral lines. The peak is its
+    maximum between 7 and 14 Hz, if that is 2 dB or more and does not lie at either end.
+
+    Epochs shorter than 4 s are padded with zeros, so their peak is less precise. All blocks of a
+    subject share its bands. If you edit the result, captions say "individual edges", and the
+    Methods text asks how you chose them.
+
     Examples
     --------
     >>> import fumap_widgets as fw

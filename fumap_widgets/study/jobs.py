@@ -192,7 +192,7 @@ class Job:
         (name, first), blocks = group[0], len({name for name, _ in group})
         if blocks == len(self.header.blocks) and all(note == first for _, note in group):
             return self.header.entry.name, first
-        more = f" {blocks} of its blocks have such a trouble; fw.quality(coh) lists them."
+        more = f" {blocks} of its blocks have such a problem; fw.quality(coh) lists them."
         return name, replace(first, text=first.text + more) if blocks > 1 else first
 
     def opened(self) -> tuple[Rejector, dict[Hashable, SegmentIndex]]:

@@ -54,6 +54,11 @@ def segments(recording: Recording | Runs, **options: Unpack[MeasureOptions]) -> 
     --------
     add_measure : Put a measure that another tool computed from them into the coherence array.
 
+    Notes
+    -----
+    ``channel_delay`` is undone before any taper, so with a taper the spectra of these segments
+    differ slightly from those of ``coherence``.
+
     Examples
     --------
     >>> import fumap_widgets as fw
@@ -131,6 +136,8 @@ def _as_epochs(blocks: dict[Hashable, _Block], study: StudyPlan) -> mne.EpochsAr
         if study.options["reference"] and "eeg" in epochs:
             # This changes no sample. It tells MNE not to add an average reference of its own.
             epochs.set_eeg_reference([])
+        # mne-connectivity warns of Epochs whose annotations are None.
+        epochs.set_annotations(mne.Annotations([], [], []))
     return epochs
 
 

@@ -72,6 +72,12 @@ def spectrum(
     --------
     plot_spectrum : Draw the result.
 
+    Notes
+    -----
+    The mean over a band's lines equals the value in ``link_table``. A pair that is bridged in a
+    band is left out on the lines of that band. This function does not look for line noise or other
+    artefacts in the bands, so run ``coherence`` first.
+
     Examples
     --------
     Two simulated alpha sources, of which one follows the other by 25 ms.

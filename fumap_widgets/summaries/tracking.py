@@ -37,6 +37,9 @@ def track(units: xr.DataArray, *, dim: Hashable = "block") -> xr.DataArray:
     Jaccard overlap is greatest. A unit that shares less than a quarter with any gets the
     next free number. A block with no unit at all, such as a missing one, is passed over.
 
+    So when a unit splits, one part keeps its number and the other gets a new one. A unit that is
+    absent from one block returns under a new number.
+
     Examples
     --------
     The two units swap numbers in the second block, and get their first ones back.

@@ -74,6 +74,38 @@ class TPCMap(Component):
     All but ``evoked``, ``montage`` and ``axes`` are traits, which follow the mouse and can be set.
     Setting one to None restores its default.
 
+    The map does not filter, re-reference or subtract a baseline, so do that in MNE first. A Raw is
+    shown whole, including stretches that are annotated as bad. Each average in an ``-ave.fif`` file
+    is a condition. Current source density is shown in mV/m². Selection and brush go by electrode
+    name, also in a mirrored condition.
+
+    With the mouse or the keyboard:
+
+    - Drag an instant on either plot, or use the arrow keys on its handle. Shift takes long steps,
+      and Page Up and Page Down go to the peaks.
+    - Double-click a plot to add an instant, and double-click the instant to remove it. **Add**
+      takes the highest peak that is not shown yet, and Delete removes an instant.
+    - Drag across the plot of the global field power to set the window, or move its ends with the
+      arrow keys.
+    - Click a tile to select it, or use the arrow keys and Enter. Drag up or down on a tile to brush
+      amplitudes. Escape clears both.
+
+    A cap of 10-20 or 10-10 sites gets the rows that its names give, if the positions agree with the
+    names and the rows have few gaps. For any other cap, grids of several shapes are fitted by least
+    squared displacement, and the one that best balances displacement against empty tiles is used.
+    On a symmetric cap, left and right electrodes get mirrored tiles.
+
+    These are the limits:
+
+    - Geodesic and radial caps do not fill a grid. On a net of 256 channels, about a quarter of the
+      tiles are empty. Small tiles have no name, and a word that starts all names is left out; point
+      at a tile to read it.
+    - In noisy data, the two highest maxima of the global field power can belong to one peak.
+    - One artefact sets the scale of all tiles. Mark that channel as bad, or lower ``limit``.
+    - Traces of more than 500 time steps are drawn as 250 columns of minimum and maximum, so that no
+      peak is lost. Ranges, densities and instants use every sample.
+    - The kernel holds the data at 4 bytes a sample, and redraws the map after each drag.
+
     Examples
     --------
     >>> import fumap_widgets as fw

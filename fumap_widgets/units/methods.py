@@ -51,7 +51,7 @@ def label_units(graph: Graph, method: Method, time_budget: float, name: Callable
         checkpoint()
         if time.perf_counter() > deadline:
             raise TimeoutError(
-                f"{name()}: the exact {method.upper()} search passed its time budget of "
+                f"{name()}: the exact {method.upper()} search exceeded its time budget of "
                 f'{time_budget:g} s. Use IWB (method="iwb"), a smaller p, or a larger time_budget.'
             )
 

@@ -17,7 +17,7 @@ from .driving import eventually
 TAB_TITLES = {
     "Group maps": "Group mean",
     "Difference": "closed − open",
-    "Physics": "Brain or physics",
+    "Volume conduction": "Volume conduction",
     "Power": "Power map",
     "Thresholds": "minimum size",
     "All lines": "Coherence graph",
@@ -27,7 +27,7 @@ TAB_TITLES = {
 SECTIONS = {
     "Maps": ["FU maps", "Group maps"],
     "Tests": ["Difference"],
-    "Checks": ["Quality", "Physics", "Power"],
+    "Checks": ["Quality", "Volume conduction", "Power"],
     "Vary settings": ["Detectors", "Thresholds", "All lines"],
 }
 UNIT_NUMBERS = """(maps, points) => maps.map((map) => {

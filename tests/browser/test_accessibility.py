@@ -140,7 +140,7 @@ def test_the_keys_define_and_clear_a_band(notebook, ex, coh, study):
 def test_the_spectrum_marks_the_line_noise(ex):
     ex.get_by_role("button", name="Charts").click()
     spectrum = ex.locator(".bqplot").nth(1)
-    label = spectrum.get_by_text("mains, left out")
+    label = spectrum.get_by_text("line noise, left out")
     expect(label).to_be_visible()
     expect(label).to_have_css("fill", ex.evaluate("root => getComputedStyle(root).color"))
 

@@ -1,4 +1,4 @@
-"""Test the link test, the Physics tab and power on a real recording."""
+"""Test the link test, the tab of volume conduction and power on a real recording."""
 
 import io
 
@@ -112,7 +112,7 @@ def test_a_slow_test_shows_its_progress_and_stops(notebook, cell, maps):
 
 def test_a_dot_highlights_its_pair_and_power_shows_in_decibels(notebook, cell, maps, coh):
     notebook.run("ex.band = 'alpha'")
-    open_tab(cell, "Physics")
+    open_tab(cell, "Volume conduction")
     chart, one = maps.root.locator(".fumap-profile"), coh.sel(band="alpha").squeeze()
     expect(chart.locator(".fumap-model")).to_have_count(1)
     assert maps.units()[1] == [*_large_units(fw.detect(fw.volume_conduction(one)).values)]

@@ -170,7 +170,7 @@ class TestInJupyterLab:
     def test_the_charts_take_the_pointer_and_the_keys(self, window, notebook, ex, maps, study):
         ex.button("Charts").click()
         histogram, spectrum = (ex.find(".bqplot", nth=k) for k in (0, 1))
-        spectrum.expect_text("mains, left out")
+        spectrum.expect_text("line noise, left out")
         spectrum.brush(17, 26)
         maps.title.expect_text("17–26 Hz")
         brushed = fw.coherence(study, **OPTIONS | {"bands": {"new": (17, 26)}}).sel(block="open")

@@ -161,7 +161,7 @@ def test_the_dot_stays_when_it_is_dropped_left_of_the_axis(ex):
 def test_a_brush_on_the_mains_alone_is_taken_back(ex):
     ex.open_charts()
     drag(ex.page, ex.chart_point(ex.spectrum, 59), ex.chart_point(ex.spectrum, 61))
-    expect(ex.root.locator(".fumap-hint")).to_contain_text("holds only lines of the mains")
+    expect(ex.root.locator(".fumap-hint")).to_contain_text("holds only line noise")
     expect(ex.spectrum.locator(".selection")).to_be_hidden()
     assert ex.notebook.value("ex.band") is None
 

@@ -65,12 +65,12 @@ def test_a_tab_says_that_it_computes_before_the_kernel_can(notebook, coh, tmp_pa
         "    return model(*arguments, **options)\n"
         "mock.patch.object(source, 'volume_conduction', blocked).start()"
     )
-    open_tab(cell, "Physics")
+    open_tab(cell, "Volume conduction")
     try:
         expect(Maps(cell, coh).status).to_contain_text("Computing.")
     finally:
         (tmp_path / "go").touch()
-    expect(Maps(cell, coh).title).to_contain_text("Brain or physics")
+    expect(Maps(cell, coh).title).to_contain_text("Volume conduction")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -302,7 +302,7 @@ def test_a_failed_redraw_shows_in_the_widget(shared_maps, slow):
     cell, maps = slow
     shared_maps.notebook.run("slow.time_budget = 1")
     cell.get_by_label("Method").select_option("mcb")
-    expect(maps.status).to_contain_text("passed its time budget of 1 s. Use IWB")
+    expect(maps.status).to_contain_text("exceeded its time budget of 1 s. Use IWB")
     cell.get_by_label("Method").select_option("iwb")
     expect(maps.status).to_be_hidden()
 

@@ -98,7 +98,7 @@ def test_rejection_is_offered_only_where_it_would_drop_the_epoch():
         fw.coherence(mne.EpochsArray(data, raw_of().info), **options)
     # A spike that all epochs have later on hides the burst from a rule on whole epochs.
     data[:, :, -1] += np.linspace(-1e-3, 1e-3, 19)
-    with pytest.warns(UserWarning, match='too ordinary for reject="auto"'):
+    with pytest.warns(UserWarning, match='too small for reject="auto"'):
         fw.coherence(mne.EpochsArray(data, raw_of().info), **options | {"slide_seconds": 0.6})
 
 

@@ -127,7 +127,9 @@ def test_an_upright_cap_gets_no_warning_with_its_names_or_without(name):
 
 def test_positions_that_fit_their_names_in_no_way():
     shuffled = np.random.default_rng(0).permutation(POINTS)
-    with pytest.warns(UserWarning, match="fit the electrodes' names in no way"):
+    with pytest.warns(
+        UserWarning, match="do not fit the electrodes' names, however they are turned"
+    ):
         flat_positions(CAP_64, make_montage(CAP_64, shuffled))
 
 

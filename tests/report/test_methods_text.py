@@ -72,7 +72,7 @@ CASES = [
     (with_montage, {"axes": "RAS"}, ["stored with the data, with their axes read as RAS"]),
     (plain, {"rename": {"O1": "PO7"}}, ["Channels were renamed"]),
     (plain, {"bridge_limit": 0.95}, ["above 0.95"]),
-    (plain, {"line_freq": 50}, ["hum at 50 Hz"]),
+    (plain, {"line_freq": 50}, ["Line noise at 50 Hz"]),
     (plain, {"lagged": True}, ["Lagged coherence", "arXiv:0711.1455"]),
     (plain, {"measures": ["plv", "imcoh"]}, ["phase-locking value", "Lachaux JP", "Nolte G"]),
     (plain, {"power": True}, ["power spectral density"]),

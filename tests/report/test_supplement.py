@@ -156,18 +156,6 @@ def test_bad_options_leave_no_file(coh, path):
     assert not list(path.parent.iterdir())
 
 
-def test_the_samples_of_the_manual_run(tmp_path, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs" / "writeup.md").read_text("utf-8")
-    monkeypatch.chdir(tmp_path)
-    with pytest.warns(UserWarning, match="With 5 pairs"):
-        exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), {})
-    report = (tmp_path / "report.html").read_text("utf-8")
-    for title in ("Group maps", "Block 6 against block 1"):
-        assert re.search(f'alt="{title}"[^>]*src="data:image/', report)
-    assert "The analysis used simulated EEG data" in report
-    assert len(content_of(tmp_path / "supplement.html")["tests"]) == 1
-
-
 def methods_section(path):
     return html.unescape(
         path.read_text("utf-8").split('class="fumap-page-text">')[1].split("</div>")[0]

@@ -42,7 +42,7 @@ def test_a_burst_that_auto_would_keep_gets_another_remedy():
     data = noise() + everywhere(2e-4 * np.sin(2 * np.pi * 5 * TIME))
     data[:, 1600:1760] += everywhere(3e-5 * np.sin(2 * np.pi * 30 * TIME[:160]))
     bands = {"narrow": (29, 31)}
-    with pytest.warns(UserWarning, match='at 10-11 s.*too ordinary for reject="auto", so annotate'):
+    with pytest.warns(UserWarning, match='at 10-11 s.*too small for reject="auto", so annotate'):
         fw.coherence(raw_64(data), bands=bands)
     table = fw.quality(fw.coherence(raw_64(data), bands=bands, reject="auto"))
     assert table.segments.item() == 60
@@ -77,12 +77,12 @@ def test_a_burst_is_never_line_noise(seed, seconds, volts, freq):
     wave = np.random.default_rng(seed).normal(size=length)
     wave = wave if freq is None else np.sin(2 * np.pi * freq * TIME[:length])
     data[:, 1600 : 1600 + length] += everywhere(volts * wave)
-    assert "hum" not in fw.quality(fw.coherence(raw_64(data))).notes.item()
+    assert "Line noise" not in fw.quality(fw.coherence(raw_64(data))).notes.item()
 
 
 def test_line_noise_in_half_of_a_recording_still_is():
     line_noise = everywhere(3e-5 * np.sin(2 * np.pi * 50 * TIME) * (TIME < 30))
-    with pytest.warns(UserWarning, match="mains peak at 50 Hz"):
+    with pytest.warns(UserWarning, match="line noise peak at 50 Hz"):
         fw.coherence(raw_64(noise() + line_noise))
 
 

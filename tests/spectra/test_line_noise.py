@@ -71,7 +71,7 @@ def test_line_noise_that_is_left_is_named_with_a_remedy_that_works(frequency, le
     epochs = epochs_of(raw_64(noise() + line_noise(frequency)), length)
     with pytest.warns(UserWarning, match='60 Hz is left in band.*"high_gamma"') as caught:
         coh = fw.coherence(epochs, line_freq=60)
-    assert "Mains hum" in fw.quality(coh).notes.item()
+    assert "Line noise" in fw.quality(coh).notes.item()
     remedy = str(caught[0].message).split("Pass ")[1].rstrip(".").replace(" and ", ", ")
     corrected = fw.coherence(epochs, **{"line_freq": 60, **eval(f"dict({remedy})")})
     assert passing(corrected, "high_gamma") <= 0.01 < passing(coh, "high_gamma")

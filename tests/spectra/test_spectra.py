@@ -126,7 +126,9 @@ def test_line_noise_is_named_and_can_be_left_out(mains):
     wave = 2e-5 * np.outer(
         np.linspace(-1, 1, 19), np.sin(2 * np.pi * mains * np.arange(4000) / 200)
     )
-    with pytest.warns(UserWarning, match=f'"high_gamma" holds a mains peak.*line_freq={mains}'):
+    with pytest.warns(
+        UserWarning, match=f'"high_gamma" holds a line noise peak.*line_freq={mains}'
+    ):
         fw.coherence(raw_of(clean + wave))
     coh = fw.coherence(raw_of(clean + wave), line_freq=mains, reference=None)
     expected = scipy_coherence(clean, 200, [f for f in range(36, 71) if abs(f - mains) > 1])

@@ -354,7 +354,7 @@ def test_changes_outside_the_fus_of_real_recordings_are_found(arithmetic):
         ({"only": [(1, 2)]}, "finds its FUs in the data"),
         ({"regions": "all", "correction": "nbs"}, 'pass regions="pairs"'),
         ({"correction": "holm"}, "correction='holm' is unknown"),
-        ({"nbs_threshold": 3}, 'only serves correction="nbs"'),
+        ({"nbs_threshold": 3}, 'is only for correction="nbs"'),
         ({"regions": "pairs", "correction": "nbs", "nbs_threshold": -3}, "positive value of t"),
         ({"tail": 2}, "tail=2 is not valid"),
         ({"tail": True}, "tail=True is not valid"),

@@ -147,7 +147,7 @@ def faulty_study(fault):
 
 # The button that the explorer offers for each.
 BUTTONS = {
-    "hum": "Remove the mains at 50 Hz",
+    "hum": "Remove line noise at 50 Hz",
     "drift": "Detrend",
     "projector": "Apply projectors",
     "burst": "Reject outliers",

@@ -214,7 +214,7 @@ def test_the_physics_view_asks_for_a_reference_that_it_lacks():
     assert "depends on the reference" in view._active._status["text"]
     figure = fw.plot_maps(view.coh[0, 0, 0], kind="physics", reference=["M1", "M2"])
     assert "M1+M2" in texts(figure)
-    with pytest.raises(ValueError, match="only serves"):
+    with pytest.raises(ValueError, match="is only for"):
         fw.plot_maps(view.coh, reference="Cz")
 
 

@@ -108,7 +108,11 @@ def _diagnose_by_sites(points: Mapping[str, Floats]) -> _Diagnosis | None:
     covariance[:ndim, :ndim] = target.T @ actual / np.linalg.norm(target) / np.linalg.norm(actual)
     left, singular, right = np.linalg.svd(covariance)
     if (best_fit := singular.sum()) < _MIN_FIT:
-        return _Diagnosis("fit the electrodes' names in no way") if count >= 8 else None
+        return (
+            _Diagnosis("do not fit the electrodes' names, however they are turned")
+            if count >= 8
+            else None
+        )
     if np.trace(covariance) >= _UPRIGHT_FIT * best_fit:
         return _Diagnosis()
     rotations = _ROTATIONS if ndim == 3 else _ROTATIONS[_ROTATIONS[:, 2, 2] == 1]

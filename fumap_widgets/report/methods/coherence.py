@@ -67,7 +67,7 @@ def describe_coherence(facts: Facts) -> str:
         _describe_segment_counts(facts),
         describe_step(steps.describe_evoked, "treatment of the evoked response"),
         describe_step(steps.describe_detrending, "detrending"),
-        describe_step(steps.describe_line_noise, "treatment of mains hum"),
+        describe_step(steps.describe_line_noise, "treatment of line noise"),
         describe_step(steps.describe_taper, "taper"),
         describe_step(steps.describe_channel_delay, "correction of channel delay"),
         describe_step(steps.describe_other_settings),

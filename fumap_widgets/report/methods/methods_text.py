@@ -123,6 +123,13 @@ def methods_text(
     text : str
         Plain paragraphs, and then the works that they cite.
 
+    Notes
+    -----
+    For a selection, the text describes only those recordings, and it says where their settings
+    differ. If you pass other detector settings than a test had, the text says so. A test of other
+    data is refused: its recordings must be in ``coh``, under the same names and with the same
+    values.
+
     Examples
     --------
     >>> import fumap_widgets as fw

@@ -193,7 +193,7 @@ def describe_line_noise(recording: Recording) -> str:
         # The array may be from a release that did not yet subtract line noise.
         return f"{lines} {line_freq:g} Hz and its harmonics were left out."
     return (
-        f"mains hum at {line_freq:g} Hz and its harmonics was removed, and {lines} these "
+        f"line noise at {line_freq:g} Hz and its harmonics was removed, and {lines} these "
         "frequencies were left out."
     )
 

@@ -88,6 +88,19 @@ def to_html(
     **settings
         Those of ``Controls``.
 
+    Notes
+    -----
+    A page of up to 24 maps has all detectors at every step of the threshold. In a larger page, the
+    detectors other than ``method`` come only at the opening threshold. Each of them may take 3 s
+    and about 0.5 MB, or a third of what ``method`` took if that is more. A detector that needs more
+    is left out. ``methods=`` overrides this.
+
+    Matrices are stored to three decimals, with the group means first. A million pairs are 496 maps
+    of 64 electrodes, or 30 maps of 256.
+
+    Tests keep the settings with which they were run, and the Methods text those with which the page
+    opens. The page has no charts.
+
     Examples
     --------
     >>> import fumap_widgets as fw

@@ -15,7 +15,11 @@ from ..colours import COHERENCE
 from ..model import Profile
 from .base import Content, MapKind, Request, VariantGrid
 
-_PARTS = {"measured": "Measured", "physics": "Physics alone", "excess": "What exceeds it"}
+_PARTS = {
+    "measured": "Measured",
+    "physics": "Volume conduction alone",
+    "excess": "Measured minus model",
+}
 _MAX_BINS, _PAIRS_PER_BIN = 24, 12
 
 
@@ -40,12 +44,12 @@ def fill(request: Request) -> Content:
     distances, usable, expected = 100 * HEAD_RADIUS * angles, usable[lower], expected[lower]
     known = ~np.isnan(usable + expected)
     reference = volume_conduction_reference(model.coh["report"].item())
-    note = f"Physics: independent sources in a sphere, with {reference}"
+    note = f"Model: independent sources in a sphere, with {reference}"
     if known.any() and np.ptp(usable[known]) > 0 and np.ptp(expected[known]) > 0:
         note += f"; r = {np.corrcoef(usable[known], expected[known])[0, 1]:.2f} over all pairs"
     note += (
-        ". A yardstick, not a test. The third map is the first less physics; a link or a pair "
-        "exceeds it by the link threshold or more."
+        ". It serves for comparison, and is not a test. Marked links and pairs lie above it by the "
+        "link threshold or more."
     )
     curve = _bin_by_distance(distances[known], expected[known])
     return Content(variants.grid, note, Profile(distances, usable, expected, curve, units.phi))
@@ -63,11 +67,11 @@ def _bin_by_distance(distances: Floats, values: Floats) -> Floats:
 
 KIND: MapKind = MapKind(
     "physics",
-    "Brain or physics",
+    "Volume conduction",
     fill,
     scale=replace(COHERENCE, title="coherence or excess"),
     has_links=True,
-    no_link_measure="which is what physics predicts",
+    no_link_measure="which is what the model predicts",
     variants=("part",),
     accepts=("links", "reference"),
 )

@@ -101,7 +101,7 @@ def warn_of_bursts(signal: Signal, powers: Mapping[str, Floats]) -> None:
     manual_remedy = "drop those epochs" if is_epochs else "annotate them as BAD"
     advice = f'Pass reject="auto", or {manual_remedy}.'
     if not rejectable:
-        advice = f'Their amplitude is too ordinary for reject="auto", so {manual_remedy}.'
+        advice = f'Their amplitude is too small for reject="auto", so {manual_remedy}.'
     text = f"{fact} The map then shows those, often blinks or movement, and not the rest. {advice}"
     remedy: Json = {"reject": "auto"} if rejectable else {}
     signal.warnings.append(Notice(text, "A few segments dominate", remedy))

@@ -31,8 +31,8 @@ def notice_of(signal: Signal) -> Notice | None:
     delay = float(f"{delay:.3g}")
     text = (
         f"each channel seems to be sampled {abs(delay) * 1e6:.3g} µs "
-        f"{'after' if delay > 0 else 'before'} the one stored ahead of it, so volume conduction "
-        f"passes for lagged links. Pass channel_delay={delay:g} to undo that."
+        f"{'after' if delay > 0 else 'before'} the previous one, so volume conduction "
+        f"looks like lagged links. Pass channel_delay={delay:g} to undo that."
     )
     return Notice(text, CAUSE, {"channel_delay": delay})
 

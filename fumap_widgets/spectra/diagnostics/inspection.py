@@ -121,7 +121,7 @@ class Diagnostics:
             return
         edges = np.array(list(self._bands.values()), dtype=float)
         result.outside = edges[outside].tolist()
-        reason = "its spectrum has next to no power of its own there"
+        reason = "its spectrum has almost no power of its own there"
         if all(result.passband.filtered_out[lines].any() for lines in self._in_band[outside]):
             reason = f"it is filtered to {filter_edges[0]:.3g}-{filter_edges[1]:.4g} Hz"
         bands = self._band_names(outside)
@@ -151,11 +151,11 @@ class Diagnostics:
             if (affected := self._in_band[:, self.lines][:, line]).any():
                 with_peak |= affected
                 mains = line_noise.mains_frequency(freq, result.mains_peaks, info["line_freq"])
-                note = f"Mains hum at {freq:g} Hz, {height:.0f} times the lines beside it."
+                note = f"Line noise at {freq:g} Hz, {height:.0f} times the power beside it."
                 signal.notes.append(note)
                 self._warn(
-                    f"band {self._band_names(affected)} holds a mains peak at {freq:g} Hz, which "
-                    f"makes everything coherent. {self._describe_header_mains(mains)}"
+                    f"band {self._band_names(affected)} holds a line noise peak at {freq:g} Hz, "
+                    f"which makes everything coherent. {self._describe_header_mains(mains)}"
                     f"Pass line_freq={mains:g} to leave it out.",
                     line_noise.CAUSE,
                     {"line_freq": mains},
@@ -180,7 +180,7 @@ class Diagnostics:
         affected = unreported & (limit < spurious)
         if affected.any():
             bands = self._band_names(affected)
-            self._signal.notes.append(f"Mains hum near {leakage.mains:g} Hz is left in {bands}.")
+            self._signal.notes.append(f"Line noise near {leakage.mains:g} Hz is left in {bands}.")
             remedy = leakage.remedy(self._in_band[affected], limit[affected].min())
             changes = (
                 f'{k}="{v}"' if isinstance(v, str) else f"{k}={v:g}" for k, v in remedy.items()
@@ -189,7 +189,7 @@ class Diagnostics:
             if not remedy:
                 advice = "Choose bands further from it, or apply a notch filter first."
             self._warn(
-                f"mains hum near {leakage.mains:g} Hz is left in band {bands}, where it makes "
+                f"line noise near {leakage.mains:g} Hz is left in band {bands}, where it makes "
                 f"everything coherent. {self._describe_header_mains(leakage.mains)}{advice}",
                 line_noise.CAUSE,
                 remedy,

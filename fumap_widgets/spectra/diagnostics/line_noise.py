@@ -1,4 +1,4 @@
-"""Detect line noise (mains hum): its peaks, and what it leaks into the lines around them."""
+"""Detect line noise: its peaks, and what it leaks into the lines around them."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -14,7 +14,7 @@ from ..tapers import Taper, single_taper
 from .bursts import effective_count
 from .excerpt import Excerpt
 
-CAUSE = "Mains hum"
+CAUSE = "Line noise"
 MAINS = (50.0, 60.0)
 # A line this many times stronger than those around it is line noise.
 _PEAK_RATIO = 3.0

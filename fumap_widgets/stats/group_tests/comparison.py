@@ -108,6 +108,26 @@ def compare(
     Comparison : What the result holds.
     linear_model : Slopes, covariates, and more than two groups or blocks.
 
+    Notes
+    -----
+    With the default ``n_permutations``, the test is exact for up to 13 pairs, or for 7 subjects
+    against 7. A significant result needs at least 6 pairs or two groups of 4; with a ``tail``, 5
+    pairs or two groups of 3. Lazy arrays are computed in one pass, and must then fit in memory.
+
+    A region of your own may be one electrode, and need not be connected. Its names match in any
+    spelling, such as ``T3`` for ``T7``. An unknown electrode, an empty region and regions that
+    overlap are errors. A subject without data in a region is left out of that region's tests, with
+    a warning.
+
+    There is a warning when a subject, band or electrode has no match, when a band has no FU to
+    test, and when unpaired groups share subjects. There is also one when the recordings differ in
+    the number of segments, or in an option that changes coherence by itself, such as ``reference``
+    or ``reject``.
+
+    ``transform="fisher"`` works with lagged coherence, but not with an added measure. Where a
+    two-sided test draws its permutations at random, the p-values of the clusters equal those of
+    ``mne.stats`` with the same seed.
+
     Examples
     --------
     Eight simulated heads, with weak and then strong alpha sources. Coherence grows.

@@ -95,7 +95,7 @@ def check_hypothesis(
             f'correction={correction!r} finds networks of single pairs; pass regions="pairs".'
         )
     if nbs_threshold is not None and not finds_networks:
-        raise ValueError('nbs_threshold= only serves correction="nbs"; pass that, or leave it out.')
+        raise ValueError('nbs_threshold= is only for correction="nbs"; pass that, or leave it out.')
     if only is not None and not hypothesis.region_set.can_be_planned:
         raise ValueError(
             f"only= names tests that were planned, and regions={regions!r} finds its FUs in the "

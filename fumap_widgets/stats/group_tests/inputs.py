@@ -94,7 +94,7 @@ def has_recording(coh: xr.DataArray) -> Bools:
 
 
 def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
-    """Warn of settings that differ and can pass for an effect: in one array, or between two."""
+    """Warn of settings that differ and can look like an effect: in one array, or between two."""
     counts = [segment_counts(coh) for coh in arrays]
     fewest = min(count.min() for count in counts)
     if len(arrays) == 1:
@@ -112,7 +112,7 @@ def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
     if detail:
         warn(
             f"The number of segments L differs between {between} ({detail}). Fewer segments raise "
-            "coherence by up to 1/L, which can pass for an effect. "
+            "coherence by up to 1/L, which can look like an effect. "
             f"Pass max_segments={fewest} to fw.coherence."
         )
     for name in _BIASING:
@@ -126,7 +126,7 @@ def warn_of_bias(*arrays: xr.DataArray, paired: bool = False) -> None:
             in_a, in_b = map(" or ".join, used)
             warn(
                 f"a was computed with {name}={in_a} and b with {name}={in_b}, "
-                "which can pass for an effect. Pass the same to fw.coherence for both."
+                "which can look like an effect. Pass the same to fw.coherence for both."
             )
 
 

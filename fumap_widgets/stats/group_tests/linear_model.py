@@ -123,6 +123,30 @@ def linear_model(
     --------
     LinearModel : What the result holds.
 
+    Notes
+    -----
+    In a file of participants, the subjects are in the column ``participant_id``, ``subject`` or
+    ``id``, or else in the first one. If names do not match exactly, case and the leading zeros of a
+    number are ignored. Tabs, commas, semicolons, title lines and the encodings of Excel are all
+    read. A BIDS folder stands for its participants.tsv. Rows without a recording are ignored.
+
+    - A subject without a row, or with a gap such as ``n/a`` in a column of the model, is left out
+      with a warning.
+    - A column of two numbers, such as 0 and 1, is shown as two groups. Its estimate stays per unit.
+    - Three to six codes, such as 1, 2 and 3, are fitted as a slope with a warning, unless
+      participants.json gives their ``Levels``.
+    - ``M`` and ``male``, or ``L`` and ``left``, are one group, as BIDS allows. ``40%`` is the
+      number 40 if the whole column is in per cent.
+    - Decimal commas, a code such as 999 or −99 far from the other values, and 1.200 among whole
+      hundreds each give a warning.
+    - Two rows for one subject, a line with the wrong number of cells, ``Patient`` beside
+      ``patient``, text among numbers, and commas that could mark thousands are errors. So is a
+      column that is constant or that follows from the others.
+    - A group of one subject is an error in the effect, and gives a warning in a covariate.
+
+    The groups of a pandas Categorical keep its order. ``effect="block"`` needs no participants, and
+    takes no covariates.
+
     Examples
     --------
     Eight simulated heads, whose alpha sources grow with a score. So does coherence.

@@ -82,6 +82,16 @@ def lagged_links(
         which is corrected over the links of one map and not over bands or recordings. ``FUMap``,
         ``plot_maps`` and ``to_html`` take the table as ``links=``.
 
+    Notes
+    -----
+    The table holds for one method, threshold and minimum size, which become the defaults of a map
+    that gets it. Pass all rows of each map. Where other settings give other FUs, a widget draws the
+    links as untested, and a figure refuses.
+
+    After ``subtract_evoked``, the n epochs of an event type sum to zero. They are first transformed
+    into n − 1 independent ones with the same cross-spectra. If there are fewer distinct patterns of
+    signs than ``n_permutations``, all are used.
+
     Examples
     --------
     Two sources that are coupled with a delay of 25 ms are found. Uncoupled ones give no link.

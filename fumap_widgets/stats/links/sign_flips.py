@@ -46,7 +46,7 @@ def check_draws(n_segments: int, n_permutations: int, recording: str) -> None:
     """Refuse more signs than fit in memory."""
     if count_draws(n_segments, n_permutations) * n_segments > MAX_SIGNS:
         raise ValueError(
-            f"{recording}: {n_permutations:,} draws of {n_segments:,} segments are past the limit "
+            f"{recording}: {n_permutations:,} draws of {n_segments:,} segments are above the limit "
             f"of {MAX_SIGNS // 10**6} million signs. Pass max_segments, or at most "
             f"n_permutations={MAX_SIGNS // n_segments}."
         )

@@ -49,6 +49,12 @@ def similarity(
         A symmetric matrix ``(..., dim, "other_" + dim)`` for each label of the other dims; NaN
         where two maps share fewer than two channels.
 
+    Notes
+    -----
+    The index counts the pairs of electrodes that both maps put into one FU. It can be negative, and
+    it is 1 for two maps without any FU. It is a description, and not a test. Pass ``min_size=4`` to
+    compare what the maps draw.
+
     Examples
     --------
     On so clear a map, two detectors agree.

@@ -143,6 +143,16 @@ def stability(
         electrode's unit in ``units``, the map of the recording itself; for an electrode that is
         alone there, it is the share in which it stays alone.
 
+    Notes
+    -----
+    A segment that is drawn twice is perfectly coherent with itself, so plain resamples would have
+    too high a coherence and too large FUs. The resamples of each pair are therefore shifted until
+    their mean equals the observed value. Bridged pairs stay those of the recording.
+
+    Segments are treated as independent, so a recording that changes slowly looks more stable than
+    it is. With multitaper, a segment is drawn with all its tapers. The result holds for one method
+    and one threshold; at other settings a map fades nothing, and says why.
+
     Examples
     --------
     Over the left frontal source, F3 nearly always shares a unit with F1, and never with P4.
@@ -159,7 +169,7 @@ def stability(
     n_resamples = check_count("n_resamples", n_resamples, minimum=2)
     if n_resamples > MAX_RESAMPLES:
         raise ValueError(
-            f"n_resamples={n_resamples:,} is past the limit of {MAX_RESAMPLES:,}; pass fewer."
+            f"n_resamples={n_resamples:,} is above the limit of {MAX_RESAMPLES:,}; pass fewer."
         )
     seed = None if seed is None else check_count("seed", seed, minimum=0)
     study = plan_recordings(stability, recordings, options, errors, cache)

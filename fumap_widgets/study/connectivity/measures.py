@@ -135,6 +135,16 @@ def add_measure(
     coh : DataArray
         A new coherence array, with the measure.
 
+    Notes
+    -----
+    A channel or a band that the result lacks is NaN, with a warning. ``faverage=True`` is accepted.
+    A result without frequencies, as from ``envelope_correlation``, fits an array of one band.
+    Directed, multivariate and complex measures are refused, and so are results per epoch or for
+    only some pairs.
+
+    The values are taken as they are, and are held in memory even beside a lazy array. Nothing
+    checks that they come from the same segments as the coherence; ``segments`` gives you those.
+
     Examples
     --------
     >>> from mne_connectivity import spectral_connectivity_epochs

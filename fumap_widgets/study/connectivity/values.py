@@ -86,7 +86,7 @@ class Frequencies:
         if self.averaged is None and len(self._runs(covered)) > 1:
             faults.append("has a gap")
         if self.averaged is not None and inside.sum() > 1:
-            faults.append("is a mean of several means")
+            faults.append("is an average of values that were averaged before")
         warning = (
             f"{' and '.join(faults)}: {self.coverage}. "
             "Compute it with one fmin and one fmax that span the band with 0.5 Hz to spare, and no "

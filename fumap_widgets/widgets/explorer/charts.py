@@ -224,7 +224,7 @@ class Spectrum:
         low, high = edges[0]
         on_left = low > lines[-1] / 2
         label.align, label.x_offset = ("end", -4) if on_left else ("start", 4)
-        text = "mains and harmonics" if len(edges) > 1 else "mains"
+        text = "line noise and harmonics" if len(edges) > 1 else "line noise"
         _update(label, x=[low if on_left else high], y=[0.93], text=[f"{text}, left out"])
 
     def show_peaks(self, peaks: list[float]) -> None:

@@ -102,7 +102,7 @@ def _button_title(changes: Json) -> str:
         return f"Undo the delay of {delay * 1e6:.3g} µs a channel"
     if changes.keys() & {"line_freq", "window"}:
         at = f" at {_format_value(changes['line_freq'])} Hz" if "line_freq" in changes else ""
-        return f"Remove the mains{at}" + (" with a taper" if "window" in changes else "")
+        return f"Remove line noise{at}" + (" with a taper" if "window" in changes else "")
     return " and ".join(_TITLES[name] for name in changes)
 
 

@@ -79,6 +79,31 @@ def explore(
     view : Explorer
         The widget. Its traits mirror what the user chooses, and can be set.
 
+    Notes
+    -----
+    The view has the settings of ``Controls`` as traits, and also these:
+
+    - ``tab``: ``"maps"``, ``"group"``, ``"difference"``, ``"quality"``, ``"physics"``, ``"power"``,
+      ``"methods"``, ``"thresholds"`` or ``"graph"``.
+    - ``band``: ``None`` for all bands, a name, or ``(fmin, fmax)`` in Hz.
+    - ``group_by``: the column of the participants that divides the group maps, or ``None``. At
+      first it is a column called group, diagnosis or cohort, or else the first with a few groups in
+      a table that you passed.
+    - ``page``: what the switches show, such as ``{"block": "closed"}``.
+    - ``focus``: the enlarged map, such as ``{"subject": "S002", "band": "alpha"}``, or ``None``.
+    - ``selection``: ``{"electrode": "Cz"}``, ``{"unit": 1}``, ``{"link": [1, 2]}`` or ``None``.
+    - ``units``: what ``detect`` gives. Units that you assign are drawn until the method or the
+      threshold changes.
+
+    ``coh`` is the coherence on view, ``notices`` lists the notices as text, and ``controls`` can
+    drive other maps. ``code()`` and ``methods_text()`` return the texts of **Code** and
+    **Write-up**, and ``close()`` closes the view.
+
+    The code uses your own variables. An input without a name, or one that you have changed since,
+    is put into a new variable such as ``explored_recordings``; replace that by your own expression
+    before you restart the kernel. A Raw that you change in place is not noticed. The code does not
+    repeat the test of links between units that you assigned.
+
     Examples
     --------
     >>> import fumap_widgets as fw

@@ -39,7 +39,11 @@ function scaleBar(scale: FittedScale, width: number): SVGElement {
     colourBar(0, 4, width, 10, colours),
     tick(low, `${beyond[0] ? "≤" : ""}${formatScaleValue(scale, low)}`),
     ...inner
-      .filter((value) => Math.abs(scaleFraction(scale, value) - 0.5) < 0.36)
+      .filter((value) => {
+        // A sign before the label of an end makes that label wider.
+        const at = scaleFraction(scale, value);
+        return at > (beyond[0] ? 0.18 : 0.14) && at < (beyond[1] ? 0.82 : 0.86);
+      })
       .map((value) => tick(value, formatScaleValue(scale, value))),
     tick(high, `${beyond[1] ? "≥" : ""}${formatScaleValue(scale, high)}`),
   );
@@ -108,7 +112,7 @@ export function drawLegend(
   }
   if (units.some((panel) => panel.stability)) {
     addKey(
-      "faded share: leaves its FU on resampling",
+      "faded area: how often it leaves its FU in resampling",
       svg("rect", { x: 2, y: 3, width: 14, height: 12, fill: "#e6e6e6", stroke: "#888" }),
       svg("rect", { x: 4.5, y: 5.3, width: 9, height: 7.4, fill: "#9b9b9b" }),
     );
@@ -131,9 +135,9 @@ export function drawLegend(
     const { within, beyond, model } = scene.profile.colours;
     const dot = (fill: string) => svg("circle", { cx: 12, cy: 9, r: 2.5, fill });
     addKey("pair", dot(within));
-    addKey("pair that exceeds physics", dot(beyond));
+    addKey("pair above the model", dot(beyond));
     addKey(
-      "physics: mean, 90% of pairs",
+      "model: mean, 90% of pairs",
       svg("rect", { x: 1, y: 3, width: 15, height: 12, fill: model, "fill-opacity": 0.3 }),
       svg("path", { d: "M1 9h15", stroke: model, "stroke-width": 2.2 }),
     );

@@ -72,7 +72,7 @@ export class ProfileView {
       this.pairs[pair].map((k) => this.names[k]).join(" – "),
       `${formatFixed(distances[pair], 1)} cm apart`,
       `coherence ${formatFixed(measured[pair], 3)}`,
-      `physics alone ${formatFixed(expected[pair], 3)}`,
+      `volume conduction alone ${formatFixed(expected[pair], 3)}`,
     ];
     return { electrode: null, selection: null, pair: this.pairs[pair], lines };
   }

@@ -27,12 +27,12 @@ def raw():
     ("options", "intervals", "label"),
     [
         # The lines within 1 Hz are left out, and each stands for half a spacing on either side.
-        ({"line_freq": 60}, [[58.5, 61.5]], "mains"),
-        ({"line_freq": 50, "segment_seconds": 2}, [[48.75, 51.25]], "mains"),
+        ({"line_freq": 60}, [[58.5, 61.5]], "line noise"),
+        ({"line_freq": 50, "segment_seconds": 2}, [[48.75, 51.25]], "line noise"),
         (
             {"line_freq": 50, "bands": {"wide": (30, 150)}},
             [[48.5, 51.5], [98.5, 101.5], [148.5, 150]],
-            "mains and harmonics",
+            "line noise and harmonics",
         ),
     ],
 )

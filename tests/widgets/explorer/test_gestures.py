@@ -49,7 +49,7 @@ def test_a_selected_unit_keeps_to_its_electrodes(real_coh):
 def test_a_brush_on_the_mains_alone_says_so_under_the_spectrum():
     ex = fw.explore(raw_of(), line_freq=50)
     ex._on_brush((50, 51))
-    assert "holds only lines of the mains" in ex._charts.hint.value
+    assert "holds only line noise" in ex._charts.hint.value
     assert (ex.band, ex._units._status) == (None, None)
     ex._on_brush((20, 30))
     assert ex._charts.hint.value.startswith("Drag across")

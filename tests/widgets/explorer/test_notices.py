@@ -80,10 +80,10 @@ def test_the_real_study_is_cleaned_by_its_buttons_and_back(shared):
     first, view.band, view.focus = view.coh, (8, 10), {"subject": "S002"}
     assert [(one["cause"], one["where"]) for one in view._notices._entries] == [
         ("A few segments dominate", "5 recordings"),
-        ("Mains hum", "7 recordings"),
+        ("Line noise", "7 recordings"),
         ("A noisy or weak channel", ""),
     ]
-    titles = ["Mark FT8 bad", "Reject outliers", "Remove the mains at 60 Hz", "Mark FT8 bad"]
+    titles = ["Mark FT8 bad", "Reject outliers", "Remove line noise at 60 Hz", "Mark FT8 bad"]
     for title in [*titles, "Equalise L at 38"]:
         press(view, title)
     assert (view.notices, view.band, view.focus) == ([], (8, 10), {"subject": "S002"})
@@ -124,7 +124,7 @@ def test_warnings_stay_warnings_beside_an_explorer():
     study, _ = faulty_study("hum")
     view = fw.explore(study, lazy=True)
     for lazy in (False, True):
-        with pytest.warns(UserWarning, match="mains peak"):
+        with pytest.warns(UserWarning, match="line noise peak"):
             fw.coherence(study, lazy=lazy).compute()
     assert len(view.notices) == 1
 

@@ -81,7 +81,7 @@ class KindTab(Tab):
 class PhysicsTab(KindTab):
     """Shows one map beside the model of volume conduction."""
 
-    name, title, section = "physics", "Physics", CHECKS
+    name, title, section = "physics", "Volume conduction", CHECKS
 
 
 class PowerTab(KindTab):
