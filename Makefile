@@ -28,7 +28,7 @@ lab: $(VENV)/lab.installed
 	[ "$$(id -u)" != 0 ] || flags="--allow-root --no-browser"; \
 	[ "$$(uname)" != Linux ] || [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || flags="$$flags --no-browser"; \
 	PATH="$$PWD/$(BIN):$$PATH" exec jupyter lab $$flags $(ARGS) \
-	  --LabApp.default_url=/lab/tree/notebooks/01_quickstart.ipynb
+	  --LabApp.default_url=/lab/tree/notebooks/00_tutorial.ipynb
 
 browser: $(VENV)/test.installed
 	@sh .ci/get-chromium $(BIN)/python

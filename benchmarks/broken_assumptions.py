@@ -1,6 +1,6 @@
 """Measure how often linear_model gives a false alarm, and warns, if values are not exchangeable.
 
-python -m benchmarks.broken_assumptions prints the table of docs/statistics.md.
+python -m benchmarks.broken_assumptions prints the table of docs/validation.md.
 """
 
 import warnings

@@ -1,4 +1,4 @@
-"""Count the warnings on clean data, and print the other figures in docs/diagnostics.md."""
+"""Count the warnings on clean data, and print the other figures in docs/validation.md."""
 
 import warnings
 from collections import Counter

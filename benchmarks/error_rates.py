@@ -1,7 +1,7 @@
 """Measure how often compare gives a false alarm, and how often it finds a planted effect.
 
 The studies are simulated. python -m benchmarks.error_rates prints the figures of
-docs/statistics.md.
+docs/validation.md.
 """
 
 import argparse

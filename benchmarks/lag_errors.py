@@ -1,6 +1,6 @@
 """Measure how often lagged_links gives a false alarm, and how often it finds a planted pair.
 
-python -m benchmarks.lag_errors prints the figures of docs/physics.md.
+python -m benchmarks.lag_errors prints the figures of docs/validation.md.
 """
 
 import argparse

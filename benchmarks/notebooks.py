@@ -62,7 +62,7 @@ def rows():
         studies["real"] = str(Path(named).expanduser().resolve())
     for path in sorted(FOLDER.glob("*.ipynb")):
         for study, data in studies.items():
-            if data and not re.search(r"load_(study|epochs)\(", path.read_text("utf-8")):
+            if data and not re.search(r"load_(study|epochs|arithmetic)\(", path.read_text("utf-8")):
                 continue
             seconds, busy, megabytes = measure(path, data)
             yield Row(

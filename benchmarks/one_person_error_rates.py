@@ -1,6 +1,6 @@
 """Measure how often compare_segments finds a difference, where there is none and where there is.
 
-python -m benchmarks.one_person_error_rates prints the figures of docs/statistics.md.
+python -m benchmarks.one_person_error_rates prints the figures of docs/validation.md.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Measure the false alarms of each choice of regions and correction.
 
-python -m benchmarks.region_error_rates prints the table of docs/statistics.md. Its studies are
+python -m benchmarks.region_error_rates prints the table of docs/validation.md. Its studies are
 simulated, or are PhysioNet's arithmetic study with shuffled labels.
 """
 

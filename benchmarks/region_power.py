@@ -1,6 +1,6 @@
 """Measure how often each choice of regions finds a change, in real recordings.
 
-python -m benchmarks.region_power prints the table of docs/statistics.md. The first columns are
+python -m benchmarks.region_power prints the table of docs/validation.md. The first columns are
 random subsets of PhysioNet's arithmetic study. In the others, a simulated alpha source is added
 to one half of each of the 16 recordings with eyes open and closed.
 """

@@ -1,6 +1,6 @@
 """Measure how often chance passes the multitaper threshold, and the test of a link.
 
-python -m benchmarks.taper_errors prints the tables of docs/estimators.md.
+python -m benchmarks.taper_errors prints the tables of docs/validation.md.
 """
 
 import warnings

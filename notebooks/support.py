@@ -10,6 +10,7 @@ from pathlib import Path
 import ipywidgets
 import mne
 import numpy as np
+import pandas as pd
 from IPython.display import HTML, Markdown
 
 import fumap_widgets as fw
@@ -22,6 +23,15 @@ PHYSIONET = (
 SIMULATED = (
     "Data: the simulated study, 5 subjects in blocks 1 and 6. No person was recorded.\n"
     "For real EEG, pass download=True (21 MB from PhysioNet, once)."
+)
+ARITHMETIC = (
+    "Data: the PhysioNet study of mental arithmetic, real EEG of 24 people.\n"
+    "By Zyma et al. (2019), from PhysioNet (Goldberger et al. 2000), licence ODC-By 1.0:\n"
+    "https://physionet.org/content/eegmat/1.0.0/"
+)
+SIMULATED_ARITHMETIC = (
+    "Data: the simulated study of 12 subjects. No person was recorded, the table is made up,\n"
+    "and the paragraphs that start with Result do not apply. For real EEG, pass download=True."
 )
 EEGLAB_FILE = "eeglab_data_epochs_ica.set"
 EEGLAB = (
@@ -46,6 +56,34 @@ def load_study(*, download=False):
         return fw.datasets.simulated_study()
     print(PHYSIONET)
     return study
+
+
+def load_arithmetic(*, download=False):
+    """Return the arithmetic study and its participants if they are here, else simulated ones."""
+    named = os.environ.get("FUMAP_DATA")
+    fetched = Path(mne.get_config("MNE_DATA") or "~/mne_data", "MNE-eegmat-data")
+    try:
+        study = fw.datasets.mental_arithmetic(path=None if download else named or fetched)
+    except OSError as error:
+        if download or named:
+            print(f"The PhysioNet study is not available. {error}")
+        print(SIMULATED_ARITHMETIC)
+        return _simulated_arithmetic()
+    print(ARITHMETIC)
+    return study, study.participants
+
+
+def _simulated_arithmetic():
+    """Return 12 subjects on a cap of 19 electrodes, whose alpha sources weaken in the task."""
+    sites = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
+    names, study = [f"sim{k:02}" for k in range(12)], {}
+    for k, name in enumerate(names):
+        for shift, (block, strength) in enumerate({"rest": 2, "arithmetic": 1.2}.items()):
+            head = fw.datasets.simulated_head(seed=2 * k + shift, strength=strength, n_segments=61)
+            head.pick(sites.split())
+            study[name, block] = mne.io.RawArray(np.hstack(head.get_data()), head.info, verbose=0)
+    table = {"Age": np.random.default_rng(0).integers(17, 27, 12), "Count quality": [0, 1] * 6}
+    return study, pd.DataFrame(table, index=names)
 
 
 def load_epochs():

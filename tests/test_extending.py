@@ -1,4 +1,4 @@
-"""The recipes of docs/architecture.md, followed to the letter in a copy of the project."""
+"""The recipes of docs/extending.md, followed to the letter in a copy of the project."""
 
 import os
 import re
@@ -21,7 +21,7 @@ def test_one_declaration_reaches_everywhere(tmp_path):
     for folder in ("fumap_widgets", "tests", "benchmarks"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
-    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    page = (ROOT / "docs" / "extending.md").read_text("utf-8")
     detector, kind, tab, option, setting = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     package = tmp_path / "fumap_widgets"
     (package / "units" / "detectors" / "greedy.py").write_text(detector, "utf-8")

@@ -30,7 +30,14 @@ extensions = [
 ]
 
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "docs/api/*.rst", "notebooks/*.ipynb"]
+include_patterns = [
+    "README.md",
+    "docs/*.md",
+    "docs/how-to/*.md",
+    "docs/explanation/*.md",
+    "docs/api/*.rst",
+    "notebooks/*.ipynb",
+]
 # Sphinx walks every folder that is not excluded.
 exclude_patterns = [".*", "**/.*", "build", "js"]
 templates_path = [str(HERE / "templates")]

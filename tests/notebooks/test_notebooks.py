@@ -11,6 +11,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import fumap_widgets as fw
+
 ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
@@ -34,6 +36,12 @@ def _prelude():
 
 _prelude()
 """
+SUGGESTION = re.compile(r"(?:Try|Run) (?:`|<code>)(.+?)(?:`|</code>)")
+# What the tutorial says of the real recordings must be among its outputs.
+TUTORIAL_RESULTS = [
+    *("0.263 (", "0.215 (", "t(23) = −3.88", "0.034", "−0.010 ["),
+    *("1 of 521 coherence tests", "0 of 521 coherence tests"),
+]
 # These rows of the claims tables follow from a formula or a worked example, and so hold on any
 # data. Each entry has a text that marks such rows, and their number.
 DATA_INDEPENDENT_CLAIMS = {
@@ -46,6 +54,7 @@ DATA_INDEPENDENT_CLAIMS = {
 @pytest.fixture(autouse=True)
 def empty_download_folder(monkeypatch, tmp_path):
     monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(tmp_path))
+    monkeypatch.setenv("MNE_DATA", str(tmp_path))
 
 
 @pytest.fixture
@@ -60,12 +69,23 @@ def read_source(path):
     return "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
 
 
-def run_notebook(path, folder):
+def with_exercises(cells):
+    """Yield the cells, and after each exercise a cell that runs the code that it suggests."""
+    for cell in cells:
+        yield cell
+        for code in SUGGESTION.findall(cell.source) if cell.cell_type == "markdown" else ():
+            check = "assert isinstance(_shown, fw.DetectorSteps), type(_shown)"
+            yield nbformat.v4.new_code_cell(f"_shown = {code}\n{check}\n_shown")
+
+
+def run_notebook(path, folder, replace=("", "")):
     """Run the notebook in ``folder``, and return the outputs of its cells and widgets."""
     for helper in FOLDER.glob("*.py"):
         shutil.copy(helper, folder)
     notebook = nbformat.read(path, 4)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE))
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(*replace)
+    notebook.cells = [nbformat.v4.new_code_cell(PRELUDE), *with_exercises(notebook.cells)]
     resources = {"metadata": {"path": folder}}
     NotebookClient(notebook, kernel_name=KERNEL, timeout=600, resources=resources).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -80,11 +100,12 @@ def run_notebook(path, folder):
 @every_notebook
 def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, request):
     source = read_source(path)
-    takes_study, takes_epochs = "load_study(" in source, "load_epochs(" in source
+    takes_study = "load_study(" in source or "load_arithmetic(" in source
+    takes_epochs = "load_epochs(" in source
     if study == "PhysioNet":
         if not takes_study and not takes_epochs:
             pytest.skip("This notebook is the same without the PhysioNet study.")
-        monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared") / "eegmmidb"))
+        monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared")))
 
     outputs = run_notebook(path, tmp_path)
 
@@ -94,11 +115,34 @@ def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, req
         assert f"Data: the {study} study" in printed
     if takes_epochs:
         assert f"Data: {'simulated' if study == 'simulated' else 'EEGLAB'}" in printed
+    if (path.stem, study) == ("00_tutorial", "PhysioNet"):
+        shown = printed + "".join(one.get("data", {}).get("text/html", "") for one in outputs)
+        assert [text for text in TUTORIAL_RESULTS if text not in shown] == []
     if path.stem in DATA_INDEPENDENT_CLAIMS:
         marker, count = DATA_INDEPENDENT_CLAIMS[path.stem]
         table = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
         results = [row.split("|")[-2].strip() for row in table.splitlines() if marker in row]
         assert results == ["agrees"] * count
+
+
+def test_all_code_in_the_exercises_is_run():
+    exercises = re.findall(
+        r"<details>.*?</details>", "".join(map(read_source, NOTEBOOKS)), re.DOTALL
+    )
+    calls = [
+        code for text in exercises for code in re.findall(r"(?:`|<code>)([\w.]+\(.*?)[`<]", text)
+    ]
+    assert calls == [code for text in exercises for code in SUGGESTION.findall(text)] != []
+
+
+def test_your_own_data_takes_a_file_of_epochs(shared, tmp_path):
+    file = shared / "formats" / "eeglab_data_epochs_ica.set"
+    # This file has EOG channels among its EEG, and its Nyquist frequency cuts the top band.
+    own = f"import warnings; warnings.simplefilter('ignore', UserWarning); FILE = {str(file)!r}"
+    run_notebook(
+        FOLDER / "02_your_own_data.ipynb", tmp_path, ("FILE = example_file(study, results)", own)
+    )
+    assert fw.load(tmp_path / "results" / "recording.nc").sizes["electrode"] == 30
 
 
 @every_notebook
@@ -110,8 +154,8 @@ def test_is_committed_without_outputs_or_widget_state(path):
 
 
 @every_notebook
-def test_is_in_the_gallery(path):
-    assert f"(../notebooks/{path.name})" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
+def test_is_in_the_list_of_tutorials(path):
+    assert f"(../notebooks/{path.name})" in (ROOT / "docs" / "tutorials.md").read_text("utf-8")
 
 
 def test_a_notebook_downloads_only_when_asked_and_survives_a_failure(support, monkeypatch, capsys):
