@@ -40,8 +40,22 @@ SUGGESTION = re.compile(r"(?:Try|Run) (?:`|<code>)(.+?)(?:`|</code>)")
 # What the tutorial says of the real recordings must be among its outputs.
 TUTORIAL_RESULTS = [
     *("0.263 (", "0.215 (", "t(23) = −3.88", "0.034", "−0.010 ["),
-    *("1 of 521 coherence tests", "0 of 521 coherence tests"),
+    *("1 of 521 coherence tests", "0 of 521 coherence tests", "change: 0.67", "(n = 9)"),
 ]
+# The same for what it says in words. This runs as the tutorial's last cell.
+TUTORIAL_CONCLUSIONS = """
+quality = fw.quality(coh)
+assert set(quality["segments"]) == {52}
+assert quality.query("bridged_pairs != ''")["subject"].nunique() == 1
+found = search.table.query("p_value <= 0.05")
+assert set(found["band"]) == {"all", *bands} and (found["difference"] < 0).all()
+assert len(individual.table.query("p_value <= 0.05 and difference < 0")) == 3
+explained = found.query("at_equal_power_high >= 0")
+assert explained[["band", "scale"]].values.tolist() == [["alpha", "units"]]
+assert len(found.query("band == 'alpha' and scale == 'pairs'")) == 4
+assert list(table.index[table["p_value"] <= 0.05]) == ["average reference", "REST"]
+assert table.loc["as recorded", "difference"] > 0 and abs(phase).median() > 170
+"""
 # These rows of the claims tables follow from a formula or a worked example, and so hold on any
 # data. Each entry has a text that marks such rows, and their number.
 DATA_INDEPENDENT_CLAIMS = {
@@ -78,7 +92,7 @@ def with_exercises(cells):
             yield nbformat.v4.new_code_cell(f"_shown = {code}\n{check}\n_shown")
 
 
-def run_notebook(path, folder, replace=("", "")):
+def run_notebook(path, folder, replace=("", ""), last_cell=""):
     """Run the notebook in ``folder``, and return the outputs of its cells and widgets."""
     for helper in FOLDER.glob("*.py"):
         shutil.copy(helper, folder)
@@ -86,6 +100,7 @@ def run_notebook(path, folder, replace=("", "")):
     for cell in notebook.cells:
         cell.source = cell.source.replace(*replace)
     notebook.cells = [nbformat.v4.new_code_cell(PRELUDE), *with_exercises(notebook.cells)]
+    notebook.cells.append(nbformat.v4.new_code_cell(last_cell))
     resources = {"metadata": {"path": folder}}
     NotebookClient(notebook, kernel_name=KERNEL, timeout=600, resources=resources).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -107,7 +122,8 @@ def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, req
             pytest.skip("This notebook is the same without the PhysioNet study.")
         monkeypatch.setenv("FUMAP_DATA", str(request.getfixturevalue("shared")))
 
-    outputs = run_notebook(path, tmp_path)
+    has_results = (path.stem, study) == ("00_tutorial", "PhysioNet")
+    outputs = run_notebook(path, tmp_path, last_cell=TUTORIAL_CONCLUSIONS if has_results else "")
 
     assert not [output for output in outputs if output["output_type"] == "error"]
     printed = "".join(output.get("text", "") for output in outputs)
@@ -115,7 +131,7 @@ def test_runs_offline_and_names_its_data(path, study, tmp_path, monkeypatch, req
         assert f"Data: the {study} study" in printed
     if takes_epochs:
         assert f"Data: {'simulated' if study == 'simulated' else 'EEGLAB'}" in printed
-    if (path.stem, study) == ("00_tutorial", "PhysioNet"):
+    if has_results:
         shown = printed + "".join(one.get("data", {}).get("text/html", "") for one in outputs)
         assert [text for text in TUTORIAL_RESULTS if text not in shown] == []
     if path.stem in DATA_INDEPENDENT_CLAIMS:
