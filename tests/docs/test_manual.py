@@ -32,6 +32,9 @@ def test_the_code_runs_in_an_empty_folder(page, tmp_path, monkeypatch):
     if "result" in names:
         # Each example has an effect, so that the reader sees a finding.
         assert not names["result"].summary().empty
+    if "report" in names:
+        report = (tmp_path / "report.html").read_text("utf-8")
+        assert re.search('alt="Group maps"[^>]*src="data:image/', report)
 
 
 def test_each_guide_is_one_click_from_the_first_page():
