@@ -37,10 +37,9 @@ PROCEDURES = {
 @cache
 def _arithmetic():
     files = arithmetic_files()
-    people = pd.read_csv(next(iter(files.values())).with_name("subject-info.csv"), index_col=0)
     with warnings.catch_warnings(action="ignore"):
         coh = fw.coherence(files, max_segments=55)
-    return coh, people.loc[coh["subject"].values, ["Age"]]
+    return coh, files.participants[["Age"]]
 
 
 def simulated_pairs(rng):

@@ -1,6 +1,5 @@
 """Fetch PhysioNet's study EEG During Mental Arithmetic Tasks."""
 
-import os
 import re
 from collections.abc import Iterable
 from functools import cache, partial
@@ -10,7 +9,7 @@ import mne
 import pandas as pd
 
 from ..common.aliases import FilePath
-from .physionet import find_file
+from .files import get_file
 
 URL = "https://physionet.org/files/eegmat/1.0.0/"
 _BLOCKS = {"rest": 1, "arithmetic": 2}
@@ -69,14 +68,17 @@ def mental_arithmetic(
     """
     given = [subjects] if isinstance(subjects, int | str) else subjects
     names = list(dict.fromkeys(map(_subject_name, given)))
-    folder = path or os.environ.get("FUMAP_DATA")
-    get_file = partial(find_file, Path(folder)) if folder else _Downloader().fetch
+    downloader = _Downloader()
+
+    def file_named(name: str) -> Path:
+        return get_file(name, path, partial(downloader.fetch, name))
+
     study = Study(
-        ((name, block), get_file(f"{name}_{number}.edf"))
+        ((name, block), file_named(f"{name}_{number}.edf"))
         for name in names
         for block, number in _BLOCKS.items()
     )
-    table = pd.read_csv(table_path := get_file(_TABLE), index_col=0)
+    table = pd.read_csv(table_path := file_named(_TABLE), index_col=0)
     if missing := [name for name in names if name not in table.index]:
         raise ValueError(f"{table_path} has no row for {missing[0]}; get it again from {URL}.")
     study.participants = table.loc[names]
@@ -105,12 +107,8 @@ class _Downloader:
             return file
         try:
             return self._retrieve(name, self._checksums().get(name))
-        # Pooch raises a ValueError for a wrong checksum.
-        except (OSError, ValueError) as error:
-            raise OSError(
-                f"{name} could not be downloaded from PhysioNet ({error}). Pass path= with a "
-                "folder that holds it, or use fw.datasets.simulated_study() offline."
-            ) from error
+        except ValueError as error:  # Pooch raises this for a wrong checksum.
+            raise OSError(error) from error
 
     def _read_checksums(self) -> dict[str, str]:
         lines = self._retrieve(_CHECKSUMS, None).read_text("utf-8")

@@ -1,6 +1,5 @@
 """Fetch the resting runs of PhysioNet's EEG Motor Movement/Imagery Dataset."""
 
-import os
 import re
 from collections.abc import Iterable
 from functools import partial
@@ -9,6 +8,7 @@ from pathlib import Path
 import mne
 
 from ..common.aliases import FilePath
+from .files import get_file
 
 SUBJECTS = (1, 2, 3, 4, 5, 15, 23, 26)
 _RUNS = {"open": 1, "closed": 2}
@@ -53,9 +53,11 @@ def eyes_open_closed(
     {('S001', 'open'): 'S001R01.edf', ('S001', 'closed'): 'S001R02.edf'}
     """
     numbers = [*map(_subject_number, [subjects] if isinstance(subjects, int | str) else subjects)]
-    folder = path or os.environ.get("FUMAP_DATA")
-    get_file = partial(_find_file, Path(folder)) if folder else _download
-    return {(f"S{n:03}", block): get_file(n, run) for n in numbers for block, run in _RUNS.items()}
+    return {
+        (f"S{n:03}", block): get_file(f"S{n:03}R{run:02}.edf", path, partial(_download, n, run))
+        for n in numbers
+        for block, run in _RUNS.items()
+    }
 
 
 def _subject_number(subject: int | str) -> int:
@@ -65,27 +67,6 @@ def _subject_number(subject: int | str) -> int:
     return int(match[1])
 
 
-def _find_file(folder: Path, number: int, run: int) -> Path:
-    return find_file(folder, f"S{number:03}R{run:02}.edf")
-
-
-def find_file(folder: Path, name: str) -> Path:
-    """Return the file of this name, at any depth below the folder."""
-    file = next(folder.expanduser().rglob(name), None)
-    if file is None:
-        raise FileNotFoundError(
-            f"{name} is not in {folder}. Put it there, choose other subjects, or "
-            "leave out path= and unset FUMAP_DATA to download it."
-        )
-    return file
-
-
 def _download(number: int, run: int) -> Path:
-    try:
-        (file,) = mne.datasets.eegbci.load_data(number, [run], update_path=False, verbose="warning")
-    except OSError as error:
-        raise OSError(
-            f"S{number:03}R{run:02}.edf could not be downloaded from PhysioNet ({error}). Pass "
-            "path= with a folder that holds it, or use fw.datasets.simulated_study() offline."
-        ) from error
+    (file,) = mne.datasets.eegbci.load_data(number, [run], update_path=False, verbose="warning")
     return Path(file)
