@@ -20,7 +20,7 @@ from fumap_widgets.summaries.group import unit_sizes
 
 from . import inputs, model_error_rates
 from .error_rates import study
-from .harness import Row, ms, seconds, speed_row
+from .harness import Row, cost_row, in_turns, ms, seconds, speed_row
 
 SUBJECTS, PERMUTATIONS, TESTS = 30, 5000, 300
 
@@ -41,6 +41,7 @@ def rows():
             ours < 60,
         )
     yield from _models(rng)
+    yield from _many_covariates(rng)
     yield _one_person()
     yield from _largest_t(rng.normal(size=(2, SUBJECTS, TESTS)))
     yield _similarity(fw.detect(a).sel(band="alpha").squeeze().drop_vars("present"))
@@ -69,6 +70,25 @@ def _models(rng):
             "under 10 s",
             ours < 10,
         )
+
+
+def _many_covariates(rng):
+    design = model_error_rates.Design("group", (50, 50))
+    coh, people = model_error_rates.cohort(rng, design, 1, cap="biosemi64", bands=DEFAULT_BANDS)
+    names = [f"score{k}" for k in range(30)]
+    people[names] = rng.normal(size=(len(people), len(names)))
+    # Every second subject lacks one electrode, so that few tests have the same subjects.
+    is_bad = np.zeros((len(people), coh.sizes["electrode"]), dtype=bool)
+    is_bad[np.arange(0, len(people), 2), rng.integers(is_bad.shape[1], size=50)] = True
+    present = coh["present"].copy(data=~is_bad[:, None])
+    with_gaps = coh.where(~(is_bad[:, :, None] | is_bad[:, None])[:, None, None])
+    cases = ("", coh, False), (", bad channels", with_gaps.assign_coords(present=present), False)
+    for about, array, robust in (*cases, (", robust", coh, True)):
+        model = partial(fw.linear_model, array, effect="group", participants=people, robust=robust)
+        many, few = (partial(model, covariates=names[:count]) for count in (30, 3))
+        times = in_turns(many, few, 3, 1)
+        work = f"linear_model with 30 covariates, 100 subjects{about}"
+        yield cost_row(work, times[0], "with 3", times[1], 5)
 
 
 def _one_person():

@@ -11,6 +11,7 @@ from scipy import sparse
 from ...common.aliases import Floats, Ints
 from ..permutation import Batch, Statistic
 from .least_squares import Model, missing_patterns, zero_rounding_errors
+from .sums_of_squares import SumsOfSquares
 
 # With more permutations than this, those that tie with the observed one cannot make up 5%.
 _MAX_SEARCHED = 2000
@@ -29,6 +30,13 @@ class BetweenSubjects(Model):
         rows, codes = np.unique(self._design, axis=0, return_inverse=True)
         return rows, codes.ravel()
 
+    @cached_property
+    def _basis(self) -> Floats:
+        """Return the distinct rows of the orthonormal design, whose regressors keep their signs."""
+        basis, triangle = np.linalg.qr(self._design)
+        firsts = np.unique(self.observed_labels, return_index=True)[1]
+        return np.asarray(basis[firsts] * np.sign(np.diag(triangle)))
+
     @property
     def observed_labels(self) -> Ints:
         """Return the number of each subject's own row."""
@@ -45,8 +53,8 @@ class BetweenSubjects(Model):
         """Return the share of permutations that tie, as when groups of one size swap names."""
         if self.n_distinct > _MAX_SEARCHED:
             return 1 / self.n_distinct
-        basis = np.linalg.qr(self._design)[0][:, self._n_nuisance :]
-        by_row = basis[np.unique(self.observed_labels, return_index=True)[1]]
+        by_row = self._basis[:, self._n_nuisance :]
+        basis = by_row[self.observed_labels]
         overlaps = (by_row[codes].T @ basis for codes in self._other_permutations())
         agreement = [(overlap if self.tail else overlap**2).sum() for overlap in overlaps]
         return float(1 + np.isclose(agreement, basis.shape[1]).sum()) / self.n_distinct
@@ -66,9 +74,9 @@ class BetweenSubjects(Model):
         return (one for one in every if (one != self.observed_labels).any())
 
     def values_per_permutation(self, n_columns: int) -> int:
-        """Estimate the size of one permutation's sums and Gram matrices."""
-        width = self._design.shape[1]
-        return width * (n_columns * (self._df_per_subject + 1) + width * self.n_subjects)
+        """Estimate the size of one permutation's design and sums."""
+        per_regressor = n_columns * self._df_per_subject + self.n_subjects
+        return self._design.shape[1] * per_regressor + 4 * n_columns
 
     def statistic(self, values: Floats, *, integers: bool = False) -> Statistic:
         """Remove the covariates from the values, and return the function that gives t or F."""
@@ -81,29 +89,13 @@ class BetweenSubjects(Model):
             weights = np.tensordot(inverse, residuals[..., columns], 1)
             residuals[..., columns] -= np.tensordot(design, weights, 1)
         residuals = zero_rounding_errors(residuals)
-        total, count, masks = (residuals**2).sum(axis=(0, 1)), valid.sum(axis=0), 1.0 * patterns
+        total = (residuals**2).sum(axis=(0, 1))
+        fit = SumsOfSquares(self._basis.T, self._n_nuisance, residuals, valid)
 
         def t_or_f(batch: Batch) -> Floats:
-            design = self._distinct_rows[0].T[:, batch]
-            # The sums are (regressor, permutation, block, column). Each pattern of missing
-            # values has its own Gram matrix.
-            sums = np.tensordot(design, residuals, 1)
-            gram = np.tensordot(design[:, None] * design, masks, 1)
-            explained, residual, rank = 0.0, total, np.zeros(gram.shape[2:])
-            # Gaussian elimination, for all at once: each regressor gives its own sum of squares.
-            for k in range(len(design)):
-                has_pivot = gram[k, k] > 1e-9 * self.n_subjects
-                inverse = has_pivot / np.where(has_pivot, gram[k, k], 1)
-                squares = np.einsum("rbc,rbc->rc", sums[k], sums[k]) * inverse[:, pattern_index]
-                if k < self._n_nuisance:
-                    residual, rank = residual - squares, rank + has_pivot
-                else:
-                    explained, rank = explained + squares, rank + np.where(has_pivot, 1, np.inf)
-                multipliers = gram[k + 1 :, k] * inverse
-                gram[k + 1 :, k + 1 :] -= multipliers[:, None] * gram[k, k + 1 :]
-                sums[k + 1 :] -= multipliers[:, :, None, pattern_index] * sums[k]
-            df = (count - rank[:, pattern_index]) * self._df_per_subject
-            return self._t_or_f(np.asarray(explained), residual, df, sums[-1, :, -1], integers)
+            nuisance, explained, df, signs = fit(batch)
+            df *= self._df_per_subject
+            return self._t_or_f(explained, total - nuisance, df, signs, integers)
 
         return t_or_f
 
