@@ -6,6 +6,7 @@ import { label, picture, svg, uniqueName } from "../shared/dom";
 import { ElectrodeLabels } from "./electrode-labels";
 import { drawHead, type Style } from "./head";
 import { type Part, patch, type Shape, shape, textShape } from "./shapes";
+import { visibleUnits } from "./visible";
 import type { CellPanel, Panel, Scene } from "./wire";
 
 /** Holds a map and the position of its centre, in pixels. */
@@ -13,6 +14,12 @@ export interface PlacedMap {
   panel: Panel;
   x: number;
   y: number;
+}
+
+/** Holds the drawing of a map, and everything besides its data that decided it. */
+interface DrawnMap {
+  shape: Shape;
+  inputs: string;
 }
 
 /** Holds the part of a style that does not depend on the layout. */
@@ -24,6 +31,7 @@ export interface MapGrid {
   placed: PlacedMap[];
   style: Style;
   parts: Part[];
+  drawn: Map<Panel, DrawnMap>;
   /** Each map's layer for highlights. */
   layers: Element[];
   /** Identifies what the layers show now. */
@@ -78,6 +86,7 @@ export function drawGrid(
 
   const parts: Part[] = [svg("defs", {}, hatchPattern(style.hatch, 3.5 * penWidth(radius)))];
   const placed: PlacedMap[] = [];
+  const drawn = new Map<Panel, DrawnMap>();
   let y = 0;
   for (let first = 0; first < nColumns; first += perLine) {
     const columnIndex = (panel: Panel) =>
@@ -111,8 +120,15 @@ export function drawGrid(
         y: rowCentre(row),
       };
       const panel = names?.avoidLabels(original, base.settings) ?? original;
-      const map = drawPanel(panel, panels.indexOf(original), style, mapWidth, mapHeight);
-      map.attributes.transform = `translate(${position.x} ${position.y})`;
+      const transform = `translate(${position.x} ${position.y})`;
+      const inputs = `${drawingInputs(panel, style)} ${transform}`;
+      const earlier = previous?.drawn.get(panel);
+      const map =
+        earlier?.inputs === inputs
+          ? earlier.shape
+          : drawPanel(panel, panels.indexOf(original), style, mapWidth, mapHeight);
+      map.attributes.transform = transform;
+      drawn.set(panel, { shape: map, inputs });
       parts.push(map);
       placed.push({ panel, ...position });
     }
@@ -130,9 +146,18 @@ export function drawGrid(
     placed,
     style,
     parts,
+    drawn,
     layers,
     highlighted: same ? reused.highlighted : "",
   };
+}
+
+/** Return what decides a map's drawing. A step of the minimum size leaves many maps as they are. */
+function drawingInputs(panel: Panel, { radius, scales, settings }: Style): string {
+  const { link_threshold, link_measure, lagged } = settings;
+  const nUnits = panel.type === "units" && visibleUnits(panel, settings).length;
+  const ends = [scales.main, scales.links].map((scale) => [scale?.low, scale?.high]);
+  return JSON.stringify([radius, nUnits, ends, link_threshold, link_measure, lagged]);
 }
 
 /** Return one map with its caption or colour bar, and its caution if it has one. */

@@ -39,7 +39,9 @@ export function patch(parent: Element, before: Part[], after: Part[]): void {
       return;
     }
     const [old, next] = [before[k], element.nextElementSibling];
-    if (part instanceof Element) {
+    if (part === old) {
+      // The drawing of an unchanged map is reused whole.
+    } else if (part instanceof Element) {
       if (!part.isEqualNode(element)) element.replaceWith(part);
     } else if (
       old instanceof Element ||
@@ -84,16 +86,16 @@ function patchSubsequence(parent: Element, before: Part[], after: Part[]): boole
 
 function isSamePath(one: Part, other: Part): boolean {
   if (one instanceof Element || other instanceof Element) return false;
-  const names = Object.keys({ ...one.attributes, ...other.attributes });
-  return (
-    one.tag === "path" &&
-    other.tag === "path" &&
-    names.every((name) => one.attributes[name] === other.attributes[name])
-  );
+  if (one.tag !== "path" || other.tag !== "path") return false;
+  const [a, b] = [one.attributes, other.attributes];
+  for (const name in a) if (a[name] !== b[name]) return false;
+  for (const name in b) if (a[name] !== b[name]) return false;
+  return true;
 }
 
 function patchAttributes(element: Element, before: Attributes, after: Attributes): void {
-  for (const name in { ...before, ...after }) {
+  for (const name in before) if (!(name in after)) element.removeAttribute(name);
+  for (const name in after) {
     const value = after[name];
     if (value === before[name]) continue;
     if (value === undefined || value === false) element.removeAttribute(name);
