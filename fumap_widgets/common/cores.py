@@ -10,12 +10,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 from threadpoolctl import OpenBLASController, ThreadpoolController
+
+from .progress import Cancelled, Monitor, monitored
 
 T = TypeVar("T")
 _executor: ContextVar[ThreadPoolExecutor | None] = ContextVar("executor", default=None)
@@ -107,6 +109,44 @@ def run_in_order(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
         if len(queue) > _QUEUE_LENGTH or _executor.get() is None:
             yield queue.pop()
     yield from queue
+
+
+def run_side_by_side(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    """Do as ``run_in_order`` for short tasks that would each use the second core themselves.
+
+    A core for each task is faster than two for one, because Python itself runs on one at a time.
+    The error that is raised is that of the first task that fails, as it would be on one core.
+    """
+    caller, worker_monitor = threading.current_thread(), _WorkerMonitor()
+
+    def run_alone(task: Callable[[], T]) -> Future[T]:
+        outcome: Future[T] = Future()
+        token = _executor.set(None)
+        is_caller = threading.current_thread() is caller
+        try:
+            with nullcontext() if is_caller else monitored(worker_monitor):
+                outcome.set_result(task())
+        except Exception as error:
+            outcome.set_exception(error)
+        finally:
+            _executor.reset(token)
+        return outcome
+
+    try:
+        for outcome in run_in_order(partial(run_alone, task) for task in tasks):
+            yield outcome.result()
+    finally:
+        worker_monitor.is_stopped = True
+
+
+class _WorkerMonitor(Monitor):
+    """Ends the worker's task once the caller has stopped. Only the caller reports progress."""
+
+    is_stopped = False
+
+    def check(self) -> None:
+        if self.is_stopped:
+            raise Cancelled
 
 
 # The limit holds for the whole process, so the last thread to leave lifts it.

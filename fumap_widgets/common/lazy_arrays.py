@@ -13,9 +13,11 @@ from .messages import missing_extra
 from .progress import BAR_DELAY_SECONDS, checkpoint, current_monitor, new_bar, progress
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future, Scheduler
 
 BATCH_BYTES = 8e6
+# How often a cluster's scheduler is asked for the tasks that are left.
+_COUNT_SECONDS = 0.25
 # This is called now and then with the fraction that is done, and stops the work by raising.
 ProgressCallback = Callable[[float], None]
 
@@ -107,12 +109,37 @@ def _compute_on_cluster(
 
     persisted = dask.persist(*arrays)
     futures = futures_of(persisted)
-    while not all(done := [future.done() for future in futures]):
+    total, done, next_count = 1, 0.0, 0.0
+    while not all(future.done() for future in futures):
         if any(future.status == "error" for future in futures):
             break
-        on_progress(sum(done) / len(done))
+        if time.perf_counter() > next_count and (left := _count_tasks_left(client, futures)):
+            total = max(total, left)
+            done, next_count = 1 - left / total, time.perf_counter() + _COUNT_SECONDS
+        on_progress(done)
         time.sleep(0.05)
     return tuple(dask.compute(*persisted))
+
+
+def _count_tasks_left(client: "Client", futures: Sequence["Future"]) -> int:
+    """Count the tasks that these results wait for. A mean is one future for all recordings."""
+    keys = [future.key for future in futures if not future.done()]
+    try:
+        return int(client.run_on_scheduler(_count_unfinished, keys))
+    except Exception:
+        # A shared scheduler may refuse to run our code.
+        return len(keys)
+
+
+def _count_unfinished(keys: list[Hashable], dask_scheduler: "Scheduler") -> int:
+    """Run on the scheduler, which passes itself under this argument's name."""
+    tasks = dask_scheduler.tasks
+    found, unseen = set(), [tasks[key] for key in keys if key in tasks]
+    while unseen:
+        if (task := unseen.pop()).key not in found and task.state not in ("memory", "erred"):
+            found.add(task.key)
+            unseen += task.dependencies
+    return len(found)
 
 
 def active_client() -> "Client | None":

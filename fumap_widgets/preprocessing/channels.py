@@ -110,8 +110,10 @@ class Channels:
         }
         self.used = [k for k, pick in enumerate(cap.picks) if pick not in reasons]
         mapped = [cap.picks[k] for k in self.used]
-        self.read = mapped + [pick for pick in picks if pick not in mapped]
-        self.labels = np.array([channel_label(pick, info, cap) for pick in self.read])
+        others = [pick for pick in picks if pick not in mapped]
+        self.read = mapped + others
+        labels = [cap.labels[k] for k in self.used]
+        self.labels = np.array(labels + [channel_label(pick, info, cap) for pick in others])
         self.is_reference: Bools = np.isin(self.read, picks)
         self.good: Bools = np.ones(len(self.read), dtype=bool)
         self._check_count()

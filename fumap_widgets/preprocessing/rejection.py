@@ -14,7 +14,8 @@ from ..common.checks import is_number
 from ..common.messages import Notice, did_you_mean, listing
 from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
-from .channels import TooLittleDataError
+from .channels import Channels, TooLittleDataError
+from .epoch_screening import EpochScreening, is_worth_screening
 from .references import VOLT_TYPES
 from .segments import SegmentIndex
 from .signal import PreprocessedSignal, PreprocessingOptions, segment_limit
@@ -149,7 +150,7 @@ class Rejection:
 class Rejector:
     """Applies a rule of rejection to the blocks of one recording.
 
-    ``whole`` indexes the undivided recording. ``sliding`` is set if blocks are sliding windows.
+    ``whole`` indexes the undivided recording. ``sliding`` has the blocks, if they are windows.
     """
 
     inst: RawOrEpochs
@@ -159,7 +160,7 @@ class Rejector:
     name: str
     bads: Collection[str]
     rule: Reject | None
-    sliding: bool
+    sliding: Collection[SegmentIndex]
 
     def reject(self, index: SegmentIndex, name: str) -> Rejection:
         """Find the segments of one block that the rule drops."""
@@ -173,6 +174,18 @@ class Rejector:
         So every position of the window keeps the same epochs.
         """
         return self.whole if self.sliding else index
+
+    @cached_property
+    def epoch_screening(self) -> EpochScreening | None:
+        """Screen the epochs once for all sliding windows, if that saves time."""
+        info = self.inst.info
+        if self.sliding and is_worth_screening(self.whole, self.sliding, len(self.cap.picks)):
+            # Each window raises that error itself, under its own name.
+            with suppress(TooLittleDataError):
+                bads, reference = {*info["bads"], *self.bads}, self.options["reference"]
+                picks = Channels(info, self.cap, reference, bads, self.name).read
+                return EpochScreening(self.inst, picks, self.whole, self.sliding, self.name)
+        return None
 
     @cached_property
     def _epoch_rejection(self) -> Rejection:

@@ -21,6 +21,8 @@ _COPY_TOLERANCE = 1e-6
 _FAINT_RATIO = 0.01
 # It skips the given number of segments, and yields the starts and samples of the rest.
 SegmentReader = Callable[[int], Iterator[tuple[Ints, Floats]]]
+# It gives the highest and the lowest values of the segments with these starts.
+KnownExtremes = Callable[[Ints], tuple[Floats, Floats]]
 
 
 class Amplitudes:
@@ -53,10 +55,13 @@ class Amplitudes:
 class _Chunk:
     starts: Ints
     data: Floats
+    known_extremes: KnownExtremes | None
 
     @cached_property
     def extremes(self) -> tuple[Floats, Floats]:
         """Return the highest and the lowest value of each (segment, channel)."""
+        if self.known_extremes is not None:
+            return self.known_extremes(self.starts)
         return self.data.max(axis=-1), self.data.min(axis=-1)
 
     @cached_property
@@ -71,10 +76,20 @@ class SegmentScreener:
 
     Dead channels must be known before re-referencing. Each search for them stops as soon as every
     channel has shown a signal, which is nearly always in the first chunk.
+
+    ``extremes`` and ``may_clip`` pass on what is known from the epochs that hold the segments.
     """
 
-    def __init__(self, read: SegmentReader, n_channels: int, max_segments: int | None) -> None:
+    def __init__(
+        self,
+        read: SegmentReader,
+        n_channels: int,
+        max_segments: int | None,
+        extremes: KnownExtremes | None = None,
+        may_clip: bool = True,
+    ) -> None:
         self._read, self._max_segments = read, max_segments
+        self._extremes, self._may_clip = extremes, may_clip
         self._first: _Chunk | None = None
         # The chunks after the first, until one pass over the recording has used them.
         self._rest: Iterator[tuple[Ints, Floats]] | None = None
@@ -111,8 +126,9 @@ class SegmentScreener:
             self._levels.append(levels)
             self._amplitudes.add(chunk.peak_to_peak[kept], flat)
             data = chunk.data if kept.all() else chunk.data[kept]
-            highest, lowest = (ends[kept] for ends in chunk.extremes)
-            self.clipping.add(data, highest, lowest, channels & ~flat)
+            if self._may_clip:
+                highest, lowest = (ends[kept] for ends in chunk.extremes)
+                self.clipping.add(data, highest, lowest, channels & ~flat)
             self.copies.add(chunk.starts[kept], data, chunk.peak_to_peak[kept])
             yield chunk.starts[kept], data if channels.all() else data[:, channels]
 
@@ -165,11 +181,11 @@ class SegmentScreener:
     def _chunks(self) -> Iterator[_Chunk]:
         if self._first is None:
             self._rest = self._read(0)
-            self._first = next((_Chunk(*chunk) for chunk in self._rest), None)
+            self._first = next((_Chunk(*chunk, self._extremes) for chunk in self._rest), None)
         if self._first is not None:
             yield self._first
             rest, self._rest = self._rest or self._read(len(self._first.starts)), None
-            yield from (_Chunk(*chunk) for chunk in rest)
+            yield from (_Chunk(*chunk, self._extremes) for chunk in rest)
 
     def _usable(self) -> Iterator[tuple[_Chunk, Bools]]:
         self.left_out, self._starts, self.count = {"NaN": [], "flat": [], CALIBRATION: []}, [], 0

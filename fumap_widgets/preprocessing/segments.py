@@ -1,6 +1,7 @@
 """Cut a recording into disjoint segments, and read them a chunk at a time."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import mne
@@ -200,6 +201,8 @@ def read_chunks(
 ) -> Iterator[tuple[Ints, Floats]]:
     """Yield starts and their samples, as (segment, channel, time). Treat these as read-only."""
     size = max(1, CHUNK_VALUES // (len(picks) * index.length))
+    # A chunk has a fixed cost, so a short recording is not split for a small remainder.
+    size = len(index.starts) if size < len(index.starts) <= 1.5 * size else size
     size = min(size, max(max_segments, 16)) if max_segments else size
     # Take a view of epochs in memory: asking MNE for each chunk costs as much as screening it.
     in_memory = isinstance(inst, mne.BaseEpochs) and inst.preload
@@ -207,7 +210,7 @@ def read_chunks(
     for first in range(skip, len(index.starts), size):
         checkpoint(f"segment {first + 1:,} of {len(index.starts):,}")
         starts = index.starts[first : first + size]
-        with catch_read_errors(recording, index.notes):
+        with catch_read_errors(recording, index.notes) if loaded is None else nullcontext():
             if isinstance(inst, mne.BaseEpochs):
                 contiguous = starts[-1] - starts[0] == len(starts) - 1
                 item = slice(int(starts[0]), int(starts[-1]) + 1) if contiguous else starts

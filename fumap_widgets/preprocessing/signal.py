@@ -17,6 +17,7 @@ from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
 from . import channels, projectors
 from .channels import Channels, TooLittleDataError
+from .epoch_screening import EpochScreening
 from .references import Reference, make_reference
 from .screening import SegmentReader, SegmentScreener
 from .segments import SegmentIndex, read_chunks
@@ -56,7 +57,8 @@ class PreprocessedSignal:
     """Gives the usable segments of a block's good channels, and the reference to apply.
 
     ``bads`` are spelled as the recording spells them. ``advice`` is added to any message about too
-    few segments. ``notes`` and ``warnings`` collect what is found on the way.
+    few segments. ``notes`` and ``warnings`` collect what is found on the way. ``epochs`` has
+    screened the epochs, if the block is a window that slides through them.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class PreprocessedSignal:
         name: str,
         bads: Collection[str],
         advice: str = "",
+        epochs: EpochScreening | None = None,
     ) -> None:
         self.inst, self.name, self.options, self.index = inst, name, options, index
         sfreq, length = inst.info["sfreq"], index.length
@@ -88,7 +91,9 @@ class PreprocessedSignal:
             self._raise_too_few(len(index.starts), self._count_excluded(np.inf))
 
         read = partial(read_chunks, inst, channels.read, index, name, segment_limit(options))
-        self._screener = SegmentScreener(read, len(channels.read), segment_limit(options))
+        known = (partial(epochs.extremes, index), epochs.may_clip) if epochs else ()
+        self._screener = SegmentScreener(read, len(channels.read), segment_limit(options), *known)
+        self.may_overlap = epochs is None or epochs.may_overlap
         if self._screener.count == 0 and not self._screener.empty.all():
             self._check_segments()
         channels.drop_dead(self._screener)

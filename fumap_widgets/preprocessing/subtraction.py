@@ -26,7 +26,6 @@ def has_whole_cycles(line_freq: float | None, length: int, sfreq: float) -> bool
     return abs(cycles - round(cycles)) < 1e-9
 
 
-@lru_cache(maxsize=8)
 def nuisance_basis(
     length: int, sfreq: float, detrend: Detrend, line_freq: float | None
 ) -> Floats | None:
@@ -44,6 +43,12 @@ def make_basis(
 
     The amplitude of each sinusoid may change as a polynomial of ``degree``.
     """
+    return _basis(length, sfreq, slope, tuple(freqs), degree)
+
+
+# The blocks and recordings of a study mostly ask for the same few.
+@lru_cache(maxsize=8)
+def _basis(length: int, sfreq: float, slope: bool, freqs: tuple[float, ...], degree: int) -> Floats:
     ramp, seconds = np.linspace(-1, 1, length), np.arange(length) / sfreq
     envelopes = np.polynomial.legendre.legvander(ramp, degree).T
     regressors = [np.ones(length), ramp] if slope else [np.ones(length)]

@@ -33,7 +33,8 @@ def fourier(segments: Floats, lines: Bools, taper: Taper) -> Complexes:
         if taper.window is None:
             spectra[:, at : at + step, 0] = fft.rfft(part).transpose(2, 0, 1)[indices]
             continue
-        centred = part - part.mean(axis=-1, keepdims=True)
+        # A product gives the means several times as fast as a sum does.
+        centred = part - part @ np.full((length, 1), 1 / length)
         tapered = centred if len(taper) == 1 else np.empty(part.shape)
         for k, shape in enumerate(taper.shapes):
             coefficients = fft.rfft(np.multiply(centred, shape, out=tapered))

@@ -52,7 +52,8 @@ class Signal(PreprocessedSignal):
         inst, rejection = rejector.inst, rejector.reject(index, name)
         if rejection.rejected is not None:
             index = index.exclude(REJECTED, rejection.rejected)
-        super().__init__(inst, rejector.cap, index, options, name, rejector.bads, rejection.advice)
+        known = rejector.bads, rejection.advice, rejector.epoch_screening
+        super().__init__(inst, rejector.cap, index, options, name, *known)
         self.notes += rejection.notes
         self.warnings += rejection.warnings
         self.frequencies = np.fft.rfftfreq(index.length, 1 / inst.info["sfreq"])

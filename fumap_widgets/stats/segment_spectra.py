@@ -11,8 +11,9 @@ from ..common.progress import progress
 from ..spectra.cross_spectra import by_segment
 from ..spectra.options import MeasureOptions
 from ..spectra.signal import Signal
-from ..study.jobs import Header, Place
+from ..study.headers import Header
 from ..study.plan import StudyPlan
+from ..study.results import Place
 
 MAX_BYTES = 500e6
 

@@ -17,6 +17,7 @@ from ..spectra.options import MEASURING, MeasureOptions, check_combination
 from .cache import check_folder, make_folder
 from .dask_graph import lazy_array
 from .plan import StudyPlan
+from .reuse import Reuse
 
 Errors = Literal["raise", "skip"]
 
@@ -137,7 +138,9 @@ def coherence(recordings: Recordings, **options: Unpack[CoherenceOptions]) -> xr
     return lazy_array(study) if options.get("lazy") else study.labelled(study.measure())
 
 
-def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
+def plan_study(
+    recordings: Recordings, checked: CoherenceOptions, reuse: Reuse | None = None
+) -> StudyPlan:
     """Make sure that the work can be done, then read the headers."""
     check_combination(checked)
     if checked["lazy"]:
@@ -145,7 +148,9 @@ def plan_study(recordings: Recordings, checked: CoherenceOptions) -> StudyPlan:
     folder = None if checked["cache"] is None else make_folder(checked["cache"])
     skip = checked["errors"] == "skip"
     options = MEASURING.collect(checked.get)
-    return StudyPlan(recordings, options, skip=skip, cache=folder, lazy=checked["lazy"])
+    return StudyPlan(
+        recordings, options, skip=skip, cache=folder, lazy=checked["lazy"], reuse=reuse
+    )
 
 
 def plan_recordings(

@@ -25,8 +25,9 @@ from ..common.messages import (
 from ..recordings.entries import detach_entry
 from ..recordings.formats.errors import MNE_LOCK
 from ..spectra.options import block_option
-from .jobs import Job, Place, Results
+from .jobs import Job
 from .plan import StudyPlan
+from .results import Place, Results
 
 _MAX_REPEATS = 3
 # The collector of each array's warnings. Tasks in other processes find none here.
@@ -69,8 +70,7 @@ def lazy_array(study: StudyPlan) -> xr.DataArray:
         return dask.array.Array(graph, part, chunks, meta=sample)
 
     example = blank(reports[:1, :1])
-    parts = *vars(example).values(), *example.measures.values()
-    nbytes = width * sum(one.nbytes for one in parts if isinstance(one, np.ndarray))
+    nbytes = width * sum(array.nbytes for array in example.arrays)
     fields = {
         one: None if getattr(example, one) is None else field(one, attrgetter(one))
         for one in ("values", "lagged", "power", "n_segments", "present", "report")
@@ -89,12 +89,13 @@ def _run(
 ) -> Results:
     results = blank()
     job.run(results, places)
+    notes = results.notes[job.header.entry.name]
     if collector := _COLLECTORS.get(token):
-        collector(results.notes)
+        collector(notes)
         return results
     # While another thread reads a file, it would take these warnings for MNE's.
     with MNE_LOCK:
-        for message in _new_warnings(token, job.header.entry.name, results.notes):
+        for message in _new_warnings(token, job.header.entry.name, notes):
             _warn_on_client(message)
     return results
 

@@ -36,6 +36,7 @@ from ..spectra.options import (
     stored_settings,
 )
 from ..spectra.tapers import make_taper
+from .opened_files import OpenedFiles, is_short
 
 _PER_TASK = 10
 # The options in the provenance. The coordinates and the rest of the report hold the others.
@@ -70,6 +71,8 @@ class Header:
     stored_names: list[str] = field(default_factory=list)
     # The electrode that was recorded against, if it is added as a flat channel.
     restored: str = ""
+    # Whether it takes so little time and memory that another can be measured beside it.
+    is_short: bool = False
     # The bands to compute, once the study has fitted them to all its recordings.
     bands: Bands = field(default_factory=dict)
     # Whether max_segments is the smallest number of segments in the study.
@@ -101,8 +104,13 @@ def cut_blocks(
 HeaderResult = tuple[Header, list[RecordingNotice]]
 
 
-def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
-    """Open a recording, check it against the options, and return its header and warnings."""
+def read_header(
+    entry: Entry, options: MeasureOptions, opened: OpenedFiles | None = None
+) -> HeaderResult:
+    """Open a recording, check it against the options, and return its header and warnings.
+
+    ``opened`` may keep the recording, so that it need not be opened again for its samples.
+    """
     notes: list[Notice] = []
     inst, names = open_runs(entry.source, entry.name, notes, options["rename"])
     montage = checked_montage(options)
@@ -154,7 +162,10 @@ def read_header(entry: Entry, options: MeasureOptions) -> HeaderResult:
         windows=blocks.window_edges(inst, indexes) if slides(options) else None,
         stored_names=list(names),
         restored=restored,
+        is_short=is_short(inst, indexes.values()),
     )
+    if opened is not None:
+        opened.keep(entry, inst)
     return header, [(entry.name, note) for note in dict.fromkeys([*notes, *cap.notices])]
 
 

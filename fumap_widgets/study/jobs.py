@@ -1,9 +1,10 @@
 """Measure one recording as a unit of work, which can run here or on another machine."""
 
 import hashlib
-import json
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import call
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,7 +12,8 @@ import mne
 import numpy as np
 
 from ..array.schema import format_name
-from ..common.aliases import Ints, Texts
+from ..common.aliases import Ints
+from ..common.cores import run_side_by_side
 from ..common.messages import Notice, RecordingNotice
 from ..common.progress import inner_progress
 from ..preprocessing import projectors
@@ -20,16 +22,19 @@ from ..preprocessing.overlap import has_default_events
 from ..preprocessing.rejection import Rejector
 from ..preprocessing.segments import SegmentIndex, load_or_drop_bad
 from ..recordings.files import open_runs, with_reference_channel
+from ..recordings.formats.errors import catch_read_errors
+from ..recordings.formats.readers import RawOrEpochs
 from ..recordings.positions.caps import Cap
-from ..spectra.options import MeasureOptions, cache_settings, measure_names, slides
-from ..spectra.recording import Lines, Measurement, measure
+from ..spectra.options import MeasureOptions, cache_settings, slides
+from ..spectra.recording import Measurement, measure
 from ..spectra.signal import Signal
 from . import cache
 from .headers import Header, cut_blocks, provenance
+from .opened_files import SHORT_VALUES, OpenedFiles
+from .results import Place, Results
 
 # What a bad recording raises, and errors="skip" gets past.
 RECORDING_ERRORS = (OSError, ValueError, TypeError)
-Place = tuple[int, int]
 T = TypeVar("T")
 SKIPPED = Notice(
     "skipped and left NaN; fw.quality(coh) gives the reason.", "A recording is skipped"
@@ -38,53 +43,6 @@ _EMPTY_BLOCK = Notice(
     "too little usable data in this block, which is NaN; fw.quality(coh) says why.",
     "A block is empty",
 )
-
-
-def skipped_report(reason: str) -> str:
-    """Return the report of a recording or block that gave no coherence."""
-    return json.dumps({"notes": [f"Skipped. {reason}"]}, ensure_ascii=False)
-
-
-class Results:
-    """Holds the arrays that jobs fill in, as (subject, block, ...).
-
-    ``reports`` are those to start with, and ``shape`` is the numbers of bands and electrodes.
-    """
-
-    def __init__(self, reports: Texts, shape: tuple[int, int], options: MeasureOptions) -> None:
-        grid, (bands, electrodes) = reports.shape, shape
-        self.values = np.full((*grid, bands, electrodes, electrodes), np.nan)
-        self.lagged = self.values.copy() if options["lagged"] else None
-        self.measures = {name: self.values.copy() for name in measure_names(options)}
-        self.power = np.full((*grid, bands, electrodes), np.nan) if options["power"] else None
-        self.n_segments = np.zeros(grid, dtype=np.int64)
-        self.present = np.zeros((*grid, electrodes), dtype=bool)
-        self.report = reports.copy()
-        self.notes: list[RecordingNotice] = []
-        self.lines: dict[tuple[Hashable, Hashable], tuple[Ints, Lines]] = {}
-
-    def put(self, at: Place, slots: Ints, result: Measurement) -> None:
-        """Store a block's measurement. ``slots`` are its electrodes' indices in the study."""
-        in_order = np.array_equal(slots, np.arange(self.present.shape[-1]))
-        pairs = np.s_[:] if in_order else np.s_[:, slots[:, None], slots]
-        self.values[at][pairs] = result.values
-        if self.lagged is not None:
-            self.lagged[at][pairs] = result.lagged
-        for name, values in self.measures.items():
-            values[at][pairs] = result.measures[name]
-        if self.power is not None:
-            self.power[at][:, slots] = result.power
-        self.present[at][slots] = True
-        self.n_segments[at] = result.n_segments
-        self.report[at] = json.dumps(result.report, ensure_ascii=False)
-
-    def leave_out(self, at: Place, reason: str) -> None:
-        """Set a block to NaN, and give the reason in its report."""
-        self.values[at], self.present[at], self.n_segments[at] = np.nan, False, 0
-        for extra in (self.lagged, self.power, *self.measures.values()):
-            if extra is not None:
-                extra[at] = np.nan
-        self.report[at] = skipped_report(reason)
 
 
 @dataclass
@@ -97,6 +55,8 @@ class Job:
     skip: bool = False
     cache: Path | None = None
     keep_up_to: float | None = None
+    # Where the recording may be waiting, if it was opened for its header.
+    files: OpenedFiles | None = None
     _digest: str = field(default="", repr=False)
 
     def slots(self, used: list[int]) -> Ints:
@@ -145,7 +105,7 @@ class Job:
             for block in self.header.blocks:
                 results.leave_out(places[block], str(error))
                 results.lines.pop((self.header.entry.subject, block), None)
-            results.notes.append((self.header.entry.name, SKIPPED))
+            results.notes[self.header.entry.name] = [(self.header.entry.name, SKIPPED)]
 
     def _fill(self, results: Results, places: dict[Hashable, Place], quiet: bool) -> None:
         rejector, indexes = self.opened()
@@ -156,17 +116,19 @@ class Job:
         recorded = {*self.header.cap.labels}
         absent = {label: "not recorded" for label in self.study.labels if label not in recorded}
         origin = provenance(self.header, self.options)
-        blocks = list(indexes.items())
-        for block, index in blocks if quiet else inner_progress(blocks, entry.name, "block"):
-            name = self.block_name(block)
-            try:
-                result = self._measure_block(rejector, index, name)
-            except TooLittleDataError as error:
+        blocks = list(indexes)
+        tasks = (partial(self._try_block, rejector, indexes[block], block) for block in blocks)
+        largest = max(len(index.starts) * index.length for index in indexes.values())
+        are_short = len(blocks) > 1 and largest * len(self.header.channels) <= SHORT_VALUES
+        outcomes = run_side_by_side(tasks) if are_short else map(call, tasks)
+        for block in blocks if quiet else inner_progress(blocks, entry.name, "block"):
+            name, result = self.block_name(block), next(outcomes)
+            if isinstance(result, TooLittleDataError):
                 # An artefact that wipes out one block must not cost the others.
-                failures.append(error)
+                failures.append(result)
                 if len(failures) == len(indexes):
                     raise failures[0] from None
-                results.leave_out(places[block], str(error))
+                results.leave_out(places[block], str(result))
                 notes.append((name, _EMPTY_BLOCK))
                 continue
             result.report["channels"] |= absent
@@ -177,7 +139,7 @@ class Job:
             notes += [(name, note) for note in result.warnings]
             if result.lines is not None:
                 results.lines[entry.subject, block] = slots, result.lines
-        results.notes += self.condensed(notes)
+        results.notes[entry.name] = self.condensed(notes)
 
     def condensed(self, notes: list[RecordingNotice]) -> list[RecordingNotice]:
         """Give each cause once for all positions of a sliding window, which share samples."""
@@ -199,10 +161,7 @@ class Job:
         """Open the recording, and return its rejector and the segment index of each block."""
         header, options = self.header, self.options
         entry, cap, sliding = header.entry, header.cap, slides(options)
-        inst, _ = open_runs(entry.source, entry.name, [], options["rename"])
-        if header.restored:
-            inst = with_reference_channel(inst, header.restored, entry.name)
-        inst = load_or_drop_bad(inst, entry.name, read_often=sliding)
+        inst = load_or_drop_bad(self._recording(), entry.name, read_often=sliding)
         whole, indexes = cut_blocks(inst, entry, options)
         found = inst.ch_names, inst.info["sfreq"], list(indexes)
         if found != (header.channels, header.grid[0], header.blocks):
@@ -210,8 +169,28 @@ class Job:
                 f"{entry.name}: the recording has changed since fw.coherence was called; "
                 "call it again."
             )
-        rule = options["reject"]
-        return Rejector(inst, cap, whole, options, entry.name, header.bads, rule, sliding), indexes
+        rule, windows = options["reject"], [*indexes.values()] if sliding else []
+        return Rejector(inst, cap, whole, options, entry.name, header.bads, rule, windows), indexes
+
+    def _recording(self) -> RawOrEpochs:
+        header, entry = self.header, self.header.entry
+        if (inst := self.files.take(entry) if self.files else None) is None:
+            inst, _ = open_runs(entry.source, entry.name, [], self.options["rename"])
+            restored = header.restored
+            return with_reference_channel(inst, restored, entry.name) if restored else inst
+        # Rejection reads the samples several times, and a cache may not need them at all.
+        if header.is_short and self.options["reject"] and self.cache is None:
+            with catch_read_errors(entry.name, []):
+                inst.load_data()
+        return inst
+
+    def _try_block(
+        self, rejector: Rejector, index: SegmentIndex, block: Hashable
+    ) -> Measurement | TooLittleDataError:
+        try:
+            return self._measure_block(rejector, index, self.block_name(block))
+        except TooLittleDataError as error:
+            return error
 
     def _measure_block(self, rejector: Rejector, index: SegmentIndex, name: str) -> Measurement:
         path = self.cache and cache.entry_path(self.cache, self._cache_key(rejector, index))

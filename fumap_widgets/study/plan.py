@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from itertools import repeat
+from operator import call
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeVar
@@ -16,7 +17,7 @@ from ..array.copies import copies_notice, equal_matrices, repeated_keys
 from ..array.individual_bands import IndividualBands
 from ..array.layout import flatten_positions
 from ..common.aliases import Bools, Texts
-from ..common.cores import use_second_core
+from ..common.cores import run_side_by_side, use_second_core
 from ..common.messages import Notice, RecordingNotice, did_you_mean, listing, warn_grouped
 from ..common.package import PACKAGE
 from ..common.progress import progress
@@ -38,7 +39,10 @@ from ..spectra.options import (
 )
 from ..spectra.signal import Signal
 from .headers import Header, HeaderResult, read_header, read_on_cluster
-from .jobs import RECORDING_ERRORS, SKIPPED, Job, Place, Results, skipped_report
+from .jobs import RECORDING_ERRORS, SKIPPED, Job
+from .opened_files import OpenedFiles
+from .results import Place, Results, skipped_report
+from .reuse import Reuse
 
 MAX_BYTES = 16e9
 T = TypeVar("T")
@@ -55,12 +59,14 @@ class StudyPlan:
         skip: bool = False,
         cache: Path | None = None,
         lazy: bool = False,
+        reuse: Reuse | None = None,
     ) -> None:
-        self.options, self._skip, self._cache = options, skip, cache
+        self.options, self._skip, self._cache, self._reuse = options, skip, cache, reuse
         self.notes: list[RecordingNotice] = []
         self._entries = list_entries(recordings)
         self._failures: dict[str, Exception] = {}
         self._check_undivided()
+        self._files = None if lazy else OpenedFiles()
         from_cluster = read_on_cluster(self._entries, options) if lazy else repeat(None)
         entries = progress(self._entries, "Headers", "recording")
         headers = list(map(self._read_header, entries, from_cluster))
@@ -100,7 +106,7 @@ class StudyPlan:
 
     def job(self, header: Header, keep_up_to: float | None = None) -> Job:
         """Return the job that measures this recording."""
-        return Job(header, self.cap, self.options, self._skip, self._cache, keep_up_to)
+        return Job(header, self.cap, self.options, self._skip, self._cache, keep_up_to, self._files)
 
     def places(self, header: Header) -> dict[Hashable, Place]:
         """Return the (subject, block) indices of each of a recording's blocks."""
@@ -138,17 +144,30 @@ class StudyPlan:
             )
 
     def measure(self, *, keep_up_to: float | None = None) -> Results:
-        """Run the jobs here, one recording at a time."""
+        """Run the jobs here, short recordings two at a time and long ones in turn."""
         self.check_size(self.grid)
         shape = len(self.band_names), len(self.cap.labels)
         results = Results(self.blank_reports(), shape, self.options)
-        for header in progress(self.headers, "Coherence", "recording"):
+
+        def run(header: Header) -> None:
+            job, places = self.job(header, keep_up_to), self.places(header)
             try:
-                with use_second_core():
-                    self.job(header, keep_up_to).run(results, self.places(header), quiet=False)
+                if not (self._reuse and self._reuse.fill(job, results, places)):
+                    job.run(results, places, quiet=False)
             except RECORDING_ERRORS as error:
                 raise self._with_remedy(error) from error.__cause__
-        warn_grouped([*self.notes, *results.notes, *self._find_copied_files(results)])
+
+        tasks = (partial(run, one) for one in self.headers)
+        are_short = len(self.headers) > 1 and all(header.is_short for header in self.headers)
+        with use_second_core():
+            finished = run_side_by_side(tasks) if are_short else map(call, tasks)
+            for _ in progress(self.headers, "Coherence", "recording"):
+                next(finished)
+        # Two cores finish in any order.
+        keys = ((one.entry.subject, block) for one in self.headers for block in one.blocks)
+        results.lines = {key: results.lines[key] for key in keys if key in results.lines}
+        notes = [note for header in self.headers for note in results.notes[header.entry.name]]
+        warn_grouped([*self.notes, *notes, *self._find_copied_files(results)])
         schema.warn_if_segments_differ(results.n_segments)
         return results
 
@@ -274,8 +293,11 @@ class StudyPlan:
             )
 
     def _read_header(self, entry: Entry, prefetched: HeaderResult | None) -> Header | None:
+        def read() -> HeaderResult:
+            return prefetched or read_header(entry, self.options, self._files)
+
         try:
-            header, notes = prefetched or read_header(entry, self.options)
+            header, notes = self._reuse.header(entry, self.options, read) if self._reuse else read()
         except RECORDING_ERRORS as error:
             self._skip_or_raise(entry.name, error)
             return None

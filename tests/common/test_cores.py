@@ -19,6 +19,7 @@ from fumap_widgets.common.cores import (
     run_in_order,
     use_second_core,
 )
+from fumap_widgets.common.progress import Cancelled, checkpoint
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -100,3 +101,37 @@ def test_the_last_thread_to_leave_lifts_the_limit_that_another_set():
         during = blas_threads()
         worker.submit(second.__exit__, None, None, None).result()
     assert (set(during), blas_threads()) == ({1}, before)
+
+
+def test_tasks_side_by_side_each_keep_to_one_thread_and_fail_in_order():
+    def threads():
+        return len({threading.get_ident(), *SharedQueue([threading.get_ident] * 5)})
+
+    def fail_late():
+        time.sleep(0.05)
+        raise KeyError
+
+    with use_second_core():
+        assert list(module.run_side_by_side([threads] * 6)) == [1] * 6
+        with pytest.raises(KeyError):
+            list(module.run_side_by_side([fail_late, lambda: 1 / 0, lambda: 1 / 0]))
+
+
+def test_an_interrupt_also_ends_the_task_on_the_second_core():
+    caller, started, ended = threading.current_thread(), threading.Event(), []
+
+    def task():
+        if threading.current_thread() is caller:
+            started.wait(30)
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            for _ in range(3000):
+                checkpoint()
+                time.sleep(0.01)
+        except Cancelled:
+            ended.append("early")
+
+    with pytest.raises(KeyboardInterrupt), use_second_core():
+        list(module.run_side_by_side([task] * 2))
+    assert set(ended) == {"early"}

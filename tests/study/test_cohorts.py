@@ -13,7 +13,7 @@ from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 
 import fumap_widgets as fw
-from fumap_widgets.common import dask_chunks
+from fumap_widgets.common import dask_chunks, lazy_arrays
 from fumap_widgets.study import jobs, plan
 
 from ..support.builders import raw_of, samples
@@ -115,7 +115,7 @@ def test_a_cluster_reads_the_headers_and_reports_a_bad_file_alike(files, tmp_pat
     with pytest.warns(UserWarning, match="bad: skipped"):
         eager = fw.coherence(files, errors="skip")
     read_here, read = [], plan.read_header
-    monkeypatch.setattr(plan, "read_header", lambda e, o: read_here.append(e.name) or read(e, o))
+    monkeypatch.setattr(plan, "read_header", lambda e, *a: read_here.append(e.name) or read(e, *a))
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
                      local_directory=tmp_path, silence_logs=50) as cluster,
@@ -276,3 +276,27 @@ def test_skip_leaves_out_the_odd_recording_even_if_it_comes_first():
         19,
         19,
     ]
+
+
+def test_progress_on_a_cluster_follows_the_recordings(tmp_path, monkeypatch):
+    monkeypatch.setattr(lazy_arrays, "_COUNT_SECONDS", 0)
+    study = {f"s{k}": raw_of(samples(seed=k)) for k in range(12)}
+    shares, measured, turns, measure = [], [], threading.Semaphore(0), jobs.measure
+
+    def measure_in_turn(signal, **options):
+        turns.acquire(timeout=30)
+        measured.append(signal.name)
+        return measure(signal, **options)
+
+    def on_progress(share):
+        shares.append((len(measured), share))
+        turns.release()
+
+    monkeypatch.setattr(jobs, "measure", measure_in_turn)
+    options = {"n_workers": 1, "threads_per_worker": 1, "protocol": "tcp", "host": "127.0.0.1"}
+    options |= {"dashboard_address": "127.0.0.1:0", "local_directory": tmp_path, "silence_logs": 50}
+    with LocalCluster(processes=False, **options) as cluster, Client(cluster):
+        mean = fw.group_mean(fw.coherence(study, lazy=True))
+        lazy_arrays.compute_with_callback([mean], on_progress)
+    assert [share for _, share in shares] == sorted(share for _, share in shares)
+    assert max(share for count, share in shares if count < 12) > 0.3

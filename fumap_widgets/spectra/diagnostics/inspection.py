@@ -58,7 +58,7 @@ class Diagnostics:
         has_evoked = epochs and not options["subtract_evoked"]
         self._epoch_sum: Complexes | complex | None = 0j if has_evoked else None
         self._overlap = None
-        if epochs and not index.overlapping and not has_default_events(inst):
+        if epochs and signal.may_overlap and not index.overlapping and not has_default_events(inst):
             self._overlap = OverlapDetector(index.length, sfreq)
 
     def add_samples(self, stored: Floats, segments: Floats) -> None:

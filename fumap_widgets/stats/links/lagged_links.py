@@ -17,7 +17,7 @@ from ...recordings.entries import Recordings
 from ...spectra.diagnostics import channel_delay
 from ...spectra.options import MeasureOptions
 from ...study.coherence import Errors, plan_recordings, refuse_array
-from ...study.jobs import Header
+from ...study.headers import Header
 from ...summaries.tables import DEFAULT_MIN_SIZE, LINK_GEOMETRY, link_table
 from ...units.detection import DetectorOptions
 from ...units.graph import usable_pairs

@@ -31,6 +31,7 @@ from ...study.coherence import COHERENCE, coherence, plan_study
 from ...study.dask_graph import lazy_array
 from ...study.individual_bands import USED_OPTIONS, individual_bands
 from ...study.plan import StudyPlan
+from ...study.reuse import Reuse
 
 Source: TypeAlias = Recordings | xr.DataArray | None
 
@@ -100,6 +101,7 @@ class LoadedStudy:
     lines: SpectralLines | str
     study: StudyPlan | None
     notice_log: NoticeLog
+    reuse: Reuse
 
     @property
     def has_individual_bands(self) -> bool:
@@ -122,24 +124,28 @@ class LoadedStudy:
         return {subject: peak for subject, peak in found.items() if peak is not None}
 
 
-def load_study(source: Source, options: Json) -> LoadedStudy:
-    """Compute or open a study, and collect its warnings as notices."""
-    notice_log = NoticeLog()
+def load_study(source: Source, options: Json, earlier: LoadedStudy | None = None) -> LoadedStudy:
+    """Compute or open a study, and collect its warnings as notices.
+
+    Recordings for which ``earlier`` had the same options are not computed again.
+    """
+    notice_log, reuse = NoticeLog(), Reuse(earlier.reuse if earlier else None)
     try:
         with collect_notices(notice_log):
-            coh, lines, study = _compute(source, options)
+            coh, lines, study = _compute(source, options, reuse)
     except Exception as error:
         # No view will show these, and they may explain the error.
         for message in group_notices(without_quiet_notices(notice_log.notes)):
             error.add_note(message)
         raise
+    reuse.forget_earlier()
     tester = LinkTester(study, notice_log) if study and study.options["lagged"] else None
     maps = MapSource(coh, links=tester, provenance=Provenance(options if study else None))
-    return LoadedStudy(options, maps, lines, study, notice_log)
+    return LoadedStudy(options, maps, lines, study, notice_log, reuse)
 
 
 def _compute(
-    source: Source, options: Json
+    source: Source, options: Json, reuse: Reuse
 ) -> tuple[xr.DataArray, SpectralLines | str, StudyPlan | None]:
     if is_saved_array(source):
         source = load_array(source)
@@ -159,7 +165,7 @@ def _compute(
         options = options | {"bands": individual_bands(recordings, **peak_options(options))}
     # These two are on unless the user turns them off, for the lagged switch and the Power tab.
     checked = COHERENCE.validate(coherence, {"lagged": True, "power": True, **options})
-    study = plan_study(recordings, checked)
+    study = plan_study(recordings, checked, reuse)
     if checked["lazy"]:
         return lazy_array(study), _LAZY, study
     top = max(_SPECTRUM_UP_TO, *(fmax for h in study.headers for _, fmax in h.bands.values()))

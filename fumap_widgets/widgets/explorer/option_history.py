@@ -23,13 +23,14 @@ class _Step:
 class OptionHistory:
     """Holds the study on view and the remedies that led to it.
 
-    ``load`` computes the study with other options, and ``on_change`` puts it on view.
+    ``load`` computes the study with other options, given the one on view, and ``on_change`` puts
+    it on view.
     """
 
     def __init__(
         self,
         first: LoadedStudy,
-        load: Callable[[Json], LoadedStudy],
+        load: Callable[[Json, LoadedStudy], LoadedStudy],
         on_change: Callable[[], None],
     ) -> None:
         self.current, self._load, self._on_change = first, load, on_change
@@ -48,7 +49,7 @@ class OptionHistory:
         return self._steps[-1].remedy.hint if self._steps else ""
 
     def apply(self, remedy: Remedy) -> None:
-        """Compute the study anew with this remedy, and with any that is still being computed."""
+        """Compute the study with this remedy, and with any that is still being computed."""
         if (study := self.current.study) is None:
             return
         if self._running and self.task.current is not None:
@@ -72,7 +73,7 @@ class OptionHistory:
 
     def _load_checked(self, options: Json) -> LoadedStudy:
         """Load the study, and refuse it if its cap or recordings differ from those on view."""
-        loaded = self._load(options)
+        loaded = self._load(options, self.current)
         old, new = self.current.source.coh, loaded.source.coh
         if not all(old[name].equals(new[name]) for name in ("subject", "block", "x", "y")):
             raise ValueError(
