@@ -16,6 +16,7 @@ PARTS = (
     "spectra",
     "estimators",
     "detectors",
+    "studies",
     "growth",
     "cohorts",
     "statistics",
