@@ -17,6 +17,7 @@ from ..recordings.positions.caps import Cap
 from .channels import Channels, TooLittleDataError
 from .epoch_screening import EpochScreening, is_worth_screening
 from .references import VOLT_TYPES
+from .sample_faults import find_extremes
 from .segments import SegmentIndex
 from .signal import PreprocessedSignal, PreprocessingOptions, segment_limit
 
@@ -114,7 +115,7 @@ def measure_peak_to_peak(
     for first, samples in signal.samples():
         starts.append(first)
         data = signal.reference.apply_to_samples(samples) if rule == "auto" else samples
-        parts.append(np.ptp(data[:, : len(signal.picks)], axis=-1))
+        parts.append(np.subtract(*find_extremes(data[:, : len(signal.picks)])))
     used, values, channels = np.concatenate(starts), np.concatenate(parts), signal.labels
     del parts
     if rule == "auto":

@@ -14,6 +14,13 @@ _MIN_CLIPPED_SAMPLES, _MIN_CLIPPED_SEGMENTS = 10, 3
 _MIN_EXCESS = 3
 
 
+def find_extremes(data: Floats) -> tuple[Floats, Floats]:
+    """Return the highest and the lowest value along the last axis, or NaN where it holds one."""
+    # On short rows, reduceat is twice as fast as max and min are.
+    highest, lowest = (ufunc.reduceat(data, [0], axis=-1) for ufunc in (np.maximum, np.minimum))
+    return highest[..., 0], lowest[..., 0]
+
+
 def find_calibration(data: Floats, ptp: Floats) -> Bools:
     """Mark the segments in which all channels carry one signal. Flat channels do not count.
 

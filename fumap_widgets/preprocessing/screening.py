@@ -7,7 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ..common.aliases import Bools, Floats, Ints
-from .sample_faults import CALIBRATION, ClippingDetector, CopyDetector, find_calibration
+from .sample_faults import (
+    CALIBRATION,
+    ClippingDetector,
+    CopyDetector,
+    find_calibration,
+    find_extremes,
+)
 
 # Limits on the ratio to the median channel, throughout and in bursts. Blinks stay below both.
 _HIGH_RATIO, _HIGH_BURST_RATIO = 5.0, 10.0
@@ -62,7 +68,7 @@ class _Chunk:
         """Return the highest and the lowest value of each (segment, channel)."""
         if self.known_extremes is not None:
             return self.known_extremes(self.starts)
-        return self.data.max(axis=-1), self.data.min(axis=-1)
+        return find_extremes(self.data)
 
     @cached_property
     def peak_to_peak(self) -> Floats:

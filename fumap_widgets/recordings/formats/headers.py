@@ -55,21 +55,23 @@ class EdfRecords:
     def __init__(self, path: Path) -> None:
         with path.open("rb") as file:
             head = file.read(256).replace(b"\0", b" ")
-            count = int(head[252:256])
-            signals = file.read(256 * count).replace(b"\0", b" ")
-
-        def field(start: int, width: int) -> list[bytes]:
-            offsets = range(start * count, (start + width) * count, width)
-            return [signals[offset : offset + width].strip() for offset in offsets]
-
-        self._path, self._start = path, 256 * (count + 1)
-        self._labels, self._transducers = field(0, 16), field(16, 80)
-        width = 3 if path.suffix.lower() == ".bdf" else 2
-        self._offsets = [0, *accumulate(width * int(samples) for samples in field(216, 8))]
-        self._columns = field(216, 8), field(96, 8), field(104, 8), field(112, 8)
+            self._count = int(head[252:256])
+            self._fields = file.read(256 * self._count).replace(b"\0", b" ")
+        self._path, self._start = path, 256 * (self._count + 1)
+        self._is_bdf = path.suffix.lower() == ".bdf"
         self._n_records = head[236:244]
         self.record_seconds = float(head[244:252])
         self.discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+
+    def _field(self, start: int, width: int) -> list[bytes]:
+        """Return one field of all signals. Most callers need few, so each is split on demand."""
+        offsets = range(start * self._count, (start + width) * self._count, width)
+        return [self._fields[offset : offset + width].strip() for offset in offsets]
+
+    @cached_property
+    def _offsets(self) -> list[int]:
+        width = 3 if self._is_bdf else 2
+        return [0, *accumulate(width * int(samples) for samples in self._field(216, 8))]
 
     @cached_property
     def signals(self) -> list[EdfSignal]:
@@ -78,9 +80,10 @@ class EdfRecords:
         def size(text: bytes) -> float:
             return abs(float(text.replace(b",", b".")))
 
+        columns = [self._field(start, 8) for start in (216, 96, 104, 112)]
         return [
             EdfSignal(int(count), unit.decode("latin-1"), max(size(low), size(high)))
-            for label, count, unit, low, high in zip(self._labels, *self._columns, strict=True)
+            for label, count, unit, low, high in zip(self._field(0, 16), *columns, strict=True)
             if label not in (b"EDF Annotations", b"BDF Annotations")
         ]
 
@@ -92,14 +95,15 @@ class EdfRecords:
     def pauses(self) -> Floats:
         """Return the times at which recording was resumed, in seconds of stored data."""
         resumed = np.empty(0, dtype=bool)
-        annotations = [k for k, name in enumerate(self._labels) if name.endswith(b"DF Annotations")]
-        if self.discontinuous and annotations:
+        labels = self._field(0, 16) if self.discontinuous else []
+        transducers = self._field(16, 80) if self._is_bdf else []
+        if annotations := [k for k, name in enumerate(labels) if name.endswith(b"DF Annotations")]:
             stamps = map(_TIME_STAMP.match, self._read_first_bytes(annotations[0], 32))
             times = [float(stamp[0]) if stamp else np.nan for stamp in stamps]
             resumed = np.abs(np.diff(times) - self.record_seconds) > 1e-3 * self.record_seconds
-        elif b"Triggers and Status" in self._transducers and self._path.suffix.lower() == ".bdf":
+        elif b"Triggers and Status" in transducers:
             # BioSemi raises bit 16 of its status channel when saving starts again.
-            status = self._read_first_bytes(self._transducers.index(b"Triggers and Status"), 3)
+            status = self._read_first_bytes(transducers.index(b"Triggers and Status"), 3)
             resumed = np.diff([sample[2] & 1 for sample in status]) == 1
         return (np.flatnonzero(resumed) + 1) * self.record_seconds
 
