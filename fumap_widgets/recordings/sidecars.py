@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from mne_bids import BIDSPath
 
 _Row = dict[str, str]
+_KINDS, _POSITIONS = ("eeg.json", "channels.tsv", "events.tsv"), "electrodes.tsv"
 # Any other type that channels.tsv states becomes "misc".
 _TYPES = {"EEG": "eeg", "ECG": "ecg", "EKG": "ecg", "EMG": "emg", "TRIG": "stim", "RESP": "resp"}
 _TYPES |= dict.fromkeys(("EOG", "HEOG", "VEOG"), "eog")
@@ -44,14 +45,21 @@ def is_bids_path(source: object) -> "TypeGuard[BIDSPath]":
     return type(source).__module__.startswith("mne_bids")
 
 
+def sidecar_files(source: object) -> list[Path]:
+    """Return every sidecar that may be read with this recording. A plain path has none."""
+    if not is_bids_path(source):
+        return []
+    kinds = *_KINDS, _POSITIONS
+    return [file for kind in kinds for file in applicable_sidecars(Path(source.fpath), kind)]
+
+
 def apply_sidecars(path: "BIDSPath", inst: RawOrEpochs, notices: list[Notice]) -> RawOrEpochs:
     """Return the recording with its sidecars applied.
 
     ``inst`` is the recording as read from its file alone, and may be changed in place.
     """
     file = Path(path.fpath)
-    kinds = "eeg.json", "channels.tsv", "events.tsv"
-    json_files, channel_tables, event_tables = (applicable_sidecars(file, kind) for kind in kinds)
+    json_files, channel_tables, event_tables = (applicable_sidecars(file, kind) for kind in _KINDS)
     # Of JSON files the nearer one overrides the other's entries. Of tables only the nearest counts.
     check_fetched(file, [*json_files, *channel_tables[-1:], *event_tables[-1:]])
     metadata: Json = {}
@@ -76,9 +84,7 @@ def apply_sidecars(path: "BIDSPath", inst: RawOrEpochs, notices: list[Notice]) -
 
 def sidecar_montage(source: object) -> Montage | None:
     """Read the nearest electrodes.tsv that applies to a BIDS recording, in any space."""
-    tables = (
-        applicable_sidecars(Path(source.fpath), "electrodes.tsv") if is_bids_path(source) else []
-    )
+    tables = applicable_sidecars(Path(source.fpath), _POSITIONS) if is_bids_path(source) else []
     for table in tables[-1:]:
         check_fetched(Path(), [table])
         return Montage.from_positions(table.name, read_positions(table, may_be_empty=True))

@@ -55,7 +55,7 @@ def content_digest(source: Recording | Runs, inst: RawOrEpochs, recording: str) 
     """Digest the content, since dates and sizes can stay the same when a file changes."""
     digest = hashlib.sha256()
     if is_path(source) and not inst.preload and isinstance(inst, mne.io.BaseRaw):
-        for path in _list_files(
+        for path in list_files(
             [*recording_files(Path(source).expanduser()), *map(Path, inst.filenames)]
         ):
             with path.open("rb") as file:
@@ -69,7 +69,8 @@ def content_digest(source: Recording | Runs, inst: RawOrEpochs, recording: str) 
     return digest.hexdigest()
 
 
-def _list_files(paths: list[Path]) -> Iterator[Path]:
+def list_files(paths: list[Path]) -> Iterator[Path]:
+    """Yield each of these files once, and for a folder all the files in it."""
     for path in dict.fromkeys(path.resolve() for path in paths):
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 

@@ -6,6 +6,7 @@ import weakref
 from collections import Counter
 
 import mne
+import mne_bids
 import numpy as np
 import pytest
 import xarray as xr
@@ -147,6 +148,12 @@ def save_again(study):
     os.utime(study["s0"], (0, 0))
 
 
+def silence_briefly(samples):
+    samples = samples.copy()
+    samples[..., 11:23] = 0
+    return samples
+
+
 @pytest.mark.parametrize(
     ("edit", "name"),
     [
@@ -156,16 +163,57 @@ def save_again(study):
         (lambda study: study["s1"].annotations.append(1, 2, "BAD"), "s1"),
         (lambda study: study["s2"].drop([0]), "s2"),
         (lambda study: study["s2"].set_eeg_reference(["Cz"]), "s2"),
+        (lambda study: study["s1"].apply_function(silence_briefly, "Cz"), "s1"),
+        (lambda study: study["s2"].apply_function(silence_briefly, "Cz"), "s2"),
+        (lambda study: study["s3"]._raw.apply_function(silence_briefly, "Cz"), "s3"),
+        (lambda study: save_again({"s0": study["s4"].filenames[0]}), "s4"),
     ],
 )
 def test_a_recording_that_was_edited_in_between_is_computed_again(files, measured, edit, name):
     files["s1"] = raw_of(samples(seed=1))
     files["s2"] = mne.make_fixed_length_epochs(raw_of(samples(seed=2)), preload=True)
+    files["s3"] = mne.make_fixed_length_epochs(raw_of(samples(seed=3)))
+    files["s4"] = mne.io.read_raw(files["s4"])
     earlier = load_study(files, {})
     edit(files), measured.clear()
     reused = load_study(files, {}, earlier)
     assert measured == [name]
     xr.testing.assert_identical(reused.source.coh, load_study(files, {}).source.coh)
+
+
+def test_a_sidecar_that_was_edited_in_between_is_read_again(tmp_path, measured):
+    study = {}
+    for seed, subject in enumerate("ab"):
+        path = mne_bids.BIDSPath(subject, task="rest", root=tmp_path, datatype="eeg")
+        options = {"format": "BrainVision", "allow_preload": True, "verbose": "error"}
+        study[subject] = mne_bids.write_raw_bids(raw_of(samples(seed=seed)), path, **options)
+    earlier = load_study(study, {})
+    mne_bids.mark_channels(study["b"], ch_names="Cz", status="bad")
+    measured.clear()
+    present = load_study(study, {}, earlier).source.coh["present"].sel(electrode="Cz")
+    assert measured == ["b"]
+    assert present.values.ravel().tolist() == [True, False]
+
+
+def test_a_montage_that_was_edited_in_between_is_read_again(files, tmp_path):
+    names, path = mne.io.read_raw(files["s0"]).ch_names, tmp_path / "cap.sfp"
+    points = mne.channels.make_standard_montage("easycap-M1").get_positions()["ch_pos"]
+
+    def write(shift):
+        moved = points | {"Cz": points["Cz"] + [shift, 0, 0]}
+        path.write_text("".join(f"{name} {' '.join(map(str, moved[name]))}\n" for name in names))
+        return {"montage": path}
+
+    earlier = load_study(files, write(0))
+    reused = load_study(files, write(0.01), earlier).source.coh
+    assert reused["x"].sel(electrode="Cz") > earlier.source.coh["x"].sel(electrode="Cz")
+    xr.testing.assert_identical(reused, load_study(files, write(0.01)).source.coh)
+
+
+def test_a_link_to_itself_gets_the_message_of_any_broken_link(tmp_path):
+    (path := tmp_path / "loop.edf").symlink_to(path)
+    with pytest.raises(FileNotFoundError, match="is a link to content that is not here"):
+        load_study(path, {})
 
 
 def clip(data):
