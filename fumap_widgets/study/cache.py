@@ -61,11 +61,11 @@ def content_digest(source: Recording | Runs, inst: RawOrEpochs, recording: str) 
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         # A companion file that is not known here still shows in how those bytes are read.
-        digest.update(np.ascontiguousarray(next(_read_samples(inst, recording))).data)
+        digest.update(next(sample_chunks(inst, recording)).data)
         digest.update(repr(inst.n_times).encode())
     else:
-        for samples in _read_samples(inst, recording):
-            digest.update(np.ascontiguousarray(samples).data)
+        for samples in sample_chunks(inst, recording):
+            digest.update(samples.data)
     return digest.hexdigest()
 
 
@@ -75,13 +75,15 @@ def list_files(paths: list[Path]) -> Iterator[Path]:
         yield from sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
-def _read_samples(inst: RawOrEpochs, recording: str) -> Iterator[Floats]:
+def sample_chunks(inst: RawOrEpochs, recording: str) -> Iterator[Floats]:
+    """Yield all samples of a recording, a chunk at a time."""
     epochs = isinstance(inst, mne.BaseEpochs)
-    step = 1 if epochs else max(CHUNK_VALUES // len(inst.ch_names), 1)
+    step = max(CHUNK_VALUES // (len(inst.ch_names) * (len(inst.times) if epochs else 1)), 1)
     for k in range(0, len(inst), step):
         with catch_read_errors(recording, []):
-            data = inst.get_data(item=k) if epochs else inst.get_data(start=k, stop=k + step)
-        yield data
+            part = {"item": slice(k, k + step)} if epochs else {"start": k, "stop": k + step}
+            data = inst.get_data(**part)
+        yield np.ascontiguousarray(data)
 
 
 def entry_path(folder: Path, key: list[object]) -> Path:

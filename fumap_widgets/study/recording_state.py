@@ -6,17 +6,15 @@ from copy import deepcopy
 from pathlib import Path
 
 import mne
-import numpy as np
 
 from ..common.checks import is_path
 from ..preprocessing import projectors
-from ..preprocessing.segments import CHUNK_VALUES
 from ..recordings.formats.readers import RawOrEpochs, recording_files
 from ..recordings.sidecars import sidecar_files
-from .cache import list_files
+from .cache import list_files, sample_chunks
 
 
-def recording_state(recording: object) -> object:
+def recording_state(recording: object, name: str) -> object:
     """Return a value that changes when a file is saved again or an MNE object is edited in place.
 
     Where that cannot be known, the value equals no other.
@@ -34,7 +32,7 @@ def recording_state(recording: object) -> object:
         facts += [recording.events.tobytes(), recording.tmin, recording.tmax, recording.baseline]
     else:
         facts += [recording.first_samp, recording.n_times]
-    return facts, _checksum(recording) if recording.preload else _source_state(recording)
+    return facts, (_checksum if recording.preload else _source_state)(recording, name)
 
 
 def _file_state(paths: Iterable[Path]) -> object:
@@ -46,23 +44,18 @@ def _file_state(paths: Iterable[Path]) -> object:
         return object()
 
 
-def _source_state(inst: RawOrEpochs) -> object:
+def _source_state(inst: RawOrEpochs, name: str) -> object:
     """Return the state of what a recording reads its samples from."""
     if isinstance(inst, mne.io.BaseRaw):
         return _file_state(map(Path, inst.filenames)) if all(inst.filenames) else object()
     # MNE has no public name for the Raw that epochs are cut from when they are read.
     source = getattr(inst, "_raw", None)
-    return recording_state(source if isinstance(source, mne.io.BaseRaw) else inst.filename)
+    return recording_state(source if isinstance(source, mne.io.BaseRaw) else inst.filename, name)
 
 
-def _checksum(inst: RawOrEpochs) -> int:
+def _checksum(inst: RawOrEpochs, name: str) -> int:
     """Return a checksum of all samples, since cleaning may change only a few of them."""
-    if isinstance(inst, mne.BaseEpochs):
-        chunks = inst.get_data(copy=False, verbose="error")
-    else:
-        step = max(CHUNK_VALUES // len(inst.ch_names), 1)
-        chunks = (inst.get_data(start=k, stop=k + step) for k in range(0, inst.n_times, step))
     checksum = 0
-    for chunk in chunks:
-        checksum = zlib.crc32(np.ascontiguousarray(chunk).data, checksum)
+    for chunk in sample_chunks(inst, name):
+        checksum = zlib.crc32(chunk.data, checksum)
     return checksum

@@ -33,7 +33,7 @@ class Reuse:
         if montage := checked_montage(options):
             # Its file may have been corrected under the same name.
             settings["montage"] = [(key, *point) for key, point in montage.points.items()]
-        states = [*map(recording_state, runs_of(entry.source))]
+        states = [recording_state(run, entry.name) for run in runs_of(entry.source)]
         inputs = states, settings, requested_bands(options, entry.subject)
         earlier = self._earlier and self._earlier.headers.get(entry.name)
         header, notes = earlier[1] if earlier and earlier[0] == inputs else read()
